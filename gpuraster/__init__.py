@@ -1,0 +1,36 @@
+"""A compute rasterizer for CUDA and CPUs that gives the same bytes on both.
+
+`render` draws a `Mesh`, or a `Scene` from `load`, into a `Frame`. `gpuraster.camera` makes its
+matrices, and `gpuraster.api.irisgl` is SGI's IRIS GL on the same engine.
+"""
+
+from pathlib import Path as _Path
+
+# In a checkout the subpackages lie beside this folder rather than in it.
+if (_Path(__file__).parents[1] / "kernels" / "layout.h").exists():
+    __path__.append(str(_Path(__file__).parents[1]))
+
+from . import camera
+from ._formats import load
+from ._frame import Frame
+from ._mesh import Mesh, Scene
+from ._render import render
+from .kernels._errors import ArgumentError, DeviceError, Error, FileError, StateError
+from .kernels._selection import use_device
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ArgumentError",
+    "DeviceError",
+    "Error",
+    "FileError",
+    "Frame",
+    "Mesh",
+    "Scene",
+    "StateError",
+    "camera",
+    "load",
+    "render",
+    "use_device",
+]

@@ -1,0 +1,71 @@
+"""Writes pictures and other output files, whole or not at all."""
+
+import io
+import math
+import os
+import secrets
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from .kernels._errors import ArgumentError, FileError
+
+_WITHOUT_ALPHA = ("JPEG", "PPM", "PCX", "EPS")
+
+
+def as_path(path: str | os.PathLike[str]) -> Path:
+    try:
+        return Path(path)
+    except TypeError:
+        raise ArgumentError(f"a path must be text or a Path, not {path!r}") from None
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+    partial = as_path(path).parent / f".gpuraster-{secrets.token_hex(8)}.partial"
+    try:
+        try:
+            partial.write_bytes(data)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        raise FileError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    """Pillow's name for the format that a file's extension asks for."""
+    name = Image.registered_extensions().get(as_path(path).suffix.lower())
+    if name not in Image.SAVE:
+        raise FileError(f"cannot write {path}: its name must end like an image's, as in .png")
+    return str(name)
+
+
+def _encode(pixels: NDArray[np.uint8], name: str) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels[..., :3] if name in _WITHOUT_ALPHA else pixels).save(buffer, name)
+    return buffer.getvalue()
+
+
+def png_bytes(pixels: NDArray[np.uint8]) -> bytes:
+    return _encode(pixels, "PNG")
+
+
+def save_image(pixels: NDArray[np.uint8], path: str | os.PathLike[str]) -> None:
+    name = image_format(path)
+    try:
+        data = _encode(pixels, name)
+    except (OSError, ValueError) as error:
+        raise FileError(f"cannot write {path}: {error}") from None
+    write_whole(path, data)
+
+
+def contact_sheet(views: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Pictures in a square grid, row by row."""
+    count, height, width, channels = views.shape
+    columns = max(1, math.ceil(math.sqrt(count)))
+    rows = max(1, math.ceil(count / columns))
+    cells = np.zeros((rows, columns, height, width, channels), np.uint8)
+    cells.reshape(-1, height, width, channels)[:count] = views
+    return cells.swapaxes(1, 2).reshape(rows * height, columns * width, channels)

@@ -1,0 +1,239 @@
+"""What users draw: meshes, and scenes made of them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import as_array, as_rows, check_levels, packed_color, to_host
+from ._geometry import Attribute, Geometry
+from ._state import ALL_BITS
+from .kernels._device import Array
+from .kernels._errors import ArgumentError
+from .kernels._layout import K
+
+MAX_COUNT = 2**31 - 1024  # of vertices or primitives; a last, partial cluster must not overflow
+_KINDS = {"triangles": K.TRIANGLES, "lines": K.LINES, "points": K.POINTS}
+_ROWS_AT_ONCE = 1 << 18
+
+
+def _check_count(count: int, what: str) -> None:
+    if count > MAX_COUNT:
+        raise ArgumentError(f"{what} has {count:,} rows, and the limit is {MAX_COUNT:,}")
+
+
+def _indices(value: Any, corners: int, vertices: int) -> Attribute:
+    what = "Mesh: indices"
+    array = as_array(value, what)
+    if array.ndim == 1 and len(array) % corners == 0:
+        array = array.reshape(-1, corners)
+    array = as_rows(array, what, (corners,))
+    _check_count(len(array), what)
+    if array.size:
+        if array.dtype.kind == "f":
+            raise ArgumentError(f"{what} must be integers, not {array.dtype}")
+        for index in (int(array.min()), int(array.max())):
+            if not 0 <= index < vertices:
+                raise ArgumentError(
+                    f"{what} hold {index}, which is out of range for {vertices} vertices"
+                )
+    return Attribute(value, array, np.int32 if array.dtype == np.int32 else np.uint32)
+
+
+def _floats(value: Any, what: str, width: int, rows: int | None) -> Attribute:
+    array = as_rows(value, what, (width,), rows)
+    _check_count(len(array), what)
+    return Attribute(value, array, np.float32)
+
+
+def _finite_bounds(positions: Array) -> NDArray[np.float64] | None:
+    corners = []
+    for start in range(0, len(positions), _ROWS_AT_ONCE):
+        axes = np.ascontiguousarray(to_host(positions[start : start + _ROWS_AT_ONCE]).T)
+        if not (finite := np.isfinite(axes).all(axis=0)).all():
+            axes = axes[:, finite]
+        if axes.size:
+            corners += [axes.min(axis=1), axes.max(axis=1)]
+    return _box_around(corners)
+
+
+def _box_around(points: list[Any]) -> NDArray[np.float64] | None:
+    return np.array([np.min(points, 0), np.max(points, 0)], np.float64) if points else None
+
+
+class Mesh:
+    """Triangles, lines or points, with their vertices' attributes.
+
+    Arrays may be anything array-like, or DLPack arrays on the GPU. One that is contiguous and of
+    the type given below is not copied, so call `update` after changing it in place.
+
+    Args:
+        positions: (N, 3) float32.
+        indices: (M, 3), (M, 2) or (M,) int32 or uint32, or None to take the vertices in order.
+        colors: (N, 3) or (N, 4), uint8 or float32 from 0 to 1; or one colour. The default is white.
+        normals: (N, 3) float32, of any length.
+        texcoords: (N, 2) float32.
+        primitive: "triangles", "lines" or "points".
+        stream: whether to send the mesh to the device in chunks, for every frame, instead of
+            keeping it there. By default it is streamed if it does not fit.
+    """
+
+    def __init__(
+        self,
+        positions: Any,
+        indices: Any = None,
+        colors: Any = None,
+        normals: Any = None,
+        texcoords: Any = None,
+        primitive: str = "triangles",
+        *,
+        stream: bool | None = None,
+    ) -> None:
+        if not isinstance(primitive, str) or primitive not in _KINDS:
+            raise ArgumentError(
+                f"Mesh: primitive must be 'triangles', 'lines' or 'points', not {primitive!r}"
+            )
+        self._primitive, kind = primitive, _KINDS[primitive]
+        attributes = {"positions": _floats(positions, "Mesh: positions", 3, None)}
+        vertices = len(attributes["positions"].array)
+        if indices is not None:
+            attributes["indices"] = _indices(indices, kind, vertices)
+        elif vertices % kind:
+            raise ArgumentError(
+                f"Mesh: without indices, {primitive} need a multiple of {kind} positions, "
+                f"not {vertices}"
+            )
+        self._geometry = Geometry(kind, attributes, ALL_BITS, stream)
+        self._texcoords: Attribute | None = None
+        self._replace("Mesh", None, colors, normals, texcoords)
+
+    def update(
+        self, positions: Any = None, colors: Any = None, normals: Any = None, texcoords: Any = None
+    ) -> None:
+        """Replace some attributes. The indices and the others stay on the device as they are.
+
+        After changing an array in place, pass it again. With no arguments, all are read again.
+        """
+        if all(value is None for value in (positions, colors, normals, texcoords)):
+            old = self._geometry
+            fresh = {name: attribute.renewed() for name, attribute in old.attributes.items()}
+            self._geometry = Geometry(old.kind, fresh, old.color, old.stream)
+        self._replace("Mesh.update", positions, colors, normals, texcoords)
+
+    def _replace(self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any) -> None:
+        old = self._geometry
+        attributes, color, rows = dict(old.attributes), old.color, old.vertex_count
+        for name, value in (("positions", positions), ("normals", normals)):
+            if value is not None:
+                attributes[name] = _floats(value, f"{routine}: {name}", 3, rows)
+        if colors is not None:
+            what = f"{routine}: colors"
+            array = as_array(colors, what)
+            if array.shape in ((3,), (4,)):
+                color = packed_color(array, what)
+                attributes.pop("colors", None)
+            else:
+                array = as_rows(array, what, (3, 4), rows)
+                check_levels(array, what)
+                dtype = np.float32 if array.dtype.kind == "f" else np.uint8
+                attributes["colors"] = Attribute(colors, array, dtype)
+        if uv is not None:
+            self._texcoords = _floats(uv, f"{routine}: texcoords", 2, rows)
+        self._geometry = Geometry(old.kind, attributes, color, old.stream)
+        self._bounds: NDArray[np.float64] | None = None
+
+    def _array(self, name: str) -> Array | None:
+        attribute = self._geometry.attributes.get(name)
+        return attribute.array if attribute else None
+
+    @property
+    def positions(self) -> Array:
+        return self._array("positions")
+
+    @property
+    def indices(self) -> Array | None:
+        return self._array("indices")
+
+    @property
+    def colors(self) -> Array | None:
+        """The vertices' colours, or None if the mesh has one colour."""
+        return self._array("colors")
+
+    @property
+    def normals(self) -> Array | None:
+        return self._array("normals")
+
+    @property
+    def texcoords(self) -> Array | None:
+        return self._texcoords.array if self._texcoords else None
+
+    @property
+    def primitive(self) -> str:
+        return self._primitive
+
+    @property
+    def primitive_count(self) -> int:
+        return self._geometry.primitive_count
+
+    @property
+    def triangle_count(self) -> int:
+        return self.primitive_count if self._primitive == "triangles" else 0
+
+    def _finite_bounds(self) -> NDArray[np.float64] | None:
+        if self._bounds is None:
+            self._bounds = _finite_bounds(self.positions)
+        return self._bounds
+
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        """The low and high corners, (2, 3), of the finite vertices; zeros if there are none."""
+        bounds = self._finite_bounds()
+        return np.zeros((2, 3)) if bounds is None else bounds.copy()
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {self.primitive_count:,} {self._primitive}>"
+
+
+class Scene:
+    """Meshes that are drawn together, in order. It is accepted wherever a Mesh is.
+
+    In a frame, primitive ids count on from one mesh to the next.
+    """
+
+    def __init__(self, meshes: Iterable[Mesh]) -> None:
+        self._meshes = tuple(meshes) if isinstance(meshes, Iterable) else (meshes,)
+        for mesh in self._meshes:
+            if not isinstance(mesh, Mesh):
+                raise ArgumentError(f"Scene: meshes must be Mesh objects, not {type(mesh).__name__}")
+        _check_count(self.primitive_count, "Scene: the list of primitives")
+
+    @property
+    def meshes(self) -> tuple[Mesh, ...]:
+        return self._meshes
+
+    @property
+    def primitive_count(self) -> int:
+        return sum(mesh.primitive_count for mesh in self._meshes)
+
+    @property
+    def triangle_count(self) -> int:
+        return sum(mesh.triangle_count for mesh in self._meshes)
+
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        """The low and high corners, (2, 3), of the finite vertices; zeros if there are none."""
+        boxes = [mesh._finite_bounds() for mesh in self._meshes]
+        bounds = _box_around([corner for box in boxes if box is not None for corner in box])
+        return np.zeros((2, 3)) if bounds is None else bounds
+
+    def __repr__(self) -> str:
+        return f"<Scene of {self.primitive_count:,} primitives in {len(self._meshes)} meshes>"
+
+
+def geometries(model: Mesh | Scene, routine: str) -> list[Geometry]:
+    """What there is to draw of a mesh or a scene."""
+    if not isinstance(model, Mesh | Scene):
+        raise ArgumentError(f"{routine}: mesh must be a Mesh or a Scene, not {type(model).__name__}")
+    meshes = model.meshes if isinstance(model, Scene) else (model,)
+    return [mesh._geometry for mesh in meshes if mesh.primitive_count]

@@ -1,0 +1,80 @@
+"""`render`: a mesh and a camera in, a frame out."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+
+from ._arrays import as_matrices, packed_color
+from ._bitplanes import check_size
+from ._frame import Frame
+from ._mesh import Mesh, Scene, geometries
+from ._state import DrawState
+from ._visibility import OUTPUTS, Visibility
+from .kernels._errors import ArgumentError
+from .kernels._layout import K
+from .kernels._selection import current_device
+
+_CULL = {None: 0, "back": K.CULL_BACK, "front": K.CULL_FRONT}
+
+
+def _output_names(outputs: Any) -> list[str]:
+    names = list(outputs) if isinstance(outputs, list | tuple | set | frozenset) else [outputs]
+    for name in names:
+        if not isinstance(name, str) or name not in OUTPUTS:
+            raise ArgumentError(f"render: outputs must be among {', '.join(OUTPUTS)}, not {name!r}")
+    return names
+
+
+def render(
+    mesh: Mesh | Scene,
+    matrix: Any,
+    size: tuple[int, int],
+    instances: Any = None,
+    *,
+    background: Any = (0, 0, 0, 0),
+    cull: str | None = None,
+    lighting: bool = False,
+    outputs: Collection[str] = ("color",),
+    progress: Callable[[float], object] | None = None,
+) -> Frame:
+    """Draw a mesh with a z-buffer, by OpenGL's sampling rules. The first primitive wins a tie.
+
+    Args:
+        mesh: a Mesh or a Scene.
+        matrix: (4, 4), so that `matrix @ (x, y, z, 1)` gives OpenGL's clip coordinates. With
+            (V, 4, 4), V views are drawn and every output gains a first axis.
+        size: (width, height) in pixels, each up to 16384.
+        instances: (N, 4, 4). The mesh is drawn under each, applied before `matrix`.
+        background: RGB or RGBA, as integers up to 255 or floats up to 1.
+        cull: "back" or "front" to drop those faces. A front face is counter-clockwise.
+        lighting: whether a light over the viewer's shoulder shades the mesh, by its normals or
+            else by its faces.
+        outputs: the frame's outputs to make now. Any other is made when it is first read.
+        progress: called now and then, during long work, with the share that is done.
+    """
+    parts, names = geometries(mesh, "render"), _output_names(outputs)
+    width, height = check_size(size, "render: size")
+    color = packed_color(background, "render: background")
+    if not isinstance(cull, str | None) or cull not in _CULL:
+        raise ArgumentError(f"render: cull must be 'back', 'front' or None, not {cull!r}")
+    if not isinstance(lighting, bool | np.bool_):
+        raise ArgumentError(f"render: lighting must be True or False, not {lighting!r}")
+    if progress is not None and not callable(progress):
+        raise ArgumentError(f"render: progress must be a function, not {progress!r}")
+    state = DrawState.covering(width, height)._replace(cull=_CULL[cull], headlight=bool(lighting))
+
+    device = current_device()
+    with device.active("render"):
+        matrices = as_matrices(matrix, "render: matrix")
+        if isinstance(matrices, np.ndarray) and not np.isfinite(matrices).all():
+            raise ArgumentError("render: matrix must hold finite numbers")
+        if instances is not None:
+            instances = _snapshot(as_matrices(instances, "render: instances"))
+        visibility = Visibility(device, parts, _snapshot(matrices), instances, state, color)
+        return Frame(visibility, visibility.draw(names, progress), stacked=matrices.ndim == 3)
+
+
+def _snapshot(matrices: Any) -> Any:
+    """A stack of the frame's own: outputs made later must not see the next frame's matrices."""
+    return matrices.reshape(-1, 4, 4).copy()

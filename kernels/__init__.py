@@ -1,0 +1,1 @@
+"""Device code, and the two devices that compile and launch it. Nothing here is public."""

@@ -1,0 +1,136 @@
+"""The CPU device: NumPy arrays, and SIMD kernels over all cores."""
+
+import ctypes
+import functools
+import math
+import platform
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._cpu_compiler import build_modules, find_compiler
+from ._device import Array, Device, HostArrays, Progress, divide_up, passes
+from ._errors import DeviceError
+from ._layout import Draw, K, Measure, Pass, Resolve, Scanout
+from ._settings import scratch_bytes, thread_count
+
+# A cache line, which is also what JAX needs to take an array without copying it.
+_ALIGNMENT = 64
+# Python gets control between passes, so they are kept short enough for Ctrl-C and progress.
+_MAX_GROUPS = 1 << 14
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        if match := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()
+
+
+def _aligned(allocate: Any, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory: NDArray[np.uint8] = allocate(size + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+class CpuDevice(Device):
+    name = "cpu"
+
+    def __init__(self) -> None:
+        find_compiler()
+        self.description = _processor()
+        self._times: dict[str, float] | None = None
+
+    @functools.cached_property
+    def _modules(self) -> dict[str, ctypes.CDLL]:
+        try:
+            return {name: ctypes.CDLL(str(path)) for name, path in build_modules().items()}
+        except OSError as error:
+            raise DeviceError(f"cannot load the CPU's kernels: {error}") from None
+
+    def _launch(self, kernel: str, parameters: ctypes.Structure) -> None:
+        function = getattr(self._modules[kernel.partition("_")[0]], kernel)
+        start = time.perf_counter()
+        function(ctypes.byref(parameters), thread_count())
+        if self._times is not None:
+            self._times[kernel] = self._times.get(kernel, 0) + time.perf_counter() - start
+
+    @contextmanager
+    def active(self, routine: str) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError as error:
+            raise DeviceError(f"{routine}: out of memory: {error}") from None
+
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        return _aligned(np.empty, shape, dtype)
+
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        return _aligned(np.zeros, shape, dtype)
+
+    def upload(self, array: Array) -> Array:
+        return array if isinstance(array, np.ndarray) else array.get()
+
+    def download(self, array: Array) -> NDArray[Any]:
+        return np.asarray(array)
+
+    def address(self, array: Array | None) -> int:
+        return 0 if array is None else int(array.ctypes.data)
+
+    def can_hold(self, size: int) -> bool:
+        return True  # kernels read a mapped file in place, and the system pages it
+
+    def stream_in(self, chunks: Iterable[HostArrays], size: int) -> Iterator[dict[str, Array]]:
+        yield from chunks
+
+    def wait(self) -> None:
+        """Kernels have finished when they return."""
+
+    @contextmanager
+    def stage_times(self) -> Iterator[dict[str, float]]:
+        self._times = {}
+        try:
+            yield self._times
+        finally:
+            self._times = None
+
+    def _bin_and_draw(
+        self, work: Pass, kernels: tuple[str, str], progress: Progress | None = None
+    ) -> None:
+        target = work.target
+        lines = divide_up(target.width, K.TILE_WIDTH) + divide_up(target.height, K.TILE_HEIGHT)
+        group_words = lines * (K.GROUP + 1)
+        needed = divide_up(work.end - work.begin, K.GROUP)
+        groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
+        scratch = self.empty((groups * group_words,), np.uint32)
+        for part in passes(work, groups * K.GROUP, progress):
+            part.scratch, part.capacity = self.address(scratch), groups
+            for kernel in kernels:
+                self._launch(kernel, part)
+
+    def draw_ordered(self, work: Pass) -> None:
+        self._bin_and_draw(work, ("ordered_bin", "ordered_tiles"))
+
+    def start_keys(self, work: Pass) -> None:
+        self._launch("opaque_start", work)
+
+    def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
+        self._bin_and_draw(work, ("opaque_small", "opaque_tiles"), progress)
+
+    def resolve(self, kernel: str, resolve: Resolve) -> None:
+        self._launch(kernel, resolve)
+
+    def measure(self, draw: Draw) -> Array:
+        boxes = self.empty((divide_up(draw.primitive_count, K.CLUSTER), 2, 3), np.float32)
+        self._launch("measure_clusters", Measure(draw, self.address(boxes)))
+        return boxes
+
+    def scan_out(self, scanout: Scanout) -> None:
+        self._launch("scanout_image", scanout)

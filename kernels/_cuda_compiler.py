@@ -1,0 +1,69 @@
+"""Builds the CUDA kernels with NVRTC.
+
+CuPy's own compile step is passed by: it flushes denormals to zero, which the CPU does not, and
+its cache does not see included headers.
+"""
+
+import os
+import struct
+from pathlib import Path
+from typing import NamedTuple
+
+from cupy_backends.cuda.libs import nvrtc
+
+from ._cache import compiled_modules
+from ._errors import DeviceError
+from ._layout import SOURCES, layout_assertions
+
+_OPTIONS = ("-std=c++17", "--fmad=false", "--ftz=false", "--prec-div=true", "--prec-sqrt=true")
+OLDEST_ARCHITECTURE = 70  # the first with match.sync
+
+
+class Compiled(NamedTuple):
+    binary: bytes
+    log: str  # with each kernel's registers, spills and shared memory
+
+
+def _whole_elf(cubin: bytes) -> bytes:
+    """CuPy takes a cubin for a C string and drops its last byte, a zero."""
+    programs, sections = struct.unpack_from("<QQ", cubin, 0x20)
+    program_size, program_count, section_size, section_count = struct.unpack_from("<4H", cubin, 0x36)
+    end = max(programs + program_size * program_count, sections + section_size * section_count)
+    return cubin.ljust(end, b"\0")
+
+
+def compile_module(name: str, architecture: str) -> Compiled:
+    """A cubin for an architecture such as sm_86, or PTX for one such as compute_86."""
+    source = f'#include "cuda/{name}.cu"\n{layout_assertions()}'
+    options = [*_OPTIONS, f"-arch={architecture}", f"-I{SOURCES}", "--ptxas-options=-v"]
+    program = nvrtc.createProgram(source, f"{name}.cu", [], [])
+    try:
+        nvrtc.compileProgram(program, options)
+        is_cubin = architecture.startswith("sm_")
+        binary = _whole_elf(nvrtc.getCUBIN(program)) if is_cubin else nvrtc.getPTX(program)
+        return Compiled(binary, nvrtc.getProgramLog(program))
+    except nvrtc.NVRTCError as error:
+        log = nvrtc.getProgramLog(program)
+        raise DeviceError(f"NVRTC cannot compile {name}.cu: {error}\n{log}") from None
+    finally:
+        nvrtc.destroyProgram(program)
+
+
+def choose_architecture(capability: int) -> str:
+    """A GPU that is newer than NVRTC gets PTX, as does one for which CuPy is told to use it."""
+    known = [number for number in nvrtc.getSupportedArchs() if number <= capability]
+    if not known or capability < OLDEST_ARCHITECTURE:
+        oldest = max(OLDEST_ARCHITECTURE, min(nvrtc.getSupportedArchs()))
+        raise DeviceError(f"the GPU is sm_{capability}, and this NVRTC needs sm_{oldest} or later")
+    if capability in known and os.environ.get("CUPY_COMPILE_WITH_PTX", "0") == "0":
+        return f"sm_{capability}"
+    return f"compute_{max(known)}"
+
+
+def build_modules(architecture: str) -> dict[str, Path]:
+    return compiled_modules(
+        f"CUDA ({architecture})",
+        repr((architecture, _OPTIONS, nvrtc.getVersion())),
+        ".cubin" if architecture.startswith("sm_") else ".ptx",
+        lambda name: compile_module(name, architecture).binary,
+    )

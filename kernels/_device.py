@@ -1,0 +1,97 @@
+"""What the engine asks of a device."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any
+
+from numpy.typing import DTypeLike, NDArray
+
+from ._layout import Draw, Pass, Resolve, Scanout
+
+Array = Any
+"""An array of some device: NumPy's or CuPy's."""
+
+HostArrays = dict[str, NDArray[Any]]
+
+Progress = Callable[[float], object]
+"""Is told what share of some work is done, from 0 to 1."""
+
+
+def divide_up(a: Any, b: int) -> Any:
+    return -(-a // b)
+
+
+class Device(ABC):
+    """Memory and kernels. Calls may return before the work is done; `download` waits for it."""
+
+    name: str
+    description: str
+
+    @abstractmethod
+    def active(self, routine: str) -> AbstractContextManager[None]:
+        """Surrounds all use of the device, and turns its failures into a DeviceError."""
+
+    @abstractmethod
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array: ...
+
+    @abstractmethod
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array: ...
+
+    @abstractmethod
+    def upload(self, array: Array) -> Array:
+        """A contiguous array of any device, on this one. It is copied only if it is not here."""
+
+    @abstractmethod
+    def download(self, array: Array) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def address(self, array: Array | None) -> int: ...
+
+    @abstractmethod
+    def can_hold(self, size: int) -> bool:
+        """Whether a mesh of this many bytes should stay on the device rather than stream."""
+
+    @abstractmethod
+    def stream_in(self, chunks: Iterable[HostArrays], size: int) -> Iterator[dict[str, Array]]:
+        """Uploads chunks of at most `size` bytes. Each is valid until the next is asked for."""
+
+    @abstractmethod
+    def wait(self) -> None: ...
+
+    @abstractmethod
+    def stage_times(self) -> AbstractContextManager[dict[str, float]]:
+        """Gives the seconds that each kernel took inside the block, once the block has ended."""
+
+    @abstractmethod
+    def draw_ordered(self, work: Pass) -> None:
+        """Draws the packets from `work.begin` to `work.end` in order into the bitplanes."""
+
+    @abstractmethod
+    def start_keys(self, work: Pass) -> None:
+        """Fills the visibility buffer from the z-buffer, or with the far plane."""
+
+    @abstractmethod
+    def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
+        """Draws the packets from `work.begin` to `work.end` into the visibility buffer."""
+
+    @abstractmethod
+    def resolve(self, kernel: str, resolve: Resolve) -> None:
+        """Runs one of the kernels that read the visibility buffer."""
+
+    @abstractmethod
+    def measure(self, draw: Draw) -> Array:
+        """The bounding boxes of a draw's clusters, as (clusters, 2, 3)."""
+
+    @abstractmethod
+    def scan_out(self, scanout: Scanout) -> None: ...
+
+
+def passes(work: Pass, packets: int, progress: Progress | None = None) -> Iterator[Pass]:
+    """Splits work into passes of at most so many packets."""
+    for begin in range(work.begin, work.end, packets):
+        part = Pass.from_buffer_copy(work)
+        part.begin, part.end = begin, min(begin + packets, work.end)
+        yield part
+        if progress:
+            progress((part.end - work.begin) / (work.end - work.begin))

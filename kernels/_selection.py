@@ -1,0 +1,93 @@
+"""Which device draws."""
+
+import ctypes
+import functools
+import os
+import re
+import warnings
+
+from ._cpu import CpuDevice
+from ._device import Device
+from ._errors import ArgumentError, DeviceError
+
+_chosen: Device | None = None
+
+
+def has_nvidia_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def gpu_count() -> int:
+    """How many GPUs CuPy can use. Raises, with the reason, rather than answer none."""
+    if not has_nvidia_driver():
+        raise DeviceError("there is no NVIDIA driver")
+    try:
+        import cupy
+    except ImportError as error:
+        raise DeviceError(
+            f"CuPy cannot be imported ({str(error).strip().splitlines()[0]}): "
+            "install gpuraster with the extra cuda13, or cuda12 for an older driver"
+        ) from None
+    try:
+        count: int = cupy.cuda.runtime.getDeviceCount()
+    except cupy.cuda.runtime.CUDARuntimeError as error:
+        raise DeviceError(f"the CUDA runtime says: {error}") from None
+    if not count:
+        raise DeviceError("the NVIDIA driver shows no GPU")
+    return count
+
+
+@functools.cache
+def _open_gpu(number: int) -> Device:
+    if number >= (count := gpu_count()):
+        raise DeviceError(f"the GPUs are numbered 0 to {count - 1}")
+    try:
+        from ._cuda import CudaDevice
+
+        return CudaDevice(number)
+    except (RuntimeError, OSError, ImportError) as error:  # a missing NVRTC shows only now
+        raise DeviceError(str(error)) from error
+
+
+_open_cpu = functools.cache(CpuDevice)
+
+
+@functools.cache
+def _open_best() -> Device:
+    if has_nvidia_driver():
+        try:
+            return _open_gpu(0)
+        except DeviceError as error:
+            warnings.warn(f"gpuraster is using the CPU, not CUDA: {error}", stacklevel=1)
+    return _open_cpu()
+
+
+def open_device(name: str) -> Device:
+    match = re.fullmatch(r"(auto|cpu)|cuda(?::(\d+))?", str(name).strip().lower())
+    if not match:
+        raise ArgumentError(f"the device must be auto, cpu, cuda or cuda:N, not {name!r}")
+    if match[1]:
+        return _open_best() if match[1] == "auto" else _open_cpu()
+    try:
+        return _open_gpu(int(match[2] or 0))
+    except DeviceError as error:
+        raise DeviceError(f"cannot use {match[0]}: {error}") from None
+
+
+def use_device(name: str) -> str:
+    """Choose the device for later frames and windows, and return its full name.
+
+    `name` is "auto", "cpu", "cuda" or "cuda:N". Only "auto" falls back to the CPU. Until this is
+    called, GPURASTER_DEVICE decides.
+    """
+    global _chosen
+    _chosen = open_device(name)
+    return _chosen.name
+
+
+def current_device() -> Device:
+    return _chosen or open_device(os.environ.get("GPURASTER_DEVICE") or "auto")

@@ -1,0 +1,40 @@
+"""The environment variables that tune the devices. None of them changes a picture."""
+
+import math
+import os
+from pathlib import Path
+
+from ._errors import ArgumentError
+
+DEFAULT_SCRATCH_MB = 256
+
+
+def _positive(name: str) -> float | None:
+    text = os.environ.get(name, "").strip()
+    if not text:
+        return None
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise ArgumentError(f"{name} must be a positive number, not {text!r}")
+    return value
+
+
+def scratch_bytes() -> int:
+    return int((_positive("GPURASTER_SCRATCH_MB") or DEFAULT_SCRATCH_MB) * 2**20)
+
+
+def thread_count() -> int:
+    if asked := _positive("GPURASTER_THREADS"):
+        return min(math.ceil(asked), 1024)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("GPURASTER_CACHE"):
+        return Path(folder).expanduser()
+    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "gpuraster"

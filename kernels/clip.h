@@ -1,0 +1,99 @@
+// Cuts a primitive to the near and far planes and the guard band.
+//
+// Few primitives need it, so it works on one at a time. What is left of a triangle is a fan of
+// pieces, and a later stage that wants a piece clips again instead of storing it.
+#pragma once
+
+#include "transform.h"
+
+struct ClipVertex {
+  float p[4];
+  float weight[2];  // of the primitive's second and third corners
+};
+
+struct Polygon {
+  ClipVertex vertex[MAX_PIECES + 2];
+  int count;
+};
+
+// Planes 0 to 5 are near, far, bottom, top, left and right.
+DEVICE int plane_axis(int plane) { return 2 - plane / 2; }
+
+DEVICE float plane_limit(const State& state, int plane, float w) {
+  return plane < 2 ? w : w * state.guard;
+}
+
+// Not negative exactly where in_range() says so.
+DEVICE float plane_distance(const State& state, int plane, const ClipVertex& v) {
+  float x = v.p[plane_axis(plane)];
+  return plane_limit(state, plane, v.p[3]) + (plane % 2 ? -x : x);
+}
+
+// The ends go in a fixed order, so that both triangles on an edge get the same point. Starting
+// from the nearer one keeps its precision when the other is very far away.
+DEVICE void intersect(const State& state, int plane, const ClipVertex& inside,
+                      const ClipVertex& outside, ClipVertex& result) {
+  float in = plane_distance(state, plane, inside), out = -plane_distance(state, plane, outside);
+  const ClipVertex& from = in <= out ? inside : outside;
+  const ClipVertex& to = in <= out ? outside : inside;
+  float t = lesser(in, out) / (in + out);
+  UNROLL for (int k = 0; k < 4; k++) result.p[k] = mad(t, to.p[k] - from.p[k], from.p[k]);
+  UNROLL for (int k = 0; k < 2; k++) {
+    result.weight[k] = mad(t, to.weight[k] - from.weight[k], from.weight[k]);
+  }
+  float limit = plane_limit(state, plane, result.p[3]);
+  result.p[plane_axis(plane)] = plane % 2 ? limit : -limit;
+}
+
+DEVICE void clip_to_plane(const State& state, int plane, bool closed, const Polygon& in, Polygon& out) {
+  out.count = 0;
+  NO_UNROLL for (int i = 0; i < in.count && out.count < MAX_PIECES + 2; i++) {
+    const ClipVertex &a = in.vertex[i], &b = in.vertex[i + 1 < in.count ? i + 1 : 0];
+    bool keep_a = plane_distance(state, plane, a) >= 0, keep_b = plane_distance(state, plane, b) >= 0;
+    if (keep_a) out.vertex[out.count++] = a;
+    if (keep_a != keep_b && (closed || i == 0) && out.count < MAX_PIECES + 2) {
+      intersect(state, plane, keep_a ? a : b, keep_a ? b : a, out.vertex[out.count++]);
+    }
+  }
+}
+
+// Clips the line or triangle in one lane, and returns the number of pieces.
+DEVICE int clip_lane(const State& state, int kind, const Vec4 (&clip)[3], int i, Polygon& polygon) {
+  UNROLL for (int k = 0; k < 3; k++) {
+    polygon.vertex[k] = {{lane(clip[k].x, i), lane(clip[k].y, i), lane(clip[k].z, i), lane(clip[k].w, i)},
+                         {float(k == 1), float(k == 2)}};
+  }
+  polygon.count = kind;
+  Polygon other;
+  NO_UNROLL for (int plane = 0; plane < 6; plane++) {
+    clip_to_plane(state, plane, kind == TRIANGLES, plane % 2 ? other : polygon,
+                  plane % 2 ? polygon : other);
+  }
+  // Rounding can leave a new vertex just out of range.
+  NO_UNROLL for (int k = 0; k < polygon.count; k++) {
+    float(&p)[4] = polygon.vertex[k].p;
+    p[3] = clamp(p[3], W_MIN, W_MAX);
+    UNROLL for (int plane = 0; plane < 6; plane += 2) {
+      float limit = plane_limit(state, plane, p[3]);
+      p[plane_axis(plane)] = clamp(p[plane_axis(plane)], -limit, limit);
+    }
+  }
+  return greater(polygon.count - kind + 1, 0);
+}
+
+// Whether a primitive that is not in range may still show. One with a non-finite vertex does not.
+DEVICE Mask worth_clipping(int kind, const Vec4 (&clip)[3]) {
+  Mask worth = everywhere(kind != POINTS);
+  auto test = [&](Float Vec4::* axis) INLINE {
+    Mask above_low = everywhere(false), below_high = everywhere(false);
+    UNROLL for (int k = 0; k < 3; k++) {
+      worth &= abs_of(clip[k].*axis) <= W_MAX;
+      above_low |= clip[k].*axis >= -clip[k].w;
+      below_high |= clip[k].*axis <= clip[k].w;
+    }
+    worth &= above_low & below_high;
+  };
+  test(&Vec4::x), test(&Vec4::y), test(&Vec4::z);
+  UNROLL for (int k = 0; k < 3; k++) worth &= abs_of(clip[k].w) <= W_MAX;
+  return worth;
+}

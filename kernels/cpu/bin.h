@@ -1,0 +1,81 @@
+// The first stage of both paths: finds each primitive's box and enters it in the tiles' tables.
+#pragma once
+
+#include "../cull.h"
+#include "tiles.h"
+
+// Clipping is rare, and would crowd the registers of the loop that calls this.
+__attribute__((noinline)) static Box box_after_clipping(const Source& source, Int primitive, Mask active) {
+  Mask clipped;
+  int kind = source.draw->kind;
+  return box_of_pieces(source, kind, fetch_corners(*source.draw, kind, primitive), active, clipped);
+}
+
+DEVICE void enter_boxes(const Bins& bins, unsigned packet, int first, const Box& box, Mask wanted) {
+  for (unsigned bits = lane_bits(wanted); bits; bits &= bits - 1) {
+    int i = lowest_bit(bits);
+    bins.enter(packet, first + i, box.left[i], box.bottom[i], box.right[i], box.top[i]);
+  }
+}
+
+// Bins the packets of one copy. `shortcut` may draw primitives at once, and returns the rest.
+template <int KIND, class Shortcut>
+static void bin_copy(const Pass& pass, const Located& at, unsigned begin, unsigned end,
+                     Shortcut& shortcut) {
+  // Copies, which the compiler knows that no store can change.
+  const Draw draw = *at.source.draw;
+  const State state = *at.source.state;
+  const Source source = {&draw, &state, at.source.matrix, at.source.view, at.source.instance};
+  const Bins bins(pass);
+  for_packets_in_sight(at.source, begin, end, [&](unsigned packet) INLINE {
+    unsigned in_pass = at.first_packet + packet - pass.begin;
+    int count = lesser<unsigned>(PACKET, draw.primitive_count - packet * PACKET);
+    for (int first = 0; first < count; first += LANES) {
+      Int primitive = (int)(packet * PACKET + first) + lane_numbers();
+      Mask active = lane_numbers() < count - first;
+      Transformed t = transform_corners(source, KIND, fetch_corners(draw, KIND, primitive));
+      if (KIND != POINTS && __builtin_expect(any_lane(active & ~t.whole), 0)) {
+        Mask cut = active & ~t.whole & worth_clipping(KIND, t.clip);
+        if (any_lane(cut)) {
+          Box box = box_after_clipping(at.source, primitive, cut);
+          enter_boxes(bins, in_pass, first, box, ~is_empty(box));
+        }
+      }
+      Projected window = project_corners(state, KIND, t.clip);
+      Box box = bounding_box(state, KIND, window);
+      active &= t.whole & ~is_empty(box);
+      if (!any_lane(active)) continue;
+      active &= survives_culling(state, KIND, window);
+      active = shortcut.template draw<KIND>(at, primitive, window, box, active);
+      enter_boxes(bins, in_pass, first, box, active);
+    }
+  });
+  shortcut.template finish<KIND>(at);
+}
+
+template <class Shortcut>
+static void bin(const Pass& pass, int threads) {
+  // Long jobs keep threads in different parts of a mesh, and so off each other's pixels.
+  unsigned groups = divide_up(pass.end - pass.begin, GROUP);
+  unsigned job_groups = clamp(groups / (8u * threads), 1u, 64u);
+  parallel_for(divide_up(groups, job_groups), threads, [&](unsigned job) {
+    unsigned first_group = job * job_groups, last_group = lesser(groups, first_group + job_groups);
+    Bins bins(pass);
+    for (unsigned line = 0; line < bins.lines; line++) {
+      for (unsigned group = first_group; group < last_group; group++) bins.summary(line, group) = 0;
+    }
+    Shortcut shortcut(pass);
+    unsigned end = lesser(pass.end, pass.begin + last_group * GROUP);
+    for (unsigned packet = pass.begin + first_group * GROUP; packet < end;) {
+      Located at = locate(pass, packet);
+      unsigned from = packet - at.first_packet;
+      unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
+      switch (at.source.draw->kind) {
+        case POINTS: bin_copy<POINTS>(pass, at, from, to, shortcut); break;
+        case LINES: bin_copy<LINES>(pass, at, from, to, shortcut); break;
+        default: bin_copy<TRIANGLES>(pass, at, from, to, shortcut);
+      }
+      packet = at.first_packet + to;
+    }
+  });
+}

@@ -1,0 +1,173 @@
+// Lane types for the CPU: each value is a SIMD vector of primitives or of pixels.
+//
+// cuda/lanes.h offers the same names for scalars, with the same results. Intrinsics stand only
+// where the compiler's own choice is slow.
+#pragma once
+
+#if defined(__AVX2__) && defined(__FMA__)
+#include <immintrin.h>
+#define AVX2 1
+constexpr int LANES = 8;
+#else
+#define AVX2 0
+constexpr int LANES = 4;
+#endif
+
+#define DEVICE static inline __attribute__((always_inline))
+#define INLINE __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+#define NO_UNROLL
+
+typedef float Float __attribute__((vector_size(4 * LANES)));
+typedef int Int __attribute__((vector_size(4 * LANES)));
+typedef unsigned UInt __attribute__((vector_size(4 * LANES)));
+typedef Int Mask;
+
+DEVICE Float splat(float x) { return x - Float{}; }
+DEVICE Int splat(int x) { return x - Int{}; }
+DEVICE UInt splat(unsigned x) { return x - UInt{}; }
+DEVICE Mask everywhere(bool x) { return splat(-int(x)); }
+
+DEVICE Int lane_numbers() {
+  Int numbers = {};
+  UNROLL for (int i = 0; i < LANES; i++) numbers[i] = i;
+  return numbers;
+}
+
+DEVICE float lane(const Float& x, int i) { return x[i]; }
+DEVICE int lane(const Int& x, int i) { return x[i]; }
+DEVICE void set_lane(Float& x, int i, float value) { x[i] = value; }
+DEVICE void set_lane(Int& x, int i, int value) { x[i] = value; }
+DEVICE int lowest_bit(unsigned bits) { return __builtin_ctz(bits); }
+
+DEVICE float mad(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
+DEVICE float root(float x) { return __builtin_sqrtf(x); }
+DEVICE float abs_of(float x) { return __builtin_fabsf(x); }
+DEVICE Float abs_of(Float x) { return (Float)((Int)x & 0x7FFFFFFF); }
+DEVICE Int abs_of(Int x) { return x < 0 ? -x : x; }
+DEVICE Float to_float(Int x) { return __builtin_convertvector(x, Float); }
+DEVICE Float as_float(UInt x) { return (Float)x; }
+
+// A NaN in `a` gives `b`.
+template <class T>
+DEVICE T lesser(T a, T b) { return a < b ? a : b; }
+template <class T>
+DEVICE T greater(T a, T b) { return a > b ? a : b; }
+
+#if AVX2
+
+typedef unsigned short Halves __attribute__((vector_size(4 * LANES)));
+
+DEVICE Float lesser(Float a, Float b) { return _mm256_min_ps(a, b); }
+DEVICE Float greater(Float a, Float b) { return _mm256_max_ps(a, b); }
+DEVICE Float mad(Float a, Float b, Float c) { return _mm256_fmadd_ps(a, b, c); }
+DEVICE Float root(Float x) { return _mm256_sqrt_ps(x); }
+DEVICE Int nearest(Float x) { return (Int)_mm256_cvtps_epi32(x); }
+DEVICE unsigned lane_bits(Mask mask) { return _mm256_movemask_ps((Float)mask); }
+
+template <class T>
+DEVICE T choose(Mask mask, T a, T b) { return (T)_mm256_blendv_ps((Float)b, (Float)a, (Float)mask); }
+
+// Four integers to four bytes, saturating.
+DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
+  __m256i planar = _mm256_packus_epi16(_mm256_packs_epi32((__m256i)r, (__m256i)g),
+                                       _mm256_packs_epi32((__m256i)b, (__m256i)a));
+  __m128i order = _mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+  return (UInt)_mm256_shuffle_epi8(planar, _mm256_broadcastsi128_si256(order));
+}
+
+// Both 16-bit halves times one byte.
+DEVICE UInt scale_halves(UInt x, UInt factor) {
+  return (UInt)((Halves)x * (Halves)(factor | factor << 16));
+}
+
+// Both 16-bit halves over 255, to the nearest.
+DEVICE UInt divide_halves(UInt x) {
+  return (UInt)_mm256_mulhi_epu16((__m256i)(x + 0x00800080u), _mm256_set1_epi16(257));
+}
+
+#else
+
+DEVICE Float mad(Float a, Float b, Float c) {
+  UNROLL for (int i = 0; i < LANES; i++) a[i] = mad(a[i], b[i], c[i]);
+  return a;
+}
+
+DEVICE Float root(Float x) {
+  UNROLL for (int i = 0; i < LANES; i++) x[i] = root(x[i]);
+  return x;
+}
+
+DEVICE Int nearest(Float x) {
+  x = lesser(greater(x, splat(-0x1p30f)), splat(0x1p30f));
+  UNROLL for (int i = 0; i < LANES; i++) x[i] = __builtin_rintf(x[i]);
+  return __builtin_convertvector(x, Int);
+}
+
+DEVICE unsigned lane_bits(Mask mask) {
+  unsigned bits = 0;
+  UNROLL for (int i = 0; i < LANES; i++) bits |= mask[i] & 1 << i;
+  return bits;
+}
+
+template <class T>
+DEVICE T choose(Mask mask, T a, T b) { return (T)(((Int)a & mask) | ((Int)b & ~mask)); }
+
+#include "../portable.h"
+
+#endif
+
+DEVICE bool any_lane(Mask mask) { return lane_bits(mask) != 0; }
+
+template <class T>
+DEVICE T load(const void* from) {
+  T value;
+  __builtin_memcpy(&value, from, sizeof value);
+  return value;
+}
+
+template <class T>
+DEVICE void store(void* to, T value) { __builtin_memcpy(to, &value, sizeof value); }
+
+// Touches no memory for the lanes that are not wanted.
+template <class T, class V>
+DEVICE void store_lanes(T* to, V values, Mask wanted, int step = 1) {
+  unsigned bits = lane_bits(wanted);
+  if (step == 1 && bits == (1u << LANES) - 1) return store(to, values);
+  for (; bits; bits &= bits - 1) to[step * lowest_bit(bits)] = values[lowest_bit(bits)];
+}
+
+template <class T>
+DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
+  UInt values = {};
+  UNROLL for (int i = 0; i < LANES; i++) {
+    values[i] = load<T>(table + (unsigned long long)(unsigned)row[i] * width + column);
+  }
+  return values;
+}
+
+struct Row {
+  UInt word[4];
+};
+
+// Reads a row, of 1 to 4 words, for each lane. Words past the row's width are unspecified.
+DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows) {
+  const unsigned* words = (const unsigned*)table;
+#if AVX2
+  // Four words at once are quickest, but near the table's end they would reach past it.
+  if (__builtin_expect(!any_lane(row > (int)rows - 5), 1)) {
+    auto four = [&](int i) INLINE {
+      return load<__m128>(words + (unsigned long long)(unsigned)row[i] * width);
+    };
+    Float a = _mm256_set_m128(four(4), four(0)), b = _mm256_set_m128(four(5), four(1));
+    Float c = _mm256_set_m128(four(6), four(2)), d = _mm256_set_m128(four(7), four(3));
+    Float ab0 = _mm256_unpacklo_ps(a, b), ab1 = _mm256_unpackhi_ps(a, b);
+    Float cd0 = _mm256_unpacklo_ps(c, d), cd1 = _mm256_unpackhi_ps(c, d);
+    return {{(UInt)_mm256_shuffle_ps(ab0, cd0, 0x44), (UInt)_mm256_shuffle_ps(ab0, cd0, 0xEE),
+             (UInt)_mm256_shuffle_ps(ab1, cd1, 0x44), (UInt)_mm256_shuffle_ps(ab1, cd1, 0xEE)}};
+  }
+#endif
+  UInt columns[4] = {};
+  for (unsigned k = 0; k < width; k++) columns[k] = gather(words, row, width, k);
+  return {{columns[0], columns[1], columns[2], columns[3]}};
+}

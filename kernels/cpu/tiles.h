@@ -1,0 +1,145 @@
+// Tiles, and the tables that say which primitives touch each.
+//
+// A packet has one word for each column of tiles and one for each row, with a bit for every
+// primitive whose box reaches that column or row. A tile's primitives are its column's word AND
+// its row's. So the lists are in submission order, and their size is known before binning.
+// Groups of 32 packets are summarized the same way, so that a tile passes over most at a glance.
+#pragma once
+
+#include "../setup.h"
+#include "schedule.h"
+#include "threads.h"
+
+struct Tile {
+  int layer, column, row;
+  int left, bottom, right, top;
+};
+
+static unsigned tile_columns(const Target& target) { return divide_up(target.width, TILE_WIDTH); }
+static unsigned tile_rows(const Target& target) { return divide_up(target.height, TILE_HEIGHT); }
+
+template <class Work>
+static void for_tiles(const Target& target, int threads, Work work) {
+  int columns = tile_columns(target), rows = tile_rows(target);
+  parallel_for(columns * rows * target.layers, threads, [&](unsigned job) {
+    // Column by column, so that threads do not share the cache lines at a tile's sides.
+    int row = job % rows, column = job / rows % columns, layer = job / rows / columns;
+    int left = column * TILE_WIDTH, bottom = row * TILE_HEIGHT;
+    work(Tile{layer, column, row, left, bottom, lesser(left + TILE_WIDTH, target.width) - 1,
+              lesser(bottom + TILE_HEIGHT, target.height) - 1});
+  });
+}
+
+// A "line" is a column or a row of tiles. Pass::capacity counts groups.
+struct Bins {
+  unsigned* memory;
+  unsigned columns, lines, capacity;
+
+  explicit Bins(const Pass& pass)
+      : memory(pass.scratch),
+        columns(tile_columns(pass.target)),
+        lines(columns + tile_rows(pass.target)),
+        capacity(pass.capacity) {}
+
+  unsigned& summary(unsigned line, unsigned group) const {
+    return memory[(unsigned long long)line * capacity + group];
+  }
+
+  // Only the words that the summary marks are ever read, so nothing needs clearing.
+  unsigned* words(unsigned line, unsigned group) const {
+    return memory + ((unsigned long long)lines * capacity + (1ull * group * lines + line) * GROUP);
+  }
+
+  // Enters one primitive of a packet, counted from the start of the pass.
+  void enter(unsigned packet, int primitive, int left, int bottom, int right, int top) const {
+    unsigned group = packet / GROUP, slot = packet % GROUP;
+    auto mark = [&](unsigned line) INLINE {
+      unsigned &marked = summary(line, group), &word = words(line, group)[slot];
+      word = (word & -(marked >> slot & 1)) | 1u << primitive;
+      marked |= 1u << slot;
+    };
+    for (int i = left / TILE_WIDTH; i <= right / TILE_WIDTH; i++) mark(i);
+    for (int i = bottom / TILE_HEIGHT; i <= top / TILE_HEIGHT; i++) mark(columns + i);
+  }
+};
+
+// Calls `visit(packet, primitives)` in order for the packets of a range that touch a tile.
+template <class Visit>
+DEVICE void for_packets_between(const Pass& pass, const Tile& tile, unsigned begin, unsigned end,
+                                Visit visit) {
+  begin = greater(begin, pass.begin), end = lesser(end, pass.end);
+  if (begin >= end) return;
+  Bins bins(pass);
+  unsigned column = tile.column, row = bins.columns + tile.row;
+  for (unsigned group = (begin - pass.begin) / GROUP; pass.begin + group * GROUP < end; group++) {
+    unsigned slots = bins.summary(column, group) & bins.summary(row, group);
+    if (!slots) continue;
+    const unsigned *across = bins.words(column, group), *up = bins.words(row, group);
+    unsigned touching = 0;
+    UNROLL for (int i = 0; i < GROUP; i += LANES) {
+      touching |= lane_bits((load<UInt>(across + i) & load<UInt>(up + i)) != 0) << i;
+    }
+    for (slots &= touching; slots; slots &= slots - 1) {
+      unsigned slot = lowest_bit(slots), packet = pass.begin + group * GROUP + slot;
+      if (packet >= begin && packet < end) visit(packet, across[slot] & up[slot]);
+    }
+  }
+}
+
+static void prefetch_primitive(const Draw& draw, unsigned long long primitive) {
+  if (draw.indices) {
+    __builtin_prefetch(draw.indices + primitive * draw.index_width);
+  } else {
+    __builtin_prefetch(draw.positions + primitive * draw.kind * draw.position_width);
+  }
+}
+
+static void prefetch_vertices(const Draw& draw, unsigned long long primitive, bool colors) {
+  for (unsigned k = 0; k < draw.kind; k += 2) {
+    unsigned long long vertex =
+        draw.indices ? draw.indices[primitive * draw.index_width + k] : primitive * draw.kind + k;
+    __builtin_prefetch(draw.positions + vertex * draw.position_width);
+    unsigned size = draw.color_format == COLOR_BYTES ? 1 : 4;
+    if (colors) __builtin_prefetch((const char*)draw.colors + vertex * draw.color_width * size);
+  }
+}
+
+// Calls `visit(located, primitives, active)` in order for a tile's primitives, a vector at a time.
+// They are collected first, so that their vertices can be asked for ahead of use.
+template <class Visit>
+DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visit visit) {
+  constexpr int ENOUGH = 128;
+  int queue[ENOUGH + PACKET + LANES] = {};
+  int count = 0;
+  Located at = {};
+  auto drain = [&] {
+    for (int i = 0, ahead = 0; i < count; i += LANES) {
+      for (; ahead < lesser(i + 2 * LANES, count); ahead++) {
+        prefetch_vertices(*at.source.draw, queue[ahead], colors);
+      }
+      Mask active = lane_numbers() < count - i;
+      visit(at, choose(active, load<Int>(queue + i), splat(queue[i])), active);
+    }
+    count = 0;
+  };
+  auto collect = [&](unsigned packet, unsigned primitives) {
+    bool moved_on = !at.source.draw || packet - at.first_packet >= at.source.draw->packets;
+    if (moved_on || count >= ENOUGH) drain();
+    if (moved_on) at = locate(pass, packet);
+    for (; primitives; primitives &= primitives - 1) {
+      queue[count] = (packet - at.first_packet) * PACKET + lowest_bit(primitives);
+      prefetch_primitive(*at.source.draw, queue[count++]);
+    }
+  };
+  if (pass.target.layers == 1) {
+    for_packets_between(pass, tile, pass.begin, pass.end, collect);
+  } else {
+    // The layers share the tables, and a draw's packets for one view are consecutive.
+    for (const Draw* draw = pass.draws; draw < pass.draws + pass.draw_count; draw++) {
+      unsigned length = draw->packets * draw->instance_count;
+      unsigned begin = draw->first_packet + tile.layer * length;
+      for_packets_between(pass, tile, begin, begin + length, collect);
+    }
+  }
+  drain();
+}

@@ -1,0 +1,63 @@
+// Lane types for CUDA: each thread holds one primitive or one pixel.
+//
+// cpu/lanes.h offers the same names for SIMD vectors, with the same results.
+#pragma once
+
+#define DEVICE static __device__ __forceinline__
+#define INLINE
+#define UNROLL _Pragma("unroll")
+#define NO_UNROLL _Pragma("unroll 1")
+
+typedef float Float;
+typedef int Int;
+typedef unsigned UInt;
+typedef bool Mask;
+
+template <class T>
+DEVICE T splat(T x) { return x; }
+DEVICE Mask everywhere(bool x) { return x; }
+
+template <class T>
+DEVICE T lane(T x, int) { return x; }
+template <class T>
+DEVICE void set_lane(T& x, int, T value) { x = value; }
+DEVICE int lowest_bit(unsigned bits) { return __ffs(bits) - 1; }
+DEVICE unsigned lane_bits(Mask mask) { return mask; }
+DEVICE bool any_lane(Mask mask) { return mask; }
+
+template <class T>
+DEVICE T choose(Mask mask, T a, T b) { return mask ? a : b; }
+
+// A NaN in `a` gives `b`.
+template <class T>
+DEVICE T lesser(T a, T b) { return min(a, b); }
+template <class T>
+DEVICE T greater(T a, T b) { return max(a, b); }
+
+DEVICE Float mad(Float a, Float b, Float c) { return __fmaf_rn(a, b, c); }
+DEVICE Float root(Float x) { return __fsqrt_rn(x); }
+DEVICE Float abs_of(Float x) { return fabsf(x); }
+DEVICE Int abs_of(Int x) { return x < 0 ? -(UInt)x : x; }
+DEVICE Float to_float(Int x) { return __int2float_rn(x); }
+DEVICE Float as_float(UInt x) { return __uint_as_float(x); }
+DEVICE Int nearest(Float x) { return __float2int_rn(x); }
+
+#include "../portable.h"
+
+template <class T>
+DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
+  return __ldg(table + (unsigned long long)(unsigned)row * width + column);
+}
+
+struct Row {
+  UInt word[4];
+};
+
+// Reads a row of 1 to 4 words. Words past the row's width are unspecified.
+DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned) {
+  Row result = {};
+  UNROLL for (unsigned k = 0; k < 4; k++) {
+    if (k < width) result.word[k] = gather((const unsigned*)table, row, width, k);
+  }
+  return result;
+}

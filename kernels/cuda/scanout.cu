@@ -1,0 +1,11 @@
+// The CUDA kernel for scan-out: a thread for each pixel.
+#include "lanes.h"
+
+#include "../scanout.h"
+#include "warp.h"
+
+KERNEL scanout_image(const Scanout scanout) {
+  const unsigned pixel = blockIdx.x * BLOCK + threadIdx.x;
+  const unsigned x = pixel % scanout.width, y = pixel / scanout.width;
+  if (y < scanout.height) scanout.image[pixel] = displayed_color(scanout, scanout.plane[y * scanout.stride + x]);
+}

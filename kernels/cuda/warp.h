@@ -1,0 +1,80 @@
+// What the threads of a warp do together. All 32 must take part in each of these.
+#pragma once
+
+#include "../source.h"
+#include "schedule.h"
+
+// Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.
+#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 3) void
+
+constexpr unsigned ALL_LANES = ~0u;
+static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");
+
+DEVICE int lane_index() { return threadIdx.x % WARP; }
+DEVICE int warp_in_block() { return threadIdx.x / WARP; }
+DEVICE unsigned warp_in_grid() { return blockIdx.x * WARPS + warp_in_block(); }
+DEVICE unsigned warps_in_grid() { return gridDim.x * WARPS; }
+DEVICE unsigned bits_below(int i) { return (1u << i) - 1; }
+DEVICE unsigned ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
+DEVICE unsigned divide_up(unsigned a, unsigned b) { return (a + b - 1) / b; }
+
+template <class T>
+DEVICE T from_lane(T value, int i) { return __shfl_sync(ALL_LANES, value, i); }
+
+// Bits `first` to `last` of a word; either may lie outside it.
+DEVICE unsigned bit_range(int first, int last) {
+  first = max(first, 0), last = min(last, 31);
+  return first > last ? 0 : (~0u << first) & (~0u >> (31 - last));
+}
+
+// Bit j of lane i's word becomes bit i of lane j's, by swapping ever smaller blocks.
+DEVICE unsigned transpose_bits(unsigned word) {
+  unsigned low_half = 0x0000FFFF;
+  UNROLL for (int size = 16; size; size /= 2) {
+    bool upper = lane_index() & size;
+    unsigned other = __shfl_xor_sync(ALL_LANES, word, size);
+    unsigned keep = upper ? ~low_half : low_half;
+    word = (word & keep) | (__funnelshift_l(other, other, upper ? WARP - size : size) & ~keep);
+    low_half ^= low_half << size / 2;
+  }
+  return word;
+}
+
+template <class T, class Combine>
+DEVICE T reduce(T value, Combine combine) {
+  UNROLL for (int step = 16; step; step /= 2) value = combine(value, __shfl_xor_sync(ALL_LANES, value, step));
+  return value;
+}
+
+template <class T>
+DEVICE T warp_min(T value) { return reduce(value, [](T a, T b) { return min(a, b); }); }
+
+template <class T>
+DEVICE T warp_max(T value) { return reduce(value, [](T a, T b) { return max(a, b); }); }
+
+DEVICE int inclusive_sum(int value) {
+  UNROLL for (int step = 1; step < WARP; step *= 2) {
+    int below = __shfl_up_sync(ALL_LANES, value, step);
+    if (lane_index() >= step) value += below;
+  }
+  return value;
+}
+
+template <class T>
+DEVICE void copy_together(T& to, const T& from) {
+  static_assert(sizeof(T) <= 4 * WARP, "one request moves it");
+  __syncwarp();
+  if (lane_index() < sizeof(T) / 4) ((unsigned*)&to)[lane_index()] = ((const unsigned*)&from)[lane_index()];
+  __syncwarp();
+}
+
+// A warp's current draw and state, kept in shared memory because their fields are read so often.
+struct CurrentDraw {
+  Draw draw;
+  State state;
+};
+
+DEVICE void load_draw(CurrentDraw& current, const Pass& pass, unsigned number) {
+  copy_together(current.draw, pass.draws[number]);
+  copy_together(current.state, pass.states[current.draw.state]);
+}

@@ -1,0 +1,77 @@
+// Reads the vertices of primitives from a draw's arrays.
+//
+// The arrays may be the user's own and may have changed since they were checked, so every index
+// is clamped.
+#pragma once
+
+#include "layout.h"
+
+struct Vec4 {
+  Float x, y, z, w;
+};
+
+// Points and lines repeat their last corner.
+struct Corners {
+  Int index[3];
+  Int provoking;  // the vertex whose colour a flat primitive takes
+  Vec4 position[3];
+};
+
+template <class T>
+DEVICE T clamp(T x, T low, T high) { return lesser(greater(x, low), high); }
+
+DEVICE Int clamp_index(const Draw& draw, UInt index) {
+  return (Int)lesser(index, splat(draw.vertex_count - 1));
+}
+
+DEVICE Vec4 fetch_vector(const void* table, Int row, unsigned width, unsigned rows) {
+  Row r = gather_rows(table, row, width, rows);
+  return {as_float(r.word[0]), as_float(r.word[1]), as_float(r.word[2]),
+          width == 4 ? as_float(r.word[3]) : splat(1.0f)};
+}
+
+// A primitive past the draw's end reads as the last one.
+DEVICE Corners fetch_corners(const Draw& draw, int kind, Int primitive) {
+  primitive = (Int)lesser((UInt)primitive, splat(draw.primitive_count - 1));
+  Corners corners;
+  Row row;
+  if (draw.indices) {
+    row = gather_rows(draw.indices, primitive, draw.index_width, draw.primitive_count);
+  } else {
+    UNROLL for (int k = 0; k < 4; k++) row.word[k] = (UInt)primitive * (unsigned)kind + (unsigned)k;
+  }
+  UNROLL for (int k = 0; k < 3; k++) {
+    if (k == 0 || k < kind) {
+      corners.index[k] = clamp_index(draw, row.word[k]);
+      corners.position[k] =
+          fetch_vector(draw.positions, corners.index[k], draw.position_width, draw.vertex_count);
+    } else {
+      corners.index[k] = corners.index[k - 1];
+      corners.position[k] = corners.position[k - 1];
+    }
+  }
+  corners.provoking = draw.index_width == 4 ? clamp_index(draw, row.word[3]) : corners.index[2];
+  return corners;
+}
+
+DEVICE Int channel(UInt color, int k) { return (Int)(color >> 8 * k & 255u); }
+
+DEVICE Vec4 unpack_color(UInt color) {
+  return {to_float(channel(color, 0)), to_float(channel(color, 1)), to_float(channel(color, 2)),
+          to_float(channel(color, 3))};
+}
+
+// Channels run from 0 to 255.
+DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
+  if (draw.color_format == COLOR_UNIFORM) return unpack_color(splat(draw.color));
+  if (draw.color_format == COLOR_BYTES) {
+    if (draw.color_width == 4) return unpack_color(gather((const unsigned*)draw.colors, vertex, 1, 0));
+    const unsigned char* bytes = (const unsigned char*)draw.colors;
+    auto level = [&](int k) INLINE { return to_float((Int)gather(bytes, vertex, 3, k)); };
+    return {level(0), level(1), level(2), splat(255.0f)};
+  }
+  Vec4 color = fetch_vector(draw.colors, vertex, draw.color_width, draw.vertex_count);
+  if (draw.color_format == COLOR_LEVELS) return color;
+  auto level = [](Float x) INLINE { return clamp(x, splat(0.0f), splat(1.0f)) * 255.0f; };
+  return {level(color.x), level(color.y), level(color.z), level(color.w)};
+}

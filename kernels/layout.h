@@ -1,0 +1,176 @@
+// The constants and structs that the host and the kernels share.
+//
+// _layout.py reads this file to build the host's view of them, so it keeps to plain constants and
+// plain fields, and each device asserts that its compiler agrees on every size.
+#pragma once
+
+// Window x and y are fixed point, with pixel centres on the whole numbers.
+constexpr int SUBPIXEL_BITS = 8;
+// Geometry is clipped this many pixels from the viewport's centre. An edge then spans less than
+// 2^15 pixels, or 2^23 subpixels: exact in a float, and one pixel's step of its edge function
+// fits 31 bits.
+constexpr int GUARD_PIXELS = 16383;
+constexpr int DEPTH_MAX = 0xFFFFFF;
+constexpr int INDEX_MAX = 0xFFF;
+// A packet is 32 consecutive primitives of one copy of a draw: one warp, or one word of bits.
+constexpr int PACKET = 32;
+// A cluster is the run of primitives that shares a bounding box.
+constexpr int CLUSTER = 256;
+// Each of six planes adds at most one corner to a triangle, and nine corners fan into seven.
+constexpr int MAX_PIECES = 7;
+// A visibility key holds, from the top: a zero, 24 bits of depth, and 39 of rank. A rank is a
+// packet (30 bits), a primitive in it (5) and a piece of that (4).
+constexpr int RANK_BITS = 39;
+constexpr int PACKET_BITS = 30;
+
+// Kinds of primitive. The value is the number of corners.
+constexpr int POINTS = 1, LINES = 2, TRIANGLES = 3;
+
+// Who owns a pixel centre that lies exactly on an edge.
+constexpr int FILL_LEFT = 0;    // left edges, and horizontal bottom edges: OpenGL as Mesa draws it
+constexpr int FILL_BOTTOM = 1;  // bottom edges, and vertical left edges: IRIS GL
+
+// Which ends of a line are drawn.
+constexpr int ENDS_OMIT_LAST = 0, ENDS_OMIT_HIGHEST = 1, ENDS_BOTH = 2;
+
+// Faces to cull, as bits. A front face is counter-clockwise in the window.
+constexpr int CULL_BACK = 1, CULL_FRONT = 2;
+
+// A comparison has one bit for each outcome that passes.
+constexpr int PASS_LESS = 1, PASS_EQUAL = 2, PASS_GREATER = 4, PASS_ALWAYS = 7;
+
+// Blend factors. Setting the lowest bit gives one minus the factor.
+constexpr int FACTOR_ZERO = 0;
+constexpr int FACTOR_ONE = 1;
+constexpr int FACTOR_SOURCE = 2;
+constexpr int FACTOR_DESTINATION = 4;
+constexpr int FACTOR_SOURCE_ALPHA = 6;
+constexpr int FACTOR_DESTINATION_ALPHA = 8;
+constexpr int FACTOR_CONSTANT = 10;
+constexpr int FACTOR_CONSTANT_ALPHA = 12;
+constexpr int FACTOR_SATURATE = 14;
+
+// How a fragment's colour meets the stored one. Values below 16 are truth tables: bits 0 to 3 give
+// the result for (source, destination) = (1, 1), (1, 0), (0, 1), (0, 0).
+constexpr int OP_COPY = 3;
+constexpr int OP_MAX = 16;
+constexpr int OP_MIN = 17;
+constexpr int OP_SUM = 18;
+constexpr int OP_DESTINATION_MINUS_SOURCE = 19;
+constexpr int OP_SOURCE_MINUS_DESTINATION = 20;
+constexpr int OP_AVERAGE = 21;
+constexpr int OP_BLEND = 22;
+
+// Formats of vertex colours.
+constexpr int COLOR_UNIFORM = 0;  // Draw::color
+constexpr int COLOR_BYTES = 1;
+constexpr int COLOR_UNIT = 2;    // floats, 0 to 1
+constexpr int COLOR_LEVELS = 3;  // floats, 0 to 255, or a colour index in the first channel
+
+// Everything that decides how a primitive becomes pixels, apart from its matrix.
+struct State {
+  float scale[3];  // from normalized device coordinates to subpixels and depth units
+  float offset[3];
+  float guard;     // the guard band, in normalized device coordinates
+  int snap;        // subpixel bits to round away: 0, or 255 to snap to pixel centres
+  int scissor[4];  // left, bottom, right, top; inclusive, and inside the target
+  int point_size;  // pixels
+  int fill_rule;
+  int line_ends;
+  int cull;
+  int flat;
+  int perspective;  // whether colours interpolate in space rather than on the screen
+  int headlight;
+  int indexed;  // whether pixels are colour indices
+  int depth_test;
+  unsigned depth_mask;
+  int operation;
+  int source_factor;
+  int destination_factor;
+  unsigned blend_color;
+  unsigned color_mask[2];  // for each of Target::color
+};
+
+// Primitives that share arrays, a state and a matrix. One copy is drawn for each view and instance.
+struct Draw {
+  const float* positions;
+  const unsigned* indices;  // null: vertices are taken in order
+  const void* colors;
+  const float* normals;
+  const float* matrices;   // 4x4 by rows, one for each view
+  const float* instances;  // 4x4 by rows, or null
+  const float* bounds;     // low xyz and high xyz of the whole mesh, or null
+  const float* cluster_bounds;
+  unsigned kind;
+  unsigned state;
+  unsigned vertex_count;
+  unsigned primitive_count;
+  unsigned instance_count;
+  unsigned position_width;  // floats in a row: 3 or 4
+  unsigned index_width;     // a row's last index names the vertex that colours a flat primitive
+  unsigned color_width;
+  unsigned color_format;
+  unsigned color;
+  unsigned first_packet;  // packets count through the draws of a batch, copy by copy
+  unsigned packets;       // in one copy
+  // Ranks count the same way, but through the whole scene when a batch holds only a chunk of it.
+  unsigned first_rank;
+  unsigned rank_stride;  // from one copy to the next
+  unsigned first_id;     // what the first primitive is called in a frame's ids
+  unsigned view_count;
+};
+
+// Bitplanes. Rows are stored top first, while window y points up.
+struct Target {
+  unsigned* color[2];  // the buffer that is normally drawn, and the other or null
+  unsigned* depth;
+  long long* keys;  // the opaque path's visibility buffer
+  int width;
+  int height;
+  int stride;  // pixels from row to row: a multiple of 16
+  int layers;  // one for each view
+};
+
+// A range of a batch's packets, and where they go.
+struct Pass {
+  const Draw* draws;
+  const State* states;
+  unsigned* scratch;
+  long long key_flip;  // key bits to invert, so that the smallest key wins under any z function
+  Target target;
+  unsigned draw_count;
+  unsigned begin;
+  unsigned end;
+  unsigned capacity;  // of the scratch memory, in units that the kernel names
+};
+
+// Arrays to fill from the visibility buffer; any may be null.
+struct Resolve {
+  Pass work;
+  unsigned* color;
+  float* barycentrics;
+  float* depth;
+  int* primitive;
+  int* instance;
+  const float* depth_curves;  // a, b, c, d for each layer: gives (a + b n) / (c + d n), n = 1 - z
+  int stride;
+  int fill;  // whether pixels that no primitive of the pass won are written too
+  unsigned background;
+  float empty_depth;
+};
+
+// Finds the bounding box of each cluster.
+struct Measure {
+  Draw draw;
+  float* boxes;
+};
+
+struct Scanout {
+  const unsigned* plane;
+  const unsigned* color_map;  // null in RGB mode
+  const unsigned* gamma;      // 256 packed entries
+  unsigned* image;
+  int width;
+  int height;
+  int stride;
+};

@@ -1,0 +1,82 @@
+// From a packet's number to its draw, its copy of that draw, and that copy's matrix.
+#pragma once
+
+#include "layout.h"
+
+struct Matrix {
+  float m[4][4];
+};
+
+// One copy of a draw: what consecutive primitives have in common.
+struct Source {
+  const Draw* draw;
+  const State* state;
+  Matrix matrix;  // object to clip coordinates
+  unsigned view;
+  unsigned instance;
+};
+
+DEVICE Matrix load_matrix(const float* matrices, unsigned number) {
+  // The host aligns matrices, so that a row is one load.
+  struct alignas(16) Aligned {
+    Matrix matrix;
+  };
+  Aligned loaded = ((const Aligned*)matrices)[number];
+  return loaded.matrix;
+}
+
+DEVICE Matrix product(const Matrix& a, const Matrix& b) {
+  Matrix c;
+  UNROLL for (int i = 0; i < 4; i++) {
+    UNROLL for (int j = 0; j < 4; j++) c.m[i][j] = a.m[i][0] * b.m[0][j];
+    UNROLL for (int k = 1; k < 4; k++) {
+      UNROLL for (int j = 0; j < 4; j++) c.m[i][j] = mad(a.m[i][k], b.m[k][j], c.m[i][j]);
+    }
+  }
+  return c;
+}
+
+DEVICE Source make_source(const Draw& draw, const State& state, unsigned copy) {
+  unsigned view = copy / draw.instance_count, instance = copy % draw.instance_count;
+  Matrix matrix = load_matrix(draw.matrices, view);
+  if (draw.instances) matrix = product(matrix, load_matrix(draw.instances, instance));
+  return {&draw, &state, matrix, view, instance};
+}
+
+// The last draw whose `start` is at most `number`, or else the first.
+template <unsigned Draw::* start>
+DEVICE unsigned find_draw(const Pass& pass, unsigned number) {
+  unsigned low = 0, high = pass.draw_count;
+  while (high - low > 1) {
+    unsigned middle = (low + high) / 2;
+    if (pass.draws[middle].*start <= number) {
+      low = middle;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+// A source, and the numbers of its first packet.
+struct Located {
+  Source source;
+  unsigned first_packet;
+  unsigned first_rank;
+};
+
+DEVICE Located locate_in(const Draw& draw, const State& state, unsigned packet) {
+  unsigned copy = (packet - draw.first_packet) / draw.packets;
+  return {make_source(draw, state, copy), draw.first_packet + copy * draw.packets,
+          draw.first_rank + copy * draw.rank_stride};
+}
+
+DEVICE Located locate(const Pass& pass, unsigned packet) {
+  const Draw& draw = pass.draws[find_draw<&Draw::first_packet>(pass, packet)];
+  return locate_in(draw, pass.states[draw.state], packet);
+}
+
+// The offset of a pixel in any of the target's planes.
+DEVICE long long pixel_offset(const Target& target, int layer, int x, int y) {
+  return ((long long)layer * target.height + (target.height - 1 - y)) * target.stride + x;
+}
