@@ -1,0 +1,1 @@
+"""The front ends: `irisgl`, and the `gpuraster` command."""

@@ -1,0 +1,1 @@
+"""Windows, their headless twin, and input events. Nothing here is public."""

@@ -36,13 +36,21 @@ class Bitplanes:
     A colour is 0xAABBGGRR or an index. Depth runs from 0 to DEPTH_MAX.
     """
 
-    def __init__(self, device: Device, width: int, height: int, double: bool = False) -> None:
-        self.device, self.width, self.height = device, width, height
-        self._shape = (height, row_stride(width))
-        self.front = device.zeros(self._shape, np.uint32)
-        self.back = device.zeros(self._shape, np.uint32) if double else None
-        self.depth = device.zeros(self._shape, np.uint32)
+    def __init__(self, device: Device, width: int, height: int) -> None:
+        self.device = device
+        self.front_version = 0  # rises whenever the front buffer may have changed
+        self.back: Array | None = None
+        self.resize(width, height)
+
+    def resize(self, width: int, height: int) -> None:
+        """Makes new planes, all zero."""
+        shape = (height, row_stride(width))
+        count = 2 if self.back is None else 3
+        self.front, self.depth, *back = [self.device.zeros(shape, np.uint32) for _ in range(count)]
+        self.back = back[0] if back else None
+        self.width, self.height, self._shape = width, height, shape
         self._keys: Array | None = None
+        self.front_version += 1
 
     @property
     def drawn(self) -> Array:
@@ -56,6 +64,7 @@ class Bitplanes:
     def swap(self) -> None:
         if self.back is not None:
             self.front, self.back = self.back, self.front
+            self.front_version += 1
 
     def target(self, *, with_keys: bool = False, with_front: bool = True) -> Target:
         if with_keys and self._keys is None:
@@ -72,15 +81,16 @@ class Bitplanes:
             layers=1,
         )
 
-    def read(self, plane: Array, rectangle: Rectangle) -> NDArray[np.uint32]:
-        """A rectangle of a plane, bottom row first. What lies outside the window reads as 0."""
+    def read(self, plane: Array, rectangle: Rectangle, invert: int = 0) -> NDArray[np.uint32]:
+        """A rectangle of a plane, bottom row first, with some bits inverted. Outside it is 0."""
         left, bottom, right, top = rectangle
         pixels = np.zeros((top - bottom + 1, right - left + 1), np.uint32)
         x0, x1 = max(left, 0), min(right + 1, self.width)
         y0, y1 = max(bottom, 0), min(top + 1, self.height)
         if x0 < x1 and y0 < y1:
             rows = self.device.download(plane[self.height - y1 : self.height - y0])
-            pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left] = rows[::-1, x0:x1]
+            inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
+            np.bitwise_xor(rows[::-1, x0:x1], invert, out=inside)
         return pixels
 
     def scan_out(

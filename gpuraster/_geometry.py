@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ._arrays import as_array, is_foreign, is_ready, made_ready, to_host
+from ._state import ALL_BITS
 from .kernels._device import Array, Device, HostArrays
 from .kernels._layout import Draw, K
 from .kernels._settings import scratch_bytes
@@ -61,7 +62,7 @@ class Geometry:
 
     kind: int
     attributes: dict[str, Attribute]  # by the name of the Draw's field
-    color: int  # where there are no vertex colours
+    color: int | None  # where there are no vertex colours; None leaves it to the front end
     stream: bool | None
     _drawn: set[Device] = field(default_factory=set, init=False)
     _boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict, init=False)
@@ -133,7 +134,7 @@ class Geometry:
             primitive_count=len(arrays["indices"]) if "indices" in arrays else vertices // self.kind,
             position_width=3,
             index_width=self.kind,
-            color=self.color,
+            color=ALL_BITS if self.color is None else self.color,
             **{name: device.address(array) for name, array in arrays.items()},
         )
         if (colors := arrays.get("colors")) is not None:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ._arrays import as_array, as_rows, check_levels, packed_color, to_host
 from ._geometry import Attribute, Geometry
-from ._state import ALL_BITS
 from .kernels._device import Array
 from .kernels._errors import ArgumentError
 from .kernels._layout import K
@@ -71,7 +70,8 @@ class Mesh:
     Args:
         positions: (N, 3) float32.
         indices: (M, 3), (M, 2) or (M,) int32 or uint32, or None to take the vertices in order.
-        colors: (N, 3) or (N, 4), uint8 or float32 from 0 to 1; or one colour. The default is white.
+        colors: (N, 3) or (N, 4), uint8 or float32 from 0 to 1; or one colour.
+            Without any, `render` draws white, and IRIS GL its current colour.
         normals: (N, 3) float32, of any length.
         texcoords: (N, 2) float32.
         primitive: "triangles", "lines" or "points".
@@ -104,7 +104,7 @@ class Mesh:
                 f"Mesh: without indices, {primitive} need a multiple of {kind} positions, "
                 f"not {vertices}"
             )
-        self._geometry = Geometry(kind, attributes, ALL_BITS, stream)
+        self._geometry = Geometry(kind, attributes, None, stream)
         self._texcoords: Attribute | None = None
         self._replace("Mesh", None, colors, normals, texcoords)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
-from ._state import DrawState, key_flip
+from ._state import DrawState, Rectangle, key_flip
 from .kernels._layout import K, Resolve
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
@@ -36,6 +36,7 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
     starts = number_ranks(draws)
     batch = Batch(device, draws, states)
     with_front = any(state.color_masks[1] for state in states)
+    planes.front_version += with_front or planes.back is None
     for first, end, test in _runs(draws, states, planes.width * planes.height):
         target = planes.target(with_keys=test > 0, with_front=with_front)
         work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
@@ -48,19 +49,21 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
             device.draw_ordered(work)
 
 
-def clearing_state(state: DrawState, depth: int | None, color_masks: tuple[int, int]) -> DrawState:
+def clearing_state(
+    scissor: Rectangle, indexed: bool, depth: int | None, color_masks: tuple[int, int]
+) -> DrawState:
     """The state under which a point at the origin fills the scissor box.
 
     A clear is thus a primitive like any other, and costs no pass of its own over the planes.
     """
-    left, bottom, right, top = state.scissor
+    left, bottom, right, top = scissor
     x, y = (left + right) // 2, (bottom + top) // 2
     return DrawState(
         viewport=(x, y, x, y),
-        scissor=state.scissor,
+        scissor=scissor,
         depth_range=(depth or 0, depth or 0),
         point_size=max(right - left, top - bottom, 0) + 3,
-        indexed=state.indexed,
+        indexed=indexed,
         depth_mask=0 if depth is None else K.DEPTH_MAX,
         color_masks=color_masks,
     )

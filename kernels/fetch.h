@@ -64,6 +64,7 @@ DEVICE Vec4 unpack_color(UInt color) {
 // Channels run from 0 to 255.
 DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   if (draw.color_format == COLOR_UNIFORM) return unpack_color(splat(draw.color));
+  if (draw.color_format == COLOR_INDEX) return {splat((float)draw.color), Float{}, Float{}, Float{}};
   if (draw.color_format == COLOR_BYTES) {
     if (draw.color_width == 4) return unpack_color(gather((const unsigned*)draw.colors, vertex, 1, 0));
     const unsigned char* bytes = (const unsigned char*)draw.colors;

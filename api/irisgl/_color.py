@@ -1,0 +1,163 @@
+"""Guide chapter 4: the current colour, display modes, shading, the colour map and gamma."""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import as_array, to_host
+from ..._staging import COLOR_LEVELS, PACKED_COLOR
+from ...kernels._errors import StateError
+from ...kernels._layout import K
+from . import _arguments as check
+from . import _constants as c
+from ._context import Context, any_window, idle_window, process
+
+__all__ = [
+    *("c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor"),
+    *("color", "colorf", "getcolor", "RGBmode", "cmode", "shademodel", "getsm"),
+    *("mapcolor", "getmcolor", "gammaramp"),
+]
+
+_pack_levels, _pack_word = COLOR_LEVELS.pack, PACKED_COLOR.pack
+_BAD_COLOR = (struct.error, TypeError, ValueError, OverflowError)
+
+
+def _rgb_window(routine: str) -> Context:
+    context = any_window(routine)
+    if not context.rgb:
+        raise StateError(f"{routine}: the window is in colour-map mode; call RGBmode and gconfig")
+    return context
+
+
+def cpack(color: int) -> None:
+    """Set the current colour from 0xAABBGGRR."""
+    context = process.current
+    if context is None or not context.rgb:
+        context = _rgb_window("cpack")
+    stage = context.stage
+    try:
+        stage.colors += _pack_word(len(stage.positions), color)
+    except struct.error:
+        context.set_color(check.word("cpack", "color", color))
+
+
+def _color_routine(name: str, length: int, full: float) -> Callable[..., None]:
+    channels = "red, green and blue" if length == 3 else "red, green, blue and alpha"
+    doc = f"Set the current colour from {channels}, 0 to {full}, in one sequence or separately."
+    scale = 255 / full
+
+    @check.spelled(name, doc + (" Alpha becomes opaque." if length == 3 else ""))
+    def set_color(red: Any, green: Any = None, blue: Any = None, alpha: Any = None, /) -> None:
+        context = process.current
+        if context is None or not context.rgb:
+            context = _rgb_window(name)
+        stage = context.stage
+        try:
+            if length == 4:
+                r, g, b, a = red if green is None else (red, green, blue, alpha)
+            elif alpha is None:
+                (r, g, b), a = red if green is None else (red, green, blue), full
+            else:
+                raise TypeError
+            at = len(stage.positions)
+            stage.colors += _pack_levels(at, r * scale, g * scale, b * scale, a * scale)
+        except _BAD_COLOR:
+            given = (red, green, blue) if length == 3 and alpha is None else (red, green, blue, alpha)
+            levels = np.clip([*check.vector(name, length, *given), full][:4], 0, full) * scale
+            stage.colors += _pack_levels(len(stage.positions), *levels)
+
+    return set_color
+
+
+c3s, c3i, c3f = (_color_routine(f"c3{t}", 3, full) for t, full in zip("sif", (255, 255, 1)))
+c4s, c4i, c4f = (_color_routine(f"c4{t}", 4, full) for t, full in zip("sif", (255, 255, 1)))
+RGBcolor = _color_routine("RGBcolor", 3, 255)
+
+
+def gRGBcolor() -> tuple[int, int, int]:
+    """The current red, green and blue, 0 to 255."""
+    return unpack_rgb(_rgb_window("gRGBcolor").stage.packed_color(indexed=False))
+
+
+def unpack_rgb(packed: int) -> tuple[int, int, int]:
+    return packed & 255, packed >> 8 & 255, packed >> 16 & 255
+
+
+def pack_rgb(routine: str, red: int, green: int, blue: int) -> int:
+    levels = {"red": red, "green": green, "blue": blue}
+    return sum(
+        min(max(check.short(routine, name, level), 0), 255) << 8 * k
+        for k, (name, level) in enumerate(levels.items())
+    )
+
+
+def _set_index(routine: str, index: float) -> None:
+    context = any_window(routine)
+    if not context.rgb:
+        stage = context.stage
+        stage.colors += _pack_levels(len(stage.positions), min(max(index, 0), K.INDEX_MAX), 0, 0, 0)
+
+
+def color(index: int) -> None:
+    """Set the current colour index, which is clamped to 0..4095. In RGB mode it is ignored."""
+    _set_index("color", check.integer("color", "index", index))
+
+
+def colorf(index: float) -> None:
+    """Like `color`, with a fraction that Gouraud shading keeps until each pixel is rounded."""
+    _set_index("colorf", check.number("colorf", "index", index))
+
+
+def getcolor() -> int:
+    """The current colour index; 0 in RGB mode."""
+    context = any_window("getcolor")
+    return 0 if context.rgb else context.stage.packed_color(indexed=True)
+
+
+def RGBmode() -> None:
+    """From the next `gconfig`, let pixels hold red, green, blue and alpha."""
+    idle_window("RGBmode").wants_rgb = True
+
+
+def cmode() -> None:
+    """From the next `gconfig`, let pixels hold indices into the colour map. This is the default."""
+    idle_window("cmode").wants_rgb = False
+
+
+def shademodel(mode: int) -> None:
+    """GOURAUD, the default, interpolates colours across the screen. FLAT gives each primitive the
+    colour of its last vertex."""
+    flat = check.choice("shademodel", "mode", mode, {"FLAT": True, "GOURAUD": False})
+    idle_window("shademodel").change(flat=flat)
+
+
+def getsm() -> int:
+    """The shading model."""
+    return c.FLAT if any_window("getsm").attributes.flat else c.GOURAUD
+
+
+def mapcolor(index: int, red: int, green: int, blue: int) -> None:
+    """Set an entry of the colour map, which all windows share, to levels from 0 to 255."""
+    index = check.integer("mapcolor", "index", index, 0, K.INDEX_MAX)
+    process.color_map[index] = pack_rgb("mapcolor", red, green, blue)
+    process.tables_version += 1
+
+
+def getmcolor(index: int) -> tuple[int, int, int]:
+    """The red, green and blue of an entry of the colour map."""
+    index = check.integer("getmcolor", "index", index, 0, K.INDEX_MAX)
+    return unpack_rgb(int(process.color_map[index]))
+
+
+def gammaramp(red: Any, green: Any, blue: Any) -> None:
+    """Set the tables, of 256 levels each, that colours pass through on their way to the screen."""
+    gamma = np.zeros(256, np.uint32)
+    for k, (name, ramp) in enumerate({"red": red, "green": green, "blue": blue}.items()):
+        levels = to_host(as_array(ramp, f"gammaramp: {name}"))
+        if levels.shape != (256,) or not np.isfinite(levels).all():
+            raise check.expected("gammaramp", name, "256 numbers", ramp)
+        gamma |= np.clip(levels.astype(np.float64), 0, 255).astype(np.uint32) << 8 * k
+    process.gamma = gamma
+    process.tables_version += 1

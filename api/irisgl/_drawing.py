@@ -1,0 +1,226 @@
+"""Guide chapter 2: vertices, and the bgn/end blocks that join them into primitives.
+
+Programs call these hundreds of thousands of times a frame, so the usual case comes first and the
+checks are in the exception handlers.
+"""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ... import _topology
+from ..._arrays import as_array, as_matrices, as_rows, check_levels, to_host
+from ..._mesh import Mesh, Scene, geometries
+from ..._staging import FULL_BLOCKS, FULL_POSITIONS, VERTEX
+from ...kernels._errors import ArgumentError, StateError
+from . import _arguments as check
+from ._context import NO_SETTING, Context, any_window, idle_window, process
+
+__all__ = [
+    *("bgnpoint", "endpoint", "bgnline", "endline", "bgnclosedline", "endclosedline"),
+    *("bgnpolygon", "endpolygon", "bgntmesh", "endtmesh", "swaptmesh", "bgnqstrip", "endqstrip"),
+    *("v2s", "v2i", "v2f", "v2d", "v3s", "v3i", "v3f", "v3d", "v4s", "v4i", "v4f", "v4d"),
+    *("clear", "concave", "drawmesh", "subpixel", "varray", "vertices"),
+]
+
+_pack = VERTEX.pack
+_BAD_VECTOR = (struct.error, TypeError, ValueError, OverflowError)
+
+
+def _outside_block(vertex: bytes) -> None:
+    """Outside a block a vertex draws nothing."""
+    any_window("v")
+
+
+_put: Callable[[bytes], None] = _outside_block
+
+
+def abandon_block() -> None:
+    global _put
+    _put = _outside_block
+
+
+def _put_checked(routine: str, length: int, *given: Any) -> None:
+    position = check.vector(routine, length, *given) + [0.0, 0.0, 0.0, 1.0][length:]
+    with np.errstate(over="ignore"):
+        _put(np.array(position, np.float32).tobytes())
+
+
+def _v2(name: str) -> Callable[..., None]:
+    @check.spelled(name, "Send the vertex (x, y, 0), given as one sequence or as two numbers.")
+    def v2(x: Any, y: Any = None, /) -> None:
+        try:
+            if y is None:
+                a, b = x
+                _put(_pack(a, b, 0.0, 1.0))
+            else:
+                _put(_pack(x, y, 0.0, 1.0))
+        except _BAD_VECTOR:
+            _put_checked(name, 2, x, y)
+
+    return v2
+
+
+def _v3(name: str) -> Callable[..., None]:
+    @check.spelled(name, "Send the vertex (x, y, z), given as one sequence or as three numbers.")
+    def v3(x: Any, y: Any = None, z: Any = None, /) -> None:
+        try:
+            if y is None:
+                a, b, c = x
+                _put(_pack(a, b, c, 1.0))
+            else:
+                _put(_pack(x, y, z, 1.0))
+        except _BAD_VECTOR:
+            _put_checked(name, 3, x, y, z)
+
+    return v3
+
+
+def _v4(name: str) -> Callable[..., None]:
+    @check.spelled(name, "Send the homogeneous vertex (x, y, z, w), as a sequence or four numbers.")
+    def v4(x: Any, y: Any = None, z: Any = None, w: Any = None, /) -> None:
+        try:
+            _put(_pack(*x) if y is None else _pack(x, y, z, w))
+        except _BAD_VECTOR:
+            _put_checked(name, 4, x, y, z, w)
+
+    return v4
+
+
+v2s, v2i, v2f, v2d = map(_v2, ("v2s", "v2i", "v2f", "v2d"))
+v3s, v3i, v3f, v3d = map(_v3, ("v3s", "v3i", "v3f", "v3d"))
+v4s, v4i, v4f, v4d = map(_v4, ("v4s", "v4i", "v4f", "v4d"))
+
+
+def _open_window(routine: str, block: str = "") -> Context:
+    """The current window, which must have the given block open, or else any."""
+    context = any_window(routine)
+    if not context.block:
+        raise StateError(f"{routine}: no block is open; call bgn{block or '*'} first")
+    if block not in ("", context.block):
+        raise StateError(f"{routine}: the open block began with bgn{context.block}")
+    return context
+
+
+def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callable[[], None]]:
+    @check.spelled(f"bgn{name}", f"Draw the vertices from here to `end{name}` as {what}.")
+    def begin() -> None:
+        global _put
+        context = process.current
+        if context is None or context.block:
+            context = idle_window(f"bgn{name}")
+        context.block = name
+        _put = context.stage.positions.extend
+
+    @check.spelled(f"end{name}", f"End the block that `bgn{name}` began.")
+    def end() -> None:
+        global _put
+        context = process.current
+        if context is None or context.block != name:
+            context = _open_window(f"end{name}", name)
+        stage, setting = context.stage, context.setting
+        if setting == NO_SETTING:
+            setting = context.find_setting()
+        size = len(stage.positions)
+        stage.blocks.append((mode, size, setting, context.modelview))
+        context.block, _put = "", _outside_block
+        if size > FULL_POSITIONS or len(stage.blocks) > FULL_BLOCKS:
+            context.run()
+
+    return begin, end
+
+
+bgnpoint, endpoint = _block("point", _topology.POINTS, "points")
+bgnline, endline = _block("line", _topology.LINE_STRIP, "a chain of lines")
+bgnclosedline, endclosedline = _block("closedline", _topology.LINE_LOOP, "a closed chain of lines")
+bgnpolygon, endpolygon = _block("polygon", _topology.POLYGON, "a filled polygon, convex or not")
+bgntmesh, endtmesh = _block(
+    "tmesh", _topology.TRIANGLE_MESH, "triangles, each of the new vertex and the two that are kept"
+)
+bgnqstrip, endqstrip = _block(
+    "qstrip", _topology.QUAD_STRIP, "quadrilaterals, each of two new vertices and the two before"
+)
+
+
+def swaptmesh() -> None:
+    """Make the next vertex of a triangle mesh replace the newer kept vertex, not the older."""
+    stage = _open_window("swaptmesh", "tmesh").stage
+    stage.swaps.append(len(stage.positions))
+
+
+def concave(enable: bool) -> None:
+    """Does nothing: concave polygons are always drawn correctly."""
+    idle_window("concave")
+    check.flag("concave", "enable", enable)
+
+
+def subpixel(enable: bool) -> None:
+    """Place vertices to 1/256 pixel rather than at pixel centres, and leave out the highest or
+    rightmost pixel of each line."""
+    idle_window("subpixel").change(subpixel=check.flag("subpixel", "enable", enable))
+
+
+def clear() -> None:
+    """Fill the screenmask with the current colour, through the writemask."""
+    context = idle_window("clear")
+    context.clear(None, None, context.color_masks())
+
+
+def _levels(context: Context, colors: Any, count: int) -> Any:
+    what = "vertices: colors"
+    if not context.rgb:
+        indices = to_host(as_array(colors, what))
+        if indices.shape != (count,):
+            raise ArgumentError(
+                f"{what} must be indices of shape ({count},) in colour-map mode, not {indices.shape}"
+            )
+        return indices[:, None]
+    table = to_host(as_rows(colors, what, (3, 4), count))
+    check_levels(table, what)
+    return np.clip(table, 0, 1).astype(np.float64) * 255 if table.dtype.kind == "f" else table
+
+
+def vertices(positions: Any, colors: Any = None, normals: Any = None, texcoords: Any = None) -> None:
+    """Send many vertices inside a bgn/end block. This is not in SGI's library.
+
+    `positions` is (N, 2), (N, 3) or (N, 4). `colors` is (N, 3) or (N, 4), as integers up to 255 or
+    floats up to 1; in colour-map mode it is (N,) indices. The last colour stays current. `normals`
+    is (N, 3), and `texcoords` (N, 2).
+    """
+    context = _open_window("vertices")
+    points = to_host(as_rows(positions, "vertices: positions", (2, 3, 4)))
+    levels = None if colors is None else _levels(context, colors, len(points))
+    for name, value, width in (("normals", normals, 3), ("texcoords", texcoords, 2)):
+        if value is not None:
+            as_rows(value, f"vertices: {name}", (width,), len(points))
+    context.stage.add_vertices(points, levels)
+
+
+def varray(points: Any) -> None:
+    """Send many vertices inside a bgn/end block: rows of 2 to 4 numbers, or a flat list of xyz."""
+    context = _open_window("varray")
+    array = to_host(as_array(points, "varray: points"))
+    if array.ndim == 1 and len(array) % 3 == 0:
+        array = array.reshape(-1, 3)
+    context.stage.add_vertices(as_rows(array, "varray: points", (2, 3, 4)), None)
+
+
+def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
+    """Draw a Mesh or a Scene under all current state. This is not in SGI's library.
+
+    `instances` is (N, 4, 4), for column vectors as in `gpuraster.render`, and acts before the
+    current matrix. A mesh without colours, or any in colour-map mode, takes the current colour.
+    Call `gflush` before changing the mesh's arrays in place.
+    """
+    context = idle_window("drawmesh")
+    parts = geometries(mesh, "drawmesh")
+    with context.stage.planes.device.active("drawmesh"):
+        if instances is not None:
+            instances = as_matrices(instances, "drawmesh: instances").reshape(-1, 4, 4).copy()
+        state, matrices = context.draw_state(), (context.modelview, context.projection)
+        context.setting = NO_SETTING  # the batch may run
+        for geometry in parts:
+            context.stage.add_mesh(geometry, instances, state, matrices)
+    context.run_if_full()

@@ -1,0 +1,302 @@
+"""Guide chapter 7: projections, viewing, modelling, the matrix stack and viewports."""
+
+import math
+from typing import Any
+
+from ..._staging import IDENTITY, Matrix
+from ..._state import MAX_VIEWPORT
+from ...kernels._errors import ArgumentError, StateError
+from . import _arguments as check
+from . import _constants as c
+from . import _matrices
+from ._context import NO_SETTING, Context, idle_window, any_window
+
+__all__ = [
+    "altgetmatrix",
+    "getmatrix",
+    "getmmode",
+    "getscrmask",
+    "getviewport",
+    "loadmatrix",
+    "lookat",
+    "mmode",
+    "multmatrix",
+    "ortho",
+    "ortho2",
+    "perspective",
+    "polarview",
+    "popmatrix",
+    "popviewport",
+    "pushmatrix",
+    "pushviewport",
+    "reshapeviewport",
+    "rot",
+    "rotate",
+    "scale",
+    "screenspace",
+    "scrmask",
+    "translate",
+    "viewport",
+    "window",
+]
+
+_AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
+_MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
+# The name of the matrix that each mode makes current.
+_CURRENT = {
+    c.MSINGLE: "modelview",
+    c.MVIEWING: "modelview",
+    c.MPROJECTION: "projection",
+    c.MTEXTURE: "texture_matrix",
+}
+
+
+def _get(context: Context) -> Matrix:
+    matrix: Matrix = getattr(context, _CURRENT[context.matrix_mode])
+    return matrix
+
+
+def _set(context: Context, matrix: Matrix) -> None:
+    setattr(context, _CURRENT[context.matrix_mode], matrix)
+    if context.matrix_mode == c.MPROJECTION:
+        context.setting = NO_SETTING
+
+
+def _numbers(routine: str, **values: Any) -> list[float]:
+    return [check.number(routine, name, value) for name, value in values.items()]
+
+
+def _triple(routine: str, x: Any, y: Any, z: Any) -> tuple[float, float, float]:
+    if type(x) is type(y) is type(z) is float and math.isfinite(x + y + z):
+        return x, y, z
+    return check.number(routine, "x", x), check.number(routine, "y", y), check.number(routine, "z", z)
+
+
+def mmode(mode: int) -> None:
+    """Choose the current matrix: MVIEWING, MPROJECTION or MTEXTURE; or MSINGLE, the default, in
+    which one matrix does the work of the first two.
+
+    Entering or leaving MSINGLE empties the matrix stack, and keeps the overall transformation.
+    """
+    context = idle_window("mmode")
+    mode = check.choice("mmode", "mode", mode, _MODES)
+    if (mode == c.MSINGLE) != (context.matrix_mode == c.MSINGLE):
+        whole = _matrices.product(context.modelview, context.projection)
+        single = mode == c.MSINGLE
+        context.modelview, context.projection = (whole, IDENTITY) if single else (IDENTITY, whole)
+        context.matrix_stack.clear()
+        context.setting = NO_SETTING
+    context.matrix_mode = mode
+
+
+def getmmode() -> int:
+    """The matrix mode."""
+    return any_window("getmmode").matrix_mode
+
+
+def loadmatrix(matrix: Any) -> None:
+    """Replace the current matrix with 4x4 or 16 numbers. Vectors are rows."""
+    _set(idle_window("loadmatrix"), check.matrix("loadmatrix", matrix))
+
+
+def multmatrix(matrix: Any) -> None:
+    """Multiply the current matrix on the left, so that this one acts on vertices first."""
+    context = idle_window("multmatrix")
+    _set(context, _matrices.product(check.matrix("multmatrix", matrix), _get(context)))
+
+
+def getmatrix() -> list[float]:
+    """The current matrix, as 16 numbers by rows."""
+    return list(_get(any_window("getmatrix")))
+
+
+def altgetmatrix() -> list[list[float]]:
+    """The current matrix, as 4 rows."""
+    matrix = _get(any_window("altgetmatrix"))
+    return [list(matrix[start : start + 4]) for start in range(0, 16, 4)]
+
+
+def pushmatrix() -> None:
+    """Save the model-view matrix. The stack holds MATRIXSTACKDEPTH, counting the current one."""
+    context = idle_window("pushmatrix")
+    if len(context.matrix_stack) + 1 >= c.MATRIXSTACKDEPTH:
+        raise StateError(f"pushmatrix: the stack is full, at {c.MATRIXSTACKDEPTH} matrices")
+    context.matrix_stack.append(context.modelview)
+
+
+def popmatrix() -> None:
+    """Bring back the model-view matrix that was last saved."""
+    context = idle_window("popmatrix")
+    if not context.matrix_stack:
+        raise StateError("popmatrix: no matrix has been pushed")
+    context.modelview = context.matrix_stack.pop()
+
+
+def translate(x: float, y: float, z: float) -> None:
+    """Move what is drawn next."""
+    context = idle_window("translate")
+    x, y, z = _triple("translate", x, y, z)
+    _set(context, _matrices.translated(_get(context), x, y, z))
+
+
+def scale(x: float, y: float, z: float) -> None:
+    """Stretch what is drawn next along each axis. A negative factor mirrors it."""
+    context = idle_window("scale")
+    x, y, z = _triple("scale", x, y, z)
+    _set(context, _matrices.scaled(_get(context), x, y, z))
+
+
+def _rotate(routine: str, degrees: float, axis: Any) -> None:
+    context = idle_window(routine)
+    if not isinstance(axis, str) or axis not in _AXES:
+        raise check.expected(routine, "axis", "'x', 'y' or 'z'", axis)
+    _set(context, _matrices.rotated(_get(context), degrees, _AXES[axis]))
+
+
+def rot(angle: float, axis: str) -> None:
+    """Turn what is drawn next about "x", "y" or "z", by degrees, by the right-hand rule."""
+    _rotate("rot", check.number("rot", "angle", angle), axis)
+
+
+def rotate(angle: int, axis: str) -> None:
+    """Like `rot`, in tenths of a degree."""
+    _rotate("rotate", check.number("rotate", "angle", angle) / 10, axis)
+
+
+def polarview(distance: float, azimuth: int, incidence: int, twist: int) -> None:
+    """Look at the origin from a distance. Angles are in tenths of a degree.
+
+    The incidence is from the z axis, the azimuth turns the eye about that axis, and the twist
+    turns it about its line of sight.
+    """
+    context = idle_window("polarview")
+    far, turn, tilt, roll = _numbers(
+        "polarview", distance=distance, azimuth=azimuth, incidence=incidence, twist=twist
+    )
+    matrix = _matrices.translated(_get(context), 0, 0, -far)
+    for tenths, axis in ((roll, 2), (tilt, 0), (turn, 2)):
+        matrix = _matrices.rotated(matrix, -tenths / 10, axis)
+    _set(context, matrix)
+
+
+def lookat(vx: float, vy: float, vz: float, px: float, py: float, pz: float, twist: int) -> None:
+    """Look from v at p, with y up, then turn about the line of sight by tenths of a degree."""
+    context = idle_window("lookat")
+    vx, vy, vz, px, py, pz, roll = _numbers(
+        "lookat", vx=vx, vy=vy, vz=vz, px=px, py=py, pz=pz, twist=twist
+    )
+    level = math.hypot(vx - px, vz - pz)
+    tilt = math.degrees(math.atan2(py - vy, level))
+    turn = math.degrees(math.atan2(vx - px, vz - pz)) if level else 0.0
+    matrix = _get(context)
+    for degrees, axis in ((roll / 10, 2), (tilt, 0), (turn, 1)):
+        matrix = _matrices.rotated(matrix, -degrees, axis)
+    _set(context, _matrices.translated(matrix, -vx, -vy, -vz))
+
+
+def _project(routine: str, *, perspective: bool, **planes: float) -> None:
+    context = idle_window(routine)
+    values = _numbers(routine, **planes)
+    names = list(planes)
+    for i in (0, 2, 4):
+        if values[i] == values[i + 1]:
+            raise ArgumentError(f"{routine}: {names[i]} and {names[i + 1]} must differ")
+    if perspective and min(values[4:]) <= 0:
+        raise check.expected(routine, "near and far", "positive", tuple(values[4:]))
+    matrix = (_matrices.frustum if perspective else _matrices.orthographic)(*values)
+    if context.matrix_mode == c.MSINGLE:
+        context.modelview = matrix
+    else:
+        context.projection, context.setting = matrix, NO_SETTING
+
+
+def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
+    """Replace the projection with a perspective whose vertical field is in tenths of a degree."""
+    field, aspect, near = _numbers("perspective", fovy=fovy, aspect=aspect, near=near)
+    if not 0 < field < 1800:
+        raise check.expected("perspective", "fovy", "between 0 and 1800 tenths of a degree", fovy)
+    if not aspect or near <= 0:
+        raise check.expected("perspective", "aspect and near", "positive", (aspect, near))
+    y = near * math.tan(math.radians(field / 20))
+    x = y * aspect
+    _project("perspective", perspective=True, left=-x, right=x, bottom=-y, top=y, near=near, far=far)
+
+
+def window(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
+    """Replace the projection with a perspective through a rectangle on the near plane."""
+    _project("window", perspective=True, left=left, right=right, bottom=bottom, top=top, near=near, far=far)
+
+
+def ortho(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
+    """Replace the projection with a parallel one, of a box from z = -near to z = -far."""
+    _project("ortho", perspective=False, left=left, right=right, bottom=bottom, top=top, near=near, far=far)
+
+
+def ortho2(left: float, right: float, bottom: float, top: float) -> None:
+    """`ortho` with z from 1 to -1."""
+    _project("ortho2", perspective=False, left=left, right=right, bottom=bottom, top=top, near=-1, far=1)
+
+
+def _rectangle(routine: str, *sides: int) -> tuple[int, int, int, int]:
+    names = ("left", "right", "bottom", "top")
+    left, right, bottom, top = (check.short(routine, *side) for side in zip(names, sides))
+    return left, right, bottom, top
+
+
+def viewport(left: int, right: int, bottom: int, top: int) -> None:
+    """Map the projection onto these pixels, inclusive, and set the screenmask to them.
+
+    Giving a pair of sides the other way round mirrors the picture.
+    """
+    context = idle_window("viewport")
+    left, right, bottom, top = sides = _rectangle("viewport", left, right, bottom, top)
+    if max(abs(right - left), abs(top - bottom)) >= MAX_VIEWPORT:
+        raise check.expected("viewport", "the size", f"at most {MAX_VIEWPORT} pixels", sides)
+    context.change(viewport=sides, scrmask=(*sorted((left, right)), *sorted((bottom, top))))
+
+
+def getviewport() -> tuple[int, int, int, int]:
+    """The viewport's left, right, bottom and top."""
+    return any_window("getviewport").attributes.viewport
+
+
+def reshapeviewport() -> None:
+    """Set the viewport to the whole window."""
+    width, height = idle_window("reshapeviewport").size
+    viewport(0, width - 1, 0, height - 1)
+
+
+def screenspace() -> None:
+    """Set the viewport and the matrices so that coordinates are pixels of the screen."""
+    context = idle_window("screenspace")
+    (x, y), (width, height) = context.surface.origin, context.size
+    reshapeviewport()
+    context.modelview = IDENTITY
+    ortho2(x - 0.5, x + width - 0.5, y - 0.5, y + height - 0.5)
+
+
+def scrmask(left: int, right: int, bottom: int, top: int) -> None:
+    """Let drawing and clearing change only these pixels, inclusive."""
+    idle_window("scrmask").change(scrmask=_rectangle("scrmask", left, right, bottom, top))
+
+
+def getscrmask() -> tuple[int, int, int, int]:
+    """The screenmask's left, right, bottom and top."""
+    return any_window("getscrmask").attributes.scrmask
+
+
+def pushviewport() -> None:
+    """Save the viewport, the screenmask and the depth range, up to VPSTACKDEPTH times."""
+    context = idle_window("pushviewport")
+    if len(context.viewports) >= c.VPSTACKDEPTH:
+        raise StateError(f"pushviewport: the stack is full, at {c.VPSTACKDEPTH} viewports")
+    saved = ("viewport", "scrmask", "depth_range")
+    context.viewports.append({name: getattr(context.attributes, name) for name in saved})
+
+
+def popviewport() -> None:
+    """Bring back what `pushviewport` last saved."""
+    context = idle_window("popviewport")
+    if not context.viewports:
+        raise StateError("popviewport: no viewport has been pushed")
+    context.change(**context.viewports.pop())

@@ -1,0 +1,66 @@
+"""Cuts polygons into triangles. Convex ones are fanned all at once; the others go to earcut."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+
+
+def _concave(points: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
+    """Which of some polygons, (N, corners, 3), turn both ways; and each one's normal."""
+    edges = np.roll(points, -1, axis=1) - points
+    turns = np.cross(edges, np.roll(edges, -1, axis=1))
+    spokes = points - points[:, :1]
+    normals = np.cross(spokes[:, 1:-1], spokes[:, 2:]).sum(axis=1)
+    sense = np.einsum("ijk,ik->ij", turns, normals)
+    # A repeated corner hides the turn that is made there.
+    repeats = ~edges.any(axis=2).all(axis=1)
+    suspect = (sense.min(axis=1) < -1e-9 * sense.max(axis=1)) | (repeats & (points.shape[1] > 4))
+    return np.flatnonzero(suspect & np.isfinite(normals).all(axis=1)), normals
+
+
+def _ear_triangles(points: NDArray[Any], normal: NDArray[Any]) -> Integers:
+    """Corners of as many triangles as a fan has, wound like the polygon. Spare ones are empty."""
+    import mapbox_earcut
+
+    axis = int(np.abs(normal).argmax())
+    flat = np.ascontiguousarray(points[:, [(axis + 1) % 3, (axis + 2) % 3]])
+    ears = mapbox_earcut.triangulate_float64(flat, np.array([len(flat)], np.uint32)).reshape(-1, 3)
+    first, second = (flat[ears[:, k]] - flat[ears[:, 0]] for k in (1, 2))
+    backward = (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) * normal[axis] < 0
+    triangles = np.zeros((len(points) - 2, 3), np.int64)
+    triangles[: len(ears)] = np.where(backward[:, None], ears[:, ::-1], ears)[: len(triangles)]
+    return triangles
+
+
+def concave_triangles(
+    points: NDArray[Any], starts: Integers, sizes: Integers
+) -> Iterator[tuple[int, Integers]]:
+    """For each polygon that a fan would get wrong, its number and its triangles' corners.
+
+    A polygon is `size` consecutive rows of `points`, from `start`.
+    """
+    for size in np.unique(sizes[sizes > 3]):
+        numbers = np.flatnonzero(sizes == size)
+        polygons = points[starts[numbers, None] + np.arange(size)].astype(np.float64)
+        with np.errstate(all="ignore"):
+            if polygons.shape[2] == 4:
+                polygons = polygons[..., :3] / polygons[..., 3:]
+            concave, normals = _concave(polygons)
+        for i in concave:
+            yield numbers[i], starts[numbers[i]] + _ear_triangles(polygons[i], normals[i])
+
+
+def triangulate(points: NDArray[Any], sizes: Integers) -> Integers:
+    """Triangles, as rows of `points`, for polygons that follow one another there, in order."""
+    starts, counts = np.cumsum(sizes) - sizes, np.maximum(sizes - 2, 0)
+    firsts = np.cumsum(counts) - counts
+    hubs = np.repeat(starts, counts)
+    second = hubs + 1 + np.arange(len(hubs)) - np.repeat(firsts, counts)
+    triangles = np.stack([hubs, second, second + 1], axis=1)
+    for number, corners in concave_triangles(points, starts, sizes):
+        triangles[firsts[number] : firsts[number] + counts[number]] = corners
+    return triangles

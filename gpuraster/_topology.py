@@ -1,0 +1,100 @@
+"""Joins the vertices of bgn/end blocks into primitives, for a whole batch at once.
+
+Each vertex completes at most one primitive, so the primitives keep the vertices' order. A row is
+three corners and then the vertex that colours the primitive when shading is flat.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._polygons import concave_triangles
+from .kernels._layout import K
+
+POINTS, LINE_STRIP, LINE_LOOP, POLYGON, TRIANGLE_MESH, QUAD_STRIP = range(6)
+KINDS = np.array([K.POINTS, K.LINES, K.LINES, K.TRIANGLES, K.TRIANGLES, K.TRIANGLES])
+
+Integers = NDArray[Any]
+
+
+class _Vertices(NamedTuple):
+    """The vertices of all blocks of one mode."""
+
+    number: Integers
+    start: Integers  # of each one's block
+    end: Integers
+    swaps: Integers  # the vertices that come right after a swap, in order
+
+
+_Joined = tuple[tuple[Integers, ...], NDArray[np.bool_]]
+
+
+def _points(v: _Vertices) -> _Joined:
+    return (v.number,) * 4, v.number >= 0
+
+
+def _line_strip(v: _Vertices) -> _Joined:
+    return (v.number - 1, v.number, v.number, v.number), v.number > v.start
+
+
+def _line_loop(v: _Vertices) -> _Joined:
+    following = np.where(v.number + 1 < v.end, v.number + 1, v.start)
+    return (v.number, following, following, following), v.end - v.start > 1
+
+
+def _polygon(v: _Vertices) -> _Joined:
+    return (v.start, v.number - 1, v.number, v.end - 1), v.number > v.start + 1
+
+
+def _triangle_mesh(v: _Vertices) -> _Joined:
+    """Vertices go into two registers by turns, and a swap skips a turn."""
+    swaps = np.searchsorted(v.swaps, v.number, "right") - np.searchsorted(v.swaps, v.start)
+    register = (v.number - v.start + swaps) & 1
+    first, second = (
+        np.maximum.accumulate(np.append(-1, np.where(register == k, v.number, -1)[:-1]))
+        for k in (0, 1)
+    )
+    return (first, second, v.number, v.number), np.minimum(first, second) >= v.start
+
+
+def _quad_strip(v: _Vertices) -> _Joined:
+    odd = (v.number - v.start) & 1
+    last = v.number + 1 - odd
+    corners = (v.number - 2 + odd, v.number - 1 - odd, v.number, last)
+    return corners, (v.number > v.start + 1) & (last < v.end)
+
+
+_JOINERS: tuple[Callable[[_Vertices], _Joined], ...] = (
+    _points,
+    _line_strip,
+    _line_loop,
+    _polygon,
+    _triangle_mesh,
+    _quad_strip,
+)
+
+
+def join(
+    positions: NDArray[np.float32], modes: Integers, ends: Integers, swaps: Integers
+) -> tuple[NDArray[np.int32], Integers]:
+    """The primitives of blocks that follow one another, and how many each block has."""
+    ends = ends.astype(np.int32)
+    sizes = np.diff(ends, prepend=np.int32(0))
+    starts = ends - sizes
+    rows, complete = np.empty((len(positions), 4), np.int32), np.empty(len(positions), bool)
+    for mode in np.unique(modes[sizes > 0]):
+        blocks = modes == mode
+        start, end = (np.repeat(limit[blocks], sizes[blocks]) for limit in (starts, ends))
+        number = np.flatnonzero(np.repeat(blocks, sizes)).astype(np.int32)
+        consecutive = number[-1] - number[0] < len(number)
+        where: Any = slice(number[0], number[-1] + 1) if consecutive else number
+        columns, complete[where] = _JOINERS[mode](_Vertices(number, start, end, swaps))
+        for k, column in enumerate(columns):
+            rows[where, k] = column
+    polygon_sizes = np.where(modes == POLYGON, sizes, 0)
+    for block, corners in concave_triangles(positions, starts.astype(np.int64), polygon_sizes):
+        rows[starts[block] + 2 : ends[block], :3] = corners
+    kept = np.flatnonzero(complete)
+    return rows.take(kept, axis=0), np.diff(np.searchsorted(kept, ends), prepend=0)
