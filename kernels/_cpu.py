@@ -6,7 +6,8 @@ import math
 import platform
 import re
 import time
-from collections.abc import Iterable, Iterator
+import tracemalloc
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -100,6 +101,15 @@ class CpuDevice(Device):
             yield self._times
         finally:
             self._times = None
+
+    def peak_memory(self, work: Callable[[], object]) -> int:
+        # The kernels allocate nothing, and NumPy reports its arrays to tracemalloc.
+        tracemalloc.start()
+        try:
+            work()
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
 
     def _bin_and_draw(
         self, work: Pass, kernels: tuple[str, str], progress: Progress | None = None

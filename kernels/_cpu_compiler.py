@@ -70,3 +70,8 @@ def build_modules() -> dict[str, Path]:
 
     target = repr(command) + "".join(sorted(macros.splitlines()))
     return compiled_modules("the CPU", target, ".so", compile_module)
+
+
+def check_compiler() -> str:
+    """The compiler's name and release, which also shows that it runs."""
+    return _run([*find_compiler()[0], "--version"]).partition("\n")[0]

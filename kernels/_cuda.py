@@ -3,7 +3,7 @@
 import ctypes
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -143,6 +143,14 @@ class CudaDevice(Device):
                 times[kernel] = times.get(kernel, 0) + cupy.cuda.get_elapsed_time(start, end) / 1e3
         finally:
             self._events = None
+
+    def peak_memory(self, work: Callable[[], object]) -> int:
+        # A new pool grows to what is needed at once, and never shrinks.
+        pool = cupy.cuda.MemoryPool()
+        with cupy.cuda.using_allocator(pool.malloc):
+            work()
+        self.wait()
+        return int(pool.total_bytes())
 
     def _zero(self, array: Array, words: int) -> None:
         array.data.memset_async(0, 4 * words, cupy.cuda.get_current_stream())

@@ -64,6 +64,10 @@ class Device(ABC):
         """Gives the seconds that each kernel took inside the block, once the block has ended."""
 
     @abstractmethod
+    def peak_memory(self, work: Callable[[], object]) -> int:
+        """The most bytes of the device that some work holds at once, beyond those held before."""
+
+    @abstractmethod
     def draw_ordered(self, work: Pass) -> None:
         """Draws the packets from `work.begin` to `work.end` in order into the bitplanes."""
 

@@ -77,6 +77,15 @@ DEVICE void line_range(const State& state, Mask major, Int from, Int to, Int& fi
   last = (greater(from, to) + high) >> SUBPIXEL_BITS;
 }
 
+// OpenGL draws the pixels whose diamonds a line leaves. That is the rule above, once an end that
+// lies inside a diamond is moved to its centre.
+DEVICE WindowVertex line_end(const State& state, WindowVertex v) {
+  Int x = (v.x + HALF_PIXEL) & -PIXEL, y = (v.y + HALF_PIXEL) & -PIXEL;
+  Mask moves = everywhere(state.line_ends == ENDS_OMIT_LAST) & (abs_of(v.x - x) + abs_of(v.y - y) < HALF_PIXEL);
+  v.x = choose(moves, x, v.x), v.y = choose(moves, y, v.y);
+  return v;
+}
+
 // The pixels that a primitive may touch, inside the scissor box.
 DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
   const WindowVertex &a = p.v[0], &b = p.v[1], &c = p.v[2];
@@ -89,8 +98,9 @@ DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
     box.top = (greater(greater(a.y, b.y), c.y) - 1) >> SUBPIXEL_BITS;
   } else if (kind == LINES) {
     Mask x_major = is_x_major(p);
-    line_range(state, x_major, a.x, b.x, box.left, box.right);
-    line_range(state, !x_major, a.y, b.y, box.bottom, box.top);
+    WindowVertex from = line_end(state, a), to = line_end(state, b);
+    line_range(state, x_major, from.x, to.x, box.left, box.right);
+    line_range(state, !x_major, from.y, to.y, box.bottom, box.top);
   } else {
     box.left = (a.x + (PIXEL - state.point_size * HALF_PIXEL)) >> SUBPIXEL_BITS;
     box.bottom = (a.y + (PIXEL - state.point_size * HALF_PIXEL)) >> SUBPIXEL_BITS;

@@ -1,0 +1,65 @@
+"""Time scenes on a device, beside the machine's own OpenGL.
+
+The exit status is 1 if the two pictures of a scene disagree.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ... import ArgumentError
+from ..._bitplanes import check_size
+from ...benchmarks import _report, _runner
+from ...benchmarks._results import read_run
+from ...benchmarks._scenes import SCENES, SWEEP, Options, Scene
+from . import _options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenes", nargs="*", metavar="SCENE", help="names from --list, or sweep; default: all")
+    add("--list", action="store_true", help="name the scenes")
+    add("--frames", type=_options.count, default=7, help="frames to time in each scene")
+    add("--size", type=_options.size, default=Options().size, metavar="WxH")
+    add("--scale", type=_options.positive, default=1.0, help="multiplies primitives and pixels")
+    add("--model", type=Path, help="a model to draw in place of the bunny")
+    add("--no-opengl", action="store_true", help="time gpuraster alone")
+    add("--json", type=Path, metavar="FILE", help="save the run")
+    add("--chart", type=Path, metavar="FILE", help="draw the run as PNG, SVG or PDF")
+    add("--compare", type=Path, nargs=2, metavar=("A", "B"), help="compare two saved runs")
+
+
+def _chosen(names: list[str]) -> dict[str, Scene]:
+    known, chosen = SCENES | SWEEP, {}
+    for name in names:
+        if name != "sweep" and name not in known:
+            raise ArgumentError(f"there is no scene {name!r}; `gpuraster bench --list` names them")
+        chosen |= SWEEP if name == "sweep" else {name: known[name]}
+    return chosen or known
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.compare:
+        print(_report.comparison(*map(read_run, options.compare)))
+        return 0
+    scenes = _chosen(options.scenes)
+    if options.list:
+        print("\n".join(f"{name:14}{scene.description}" for name, scene in scenes.items()))
+        return 0
+    for path in filter(None, (options.json, options.chart)):
+        _options.check_output(path)
+    if options.chart:
+        _report.check_chart(options.chart)
+    scene_options = Options(options.size, options.scale, options.model)
+    check_size(scene_options.pixels, "--size times the root of --scale")
+
+    def announce(name: str) -> None:
+        print(f"[{list(scenes).index(name) + 1}/{len(scenes)}] {name}", file=sys.stderr, flush=True)
+
+    result = _runner.run(scenes, scene_options, options.frames, not options.no_opengl, announce)
+    print(_report.table(result))
+    if options.json:
+        result.save(options.json)
+    if options.chart:
+        _report.save_chart(result, options.chart)
+    return int(any(scene.disagrees for scene in result.results))

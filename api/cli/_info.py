@@ -1,0 +1,41 @@
+"""List the devices, and say why any cannot be used."""
+
+import argparse
+
+from ... import DeviceError, __version__
+from ...display._surface import is_headless
+from ...kernels import _settings
+from ...kernels._cpu_compiler import check_compiler
+from ...kernels._selection import current_device, gpu_count, open_device
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    pass
+
+
+def _describe(name: str) -> str:
+    try:
+        description = open_device(name).description
+        if name == "cpu":
+            description += f", {_settings.thread_count()} threads, compiled by {check_compiler()}"
+    except DeviceError as error:
+        return f"unusable: {error}"
+    return description
+
+
+def run(options: argparse.Namespace) -> int:
+    lines = {"version": __version__, "cpu": _describe("cpu")}
+    try:
+        lines |= {f"cuda:{n}": _describe(f"cuda:{n}") for n in range(gpu_count())}
+    except DeviceError as error:
+        lines["cuda"] = f"unusable: {error}"
+    try:
+        lines["in use"] = current_device().name
+    except DeviceError as error:
+        lines["in use"] = f"none: {error}"
+    lines["windows"] = "offscreen" if is_headless() else "on the screen"
+    lines["scratch"] = f"{_settings.scratch_bytes() / 2**20:g} MiB"
+    lines["cache"] = str(_settings.cache_folder())
+    for name, text in lines.items():
+        print(f"{name:9}{text}")
+    return 0

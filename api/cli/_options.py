@@ -1,0 +1,52 @@
+"""What the commands share: the types of their options, and progress reports."""
+
+import argparse
+import math
+import re
+import sys
+import time
+from pathlib import Path
+
+from ..._bitplanes import MAX_SIDE
+from ...kernels._errors import FileError
+
+
+def size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)[xX](\d+)", text.strip())
+    if not match or not all(1 <= int(side) <= MAX_SIDE for side in match.groups()):
+        raise argparse.ArgumentTypeError(f"expected WxH, each from 1 to {MAX_SIDE}, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
+    return float(text)
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a positive whole number, not {text!r}")
+    return int(text)
+
+
+def check_output(path: Path) -> None:
+    """Refuses, before any long work, a file that could not be written after it."""
+    if path.is_dir():
+        raise FileError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise FileError(f"cannot write {path}: there is no folder {path.parent}")
+
+
+class ProgressReport:
+    """Shows how far some work has come, once it has taken a second."""
+
+    def __init__(self, what: str) -> None:
+        self._what, self._due, self._shown = what, time.monotonic() + 1, False
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() >= self._due or (self._shown and share >= 1):
+            live = sys.stderr.isatty()
+            end = "\r" if live and share < 1 else "\n"
+            print(f"gpuraster: {self._what} {share:4.0%}", end=end, file=sys.stderr, flush=True)
+            self._due, self._shown = time.monotonic() + (0.1 if live else 2), True

@@ -1,0 +1,93 @@
+"""A camera that circles a model, and a window in which the user steers it."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from ... import Frame, Mesh, Scene, camera, render
+from ..._bitplanes import MAX_SIDE
+from ...display._open import open_surface
+from ...display._surface import Button, Close, Event, Motion, Scroll
+from ...kernels._device import Progress
+
+BACKGROUND = (30, 33, 40)
+CONTROLS = "Drag or use the arrow keys to turn, scroll or use + and - to zoom, and press Esc to end."
+
+_DEGREES_PER_PIXEL, _DEGREES_PER_SECOND, _ZOOM_STEP = 0.4, 20, 1.15
+# What each key adds to the azimuth and the elevation, and its steps of zoom.
+_KEYS = {"LEFT": (10, 0, 0), "RIGHT": (-10, 0, 0), "UP": (0, -10, 0), "DOWN": (0, 10, 0)}
+_KEYS |= {"EQUAL": (0, 0, 1), "KP_ADD": (0, 0, 1), "MINUS": (0, 0, -1), "KP_SUBTRACT": (0, 0, -1)}
+
+
+@dataclass
+class Orbit:
+    model: Mesh | Scene
+    bounds: Any
+    instances: Any = None
+    azimuth: float = 25
+    elevation: float = 15
+    zoom: float = 1.2
+
+    def draw(self, size: tuple[int, int], progress: Progress | None = None) -> Frame:
+        angles = {"azimuth": self.azimuth, "elevation": self.elevation, "zoom": self.zoom}
+        matrix = camera.fit(self.bounds, size[0] / size[1], **angles)
+        return render(
+            self.model, matrix, size, self.instances, background=BACKGROUND, lighting=True, progress=progress
+        )
+
+    def move(self, azimuth: float, elevation: float, zoom_steps: float) -> None:
+        self.azimuth += azimuth
+        self.elevation = min(max(self.elevation + elevation, -90), 90)
+        self.zoom = min(max(self.zoom * _ZOOM_STEP**zoom_steps, 0.01), 1000)
+
+
+class Viewer:
+    """The model turns by itself until the user takes over."""
+
+    def __init__(self, orbit: Orbit, title: str, size: tuple[int, int]) -> None:
+        self._orbit, self._title = orbit, title
+        self._pointer: Motion | None = None
+        self._dragging = self._closed = False
+        self._turning = True
+        self.surface = open_surface(title, size, self._receive, vsync=False)
+
+    def _receive(self, event: Event) -> None:
+        match event:
+            case Close() | Button("ESCAPE" | "Q", True):
+                self._closed = True
+            case Button("SPACE", True):
+                self._turning = not self._turning
+            case Button("LEFT_MOUSE", down):
+                self._dragging, self._turning = down, False
+            case Button(key, True) if key in _KEYS:
+                self._turning = False
+                self._orbit.move(*_KEYS[key])
+            case Scroll(steps):
+                self._orbit.move(0, 0, steps)
+            case Motion(x, y):
+                if self._dragging and self._pointer:
+                    dx, dy = self._pointer.x - x, self._pointer.y - y
+                    self._orbit.move(dx * _DEGREES_PER_PIXEL, dy * _DEGREES_PER_PIXEL, 0)
+                self._pointer = event
+
+    def run(self) -> None:
+        orbit, surface = self._orbit, self.surface
+        count = orbit.model.triangle_count or orbit.model.primitive_count
+        count *= 1 if orbit.instances is None else len(orbit.instances)
+        unit = "triangles" if orbit.model.triangle_count else "primitives"
+        frames, since, before = 0, time.monotonic(), time.monotonic()
+        try:
+            while not self._closed:
+                width, height = (min(side, MAX_SIDE) for side in surface.size)
+                surface.show(orbit.draw((width, height)).numpy().color)
+                surface.poll()
+                frames, now = frames + 1, time.monotonic()
+                orbit.move(self._turning * _DEGREES_PER_SECOND * min(now - before, 0.1), 0, 0)
+                before = now
+                if now - since >= 0.5:
+                    rate = frames / (now - since)
+                    speed = f"{rate:.1f} frames/s, {rate * count / 1e6:.3g} million {unit}/s"
+                    surface.set_title(f"{self._title} - {speed}")
+                    frames, since = 0, now
+        finally:
+            surface.close()

@@ -1,0 +1,105 @@
+"""Draws a workload with gpuraster, through its public interface."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import Mesh, render
+from ..api import irisgl as gl
+from ._scenes import Workload
+
+DrawFrame = Callable[[int], NDArray[np.uint8]]
+"""Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
+
+
+def strips_of(work: Workload) -> list[tuple[Any, list[list[float]]]]:
+    """Each strip's colour and vertices, as the Python numbers that a program would hold."""
+    return list(zip(work.colors, work.positions.reshape(len(work.colors), -1, 3).tolist()))
+
+
+def _blended(work: Workload) -> Callable[[], None]:
+    mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
+    gl.zbuffer(False)
+    gl.blendfunction(gl.BF_SA, gl.BF_MSA)
+    return lambda: gl.drawmesh(mesh)
+
+
+def _vertices(work: Workload) -> Callable[[], None]:
+    strips = [(int(color.view("<u4")[0]), strip) for color, strip in strips_of(work)]
+
+    def draw() -> None:
+        v3f = gl.v3f
+        for color, strip in strips:
+            gl.cpack(color)
+            gl.bgntmesh()
+            for x, y, z in strip:
+                v3f(x, y, z)
+            gl.endtmesh()
+
+    return draw
+
+
+def _draws(work: Workload) -> Callable[[], None]:
+    assert work.instances is not None
+    places = list(zip(work.colors.view("<u4").ravel().tolist(), work.instances[:, :3, 3].tolist()))
+    square = work.positions.tolist()
+
+    def draw() -> None:
+        v3f = gl.v3f
+        for color, (dx, dy, dz) in places:
+            gl.pushmatrix()
+            gl.translate(dx, dy, dz)
+            gl.cpack(color)
+            gl.bgnpolygon()
+            for x, y, z in square:
+                v3f(x, y, z)
+            gl.endpolygon()
+            gl.popmatrix()
+
+    return draw
+
+
+@contextmanager
+def offscreen_window(width: int, height: int) -> Iterator[None]:
+    """An RGB window of IRIS GL, whether or not there is a screen."""
+    gl.prefsize(width, height)
+    with mock.patch.dict(os.environ, GPURASTER_HEADLESS="1"):
+        window = gl.winopen("gpuraster")
+    try:
+        gl.RGBmode()
+        gl.gconfig()
+        yield
+    finally:
+        gl.winclose(window)
+
+
+@contextmanager
+def contender(work: Workload) -> Iterator[DrawFrame]:
+    if work.style == "opaque":
+        mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
+        yield lambda frame: render(mesh, work.camera(frame), work.size, work.instances).numpy().color
+        return
+
+    width, height = work.size
+    with offscreen_window(width, height):
+        gl.subpixel(True)
+        gl.zbuffer(True)
+        draw = {"blended": _blended, "vertices": _vertices, "draws": _draws}[work.style](work)
+
+        def draw_frame(frame: int) -> NDArray[np.uint8]:
+            gl.loadmatrix(work.camera(frame).T)
+            if gl.getzbuffer():
+                gl.czclear(0, 0x7FFFFF)
+            else:
+                gl.cpack(0)
+                gl.clear()
+            draw()
+            pixels = gl.lrectread(0, 0, width - 1, height - 1)
+            return pixels.view(np.uint8).reshape(height, width, 4)[::-1]
+
+        yield draw_frame

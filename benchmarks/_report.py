@@ -1,0 +1,148 @@
+"""Shows runs as tables and charts."""
+
+import io
+import math
+import os
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .._images import as_path, write_whole
+from ..kernels._errors import DeviceError, FileError
+from ._results import Result, Run
+
+_CHART_FORMATS = ("png", "svg", "pdf")
+
+
+def _plain(text: object) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in str(text))
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
+
+
+def _milliseconds(times: Sequence[float]) -> str:
+    """The median, and half the distance between the quartiles."""
+    if not times:
+        return "-"
+    low, _, high = statistics.quantiles(times, method="inclusive") if len(times) > 1 else (0, 0, 0)
+    return f"{1e3 * statistics.median(times):.1f} ±{500 * (high - low):.1f}"
+
+
+def _mean_line(ratios: Iterable[float | None]) -> list[str]:
+    known = [ratio for ratio in ratios if ratio]
+    if len(known) < 2:
+        return []
+    return [f"geometric mean over {len(known)} scenes: {statistics.geometric_mean(known):.1f}x"]
+
+
+def _is_sweep(result: Result) -> bool:
+    return result.scene.startswith("sweep-")
+
+
+def title(run: Run) -> str:
+    threads = f", {run.threads} threads" if run.threads else ""
+    scale = f", scenes scaled by {run.scale}" if run.scale != 1 else ""
+    return _plain(f"gpuraster {run.gpuraster} on {run.device} ({run.hardware}{threads}){scale}")
+
+
+def _row(result: Result) -> list[str]:
+    pixels = math.prod(result.size) * result.views
+    missed = result.ratio and result.floor and result.ratio < result.floor
+    return [
+        result.scene,
+        _milliseconds(result.times),
+        f"{result.primitives / result.time / 1e6:.2f}",
+        f"{pixels / result.time / 1e6:.0f}",
+        f"{result.peak_bytes / 2**20:.0f}",
+        _milliseconds(result.peer_times),
+        f"{result.ratio:.1f}x" if result.ratio else "-",
+        f"{'MISSED ' * bool(missed)}{result.floor:g}x" if result.floor else "-",
+        "-" if result.agreement is None else f"{'DIFFER ' * result.disagrees}{result.agreement:.2%}",
+    ]
+
+
+def table(run: Run) -> str:
+    header = ["scene", "ms", "Mprim/s", "Mpixel/s", "peak MiB", "OpenGL ms", "speed", "floor", "agree"]
+    lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
+    lines += _aligned([header, *map(_row, run.results)])
+    lines += _mean_line(result.ratio for result in run.results if not _is_sweep(result))
+    lines += ["", "ms in each kernel:"]
+    width = max((len(result.scene) for result in run.results), default=0)
+    for result in run.results:
+        stages = ", ".join(f"{name} {1e3 * time:.1f}" for name, time in result.stages.items())
+        lines.append(f"{result.scene:{width}}  {stages}")
+    return "\n".join(lines)
+
+
+def comparison(first: Run, second: Run) -> str:
+    others = {result.scene: result for result in second.results}
+    rows, ratios = [["scene", "A ms", "B ms", "B's speed"]], []
+    for a in first.results:
+        b = others.pop(a.scene, None)
+        verdict = "only in A" if b is None else "not the same work"
+        if b and (a.size, a.views, a.primitives) == (b.size, b.views, b.primitives):
+            ratios.append(a.time / b.time)
+            verdict = f"{ratios[-1]:.2f}x"
+        rows.append([_plain(a.scene), _milliseconds(a.times), _milliseconds(b.times if b else []), verdict])
+    rows += [[_plain(b.scene), "-", _milliseconds(b.times), "only in B"] for b in others.values()]
+    return "\n".join([f"A: {title(first)}", f"B: {title(second)}", "", *_aligned(rows), *_mean_line(ratios)])
+
+
+def _draw_scenes(axes: Any, results: list[Result], peer: str) -> None:
+    names = [result.scene for result in results]
+    if all(result.ratio for result in results):
+        bars = axes.barh(names, [result.ratio for result in results], color="#2a6fb0")
+        axes.bar_label(bars, fmt="%.1fx", padding=3)
+        axes.axvline(1, color="#c8553d")
+        axes.set_xlabel(f"times as fast as {peer}")
+    else:
+        bars = axes.barh(names, [1e3 * result.time for result in results], color="#2a6fb0")
+        axes.bar_label(bars, fmt="%.1f", padding=3)
+        axes.set_xlabel("ms for a frame")
+    axes.invert_yaxis()
+
+
+def _draw_sweep(axes: Any, results: list[Result], peer: str) -> None:
+    results = sorted(results, key=lambda result: float(result.scene[6:]))
+    for label, color, name in (("gpuraster", "#2a6fb0", "time"), (peer, "#c8553d", "peer_time")):
+        known = [(float(r.scene[6:]), r.primitives / t) for r in results if (t := getattr(r, name))]
+        if known:
+            axes.loglog(*zip(*known), "o-", color=color, label=label)
+    axes.set(xlabel="pixels in a triangle", ylabel="triangles per second")
+    axes.legend(frameon=False)
+
+
+def check_chart(path: str | os.PathLike[str]) -> str:
+    """The chart's format. It is checked before a long run, not after."""
+    if (kind := as_path(path).suffix[1:].lower()) not in _CHART_FORMATS:
+        raise FileError(f"cannot write {path}: a chart's name must end in .png, .svg or .pdf")
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise DeviceError("a chart needs matplotlib, which comes with the extra bench") from None
+    return kind
+
+
+def save_chart(run: Run, path: str | os.PathLike[str]) -> None:
+    kind = check_chart(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    scenes = [result for result in run.results if not _is_sweep(result)]
+    panels = [(_draw_scenes, scenes), (_draw_sweep, list(filter(_is_sweep, run.results)))]
+    panels = [panel for panel in panels if panel[1]]
+    with matplotlib.rc_context({"axes.spines.top": False, "axes.spines.right": False}):
+        figure = Figure(figsize=(1 + 5 * len(panels), 4.2), layout="constrained")
+        for axes, (draw, results) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
+            draw(axes, results, (run.peer or "").partition(" (")[0])
+        figure.suptitle(title(run), fontsize=10, parse_math=False)
+        image = io.BytesIO()
+        figure.savefig(image, format=kind, dpi=100)
+    write_whole(path, image.getvalue())

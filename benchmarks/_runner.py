@@ -1,0 +1,113 @@
+"""Times scenes on the current device, beside the machine's OpenGL."""
+
+import datetime
+import itertools
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import __version__
+from ..kernels._errors import DeviceError
+from ..kernels._selection import current_device
+from ..kernels._settings import thread_count
+from . import _ours
+from ._opengl import OpenGL
+from ._results import Result, Run
+from ._scenes import Options, Scene, Workload
+
+# Levels by which two pictures may differ. Rounding adds up where many layers are blended.
+TOLERANCE = 4
+_WARM_UP_FRAMES = 2
+
+
+def agreement(ours: NDArray[np.uint8], theirs: NDArray[np.uint8]) -> float:
+    """The share of the pixels that either drew which are the same in both."""
+    ours = ours.reshape(-1, 4)
+    theirs = theirs.reshape(-1, 4)[: len(ours)]
+    drawn = (ours | theirs).view(np.uint32).ravel() != 0
+    differs = (np.maximum(ours, theirs) - np.minimum(ours, theirs) > TOLERANCE).view(np.uint32)
+    return 1 - int(np.count_nonzero(differs)) / int(drawn.sum()) if drawn.any() else 0.0
+
+
+def _timed(draw: _ours.DrawFrame, frame: int) -> tuple[float, Any]:
+    start = time.perf_counter()
+    picture = draw(frame)
+    return time.perf_counter() - start, picture
+
+
+def _join(peer: OpenGL | None, work: Workload, stack: ExitStack) -> list[_ours.DrawFrame]:
+    try:
+        return [stack.enter_context(peer.contender(work))] if peer else []
+    except DeviceError as error:
+        warnings.warn(str(error), stacklevel=1)
+        return []
+
+
+def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL | None) -> Result:
+    work, device = scene.make(options), current_device()
+    with ExitStack() as stack:
+        ours = stack.enter_context(_ours.contender(work))
+        contenders = [ours, *_join(peer, work, stack)]
+        times: list[list[float]] = [[], []]
+        pictures = {}
+        # They take turns, so that a change in the machine's load falls on both.
+        for frame, (i, draw) in itertools.product(range(_WARM_UP_FRAMES + frames), enumerate(contenders)):
+            pictures.pop(i, None)
+            seconds, pictures[i] = _timed(draw, frame)
+            times[i].append(seconds)
+        agreed = agreement(pictures[0], pictures[1]) if len(pictures) == 2 else None
+        with device.active("bench"):
+            with device.stage_times() as stages:
+                ours(_WARM_UP_FRAMES + frames)
+            peak = device.peak_memory(lambda: ours(_WARM_UP_FRAMES + frames + 1))
+    return Result(
+        scene=name,
+        description=scene.description + (f" ({work.note})" if work.note else ""),
+        size=list(work.size),
+        views=work.views,
+        primitives=work.primitives,
+        times=times[0][_WARM_UP_FRAMES:],
+        stages=stages,
+        peak_bytes=peak,
+        floor=scene.floor,
+        peer_times=times[1][_WARM_UP_FRAMES:],
+        agreement=agreed,
+    )
+
+
+def run(
+    scenes: Mapping[str, Scene],
+    options: Options,
+    frames: int,
+    with_peer: bool,
+    announce: Callable[[str], object],
+) -> Run:
+    device, peer = current_device(), None
+    if with_peer:
+        try:
+            peer = OpenGL()
+        except DeviceError as error:
+            warnings.warn(str(error), stacklevel=1)
+    results = []
+    for name, scene in scenes.items():
+        announce(name)
+        result = measure(name, scene, options, frames, peer)
+        # The floors are for one contest only.
+        if not (peer and "llvmpipe" in peer.name and device.name == "cpu") or options != Options():
+            result.floor = None
+        results.append(result)
+    return Run(
+        date=datetime.date.today().isoformat(),
+        gpuraster=__version__,
+        device=device.name,
+        hardware=device.description,
+        threads=thread_count() if device.name == "cpu" else None,
+        scale=options.scale,
+        peer=f"{peer.name}, OpenGL {peer.version}" if peer else None,
+        results=results,
+    )
