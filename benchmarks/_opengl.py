@@ -42,7 +42,9 @@ def _load_pyopengl() -> Any:
         package.ERROR_CHECKING = package.ERROR_LOGGING = False
         return importlib.import_module("OpenGL.GL")
     except (ImportError, AttributeError) as error:
-        raise DeviceError(f"PyOpenGL cannot be used ({error}); it comes with the extra bench") from None
+        raise DeviceError(
+            f"PyOpenGL cannot be used ({error}); it comes with the extra bench"
+        ) from None
 
 
 class OpenGL:
@@ -88,7 +90,10 @@ class _Buffered:
 
         vertex_shader = _VERTEX_SHADER % ("" if work.instances is None else "placement *")
         self._program = kept(context.program(vertex_shader, _FRAGMENT_SHADER))
-        content = [(buffer(work.positions), "3f", "position"), (buffer(work.colors), "4f1", "color")]
+        content = [
+            (buffer(work.positions), "3f", "position"),
+            (buffer(work.colors), "4f1", "color"),
+        ]
         if work.instances is not None:
             content.append((buffer(work.instances.mT), "16f/i", "placement"))
         indices = None if work.indices is None else buffer(work.indices)
@@ -111,7 +116,9 @@ class _Buffered:
         whole = (0, 0, *self._target.size)
         self._target.read_into(self._pixels, viewport=whole, components=4)
         # This only relabels the pixels: (rows, columns, H, W, 4), top row first.
-        return self._pixels.reshape(self._rows, height, self._columns, width, 4).swapaxes(1, 2)[:, :, ::-1]
+        return self._pixels.reshape(self._rows, height, self._columns, width, 4).swapaxes(1, 2)[
+            :, :, ::-1
+        ]
 
 
 @contextmanager
@@ -125,7 +132,10 @@ def _compatibility_context(width: int, height: int) -> Iterator[Any]:
         raise DeviceError("this OpenGL has no compatibility profile")
     try:
         gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, gl.glGenFramebuffers(1))
-        planes = {gl.GL_COLOR_ATTACHMENT0: gl.GL_RGBA8, gl.GL_DEPTH_ATTACHMENT: gl.GL_DEPTH_COMPONENT24}
+        planes = {
+            gl.GL_COLOR_ATTACHMENT0: gl.GL_RGBA8,
+            gl.GL_DEPTH_ATTACHMENT: gl.GL_DEPTH_COMPONENT24,
+        }
         for attachment, kind in planes.items():
             gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, buffer := gl.glGenRenderbuffers(1))
             gl.glRenderbufferStorage(gl.GL_RENDERBUFFER, kind, width, height)

@@ -82,7 +82,9 @@ def offscreen_window(width: int, height: int) -> Iterator[None]:
 def contender(work: Workload) -> Iterator[DrawFrame]:
     if work.style == "opaque":
         mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
-        yield lambda frame: render(mesh, work.camera(frame), work.size, work.instances).numpy().color
+        yield (
+            lambda frame: render(mesh, work.camera(frame), work.size, work.instances).numpy().color
+        )
         return
 
     width, height = work.size

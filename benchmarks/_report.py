@@ -64,12 +64,24 @@ def _row(result: Result) -> list[str]:
         _milliseconds(result.peer_times),
         f"{result.ratio:.1f}x" if result.ratio else "-",
         f"{'MISSED ' * bool(missed)}{result.floor:g}x" if result.floor else "-",
-        "-" if result.agreement is None else f"{'DIFFER ' * result.disagrees}{result.agreement:.2%}",
+        "-"
+        if result.agreement is None
+        else f"{'DIFFER ' * result.disagrees}{result.agreement:.2%}",
     ]
 
 
 def table(run: Run) -> str:
-    header = ["scene", "ms", "Mprim/s", "Mpixel/s", "peak MiB", "OpenGL ms", "speed", "floor", "agree"]
+    header = [
+        "scene",
+        "ms",
+        "Mprim/s",
+        "Mpixel/s",
+        "peak MiB",
+        "OpenGL ms",
+        "speed",
+        "floor",
+        "agree",
+    ]
     lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
     lines += _aligned([header, *map(_row, run.results)])
     lines += _mean_line(result.ratio for result in run.results if not _is_sweep(result))
@@ -90,9 +102,13 @@ def comparison(first: Run, second: Run) -> str:
         if b and (a.size, a.views, a.primitives) == (b.size, b.views, b.primitives):
             ratios.append(a.time / b.time)
             verdict = f"{ratios[-1]:.2f}x"
-        rows.append([_plain(a.scene), _milliseconds(a.times), _milliseconds(b.times if b else []), verdict])
+        rows.append(
+            [_plain(a.scene), _milliseconds(a.times), _milliseconds(b.times if b else []), verdict]
+        )
     rows += [[_plain(b.scene), "-", _milliseconds(b.times), "only in B"] for b in others.values()]
-    return "\n".join([f"A: {title(first)}", f"B: {title(second)}", "", *_aligned(rows), *_mean_line(ratios)])
+    return "\n".join(
+        [f"A: {title(first)}", f"B: {title(second)}", "", *_aligned(rows), *_mean_line(ratios)]
+    )
 
 
 def _draw_scenes(axes: Any, results: list[Result], peer: str) -> None:

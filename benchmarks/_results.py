@@ -88,7 +88,9 @@ def read_run(path: str | os.PathLike[str]) -> Run:
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise FileError(f"{path}: it is not a run saved by `gpuraster bench --json`")
     if (version := document.pop("version", None)) != VERSION:
-        raise FileError(f"{path}: its format version is {version!r}, and this release reads {VERSION}")
+        raise FileError(
+            f"{path}: its format version is {version!r}, and this release reads {VERSION}"
+        )
     try:
         run = Run(**document | {"results": [Result(**result) for result in document["results"]]})
         if all(map(_is_valid, run.results)):

@@ -56,7 +56,9 @@ def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL
         times: list[list[float]] = [[], []]
         pictures = {}
         # They take turns, so that a change in the machine's load falls on both.
-        for frame, (i, draw) in itertools.product(range(_WARM_UP_FRAMES + frames), enumerate(contenders)):
+        for frame, (i, draw) in itertools.product(
+            range(_WARM_UP_FRAMES + frames), enumerate(contenders)
+        ):
             pictures.pop(i, None)
             seconds, pictures[i] = _timed(draw, frame)
             times[i].append(seconds)

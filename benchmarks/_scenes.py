@@ -87,18 +87,24 @@ def _random_colors(random: np.random.Generator, count: int, alpha: int = 255) ->
 
 def _position_colors(positions: Table) -> Table:
     colors = np.full((len(positions), 4), 255, np.uint8)
-    colors[:, :3] = 255 * (positions - positions.min(0)) / np.maximum(np.ptp(positions, axis=0), 1e-9)
+    colors[:, :3] = (
+        255 * (positions - positions.min(0)) / np.maximum(np.ptp(positions, axis=0), 1e-9)
+    )
     return colors
 
 
 def grid(options: Options) -> Workload:
     side, (width, height) = math.isqrt(options.count(4_000_000)), options.pixels
     v, u = np.mgrid[0 : 1 : (side + 1) * 1j, 0 : 1 : (side + 1) * 1j].reshape(2, -1)
-    positions = np.stack([u * width, v * height, 0.5 * np.sin(20 * u) * np.cos(14 * v)], 1).astype("f4")
+    positions = np.stack([u * width, v * height, 0.5 * np.sin(20 * u) * np.cos(14 * v)], 1).astype(
+        "f4"
+    )
     corner = np.arange(side * (side + 1), dtype=np.uint32).reshape(side, -1)[:, :-1].reshape(-1, 1)
     quad = np.array([0, 1, side + 2, 0, side + 2, side + 1], np.uint32)
     indices = (corner + quad).reshape(-1, 3)
-    return Workload(options.pixels, _drifting(options.pixels), positions, _position_colors(positions), indices)
+    return Workload(
+        options.pixels, _drifting(options.pixels), positions, _position_colors(positions), indices
+    )
 
 
 def _model(options: Options) -> tuple[Table, Table, str]:
@@ -122,15 +128,28 @@ def bunnies(options: Options) -> Workload:
     instances = np.tile(np.eye(4, dtype="f4"), (count, 1, 1))
     instances[:, 0, 0] = instances[:, 2, 2] = np.cos(turn)
     instances[:, 0, 2], instances[:, 2, 0] = np.sin(turn), -np.sin(turn)
-    instances[:, 0, 3], instances[:, 2, 3] = 2.2 * (column - column.max() / 2), 2.2 * (row - row.max() / 2)
+    instances[:, 0, 3], instances[:, 2, 3] = (
+        2.2 * (column - column.max() / 2),
+        2.2 * (row - row.max() / 2),
+    )
     width, height = options.pixels
 
     def orbiting(frame: int) -> Table:
         distance = 2.2 * columns
         eye = distance * np.array([0.02 * math.sin(frame + 1), 0.7, 0.85])
-        return camera.perspective(40, width / height, distance / 4, 3 * distance) @ camera.look_at(eye)
+        return camera.perspective(40, width / height, distance / 4, 3 * distance) @ camera.look_at(
+            eye
+        )
 
-    return Workload(options.pixels, orbiting, positions, _position_colors(positions), indices, instances, note=note)
+    return Workload(
+        options.pixels,
+        orbiting,
+        positions,
+        _position_colors(positions),
+        indices,
+        instances,
+        note=note,
+    )
 
 
 def bunnies_flat(options: Options) -> Workload:
@@ -152,11 +171,18 @@ def _scattered(options: Options, count: int, shape: Table, style: str = "opaque"
     positions = np.empty((count, len(shape), 3), np.float32)
     positions[..., 0], positions[..., 1] = corners.real, corners.imag
     positions[..., :2] += random.uniform(margin, size - margin, (count, 1, 2))
-    positions[..., 2] = random.uniform(-0.9, 0.9, (count, 1)) + random.uniform(-0.05, 0.05, corners.shape)
+    positions[..., 2] = random.uniform(-0.9, 0.9, (count, 1)) + random.uniform(
+        -0.05, 0.05, corners.shape
+    )
     colors = _random_colors(random, corners.size, 96 if style == "blended" else 255)
     primitive = ("points", "lines", "triangles")[min(len(shape), 3) - 1]
     return Workload(
-        options.pixels, _drifting(options.pixels), positions.reshape(-1, 3), colors, primitive=primitive, style=style
+        options.pixels,
+        _drifting(options.pixels),
+        positions.reshape(-1, 3),
+        colors,
+        primitive=primitive,
+        style=style,
     )
 
 

@@ -31,8 +31,12 @@ def _soup(primitive: str, count: int) -> Mesh:
     random = np.random.default_rng(4)
     corners = {"triangles": 3, "lines": 2, "points": 1}[primitive]
     reach = 4 * random.random((count, 1, 1)) ** 4
-    positions = random.uniform(-2, 2, (count, 1, 3)) + reach * random.normal(size=(count, corners, 3))
-    return Mesh(positions.reshape(-1, 3), colors=random.random((count * corners, 4)), primitive=primitive)
+    positions = random.uniform(-2, 2, (count, 1, 3)) + reach * random.normal(
+        size=(count, corners, 3)
+    )
+    return Mesh(
+        positions.reshape(-1, 3), colors=random.random((count * corners, 4)), primitive=primitive
+    )
 
 
 _PERSPECTIVE = camera.perspective(70, _SIZE[0] / _SIZE[1], 0.3, 4) @ camera.look_at((0.5, 0.4, 2))

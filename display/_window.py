@@ -32,7 +32,14 @@ _MOUSE_BUTTONS = {
     glfw.MOUSE_BUTTON_RIGHT: "RIGHT_MOUSE",
 }
 # glfw reports only printable characters.
-_CONTROL_CODES = {"ENTER": 13, "KP_ENTER": 13, "TAB": 9, "BACKSPACE": 8, "ESCAPE": 27, "DELETE": 127}
+_CONTROL_CODES = {
+    "ENTER": 13,
+    "KP_ENTER": 13,
+    "TAB": 9,
+    "BACKSPACE": 8,
+    "ESCAPE": 27,
+    "DELETE": 127,
+}
 
 
 def _printable(title: str) -> str:

@@ -18,7 +18,9 @@ def check_size(size: Any, what: str) -> tuple[int, int]:
     try:
         width, height = map(operator.index, size)
     except (TypeError, ValueError):
-        raise ArgumentError(f"{what} must be two integers, width and height, not {size!r}") from None
+        raise ArgumentError(
+            f"{what} must be two integers, width and height, not {size!r}"
+        ) from None
     if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE):
         raise ArgumentError(f"{what} must be from 1 to {MAX_SIDE} each way, not {width}x{height}")
     return width, height

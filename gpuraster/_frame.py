@@ -96,7 +96,9 @@ class Frame:
         so distances are from the near plane unless `near` is given.
         """
         for name, value in (("near", near), ("far", far), ("empty", empty)):
-            if not isinstance(value, int | float | np.number) and (value is not None or name == "empty"):
+            if not isinstance(value, int | float | np.number) and (
+                value is not None or name == "empty"
+            ):
                 raise ArgumentError(f"linear_depth: {name} must be a number, not {value!r}")
         if far is not None and (near is None or not (far and near < far)):
             raise ArgumentError(f"linear_depth: far needs a smaller near, not {near!r} and {far!r}")

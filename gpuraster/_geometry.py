@@ -97,7 +97,9 @@ class Geometry:
 
     def chunks(self, device: Device, copies: int) -> Iterator[Resident]:
         """The mesh in order, in pieces of which two take half of the scratch budget."""
-        sizes = [a.row_size * (1 if n == "indices" else self.kind) for n, a in self.attributes.items()]
+        sizes = [
+            a.row_size * (1 if n == "indices" else self.kind) for n, a in self.attributes.items()
+        ]
         step = max(1, scratch_bytes() // 4 // sum(sizes) // K.CLUSTER) * K.CLUSTER
         step = min(step, self.primitive_count)
         starts = range(0, self.primitive_count, step)
@@ -131,7 +133,9 @@ class Geometry:
         draw = Draw(
             kind=self.kind,
             vertex_count=vertices,
-            primitive_count=len(arrays["indices"]) if "indices" in arrays else vertices // self.kind,
+            primitive_count=len(arrays["indices"])
+            if "indices" in arrays
+            else vertices // self.kind,
             position_width=3,
             index_width=self.kind,
             color=ALL_BITS if self.color is None else self.color,

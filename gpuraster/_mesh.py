@@ -205,7 +205,9 @@ class Scene:
         self._meshes = tuple(meshes) if isinstance(meshes, Iterable) else (meshes,)
         for mesh in self._meshes:
             if not isinstance(mesh, Mesh):
-                raise ArgumentError(f"Scene: meshes must be Mesh objects, not {type(mesh).__name__}")
+                raise ArgumentError(
+                    f"Scene: meshes must be Mesh objects, not {type(mesh).__name__}"
+                )
         _check_count(self.primitive_count, "Scene: the list of primitives")
 
     @property
@@ -234,6 +236,8 @@ class Scene:
 def geometries(model: Mesh | Scene, routine: str) -> list[Geometry]:
     """What there is to draw of a mesh or a scene."""
     if not isinstance(model, Mesh | Scene):
-        raise ArgumentError(f"{routine}: mesh must be a Mesh or a Scene, not {type(model).__name__}")
+        raise ArgumentError(
+            f"{routine}: mesh must be a Mesh or a Scene, not {type(model).__name__}"
+        )
     meshes = model.meshes if isinstance(model, Scene) else (model,)
     return [mesh._geometry for mesh in meshes if mesh.primitive_count]

@@ -20,7 +20,9 @@ def _runs(
     tests = np.array([state.depth_test * state.order_free for state in states])[draws["state"]]
     starts = np.flatnonzero(np.diff(tests, prepend=-1))
     ends = np.append(starts[1:], len(draws))
-    sizes = np.add.reduceat(draws["primitive_count"] * draws["instance_count"].astype(float), starts)
+    sizes = np.add.reduceat(
+        draws["primitive_count"] * draws["instance_count"].astype(float), starts
+    )
     done = 0
     for run in np.flatnonzero((tests[starts] > 0) & (sizes * PIXELS_PER_PRIMITIVE >= pixels)):
         if done < starts[run]:

@@ -12,7 +12,9 @@ def knot(rings: int, sides: int) -> Mesh:
     path = np.hstack([radius * np.cos(2 * t), radius * np.sin(2 * t), 1.2 * np.sin(3 * t)]) / 3.5
     tangent = np.roll(path, -1, axis=0) - np.roll(path, 1, axis=0)
     outward = np.cross(tangent, (0, 0, 1))
-    u, v = (a / np.linalg.norm(a, axis=1, keepdims=True) for a in (outward, np.cross(tangent, outward)))
+    u, v = (
+        a / np.linalg.norm(a, axis=1, keepdims=True) for a in (outward, np.cross(tangent, outward))
+    )
     around = np.linspace(0, 2 * np.pi, sides, endpoint=False)[:, None, None]
     normals = (np.cos(around) * u + np.sin(around) * v).swapaxes(0, 1)
     colors = 0.6 + 0.4 * np.cos(t + np.array([0, 2.1, 4.2]))

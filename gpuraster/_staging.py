@@ -131,7 +131,9 @@ class Stage:
         if self._mesh_packets + packets > MAX_PACKETS // 2:
             self.run()
         if not geometry.streams(device):
-            self._add_resident(geometry, geometry.resident(device, copies), instances, state, matrices)
+            self._add_resident(
+                geometry, geometry.resident(device, copies), instances, state, matrices
+            )
             self._mesh_packets += packets
             return
         # Order runs through one instance before the next, so each needs the chunks anew.
@@ -192,7 +194,9 @@ class Stage:
         kinds = np.where(modes == _MESH, 0, _topology.KINDS[modes])
         traits = np.stack([kinds, settings, np.fromiter(map(id, modelviews), np.int64)])
         firsts = np.flatnonzero(np.diff(traits, prepend=-1).any(axis=0) | (modes == _MESH))
-        matrices = _products([modelviews[i] for i in firsts.tolist()], projections, settings[firsts])
+        matrices = _products(
+            [modelviews[i] for i in firsts.tolist()], projections, settings[firsts]
+        )
         colors = self._vertex_colors(len(positions), states[0].indexed)
         arrays = [device.upload(array) for array in (positions, colors, rows, matrices)]
 

@@ -74,7 +74,9 @@ class Visibility:
             return
         for geometry, whole in zip(self._geometries, self._table):
             streams = geometry.streams(self.device)
-            parts = geometry.chunks(self.device, self._copies) if streams else [self._whole(geometry)]
+            parts = (
+                geometry.chunks(self.device, self._copies) if streams else [self._whole(geometry)]
+            )
             for part in parts:
                 table = self._placed([part.draw])
                 packets = int(number_packets(table)[-1])

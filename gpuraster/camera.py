@@ -54,7 +54,9 @@ def _half_height(routine: str, fov: float, aspect: float) -> float:
 def look_at(eye: _Any, target: _Any = (0, 0, 0), up: _Any = (0, 1, 0)) -> _Floats:
     """From world coordinates to those of an eye that looks at `target`."""
     eye = _finite(eye, (3,), "look_at: eye")
-    back = _unit(eye - _finite(target, (3,), "look_at: target"), "look_at: eye and target must differ")
+    back = _unit(
+        eye - _finite(target, (3,), "look_at: target"), "look_at: eye and target must differ"
+    )
     right = _np.cross(_finite(up, (3,), "look_at: up"), back)
     right = _unit(right, "look_at: up must not lie along the line of sight")
     matrix = _np.eye(4)

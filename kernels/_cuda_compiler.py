@@ -27,7 +27,9 @@ class Compiled(NamedTuple):
 def _whole_elf(cubin: bytes) -> bytes:
     """CuPy takes a cubin for a C string and drops its last byte, a zero."""
     programs, sections = struct.unpack_from("<QQ", cubin, 0x20)
-    program_size, program_count, section_size, section_count = struct.unpack_from("<4H", cubin, 0x36)
+    program_size, program_count, section_size, section_count = struct.unpack_from(
+        "<4H", cubin, 0x36
+    )
     end = max(programs + program_size * program_count, sections + section_size * section_count)
     return cubin.ljust(end, b"\0")
 

@@ -28,7 +28,8 @@ struct Projected {
 
 DEVICE Projected project_corners(const State& state, int kind, const Vec4 (&clip)[3]) {
   Projected p;
-  UNROLL for (int k = 0; k < 3; k++) p.v[k] = k == 0 || k < kind ? project(state, clip[k]) : p.v[k - 1];
+  UNROLL for (int k = 0; k < 3; k++) p.v[k] =
+      k == 0 || k < kind ? project(state, clip[k]) : p.v[k - 1];
   return p;
 }
 
@@ -45,7 +46,8 @@ struct Piece {
 };
 
 // The given piece of each active lane's primitive. A whole primitive is its own piece 0.
-DEVICE Piece assemble(const Source& source, int kind, const Corners& corners, Mask active, Int number) {
+DEVICE Piece assemble(const Source& source, int kind, const Corners& corners, Mask active,
+                      Int number) {
   const State& state = *source.state;
   Transformed t = transform_corners(source, kind, corners);
   Piece piece;

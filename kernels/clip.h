@@ -45,11 +45,13 @@ DEVICE void intersect(const State& state, int plane, const ClipVertex& inside,
   result.p[plane_axis(plane)] = plane % 2 ? limit : -limit;
 }
 
-DEVICE void clip_to_plane(const State& state, int plane, bool closed, const Polygon& in, Polygon& out) {
+DEVICE void clip_to_plane(const State& state, int plane, bool closed, const Polygon& in,
+                          Polygon& out) {
   out.count = 0;
   NO_UNROLL for (int i = 0; i < in.count && out.count < MAX_PIECES + 2; i++) {
     const ClipVertex &a = in.vertex[i], &b = in.vertex[i + 1 < in.count ? i + 1 : 0];
-    bool keep_a = plane_distance(state, plane, a) >= 0, keep_b = plane_distance(state, plane, b) >= 0;
+    bool keep_a = plane_distance(state, plane, a) >= 0,
+         keep_b = plane_distance(state, plane, b) >= 0;
     if (keep_a) out.vertex[out.count++] = a;
     if (keep_a != keep_b && (closed || i == 0) && out.count < MAX_PIECES + 2) {
       intersect(state, plane, keep_a ? a : b, keep_a ? b : a, out.vertex[out.count++]);
@@ -60,8 +62,9 @@ DEVICE void clip_to_plane(const State& state, int plane, bool closed, const Poly
 // Clips the line or triangle in one lane, and returns the number of pieces.
 DEVICE int clip_lane(const State& state, int kind, const Vec4 (&clip)[3], int i, Polygon& polygon) {
   UNROLL for (int k = 0; k < 3; k++) {
-    polygon.vertex[k] = {{lane(clip[k].x, i), lane(clip[k].y, i), lane(clip[k].z, i), lane(clip[k].w, i)},
-                         {float(k == 1), float(k == 2)}};
+    polygon.vertex[k] = {
+        {lane(clip[k].x, i), lane(clip[k].y, i), lane(clip[k].z, i), lane(clip[k].w, i)},
+        {float(k == 1), float(k == 2)}};
   }
   polygon.count = kind;
   Polygon other;
@@ -71,7 +74,7 @@ DEVICE int clip_lane(const State& state, int kind, const Vec4 (&clip)[3], int i,
   }
   // Rounding can leave a new vertex just out of range.
   NO_UNROLL for (int k = 0; k < polygon.count; k++) {
-    float(&p)[4] = polygon.vertex[k].p;
+    float (&p)[4] = polygon.vertex[k].p;
     p[3] = clamp(p[3], W_MIN, W_MAX);
     UNROLL for (int plane = 0; plane < 6; plane += 2) {
       float limit = plane_limit(state, plane, p[3]);

@@ -6,14 +6,14 @@
 // Whether a box (low xyz, high xyz) lies wholly where a * row + b * w_row is negative, by more
 // than the rounding of any vertex in it. A NaN answers no.
 DEVICE bool behind_plane(const Matrix& matrix, int row, float a, float b, const float (&box)[6]) {
-  const float(&m)[4][4] = matrix.m;
+  const float (&m)[4][4] = matrix.m;
   float farthest = a * m[row][3] + b * m[3][3];
   float magnitude = abs_of(a * m[row][3]) + abs_of(b * m[3][3]);
   UNROLL for (int k = 0; k < 3; k++) {
     float normal = a * m[row][k] + b * m[3][k];
     farthest += normal * (normal > 0 ? box[k + 3] : box[k]);
-    magnitude += (abs_of(a * m[row][k]) + abs_of(b * m[3][k])) *
-                 greater(abs_of(box[k]), abs_of(box[k + 3]));
+    magnitude +=
+        (abs_of(a * m[row][k]) + abs_of(b * m[3][k])) * greater(abs_of(box[k]), abs_of(box[k + 3]));
   }
   return farthest < -0x1p-19f * magnitude;
 }
@@ -21,7 +21,8 @@ DEVICE bool behind_plane(const Matrix& matrix, int row, float a, float b, const 
 DEVICE bool out_of_sight(const Source& source, const float* bounds) {
   const State& state = *source.state;
   const float box[6] = {bounds[0], bounds[1], bounds[2], bounds[3], bounds[4], bounds[5]};
-  bool hidden = behind_plane(source.matrix, 2, 1, 1, box) || behind_plane(source.matrix, 2, -1, 1, box);
+  bool hidden =
+      behind_plane(source.matrix, 2, 1, 1, box) || behind_plane(source.matrix, 2, -1, 1, box);
   UNROLL for (int axis = 0; axis < 2; axis++) {
     int margin = state.point_size + 1;  // snapping moves a vertex, and points have a size
     float low = (state.scissor[axis] - margin) * (1 << SUBPIXEL_BITS);

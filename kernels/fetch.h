@@ -18,7 +18,9 @@ struct Corners {
 };
 
 template <class T>
-DEVICE T clamp(T x, T low, T high) { return lesser(greater(x, low), high); }
+DEVICE T clamp(T x, T low, T high) {
+  return lesser(greater(x, low), high);
+}
 
 DEVICE Int clamp_index(const Draw& draw, UInt index) {
   return (Int)lesser(index, splat(draw.vertex_count - 1));
@@ -64,9 +66,11 @@ DEVICE Vec4 unpack_color(UInt color) {
 // Channels run from 0 to 255.
 DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   if (draw.color_format == COLOR_UNIFORM) return unpack_color(splat(draw.color));
-  if (draw.color_format == COLOR_INDEX) return {splat((float)draw.color), Float{}, Float{}, Float{}};
+  if (draw.color_format == COLOR_INDEX)
+    return {splat((float)draw.color), Float{}, Float{}, Float{}};
   if (draw.color_format == COLOR_BYTES) {
-    if (draw.color_width == 4) return unpack_color(gather((const unsigned*)draw.colors, vertex, 1, 0));
+    if (draw.color_width == 4)
+      return unpack_color(gather((const unsigned*)draw.colors, vertex, 1, 0));
     const unsigned char* bytes = (const unsigned char*)draw.colors;
     auto level = [&](int k) INLINE { return to_float((Int)gather(bytes, vertex, 3, k)); };
     return {level(0), level(1), level(2), splat(255.0f)};

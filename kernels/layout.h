@@ -63,7 +63,7 @@ constexpr int OP_BLEND = 22;
 
 // Formats of vertex colours.
 constexpr int COLOR_UNIFORM = 0;  // Draw::color
-constexpr int COLOR_INDEX = 1;  // Draw::color, as a colour index
+constexpr int COLOR_INDEX = 1;    // Draw::color, as a colour index
 constexpr int COLOR_BYTES = 2;
 constexpr int COLOR_UNIT = 3;    // floats, 0 to 1
 constexpr int COLOR_LEVELS = 4;  // floats, 0 to 255, or a colour index in the first channel

@@ -10,7 +10,9 @@ struct Vector {
 };
 
 template <class T>
-DEVICE T dot(const Vector<T>& a, const Vector<T>& b) { return mad(a.x, b.x, mad(a.y, b.y, a.z * b.z)); }
+DEVICE T dot(const Vector<T>& a, const Vector<T>& b) {
+  return mad(a.x, b.x, mad(a.y, b.y, a.z * b.z));
+}
 
 template <class T>
 DEVICE Vector<T> cross(const Vector<T>& a, const Vector<T>& b) {

@@ -18,13 +18,27 @@ DEVICE UInt blend_factor(const State& state, int factor, UInt source, UInt desti
   auto alpha = [](UInt color) INLINE { return (color >> 24) * 0x01010101u; };
   UInt value = splat(0u);
   switch (factor & ~1) {
-    case FACTOR_SOURCE: value = source; break;
-    case FACTOR_DESTINATION: value = destination; break;
-    case FACTOR_SOURCE_ALPHA: value = alpha(source); break;
-    case FACTOR_DESTINATION_ALPHA: value = alpha(destination); break;
-    case FACTOR_CONSTANT: value = splat(state.blend_color); break;
-    case FACTOR_CONSTANT_ALPHA: value = alpha(splat(state.blend_color)); break;
-    case FACTOR_SATURATE: value = alpha(lesser(source, ~destination)) | 0xFF000000u; break;
+    case FACTOR_SOURCE:
+      value = source;
+      break;
+    case FACTOR_DESTINATION:
+      value = destination;
+      break;
+    case FACTOR_SOURCE_ALPHA:
+      value = alpha(source);
+      break;
+    case FACTOR_DESTINATION_ALPHA:
+      value = alpha(destination);
+      break;
+    case FACTOR_CONSTANT:
+      value = splat(state.blend_color);
+      break;
+    case FACTOR_CONSTANT_ALPHA:
+      value = alpha(splat(state.blend_color));
+      break;
+    case FACTOR_SATURATE:
+      value = alpha(lesser(source, ~destination)) | 0xFF000000u;
+      break;
   }
   return factor & 1 ? ~value : value;
 }
@@ -63,12 +77,18 @@ DEVICE UInt logic(int table, UInt s, UInt d) {
 // One channel, not yet clamped.
 DEVICE Int arithmetic(int operation, Int s, Int d) {
   switch (operation) {
-    case OP_MAX: return greater(s, d);
-    case OP_MIN: return lesser(s, d);
-    case OP_SUM: return s + d;
-    case OP_DESTINATION_MINUS_SOURCE: return d - s;
-    case OP_SOURCE_MINUS_DESTINATION: return s - d;
-    default: return (s + d) >> 1;
+    case OP_MAX:
+      return greater(s, d);
+    case OP_MIN:
+      return lesser(s, d);
+    case OP_SUM:
+      return s + d;
+    case OP_DESTINATION_MINUS_SOURCE:
+      return d - s;
+    case OP_SOURCE_MINUS_DESTINATION:
+      return s - d;
+    default:
+      return (s + d) >> 1;
   }
 }
 

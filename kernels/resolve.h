@@ -33,7 +33,8 @@ DEVICE Float output_depth(const Resolve& resolve, int layer, const Winner& winne
     // Measured from the far plane, where a perspective curve is steepest, z loses no bits.
     const float* curve = resolve.depth_curves + 4ull * layer;
     Float nearness = to_float(DEPTH_MAX - winner.depth) / (float)DEPTH_MAX;
-    z = mad(nearness, splat(curve[1]), splat(curve[0])) / mad(nearness, splat(curve[3]), splat(curve[2]));
+    z = mad(nearness, splat(curve[1]), splat(curve[0])) /
+        mad(nearness, splat(curve[3]), splat(curve[2]));
   }
   return choose(winner.rank >= 0, z, splat(resolve.empty_depth));
 }

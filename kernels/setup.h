@@ -81,7 +81,8 @@ DEVICE void line_range(const State& state, Mask major, Int from, Int to, Int& fi
 // lies inside a diamond is moved to its centre.
 DEVICE WindowVertex line_end(const State& state, WindowVertex v) {
   Int x = (v.x + HALF_PIXEL) & -PIXEL, y = (v.y + HALF_PIXEL) & -PIXEL;
-  Mask moves = everywhere(state.line_ends == ENDS_OMIT_LAST) & (abs_of(v.x - x) + abs_of(v.y - y) < HALF_PIXEL);
+  Mask moves = everywhere(state.line_ends == ENDS_OMIT_LAST) &
+               (abs_of(v.x - x) + abs_of(v.y - y) < HALF_PIXEL);
   v.x = choose(moves, x, v.x), v.y = choose(moves, y, v.y);
   return v;
 }
@@ -202,7 +203,8 @@ DEVICE Int depth_at(const Depth& depth, Float x, Float y) {
 // The box of what is drawn of a piece: empty if it does not exist or is culled.
 DEVICE Box visible_box(const State& state, int kind, const Piece& piece, Int number) {
   Box box = bounding_box(state, kind, piece.window);
-  Mask drawn = (number < piece.count) & survives_culling(state, kind, piece.window) & !is_empty(box);
+  Mask drawn =
+      (number < piece.count) & survives_culling(state, kind, piece.window) & !is_empty(box);
   return {choose(drawn, box.left, splat(1 << 20)), choose(drawn, box.bottom, splat(1 << 20)),
           choose(drawn, box.right, splat(-1)), choose(drawn, box.top, splat(-1))};
 }
@@ -215,8 +217,8 @@ DEVICE Box box_of_pieces(const Source& source, int kind, const Corners& corners,
   NO_UNROLL for (int number = 0; any_lane(active); number++) {
     Piece piece = assemble(source, kind, corners, active, splat(number));
     Box box = visible_box(*source.state, kind, piece, splat(number));
-    all = {lesser(all.left, box.left), lesser(all.bottom, box.bottom), greater(all.right, box.right),
-           greater(all.top, box.top)};
+    all = {lesser(all.left, box.left), lesser(all.bottom, box.bottom),
+           greater(all.right, box.right), greater(all.top, box.top)};
     clipped |= piece.cut.clipped;
     active = piece.count > number + 1;
   }

@@ -58,7 +58,8 @@ struct Surface {
   Plane varying[VARYINGS];
 };
 
-DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shaded, bool perspective) {
+DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shaded,
+                            bool perspective) {
   if (any_lane(piece.cut.clipped)) {
     UNROLL for (int n = 0; n < VARYINGS; n++) {
       Float first = shaded.corner[0].value[n];
@@ -77,8 +78,9 @@ DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shade
   Surface surface;
   surface.q = make_plane(basis, q[0], q[1], q[2]);
   UNROLL for (int n = 0; n < VARYINGS; n++) {
-    surface.varying[n] = make_plane(basis, shaded.corner[0].value[n] * q[0],
-                                    shaded.corner[1].value[n] * q[1], shaded.corner[2].value[n] * q[2]);
+    surface.varying[n] =
+        make_plane(basis, shaded.corner[0].value[n] * q[0], shaded.corner[1].value[n] * q[1],
+                   shaded.corner[2].value[n] * q[2]);
   }
   return surface;
 }
@@ -93,6 +95,7 @@ DEVICE Surface color_surface(const Source& source, int kind, const Corners& corn
 DEVICE Varyings interpolate(const Surface& surface, Float x, Float y, bool divide) {
   Float w = divide ? 1.0f / evaluate(surface.q, x, y) : splat(1.0f);
   Varyings result;
-  UNROLL for (int n = 0; n < VARYINGS; n++) result.value[n] = evaluate(surface.varying[n], x, y) * w;
+  UNROLL for (int n = 0; n < VARYINGS; n++) result.value[n] =
+      evaluate(surface.varying[n], x, y) * w;
   return result;
 }

@@ -14,7 +14,7 @@ struct WindowVertex {
 };
 
 DEVICE Vec4 transform(const Matrix& matrix, const Vec4& p) {
-  auto row = [&](const float(&m)[4]) INLINE {
+  auto row = [&](const float (&m)[4]) INLINE {
     return mad(splat(m[0]), p.x, mad(splat(m[1]), p.y, mad(splat(m[2]), p.z, m[3] * p.w)));
   };
   return {row(matrix.m[0]), row(matrix.m[1]), row(matrix.m[2]), row(matrix.m[3])};

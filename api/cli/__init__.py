@@ -15,7 +15,9 @@ _COMMANDS = (_demo, _render, _view, _bench, _selftest, _info)
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="gpuraster", description="A rasterizer for CUDA and CPUs.")
+    parser = argparse.ArgumentParser(
+        prog="gpuraster", description="A rasterizer for CUDA and CPUs."
+    )
     parser.add_argument("--version", action="version", version=f"gpuraster {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     parsers = [parser]

@@ -11,7 +11,9 @@ from ...display._surface import Button, Close, Event, Motion, Scroll
 from ...kernels._device import Progress
 
 BACKGROUND = (30, 33, 40)
-CONTROLS = "Drag or use the arrow keys to turn, scroll or use + and - to zoom, and press Esc to end."
+CONTROLS = (
+    "Drag or use the arrow keys to turn, scroll or use + and - to zoom, and press Esc to end."
+)
 
 _DEGREES_PER_PIXEL, _DEGREES_PER_SECOND, _ZOOM_STEP = 0.4, 20, 1.15
 # What each key adds to the azimuth and the elevation, and its steps of zoom.
@@ -32,7 +34,13 @@ class Orbit:
         angles = {"azimuth": self.azimuth, "elevation": self.elevation, "zoom": self.zoom}
         matrix = camera.fit(self.bounds, size[0] / size[1], **angles)
         return render(
-            self.model, matrix, size, self.instances, background=BACKGROUND, lighting=True, progress=progress
+            self.model,
+            matrix,
+            size,
+            self.instances,
+            background=BACKGROUND,
+            lighting=True,
+            progress=progress,
         )
 
     def move(self, azimuth: float, elevation: float, zoom_steps: float) -> None:

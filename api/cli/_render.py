@@ -11,7 +11,9 @@ from ._orbit import Orbit
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, help="an OBJ, PLY, STL, OFF, glTF or GLB file")
-    parser.add_argument("-o", "--output", type=Path, help="default: the model's name with .png, here")
+    parser.add_argument(
+        "-o", "--output", type=Path, help="default: the model's name with .png, here"
+    )
     parser.add_argument("--size", type=_options.size, default=(1280, 960), metavar="WxH")
 
 

@@ -64,7 +64,9 @@ def _color_routine(name: str, length: int, full: float) -> Callable[..., None]:
             at = len(stage.positions)
             stage.colors += _pack_levels(at, r * scale, g * scale, b * scale, a * scale)
         except _BAD_COLOR:
-            given = (red, green, blue) if length == 3 and alpha is None else (red, green, blue, alpha)
+            given = (
+                (red, green, blue) if length == 3 and alpha is None else (red, green, blue, alpha)
+            )
             levels = np.clip([*check.vector(name, length, *given), full][:4], 0, full) * scale
             stage.colors += _pack_levels(len(stage.positions), *levels)
 

@@ -216,5 +216,7 @@ def idle_window(routine: str) -> Context:
     if context is None:
         raise no_window(routine)
     if context.block:
-        raise StateError(f"{routine}: not allowed between bgn{context.block} and end{context.block}")
+        raise StateError(
+            f"{routine}: not allowed between bgn{context.block} and end{context.block}"
+        )
     return context

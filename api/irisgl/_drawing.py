@@ -182,7 +182,9 @@ def _levels(context: Context, colors: Any, count: int) -> Any:
     return np.clip(table, 0, 1).astype(np.float64) * 255 if table.dtype.kind == "f" else table
 
 
-def vertices(positions: Any, colors: Any = None, normals: Any = None, texcoords: Any = None) -> None:
+def vertices(
+    positions: Any, colors: Any = None, normals: Any = None, texcoords: Any = None
+) -> None:
     """Send many vertices inside a bgn/end block. This is not in SGI's library.
 
     `positions` is (N, 2), (N, 3) or (N, 4). `colors` is (N, 3) or (N, 4), as integers up to 255 or

@@ -43,7 +43,9 @@ def winopen(title: str) -> int:
     number = next(n for n in itertools.count(1) if n not in process.windows)
     listener = functools.partial(inputs.receive, number)
     size = process.preferred_size
-    surface = open_surface(_title("winopen", title), size or DEFAULT_SIZE, listener, resizable=not size)
+    surface = open_surface(
+        _title("winopen", title), size or DEFAULT_SIZE, listener, resizable=not size
+    )
     try:
         process.windows[number] = process.current = Context(number, surface, device)
     except BaseException:

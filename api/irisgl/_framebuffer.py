@@ -96,5 +96,7 @@ def blendfunction(source: int, destination: int) -> None:
 def blendcolor(red: float, green: float, blue: float, alpha: float) -> None:
     """Set the colour, 0 to 1, of the factors BF_CC, BF_MCC, BF_CA and BF_MCA."""
     channels = {"red": red, "green": green, "blue": blue, "alpha": alpha}
-    levels = [round(255 * min(max(check.number("blendcolor", *item), 0), 1)) for item in channels.items()]
+    levels = [
+        round(255 * min(max(check.number("blendcolor", *item), 0), 1)) for item in channels.items()
+    ]
     idle_window("blendcolor").change(blend_color=int.from_bytes(levels, "little"))

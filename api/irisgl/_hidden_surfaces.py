@@ -32,7 +32,9 @@ def zfunction(function: int) -> None:
 
 def zwritemask(mask: int) -> None:
     """Choose which of the z-buffer's 24 bits drawing may change."""
-    idle_window("zwritemask").change(zwritemask=check.word("zwritemask", "mask", mask) & K.DEPTH_MAX)
+    idle_window("zwritemask").change(
+        zwritemask=check.word("zwritemask", "mask", mask) & K.DEPTH_MAX
+    )
 
 
 def zclear() -> None:

@@ -5,7 +5,12 @@ import math
 from ... import camera
 from ..._staging import Matrix
 
-_QUARTER_TURNS: dict[float, tuple[float, float]] = {0: (0.0, 1.0), 90: (1.0, 0.0), 180: (0.0, -1.0), 270: (-1.0, 0.0)}
+_QUARTER_TURNS: dict[float, tuple[float, float]] = {
+    0: (0.0, 1.0),
+    90: (1.0, 0.0),
+    180: (0.0, -1.0),
+    270: (-1.0, 0.0),
+}
 
 
 def product(left: Matrix, right: Matrix) -> Matrix:
@@ -32,7 +37,24 @@ def translated(matrix: Matrix, x: float, y: float, z: float) -> Matrix:
 
 def scaled(matrix: Matrix, x: float, y: float, z: float) -> Matrix:
     a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p = matrix  # noqa: E741
-    return x * a, x * b, x * c, x * d, y * e, y * f, y * g, y * h, z * i, z * j, z * k, z * l, m, n, o, p
+    return (
+        x * a,
+        x * b,
+        x * c,
+        x * d,
+        y * e,
+        y * f,
+        y * g,
+        y * h,
+        z * i,
+        z * j,
+        z * k,
+        z * l,
+        m,
+        n,
+        o,
+        p,
+    )
 
 
 def rotated(matrix: Matrix, degrees: float, axis: int) -> Matrix:

@@ -19,7 +19,9 @@ _SOURCES = {"SRC_AUTO": "drawn", "SRC_FRONT": "front", "SRC_BACK": "drawn", "SRC
 def readsource(source: int) -> None:
     """Choose what `lrectread` reads: SRC_FRONT, SRC_BACK, SRC_ZBUFFER, or SRC_AUTO, the default,
     which is the back buffer when there are two."""
-    idle_window("readsource").change(readsource=check.choice("readsource", "source", source, _SOURCES))
+    idle_window("readsource").change(
+        readsource=check.choice("readsource", "source", source, _SOURCES)
+    )
 
 
 def lrectread(x1: int, y1: int, x2: int, y2: int) -> NDArray[np.uint32]:

@@ -69,7 +69,11 @@ def _numbers(routine: str, **values: Any) -> list[float]:
 def _triple(routine: str, x: Any, y: Any, z: Any) -> tuple[float, float, float]:
     if type(x) is type(y) is type(z) is float and math.isfinite(x + y + z):
         return x, y, z
-    return check.number(routine, "x", x), check.number(routine, "y", y), check.number(routine, "z", z)
+    return (
+        check.number(routine, "x", x),
+        check.number(routine, "y", y),
+        check.number(routine, "z", z),
+    )
 
 
 def mmode(mode: int) -> None:
@@ -219,22 +223,44 @@ def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
         raise check.expected("perspective", "aspect and near", "positive", (aspect, near))
     y = near * math.tan(math.radians(field / 20))
     x = y * aspect
-    _project("perspective", perspective=True, left=-x, right=x, bottom=-y, top=y, near=near, far=far)
+    _project(
+        "perspective", perspective=True, left=-x, right=x, bottom=-y, top=y, near=near, far=far
+    )
 
 
 def window(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a perspective through a rectangle on the near plane."""
-    _project("window", perspective=True, left=left, right=right, bottom=bottom, top=top, near=near, far=far)
+    _project(
+        "window",
+        perspective=True,
+        left=left,
+        right=right,
+        bottom=bottom,
+        top=top,
+        near=near,
+        far=far,
+    )
 
 
 def ortho(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a parallel one, of a box from z = -near to z = -far."""
-    _project("ortho", perspective=False, left=left, right=right, bottom=bottom, top=top, near=near, far=far)
+    _project(
+        "ortho",
+        perspective=False,
+        left=left,
+        right=right,
+        bottom=bottom,
+        top=top,
+        near=near,
+        far=far,
+    )
 
 
 def ortho2(left: float, right: float, bottom: float, top: float) -> None:
     """`ortho` with z from 1 to -1."""
-    _project("ortho2", perspective=False, left=left, right=right, bottom=bottom, top=top, near=-1, far=1)
+    _project(
+        "ortho2", perspective=False, left=left, right=right, bottom=bottom, top=top, near=-1, far=1
+    )
 
 
 def _rectangle(routine: str, *sides: int) -> tuple[int, int, int, int]:

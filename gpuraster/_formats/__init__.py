@@ -10,7 +10,14 @@ from .._mesh import Mesh, Scene
 from ..kernels._errors import FileError
 from ._files import Folder
 
-_MODULES = {".obj": "obj", ".ply": "ply", ".stl": "stl", ".off": "off", ".gltf": "gltf", ".glb": "gltf"}
+_MODULES = {
+    ".obj": "obj",
+    ".ply": "ply",
+    ".stl": "stl",
+    ".off": "off",
+    ".gltf": "gltf",
+    ".glb": "gltf",
+}
 
 
 def _cause(error: Exception) -> str:

@@ -52,7 +52,9 @@ def _parse(data: bytes, folder: Folder) -> Any:
     text = json.dumps(tree).encode()
     if not binary:
         return load_gltf(io.BytesIO(text), resolver=folder)
-    header = struct.pack("<4sIII4s", b"glTF", 2, 20 + len(text) + len(data) - end, len(text), b"JSON")
+    header = struct.pack(
+        "<4sIII4s", b"glTF", 2, 20 + len(text) + len(data) - end, len(text), b"JSON"
+    )
     return load_glb(io.BytesIO(header + text + data[end:]), resolver=folder)
 
 
@@ -62,7 +64,9 @@ def _connect(mode: int, order: Table) -> tuple[str, Table]:
     if mode in (_LOOP, _STRIP):
         return "lines", np.stack([order, np.roll(order, -1)], 1)[: len(order) - (mode == _STRIP)]
     i = np.arange(len(order) - 2)
-    corners = [i + i % 2, i + 1 - i % 2, i + 2] if mode == _TRIANGLE_STRIP else [0 * i, i + 1, i + 2]
+    corners = (
+        [i + i % 2, i + 1 - i % 2, i + 2] if mode == _TRIANGLE_STRIP else [0 * i, i + 1, i + 2]
+    )
     return "triangles", order[np.stack(corners, axis=1)]
 
 
@@ -99,4 +103,6 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
     nodes = [graph[name] for name in graph.nodes_geometry]
     numbers = {name: number for number, name in enumerate(parts)}
     nodes.sort(key=lambda node: numbers[node[1]])
-    return [_placed(parts[name], matrix) for matrix, name in nodes or [(np.eye(4), n) for n in parts]]
+    return [
+        _placed(parts[name], matrix) for matrix, name in nodes or [(np.eye(4), n) for n in parts]
+    ]

@@ -100,7 +100,9 @@ class _Vertices:
         else:
             key = corners[:, 0]
             for k in np.flatnonzero([has_texcoords, has_normals]) + 1:
-                key = np.unique(key * (corners[:, k].max() + 1) + corners[:, k], return_inverse=True)[1]
+                key = np.unique(
+                    key * (corners[:, k].max() + 1) + corners[:, k], return_inverse=True
+                )[1]
             _, firsts, numbers = np.unique(key, return_index=True, return_inverse=True)
             vertices = corners[firsts]
             used = vertices[:, 0]
@@ -141,7 +143,9 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
         for start, run in zip(starts, np.split(primitives, starts[1:])):
             color = _diffuse(materials.get(names[in_use[start]], {}))
             corners = elements.values[run.min() : run.max() + 1]
-            meshes.append(vertices.mesh(corners, run - run.min(), primitive, color, len(starts) == 1))
+            meshes.append(
+                vertices.mesh(corners, run - run.min(), primitive, color, len(starts) == 1)
+            )
     if meshes:
         return meshes
     normals = vertices.normals if len(vertices.normals) == len(vertices.positions) else None

@@ -33,4 +33,6 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
     faces.columns(1 + sizes, 0, "face")
     colored = face_count and (faces.sizes >= sizes + 4).all()
     face_colors = as_colors(faces.columns(1 + sizes, 3, "face")) if colored else None
-    return [polygon_mesh(positions, faces.part(1, sizes), face_colors, colors=colors, normals=normals)]
+    return [
+        polygon_mesh(positions, faces.part(1, sizes), face_colors, colors=colors, normals=normals)
+    ]

@@ -16,7 +16,16 @@ from .._mesh import Mesh
 from ._files import Folder, decode
 from ._tables import Rows, Table, as_colors, check_indices, polygon_mesh
 
-_SIZES = {"char": 1, "uchar": 1, "short": 2, "ushort": 2, "int": 4, "uint": 4, "float": 4, "double": 8}
+_SIZES = {
+    "char": 1,
+    "uchar": 1,
+    "short": 2,
+    "ushort": 2,
+    "int": 4,
+    "uint": 4,
+    "float": 4,
+    "double": 8,
+}
 _MAX_CORNERS = 255
 _CORNERS = ("vertex_indices", "vertex_index")
 
@@ -65,11 +74,15 @@ def _even_out(element: _Element, body: bytes, order: Any) -> tuple[bytes, int, d
         if words[0] != "list":
             return b"(.{%d})" % _size(words[0])
         counts = [n.to_bytes(_size(words[1]), order) for n in range(_MAX_CORNERS + 1)]
-        choices = [re.escape(count) + b".{%d}" % (n * _size(words[2])) for n, count in enumerate(counts)]
+        choices = [
+            re.escape(count) + b".{%d}" % (n * _size(words[2])) for n, count in enumerate(counts)
+        ]
         return b"(" + b"|".join(choices) + b")"
 
     record = re.compile(b"".join(map(pattern, element.properties)) + b"|.+", re.DOTALL)
-    found = np.array(record.findall(body)[: element.count], object).reshape(-1, len(element.properties))
+    found = np.array(record.findall(body)[: element.count], object).reshape(
+        -1, len(element.properties)
+    )
     if len(found) < element.count or not found[-1, 0]:
         raise ValueError(f"it is truncated: {element.count} {element.name} records are promised")
     columns, lengths, used = [], {}, 0
@@ -95,7 +108,9 @@ def _uniform_size(element: _Element, body: bytes, order: Any) -> int | None:
             size += _size(words[0])
     if size * element.count > len(body):
         if not counts:
-            raise ValueError(f"it is truncated: {element.count} {element.name} records are promised")
+            raise ValueError(
+                f"it is truncated: {element.count} {element.name} records are promised"
+            )
         return None
     records = np.frombuffer(body, np.uint8, size * element.count).reshape(element.count, size)
     return size if all((records[:, at] == records[0, at]).all() for at in counts) else None
@@ -143,7 +158,11 @@ def _columns(table: Any, *choices: str) -> Table | None:
 
 def _colors(table: Any) -> Table | None:
     values = _columns(
-        table, "red green blue alpha", "red green blue", "r g b", "diffuse_red diffuse_green diffuse_blue"
+        table,
+        "red green blue alpha",
+        "red green blue",
+        "r g b",
+        "diffuse_red diffuse_green diffuse_blue",
     )
     if values is not None and not values[:, 3:].any():  # some scanners leave alpha at 0
         values = values[:, :3]

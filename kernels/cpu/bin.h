@@ -5,7 +5,8 @@
 #include "tiles.h"
 
 // Clipping is rare, and would crowd the registers of the loop that calls this.
-__attribute__((noinline)) static Box box_after_clipping(const Source& source, Int primitive, Mask active) {
+__attribute__((noinline)) static Box box_after_clipping(const Source& source, Int primitive,
+                                                        Mask active) {
   Mask clipped;
   int kind = source.draw->kind;
   return box_of_pieces(source, kind, fetch_corners(*source.draw, kind, primitive), active, clipped);
@@ -71,9 +72,14 @@ static void bin(const Pass& pass, int threads) {
       unsigned from = packet - at.first_packet;
       unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
       switch (at.source.draw->kind) {
-        case POINTS: bin_copy<POINTS>(pass, at, from, to, shortcut); break;
-        case LINES: bin_copy<LINES>(pass, at, from, to, shortcut); break;
-        default: bin_copy<TRIANGLES>(pass, at, from, to, shortcut);
+        case POINTS:
+          bin_copy<POINTS>(pass, at, from, to, shortcut);
+          break;
+        case LINES:
+          bin_copy<LINES>(pass, at, from, to, shortcut);
+          break;
+        default:
+          bin_copy<TRIANGLES>(pass, at, from, to, shortcut);
       }
       packet = at.first_packet + to;
     }

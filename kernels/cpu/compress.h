@@ -20,7 +20,8 @@ static constexpr CompressOrders COMPRESS_ORDERS;
 // Writes a whole vector, of which the first popcount(bits) lanes count.
 template <class V>
 DEVICE void store_compressed(void* to, V values, unsigned bits) {
-  __m256i order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(COMPRESS_ORDERS.lanes[bits])));
+  __m256i order =
+      _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(COMPRESS_ORDERS.lanes[bits])));
   store(to, _mm256_permutevar8x32_epi32((__m256i)values, order));
 }
 

@@ -43,14 +43,15 @@ DEVICE void store_keys(long long* to, const Key& key) {
 }
 
 DEVICE void keep_least_keys(long long* keys, const Key& key) {
-  UNROLL for (int i = 0; i < LANES; i++) keys[i] = lesser(keys[i], join_key(key.high[i], key.low[i]));
+  UNROLL for (int i = 0; i < LANES; i++) keys[i] =
+      lesser(keys[i], join_key(key.high[i], key.low[i]));
 }
 
 #endif
 
 DEVICE void keep_least_key_atomically(long long* slot, long long key) {
   long long stored = __atomic_load_n(slot, __ATOMIC_RELAXED);
-  while (key < stored &&
-         !__atomic_compare_exchange_n(slot, &stored, key, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+  while (key < stored && !__atomic_compare_exchange_n(slot, &stored, key, true, __ATOMIC_RELAXED,
+                                                      __ATOMIC_RELAXED)) {
   }
 }

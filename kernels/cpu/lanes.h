@@ -50,9 +50,13 @@ DEVICE Float as_float(UInt x) { return (Float)x; }
 
 // A NaN in `a` gives `b`.
 template <class T>
-DEVICE T lesser(T a, T b) { return a < b ? a : b; }
+DEVICE T lesser(T a, T b) {
+  return a < b ? a : b;
+}
 template <class T>
-DEVICE T greater(T a, T b) { return a > b ? a : b; }
+DEVICE T greater(T a, T b) {
+  return a > b ? a : b;
+}
 
 #if AVX2
 
@@ -66,7 +70,9 @@ DEVICE Int nearest(Float x) { return (Int)_mm256_cvtps_epi32(x); }
 DEVICE unsigned lane_bits(Mask mask) { return _mm256_movemask_ps((Float)mask); }
 
 template <class T>
-DEVICE T choose(Mask mask, T a, T b) { return (T)_mm256_blendv_ps((Float)b, (Float)a, (Float)mask); }
+DEVICE T choose(Mask mask, T a, T b) {
+  return (T)_mm256_blendv_ps((Float)b, (Float)a, (Float)mask);
+}
 
 // Four integers to four bytes, saturating.
 DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
@@ -111,7 +117,9 @@ DEVICE unsigned lane_bits(Mask mask) {
 }
 
 template <class T>
-DEVICE T choose(Mask mask, T a, T b) { return (T)(((Int)a & mask) | ((Int)b & ~mask)); }
+DEVICE T choose(Mask mask, T a, T b) {
+  return (T)(((Int)a & mask) | ((Int)b & ~mask));
+}
 
 #include "../portable.h"
 
@@ -127,7 +135,9 @@ DEVICE T load(const void* from) {
 }
 
 template <class T>
-DEVICE void store(void* to, T value) { __builtin_memcpy(to, &value, sizeof value); }
+DEVICE void store(void* to, T value) {
+  __builtin_memcpy(to, &value, sizeof value);
+}
 
 // Touches no memory for the lanes that are not wanted.
 template <class T, class V>

@@ -23,6 +23,7 @@ extern "C" void measure_clusters(const Measure* measure, int threads) {
   constexpr unsigned JOB = 64;
   unsigned clusters = divide_up(measure->draw.primitive_count, CLUSTER);
   parallel_for(divide_up(clusters, JOB), threads, [&](unsigned job) {
-    for (unsigned i = job * JOB; i < lesser(clusters, (job + 1) * JOB); i++) measure_cluster(*measure, i);
+    for (unsigned i = job * JOB; i < lesser(clusters, (job + 1) * JOB); i++)
+      measure_cluster(*measure, i);
   });
 }

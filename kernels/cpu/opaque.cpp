@@ -53,10 +53,13 @@ struct SmallPrimitives {
     return pass.target.keys + pixel_offset(pass.target, at.source.view, 0, pass.target.height - 1);
   }
 
-  INLINE Int offset(Int x, Int y) const { return (pass.target.height - 1 - y) * pass.target.stride + x; }
+  INLINE Int offset(Int x, Int y) const {
+    return (pass.target.height - 1 - y) * pass.target.stride + x;
+  }
 
   template <int KIND>
-  INLINE Mask draw(const Located& at, Int primitive, const Projected& window, const Box& box, Mask active) {
+  INLINE Mask draw(const Located& at, Int primitive, const Projected& window, const Box& box,
+                   Mask active) {
     Int reach = greater(box.right - box.left, box.top - box.bottom);
     if (KIND == POINTS) {
       Basis basis = make_basis(POINTS, window);
@@ -113,7 +116,8 @@ struct SmallPrimitives {
   }
 };
 
-static void fill_keys(const Pass& pass, const Tile& tile, const Prepared& prepared, int i, Key key) {
+static void fill_keys(const Pass& pass, const Tile& tile, const Prepared& prepared, int i,
+                      Key key) {
   const Depth depth = pick(prepared.depth, i);
   long long* const keys = pass.target.keys;
   for_runs(pass.target, tile, prepared, i, [&](const Run& run) INLINE {
@@ -126,9 +130,11 @@ static void fill_keys(const Pass& pass, const Tile& tile, const Prepared& prepar
 
 static void draw_tile_keys(const Pass& pass, const Tile& tile) {
   for_pieces(pass, tile, false,
-             [&](const Located& at, const Prepared& prepared, int i, int primitive, int piece) INLINE {
-               fill_keys(pass, tile, prepared, i, rank_key(pass, at.first_rank, splat(primitive), splat(piece)));
-             });
+             [&](const Located& at, const Prepared& prepared, int i, int primitive, int piece)
+                 INLINE {
+                   fill_keys(pass, tile, prepared, i,
+                             rank_key(pass, at.first_rank, splat(primitive), splat(piece)));
+                 });
 }
 
 // Starts each pixel at its stored depth, or at the far plane if there is no z-buffer.
@@ -148,7 +154,9 @@ extern "C" void opaque_start(const Pass* pass, int threads) {
   for_tiles(pass->target, threads, [&](const Tile& tile) { start_tile_keys(*pass, tile); });
 }
 
-extern "C" void opaque_small(const Pass* pass, int threads) { bin<SmallPrimitives>(*pass, threads); }
+extern "C" void opaque_small(const Pass* pass, int threads) {
+  bin<SmallPrimitives>(*pass, threads);
+}
 
 extern "C" void opaque_tiles(const Pass* pass, int threads) {
   for_tiles(pass->target, threads, [&](const Tile& tile) { draw_tile_keys(*pass, tile); });

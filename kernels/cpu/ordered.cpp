@@ -10,7 +10,9 @@ struct NoShortcut {
   explicit NoShortcut(const Pass&) {}
 
   template <int KIND>
-  Mask draw(const Located&, Int, const Projected&, const Box&, Mask active) { return active; }
+  Mask draw(const Located&, Int, const Projected&, const Box&, Mask active) {
+    return active;
+  }
 
   template <int KIND>
   void finish(const Located&) {}
@@ -36,7 +38,8 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
       Int z = depth_at(depth, run.x, run.y);
       passed &= compare(state.depth_test, z, (Int)stored);
       if (!any_lane(passed)) return;
-      store(depths + run.offset, choose(passed, write_masked(stored, (UInt)z, state.depth_mask), stored));
+      store(depths + run.offset,
+            choose(passed, write_masked(stored, (UInt)z, state.depth_mask), stored));
     }
     UInt color = constant;
     if (SHADING != CONSTANT) {
@@ -46,8 +49,9 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
       if (OUTPUT == GENERAL && !state.color_mask[k]) continue;
       UInt stored = load<UInt>(planes[k] + run.offset);
       UInt result = OUTPUT == REPLACE ? color
-                    : OUTPUT == OVER  ? blend_over(color, stored)
-                                     : write_masked(stored, combine(state, color, stored), state.color_mask[k]);
+                    : OUTPUT == OVER
+                        ? blend_over(color, stored)
+                        : write_masked(stored, combine(state, color, stored), state.color_mask[k]);
       store(planes[k] + run.offset, choose(passed, result, stored));
     }
   });
@@ -82,10 +86,11 @@ DEVICE Fill choose_fill(const State& state, Shading shading) {
 }
 
 static void draw_tile(const Pass& pass, const Tile& tile) {
-  for_pieces(pass, tile, true, [&](const Located& at, const Prepared& prepared, int i, int, int) INLINE {
-    const State& state = *at.source.state;
-    choose_fill(state, shading_of(prepared.surface, i))(pass.target, tile, state, prepared, i);
-  });
+  for_pieces(
+      pass, tile, true, [&](const Located& at, const Prepared& prepared, int i, int, int) INLINE {
+        const State& state = *at.source.state;
+        choose_fill(state, shading_of(prepared.surface, i))(pass.target, tile, state, prepared, i);
+      });
 }
 
 extern "C" void ordered_bin(const Pass* pass, int threads) { bin<NoShortcut>(*pass, threads); }

@@ -24,7 +24,8 @@ struct CurrentCopy {
 
 // Calls `visit(lanes, primitives)` for each copy that won some of a vector's pixels.
 template <class Visit>
-DEVICE void for_copies(const Pass& pass, CurrentCopy& current, const Winner& winner, Mask inside, Visit visit) {
+DEVICE void for_copies(const Pass& pass, CurrentCopy& current, const Winner& winner, Mask inside,
+                       Visit visit) {
   for (unsigned pending = lane_bits(inside & (winner.rank >= 0)); pending;) {
     int first = lowest_bit(pending);
     Mask lanes = inside & current.seek(pass, winner.rank[first], winner.rank);
@@ -41,7 +42,8 @@ DEVICE void for_winners(const Resolve& resolve, const Tile& tile, Visit visit) {
   const Target& target = resolve.work.target;
   for (int y = tile.top; y >= tile.bottom; y--) {
     const long long* keys = target.keys + pixel_offset(target, tile.layer, 0, y);
-    long long row = ((long long)tile.layer * target.height + (target.height - 1 - y)) * resolve.stride;
+    long long row =
+        ((long long)tile.layer * target.height + (target.height - 1 - y)) * resolve.stride;
     for (int x = tile.left; x <= tile.right; x += LANES) {
       Int pixels = x + lane_numbers();
       visit(read_key(resolve.work, load_keys(keys + x)), pixels, y, pixels <= tile.right, row + x);
@@ -76,49 +78,55 @@ struct CurrentPrimitives {
 static void color_tile(const Resolve resolve, const Tile& tile) {
   CurrentCopy copy;
   CurrentPrimitives<false> primitives;
-  for_winners(resolve, tile, [&](const Winner& winner, Int x, int y, Mask inside, long long out) INLINE {
-    UInt color = splat(resolve.background);
-    Mask written = inside & everywhere(resolve.fill);
-    for_copies(resolve.work, copy, winner, inside, [&](Mask lanes, Int primitive) INLINE {
-      primitives.update(copy.source, winner, lanes, primitive);
-      Varyings varyings = varyings_at(primitives.visible, x, splat(y));
-      color = choose(lanes, shade_fragment(copy.source.state->indexed, varyings), color);
-      written |= lanes;
-    });
-    store_lanes(resolve.color + out, color, written);
-    if (resolve.work.target.depth) store(resolve.work.target.depth + out, winner.depth);
-  });
+  for_winners(
+      resolve, tile, [&](const Winner& winner, Int x, int y, Mask inside, long long out) INLINE {
+        UInt color = splat(resolve.background);
+        Mask written = inside & everywhere(resolve.fill);
+        for_copies(resolve.work, copy, winner, inside, [&](Mask lanes, Int primitive) INLINE {
+          primitives.update(copy.source, winner, lanes, primitive);
+          Varyings varyings = varyings_at(primitives.visible, x, splat(y));
+          color = choose(lanes, shade_fragment(copy.source.state->indexed, varyings), color);
+          written |= lanes;
+        });
+        store_lanes(resolve.color + out, color, written);
+        if (resolve.work.target.depth) store(resolve.work.target.depth + out, winner.depth);
+      });
 }
 
 static void barycentric_tile(const Resolve resolve, const Tile& tile) {
   CurrentCopy copy;
   CurrentPrimitives<true> primitives;
-  for_winners(resolve, tile, [&](const Winner& winner, Int x, int y, Mask inside, long long out) INLINE {
-    Float weights[3] = {};
-    Mask written = inside & everywhere(resolve.fill);
-    for_copies(resolve.work, copy, winner, inside, [&](Mask lanes, Int primitive) INLINE {
-      primitives.update(copy.source, winner, lanes, primitive);
-      Varyings varyings = varyings_at(primitives.visible, x, splat(y));
-      for (int k = 0; k < 3; k++) weights[k] = choose(lanes, barycentric(varyings, k), weights[k]);
-      written |= lanes;
-    });
-    for (int k = 0; k < 3; k++) store_lanes(resolve.barycentrics + 3 * out + k, weights[k], written, 3);
-  });
+  for_winners(
+      resolve, tile, [&](const Winner& winner, Int x, int y, Mask inside, long long out) INLINE {
+        Float weights[3] = {};
+        Mask written = inside & everywhere(resolve.fill);
+        for_copies(resolve.work, copy, winner, inside, [&](Mask lanes, Int primitive) INLINE {
+          primitives.update(copy.source, winner, lanes, primitive);
+          Varyings varyings = varyings_at(primitives.visible, x, splat(y));
+          for (int k = 0; k < 3; k++)
+            weights[k] = choose(lanes, barycentric(varyings, k), weights[k]);
+          written |= lanes;
+        });
+        for (int k = 0; k < 3; k++)
+          store_lanes(resolve.barycentrics + 3 * out + k, weights[k], written, 3);
+      });
 }
 
 static void key_tile(const Resolve resolve, const Tile& tile) {
   CurrentCopy copy;
-  for_winners(resolve, tile, [&](const Winner& winner, Int, int, Mask inside, long long out) INLINE {
-    if (resolve.depth) store_lanes(resolve.depth + out, output_depth(resolve, tile.layer, winner), inside);
-    if (!resolve.primitive && !resolve.instance) return;
-    Int id = splat(-1), instance = splat(-1);
-    for_copies(resolve.work, copy, winner, inside, [&](Mask lanes, Int primitive) INLINE {
-      id = choose(lanes, primitive + (int)copy.source.draw->first_id, id);
-      instance = choose(lanes, splat((int)copy.source.instance), instance);
-    });
-    if (resolve.primitive) store_lanes(resolve.primitive + out, id, inside);
-    if (resolve.instance) store_lanes(resolve.instance + out, instance, inside);
-  });
+  for_winners(
+      resolve, tile, [&](const Winner& winner, Int, int, Mask inside, long long out) INLINE {
+        if (resolve.depth)
+          store_lanes(resolve.depth + out, output_depth(resolve, tile.layer, winner), inside);
+        if (!resolve.primitive && !resolve.instance) return;
+        Int id = splat(-1), instance = splat(-1);
+        for_copies(resolve.work, copy, winner, inside, [&](Mask lanes, Int primitive) INLINE {
+          id = choose(lanes, primitive + (int)copy.source.draw->first_id, id);
+          instance = choose(lanes, splat((int)copy.source.instance), instance);
+        });
+        if (resolve.primitive) store_lanes(resolve.primitive + out, id, inside);
+        if (resolve.instance) store_lanes(resolve.instance + out, instance, inside);
+      });
 }
 
 template <void (*resolve_tile)(Resolve, const Tile&)>

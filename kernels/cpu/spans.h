@@ -15,11 +15,17 @@ struct Prepared {
 };
 
 template <class V>
-DEVICE V pick(const V& x, int i) { return splat(x[i]); }
+DEVICE V pick(const V& x, int i) {
+  return splat(x[i]);
+}
 
-DEVICE Plane pick(const Plane& p, int i) { return {pick(p.value, i), pick(p.dx, i), pick(p.dy, i)}; }
+DEVICE Plane pick(const Plane& p, int i) {
+  return {pick(p.value, i), pick(p.dx, i), pick(p.dy, i)};
+}
 
-DEVICE Depth pick(const Depth& d, int i) { return {pick(d.plane, i), pick(d.low, i), pick(d.high, i)}; }
+DEVICE Depth pick(const Depth& d, int i) {
+  return {pick(d.plane, i), pick(d.low, i), pick(d.high, i)};
+}
 
 DEVICE Surface pick(const Surface& s, int i) {
   Surface picked;
@@ -79,7 +85,8 @@ struct Run {
 // Calls `paint(run)` for the pixels of the primitive in lane `i`. A run may hold pixels that are
 // not covered, but never another tile's.
 template <class Paint>
-DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i, Paint paint) {
+DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i,
+                     Paint paint) {
   const int last_start = tile.right & -LANES, top = prepared.shape.box.top[i];
   const long long origin = pixel_offset(target, tile.layer, 0, 0), stride = target.stride;
   const Float origin_x = pick(prepared.basis.x, i), origin_y = pick(prepared.basis.y, i);
@@ -91,8 +98,8 @@ DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& pre
       do {
         int start = lesser(x, last_start);
         Int pixels = start + lane_numbers();
-        paint(Run{origin - (y + row) * stride + start, to_float(pixels) - origin_x, pick(rows_y, row),
-                  ~((pixels < x) | (pixels > last))});
+        paint(Run{origin - (y + row) * stride + start, to_float(pixels) - origin_x,
+                  pick(rows_y, row), ~((pixels < x) | (pixels > last))});
         x += LANES;
       } while (x <= last);
     }

@@ -36,7 +36,9 @@ struct Bins {
 
   __device__ unsigned row_line(unsigned row) const { return columns + row; }
   __device__ unsigned extra_line(unsigned i) const { return columns + rows + i; }
-  __device__ unsigned* words(unsigned line) const { return table + (unsigned long long)line * capacity; }
+  __device__ unsigned* words(unsigned line) const {
+    return table + (unsigned long long)line * capacity;
+  }
 
   // Nonzero for each chunk in which the line has any primitive.
   __device__ unsigned* flags(unsigned line) const {
@@ -45,7 +47,8 @@ struct Bins {
 };
 
 // Enters a packet in the lines `first` to `last` of each thread's primitive.
-DEVICE void enter_lines(const Bins& bins, unsigned packet, unsigned line_zero, int first, int last) {
+DEVICE void enter_lines(const Bins& bins, unsigned packet, unsigned line_zero, int first,
+                        int last) {
   const int highest = warp_max(last);
   for (int base = warp_min(first); base <= highest; base += WARP) {
     unsigned word = transpose_bits(bit_range(first - base, last - base));
@@ -80,11 +83,13 @@ DEVICE void enter_packet(const Pass& pass, unsigned packet, const Box& box, bool
   const Bins bins(pass);
   const bool drawn = !is_empty(box);
   if (!ballot(drawn)) return;
-  enter_lines(bins, packet, 0, box.left / BLOCK_TILE_WIDTH, drawn ? box.right / BLOCK_TILE_WIDTH : -1);
+  enter_lines(bins, packet, 0, box.left / BLOCK_TILE_WIDTH,
+              drawn ? box.right / BLOCK_TILE_WIDTH : -1);
   enter_lines(bins, packet, bins.row_line(0), box.bottom / BLOCK_TILE_HEIGHT,
               drawn ? box.top / BLOCK_TILE_HEIGHT : -1);
   unsigned extra = wrapped_range(box.left / PART_WIDTH, box.right / PART_WIDTH) |
-                   wrapped_range(box.bottom, box.top) << PART_COLUMNS | clipped << (EXTRA_LINES - 1);
+                   wrapped_range(box.bottom, box.top) << PART_COLUMNS |
+                   clipped << (EXTRA_LINES - 1);
   unsigned word = transpose_bits(drawn ? extra : 0);
   if (word) bins.words(bins.extra_line(lane_index()))[packet] = word;
   watch_crowding(pass, bins, box);

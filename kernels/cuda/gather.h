@@ -14,7 +14,8 @@ struct VertexCache {
   float position[9 * WARP];
 };
 
-DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive, VertexCache& cache) {
+DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
+                                      VertexCache& cache) {
   if (kind != TRIANGLES || !draw.indices || draw.index_width != 3 || draw.position_width != 3) {
     return fetch_corners(draw, kind, primitive);
   }
@@ -22,7 +23,8 @@ DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
   unsigned index[3];
   UNROLL for (int round = 0; round < 3; round++) {
     unsigned corner = round * WARP + lane_index();
-    index[round] = clamp_index(draw, gather(draw.indices, from_lane(primitive, corner / 3), 3, corner % 3));
+    index[round] =
+        clamp_index(draw, gather(draw.indices, from_lane(primitive, corner / 3), 3, corner % 3));
   }
   unsigned slots = 0;
   __syncwarp();
@@ -36,7 +38,8 @@ DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
   }
   __syncwarp();
   _Pragma("unroll 4") for (unsigned word = lane_index(); word < 3 * slots; word += WARP) {
-    cache.position[word] = as_float(gather((const unsigned*)draw.positions, cache.index[word / 3], 3, word % 3));
+    cache.position[word] =
+        as_float(gather((const unsigned*)draw.positions, cache.index[word / 3], 3, word % 3));
   }
   __syncwarp();
   Corners corners;

@@ -14,25 +14,37 @@ typedef unsigned UInt;
 typedef bool Mask;
 
 template <class T>
-DEVICE T splat(T x) { return x; }
+DEVICE T splat(T x) {
+  return x;
+}
 DEVICE Mask everywhere(bool x) { return x; }
 
 template <class T>
-DEVICE T lane(T x, int) { return x; }
+DEVICE T lane(T x, int) {
+  return x;
+}
 template <class T>
-DEVICE void set_lane(T& x, int, T value) { x = value; }
+DEVICE void set_lane(T& x, int, T value) {
+  x = value;
+}
 DEVICE int lowest_bit(unsigned bits) { return __ffs(bits) - 1; }
 DEVICE unsigned lane_bits(Mask mask) { return mask; }
 DEVICE bool any_lane(Mask mask) { return mask; }
 
 template <class T>
-DEVICE T choose(Mask mask, T a, T b) { return mask ? a : b; }
+DEVICE T choose(Mask mask, T a, T b) {
+  return mask ? a : b;
+}
 
 // A NaN in `a` gives `b`.
 template <class T>
-DEVICE T lesser(T a, T b) { return min(a, b); }
+DEVICE T lesser(T a, T b) {
+  return min(a, b);
+}
 template <class T>
-DEVICE T greater(T a, T b) { return max(a, b); }
+DEVICE T greater(T a, T b) {
+  return max(a, b);
+}
 
 DEVICE Float mad(Float a, Float b, Float c) { return __fmaf_rn(a, b, c); }
 DEVICE Float root(Float x) { return __fsqrt_rn(x); }

@@ -36,7 +36,8 @@ struct Queues {
         packets((QueuedPacket*)(pass.scratch + QUEUE_HEADER)),
         regions((QueuedRegion*)(packets + pass.capacity)) {}
 };
-static_assert(sizeof(QueuedPacket) + sizeof(QueuedRegion) == 4 * QUEUE_WORDS, "the host sizes them");
+static_assert(sizeof(QueuedPacket) + sizeof(QueuedRegion) == 4 * QUEUE_WORDS,
+              "the host sizes them");
 
 // A piece that is set up.
 struct Drawable {
@@ -47,11 +48,15 @@ struct Drawable {
   int layer;
 };
 
-DEVICE Drawable make_drawable(const Pass& pass, const Located& at, int kind, const Projected& window,
-                              const Box& box, int primitive, int piece) {
+DEVICE Drawable make_drawable(const Pass& pass, const Located& at, int kind,
+                              const Projected& window, const Box& box, int primitive, int piece) {
   Basis basis = make_basis(kind, window);
-  return {make_shape(*at.source.state, kind, window, box), basis.x, basis.y, make_depth(basis, window),
-          rank_key(pass, at.first_rank, primitive, piece), (int)at.source.view};
+  return {make_shape(*at.source.state, kind, window, box),
+          basis.x,
+          basis.y,
+          make_depth(basis, window),
+          rank_key(pass, at.first_rank, primitive, piece),
+          (int)at.source.view};
 }
 
 // With LOOK a plain read comes first, which spares the atomic wherever the pixel is hidden.
@@ -67,10 +72,12 @@ DEVICE int area(const Box& box) { return (box.right - box.left + 1) * (box.top -
 
 // Returns whether the primitive is left for the next kernel.
 template <int KIND>
-DEVICE bool draw_if_small(const Pass& pass, const Located& at, unsigned primitive, VertexCache& cache) {
+DEVICE bool draw_if_small(const Pass& pass, const Located& at, unsigned primitive,
+                          VertexCache& cache) {
   const Draw& draw = *at.source.draw;
   const State& state = *at.source.state;
-  Transformed t = transform_corners(at.source, KIND, fetch_corners_together(draw, KIND, primitive, cache));
+  Transformed t =
+      transform_corners(at.source, KIND, fetch_corners_together(draw, KIND, primitive, cache));
   if (primitive >= draw.primitive_count) return false;
   if (!t.whole) return worth_clipping(KIND, t.clip);
   Projected window = project_corners(state, KIND, t.clip);
@@ -99,12 +106,14 @@ KERNEL opaque_small(const Pass pass) {
     unsigned number = find_draw<&Draw::first_packet>(pass, packet);
     if (number != loaded) load_draw(current, pass, loaded = number);
     const Located at = locate_in(current.draw, current.state, packet);
-    const unsigned stop = min(end - at.first_packet, current.draw.packets), kind = current.draw.kind;
+    const unsigned stop = min(end - at.first_packet, current.draw.packets),
+                   kind = current.draw.kind;
     for_packets_in_sight(at.source, packet - at.first_packet, stop, [&](unsigned in_copy) {
       unsigned primitive = in_copy * PACKET + lane_index();
-      unsigned left = ballot(kind == TRIANGLES ? draw_if_small<TRIANGLES>(pass, at, primitive, cache)
-                             : kind == LINES   ? draw_if_small<LINES>(pass, at, primitive, cache)
-                                               : draw_if_small<POINTS>(pass, at, primitive, cache));
+      unsigned left =
+          ballot(kind == TRIANGLES ? draw_if_small<TRIANGLES>(pass, at, primitive, cache)
+                 : kind == LINES   ? draw_if_small<LINES>(pass, at, primitive, cache)
+                                   : draw_if_small<POINTS>(pass, at, primitive, cache));
       if (left && lane_index() == 0) {
         const Queues queues(pass);
         unsigned long long place = atomicAdd(&queues.counts[0], 1);
@@ -116,7 +125,8 @@ KERNEL opaque_small(const Pass pass) {
 }
 
 // Returns the number of the primitive's pieces.
-DEVICE int set_up(const Pass& pass, unsigned packet, int in_packet, bool active, int number, Drawable& d) {
+DEVICE int set_up(const Pass& pass, unsigned packet, int in_packet, bool active, int number,
+                  Drawable& d) {
   const Located at = locate(pass, packet);
   const Draw& draw = *at.source.draw;
   const unsigned primitive = (packet - at.first_packet) * PACKET + in_packet;
@@ -128,7 +138,9 @@ DEVICE int set_up(const Pass& pass, unsigned packet, int in_packet, bool active,
 }
 
 DEVICE int region_columns(const Box& box) { return (box.right - box.left) / REGION_WIDTH + 1; }
-DEVICE int region_count(const Box& box) { return region_columns(box) * ((box.top - box.bottom) / REGION_HEIGHT + 1); }
+DEVICE int region_count(const Box& box) {
+  return region_columns(box) * ((box.top - box.bottom) / REGION_HEIGHT + 1);
+}
 
 // The warp finds a span in each row, then fills them one by one with coalesced atomics.
 DEVICE void draw_region(const Pass& pass, const Drawable& d, int number) {
@@ -153,8 +165,8 @@ DEVICE void draw_spans(const Pass& pass, const Drawable& d) {
 }
 
 // Queues `count` regions of each thread's piece, with one atomic for the warp.
-DEVICE void queue_regions(const Pass& pass, unsigned packet, int piece, int count, const Drawable& d,
-                          Drawable& shared) {
+DEVICE void queue_regions(const Pass& pass, unsigned packet, int piece, int count,
+                          const Drawable& d, Drawable& shared) {
   const Queues queues(pass);
   const int inclusive = inclusive_sum(count);
   unsigned long long start = 0;
@@ -163,7 +175,8 @@ DEVICE void queue_regions(const Pass& pass, unsigned packet, int piece, int coun
   for (unsigned owners = ballot(count); owners; owners &= owners - 1) {
     const unsigned owner = lowest_bit(owners), place = from_lane(first, owner);
     const int wanted = from_lane(count, owner), room = min(wanted, pass.capacity - place);
-    NO_UNROLL for (int i = lane_index(); i < room; i += WARP) queues.regions[place + i] = {packet, owner, piece, i};
+    NO_UNROLL for (int i = lane_index(); i < room; i += WARP)
+        queues.regions[place + i] = {packet, owner, piece, i};
     if (room == wanted) continue;
     __syncwarp();
     if (lane_index() == owner) shared = d;
@@ -187,7 +200,8 @@ KERNEL opaque_medium(const Pass pass) {
       const bool large = !is_empty(box) && area(box) > MEDIUM_AREA;
       if (!large) draw_spans(pass, d);
       if (ballot(large)) {
-        queue_regions(pass, work.packet, piece, large ? region_count(box) : 0, d, overflow[warp_in_block()]);
+        queue_regions(pass, work.packet, piece, large ? region_count(box) : 0, d,
+                      overflow[warp_in_block()]);
       }
     }
   }

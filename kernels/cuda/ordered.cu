@@ -21,7 +21,8 @@ KERNEL ordered_bin(const Pass pass) {
     unsigned primitive = in_copy * PACKET + lane_index();
     Corners corners = fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
     bool clipped;
-    Box box = box_of_pieces(at.source, draw.kind, corners, primitive < draw.primitive_count, clipped);
+    Box box =
+        box_of_pieces(at.source, draw.kind, corners, primitive < draw.primitive_count, clipped);
     enter_packet(pass, packet - pass.begin, box, clipped);
   });
 }
@@ -73,7 +74,8 @@ DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
   const Draw& draw = *at.source.draw;
   const State& state = *at.source.state;
   const int kind = draw.kind;
-  Corners corners = fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + entry.primitive % PACKET);
+  Corners corners =
+      fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + entry.primitive % PACKET);
   Piece piece = assemble(at.source, kind, corners, true, entry.piece);
   slot.shape = make_shape(state, kind, piece.window, visible_box(state, kind, piece, entry.piece));
   Basis basis = make_basis(kind, piece.window);
@@ -91,16 +93,19 @@ DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& sl
     if (!compare(state.depth_test, z, pixel.depth)) return;
     pixel.depth = write_masked(pixel.depth, z, state.depth_mask);
   }
-  unsigned color = shade_fragment(state.indexed, interpolate(slot.surface, x, y, state.perspective));
+  unsigned color =
+      shade_fragment(state.indexed, interpolate(slot.surface, x, y, state.perspective));
   UNROLL for (int k = 0; k < 2; k++) {
     if (k == 1 && !pass.target.color[1]) break;
-    pixel.color[k] = write_masked(pixel.color[k], combine(state, color, pixel.color[k]), state.color_mask[k]);
+    pixel.color[k] =
+        write_masked(pixel.color[k], combine(state, color, pixel.color[k]), state.color_mask[k]);
   }
 }
 
 // First each thread takes a piece and finds its span in the warp's row. Transposed, those spans
 // give each thread the pieces over its own pixel, so small primitives keep all threads busy.
-DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memory, int count, Pixel& pixel) {
+DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memory, int count,
+                       Pixel& pixel) {
   __syncthreads();
   if (threadIdx.x < count) set_up(pass, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
   __syncthreads();
@@ -127,7 +132,8 @@ struct Hits {
 
   __device__ int entries() const {
     int count = 0;
-    UNROLL for (int i = 0; i < 4; i++) count += __popc(touching[i]) + (MAX_PIECES - 1) * __popc(clipped[i]);
+    UNROLL for (int i = 0; i < 4; i++) count +=
+        __popc(touching[i]) + (MAX_PIECES - 1) * __popc(clipped[i]);
     return count;
   }
 };
@@ -178,7 +184,8 @@ DEVICE int block_sum(int value, int* warp_totals, int& total) {
   return before;
 }
 
-// The first blocks take the parts of crowded tiles; the rest take a tile each, unless it is crowded.
+// The first blocks take the parts of crowded tiles; the rest take a tile each, unless it is
+// crowded.
 DEVICE bool find_region(const Bins& bins, Region& region) {
   const Crowding& crowding = *bins.crowding;
   int tile = blockIdx.x - MAX_CROWDED * TILE_PARTS;
@@ -221,17 +228,20 @@ KERNEL ordered_tiles(const Pass pass) {
         const unsigned packet = chunk * CHUNK + 4 * threadIdx.x;
         const Hits hits = find_hits(bins, region, packet);
         const int count = hits.entries(), before = block_sum(count, memory.warp_totals, total);
-        if (before + count > taken) write_entries(hits, packet, filled + before - taken, memory.entries);
+        if (before + count > taken)
+          write_entries(hits, packet, filled + before - taken, memory.entries);
       }
       const int added = min(total - taken, BATCH - filled);
       filled += added, taken += added;
       if (taken == total) chunk++, taken = 0;
       if (filled < BATCH) continue;
     }
-    if (!loaded) move_pixel(pass.target, region, pixel, [](unsigned& plane, unsigned& own) { own = plane; });
+    if (!loaded)
+      move_pixel(pass.target, region, pixel, [](unsigned& plane, unsigned& own) { own = plane; });
     loaded = true;
     draw_batch(pass, region, memory, filled, pixel);
     filled = 0;
   }
-  if (loaded) move_pixel(pass.target, region, pixel, [](unsigned& plane, unsigned& own) { plane = own; });
+  if (loaded)
+    move_pixel(pass.target, region, pixel, [](unsigned& plane, unsigned& own) { plane = own; });
 }

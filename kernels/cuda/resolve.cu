@@ -14,9 +14,11 @@ struct Place {
 template <class Visit>
 DEVICE void for_winners(const Resolve& resolve, Visit visit) {
   const Target& target = resolve.work.target;
-  const unsigned columns = divide_up(target.width, WARP), strips = divide_up(target.height, STRIP_ROWS);
+  const unsigned columns = divide_up(target.width, WARP),
+                 strips = divide_up(target.height, STRIP_ROWS);
   const int x = warp_in_grid() % columns * WARP + lane_index();
-  const int first = warp_in_grid() / columns % strips * STRIP_ROWS, layer = warp_in_grid() / columns / strips;
+  const int first = warp_in_grid() / columns % strips * STRIP_ROWS,
+            layer = warp_in_grid() / columns / strips;
   if (layer >= target.layers) return;
   NO_UNROLL for (int row = first; row < min(first + STRIP_ROWS, target.height); row++) {
     const int y = target.height - 1 - row;
@@ -42,7 +44,8 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
   const Draw& draw = current.draw;
   unsigned loaded = ~0u;
   for_winners(resolve, [&](const Place& place, const Winner& winner) {
-    if (!BARYCENTRIC && pass.target.depth && place.inside) pass.target.depth[place.out] = winner.depth;
+    if (!BARYCENTRIC && pass.target.depth && place.inside)
+      pass.target.depth[place.out] = winner.depth;
     const unsigned number = winner.rank < 0 ? ~0u : find_draw<&Draw::first_rank>(pass, winner.rank);
     bool written = false;
     for (unsigned pending = ballot(winner.rank >= 0); pending;) {
@@ -53,10 +56,11 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
       const bool mine = find_copy(draw, winner.rank, copy, first_rank) && number == next;
       if (!ballot(mine)) continue;
       const int primitive = mine ? (winner.rank - first_rank) * PACKET + winner.in_packet : 0;
-      const Corners corners = fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
+      const Corners corners =
+          fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
       if (!mine) continue;
-      const Visible visible = set_up_visible(make_source(draw, current.state, copy), draw.kind, corners,
-                                             true, winner.piece, BARYCENTRIC);
+      const Visible visible = set_up_visible(make_source(draw, current.state, copy), draw.kind,
+                                             corners, true, winner.piece, BARYCENTRIC);
       write(place, current.state, varyings_at(visible, place.x, place.y));
       written = true;
     }
@@ -75,10 +79,12 @@ KERNEL resolve_color(const Resolve resolve) {
 
 KERNEL resolve_barycentrics(const Resolve resolve) {
   auto write = [&](const Place& place, const Varyings& varyings) {
-    UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out + k] = barycentric(varyings, k);
+    UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out + k] =
+        barycentric(varyings, k);
   };
   shade_winners<true>(
-      resolve, [&](const Place& place, const State&, const Varyings& varyings) { write(place, varyings); },
+      resolve,
+      [&](const Place& place, const State&, const Varyings& varyings) { write(place, varyings); },
       [&](const Place& place) { write(place, {}); });
 }
 

@@ -19,7 +19,9 @@ DEVICE unsigned ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
 DEVICE unsigned divide_up(unsigned a, unsigned b) { return (a + b - 1) / b; }
 
 template <class T>
-DEVICE T from_lane(T value, int i) { return __shfl_sync(ALL_LANES, value, i); }
+DEVICE T from_lane(T value, int i) {
+  return __shfl_sync(ALL_LANES, value, i);
+}
 
 // Bits `first` to `last` of a word; either may lie outside it.
 DEVICE unsigned bit_range(int first, int last) {
@@ -42,15 +44,20 @@ DEVICE unsigned transpose_bits(unsigned word) {
 
 template <class T, class Combine>
 DEVICE T reduce(T value, Combine combine) {
-  UNROLL for (int step = 16; step; step /= 2) value = combine(value, __shfl_xor_sync(ALL_LANES, value, step));
+  UNROLL for (int step = 16; step; step /= 2) value =
+      combine(value, __shfl_xor_sync(ALL_LANES, value, step));
   return value;
 }
 
 template <class T>
-DEVICE T warp_min(T value) { return reduce(value, [](T a, T b) { return min(a, b); }); }
+DEVICE T warp_min(T value) {
+  return reduce(value, [](T a, T b) { return min(a, b); });
+}
 
 template <class T>
-DEVICE T warp_max(T value) { return reduce(value, [](T a, T b) { return max(a, b); }); }
+DEVICE T warp_max(T value) {
+  return reduce(value, [](T a, T b) { return max(a, b); });
+}
 
 DEVICE int inclusive_sum(int value) {
   UNROLL for (int step = 1; step < WARP; step *= 2) {
@@ -64,7 +71,8 @@ template <class T>
 DEVICE void copy_together(T& to, const T& from) {
   static_assert(sizeof(T) <= 4 * WARP, "one request moves it");
   __syncwarp();
-  if (lane_index() < sizeof(T) / 4) ((unsigned*)&to)[lane_index()] = ((const unsigned*)&from)[lane_index()];
+  if (lane_index() < sizeof(T) / 4)
+    ((unsigned*)&to)[lane_index()] = ((const unsigned*)&from)[lane_index()];
   __syncwarp();
 }
 

@@ -18,19 +18,23 @@ class Request {
   u8* memory(int lane) {
     const u64 space = instruction.operation.detail, base = warp.operand(instruction, 0)[lane];
     // Addresses within a window may be computed in 32 bits.
-    const u64 address = space & WINDOW_BITS ? space + (u32)(base + instruction.number) : base + instruction.number;
+    const u64 address =
+        space & WINDOW_BITS ? space + (u32)(base + instruction.number) : base + instruction.number;
     const u64 offset = address & ~WINDOW_BITS;
     if (address % bytes) refuse(lane, address, "is misaligned");
     switch (space == GLOBAL_ONLY ? 0 : address & WINDOW_BITS) {
       case SHARED_WINDOW:
         if (offset + bytes > launch.shared.size()) refuse(lane, offset, "is outside shared memory");
-        if (use != Use::ATOMIC) launch.races.access(warp.first_thread + lane, offset, bytes, use == Use::WRITE);
+        if (use != Use::ATOMIC)
+          launch.races.access(warp.first_thread + lane, offset, bytes, use == Use::WRITE);
         return &launch.shared[offset];
       case LOCAL_WINDOW:
-        if (offset + bytes > launch.kernel.local_size) refuse(lane, offset, "is outside local memory");
+        if (offset + bytes > launch.kernel.local_size)
+          refuse(lane, offset, "is outside local memory");
         return &warp.local[lane * launch.kernel.local_size + offset];
       case PARAM_WINDOW:
-        if (offset + bytes > launch.parameters.size()) refuse(lane, offset, "is outside the parameters");
+        if (offset + bytes > launch.parameters.size())
+          refuse(lane, offset, "is outside the parameters");
         return &launch.parameters[offset];
       default:
         return global(lane, address);
@@ -77,17 +81,21 @@ class Request {
 template <class T>
 void load(Warp& warp, const Instruction& instruction, Lanes lanes) {
   const int count = instruction.operation.operands - 1;
-  Request(warp, instruction, count * sizeof(T), Use::READ).for_threads(lanes, [&](int lane, u8* memory) {
-    for (int i = 0; i < count; i++) warp.operand(instruction, 1 + i)[lane] = to_bits(((T*)memory)[i]);
-  });
+  Request(warp, instruction, count * sizeof(T), Use::READ)
+      .for_threads(lanes, [&](int lane, u8* memory) {
+        for (int i = 0; i < count; i++)
+          warp.operand(instruction, 1 + i)[lane] = to_bits(((T*)memory)[i]);
+      });
 }
 
 template <class T>
 void store(Warp& warp, const Instruction& instruction, Lanes lanes) {
   const int count = instruction.operation.operands - 1;
-  Request(warp, instruction, count * sizeof(T), Use::WRITE).for_threads(lanes, [&](int lane, u8* memory) {
-    for (int i = 0; i < count; i++) ((T*)memory)[i] = from_bits<T>(warp.operand(instruction, 1 + i)[lane]);
-  });
+  Request(warp, instruction, count * sizeof(T), Use::WRITE)
+      .for_threads(lanes, [&](int lane, u8* memory) {
+        for (int i = 0; i < count; i++)
+          ((T*)memory)[i] = from_bits<T>(warp.operand(instruction, 1 + i)[lane]);
+      });
 }
 
 // The operands are the address, the result and the value.
@@ -131,7 +139,8 @@ void add_atomics(Operations& table, const std::string& type) {
 }
 
 inline void add_accesses(Operations& table) {
-  for_types([&](auto value, const char* type) { add_loads_and_stores<decltype(value)>(table, type); });
+  for_types(
+      [&](auto value, const char* type) { add_loads_and_stores<decltype(value)>(table, type); });
   add_loads_and_stores<u8>(table, ".b8"), add_loads_and_stores<u16>(table, ".b16");
   add_loads_and_stores<u32>(table, ".b32"), add_loads_and_stores<u64>(table, ".b64");
   add_atomics<u32>(table, ".u32"), add_atomics<int32_t>(table, ".s32");

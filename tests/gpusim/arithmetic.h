@@ -47,7 +47,8 @@ void add_bits(Operations& table, const std::string& type) {
   table["setp.ne" + type] = lanewise([](T a, T b) { return a != b; });
   table["shl" + type] = lanewise([](T a, u32 n) -> T { return n < WIDTH ? (u64)a << n : 0; });
   table["popc" + type] = lanewise([](T a) -> u32 { return __builtin_popcountll(a); });
-  table["clz" + type] = lanewise([](T a) -> u32 { return a ? __builtin_clzll(a) - (64 - WIDTH) : WIDTH; });
+  table["clz" + type] =
+      lanewise([](T a) -> u32 { return a ? __builtin_clzll(a) - (64 - WIDTH) : WIDTH; });
   table["brev" + type] = lanewise([](T a) {
     T reversed = 0;
     for (; a; a &= a - 1) reversed |= T(1) << (WIDTH - 1 - __builtin_ctzll(a));
@@ -73,7 +74,9 @@ void add_integer(Operations& table, const std::string& type) {
   table["rem" + type] = lanewise([](T a, T b) -> T { return b ? (Wide)a % b : -1; });
   table["min" + type] = lanewise([](T a, T b) { return std::min(a, b); });
   table["max" + type] = lanewise([](T a, T b) { return std::max(a, b); });
-  table["shr" + type] = lanewise([](T a, u32 n) -> T { return n < WIDTH ? a >> n : a < 0 ? -1 : 0; });
+  table["shr" + type] = lanewise([](T a, u32 n) -> T {
+    return n < WIDTH ? a >> n : a < 0 ? -1 : 0;
+  });
   table["bfe" + type] = lanewise([](T a, u8 at, u8 length) -> T {
     if (!length || at >= WIDTH) return length && a < 0 ? -1 : 0;
     u32 kept = std::min<u32>(length, WIDTH - at);
@@ -88,16 +91,21 @@ void add_integer(Operations& table, const std::string& type) {
     table["abs" + type] = lanewise([](T a) -> T { return a < 0 ? -a : a; });
   } else {
     table["bfind" + type] = lanewise([](T a) -> u32 { return a ? 63 - __builtin_clzll(a) : -1; });
-    table["bfind.shiftamt" + type] = lanewise([](T a) -> u32 { return a ? __builtin_clzll(a) - (64 - WIDTH) : -1; });
+    table["bfind.shiftamt" + type] =
+        lanewise([](T a) -> u32 { return a ? __builtin_clzll(a) - (64 - WIDTH) : -1; });
   }
 }
 
 // A NaN gives the other operand, and -0 is less than 0.
 template <class T>
-inline bool first_is_min(T a, T b) { return b != b || a < b || (a == b && std::signbit(a)); }
+inline bool first_is_min(T a, T b) {
+  return b != b || a < b || (a == b && std::signbit(a));
+}
 
 template <class T>
-inline bool first_is_max(T a, T b) { return b != b || a > b || (a == b && std::signbit(b)); }
+inline bool first_is_max(T a, T b) {
+  return b != b || a > b || (a == b && std::signbit(b));
+}
 
 template <class T>
 void add_float(Operations& table, const std::string& type) {
@@ -125,12 +133,15 @@ inline To saturated(From x) {
   using Limits = std::numeric_limits<To>;
   if constexpr (std::is_floating_point_v<To>) return x;
   if (x != x) return 0;
-  return x <= (From)Limits::min() ? Limits::min() : x >= (From)Limits::max() ? Limits::max() : (To)x;
+  return x <= (From)Limits::min()   ? Limits::min()
+         : x >= (From)Limits::max() ? Limits::max()
+                                    : (To)x;
 }
 
 template <class To, class From>
 void add_conversion(Operations& table, const std::string& types) {
-  constexpr bool FROM_FLOAT = std::is_floating_point_v<From>, TO_FLOAT = std::is_floating_point_v<To>;
+  constexpr bool FROM_FLOAT = std::is_floating_point_v<From>,
+                 TO_FLOAT = std::is_floating_point_v<To>;
   if constexpr (FROM_FLOAT && (!TO_FLOAT || std::is_same_v<To, From>)) {
     table["cvt.rni" + types] = lanewise([](From a) { return saturated<To>(std::nearbyint(a)); });
     table["cvt.rzi" + types] = lanewise([](From a) { return saturated<To>(std::trunc(a)); });
@@ -145,14 +156,16 @@ void add_conversion(Operations& table, const std::string& types) {
 template <class Visit>
 void for_types(Visit visit) {
   visit(u8(), ".u8"), visit(u16(), ".u16"), visit(u32(), ".u32"), visit(u64(), ".u64");
-  visit(int8_t(), ".s8"), visit(int16_t(), ".s16"), visit(int32_t(), ".s32"), visit(int64_t(), ".s64");
+  visit(int8_t(), ".s8"), visit(int16_t(), ".s16"), visit(int32_t(), ".s32"),
+      visit(int64_t(), ".s64");
   visit(float(), ".f32"), visit(double(), ".f64");
 }
 
 template <class Half>
 void add_halves(Operations& table, const std::string& type) {
   static constexpr int WIDTH = 8 * sizeof(Half);
-  table["mov" + type + ":pack2"] = lanewise([](Half low, Half high) { return low | (u64)high << WIDTH; });
+  table["mov" + type + ":pack2"] =
+      lanewise([](Half low, Half high) { return low | (u64)high << WIDTH; });
   auto unpack = [](Warp& warp, const Instruction& instruction, Lanes lanes) {
     for_lanes(lanes, [&](int lane) {
       u64 whole = warp.operand(instruction, 2)[lane];
@@ -175,8 +188,10 @@ inline void add_byte_operations(Operations& table) {
   table["dp2a.lo.u32.u32"] = lanewise([](u32 halves, u32 bytes, u32 sum) -> u32 {
     return sum + (halves & 0xFFFF) * (bytes & 255) + (halves >> 16) * (bytes >> 8 & 255);
   });
-  table["shf.l.wrap.b32"] = lanewise([](u32 low, u32 high, u32 n) -> u32 { return ((u64)high << 32 | low) << n % 32 >> 32; });
-  table["shf.r.wrap.b32"] = lanewise([](u32 low, u32 high, u32 n) -> u32 { return ((u64)high << 32 | low) >> n % 32; });
+  table["shf.l.wrap.b32"] = lanewise(
+      [](u32 low, u32 high, u32 n) -> u32 { return ((u64)high << 32 | low) << n % 32 >> 32; });
+  table["shf.r.wrap.b32"] =
+      lanewise([](u32 low, u32 high, u32 n) -> u32 { return ((u64)high << 32 | low) >> n % 32; });
 }
 
 // CuPy builds its own kernels with denormals flushed to zero. Each single-precision operation
@@ -193,7 +208,8 @@ inline void add_flushing_twins(Operations& table) {
       ((const Operation*)instruction.operation.detail)->run(warp, instruction, lanes);
       __builtin_ia32_ldmxcsr(flags);
     };
-    table[name.substr(0, types) + ".ftz" + name.substr(types)] = {run, operation.operands, Flow::PLAIN, (u64)&operation};
+    table[name.substr(0, types) + ".ftz" + name.substr(types)] = {run, operation.operands,
+                                                                  Flow::PLAIN, (u64)&operation};
   }
 }
 

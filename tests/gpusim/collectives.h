@@ -12,10 +12,11 @@ void shuffle(Warp& warp, const Instruction& instruction, Lanes lanes) {
   u32 values[32];
   std::copy_n(warp.operand(instruction, 2), 32, values);
   for_lanes(lanes, [&](int lane) {
-    const int argument = warp.operand(instruction, 3)[lane] & 31, control = warp.operand(instruction, 4)[lane];
+    const int argument = warp.operand(instruction, 3)[lane] & 31,
+              control = warp.operand(instruction, 4)[lane];
     const int segment = control >> 8 & 31, limit = (lane & segment) | (control & 31 & ~segment);
-    int source = MODE == UP     ? lane - argument
-                 : MODE == DOWN ? lane + argument
+    int source = MODE == UP          ? lane - argument
+                 : MODE == DOWN      ? lane + argument
                  : MODE == BUTTERFLY ? lane ^ argument
                                      : (lane & segment) | (argument & ~segment);
     const bool in_range = MODE == UP ? source >= limit : source <= limit;

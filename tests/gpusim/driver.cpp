@@ -10,8 +10,16 @@
 
 namespace {
 
-enum Status { OK = 0, INVALID_VALUE = 1, OUT_OF_MEMORY = 2, BAD_DEVICE = 101, BAD_IMAGE = 200,
-              NO_FILE = 301, NOT_FOUND = 500, LAUNCH_FAILED = 719 };
+enum Status {
+  OK = 0,
+  INVALID_VALUE = 1,
+  OUT_OF_MEMORY = 2,
+  BAD_DEVICE = 101,
+  BAD_IMAGE = 200,
+  NO_FILE = 301,
+  NOT_FOUND = 500,
+  LAUNCH_FAILED = 719
+};
 
 using Module = std::list<Kernel>;
 
@@ -80,7 +88,8 @@ const char* gpusim_counts() {
   std::ostringstream text;
   for (const auto& [name, c] : sim.counts) {
     text << name;
-    for (u64 count : {c.launches, c.blocks, c.instructions, c.thread_instructions, c.sectors, c.atomics, c.busiest_block}) {
+    for (u64 count : {c.launches, c.blocks, c.instructions, c.thread_instructions, c.sectors,
+                      c.atomics, c.busiest_block}) {
       text << ' ' << count;
     }
     text << '\n';
@@ -97,12 +106,34 @@ int sim_cudaDriverGetVersion(int* version) { return *version = 13050, OK; }
 int sim_cudaGetLastError() { return OK; }
 
 int sim_cudaDeviceGetAttribute(int* value, int attribute, int) {
-  enum { THREADS_PER_BLOCK = 1, BLOCK_X, BLOCK_Y, BLOCK_Z, GRID_X, GRID_Y, GRID_Z, SHARED_PER_BLOCK,
-         WARP_SIZE = 10, MULTIPROCESSORS = 16, THREADS_PER_MULTIPROCESSOR = 39, MAJOR = 75, MINOR };
-  std::map<int, int> values = {
-      {THREADS_PER_BLOCK, 1024}, {BLOCK_X, 1024}, {BLOCK_Y, 1024}, {BLOCK_Z, 64}, {GRID_X, 0x7FFFFFFF},
-      {GRID_Y, 65535}, {GRID_Z, 65535}, {SHARED_PER_BLOCK, 49152}, {WARP_SIZE, 32}, {MULTIPROCESSORS, 4},
-      {THREADS_PER_MULTIPROCESSOR, 1536}, {MAJOR, 8}, {MINOR, 6}};
+  enum {
+    THREADS_PER_BLOCK = 1,
+    BLOCK_X,
+    BLOCK_Y,
+    BLOCK_Z,
+    GRID_X,
+    GRID_Y,
+    GRID_Z,
+    SHARED_PER_BLOCK,
+    WARP_SIZE = 10,
+    MULTIPROCESSORS = 16,
+    THREADS_PER_MULTIPROCESSOR = 39,
+    MAJOR = 75,
+    MINOR
+  };
+  std::map<int, int> values = {{THREADS_PER_BLOCK, 1024},
+                               {BLOCK_X, 1024},
+                               {BLOCK_Y, 1024},
+                               {BLOCK_Z, 64},
+                               {GRID_X, 0x7FFFFFFF},
+                               {GRID_Y, 65535},
+                               {GRID_Z, 65535},
+                               {SHARED_PER_BLOCK, 49152},
+                               {WARP_SIZE, 32},
+                               {MULTIPROCESSORS, 4},
+                               {THREADS_PER_MULTIPROCESSOR, 1536},
+                               {MAJOR, 8},
+                               {MINOR, 6}};
   return *value = values[attribute], OK;
 }
 
@@ -130,7 +161,10 @@ int sim_cudaFreeHost(void* memory) { return sim_cudaFree(memory); }
 int sim_cudaPointerGetAttributes(void* result, u64 address) {
   LOCKED;
   const Allocation* allocation = sim.heap.find(address, 1);
-  struct { int type, device; u64 on_device, on_host; } attributes = {!allocation ? 0 : allocation->pinned ? 1 : 2, 0, address, address};
+  struct {
+    int type, device;
+    u64 on_device, on_host;
+  } attributes = {!allocation ? 0 : allocation->pinned ? 1 : 2, 0, address, address};
   return memcpy(result, &attributes, sizeof attributes), OK;
 }
 
@@ -155,7 +189,9 @@ int sim_cudaMemsetAsync(u64 to, int value, size_t size, u64 stream) {
   return memset((void*)to, value, size), note("memset", stream);
 }
 
-int sim_cudaMemset(u64 to, int value, size_t size) { return sim_cudaMemsetAsync(to, value, size, 0); }
+int sim_cudaMemset(u64 to, int value, size_t size) {
+  return sim_cudaMemsetAsync(to, value, size, 0);
+}
 int sim_cudaDeviceSynchronize() { return note("host-wait", 0); }
 int sim_cudaStreamCreate(u64* stream) { return new_handle(stream); }
 int sim_cudaStreamCreateWithFlags(u64* stream, u32) { return new_handle(stream); }
@@ -164,7 +200,9 @@ int sim_cudaStreamDestroy(u64) { return OK; }
 int sim_cudaStreamQuery(u64) { return OK; }
 int sim_cudaStreamIsCapturing(u64, int* capturing) { return *capturing = 0, OK; }
 int sim_cudaStreamSynchronize(u64 stream) { return note("host-wait", stream); }
-int sim_cudaStreamWaitEvent(u64 stream, u64 event, u32) { return note("stream-wait", stream, event); }
+int sim_cudaStreamWaitEvent(u64 stream, u64 event, u32) {
+  return note("stream-wait", stream, event);
+}
 int sim_cudaEventCreateWithFlags(u64* event, u32) { return new_handle(event); }
 int sim_cudaEventDestroy(u64) { return OK; }
 int sim_cudaEventQuery(u64) { return OK; }
@@ -178,7 +216,9 @@ int sim_cudaEventElapsedTime(float* milliseconds, u64, u64) { return *millisecon
 
 int cuGetErrorName(int, const char** name) { return *name = "gpusim", OK; }
 int cuGetErrorString(int, const char** text) { return *text = sim.message.c_str(), OK; }
-int cuModuleLoadData(Module** module, const char* ptx) { return gpusim_translate(*module = new Module, ptx); }
+int cuModuleLoadData(Module** module, const char* ptx) {
+  return gpusim_translate(*module = new Module, ptx);
+}
 int cuModuleUnload(Module*) { return OK; }
 
 int cuModuleLoad(Module** module, const char* path) {
@@ -198,12 +238,12 @@ int cuLaunchKernel(Kernel* kernel, u32 grid_x, u32 grid_y, u32 grid_z, u32 block
                    u32 block_z, u32 dynamic_shared, u64 stream, void** arguments, void**) {
   LOCKED;
   const u32 threads = block_x * block_y * block_z;
-  if (!grid_x || !grid_y || !grid_z || grid_x >> 31 || grid_y > 65535 || grid_z > 65535 || !threads ||
-      threads > kernel->max_threads || dynamic_shared || kernel->shared_size > 49152) {
+  if (!grid_x || !grid_y || !grid_z || grid_x >> 31 || grid_y > 65535 || grid_z > 65535 ||
+      !threads || threads > kernel->max_threads || dynamic_shared || kernel->shared_size > 49152) {
     return refuse(INVALID_VALUE, kernel->name + ": the launch is beyond the device's limits");
   }
-  Launch launch = {*kernel, {grid_x, grid_y, grid_z}, {block_x, block_y, block_z}, {}, sim.heap,
-                   sim.counts[kernel->name], sim.shuffled ? &sim.random : nullptr};
+  Launch launch = {*kernel,  {grid_x, grid_y, grid_z}, {block_x, block_y, block_z},         {},
+                   sim.heap, sim.counts[kernel->name], sim.shuffled ? &sim.random : nullptr};
   for (auto [offset, size] : kernel->parameters) {
     launch.parameters.resize(offset + size);
     memcpy(&launch.parameters[offset], *arguments++, size);

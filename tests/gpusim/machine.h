@@ -1,4 +1,5 @@
-// Runs a launch: block after block, with each warp's threads in step as far as their branches allow.
+// Runs a launch: block after block, with each warp's threads in step as far as their branches
+// allow.
 #pragma once
 
 #include <algorithm>
@@ -51,11 +52,14 @@ struct Warp {
   std::vector<Path> paths;  // by rising pc
   Lanes alive;
 
-  u64* operand(const Instruction& instruction, int i) { return registers[instruction.rows[i]].lane; }
+  u64* operand(const Instruction& instruction, int i) {
+    return registers[instruction.rows[i]].lane;
+  }
 
   void add_path(u32 pc, Lanes lanes) {
     if (!lanes) return;
-    auto place = std::find_if(paths.begin(), paths.end(), [&](Path& path) { return path.pc >= pc; });
+    auto place =
+        std::find_if(paths.begin(), paths.end(), [&](Path& path) { return path.pc >= pc; });
     if (place != paths.end() && place->pc == pc) {
       *place = {pc, place->lanes | lanes};
     } else {
@@ -77,7 +81,8 @@ struct Warp {
     for (Lanes rest = lanes; rest;) {
       const int first = __builtin_ctz(rest);
       const Lanes mask = masks[first];
-      if (!(mask >> first & 1)) fault("wrong warp mask: %08x leaves out lane %d itself", mask, first);
+      if (!(mask >> first & 1))
+        fault("wrong warp mask: %08x leaves out lane %d itself", mask, first);
       for (int i = 0; i < 32; i++) {
         if ((mask & lanes) >> i & 1 && (Lanes)masks[i] != mask) {
           fault("wrong warp mask: lanes %d and %d name different masks", first, i);
@@ -90,7 +95,8 @@ struct Warp {
 
   // Runs the hindmost path that can run until it branches, waits or catches up with another.
   bool step() {
-    auto chosen = std::find_if(paths.begin(), paths.end(), [](Path& path) { return !path.waiting; });
+    auto chosen =
+        std::find_if(paths.begin(), paths.end(), [](Path& path) { return !path.waiting; });
     if (chosen == paths.end()) return false;
     u32 pc = chosen->pc;
     const Lanes lanes = chosen->lanes;
@@ -101,7 +107,8 @@ struct Warp {
       const Flow flow = instruction.operation.flow;
       const Lanes active = guarded(instruction, lanes);
       if (flow == Flow::BARRIER && active != lanes) fault("%s", "a predicated barrier is unknown");
-      if (flow == Flow::BARRIER || (flow == Flow::COLLECTIVE && !all_present(instruction, active))) {
+      if (flow == Flow::BARRIER ||
+          (flow == Flow::COLLECTIVE && !all_present(instruction, active))) {
         add_path(pc, lanes);
         for (Path& path : paths) path.waiting |= path.pc == pc;
         return true;
@@ -151,7 +158,8 @@ inline bool pass_barrier(Launch& launch, std::vector<Warp>& warps) {
   return first != nullptr;
 }
 
-inline void set_coordinates(Warp& warp, int first_row, int lane, u64 number, std::array<u32, 3> size) {
+inline void set_coordinates(Warp& warp, int first_row, int lane, u64 number,
+                            std::array<u32, 3> size) {
   for (int axis = 0; axis < 3; number /= size[axis++]) {
     warp.registers[first_row + axis].lane[lane] = number % size[axis];
   }
@@ -160,8 +168,12 @@ inline void set_coordinates(Warp& warp, int first_row, int lane, u64 number, std
 inline Warp make_warp(Launch& launch, int first_thread) {
   Row poisoned;
   memset(&poisoned, POISON, sizeof poisoned);
-  Warp warp = {&launch, first_thread, std::vector<Row>(launch.kernel.rows, poisoned),
-               std::vector<u8>(32 * launch.kernel.local_size, POISON), {}, 0};
+  Warp warp = {&launch,
+               first_thread,
+               std::vector<Row>(launch.kernel.rows, poisoned),
+               std::vector<u8>(32 * launch.kernel.local_size, POISON),
+               {},
+               0};
   for (int lane = 0; lane < 32; lane++) {
     for (auto [row, value] : launch.kernel.constants) warp.registers[row].lane[lane] = value;
     set_coordinates(warp, THREAD_ROWS, lane, first_thread + lane, launch.block);
@@ -211,7 +223,8 @@ inline void run(Launch& launch) {
     try {
       run_block(launch, warps, threads, number);
     } catch (const std::exception& error) {
-      fault("%s, block %llu: %s", launch.kernel.name.c_str(), (unsigned long long)number, error.what());
+      fault("%s, block %llu: %s", launch.kernel.name.c_str(), (unsigned long long)number,
+            error.what());
     }
     busiest = std::max(busiest, launch.counts.instructions - before);
   }

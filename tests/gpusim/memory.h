@@ -1,4 +1,5 @@
-// Device memory, with every address checked, and shared memory, with every access checked for races.
+// Device memory, with every address checked, and shared memory, with every access checked for
+// races.
 #pragma once
 
 #include <cstdlib>
@@ -27,7 +28,8 @@ class Heap {
   void* allocate(u64 size, bool pinned) {
     constexpr u64 GAP = 4096;
     void* memory;
-    if ((!pinned && used + size > capacity) || posix_memalign(&memory, 512, size + GAP)) return nullptr;
+    if ((!pinned && used + size > capacity) || posix_memalign(&memory, 512, size + GAP))
+      return nullptr;
     memset(memory, POISON, size);
     allocations[(u64)memory] = {(u64)memory, size, pinned};
     if (!pinned) peak = std::max(peak, used += size);
@@ -67,7 +69,8 @@ class RaceDetector {
   void sync_block() { block_synced = ++clock; }
 
   void sync_warp(int first_thread, Lanes lanes) {
-    for (++clock; lanes; lanes &= lanes - 1) warp_synced[first_thread + __builtin_ctz(lanes)] = clock;
+    for (++clock; lanes; lanes &= lanes - 1)
+      warp_synced[first_thread + __builtin_ctz(lanes)] = clock;
   }
 
   void access(int thread, u32 address, u32 bytes, bool writing) {
@@ -98,7 +101,8 @@ class RaceDetector {
   };
 
   void check(const Access& earlier, int thread, u8 touched, u32 address, const char* verb) const {
-    if (earlier.time < block_synced || earlier.thread == thread || !(earlier.bytes & touched)) return;
+    if (earlier.time < block_synced || earlier.thread == thread || !(earlier.bytes & touched))
+      return;
     if (earlier.thread / 32 == thread / 32 && warp_synced[thread] > earlier.time &&
         warp_synced[earlier.thread] > earlier.time) {
       return;

@@ -69,7 +69,8 @@ void read_pairs(std::istream& text, Pairs& pairs) {
 inline Kernel read_kernel(const char* source, const Operations& operations) {
   std::istringstream text(source);
   Kernel kernel;
-  text >> kernel.name >> kernel.rows >> kernel.shared_size >> kernel.local_size >> kernel.max_threads;
+  text >> kernel.name >> kernel.rows >> kernel.shared_size >> kernel.local_size >>
+      kernel.max_threads;
   read_pairs(text, kernel.parameters);
   read_pairs(text, kernel.constants);
   size_t length;

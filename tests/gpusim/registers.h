@@ -60,4 +60,6 @@ Operation operation_of(Result (Function::*)(Arguments...) const) {
 
 // The operation `result = function(inputs...)`, in each active lane.
 template <class Function>
-Operation lanewise(Function) { return operation_of(&Function::operator()); }
+Operation lanewise(Function) {
+  return operation_of(&Function::operator());
+}

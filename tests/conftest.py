@@ -1,0 +1,69 @@
+"""The devices on which tests run. Without a GPU, "cuda" is the simulated device."""
+
+import ctypes
+import os
+import zlib
+
+import gpusim
+import pytest
+from support import require
+
+import gpuraster
+from gpuraster.api import irisgl as gl
+
+
+def _has_gpu():
+    try:
+        return ctypes.CDLL("libcuda.so.1").cuInit(0) == 0
+    except OSError:
+        return False
+
+
+REAL_GPU = _has_gpu()
+os.environ["GPURASTER_HEADLESS"] = "1"
+os.environ["GPURASTER_DEVICE"] = "cpu"
+
+
+@pytest.fixture(autouse=True)
+def _fresh_state():
+    gpuraster.use_device("cpu")
+    yield
+    gl.gexit()
+
+
+@pytest.fixture
+def cuda(request):
+    """Selects the GPU. The simulated one shuffles its threads, differently for each test."""
+    if not REAL_GPU:
+        require("cupy", "g++", "nm")
+        gpusim.install()
+        gpusim.shuffle(zlib.crc32(request.node.name.encode()))
+    return gpuraster.use_device("cuda")
+
+
+@pytest.fixture
+def simulator(request):
+    if REAL_GPU:
+        pytest.skip("one process cannot have both a real and a simulated GPU")
+    request.getfixturevalue("cuda")
+    return gpusim
+
+
+@pytest.fixture(params=["cpu", "cuda"])
+def device(request):
+    return request.getfixturevalue("cuda") if request.param == "cuda" else "cpu"
+
+
+@pytest.fixture(params=["ordered", "opaque"])
+def path(request, monkeypatch):
+    """Sends IRIS GL's order-free drawing down one path, whatever its size."""
+    share = 0 if request.param == "ordered" else 2**40
+    monkeypatch.setattr(gpuraster._pipeline, "PIXELS_PER_PRIMITIVE", share)
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def mesa():
+    from mesa import Mesa
+
+    return Mesa()

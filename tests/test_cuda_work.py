@@ -1,0 +1,167 @@
+"""What can be known of the CUDA kernels without a GPU: their resources, and counts of their work."""
+
+import re
+
+import numpy as np
+import pytest
+from support import INSIDE, assert_same_frames, draw, pixels, require, soup, window
+from test_large_scenes import scattered_instances
+
+import gpuraster
+from gpuraster import Mesh, camera, render
+from gpuraster._shapes import knot
+from gpuraster.api import irisgl as gl
+from gpuraster.benchmarks._scenes import Options, grid
+from gpuraster.kernels._cache import MODULES
+from gpuraster.kernels._layout import K
+
+
+@pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 120])
+def test_every_kernel_compiles_without_spills_at_half_occupancy(architecture):
+    require("cupy")
+    from gpuraster.kernels._cuda_compiler import compile_module
+
+    for module in MODULES:
+        cubin, log = compile_module(module, f"sm_{architecture}")
+        assert cubin.startswith(b"\x7fELF")
+        assert "warning" not in log
+        reports = log.split("Compiling entry function")[1:]
+        assert reports
+        for report in reports:
+            assert " 0 bytes spill stores, 0 bytes spill loads" in report, report
+            if architecture == 86:
+                registers = int(re.search(r"Used (\d+) registers", report)[1])
+                shared = int((re.search(r"(\d+) bytes smem", report) or [0, 0])[1])
+                blocks = min(65536 // (-(-registers // 8) * 8 * K.BLOCK), 102400 // (shared + 1024))
+                assert blocks * K.BLOCK >= 1536 / 2, report
+
+
+def test_launches_do_not_grow_with_instances_or_views(simulator):
+    mesh, counts = knot(40, 8), set()
+    render(mesh, [INSIDE] * 2, (8, 8))
+    for views, instances in ((1, 1), (30, 1), (2, 200)):
+        with simulator.recording() as record:
+            render(
+                mesh, [INSIDE] * views, (16, 16), scattered_instances(instances, 2)
+            ).numpy().color  # noqa: B018
+        counts.add(record.count("launch"))
+        assert record.count("host-wait") == 1
+    assert counts == {5}
+
+
+@pytest.mark.parametrize("count", [1, 10_000])
+def test_draws_with_their_own_matrix_and_state_cost_two_launches(simulator, count):
+    window(64, 64)
+    with simulator.recording() as record:
+        gl.clear()
+        for i in range(count):
+            gl.pushmatrix()
+            gl.translate(i % 64, i // 64 % 64, 0)
+            gl.cpack(i + 1)
+            gl.logicop(gl.LO_OR if i % 2 else gl.LO_SRC)
+            draw("point", [(0, 0)])
+            gl.popmatrix()
+        assert np.count_nonzero(pixels()) == min(count, 4096)
+    assert (record.count("launch"), record.count("host-wait")) == (2, 1)
+
+
+def test_an_output_that_nobody_reads_costs_nothing(simulator):
+    with simulator.recording() as record:
+        render(soup(0, 10), INSIDE, (8, 8), outputs=["depth"])
+    assert [name for name in record.kernels if name.startswith("resolve")] == ["resolve_keys"]
+
+
+def test_update_uploads_only_what_changed(simulator):
+    mesh = knot(40, 8)
+    render(mesh, INSIDE, (8, 8))
+    with simulator.recording() as still:
+        render(mesh, INSIDE, (8, 8))
+    with simulator.recording() as moving:
+        mesh.update(positions=mesh.positions * 2)
+        render(mesh, INSIDE, (8, 8))
+    assert moving.count("upload") == still.count("upload") + 1
+
+
+def test_the_dense_grid_moves_at_most_three_times_its_bytes(simulator):
+    work = grid(Options(scale=1 / 36))
+    mesh = Mesh(work.positions, work.indices, work.colors)
+    for frame in range(3):
+        with simulator.recording() as record:
+            render(mesh, work.camera(frame), work.size)
+    needed = (
+        work.positions.nbytes + work.indices.nbytes + work.colors.nbytes + 8 * np.prod(work.size)
+    )
+    assert 32 * record.total("sectors") <= 3 * needed
+
+
+def test_what_is_out_of_sight_is_not_fetched(simulator):
+    mesh = knot(400, 40)
+
+    def sectors(zoom, instances):
+        with simulator.recording() as record:
+            render(mesh, camera.fit(mesh.bounds, zoom=zoom), (16, 16), instances)
+        return record.kernels["opaque_small"].sectors
+
+    far_away = np.tile(np.eye(4), (50, 1, 1))
+    far_away[1:, 0, 3] = 100
+    whole = sectors(1, None)
+    assert sectors(1, far_away) < 1.5 * whole
+    assert sectors(5, None) < 0.5 * whole
+
+
+def crowd(count):
+    random = np.random.default_rng(0)
+    corners = random.uniform((33, 9, -1), (62, 14, 1), (count, 1, 3)) + random.uniform(
+        -1, 1, (count, 3, 3)
+    ) * (1, 1, 0)
+    return Mesh(corners.reshape(-1, 3))
+
+
+@pytest.mark.parametrize("scene", ["one huge triangle", "a crowd in one tile"])
+def test_no_block_gets_much_of_the_work(simulator, scene, path):
+    mesh = (
+        crowd(100_000) if "crowd" in scene else Mesh([(-9e3, -10, 0), (9e3, -10, 0), (0, 9e3, 0)])
+    )
+    window(128, 64) if "crowd" in scene else window(1024, 512)
+    gl.subpixel(True)
+    gl.zbuffer(True)
+    gl.finish()
+    with simulator.recording() as record:
+        gl.drawmesh(mesh)
+        gl.finish()
+    assert record.total("busiest_block") < record.total("instructions") / 25
+
+
+def test_a_mesh_larger_than_the_device_streams_with_overlapping_uploads(simulator, monkeypatch):
+    monkeypatch.setenv("GPURASTER_SCRATCH_MB", "0.25")
+    mesh = soup(0, 100_000, "points")
+    with simulator.free_memory(400_000), simulator.recording() as record:
+        frame = render(mesh, INSIDE, (32, 32))
+    assert record.peak_bytes <= 2**18 + 32 * 32 * 12 + 8192
+
+    # Chunks go up on a stream of their own. Before each, the host waits only for the copy that
+    # last used the same buffer, never for kernels, so the copy can run beside them.
+    uploads = [call for call in record.calls if call.what == "upload" and call.stream]
+    assert len(uploads) > 20
+    recorded_on = {call.event: call.stream for call in record.calls if call.what == "record"}
+    for call in record.calls:
+        if call.what == "host-wait":
+            assert recorded_on.get(call.event, call.stream) == uploads[0].stream
+    waits = [(c.stream, recorded_on[c.event]) for c in record.calls if c.what == "stream-wait"]
+    assert waits == [(uploads[0].stream, 0), (0, uploads[0].stream)] * len(uploads)
+    gpuraster.use_device("cpu")
+    assert_same_frames(frame, render(mesh, INSIDE, (32, 32)))
+
+
+def test_all_work_goes_on_the_current_stream(simulator):
+    import cupy
+
+    with cupy.cuda.Stream(non_blocking=True) as stream, simulator.recording() as record:
+        render(soup(0, 10), INSIDE, (8, 8)).numpy().depth  # noqa: B018
+    assert {call.stream for call in record.calls} == {stream.ptr}
+
+
+def test_running_out_of_memory_is_a_clear_error_and_the_device_goes_on(simulator):
+    with simulator.free_memory(10_000), pytest.raises(gpuraster.DeviceError, match="memory|Memory"):
+        render(soup(0, 10), INSIDE, (512, 512))
+    assert render(soup(0, 100), INSIDE, (8, 8)).numpy().color.any()

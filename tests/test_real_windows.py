@@ -1,0 +1,162 @@
+"""Windows on a virtual X screen, driven by xdotool."""
+
+import os
+import select
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from PIL import ImageGrab
+from support import BUNNY, python, require
+
+from gpuraster.api import irisgl as gl
+
+SCREEN_HEIGHT = 600
+
+PROGRAM = """
+from gpuraster.api.irisgl import *
+first = winopen("other"); color(BLUE); clear()
+winclose(first)
+prefsize(120, 80); winopen("under test"); RGBmode(); doublebuffer(); gconfig()
+for device in (AKEY, KEYBD, LEFTMOUSE, ESCKEY): qdevice(device)
+cpack(0xFF0000FF); clear(); scrmask(0, 119, 0, 19); cpack(0xFF00FF00); clear(); swapbuffers()
+print("ready", flush=True)
+while (event := qread())[0] != ESCKEY:
+    x, y = getorigin()
+    if event[0] != REDRAW:
+        print(*event, getvaluator(MOUSEX) - x, getvaluator(MOUSEY) - y, getbutton(LEFTMOUSE), flush=True)
+"""
+
+
+def eventually(probe):
+    deadline = time.monotonic() + 60
+    while not (result := probe()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result
+
+
+class Screen:
+    def __init__(self, display):
+        self.display, self.programs = display, []
+        self.environment = os.environ | {"DISPLAY": display, "GPURASTER_HEADLESS": "0"}
+        self.environment.pop("WAYLAND_DISPLAY", None)
+
+    def start(self, *arguments):
+        command = [sys.executable, *map(str, arguments)]
+        self.programs.append(
+            subprocess.Popen(command, env=self.environment, stdout=subprocess.PIPE, bufsize=0)
+        )
+        return self.programs[-1]
+
+    def xdotool(self, *arguments):
+        command = ["xdotool", *map(str, arguments)]
+        return subprocess.run(
+            command, env=self.environment, capture_output=True, text=True, timeout=30
+        ).stdout.strip()
+
+    def find(self, title):
+        window = eventually(lambda: self.xdotool("search", "--onlyvisible", "--name", title))
+        self.xdotool("windowmove", window, 30, 40, "windowfocus", window)
+        return window
+
+    def grab(self, width, height):
+        return np.array(ImageGrab.grab((30, 40, 30 + width, 40 + height), xdisplay=self.display))
+
+
+@pytest.fixture
+def screen():
+    require("Xvfb", "xdotool")
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        f"800x{SCREEN_HEIGHT}x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        screen = Screen(f":{int(server.stdout.readline())}")
+        yield screen
+        for program in screen.programs:
+            program.kill()
+            program.communicate()
+        server.terminate()
+
+
+def line(program):
+    assert select.select([program.stdout], [], [], 60)[0], "the program said nothing"
+    return program.stdout.readline().decode().strip()
+
+
+def test_a_window_shows_the_scan_out_and_feeds_the_queue(screen):
+    program = screen.start("-c", PROGRAM)
+    assert line(program) == "ready"
+    window = screen.find("under test")
+    expected = np.zeros((80, 120, 3))
+    expected[:60, :, 0] = expected[60:, :, 1] = 255
+    eventually(lambda: (screen.grab(120, 80) == expected).all())
+
+    screen.xdotool("mousemove", "--window", window, 10, 20, "mousedown", 1)
+    assert line(program) == f"{gl.LEFTMOUSE} 1 10 59 True"
+    screen.xdotool("mouseup", 1)
+    assert line(program) == f"{gl.LEFTMOUSE} 0 10 59 False"
+    screen.xdotool("key", "b", "shift+a")
+    events = [tuple(map(int, line(program).split()[:2])) for _ in range(4)]
+    assert events == [(gl.KEYBD, ord("b")), (gl.AKEY, 1), (gl.KEYBD, ord("A")), (gl.AKEY, 0)]
+    screen.xdotool("key", "Escape")
+    assert program.wait(30) == 0
+
+
+def test_a_resized_window_gets_a_redraw_and_new_planes(screen):
+    script = """
+from gpuraster.api.irisgl import *
+winopen("elastic")
+while qread():
+    reshapeviewport(); color(YELLOW); clear(); print(getsize(), flush=True)
+"""
+    program = screen.start("-c", script)
+    screen.xdotool("windowsize", screen.find("elastic"), 700, 100)
+    eventually(lambda: line(program) == "(700, 100)")
+    eventually(lambda: (screen.grab(700, 100) == (255, 255, 0)).all())
+
+
+def test_view_orbits_and_zooms_with_its_speed_in_the_title(screen):
+    require(BUNNY)
+    program = screen.start("-m", "gpuraster", "view", BUNNY, "--size", "320x240")
+    window = screen.find("bunny.obj - .* frames/s, .* million triangles/s")
+
+    def settled_after(*actions):
+        screen.xdotool(*actions)
+        time.sleep(0.5)
+
+        def still():
+            first = screen.grab(320, 240)
+            time.sleep(0.3)
+            return [first] if (first == screen.grab(320, 240)).all() else None
+
+        (picture,) = eventually(still)
+        return (picture != picture[0, 0]).any(axis=2)
+
+    start = settled_after("mousemove", "--window", window, 100, 100, "click", 1)
+    turned = settled_after("mousedown", 1, "mousemove", "--window", window, 300, 100, "mouseup", 1)
+    closer = settled_after("click", "--repeat", 2, 4)
+    assert 0.1 < start.mean() < 0.6
+    assert (start != turned).mean() > 0.03
+    assert closer.sum() > 1.3 * turned.sum()
+    screen.xdotool("key", "Escape")
+    assert program.wait(30) == 0
+
+
+def test_a_display_that_does_not_work_counts_as_none():
+    script = "from gpuraster.api.irisgl import *; winopen(''); print(getsize())"
+    done = python(
+        "-c", script, DISPLAY="not a display", WAYLAND_DISPLAY=None, GPURASTER_HEADLESS=None
+    )
+    assert done.stdout == "(640, 480)\n"
+    assert "drawing offscreen" in done.stderr
