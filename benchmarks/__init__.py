@@ -1,1 +1,1 @@
-"""What `gpuraster bench` and `gpuraster selftest` run. The commands are public; this code is not."""
+"""What `gpuraster bench` and `gpuraster selftest` run. Only the commands are public."""

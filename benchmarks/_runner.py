@@ -54,7 +54,7 @@ def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL
         ours = stack.enter_context(_ours.contender(work))
         contenders = [ours, *_join(peer, work, stack)]
         times: list[list[float]] = [[], []]
-        pictures = {}
+        pictures: dict[int, Any] = {}
         # They take turns, so that a change in the machine's load falls on both.
         for frame, (i, draw) in itertools.product(
             range(_WARM_UP_FRAMES + frames), enumerate(contenders)

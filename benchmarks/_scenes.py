@@ -187,7 +187,7 @@ def _scattered(options: Options, count: int, shape: Table, style: str = "opaque"
 
 
 def triangles(options: Options, count: int, area: float, style: str = "opaque") -> Workload:
-    """Equilateral. Those too large for a scaled-down screen shrink with it instead of thinning out."""
+    """Equilateral. Very large ones shrink with a scaled-down screen instead of thinning out."""
     count, area = (options.count(count), area) if area < 10_000 else (count, area * options.scale)
     radius = math.sqrt(area * 4 / (3 * math.sqrt(3)))
     return _scattered(options, count, radius * np.exp(2j * np.pi * np.arange(3) / 3), style)

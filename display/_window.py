@@ -150,6 +150,8 @@ class Window(Surface):
                 self._texture.release()
             self._texture = self._gl.texture(size, 4)
             self._texture.filter = moderngl.NEAREST, moderngl.NEAREST
+            self._texture.write(picture)
+            self._paint()  # some drivers learn of a new size only at a swap
         self._texture.write(picture)
         self._paint()
 

@@ -86,9 +86,10 @@ class Bitplanes:
     def read(self, plane: Array, rectangle: Rectangle, invert: int = 0) -> NDArray[np.uint32]:
         """A rectangle of a plane, bottom row first, with some bits inverted. Outside it is 0."""
         left, bottom, right, top = rectangle
-        pixels = np.zeros((top - bottom + 1, right - left + 1), np.uint32)
         x0, x1 = max(left, 0), min(right + 1, self.width)
         y0, y1 = max(bottom, 0), min(top + 1, self.height)
+        shape = (top - bottom + 1, right - left + 1)
+        pixels = (np.empty if shape == (y1 - y0, x1 - x0) else np.zeros)(shape, np.uint32)
         if x0 < x1 and y0 < y1:
             rows = self.device.download(plane[self.height - y1 : self.height - y0])
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]

@@ -9,17 +9,20 @@ from numpy.typing import NDArray
 Integers = NDArray[np.int64]
 
 
+def _cross(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+    return np.stack([a[k - 2] * b[k - 1] - a[k - 1] * b[k - 2] for k in range(3)])
+
+
 def _concave(points: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
-    """Which of some polygons, (N, corners, 3), turn both ways; and each one's normal."""
+    """Which of some polygons, (3, corners, N), turn both ways; and their normals, (3, N)."""
     edges = np.roll(points, -1, axis=1) - points
-    turns = np.cross(edges, np.roll(edges, -1, axis=1))
-    spokes = points - points[:, :1]
-    normals = np.cross(spokes[:, 1:-1], spokes[:, 2:]).sum(axis=1)
-    sense = np.einsum("ijk,ik->ij", turns, normals)
-    # A repeated corner hides the turn that is made there.
-    repeats = ~edges.any(axis=2).all(axis=1)
-    suspect = (sense.min(axis=1) < -1e-9 * sense.max(axis=1)) | (repeats & (points.shape[1] > 4))
-    return np.flatnonzero(suspect & np.isfinite(normals).all(axis=1)), normals
+    spokes = points[:, 1:] - points[:, :1]
+    normals = _cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1)
+    sense = (_cross(edges, np.roll(edges, -1, axis=1)) * normals[:, None]).sum(axis=0)
+    suspect = sense.min(axis=0) < -1e-9 * sense.max(axis=0)
+    if points.shape[1] > 4:  # a repeated corner hides the turn that is made there
+        suspect |= ~edges.any(axis=0).all(axis=0)
+    return np.flatnonzero(suspect & np.isfinite(normals).all(axis=0)), normals
 
 
 def _ear_triangles(points: NDArray[Any], normal: NDArray[Any]) -> Integers:
@@ -45,13 +48,14 @@ def concave_triangles(
     """
     for size in np.unique(sizes[sizes > 3]):
         numbers = np.flatnonzero(sizes == size)
-        polygons = points[starts[numbers, None] + np.arange(size)].astype(np.float64)
+        corners = points.take(starts[numbers] + np.arange(size)[:, None], axis=0)
+        polygons = np.moveaxis(corners, 2, 0).astype(np.float64, order="C")
         with np.errstate(all="ignore"):
-            if polygons.shape[2] == 4:
-                polygons = polygons[..., :3] / polygons[..., 3:]
+            if len(polygons) == 4:
+                polygons = polygons[:3] / polygons[3]
             concave, normals = _concave(polygons)
         for i in concave:
-            yield numbers[i], starts[numbers[i]] + _ear_triangles(polygons[i], normals[i])
+            yield numbers[i], starts[numbers[i]] + _ear_triangles(polygons[..., i].T, normals[:, i])
 
 
 def triangulate(points: NDArray[Any], sizes: Integers) -> Integers:

@@ -21,7 +21,7 @@ from .kernels._device import Array
 from .kernels._layout import DRAW_DTYPE, K
 
 Matrix = tuple[float, ...]
-"""Sixteen numbers, by rows, for row vectors: the order in which both IRIS GL and OpenGL keep them."""
+"""Sixteen numbers, by rows, for row vectors: the order of both IRIS GL and OpenGL."""
 
 IDENTITY: Matrix = tuple(np.eye(4).ravel().tolist())
 
@@ -32,8 +32,8 @@ PACKED_COLOR, COLOR_LEVELS = struct.Struct("II16x"), struct.Struct("I4x4f")
 _COLOR_CHANGE = np.dtype([("at", np.uint32), ("packed", np.uint8, 4), ("levels", np.float32, 4)])
 _pack_matrix = struct.Struct("16d").pack
 
-# A batch runs when it has this many bytes of positions, or this many blocks.
-FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
+# A batch runs when it has this many bytes of positions, or this many items of blocks.
+FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 18
 _MESH = -1  # in place of a block's mode
 
 
@@ -53,8 +53,9 @@ class Stage:
         self.positions = bytearray()
         self.colors = bytearray(PACKED_COLOR.pack(0, 0))  # the last is the current colour
         self.swaps: list[int] = []  # where in `positions` a triangle mesh was swapped
-        # The mode, the end in `positions`, the number of the setting, and the model-view matrix.
-        self.blocks: list[tuple[int, int, int, Matrix]] = []
+        # Four items for each block: its mode, its end in `positions`, the number of its setting,
+        # and its model-view matrix.
+        self.blocks: list[Any] = []
         self._settings: dict[tuple[DrawState, Matrix], int] = {}
         self._meshes: list[Resident] = []
         self._mesh_packets = 0
@@ -113,7 +114,7 @@ class Stage:
         self.positions += VERTEX.pack(0, 0, 0, 1)
         self.colors += struct.pack("I", len(self.positions)) + current
         setting = self.setting(clearing_state(scissor, indexed, depth, masks), IDENTITY)
-        self.blocks.append((_topology.POINTS, len(self.positions), setting, IDENTITY))
+        self.blocks += (_topology.POINTS, len(self.positions), setting, IDENTITY)
 
     def add_mesh(
         self,
@@ -161,7 +162,7 @@ class Stage:
             draw.color_format = K.COLOR_INDEX if state.indexed else K.COLOR_UNIFORM
         self._meshes.append(mesh)
         setting = self.setting(state, matrices[1])
-        self.blocks.append((_MESH, len(self.positions), setting, matrices[0]))
+        self.blocks += (_MESH, len(self.positions), setting, matrices[0])
 
     def run(self) -> None:
         """Draws the batch and starts a new one. No block may be open."""
@@ -184,8 +185,8 @@ class Stage:
     def _draw(self) -> None:
         device = self.planes.device
         states, projections = zip(*self._settings)
-        *columns, modelviews = zip(*self.blocks)
-        modes, ends, settings = (np.array(column) for column in columns)
+        modes, ends, settings = (np.fromiter(self.blocks[k::4], np.int64) for k in range(3))
+        modelviews = self.blocks[3::4]
         positions = np.frombuffer(bytes(self.positions), np.float32).reshape(-1, 4)
         swaps = np.array(self.swaps, np.int64) // VERTEX.size
         rows, counts = _topology.join(positions, modes, ends // VERTEX.size, swaps)

@@ -67,7 +67,7 @@ def pack_state(state: DrawState) -> bytes:
     near, far = state.depth_range
     pixel = 1 << K.SUBPIXEL_BITS
     fields = state._asdict()
-    for derived in ("viewport", "depth_range", "subpixel", "color_masks"):
+    for derived in ("viewport", "depth_range", "subpixel", "color_masks", "headlight"):
         del fields[derived]
     packed = State(
         scale=((right - left) / 2 * pixel, (top - bottom) / 2 * pixel, (far - near) / 2),

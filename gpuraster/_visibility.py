@@ -94,7 +94,8 @@ class Visibility:
             return
         resolve = Resolve(work=work, stride=self.shape[2], background=self._background, **options)
         setattr(resolve, name, self.device.address(output))
-        self.device.resolve(f"resolve_{name if name in _SHADED else 'keys'}", resolve)
+        kernel = "lit_color" if name == "color" and self._state.headlight else name
+        self.device.resolve(f"resolve_{kernel if name in _SHADED else 'keys'}", resolve)
 
     def draw(self, names: Collection[str], progress: Progress | None) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""

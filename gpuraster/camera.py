@@ -116,7 +116,8 @@ def from_intrinsics(
     from_pixels = _np.array([[2 / width, 0, 1 / width - 1], [0, -2 / height, 1 - 1 / height]])
     matrix = _np.zeros((4, 4))
     matrix[:2, :3] = from_pixels @ pinhole
-    matrix[2:, 2:] = [[(far + near) / (far - near), -2 * far * near / (far - near)], [1, 0]]
+    matrix[2, 2:] = (far + near) / (far - near), -2 * far * near / (far - near)
+    matrix[3, 2] = 1
     if extrinsics is None:
         return matrix
     return matrix @ _finite(extrinsics, (4, 4), "from_intrinsics: extrinsics")

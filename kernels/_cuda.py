@@ -20,11 +20,12 @@ from ._settings import scratch_bytes
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
 # a warp's start-up is spread over many packets.
 _BLOCKS_PER_MULTIPROCESSOR = 48
-_MIN_PACKETS_PER_WARP = 4
+_MIN_PACKETS_PER_WARP = K.CLUSTER // K.PACKET
 # The opaque path's queues hold this many entries beyond one for each packet.
 _SPARE_QUEUE = 1 << 20
 # A progress report needs the host to wait, so they are this many packets apart.
 _PROGRESS_PACKETS = 1 << 24
+_OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
 
 
 class _Transfer:
@@ -89,7 +90,8 @@ class CudaDevice(Device):
         except MemoryError as error:
             raise DeviceError(f"{routine}: {self.name} is out of memory: {error}") from None
         except (cupy.cuda.runtime.CUDARuntimeError, cupy.cuda.driver.CUDADriverError) as error:
-            raise DeviceError(f"{routine}: {self.name} failed: {error}") from error
+            what = "is out of memory" if error.status == _OUT_OF_MEMORY else "failed"
+            raise DeviceError(f"{routine}: {self.name} {what}: {error}") from error
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
         return cupy.empty(shape, dtype)

@@ -46,10 +46,7 @@ struct Piece {
 };
 
 // The given piece of each active lane's primitive. A whole primitive is its own piece 0.
-DEVICE Piece assemble(const Source& source, int kind, const Corners& corners, Mask active,
-                      Int number) {
-  const State& state = *source.state;
-  Transformed t = transform_corners(source, kind, corners);
+DEVICE Piece assemble(const State& state, int kind, Transformed t, Mask active, Int number) {
   Piece piece;
   piece.count = choose(active & t.whole, splat(1), splat(0));
   piece.cut = Cut();

@@ -81,7 +81,7 @@ struct State {
   int cull;
   int flat;
   int perspective;  // whether colours interpolate in space rather than on the screen
-  int headlight;
+
   int indexed;  // whether pixels are colour indices
   int depth_test;
   unsigned depth_mask;

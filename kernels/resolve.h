@@ -9,13 +9,21 @@ struct Visible {
   Surface surface;
 };
 
+// What to interpolate.
+enum Wanted { COLORS, LIT_COLORS, BARYCENTRICS };
+
+template <Wanted WANTED>
 DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& corners, Mask active,
-                              Int number, bool barycentric) {
-  Piece piece = assemble(source, kind, corners, active, number);
+                              Int number) {
+  constexpr bool barycentric = WANTED == BARYCENTRICS;
+  const State& state = *source.state;
+  Transformed t = transform_corners(source, kind, corners);
+  Shaded shaded =
+      barycentric ? unit_corners() : shade_corners<WANTED == LIT_COLORS>(source, kind, corners);
+  Piece piece = assemble(state, kind, t, active, number);
   Basis basis = make_basis(kind, piece.window);
   return {basis.x, basis.y,
-          barycentric ? make_surface(basis, piece, unit_corners(), true)
-                      : color_surface(source, kind, corners, piece, basis)};
+          make_surface(basis, piece, shaded, barycentric || in_perspective(state))};
 }
 
 DEVICE Varyings varyings_at(const Visible& visible, Int x, Int y) {

@@ -210,13 +210,13 @@ DEVICE Box visible_box(const State& state, int kind, const Piece& piece, Int num
 }
 
 // The box around all the pieces of each active lane's primitive.
-DEVICE Box box_of_pieces(const Source& source, int kind, const Corners& corners, Mask active,
+DEVICE Box box_of_pieces(const State& state, int kind, const Transformed& t, Mask active,
                          Mask& clipped) {
   Box all = make_box(1 << 20, 1 << 20, -1, -1);
   clipped = everywhere(false);
   NO_UNROLL for (int number = 0; any_lane(active); number++) {
-    Piece piece = assemble(source, kind, corners, active, splat(number));
-    Box box = visible_box(*source.state, kind, piece, splat(number));
+    Piece piece = assemble(state, kind, t, active, splat(number));
+    Box box = visible_box(state, kind, piece, splat(number));
     all = {lesser(all.left, box.left), lesser(all.bottom, box.bottom),
            greater(all.right, box.right), greater(all.top, box.top)};
     clipped |= piece.cut.clipped;

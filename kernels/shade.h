@@ -16,10 +16,11 @@ struct Shaded {
   Varyings corner[3];
 };
 
+template <bool LIT>
 DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corners) {
   const Draw& draw = *source.draw;
   const State& state = *source.state;
-  bool lit_face = state.headlight && !draw.normals && kind == TRIANGLES;
+  bool lit_face = LIT && !draw.normals && kind == TRIANGLES;
   Float brightness = lit_face ? headlight(source, face_normal(corners)) : splat(1.0f);
   Shaded shaded;
   UNROLL for (int k = 0; k < 3; k++) {
@@ -28,7 +29,7 @@ DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corne
       continue;
     }
     Int vertex = state.flat ? corners.provoking : corners.index[k];
-    if (state.headlight && draw.normals) {
+    if (LIT && draw.normals) {
       Vec4 normal = fetch_vector(draw.normals, vertex, 3, draw.vertex_count);
       brightness = headlight(source, {normal.x, normal.y, normal.z});
     }
@@ -85,11 +86,7 @@ DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shade
   return surface;
 }
 
-DEVICE Surface color_surface(const Source& source, int kind, const Corners& corners,
-                             const Piece& piece, const Basis& basis) {
-  return make_surface(basis, piece, shade_corners(source, kind, corners),
-                      source.state->perspective && !source.state->flat);
-}
+DEVICE bool in_perspective(const State& state) { return state.perspective && !state.flat; }
 
 // Where q is 1 everywhere, `divide` may be false: the result is the same.
 DEVICE Varyings interpolate(const Surface& surface, Float x, Float y, bool divide) {

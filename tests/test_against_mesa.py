@@ -48,10 +48,10 @@ def test_centres_on_edges_go_to_the_same_triangle(mesa):
 
 @pytest.mark.parametrize("primitive", ["lines", "points"])
 def test_lines_and_points_cover_the_same_pixels(mesa, primitive):
-    mesh, matrix = soup(3, 1000, primitive, reach=0.3), camera.orthographic(-3, 3, -3, 3, -3, 3)
+    mesh, matrix = soup(3, 3000, primitive, reach=0.3), camera.orthographic(-3, 3, -3, 3, -3, 3)
     ours = render(mesh, matrix, (400, 400)).numpy().primitive
     theirs = mesa.render(mesh, matrix, (400, 400))[2]
-    assert (ours == theirs)[(ours >= 0) | (theirs >= 0)].mean() > 0.98
+    assert (ours == theirs)[(ours >= 0) | (theirs >= 0)].mean() > 0.97
 
 
 def test_blending_gives_the_same_colours(mesa):

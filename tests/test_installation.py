@@ -15,7 +15,8 @@ from gpuraster.kernels import _cache, _selection
 
 FIRST_PICTURE = """
 import sys, gpuraster, gpuraster.api.irisgl
-frame = gpuraster.render(gpuraster.Mesh([(-1, -1, 0), (3, -1, 0), (-1, 3, 0)]), [[1,0,0,0],[0,1,0,0],[0,0,1,0],[0,0,0,1]], (2, 2))
+mesh = gpuraster.Mesh([(-1, -1, 0), (3, -1, 0), (-1, 3, 0)])
+frame = gpuraster.render(mesh, gpuraster.camera.orthographic(-1, 1, -1, 1, -1, 1), (2, 2))
 print(gpuraster.__file__, frame.color.min(), {"glfw", "moderngl", "trimesh"} & set(sys.modules))
 """
 

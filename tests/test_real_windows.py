@@ -26,7 +26,8 @@ print("ready", flush=True)
 while (event := qread())[0] != ESCKEY:
     x, y = getorigin()
     if event[0] != REDRAW:
-        print(*event, getvaluator(MOUSEX) - x, getvaluator(MOUSEY) - y, getbutton(LEFTMOUSE), flush=True)
+        x, y = getvaluator(MOUSEX) - x, getvaluator(MOUSEY) - y
+        print(*event, x, y, getbutton(LEFTMOUSE), flush=True)
 """
 
 

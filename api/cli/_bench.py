@@ -30,7 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _chosen(names: list[str]) -> dict[str, Scene]:
-    known, chosen = SCENES | SWEEP, {}
+    known = SCENES | SWEEP
+    chosen: dict[str, Scene] = {}
     for name in names:
         if name != "sweep" and name not in known:
             raise ArgumentError(f"there is no scene {name!r}; `gpuraster bench --list` names them")

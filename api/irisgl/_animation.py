@@ -8,9 +8,9 @@ from ._context import any_window, idle_window
 from ._input import poll
 
 __all__ = [
-    *("singlebuffer", "doublebuffer", "gconfig", "swapbuffers"),
-    *("frontbuffer", "backbuffer", "getbuffer", "getdisplaymode"),
-]
+    "singlebuffer", "doublebuffer", "gconfig", "swapbuffers", "frontbuffer", "backbuffer",
+    "getbuffer", "getdisplaymode",
+]  # fmt: skip
 
 
 def singlebuffer() -> None:

@@ -15,10 +15,9 @@ from . import _constants as c
 from ._context import Context, any_window, idle_window, process
 
 __all__ = [
-    *("c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor"),
-    *("color", "colorf", "getcolor", "RGBmode", "cmode", "shademodel", "getsm"),
-    *("mapcolor", "getmcolor", "gammaramp"),
-]
+    "c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor", "color", "colorf",
+    "getcolor", "RGBmode", "cmode", "shademodel", "getsm", "mapcolor", "getmcolor", "gammaramp",
+]  # fmt: skip
 
 _pack_levels, _pack_word = COLOR_LEVELS.pack, PACKED_COLOR.pack
 _BAD_COLOR = (struct.error, TypeError, ValueError, OverflowError)

@@ -19,11 +19,11 @@ from . import _arguments as check
 from ._context import NO_SETTING, Context, any_window, idle_window, process
 
 __all__ = [
-    *("bgnpoint", "endpoint", "bgnline", "endline", "bgnclosedline", "endclosedline"),
-    *("bgnpolygon", "endpolygon", "bgntmesh", "endtmesh", "swaptmesh", "bgnqstrip", "endqstrip"),
-    *("v2s", "v2i", "v2f", "v2d", "v3s", "v3i", "v3f", "v3d", "v4s", "v4i", "v4f", "v4d"),
-    *("clear", "concave", "drawmesh", "subpixel", "varray", "vertices"),
-]
+    "bgnpoint", "endpoint", "bgnline", "endline", "bgnclosedline", "endclosedline", "bgnpolygon",
+    "endpolygon", "bgntmesh", "endtmesh", "swaptmesh", "bgnqstrip", "endqstrip", "v2s", "v2i",
+    "v2f", "v2d", "v3s", "v3i", "v3f", "v3d", "v4s", "v4i", "v4f", "v4d", "clear", "concave",
+    "drawmesh", "subpixel", "varray", "vertices",
+]  # fmt: skip
 
 _pack = VERTEX.pack
 _BAD_VECTOR = (struct.error, TypeError, ValueError, OverflowError)
@@ -124,7 +124,7 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         if setting == NO_SETTING:
             setting = context.find_setting()
         size = len(stage.positions)
-        stage.blocks.append((mode, size, setting, context.modelview))
+        stage.blocks += (mode, size, setting, context.modelview)
         context.block, _put = "", _outside_block
         if size > FULL_POSITIONS or len(stage.blocks) > FULL_BLOCKS:
             context.run()
@@ -174,7 +174,7 @@ def _levels(context: Context, colors: Any, count: int) -> Any:
         indices = to_host(as_array(colors, what))
         if indices.shape != (count,):
             raise ArgumentError(
-                f"{what} must be indices of shape ({count},) in colour-map mode, not {indices.shape}"
+                f"{what} must be ({count},) indices in colour-map mode, not {indices.shape}"
             )
         return indices[:, None]
     table = to_host(as_rows(colors, what, (3, 4), count))

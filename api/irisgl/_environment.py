@@ -13,9 +13,9 @@ from ._drawing import abandon_block
 from ._input import inputs, poll
 
 __all__ = [
-    *("prefsize", "winopen", "winclose", "winset", "winget", "wintitle", "getsize", "getorigin"),
-    *("gflush", "finish", "gexit"),
-]
+    "prefsize", "winopen", "winclose", "winset", "winget", "wintitle", "getsize", "getorigin",
+    "gflush", "finish", "gexit",
+]  # fmt: skip
 
 DEFAULT_SIZE = (640, 480)
 

@@ -7,9 +7,9 @@ from ._color import pack_rgb, unpack_rgb
 from ._context import any_window, idle_window
 
 __all__ = [
-    *("writemask", "getwritemask", "RGBwritemask", "wmpack", "gRGBmask"),
-    *("logicop", "blendfunction", "blendcolor"),
-]
+    "writemask", "getwritemask", "RGBwritemask", "wmpack", "gRGBmask", "logicop", "blendfunction",
+    "blendcolor",
+]  # fmt: skip
 
 # The constants' values are the engine's.
 _OPERATIONS = {name: value for name, value in vars(c).items() if name.startswith("LO_")}

@@ -6,9 +6,9 @@ from . import _constants as c
 from ._context import Z_MAX, Z_MIN, any_window, idle_window
 
 __all__ = [
-    *("zbuffer", "getzbuffer", "zfunction", "zwritemask", "zclear", "czclear"),
-    *("lsetdepth", "lgetdepth", "backface", "frontface", "getbackface"),
-]
+    "zbuffer", "getzbuffer", "zfunction", "zwritemask", "zclear", "czclear", "lsetdepth",
+    "lgetdepth", "backface", "frontface", "getbackface",
+]  # fmt: skip
 
 # The constants' bits are the engine's: less, equal and greater.
 _FUNCTIONS = {name: value for name, value in vars(c).items() if name.startswith("ZF_")}

@@ -12,9 +12,9 @@ from ._context import any_window, process
 from ._keys import BUTTONS
 
 __all__ = [
-    *("qdevice", "unqdevice", "isqueued", "qtest", "qread", "qenter", "qreset"),
-    *("getbutton", "getvaluator"),
-]
+    "qdevice", "unqdevice", "isqueued", "qtest", "qread", "qenter", "qreset", "getbutton",
+    "getvaluator",
+]  # fmt: skip
 
 QUEUE_LENGTH = 101
 # How often a wait for events lets Python see a Ctrl-C.

@@ -27,7 +27,7 @@ def readsource(source: int) -> None:
 def lrectread(x1: int, y1: int, x2: int, y2: int) -> NDArray[np.uint32]:
     """The pixels between two corners, inclusive, as (H, W) with the bottom row first.
 
-    Each is 0xAABBGGRR, a colour index, or the 24 bits of a signed depth. Outside the window it is 0.
+    Each is 0xAABBGGRR, a colour index, or the 24 bits of a signed depth. Outside the window: 0.
     """
     context = idle_window("lrectread")
     left, right = sorted((check.short("lrectread", "x1", x1), check.short("lrectread", "x2", x2)))

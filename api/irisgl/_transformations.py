@@ -9,39 +9,18 @@ from ...kernels._errors import ArgumentError, StateError
 from . import _arguments as check
 from . import _constants as c
 from . import _matrices
-from ._context import NO_SETTING, Context, idle_window, any_window
+from ._context import NO_SETTING, Context, any_window, idle_window, process
 
 __all__ = [
-    "altgetmatrix",
-    "getmatrix",
-    "getmmode",
-    "getscrmask",
-    "getviewport",
-    "loadmatrix",
-    "lookat",
-    "mmode",
-    "multmatrix",
-    "ortho",
-    "ortho2",
-    "perspective",
-    "polarview",
-    "popmatrix",
-    "popviewport",
-    "pushmatrix",
-    "pushviewport",
-    "reshapeviewport",
-    "rot",
-    "rotate",
-    "scale",
-    "screenspace",
-    "scrmask",
-    "translate",
-    "viewport",
-    "window",
-]
+    "altgetmatrix", "getmatrix", "getmmode", "getscrmask", "getviewport", "loadmatrix", "lookat",
+    "mmode", "multmatrix", "ortho", "ortho2", "perspective", "polarview", "popmatrix",
+    "popviewport", "pushmatrix", "pushviewport", "reshapeviewport", "rot", "rotate", "scale",
+    "screenspace", "scrmask", "translate", "viewport", "window",
+]  # fmt: skip
 
 _AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
 _MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
+_MODELLING = (c.MSINGLE, c.MVIEWING)
 # The name of the matrix that each mode makes current.
 _CURRENT = {
     c.MSINGLE: "modelview",
@@ -66,14 +45,8 @@ def _numbers(routine: str, **values: Any) -> list[float]:
     return [check.number(routine, name, value) for name, value in values.items()]
 
 
-def _triple(routine: str, x: Any, y: Any, z: Any) -> tuple[float, float, float]:
-    if type(x) is type(y) is type(z) is float and math.isfinite(x + y + z):
-        return x, y, z
-    return (
-        check.number(routine, "x", x),
-        check.number(routine, "y", y),
-        check.number(routine, "z", z),
-    )
+def _plain(x: Any, y: Any, z: Any) -> bool:
+    return type(x) is type(y) is type(z) is float and math.isfinite(x + y + z)
 
 
 def mmode(mode: int) -> None:
@@ -122,7 +95,9 @@ def altgetmatrix() -> list[list[float]]:
 
 def pushmatrix() -> None:
     """Save the model-view matrix. The stack holds MATRIXSTACKDEPTH, counting the current one."""
-    context = idle_window("pushmatrix")
+    context = process.current
+    if context is None or context.block:
+        context = idle_window("pushmatrix")
     if len(context.matrix_stack) + 1 >= c.MATRIXSTACKDEPTH:
         raise StateError(f"pushmatrix: the stack is full, at {c.MATRIXSTACKDEPTH} matrices")
     context.matrix_stack.append(context.modelview)
@@ -130,7 +105,9 @@ def pushmatrix() -> None:
 
 def popmatrix() -> None:
     """Bring back the model-view matrix that was last saved."""
-    context = idle_window("popmatrix")
+    context = process.current
+    if context is None or context.block:
+        context = idle_window("popmatrix")
     if not context.matrix_stack:
         raise StateError("popmatrix: no matrix has been pushed")
     context.modelview = context.matrix_stack.pop()
@@ -138,15 +115,20 @@ def popmatrix() -> None:
 
 def translate(x: float, y: float, z: float) -> None:
     """Move what is drawn next."""
-    context = idle_window("translate")
-    x, y, z = _triple("translate", x, y, z)
-    _set(context, _matrices.translated(_get(context), x, y, z))
+    context = process.current
+    # Scenes of many small objects spend their time here, so the usual case takes a short cut.
+    if context and not context.block and context.matrix_mode in _MODELLING and _plain(x, y, z):
+        context.modelview = _matrices.translated(context.modelview, x, y, z)
+    else:
+        context = idle_window("translate")
+        _set(context, _matrices.translated(_get(context), *_numbers("translate", x=x, y=y, z=z)))
 
 
 def scale(x: float, y: float, z: float) -> None:
     """Stretch what is drawn next along each axis. A negative factor mirrors it."""
     context = idle_window("scale")
-    x, y, z = _triple("scale", x, y, z)
+    if not _plain(x, y, z):
+        x, y, z = _numbers("scale", x=x, y=y, z=z)
     _set(context, _matrices.scaled(_get(context), x, y, z))
 
 

@@ -40,7 +40,7 @@ class _Records:
         return list(self._lines[self.places(key)])
 
     def corners(self, key: str) -> Rows:
-        """The corners of f, l or p records, as (vertex, texture, normal); -1 where one is absent."""
+        """The corners of f, l or p records, as (vertex, texture, normal); -1 if absent."""
         words, sizes = split_rows(self.lines(key))
         if "/" in (joined := " ".join(words) + " "):
             joined = re.sub(r"(?<![^ ])([^/ ]+) ", r"\1// ", joined)
@@ -77,7 +77,7 @@ def _materials(records: _Records, folder: Folder) -> dict[str, Any]:
 def _diffuse(material: dict[str, Any]) -> Table | None:
     if "diffuse" not in material:
         return None
-    return np.clip(np.resize(np.array(material["diffuse"], float), 3), 0, 1)  # type: ignore[no-any-return]
+    return np.clip(np.resize(np.array(material["diffuse"], float), 3), 0, 1)
 
 
 class _Vertices:
@@ -92,8 +92,8 @@ class _Vertices:
         self.texcoords[:, :width] = rows["vt"].columns(0, width, "texture coordinate")
 
     def mesh(self, corners: Table, indices: Table, primitive: str, color: Any, whole: bool) -> Mesh:
-        """A mesh whose indices are places in `corners`. With `whole`, plain vertices keep their numbers."""
-        has_texcoords, has_normals = (corners[:, 1:] >= 0).all(axis=0)
+        """`indices` are places in `corners`. With `whole`, plain vertices keep their numbers."""
+        has_texcoords, has_normals = (corners[:, k].min() >= 0 for k in (1, 2))
         if whole and not has_texcoords and not has_normals:
             vertices, numbers = corners[:0], corners[:, 0]
             used: Any = slice(None)

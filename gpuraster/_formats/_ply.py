@@ -186,7 +186,7 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
     vertices = tables.get("vertex", {})
     if (positions := _columns(vertices, "x y z")) is None:
         raise ValueError("it has no vertices with x, y and z")
-    attributes = {
+    attributes: dict[str, Any] = {
         "colors": _colors(vertices),
         "normals": _columns(vertices, "nx ny nz"),
         "texcoords": _columns(vertices, "s t", "u v", "texture_u texture_v"),

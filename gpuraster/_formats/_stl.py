@@ -25,7 +25,7 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
         loaded = load_stl_ascii(io.BytesIO(text.encode("ascii", "replace")))
     elif len(data) < size or not count:
         raise ValueError(
-            f"it is truncated, or not STL: {count} triangles need {size} bytes, and it has {len(data)}"
+            f"it is truncated, or not STL: {count} triangles need {size} bytes, not {len(data)}"
         )
     else:
         loaded = load_stl_binary(io.BytesIO(data[:size]))

@@ -21,7 +21,7 @@ class Rows(NamedTuple):
 
     @property
     def starts(self) -> Table:
-        return np.cumsum(self.sizes) - self.sizes  # type: ignore[no-any-return]
+        return np.cumsum(self.sizes) - self.sizes
 
     def columns(self, first: int | Table, count: int, what: str) -> Table:
         """So many values of each row, from its `first`."""
@@ -60,7 +60,7 @@ def as_colors(values: Table) -> Table:
         return values
     top = np.nanmax(values, initial=0)
     full = 1 if values.dtype.kind == "f" and top < 2 else 255 if top <= 255 else 65535
-    return np.rint(np.clip(np.nan_to_num(values / full), 0, 1) * 255).astype(np.uint8)  # type: ignore[no-any-return]
+    return np.rint(np.clip(np.nan_to_num(values / full), 0, 1) * 255).astype(np.uint8)
 
 
 def check_indices(indices: Table, count: int, what: str, base: int = 0) -> Table:
@@ -78,7 +78,7 @@ def face_triangles(positions: Table, faces: Rows) -> Table:
 
 
 def polygon_mesh(
-    positions: Table, faces: Rows, face_colors: Table | None, **attributes: Table | None
+    positions: Table, faces: Rows, face_colors: Table | None, **attributes: Any
 ) -> Mesh:
     """Polygons over shared vertices; a point cloud if there are no polygons."""
     if not len(faces.sizes):
@@ -88,6 +88,8 @@ def polygon_mesh(
     if face_colors is None or attributes.get("colors") is not None:
         return Mesh(positions, faces.values[triangles], **attributes)
     # A face with its own colour needs its own vertices.
-    own = {name: None if a is None else a[faces.values] for name, a in attributes.items()}
+    own: dict[str, Any] = {
+        name: None if a is None else a[faces.values] for name, a in attributes.items()
+    }
     own["colors"] = np.repeat(face_colors, faces.sizes, axis=0)
     return Mesh(positions[faces.values], triangles, **own)

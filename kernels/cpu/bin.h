@@ -9,7 +9,8 @@ __attribute__((noinline)) static Box box_after_clipping(const Source& source, In
                                                         Mask active) {
   Mask clipped;
   int kind = source.draw->kind;
-  return box_of_pieces(source, kind, fetch_corners(*source.draw, kind, primitive), active, clipped);
+  Transformed t = transform_corners(source, kind, fetch_corners(*source.draw, kind, primitive));
+  return box_of_pieces(*source.state, kind, t, active, clipped);
 }
 
 DEVICE void enter_boxes(const Bins& bins, unsigned packet, int first, const Box& box, Mask wanted) {

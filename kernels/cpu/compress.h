@@ -1,15 +1,17 @@
-// Packs the chosen lanes of a vector together, so that later work has no idle ones.
+// Moves values between lanes: above all, packs the chosen ones together so that later work has no
+// idle lanes.
 #pragma once
 
 #if AVX2
 
 struct CompressOrders {
-  unsigned char lanes[1 << LANES][LANES];
+  unsigned char lanes[1 << LANES][LANES], counts[1 << LANES][LANES];
 
-  constexpr CompressOrders() : lanes() {
+  constexpr CompressOrders() : lanes(), counts() {
     for (int bits = 0; bits < 1 << LANES; bits++) {
       for (int i = 0, count = 0; i < LANES; i++) {
         if (bits >> i & 1) lanes[bits][count++] = i;
+        counts[bits][i] = count;
       }
     }
   }
@@ -17,13 +19,24 @@ struct CompressOrders {
 
 static constexpr CompressOrders COMPRESS_ORDERS;
 
+DEVICE Int widen_bytes(const unsigned char* bytes) {
+  return (Int)_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(bytes)));
+}
+
+// Only the low bits of `order` count.
+template <class V>
+DEVICE V permute(V values, Int order) {
+  return (V)_mm256_permutevar8x32_epi32((__m256i)values, (__m256i)order);
+}
+
 // Writes a whole vector, of which the first popcount(bits) lanes count.
 template <class V>
 DEVICE void store_compressed(void* to, V values, unsigned bits) {
-  __m256i order =
-      _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(COMPRESS_ORDERS.lanes[bits])));
-  store(to, _mm256_permutevar8x32_epi32((__m256i)values, order));
+  store(to, permute(values, widen_bytes(COMPRESS_ORDERS.lanes[bits])));
 }
+
+// For each lane, how many bits are set up to and including its own.
+DEVICE Int running_count(unsigned bits) { return widen_bytes(COMPRESS_ORDERS.counts[bits]); }
 
 #else
 
@@ -35,4 +48,22 @@ DEVICE void store_compressed(void* to, V values, unsigned bits) {
   }
 }
 
+template <class V>
+DEVICE V permute(V values, Int order) {
+  V result = {};
+  UNROLL for (int i = 0; i < LANES; i++) result[i] = values[order[i] & (LANES - 1)];
+  return result;
+}
+
+DEVICE Int running_count(unsigned bits) {
+  Int counts = {};
+  UNROLL for (int i = 0; i < LANES; i++) counts[i] = __builtin_popcount(bits & ((2 << i) - 1));
+  return counts;
+}
+
 #endif
+
+// Each lane gets the value before its own, and the first gets the last of `previous`.
+DEVICE Int shifted_in(Int previous, Int values) {
+  return permute(choose(lane_numbers() == LANES - 1, previous, values), lane_numbers() - 1);
+}

@@ -127,6 +127,14 @@ DEVICE T choose(Mask mask, T a, T b) {
 
 DEVICE bool any_lane(Mask mask) { return lane_bits(mask) != 0; }
 
+// Whether `test(i)` holds for any i below a small count.
+template <class Test>
+DEVICE bool any_of(int count, Test test) {
+  bool found = false;
+  UNROLL for (int i = 0; i < count; i++) found |= test(i);
+  return found;
+}
+
 template <class T>
 DEVICE T load(const void* from) {
   T value;
@@ -147,11 +155,22 @@ DEVICE void store_lanes(T* to, V values, Mask wanted, int step = 1) {
   for (; bits; bits &= bits - 1) to[step * lowest_bit(bits)] = values[lowest_bit(bits)];
 }
 
+// Puts a vector in memory, from where its lanes load more quickly than they can be extracted.
+struct Spilled {
+  alignas(sizeof(UInt)) unsigned lane[LANES];
+
+  INLINE explicit Spilled(UInt values) {
+    store(lane, values);
+    asm("" : "+m"(lane));
+  }
+};
+
 template <class T>
 DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
+  const Spilled rows((UInt)row);
   UInt values = {};
   UNROLL for (int i = 0; i < LANES; i++) {
-    values[i] = load<T>(table + (unsigned long long)(unsigned)row[i] * width + column);
+    values[i] = load<T>(table + (unsigned long long)rows.lane[i] * width + column);
   }
   return values;
 }
@@ -160,15 +179,19 @@ struct Row {
   UInt word[4];
 };
 
+__attribute__((noinline)) static void gather_columns(const unsigned* table, Int row, unsigned width,
+                                                     UInt* columns) {
+  for (unsigned k = 0; k < 4; k++) columns[k] = k < width ? gather(table, row, width, k) : UInt{};
+}
+
 // Reads a row, of 1 to 4 words, for each lane. Words past the row's width are unspecified.
 DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows) {
   const unsigned* words = (const unsigned*)table;
 #if AVX2
   // Four words at once are quickest, but near the table's end they would reach past it.
-  if (__builtin_expect(!any_lane(row > (int)rows - 5), 1)) {
-    auto four = [&](int i) INLINE {
-      return load<__m128>(words + (unsigned long long)(unsigned)row[i] * width);
-    };
+  if (__builtin_expect(!any_lane(row > lesser((int)rows - 5, (1 << 30) - 1)), 1)) {
+    const Spilled offsets((UInt)row * width);
+    auto four = [&](int i) INLINE { return load<__m128>(words + offsets.lane[i]); };
     Float a = _mm256_set_m128(four(4), four(0)), b = _mm256_set_m128(four(5), four(1));
     Float c = _mm256_set_m128(four(6), four(2)), d = _mm256_set_m128(four(7), four(3));
     Float ab0 = _mm256_unpacklo_ps(a, b), ab1 = _mm256_unpackhi_ps(a, b);
@@ -177,7 +200,7 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows
              (UInt)_mm256_shuffle_ps(ab1, cd1, 0x44), (UInt)_mm256_shuffle_ps(ab1, cd1, 0xEE)}};
   }
 #endif
-  UInt columns[4] = {};
-  for (unsigned k = 0; k < width; k++) columns[k] = gather(words, row, width, k);
+  UInt columns[4];
+  gather_columns(words, row, width, columns);
   return {{columns[0], columns[1], columns[2], columns[3]}};
 }

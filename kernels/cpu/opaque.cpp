@@ -5,7 +5,7 @@
 #include "bin.h"
 #include "compress.h"
 #include "keys.h"
-#include "spans.h"
+#include "tile_keys.h"
 
 // Fragments on their way to the visibility buffer. Collecting them lets the cache misses overlap.
 struct Fragments {
@@ -37,7 +37,7 @@ struct Fragments {
 // Takes the primitives whose boxes are a few pixels. Most triangles of a dense mesh miss every
 // pixel centre, so the others are packed together before their edges are set up.
 struct SmallPrimitives {
-  static constexpr int MAX_SIDE = 4, ENOUGH = 128;
+  static constexpr int MAX_AREA = 20, ENOUGH = 128;
   const Pass& pass;
   Fragments fragments;
   int count = 0;
@@ -60,15 +60,15 @@ struct SmallPrimitives {
   template <int KIND>
   INLINE Mask draw(const Located& at, Int primitive, const Projected& window, const Box& box,
                    Mask active) {
-    Int reach = greater(box.right - box.left, box.top - box.bottom);
+    Int area = (box.right - box.left + 1) * (box.top - box.bottom + 1);
     if (KIND == POINTS) {
       Basis basis = make_basis(POINTS, window);
       Int z = depth_at(make_depth(basis, window), Float{}, Float{});
       Key key = at_depth(rank_key(pass, at.first_rank, primitive, splat(0)), z);
-      fragments.add(layer(at), offset(box.left, box.bottom), key, active & (reach == 0));
-      return active & (reach != 0);
+      fragments.add(layer(at), offset(box.left, box.bottom), key, active & (area == 1));
+      return active & (area != 1);
     }
-    Mask small = active & (reach < MAX_SIDE) & is_compact(window);
+    Mask small = active & (area <= MAX_AREA) & is_compact(window);
     unsigned bits = lane_bits(small);
     UNROLL for (int k = 0; k < KIND; k++) {
       store_compressed(corners[k].x + count, window.v[k].x, bits);
@@ -116,25 +116,16 @@ struct SmallPrimitives {
   }
 };
 
-static void fill_keys(const Pass& pass, const Tile& tile, const Prepared& prepared, int i,
-                      Key key) {
-  const Depth depth = pick(prepared.depth, i);
-  long long* const keys = pass.target.keys;
-  for_runs(pass.target, tile, prepared, i, [&](const Run& run) INLINE {
-    Key fragment = at_depth(key, depth_at(depth, run.x, run.y));
-    // An uncovered pixel gets the greatest key, which never wins.
-    UInt missed = (UInt)~run.covered;
-    keep_least_keys(keys + run.offset, {fragment.high | missed >> 1, fragment.low | missed});
-  });
-}
-
 static void draw_tile_keys(const Pass& pass, const Tile& tile) {
-  for_pieces(pass, tile, false,
-             [&](const Located& at, const Prepared& prepared, int i, int primitive, int piece)
-                 INLINE {
-                   fill_keys(pass, tile, prepared, i,
-                             rank_key(pass, at.first_rank, splat(primitive), splat(piece)));
-                 });
+  TileKeys keys(pass.target, tile);
+  for_primitives(pass, tile, false, [&](const Located& at, Int primitive, Mask active) {
+    for (int number = 0; any_lane(active); number++) {
+      Prepared prepared;
+      prepare(at.source, tile, primitive, active, number, false, prepared);
+      keys.draw(prepared, rank_key(pass, at.first_rank, primitive, splat(number)));
+      active = prepared.count > number + 1;
+    }
+  });
 }
 
 // Starts each pixel at its stored depth, or at the far plane if there is no z-buffer.

@@ -18,6 +18,33 @@ struct NoShortcut {
   void finish(const Located&) {}
 };
 
+// A vector of pixels in one row.
+struct Run {
+  long long offset;  // in the target's planes
+  Float x, y;        // from the origin of the primitive's planes
+  Mask covered;
+};
+
+// Calls `paint(run)` for the pixels of the primitive in lane `i`. A run may hold pixels that are
+// not covered, but never another tile's.
+template <class Paint>
+DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i,
+                     Paint paint) {
+  const int last_start = tile.right & -LANES;
+  const long long origin = pixel_offset(target, tile.layer, 0, 0), stride = target.stride;
+  const Float origin_x = pick(prepared.basis.x, i), origin_y = pick(prepared.basis.y, i);
+  for_spans(prepared, i, [&](int y, int x, int last) INLINE {
+    const Float row_y = to_float(splat(y)) - origin_y;
+    do {
+      int start = lesser(x, last_start);
+      Int pixels = start + lane_numbers();
+      paint(Run{origin - y * stride + start, to_float(pixels) - origin_x, row_y,
+                ~((pixels < x) | (pixels > last))});
+      x += LANES;
+    } while (x <= last);
+  });
+}
+
 // The common states have a loop of their own. GENERAL serves them all, with the same result.
 enum Output { REPLACE, OVER, GENERAL };
 enum Shading { CONSTANT, AFFINE, PERSPECTIVE };
@@ -86,11 +113,23 @@ DEVICE Fill choose_fill(const State& state, Shading shading) {
 }
 
 static void draw_tile(const Pass& pass, const Tile& tile) {
-  for_pieces(
-      pass, tile, true, [&](const Located& at, const Prepared& prepared, int i, int, int) INLINE {
-        const State& state = *at.source.state;
-        choose_fill(state, shading_of(prepared.surface, i))(pass.target, tile, state, prepared, i);
-      });
+  for_primitives(pass, tile, true, [&](const Located& at, Int primitive, Mask active) {
+    const State& state = *at.source.state;
+    auto draw = [&](const Prepared& prepared, int i) INLINE {
+      choose_fill(state, shading_of(prepared.surface, i))(pass.target, tile, state, prepared, i);
+    };
+    Prepared first, later;
+    prepare(at.source, tile, primitive, active, 0, true, first);
+    const unsigned shown = lane_bits(~is_empty(first.shape.box));
+    for (unsigned bits = shown | lane_bits(first.count > 1); bits; bits &= bits - 1) {
+      const int i = lowest_bit(bits);
+      if (shown >> i & 1) draw(first, i);
+      for (int number = 1; number < first.count[i]; number++) {
+        prepare(at.source, tile, primitive, lane_numbers() == i, number, true, later);
+        if (!is_empty(later.shape.box)[i]) draw(later, i);
+      }
+    }
+  });
 }
 
 extern "C" void ordered_bin(const Pass* pass, int threads) { bin<NoShortcut>(*pass, threads); }

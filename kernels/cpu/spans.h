@@ -47,61 +47,28 @@ __attribute__((noinline)) static void prepare(const Source& source, const Tile& 
   const State& state = *source.state;
   int kind = source.draw->kind;
   Corners corners = fetch_corners(*source.draw, kind, primitive);
-  Piece piece = assemble(source, kind, corners, active, splat(number));
+  Piece piece =
+      assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
   Box box = intersection(visible_box(state, kind, piece, splat(number)),
                          make_box(tile.left, tile.bottom, tile.right, tile.top));
   out.count = piece.count;
   out.shape = make_shape(state, kind, piece.window, box);
   out.basis = make_basis(kind, piece.window);
   out.depth = make_depth(out.basis, piece.window);
-  if (colors) out.surface = color_surface(source, kind, corners, piece, out.basis);
+  if (colors)
+    out.surface = make_surface(out.basis, piece, shade_corners<false>(source, kind, corners),
+                               in_perspective(state));
 }
 
-// Calls `draw(located, prepared, lane, primitive, piece)` in order for each piece in a tile.
-template <class DrawPiece>
-DEVICE void for_pieces(const Pass& pass, const Tile& tile, bool colors, DrawPiece draw) {
-  for_primitives(pass, tile, colors, [&](const Located& at, Int primitive, Mask active) {
-    Prepared first, later;
-    prepare(at.source, tile, primitive, active, 0, colors, first);
-    unsigned shown = lane_bits(~is_empty(first.shape.box));
-    for (unsigned bits = shown | lane_bits(first.count > 1); bits; bits &= bits - 1) {
-      int i = lowest_bit(bits);
-      if (shown >> i & 1) draw(at, first, i, primitive[i], 0);
-      for (int number = 1; number < first.count[i]; number++) {
-        prepare(at.source, tile, primitive, lane_numbers() == i, number, colors, later);
-        if (!is_empty(later.shape.box)[i]) draw(at, later, i, primitive[i], number);
-      }
-    }
-  });
-}
-
-// A vector of pixels in one row.
-struct Run {
-  long long offset;  // in the target's planes
-  Float x, y;        // from the origin of the primitive's planes
-  Mask covered;
-};
-
-// Calls `paint(run)` for the pixels of the primitive in lane `i`. A run may hold pixels that are
-// not covered, but never another tile's.
-template <class Paint>
-DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i,
-                     Paint paint) {
-  const int last_start = tile.right & -LANES, top = prepared.shape.box.top[i];
-  const long long origin = pixel_offset(target, tile.layer, 0, 0), stride = target.stride;
-  const Float origin_x = pick(prepared.basis.x, i), origin_y = pick(prepared.basis.y, i);
+// Calls `visit(y, first, last)` for each row that the primitive in lane `i` covers.
+template <class Visit>
+DEVICE void for_spans(const Prepared& prepared, int i, Visit visit) {
+  const int top = prepared.shape.box.top[i];
   for (int y = prepared.shape.box.bottom[i]; y <= top; y += LANES) {
     const Span span = row_span(pick(prepared.shape, i), y + lane_numbers());
-    const Float rows_y = to_float(y + lane_numbers()) - origin_y;
     for (unsigned rows = lane_bits(span.first <= span.last); rows; rows &= rows - 1) {
-      int row = lowest_bit(rows), x = span.first[row], last = span.last[row];
-      do {
-        int start = lesser(x, last_start);
-        Int pixels = start + lane_numbers();
-        paint(Run{origin - (y + row) * stride + start, to_float(pixels) - origin_x,
-                  pick(rows_y, row), ~((pixels < x) | (pixels > last))});
-        x += LANES;
-      } while (x <= last);
+      const int row = lowest_bit(rows);
+      visit(y + row, span.first[row], span.last[row]);
     }
   }
 }

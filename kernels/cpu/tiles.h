@@ -86,7 +86,7 @@ DEVICE void for_packets_between(const Pass& pass, const Tile& tile, unsigned beg
   }
 }
 
-static void prefetch_primitive(const Draw& draw, unsigned long long primitive) {
+DEVICE void prefetch_primitive(const Draw& draw, unsigned long long primitive) {
   if (draw.indices) {
     __builtin_prefetch(draw.indices + primitive * draw.index_width);
   } else {
@@ -94,13 +94,17 @@ static void prefetch_primitive(const Draw& draw, unsigned long long primitive) {
   }
 }
 
-static void prefetch_vertices(const Draw& draw, unsigned long long primitive, bool colors) {
+DEVICE void prefetch_color(const Draw& draw, unsigned long long vertex) {
+  unsigned size = draw.color_format == COLOR_BYTES ? 1 : 4;
+  __builtin_prefetch((const char*)draw.colors + vertex * draw.color_width * size);
+}
+
+DEVICE void prefetch_vertices(const Draw& draw, unsigned long long primitive, bool colors) {
   for (unsigned k = 0; k < draw.kind; k += 2) {
     unsigned long long vertex =
         draw.indices ? draw.indices[primitive * draw.index_width + k] : primitive * draw.kind + k;
     __builtin_prefetch(draw.positions + vertex * draw.position_width);
-    unsigned size = draw.color_format == COLOR_BYTES ? 1 : 4;
-    if (colors) __builtin_prefetch((const char*)draw.colors + vertex * draw.color_width * size);
+    if (colors) prefetch_color(draw, vertex);
   }
 }
 

@@ -8,10 +8,12 @@
 #include "../fetch.h"
 #include "warp.h"
 
+constexpr int SLOTS = 3 * WARP;
+
 struct VertexCache {
-  unsigned char slot[3 * WARP];  // of each corner
-  unsigned index[3 * WARP];      // in each slot
-  float position[9 * WARP];
+  unsigned char slot[SLOTS];  // of each corner
+  unsigned index[SLOTS];      // in each slot
+  float position[3 * SLOTS];
 };
 
 DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
@@ -26,18 +28,25 @@ DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
     index[round] =
         clamp_index(draw, gather(draw.indices, from_lane(primitive, corner / 3), 3, corner % 3));
   }
-  unsigned slots = 0;
+  // Neighbouring triangles tend to use two runs of vertices, one along each side of their strip.
+  // Slots are filled from both ends, split within the first triangle, to keep each run together.
+  const unsigned split =
+      from_lane(index[0], 0) / 3 + from_lane(index[0], 1) / 3 + from_lane(index[0], 2) / 3;
+  unsigned low = 0, high = 0;
   __syncwarp();
   UNROLL for (int round = 0; round < 3; round++) {
-    int leader = lowest_bit(__match_any_sync(ALL_LANES, index[round]));
-    unsigned leaders = ballot(leader == lane_index());
-    unsigned slot = slots + __popc(leaders & bits_below(leader));
+    const int leader = lowest_bit(__match_any_sync(ALL_LANES, index[round]));
+    const bool leads = leader == lane_index(), is_low = index[round] < split;
+    const unsigned lows = ballot(leads && is_low), highs = ballot(leads && !is_low);
+    const unsigned slot = is_low ? low + __popc(lows & bits_below(leader))
+                                 : SLOTS - 1 - high - __popc(highs & bits_below(leader));
     cache.slot[round * WARP + lane_index()] = slot;
-    if (leader == lane_index()) cache.index[slot] = index[round];
-    slots += __popc(leaders);
+    if (leads) cache.index[slot] = index[round];
+    low += __popc(lows), high += __popc(highs);
   }
   __syncwarp();
-  _Pragma("unroll 4") for (unsigned word = lane_index(); word < 3 * slots; word += WARP) {
+  _Pragma("unroll 2") for (unsigned i = lane_index(); i < 3 * (low + high); i += WARP) {
+    const unsigned word = i < 3 * low ? i : 3 * (SLOTS + low) - 1 - i;
     cache.position[word] =
         as_float(gather((const unsigned*)draw.positions, cache.index[word / 3], 3, word % 3));
   }

@@ -54,6 +54,12 @@ DEVICE Float to_float(Int x) { return __int2float_rn(x); }
 DEVICE Float as_float(UInt x) { return __uint_as_float(x); }
 DEVICE Int nearest(Float x) { return __float2int_rn(x); }
 
+// Whether `test(i)` holds for any i below a small count. The whole warp must ask together.
+template <class Test>
+DEVICE bool any_of(int count, Test test) {
+  return __any_sync(~0u, test(min(threadIdx.x % 32, count - 1)));
+}
+
 #include "../portable.h"
 
 template <class T>

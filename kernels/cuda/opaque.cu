@@ -93,19 +93,25 @@ DEVICE bool draw_if_small(const Pass& pass, const Located& at, unsigned primitiv
   return false;
 }
 
-// Each warp takes an equal run of packets.
+// Each warp takes an equal run of packets, in whole clusters.
 KERNEL opaque_small(const Pass pass) {
   __shared__ CurrentDraw current_draws[WARPS];
   __shared__ VertexCache caches[WARPS];
+  __shared__ Located copies[WARPS];
+  Located& at = copies[warp_in_block()];
   CurrentDraw& current = current_draws[warp_in_block()];
   VertexCache& cache = caches[warp_in_block()];
-  const unsigned share = divide_up(pass.end - pass.begin, warps_in_grid());
+  const unsigned share =
+      divide_up(pass.end - pass.begin, warps_in_grid() * CLUSTER_PACKETS) * CLUSTER_PACKETS;
   unsigned packet = pass.begin + warp_in_grid() * share, loaded = ~0u;
   const unsigned end = min(pass.end, packet + share);
   NO_UNROLL while (packet < end) {
     unsigned number = find_draw<&Draw::first_packet>(pass, packet);
     if (number != loaded) load_draw(current, pass, loaded = number);
-    const Located at = locate_in(current.draw, current.state, packet);
+    const Located located = locate_in(current.draw, current.state, packet);
+    __syncwarp();
+    if (lane_index() == 0) at = located;
+    __syncwarp();
     const unsigned stop = min(end - at.first_packet, current.draw.packets),
                    kind = current.draw.kind;
     for_packets_in_sight(at.source, packet - at.first_packet, stop, [&](unsigned in_copy) {
@@ -130,8 +136,10 @@ DEVICE int set_up(const Pass& pass, unsigned packet, int in_packet, bool active,
   const Located at = locate(pass, packet);
   const Draw& draw = *at.source.draw;
   const unsigned primitive = (packet - at.first_packet) * PACKET + in_packet;
-  Piece piece = assemble(at.source, draw.kind, fetch_corners(draw, draw.kind, primitive),
-                         active && primitive < draw.primitive_count, number);
+  Transformed t =
+      transform_corners(at.source, draw.kind, fetch_corners(draw, draw.kind, primitive));
+  Piece piece =
+      assemble(*at.source.state, draw.kind, t, active && primitive < draw.primitive_count, number);
   Box box = visible_box(*at.source.state, draw.kind, piece, number);
   d = make_drawable(pass, at, draw.kind, piece.window, box, primitive, number);
   return piece.count;

@@ -1,4 +1,4 @@
-// The ordered path. One kernel bins; in the other, a block keeps a tile's planes in registers and
+// The ordered path. One kernel bins; in the other, a block keeps a tile's planes on chip and
 // draws its primitives in batches.
 #include "lanes.h"
 
@@ -17,14 +17,16 @@ KERNEL ordered_bin(const Pass pass) {
   const Located at = locate(pass, packet);
   const Draw& draw = *at.source.draw;
   const unsigned in_copy = packet - at.first_packet;
-  for_packets_in_sight(at.source, in_copy, in_copy + 1, [&](unsigned) {
-    unsigned primitive = in_copy * PACKET + lane_index();
-    Corners corners = fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
-    bool clipped;
-    Box box =
-        box_of_pieces(at.source, draw.kind, corners, primitive < draw.primitive_count, clipped);
-    enter_packet(pass, packet - pass.begin, box, clipped);
-  });
+  if (draw.bounds && out_of_sight(at.source, draw.cluster_bounds, in_copy / CLUSTER_PACKETS))
+    return;
+  const unsigned primitive = in_copy * PACKET + lane_index();
+  const Corners corners =
+      fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
+  bool clipped;
+  const Box box =
+      box_of_pieces(*at.source.state, draw.kind, transform_corners(at.source, draw.kind, corners),
+                    primitive < draw.primitive_count, clipped);
+  enter_packet(pass, packet - pass.begin, box, clipped);
 }
 
 constexpr int BATCH = 128;
@@ -34,7 +36,10 @@ struct Slot {
   Shape shape;
   float x, y;
   Depth depth;
-  Surface surface;
+  union {
+    Surface surface;
+    Shaded shaded;
+  };
   unsigned state;
 };
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");
@@ -44,7 +49,13 @@ struct Entry {
   int piece;
 };
 
+struct Pixel {
+  unsigned color[2];
+  unsigned depth;
+};
+
 struct TileMemory {
+  Pixel pixels[BLOCK];  // between batches
   Entry entries[BATCH];
   Slot slots[BATCH];
   int warp_totals[WARPS];
@@ -63,11 +74,6 @@ struct Region {
   }
 };
 
-struct Pixel {
-  unsigned color[2];
-  unsigned depth;
-};
-
 DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
   const unsigned packet = pass.begin + entry.primitive / PACKET;
   const Located at = locate(pass, packet);
@@ -76,13 +82,16 @@ DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
   const int kind = draw.kind;
   Corners corners =
       fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + entry.primitive % PACKET);
-  Piece piece = assemble(at.source, kind, corners, true, entry.piece);
+  const Transformed t = transform_corners(at.source, kind, corners);
+  // Until the surface takes its place, the slot holds the shaded corners, to spare registers.
+  slot.shaded = shade_corners<false>(at.source, kind, corners);
+  slot.state = draw.state;
+  const Piece piece = assemble(state, kind, t, true, entry.piece);
   slot.shape = make_shape(state, kind, piece.window, visible_box(state, kind, piece, entry.piece));
-  Basis basis = make_basis(kind, piece.window);
+  const Basis basis = make_basis(kind, piece.window);
   slot.x = basis.x, slot.y = basis.y;
   slot.depth = make_depth(basis, piece.window);
-  slot.surface = color_surface(at.source, kind, corners, piece, basis);
-  slot.state = draw.state;
+  slot.surface = make_surface(basis, piece, reload(slot.shaded), in_perspective(state));
 }
 
 DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& slot, Pixel& pixel) {
@@ -104,14 +113,14 @@ DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& sl
 
 // First each thread takes a piece and finds its span in the warp's row. Transposed, those spans
 // give each thread the pieces over its own pixel, so small primitives keep all threads busy.
-DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memory, int count,
-                       Pixel& pixel) {
+DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memory, int count) {
   __syncthreads();
   if (threadIdx.x < count) set_up(pass, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
   __syncthreads();
   if (!region.has_row()) return;
   const int left = region.column * BLOCK_TILE_WIDTH;
   const bool mine = region.has_pixel(pass.target);
+  Pixel pixel = memory.pixels[threadIdx.x];
   NO_UNROLL for (int first = 0; first < count; first += WARP) {
     unsigned pixels = 0;
     if (first + lane_index() < count) {
@@ -123,6 +132,7 @@ DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memor
       draw_fragment(pass, region, memory.slots[first + lowest_bit(pieces)], pixel);
     }
   }
+  memory.pixels[threadIdx.x] = pixel;
 }
 
 // The primitives of four consecutive packets that touch a region, and those of them that are
@@ -217,7 +227,7 @@ KERNEL ordered_tiles(const Pass pass) {
   if (!find_region(bins, region)) return;
 
   const unsigned chunks = divide_up(bins.capacity, CHUNK);
-  Pixel pixel = {};
+  Pixel& pixel = memory.pixels[threadIdx.x];
   bool loaded = false;
   int filled = 0;  // entries in the batch
   int taken = 0;   // of the current chunk's entries, by earlier batches
@@ -239,7 +249,7 @@ KERNEL ordered_tiles(const Pass pass) {
     if (!loaded)
       move_pixel(pass.target, region, pixel, [](unsigned& plane, unsigned& own) { own = plane; });
     loaded = true;
-    draw_batch(pass, region, memory, filled, pixel);
+    draw_batch(pass, region, memory, filled);
     filled = 0;
   }
   if (loaded)

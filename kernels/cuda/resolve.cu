@@ -5,9 +5,15 @@
 #include "gather.h"
 
 struct Place {
-  int layer, x, y;
-  bool inside;
-  long long out;  // offset in the outputs
+  int x, y, layer;
+
+  __device__ bool inside(const Resolve& resolve) const { return x < resolve.work.target.width; }
+
+  // The offset in the outputs.
+  __device__ long long out(const Resolve& resolve) const {
+    const int height = resolve.work.target.height;
+    return ((long long)layer * height + (height - 1 - y)) * resolve.stride + x;
+  }
 };
 
 // Calls `visit(place, winner)` for each row of the warp's strip.
@@ -16,73 +22,90 @@ DEVICE void for_winners(const Resolve& resolve, Visit visit) {
   const Target& target = resolve.work.target;
   const unsigned columns = divide_up(target.width, WARP),
                  strips = divide_up(target.height, STRIP_ROWS);
-  const int x = warp_in_grid() % columns * WARP + lane_index();
-  const int first = warp_in_grid() / columns % strips * STRIP_ROWS,
-            layer = warp_in_grid() / columns / strips;
-  if (layer >= target.layers) return;
-  NO_UNROLL for (int row = first; row < min(first + STRIP_ROWS, target.height); row++) {
-    const int y = target.height - 1 - row;
-    const Place place = {layer, x, y, x < target.width,
-                         ((long long)layer * target.height + row) * resolve.stride + x};
+  Place place = {int(warp_in_grid() % columns * WARP + lane_index()),
+                 int(warp_in_grid() / columns % strips * STRIP_ROWS),
+                 int(warp_in_grid() / columns / strips)};
+  if (place.layer >= target.layers) return;
+  NO_UNROLL do {
     Winner winner = {0, -1, 0, 0};
-    if (place.inside) {
-      long long key = target.keys[pixel_offset(target, layer, x, y)];
+    if (place.inside(resolve)) {
+      long long key = target.keys[pixel_offset(target, place.layer, place.x, place.y)];
       winner = read_key(resolve.work, {(unsigned)(key >> 32), (unsigned)key});
     }
     visit(place, winner);
   }
+  while (++place.y % STRIP_ROWS && place.y < target.height);
 }
+
+// What a thread keeps of its own in shared memory, to spare registers.
+struct Parked {
+  Matrix matrix;
+  unsigned copy;  // that the matrix is for
+};
+static_assert(sizeof(Parked) / 4 % 2 == 1, "bank conflicts");
 
 // Calls `write(place, state, varyings)` for each pixel that the pass won, `fill(place)` for the
 // others. The warp takes the draws among its pixels one at a time, and fetches for each together.
-template <bool BARYCENTRIC, class Write, class Fill>
+template <Wanted WANTED, class Write, class Fill>
 DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
   __shared__ CurrentDraw current_draws[WARPS];
   __shared__ VertexCache caches[WARPS];
+  __shared__ Parked parked_by_thread[BLOCK];
   CurrentDraw& current = current_draws[warp_in_block()];
+  Parked& parked = parked_by_thread[threadIdx.x];
   const Pass& pass = resolve.work;
   const Draw& draw = current.draw;
   unsigned loaded = ~0u;
   for_winners(resolve, [&](const Place& place, const Winner& winner) {
-    if (!BARYCENTRIC && pass.target.depth && place.inside)
-      pass.target.depth[place.out] = winner.depth;
+    if (WANTED != BARYCENTRICS && pass.target.depth && place.inside(resolve)) {
+      pass.target.depth[place.out(resolve)] = winner.depth;
+    }
     const unsigned number = winner.rank < 0 ? ~0u : find_draw<&Draw::first_rank>(pass, winner.rank);
     bool written = false;
     for (unsigned pending = ballot(winner.rank >= 0); pending;) {
       const unsigned next = from_lane(number, lowest_bit(pending));
       pending &= ~ballot(number == next);
-      if (next != loaded) load_draw(current, pass, loaded = next);
+      if (next != loaded) load_draw(current, pass, loaded = next), parked.copy = ~0u;
       unsigned copy, first_rank;
       const bool mine = find_copy(draw, winner.rank, copy, first_rank) && number == next;
       if (!ballot(mine)) continue;
+      if (mine && copy != parked.copy)
+        parked = {make_source(draw, current.state, copy).matrix, copy};
       const int primitive = mine ? (winner.rank - first_rank) * PACKET + winner.in_packet : 0;
       const Corners corners =
           fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
       if (!mine) continue;
-      const Visible visible = set_up_visible(make_source(draw, current.state, copy), draw.kind,
-                                             corners, true, winner.piece, BARYCENTRIC);
+      const Source source = {&draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
+                             copy - place.layer * draw.instance_count};
+      const Visible visible =
+          set_up_visible<WANTED>(source, draw.kind, corners, true, winner.piece);
       write(place, current.state, varyings_at(visible, place.x, place.y));
       written = true;
     }
-    if (!written && place.inside && resolve.fill) fill(place);
+    if (!written && place.inside(resolve) && resolve.fill) fill(place);
   });
 }
 
-KERNEL resolve_color(const Resolve resolve) {
-  shade_winners<false>(
+template <Wanted WANTED>
+DEVICE void color_winners(const Resolve& resolve) {
+  shade_winners<WANTED>(
       resolve,
       [&](const Place& place, const State& state, const Varyings& varyings) {
-        resolve.color[place.out] = shade_fragment(state.indexed, varyings);
+        resolve.color[place.out(resolve)] = shade_fragment(state.indexed, varyings);
       },
-      [&](const Place& place) { resolve.color[place.out] = resolve.background; });
+      [&](const Place& place) { resolve.color[place.out(resolve)] = resolve.background; });
 }
+
+KERNEL resolve_color(const Resolve resolve) { color_winners<COLORS>(resolve); }
+
+ROOMY_KERNEL resolve_lit_color(const Resolve resolve) { color_winners<LIT_COLORS>(resolve); }
 
 KERNEL resolve_barycentrics(const Resolve resolve) {
   auto write = [&](const Place& place, const Varyings& varyings) {
-    UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out + k] =
+    UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out(resolve) + k] =
         barycentric(varyings, k);
   };
-  shade_winners<true>(
+  shade_winners<BARYCENTRICS>(
       resolve,
       [&](const Place& place, const State&, const Varyings& varyings) { write(place, varyings); },
       [&](const Place& place) { write(place, {}); });
@@ -91,8 +114,9 @@ KERNEL resolve_barycentrics(const Resolve resolve) {
 KERNEL resolve_keys(const Resolve resolve) {
   const Pass& pass = resolve.work;
   for_winners(resolve, [&](const Place& place, const Winner& winner) {
-    if (!place.inside) return;
-    if (resolve.depth) resolve.depth[place.out] = output_depth(resolve, place.layer, winner);
+    if (!place.inside(resolve)) return;
+    if (resolve.depth)
+      resolve.depth[place.out(resolve)] = output_depth(resolve, place.layer, winner);
     int id = -1, instance = -1;
     if (winner.rank >= 0 && (resolve.primitive || resolve.instance)) {
       const Draw& draw = pass.draws[find_draw<&Draw::first_rank>(pass, winner.rank)];
@@ -101,7 +125,7 @@ KERNEL resolve_keys(const Resolve resolve) {
       id = draw.first_id + (winner.rank - first_rank) * PACKET + winner.in_packet;
       instance = copy % draw.instance_count;
     }
-    if (resolve.primitive) resolve.primitive[place.out] = id;
-    if (resolve.instance) resolve.instance[place.out] = instance;
+    if (resolve.primitive) resolve.primitive[place.out(resolve)] = id;
+    if (resolve.instance) resolve.instance[place.out(resolve)] = instance;
   });
 }

@@ -5,7 +5,9 @@
 #include "schedule.h"
 
 // Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.
-#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 3) void
+// Two leave 128: for the kernels of the rarer states, and from sm_100 on, where 80 would spill.
+#define ROOMY_KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 2) void
+#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, __CUDA_ARCH__ < 1000 ? 3 : 2) void
 
 constexpr unsigned ALL_LANES = ~0u;
 static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");
@@ -85,4 +87,13 @@ struct CurrentDraw {
 DEVICE void load_draw(CurrentDraw& current, const Pass& pass, unsigned number) {
   copy_together(current.draw, pass.draws[number]);
   copy_together(current.state, pass.states[current.draw.state]);
+}
+
+// Reads shared memory anew, where the compiler would otherwise keep its value in registers.
+template <class T>
+DEVICE T reload(const T& stored) {
+  T value;
+  UNROLL for (int i = 0; i < sizeof(T) / 4; i++)((float*)&value)[i] =
+      ((const volatile float*)&stored)[i];
+  return value;
 }

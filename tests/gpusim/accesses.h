@@ -118,6 +118,7 @@ void add_loads_and_stores(Operations& table, const std::string& type) {
       table["ld" + space + shape] = {load<T>, 1 + count, Flow::PLAIN, detail};
       table["st" + space + shape] = {store<T>, 1 + count, Flow::PLAIN, detail};
     }
+    table["ld.volatile.shared" + shape] = table["ld.shared" + shape];
     table["ld.param" + shape] = {load<T>, 1 + count, Flow::PLAIN, PARAM_WINDOW};
     // There are no caches here, so these hints change nothing.
     table["ld.global.nc" + shape] = table["ld.global.cg" + shape] = table["ld.global" + shape];

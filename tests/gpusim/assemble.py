@@ -90,7 +90,8 @@ def assemble(kernel):
     sizes = kernel.sizes
     return "\n".join(
         [
-            f"{kernel.name} {len(rows.rows)} {sizes['shared']} {sizes['local']} {kernel.max_threads}",
+            f"{kernel.name} {len(rows.rows)} {sizes['shared']} {sizes['local']}",
+            str(kernel.max_threads),
             str(len(kernel.parameters)),
             *(f"{offset} {size}" for offset, size in kernel.parameters),
             str(len(rows.constants)),

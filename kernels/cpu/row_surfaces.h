@@ -1,0 +1,137 @@
+// Sets up the primitives that show in one row of a tile: once for each run of pixels that has the
+// same one, and with a run in each lane.
+#pragma once
+
+#include "../resolve.h"
+#include "compress.h"
+#include "keys.h"
+#include "tiles.h"
+
+// The copy that the last pixel came from; its neighbours usually do too.
+struct CurrentCopy {
+  Source source = {};
+  unsigned first_rank = 0, packets = 0;
+
+  // Returns the lanes that belong to the same copy as `rank`: none if it is not in the pass.
+  INLINE Mask seek(const Pass& pass, unsigned rank, Int ranks) {
+    if (rank - first_rank >= packets) {
+      const Draw& draw = pass.draws[find_draw<&Draw::first_rank>(pass, rank)];
+      unsigned copy;
+      packets = find_copy(draw, rank, copy, first_rank) ? draw.packets : 0;
+      if (packets) source = make_source(draw, pass.states[draw.state], copy);
+    }
+    return (UInt)ranks - first_rank < packets;
+  }
+
+  INLINE Int primitive(const Winner& winner) const {
+    return (winner.rank - (int)first_rank) * PACKET + winner.in_packet;
+  }
+};
+
+template <Wanted WANTED>
+class RowSurfaces {
+ public:
+  INLINE void find(const Pass& pass, const long long* keys, int width) {
+    find_runs(pass, keys, width);
+    for (int run = 0; run < runs;) {
+      // The vertices of several groups are fetched before any is used, so their misses overlap.
+      int count = 0;
+      while (count < GROUPS && run < runs) count += fetch_group(pass, run, groups[count]);
+      for (int i = 0; i < count; i++) {
+        const int kind = groups[i].source.draw->kind;
+        kind == TRIANGLES ? set_up<TRIANGLES>(groups[i])
+        : kind == LINES   ? set_up<LINES>(groups[i])
+                          : set_up<POINTS>(groups[i]);
+      }
+    }
+  }
+
+  // Which of the pixels from `x` on were won by a primitive of the pass.
+  INLINE Mask won(int x) const { return load<Mask>(drawn + x) & (for_pixels<Int>(ranks, x) >= 0); }
+
+  INLINE Visible at(int x) const {
+    return fields_of([&](int field) INLINE { return for_pixels<Float>(fields[field], x); });
+  }
+
+ private:
+  static constexpr int GROUPS = 8, MOST = TILE_WIDTH + LANES,
+                       FIELDS = sizeof(Visible) / sizeof(Float);
+
+  // Up to a vector of consecutive runs from one copy.
+  struct Group {
+    Source source;
+    Corners corners;
+    int first, count;
+  };
+
+  template <class Field>
+  DEVICE Visible fields_of(Field field) {
+    Visible visible = {field(0), field(1), {{field(2), field(3), field(4)}, {}}};
+    UNROLL for (int n = 0; n < VARYINGS; n++) {
+      visible.surface.varying[n] = {field(5 + 3 * n), field(6 + 3 * n), field(7 + 3 * n)};
+    }
+    return visible;
+  }
+
+  template <class V, class T>
+  INLINE V for_pixels(const T* of_runs, int x) const {
+    return permute(load<V>(of_runs + first_run[x / LANES]), load<Int>(run_in_vector + x));
+  }
+
+  INLINE void find_runs(const Pass& pass, const long long* keys, int width) {
+    runs = 0;
+    Int last_rank = splat(-1), last_place = {};
+    for (int x = 0; x < width; x += LANES) {
+      const Winner winner = read_key(pass, load_keys(keys + x));
+      const Int place = winner.in_packet << PIECE_BITS | winner.piece;
+      const Mask shows = (winner.rank >= 0) & (lane_numbers() < width - x);
+      const Mask starts = shows & ((winner.rank != shifted_in(last_rank, winner.rank)) |
+                                   (place != shifted_in(last_place, place)));
+      last_rank = winner.rank, last_place = place;
+      const unsigned bits = lane_bits(starts), goes_on = lane_bits(shows) & ~bits & 1;
+      store_compressed(ranks + runs, winner.rank, bits);
+      store_compressed(places + runs, place, bits);
+      store(drawn + x, shows);
+      store(run_in_vector + x, running_count(bits) + (int)goes_on - 1);
+      first_run[x / LANES] = runs - goes_on;
+      runs += __builtin_popcount(bits);
+    }
+  }
+
+  // Moves `run` on, and returns whether it found any of the pass's runs.
+  INLINE bool fetch_group(const Pass& pass, int& run, Group& group) {
+    const Winner winner = {Int{}, load<Int>(ranks + run), load<Int>(places + run) >> PIECE_BITS,
+                           Int{}};
+    const unsigned same = lane_bits(copy.seek(pass, ranks[run], winner.rank));
+    if (!same) return ranks[run++] = -1, false;
+    group.source = copy.source, group.first = run;
+    run += group.count = lesser(lowest_bit(~same), runs - run);
+    const Draw& draw = *copy.source.draw;
+    const Int primitive = copy.primitive(winner);
+    group.corners = fetch_corners(
+        draw, draw.kind, choose(lane_numbers() < group.count, primitive, splat(primitive[0])));
+    if (WANTED != BARYCENTRICS && draw.colors) {
+      const Spilled vertices((UInt)group.corners.index[0]);
+      UNROLL for (int i = 0; i < LANES; i++) prefetch_color(draw, vertices.lane[i]);
+    }
+    return true;
+  }
+
+  template <int KIND>
+  __attribute__((noinline)) void set_up(const Group& group) {
+    const Visible visible =
+        set_up_visible<WANTED>(group.source, KIND, group.corners, lane_numbers() < group.count,
+                               load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1));
+    UNROLL for (int field = 0; field < FIELDS; field++) {
+      store(fields[field] + group.first, ((const Float*)&visible)[field]);
+    }
+  }
+
+  CurrentCopy copy;
+  Group groups[GROUPS];
+  int runs;
+  int ranks[MOST], places[MOST];  // of each run; the rank becomes -1 if it is not in the pass
+  float fields[FIELDS][MOST];     // each run's Visible
+  int first_run[TILE_WIDTH / LANES];
+  int run_in_vector[TILE_WIDTH], drawn[TILE_WIDTH];
+};
