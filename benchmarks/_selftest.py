@@ -65,7 +65,7 @@ def _pixel_operations(rgb: bool) -> Outputs:
             if i >= 44:
                 gl.blendfunction(factors[i % len(factors)], factors[7 * i % len(factors)])
             (gl.wmpack if rgb else gl.writemask)(int(random.integers(2**32)) if i % 5 == 0 else -1)
-            gl.subpixel(i % 2)
+            gl.subpixel(i % 2 == 1)
             gl.shademodel(gl.FLAT if i % 7 == 0 else gl.GOURAUD)
             block = ("tmesh", "closedline", "qstrip", "point", "polygon")[i % 5]
             getattr(gl, f"bgn{block}")()

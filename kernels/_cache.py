@@ -60,7 +60,12 @@ def _temporary_folder(reason: str) -> Path:
         stacklevel=1,
     )
     folder, owner = tempfile.mkdtemp(prefix="gpuraster-"), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # not in a forked child
+            shutil.rmtree(folder, ignore_errors=True)
+
     return Path(folder)
 
 

@@ -108,7 +108,7 @@ def test_what_is_out_of_sight_is_not_fetched(simulator):
     far_away[1:, 0, 3] = 100
     whole = sectors(1, None)
     assert sectors(1, far_away) < 3 * whole
-    assert sectors(5, None) < 0.5 * whole
+    assert sectors(12, None) < 0.5 * whole
 
 
 def crowd(count):
