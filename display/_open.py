@@ -1,5 +1,6 @@
 """Opens a window, or its headless twin."""
 
+import contextlib
 import os
 import warnings
 
@@ -27,3 +28,13 @@ def open_surface(
             raise DeviceError(f"cannot open a window: {error}") from None
         warnings.warn(f"cannot open a window, so drawing offscreen: {error}", stacklevel=1)
         return Offscreen(size)
+
+
+def screen_size() -> tuple[int, int, int, int]:
+    """In pixels, then in millimetres. With no display it is that of an IRIS-4D's monitor."""
+    if not is_headless():
+        with contextlib.suppress(DeviceError, ImportError, OSError):
+            from ._window import monitor_size
+
+            return monitor_size()
+    return 1280, 1024, 342, 274

@@ -62,6 +62,16 @@ def _create(title: str, size: tuple[int, int], resizable: bool) -> Any:
     return handle
 
 
+def monitor_size() -> tuple[int, int, int, int]:
+    with warnings.catch_warnings(action="ignore"):
+        monitor = glfw.init() and glfw.get_primary_monitor()
+    if not monitor:
+        raise DeviceError("there is no monitor")
+    width, height = glfw.get_video_mode(monitor).size
+    across, up = glfw.get_monitor_physical_size(monitor)
+    return width, height, across, up
+
+
 class _Functions:
     """Finds OpenGL's functions through glfw, which knows whether the context is GLX's or EGL's."""
 

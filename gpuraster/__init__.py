@@ -11,6 +11,7 @@ if (_Path(__file__).parents[1] / "kernels" / "layout.h").exists():
     __path__.append(str(_Path(__file__).parents[1]))
 
 from . import camera
+from ._appearance import Light, Material
 from ._formats import load
 from ._frame import Frame
 from ._mesh import Mesh, Scene
@@ -26,6 +27,8 @@ __all__ = [
     "Error",
     "FileError",
     "Frame",
+    "Light",
+    "Material",
     "Mesh",
     "Scene",
     "StateError",

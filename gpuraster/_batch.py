@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _effects
 from ._state import DrawState, pack_state
 from .kernels._device import Array, Device, divide_up
 from .kernels._errors import ArgumentError
-from .kernels._layout import DRAW_DTYPE, Draw, K, Pass, Target
+from .kernels._layout import DRAW_DTYPE, Draw, Effects, K, Material, Pass, Target
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1
 
@@ -51,11 +52,22 @@ def number_ranks(draws: DrawTable) -> NDArray[np.int64]:
     return starts
 
 
+def upload_materials(device: Device, materials: Sequence[_effects.Material]) -> Array:
+    packed = b"".join(bytes(_effects.fill(Material(), material, device)) for material in materials)
+    return device.upload(np.frombuffer(packed, np.uint8))
+
+
 class Batch:
     """Numbered draws on a device. The caller keeps alive the arrays that they point into."""
 
     def __init__(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
-        tables = draws.tobytes() + b"".join(map(pack_state, states))
+        addresses = dict.fromkeys((state.effects for state in states), 0)
+        if any(state.rich for state in states):
+            records = [bytes(_effects.fill(Effects(), effects, device)) for effects in addresses]
+            self._effects = device.upload(np.frombuffer(b"".join(records), np.uint8))
+            for number, effects in enumerate(addresses):
+                addresses[effects] = device.address(self._effects) + number * len(records[0])
+        tables = draws.tobytes() + b"".join(pack_state(s, addresses[s.effects]) for s in states)
         self._tables: Array = device.upload(np.frombuffer(tables, np.uint8))
         self._address = device.address(self._tables)
         self._count = len(draws)

@@ -1,6 +1,8 @@
 """The emulated bitplanes of a window, and their scan-out."""
 
 import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,10 @@ from numpy.typing import NDArray
 from ._state import Rectangle
 from .kernels._device import Array, Device, divide_up
 from .kernels._errors import ArgumentError
-from .kernels._layout import Scanout, Target
+from .kernels._layout import Accumulate, Scanout, Target
 
 MAX_SIDE = 16384
+UNDERLAY, NORMAL, OVERLAY, POPUP = range(4)  # from the lowest up
 
 
 def check_size(size: Any, what: str) -> tuple[int, int]:
@@ -32,56 +35,89 @@ def row_stride(width: int) -> int:
     return stride + 16 if stride % 512 == 0 else stride
 
 
-class Bitplanes:
-    """Colour buffers and a z-buffer, a word for each pixel, with the top row first.
+@dataclass
+class Buffers:
+    front: Array
+    back: Array | None = None
 
-    A colour is 0xAABBGGRR or an index. Depth runs from 0 to DEPTH_MAX.
+    @property
+    def drawn(self) -> Array:
+        """The one that drawing normally goes to."""
+        return self.front if self.back is None else self.back
+
+
+class Bitplanes:
+    """Layers of colour buffers, a z-buffer and more: a word for each pixel, top row first.
+
+    A colour is 0xAABBGGRR or an index. Depth runs from 0 to DEPTH_MAX. All but the normal colours
+    and depth are made when they are first used.
     """
 
     def __init__(self, device: Device, width: int, height: int) -> None:
         self.device = device
-        self.front_version = 0  # rises whenever the front buffer may have changed
-        self.back: Array | None = None
+        self.layer = NORMAL  # the one that is drawn in
+        self.front_version = 0  # rises whenever a front buffer may have changed
+        self._double: set[int] = set()
         self.resize(width, height)
 
     def resize(self, width: int, height: int) -> None:
         """Makes new planes, all zero."""
-        shape = (height, row_stride(width))
-        count = 2 if self.back is None else 3
-        self.front, self.depth, *back = [self.device.zeros(shape, np.uint32) for _ in range(count)]
-        self.back = back[0] if back else None
-        self.width, self.height, self._shape = width, height, shape
-        self._keys: Array | None = None
+        self.depth = self.device.zeros((height, row_stride(width)), np.uint32)
+        self.width, self.height, self.stride = width, height, row_stride(width)
+        self._layers: dict[int, Buffers] = {}
+        self._others: dict[str, Array] = {}
         self.front_version += 1
 
-    @property
-    def drawn(self) -> Array:
-        """The buffer that drawing normally goes to."""
-        return self.front if self.back is None else self.back
+    def _zeros(self, dtype: Any = np.uint32) -> Array:
+        return self.device.zeros((self.height, self.stride), dtype)
 
-    def set_double(self, double: bool) -> None:
-        if double != (self.back is not None):
-            self.back = self.device.zeros(self._shape, np.uint32) if double else None
+    def _other(self, name: str, dtype: Any = np.uint32) -> Array:
+        if name not in self._others:
+            self._others[name] = self._zeros(dtype)
+        return self._others[name]
 
-    def swap(self) -> None:
-        if self.back is not None:
-            self.front, self.back = self.back, self.front
+    def buffers(self, layer: int | None = None) -> Buffers:
+        layer = self.layer if layer is None else layer
+        if layer not in self._layers:
+            self._layers[layer] = Buffers(self._zeros())
+        buffers = self._layers[layer]
+        if self.is_double(layer) != (buffers.back is not None):
+            buffers.back = self._zeros() if self.is_double(layer) else None
+        return buffers
+
+    def is_double(self, layer: int | None = None) -> bool:
+        return (self.layer if layer is None else layer) in self._double
+
+    def set_double(self, layer: int, double: bool) -> None:
+        (self._double.add if double else self._double.discard)(layer)
+
+    def discard(self, layer: int) -> None:
+        """Makes a layer all zero."""
+        self._layers.pop(layer, None)
+        self.front_version += 1
+
+    def swap(self, layer: int) -> None:
+        if (buffers := self.buffers(layer)).back is not None:
+            buffers.front, buffers.back = buffers.back, buffers.front
             self.front_version += 1
 
-    def target(self, *, with_keys: bool = False, with_front: bool = True) -> Target:
-        if with_keys and self._keys is None:
-            self._keys = self.device.empty(self._shape, np.int64)
-        address = self.device.address
-        other = self.front if with_front and self.back is not None else None
+    def target(self, *, with_keys: bool, with_front: bool, with_stencil: bool) -> Target:
+        address, buffers = self.device.address, self.buffers()
+        other = buffers.front if with_front and buffers.back is not None else None
         return Target(
-            color=(address(self.drawn), address(other)),
+            color=(address(buffers.drawn), address(other)),
             depth=address(self.depth),
-            keys=address(self._keys),
+            stencil=address(self._other("stencil") if with_stencil else None),
+            keys=address(self._other("keys", np.int64) if with_keys else None),
             width=self.width,
             height=self.height,
-            stride=self._shape[1],
+            stride=self.stride,
             layers=1,
         )
+
+    def rows(self, plane: Array, bottom: int, top: int) -> Array:
+        """Some rows of a plane, inclusive and inside the window, still with the top one first."""
+        return plane[self.height - 1 - top : self.height - bottom]
 
     def read(self, plane: Array, rectangle: Rectangle, invert: int = 0) -> NDArray[np.uint32]:
         """A rectangle of a plane, bottom row first, with some bits inverted. Outside it is 0."""
@@ -91,26 +127,51 @@ class Bitplanes:
         shape = (top - bottom + 1, right - left + 1)
         pixels = (np.empty if shape == (y1 - y0, x1 - x0) else np.zeros)(shape, np.uint32)
         if x0 < x1 and y0 < y1:
-            rows = self.device.download(plane[self.height - y1 : self.height - y0])
+            rows = self.device.download(self.rows(plane, y0, y1 - 1))
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
             np.bitwise_xor(rows[::-1, x0:x1], invert, out=inside)
         return pixels
 
+    def accumulate(
+        self, rectangle: Rectangle, source: Array | None, **factors: float
+    ) -> Array | None:
+        """Runs the accumulation buffer's operation inside a rectangle that is not empty.
+
+        With a `gain`, returns a plane that holds the result there.
+        """
+        left, bottom, right, top = rectangle
+        image = self._zeros() if "gain" in factors else None
+        offset = 4 * ((self.height - 1 - top) * self.stride + left)
+        planes = [self._other("red and green"), self._other("blue and alpha"), source, image]
+        at = [0 if plane is None else self.device.address(plane) + offset for plane in planes]
+        size = {"width": right - left + 1, "height": top - bottom + 1, "stride": self.stride}
+        self.device.accumulate(Accumulate(tuple(at[:2]), *at[2:], **factors, **size))
+        return image
+
     def scan_out(
-        self, color_map: NDArray[np.uint32] | None, gamma: NDArray[np.uint32]
+        self, maps: Mapping[int, NDArray[np.uint32] | None], gamma: NDArray[np.uint32]
     ) -> NDArray[np.uint8]:
-        """What a screen would show of the front buffer: (H, W, 4), top row first."""
-        device = self.device
-        tables = device.upload(gamma if color_map is None else np.concatenate([gamma, color_map]))
-        image = device.empty((self.height, self.width, 4), np.uint8)
-        scanout = Scanout(
-            plane=device.address(self.front),
-            gamma=device.address(tables),
-            color_map=0 if color_map is None else device.address(tables) + gamma.nbytes,
-            image=device.address(image),
-            width=self.width,
-            height=self.height,
-            stride=self._shape[1],
+        """What a screen would show of the front buffers: (H, W, 4), top row first.
+
+        `maps` has a colour map, whose length is a power of two, for each layer that shows, or None
+        for one that is RGB.
+        """
+        device, scanout = (
+            self.device,
+            Scanout(width=self.width, height=self.height, stride=self.stride),
         )
+        tables = device.upload(
+            np.concatenate([gamma, *(m for m in maps.values() if m is not None)])
+        )
+        scanout.gamma = place = device.address(tables)
+        place += gamma.nbytes
+        for layer, color_map in maps.items():
+            if layer <= NORMAL or layer in self._layers:
+                scanout.planes[layer] = device.address(self.buffers(layer).front)
+            scanout.index_masks[layer] = 0xFFFFFF if color_map is None else len(color_map) - 1
+            if color_map is not None:
+                scanout.maps[layer], place = place, place + color_map.nbytes
+        image = device.empty((self.height, self.width, 4), np.uint8)
+        scanout.image = device.address(image)
         device.scan_out(scanout)
         return device.download(image)

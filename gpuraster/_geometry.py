@@ -1,12 +1,14 @@
 """A mesh's arrays as the kernels read them: kept on a device, or streamed through it."""
 
+import functools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ._appearance import Material
 from ._arrays import as_array, is_foreign, is_ready, made_ready, to_host
 from ._state import ALL_BITS
 from .kernels._device import Array, Device, HostArrays
@@ -64,6 +66,8 @@ class Geometry:
     attributes: dict[str, Attribute]  # by the name of the Draw's field
     color: int | None  # where there are no vertex colours; None leaves it to the front end
     stream: bool | None
+    material: Material | None = None
+
     _drawn: set[Device] = field(default_factory=set, init=False)
     _boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
@@ -75,6 +79,16 @@ class Geometry:
     def primitive_count(self) -> int:
         indices = self.attributes.get("indices")
         return len(indices.array) if indices else self.vertex_count // self.kind
+
+    @functools.cached_property
+    def edges(self) -> "Geometry":
+        """Triangles as lines, three for each."""
+        if self.kind != K.TRIANGLES:
+            return self
+        indices = self.attributes.get("indices")
+        corners = indices.array if indices else np.arange(self.vertex_count).reshape(-1, 3)
+        lines = Attribute(None, corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), np.uint32)
+        return replace(self, kind=K.LINES, attributes=self.attributes | {"indices": lines})
 
     def streams(self, device: Device) -> bool:
         if self.stream is not None:

@@ -1,11 +1,13 @@
 """What users draw: meshes, and scenes made of them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._appearance import Material
 from ._arrays import as_array, as_rows, check_levels, packed_color, to_host
 from ._geometry import Attribute, Geometry
 from .kernels._device import Array
@@ -75,6 +77,7 @@ class Mesh:
         normals: (N, 3) float32, of any length.
         texcoords: (N, 2) float32.
         primitive: "triangles", "lines" or "points".
+        material: for `render`, its highlights and texture.
         stream: whether to send the mesh to the device in chunks, for every frame, instead of
             keeping it there. By default it is streamed if it does not fit.
     """
@@ -88,6 +91,7 @@ class Mesh:
         texcoords: Any = None,
         primitive: str = "triangles",
         *,
+        material: Material | None = None,
         stream: bool | None = None,
     ) -> None:
         if not isinstance(primitive, str) or primitive not in _KINDS:
@@ -104,8 +108,9 @@ class Mesh:
                 f"Mesh: without indices, {primitive} need a multiple of {kind} positions, "
                 f"not {vertices}"
             )
-        self._geometry = Geometry(kind, attributes, None, stream)
-        self._texcoords: Attribute | None = None
+        if not isinstance(material, Material | None):
+            raise ArgumentError(f"Mesh: material must be a Material, not {type(material).__name__}")
+        self._geometry = Geometry(kind, attributes, None, stream, material)
         self._replace("Mesh", None, colors, normals, texcoords)
 
     def update(
@@ -118,7 +123,7 @@ class Mesh:
         if all(value is None for value in (positions, colors, normals, texcoords)):
             old = self._geometry
             fresh = {name: attribute.renewed() for name, attribute in old.attributes.items()}
-            self._geometry = Geometry(old.kind, fresh, old.color, old.stream)
+            self._geometry = replace(old, attributes=fresh)
         self._replace("Mesh.update", positions, colors, normals, texcoords)
 
     def _replace(self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any) -> None:
@@ -139,8 +144,8 @@ class Mesh:
                 dtype = np.float32 if array.dtype.kind == "f" else np.uint8
                 attributes["colors"] = Attribute(colors, array, dtype)
         if uv is not None:
-            self._texcoords = _floats(uv, f"{routine}: texcoords", 2, rows)
-        self._geometry = Geometry(old.kind, attributes, color, old.stream)
+            attributes["texcoords"] = _floats(uv, f"{routine}: texcoords", 2, rows)
+        self._geometry = replace(old, attributes=attributes, color=color)
         self._bounds: NDArray[np.float64] | None = None
 
     def _array(self, name: str) -> Array | None:
@@ -166,7 +171,11 @@ class Mesh:
 
     @property
     def texcoords(self) -> Array | None:
-        return self._texcoords.array if self._texcoords else None
+        return self._array("texcoords")
+
+    @property
+    def material(self) -> Material | None:
+        return self._geometry.material
 
     @property
     def primitive(self) -> str:

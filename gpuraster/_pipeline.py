@@ -6,8 +6,8 @@ import numpy as np
 
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
-from ._state import DrawState, Rectangle, key_flip
-from .kernels._layout import K, Resolve
+from ._state import DrawState, key_flip
+from .kernels._layout import RICH, Resolve
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8
@@ -38,34 +38,17 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
     starts = number_ranks(draws)
     batch = Batch(device, draws, states)
     with_front = any(state.color_masks[1] for state in states)
-    planes.front_version += with_front or planes.back is None
+    with_stencil = any(state.effects.stencil.enabled for state in states)
+    needs_rich = np.array([state.rich for state in states])[draws["state"]]
+    planes.front_version += with_front or not planes.is_double()
     for first, end, test in _runs(draws, states, planes.width * planes.height):
-        target = planes.target(with_keys=test > 0, with_front=with_front)
+        target = planes.target(with_keys=test > 0, with_front=with_front, with_stencil=with_stencil)
         work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
+        rich = bool(needs_rich[first:end].any())
         if test:
             device.start_keys(work)
             device.draw_opaque(work)
             resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
-            device.resolve("resolve_color", resolve)
+            device.resolve(RICH * rich + "resolve_color", resolve)
         else:
-            device.draw_ordered(work)
-
-
-def clearing_state(
-    scissor: Rectangle, indexed: bool, depth: int | None, color_masks: tuple[int, int]
-) -> DrawState:
-    """The state under which a point at the origin fills the scissor box.
-
-    A clear is thus a primitive like any other, and costs no pass of its own over the planes.
-    """
-    left, bottom, right, top = scissor
-    x, y = (left + right) // 2, (bottom + top) // 2
-    return DrawState(
-        viewport=(x, y, x, y),
-        scissor=scissor,
-        depth_range=(depth or 0, depth or 0),
-        point_size=max(right - left, top - bottom, 0) + 3,
-        indexed=indexed,
-        depth_mask=0 if depth is None else K.DEPTH_MAX,
-        color_masks=color_masks,
-    )
+            device.draw_ordered(work, rich)

@@ -1,20 +1,22 @@
 """`render`: a mesh and a camera in, a frame out."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 
+from ._appearance import Light, make_lighting
 from ._arrays import as_matrices, packed_color
 from ._bitplanes import check_size
 from ._frame import Frame
 from ._mesh import Mesh, Scene, geometries
 from ._state import DrawState
-from ._visibility import OUTPUTS, Visibility
+from ._visibility import OUTPUTS, Look, Visibility
 from .kernels._errors import ArgumentError
 from .kernels._layout import K
 from .kernels._selection import current_device
 
+MAX_SAMPLES = 64  # their sum fits the accumulation buffer
 _CULL = {None: 0, "back": K.CULL_BACK, "front": K.CULL_FRONT}
 
 
@@ -34,7 +36,11 @@ def render(
     *,
     background: Any = (0, 0, 0, 0),
     cull: str | None = None,
-    lighting: bool = False,
+    lighting: bool | Light | Sequence[Light] = False,
+    ambient: Any = 0.15,
+    textures: bool = False,
+    wireframe: bool = False,
+    antialias: bool | int = False,
     outputs: Collection[str] = ("color",),
     progress: Callable[[float], object] | None = None,
 ) -> Frame:
@@ -48,8 +54,13 @@ def render(
         instances: (N, 4, 4). The mesh is drawn under each, applied before `matrix`.
         background: RGB or RGBA, as integers up to 255 or floats up to 1.
         cull: "back" or "front" to drop those faces. A front face is counter-clockwise.
-        lighting: whether a light over the viewer's shoulder shades the mesh, by its normals or
-            else by its faces.
+        lighting: True for a light over the viewer's shoulder, or up to 8 Lights. Vertices are lit
+            by their normals, or else triangles by their faces, on whichever side shows.
+        ambient: with lighting, the light that comes from everywhere: RGB or one number.
+        textures: whether meshes show their materials' textures.
+        wireframe: whether triangles are drawn as lines. Triangle t becomes primitives 3t to 3t + 2.
+        antialias: how many samples, up to 64, to average for each pixel's colour; True is 8. The
+            other outputs stay those of the pixel's centre.
         outputs: the frame's outputs to make now. Any other is made when it is first read.
         progress: called now and then, during long work, with the share that is done.
     """
@@ -58,11 +69,16 @@ def render(
     color = packed_color(background, "render: background")
     if not isinstance(cull, str | None) or cull not in _CULL:
         raise ArgumentError(f"render: cull must be 'back', 'front' or None, not {cull!r}")
-    if not isinstance(lighting, bool | np.bool_):
-        raise ArgumentError(f"render: lighting must be True or False, not {lighting!r}")
+    for name, flag in (("textures", textures), ("wireframe", wireframe)):
+        if not isinstance(flag, int | np.bool_):
+            raise ArgumentError(f"render: {name} must be True or False, not {flag!r}")
+    if not isinstance(antialias, int | np.integer) or not 0 <= antialias <= MAX_SAMPLES:
+        raise ArgumentError(f"render: antialias must be from 0 to {MAX_SAMPLES}, not {antialias!r}")
+    samples = 8 if antialias is True else max(int(antialias), 1)
+    look = Look(color, make_lighting(lighting, ambient), bool(textures), samples)
     if progress is not None and not callable(progress):
         raise ArgumentError(f"render: progress must be a function, not {progress!r}")
-    state = DrawState.covering(width, height)._replace(cull=_CULL[cull], headlight=bool(lighting))
+    state = DrawState.covering(width, height)._replace(cull=_CULL[cull])
 
     device = current_device()
     with device.active("render"):
@@ -71,7 +87,9 @@ def render(
             raise ArgumentError("render: matrix must hold finite numbers")
         if instances is not None:
             instances = _snapshot(as_matrices(instances, "render: instances"))
-        visibility = Visibility(device, parts, _snapshot(matrices), instances, state, color)
+        if wireframe:
+            parts = [part.edges for part in parts]
+        visibility = Visibility(device, parts, _snapshot(matrices), instances, state, look)
         return Frame(visibility, visibility.draw(names, progress), stacked=matrices.ndim == 3)
 
 

@@ -3,6 +3,7 @@
 import functools
 from typing import NamedTuple
 
+from ._effects import NO_EFFECTS, Effects
 from .kernels._layout import K, State
 
 ALL_BITS = 0xFFFFFFFF
@@ -28,7 +29,7 @@ class DrawState(NamedTuple):
     cull: int = 0
     flat: bool = False
     perspective: bool = True
-    headlight: bool = False
+
     indexed: bool = False
     depth_test: int = K.PASS_ALWAYS
     depth_mask: int = 0
@@ -37,10 +38,29 @@ class DrawState(NamedTuple):
     destination_factor: int = K.FACTOR_ZERO
     blend_color: int = 0
     color_masks: tuple[int, int] = (ALL_BITS, 0)
+    guard_band: bool = True  # without it, primitives are clipped at the viewport's outermost pixels
+    restarts_style: bool = False  # whether the line style starts anew at each segment
+    effects: Effects = NO_EFFECTS
 
     @classmethod
     def covering(cls, width: int, height: int) -> "DrawState":
         return cls((-0.5, -0.5, width - 0.5, height - 0.5), (0, 0, width - 1, height - 1))
+
+    @classmethod
+    def filling(cls, scissor: Rectangle, depth: int = 0) -> "DrawState":
+        """The state under which a point at the origin covers a rectangle.
+
+        Clears and images are thus primitives like any other, with no pass of their own.
+        """
+        left, bottom, right, top = scissor
+        x, y = (left + right) // 2, (bottom + top) // 2
+        size = max(right - left, top - bottom, 0) + 3
+        return cls((x, y, x, y), scissor, depth_range=(depth, depth), point_size=size)
+
+    @property
+    def rich(self) -> bool:
+        """Whether it needs the rich kernels."""
+        return self.effects != NO_EFFECTS
 
     @property
     def order_free(self) -> bool:
@@ -49,6 +69,7 @@ class DrawState(NamedTuple):
             self.depth_test & ~K.PASS_EQUAL in (K.PASS_LESS, K.PASS_GREATER)
             and self.depth_mask == K.DEPTH_MAX
             and self.operation == K.OP_COPY
+            and self.effects.only_color
             and self.color_masks == (K.INDEX_MAX if self.indexed else ALL_BITS, 0)
         )
 
@@ -60,19 +81,24 @@ def key_flip(depth_test: int) -> int:
     return int(rank | depth)
 
 
-@functools.lru_cache(maxsize=4096)
-def pack_state(state: DrawState) -> bytes:
+def pack_state(state: DrawState, effects_address: int) -> bytes:
     """The state as the kernels read it."""
+    plain = state if state.effects is NO_EFFECTS else state._replace(effects=NO_EFFECTS)
+    return effects_address.to_bytes(8, "little") + _pack_plain(plain)[8:]
+
+
+@functools.lru_cache(maxsize=4096)
+def _pack_plain(state: DrawState) -> bytes:
     left, bottom, right, top = state.viewport
     near, far = state.depth_range
     pixel = 1 << K.SUBPIXEL_BITS
-    fields = state._asdict()
-    for derived in ("viewport", "depth_range", "subpixel", "color_masks", "headlight"):
-        del fields[derived]
+    fields = {name: getattr(state, name) for name in state._fields if hasattr(State, name)}
+    del fields["effects"]
+    side = max(abs(right - left), abs(top - bottom), 1)
     packed = State(
         scale=((right - left) / 2 * pixel, (top - bottom) / 2 * pixel, (far - near) / 2),
         offset=((right + left) / 2 * pixel, (top + bottom) / 2 * pixel, (far + near) / 2),
-        guard=MAX_VIEWPORT / max(abs(right - left), abs(top - bottom), 1),
+        guard=MAX_VIEWPORT / side if state.guard_band else 1 - 0.5 / side,
         snap=0 if state.subpixel else pixel - 1,
         color_mask=state.color_masks,
         **fields,

@@ -98,3 +98,17 @@ def join(
         rows[starts[block] + 2 : ends[block], :3] = corners
     kept = np.flatnonzero(complete)
     return rows.take(kept, axis=0), np.diff(np.searchsorted(kept, ends), prepend=0)
+
+
+def mark_inner_edges(
+    rows: NDArray[np.int32], modes: Integers, ends: Integers, counts: Integers
+) -> None:
+    """Flags the edges that `join` drew across polygons and quadrilaterals. Outlines skip them."""
+    sizes = np.diff(ends, prepend=0)
+    mode, start, size = (np.repeat(values, counts) for values in (modes, ends - sizes, sizes))
+    for k in range(3):
+        a, b = rows[:, k] - start, rows[:, (k + 1) % 3] - start
+        apart = np.abs(a - b)
+        in_polygon = (mode == POLYGON) & (apart != 1) & (apart != size - 1)
+        in_quad = (mode == QUAD_STRIP) & (apart == 1) & (np.minimum(a, b) % 2 == 1)
+        rows[:, 3] |= (in_polygon | in_quad).astype(np.int32) << (K.PROVOKING_BITS + k)

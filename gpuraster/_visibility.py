@@ -1,16 +1,27 @@
 """The visibility buffer behind a Frame: drawn once, then resolved into each output on demand."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._batch import Batch, check_packets, draw_table, number_packets, number_ranks, packet_count
+from ._appearance import PLAIN
+from ._batch import (
+    Batch,
+    check_packets,
+    draw_table,
+    number_packets,
+    number_ranks,
+    packet_count,
+    upload_materials,
+)
 from ._bitplanes import row_stride
+from ._effects import Effects, Lighting, Texturing
 from ._geometry import Geometry, Resident
 from ._state import DrawState
-from .kernels._device import Array, Device, Progress
-from .kernels._layout import Draw, K, Pass, Resolve, Target
+from .kernels._device import Array, Device, Progress, part_of
+from .kernels._layout import RICH, Accumulate, Draw, K, Pass, Resolve, Target
 
 OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
     "color": ((4,), np.uint8),
@@ -20,6 +31,26 @@ OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
     "barycentrics": ((3,), np.float32),
 }
 _SHADED = ("color", "barycentrics")  # those that need the vertices, not just the keys
+
+
+class Look(NamedTuple):
+    """How a frame's colours are made."""
+
+    background: int
+    lighting: Lighting
+    textures: bool
+    samples: int
+
+    def effects(self, geometry: Geometry) -> Effects:
+        textured = self.textures and "texcoords" in geometry.attributes
+        texturing = (geometry.material or PLAIN)._texturing if textured else Texturing()
+        return Effects(self.lighting, texturing)
+
+
+def _sample_offsets(count: int) -> list[tuple[float, float]]:
+    """Places in a pixel, each in a row and a column of its own, and evenly spread."""
+    step = next(k for k in range(round(0.38 * count), count + 1) if math.gcd(k, count) == 1)
+    return [((i + 0.5) / count - 0.5, (i * step % count + 0.5) / count - 0.5) for i in range(count)]
 
 
 class Visibility:
@@ -32,11 +63,11 @@ class Visibility:
         matrices: Array,
         instances: Array | None,
         state: DrawState,
-        background: int,
+        look: Look,
     ) -> None:
         self.device, self.matrices = device, matrices
         self.shape = (len(matrices), state.scissor[3] + 1, state.scissor[2] + 1)
-        self._state, self._background = state, background
+        self._state, self._look, self._instances = state, look, instances
         self._instance_count = 1 if instances is None else len(instances)
         self._copies = len(matrices) * self._instance_count
         self._geometries = geometries if self._copies else []
@@ -54,8 +85,21 @@ class Visibility:
         draws = [resident.draw for resident in self._residents]
         self._table = self._placed(draws or [Draw(primitive_count=count) for count in counts])
         self._table["first_id"] = np.cumsum([0, *counts])[:-1]
+        self._states = [state._replace(effects=look.effects(g)) for g in self._geometries] or [
+            state
+        ]
+        self._table["state"] = np.arange(len(counts))
+        if look.lighting.enabled and counts:
+            materials = [
+                (g.material or PLAIN)._material for g in self._geometries for _ in range(2)
+            ]
+            self._materials = upload_materials(device, materials)
+            pair_size = self._materials.nbytes // len(counts)
+            self._table["materials"] = device.address(self._materials) + pair_size * self._table[
+                "state"
+            ].astype(int)
         packets = int(number_ranks(self._table)[-1])
-        self._batch = Batch(device, self._table, [state])
+        self._batch = Batch(device, self._table, self._states)
         self._scene = self._batch.work(self._target, 0, packets)
 
     def _whole(self, geometry: Geometry) -> Resident:
@@ -81,8 +125,8 @@ class Visibility:
                 table = self._placed([part.draw])
                 packets = int(number_packets(table)[-1])
                 table["first_rank"] = whole["first_rank"] + part.first_primitive // K.PACKET
-                table["rank_stride"] = whole["rank_stride"]
-                batch = Batch(self.device, table, [self._state])
+                table["rank_stride"], table["materials"] = whole["rank_stride"], whole["materials"]
+                batch = Batch(self.device, table, [self._states[whole["state"]]])
                 yield batch.work(self._target, 0, packets)
 
     def _allocate(self, name: str) -> Array:
@@ -92,30 +136,56 @@ class Visibility:
     def _resolve(self, work: Pass, name: str, output: Array, **options: Any) -> None:
         if not output.size:
             return
-        resolve = Resolve(work=work, stride=self.shape[2], background=self._background, **options)
+        resolve = Resolve(
+            work=work, stride=self.shape[2], background=self._look.background, **options
+        )
         setattr(resolve, name, self.device.address(output))
-        kernel = "lit_color" if name == "color" and self._state.headlight else name
-        self.device.resolve(f"resolve_{kernel if name in _SHADED else 'keys'}", resolve)
+        rich = name == "color" and any(state.rich for state in self._states)
+        self.device.resolve(f"{RICH * rich}resolve_{name if name in _SHADED else 'keys'}", resolve)
 
     def draw(self, names: Collection[str], progress: Progress | None) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""
+        if self._look.samples > 1 and "color" in names:
+            # One more pass, through the pixels' centres, serves the other outputs.
+            share = 1 / (self._look.samples + 1)
+            others = self.draw(set(names) - {"color"}, part_of(progress, 0, share))
+            return others | {"color": self._antialiased(part_of(progress, share, 1))}
         outputs = {name: self._allocate(name) for name in names if name in _SHADED}
         if self._keys.size:
             self.device.start_keys(self._scene)
         done = 0
         for work in self._passes():
-
-            def report(share: float, before: int = done, packets: int = work.end) -> object:
-                return progress and progress((before + share * packets) / self._scene.end)
-
             if work.end:
-                self.device.draw_opaque(work, report if progress else None)
+                shares = done / self._scene.end, (done + work.end) / self._scene.end
+                self.device.draw_opaque(work, part_of(progress, *shares))
             for name, output in outputs.items():
                 self._resolve(work, name, output, fill=not done)
             done += work.end
         return outputs | {name: self.output(name) for name in names if name not in _SHADED}
 
+    def _antialiased(self, progress: Progress | None) -> Array:
+        """The mean of several frames, each moved by a fraction of a pixel."""
+        device, count, (views, height, width) = self.device, self._look.samples, self.shape
+        sums, image = device.zeros((2, *self.shape), np.uint32), self._allocate("color")
+        accumulate = Accumulate(tuple(map(device.address, sums)), image=device.address(image))
+        accumulate.keep, accumulate.scale, accumulate.gain = 1, 1, 1 / count
+        accumulate.width, accumulate.height, accumulate.stride = width, views * height, width
+        left, bottom, right, top = self._state.viewport
+        for i, (x, y) in enumerate(_sample_offsets(count) if views else []):
+            state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
+            look = self._look._replace(samples=1)
+            sample = Visibility(
+                device, self._geometries, self.matrices, self._instances, state, look
+            )
+            color = sample.draw(["color"], part_of(progress, i / count, (i + 1) / count))["color"]
+            accumulate.source = device.address(color)
+            device.accumulate(accumulate)
+            del sample, color  # so that the next sample reuses their memory
+        return image
+
     def output(self, name: str) -> Array:
+        if name == "color" and self._look.samples > 1:
+            return self._antialiased(None)
         output = self._allocate(name)
         for number, work in enumerate(self._passes() if name in _SHADED else [self._scene]):
             self._resolve(work, name, output, fill=number == 0, empty_depth=1)

@@ -16,10 +16,19 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from ._layout import SOURCES, layout_assertions
+from ._layout import SOURCES, module_source
 from ._settings import cache_folder
 
-MODULES = ("ordered", "opaque", "resolve", "measure", "scanout")
+MODULES = (
+    "ordered",
+    "rich_ordered",
+    "opaque",
+    "resolve",
+    "rich_resolve",
+    "measure",
+    "scanout",
+    "accumulate",
+)
 
 
 def _digest(data: bytes) -> str:
@@ -30,7 +39,7 @@ def _digest(data: bytes) -> str:
 def _sources_digest() -> str:
     paths = sorted(path for suffix in ("h", "cu", "cpp") for path in SOURCES.rglob(f"*.{suffix}"))
     parts = [path.name.encode() + path.read_bytes() for path in paths]
-    return _digest(b"\0".join([*parts, layout_assertions().encode()]))
+    return _digest(b"\0".join([*parts, module_source("", "").encode()]))
 
 
 def _find(folder: Path, stem: str, suffix: str) -> Path | None:

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._cpu_compiler import build_modules, find_compiler
-from ._device import Array, Device, HostArrays, Progress, divide_up, passes
+from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import Draw, K, Measure, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, Draw, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes, thread_count
 
 # A cache line, which is also what JAX needs to take an array without copying it.
@@ -57,7 +57,8 @@ class CpuDevice(Device):
             raise DeviceError(f"cannot load the CPU's kernels: {error}") from None
 
     def _launch(self, kernel: str, parameters: ctypes.Structure) -> None:
-        function = getattr(self._modules[kernel.partition("_")[0]], kernel)
+        module, name = module_and_function(kernel)
+        function = getattr(self._modules[module], name)
         start = time.perf_counter()
         function(ctypes.byref(parameters), thread_count())
         if self._times is not None:
@@ -125,8 +126,8 @@ class CpuDevice(Device):
             for kernel in kernels:
                 self._launch(kernel, part)
 
-    def draw_ordered(self, work: Pass) -> None:
-        self._bin_and_draw(work, ("ordered_bin", "ordered_tiles"))
+    def draw_ordered(self, work: Pass, rich: bool) -> None:
+        self._bin_and_draw(work, (RICH * rich + "ordered_bin", RICH * rich + "ordered_tiles"))
 
     def start_keys(self, work: Pass) -> None:
         self._launch("opaque_start", work)
@@ -144,3 +145,6 @@ class CpuDevice(Device):
 
     def scan_out(self, scanout: Scanout) -> None:
         self._launch("scanout_image", scanout)
+
+    def accumulate(self, accumulate: Accumulate) -> None:
+        self._launch("accumulate_planes", accumulate)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ._cache import compiled_modules
 from ._errors import DeviceError
-from ._layout import SOURCES, layout_assertions
+from ._layout import SOURCES, module_source
 
 _OPTIONS = (
     "-std=c++17",
@@ -64,7 +64,7 @@ def build_modules() -> dict[str, Path]:
     def compile_module(name: str) -> bytes:
         with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
             source, library = Path(folder, f"{name}.cpp"), Path(folder, f"{name}.so")
-            source.write_text(f'#include "cpu/{name}.cpp"\n{layout_assertions()}')
+            source.write_text(module_source(name, "cpu/{}.cpp"))
             _run([*command, f"-I{SOURCES}", "-shared", "-pthread", str(source), "-o", str(library)])
             return library.read_bytes()
 

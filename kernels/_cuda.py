@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._cuda_compiler import build_modules, choose_architecture
-from ._device import Array, Device, HostArrays, Progress, divide_up, passes
+from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import Draw, K, Measure, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, Draw, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
@@ -73,7 +73,8 @@ class CudaDevice(Device):
     def _launch(self, kernel: str, parameters: ctypes.Structure, blocks: int) -> None:
         """Every kernel takes one struct by value, whose layout the compiler has checked."""
         if kernel not in self._kernels:
-            self._kernels[kernel] = self._modules[kernel.partition("_")[0]].get_function(kernel)
+            module, name = module_and_function(kernel)
+            self._kernels[kernel] = self._modules[module].get_function(name)
         argument = np.frombuffer(bytes(parameters), f"V{ctypes.sizeof(parameters)}")
         if self._events is not None:
             self._events.append((kernel, cupy.cuda.Event(), cupy.cuda.Event()))
@@ -157,7 +158,7 @@ class CudaDevice(Device):
     def _zero(self, array: Array, words: int) -> None:
         array.data.memset_async(0, 4 * words, cupy.cuda.get_current_stream())
 
-    def draw_ordered(self, work: Pass) -> None:
+    def draw_ordered(self, work: Pass, rich: bool) -> None:
         columns = divide_up(work.target.width, K.BLOCK_TILE_WIDTH)
         rows = divide_up(work.target.height, K.BLOCK_TILE_HEIGHT)
         lines = columns + rows + K.EXTRA_LINES
@@ -169,8 +170,10 @@ class CudaDevice(Device):
             words = K.ORDERED_HEADER + lines * (part.capacity + divide_up(part.capacity, K.CHUNK))
             scratch = self.zeros((words,), np.uint32)
             part.scratch = self.address(scratch)
-            self._launch("ordered_bin", part, divide_up(packets, K.WARPS))
-            self._launch("ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + columns * rows)
+            self._launch(RICH * rich + "ordered_bin", part, divide_up(packets, K.WARPS))
+            self._launch(
+                RICH * rich + "ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + columns * rows
+            )
             del scratch  # so that the next pass reuses it
 
     def start_keys(self, work: Pass) -> None:
@@ -207,3 +210,7 @@ class CudaDevice(Device):
 
     def scan_out(self, scanout: Scanout) -> None:
         self._launch("scanout_image", scanout, divide_up(scanout.width * scanout.height, K.BLOCK))
+
+    def accumulate(self, accumulate: Accumulate) -> None:
+        warps = divide_up(accumulate.width, K.WARP) * accumulate.height
+        self._launch("accumulate_planes", accumulate, divide_up(warps, K.WARPS))

@@ -13,7 +13,7 @@ from cupy_backends.cuda.libs import nvrtc
 
 from ._cache import compiled_modules
 from ._errors import DeviceError
-from ._layout import SOURCES, layout_assertions
+from ._layout import SOURCES, module_source
 
 _OPTIONS = ("-std=c++17", "--fmad=false", "--ftz=false", "--prec-div=true", "--prec-sqrt=true")
 OLDEST_ARCHITECTURE = 70  # the first with match.sync
@@ -36,7 +36,7 @@ def _whole_elf(cubin: bytes) -> bytes:
 
 def compile_module(name: str, architecture: str) -> Compiled:
     """A cubin for an architecture such as sm_86, or PTX for one such as compute_86."""
-    source = f'#include "cuda/{name}.cu"\n{layout_assertions()}'
+    source = module_source(name, "cuda/{}.cu")
     options = [*_OPTIONS, f"-arch={architecture}", f"-I{SOURCES}", "--ptxas-options=-v"]
     program = nvrtc.createProgram(source, f"{name}.cu", [], [])
     try:

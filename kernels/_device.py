@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
-from ._layout import Draw, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, Draw, Pass, Resolve, Scanout
 
 Array = Any
 """An array of some device: NumPy's or CuPy's."""
@@ -18,8 +18,21 @@ Progress = Callable[[float], object]
 """Is told what share of some work is done, from 0 to 1."""
 
 
+def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """The progress of a part of some work."""
+    if progress is None:
+        return None
+    return lambda share: progress(start * (1 - share) + end * share)
+
+
 def divide_up(a: Any, b: int) -> Any:
     return -(-a // b)
+
+
+def module_and_function(kernel: str) -> tuple[str, str]:
+    """A kernel's name begins with its module's. A rich one's function has the plain one's name."""
+    function = kernel.removeprefix(RICH)
+    return kernel.removesuffix(function) + function.partition("_")[0], function
 
 
 class Device(ABC):
@@ -68,7 +81,7 @@ class Device(ABC):
         """The most bytes of the device that some work holds at once, beyond those held before."""
 
     @abstractmethod
-    def draw_ordered(self, work: Pass) -> None:
+    def draw_ordered(self, work: Pass, rich: bool) -> None:
         """Draws the packets from `work.begin` to `work.end` in order into the bitplanes."""
 
     @abstractmethod
@@ -89,6 +102,9 @@ class Device(ABC):
 
     @abstractmethod
     def scan_out(self, scanout: Scanout) -> None: ...
+
+    @abstractmethod
+    def accumulate(self, accumulate: Accumulate) -> None: ...
 
 
 def passes(work: Pass, packets: int, progress: Progress | None = None) -> Iterator[Pass]:

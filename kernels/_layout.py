@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 SOURCES = Path(__file__).parent
+RICH = "rich_"  # begins the names of the rich modules and their kernels
 
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
@@ -24,24 +25,33 @@ def _code(name: str) -> str:
 
 def _read_constants(*names: str) -> SimpleNamespace:
     code = "".join(map(_code, names))
-    return SimpleNamespace(**{k: int(v, 0) for k, v in re.findall(r"\b([A-Z_]+) = (\w+)", code)})
+    return SimpleNamespace(
+        **{k: int(v, 0) for k, v in re.findall(r"\b([A-Z][A-Z_\d]*) = (\w+)", code)}
+    )
 
 
 def _read_structs() -> dict[str, Any]:
     """Pointers become plain addresses. Setting a field that does not exist is an error."""
     structs: dict[str, Any] = {}
-    for name, body in re.findall(r"struct (\w+) \{(.*?)\};", _code("layout.h"), re.DOTALL):
+    code = _code("layout.h") + _code("effects.h")
+    for name, body in re.findall(r"struct (\w+) \{(.*?)\};", code, re.DOTALL):
         fields = []
-        for kind, field, length in re.findall(r"\s*([\w *]+) (\w+)(?:\[(\d+)\])?;", body):
+        for kind, field, length in re.findall(r"\s*([\w *]+) (\w+)(?:\[(\w+)\])?;", body):
             element = ctypes.c_uint64 if "*" in kind else (_SCALARS | structs)[kind]
-            fields.append((field, element * int(length) if length else element))
+            count = int(getattr(K, length, length or 0))
+            fields.append((field, element * count if count else element))
         structs[name] = type(name, (ctypes.Structure,), {"_fields_": fields, "__slots__": ()})
     return structs
 
 
-def layout_assertions() -> str:
-    """C++ that compiles only if the compiler lays out every struct as the host does."""
-    lines = []
+def module_source(module: str, path: str) -> str:
+    """What to compile for a module. It compiles only if all structs are laid out as on the host.
+
+    `path` is the device's source file, with {} for its name. A rich module shares the plain one's.
+    """
+    name = module.removeprefix(RICH)
+    lines = [f"#define RICH {int(name != module)}", f'#include "{path.format(name)}"']
+    lines.append('#include "effects.h"')
     for name, struct in _STRUCTS.items():
         lines.append(f'static_assert(sizeof({name}) == {ctypes.sizeof(struct)}, "{name}");')
         lines += [
@@ -51,7 +61,7 @@ def layout_assertions() -> str:
     return "\n".join(lines) + "\n"
 
 
-K = _read_constants("layout.h", "cpu/schedule.h", "cuda/schedule.h")
+K = _read_constants("layout.h", "effects.h", "cpu/schedule.h", "cuda/schedule.h")
 
 _STRUCTS = _read_structs()
 State: Any = _STRUCTS["State"]
@@ -60,6 +70,9 @@ Target: Any = _STRUCTS["Target"]
 Pass: Any = _STRUCTS["Pass"]
 Resolve: Any = _STRUCTS["Resolve"]
 Measure: Any = _STRUCTS["Measure"]
+Accumulate: Any = _STRUCTS["Accumulate"]
+Effects: Any = _STRUCTS["Effects"]
+Material: Any = _STRUCTS["Material"]
 Scanout: Any = _STRUCTS["Scanout"]
 
 DRAW_DTYPE = np.dtype(Draw)

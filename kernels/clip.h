@@ -1,4 +1,4 @@
-// Cuts a primitive to the near and far planes and the guard band.
+// Cuts a primitive to the near and far planes, the guard band and the user's clip planes.
 //
 // Few primitives need it, so it works on one at a time. What is left of a triangle is a fan of
 // pieces, and a later stage that wants a piece clips again instead of storing it.
@@ -6,17 +6,22 @@
 
 #include "transform.h"
 
+// Each plane adds at most one corner. A filled polygon has two pieces fewer, and an outline as
+// many.
+constexpr int MAX_CORNERS = 3 + 6 + (RICH ? MAX_CLIP_PLANES : 0);
+constexpr int MAX_PIECES = RICH ? MAX_CORNERS : MAX_CORNERS - 2;
+
 struct ClipVertex {
   float p[4];
   float weight[2];  // of the primitive's second and third corners
 };
 
 struct Polygon {
-  ClipVertex vertex[MAX_PIECES + 2];
+  ClipVertex vertex[MAX_CORNERS];
   int count;
 };
 
-// Planes 0 to 5 are near, far, bottom, top, left and right.
+// Planes 0 to 5 are near, far, bottom, top, left and right. The user's follow.
 DEVICE int plane_axis(int plane) { return 2 - plane / 2; }
 
 DEVICE float plane_limit(const State& state, int plane, float w) {
@@ -25,6 +30,10 @@ DEVICE float plane_limit(const State& state, int plane, float w) {
 
 // Not negative exactly where in_range() says so.
 DEVICE float plane_distance(const State& state, int plane, const ClipVertex& v) {
+  if (RICH && plane >= 6) {
+    const float* p = state.effects->clip_planes + 4 * (plane - 6);
+    return mad(p[0], v.p[0], mad(p[1], v.p[1], mad(p[2], v.p[2], p[3] * v.p[3])));
+  }
   float x = v.p[plane_axis(plane)];
   return plane_limit(state, plane, v.p[3]) + (plane % 2 ? -x : x);
 }
@@ -41,6 +50,7 @@ DEVICE void intersect(const State& state, int plane, const ClipVertex& inside,
   UNROLL for (int k = 0; k < 2; k++) {
     result.weight[k] = mad(t, to.weight[k] - from.weight[k], from.weight[k]);
   }
+  if (RICH && plane >= 6) return;
   float limit = plane_limit(state, plane, result.p[3]);
   result.p[plane_axis(plane)] = plane % 2 ? limit : -limit;
 }
@@ -48,12 +58,12 @@ DEVICE void intersect(const State& state, int plane, const ClipVertex& inside,
 DEVICE void clip_to_plane(const State& state, int plane, bool closed, const Polygon& in,
                           Polygon& out) {
   out.count = 0;
-  NO_UNROLL for (int i = 0; i < in.count && out.count < MAX_PIECES + 2; i++) {
+  NO_UNROLL for (int i = 0; i < in.count && out.count < MAX_CORNERS; i++) {
     const ClipVertex &a = in.vertex[i], &b = in.vertex[i + 1 < in.count ? i + 1 : 0];
     bool keep_a = plane_distance(state, plane, a) >= 0,
          keep_b = plane_distance(state, plane, b) >= 0;
     if (keep_a) out.vertex[out.count++] = a;
-    if (keep_a != keep_b && (closed || i == 0) && out.count < MAX_PIECES + 2) {
+    if (keep_a != keep_b && (closed || i == 0) && out.count < MAX_CORNERS) {
       intersect(state, plane, keep_a ? a : b, keep_a ? b : a, out.vertex[out.count++]);
     }
   }
@@ -68,10 +78,11 @@ DEVICE int clip_lane(const State& state, int kind, const Vec4 (&clip)[3], int i,
   }
   polygon.count = kind;
   Polygon other;
-  NO_UNROLL for (int plane = 0; plane < 6; plane++) {
+  NO_UNROLL for (int plane = 0; plane < 6 + user_planes(state); plane++) {
     clip_to_plane(state, plane, kind == TRIANGLES, plane % 2 ? other : polygon,
                   plane % 2 ? polygon : other);
   }
+  if (user_planes(state) % 2) polygon = other;
   // Rounding can leave a new vertex just out of range.
   NO_UNROLL for (int k = 0; k < polygon.count; k++) {
     float (&p)[4] = polygon.vertex[k].p;

@@ -1,6 +1,7 @@
 // Skips instances and clusters whose bounding boxes cannot reach the scissor box.
 #pragma once
 
+#include "effects.h"
 #include "source.h"
 
 constexpr unsigned CLUSTER_PACKETS = CLUSTER / PACKET;
@@ -18,7 +19,8 @@ DEVICE bool behind_plane(const Source& source, int plane, const Bounds& box) {
   const int axis = plane / 2, side = plane % 2;
   float a = side ? -1 : 1, b = 1;
   if (axis < 2) {
-    int margin = state.point_size + 1;  // snapping moves a vertex, and points have a size
+    // Snapping moves a vertex, and points and lines have a size.
+    int margin = state.point_size + 1 + (RICH ? state.effects->line_width + 1 : 0);
     float limit = state.scissor[axis + 2 * side] * (1 << SUBPIXEL_BITS);
     b = a * (state.offset[axis] - limit) + margin * (1 << SUBPIXEL_BITS);
     a *= state.scale[axis];

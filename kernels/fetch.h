@@ -13,7 +13,8 @@ struct Vec4 {
 // Points and lines repeat their last corner.
 struct Corners {
   Int index[3];
-  Int provoking;  // the vertex whose colour a flat primitive takes
+  Int provoking;    // the vertex whose colour a flat primitive takes
+  Int inner_edges;  // a bit for each edge, from corner k to the next, that is inside a polygon
   Vec4 position[3];
 };
 
@@ -52,7 +53,10 @@ DEVICE Corners fetch_corners(const Draw& draw, int kind, Int primitive) {
       corners.position[k] = corners.position[k - 1];
     }
   }
-  corners.provoking = draw.index_width == 4 ? clamp_index(draw, row.word[3]) : corners.index[2];
+  const bool extended = draw.index_width == 4;
+  corners.provoking =
+      extended ? clamp_index(draw, row.word[3] & ((1u << PROVOKING_BITS) - 1)) : corners.index[2];
+  corners.inner_edges = extended ? (Int)(row.word[3] >> PROVOKING_BITS) : splat(0);
   return corners;
 }
 

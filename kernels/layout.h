@@ -16,8 +16,10 @@ constexpr int INDEX_MAX = 0xFFF;
 constexpr int PACKET = 32;
 // A cluster is the run of primitives that shares a bounding box.
 constexpr int CLUSTER = 256;
-// Each of six planes adds at most one corner to a triangle, and nine corners fan into seven.
-constexpr int MAX_PIECES = 7;
+constexpr int MAX_LIGHTS = 8, MAX_CLIP_PLANES = 6, MAX_LEVELS = 15, PATTERN_SIDE = 64;
+// Above these bits, the last index in a row of four says which of a triangle's edges are inner
+// ones.
+constexpr int PROVOKING_BITS = 28;
 // A visibility key holds, from the top: a zero, 24 bits of depth, and 39 of rank. A rank is a
 // packet (30 bits), a primitive in it (5) and a piece of that (4).
 constexpr int RANK_BITS = 39;
@@ -68,9 +70,13 @@ constexpr int COLOR_BYTES = 2;
 constexpr int COLOR_UNIT = 3;    // floats, 0 to 1
 constexpr int COLOR_LEVELS = 4;  // floats, 0 to 255, or a colour index in the first channel
 
+struct Effects;
+struct Material;
+
 // Everything that decides how a primitive becomes pixels, apart from its matrix.
 struct State {
-  float scale[3];  // from normalized device coordinates to subpixels and depth units
+  const Effects* effects;  // only the rich kernels read it
+  float scale[3];          // from normalized device coordinates to subpixels and depth units
   float offset[3];
   float guard;     // the guard band, in normalized device coordinates
   int snap;        // subpixel bits to round away: 0, or 255 to snap to pixel centres
@@ -98,9 +104,14 @@ struct Draw {
   const unsigned* indices;  // null: vertices are taken in order
   const void* colors;
   const float* normals;
-  const float* matrices;   // 4x4 by rows, one for each view
-  const float* instances;  // 4x4 by rows, or null
-  const float* bounds;     // low xyz and high xyz of the whole mesh, or null
+  const float* texcoords;
+  const float* modelview;  // to the space of lights and fog, after the instance's matrix; or null
+  const Material* materials;    // in pairs, front and back
+  const int* material_numbers;  // each vertex's pair, or -1 if it is unlit; null: the first
+  const float* stipple_counts;  // the pixels that a line has drawn before each vertex, or null
+  const float* matrices;        // 4x4 by rows, one for each view
+  const float* instances;       // 4x4 by rows, or null
+  const float* bounds;          // low xyz and high xyz of the whole mesh, or null
   const float* cluster_bounds;
   unsigned kind;
   unsigned state;
@@ -124,8 +135,9 @@ struct Draw {
 // Bitplanes. Rows are stored top first, while window y points up.
 struct Target {
   unsigned* color[2];  // the buffer that is normally drawn, and the other or null
-  unsigned* depth;
-  long long* keys;  // the opaque path's visibility buffer
+  unsigned* depth;     // or null
+  unsigned* stencil;   // or null
+  long long* keys;     // the opaque path's visibility buffer
   int width;
   int height;
   int stride;  // pixels from row to row: a multiple of 16
@@ -166,10 +178,25 @@ struct Measure {
   float* boxes;
 };
 
+// Each sum becomes keep * itself + scale * the source's level + add, in 16 signed bits.
+struct Accumulate {
+  unsigned* sums[2];  // red and green, blue and alpha
+  const unsigned* source;
+  unsigned* image;  // gets the sums times `gain`, if it is not null
+  float keep;
+  float scale;
+  float add;
+  float gain;
+  int width;
+  int height;
+  int stride;  // of all four
+};
+
 struct Scanout {
-  const unsigned* plane;
-  const unsigned* color_map;  // null in RGB mode
-  const unsigned* gamma;      // 256 packed entries
+  const unsigned* planes[4];  // underlay, normal, overlay and pop-up; any but normal may be null
+  const unsigned* maps[4];    // the normal planes' is null in RGB mode
+  unsigned index_masks[4];
+  const unsigned* gamma;  // 256 packed entries
   unsigned* image;
   int width;
   int height;

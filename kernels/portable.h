@@ -7,7 +7,7 @@ DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
   return byte(r) | byte(g) << 8 | byte(b) << 16 | byte(a) << 24;
 }
 
-// Both 16-bit halves times one byte.
+// Both 16-bit halves times one factor, of up to 256.
 DEVICE UInt scale_halves(UInt x, UInt factor) { return x * factor; }
 
 // Both 16-bit halves over 255, to the nearest.

@@ -9,30 +9,39 @@ struct Visible {
   Surface surface;
 };
 
-// What to interpolate.
-enum Wanted { COLORS, LIT_COLORS, BARYCENTRICS };
-
-template <Wanted WANTED>
-DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& corners, Mask active,
-                              Int number) {
-  constexpr bool barycentric = WANTED == BARYCENTRICS;
-  const State& state = *source.state;
-  Transformed t = transform_corners(source, kind, corners);
-  Shaded shaded =
-      barycentric ? unit_corners() : shade_corners<WANTED == LIT_COLORS>(source, kind, corners);
-  Piece piece = assemble(state, kind, t, active, number);
-  Basis basis = make_basis(kind, piece.window);
-  return {basis.x, basis.y,
-          make_surface(basis, piece, shaded, barycentric || in_perspective(state))};
+// Varyings that interpolate to barycentric coordinates.
+DEVICE Shaded unit_corners() {
+  Shaded shaded = Shaded();
+  UNROLL for (int k = 0; k < 3; k++) shaded.corner[k].value[k] = splat(1.0f);
+  return shaded;
 }
 
-DEVICE Varyings varyings_at(const Visible& visible, Int x, Int y) {
-  return interpolate(visible.surface, to_float(x) - visible.x, to_float(y) - visible.y, true);
+template <bool BARYCENTRIC>
+DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& corners, Mask active,
+                              Int number) {
+  const State& state = *source.state;
+  const Transformed t = transform_corners(source, kind, corners);
+  // Shading first, where it can, frees the corners' registers before the clipper needs them.
+  Shaded shaded = unit_corners();
+  if (!BARYCENTRIC && !RICH) shaded = shade_corners(source, kind, corners, splat(1.0f));
+  const Piece piece = assemble(state, kind, t, active, number);
+  if (!BARYCENTRIC && RICH) shaded = shade_corners(source, kind, corners, piece.area);
+  const Basis basis = make_basis(kind, piece.window);
+  return {basis.x, basis.y,
+          make_surface(basis, piece, shaded, BARYCENTRIC || in_perspective(state))};
+}
+
+DEVICE UInt visible_color(const State& state, const Visible& visible, Int x, Int y, Int depth) {
+  return shade_fragment(
+      state, visible.surface,
+      {x, y, depth, to_float(x) - visible.x, to_float(y) - visible.y, splat(1.0f)});
 }
 
 // Adding zero turns -0 into 0, on which the devices' min and max differ.
-DEVICE Float barycentric(const Varyings& varyings, int k) {
-  return clamp(varyings.value[k] + 0.0f, splat(0.0f), splat(1.0f));
+DEVICE Float barycentric(const Visible& visible, Int x, Int y, int k) {
+  const Varyings weights =
+      interpolate(visible.surface, to_float(x) - visible.x, to_float(y) - visible.y, true);
+  return saturate(weights.value[k] + 0.0f);
 }
 
 DEVICE Float output_depth(const Resolve& resolve, int layer, const Winner& winner) {

@@ -6,8 +6,6 @@
 
 #include "assemble.h"
 
-constexpr int PIXEL = 1 << SUBPIXEL_BITS, HALF_PIXEL = PIXEL / 2;
-
 // Pixels, inclusive.
 struct Box {
   Int left, bottom, right, top;
@@ -54,13 +52,20 @@ DEVICE Box make_box(int left, int bottom, int right, int top) {
 
 DEVICE Float in_pixels(Int subpixels) { return to_float(subpixels) * (1.0f / PIXEL); }
 
-// Twice the signed area, in square subpixels. Carrying the first product's rounding error makes
-// the sign exact without 64-bit integers.
-DEVICE Float doubled_area(const Projected& p) {
-  Float x1 = to_float(p.v[1].x - p.v[0].x), y1 = to_float(p.v[1].y - p.v[0].y);
-  Float x2 = to_float(p.v[2].x - p.v[0].x), y2 = to_float(p.v[2].y - p.v[0].y);
-  Float rounded = x2 * y1;
-  return mad(x1, y2, -rounded) - mad(x2, y1, -rounded);
+DEVICE bool is_smooth(const State& state, int kind) {
+  return RICH && state.effects->smooth >> kind & 1;
+}
+
+// Subpixels by which an antialiased primitive may reach beyond its corners.
+DEVICE int smooth_reach(const State& state, int kind) {
+  return HALF_PIXEL +
+         (kind == TRIANGLES ? 0 : (int)(state.effects->widths[kind - 1] * 0.75f * PIXEL));
+}
+
+// From a line's middle to its sides, along the axis that it is shorter on.
+DEVICE int half_width(const State& state) {
+  if (is_smooth(state, LINES)) return smooth_reach(state, LINES) + HALF_PIXEL;
+  return RICH ? state.effects->line_width * HALF_PIXEL : HALF_PIXEL;
 }
 
 DEVICE Mask is_x_major(const Projected& p) {
@@ -71,8 +76,9 @@ DEVICE Mask is_x_major(const Projected& p) {
 DEVICE void line_range(const State& state, Mask major, Int from, Int to, Int& first, Int& last) {
   Mask open_low = everywhere(state.line_ends == ENDS_OMIT_LAST) & (to < from);
   Mask open_high = everywhere(state.line_ends != ENDS_BOTH) & !open_low;
-  Int low = choose(major, choose(open_low, splat(PIXEL), splat(PIXEL - 1)), splat(HALF_PIXEL));
-  Int high = choose(major, choose(open_high, splat(-1), splat(0)), splat(HALF_PIXEL));
+  Int low = choose(major, choose(open_low, splat(PIXEL), splat(PIXEL - 1)),
+                   splat(PIXEL - half_width(state)));
+  Int high = choose(major, choose(open_high, splat(-1), splat(0)), splat(half_width(state)));
   first = (lesser(from, to) + low) >> SUBPIXEL_BITS;
   last = (greater(from, to) + high) >> SUBPIXEL_BITS;
 }
@@ -91,12 +97,13 @@ DEVICE WindowVertex line_end(const State& state, WindowVertex v) {
 DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
   const WindowVertex &a = p.v[0], &b = p.v[1], &c = p.v[2];
   Box box;
-  if (kind == TRIANGLES) {
+  if (kind == TRIANGLES || is_smooth(state, kind)) {
+    const int reach = is_smooth(state, kind) ? smooth_reach(state, kind) : 0;
     // Under both fill rules a centre on the box's right or top side is outside.
-    box.left = (lesser(lesser(a.x, b.x), c.x) + (PIXEL - 1)) >> SUBPIXEL_BITS;
-    box.bottom = (lesser(lesser(a.y, b.y), c.y) + (PIXEL - 1)) >> SUBPIXEL_BITS;
-    box.right = (greater(greater(a.x, b.x), c.x) - 1) >> SUBPIXEL_BITS;
-    box.top = (greater(greater(a.y, b.y), c.y) - 1) >> SUBPIXEL_BITS;
+    box.left = (lesser(lesser(a.x, b.x), c.x) + (PIXEL - 1 - reach)) >> SUBPIXEL_BITS;
+    box.bottom = (lesser(lesser(a.y, b.y), c.y) + (PIXEL - 1 - reach)) >> SUBPIXEL_BITS;
+    box.right = (greater(greater(a.x, b.x), c.x) + (reach - 1)) >> SUBPIXEL_BITS;
+    box.top = (greater(greater(a.y, b.y), c.y) + (reach - 1)) >> SUBPIXEL_BITS;
   } else if (kind == LINES) {
     Mask x_major = is_x_major(p);
     WindowVertex from = line_end(state, a), to = line_end(state, b);
@@ -110,14 +117,6 @@ DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
   }
   return intersection(
       box, make_box(state.scissor[0], state.scissor[1], state.scissor[2], state.scissor[3]));
-}
-
-// Whether a primitive has area and faces the right way.
-DEVICE Mask survives_culling(const State& state, int kind, const Projected& p) {
-  if (kind != TRIANGLES) return everywhere(true);
-  Float area = doubled_area(p);
-  return ((area > 0.0f) & everywhere(!(state.cull & CULL_FRONT))) |
-         ((area < 0.0f) & everywhere(!(state.cull & CULL_BACK)));
 }
 
 // The edge through (x, y) whose inner side is towards (a, b); all in subpixels.
@@ -146,7 +145,10 @@ DEVICE Shape make_shape(const State& state, int kind, const Projected& p, const 
       Int b = choose(clockwise, from.x - to.x, to.x - from.x);
       Int first = state.fill_rule == FILL_LEFT ? a : b;
       Mask inclusive = choose(first == 0, a + b, first) > 0;
-      shape.edge[k] = make_edge(a, b, from.x, from.y, inclusive);
+      // An antialiased triangle reaches every pixel that has a corner inside.
+      const int reach = is_smooth(state, kind) ? HALF_PIXEL : 0;
+      shape.edge[k] = make_edge(a, b, from.x + choose(a < 0, splat(reach), splat(-reach)),
+                                from.y + choose(b < 0, splat(reach), splat(-reach)), inclusive);
     }
   } else if (kind == LINES) {
     Int x = p.v[0].x, y = p.v[0].y, dx = p.v[1].x - x, dy = p.v[1].y - y;
@@ -154,7 +156,8 @@ DEVICE Shape make_shape(const State& state, int kind, const Projected& p, const 
     // Turn the normal to point up or right, so that halfway cases round that way.
     Mask turn = choose(x_major, dx, -dy) < 0;
     Int a = choose(turn, dy, -dy), b = choose(turn, -dx, dx);
-    Int across_x = choose(x_major, splat(0), splat(HALF_PIXEL)), across_y = HALF_PIXEL - across_x;
+    Int across_x = choose(x_major, splat(0), splat(half_width(state)));
+    Int across_y = half_width(state) - across_x;
     shape.edge[0] = make_edge(a, b, x - across_x, y - across_y, (a | b) == 0);
     shape.edge[1] = make_edge(-a, -b, x + across_x, y + across_y, everywhere(true));
   }
@@ -201,10 +204,10 @@ DEVICE Int depth_at(const Depth& depth, Float x, Float y) {
 }
 
 // The box of what is drawn of a piece: empty if it does not exist or is culled.
-DEVICE Box visible_box(const State& state, int kind, const Piece& piece, Int number) {
-  Box box = bounding_box(state, kind, piece.window);
-  Mask drawn =
-      (number < piece.count) & survives_culling(state, kind, piece.window) & !is_empty(box);
+DEVICE Box visible_box(const State& state, const Piece& piece, Int number) {
+  Box box = bounding_box(state, piece.kind, piece.window);
+  Mask drawn = (number < piece.count) & !piece.hidden & !is_empty(box) &
+               survives_culling(state, piece.kind, piece.window);
   return {choose(drawn, box.left, splat(1 << 20)), choose(drawn, box.bottom, splat(1 << 20)),
           choose(drawn, box.right, splat(-1)), choose(drawn, box.top, splat(-1))};
 }
@@ -216,7 +219,7 @@ DEVICE Box box_of_pieces(const State& state, int kind, const Transformed& t, Mas
   clipped = everywhere(false);
   NO_UNROLL for (int number = 0; any_lane(active); number++) {
     Piece piece = assemble(state, kind, t, active, splat(number));
-    Box box = visible_box(state, kind, piece, splat(number));
+    Box box = visible_box(state, piece, splat(number));
     all = {lesser(all.left, box.left), lesser(all.bottom, box.bottom),
            greater(all.right, box.right), greater(all.top, box.top)};
     clipped |= piece.cut.clipped;

@@ -1,98 +1,179 @@
-// The vertex and fragment functions, and the interpolation between them.
+// The vertex and fragment functions.
 //
 // The rest of the pipeline sees only shade_corners(), shade_fragment() and the count of varyings.
 #pragma once
 
+#include "interpolate.h"
 #include "light.h"
-#include "setup.h"
+#include "texture.h"
 
-constexpr int VARYINGS = 4;  // red or colour index, green, blue, alpha
+// The share of a colour that fog leaves, at a distance from the eye.
+DEVICE Float fog_factor(const Fog& fog, Float distance) {
+  if (fog.kind == FOG_LINEAR) return saturate((fog.end - distance) * fog.rate);
+  const Float depth = distance * fog.rate;
+  return lesser(exp2_of(fog.kind == FOG_EXP ? -depth : -(depth * depth)), splat(1.0f));
+}
 
-struct Varyings {
-  Float value[VARYINGS];
+DEVICE Vec3 face_normal(const Corners& corners) {
+  const Vec3 a = xyz(corners.position[0]), b = xyz(corners.position[1]),
+             c = xyz(corners.position[2]);
+  return cross(b - a, c - a);
+}
+
+// What the corners of a primitive have in common.
+struct Facet {
+  EyeSpace eye;
+  Vec3 normal;  // in object coordinates
+  Mask back;    // whether the back is seen, and lit as such
 };
 
-struct Shaded {
-  Varyings corner[3];
-};
+DEVICE Vec3 vertex_normal(const Source& source, int kind, const Facet& facet, Int vertex) {
+  const Draw& draw = *source.draw;
+  const Lighting& lighting = source.state->effects->lighting;
+  // A face's own normal turns over with its winding under a mirror; a given one does not.
+  if (!draw.normals) return eye_normal(facet.eye, facet.normal, true, facet.back);
+  const Vec3 given = xyz(fetch_vector(draw.normals, vertex, 3, draw.vertex_count));
+  const Mask against = lighting.sides == SIDES_ANY && kind == TRIANGLES
+                           ? dot(given, facet.normal) < 0.0f
+                           : everywhere(facet.eye.determinant < 0);
+  return eye_normal(facet.eye, given, lighting.normalize, facet.back ^ against);
+}
 
-template <bool LIT>
-DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corners) {
+DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& facet, Int vertex,
+                                  const Vec4& object) {
+  const Draw& draw = *source.draw;
+  const Effects& effects = *source.state->effects;
+  const Texturing& texturing = effects.texturing;
+  const Vec4 eye = transform(facet.eye.matrix, object);
+  const Vec3 position = xyz(eye) * (1.0f / eye.w);
+  const bool lit = effects.lighting.enabled && (draw.normals || kind == TRIANGLES);
+  const bool mirrored =
+      texturing.generate[0] == GENERATE_SPHERE || texturing.generate[1] == GENERATE_SPHERE;
+  const Vec3 normal =
+      lit || mirrored ? vertex_normal(source, kind, facet, vertex) : spread({0, 0, 1});
+
+  Vec4 color = fetch_color(draw, vertex);
+  if (lit) {
+    const Int pair =
+        draw.material_numbers ? (Int)gather(draw.material_numbers, vertex, 1, 0) : splat(0);
+    const Int number = 2 * greater(pair, splat(0)) + choose(facet.back, splat(1), splat(0));
+    const Vec4 shone = light_vertex(source, facet.eye, position, normal, color, number);
+    color = {choose(pair < 0, color.x, shone.x), choose(pair < 0, color.y, shone.y),
+             choose(pair < 0, color.z, shone.z), choose(pair < 0, color.w, shone.w)};
+  }
+  Varyings out = {{color.x, color.y, color.z, color.w}};
+  if (texturing.texels) {
+    Vec4 given = Vec4();
+    if (draw.texcoords && !effects.nudged)
+      given = fetch_vector(draw.texcoords, vertex, 2, draw.vertex_count);
+    const Coordinates at = texture_coordinates(texturing, given, object, eye, normal);
+    out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
+  }
+  if (effects.fog.kind != FOG_NONE) {
+    out.value[VARYING_FOG] =
+        effects.fog.per_pixel ? -position.z : fog_factor(effects.fog, -position.z);
+  }
+  return out;
+}
+
+// `area` is the piece's, for which way it faces.
+DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& corners,
+                                 Float area) {
   const Draw& draw = *source.draw;
   const State& state = *source.state;
-  bool lit_face = LIT && !draw.normals && kind == TRIANGLES;
-  Float brightness = lit_face ? headlight(source, face_normal(corners)) : splat(1.0f);
+  const Mask back = (area < 0.0f) & everywhere(state.effects->lighting.sides != SIDES_FRONT);
+  const Facet facet = {make_eye_space(source), face_normal(corners), back};
   Shaded shaded;
-  UNROLL for (int k = 0; k < 3; k++) {
-    if (k > 0 && (k >= kind || state.flat)) {
-      shaded.corner[k] = shaded.corner[k - 1];
-      continue;
+  // A fourth turn shades the vertex that colours a flat primitive, if that is not a corner.
+  const int turns = state.flat && any_lane(corners.provoking != corners.index[2]) ? 4 : 3;
+  NO_UNROLL for (int k = 0; k < turns; k++) {
+    Varyings out;
+    if (k < kind || k == 3) {
+      const Int vertex = k == 0   ? corners.index[0]
+                         : k == 1 ? corners.index[1]
+                         : k == 2 ? corners.index[2]
+                                  : corners.provoking;
+      out = shade_rich_vertex(
+          source, kind, facet, vertex,
+          fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count));
+    } else {
+      out = shaded.corner[k - 1];
     }
-    Int vertex = state.flat ? corners.provoking : corners.index[k];
-    if (LIT && draw.normals) {
-      Vec4 normal = fetch_vector(draw.normals, vertex, 3, draw.vertex_count);
-      brightness = headlight(source, {normal.x, normal.y, normal.z});
+    if (k < 3) shaded.corner[k] = out;
+    if (!state.flat || k < turns - 1) continue;
+    UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) {
+      shaded.corner[0].value[n] = shaded.corner[1].value[n] = shaded.corner[2].value[n] =
+          out.value[n];
     }
-    Vec4 c = fetch_color(draw, vertex);
-    shaded.corner[k] = {{c.x * brightness, c.y * brightness, c.z * brightness, c.w}};
   }
   return shaded;
 }
 
-// Varyings that interpolate to barycentric coordinates.
-DEVICE Shaded unit_corners() {
-  Shaded shaded = {};
-  UNROLL for (int k = 0; k < 3; k++) shaded.corner[k].value[k] = splat(1.0f);
+// The plain kernels do not look at `area`.
+DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corners, Float area) {
+  if (RICH) return shade_rich_corners(source, kind, corners, area);
+  const bool flat = source.state->flat;
+  Shaded shaded;
+  UNROLL for (int k = 0; k < 3; k++) {
+    if (k > 0 && (k >= kind || flat)) {
+      shaded.corner[k] = shaded.corner[k - 1];
+      continue;
+    }
+    Vec4 c = fetch_color(*source.draw, flat ? corners.provoking : corners.index[k]);
+    shaded.corner[k] = {{c.x, c.y, c.z, c.w}};
+  }
   return shaded;
 }
 
-DEVICE UInt shade_fragment(bool indexed, const Varyings& in) {
+DEVICE UInt pack_color(bool indexed, const Varyings& in) {
   if (indexed) return (UInt)nearest(clamp(in.value[0], splat(0.0f), splat((float)INDEX_MAX)));
   // Packing clamps from below.
   auto level = [&](int k) INLINE { return nearest(lesser(in.value[k], splat(255.0f))); };
   return pack_bytes(level(0), level(1), level(2), level(3));
 }
 
-// Each varying times q, and q itself. With perspective q is 1 / w; without, it is exactly 1.
-struct Surface {
-  Plane q;
-  Plane varying[VARYINGS];
+struct Fragment {
+  Int x, y, depth;
+  Float dx, dy;    // from the origin of its primitive's planes
+  Float coverage;  // 0 to 1
 };
 
-DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shaded,
-                            bool perspective) {
-  if (any_lane(piece.cut.clipped)) {
-    UNROLL for (int n = 0; n < VARYINGS; n++) {
-      Float first = shaded.corner[0].value[n];
-      Float d1 = shaded.corner[1].value[n] - first, d2 = shaded.corner[2].value[n] - first;
-      UNROLL for (int k = 0; k < 3; k++) {
-        Float moved = mad(piece.cut.weight[k][0], d1, mad(piece.cut.weight[k][1], d2, first));
-        shaded.corner[k].value[n] = choose(piece.cut.clipped, moved, shaded.corner[k].value[n]);
-      }
-    }
-  }
-  const WindowVertex(&v)[3] = piece.window.v;
-  Mask tilted = everywhere(perspective) &
-                ((v[0].inverse_w != v[1].inverse_w) | (v[0].inverse_w != v[2].inverse_w));
-  Float q[3];
-  UNROLL for (int k = 0; k < 3; k++) q[k] = choose(tilted, v[k].inverse_w, splat(1.0f));
-  Surface surface;
-  surface.q = make_plane(basis, q[0], q[1], q[2]);
-  UNROLL for (int n = 0; n < VARYINGS; n++) {
-    surface.varying[n] =
-        make_plane(basis, shaded.corner[0].value[n] * q[0], shaded.corner[1].value[n] * q[1],
-                   shaded.corner[2].value[n] * q[2]);
-  }
-  return surface;
+// Bayer's 4x4 thresholds, from -1/2 to 1/2.
+DEVICE Float dither_offset(Int x, Int y) {
+  const Int mixed = x ^ y, rank = (mixed & 1) << 3 | (y & 1) << 2 | (mixed & 2) | (y & 2) >> 1;
+  return (to_float(rank) - 7.5f) * (1 / 16.0f);
 }
 
-DEVICE bool in_perspective(const State& state) { return state.perspective && !state.flat; }
-
-// Where q is 1 everywhere, `divide` may be false: the result is the same.
-DEVICE Varyings interpolate(const Surface& surface, Float x, Float y, bool divide) {
-  Float w = divide ? 1.0f / evaluate(surface.q, x, y) : splat(1.0f);
-  Varyings result;
-  UNROLL for (int n = 0; n < VARYINGS; n++) result.value[n] =
-      evaluate(surface.varying[n], x, y) * w;
-  return result;
+DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fragment& fragment) {
+  if (!RICH) return pack_color(state.indexed, interpolate(surface, fragment.dx, fragment.dy, true));
+  const Effects& effects = *state.effects;
+  const Float w = 1.0f / evaluate(surface.q, fragment.dx, fragment.dy);
+  Varyings in = interpolate(surface, fragment.dx, fragment.dy, false);
+  UNROLL for (int n = 0; n < VARYINGS; n++) {
+    if (n >= COLOR_VARYINGS || in_perspective(state)) in.value[n] *= w;
+  }
+  if (effects.depth_cue.enabled) {
+    const DepthCue& cue = effects.depth_cue;
+    const Float share = saturate((to_float(fragment.depth) - cue.start) * cue.rate);
+    UNROLL for (int k = 0; k < 3; k++) in.value[k] =
+        mix(splat(cue.near_color[k]), splat(cue.far_color[k]), share);
+  }
+  if (effects.texturing.texels) {
+    const Coordinates at = {in.value[VARYING_S], in.value[VARYING_T]};
+    const Plane &s = surface.varying[VARYING_S], &t = surface.varying[VARYING_T], &q = surface.q;
+    const Coordinates across = {mad(-at.s, q.dx, s.dx) * w, mad(-at.t, q.dx, t.dx) * w};
+    const Coordinates up = {mad(-at.s, q.dy, s.dy) * w, mad(-at.t, q.dy, t.dy) * w};
+    apply_texture(effects.texturing, sample(effects.texturing, at, across, up), in.value);
+  }
+  if (effects.fog.kind != FOG_NONE) {
+    const Float given = in.value[VARYING_FOG];
+    const Float factor = effects.fog.per_pixel ? fog_factor(effects.fog, given) : saturate(given);
+    UNROLL for (int k = 0; k < 3; k++) in.value[k] =
+        mix(splat(effects.fog.color[k]), in.value[k], factor);
+  }
+  in.value[3] *= fragment.coverage;
+  if (effects.dither) {
+    UNROLL for (int k = 0; k < 3; k++) in.value[k] += dither_offset(fragment.x, fragment.y);
+  }
+  return pack_color(state.indexed, in);
 }

@@ -1,11 +1,14 @@
 // Takes a vertex from object coordinates, through clip coordinates, to the window.
 #pragma once
 
-#include "fetch.h"
+#include "effects.h"
+#include "functions.h"
 #include "source.h"
 
 // Between these, neither 1 / w nor anything made from it overflows.
 constexpr float W_MIN = 0x1p-100f, W_MAX = 0x1p100f;
+
+constexpr int PIXEL = 1 << SUBPIXEL_BITS, HALF_PIXEL = PIXEL / 2;
 
 struct WindowVertex {
   Int x, y;  // subpixels
@@ -14,17 +17,20 @@ struct WindowVertex {
 };
 
 DEVICE Vec4 transform(const Matrix& matrix, const Vec4& p) {
-  auto row = [&](const float (&m)[4]) INLINE {
-    return mad(splat(m[0]), p.x, mad(splat(m[1]), p.y, mad(splat(m[2]), p.z, m[3] * p.w)));
-  };
-  return {row(matrix.m[0]), row(matrix.m[1]), row(matrix.m[2]), row(matrix.m[3])};
+  return {dot4(matrix.m[0], p), dot4(matrix.m[1], p), dot4(matrix.m[2], p), dot4(matrix.m[3], p)};
 }
 
-// Whether a vertex lies between near and far and inside the guard band. A NaN does not.
+DEVICE int user_planes(const State& state) { return RICH ? state.effects->clip_plane_count : 0; }
+
+// Whether a vertex lies between near and far, inside the guard band and inside the user's clip
+// planes. A NaN does not.
 DEVICE Mask in_range(const State& state, const Vec4& clip) {
   Float guard = clip.w * state.guard;
-  return (abs_of(clip.x) <= guard) & (abs_of(clip.y) <= guard) & (abs_of(clip.z) <= clip.w) &
-         (clip.w >= W_MIN) & (clip.w <= W_MAX);
+  Mask inside = everywhere(true);
+  for (int i = 0; i < user_planes(state); i++)
+    inside &= dot4(state.effects->clip_planes + 4 * i, clip) >= 0.0f;
+  return inside & (abs_of(clip.x) <= guard) & (abs_of(clip.y) <= guard) &
+         (abs_of(clip.z) <= clip.w) & (clip.w >= W_MIN) & (clip.w <= W_MAX);
 }
 
 // The vertex must be in range: that is what bounds the conversion to integers.

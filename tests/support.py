@@ -120,3 +120,15 @@ def soup(seed, count, primitive="triangles", reach=3.0):
 
 # It stands inside a soup, so that the near plane cuts many primitives.
 INSIDE = gpuraster.camera.perspective(70, 1.3, 0.3, 4) @ gpuraster.camera.look_at((0.5, 0.4, 1.8))
+
+
+def eye_window(width, height, rgb=True):
+    """A window in multi-matrix mode, whose eye coordinates are its pixels, from z = 100 to -100."""
+    number = window(width, height, rgb)
+    gl.mmode(gl.MVIEWING)
+    gl.ortho(-0.5, width - 0.5, -0.5, height - 0.5, -100, 100)
+    return number
+
+
+def box(left, bottom, right, top):
+    return {(x, y) for x in range(left, right + 1) for y in range(bottom, top + 1)}

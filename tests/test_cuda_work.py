@@ -29,7 +29,7 @@ def test_every_kernel_compiles_without_spills_at_half_occupancy(architecture):
         assert reports
         for report in reports:
             assert " 0 bytes spill stores, 0 bytes spill loads" in report, report
-            if architecture == 86 and "resolve_lit_color" not in report:
+            if architecture == 86 and not module.startswith("rich"):
                 registers = int(re.search(r"Used (\d+) registers", report)[1])
                 shared = int((re.search(r"(\d+) bytes smem", report) or [0, 0])[1])
                 blocks = min(65536 // (-(-registers // 8) * 8 * K.BLOCK), 102400 // (shared + 1024))

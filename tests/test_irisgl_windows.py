@@ -161,7 +161,7 @@ def test_constants_have_their_historical_values():
         (lambda: gl.blendfunction(gl.BF_ONE, 99), "destination must be one of BF_ZERO"),
         (lambda: gl.lsetdepth(0, 2**23), "far must be from -8388608 to 8388607"),
         (lambda: gl.mapcolor(4096, 0, 0, 0), "index must be from 0 to 4095"),
-        (lambda: gl.gammaramp([0], [0], [0]), "red must be 256 numbers"),
+        (lambda: gl.gammaramp([0], [0], [0]), "red must be 256 finite numbers"),
         (lambda: gl.prefsize(0, 5), "from 1 to 16384"),
         (lambda: gl.winset(7), "the number of an open window"),
         (lambda: gl.drawmesh([(0, 0, 0)]), "mesh must be a Mesh"),

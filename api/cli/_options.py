@@ -6,6 +6,7 @@ import re
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 from ..._bitplanes import MAX_SIDE
 from ...kernels._errors import FileError
@@ -28,6 +29,25 @@ def count(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a positive whole number, not {text!r}")
     return int(text)
+
+
+def add_look(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--unlit", action="store_true", help="show the model's colours as they are")
+    add("--no-textures", action="store_true", help="leave out the model's textures")
+    add("--wireframe", action="store_true", help="draw triangles as lines")
+    add("--antialias", action="store_true", help="average several samples for each pixel")
+    add("--samples", type=count, metavar="N", help="antialias with so many, up to 64")
+
+
+def look(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `render` that `add_look`'s options ask for."""
+    return {
+        "lighting": not options.unlit,
+        "textures": not options.no_textures,
+        "wireframe": options.wireframe,
+        "antialias": options.samples or options.antialias,
+    }
 
 
 def check_output(path: Path) -> None:

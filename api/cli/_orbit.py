@@ -1,7 +1,7 @@
 """A camera that circles a model, and a window in which the user steers it."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ... import Frame, Mesh, Scene, camera, render
@@ -12,8 +12,10 @@ from ...kernels._device import Progress
 
 BACKGROUND = (30, 33, 40)
 CONTROLS = (
-    "Drag or use the arrow keys to turn, scroll or use + and - to zoom, and press Esc to end."
+    "Drag or use the arrow keys to turn, and scroll or use + and - to zoom. L, T, W and A switch "
+    "lighting, textures, wireframe and antialiasing. Esc ends."
 )
+_SWITCHES = {"L": "lighting", "T": "textures", "W": "wireframe", "A": "antialias"}
 
 _DEGREES_PER_PIXEL, _DEGREES_PER_SECOND, _ZOOM_STEP = 0.4, 20, 1.15
 # What each key adds to the azimuth and the elevation, and its steps of zoom.
@@ -29,6 +31,7 @@ class Orbit:
     azimuth: float = 25
     elevation: float = 15
     zoom: float = 1.2
+    look: dict[str, Any] = field(default_factory=lambda: {"lighting": True, "textures": True})
 
     def draw(self, size: tuple[int, int], progress: Progress | None = None) -> Frame:
         angles = {"azimuth": self.azimuth, "elevation": self.elevation, "zoom": self.zoom}
@@ -39,8 +42,8 @@ class Orbit:
             size,
             self.instances,
             background=BACKGROUND,
-            lighting=True,
             progress=progress,
+            **self.look,
         )
 
     def move(self, azimuth: float, elevation: float, zoom_steps: float) -> None:
@@ -70,6 +73,8 @@ class Viewer:
             case Button(key, True) if key in _KEYS:
                 self._turning = False
                 self._orbit.move(*_KEYS[key])
+            case Button(key, True) if key in _SWITCHES:
+                self._orbit.look[_SWITCHES[key]] = not self._orbit.look.get(_SWITCHES[key])
             case Scroll(steps):
                 self._orbit.move(0, 0, steps)
             case Motion(x, y):

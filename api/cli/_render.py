@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, help="default: the model's name with .png, here"
     )
     parser.add_argument("--size", type=_options.size, default=(1280, 960), metavar="WxH")
+    _options.add_look(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -22,6 +23,8 @@ def run(options: argparse.Namespace) -> int:
     image_format(output)
     _options.check_output(output)
     scene = load(options.model)
-    Orbit(scene, scene.bounds).draw(options.size, _options.ProgressReport("drawing")).save(output)
+    Orbit(scene, scene.bounds, look=_options.look(options)).draw(
+        options.size, _options.ProgressReport("drawing")
+    ).save(output)
     print(f"{output}: {scene.primitive_count:,} primitives at {options.size[0]}x{options.size[1]}")
     return 0

@@ -12,11 +12,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = CONTROLS
     parser.add_argument("model", type=Path, help="an OBJ, PLY, STL, OFF, glTF or GLB file")
     parser.add_argument("--size", type=_options.size, default=(960, 720), metavar="WxH")
+    _options.add_look(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     scene = load(options.model)
-    viewer = Viewer(Orbit(scene, scene.bounds), options.model.name, options.size)
+    viewer = Viewer(
+        Orbit(scene, scene.bounds, look=_options.look(options)), options.model.name, options.size
+    )
     if not viewer.surface.on_screen:
         raise DeviceError("view needs a screen; `gpuraster render` writes an image without one")
     print(CONTROLS, flush=True)

@@ -5,13 +5,24 @@ lengths are left out, and a vector is one sequence or separate numbers.
 """
 
 from ._animation import *
+from ._antialiasing import *
 from ._color import *
+from ._color_maps import *
 from ._constants import *
+from ._depthcue import *
+from ._description import *
 from ._device_numbers import *
 from ._drawing import *
 from ._environment import *
 from ._framebuffer import *
 from ._hidden_surfaces import *
 from ._input import *
+from ._lighting import *
+from ._old_style import *
 from ._pixels import *
+from ._shapes import *
+from ._styles import *
+from ._text import *
+from ._texture import *
 from ._transformations import *
+from ._viewports import *

@@ -1,10 +1,13 @@
 """Guide chapter 6: single and double buffering, and configuring the bitplanes."""
 
+from dataclasses import replace
+
+from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from ..._state import ALL_BITS
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
-from ._context import any_window, idle_window
+from ._context import Context, any_window, idle_window
 from ._input import poll
 
 __all__ = [
@@ -15,37 +18,52 @@ __all__ = [
 
 def singlebuffer() -> None:
     """From the next `gconfig`, draw in the buffer that is shown. This is the default."""
-    idle_window("singlebuffer").wants_double = False
+    context = idle_window("singlebuffer")
+    context.wanted.double -= {context.layer}
 
 
 def doublebuffer() -> None:
-    """From the next `gconfig`, draw in a back buffer that `swapbuffers` shows."""
-    idle_window("doublebuffer").wants_double = True
+    """From the next `gconfig`, give the current draw mode a back buffer for `swapbuffers`."""
+    context = idle_window("doublebuffer")
+    context.wanted.double |= {context.layer}
+
+
+def configure(context: Context) -> None:
+    context.run()
+    planes, before = context.stage.planes, context.config
+    bits = {layer: context.index_bits(layer) for layer in (UNDERLAY, NORMAL, OVERLAY, POPUP)}
+    context.config = config = replace(context.wanted)
+    for layer in bits:
+        planes.set_double(layer, layer in config.double)
+        if context.index_bits(layer) != bits[layer] or (
+            layer == NORMAL and config.rgb != before.rgb
+        ):
+            planes.discard(layer)
+    context.rgb = config.rgb and context.layer == NORMAL
+    context.other_layers.clear()
+    context.set_color(0)
+    context.change(rgb_mask=ALL_BITS, index_mask=K.INDEX_MAX, backbuffer=True, frontbuffer=False)
 
 
 def gconfig() -> None:
-    """Put the chosen display mode and buffering into effect.
+    """Put the chosen display mode, buffering and numbers of planes into effect.
 
-    The colour becomes 0 and all planes writable. A change of display mode clears the colours.
+    Every colour becomes 0 and all planes writable. Planes whose meaning changes are cleared.
     """
-    context = idle_window("gconfig")
-    context.run()
-    planes = context.stage.planes
-    with planes.device.active("gconfig"):
-        planes.set_double(context.wants_double)
-    context.set_color(0)
-    context.change(rgb_mask=ALL_BITS, index_mask=K.INDEX_MAX, backbuffer=True, frontbuffer=False)
-    if context.rgb != context.wants_rgb:
-        context.rgb = context.wants_rgb
-        context.clear_all(None)
+    configure(idle_window("gconfig"))
 
 
 def swapbuffers() -> None:
-    """Exchange the front and back buffers, and show the new front. With one buffer, do nothing."""
+    """Exchange the front and back buffers, and show the new front. With one buffer, do nothing.
+
+    They are the current draw mode's if it has two, and otherwise the normal ones.
+    """
     context = idle_window("swapbuffers")
-    if context.double:
+    planes = context.stage.planes
+    if planes.is_double(layer := context.layer if context.double else NORMAL):
         context.run()
-        context.stage.planes.swap()
+        with planes.device.active("swapbuffers"):
+            planes.swap(layer)
     poll()
 
 
@@ -60,10 +78,11 @@ def backbuffer(enable: bool) -> None:
 
 
 def getbuffer() -> int:
-    """BCKBUFFER and FRNTBUFFER, or-ed, for those of two buffers that drawing goes to; else 0."""
+    """BCKBUFFER and FRNTBUFFER, or-ed, for those of two that are drawn in; and DRAWZBUFFER."""
     context = any_window("getbuffer")
     a = context.attributes
-    return (c.BCKBUFFER * a.backbuffer | c.FRNTBUFFER * a.frontbuffer) * context.double
+    buffers = (c.BCKBUFFER * a.backbuffer | c.FRNTBUFFER * a.frontbuffer) * context.double
+    return buffers | c.DRAWZBUFFER * context.features.zdraw
 
 
 def getdisplaymode() -> int:

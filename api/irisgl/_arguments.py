@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._arrays import as_array, to_host
 from ...kernels._errors import ArgumentError
@@ -82,6 +83,68 @@ def matrix(routine: str, value: Any) -> tuple[float, ...]:
     if not np.isfinite(array).all():
         raise expected(routine, "the matrix", "finite", value)
     return tuple(array.astype(np.float64).ravel().tolist())
+
+
+def numbers(what: str, value: Any) -> NDArray[Any]:
+    return to_host(as_array(value, what))
+
+
+def integers(what: str, value: Any) -> NDArray[Any]:
+    array = numbers(what, np.frombuffer(value, np.uint8) if isinstance(value, bytes) else value)
+    if array.dtype.kind == "f" and array.size:
+        raise ArgumentError(f"{what} must be integers, not {array.dtype}")
+    return array if array.size else array.astype(int)
+
+
+def words(what: str, value: Any, bits: int) -> NDArray[np.uint32]:
+    """Pixels of so many bits, as 32-bit words that hold them from the top.
+
+    Bytes, and arrays of narrower integers, are taken as C's arrays of char and short would be on an
+    IRIS. But whole 32-bit pixels are taken red first.
+    """
+    array = integers(what, bytes(value) if isinstance(value, bytearray | memoryview) else value)
+    if array.itemsize == 1 or 8 * array.itemsize == bits == 16:
+        rows = (
+            array.astype(f">u{array.itemsize}")
+            .reshape(len(array) if array.ndim > 1 and array.size else 1, -1)
+            .view(np.uint8)
+        )
+        array = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4))).view("<u4" if bits == 32 else ">u4")
+    return array.astype(np.uint32, copy=False).ravel()
+
+
+def floats(routine: str, name: str, value: Any, count: int) -> tuple[float, ...]:
+    """The first so many of some finite numbers."""
+    array = numbers(f"{routine}: {name}", value).ravel()[:count]
+    if len(array) < count or not np.isfinite(array).all():
+        raise expected(routine, name, f"{count} finite numbers", value)
+    return tuple(array.astype(float).tolist())
+
+
+def defined(routine: str, index: Any, table: Mapping[int, object], definer: str) -> int:
+    """The number of a definition, or 0."""
+    if (number := integer(routine, "the index", index)) and number not in table:
+        raise expected(routine, "the index", f"0, or one that {definer} has defined", index)
+    return number
+
+
+def properties(routine: str, given: tuple[Any, ...], lengths: Mapping[str, int]) -> dict[str, Any]:
+    """Reads a list of constants, each followed by so many numbers, up to a 0 or its end.
+
+    `given` is the list, perhaps after C's length, which is 0 for a list that ends itself.
+    """
+    if len(given) > 2:
+        raise expected(routine, "the properties", "one list", given)
+    empty = not given or given[-1] is None or (isinstance(given[-1], int) and not given[-1])
+    values = [] if empty else numbers(f"{routine}: the properties", given[-1]).ravel().tolist()
+    if len(given) == 2:
+        values = values[: integer(routine, "the length", given[0], 0) or None]
+    found, names = {}, {name: name for name in lengths}
+    while values and values[0]:
+        name = choice(routine, "a property", values[0], names)
+        found[name] = floats(routine, f"what follows {name}", values[1:], lengths[name])
+        values = values[1 + lengths[name] :]
+    return found
 
 
 def spelled(name: str, doc: str) -> Callable[[F], F]:

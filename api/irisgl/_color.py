@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import as_array, to_host
-from ..._staging import COLOR_LEVELS, PACKED_COLOR
+from ..._vertex_logs import COLOR_LEVELS, PACKED_COLOR
 from ...kernels._errors import StateError
-from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, process
 
 __all__ = [
     "c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor", "color", "colorf",
-    "getcolor", "RGBmode", "cmode", "shademodel", "getsm", "mapcolor", "getmcolor", "gammaramp",
+    "getcolor", "RGBmode", "cmode", "shademodel", "getsm", "set_dither",
 ]  # fmt: skip
 
 _pack_levels, _pack_word = COLOR_LEVELS.pack, PACKED_COLOR.pack
@@ -98,11 +96,13 @@ def _set_index(routine: str, index: float) -> None:
     context = any_window(routine)
     if not context.rgb:
         stage = context.stage
-        stage.colors += _pack_levels(len(stage.positions), min(max(index, 0), K.INDEX_MAX), 0, 0, 0)
+        stage.colors += _pack_levels(
+            len(stage.positions), min(max(index, 0), context.greatest_index), 0, 0, 0
+        )
 
 
 def color(index: int) -> None:
-    """Set the current colour index, which is clamped to 0..4095. In RGB mode it is ignored."""
+    """Set the current colour index, clamped to what the planes hold. RGB mode ignores it."""
     _set_index("color", check.integer("color", "index", index))
 
 
@@ -119,12 +119,12 @@ def getcolor() -> int:
 
 def RGBmode() -> None:
     """From the next `gconfig`, let pixels hold red, green, blue and alpha."""
-    idle_window("RGBmode").wants_rgb = True
+    idle_window("RGBmode").wanted.rgb = True
 
 
 def cmode() -> None:
     """From the next `gconfig`, let pixels hold indices into the colour map. This is the default."""
-    idle_window("cmode").wants_rgb = False
+    idle_window("cmode").wanted.rgb = False
 
 
 def shademodel(mode: int) -> None:
@@ -139,26 +139,10 @@ def getsm() -> int:
     return c.FLAT if any_window("getsm").attributes.flat else c.GOURAUD
 
 
-def mapcolor(index: int, red: int, green: int, blue: int) -> None:
-    """Set an entry of the colour map, which all windows share, to levels from 0 to 255."""
-    index = check.integer("mapcolor", "index", index, 0, K.INDEX_MAX)
-    process.color_map[index] = pack_rgb("mapcolor", red, green, blue)
-    process.tables_version += 1
+def set_dither(mode: int) -> None:
+    """With DITHER_POLYGONS, round the fractions of colours and indices by a 4x4 ordered pattern.
 
-
-def getmcolor(index: int) -> tuple[int, int, int]:
-    """The red, green and blue of an entry of the colour map."""
-    index = check.integer("getmcolor", "index", index, 0, K.INDEX_MAX)
-    return unpack_rgb(int(process.color_map[index]))
-
-
-def gammaramp(red: Any, green: Any, blue: Any) -> None:
-    """Set the tables, of 256 levels each, that colours pass through on their way to the screen."""
-    gamma = np.zeros(256, np.uint32)
-    for k, (name, ramp) in enumerate({"red": red, "green": green, "blue": blue}.items()):
-        levels = to_host(as_array(ramp, f"gammaramp: {name}"))
-        if levels.shape != (256,) or not np.isfinite(levels).all():
-            raise check.expected("gammaramp", name, "256 numbers", ramp)
-        gamma |= np.clip(levels.astype(np.float64), 0, 255).astype(np.uint32) << 8 * k
-    process.gamma = gamma
-    process.tables_version += 1
+    Written pixels have no fractions, so DITHER_BLITS changes nothing.
+    """
+    mode = check.integer("set_dither", "mode", mode, 0, c.DITHER_POLYGONS | c.DITHER_BLITS)
+    idle_window("set_dither").change_features(dither=bool(mode & c.DITHER_POLYGONS))

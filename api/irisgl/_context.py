@@ -1,46 +1,29 @@
 """The state of each window, and of the process."""
 
-from dataclasses import dataclass, field
+import warnings
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import MAX_SIDE, Bitplanes
-from ..._staging import IDENTITY, PACKED_COLOR, Matrix, Stage
+from ..._bitplanes import MAX_SIDE, NORMAL, OVERLAY, POPUP, UNDERLAY, Bitplanes
+from ..._effects import NO_EFFECTS, Effects
+from ..._staging import IDENTITY, Matrix, Stage
 from ..._state import ALL_BITS, DrawState, Rectangle
+from ..._vertex_logs import PACKED_COLOR
+from ..._vertex_logs import Surface as Materials
 from ...display._surface import Surface
 from ...kernels._device import Device
 from ...kernels._errors import StateError
 from ...kernels._layout import K
 from . import _constants as c
+from ._attributes import Z_MIN, Attributes, CharacterPosition, Configuration, Features, Place, Sides
+from ._definitions import Circumstances, Definitions, make_effects
 from ._matrices import orthographic
+from ._palette import CURSOR, Palette
 
-Z_MIN, Z_MAX = -0x800000, 0x7FFFFF
 NO_SETTING = -1
-
-
-@dataclass
-class Attributes:
-    """What routines set, in IRIS GL's own terms. Rectangles are left, right, bottom, top."""
-
-    viewport: tuple[int, int, int, int]
-    scrmask: tuple[int, int, int, int]
-    depth_range: tuple[int, int] = (Z_MIN, Z_MAX)
-    subpixel: bool = False
-    flat: bool = False
-    cull: int = 0
-    zbuffer: bool = False
-    zfunction: int = c.ZF_LEQUAL
-    zwritemask: int = K.DEPTH_MAX
-    operation: int = K.OP_COPY
-    factors: tuple[int, int] = (K.FACTOR_ONE, K.FACTOR_ZERO)
-    blend_color: int = 0
-    rgb_mask: int = ALL_BITS
-    index_mask: int = K.INDEX_MAX
-    backbuffer: bool = True
-    frontbuffer: bool = False
-    readsource: str = "drawn"  # the name of one of the bitplanes
 
 
 class Context:
@@ -48,23 +31,38 @@ class Context:
 
     def __init__(self, number: int, surface: Surface, device: Device) -> None:
         self.number, self.surface = number, surface
-        self.rgb = self.wants_rgb = self.wants_double = False
         with device.active("winopen"):
             self.stage = Stage(Bitplanes(device, *self._surface_size()))
         self.block = ""  # what follows "bgn" in the name of the open block
         self._shown: object = None  # what the surface was last given
-        # The stage's number for the current attributes and projection, found when first needed.
-        self.setting = NO_SETTING
+        self.config = Configuration()
+        self.reset()
+        self.clear_depth()
 
+    def reset(self) -> None:
+        """Gives all state its first value, apart from the configuration."""
         width, height = self.size
         whole = (0, width - 1, 0, height - 1)
-        self.attributes = Attributes(whole, whole)
+        self.attributes, self.features = Attributes(whole, whole), Features()
+        self.wanted = replace(self.config)
+        self.layer = self.stage.planes.layer = NORMAL
+        self.rgb = self.config.rgb  # whether the layer that is drawn in is RGB
+        # The colour and some attributes of each layer, while another is drawn in.
+        self.other_layers: dict[int, tuple[bytes, dict[str, Any]]] = {}
+        self.saved_attributes: list[Any] = []
         self.viewports: list[dict[str, Any]] = []
         self.matrix_mode = c.MSINGLE
         self.modelview = orthographic(-0.5, width - 0.5, -0.5, height - 0.5, -1, 1)
         self.projection = self.texture_matrix = IDENTITY
         self.matrix_stack: list[Matrix] = []
-        self.clear_all(K.DEPTH_MAX)
+        self.pen = self.place((0, 0, 0, 1))  # the graphics position
+        self.pen_trail: object = None  # tells whether the last block is a line that ends there
+        self.old_polygon: list[Any] = []
+        self.shade = 0
+        self.cursor: CharacterPosition | None = None
+        self.set_color(0)
+        self.stage.set_surface(Materials(color_unlights=True))
+        self.change_features()
 
     def _surface_size(self) -> tuple[int, int]:
         width, height = self.surface.size
@@ -76,64 +74,132 @@ class Context:
 
     @property
     def double(self) -> bool:
-        return self.stage.planes.back is not None
+        return self.layer in self.config.double
+
+    def index_bits(self, layer: int) -> int:
+        config = self.config
+        normal = 8 if config.multimap else 12
+        return {
+            UNDERLAY: config.underlay,
+            NORMAL: normal,
+            OVERLAY: config.overlay,
+            POPUP: 2,
+            CURSOR: 0,
+        }[layer]
+
+    @property
+    def greatest_index(self) -> int:
+        return (1 << self.index_bits(self.layer)) - 1
+
+    def place(self, point: Any) -> Place:
+        return Place(tuple(point), self.modelview, self.projection)
 
     def change(self, **attributes: Any) -> None:
         vars(self.attributes).update(attributes)
+        # The stage's number for the current state and projection is found when it is next needed.
+        self.setting = NO_SETTING
+
+    def change_features(self, **features: Any) -> None:
+        vars(self.features).update(features)
+        self._effects: tuple[Circumstances, Effects] | None = None
         self.setting = NO_SETTING
 
     def color_masks(self, mask: int | None = None) -> tuple[int, int]:
         """A writemask, by default the current one, for each buffer that is enabled."""
         a = self.attributes
         mask = (a.rgb_mask if self.rgb else a.index_mask) if mask is None else mask
-        mask &= ALL_BITS if self.rgb else K.INDEX_MAX
+        mask &= ALL_BITS if self.rgb else self.greatest_index
         return (mask * a.backbuffer, mask * a.frontbuffer) if self.double else (mask, 0)
 
-    def scissor(self, *rectangles: tuple[int, int, int, int]) -> Rectangle:
+    def scissor(self, *rectangles: Sides) -> Rectangle:
         width, height = self.size
         lefts, rights, bottoms, tops = zip((0, width - 1, 0, height - 1), *rectangles)
         return max(lefts), max(bottoms), min(rights), min(tops)
 
-    def draw_state(self) -> DrawState:
-        a = self.attributes
+    def effects(self) -> Effects:
+        a, f = self.attributes, self.features
+        given = Circumstances(
+            self.rgb,
+            self.layer == NORMAL,
+            self.matrix_mode != c.MSINGLE,
+            self.config.stencil,
+            a.point_size,
+            a.zwritemask,
+            self.projection if f.clipping and self.matrix_mode != c.MSINGLE else None,
+            self.texture_matrix,
+        )
+        if self._effects is None or self._effects[0] != given:
+            if not given.has_eye_space and (f.foggy or (f.material and f.lighting_model)):
+                warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
+            self._effects = given, make_effects(f, process.definitions, given)
+        return self._effects[1]
+
+    def draw_state(self, a: Attributes | None = None) -> DrawState:
+        a, effects = a or self.attributes, self.effects()
         left, right, bottom, top = a.viewport
         # The viewport reaches to the outer sides of its pixels, and may be mirrored.
         across, up = (0.5 if left <= right else -0.5), (0.5 if bottom <= top else -0.5)
         inside = (min(left, right), max(left, right), min(bottom, top), max(bottom, top))
+        tests_depth = a.zbuffer and self.layer == NORMAL
+        stencil = effects.stencil
+        if stencil.enabled and not tests_depth:  # then there is no outcome that passes the z-test
+            fails, passes, _ = stencil.operations
+            effects = effects._replace(stencil=stencil._replace(operations=(fails, passes, passes)))
         return DrawState(
             viewport=(left - across, bottom - up, right + across, top + up),
             scissor=self.scissor(a.scrmask, inside),
             depth_range=(a.depth_range[0] - Z_MIN, a.depth_range[1] - Z_MIN),
             subpixel=a.subpixel,
+            point_size=max(1, int(a.point_size + 0.5)),
             fill_rule=K.FILL_BOTTOM,
             line_ends=K.ENDS_OMIT_HIGHEST if a.subpixel else K.ENDS_BOTH,
             cull=a.cull,
             flat=a.flat,
             perspective=False,
             indexed=not self.rgb,
-            depth_test=a.zfunction if a.zbuffer else K.PASS_ALWAYS,
-            depth_mask=a.zwritemask if a.zbuffer else 0,
+            depth_test=a.zfunction if tests_depth else K.PASS_ALWAYS,
+            depth_mask=a.zwritemask if tests_depth else 0,
             operation=K.OP_COPY if a.operation == K.OP_BLEND and not self.rgb else a.operation,
             source_factor=a.factors[0],
             destination_factor=a.factors[1],
             blend_color=a.blend_color,
             color_masks=self.color_masks(),
+            guard_band=effects.polygon_kind != K.LINES,
+            restarts_style=a.resetls,
+            effects=effects,
         )
 
     def find_setting(self) -> int:
-        self.setting = self.stage.setting(self.draw_state(), self.projection)
+        if self.setting == NO_SETTING:
+            self.setting = self.stage.setting(self.draw_state(), self.projection)
         return self.setting
 
-    def clear(
-        self, color: int | None, depth: int | None, masks: tuple[int, int], *, whole: bool = False
+    def fill(
+        self,
+        color: int | None = None,
+        depth: int | None = None,
+        masks: tuple[int, int] = (0, 0),
+        effects: Effects = NO_EFFECTS,
+        area: Sides | None = None,
     ) -> None:
-        """Clears inside the screenmask, to a packed colour or index, or else the current colour."""
-        scissor = self.scissor() if whole else self.scissor(self.attributes.scrmask)
-        self.stage.add_clear(scissor, not self.rgb, color, depth, masks)
+        """Covers an area, by default the screenmask, with a packed colour or the current one."""
+        state = DrawState.filling(
+            self.scissor(area or self.attributes.scrmask), depth or 0
+        )._replace(
+            indexed=not self.rgb,
+            depth_mask=0 if depth is None or self.layer != NORMAL else K.DEPTH_MAX,
+            color_masks=masks,
+            effects=effects,
+        )
+        self.stage.add_fill(state, color)
         self.run_if_full()
 
-    def clear_all(self, depth: int | None) -> None:
-        self.clear(0, depth, (ALL_BITS, ALL_BITS if self.double else 0), whole=True)
+    def clear_depth(self) -> None:
+        """In the whole window, whichever layer is drawn in."""
+        state = DrawState.filling(self.scissor(), K.DEPTH_MAX)
+        self.stage.add_fill(
+            state._replace(indexed=not self.rgb, depth_mask=K.DEPTH_MAX, color_masks=(0, 0))
+        )
 
     def set_color(self, packed: int) -> None:
         self.stage.colors += PACKED_COLOR.pack(len(self.stage.positions), packed)
@@ -150,17 +216,23 @@ class Context:
     def picture(self) -> NDArray[np.uint8]:
         """What the window shows, (H, W, 4)."""
         self.run()
-        planes = self.stage.planes
+        planes, palette = self.stage.planes, process.palette
+        maps: dict[int, Any] = {
+            layer: palette.maps[layer][: 1 << self.index_bits(layer)]
+            for layer in (UNDERLAY, OVERLAY, POPUP)
+            if self.index_bits(layer)
+        }
+        maps[NORMAL] = None if self.config.rgb else palette.normal_map(self.config.multimap)
         with planes.device.active("scan-out"):
-            return planes.scan_out(None if self.rgb else process.color_map, process.gamma)
+            return planes.scan_out(maps, palette.gamma)
 
     def present(self) -> None:
-        """Brings the screen up to date with the front buffer."""
+        """Brings the screen up to date with the front buffers."""
         if self.block or not self.surface.on_screen:
             return
         if not self.double or self.stage.draws_to_front:
             self.run()
-        shown = (self.stage.planes.front_version, self.rgb, process.tables_version)
+        shown = (self.stage.planes.front_version, self.config, process.palette.appearance)
         if shown != self._shown:
             self.surface.show(self.picture())
             self._shown = shown
@@ -171,14 +243,7 @@ class Context:
             self.run()
             with self.stage.planes.device.active("resizing"):
                 self.stage.planes.resize(*self._surface_size())
-            self.clear_all(K.DEPTH_MAX)
-
-
-def _first_colors() -> NDArray[np.uint32]:
-    """Black, red, green, yellow, blue, magenta, cyan and white: a bit for each primary."""
-    colors = np.zeros(K.INDEX_MAX + 1, np.uint32)
-    colors[:8] = [sum(255 << 8 * k for k in range(3) if i >> k & 1) for i in range(8)]
-    return colors
+            self.clear_depth()
 
 
 @dataclass
@@ -188,12 +253,17 @@ class Process:
     windows: dict[int, Context] = field(default_factory=dict)
     current: Context | None = None
     preferred_size: tuple[int, int] | None = None
-    color_map: NDArray[np.uint32] = field(default_factory=_first_colors)
-    gamma: NDArray[np.uint32] = field(default_factory=lambda: np.arange(256, dtype="u4") * 0x10101)
-    tables_version: int = 0
+    palette: Palette = field(default_factory=Palette)
+    definitions: Definitions = field(default_factory=Definitions)
+    maps_z_range: bool = False
 
     def reset(self) -> None:
         vars(self).update(vars(Process()))
+
+    def redefined(self) -> None:
+        """A definition has changed, which any window may have bound."""
+        for context in self.windows.values():
+            context.change_features()
 
 
 process = Process()

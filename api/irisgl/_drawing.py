@@ -12,10 +12,14 @@ import numpy as np
 
 from ... import _topology
 from ..._arrays import as_array, as_matrices, as_rows, check_levels, to_host
+from ..._effects import Effects
 from ..._mesh import Mesh, Scene, geometries
-from ..._staging import FULL_BLOCKS, FULL_POSITIONS, VERTEX
+from ..._staging import FULL_BLOCKS, FULL_POSITIONS
+from ..._vertex_logs import VERTEX
 from ...kernels._errors import ArgumentError, StateError
+from ...kernels._layout import K
 from . import _arguments as check
+from ._attributes import Z_SIGN
 from ._context import NO_SETTING, Context, any_window, idle_window, process
 
 __all__ = [
@@ -94,7 +98,7 @@ v3s, v3i, v3f, v3d = map(_v3, ("v3s", "v3i", "v3f", "v3d"))
 v4s, v4i, v4f, v4d = map(_v4, ("v4s", "v4i", "v4f", "v4d"))
 
 
-def _open_window(routine: str, block: str = "") -> Context:
+def open_window(routine: str, block: str = "") -> Context:
     """The current window, which must have the given block open, or else any."""
     context = any_window(routine)
     if not context.block:
@@ -111,6 +115,8 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         context = process.current
         if context is None or context.block:
             context = idle_window(f"bgn{name}")
+        if context.setting == NO_SETTING:
+            context.find_setting()
         context.block = name
         _put = context.stage.positions.extend
 
@@ -119,9 +125,10 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         global _put
         context = process.current
         if context is None or context.block != name:
-            context = _open_window(f"end{name}", name)
+            context = open_window(f"end{name}", name)
         stage, setting = context.stage, context.setting
-        if setting == NO_SETTING:
+
+        if setting == NO_SETTING:  # lighting was turned on or off inside the block
             setting = context.find_setting()
         size = len(stage.positions)
         stage.blocks += (mode, size, setting, context.modelview)
@@ -146,7 +153,7 @@ bgnqstrip, endqstrip = _block(
 
 def swaptmesh() -> None:
     """Make the next vertex of a triangle mesh replace the newer kept vertex, not the older."""
-    stage = _open_window("swaptmesh", "tmesh").stage
+    stage = open_window("swaptmesh", "tmesh").stage
     stage.swaps.append(len(stage.positions))
 
 
@@ -163,9 +170,16 @@ def subpixel(enable: bool) -> None:
 
 
 def clear() -> None:
-    """Fill the screenmask with the current colour, through the writemask."""
+    """Fill the screenmask with the current colour, through the writemask and the pattern."""
     context = idle_window("clear")
-    context.clear(None, None, context.color_masks())
+    own = context.effects()
+    effects = Effects(
+        patterned=bool(own.patterned) << K.POINTS,
+        pattern=own.pattern,
+        color_to_depth=own.color_to_depth,
+        depth_sign=Z_SIGN * bool(own.color_to_depth),
+    )
+    context.fill(masks=context.color_masks(), effects=effects)
 
 
 def _levels(context: Context, colors: Any, count: int) -> Any:
@@ -191,18 +205,21 @@ def vertices(
     floats up to 1; in colour-map mode it is (N,) indices. The last colour stays current. `normals`
     is (N, 3), and `texcoords` (N, 2).
     """
-    context = _open_window("vertices")
+    context = open_window("vertices")
     points = to_host(as_rows(positions, "vertices: positions", (2, 3, 4)))
     levels = None if colors is None else _levels(context, colors, len(points))
-    for name, value, width in (("normals", normals, 3), ("texcoords", texcoords, 2)):
-        if value is not None:
-            as_rows(value, f"vertices: {name}", (width,), len(points))
-    context.stage.add_vertices(points, levels)
+    others = [
+        None
+        if value is None
+        else to_host(as_rows(value, f"vertices: {name}", (width,), len(points)))
+        for name, value, width in (("normals", normals, 3), ("texcoords", texcoords, 2))
+    ]
+    context.stage.add_vertices(points, levels, *others)
 
 
 def varray(points: Any) -> None:
     """Send many vertices inside a bgn/end block: rows of 2 to 4 numbers, or a flat list of xyz."""
-    context = _open_window("varray")
+    context = open_window("varray")
     array = to_host(as_array(points, "varray: points"))
     if array.ndim == 1 and len(array) % 3 == 0:
         array = array.reshape(-1, 3)
@@ -214,6 +231,7 @@ def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
 
     `instances` is (N, 4, 4), for column vectors as in `gpuraster.render`, and acts before the
     current matrix. A mesh without colours, or any in colour-map mode, takes the current colour.
+    It is lit by its normals, or else by its faces.
     Call `gflush` before changing the mesh's arrays in place.
     """
     context = idle_window("drawmesh")

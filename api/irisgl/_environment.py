@@ -1,23 +1,41 @@
-"""Guide chapter 1: opening and closing windows, and waiting for drawing."""
+"""Guide chapter 1: opening and closing windows, waiting for drawing, and saving state."""
 
 import functools
 import itertools
 
-from ..._bitplanes import check_size
-from ...display._open import open_surface
+from ..._bitplanes import NORMAL, check_size
+from ...display._open import open_surface, screen_size
 from ...display._surface import Redraw
+from ...kernels._errors import StateError
 from ...kernels._selection import current_device
 from . import _arguments as check
+from . import _constants as c
+from ._animation import configure
+from ._attributes import Configuration
 from ._context import Context, any_window, idle_window, process
 from ._drawing import abandon_block
+from ._framebuffer import enter_layer
 from ._input import inputs, poll
+from ._palette import FIRST_COLORS
 
 __all__ = [
     "prefsize", "winopen", "winclose", "winset", "winget", "wintitle", "getsize", "getorigin",
-    "gflush", "finish", "gexit",
+    "gflush", "finish", "gexit", "ginit", "gbegin", "greset", "glcompat", "pushattributes",
+    "popattributes",
 ]  # fmt: skip
 
 DEFAULT_SIZE = (640, 480)
+# What `pushattributes` saves, beside the colour and the draw mode.
+_SAVED_ATTRIBUTES = (
+    "backbuffer",
+    "frontbuffer",
+    "font",
+    "flat",
+    "resetls",
+    "rgb_mask",
+    "index_mask",
+)
+_SAVED_FEATURES = ("linestyle", "line_width", "lsrepeat", "lsbackup", "pattern", "zdraw")
 
 
 def prefsize(width: int, height: int) -> None:
@@ -121,3 +139,65 @@ def gexit() -> None:
         winclose(number)
     process.reset()
     inputs.reset()
+
+
+def gbegin() -> None:
+    """Open a window as large as the screen."""
+    prefsize(*screen_size()[:2])
+    winopen("")
+
+
+def ginit() -> None:
+    """`gbegin`, and give the first eight colours their usual values."""
+    gbegin()
+    greset()
+
+
+def greset() -> None:
+    """Give all of the window's state, and the first eight colours, their first values."""
+    context = idle_window("greset")
+    context.wanted = Configuration()
+    configure(context)
+    context.reset()
+    process.palette.maps[NORMAL][:8] = FIRST_COLORS
+    process.palette.version += 1
+
+
+def glcompat(mode: int, value: int) -> None:
+    """GLC_OLDPOLYGON: whether old-style filled shapes are outlined too, as they are at first.
+    GLC_ZRANGEMAP: whether depths are given from 0 to 0x7FFFFF and stretched over the z-buffer.
+
+    The other modes tuned the window system, and are ignored.
+    """
+    names = {name: name for name in vars(c) if name.startswith("GLC_") and "_IL_" not in name}
+    check.choice("glcompat", "mode", mode, names)
+    enable = check.flag("glcompat", "value", value)
+    if mode == c.GLC_OLDPOLYGON:
+        idle_window("glcompat").attributes.outlines_old_polygons = enable
+    elif mode == c.GLC_ZRANGEMAP:
+        process.maps_z_range = enable
+
+
+def pushattributes() -> None:
+    """Save the colour, writemasks, draw mode, enabled buffers, shading model, font, pattern and
+    line attributes, and the display mode that `gconfig` would set; up to ATTRIBSTACKDEPTH times."""
+    context = idle_window("pushattributes")
+    if len(context.saved_attributes) >= c.ATTRIBSTACKDEPTH:
+        raise StateError(f"pushattributes: the stack is full, at {c.ATTRIBSTACKDEPTH} entries")
+    attributes = {name: getattr(context.attributes, name) for name in _SAVED_ATTRIBUTES}
+    features = {name: getattr(context.features, name) for name in _SAVED_FEATURES}
+    saved = (context.layer, context.wanted.rgb, context.stage.saved_color(), attributes, features)
+    context.saved_attributes.append(saved)
+
+
+def popattributes() -> None:
+    """Bring back what `pushattributes` last saved."""
+    context = idle_window("popattributes")
+    if not context.saved_attributes:
+        raise StateError("popattributes: no attributes have been pushed")
+    layer, context.wanted.rgb, color, attributes, features = context.saved_attributes.pop()
+    enter_layer(context, layer)
+    if color != context.stage.saved_color():
+        context.stage.restore_color(color)
+    context.change(**attributes)
+    context.change_features(**features)

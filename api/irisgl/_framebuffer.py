@@ -1,14 +1,16 @@
-"""Guide chapters 11.3 and 15.2: writemasks, logicops and blending."""
+"""Guide chapters 11 and 15.2: the layers of bitplanes, writemasks, logicops and blending."""
 
+from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._color import pack_rgb, unpack_rgb
-from ._context import any_window, idle_window
+from ._context import Context, any_window, idle_window
+from ._palette import CURSOR
 
 __all__ = [
     "writemask", "getwritemask", "RGBwritemask", "wmpack", "gRGBmask", "logicop", "blendfunction",
-    "blendcolor",
+    "blendcolor", "drawmode", "getdrawmode", "pupmode", "endpupmode", "overlay", "underlay",
 ]  # fmt: skip
 
 # The constants' values are the engine's.
@@ -34,6 +36,68 @@ _DESTINATION_FACTORS = _FACTORS | {"BF_SC": K.FACTOR_SOURCE, "BF_MSC": K.FACTOR_
 _NO_BLENDING = (K.FACTOR_ONE, K.FACTOR_ZERO)
 
 
+_LAYERS = {
+    "NORMALDRAW": NORMAL,
+    "OVERDRAW": OVERLAY,
+    "UNDERDRAW": UNDERLAY,
+    "PUPDRAW": POPUP,
+    "CURSORDRAW": CURSOR,
+}
+# What each layer has of its own, beside a colour, and how that starts.
+_OWN_ATTRIBUTES = {"index_mask": K.INDEX_MAX, "backbuffer": True, "frontbuffer": False}
+
+
+def enter_layer(context: Context, layer: int) -> None:
+    if layer == context.layer:
+        return
+    context.run()
+    stage = context.stage
+    own = {name: getattr(context.attributes, name) for name in _OWN_ATTRIBUTES}
+    context.other_layers[context.layer] = stage.saved_color(), own
+    color, own = context.other_layers.pop(layer, (bytes(len(stage.saved_color())), _OWN_ATTRIBUTES))
+    stage.restore_color(color)
+    context.change(**own)
+    context.layer, context.rgb = layer, context.config.rgb and layer == NORMAL
+    stage.planes.layer = NORMAL if layer == CURSOR else layer
+
+
+def drawmode(mode: int) -> None:
+    """Choose the planes to draw in: NORMALDRAW, OVERDRAW, UNDERDRAW or PUPDRAW; or CURSORDRAW, for
+    the cursor's colour map. Each has its own colour, writemask and map. Only the first has RGB,
+    depth and stencil.
+
+    The pop-up planes show over the overlay, that over the normal planes, and those over the
+    underlay, wherever they are not 0.
+    """
+    enter_layer(idle_window("drawmode"), check.choice("drawmode", "mode", mode, _LAYERS))
+
+
+def getdrawmode() -> int:
+    """The draw mode."""
+    layer = any_window("getdrawmode").layer
+    return next(int(getattr(c, name)) for name in _LAYERS if _LAYERS[name] == layer)
+
+
+def pupmode() -> None:
+    """The older form of `drawmode(PUPDRAW)`."""
+    enter_layer(idle_window("pupmode"), POPUP)
+
+
+def endpupmode() -> None:
+    """The older form of `drawmode(NORMALDRAW)`."""
+    enter_layer(idle_window("endpupmode"), NORMAL)
+
+
+def overlay(planes: int) -> None:
+    """From the next `gconfig`, have 0 to 8 overlay planes. There are 2 at first."""
+    idle_window("overlay").wanted.overlay = check.integer("overlay", "planes", planes, 0, 8)
+
+
+def underlay(planes: int) -> None:
+    """From the next `gconfig`, have 0 to 8 underlay planes. There are none at first."""
+    idle_window("underlay").wanted.underlay = check.integer("underlay", "planes", planes, 0, 8)
+
+
 def writemask(mask: int) -> None:
     """Choose which of a colour index's 12 bits drawing may change."""
     idle_window("writemask").change(index_mask=check.word("writemask", "mask", mask) & K.INDEX_MAX)
@@ -41,7 +105,8 @@ def writemask(mask: int) -> None:
 
 def getwritemask() -> int:
     """The writemask of colour-map mode."""
-    return any_window("getwritemask").attributes.index_mask
+    context = any_window("getwritemask")
+    return context.attributes.index_mask & context.greatest_index
 
 
 def wmpack(mask: int) -> None:

@@ -1,17 +1,24 @@
-"""Guide chapter 8: the z-buffer, and removing polygons by the way they face."""
+"""Guide chapter 8: the z-buffer, stencils, the alpha test, and backfacing polygons."""
 
+from ..._bitplanes import NORMAL
+from ..._effects import Effects, Stencil
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
-from ._context import Z_MAX, Z_MIN, any_window, idle_window
+from ._attributes import Z_MAX, Z_MIN
+from ._context import any_window, idle_window, process
 
 __all__ = [
     "zbuffer", "getzbuffer", "zfunction", "zwritemask", "zclear", "czclear", "lsetdepth",
-    "lgetdepth", "backface", "frontface", "getbackface",
+    "lgetdepth", "backface", "frontface", "getbackface", "setdepth", "getdepth", "zdraw", "zsource",
+    "stensize", "stencil", "swritemask", "sclear", "afunction",
 ]  # fmt: skip
 
-# The constants' bits are the engine's: less, equal and greater.
-_FUNCTIONS = {name: value for name, value in vars(c).items() if name.startswith("ZF_")}
+# These constants' values are the engine's.
+_FUNCTIONS, _STENCIL_FUNCTIONS, _ALPHA_FUNCTIONS, _STENCIL_OPERATIONS = (
+    {name: value for name, value in vars(c).items() if name.startswith(prefix)}
+    for prefix in ("ZF_", "SF_", "AF_", "ST_")
+)
 
 
 def zbuffer(enable: bool) -> None:
@@ -39,7 +46,7 @@ def zwritemask(mask: int) -> None:
 
 def zclear() -> None:
     """Fill the z-buffer inside the screenmask with the greatest depth, 0x7FFFFF."""
-    idle_window("zclear").clear(None, K.DEPTH_MAX, (0, 0))
+    idle_window("zclear").fill(depth=K.DEPTH_MAX)
 
 
 def czclear(color: int, depth: int) -> None:
@@ -49,19 +56,113 @@ def czclear(color: int, depth: int) -> None:
     """
     context = idle_window("czclear")
     color, depth = check.word("czclear", "color", color), check.word("czclear", "depth", depth)
-    context.clear(color, (depth - Z_MIN) & K.DEPTH_MAX, context.color_masks(-1))
+    context.fill(color, (depth - Z_MIN) & K.DEPTH_MAX, context.color_masks(-1))
+
+
+def depth_range(routine: str, near: int, far: int) -> tuple[int, int]:
+    """Two depths as the z-buffer holds them, under `glcompat`'s GLC_ZRANGEMAP."""
+    low = 0 if process.maps_z_range else Z_MIN
+    near, far = (
+        check.integer(routine, *item, low, Z_MAX) for item in (("near", near), ("far", far))
+    )
+    return _from_range(near, low), _from_range(far, low)
+
+
+def _from_range(z: int, low: int) -> int:
+    return Z_MIN + round((z - low) * (Z_MAX - Z_MIN) / (Z_MAX - low))
 
 
 def lsetdepth(near: int, far: int) -> None:
     """Set the depths of the near and far planes, each from -0x800000 to 0x7FFFFF."""
-    near = check.integer("lsetdepth", "near", near, Z_MIN, Z_MAX)
-    far = check.integer("lsetdepth", "far", far, Z_MIN, Z_MAX)
-    idle_window("lsetdepth").change(depth_range=(near, far))
+    idle_window("lsetdepth").change(depth_range=depth_range("lsetdepth", near, far))
 
 
 def lgetdepth() -> tuple[int, int]:
     """The depths of the near and far planes."""
-    return any_window("lgetdepth").attributes.depth_range
+    near, far = any_window("lgetdepth").attributes.depth_range
+    return ((near - Z_MIN) // 2, (far - Z_MIN) // 2) if process.maps_z_range else (near, far)
+
+
+def setdepth(near: int, far: int) -> None:
+    """The older form of `lsetdepth`, whose depths have 16 bits."""
+    near, far = (
+        (check.integer("setdepth", *item, -(2**15), 2**16 - 1) ^ 0x8000) % 2**16 - 0x8000
+        for item in (("near", near), ("far", far))
+    )
+    idle_window("setdepth").change(depth_range=depth_range("setdepth", near, far))
+
+
+def getdepth() -> tuple[int, int]:
+    """The older name of `lgetdepth`."""
+    return lgetdepth()
+
+
+def zdraw(enable: bool) -> None:
+    """Choose whether the low 24 bits of each colour that is drawn go into the z-buffer too."""
+    idle_window("zdraw").change_features(zdraw=check.flag("zdraw", "enable", enable))
+
+
+def zsource(source: int) -> None:
+    """Make the z-test compare depths (ZSRC_DEPTH, the default) or colours (ZSRC_COLOR)."""
+    colors = check.choice("zsource", "source", source, {"ZSRC_DEPTH": False, "ZSRC_COLOR": True})
+    idle_window("zsource").change_features(compares_color=colors)
+
+
+def stensize(planes: int) -> None:
+    """From the next `gconfig`, have 0 to 8 stencil planes."""
+    idle_window("stensize").wanted.stencil = check.integer("stensize", "planes", planes, 0, 8)
+
+
+def stencil(
+    enable: bool, reference: int = 0, function: int = c.SF_ALWAYS, mask: int = 255,
+    fail: int = c.ST_KEEP, passes: int = c.ST_KEEP, zpasses: int = c.ST_KEEP,
+) -> None:  # fmt: skip
+    """Draw only where the reference compares with the stencil as asked, in the bits of the mask.
+
+    The stencil changes by the ST_ operation `fail` where that test fails, by `zpasses` where it and
+    the z-test pass, and otherwise by `passes`. If not enabled, the other arguments are ignored.
+    """
+    context, test = idle_window("stencil"), Stencil()
+    if check.flag("stencil", "enable", enable):
+        outcomes = {"fail": fail, "passes": passes, "zpasses": zpasses}
+        test = Stencil(
+            enabled=True,
+            test=check.choice("stencil", "function", function, _STENCIL_FUNCTIONS),
+            reference=check.word("stencil", "reference", reference) & 255,
+            mask=check.word("stencil", "mask", mask) & 255,
+            operations=tuple(
+                check.choice("stencil", *item, _STENCIL_OPERATIONS) for item in outcomes.items()
+            ),
+        )
+    context.change_features(stencil=test)
+
+
+def swritemask(mask: int) -> None:
+    """Choose which stencil planes `stencil` and `sclear` may change."""
+    idle_window("swritemask").change_features(
+        swritemask=check.word("swritemask", "mask", mask) & 255
+    )
+
+
+def sclear(value: int) -> None:
+    """Fill the stencil planes inside the screenmask, through their writemask."""
+    context = idle_window("sclear")
+    replacing = Stencil(
+        enabled=True,
+        reference=check.word("sclear", "value", value) & 255,
+        write_mask=context.features.swritemask,
+        maximum=(1 << context.config.stencil) - 1,
+        operations=(K.STENCIL_REPLACE,) * 3,
+    )
+    if replacing.maximum and context.layer == NORMAL:
+        context.fill(effects=Effects(stencil=replacing))
+
+
+def afunction(reference: int, function: int) -> None:
+    """In RGB mode, draw only pixels whose alpha compares with a reference, 0 to 255, as asked."""
+    reference = check.integer("afunction", "reference", reference, 0, 255)
+    test = check.choice("afunction", "function", function, _ALPHA_FUNCTIONS)
+    idle_window("afunction").change_features(afunction=(reference, test))
 
 
 def _cull(routine: str, faces: int, enable: bool) -> None:

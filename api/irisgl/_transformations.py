@@ -1,22 +1,23 @@
-"""Guide chapter 7: projections, viewing, modelling, the matrix stack and viewports."""
+"""Guide chapter 7: projections, viewing, modelling, the matrix stack and clip planes."""
 
 import math
 from typing import Any
 
 from ..._staging import IDENTITY, Matrix
-from ..._state import MAX_VIEWPORT
 from ...kernels._errors import ArgumentError, StateError
+from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from . import _matrices
 from ._context import NO_SETTING, Context, any_window, idle_window, process
 
 __all__ = [
-    "altgetmatrix", "getmatrix", "getmmode", "getscrmask", "getviewport", "loadmatrix", "lookat",
-    "mmode", "multmatrix", "ortho", "ortho2", "perspective", "polarview", "popmatrix",
-    "popviewport", "pushmatrix", "pushviewport", "reshapeviewport", "rot", "rotate", "scale",
-    "screenspace", "scrmask", "translate", "viewport", "window",
+    "altgetmatrix", "getmatrix", "getmmode", "loadmatrix", "lookat", "mmode", "multmatrix", "ortho",
+    "ortho2", "perspective", "polarview", "popmatrix", "pushmatrix", "rot", "rotate", "scale",
+    "translate", "window", "clipplane",
 ]  # fmt: skip
+
+from ._definitions import plane_after
 
 _AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
 _MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
@@ -37,7 +38,7 @@ def _get(context: Context) -> Matrix:
 
 def _set(context: Context, matrix: Matrix) -> None:
     setattr(context, _CURRENT[context.matrix_mode], matrix)
-    if context.matrix_mode == c.MPROJECTION:
+    if context.matrix_mode not in _MODELLING:
         context.setting = NO_SETTING
 
 
@@ -245,66 +246,22 @@ def ortho2(left: float, right: float, bottom: float, top: float) -> None:
     )
 
 
-def _rectangle(routine: str, *sides: int) -> tuple[int, int, int, int]:
-    names = ("left", "right", "bottom", "top")
-    left, right, bottom, top = (check.short(routine, *side) for side in zip(names, sides))
-    return left, right, bottom, top
+def clipplane(index: int, mode: int, plane: Any = None) -> None:
+    """Define one of six more clip planes (CP_DEFINE), or turn it on (CP_ON) or off (CP_OFF).
 
-
-def viewport(left: int, right: int, bottom: int, top: int) -> None:
-    """Map the projection onto these pixels, inclusive, and set the screenmask to them.
-
-    Giving a pair of sides the other way round mirrors the picture.
+    What is kept is where ax + by + cz + d >= 0, for the plane (a, b, c, d) in the current object
+    coordinates. It needs a matrix mode other than MSINGLE.
     """
-    context = idle_window("viewport")
-    left, right, bottom, top = sides = _rectangle("viewport", left, right, bottom, top)
-    if max(abs(right - left), abs(top - bottom)) >= MAX_VIEWPORT:
-        raise check.expected("viewport", "the size", f"at most {MAX_VIEWPORT} pixels", sides)
-    context.change(viewport=sides, scrmask=(*sorted((left, right)), *sorted((bottom, top))))
-
-
-def getviewport() -> tuple[int, int, int, int]:
-    """The viewport's left, right, bottom and top."""
-    return any_window("getviewport").attributes.viewport
-
-
-def reshapeviewport() -> None:
-    """Set the viewport to the whole window."""
-    width, height = idle_window("reshapeviewport").size
-    viewport(0, width - 1, 0, height - 1)
-
-
-def screenspace() -> None:
-    """Set the viewport and the matrices so that coordinates are pixels of the screen."""
-    context = idle_window("screenspace")
-    (x, y), (width, height) = context.surface.origin, context.size
-    reshapeviewport()
-    context.modelview = IDENTITY
-    ortho2(x - 0.5, x + width - 0.5, y - 0.5, y + height - 0.5)
-
-
-def scrmask(left: int, right: int, bottom: int, top: int) -> None:
-    """Let drawing and clearing change only these pixels, inclusive."""
-    idle_window("scrmask").change(scrmask=_rectangle("scrmask", left, right, bottom, top))
-
-
-def getscrmask() -> tuple[int, int, int, int]:
-    """The screenmask's left, right, bottom and top."""
-    return any_window("getscrmask").attributes.scrmask
-
-
-def pushviewport() -> None:
-    """Save the viewport, the screenmask and the depth range, up to VPSTACKDEPTH times."""
-    context = idle_window("pushviewport")
-    if len(context.viewports) >= c.VPSTACKDEPTH:
-        raise StateError(f"pushviewport: the stack is full, at {c.VPSTACKDEPTH} viewports")
-    saved = ("viewport", "scrmask", "depth_range")
-    context.viewports.append({name: getattr(context.attributes, name) for name in saved})
-
-
-def popviewport() -> None:
-    """Bring back what `pushviewport` last saved."""
-    context = idle_window("popviewport")
-    if not context.viewports:
-        raise StateError("popviewport: no viewport has been pushed")
-    context.change(**context.viewports.pop())
+    context = idle_window("clipplane")
+    index = check.integer("clipplane", "index", index, 0, K.MAX_CLIP_PLANES - 1)
+    check.choice("clipplane", "mode", mode, dict.fromkeys(("CP_OFF", "CP_ON", "CP_DEFINE")))
+    if context.matrix_mode == c.MSINGLE and mode != c.CP_OFF:
+        raise StateError("clipplane: not allowed in MSINGLE mode; call mmode(MVIEWING) first")
+    planes, clipping = list(context.features.clip_planes), context.features.clipping
+    if mode == c.CP_DEFINE:
+        planes[index] = plane_after(
+            "clipplane", check.floats("clipplane", "plane", plane, 4), context.modelview
+        )
+    else:
+        clipping = clipping | {index} if mode == c.CP_ON else clipping - {index}
+    context.change_features(clip_planes=tuple(planes), clipping=clipping)

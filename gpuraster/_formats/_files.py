@@ -1,10 +1,15 @@
 """Text as people save it, and the other files that a model names."""
 
 import codecs
+import io
 import os
 import warnings
 from pathlib import Path, PureWindowsPath
+from typing import Any
 from urllib.parse import unquote
+
+import numpy as np
+from PIL import Image
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,6 +51,7 @@ class Folder:
     def __init__(self, model: Path) -> None:
         self.model = model
         self._root = model.parent.resolve()
+        self._pictures: dict[str, Any] = {}
 
     def _follow(self, parts: tuple[str, ...]) -> Path | None:
         """Finds each part among its folder's entries, in any case, so ".." leads nowhere."""
@@ -70,6 +76,19 @@ class Folder:
 
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.model}: {message}", stacklevel=1)
+
+    def picture(self, name: str) -> Any:
+        """An image as RGBA; None, with a warning, if it cannot be read."""
+        if name not in self._pictures:
+            self._pictures[name] = None
+            # In a material file, options may come before the name.
+            data = self.find(name) or self.find(name.rpartition(" ")[2])
+            try:
+                self._pictures[name] = np.array(Image.open(io.BytesIO(data or b"")).convert("RGBA"))
+            except (OSError, ValueError, Image.DecompressionBombError):
+                cause = "is not an image" if data else "is missing"
+                self.warn(f"the texture {name!r} {cause}; drawing without it")
+        return self._pictures[name]
 
     def get(self, name: str) -> bytes:
         if (data := self.find(name)) is None:

@@ -9,6 +9,7 @@ import numpy as np
 import trimesh
 from trimesh.exchange.gltf import load_glb, load_gltf
 
+from .._appearance import Material
 from .._mesh import Mesh
 from ._files import Folder, decode
 from ._tables import Table, as_colors, check_indices
@@ -49,6 +50,9 @@ def _parse(data: bytes, folder: Folder) -> Any:
     except ValueError as error:
         raise ValueError(f"it is truncated, or not glTF: {error}") from None
     _prepare(tree)
+    for uri in (image.get("uri", "data:") for image in tree.get("images", ())):
+        if not uri.startswith("data:"):
+            folder.picture(uri)  # trimesh would pass over a missing one in silence
     text = json.dumps(tree).encode()
     if not binary:
         return load_gltf(io.BytesIO(text), resolver=folder)
@@ -70,7 +74,22 @@ def _connect(mode: int, order: Table) -> tuple[str, Table]:
     return "triangles", order[np.stack(corners, axis=1)]
 
 
-def _placed(part: dict[str, Any], matrix: Table) -> Mesh:
+def _material(physical: Any) -> Material:
+    """Roughness and metalness become the nearest highlight."""
+    picture = physical.baseColorTexture
+    roughness = float(
+        np.clip(1 if physical.roughnessFactor is None else physical.roughnessFactor, 0.2, 1)
+    )
+    glows = physical.emissiveFactor is not None and physical.emissiveTexture is None
+    return Material(
+        None if picture is None else np.array(picture.convert("RGBA")),
+        specular=0.5 * (1 - roughness),
+        shininess=min(2 / roughness**4 - 2, 128),
+        emission=physical.emissiveFactor if glows else 0,
+    )
+
+
+def _placed(part: dict[str, Any], matrix: Table, materials: dict[int, Material]) -> Mesh:
     extras, linear = part["vertex_attributes"], matrix[:3, :3]
     positions = part["vertices"] @ linear.T + matrix[:3, 3]
     order = extras["_indices"].ravel() if "_indices" in extras else np.arange(len(positions))
@@ -84,6 +103,8 @@ def _placed(part: dict[str, Any], matrix: Table) -> Mesh:
     if (own := extras.get("_colors")) is not None:
         own = as_colors(own / 65535 if own.dtype == np.uint16 else own)
         colors = own if colors is None else as_colors(own / 255 * colors[: own.shape[1]] / 255)
+    if visual is not None and id(visual.material) not in materials:
+        materials[id(visual.material)] = _material(visual.material)
     return Mesh(
         positions,
         indices,
@@ -91,6 +112,7 @@ def _placed(part: dict[str, Any], matrix: Table) -> Mesh:
         normals=None if normals is None else normals @ np.linalg.pinv(linear),
         texcoords=None if visual is None else visual.uv,
         primitive=primitive,
+        material=None if visual is None else materials[id(visual.material)],
     )
 
 
@@ -103,6 +125,8 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
     nodes = [graph[name] for name in graph.nodes_geometry]
     numbers = {name: number for number, name in enumerate(parts)}
     nodes.sort(key=lambda node: numbers[node[1]])
+    materials: dict[int, Material] = {}
     return [
-        _placed(parts[name], matrix) for matrix, name in nodes or [(np.eye(4), n) for n in parts]
+        _placed(parts[name], matrix, materials)
+        for matrix, name in nodes or [(np.eye(4), n) for n in parts]
     ]

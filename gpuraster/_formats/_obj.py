@@ -1,6 +1,6 @@
 """Wavefront OBJ.
 
-trimesh reads the materials. The elements are read here, because it fans concave faces, drops
+The elements are read here, because trimesh fans concave faces, drops
 lines, reorders faces, and counts negative indices from the end of the file.
 """
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .._mesh import Mesh
 from ._files import Folder, decode
+from ._mtl import Look, read_materials
 from ._tables import (
     Rows,
     Table,
@@ -60,26 +61,6 @@ class _Records:
         return Rows(corners, sizes)
 
 
-def _materials(records: _Records, folder: Folder) -> dict[str, Any]:
-    materials: dict[str, Any] = {}
-    for line in records.lines("mtllib"):
-        whole = folder.find(line)
-        files = [whole] if whole is not None else [folder.find(name) for name in line.split()]
-        if None in files:
-            folder.warn(f"the material file {line.strip()!r} is missing; drawing without it")
-        for data in filter(None, files):
-            from trimesh.exchange.obj import parse_mtl
-
-            materials |= parse_mtl(re.sub(r"\s#.*", "", decode(data)))
-    return materials
-
-
-def _diffuse(material: dict[str, Any]) -> Table | None:
-    if "diffuse" not in material:
-        return None
-    return np.clip(np.resize(np.array(material["diffuse"], float), 3), 0, 1)
-
-
 class _Vertices:
     def __init__(self, records: _Records) -> None:
         rows = {key: number_rows(records.lines(key), name) for key, name in _REFERENCES.items()}
@@ -91,7 +72,7 @@ class _Vertices:
         width = 1 if 1 in rows["vt"].sizes else 2
         self.texcoords[:, :width] = rows["vt"].columns(0, width, "texture coordinate")
 
-    def mesh(self, corners: Table, indices: Table, primitive: str, color: Any, whole: bool) -> Mesh:
+    def mesh(self, corners: Table, indices: Table, primitive: str, look: Look, whole: bool) -> Mesh:
         """`indices` are places in `corners`. With `whole`, plain vertices keep their numbers."""
         has_texcoords, has_normals = (corners[:, k].min() >= 0 for k in (1, 2))
         if whole and not has_texcoords and not has_normals:
@@ -109,10 +90,11 @@ class _Vertices:
         return Mesh(
             self.positions[used],
             numbers[indices],
-            colors=color if self.colors is None else self.colors[used],
+            colors=look.color if self.colors is None else self.colors[used],
             normals=self.normals[vertices[:, 2]] if has_normals else None,
             texcoords=self.texcoords[vertices[:, 1]] if has_texcoords else None,
             primitive=primitive,
+            material=look.material,
         )
 
 
@@ -129,7 +111,7 @@ def _primitives(key: str, positions: Table, elements: Rows) -> Table:
 
 def read(data: bytes, folder: Folder) -> list[Mesh]:
     records = _Records(decode(data))
-    vertices, materials = _Vertices(records), _materials(records, folder)
+    vertices, materials = _Vertices(records), read_materials(records.lines("mtllib"), folder)
     names = ["", *(" ".join(line.split()) for line in records.lines("usemtl"))]
     # Materials that are missing, or used again at once, do not start a new mesh.
     looks = np.unique([name * (name in materials) for name in names], return_inverse=True)[1]
@@ -141,10 +123,10 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
         in_use = np.repeat(in_use, elements.sizes)[primitives[:, 0]]
         starts = np.flatnonzero(np.diff(looks[in_use], prepend=-1))
         for start, run in zip(starts, np.split(primitives, starts[1:])):
-            color = _diffuse(materials.get(names[in_use[start]], {}))
+            look = materials.get(names[in_use[start]], Look())
             corners = elements.values[run.min() : run.max() + 1]
             meshes.append(
-                vertices.mesh(corners, run - run.min(), primitive, color, len(starts) == 1)
+                vertices.mesh(corners, run - run.min(), primitive, look, len(starts) == 1)
             )
     if meshes:
         return meshes

@@ -55,6 +55,33 @@ static void bin_copy(const Pass& pass, const Located& at, unsigned begin, unsign
   shortcut.template finish<KIND>(at);
 }
 
+static void grow_drawn_box(int* drawn, const Box& box) {
+  const Int reach[4] = {-box.left, -box.bottom, box.right, box.top};
+  for (unsigned bits = lane_bits(~is_empty(box)); bits; bits &= bits - 1) {
+    for (int k = 0; k < 4; k++) {
+      int stored = __atomic_load_n(drawn + k, __ATOMIC_RELAXED),
+          wanted = reach[k][lowest_bit(bits)];
+      while (wanted > stored && !__atomic_compare_exchange_n(drawn + k, &stored, wanted, true,
+                                                             __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+      }
+    }
+  }
+}
+
+// Under the rich kernels' states any primitive may have several pieces.
+static void bin_rich_copy(const Pass& pass, const Located& at, unsigned begin, unsigned end) {
+  const Bins bins(pass);
+  for_packets_in_sight(at.source, begin, end, [&](unsigned packet) {
+    int count = lesser<unsigned>(PACKET, at.source.draw->primitive_count - packet * PACKET);
+    for (int first = 0; first < count; first += LANES) {
+      Box box = box_after_clipping(at.source, (int)(packet * PACKET + first) + lane_numbers(),
+                                   lane_numbers() < count - first);
+      enter_boxes(bins, at.first_packet + packet - pass.begin, first, box, ~is_empty(box));
+      if (int* drawn = at.source.state->effects->drawn_box) grow_drawn_box(drawn, box);
+    }
+  });
+}
+
 template <class Shortcut>
 static void bin(const Pass& pass, int threads) {
   // Long jobs keep threads in different parts of a mesh, and so off each other's pixels.
@@ -72,15 +99,13 @@ static void bin(const Pass& pass, int threads) {
       Located at = locate(pass, packet);
       unsigned from = packet - at.first_packet;
       unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
-      switch (at.source.draw->kind) {
-        case POINTS:
-          bin_copy<POINTS>(pass, at, from, to, shortcut);
-          break;
-        case LINES:
-          bin_copy<LINES>(pass, at, from, to, shortcut);
-          break;
-        default:
-          bin_copy<TRIANGLES>(pass, at, from, to, shortcut);
+      const int kind = at.source.draw->kind;
+      if constexpr (RICH) {
+        bin_rich_copy(pass, at, from, to);
+      } else {
+        (kind == POINTS  ? bin_copy<POINTS, Shortcut>
+         : kind == LINES ? bin_copy<LINES, Shortcut>
+                         : bin_copy<TRIANGLES, Shortcut>)(pass, at, from, to, shortcut);
       }
       packet = at.first_packet + to;
     }

@@ -15,6 +15,7 @@ constexpr int LANES = 4;
 
 #define DEVICE static inline __attribute__((always_inline))
 #define INLINE __attribute__((always_inline))
+#define MEMBER INLINE
 #define UNROLL _Pragma("GCC unroll 16")
 #define NO_UNROLL
 
@@ -47,6 +48,7 @@ DEVICE Float abs_of(Float x) { return (Float)((Int)x & 0x7FFFFFFF); }
 DEVICE Int abs_of(Int x) { return x < 0 ? -x : x; }
 DEVICE Float to_float(Int x) { return __builtin_convertvector(x, Float); }
 DEVICE Float as_float(UInt x) { return (Float)x; }
+DEVICE Int as_int(Float x) { return (Int)x; }
 
 // A NaN in `a` gives `b`.
 template <class T>
@@ -82,7 +84,7 @@ DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
   return (UInt)_mm256_shuffle_epi8(planar, _mm256_broadcastsi128_si256(order));
 }
 
-// Both 16-bit halves times one byte.
+// Both 16-bit halves times one factor, of up to 256.
 DEVICE UInt scale_halves(UInt x, UInt factor) {
   return (UInt)((Halves)x * (Halves)(factor | factor << 16));
 }

@@ -1,7 +1,7 @@
 // The ordered path: each tile draws its primitives one after another into the bitplanes.
 #include "lanes.h"
 
-#include "../pixel_ops.h"
+#include "../fragment.h"
 #include "bin.h"
 #include "spans.h"
 
@@ -21,7 +21,9 @@ struct NoShortcut {
 // A vector of pixels in one row.
 struct Run {
   long long offset;  // in the target's planes
-  Float x, y;        // from the origin of the primitive's planes
+  Int column;
+  int row;
+  Float x, y;  // from the origin of the primitive's planes
   Mask covered;
 };
 
@@ -38,7 +40,7 @@ DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& pre
     do {
       int start = lesser(x, last_start);
       Int pixels = start + lane_numbers();
-      paint(Run{origin - y * stride + start, to_float(pixels) - origin_x, row_y,
+      paint(Run{origin - y * stride + start, pixels, y, to_float(pixels) - origin_x, row_y,
                 ~((pixels < x) | (pixels > last))});
       x += LANES;
     } while (x <= last);
@@ -56,7 +58,7 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
   const Surface surface = pick(prepared.surface, i);
   const Depth depth = pick(prepared.depth, i);
   const bool indexed = OUTPUT == GENERAL && state.indexed;
-  const UInt constant = shade_fragment(indexed, interpolate(surface, Float{}, Float{}, false));
+  const UInt constant = pack_color(indexed, interpolate(surface, Float{}, Float{}, false));
   unsigned *const planes[2] = {target.color[0], target.color[1]}, *const depths = target.depth;
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     Mask passed = run.covered;
@@ -70,7 +72,7 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
     }
     UInt color = constant;
     if (SHADING != CONSTANT) {
-      color = shade_fragment(indexed, interpolate(surface, run.x, run.y, SHADING == PERSPECTIVE));
+      color = pack_color(indexed, interpolate(surface, run.x, run.y, SHADING == PERSPECTIVE));
     }
     UNROLL for (int k = 0; k < (OUTPUT == GENERAL ? 2 : 1); k++) {
       if (OUTPUT == GENERAL && !state.color_mask[k]) continue;
@@ -112,21 +114,53 @@ DEVICE Fill choose_fill(const State& state, Shading shading) {
   return choose_fill<GENERAL>(shading, depth);
 }
 
+static void fill_rich(const Target& target, const Tile& tile, const State& state,
+                      const Prepared& prepared, int i) {
+  const Surface surface = pick(prepared.surface, i);
+  const Depth depth = pick(prepared.depth, i);
+  const Style style = pick(prepared.style, i);
+  unsigned* const planes[4] = {target.color[0], state.color_mask[1] ? target.color[1] : nullptr,
+                               target.depth,
+                               state.effects->stencil.enabled ? target.stencil : nullptr};
+  for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
+    Pixel pixel = Pixel();
+    UInt* const words[4] = {&pixel.color[0], &pixel.color[1], &pixel.depth, &pixel.stencil};
+    UNROLL for (int k = 0; k < 4; k++) {
+      if (planes[k]) *words[k] = load<UInt>(planes[k] + run.offset);
+    }
+    const Fragment fragment = {run.column, splat(run.row), depth_at(depth, run.x, run.y),
+                               run.x,      run.y,          splat(1.0f)};
+    draw_rich_fragment(state, prepared.kind, surface, style, fragment, run.covered, pixel);
+    UNROLL for (int k = 0; k < 4; k++) {
+      if (planes[k]) store(planes[k] + run.offset, *words[k]);
+    }
+  });
+}
+
 static void draw_tile(const Pass& pass, const Tile& tile) {
   for_primitives(pass, tile, true, [&](const Located& at, Int primitive, Mask active) {
     const State& state = *at.source.state;
     auto draw = [&](const Prepared& prepared, int i) INLINE {
-      choose_fill(state, shading_of(prepared.surface, i))(pass.target, tile, state, prepared, i);
+      (RICH ? fill_rich : choose_fill(state, shading_of(prepared.surface, i)))(pass.target, tile,
+                                                                               state, prepared, i);
     };
-    Prepared first, later;
+    constexpr int SHARED_PIECES = 3;
+    Prepared first, early[SHARED_PIECES - 1], later;
+    int prepared_early = 0;
     prepare(at.source, tile, primitive, active, 0, true, first);
     const unsigned shown = lane_bits(~is_empty(first.shape.box));
     for (unsigned bits = shown | lane_bits(first.count > 1); bits; bits &= bits - 1) {
       const int i = lowest_bit(bits);
       if (shown >> i & 1) draw(first, i);
       for (int number = 1; number < first.count[i]; number++) {
-        prepare(at.source, tile, primitive, lane_numbers() == i, number, true, later);
-        if (!is_empty(later.shape.box)[i]) draw(later, i);
+        // An outline has three pieces, which are set up for all lanes at once.
+        const bool shared = number < SHARED_PIECES && first.kind != (int)at.source.draw->kind;
+        Prepared& piece = shared ? early[number - 1] : later;
+        if (!shared || number > prepared_early)
+          prepare(at.source, tile, primitive, shared ? active : lane_numbers() == i, number, true,
+                  piece);
+        if (shared) prepared_early = greater(prepared_early, number);
+        if (!is_empty(piece.shape.box)[i]) draw(piece, i);
       }
     }
   });

@@ -14,46 +14,55 @@ DEVICE void for_rows(const Resolve& resolve, const Tile& tile, Visit visit) {
   }
 }
 
-// Calls `write(varyings, won, written, offset in the outputs)` for each vector of a tile.
-template <Wanted WANTED, class Write>
+// Calls `write(surfaces, x in the tile, y, keys, offset in the outputs, lanes to write)` for each
+// vector of a tile.
+template <bool BARYCENTRIC, class Write>
 DEVICE void shade_tile(const Resolve& resolve, const Tile& tile, Write write) {
-  RowSurfaces<WANTED> surfaces;
+  RowSurfaces<BARYCENTRIC> surfaces;
   const int width = tile.right - tile.left + 1;
   for_rows(resolve, tile, [&](int y, const long long* keys, long long out) INLINE {
     surfaces.find(resolve.work, keys, width);
     for (int x = 0; x < width; x += LANES) {
-      const Mask inside = lane_numbers() < width - x, won = surfaces.won(x);
-      Varyings varyings = {};
-      if (any_lane(won))
-        varyings = varyings_at(surfaces.at(x), tile.left + x + lane_numbers(), splat(y));
-      write(varyings, won, resolve.fill ? inside : won, out + x);
-      if (WANTED != BARYCENTRICS && resolve.work.target.depth) {
-        store(resolve.work.target.depth + out + x,
-              read_key(resolve.work, load_keys(keys + x)).depth);
-      }
+      write(surfaces, x, y, keys + x, out + x,
+            resolve.fill ? lane_numbers() < width - x : surfaces.won(x));
     }
   });
 }
 
-template <Wanted WANTED>
 static void color_tile(const Resolve resolve, const Tile& tile) {
-  const bool indexed = resolve.work.states[0].indexed;  // a batch is all of one display mode
-  shade_tile<WANTED>(
-      resolve, tile, [&](const Varyings& varyings, Mask won, Mask written, long long out) INLINE {
-        store_lanes(resolve.color + out,
-                    choose(won, shade_fragment(indexed, varyings), splat(resolve.background)),
-                    written);
+  const Pass& pass = resolve.work;
+  shade_tile<false>(
+      resolve, tile,
+      [&](const auto& surfaces, int x, int y, const long long* keys, long long out,
+          Mask written) INLINE {
+        const Int depth = RICH || pass.target.depth ? read_key(pass, load_keys(keys)).depth : Int{};
+        UInt color = splat(resolve.background);
+        for (Mask pending = surfaces.won(x); any_lane(pending);) {
+          // The plain states of a batch all shade alike.
+          const int number = RICH ? surfaces.state_numbers(x)[lowest_bit(lane_bits(pending))] : 0;
+          const Mask lanes = RICH ? pending & (surfaces.state_numbers(x) == number) : pending;
+          color = choose(lanes,
+                         visible_color(pass.states[number], surfaces.at(x),
+                                       tile.left + x + lane_numbers(), splat(y), depth),
+                         color);
+          pending &= ~lanes;
+        }
+        store_lanes(resolve.color + out, color, written);
+        if (pass.target.depth) store(pass.target.depth + out, depth);
       });
 }
 
 static void barycentric_tile(const Resolve resolve, const Tile& tile) {
-  shade_tile<BARYCENTRICS>(
-      resolve, tile, [&](const Varyings& varyings, Mask won, Mask written, long long out) INLINE {
-        for (int k = 0; k < 3; k++) {
-          store_lanes(resolve.barycentrics + 3 * out + k,
-                      choose(won, barycentric(varyings, k), Float{}), written, 3);
-        }
-      });
+  shade_tile<true>(resolve, tile,
+                   [&](const auto& surfaces, int x, int y, const long long*, long long out,
+                       Mask written) INLINE {
+                     UNROLL for (int k = 0; k < 3; k++) {
+                       const Float weight =
+                           barycentric(surfaces.at(x), tile.left + x + lane_numbers(), splat(y), k);
+                       store_lanes(resolve.barycentrics + 3 * out + k,
+                                   choose(surfaces.won(x), weight, Float{}), written, 3);
+                     }
+                   });
 }
 
 static void key_tile(const Resolve resolve, const Tile& tile) {
@@ -85,12 +94,10 @@ static void resolve_tiles(const Resolve& resolve, int threads) {
 }
 
 extern "C" void resolve_color(const Resolve* resolve, int threads) {
-  resolve_tiles<color_tile<COLORS>>(*resolve, threads);
+  resolve_tiles<color_tile>(*resolve, threads);
 }
 
-extern "C" void resolve_lit_color(const Resolve* resolve, int threads) {
-  resolve_tiles<color_tile<LIT_COLORS>>(*resolve, threads);
-}
+#if !RICH
 
 extern "C" void resolve_barycentrics(const Resolve* resolve, int threads) {
   resolve_tiles<barycentric_tile>(*resolve, threads);
@@ -99,3 +106,5 @@ extern "C" void resolve_barycentrics(const Resolve* resolve, int threads) {
 extern "C" void resolve_keys(const Resolve* resolve, int threads) {
   resolve_tiles<key_tile>(*resolve, threads);
 }
+
+#endif

@@ -28,7 +28,7 @@ struct CurrentCopy {
   }
 };
 
-template <Wanted WANTED>
+template <bool BARYCENTRIC>
 class RowSurfaces {
  public:
   INLINE void find(const Pass& pass, const long long* keys, int width) {
@@ -39,9 +39,9 @@ class RowSurfaces {
       while (count < GROUPS && run < runs) count += fetch_group(pass, run, groups[count]);
       for (int i = 0; i < count; i++) {
         const int kind = groups[i].source.draw->kind;
-        kind == TRIANGLES ? set_up<TRIANGLES>(groups[i])
-        : kind == LINES   ? set_up<LINES>(groups[i])
-                          : set_up<POINTS>(groups[i]);
+        kind == TRIANGLES && !RICH ? set_up<TRIANGLES>(groups[i])
+        : kind == POINTS && !RICH  ? set_up<POINTS>(groups[i])
+                                   : set_up<ANY_KIND>(groups[i]);
       }
     }
   }
@@ -53,8 +53,10 @@ class RowSurfaces {
     return fields_of([&](int field) INLINE { return for_pixels<Float>(fields[field], x); });
   }
 
+  INLINE Int state_numbers(int x) const { return for_pixels<Int>(states, x); }
+
  private:
-  static constexpr int GROUPS = 8, MOST = TILE_WIDTH + LANES,
+  static constexpr int ANY_KIND = 0, GROUPS = 8, MOST = TILE_WIDTH + LANES,
                        FIELDS = sizeof(Visible) / sizeof(Float);
 
   // Up to a vector of consecutive runs from one copy.
@@ -107,10 +109,11 @@ class RowSurfaces {
     group.source = copy.source, group.first = run;
     run += group.count = lesser(lowest_bit(~same), runs - run);
     const Draw& draw = *copy.source.draw;
+    store(states + group.first, splat((int)draw.state));
     const Int primitive = copy.primitive(winner);
     group.corners = fetch_corners(
         draw, draw.kind, choose(lane_numbers() < group.count, primitive, splat(primitive[0])));
-    if (WANTED != BARYCENTRICS && draw.colors) {
+    if (!BARYCENTRIC && draw.colors) {
       const Spilled vertices((UInt)group.corners.index[0]);
       UNROLL for (int i = 0; i < LANES; i++) prefetch_color(draw, vertices.lane[i]);
     }
@@ -119,9 +122,9 @@ class RowSurfaces {
 
   template <int KIND>
   __attribute__((noinline)) void set_up(const Group& group) {
-    const Visible visible =
-        set_up_visible<WANTED>(group.source, KIND, group.corners, lane_numbers() < group.count,
-                               load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1));
+    const Visible visible = set_up_visible<BARYCENTRIC>(
+        group.source, KIND == ANY_KIND ? group.source.draw->kind : KIND, group.corners,
+        lane_numbers() < group.count, load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1));
     UNROLL for (int field = 0; field < FIELDS; field++) {
       store(fields[field] + group.first, ((const Float*)&visible)[field]);
     }
@@ -131,7 +134,8 @@ class RowSurfaces {
   Group groups[GROUPS];
   int runs;
   int ranks[MOST], places[MOST];  // of each run; the rank becomes -1 if it is not in the pass
-  float fields[FIELDS][MOST];     // each run's Visible
+  int states[MOST];
+  float fields[FIELDS][MOST];  // each run's Visible
   int first_run[TILE_WIDTH / LANES];
   int run_in_vector[TILE_WIDTH], drawn[TILE_WIDTH];
 };

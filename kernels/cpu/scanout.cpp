@@ -10,7 +10,9 @@ extern "C" void scanout_image(const Scanout* parameters, int threads) {
   parallel_for(divide_up(scanout.height, ROWS), threads, [&](int job) {
     for (long long y = job * ROWS; y < lesser(scanout.height, (job + 1) * ROWS); y++) {
       for (int x = 0; x < scanout.width; x += LANES) {
-        UInt color = displayed_color(scanout, load<UInt>(scanout.plane + y * scanout.stride + x));
+        UInt color = displayed_color(scanout, [&](const unsigned* plane) {
+          return load<UInt>(plane + y * scanout.stride + x);
+        });
         store_lanes(scanout.image + y * scanout.width + x, color,
                     lane_numbers() < scanout.width - x);
       }

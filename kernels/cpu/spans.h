@@ -4,6 +4,7 @@
 
 #include "../coverage.h"
 #include "../shade.h"
+#include "../style.h"
 #include "tiles.h"
 
 struct Prepared {
@@ -11,7 +12,9 @@ struct Prepared {
   Basis basis;
   Depth depth;
   Surface surface;
+  Style style;
   Int count;  // of pieces
+  int kind;
 };
 
 template <class V>
@@ -34,6 +37,13 @@ DEVICE Surface pick(const Surface& s, int i) {
   return picked;
 }
 
+DEVICE Style pick(const Style& s, int i) {
+  return {{pick(s.side[0], i), pick(s.side[1], i), pick(s.side[2], i), pick(s.side[3], i)},
+          pick(s.along, i),
+          pick(s.first_count, i),
+          pick(s.length, i)};
+}
+
 DEVICE Shape pick(const Shape& s, int i) {
   auto edge = [&](const Edge& e) INLINE -> Edge {
     return {pick(e.a, i), pick(e.b, i), pick(e.c, i), pick(e.x, i), pick(e.y, i), pick(e.slope, i)};
@@ -49,15 +59,16 @@ __attribute__((noinline)) static void prepare(const Source& source, const Tile& 
   Corners corners = fetch_corners(*source.draw, kind, primitive);
   Piece piece =
       assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
-  Box box = intersection(visible_box(state, kind, piece, splat(number)),
+  Box box = intersection(visible_box(state, piece, splat(number)),
                          make_box(tile.left, tile.bottom, tile.right, tile.top));
-  out.count = piece.count;
-  out.shape = make_shape(state, kind, piece.window, box);
-  out.basis = make_basis(kind, piece.window);
+  out.count = piece.count, out.kind = piece.kind;
+  out.shape = make_shape(state, piece.kind, piece.window, box);
+  out.basis = make_basis(piece.kind, piece.window);
   out.depth = make_depth(out.basis, piece.window);
   if (colors)
-    out.surface = make_surface(out.basis, piece, shade_corners<false>(source, kind, corners),
+    out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
                                in_perspective(state));
+  if (RICH) out.style = make_style(source, corners, piece, out.basis);
 }
 
 // Calls `visit(y, first, last)` for each row that the primitive in lane `i` covers.

@@ -5,6 +5,7 @@
 
 #define DEVICE static __device__ __forceinline__
 #define INLINE
+#define MEMBER __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
 
@@ -52,6 +53,7 @@ DEVICE Float abs_of(Float x) { return fabsf(x); }
 DEVICE Int abs_of(Int x) { return x < 0 ? -(UInt)x : x; }
 DEVICE Float to_float(Int x) { return __int2float_rn(x); }
 DEVICE Float as_float(UInt x) { return __uint_as_float(x); }
+DEVICE Int as_int(Float x) { return __float_as_int(x); }
 DEVICE Int nearest(Float x) { return __float2int_rn(x); }
 
 // Whether `test(i)` holds for any i below a small count. The whole warp must ask together.

@@ -140,7 +140,7 @@ DEVICE int set_up(const Pass& pass, unsigned packet, int in_packet, bool active,
       transform_corners(at.source, draw.kind, fetch_corners(draw, draw.kind, primitive));
   Piece piece =
       assemble(*at.source.state, draw.kind, t, active && primitive < draw.primitive_count, number);
-  Box box = visible_box(*at.source.state, draw.kind, piece, number);
+  Box box = visible_box(*at.source.state, piece, number);
   d = make_drawable(pass, at, draw.kind, piece.window, box, primitive, number);
   return piece.count;
 }

@@ -4,8 +4,7 @@
 
 #include "../coverage.h"
 #include "../cull.h"
-#include "../pixel_ops.h"
-#include "../shade.h"
+#include "../fragment.h"
 #include "bins.h"
 #include "gather.h"
 
@@ -27,6 +26,13 @@ KERNEL ordered_bin(const Pass pass) {
       box_of_pieces(*at.source.state, draw.kind, transform_corners(at.source, draw.kind, corners),
                     primitive < draw.primitive_count, clipped);
   enter_packet(pass, packet - pass.begin, box, clipped);
+  if (int* drawn = RICH ? at.source.state->effects->drawn_box : nullptr) {
+    const int reach[4] = {-box.left, -box.bottom, box.right, box.top};
+    UNROLL for (int k = 0; k < 4; k++) {
+      const int farthest = warp_max(reach[k]);
+      if (lane_index() == 0) atomicMax(drawn + k, farthest);
+    }
+  }
 }
 
 constexpr int BATCH = 128;
@@ -41,17 +47,16 @@ struct Slot {
     Shaded shaded;
   };
   unsigned state;
+#if RICH
+  Style style;
+  int kind, padding;
+#endif
 };
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");
 
 struct Entry {
   unsigned primitive;  // counted from the start of the pass
   int piece;
-};
-
-struct Pixel {
-  unsigned color[2];
-  unsigned depth;
 };
 
 struct TileMemory {
@@ -84,31 +89,34 @@ DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
       fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + entry.primitive % PACKET);
   const Transformed t = transform_corners(at.source, kind, corners);
   // Until the surface takes its place, the slot holds the shaded corners, to spare registers.
-  slot.shaded = shade_corners<false>(at.source, kind, corners);
+  if (!RICH) slot.shaded = shade_corners(at.source, kind, corners, 1);
   slot.state = draw.state;
   const Piece piece = assemble(state, kind, t, true, entry.piece);
-  slot.shape = make_shape(state, kind, piece.window, visible_box(state, kind, piece, entry.piece));
-  const Basis basis = make_basis(kind, piece.window);
+  slot.shape = make_shape(state, piece.kind, piece.window, visible_box(state, piece, entry.piece));
+  if (RICH && is_empty(slot.shape.box)) return;
+  const Basis basis = make_basis(piece.kind, piece.window);
   slot.x = basis.x, slot.y = basis.y;
   slot.depth = make_depth(basis, piece.window);
+#if RICH
+  slot.shaded = shade_corners(at.source, kind, corners, piece.area);
+  slot.style = make_style(at.source, corners, piece, basis), slot.kind = piece.kind;
+#endif
   slot.surface = make_surface(basis, piece, reload(slot.shaded), in_perspective(state));
 }
 
 DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& slot, Pixel& pixel) {
   const State& state = pass.states[slot.state];
-  const float x = to_float(region.x()) - slot.x, y = to_float(region.y()) - slot.y;
-  if (state.depth_test != PASS_ALWAYS || state.depth_mask) {
-    int z = depth_at(slot.depth, x, y);
-    if (!compare(state.depth_test, z, pixel.depth)) return;
-    pixel.depth = write_masked(pixel.depth, z, state.depth_mask);
-  }
-  unsigned color =
-      shade_fragment(state.indexed, interpolate(slot.surface, x, y, state.perspective));
-  UNROLL for (int k = 0; k < 2; k++) {
-    if (k == 1 && !pass.target.color[1]) break;
-    pixel.color[k] =
-        write_masked(pixel.color[k], combine(state, color, pixel.color[k]), state.color_mask[k]);
-  }
+  const float dx = to_float(region.x()) - slot.x, dy = to_float(region.y()) - slot.y;
+#if RICH
+  const Fragment fragment = {region.x(), region.y(), depth_at(slot.depth, dx, dy), dx, dy, 1};
+  draw_rich_fragment(state, slot.kind, slot.surface, slot.style, fragment, true, pixel);
+#else
+  const int depth =
+      state.depth_test != PASS_ALWAYS || state.depth_mask ? depth_at(slot.depth, dx, dy) : 0;
+  if (!compare(state.depth_test, depth, pixel.depth)) return;
+  const Varyings varyings = interpolate(slot.surface, dx, dy, state.perspective);
+  write_fragment(state, true, pack_color(state.indexed, varyings), depth, pixel);
+#endif
 }
 
 // First each thread takes a piece and finds its span in the warp's row. Transposed, those spans
@@ -217,6 +225,7 @@ DEVICE void move_pixel(const Target& target, const Region& region, Pixel& pixel,
   move(target.color[0][offset], pixel.color[0]);
   if (target.color[1]) move(target.color[1][offset], pixel.color[1]);
   if (target.depth) move(target.depth[offset], pixel.depth);
+  if (RICH && target.stencil) move(target.stencil[offset], pixel.stencil);
 }
 
 KERNEL ordered_tiles(const Pass pass) {

@@ -44,9 +44,10 @@ struct Parked {
 };
 static_assert(sizeof(Parked) / 4 % 2 == 1, "bank conflicts");
 
-// Calls `write(place, state, varyings)` for each pixel that the pass won, `fill(place)` for the
-// others. The warp takes the draws among its pixels one at a time, and fetches for each together.
-template <Wanted WANTED, class Write, class Fill>
+// Calls `write(place, state, visible, depth)` for each pixel that the pass won, `fill(place)` for
+// the others. The warp takes the draws among its pixels one at a time, and fetches for each
+// together.
+template <bool BARYCENTRIC, class Write, class Fill>
 DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
   __shared__ CurrentDraw current_draws[WARPS];
   __shared__ VertexCache caches[WARPS];
@@ -57,7 +58,7 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
   const Draw& draw = current.draw;
   unsigned loaded = ~0u;
   for_winners(resolve, [&](const Place& place, const Winner& winner) {
-    if (WANTED != BARYCENTRICS && pass.target.depth && place.inside(resolve)) {
+    if (!BARYCENTRIC && pass.target.depth && place.inside(resolve)) {
       pass.target.depth[place.out(resolve)] = winner.depth;
     }
     const unsigned number = winner.rank < 0 ? ~0u : find_draw<&Draw::first_rank>(pass, winner.rank);
@@ -78,37 +79,37 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
       const Source source = {&draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
                              copy - place.layer * draw.instance_count};
       const Visible visible =
-          set_up_visible<WANTED>(source, draw.kind, corners, true, winner.piece);
-      write(place, current.state, varyings_at(visible, place.x, place.y));
+          set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece);
+      write(place, current.state, visible, winner.depth);
       written = true;
     }
     if (!written && place.inside(resolve) && resolve.fill) fill(place);
   });
 }
 
-template <Wanted WANTED>
-DEVICE void color_winners(const Resolve& resolve) {
-  shade_winners<WANTED>(
+KERNEL resolve_color(const Resolve resolve) {
+  shade_winners<false>(
       resolve,
-      [&](const Place& place, const State& state, const Varyings& varyings) {
-        resolve.color[place.out(resolve)] = shade_fragment(state.indexed, varyings);
+      [&](const Place& place, const State& state, const Visible& visible, int depth) {
+        resolve.color[place.out(resolve)] = visible_color(state, visible, place.x, place.y, depth);
       },
       [&](const Place& place) { resolve.color[place.out(resolve)] = resolve.background; });
 }
 
-KERNEL resolve_color(const Resolve resolve) { color_winners<COLORS>(resolve); }
-
-ROOMY_KERNEL resolve_lit_color(const Resolve resolve) { color_winners<LIT_COLORS>(resolve); }
+#if !RICH
 
 KERNEL resolve_barycentrics(const Resolve resolve) {
-  auto write = [&](const Place& place, const Varyings& varyings) {
-    UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out(resolve) + k] =
-        barycentric(varyings, k);
-  };
-  shade_winners<BARYCENTRICS>(
+  shade_winners<true>(
       resolve,
-      [&](const Place& place, const State&, const Varyings& varyings) { write(place, varyings); },
-      [&](const Place& place) { write(place, {}); });
+      [&](const Place& place, const State&, const Visible& visible, int) {
+        UNROLL for (int k = 0; k < 3; k++) {
+          resolve.barycentrics[3 * place.out(resolve) + k] =
+              barycentric(visible, place.x, place.y, k);
+        }
+      },
+      [&](const Place& place) {
+        UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out(resolve) + k] = 0;
+      });
 }
 
 KERNEL resolve_keys(const Resolve resolve) {
@@ -129,3 +130,5 @@ KERNEL resolve_keys(const Resolve resolve) {
     if (resolve.instance) resolve.instance[place.out(resolve)] = instance;
   });
 }
+
+#endif

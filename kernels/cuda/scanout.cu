@@ -7,6 +7,7 @@
 KERNEL scanout_image(const Scanout scanout) {
   const unsigned pixel = blockIdx.x * BLOCK + threadIdx.x;
   const unsigned x = pixel % scanout.width, y = pixel / scanout.width;
-  if (y < scanout.height)
-    scanout.image[pixel] = displayed_color(scanout, scanout.plane[y * scanout.stride + x]);
+  if (y >= scanout.height) return;
+  scanout.image[pixel] = displayed_color(
+      scanout, [&](const unsigned* plane) { return plane[y * scanout.stride + x]; });
 }

@@ -5,9 +5,9 @@
 #include "schedule.h"
 
 // Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.
-// Two leave 128: for the kernels of the rarer states, and from sm_100 on, where 80 would spill.
-#define ROOMY_KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 2) void
-#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, __CUDA_ARCH__ < 1000 ? 3 : 2) void
+// From sm_100 on that would spill, and two leave 128. The rich kernels take what they need.
+#define KERNEL \
+  extern "C" __global__ __launch_bounds__(BLOCK, RICH ? 1 : __CUDA_ARCH__ < 1000 ? 3 : 2) void
 
 constexpr unsigned ALL_LANES = ~0u;
 static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");
@@ -71,10 +71,11 @@ DEVICE int inclusive_sum(int value) {
 
 template <class T>
 DEVICE void copy_together(T& to, const T& from) {
-  static_assert(sizeof(T) <= 4 * WARP, "one request moves it");
   __syncwarp();
-  if (lane_index() < sizeof(T) / 4)
-    ((unsigned*)&to)[lane_index()] = ((const unsigned*)&from)[lane_index()];
+  UNROLL for (int first = 0; first < sizeof(T) / 4; first += WARP) {
+    const int i = first + lane_index();
+    if (i < sizeof(T) / 4) ((unsigned*)&to)[i] = ((const unsigned*)&from)[i];
+  }
   __syncwarp();
 }
 

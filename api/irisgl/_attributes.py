@@ -1,0 +1,117 @@
+"""What a window's routines set, in IRIS GL's own terms."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..._effects import Data, Floats, Fog, Stencil
+from ..._staging import Matrix
+from ..._state import ALL_BITS
+from ...kernels._layout import K
+from . import _constants as c
+
+Z_MIN, Z_MAX = -0x800000, 0x7FFFFF
+Z_SIGN = 0x800000  # the engine's depth is unsigned: the signed one with this bit inverted
+
+Sides = tuple[int, int, int, int]
+"""Left, right, bottom and top, inclusive."""
+
+
+@dataclass
+class Attributes:
+    """Those that the plain kernels serve, and those that no kernel sees."""
+
+    viewport: Sides
+    scrmask: Sides
+    depth_range: tuple[int, int] = (Z_MIN, Z_MAX)
+    subpixel: bool = False
+    flat: bool = False
+    cull: int = 0
+    point_size: float = 1
+    zbuffer: bool = False
+    zfunction: int = c.ZF_LEQUAL
+    zwritemask: int = K.DEPTH_MAX
+    operation: int = K.OP_COPY
+    factors: tuple[int, int] = (K.FACTOR_ONE, K.FACTOR_ZERO)
+    blend_color: int = 0
+    rgb_mask: int = ALL_BITS
+    index_mask: int = K.INDEX_MAX
+    backbuffer: bool = True
+    frontbuffer: bool = False
+    resetls: bool = False
+    outlines_old_polygons: bool = True
+    font: int = 0
+    readsource: int = c.SRC_AUTO
+    zoom: tuple[float, float] = (1, 1)
+    pixmodes: dict[int, int] = field(default_factory=dict)
+
+
+@dataclass
+class Features:
+    """Those that need the rich kernels. Numbers name definitions, and 0 is none."""
+
+    material: int = 0
+    back_material: int = 0
+    lighting_model: int = 0
+    lights: dict[int, tuple[int, Matrix]] = field(default_factory=dict)  # with the matrix at lmbind
+    normalize: bool = False
+    texture: int = 0
+    environment: int = 0
+    generators: tuple[tuple[int, Floats], ...] = (
+        (K.GENERATE_OBJECT, (1, 0, 0, 0)),
+        (K.GENERATE_OBJECT, (0, 1, 0, 0)),
+    )
+    generating: frozenset[int] = frozenset()
+    fog: Fog = field(default_factory=Fog)
+    foggy: bool = False
+    depthcue: bool = False
+    # The far colour, the near colour, and their depths, near first.
+    shade_range: tuple[Floats, Floats, int, int] = ((0,), (7,), Z_MIN, Z_MAX)
+    rgb_range: tuple[Floats, Floats, int, int] = ((0, 0, 0), (255, 255, 255), Z_MIN, Z_MAX)
+    stencil: Stencil = field(default_factory=Stencil)
+    swritemask: int = 255
+    clip_planes: tuple[Floats, ...] = ((0, 0, 0, 0),) * K.MAX_CLIP_PLANES  # in eye coordinates
+    clipping: frozenset[int] = frozenset()
+    polymode: int = c.PYM_FILL
+    smooth: int = 0
+    line_width: float = 1
+    linestyle: int = 0
+    lsrepeat: int = 1
+    lsbackup: bool = False
+    pattern: int = 0
+    dither: bool = False
+    afunction: tuple[int, int] = (0, K.PASS_ALWAYS)
+    compares_color: bool = False
+    zdraw: bool = False
+    drawn_box: Data | None = None
+    tracks_box: bool = False
+
+
+@dataclass
+class Configuration:
+    """What `gconfig` puts into effect."""
+
+    rgb: bool = False
+    multimap: bool = False
+    double: frozenset[int] = frozenset()  # layers
+    overlay: int = 2  # planes
+    underlay: int = 0
+    stencil: int = 0
+    accumulation: int = 0
+
+
+class Place(NamedTuple):
+    """A point, with the matrices that it was given under."""
+
+    point: Floats
+    modelview: Matrix
+    projection: Matrix
+
+
+@dataclass
+class CharacterPosition:
+    place: Place
+    viewport: Sides
+    depth_range: tuple[int, int]
+    x: int  # in the window
+    y: int
+    advance: int = 0  # pixels to the right of that

@@ -1,0 +1,153 @@
+"""The numbered definitions that windows share, and the engine's effects that follow from them."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._effects import (
+    NO_EFFECTS,
+    DepthCue,
+    Effects,
+    Floats,
+    Fog,
+    Light,
+    Lighting,
+    Material,
+    Stencil,
+    Texturing,
+)
+from ..._fonts import Font
+from ..._staging import Matrix
+from ...kernels._errors import StateError
+from ...kernels._layout import K
+from . import _constants as c
+from ._attributes import Z_MIN, Z_SIGN, Features
+
+_POLYGON_KINDS = {c.PYM_POINT: K.POINTS, c.PYM_LINE: K.LINES, c.PYM_LINE_FAST: K.LINES}
+
+
+class Environment(NamedTuple):
+    kind: int = K.ENVIRONMENT_MODULATE
+    color: Floats = (255, 255, 255)
+
+
+@dataclass
+class Definitions:
+    materials: dict[int, Material] = field(default_factory=dict)
+    lights: dict[int, Light] = field(default_factory=dict)
+    lighting_models: dict[int, Lighting] = field(default_factory=dict)
+    textures: dict[int, Texturing] = field(default_factory=dict)
+    environments: dict[int, Environment] = field(default_factory=dict)
+    linestyles: dict[int, int] = field(default_factory=lambda: {0: 0xFFFF})
+    patterns: dict[int, tuple[int, ...]] = field(default_factory=lambda: {0: ()})
+    fonts: dict[int, Font] = field(default_factory=dict)
+
+
+def plane_after(routine: str, plane: Any, matrix: Matrix) -> Floats:
+    """A plane's equation in the coordinates that a matrix leads to."""
+    try:
+        return tuple(np.linalg.solve(np.reshape(matrix, (4, 4)), np.array(plane, float)).tolist())
+    except np.linalg.LinAlgError:
+        raise StateError(f"{routine}: the current matrix has no inverse") from None
+
+
+def _unit(vector: Any) -> Floats:
+    return tuple((np.array(vector, float) / (math.hypot(*vector) or 1)).tolist())
+
+
+def _placed(light: Light, modelview: Matrix) -> Light:
+    """In eye coordinates."""
+    matrix = np.reshape(modelview, (4, 4))
+    *place, w = (np.array(light.position)[:, None] * matrix).sum(axis=0).tolist()
+    position = (*(x / w for x in place), 1) if w else (*_unit(place), 0)
+    direction = _unit(np.linalg.pinv(matrix[:3, :3]) @ light.spot_direction)  # like a normal
+    return light._replace(position=position, spot_direction=direction)
+
+
+def _lighting(features: Features, definitions: Definitions, rgb: bool) -> Lighting:
+    if not (features.material and features.lighting_model):
+        return Lighting()
+    bound = [features.lights[target] for target in sorted(features.lights)]
+    lights = tuple(_placed(definitions.lights[number], matrix) for number, matrix in bound)
+    if not rgb:  # each light counts in full
+        lights = tuple(Light(light.position) for light in lights)
+    return definitions.lighting_models[features.lighting_model]._replace(
+        enabled=True, light_count=len(lights), lights=lights, normalize=features.normalize
+    )
+
+
+def _texturing(features: Features, definitions: Definitions, matrix: Matrix) -> Texturing:
+    if not (features.texture and features.environment):
+        return Texturing()
+    environment = definitions.environments[features.environment]
+    return definitions.textures[features.texture]._replace(
+        environment=environment.kind,
+        color=environment.color,
+        generate=tuple(
+            mode * (k in features.generating) for k, (mode, _) in enumerate(features.generators)
+        ),
+        planes=features.generators[0][1] + features.generators[1][1],
+        matrix=tuple(matrix[4 * row + column] for column in (0, 1) for row in (0, 1, 3)),
+    )
+
+
+def _depth_cue(features: Features, rgb: bool) -> DepthCue:
+    if not features.depthcue:
+        return DepthCue()
+    far_color, near_color, near, far = features.rgb_range if rgb else features.shade_range
+    return DepthCue(True, near - Z_MIN, 1 / ((far - near) or 1), near_color, far_color)
+
+
+class Circumstances(NamedTuple):
+    """All else that effects depend on."""
+
+    rgb: bool
+    has_depth: bool
+    has_eye_space: bool
+    stencil_planes: int
+    point_size: float
+    zwritemask: int
+    projection: Matrix | None  # if there are clip planes
+    texture_matrix: Matrix
+
+
+def make_effects(features: Features, definitions: Definitions, given: Circumstances) -> Effects:
+    f, rgb = features, given.rgb
+    planes: Floats = ()
+    for number in sorted(f.clipping) if given.projection else ():
+        planes += plane_after("clipplane", f.clip_planes[number], given.projection or ())
+    maximum = (1 << given.stencil_planes) - 1
+    stencil = f.stencil._replace(
+        mask=f.stencil.mask & maximum, write_mask=f.swritemask, maximum=maximum
+    )
+    line_style = definitions.linestyles[f.linestyle]
+    zdraw = f.zdraw and given.has_depth
+    effects = Effects(
+        lighting=_lighting(f, definitions, rgb) if given.has_eye_space else Lighting(),
+        texturing=_texturing(f, definitions, given.texture_matrix) if rgb else Texturing(),
+        fog=f.fog if f.foggy and rgb and given.has_eye_space else Fog(),
+        depth_cue=_depth_cue(f, rgb),
+        dither=f.dither,
+        drawn_box=f.drawn_box if f.tracks_box else None,
+        stencil=stencil if stencil.enabled and stencil.maximum and given.has_depth else Stencil(),
+        clip_plane_count=len(planes) // 4,
+        clip_planes=planes,
+        polygon_kind=_POLYGON_KINDS.get(f.polymode, K.TRIANGLES),
+        hollow=f.polymode == c.PYM_HOLLOW,
+        smooth=f.smooth,
+        line_width=max(1, int(f.line_width + 0.5)),
+        widths=(given.point_size, f.line_width) if f.smooth else (1, 1),
+        line_style=line_style,
+        line_repeat=f.lsrepeat if line_style != 0xFFFF else 1,
+        line_ends_drawn=f.lsbackup and line_style != 0xFFFF,
+        patterned=bool(f.pattern) << K.TRIANGLES,
+        pattern=definitions.patterns[f.pattern],
+        alpha_reference=f.afunction[0] * (rgb and f.afunction[1] != K.PASS_ALWAYS),
+        alpha_test=f.afunction[1] if rgb else K.PASS_ALWAYS,
+        compares_color=f.compares_color,
+        color_to_depth=given.zwritemask * zdraw,
+        depth_sign=Z_SIGN * zdraw,
+    )
+    return NO_EFFECTS if effects == NO_EFFECTS else effects

@@ -1,0 +1,232 @@
+"""Guide chapter 2.4: drawing from the graphics position, and polygons from arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ... import _topology
+from ..._arrays import as_rows
+from ..._vertex_logs import COLOR_LEVELS, VERTEX
+from ...kernels._errors import ArgumentError, StateError
+from . import _arguments as check
+from ._attributes import Place
+from ._context import Context, any_window, idle_window
+from ._figures import clip_coordinates, draw_figure, fill_figure
+
+__all__ = [
+    "move", "movei", "moves", "move2", "move2i", "move2s", "draw", "drawi", "draws", "draw2",
+    "draw2i", "draw2s", "pnt", "pnti", "pnts", "pnt2", "pnt2i", "pnt2s", "rmv", "rmvi", "rmvs",
+    "rmv2", "rmv2i", "rmv2s", "rdr", "rdri", "rdrs", "rdr2", "rdr2i", "rdr2s", "pmv", "pmvi",
+    "pmvs", "pmv2", "pmv2i", "pmv2s", "pdr", "pdri", "pdrs", "pdr2", "pdr2i", "pdr2s", "rpmv",
+    "rpmvi", "rpmvs", "rpmv2", "rpmv2i", "rpmv2s", "rpdr", "rpdri", "rpdrs", "rpdr2", "rpdr2i",
+    "rpdr2s", "poly", "polyi", "polys", "poly2", "poly2i", "poly2s", "polf", "polfi", "polfs",
+    "polf2", "polf2i", "polf2s", "splf", "splfi", "splfs", "splf2", "splf2i", "splf2s", "pclos",
+    "spclos", "setshade", "getshade", "getgpos",
+]  # fmt: skip
+
+ENDINGS = ("", "i", "s", "2", "2i", "2s")
+
+
+def _packed(*points: Any) -> bytes:
+    try:
+        return b"".join([VERTEX.pack(*point) for point in points])
+    except OverflowError:
+        return bytes(np.clip(points, -3e38, 3e38).astype(np.float32).tobytes())
+
+
+def _move(context: Context, to: Place) -> None:
+    context.pen_trail = None
+
+
+def _point(context: Context, to: Place) -> None:
+    draw_figure(
+        context, _topology.POINTS, lambda: context.stage.positions.extend(_packed(to.point))
+    )
+
+
+def _line(context: Context, to: Place) -> None:
+    stage, start = context.stage, context.pen
+
+    def trail() -> object:
+        return (
+            stage.runs,
+            len(stage.positions),
+            len(stage.blocks),
+            len(stage.colors),
+            context.find_setting(),
+        )
+
+    if start[1:] != to[1:]:  # each end keeps the matrices that it was given under
+        ends = _packed(clip_coordinates(start), clip_coordinates(to))
+        draw_figure(
+            context, _topology.LINE_STRIP, lambda: stage.positions.extend(ends), projected=True
+        )
+        return
+    if context.pen_trail == (start, trail()) and not stage.full:
+        # Going on with the last block carries the line style around the corner.
+        stage.positions += _packed(to.point)
+        stage.blocks[-3] = len(stage.positions)
+    else:
+        ends = _packed(start.point, to.point)
+        draw_figure(context, _topology.LINE_STRIP, lambda: stage.positions.extend(ends))
+    context.pen_trail = (to, trail()) if stage.blocks else None
+
+
+def _start_polygon(context: Context, to: Place) -> None:
+    context.old_polygon = [(to, context.stage.snapshot(), context.shade)]
+
+
+def _extend_polygon(context: Context, to: Place) -> None:
+    if not context.old_polygon:
+        raise StateError("pdr: no polygon is open; call pmv first")
+    context.old_polygon.append((to, context.stage.snapshot(), context.shade))
+
+
+def pen_routines(
+    stem: str,
+    act: Callable[[Context, Place], None],
+    doc: str,
+    *,
+    relative: bool = False,
+    moves: bool = True,
+) -> list[Callable[..., None]]:
+    """The six spellings of a routine that takes one point."""
+
+    def spelling(ending: str) -> Callable[..., None]:
+        name, length = stem + ending, 2 if "2" in ending else 3
+        form = "(x, y, z)" if length == 3 else "(x, y), at z = 0"
+        if relative:
+            form = f"{form[: 3 * length]} from the graphics position"
+
+        @check.spelled(name, doc.format(form))
+        def routine(x: Any, y: Any = None, z: Any = None, /) -> None:
+            context = idle_window(name)
+            given = (x, y) if length == 2 and z is None else (x, y, z)
+            point = [*check.vector(name, length, *given), 0.0][:3]
+            if relative:
+                point = [a + b for a, b in zip(point, context.pen.point)]
+            place = context.place((*point, 1.0))
+            act(context, place)
+            if moves:
+                context.pen = place
+
+        return routine
+
+    return list(map(spelling, ENDINGS))
+
+
+move, movei, moves, move2, move2i, move2s = pen_routines(
+    "move", _move, "Move the graphics position to {}."
+)
+rmv, rmvi, rmvs, rmv2, rmv2i, rmv2s = pen_routines("rmv", _move, "Move to {}.", relative=True)
+draw, drawi, draws, draw2, draw2i, draw2s = pen_routines(
+    "draw", _line, "Draw a line from the graphics position to {}, and move there."
+)
+rdr, rdri, rdrs, rdr2, rdr2i, rdr2s = pen_routines(
+    "rdr", _line, "Draw a line to {}, and move there.", relative=True
+)
+pnt, pnti, pnts, pnt2, pnt2i, pnt2s = pen_routines(
+    "pnt", _point, "Draw a point at {}, and move there."
+)
+pmv, pmvi, pmvs, pmv2, pmv2i, pmv2s = pen_routines("pmv", _start_polygon, "Start a polygon at {}.")
+rpmv, rpmvi, rpmvs, rpmv2, rpmv2i, rpmv2s = pen_routines(
+    "rpmv", _start_polygon, "Start a polygon at {}.", relative=True
+)
+pdr, pdri, pdrs, pdr2, pdr2i, pdr2s = pen_routines(
+    "pdr", _extend_polygon, "Add the vertex {} to the polygon."
+)
+rpdr, rpdri, rpdrs, rpdr2, rpdr2i, rpdr2s = pen_routines(
+    "rpdr", _extend_polygon, "Add the vertex {} to the polygon.", relative=True
+)
+
+
+def getgpos() -> tuple[float, ...]:
+    """The graphics position, as homogeneous clip coordinates."""
+    return tuple(clip_coordinates(any_window("getgpos").pen).tolist())
+
+
+def setshade(index: int) -> None:
+    """Set the colour index that `spclos` gives the vertices from here on."""
+    context = idle_window("setshade")
+    context.shade = min(max(check.integer("setshade", "index", index), 0), context.greatest_index)
+
+
+def getshade() -> int:
+    """What `setshade` set."""
+    return any_window("getshade").shade
+
+
+def _close(routine: str, shaded: bool) -> None:
+    context = idle_window(routine)
+    stage, corners = context.stage, context.old_polygon
+    if not corners:
+        raise StateError(f"{routine}: no polygon is open; call pmv first")
+    now, shaded = stage.snapshot(), shaded and not context.rgb
+    projected = any(place[1:] != (context.modelview, context.projection) for place, _, _ in corners)
+
+    def send() -> None:
+        for place, snapshot, shade in corners:
+            stage.restore(snapshot)
+            if shaded:
+                stage.colors += COLOR_LEVELS.pack(len(stage.positions), shade, 0, 0, 0)
+            stage.positions += _packed(clip_coordinates(place) if projected else place.point)
+        stage.restore(now)
+
+    context.old_polygon, context.pen = [], corners[0][0]
+    fill_figure(context, send, shaded=shaded, projected=projected)
+
+
+def pclos() -> None:
+    """Close and fill the polygon that `pmv` started."""
+    _close("pclos", shaded=False)
+
+
+def spclos() -> None:
+    """Like `pclos`, shading smoothly between the indices that `setshade` gave the vertices."""
+    _close("spclos", shaded=True)
+
+
+def _array_routine(name: str) -> Callable[..., None]:
+    width, shaded = 2 if "2" in name else 3, name.startswith("splf")
+    doc = {"poly": "outline", "polf": "fill", "splf": "fill and shade by colour indices"}[name[:4]]
+    usage = f"{name}([count,] points{', indices' * shaded})"
+
+    @check.spelled(name, f"{usage}: {doc} a polygon of points with {width} coordinates.")
+    def routine(*arguments: Any) -> None:
+        context = idle_window(name)
+        if len(arguments) - shaded not in (1, 2):
+            raise ArgumentError(f"{name}: the arguments must be as in {usage}")
+        points = check.numbers(f"{name}: points", arguments[-1 - shaded])
+        if points.ndim == 1 and len(points) % width == 0:
+            points = points.reshape(-1, width)
+        points = as_rows(points, f"{name}: points", (width,))
+        if len(arguments) - shaded == 2:
+            points = points[: check.integer(name, "count", arguments[0], 0, len(points))]
+        levels = None
+        if shaded:
+            levels = check.numbers(f"{name}: indices", arguments[-1]).reshape(-1, 1)[: len(points)]
+            if len(levels) < len(points) or context.rgb:
+                raise ArgumentError(
+                    f"{name}: it needs colour-map mode, and an index for each point"
+                )
+        stage, now = context.stage, context.stage.snapshot()
+
+        def send() -> None:
+            stage.add_vertices(points, levels)
+            if shaded:
+                stage.restore(now)
+
+        if name.startswith("poly"):
+            draw_figure(context, _topology.LINE_LOOP, send)
+        else:
+            fill_figure(context, send, shaded=shaded)
+        if len(points):
+            context.pen = context.place((*[*points[0].tolist(), 0][:3], 1))
+
+    return routine
+
+
+poly, polyi, polys, poly2, poly2i, poly2s = (_array_routine(f"poly{e}") for e in ENDINGS)
+polf, polfi, polfs, polf2, polf2i, polf2s = (_array_routine(f"polf{e}") for e in ENDINGS)
+splf, splfi, splfs, splf2, splf2i, splf2s = (_array_routine(f"splf{e}") for e in ENDINGS)

@@ -1,0 +1,188 @@
+"""Guide chapter 3: characters and fonts."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import _topology
+from ..._fonts import Font, Glyph, default_font, find_x_font, read_x_font
+from ...kernels._errors import ArgumentError, FileError
+from . import _arguments as check
+from . import _constants as c
+from ._attributes import CharacterPosition, Place
+from ._context import Context, any_window, idle_window, process
+from ._figures import clip_coordinates
+from ._old_style import pen_routines
+
+__all__ = [
+    "cmov", "cmovi", "cmovs", "cmov2", "cmov2i", "cmov2s", "getcpos", "charstr", "strwidth", "font",
+    "getfont", "getheight", "getdescender", "getfonttype", "getfontencoding", "defrasterfont",
+    "loadXfont",
+]  # fmt: skip
+
+
+def _move_cursor(context: Context, place: Place) -> None:
+    a, f = context.attributes, context.features
+    context.cursor = None
+    with np.errstate(all="ignore"):
+        x, y, z, w = clip_coordinates(place).tolist()
+        eye = np.array(place.point) @ np.reshape(place.modelview, (4, 4))
+    clipped = context.matrix_mode != c.MSINGLE and any(
+        eye @ f.clip_planes[i] < 0 for i in f.clipping
+    )
+    # A point on the very edge of the volume must not be lost to rounding.
+    if clipped or not (
+        0 < w < math.inf and all(abs(value) <= w * (1 + 1e-9) for value in (x, y, z))
+    ):
+        return
+    left, bottom, right, top = context.draw_state().viewport
+    column, row = (
+        math.floor(low + (high - low) * (value / w + 1) / 2 + 0.5 + 1 / 512)  # as the kernels round
+        for low, high, value in ((left, right, x), (bottom, top, y))
+    )
+    context.cursor = CharacterPosition(place, a.viewport, a.depth_range, column, row)
+
+
+cmov, cmovi, cmovs, cmov2, cmov2i, cmov2s = pen_routines(
+    "cmov",
+    _move_cursor,
+    "Put the character position at {}. If that is clipped, no text shows.",
+    moves=False,
+)
+
+
+def getcpos() -> tuple[int, int]:
+    """The character position in pixels of the screen, or (-1, -1) if it was clipped."""
+    context = any_window("getcpos")
+    if context.cursor is None:
+        return -1, -1
+    x, y = context.surface.origin
+    return x + context.cursor.x + context.cursor.advance, y + context.cursor.y
+
+
+def _font(routine: str) -> Font:
+    return process.definitions.fonts.get(any_window(routine).attributes.font) or default_font()
+
+
+def _laid_out(routine: str, text: str | bytes) -> Glyph:
+    if not isinstance(text, str | bytes):
+        raise check.expected(routine, "text", "a string", text)
+    return _font(routine).lay_out(text if isinstance(text, str) else text.decode("latin-1"))
+
+
+def charstr(text: str | bytes) -> None:
+    """Draw text from the character position, and move that past it. The screenmask alone clips it.
+
+    Its pixels are lit, depth-cued, fogged and z-buffered like a point at the character position.
+    """
+    context = idle_window("charstr")
+    pixels, advance = _laid_out("charstr", text)
+    if (cursor := context.cursor) is None:
+        return
+    a, stage = context.attributes, context.stage
+    state = context.draw_state(replace(a, viewport=cursor.viewport, depth_range=cursor.depth_range))
+    effects = state.effects._replace(nudged=True, smooth=0, clip_plane_count=0)
+    state = state._replace(
+        scissor=context.scissor(a.scrmask), point_size=1, guard_band=True, effects=effects
+    )
+    pixels = pixels + (cursor.advance, 0)
+    pixels = pixels[(np.abs(pixels) < 2**15).all(axis=1)]  # no window reaches further
+    stage.add_nudged_points(cursor.place.point, pixels)
+    stage.add_block(
+        _topology.POINTS, stage.setting(state, cursor.place.projection), cursor.place.modelview
+    )
+    cursor.advance += advance
+    context.run_if_full()
+
+
+def strwidth(text: str | bytes) -> int:
+    """How many pixels `charstr` would move the character position."""
+    return _laid_out("strwidth", text).advance
+
+
+def font(number: int) -> None:
+    """Use a font. Number 0 is built in: Latin-1, with every character 9 pixels wide."""
+    number = check.defined("font", number, process.definitions.fonts, "defrasterfont")
+    idle_window("font").attributes.font = number
+
+
+def getfont() -> int:
+    """The number of the font."""
+    return any_window("getfont").attributes.font
+
+
+def getheight() -> int:
+    """The height of the font in pixels, descenders included."""
+    return _font("getheight").height
+
+
+def getdescender() -> int:
+    """How many pixels the font reaches below its baseline."""
+    return _font("getdescender").descender
+
+
+def getfonttype() -> int:
+    """FT_SBCS: every font here has one byte for each character."""
+    any_window("getfonttype")
+    return c.FT_SBCS
+
+
+def getfontencoding() -> str:
+    """The font's registry and encoding, as X11 names them; empty for one from `defrasterfont`."""
+    return _font("getfontencoding").encoding
+
+
+def _glyph(code: int, description: list[int], raster: Any) -> Glyph:
+    offset, width, height, left, bottom, advance = description
+    words = -(-width // 16)
+    if min(offset, width, height) < 0 or (words * height and offset + words * height > len(raster)):
+        raise ArgumentError(f"defrasterfont: character {code} lies outside the raster")
+    rows = raster[offset : offset + words * height].view(np.uint8)
+    mask = np.unpackbits(rows).reshape(height, 16 * words)[:, :width]
+    return Glyph.from_mask(mask, left, bottom, advance)
+
+
+def defrasterfont(number: int, height: int, *tables: Any) -> None:
+    """defrasterfont(number, height, characters, raster): define a font.
+
+    C's lengths may come before the two tables.
+    Row n of `characters` describes the character of code n: its offset in the raster, its width
+    and height, the x and y of its bottom left corner, and its advance. `raster` has 16-bit numbers:
+    each character's rows from the bottom, each padded to whole numbers, the highest bit leftmost.
+    """
+    number = check.integer("defrasterfont", "number", number, 1, 65535)
+    height = check.integer("defrasterfont", "height", height, 0, 32767)
+    if len(tables) not in (2, 4):
+        raise ArgumentError("defrasterfont: it needs a table of characters and a raster")
+    characters = check.integers("defrasterfont: characters", tables[len(tables) // 2 - 1])
+    raster = check.integers("defrasterfont: raster", tables[-1]).ravel().astype(">u2")
+    if characters.size % 6 or (np.abs(characters.astype(float)) > 65535).any():
+        raise ArgumentError("defrasterfont: characters must have rows of 6 numbers of 16 bits")
+    rows = characters.reshape(-1, 6).tolist()
+    if len(tables) == 4:
+        rows = rows[
+            : check.integer("defrasterfont", "the count of characters", tables[0], 0, len(rows))
+        ]
+    glyphs = {code: _glyph(code, row, raster) for code, row in enumerate(rows)}
+    descender = max([0, *(-row[4] for row in rows if row[2])])
+    process.definitions.fonts[number] = Font(glyphs, height, descender)
+
+
+def loadXfont(number: int, name: str) -> None:
+    """Define a font from an installed X11 font, by name or pattern, or from a PCF or BDF file."""
+    number = check.integer("loadXfont", "number", number, 1)
+    if not isinstance(name, str):
+        raise check.expected("loadXfont", "name", "a string", name)
+    found = (Path(name), "") if name.endswith((".pcf", ".bdf", ".gz")) else find_x_font(name)
+    if found is None and name not in ("fixed", "9x15"):
+        raise FileError(f"loadXfont: no installed X11 font is called {name!r}")
+    try:
+        encoding = "-".join(found[1].split("-")[-2:]).upper() if found else ""
+        process.definitions.fonts[number] = (
+            read_x_font(found[0], encoding) if found else default_font()
+        )
+    except Exception as error:  # Pillow can fail in any way on a damaged file
+        raise FileError(f"loadXfont: cannot read {name}: {error}") from error

@@ -1,0 +1,176 @@
+"""The part of the draw state that only the rich kernels read.
+
+These mirror the structs of kernels/effects.h, field for field, and that file explains them. They
+are tuples so that a batch can tell equal states by their hash.
+"""
+
+import ctypes
+from typing import Any, NamedTuple
+
+from .kernels._device import Array, Device
+from .kernels._layout import K
+
+Floats = tuple[float, ...]
+
+
+class Data:
+    """An array that a state points into, and its copies on devices. It equals only itself."""
+
+    def __init__(self, array: Array, offset: int = 0) -> None:
+        self._array, self._offset = array, offset
+        self._copies: dict[Device, Array] = {}
+
+    def on(self, device: Device) -> Array:
+        if device not in self._copies:
+            self._copies[device] = device.upload(self._array)
+        return self._copies[device]
+
+    def address(self, device: Device) -> int:
+        return device.address(self.on(device)) + self._offset
+
+
+class Material(NamedTuple):
+    emission: Floats = (0, 0, 0)
+    ambient: Floats = (0.2, 0.2, 0.2)
+    diffuse: Floats = (0.8, 0.8, 0.8)
+    specular: Floats = (0, 0, 0)
+    alpha: float = 1
+    shininess: float = 0
+    indices: Floats = (0, 127.5, 255)
+    tracks: int = 0
+
+
+class Light(NamedTuple):
+    position: Floats = (0, 0, 1, 0)
+    color: Floats = (1, 1, 1)
+    ambient: Floats = (0, 0, 0)
+    spot_direction: Floats = (0, 0, -1)
+    spot_exponent: float = 0
+    spot_cosine: float = -1
+    on_camera: bool = False
+
+
+class Lighting(NamedTuple):
+    enabled: bool = False
+    light_count: int = 0
+    viewer: int = K.VIEWER_DISTANT
+    sides: int = K.SIDES_FRONT
+    normalize: bool = False
+    ambient: Floats = (0.2, 0.2, 0.2)
+    attenuation: Floats = (1, 0, 0)
+    lights: tuple[Light, ...] = ()
+
+
+class Texturing(NamedTuple):
+    texels: Data | None = None
+    starts: tuple[int, ...] = ()
+    size: tuple[int, ...] = ()
+    last_level: int = 0
+    clamps: tuple[bool, bool] = (False, False)
+    smooth_magnified: bool = True
+    smooth_minified: bool = True
+    mipmap: int = K.MIPMAP_LINEAR
+    environment: int = K.ENVIRONMENT_MODULATE
+    color: Floats = (255, 255, 255)
+    generate: tuple[int, ...] = (K.GENERATE_NONE, K.GENERATE_NONE)
+    planes: Floats = ()
+    matrix: Floats = (1, 0, 0, 0, 1, 0)
+
+
+class Fog(NamedTuple):
+    kind: int = K.FOG_NONE
+    per_pixel: bool = False
+    rate: float = 0
+    end: float = 0
+    color: Floats = ()
+
+
+class DepthCue(NamedTuple):
+    enabled: bool = False
+    start: float = 0
+    rate: float = 0
+    near_color: Floats = ()
+    far_color: Floats = ()
+
+
+class Stencil(NamedTuple):
+    enabled: bool = False
+    test: int = K.PASS_ALWAYS
+    reference: int = 0
+    mask: int = 0
+    write_mask: int = 0
+    maximum: int = 0
+    operations: tuple[int, ...] = ()
+
+
+class Image(NamedTuple):
+    words: Data | None = None
+    row_words: int = 0
+    origin: tuple[int, ...] = ()
+    size: tuple[int, ...] = ()
+    zoom: Floats = (1, 1)
+    mirrors: tuple[bool, ...] = ()
+    bits: int = 32
+    skip: int = 0
+    invert: int = 0
+    shift: int = 0
+    expands: bool = False
+    expansions: tuple[int, ...] = ()
+    add: int = 0
+    is_depth: bool = False
+
+
+class Effects(NamedTuple):
+    # These only colour a fragment.
+    lighting: Lighting = Lighting()
+    texturing: Texturing = Texturing()
+    fog: Fog = Fog()
+    depth_cue: DepthCue = DepthCue()
+    dither: bool = False
+    # These decide which fragments there are, or where they go.
+    drawn_box: Data | None = None
+    image: Image = Image()
+    stencil: Stencil = Stencil()
+    clip_plane_count: int = 0
+    clip_planes: Floats = ()
+    polygon_kind: int = K.TRIANGLES
+    hollow: bool = False
+    nudged: bool = False
+    smooth: int = 0
+    line_width: int = 1
+    widths: Floats = (1, 1)
+    line_style: int = 0xFFFF
+    line_repeat: int = 1
+    line_ends_drawn: bool = False
+    patterned: int = 0
+    pattern: tuple[int, ...] = ()
+    alpha_test: int = K.PASS_ALWAYS
+    alpha_reference: int = 0
+    compares_color: bool = False
+    color_to_depth: int = 0
+    depth_sign: int = 0
+
+    @property
+    def only_color(self) -> bool:
+        return self[_COLORING:] == NO_EFFECTS[_COLORING:]
+
+
+NO_EFFECTS = Effects()
+_COLORING = Effects._fields.index("drawn_box")
+
+
+def fill(struct: Any, values: Any, device: Device) -> Any:
+    """Copies one of the tuples above into its struct."""
+    for name, value in zip(values._fields, values):
+        if isinstance(value, Data):
+            setattr(struct, name, value.address(device))
+        elif isinstance(field := getattr(struct, name), ctypes.Structure):
+            fill(field, value, device)
+        elif isinstance(field, ctypes.Array) and isinstance(field[0], ctypes.Structure):
+            for element, item in zip(field, value):
+                fill(element, item, device)
+        elif isinstance(field, ctypes.Array):
+            field[: len(value)] = value
+        else:
+            setattr(struct, name, value or 0)
+    return struct

@@ -1,0 +1,195 @@
+"""The current colour, normal, texture coordinates and material, as logs of their changes.
+
+A change is noted with its place among the staged positions. When the batch runs, each log is
+spread over the vertices in one step.
+"""
+
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._effects import Material
+from .kernels._layout import K
+
+VERTEX = struct.Struct("4f")
+# A colour is packed, or four levels. Both forms have one layout, in which the unused part is zero.
+PACKED_COLOR, COLOR_LEVELS = struct.Struct("II16x"), struct.Struct("I4x4f")
+# A normal also notes the length of the colour log, which tells which of the two came last.
+NORMAL, TEXCOORD = struct.Struct("II3f"), struct.Struct("I2f")
+
+_COLOR = np.dtype([("at", "u4"), ("packed", "u1", 4), ("value", "f4", 4)])
+_NORMAL = np.dtype([("at", "u4"), ("colors", "u4"), ("value", "f4", 3)])
+_TEXCOORD = np.dtype([("at", "u4"), ("value", "f4", 2)])
+
+
+class Surface(NamedTuple):
+    """The materials, and what a colour that is set after them does to a lit vertex."""
+
+    front: Material = Material()
+    back: Material | None = None  # None: the front's, with its tracking
+    tracks: int = 0  # the properties that the colour stands in for
+    color_unlights: bool = False  # whether a colour that comes after the normal is used as it is
+
+    def pair(self, tracking: bool) -> tuple[Material, Material]:
+        front = self.front._replace(tracks=self.tracks * tracking)
+        return front, self.back or front
+
+
+def _levels(changes: NDArray[Any], indexed: bool) -> NDArray[np.float32]:
+    levels: NDArray[np.float32] = np.fmax(changes["value"] + changes["packed"], 0)
+    return np.minimum(levels, K.INDEX_MAX if indexed else 255, out=levels)
+
+
+def _spread(values: NDArray[Any], places: NDArray[Any], count: int) -> NDArray[Any]:
+    return np.repeat(values, np.diff(places.astype(np.int64) // VERTEX.size, append=count), axis=0)
+
+
+class VertexLogs:
+    """Front ends append to the byte arrays themselves. Each one's last entry is current."""
+
+    def __init__(self) -> None:
+        self.positions = bytearray()
+        self.colors = bytearray(PACKED_COLOR.pack(0, 0))
+        self.normals = bytearray(NORMAL.pack(0, 0, 0, 0, 1))
+        self.texcoords = bytearray(TEXCOORD.pack(0, 0, 0))
+        self._surfaces = [(0, len(self.colors), Surface())]
+        self._fills: list[tuple[int, NDArray[np.float32]]] = []
+
+    def _restart_logs(self) -> None:
+        """Keeps only what is current, and which of it is newer than the colour."""
+        older = [
+            _COLOR.itemsize * (not newer)
+            for newer in (self.color_follows_normal, self.color_follows_surface)
+        ]
+        self.normals[:] = struct.pack("II", 0, older[0]) + self.normals[-12:]
+        self._surfaces = [(0, older[1], self.surface)]
+        self.colors[:] = bytes(4) + self.saved_color()
+        self.texcoords[:] = bytes(4) + self.texcoords[-8:]
+        self.positions.clear()
+        self._fills.clear()
+
+    @property
+    def color_follows_normal(self) -> bool:
+        return bool(len(self.colors) > NORMAL.unpack(self.normals[-NORMAL.size :])[1])
+
+    @property
+    def color_follows_surface(self) -> bool:
+        return len(self.colors) > self._surfaces[-1][1]
+
+    @property
+    def surface(self) -> Surface:
+        return self._surfaces[-1][2]
+
+    def set_surface(self, surface: Surface) -> None:
+        self._surfaces.append((len(self.positions), len(self.colors), surface))
+
+    def saved_color(self) -> bytes:
+        return bytes(self.colors[4 - _COLOR.itemsize :])
+
+    def restore_color(self, saved: bytes) -> None:
+        self.colors += struct.pack("I", len(self.positions)) + saved
+
+    def snapshot(self) -> tuple[bytes, bytes, bytes, bool]:
+        """The current colour, normal and texture coordinates, for `restore`."""
+        normal, texcoords = bytes(self.normals[-12:]), bytes(self.texcoords[-8:])
+        return self.saved_color(), normal, texcoords, self.color_follows_normal
+
+    def restore(self, snapshot: tuple[bytes, bytes, bytes, bool]) -> None:
+        color, normal, texcoords, color_is_newer = snapshot
+        if color != self.saved_color():
+            self.restore_color(color)
+        at, mark = len(self.positions), len(self.colors) - _COLOR.itemsize * color_is_newer
+        self.normals += struct.pack("II", at, mark) + normal
+        self.texcoords += struct.pack("I", at) + texcoords
+
+    def color_levels(self, indexed: bool) -> NDArray[np.float32]:
+        levels: NDArray[np.float32] = _levels(
+            np.frombuffer(bytes(4) + self.saved_color(), _COLOR), indexed
+        )[0]
+        return levels
+
+    def packed_color(self, indexed: bool) -> int:
+        """The current colour as a pixel would hold it."""
+        whole = np.rint(self.color_levels(indexed))
+        return int(whole[0] if indexed else whole.astype(np.uint8).view("<u4")[0])
+
+    def add_vertices(
+        self,
+        positions: NDArray[Any],
+        levels: NDArray[Any] | None = None,
+        normals: NDArray[Any] | None = None,
+        texcoords: NDArray[Any] | None = None,
+    ) -> None:
+        """Positions have 2 to 4 columns. Levels have 1 (an index), 3 or 4."""
+        count = len(positions)
+
+        def changes(dtype: np.dtype[Any], values: NDArray[Any]) -> NDArray[Any]:
+            table = np.zeros(count, dtype)
+            table["at"] = len(self.positions) + VERTEX.size * np.arange(count)
+            table["value"][:, 3:] = 255
+            table["value"][:, : values.shape[1]] = values
+            return table
+
+        vertices = np.zeros((count, 4), np.float32)
+        vertices[:, 3] = 1
+        with np.errstate(over="ignore"):
+            vertices[:, : positions.shape[1]] = positions
+            if levels is not None:
+                self.colors += changes(_COLOR, levels).tobytes()
+            if normals is not None:
+                table = changes(_NORMAL, normals)
+                table["colors"] = len(self.colors)
+                self.normals += table.tobytes()
+            if texcoords is not None:
+                self.texcoords += changes(_TEXCOORD, texcoords).tobytes()
+        self.positions += vertices.tobytes()
+
+    def add_nudged_points(self, position: tuple[float, ...], nudges: NDArray[Any]) -> None:
+        """Copies of one vertex, each with a nudge in place of its texture coordinates."""
+        current = self.texcoords[-8:]
+        self.add_vertices(np.broadcast_to(position, (len(nudges), 4)), texcoords=nudges)
+        self.texcoords += struct.pack("I", len(self.positions)) + current
+
+    def _add_origin(self, color: int | None, indexed: bool) -> None:
+        """A vertex at the origin, in a colour that does not become current."""
+        if color is not None:
+            levels = (
+                [color & K.INDEX_MAX, 0, 0, 0] if indexed else list(color.to_bytes(4, "little"))
+            )
+            self._fills.append((len(self.positions) // VERTEX.size, np.array(levels, np.float32)))
+        self.positions += VERTEX.pack(0, 0, 0, 1)
+
+    def _vertex_colors(self, count: int, indexed: bool) -> NDArray[np.float32]:
+        changes = np.frombuffer(bytes(self.colors), _COLOR)
+        colors = _spread(_levels(changes, indexed), changes["at"], count)
+        if self._fills:
+            vertices, levels = zip(*self._fills)
+            colors[list(vertices)] = levels
+        return colors
+
+    def _vertex_normals(self, count: int) -> NDArray[np.float32]:
+        changes = np.frombuffer(bytes(self.normals), _NORMAL)
+        return _spread(changes["value"], changes["at"], count)
+
+    def _vertex_texcoords(self, count: int) -> NDArray[np.float32]:
+        changes = np.frombuffer(bytes(self.texcoords), _TEXCOORD)
+        return _spread(changes["value"], changes["at"], count)
+
+    def _vertex_materials(self, count: int) -> tuple[list[Material], NDArray[np.int32]]:
+        """A table of pairs of materials, and each vertex's pair in it; -1 if it is unlit."""
+        colors = np.frombuffer(bytes(self.colors), _COLOR)
+        normals = np.frombuffer(bytes(self.normals), _NORMAL)
+        color_at = _spread(np.arange(len(colors)) * _COLOR.itemsize, colors["at"], count)
+        numbers: dict[Surface, int] = {}
+        rows = [
+            (at, mark, numbers.setdefault(surface, len(numbers)), surface.color_unlights)
+            for at, mark, surface in self._surfaces
+        ]
+        _, mark, number, unlights = _spread(table := np.array(rows), table[:, 0], count).T
+        unlit = (unlights > 0) & (color_at >= _spread(normals["colors"], normals["at"], count))
+        pairs = [
+            m for surface in numbers for tracking in (False, True) for m in surface.pair(tracking)
+        ]
+        return pairs, np.where(unlit, -1, 2 * number + (color_at >= mark)).astype(np.int32)

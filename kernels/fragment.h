@@ -1,0 +1,93 @@
+// Takes one fragment of the ordered path through every test, and into the bitplanes.
+#pragma once
+
+#include "image.h"
+#include "pixel_ops.h"
+#include "shade.h"
+#include "style.h"
+
+struct Pixel {
+  UInt color[2];
+  UInt depth;
+  UInt stencil;
+};
+
+DEVICE UInt stencil_result(const Stencil& stencil, int outcome, UInt stored) {
+  switch (stencil.operations[outcome]) {
+    case STENCIL_ZERO:
+      return splat(0u);
+    case STENCIL_REPLACE:
+      return splat((unsigned)stencil.reference);
+    case STENCIL_INCREMENT:
+      return lesser(stored + 1u, splat((unsigned)stencil.maximum));
+    case STENCIL_DECREMENT:
+      return greater(stored, splat(1u)) - 1u;
+    case STENCIL_INVERT:
+      return ~stored;
+    default:
+      return stored;
+  }
+}
+
+// Updates the stencil planes, and returns which fragments pass their test.
+DEVICE Mask apply_stencil(const Stencil& stencil, Mask covered, Mask near_enough, UInt& stored) {
+  const Mask passes =
+      compare(stencil.test, splat(stencil.reference & stencil.mask), (Int)stored & stencil.mask);
+  const UInt result = choose(
+      passes,
+      choose(near_enough, stencil_result(stencil, 2, stored), stencil_result(stencil, 1, stored)),
+      stencil_result(stencil, 0, stored));
+  stored =
+      choose(covered, write_masked(stored, result, stencil.write_mask & stencil.maximum), stored);
+  return passes;
+}
+
+DEVICE void write_fragment(const State& state, Mask passed, UInt color, Int depth, Pixel& pixel) {
+  pixel.depth =
+      choose(passed, write_masked(pixel.depth, (UInt)depth, state.depth_mask), pixel.depth);
+  UNROLL for (int k = 0; k < 2; k++) {
+    if (!state.color_mask[k]) continue;
+    const UInt stored = pixel.color[k];
+    pixel.color[k] = choose(
+        passed, write_masked(stored, combine(state, color, stored), state.color_mask[k]), stored);
+  }
+}
+
+DEVICE void draw_rich_fragment(const State& state, int kind, const Surface& surface,
+                               const Style& style, Fragment fragment, Mask covered, Pixel& pixel) {
+  const Effects& effects = *state.effects;
+  covered &= passes_style(effects, kind, style, fragment.x, fragment.y, fragment.dx, fragment.dy);
+  UInt color = splat(0u);
+  const bool pictured = effects.image.words && !effects.image.is_depth;
+  if (effects.image.words) color = image_pixel(effects.image, fragment.x, fragment.y);
+  if (effects.image.is_depth) fragment.depth = (Int)(color ^ effects.depth_sign) & DEPTH_MAX;
+
+  Mask near_enough = compare(state.depth_test, fragment.depth, (Int)pixel.depth);
+  if (!effects.stencil.enabled && !effects.compares_color) covered &= near_enough;
+  if (!any_lane(covered)) return;
+
+  const bool smooth = is_smooth(state, kind);
+  if (smooth) {
+    fragment.coverage = covered_share(effects, kind, style, fragment.dx, fragment.dy);
+    covered &= fragment.coverage > 0x1p-10f;
+  }
+  if (!pictured) color = shade_fragment(state, surface, fragment);
+  const UInt whole = color;
+  if (state.indexed) color &= (unsigned)INDEX_MAX;
+  // An index picks from a ramp of 16 by its coverage.
+  if (smooth && state.indexed)
+    color = (color & ~15u) | (UInt)nearest(saturate(fragment.coverage) * 15.0f);
+
+  covered &= compare(effects.alpha_test, channel(color, 3), splat(effects.alpha_reference));
+  if (effects.compares_color) {
+    const UInt stored = state.color_mask[0] ? pixel.color[0] : pixel.color[1];
+    near_enough = compare(state.depth_test, (Int)color & DEPTH_MAX, (Int)stored & DEPTH_MAX);
+  }
+  if (effects.stencil.enabled)
+    covered &= apply_stencil(effects.stencil, covered, near_enough, pixel.stencil);
+  covered &= near_enough;
+  write_fragment(state, covered, color, fragment.depth, pixel);
+  pixel.depth =
+      choose(covered, write_masked(pixel.depth, whole ^ effects.depth_sign, effects.color_to_depth),
+             pixel.depth);
+}
