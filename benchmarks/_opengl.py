@@ -20,17 +20,58 @@ from ..kernels._settings import thread_count
 from ._ours import DrawFrame, strips_of
 from ._scenes import Workload
 
-_VERTEX_SHADER = """#version 330
+_VERTEX_SHADER = """
 uniform mat4 camera;
-in vec3 position;
+uniform vec3 eye, directions[3], colors[3];
+uniform float ambient, specular, shininess;
+in vec3 position, normal;
+in vec2 texcoord;
 in vec4 color;
 in mat4 placement;
 out vec4 shade;
-void main() { gl_Position = camera * (%s vec4(position, 1)); shade = color; }"""
-_FRAGMENT_SHADER = """#version 330
+out vec3 ground;  // texture coordinates, and the distance from the eye
+void main() {
+  vec4 world = vec4(position, 1);
+#if INSTANCED
+  world = placement * world;
+#endif
+  gl_Position = camera * world;
+  shade = color;
+#if LIT
+  vec3 n = mat3(placement) * normal, sight = normalize(eye - world.xyz);
+  vec3 matte = vec3(ambient), gloss = vec3(0);
+  for (int i = 0; i < 3; i++) {
+    float facing = max(dot(n, directions[i]), 0);
+    float highlight = pow(max(dot(n, normalize(directions[i] + sight)), 0), shininess);
+    matte += colors[i] * facing;
+    gloss += colors[i] * (facing > 0 ? highlight : 0);
+  }
+  shade.rgb = min(color.rgb * matte + specular * gloss, 1);
+#endif
+#if LANDSCAPE
+  ground = vec3(texcoord, gl_Position.w);
+#endif
+}"""
+_FRAGMENT_SHADER = """
+uniform sampler2D picture;
+uniform vec3 fog_color;
+uniform float fog_rate;
 in vec4 shade;
+in vec3 ground;
 out vec4 pixel;
-void main() { pixel = shade; }"""
+void main() {
+  pixel = shade;
+#if LANDSCAPE
+  pixel *= texture(picture, ground.xy);
+  pixel.rgb = mix(fog_color, pixel.rgb, exp(-fog_rate * ground.z));
+#endif
+}"""
+
+
+def _shaders(work: Workload) -> list[str]:
+    features = {"INSTANCED": work.instances, "LIT": work.lights, "LANDSCAPE": work.landscape}
+    header = "".join(f"#define {name} {int(x is not None)}\n" for name, x in features.items())
+    return [f"#version 330\n{header}{body}" for body in (_VERTEX_SHADER, _FRAGMENT_SHADER)]
 
 
 def _load_pyopengl() -> Any:
@@ -88,14 +129,23 @@ class _Buffered:
         self._target = kept(context.framebuffer(kept(context.renderbuffer(size)), depth))
         self._pixels = np.empty((size[1], size[0], 4), np.uint8)
 
-        vertex_shader = _VERTEX_SHADER % ("" if work.instances is None else "placement *")
-        self._program = kept(context.program(vertex_shader, _FRAGMENT_SHADER))
+        self._program = program = kept(context.program(*_shaders(work)))
         content = [
             (buffer(work.positions), "3f", "position"),
             (buffer(work.colors), "4f1", "color"),
         ]
         if work.instances is not None:
             content.append((buffer(work.instances.mT), "16f/i", "placement"))
+        if lights := work.lights:
+            content.append((buffer(lights.normals), "3f", "normal"))
+            for name in ("directions", "colors", "ambient", "specular", "shininess"):
+                program[name].write(np.array(getattr(lights, name), "f4").tobytes())
+        if landscape := work.landscape:
+            content.append((buffer(landscape.texcoords), "2f", "texcoord"))
+            program["fog_rate"], program["fog_color"] = landscape.fog_rate, landscape.fog_color
+            texture = kept(context.texture(landscape.texture.shape[1::-1], 4, landscape.texture))
+            texture.build_mipmaps()  # which also selects trilinear filtering
+            texture.use()
         indices = None if work.indices is None else buffer(work.indices)
         mode = getattr(moderngl, work.primitive.upper())
         self._arrays = kept(context.vertex_array(self._program, content, indices, mode=mode))
@@ -112,6 +162,9 @@ class _Buffered:
             row, column = divmod(view, self._columns)
             self._context.viewport = column * width, row * height, width, height
             self._program["camera"].write(matrix)
+            if self._work.lights:
+                eye = np.linalg.inv(matrix)[2]
+                self._program["eye"] = tuple(eye[:3] / eye[3])
             self._arrays.render()
         whole = (0, 0, *self._target.size)
         self._target.read_into(self._pixels, viewport=whole, components=4)
@@ -122,7 +175,7 @@ class _Buffered:
 
 
 @contextmanager
-def _compatibility_context(width: int, height: int) -> Iterator[Any]:
+def compatibility_context(width: int, height: int) -> Iterator[Any]:
     """glBegin needs a compatibility profile, which moderngl does not make."""
     gl = _load_pyopengl()
     egl = importlib.import_module("OpenGL.EGL")
@@ -134,7 +187,7 @@ def _compatibility_context(width: int, height: int) -> Iterator[Any]:
         gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, gl.glGenFramebuffers(1))
         planes = {
             gl.GL_COLOR_ATTACHMENT0: gl.GL_RGBA8,
-            gl.GL_DEPTH_ATTACHMENT: gl.GL_DEPTH_COMPONENT24,
+            gl.GL_DEPTH_STENCIL_ATTACHMENT: gl.GL_DEPTH24_STENCIL8,
         }
         for attachment, kind in planes.items():
             gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, buffer := gl.glGenRenderbuffers(1))
@@ -185,7 +238,7 @@ def _draws(gl: Any, work: Workload) -> Callable[[], None]:
 @contextmanager
 def _call_by_call(work: Workload) -> Iterator[DrawFrame]:
     width, height = work.size
-    with _compatibility_context(width, height) as gl:
+    with compatibility_context(width, height) as gl:
         draw = (_vertices if work.style == "vertices" else _draws)(gl, work)
         pixels = np.empty((height, width, 4), np.uint8)
         gl.glEnable(gl.GL_DEPTH_TEST)

@@ -9,9 +9,9 @@ from unittest import mock
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Mesh, render
+from .. import Light, Material, Mesh, render
 from ..api import irisgl as gl
-from ._scenes import Workload
+from ._scenes import Landscape, Workload
 
 DrawFrame = Callable[[int], NDArray[np.uint8]]
 """Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
@@ -26,6 +26,21 @@ def _blended(work: Workload) -> Callable[[], None]:
     mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
     gl.zbuffer(False)
     gl.blendfunction(gl.BF_SA, gl.BF_MSA)
+    return lambda: gl.drawmesh(mesh)
+
+
+def _landscape(work: Workload, landscape: Landscape) -> Callable[[], None]:
+    mesh = Mesh(work.positions, work.indices, work.colors, texcoords=landscape.texcoords)
+    height, width, _ = landscape.texture.shape
+    gl.texdef2d(1, 4, width, height, landscape.texture, [gl.TX_MINFILTER, gl.TX_MIPMAP_TRILINEAR])
+    gl.texbind(gl.TX_TEXTURE_0, 1)
+    gl.tevdef(1, [gl.TV_MODULATE])
+    gl.tevbind(gl.TV_ENV0, 1)
+    gl.fogvertex(gl.FG_PIX_EXP, (landscape.fog_rate / 5.5, *landscape.fog_color))
+    gl.fogvertex(gl.FG_ON)
+    gl.mmode(gl.MPROJECTION)
+    gl.loadmatrix(landscape.projection.T)
+    gl.mmode(gl.MVIEWING)
     return lambda: gl.drawmesh(mesh)
 
 
@@ -78,23 +93,40 @@ def offscreen_window(width: int, height: int) -> Iterator[None]:
         gl.winclose(window)
 
 
+def _rendered(work: Workload) -> DrawFrame:
+    surface: dict[str, Any] = {}
+    look: dict[str, Any] = {}
+    if lights := work.lights:
+        material = Material(specular=lights.specular, shininess=lights.shininess)
+        surface = {"normals": lights.normals, "material": material}
+        lamps = [Light(way, color=color) for way, color in zip(lights.directions, lights.colors)]
+        look = {"lighting": lamps, "ambient": lights.ambient}
+    mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive, **surface)
+
+    def draw_frame(frame: int) -> Any:
+        return render(mesh, work.camera(frame), work.size, work.instances, **look).numpy().color
+
+    return draw_frame
+
+
 @contextmanager
 def contender(work: Workload) -> Iterator[DrawFrame]:
-    if work.style == "opaque":
-        mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
-        yield (
-            lambda frame: render(mesh, work.camera(frame), work.size, work.instances).numpy().color
-        )
+    if work.style == "opaque" and not work.landscape:
+        yield _rendered(work)
         return
 
     width, height = work.size
     with offscreen_window(width, height):
         gl.subpixel(True)
         gl.zbuffer(True)
-        draw = {"blended": _blended, "vertices": _vertices, "draws": _draws}[work.style](work)
+        if work.landscape:
+            draw = _landscape(work, work.landscape)
+        else:
+            draw = {"blended": _blended, "vertices": _vertices, "draws": _draws}[work.style](work)
+        unproject = np.linalg.inv(work.landscape.projection) if work.landscape else np.eye(4)
 
         def draw_frame(frame: int) -> NDArray[np.uint8]:
-            gl.loadmatrix(work.camera(frame).T)
+            gl.loadmatrix((unproject @ work.camera(frame)).T)
             if gl.getzbuffer():
                 gl.czclear(0, 0x7FFFFF)
             else:

@@ -38,6 +38,29 @@ class Options:
         return max(1, round(full * self.scale))
 
 
+@dataclass(frozen=True)
+class Lights:
+    """Distant lights that shade each vertex, with highlights."""
+
+    normals: Table
+    directions: Table  # of unit length
+    colors: Table
+    ambient: float
+    specular: float
+    shininess: float
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """A repeating texture with trilinear filtering, under exponential fog at each pixel."""
+
+    texcoords: Table
+    texture: Table  # RGBA, bottom row first
+    fog_rate: float
+    fog_color: tuple[float, float, float]
+    projection: Table  # the part of the camera that does not move
+
+
 @dataclass
 class Workload:
     """Geometry, and a camera for each frame."""
@@ -51,6 +74,8 @@ class Workload:
     primitive: str = "triangles"
     # How it is drawn: "opaque" or "blended" from buffers, or call by call as "vertices" or "draws".
     style: str = "opaque"
+    lights: Lights | None = None
+    landscape: Landscape | None = None
     note: str = ""
 
     @property
@@ -93,18 +118,49 @@ def _position_colors(positions: Table) -> Table:
     return colors
 
 
-def grid(options: Options) -> Workload:
-    side, (width, height) = math.isqrt(options.count(4_000_000)), options.pixels
+def _sheet(side: int) -> tuple[Table, Table, Table]:
+    """The unit square in side x side cells: its vertices' two coordinates, and its triangles."""
     v, u = np.mgrid[0 : 1 : (side + 1) * 1j, 0 : 1 : (side + 1) * 1j].reshape(2, -1)
-    positions = np.stack([u * width, v * height, 0.5 * np.sin(20 * u) * np.cos(14 * v)], 1).astype(
-        "f4"
-    )
     corner = np.arange(side * (side + 1), dtype=np.uint32).reshape(side, -1)[:, :-1].reshape(-1, 1)
     quad = np.array([0, 1, side + 2, 0, side + 2, side + 1], np.uint32)
-    indices = (corner + quad).reshape(-1, 3)
+    return u, v, (corner + quad).reshape(-1, 3)
+
+
+def grid(options: Options) -> Workload:
+    (u, v, indices), (width, height) = _sheet(math.isqrt(options.count(4_000_000))), options.pixels
+    depth = 0.5 * np.sin(20 * u) * np.cos(14 * v)
+    positions = np.stack([u * width, v * height, depth], 1).astype("f4")
     return Workload(
         options.pixels, _drifting(options.pixels), positions, _position_colors(positions), indices
     )
+
+
+def _clouds(side: int, falloff: float, seed: int) -> Table:
+    """Noise that repeats, from 0 to 1, whose strength falls with a power of the frequency."""
+    frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(side), np.fft.fftfreq(side)))
+    white = np.fft.rfft2(np.random.default_rng(seed).normal(size=(side, side)))
+    noise = np.fft.irfft2(white / (frequency + 2 / side) ** falloff, (side, side))
+    return np.asarray((noise - noise.min()) / np.ptp(noise))
+
+
+def terrain(options: Options) -> Workload:
+    side, (width, height) = max(8, math.isqrt(options.count(256 * 256))), options.pixels
+    u, v, indices = _sheet(side)
+    rise = _clouds(side + 1, 2.5, 6).ravel()
+    positions = np.stack([240 * u - 120, 9 * rise, -130 * v], 1).astype("f4")
+    colors = np.full((len(positions), 4), 255, np.uint8)
+    colors[:, :3] = 130 + 125 * rise[:, None]
+    texture = np.full((512, 512, 4), 255, np.uint8)
+    texture[..., :3] = (40, 70, 20) + _clouds(512, 1.5, 7)[..., None] * (200, 160, 130)
+    projection = camera.perspective(45, width / height, 1, 200)
+
+    def flying(frame: int) -> Table:
+        eye = np.array([math.sin(frame + 1), 20, -2 - 0.2 * (frame % 8)])
+        return projection @ camera.look_at(eye, eye + np.array([0, -0.68, -1]))
+
+    texcoords = (positions[:, ::2] / 12).astype("f4")
+    landscape = Landscape(texcoords, texture, 0.015, (0.7, 0.8, 0.9), projection)
+    return Workload(options.pixels, flying, positions, colors, indices, landscape=landscape)
 
 
 def _model(options: Options) -> tuple[Table, Table, str]:
@@ -150,6 +206,19 @@ def bunnies(options: Options) -> Workload:
         instances,
         note=note,
     )
+
+
+def bunnies_lit(options: Options) -> Workload:
+    work = bunnies(options)
+    assert work.indices is not None
+    a, b, c = work.positions[work.indices.T]
+    normals = np.zeros_like(work.positions)
+    np.add.at(normals, work.indices, np.cross(b - a, c - a)[:, None])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
+    directions = np.array([[0.48, 0.8, 0.36], [-0.8, 0.36, 0.48], [0, 0.6, -0.8]])
+    colors = np.array([[0.8, 0.75, 0.6], [0.2, 0.3, 0.5], [0.4, 0.3, 0.3]])
+    work.lights = Lights(normals, directions, colors, ambient=0.15, specular=0.4, shininess=20)
+    return work
 
 
 def bunnies_flat(options: Options) -> Workload:
@@ -255,6 +324,8 @@ SCENES = {
     "grid": Scene("a grid of 8 million triangles", grid, 5),
     "bunnies": Scene("150 bunnies in perspective, instanced", bunnies, 4),
     "bunnies-flat": Scene("150 bunnies in perspective, as one mesh", bunnies_flat, 4),
+    "bunnies-lit": Scene("150 bunnies, instanced, under three lights", bunnies_lit, 4),
+    "terrain": Scene("a mipmapped, fogged terrain that fills the screen", terrain, 1.5),
     "points": Scene("10 million scattered points", points, 5),
     "small": _triangle_scene(500_000, 50, "opaque", 2.5),
     "large": _triangle_scene(2_000, 20_000, "opaque", 2.5),
