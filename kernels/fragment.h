@@ -53,41 +53,62 @@ DEVICE void write_fragment(const State& state, Mask passed, UInt color, Int dept
   }
 }
 
-DEVICE void draw_rich_fragment(const State& state, int kind, const Surface& surface,
-                               const Style& style, Fragment fragment, Mask covered, Pixel& pixel) {
+// The tests that need no colour. Returns which fragments are left to shade.
+DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fragment& fragment,
+                           Mask covered, UInt stored_depth) {
   const Effects& effects = *state.effects;
   covered &= passes_style(effects, kind, style, fragment.x, fragment.y, fragment.dx, fragment.dy);
-  UInt color = splat(0u);
-  const bool pictured = effects.image.words && !effects.image.is_depth;
-  if (effects.image.words) color = image_pixel(effects.image, fragment.x, fragment.y);
-  if (effects.image.is_depth) fragment.depth = (Int)(color ^ effects.depth_sign) & DEPTH_MAX;
-
-  Mask near_enough = compare(state.depth_test, fragment.depth, (Int)pixel.depth);
-  if (!effects.stencil.enabled && !effects.compares_color) covered &= near_enough;
-  if (!any_lane(covered)) return;
-
-  const bool smooth = is_smooth(state, kind);
-  if (smooth) {
+  if (effects.image.is_depth) {
+    const UInt word = image_pixel(effects.image, fragment.x, fragment.y);
+    fragment.depth = (Int)(word ^ effects.depth_sign) & DEPTH_MAX;
+  }
+  if (!effects.stencil.enabled && !effects.compares_color)
+    covered &= compare(state.depth_test, fragment.depth, (Int)stored_depth);
+  if (is_smooth(state, kind) && any_lane(covered)) {
     fragment.coverage = covered_share(effects, kind, style, fragment.dx, fragment.dy);
     covered &= fragment.coverage > 0x1p-10f;
   }
-  if (!pictured) color = shade_fragment(state, surface, fragment);
+  return covered;
+}
+
+DEVICE UInt fragment_color(const State& state, const Surface& surface, const Fragment& fragment) {
+  const Image& image = state.effects->image;
+  return image.words && !image.is_depth ? image_pixel(image, fragment.x, fragment.y)
+                                        : shade_fragment(state, surface, fragment);
+}
+
+// The other tests, and the writes.
+DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth, Float coverage,
+                            Mask covered, Pixel& pixel) {
+  const Effects& effects = *state.effects;
   const UInt whole = color;
   if (state.indexed) color &= (unsigned)INDEX_MAX;
   // An index picks from a ramp of 16 by its coverage.
-  if (smooth && state.indexed)
-    color = (color & ~15u) | (UInt)nearest(saturate(fragment.coverage) * 15.0f);
+  if (state.indexed && is_smooth(state, kind))
+    color = (color & ~15u) | (UInt)nearest(saturate(coverage) * 15.0f);
 
   covered &= compare(effects.alpha_test, channel(color, 3), splat(effects.alpha_reference));
-  if (effects.compares_color) {
+  if (effects.stencil.enabled || effects.compares_color) {
     const UInt stored = state.color_mask[0] ? pixel.color[0] : pixel.color[1];
-    near_enough = compare(state.depth_test, (Int)color & DEPTH_MAX, (Int)stored & DEPTH_MAX);
+    const Mask near_enough =
+        effects.compares_color
+            ? compare(state.depth_test, (Int)color & DEPTH_MAX, (Int)stored & DEPTH_MAX)
+            : compare(state.depth_test, depth, (Int)pixel.depth);
+    if (effects.stencil.enabled)
+      covered &= apply_stencil(effects.stencil, covered, near_enough, pixel.stencil);
+    covered &= near_enough;
   }
-  if (effects.stencil.enabled)
-    covered &= apply_stencil(effects.stencil, covered, near_enough, pixel.stencil);
-  covered &= near_enough;
-  write_fragment(state, covered, color, fragment.depth, pixel);
-  pixel.depth =
-      choose(covered, write_masked(pixel.depth, whole ^ effects.depth_sign, effects.color_to_depth),
-             pixel.depth);
+  write_fragment(state, covered, color, depth, pixel);
+  if (effects.color_to_depth) {
+    const UInt word = write_masked(pixel.depth, whole ^ effects.depth_sign, effects.color_to_depth);
+    pixel.depth = choose(covered, word, pixel.depth);
+  }
+}
+
+DEVICE void draw_rich_fragment(const State& state, int kind, const Surface& surface,
+                               const Style& style, Fragment fragment, Mask covered, Pixel& pixel) {
+  covered = admit_fragment(state, kind, style, fragment, covered, pixel.depth);
+  if (!any_lane(covered)) return;
+  finish_fragment(state, kind, fragment_color(state, surface, fragment), fragment.depth,
+                  fragment.coverage, covered, pixel);
 }

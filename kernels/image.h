@@ -10,12 +10,15 @@ DEVICE UInt image_pixel(const Image& image, Int x, Int y) {
     const Int i = clamp(floor_of(centre / image.zoom[axis]), splat(0), splat(image.size[axis] - 1));
     return image.mirrors[axis] ? image.size[axis] - 1 - i : i;
   };
-  // A run of pixels is always within one row.
-  const unsigned* row = image.words + lane(place(y, 1), 0) * image.row_words;
+  // Rows may run backwards in memory, and a gather reaches only forwards.
+  const long long lowest = image.row_words < 0 ? (image.size[1] - 1ll) * image.row_words : 0;
+  const UInt row = (UInt)place(y, 1) * (unsigned)image.row_words - (unsigned)lowest;
+  auto word_at = [&](Int bit) INLINE {
+    return gather(image.words + lowest, (Int)(row + (UInt)(bit >> 5)), 1, 0);
+  };
   const Int first = place(x, 0) * image.bits + image.skip, last = first + (image.bits - 1);
   const UInt before = (UInt)(first & 31);
-  const UInt joined =
-      gather(row, first >> 5, 1, 0) << before | gather(row, last >> 5, 1, 0) >> 1 >> (31u - before);
+  const UInt joined = word_at(first) << before | word_at(last) >> 1 >> (31u - before);
   UInt value = joined >> (32 - image.bits) ^ image.invert;
   value = image.shift >= 0 ? value << image.shift : value >> -image.shift;
   if (image.expands)

@@ -15,3 +15,8 @@ DEVICE UInt divide_halves(UInt x) {
   x += 0x00800080u;
   return (x + (x >> 8 & 0x00FF00FFu)) >> 8 & 0x00FF00FFu;
 }
+
+// Both 16-bit halves, of at most 255, moved towards `to` by `share` 256ths, which is under 256.
+DEVICE UInt mix_halves(UInt from, UInt to, UInt share) {
+  return ((from << 8) + (to - from) * share + 0x00800080u) >> 8 & 0x00FF00FFu;
+}

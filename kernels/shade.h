@@ -1,6 +1,7 @@
 // The vertex and fragment functions.
 //
 // The rest of the pipeline sees only shade_corners(), shade_fragment() and the count of varyings.
+// The CPU also calls the three steps of shade_fragment() in loops of their own.
 #pragma once
 
 #include "interpolate.h"
@@ -144,8 +145,18 @@ DEVICE Float dither_offset(Int x, Int y) {
   return (to_float(rank) - 7.5f) * (1 / 16.0f);
 }
 
-DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fragment& fragment) {
-  if (!RICH) return pack_color(state.indexed, interpolate(surface, fragment.dx, fragment.dy, true));
+DEVICE Lookup find_texel(const Texturing& texturing, const Surface& surface, Float dx, Float dy) {
+  const Plane &s = surface.varying[VARYING_S], &t = surface.varying[VARYING_T], &q = surface.q;
+  const Float w = 1.0f / evaluate(q, dx, dy);
+  const Coordinates at = {evaluate(s, dx, dy) * w, evaluate(t, dx, dy) * w};
+  const Coordinates across = {mad(-at.s, q.dx, s.dx) * w, mad(-at.t, q.dx, t.dx) * w};
+  const Coordinates up = {mad(-at.s, q.dy, s.dy) * w, mad(-at.t, q.dy, t.dy) * w};
+  return make_lookup(texturing, at, across, up);
+}
+
+// `texel` counts only where there is a texture.
+DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const Fragment& fragment,
+                             const Texel& texel) {
   const Effects& effects = *state.effects;
   const Float w = 1.0f / evaluate(surface.q, fragment.dx, fragment.dy);
   Varyings in = interpolate(surface, fragment.dx, fragment.dy, false);
@@ -158,13 +169,7 @@ DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fra
     UNROLL for (int k = 0; k < 3; k++) in.value[k] =
         mix(splat(cue.near_color[k]), splat(cue.far_color[k]), share);
   }
-  if (effects.texturing.texels) {
-    const Coordinates at = {in.value[VARYING_S], in.value[VARYING_T]};
-    const Plane &s = surface.varying[VARYING_S], &t = surface.varying[VARYING_T], &q = surface.q;
-    const Coordinates across = {mad(-at.s, q.dx, s.dx) * w, mad(-at.t, q.dx, t.dx) * w};
-    const Coordinates up = {mad(-at.s, q.dy, s.dy) * w, mad(-at.t, q.dy, t.dy) * w};
-    apply_texture(effects.texturing, sample(effects.texturing, at, across, up), in.value);
-  }
+  if (effects.texturing.texels) apply_texture(effects.texturing, texel, in.value);
   if (effects.fog.kind != FOG_NONE) {
     const Float given = in.value[VARYING_FOG];
     const Float factor = effects.fog.per_pixel ? fog_factor(effects.fog, given) : saturate(given);
@@ -176,4 +181,13 @@ DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fra
     UNROLL for (int k = 0; k < 3; k++) in.value[k] += dither_offset(fragment.x, fragment.y);
   }
   return pack_color(state.indexed, in);
+}
+
+DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fragment& fragment) {
+  if (!RICH) return pack_color(state.indexed, interpolate(surface, fragment.dx, fragment.dy, true));
+  const Texturing& texturing = state.effects->texturing;
+  const Texel texel =
+      texturing.texels ? sample(texturing, find_texel(texturing, surface, fragment.dx, fragment.dy))
+                       : Texel();
+  return shade_with_texel(state, surface, fragment, texel);
 }

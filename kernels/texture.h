@@ -26,13 +26,17 @@ DEVICE Coordinates texture_coordinates(const Texturing& texturing, const Vec4& g
           dot(spread(three(texturing.matrix + 3)), point)};
 }
 
-// From one packed colour to another, by 256ths.
-DEVICE UInt mix_texels(UInt from, UInt to, Int share) {
-  auto pair = [&](int shift) INLINE {
-    return scale_halves(from >> shift & 0x00FF00FFu, 256u - (UInt)share) +
-           scale_halves(to >> shift & 0x00FF00FFu, (UInt)share) + 0x00800080u;
-  };
-  return (pair(0) >> 8 & 0x00FF00FFu) | (pair(8) & 0xFF00FF00u);
+// A colour with 16 bits of room for each channel.
+struct Texel {
+  UInt red_blue, green_alpha;
+};
+
+DEVICE Texel widened(UInt packed) { return {packed & 0x00FF00FFu, packed >> 8 & 0x00FF00FFu}; }
+
+// `share` is in 256ths.
+DEVICE Texel mix(const Texel& from, const Texel& to, Int share) {
+  return {mix_halves(from.red_blue, to.red_blue, (UInt)share),
+          mix_halves(from.green_alpha, to.green_alpha, (UInt)share)};
 }
 
 // Along one axis: the texel at or before a place, the next, and the share of the next.
@@ -50,24 +54,41 @@ DEVICE Taps find_taps(Float place, Int size, bool clamps, Mask smooth) {
           choose(first >= last, clamps ? last : splat(0), first + 1), fixed & 255};
 }
 
-DEVICE UInt sample_level(const Texturing& texturing, const Coordinates& at, Int level,
-                         Mask smooth) {
+DEVICE Texel sample_level(const Texturing& texturing, const Coordinates& at, Int level,
+                          Mask smooth) {
   const Int width = greater(splat(texturing.size[0]) >> level, splat(1));
   const Int height = greater(splat(texturing.size[1]) >> level, splat(1));
   const Taps x = find_taps(at.s, width, texturing.clamps[0], smooth);
   const Taps y = find_taps(at.t, height, texturing.clamps[1], smooth);
-  const Int start = (Int)gather(texturing.starts, level, 1, 0);
-  if (!any_lane(smooth)) return gather(texturing.texels, start + y.first * width + x.first, 1, 0);
+  const Int start =
+      x.first + (Int)(any_lane(level != lane(level, 0)) ? gather(texturing.starts, level, 1, 0)
+                                                        : splat(texturing.starts[lane(level, 0)]));
+  if (!any_lane(smooth)) return widened(gather(texturing.texels, start + y.first * width, 1, 0));
   auto along = [&](Int row) INLINE {
-    return mix_texels(gather(texturing.texels, start + row * width + x.first, 1, 0),
-                      gather(texturing.texels, start + row * width + x.second, 1, 0), x.share);
+    const Pair pair = gather_pairs(texturing.texels, start + row * width, x.second - x.first);
+    return mix(widened(pair.first), widened(pair.second), x.share);
   };
-  return mix_texels(along(y.first), along(y.second), y.share);
+  return mix(along(y.first), along(y.second), y.share);
 }
 
+// The mipmap level, in 256ths and to within one, for a pixel that is `footprint` texels in area.
+DEVICE Int level_of_detail(Float footprint) {
+  // A float's bits are its logarithm, but for a bulge between powers of two, which a cubic fits.
+  const Int bits = as_int(footprint);
+  const Float f = to_float(bits & 0x7FFFFF) * 0x1p-23f;
+  const Float bulge = mad(-f, f, f) * mad(f, splat(-0.1564f), splat(0.4209f));
+  return nearest(mad(bulge, splat(128.0f), to_float(bits - (127 << 23)) * 0x1p-16f));
+}
+
+struct Lookup {
+  Coordinates at;  // from 0 to 1
+  Int detail;      // the level, in 256ths
+  Mask smooth;
+};
+
 // `across` and `up` are how the coordinates change from pixel to pixel.
-DEVICE UInt sample(const Texturing& texturing, Coordinates at, const Coordinates& across,
-                   const Coordinates& up) {
+DEVICE Lookup make_lookup(const Texturing& texturing, Coordinates at, const Coordinates& across,
+                          const Coordinates& up) {
   auto wrapped = [](Float x, bool clamps)
                      INLINE { return saturate(clamps ? x : x - to_float(floor_of(x))); };
   at = {wrapped(at.s, texturing.clamps[0]), wrapped(at.t, texturing.clamps[1])};
@@ -78,25 +99,34 @@ DEVICE UInt sample(const Texturing& texturing, Coordinates at, const Coordinates
   const Float footprint = greater(squared_texels(across), squared_texels(up));
   const Mask smooth = choose(footprint > 1.0f, everywhere(texturing.smooth_minified),
                              everywhere(texturing.smooth_magnified));
-  Int detail = splat(0);  // the level, in 256ths
+  Int detail = splat(0);
   if (texturing.mipmap != MIPMAP_NONE) {
     detail =
-        clamp(nearest(log2_of(footprint) * 128.0f), splat(0), splat(256 * texturing.last_level));
+        lesser(level_of_detail(greater(footprint, splat(1.0f))), splat(256 * texturing.last_level));
     if (texturing.mipmap == MIPMAP_NEAREST) detail = (detail + 127) & -256;
   }
-  const UInt finer = sample_level(texturing, at, detail >> 8, smooth);
+  return {at, detail, smooth};
+}
+
+DEVICE Texel sample(const Texturing& texturing, const Lookup& lookup) {
+  const auto& [at, detail, smooth] = lookup;
+  const Texel finer = sample_level(texturing, at, detail >> 8, smooth);
   if (!any_lane((detail & 255) != 0)) return finer;
-  return mix_texels(finer, sample_level(texturing, at, (detail + 255) >> 8, smooth), detail & 255);
+  return mix(finer, sample_level(texturing, at, (detail + 255) >> 8, smooth), detail & 255);
 }
 
 // Colours run from 0 to 255.
-DEVICE void apply_texture(const Texturing& texturing, UInt texel, Float* color) {
-  auto share = [&](int k) INLINE { return to_float(channel(texel, k)) * (1 / 255.0f); };
+DEVICE void apply_texture(const Texturing& texturing, const Texel& texel, Float* color) {
+  auto level = [&](int k) INLINE {
+    const UInt halves = k & 1 ? texel.green_alpha : texel.red_blue;
+    return to_float((Int)(k & 2 ? halves >> 16 : halves & 0xFFFFu));
+  };
+  auto share = [&](int k) INLINE { return level(k) * (1 / 255.0f); };
   UNROLL for (int k = 0; k < 3; k++) {
     color[k] = texturing.environment == ENVIRONMENT_MODULATE ? color[k] * share(k)
                : texturing.environment == ENVIRONMENT_BLEND
                    ? mix(color[k], splat(texturing.color[k]), share(k))
-                   : mix(color[k], to_float(channel(texel, k)), share(3));
+                   : mix(color[k], level(k), share(3));
   }
   if (texturing.environment != ENVIRONMENT_DECAL) color[3] *= share(3);
 }

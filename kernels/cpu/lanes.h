@@ -89,6 +89,13 @@ DEVICE UInt scale_halves(UInt x, UInt factor) {
   return (UInt)((Halves)x * (Halves)(factor | factor << 16));
 }
 
+// Both 16-bit halves, of at most 255, moved towards `to` by `share` 256ths, which is under 256.
+DEVICE UInt mix_halves(UInt from, UInt to, UInt share) {
+  const __m256i gap = (__m256i)((Halves)to - (Halves)from);
+  return (UInt)((Halves)from +
+                (Halves)_mm256_mulhrs_epi16(gap, (__m256i)(share << 7 | share << 23)));
+}
+
 // Both 16-bit halves over 255, to the nearest.
 DEVICE UInt divide_halves(UInt x) {
   return (UInt)_mm256_mulhi_epu16((__m256i)(x + 0x00800080u), _mm256_set1_epi16(257));
@@ -175,6 +182,27 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
     values[i] = load<T>(table + (unsigned long long)rows.lane[i] * width + column);
   }
   return values;
+}
+
+struct Pair {
+  UInt first, second;
+};
+
+// Two words for each lane, the second `step` after the first. That is nearly always 1.
+DEVICE Pair gather_pairs(const unsigned* table, Int first, Int step) {
+#if AVX2
+  if (__builtin_expect(!any_lane(step != 1), 1)) {
+    const Spilled offsets((UInt)first);
+    auto both = [&](int i) INLINE { return _mm256_set1_pd(load<double>(table + offsets.lane[i])); };
+    auto four = [&](int i) INLINE {
+      return (Float)_mm256_blend_pd(_mm256_blend_pd(both(i), both(i + 1), 2),
+                                    _mm256_blend_pd(both(i + 4), both(i + 5), 8), 12);
+    };
+    const Float a = four(0), b = four(2);
+    return {(UInt)_mm256_shuffle_ps(a, b, 0x88), (UInt)_mm256_shuffle_ps(a, b, 0xDD)};
+  }
+#endif
+  return {gather(table, first, 1, 0), gather(table, first + step, 1, 0)};
 }
 
 struct Row {

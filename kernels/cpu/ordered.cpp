@@ -1,9 +1,8 @@
 // The ordered path: each tile draws its primitives one after another into the bitplanes.
 #include "lanes.h"
 
-#include "../fragment.h"
 #include "bin.h"
-#include "spans.h"
+#include "fill_rich.h"
 
 // Every primitive waits for its tile.
 struct NoShortcut {
@@ -17,35 +16,6 @@ struct NoShortcut {
   template <int KIND>
   void finish(const Located&) {}
 };
-
-// A vector of pixels in one row.
-struct Run {
-  long long offset;  // in the target's planes
-  Int column;
-  int row;
-  Float x, y;  // from the origin of the primitive's planes
-  Mask covered;
-};
-
-// Calls `paint(run)` for the pixels of the primitive in lane `i`. A run may hold pixels that are
-// not covered, but never another tile's.
-template <class Paint>
-DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i,
-                     Paint paint) {
-  const int last_start = tile.right & -LANES;
-  const long long origin = pixel_offset(target, tile.layer, 0, 0), stride = target.stride;
-  const Float origin_x = pick(prepared.basis.x, i), origin_y = pick(prepared.basis.y, i);
-  for_spans(prepared, i, [&](int y, int x, int last) INLINE {
-    const Float row_y = to_float(splat(y)) - origin_y;
-    do {
-      int start = lesser(x, last_start);
-      Int pixels = start + lane_numbers();
-      paint(Run{origin - y * stride + start, pixels, y, to_float(pixels) - origin_x, row_y,
-                ~((pixels < x) | (pixels > last))});
-      x += LANES;
-    } while (x <= last);
-  });
-}
 
 // The common states have a loop of their own. GENERAL serves them all, with the same result.
 enum Output { REPLACE, OVER, GENERAL };
@@ -112,29 +82,6 @@ DEVICE Fill choose_fill(const State& state, Shading shading) {
     if (blends_over(state)) return choose_fill<OVER>(shading, depth);
   }
   return choose_fill<GENERAL>(shading, depth);
-}
-
-static void fill_rich(const Target& target, const Tile& tile, const State& state,
-                      const Prepared& prepared, int i) {
-  const Surface surface = pick(prepared.surface, i);
-  const Depth depth = pick(prepared.depth, i);
-  const Style style = pick(prepared.style, i);
-  unsigned* const planes[4] = {target.color[0], state.color_mask[1] ? target.color[1] : nullptr,
-                               target.depth,
-                               state.effects->stencil.enabled ? target.stencil : nullptr};
-  for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
-    Pixel pixel = Pixel();
-    UInt* const words[4] = {&pixel.color[0], &pixel.color[1], &pixel.depth, &pixel.stencil};
-    UNROLL for (int k = 0; k < 4; k++) {
-      if (planes[k]) *words[k] = load<UInt>(planes[k] + run.offset);
-    }
-    const Fragment fragment = {run.column, splat(run.row), depth_at(depth, run.x, run.y),
-                               run.x,      run.y,          splat(1.0f)};
-    draw_rich_fragment(state, prepared.kind, surface, style, fragment, run.covered, pixel);
-    UNROLL for (int k = 0; k < 4; k++) {
-      if (planes[k]) store(planes[k] + run.offset, *words[k]);
-    }
-  });
 }
 
 static void draw_tile(const Pass& pass, const Tile& tile) {

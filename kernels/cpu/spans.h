@@ -83,3 +83,32 @@ DEVICE void for_spans(const Prepared& prepared, int i, Visit visit) {
     }
   }
 }
+
+// A vector of pixels in one row.
+struct Run {
+  long long offset;  // in the target's planes
+  Int column;
+  int row;
+  Float x, y;  // from the origin of the primitive's planes
+  Mask covered;
+};
+
+// Calls `paint(run)` for the pixels of the primitive in lane `i`. A run may hold pixels that are
+// not covered, but never another tile's.
+template <class Paint>
+DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i,
+                     Paint paint) {
+  const int last_start = tile.right & -LANES;
+  const long long origin = pixel_offset(target, tile.layer, 0, 0), stride = target.stride;
+  const Float origin_x = pick(prepared.basis.x, i), origin_y = pick(prepared.basis.y, i);
+  for_spans(prepared, i, [&](int y, int x, int last) INLINE {
+    const Float row_y = to_float(splat(y)) - origin_y;
+    do {
+      int start = lesser(x, last_start);
+      Int pixels = start + lane_numbers();
+      paint(Run{origin - y * stride + start, pixels, y, to_float(pixels) - origin_x, row_y,
+                ~((pixels < x) | (pixels > last))});
+      x += LANES;
+    } while (x <= last);
+  });
+}

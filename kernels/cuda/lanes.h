@@ -69,6 +69,14 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
   return __ldg(table + (unsigned long long)(unsigned)row * width + column);
 }
 
+struct Pair {
+  UInt first, second;
+};
+
+DEVICE Pair gather_pairs(const unsigned* table, Int first, Int step) {
+  return {gather(table, first, 1, 0), gather(table, first + step, 1, 0)};
+}
+
 struct Row {
   UInt word[4];
 };
