@@ -77,6 +77,69 @@ def _pixel_operations(rgb: bool) -> Outputs:
         return [*outputs, gl.lrectread(0, 0, *_SIZE)]
 
 
+def _vary_shading(random: np.random.Generator) -> None:
+    """Effects that leave a pixel to its nearest fragment."""
+    shine = [gl.SPECULAR, *random.random(3), gl.SHININESS, random.uniform(0, 40)]
+    gl.lmdef(gl.DEFMATERIAL, 1, [gl.DIFFUSE, *random.random(3), *shine])
+    gl.lmdef(gl.DEFLMODEL, 1, [gl.LOCALVIEWER, random.integers(2), gl.TWOSIDE, random.integers(2)])
+    place = [*random.normal(size=3), random.integers(2)]
+    gl.lmdef(gl.DEFLIGHT, 1, [gl.POSITION, *place, gl.SPOTLIGHT, 2, random.choice([70, 180])])
+    gl.lmbind(gl.LMODEL, 1)
+    gl.lmbind(gl.LIGHT0, 1)
+    gl.lmbind(gl.MATERIAL, int(random.integers(2)))
+    texture = random.integers(0, 256, (*random.integers(1, 90, 2), 4), np.uint8)
+    filters = [gl.TX_POINT, gl.TX_BILINEAR, gl.TX_MIPMAP_POINT, gl.TX_MIPMAP_TRILINEAR]
+    wrap = [gl.TX_WRAP_S, random.choice([gl.TX_REPEAT, gl.TX_CLAMP])]
+    height, width, _ = texture.shape
+    gl.texdef2d(1, 4, width, height, texture, [gl.TX_MINFILTER, random.choice(filters), *wrap])
+    gl.tevdef(1, [random.choice([gl.TV_MODULATE, gl.TV_DECAL])])
+    gl.tevbind(gl.TV_ENV0, 1)
+    gl.texbind(gl.TX_TEXTURE_0, int(random.random() < 0.7))
+    for coordinate in (gl.TX_S, gl.TX_T):
+        mode = random.choice([gl.TG_LINEAR, gl.TG_CONTOUR, gl.TG_SPHEREMAP])
+        gl.texgen(coordinate, mode, random.normal(size=4))
+        gl.texgen(coordinate, gl.TG_ON)
+    gl.fogvertex(random.choice([gl.FG_VTX_EXP, gl.FG_PIX_EXP, gl.FG_PIX_EXP2]), (0.05, 0, 0.5, 1))
+    gl.fogvertex(random.choice([gl.FG_ON, gl.FG_OFF]))
+    gl.shademodel(random.choice([gl.FLAT, gl.GOURAUD, gl.GOURAUD]))
+
+
+def _vary_fragments(random: np.random.Generator) -> None:
+    """Effects that decide which fragments there are, and how they meet the planes."""
+    gl.defpattern(1, 16, random.integers(0, 2**16, 16))
+    gl.deflinestyle(1, int(random.integers(2**16)))
+    gl.clipplane(0, gl.CP_DEFINE, (*random.normal(size=3), 1))
+    gl.clipplane(0, random.choice([gl.CP_ON, gl.CP_OFF]))
+    for switch in (gl.setpattern, gl.setlinestyle, gl.pntsmooth, gl.linesmooth, gl.polysmooth):
+        switch(int(random.random() < 0.3))
+    gl.pntsizef(random.uniform(1, 6))
+    gl.linewidthf(random.uniform(1, 4))
+    gl.polymode(random.choice([gl.PYM_FILL] * 3 + [gl.PYM_LINE, gl.PYM_POINT, gl.PYM_HOLLOW]))
+    gl.afunction(int(random.integers(128)), random.choice([gl.AF_ALWAYS, gl.AF_GREATER]))
+    gl.stencil(random.random() < 0.5, 2, gl.SF_GEQUAL, 7, gl.ST_DECR, gl.ST_INCR, gl.ST_INVERT)
+    gl.blendfunction(gl.BF_SA, gl.BF_MSA)
+
+
+def random_effects(seed: int, order_free: bool) -> Outputs:
+    random = np.random.default_rng(seed)
+    with _ours.offscreen_window(*_SIZE):
+        gl.stensize(3)
+        gl.gconfig()
+        gl.mmode(gl.MVIEWING)
+        gl.perspective(700, _SIZE[0] / _SIZE[1], 0.3, 4)
+        gl.zbuffer(True)
+        gl.czclear(0, gl.getgdesc(gl.GD_ZMAX))
+        for primitive in ("triangles", "lines", "triangles", "points") * 2:
+            gl.loadmatrix(camera.look_at(random.normal(size=3)).T)
+            _vary_shading(random)
+            if not order_free:
+                _vary_fragments(random)
+            gl.drawmesh(_soup(primitive, int(random.integers(30, 150))))
+        colors = gl.lrectread(0, 0, *_SIZE)
+        gl.readsource(gl.SRC_ZBUFFER)
+        return [colors, gl.lrectread(0, 0, *_SIZE)]
+
+
 CHECKS: dict[str, Callable[[], Outputs]] = {
     "clipped triangles": _all_outputs(lambda: _soup("triangles", 400)),
     "clipped lines": _all_outputs(lambda: _soup("lines", 2000)),
@@ -84,6 +147,8 @@ CHECKS: dict[str, Callable[[], Outputs]] = {
     "lit and culled": _all_outputs(lambda: knot(200, 16), lighting=True, cull="back"),
     "RGB pixel operations": lambda: _pixel_operations(rgb=True),
     "colour-map pixel operations": lambda: _pixel_operations(rgb=False),
+    "lights, textures and fog": lambda: random_effects(6, order_free=True),
+    "styles, stencil and antialiasing": lambda: random_effects(7, order_free=False),
     **{name: _benchmark_scene(name) for name in SCENES},
 }
 

@@ -7,6 +7,7 @@ from support import INSIDE, ROOT, assert_same_frames, pixels, python, require, s
 import gpuraster
 from gpuraster import Mesh, Scene, render
 from gpuraster.api import irisgl as gl
+from gpuraster.benchmarks._selftest import random_effects
 
 
 def mixed_scene(seed):
@@ -62,6 +63,19 @@ def test_the_devices_agree_on_ordered_drawing(cuda, seed):
     on_gpu = random_drawing(seed, order_free=False)
     gpuraster.use_device("cpu")
     assert random_drawing(seed, order_free=False) == on_gpu
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_devices_and_paths_agree_on_random_effects(cuda, seed, monkeypatch):
+    results = set()
+    for name in ("cuda", "cpu"):
+        gpuraster.use_device(name)
+        for share in (0, 2**40):
+            monkeypatch.setattr(gpuraster._pipeline, "PIXELS_PER_PRIMITIVE", share)
+            colors, depths = random_effects(seed, order_free=seed % 2 == 0)
+            results.add(colors.tobytes() + depths.tobytes())
+    assert len(np.unique(colors)) > 100
+    assert len(results) == 1
 
 
 @pytest.mark.parametrize("seed", range(4))
