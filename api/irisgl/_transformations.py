@@ -181,8 +181,9 @@ def lookat(vx: float, vy: float, vz: float, px: float, py: float, pz: float, twi
     _set(context, _matrices.translated(matrix, -vx, -vy, -vz))
 
 
-def _project(routine: str, *, perspective: bool, **planes: float) -> None:
+def _project(routine: str, *sides: float, perspective: bool = False) -> None:
     context = idle_window(routine)
+    planes = dict(zip(("left", "right", "bottom", "top", "near", "far"), sides))
     values = _numbers(routine, **planes)
     names = list(planes)
     for i in (0, 2, 4):
@@ -206,44 +207,22 @@ def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
         raise check.expected("perspective", "aspect and near", "positive", (aspect, near))
     y = near * math.tan(math.radians(field / 20))
     x = y * aspect
-    _project(
-        "perspective", perspective=True, left=-x, right=x, bottom=-y, top=y, near=near, far=far
-    )
+    _project("perspective", -x, x, -y, y, near, far, perspective=True)
 
 
 def window(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a perspective through a rectangle on the near plane."""
-    _project(
-        "window",
-        perspective=True,
-        left=left,
-        right=right,
-        bottom=bottom,
-        top=top,
-        near=near,
-        far=far,
-    )
+    _project("window", left, right, bottom, top, near, far, perspective=True)
 
 
 def ortho(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a parallel one, of a box from z = -near to z = -far."""
-    _project(
-        "ortho",
-        perspective=False,
-        left=left,
-        right=right,
-        bottom=bottom,
-        top=top,
-        near=near,
-        far=far,
-    )
+    _project("ortho", left, right, bottom, top, near, far)
 
 
 def ortho2(left: float, right: float, bottom: float, top: float) -> None:
     """`ortho` with z from 1 to -1."""
-    _project(
-        "ortho2", perspective=False, left=left, right=right, bottom=bottom, top=top, near=-1, far=1
-    )
+    _project("ortho2", left, right, bottom, top, -1, 1)
 
 
 def clipplane(index: int, mode: int, plane: Any = None) -> None:

@@ -45,6 +45,18 @@ class _Element:
         return f"element {self.name} {self.count}\n{''.join(lines)}"
 
 
+def _well_formed(keyword: str, words: list[str], in_element: bool) -> bool:
+    if keyword == "property":
+        kinds = words[1:-1] if words[:1] == ["list"] else words[:-1]
+        known = all(
+            kind in _SIZES or re.fullmatch(r"(u?int|float)(8|16|32|64)", kind) for kind in kinds
+        )
+        return in_element and known and len(kinds) == 1 + (words[:1] == ["list"])
+    if keyword == "element":
+        return len(words) == 2 and words[1].isdecimal()
+    return keyword != "format" or bool(words)
+
+
 def _split(data: bytes) -> tuple[str, list[_Element], bytes]:
     """The format, the elements and the body."""
     if re.search(rb"format\s+binary", data[:4096]):
@@ -56,6 +68,8 @@ def _split(data: bytes) -> tuple[str, list[_Element], bytes]:
         body = "\n".join(filter(str.strip, text.split("\n"))).encode()
     form, elements = "", []
     for keyword, *words in filter(None, map(str.split, header.split("\n"))):
+        if not _well_formed(keyword, words, bool(elements)):
+            raise ValueError(f"its header has a bad line: {' '.join([keyword, *words])[:80]!r}")
         if keyword == "format":
             form = words[0]
         elif keyword == "element":
