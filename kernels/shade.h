@@ -83,7 +83,10 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
   const Draw& draw = *source.draw;
   const State& state = *source.state;
   const Mask back = (area < 0.0f) & everywhere(state.effects->lighting.sides != SIDES_FRONT);
-  const Facet facet = {make_eye_space(source), face_normal(corners), back};
+  const Vec3 face = face_normal(corners);
+  // The CPU's lanes share the eye space. A thread would need 40 registers to keep it.
+  const EyeSpace shared = LANES > 1 ? make_eye_space(source) : EyeSpace();
+
   Shaded shaded;
   // A fourth turn shades the vertex that colours a flat primitive, if that is not a corner.
   const int turns = state.flat && any_lane(corners.provoking != corners.index[2]) ? 4 : 3;
@@ -94,6 +97,10 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
                          : k == 1 ? corners.index[1]
                          : k == 2 ? corners.index[2]
                                   : corners.provoking;
+
+      const Source again = {afresh(source.draw), source.state, source.matrix, afresh(source.view),
+                            afresh(source.instance)};
+      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back};
       out = shade_rich_vertex(
           source, kind, facet, vertex,
           fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count));

@@ -17,7 +17,7 @@ from gpuraster.kernels._layout import K
 
 
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 120])
-def test_every_kernel_compiles_without_spills_at_half_occupancy(architecture):
+def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architecture):
     require("cupy")
     from gpuraster.kernels._cuda_compiler import compile_module
 
@@ -29,11 +29,11 @@ def test_every_kernel_compiles_without_spills_at_half_occupancy(architecture):
         assert reports
         for report in reports:
             assert " 0 bytes spill stores, 0 bytes spill loads" in report, report
-            if architecture == 86 and not module.startswith("rich"):
+            if architecture == 86:
                 registers = int(re.search(r"Used (\d+) registers", report)[1])
                 shared = int((re.search(r"(\d+) bytes smem", report) or [0, 0])[1])
                 blocks = min(65536 // (-(-registers // 8) * 8 * K.BLOCK), 102400 // (shared + 1024))
-                assert blocks * K.BLOCK >= 1536 / 2, report
+                assert blocks * K.BLOCK >= 1536 / (3 if module.startswith("rich") else 2), report
 
 
 def test_launches_do_not_grow_with_instances_or_views(simulator):

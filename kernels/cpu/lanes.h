@@ -234,3 +234,9 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows
   gather_columns(words, row, width, columns);
   return {{columns[0], columns[1], columns[2], columns[3]}};
 }
+
+// On CUDA this hides a value from the optimizer.
+template <class T>
+DEVICE T afresh(T x) {
+  return x;
+}

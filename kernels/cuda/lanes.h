@@ -9,6 +9,8 @@
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
 
+constexpr int LANES = 1;
+
 typedef float Float;
 typedef int Int;
 typedef unsigned UInt;
@@ -88,4 +90,16 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned) {
     if (k < width) result.word[k] = gather((const unsigned*)table, row, width, k);
   }
   return result;
+}
+
+// The same value, but the compiler cannot tell, so it does not keep what was computed from it.
+DEVICE unsigned afresh(unsigned x) {
+  asm volatile("" : "+r"(x));
+  return x;
+}
+
+template <class T>
+DEVICE T* afresh(T* x) {
+  asm volatile("" : "+l"(x));
+  return x;
 }

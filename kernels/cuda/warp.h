@@ -5,9 +5,9 @@
 #include "schedule.h"
 
 // Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.
-// From sm_100 on that would spill, and two leave 128. The rich kernels take what they need.
+// Two leave 128. The rich kernels need one block fewer not to spill, and so does sm_100 and later.
 #define KERNEL \
-  extern "C" __global__ __launch_bounds__(BLOCK, RICH ? 1 : __CUDA_ARCH__ < 1000 ? 3 : 2) void
+  extern "C" __global__ __launch_bounds__(BLOCK, 3 - RICH - (__CUDA_ARCH__ >= 1000)) void
 
 constexpr unsigned ALL_LANES = ~0u;
 static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");
