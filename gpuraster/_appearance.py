@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _effects
-from ._arrays import as_array, check_levels, to_host
+from ._arrays import as_array, check_flag, check_levels, to_host
 from ._textures import make_texture
 from .kernels._errors import ArgumentError
 from .kernels._layout import K
@@ -64,6 +64,7 @@ class Material:
         emission: Any = 0.0,
         repeat: bool = True,
     ) -> None:
+        check_flag(repeat, "Material: repeat")
         shine = as_triple(specular, "Material: specular")
         exponent = as_triple(shininess, "Material: shininess")[0]
         if exponent < 0:

@@ -95,3 +95,8 @@ def packed_color(value: Any, what: str) -> int:
     if color.dtype.kind == "f":
         color = np.rint(np.clip(np.nan_to_num(color), 0, 1) * 255)
     return int.from_bytes(color.astype(np.uint8).tobytes().ljust(4, b"\xff"), "little")
+
+
+def check_flag(value: Any, what: str) -> None:
+    if not isinstance(value, int | np.bool_):
+        raise ArgumentError(f"{what} must be True or False, not {value!r}")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._appearance import Light, make_lighting
-from ._arrays import as_matrices, packed_color
+from ._arrays import as_matrices, check_flag, packed_color
 from ._bitplanes import check_size
 from ._frame import Frame
 from ._mesh import Mesh, Scene, geometries
@@ -69,9 +69,8 @@ def render(
     color = packed_color(background, "render: background")
     if not isinstance(cull, str | None) or cull not in _CULL:
         raise ArgumentError(f"render: cull must be 'back', 'front' or None, not {cull!r}")
-    for name, flag in (("textures", textures), ("wireframe", wireframe)):
-        if not isinstance(flag, int | np.bool_):
-            raise ArgumentError(f"render: {name} must be True or False, not {flag!r}")
+    check_flag(textures, "render: textures")
+    check_flag(wireframe, "render: wireframe")
     if not isinstance(antialias, int | np.integer) or not 0 <= antialias <= MAX_SAMPLES:
         raise ArgumentError(f"render: antialias must be from 0 to {MAX_SAMPLES}, not {antialias!r}")
     samples = 8 if antialias is True else max(int(antialias), 1)

@@ -195,3 +195,20 @@ def test_bad_shapes_are_refused(call, message):
     with pytest.raises(gpuraster.Error, match=message):
         call()
     assert not lit()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bad_point_or_colour_spoils_nothing_else():
+    window(16, 16)
+
+    gl.cpack(1)
+    gl.pmv2(np.inf, 0)
+    gl.translate(1, 0, 0)
+    gl.pdr2(5, 5)
+    gl.pdr2(0, 5)
+    gl.pclos()
+    gl.cpack(2)
+    with pytest.raises(gpuraster.ArgumentError, match="cpack"):
+        gl.cpack(np.zeros(3, int))
+    gl.pnt2(8, 8)
+    assert pixels()[8, 9] == 2

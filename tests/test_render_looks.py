@@ -178,3 +178,8 @@ def test_each_option_of_the_command_changes_the_picture(tmp_path):
 def test_a_bad_look_is_refused(call, message):
     with pytest.raises(gpuraster.Error, match=message):
         call()
+
+
+def test_a_material_refuses_an_array_for_a_flag():
+    with pytest.raises(gpuraster.ArgumentError, match="Material: repeat must be True or False"):
+        gpuraster.Material(repeat=np.ones(2, bool))

@@ -36,7 +36,7 @@ def cpack(color: int) -> None:
     stage = context.stage
     try:
         stage.colors += _pack_word(len(stage.positions), color)
-    except struct.error:
+    except (struct.error, TypeError):
         context.set_color(check.word("cpack", "color", color))
 
 

@@ -19,8 +19,9 @@ Send = Callable[[], None]
 
 def clip_coordinates(place: Place) -> Any:
     point = np.array(place.point, float)
-    for matrix in (place.modelview, place.projection):
-        point = (point[:, None] * np.reshape(matrix, (4, 4))).sum(axis=0)
+    with np.errstate(all="ignore"):
+        for matrix in (place.modelview, place.projection):
+            point = (point[:, None] * np.reshape(matrix, (4, 4))).sum(axis=0)
     return point
 
 

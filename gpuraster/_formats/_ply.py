@@ -66,7 +66,8 @@ def _split(data: bytes) -> tuple[str, list[_Element], bytes]:
         header, end_header, text = decode(data).partition("end_header")
         header *= bool(end_header)
         body = "\n".join(filter(str.strip, text.split("\n"))).encode()
-    form, elements = "", []
+    form = ""
+    elements: list[_Element] = []
     for keyword, *words in filter(None, map(str.split, header.split("\n"))):
         if not _well_formed(keyword, words, bool(elements)):
             raise ValueError(f"its header has a bad line: {' '.join([keyword, *words])[:80]!r}")
