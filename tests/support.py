@@ -132,3 +132,14 @@ def eye_window(width, height, rgb=True):
 
 def box(left, bottom, right, top):
     return {(x, y) for x in range(left, right + 1) for y in range(bottom, top + 1)}
+
+
+# The operator module's name for each of IRIS GL's comparisons.
+COMPARISONS = {
+    "LESS": "lt",
+    "EQUAL": "eq",
+    "LEQUAL": "le",
+    "GREATER": "gt",
+    "NOTEQUAL": "ne",
+    "GEQUAL": "ge",
+}

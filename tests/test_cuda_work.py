@@ -122,7 +122,7 @@ def crowd(count):
 @pytest.mark.parametrize("scene", ["one huge triangle", "a crowd in one tile"])
 def test_no_block_gets_much_of_the_work(simulator, scene, path):
     mesh = (
-        crowd(100_000) if "crowd" in scene else Mesh([(-9e3, -10, 0), (9e3, -10, 0), (0, 9e3, 0)])
+        crowd(1_000_000) if "crowd" in scene else Mesh([(-9e3, -10, 0), (9e3, -10, 0), (0, 9e3, 0)])
     )
     window(128, 64) if "crowd" in scene else window(1024, 512)
     gl.subpixel(True)

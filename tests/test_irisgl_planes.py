@@ -4,20 +4,11 @@ import operator
 
 import numpy as np
 import pytest
-from support import FAR, depths, draw, fill, pixels, window
+from support import COMPARISONS, FAR, depths, draw, fill, pixels, window
 
 import gpuraster
 from gpuraster.api import irisgl as gl
 from gpuraster.api.irisgl import _color_maps, _palette
-
-TESTS = {
-    "LESS": "lt",
-    "EQUAL": "eq",
-    "LEQUAL": "le",
-    "GREATER": "gt",
-    "NOTEQUAL": "ne",
-    "GEQUAL": "ge",
-}
 
 
 def stencil_window(*values, planes=8):
@@ -42,14 +33,14 @@ def stencils():
     return pixels()[0].tolist()
 
 
-@pytest.mark.parametrize("name", TESTS)
+@pytest.mark.parametrize("name", COMPARISONS)
 def test_the_reference_is_compared_with_the_stencil_in_the_masks_bits(device, name):
     stencil_window(0x14, 0x25, 0x36)
     gl.stencil(True, 0xF5, getattr(gl, f"SF_{name}"), 0x0F, gl.ST_KEEP, gl.ST_KEEP, gl.ST_KEEP)
     gl.cpack(1)
     fill(0, 0, 2, 0)
     assert pixels()[0].tolist() == [
-        getattr(operator, TESTS[name])(5, stored) for stored in (4, 5, 6)
+        getattr(operator, COMPARISONS[name])(5, stored) for stored in (4, 5, 6)
     ]
 
 

@@ -4,7 +4,7 @@ import operator
 
 import numpy as np
 import pytest
-from support import FAR, channels, depths, draw, fill, lit, pixels, window
+from support import COMPARISONS, FAR, channels, depths, draw, fill, lit, pixels, window
 
 from gpuraster.api import irisgl as gl
 
@@ -119,14 +119,6 @@ def test_blendfunction_and_logicop_reset_each_other():
     "name", ["NEVER", "LESS", "EQUAL", "LEQUAL", "GREATER", "NOTEQUAL", "GEQUAL", "ALWAYS"]
 )
 def test_zfunction(name, path):
-    tests = {
-        "LESS": "lt",
-        "EQUAL": "eq",
-        "LEQUAL": "le",
-        "GREATER": "gt",
-        "NOTEQUAL": "ne",
-        "GEQUAL": "ge",
-    }
     window(3, 1)
     gl.czclear(0, -5)
     gl.zbuffer(True)
@@ -137,8 +129,8 @@ def test_zfunction(name, path):
         gl.lsetdepth(z, z)
         fill(x, 0, x, 0)
     passed = (
-        getattr(operator, tests[name])(incoming, -5)
-        if name in tests
+        getattr(operator, COMPARISONS[name])(incoming, -5)
+        if name in COMPARISONS
         else np.full(3, name == "ALWAYS")
     )
     assert (pixels()[0] == passed).all()

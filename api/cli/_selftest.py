@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ...benchmarks._selftest import differences
+    from ...benchmarks._selftest import CHECKS, differences
 
     device = current_device()
     if device.name == "cpu":  # comparing it with itself would prove nothing
@@ -18,7 +18,10 @@ def run(options: argparse.Namespace) -> int:
     print(f"comparing {device.name} ({device.description}) with the CPU")
     failures = 0
     for name, count in differences(device.name):
-        print(f"{name:30}{f'{count:,} BYTES DIFFER' if count else 'same'}", flush=True)
+        print(
+            f"{name:{max(map(len, CHECKS)) + 2}}{f'{count:,} BYTES DIFFER' if count else 'same'}",
+            flush=True,
+        )
         failures += count > 0
     print(f"{failures} scenes differ" if failures else "all scenes have the same bytes")
     return int(failures > 0)
