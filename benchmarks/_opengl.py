@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ..kernels._errors import DeviceError
 from ..kernels._settings import thread_count
-from ._ours import DrawFrame, strips_of
+from ._ours import DrawFrame, build_hierarchy, strips_of
 from ._scenes import Workload
 
 _VERTEX_SHADER = """
@@ -236,10 +236,59 @@ def _draws(gl: Any, work: Workload) -> Callable[[], None]:
 
 
 @contextmanager
+def _new_list(gl: Any) -> Iterator[int]:
+    gl.glNewList(name := gl.glGenLists(1), gl.GL_COMPILE)
+    yield name
+    gl.glEndList()
+
+
+def _point_at_arrays(gl: Any, work: Workload, *, colors: bool) -> None:
+    gl.glEnableClientState(gl.GL_VERTEX_ARRAY)
+    gl.glVertexPointer(3, gl.GL_FLOAT, 0, work.positions)
+    if colors:
+        gl.glEnableClientState(gl.GL_COLOR_ARRAY)
+        gl.glColorPointer(4, gl.GL_UNSIGNED_BYTE, 0, work.colors)
+
+
+def _object(gl: Any, work: Workload) -> Callable[[], None]:
+    _point_at_arrays(gl, work, colors=True)
+    with _new_list(gl) as name:
+        for strip in np.asarray(work.indices):
+            gl.glDrawElements(gl.GL_TRIANGLE_STRIP, len(strip), gl.GL_UNSIGNED_INT, strip)
+    return lambda: gl.glCallList(name)
+
+
+def _hierarchy(gl: Any, work: Workload) -> Callable[[], None]:
+    indices = np.array(work.indices, np.uint32)
+    _point_at_arrays(gl, work, colors=False)
+
+    def leaf(color: Any) -> int:
+        with _new_list(gl) as name:
+            gl.glColor4ubv(color)
+            gl.glDrawElements(gl.GL_TRIANGLES, indices.size, gl.GL_UNSIGNED_INT, indices)
+        return name
+
+    def group(members: list[tuple[int, Any]]) -> int:
+        with _new_list(gl) as name:
+            for member, offset in members:
+                gl.glPushMatrix()
+                gl.glTranslated(*offset)
+                gl.glCallList(member)
+                gl.glPopMatrix()
+        return name
+
+    root = build_hierarchy(work, leaf, group)
+    return lambda: gl.glCallList(root)
+
+
+_STYLES = {"vertices": _vertices, "draws": _draws, "object": _object, "hierarchy": _hierarchy}
+
+
+@contextmanager
 def _call_by_call(work: Workload) -> Iterator[DrawFrame]:
     width, height = work.size
     with compatibility_context(width, height) as gl:
-        draw = (_vertices if work.style == "vertices" else _draws)(gl, work)
+        draw = _STYLES[work.style](gl, work)
         pixels = np.empty((height, width, 4), np.uint8)
         gl.glEnable(gl.GL_DEPTH_TEST)
         gl.glDepthFunc(gl.GL_LEQUAL)

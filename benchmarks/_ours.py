@@ -1,5 +1,6 @@
 """Draws a workload with gpuraster, through its public interface."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -79,18 +80,74 @@ def _draws(work: Workload) -> Callable[[], None]:
     return draw
 
 
+def _object(work: Workload) -> Callable[[], None]:
+    gl.makeobj(name := gl.genobj())
+    for strip in np.asarray(work.indices):
+        gl.bgntmesh()
+        gl.vertices(work.positions[strip], work.colors[strip])
+        gl.endtmesh()
+    gl.closeobj()
+    return lambda: gl.callobj(name)
+
+
+def build_hierarchy(
+    work: Workload, leaf: Callable[[Any], int], group: Callable[[list[tuple[int, Any]]], int]
+) -> int:
+    """The root. `leaf` makes a list in a colour, and `group` one that calls others at offsets."""
+    assert work.instances is not None
+    places, size = work.instances[:, :3, 3].astype(float), math.isqrt(len(work.instances))
+    leaves, groups = [leaf(color) for color in work.colors], []
+    for first in range(0, len(leaves), size):
+        offsets = (places[first : first + size] - places[first]).tolist()
+        groups.append((group(list(zip(leaves[first:], offsets))), places[first].tolist()))
+    return group(groups)
+
+
+def _hierarchy(work: Workload) -> Callable[[], None]:
+    mesh = Mesh(work.positions, work.indices)
+
+    def leaf(color: Any) -> int:
+        gl.makeobj(name := gl.genobj())
+        gl.c4i(color)
+        gl.drawmesh(mesh)
+        gl.closeobj()
+        return name
+
+    def group(members: list[tuple[int, Any]]) -> int:
+        gl.makeobj(name := gl.genobj())
+        for member, offset in members:
+            gl.pushmatrix()
+            gl.translate(*offset)
+            gl.callobj(member)
+            gl.popmatrix()
+        gl.closeobj()
+        return name
+
+    root = build_hierarchy(work, leaf, group)
+    return lambda: gl.callobj(root)
+
+
+_STYLES = {
+    "blended": _blended,
+    "vertices": _vertices,
+    "draws": _draws,
+    "object": _object,
+    "hierarchy": _hierarchy,
+}
+
+
 @contextmanager
 def offscreen_window(width: int, height: int) -> Iterator[None]:
     """An RGB window of IRIS GL, whether or not there is a screen."""
     gl.prefsize(width, height)
     with mock.patch.dict(os.environ, GPURASTER_HEADLESS="1"):
-        window = gl.winopen("gpuraster")
+        gl.winopen("gpuraster")
     try:
         gl.RGBmode()
         gl.gconfig()
         yield
     finally:
-        gl.winclose(window)
+        gl.gexit()
 
 
 def _rendered(work: Workload) -> DrawFrame:
@@ -119,10 +176,7 @@ def contender(work: Workload) -> Iterator[DrawFrame]:
     with offscreen_window(width, height):
         gl.subpixel(True)
         gl.zbuffer(True)
-        if work.landscape:
-            draw = _landscape(work, work.landscape)
-        else:
-            draw = {"blended": _blended, "vertices": _vertices, "draws": _draws}[work.style](work)
+        draw = _landscape(work, work.landscape) if work.landscape else _STYLES[work.style](work)
         unproject = np.linalg.inv(work.landscape.projection) if work.landscape else np.eye(4)
 
         def draw_frame(frame: int) -> NDArray[np.uint8]:

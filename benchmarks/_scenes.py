@@ -7,7 +7,7 @@ small run keeps a scene's character.
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +72,8 @@ class Workload:
     indices: Table | None = None
     instances: Table | None = None
     primitive: str = "triangles"
-    # How it is drawn: "opaque" or "blended" from buffers, or call by call as "vertices" or "draws".
+    # How it is drawn: "opaque" or "blended" from buffers; call by call as "vertices" or "draws"; or
+    # from display lists, as one "object" or as a "hierarchy" with a leaf for each instance.
     style: str = "opaque"
     lights: Lights | None = None
     landscape: Landscape | None = None
@@ -86,6 +87,8 @@ class Workload:
     def primitives(self) -> int:
         if self.style == "vertices":
             return len(self.positions) - 2 * len(self.colors)
+        if self.style == "object" and self.indices is not None:  # its rows are strips
+            return self.indices.size - 2 * len(self.indices)
         corners = {"triangles": 3, "lines": 2, "points": 1}[self.primitive]
         count = len(self.positions) // corners if self.indices is None else len(self.indices)
         return count * self.views * (1 if self.instances is None else len(self.instances))
@@ -307,6 +310,29 @@ def small_draws(options: Options) -> Workload:
     return work
 
 
+def one_object(options: Options) -> Workload:
+    """A knot that fills the view, as a triangle strip for each of its rings."""
+    sides = max(3, round(200 * math.sqrt(options.scale)))
+    mesh, (width, height) = knot(max(3, options.count(500_000) // sides), sides), options.pixels
+    rings = np.arange(len(mesh.positions), dtype=np.uint32).reshape(-1, sides)[
+        :, [*range(sides), 0]
+    ]
+    strips = np.stack([np.roll(rings, -1, axis=0), rings], axis=2).reshape(len(rings), -1)
+
+    def turning(frame: int) -> Table:
+        return camera.fit(mesh.bounds, width / height, azimuth=frame, elevation=10, zoom=1.4)
+
+    colors = _position_colors(mesh.positions)
+    return Workload(options.pixels, turning, mesh.positions, colors, strips, style="object")
+
+
+def hierarchy(options: Options) -> Workload:
+    """Each leaf is a list of its own, with a small knot in its own colour."""
+    work, knotted = small_draws(options), knot(8, 3)
+    work.positions = knotted.positions * np.array([5, 5, 0.01], "f4")
+    return replace(work, indices=knotted.indices, style="hierarchy")
+
+
 @dataclass(frozen=True)
 class Scene:
     description: str
@@ -335,6 +361,8 @@ SCENES = {
     "views": Scene("1,000 views of 5,000 triangles at 128x128", views, 3),
     "vertex-calls": Scene("300,000 vertices by single calls", vertex_calls, 2),
     "small-draws": Scene("10,000 draws, each with its own matrix and colour", small_draws, 2),
+    "object": Scene("a display list of a million triangles", one_object, 4),
+    "hierarchy": Scene("three levels of display lists, with 10,000 leaves", hierarchy, 2),
 }
 
 # Triangles of each size: enough to cover a 1920x1080 screen about ten times, or two million.

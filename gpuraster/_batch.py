@@ -1,5 +1,6 @@
 """A table of draws, with their states and matrices, uploaded for the kernels."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,9 +53,13 @@ def number_ranks(draws: DrawTable) -> NDArray[np.int64]:
     return starts
 
 
+@functools.lru_cache(maxsize=4096)
+def _packed_material(material: _effects.Material) -> bytes:
+    return bytes(_effects.fill(Material(), material, None))
+
+
 def upload_materials(device: Device, materials: Sequence[_effects.Material]) -> Array:
-    packed = b"".join(bytes(_effects.fill(Material(), material, device)) for material in materials)
-    return device.upload(np.frombuffer(packed, np.uint8))
+    return device.upload(np.frombuffer(b"".join(map(_packed_material, materials)), np.uint8))
 
 
 class Batch:

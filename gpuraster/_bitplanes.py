@@ -1,6 +1,7 @@
 """The emulated bitplanes of a window, and their scan-out."""
 
 import operator
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -55,6 +56,7 @@ class Bitplanes:
 
     def __init__(self, device: Device, width: int, height: int) -> None:
         self.device = device
+        self.lock = threading.RLock()  # against the thread that keeps the screen up to date
         self.layer = NORMAL  # the one that is drawn in
         self.front_version = 0  # rises whenever a front buffer may have changed
         self._double: set[int] = set()
@@ -129,7 +131,9 @@ class Bitplanes:
         if x0 < x1 and y0 < y1:
             rows = self.device.download(self.rows(plane, y0, y1 - 1))
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
-            np.bitwise_xor(rows[::-1, x0:x1], invert, out=inside)
+            inside[:] = rows[::-1, x0:x1]
+            if invert:
+                inside ^= invert
         return pixels
 
     def accumulate(

@@ -135,6 +135,7 @@ class Effects(NamedTuple):
     clip_planes: Floats = ()
     polygon_kind: int = K.TRIANGLES
     hollow: bool = False
+    fed_back: bool = False
     nudged: bool = False
     smooth: int = 0
     line_width: int = 1
@@ -159,7 +160,7 @@ NO_EFFECTS = Effects()
 _COLORING = Effects._fields.index("drawn_box")
 
 
-def fill(struct: Any, values: Any, device: Device) -> Any:
+def fill(struct: Any, values: Any, device: Any) -> Any:
     """Copies one of the tuples above into its struct."""
     for name, value in zip(values._fields, values):
         if isinstance(value, Data):

@@ -103,7 +103,7 @@ class Geometry:
         arrays = {name: attribute.on(device) for name, attribute in self.attributes.items()}
         resident = self._describe(device, arrays)
         if device not in self._boxes and (copies > 1 or device in self._drawn):
-            self._boxes[device] = _measure(device, resident.draw)
+            self._boxes[device] = measure(device, resident.draw)
         self._drawn.add(device)
         if device in self._boxes:
             _attach_boxes(device, resident, self._boxes[device])
@@ -122,7 +122,7 @@ class Geometry:
             resident = self._describe(device, arrays)
             resident.first_primitive = starts[number]
             if copies > 1:
-                _attach_boxes(device, resident, _measure(device, resident.draw))
+                _attach_boxes(device, resident, measure(device, resident.draw))
             yield resident
 
     def _chunk(self, start: int, stop: int) -> HostArrays:
@@ -161,7 +161,7 @@ class Geometry:
         return Resident(draw, list(arrays.values()))
 
 
-def _measure(device: Device, draw: Draw) -> tuple[Array, Array]:
+def measure(device: Device, draw: Draw) -> tuple[Array, Array]:
     """The box of the whole draw, and those of its clusters."""
     whole = clusters = device.measure(draw)
     while len(whole) > 1:  # the corners of boxes are points, which have boxes in turn

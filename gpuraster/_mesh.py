@@ -1,8 +1,9 @@
 """What users draw: meshes, and scenes made of them."""
 
+import copy
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -250,3 +251,16 @@ def geometries(model: Mesh | Scene, routine: str) -> list[Geometry]:
         )
     meshes = model.meshes if isinstance(model, Scene) else (model,)
     return [mesh._geometry for mesh in meshes if mesh.primitive_count]
+
+
+def frozen(model: Mesh | Scene) -> Mesh | Scene:
+    """A copy that shares no array with the original, unless that is a mapped file."""
+    if isinstance(model, Scene):
+        return Scene(cast(Mesh, frozen(mesh)) for mesh in model.meshes)
+    twin, geometry = copy.copy(model), model._geometry
+    attributes = {
+        name: a if isinstance(a.array, np.memmap) else Attribute(None, a.array.copy(), a.dtype)
+        for name, a in geometry.attributes.items()
+    }
+    twin._geometry = replace(geometry, attributes=attributes)
+    return twin

@@ -9,6 +9,9 @@ from .kernels._layout import K, State
 ALL_BITS = 0xFFFFFFFF
 MAX_VIEWPORT = 2 * K.GUARD_PIXELS
 
+# Where primitives are clipped: far out, at the viewport's outermost pixels, or at its very sides.
+AT_GUARD_BAND, AT_PIXELS, AT_SIDES = range(3)
+
 Rectangle = tuple[int, int, int, int]
 """Left, bottom, right and top, in pixels, inclusive."""
 
@@ -38,7 +41,7 @@ class DrawState(NamedTuple):
     destination_factor: int = K.FACTOR_ZERO
     blend_color: int = 0
     color_masks: tuple[int, int] = (ALL_BITS, 0)
-    guard_band: bool = True  # without it, primitives are clipped at the viewport's outermost pixels
+    clipping: int = AT_GUARD_BAND
     restarts_style: bool = False  # whether the line style starts anew at each segment
     effects: Effects = NO_EFFECTS
 
@@ -98,7 +101,7 @@ def _pack_plain(state: DrawState) -> bytes:
     packed = State(
         scale=((right - left) / 2 * pixel, (top - bottom) / 2 * pixel, (far - near) / 2),
         offset=((right + left) / 2 * pixel, (top + bottom) / 2 * pixel, (far + near) / 2),
-        guard=MAX_VIEWPORT / side if state.guard_band else 1 - 0.5 / side,
+        guard=(MAX_VIEWPORT / side, 1 - 0.5 / side, 1)[state.clipping],
         snap=0 if state.subpixel else pixel - 1,
         color_mask=state.color_masks,
         **fields,

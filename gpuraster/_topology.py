@@ -77,9 +77,12 @@ _JOINERS: tuple[Callable[[_Vertices], _Joined], ...] = (
 
 
 def join(
-    positions: NDArray[np.float32], modes: Integers, ends: Integers, swaps: Integers
+    positions: NDArray[np.float32], modes: Integers, ends: Integers, swaps: Integers, first: int = 0
 ) -> tuple[NDArray[np.int32], Integers]:
-    """The primitives of blocks that follow one another, and how many each block has."""
+    """The primitives of blocks that follow one another, and how many each block has.
+
+    Those that vertices before the `first` complete are left out.
+    """
     ends = ends.astype(np.int32)
     sizes = np.diff(ends, prepend=np.int32(0))
     starts = ends - sizes
@@ -96,6 +99,7 @@ def join(
     polygon_sizes = np.where(modes == POLYGON, sizes, 0)
     for block, corners in concave_triangles(positions, starts.astype(np.int64), polygon_sizes):
         rows[starts[block] + 2 : ends[block], :3] = corners
+    complete[:first] = False
     kept = np.flatnonzero(complete)
     return rows.take(kept, axis=0), np.diff(np.searchsorted(kept, ends), prepend=0)
 

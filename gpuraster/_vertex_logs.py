@@ -32,18 +32,50 @@ class Surface(NamedTuple):
     tracks: int = 0  # the properties that the colour stands in for
     color_unlights: bool = False  # whether a colour that comes after the normal is used as it is
 
-    def pair(self, tracking: bool) -> tuple[Material, Material]:
-        front = self.front._replace(tracks=self.tracks * tracking)
+    def pair(self, use: int) -> tuple[Material, Material]:
+        """The front and back materials, for one of the uses below of a vertex's colour."""
+        if use == COLOR_AS_IT_IS and self.color_unlights:
+            return (Material(tracks=K.TRACK_RESULT),) * 2
+        front = self.front._replace(tracks=self.tracks * (use != COLOR_UNUSED))
         return front, self.back or front
 
 
-def _levels(changes: NDArray[Any], indexed: bool) -> NDArray[np.float32]:
-    levels: NDArray[np.float32] = np.fmax(changes["value"] + changes["packed"], 0)
-    return np.minimum(levels, K.INDEX_MAX if indexed else 255, out=levels)
+# A colour is older than the materials, newer than them, or newer than the normal too.
+COLOR_UNUSED, COLOR_TRACKED, COLOR_AS_IT_IS = COLOR_USES = range(3)
+INHERITED = float(np.uint32(K.INHERITED).view(np.float32))
+UNKNOWN = 2  # in place of True or False
+
+
+class Current(NamedTuple):
+    """The current values, as the logs hold them. Those that are not known are INHERITED."""
+
+    color: bytes
+    normal: bytes
+    texcoords: bytes
+    color_follows_normal: int
+    color_follows_surface: int
+
+
+NOTHING_KNOWN = Current(
+    COLOR_LEVELS.pack(0, *[INHERITED] * 4)[4:],
+    struct.pack("3f", *[INHERITED] * 3),
+    struct.pack("2f", *[INHERITED] * 2),
+    UNKNOWN,
+    UNKNOWN,
+)
+
+
+def color_levels(colors: NDArray[Any], indexed: bool) -> NDArray[np.float32]:
+    """From records with a colour's two forms."""
+    levels: NDArray[np.float32] = np.fmax(colors["value"] + colors["packed"], 0)
+    np.minimum(levels, K.INDEX_MAX if indexed else 255, out=levels)
+    levels[colors["value"][:, 0] == INHERITED] = INHERITED
+    return levels
 
 
 def _spread(values: NDArray[Any], places: NDArray[Any], count: int) -> NDArray[Any]:
-    return np.repeat(values, np.diff(places.astype(np.int64) // VERTEX.size, append=count), axis=0)
+    firsts = np.minimum(places.astype(np.int64) // VERTEX.size, count)
+    return np.repeat(values, np.diff(firsts, append=count), axis=0)
 
 
 class VertexLogs:
@@ -91,21 +123,40 @@ class VertexLogs:
     def restore_color(self, saved: bytes) -> None:
         self.colors += struct.pack("I", len(self.positions)) + saved
 
-    def snapshot(self) -> tuple[bytes, bytes, bytes, bool]:
-        """The current colour, normal and texture coordinates, for `restore`."""
-        normal, texcoords = bytes(self.normals[-12:]), bytes(self.texcoords[-8:])
-        return self.saved_color(), normal, texcoords, self.color_follows_normal
+    def current(self) -> Current:
+        colors, normals = self.colors, self.normals
+        return Current(
+            bytes(colors[4 - _COLOR.itemsize :]),
+            bytes(normals[-12:]),
+            bytes(self.texcoords[-8:]),
+            len(colors) > NORMAL.unpack_from(normals, -NORMAL.size)[1],
+            len(colors) > self._surfaces[-1][1],
+        )
 
-    def restore(self, snapshot: tuple[bytes, bytes, bytes, bool]) -> None:
-        color, normal, texcoords, color_is_newer = snapshot
+    def restore(self, values: Current) -> None:
+        color, normal, texcoords, color_is_newer, _ = values
         if color != self.saved_color():
             self.restore_color(color)
         at, mark = len(self.positions), len(self.colors) - _COLOR.itemsize * color_is_newer
         self.normals += struct.pack("II", at, mark) + normal
         self.texcoords += struct.pack("I", at) + texcoords
 
+    def adopt(self, values: Current) -> None:
+        """Makes current those of some values that are known, in the order that they had."""
+        color, normal, texcoords, color_is_newer, follows_surface = values
+        at = len(self.positions)
+        if color != NOTHING_KNOWN.color:
+            self.restore_color(color)
+        if normal != NOTHING_KNOWN.normal:
+            mark = len(self.colors) - _COLOR.itemsize * color_is_newer
+            self.normals += struct.pack("II", at, mark) + normal
+        if texcoords != NOTHING_KNOWN.texcoords:
+            self.texcoords += struct.pack("I", at) + texcoords
+        if not follows_surface:
+            self.set_surface(self.surface)
+
     def color_levels(self, indexed: bool) -> NDArray[np.float32]:
-        levels: NDArray[np.float32] = _levels(
+        levels: NDArray[np.float32] = color_levels(
             np.frombuffer(bytes(4) + self.saved_color(), _COLOR), indexed
         )[0]
         return levels
@@ -161,35 +212,38 @@ class VertexLogs:
             self._fills.append((len(self.positions) // VERTEX.size, np.array(levels, np.float32)))
         self.positions += VERTEX.pack(0, 0, 0, 1)
 
-    def _vertex_colors(self, count: int, indexed: bool) -> NDArray[np.float32]:
+    def vertex_colors(self, count: int, indexed: bool) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.colors), _COLOR)
-        colors = _spread(_levels(changes, indexed), changes["at"], count)
-        if self._fills:
-            vertices, levels = zip(*self._fills)
+        colors = _spread(color_levels(changes, indexed), changes["at"], count)
+        if fills := [fill for fill in self._fills if fill[0] < count]:
+            vertices, levels = zip(*fills)
             colors[list(vertices)] = levels
         return colors
 
-    def _vertex_normals(self, count: int) -> NDArray[np.float32]:
+    def vertex_normals(self, count: int) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.normals), _NORMAL)
         return _spread(changes["value"], changes["at"], count)
 
-    def _vertex_texcoords(self, count: int) -> NDArray[np.float32]:
+    def vertex_texcoords(self, count: int) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.texcoords), _TEXCOORD)
         return _spread(changes["value"], changes["at"], count)
 
-    def _vertex_materials(self, count: int) -> tuple[list[Material], NDArray[np.int32]]:
-        """A table of pairs of materials, and each vertex's pair in it; -1 if it is unlit."""
+    def color_order(self, count: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """Where each vertex's colour is in its log, and whether it is newer than its normal."""
         colors = np.frombuffer(bytes(self.colors), _COLOR)
         normals = np.frombuffer(bytes(self.normals), _NORMAL)
-        color_at = _spread(np.arange(len(colors)) * _COLOR.itemsize, colors["at"], count)
+        places = _spread(np.arange(len(colors)) * _COLOR.itemsize, colors["at"], count)
+        return places, places >= _spread(normals["colors"], normals["at"], count)
+
+    def vertex_materials(self, count: int) -> tuple[list[Material], NDArray[np.int32]]:
+        """A table of pairs of materials, and each vertex's pair in it."""
+        places, follows_normal = self.color_order(count)
         numbers: dict[Surface, int] = {}
         rows = [
             (at, mark, numbers.setdefault(surface, len(numbers)), surface.color_unlights)
-            for at, mark, surface in self._surfaces
+            for at, mark, surface in list(self._surfaces)
         ]
         _, mark, number, unlights = _spread(table := np.array(rows), table[:, 0], count).T
-        unlit = (unlights > 0) & (color_at >= _spread(normals["colors"], normals["at"], count))
-        pairs = [
-            m for surface in numbers for tracking in (False, True) for m in surface.pair(tracking)
-        ]
-        return pairs, np.where(unlit, -1, 2 * number + (color_at >= mark)).astype(np.int32)
+        uses = np.where(follows_normal & (unlights > 0), COLOR_AS_IT_IS, places >= mark)
+        pairs = [m for surface in numbers for use in COLOR_USES for m in surface.pair(use)]
+        return pairs, (len(COLOR_USES) * number + uses).astype(np.int32)

@@ -19,16 +19,21 @@ from pathlib import Path
 from ._layout import SOURCES, module_source
 from ._settings import cache_folder
 
-MODULES = (
-    "ordered",
-    "rich_ordered",
-    "opaque",
-    "resolve",
-    "rich_resolve",
-    "measure",
-    "scanout",
-    "accumulate",
+# The modules of a group are compiled together, when the first of them is needed.
+GROUPS = (
+    (
+        "ordered",
+        "rich_ordered",
+        "opaque",
+        "resolve",
+        "rich_resolve",
+        "measure",
+        "scanout",
+        "accumulate",
+    ),
+    ("rich_inspect",),
 )
+MODULES = sum(GROUPS, ())
 
 
 def _digest(data: bytes) -> str:
@@ -79,16 +84,16 @@ def _temporary_folder(reason: str) -> Path:
 
 
 def compiled_modules(
-    device: str, target: str, suffix: str, compile_module: Callable[[str], bytes]
+    module: str, device: str, target: str, suffix: str, compile_module: Callable[[str], bytes]
 ) -> dict[str, Path]:
-    """The binary of each module. Missing ones are all compiled now, so that no later frame waits.
+    """The binaries of a module's group. Missing ones are all compiled now: no later frame waits.
 
     `target` must tell apart every compiler, option and processor that gives different code.
     """
-    folder = cache_folder()
+    folder, names = cache_folder(), next(group for group in GROUPS if module in group)
     key = _digest((_sources_digest() + target).encode())
-    found = {name: path for name in MODULES if (path := _find(folder, f"{name}-{key}", suffix))}
-    if missing := [name for name in MODULES if name not in found]:
+    found = {name: path for name in names if (path := _find(folder, f"{name}-{key}", suffix))}
+    if missing := [name for name in names if name not in found]:
         print(f"gpuraster: compiling kernels for {device} (once only)...", file=sys.stderr)
         with ThreadPoolExecutor() as pool:
             binaries = list(pool.map(compile_module, missing))

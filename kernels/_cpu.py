@@ -1,7 +1,6 @@
 """The CPU device: NumPy arrays, and SIMD kernels over all cores."""
 
 import ctypes
-import functools
 import math
 import platform
 import re
@@ -18,7 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._cpu_compiler import build_modules, find_compiler
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import RICH, Accumulate, Draw, K, Measure, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes, thread_count
 
 # A cache line, which is also what JAX needs to take an array without copying it.
@@ -47,18 +46,22 @@ class CpuDevice(Device):
     def __init__(self) -> None:
         find_compiler()
         self.description = _processor()
+        self._modules: dict[str, ctypes.CDLL] = {}
         self._times: dict[str, float] | None = None
 
-    @functools.cached_property
-    def _modules(self) -> dict[str, ctypes.CDLL]:
+    def load(self, module: str) -> Any:
+        if module in self._modules:
+            return self._modules[module]
         try:
-            return {name: ctypes.CDLL(str(path)) for name, path in build_modules().items()}
+            paths = build_modules(module)
+            self._modules |= {name: ctypes.CDLL(str(path)) for name, path in paths.items()}
         except OSError as error:
             raise DeviceError(f"cannot load the CPU's kernels: {error}") from None
+        return self._modules[module]
 
     def _launch(self, kernel: str, parameters: ctypes.Structure) -> None:
         module, name = module_and_function(kernel)
-        function = getattr(self._modules[module], name)
+        function = getattr(self.load(module), name)
         start = time.perf_counter()
         function(ctypes.byref(parameters), thread_count())
         if self._times is not None:
@@ -137,6 +140,9 @@ class CpuDevice(Device):
 
     def resolve(self, kernel: str, resolve: Resolve) -> None:
         self._launch(kernel, resolve)
+
+    def inspect(self, kernel: str, inspect: Inspect) -> None:
+        self._launch(kernel, inspect)
 
     def measure(self, draw: Draw) -> Array:
         boxes = self.empty((divide_up(draw.primitive_count, K.CLUSTER), 2, 3), np.float32)

@@ -54,7 +54,7 @@ def _run(command: list[str], source: str = "") -> str:
     return done.stdout
 
 
-def build_modules() -> dict[str, Path]:
+def build_modules(module: str) -> dict[str, Path]:
     program, options = find_compiler()
     native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
     command = [*program, *_OPTIONS, native, *options]
@@ -69,7 +69,7 @@ def build_modules() -> dict[str, Path]:
             return library.read_bytes()
 
     target = repr(command) + "".join(sorted(macros.splitlines()))
-    return compiled_modules("the CPU", target, ".so", compile_module)
+    return compiled_modules(module, "the CPU", target, ".so", compile_module)
 
 
 def check_compiler() -> str:

@@ -1,7 +1,6 @@
 """The CUDA device: CuPy arrays, and raw kernels on CuPy's current stream."""
 
 import ctypes
-import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._cuda_compiler import build_modules, choose_architecture
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import RICH, Accumulate, Draw, K, Measure, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
@@ -62,19 +61,21 @@ class CudaDevice(Device):
         self.description = cupy.cuda.runtime.getDeviceProperties(number)["name"].decode()
         self._architecture = choose_architecture(int(self._gpu.compute_capability))
         self._full_grid = self._gpu.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
+        self._modules: dict[str, Any] = {}
         self._kernels: dict[str, Any] = {}
         self._events: list[tuple[str, Any, Any]] | None = None
 
-    @functools.cached_property
-    def _modules(self) -> dict[str, Any]:
-        paths = build_modules(self._architecture)
-        return {name: cupy.RawModule(path=str(path)) for name, path in paths.items()}
+    def load(self, module: str) -> Any:
+        if module not in self._modules:
+            paths = build_modules(module, self._architecture)
+            self._modules |= {name: cupy.RawModule(path=str(path)) for name, path in paths.items()}
+        return self._modules[module]
 
     def _launch(self, kernel: str, parameters: ctypes.Structure, blocks: int) -> None:
         """Every kernel takes one struct by value, whose layout the compiler has checked."""
         if kernel not in self._kernels:
             module, name = module_and_function(kernel)
-            self._kernels[kernel] = self._modules[module].get_function(name)
+            self._kernels[kernel] = self.load(module).get_function(name)
         argument = np.frombuffer(bytes(parameters), f"V{ctypes.sizeof(parameters)}")
         if self._events is not None:
             self._events.append((kernel, cupy.cuda.Event(), cupy.cuda.Event()))
@@ -200,6 +201,9 @@ class CudaDevice(Device):
         target = resolve.work.target
         strips = divide_up(target.width, K.WARP) * divide_up(target.height, K.STRIP_ROWS)
         self._launch(kernel, resolve, divide_up(strips * target.layers, K.WARPS))
+
+    def inspect(self, kernel: str, inspect: Inspect) -> None:
+        self._launch(kernel, inspect, divide_up(inspect.work.end - inspect.work.begin, K.WARPS))
 
     def measure(self, draw: Draw) -> Array:
         clusters = divide_up(draw.primitive_count, K.CLUSTER)

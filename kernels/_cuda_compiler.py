@@ -62,8 +62,9 @@ def choose_architecture(capability: int) -> str:
     return f"compute_{max(known)}"
 
 
-def build_modules(architecture: str) -> dict[str, Path]:
+def build_modules(module: str, architecture: str) -> dict[str, Path]:
     return compiled_modules(
+        module,
         f"CUDA ({architecture})",
         repr((architecture, _OPTIONS, nvrtc.getVersion())),
         ".cubin" if architecture.startswith("sm_") else ".ptx",

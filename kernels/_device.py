@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
-from ._layout import RICH, Accumulate, Draw, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, Draw, Inspect, Pass, Resolve, Scanout
 
 Array = Any
 """An array of some device: NumPy's or CuPy's."""
@@ -40,6 +40,10 @@ class Device(ABC):
 
     name: str
     description: str
+
+    @abstractmethod
+    def load(self, module: str) -> Any:
+        """A module of kernels, compiled if need be."""
 
     @abstractmethod
     def active(self, routine: str) -> AbstractContextManager[None]:
@@ -95,6 +99,10 @@ class Device(ABC):
     @abstractmethod
     def resolve(self, kernel: str, resolve: Resolve) -> None:
         """Runs one of the kernels that read the visibility buffer."""
+
+    @abstractmethod
+    def inspect(self, kernel: str, inspect: Inspect) -> None:
+        """Runs the kernel for picking or for feedback."""
 
     @abstractmethod
     def measure(self, draw: Draw) -> Array:

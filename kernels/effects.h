@@ -8,6 +8,7 @@
 
 // Which of a material's colours the vertex's colour stands in for, as bits.
 constexpr int TRACK_EMISSION = 1, TRACK_AMBIENT = 2, TRACK_DIFFUSE = 4, TRACK_SPECULAR = 8;
+constexpr int TRACK_RESULT = 16;  // the vertex is not lit at all
 
 // Colours here run from 0 to 1.
 struct Material {
@@ -131,6 +132,7 @@ struct Effects {
   float clip_planes[24];  // in clip coordinates
   int polygon_kind;       // what a triangle is drawn as
   int hollow;
+  int fed_back;     // whether texture coordinates are wanted even without a texture
   int nudged;       // whether texture coordinates are instead pixels by which to move a point
   int smooth;       // a bit, 1 << kind, for each kind that is antialiased
   int line_width;   // pixels

@@ -33,6 +33,23 @@ DEVICE Vec4 fetch_vector(const void* table, Int row, unsigned width, unsigned ro
           width == 4 ? as_float(r.word[3]) : splat(1.0f)};
 }
 
+DEVICE Vec4 current_value(const Draw& draw, int place, unsigned width) {
+  auto at = [&](unsigned k) INLINE { return splat(k < width ? draw.current[place + k] : 1.0f); };
+  return {at(0), at(1), at(2), at(3)};
+}
+
+DEVICE Vec4 choose_vector(Mask mask, const Vec4& a, const Vec4& b) {
+  return {choose(mask, a.x, b.x), choose(mask, a.y, b.y), choose(mask, a.z, b.z),
+          choose(mask, a.w, b.w)};
+}
+
+// A vertex's own attribute, or else the current one.
+DEVICE Vec4 inherit(const Draw& draw, const Vec4& own, int place, unsigned width) {
+  const Mask inherits = as_int(own.x) == (int)INHERITED;
+  if (!any_lane(inherits) || !draw.current) return own;
+  return choose_vector(inherits, current_value(draw, place, width), own);
+}
+
 // A primitive past the draw's end reads as the last one.
 DEVICE Corners fetch_corners(const Draw& draw, int kind, Int primitive) {
   primitive = (Int)lesser((UInt)primitive, splat(draw.primitive_count - 1));
@@ -70,8 +87,7 @@ DEVICE Vec4 unpack_color(UInt color) {
 // Channels run from 0 to 255.
 DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   if (draw.color_format == COLOR_UNIFORM) return unpack_color(splat(draw.color));
-  if (draw.color_format == COLOR_INDEX)
-    return {splat((float)draw.color), Float{}, Float{}, Float{}};
+  if (draw.color_format == COLOR_CURRENT) return current_value(draw, CURRENT_COLOR, 4);
   if (draw.color_format == COLOR_BYTES) {
     if (draw.color_width == 4)
       return unpack_color(gather((const unsigned*)draw.colors, vertex, 1, 0));
@@ -81,6 +97,7 @@ DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   }
   Vec4 color = fetch_vector(draw.colors, vertex, draw.color_width, draw.vertex_count);
   if (draw.color_format == COLOR_LEVELS) return color;
+  if (draw.color_format == COLOR_INHERITING) return inherit(draw, color, CURRENT_COLOR, 4);
   auto level = [](Float x) INLINE { return clamp(x, splat(0.0f), splat(1.0f)) * 255.0f; };
   return {level(color.x), level(color.y), level(color.z), level(color.w)};
 }

@@ -65,10 +65,17 @@ constexpr int OP_BLEND = 22;
 
 // Formats of vertex colours.
 constexpr int COLOR_UNIFORM = 0;  // Draw::color
-constexpr int COLOR_INDEX = 1;    // Draw::color, as a colour index
+constexpr int COLOR_CURRENT = 1;  // Draw::current
 constexpr int COLOR_BYTES = 2;
 constexpr int COLOR_UNIT = 3;    // floats, 0 to 1
 constexpr int COLOR_LEVELS = 4;  // floats, 0 to 255, or a colour index in the first channel
+
+constexpr int COLOR_INHERITING = 5;  // levels, some of them INHERITED
+
+// A display list's vertex that has no colour, normal or texture coordinates of its own starts them
+// with these bits, the lowest float's. It takes them from these places in Draw::current.
+constexpr unsigned INHERITED = 0xFF7FFFFF;
+constexpr int CURRENT_COLOR = 0, CURRENT_NORMAL = 4, CURRENT_TEXCOORD = 7, CURRENT_FLOATS = 9;
 
 struct Effects;
 struct Material;
@@ -105,9 +112,10 @@ struct Draw {
   const void* colors;
   const float* normals;
   const float* texcoords;
+  const float* current;    // or null
   const float* modelview;  // to the space of lights and fog, after the instance's matrix; or null
   const Material* materials;    // in pairs, front and back
-  const int* material_numbers;  // each vertex's pair, or -1 if it is unlit; null: the first
+  const int* material_numbers;  // each vertex's pair; null: the first
   const float* stipple_counts;  // the pixels that a line has drawn before each vertex, or null
   const float* matrices;        // 4x4 by rows, one for each view
   const float* instances;       // 4x4 by rows, or null
@@ -176,6 +184,23 @@ struct Resolve {
 struct Measure {
   Draw draw;
   float* boxes;
+};
+
+// Picking keeps these words for each Draw::first_id, all zero at first.
+constexpr int HIT_NEAR = 0;    // DEPTH_MAX + 1 less the least depth in the view volume
+constexpr int HIT_FAR = 1;     // the greatest
+constexpr int HIT_PLANES = 2;  // for left, right, bottom, top, near, far: 1 if it hid a primitive
+constexpr int HIT_WORDS = 8;
+
+// Feedback has a count of corners for each primitive, and room for the most that it can have. A
+// corner is its window x, y and depth, clip w, colour, texture coordinates, and whether the edge
+// that starts there is an outer one.
+constexpr int FEEDBACK_CORNERS = 15, FEEDBACK_FLOATS = 13;
+
+struct Inspect {
+  Pass work;
+  int* counts;  // the hits, or the counts of corners
+  float* corners;
 };
 
 // Each sum becomes keep * itself + scale * the source's level + add, in 16 signed bits.

@@ -129,12 +129,15 @@ DEVICE Vec4 light_vertex(const Source& source, const EyeSpace& eye, const Vec3& 
   const Materials material = {source.draw->materials, number, !any_lane(number != lane(number, 0))};
   const Illumination light = illuminate(source.state->effects->lighting, eye, position, normal,
                                         as_float(material.word(&Material::shininess)));
+  const UInt tracks = material.word(&Material::tracks);
+  const Mask unlit = (tracks & (unsigned)TRACK_RESULT) != 0;
   if (source.state->indexed) {
     const Vec3 index = material.triple(&Material::indices);
     const Float matte = mix(index.x, index.y, saturate(light.diffuse.x));
-    return {mix(matte, index.z, saturate(light.specular.x)), splat(0.0f), splat(0.0f), splat(0.0f)};
+    return {choose(unlit, color.x, mix(matte, index.z, saturate(light.specular.x))), splat(0.0f),
+            splat(0.0f), splat(0.0f)};
   }
-  const UInt tracks = material.word(&Material::tracks);
+
   const Vec3 own = xyz(color) * splat(1 / 255.0f);
   auto property = [&](float (Material::*field)[3], unsigned bit) INLINE -> Vec3 {
     const Vec3 stored = material.triple(field);
@@ -147,6 +150,8 @@ DEVICE Vec4 light_vertex(const Source& source, const EyeSpace& eye, const Vec3& 
                    property(&Material::diffuse, TRACK_DIFFUSE) * light.diffuse +
                    property(&Material::specular, TRACK_SPECULAR) * light.specular;
   const Float alpha = saturate(as_float(material.word(&Material::alpha))) * 255.0f;
-  return {saturate(sum.x) * 255.0f, saturate(sum.y) * 255.0f, saturate(sum.z) * 255.0f,
-          choose((tracks & (unsigned)TRACK_DIFFUSE) != 0, color.w, alpha)};
+  return choose_vector(
+      unlit, color,
+      {saturate(sum.x) * 255.0f, saturate(sum.y) * 255.0f, saturate(sum.z) * 255.0f,
+       choose((tracks & (unsigned)TRACK_DIFFUSE) != 0, color.w, alpha)});
 }

@@ -33,7 +33,8 @@ DEVICE Vec3 vertex_normal(const Source& source, int kind, const Facet& facet, In
   const Lighting& lighting = source.state->effects->lighting;
   // A face's own normal turns over with its winding under a mirror; a given one does not.
   if (!draw.normals) return eye_normal(facet.eye, facet.normal, true, facet.back);
-  const Vec3 given = xyz(fetch_vector(draw.normals, vertex, 3, draw.vertex_count));
+  const Vec3 given = xyz(
+      inherit(draw, fetch_vector(draw.normals, vertex, 3, draw.vertex_count), CURRENT_NORMAL, 3));
   const Mask against = lighting.sides == SIDES_ANY && kind == TRIANGLES
                            ? dot(given, facet.normal) < 0.0f
                            : everywhere(facet.eye.determinant < 0);
@@ -57,16 +58,15 @@ DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& f
   if (lit) {
     const Int pair =
         draw.material_numbers ? (Int)gather(draw.material_numbers, vertex, 1, 0) : splat(0);
-    const Int number = 2 * greater(pair, splat(0)) + choose(facet.back, splat(1), splat(0));
-    const Vec4 shone = light_vertex(source, facet.eye, position, normal, color, number);
-    color = {choose(pair < 0, color.x, shone.x), choose(pair < 0, color.y, shone.y),
-             choose(pair < 0, color.z, shone.z), choose(pair < 0, color.w, shone.w)};
+    const Int number = 2 * pair + choose(facet.back, splat(1), splat(0));
+    color = light_vertex(source, facet.eye, position, normal, color, number);
   }
   Varyings out = {{color.x, color.y, color.z, color.w}};
-  if (texturing.texels) {
+  if (texturing.texels || effects.fed_back) {
     Vec4 given = Vec4();
     if (draw.texcoords && !effects.nudged)
-      given = fetch_vector(draw.texcoords, vertex, 2, draw.vertex_count);
+      given = inherit(draw, fetch_vector(draw.texcoords, vertex, 2, draw.vertex_count),
+                      CURRENT_TEXCOORD, 2);
     const Coordinates at = texture_coordinates(texturing, given, object, eye, normal);
     out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
   }

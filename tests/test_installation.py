@@ -55,7 +55,7 @@ def cache(tmp_path, monkeypatch):
     def get(target="a"):
         compiled.clear()
         paths = _cache.compiled_modules(
-            "x", target, ".so", lambda n: compiled.append(n) or n.encode()
+            "ordered", "x", target, ".so", lambda n: compiled.append(n) or n.encode()
         )
         assert all(path.read_bytes() == name.encode() for name, path in paths.items())
         return paths, sorted(compiled)
@@ -64,11 +64,11 @@ def cache(tmp_path, monkeypatch):
 
 
 def test_the_cache_compiles_once_for_each_target_and_says_so(cache, capsys):
-    assert cache()[1] == sorted(_cache.MODULES)
+    assert cache()[1] == sorted(_cache.GROUPS[0])
     assert "compiling kernels" in capsys.readouterr().err
     assert cache()[1] == []
     assert capsys.readouterr().err == ""
-    assert cache("b")[1] == sorted(_cache.MODULES)
+    assert cache("b")[1] == sorted(_cache.GROUPS[0])
 
 
 def test_a_damaged_cache_file_is_compiled_again(cache):

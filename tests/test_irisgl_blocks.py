@@ -207,3 +207,14 @@ def test_state_and_colour_outlive_a_full_batch(monkeypatch):
     for x in range(20):
         fill(0, 0, x, 0)
     assert pixels()[0].tolist() == list(range(40, 0, -2))
+
+
+def test_a_swap_at_the_end_of_a_mesh_does_not_reach_the_next():
+    window(8, 8)
+    gl.cpack(1)
+    gl.backface(True)
+    gl.bgntmesh()
+    gl.swaptmesh()
+    gl.endtmesh()
+    draw("tmesh", [(0, 0), (4, 0), (0, 4)])
+    assert (1, 1) in lit()

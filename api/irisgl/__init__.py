@@ -9,20 +9,28 @@ from ._antialiasing import *
 from ._color import *
 from ._color_maps import *
 from ._constants import *
+from ._curves import *
 from ._depthcue import *
 from ._description import *
 from ._device_numbers import *
 from ._drawing import *
 from ._environment import *
+from ._feedback import *
 from ._framebuffer import *
 from ._hidden_surfaces import *
 from ._input import *
 from ._lighting import *
+from ._nurbs import *
+from ._objects import *
 from ._old_style import *
+from ._picking import *
 from ._pixels import *
+from ._recording import recording_routines as _recording_routines
 from ._shapes import *
 from ._styles import *
 from ._text import *
 from ._texture import *
 from ._transformations import *
 from ._viewports import *
+
+globals().update(_recording_routines(globals()))

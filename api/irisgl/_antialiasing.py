@@ -70,7 +70,7 @@ def acbuf(operation: int, value: float) -> None:
     if not (context.rgb and context.config.accumulation):
         raise StateError("acbuf: it needs RGB mode, and acsize(16) before gconfig")
     area = context.scissor(context.attributes.scrmask)
-    if area[0] > area[2] or area[1] > area[3]:
+    if area[0] > area[2] or area[1] > area[3] or context.stage.inspector:
         return
     context.run()
     planes = context.stage.planes

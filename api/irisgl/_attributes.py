@@ -1,10 +1,10 @@
 """What a window's routines set, in IRIS GL's own terms."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._effects import Data, Floats, Fog, Stencil
-from ..._staging import Matrix
+from ..._matrices import Matrix
 from ..._state import ALL_BITS
 from ...kernels._layout import K
 from . import _constants as c
@@ -115,3 +115,24 @@ class CharacterPosition:
     x: int  # in the window
     y: int
     advance: int = 0  # pixels to the right of that
+
+
+@dataclass
+class Curves:
+    """Bases are numbers of definitions. Pairs are for u and v."""
+
+    basis: int | None = None
+    precision: int = 10
+    patch_bases: tuple[int, int] | None = None
+    patch_curves: tuple[int, int] = (10, 10)
+    patch_precision: tuple[int, int] = (10, 10)
+    surface: Any = None  # the one that `bgnsurface` began
+
+
+@dataclass
+class Picking:
+    routine: str  # that began it
+    size: int  # of the buffer
+    region: Matrix | None = None
+    matrices: dict[str, Matrix] = field(default_factory=dict)  # to bring back at the end
+    names: list[int] = field(default_factory=list)

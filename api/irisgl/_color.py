@@ -10,7 +10,7 @@ from ..._vertex_logs import COLOR_LEVELS, PACKED_COLOR
 from ...kernels._errors import StateError
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context, any_window, idle_window, process
+from ._context import Context, any_window, idle_window, objects, process
 
 __all__ = [
     "c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor", "color", "colorf",
@@ -30,8 +30,10 @@ def _rgb_window(routine: str) -> Context:
 
 def cpack(color: int) -> None:
     """Set the current colour from 0xAABBGGRR."""
-    context = process.current
+    context = process.drawing
     if context is None or not context.rgb:
+        if objects.recording is not None:
+            return objects.record(cpack, color)
         context = _rgb_window("cpack")
     stage = context.stage
     try:
@@ -47,8 +49,10 @@ def _color_routine(name: str, length: int, full: float) -> Callable[..., None]:
 
     @check.spelled(name, doc + (" Alpha becomes opaque." if length == 3 else ""))
     def set_color(red: Any, green: Any = None, blue: Any = None, alpha: Any = None, /) -> None:
-        context = process.current
+        context = process.drawing
         if context is None or not context.rgb:
+            if objects.recording is not None:
+                return objects.record(set_color, red, green, blue, alpha)
             context = _rgb_window(name)
         stage = context.stage
         try:

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from ..._bitplanes import MAX_SIDE, NORMAL, OVERLAY, POPUP, UNDERLAY, Bitplanes
 from ..._effects import NO_EFFECTS, Effects
-from ..._staging import IDENTITY, Matrix, Stage
-from ..._state import ALL_BITS, DrawState, Rectangle
+from ..._lists import Library
+from ..._matrices import IDENTITY, Matrix, orthographic, product
+from ..._staging import NO_SETTING, Stage
+from ..._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
 from ..._vertex_logs import PACKED_COLOR
 from ..._vertex_logs import Surface as Materials
 from ...display._surface import Surface
@@ -18,12 +20,20 @@ from ...kernels._device import Device
 from ...kernels._errors import StateError
 from ...kernels._layout import K
 from . import _constants as c
-from ._attributes import Z_MIN, Attributes, CharacterPosition, Configuration, Features, Place, Sides
+from ._attributes import (
+    Z_MIN,
+    Attributes,
+    CharacterPosition,
+    Configuration,
+    Curves,
+    Features,
+    Picking,
+    Place,
+    Sides,
+)
 from ._definitions import Circumstances, Definitions, make_effects
-from ._matrices import orthographic
+from ._figure_styles import Style, styled
 from ._palette import CURSOR, Palette
-
-NO_SETTING = -1
 
 
 class Context:
@@ -36,6 +46,8 @@ class Context:
         self.block = ""  # what follows "bgn" in the name of the open block
         self._shown: object = None  # what the surface was last given
         self.config = Configuration()
+        self.picking: Picking | None = None
+        self.pick_size, self.hit_code = (10, 10), 0
         self.reset()
         self.clear_depth()
 
@@ -59,6 +71,7 @@ class Context:
         self.pen_trail: object = None  # tells whether the last block is a line that ends there
         self.old_polygon: list[Any] = []
         self.shade = 0
+        self.curves = Curves()
         self.cursor: CharacterPosition | None = None
         self.set_color(0)
         self.stage.set_surface(Materials(color_unlights=True))
@@ -91,8 +104,21 @@ class Context:
     def greatest_index(self) -> int:
         return (1 << self.index_bits(self.layer)) - 1
 
+    @property
+    def to_clip(self) -> Matrix:
+        """From eye coordinates: the projection, and then the picking region."""
+        region = self.picking and self.picking.region
+        return product(self.projection, region) if region else self.projection
+
     def place(self, point: Any) -> Place:
-        return Place(tuple(point), self.modelview, self.projection)
+        return Place(tuple(point), self.modelview, self.to_clip)
+
+    @property
+    def graphics_position(self) -> Place:
+        return self.pen
+
+    def put_pen(self, pen: Place, modelview: Matrix) -> None:
+        self.pen, self.pen_trail = Place(pen.point, modelview, self.to_clip), None
 
     def change(self, **attributes: Any) -> None:
         vars(self.attributes).update(attributes)
@@ -125,7 +151,7 @@ class Context:
             self.config.stencil,
             a.point_size,
             a.zwritemask,
-            self.projection if f.clipping and self.matrix_mode != c.MSINGLE else None,
+            self.to_clip if f.clipping and self.matrix_mode != c.MSINGLE else None,
             self.texture_matrix,
         )
         if self._effects is None or self._effects[0] != given:
@@ -164,15 +190,28 @@ class Context:
             destination_factor=a.factors[1],
             blend_color=a.blend_color,
             color_masks=self.color_masks(),
-            guard_band=effects.polygon_kind != K.LINES,
+            clipping=AT_PIXELS if effects.polygon_kind == K.LINES else AT_GUARD_BAND,
             restarts_style=a.resetls,
             effects=effects,
         )
 
     def find_setting(self) -> int:
         if self.setting == NO_SETTING:
-            self.setting = self.stage.setting(self.draw_state(), self.projection)
+            self.setting = self.stage.setting(self.draw_state(), self.to_clip)
         return self.setting
+
+    def styled_setting(self, style: Style | None) -> int:
+        """The setting for a part of a figure; NO_SETTING if that part is not drawn now."""
+        if style is None:
+            return self.find_setting()
+        a, f = self.attributes, self.features
+        outlines = a.outlines_old_polygons and self.stage.inspector is None
+
+        def make() -> tuple[DrawState, Matrix] | None:
+            state = styled(self.draw_state(), style, outlines, bool(f.material))
+            return state and (state, IDENTITY if style.projected else self.to_clip)
+
+        return self.stage.variant(self.find_setting(), (style, outlines, bool(f.material)), make)
 
     def fill(
         self,
@@ -252,6 +291,7 @@ class Process:
 
     windows: dict[int, Context] = field(default_factory=dict)
     current: Context | None = None
+    drawing: Context | None = None  # the same, but None while an object takes the calls
     preferred_size: tuple[int, int] | None = None
     palette: Palette = field(default_factory=Palette)
     definitions: Definitions = field(default_factory=Definitions)
@@ -259,6 +299,10 @@ class Process:
 
     def reset(self) -> None:
         vars(self).update(vars(Process()))
+        objects.clear()
+
+    def make_current(self, context: Context | None) -> None:
+        self.current, self.drawing = context, context if objects.recording is None else None
 
     def redefined(self) -> None:
         """A definition has changed, which any window may have bound."""
@@ -266,7 +310,7 @@ class Process:
             context.change_features()
 
 
-process = Process()
+process, objects = Process(), Library()
 
 
 def no_window(routine: str) -> StateError:

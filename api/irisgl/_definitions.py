@@ -19,7 +19,7 @@ from ..._effects import (
     Texturing,
 )
 from ..._fonts import Font
-from ..._staging import Matrix
+from ..._matrices import Matrix
 from ...kernels._errors import StateError
 from ...kernels._layout import K
 from . import _constants as c
@@ -43,6 +43,8 @@ class Definitions:
     linestyles: dict[int, int] = field(default_factory=lambda: {0: 0xFFFF})
     patterns: dict[int, tuple[int, ...]] = field(default_factory=lambda: {0: ()})
     fonts: dict[int, Font] = field(default_factory=dict)
+    bases: dict[int, Matrix] = field(default_factory=dict)
+    nurbs_properties: dict[int, float] = field(default_factory=dict)  # those that were set
 
 
 def plane_after(routine: str, plane: Any, matrix: Matrix) -> Floats:

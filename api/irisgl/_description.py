@@ -6,6 +6,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MAX, Z_MIN
 from ._context import any_window
+from ._nurbs import MAX_ORDER
 from ._palette import RETRACES_PER_SECOND, SMALL_MAP, SMALL_MAPS
 from ._styles import MAX_REPEAT
 
@@ -21,9 +22,9 @@ _PRESENT = """
 """
 _ABSENT = """
     ALPHA_OVERUNDER BITS_CURSOR BUTBOX CROSSHAIR_CINDEX DBBOX DIALS FRAMEGRABBER IS_IGLOO
-    MAX_NURBS_ORDER MAX_TRIM_ORDER MULTISAMPLE MUXPIPES NURBS_ORDER OVERUNDER_SHARED
+    MULTISAMPLE MUXPIPES OVERUNDER_SHARED
     PUP_TO_OVERUNDER STEREO STEREO_IN_WINDOW TEXTPORT TEXTURE_3D TEXTURE_DETAIL TEXTURE_LUT
-    TEXTURE_SHARP TIMERHZ TRIMCURVE_ORDER
+    TEXTURE_SHARP TIMERHZ
 """
 _ANSWERS = {
     **dict.fromkeys(_PRESENT.split(), 1),
@@ -49,6 +50,9 @@ _ANSWERS = {
     **dict.fromkeys(("BITS_ACBUF", "BITS_ACBUF_HW", "BITS_LINESTYLE"), 16),
     **dict.fromkeys(("NVERTEX_POLY", "MAX_VERTS", "NBLINKS", "TEXTURE_MEMORY_SIZE"), c.GD_NOLIMIT),
     **dict.fromkeys(("NMMAPS", "NUM_SMALL_MAPS"), SMALL_MAPS),
+    **dict.fromkeys(
+        ("NURBS_ORDER", "TRIMCURVE_ORDER", "MAX_NURBS_ORDER", "MAX_TRIM_ORDER"), MAX_ORDER
+    ),
     "BITS_PUP_SNG_CMODE": 2,
     "BITS_PLANE_MASK": 32,
     "ZMIN": Z_MIN,

@@ -13,14 +13,15 @@ import numpy as np
 from ... import _topology
 from ..._arrays import as_array, as_matrices, as_rows, check_levels, to_host
 from ..._effects import Effects
+from ..._inspection import Hits
 from ..._mesh import Mesh, Scene, geometries
-from ..._staging import FULL_BLOCKS, FULL_POSITIONS
+from ..._staging import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
 from ..._vertex_logs import VERTEX
 from ...kernels._errors import ArgumentError, StateError
 from ...kernels._layout import K
 from . import _arguments as check
 from ._attributes import Z_SIGN
-from ._context import NO_SETTING, Context, any_window, idle_window, process
+from ._context import Context, any_window, idle_window, objects, process
 
 __all__ = [
     "bgnpoint", "endpoint", "bgnline", "endline", "bgnclosedline", "endclosedline", "bgnpolygon",
@@ -42,8 +43,13 @@ _put: Callable[[bytes], None] = _outside_block
 
 
 def abandon_block() -> None:
+    """Sends vertices to the open object, if there is one, and otherwise nowhere."""
     global _put
-    _put = _outside_block
+    _put = _outside_block if objects.recording is None else objects.recording.append
+
+
+def put_vertex(vertex: bytes) -> None:
+    _put(vertex)
 
 
 def _put_checked(routine: str, length: int, *given: Any) -> None:
@@ -109,11 +115,15 @@ def open_window(routine: str, block: str = "") -> Context:
 
 
 def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callable[[], None]]:
+    swaps = mode == _topology.TRIANGLE_MESH
+
     @check.spelled(f"bgn{name}", f"Draw the vertices from here to `end{name}` as {what}.")
     def begin() -> None:
         global _put
-        context = process.current
+        context = process.drawing
         if context is None or context.block:
+            if objects.recording is not None:
+                return objects.record(begin)
             context = idle_window(f"bgn{name}")
         if context.setting == NO_SETTING:
             context.find_setting()
@@ -123,14 +133,18 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
     @check.spelled(f"end{name}", f"End the block that `bgn{name}` began.")
     def end() -> None:
         global _put
-        context = process.current
+        context = process.drawing
         if context is None or context.block != name:
+            if objects.recording is not None:
+                return objects.record(end)
             context = open_window(f"end{name}", name)
         stage, setting = context.stage, context.setting
 
         if setting == NO_SETTING:  # lighting was turned on or off inside the block
             setting = context.find_setting()
         size = len(stage.positions)
+        while swaps and stage.swaps and stage.swaps[-1] == size:
+            stage.swaps.pop()  # or it would count for the next mesh
         stage.blocks += (mode, size, setting, context.modelview)
         context.block, _put = "", _outside_block
         if size > FULL_POSITIONS or len(stage.blocks) > FULL_BLOCKS:
@@ -172,6 +186,8 @@ def subpixel(enable: bool) -> None:
 def clear() -> None:
     """Fill the screenmask with the current colour, through the writemask and the pattern."""
     context = idle_window("clear")
+    if isinstance(hits := context.stage.inspector, Hits):
+        hits.include(len(hits.labels), 0, 0)
     own = context.effects()
     effects = Effects(
         patterned=bool(own.patterned) << K.POINTS,
@@ -239,7 +255,7 @@ def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
     with context.stage.planes.device.active("drawmesh"):
         if instances is not None:
             instances = as_matrices(instances, "drawmesh: instances").reshape(-1, 4, 4).copy()
-        state, matrices = context.draw_state(), (context.modelview, context.projection)
+        state, matrices = context.draw_state(), (context.modelview, context.to_clip)
         context.setting = NO_SETTING  # the batch may run
         for geometry in parts:
             context.stage.add_mesh(geometry, instances, state, matrices)

@@ -65,11 +65,12 @@ def winopen(title: str) -> int:
         _title("winopen", title), size or DEFAULT_SIZE, listener, resizable=not size
     )
     try:
-        process.windows[number] = process.current = Context(number, surface, device)
+        process.windows[number] = Context(number, surface, device)
     except BaseException:
         surface.close()
         raise
     process.preferred_size = None
+    process.make_current(process.windows[number])
     listener(Redraw())
     return number
 
@@ -85,7 +86,7 @@ def winclose(window: int) -> None:
     context = _numbered("winclose", window)
     del process.windows[context.number]
     if process.current is context:
-        process.current = None
+        process.make_current(None)
         abandon_block()
     context.surface.close()
 
@@ -94,7 +95,7 @@ def winset(window: int) -> None:
     """Make a window current."""
     if process.current:
         idle_window("winset")
-    process.current = _numbered("winset", window)
+    process.make_current(_numbered("winset", window))
 
 
 def winget() -> int:
@@ -139,6 +140,7 @@ def gexit() -> None:
         winclose(number)
     process.reset()
     inputs.reset()
+    abandon_block()
 
 
 def gbegin() -> None:

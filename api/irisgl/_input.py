@@ -13,7 +13,7 @@ from ._keys import BUTTONS
 
 __all__ = [
     "qdevice", "unqdevice", "isqueued", "qtest", "qread", "qenter", "qreset", "getbutton",
-    "getvaluator",
+    "getvaluator", "setvaluator",
 ]  # fmt: skip
 
 QUEUE_LENGTH = 101
@@ -155,6 +155,17 @@ def getvaluator(device: int) -> int:
     if not d.VALOFFSET <= _device("getvaluator", device) < d.PSEUDOFFSET:
         raise check.expected("getvaluator", "device", "a valuator", device)
     poll()
-    pointer = any_window("getvaluator").surface.pointer
+    surface = any_window("getvaluator").surface
+    pointer = surface.pointer if surface.on_screen else inputs.pointer or surface.pointer
     values = {d.MOUSEX: pointer.x, d.CURSORX: pointer.x, d.MOUSEY: pointer.y, d.CURSORY: pointer.y}
     return values.get(device, 0)
+
+
+def cursor_position() -> tuple[int, int]:
+    return getvaluator(d.CURSORX), getvaluator(d.CURSORY)
+
+
+def setvaluator(device: int, value: int, low: int, high: int) -> None:
+    """Offscreen, move the mouse along MOUSEX or MOUSEY."""
+    x, y = cursor_position()
+    inputs.pointer = Motion(value, y) if device == d.MOUSEX else Motion(x, value)

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..._arrays import as_array, to_host
 from ..._effects import Light, Lighting, Material
-from ..._staging import IDENTITY
+from ..._matrices import IDENTITY
 from ..._vertex_logs import NORMAL
 from ...kernels._errors import ArgumentError
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context, any_window, idle_window, process
+from ._context import Context, any_window, idle_window, objects, process
 from ._drawing import open_window
 
 __all__ = ["n3f", "normal", "nmode", "nvarray", "vnarray", "lmdef", "lmbind", "lmcolor"]
@@ -48,7 +48,9 @@ _TARGETS = {name: name for name in ("MATERIAL", "BACKMATERIAL", "LMODEL")} | {
 def _normal_routine(name: str) -> Any:
     @check.spelled(name, "Set the current normal, given as one sequence or as three numbers.")
     def set_normal(x: Any, y: Any = None, z: Any = None, /) -> None:
-        stage = (process.current or any_window(name)).stage
+        if (context := process.drawing) is None and objects.recording is not None:
+            return objects.record(set_normal, x, y, z)
+        stage = (context or any_window(name)).stage
         at, colors = len(stage.positions), len(stage.colors)
         try:
             stage.normals += (

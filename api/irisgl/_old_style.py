@@ -46,7 +46,7 @@ def _point(context: Context, to: Place) -> None:
 
 
 def _line(context: Context, to: Place) -> None:
-    stage, start = context.stage, context.pen
+    stage, start = context.stage, context.graphics_position
 
     def trail() -> object:
         return (
@@ -74,13 +74,13 @@ def _line(context: Context, to: Place) -> None:
 
 
 def _start_polygon(context: Context, to: Place) -> None:
-    context.old_polygon = [(to, context.stage.snapshot(), context.shade)]
+    context.old_polygon = [(to, context.stage.current(), context.shade)]
 
 
 def _extend_polygon(context: Context, to: Place) -> None:
     if not context.old_polygon:
         raise StateError("pdr: no polygon is open; call pmv first")
-    context.old_polygon.append((to, context.stage.snapshot(), context.shade))
+    context.old_polygon.append((to, context.stage.current(), context.shade))
 
 
 def pen_routines(
@@ -105,7 +105,7 @@ def pen_routines(
             given = (x, y) if length == 2 and z is None else (x, y, z)
             point = [*check.vector(name, length, *given), 0.0][:3]
             if relative:
-                point = [a + b for a, b in zip(point, context.pen.point)]
+                point = [a + b for a, b in zip(point, context.graphics_position.point)]
             place = context.place((*point, 1.0))
             act(context, place)
             if moves:
@@ -162,8 +162,8 @@ def _close(routine: str, shaded: bool) -> None:
     stage, corners = context.stage, context.old_polygon
     if not corners:
         raise StateError(f"{routine}: no polygon is open; call pmv first")
-    now, shaded = stage.snapshot(), shaded and not context.rgb
-    projected = any(place[1:] != (context.modelview, context.projection) for place, _, _ in corners)
+    now, shaded = stage.current(), shaded and not context.rgb
+    projected = any(place[1:] != (context.modelview, context.to_clip) for place, _, _ in corners)
 
     def send() -> None:
         for place, snapshot, shade in corners:
@@ -210,7 +210,7 @@ def _array_routine(name: str) -> Callable[..., None]:
                 raise ArgumentError(
                     f"{name}: it needs colour-map mode, and an index for each point"
                 )
-        stage, now = context.stage, context.stage.snapshot()
+        stage, now = context.stage, context.stage.current()
 
         def send() -> None:
             stage.add_vertices(points, levels)

@@ -9,6 +9,8 @@ import numpy as np
 
 from ... import _topology
 from ..._fonts import Font, Glyph, default_font, find_x_font, read_x_font
+from ..._inspection import Hits
+from ..._state import AT_GUARD_BAND
 from ...kernels._errors import ArgumentError, FileError
 from . import _arguments as check
 from . import _constants as c
@@ -44,6 +46,12 @@ def _move_cursor(context: Context, place: Place) -> None:
         for low, high, value in ((left, right, x), (bottom, top, y))
     )
     context.cursor = CharacterPosition(place, a.viewport, a.depth_range, column, row)
+    if isinstance(inspector := context.stage.inspector, Hits):
+        inspector.include(len(inspector.labels), 0, 0)
+    elif inspector:
+        (near, far), origin = a.depth_range, context.surface.origin
+        depth = near + (far - near) * (z / w + 1) / 2
+        context.stage.mark((c.FB_CMOV, 3, origin[0] + column, origin[1] + row, depth))
 
 
 cmov, cmovi, cmovs, cmov2, cmov2i, cmov2s = pen_routines(
@@ -80,13 +88,13 @@ def charstr(text: str | bytes) -> None:
     """
     context = idle_window("charstr")
     pixels, advance = _laid_out("charstr", text)
-    if (cursor := context.cursor) is None:
+    if (cursor := context.cursor) is None or context.stage.inspector:
         return
     a, stage = context.attributes, context.stage
     state = context.draw_state(replace(a, viewport=cursor.viewport, depth_range=cursor.depth_range))
     effects = state.effects._replace(nudged=True, smooth=0, clip_plane_count=0)
     state = state._replace(
-        scissor=context.scissor(a.scrmask), point_size=1, guard_band=True, effects=effects
+        scissor=context.scissor(a.scrmask), point_size=1, clipping=AT_GUARD_BAND, effects=effects
     )
     pixels = pixels + (cursor.advance, 0)
     pixels = pixels[(np.abs(pixels) < 2**15).all(axis=1)]  # no window reaches further

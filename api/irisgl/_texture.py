@@ -13,7 +13,7 @@ from ...kernels._errors import ArgumentError
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
-from ._context import any_window, idle_window, process
+from ._context import any_window, idle_window, objects, process
 from ._definitions import Environment, plane_after
 
 __all__ = [
@@ -51,7 +51,9 @@ _GENERATORS = {
 def _t2(name: str) -> Any:
     @check.spelled(name, "Set the current texture coordinates, as one sequence or as two numbers.")
     def set_coordinates(s: Any, t: Any = None, /) -> None:
-        stage = (process.current or any_window(name)).stage
+        if (context := process.drawing) is None and objects.recording is not None:
+            return objects.record(set_coordinates, s, t)
+        stage = (context or any_window(name)).stage
         at = len(stage.positions)
         try:
             stage.texcoords += TEXCOORD.pack(at, *s) if t is None else TEXCOORD.pack(at, s, t)

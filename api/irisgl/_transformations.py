@@ -3,13 +3,15 @@
 import math
 from typing import Any
 
-from ..._staging import IDENTITY, Matrix
+from ... import _matrices
+from ..._matrices import IDENTITY, Matrix
+from ..._staging import NO_SETTING
 from ...kernels._errors import ArgumentError, StateError
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
-from . import _matrices
-from ._context import NO_SETTING, Context, any_window, idle_window, process
+from ._context import Context, any_window, idle_window, objects, process
+from ._definitions import plane_after
 
 __all__ = [
     "altgetmatrix", "getmatrix", "getmmode", "loadmatrix", "lookat", "mmode", "multmatrix", "ortho",
@@ -17,7 +19,6 @@ __all__ = [
     "translate", "window", "clipplane",
 ]  # fmt: skip
 
-from ._definitions import plane_after
 
 _AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
 _MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
@@ -96,8 +97,10 @@ def altgetmatrix() -> list[list[float]]:
 
 def pushmatrix() -> None:
     """Save the model-view matrix. The stack holds MATRIXSTACKDEPTH, counting the current one."""
-    context = process.current
+    context = process.drawing
     if context is None or context.block:
+        if objects.recording is not None:
+            return objects.record(pushmatrix)
         context = idle_window("pushmatrix")
     if len(context.matrix_stack) + 1 >= c.MATRIXSTACKDEPTH:
         raise StateError(f"pushmatrix: the stack is full, at {c.MATRIXSTACKDEPTH} matrices")
@@ -106,8 +109,10 @@ def pushmatrix() -> None:
 
 def popmatrix() -> None:
     """Bring back the model-view matrix that was last saved."""
-    context = process.current
+    context = process.drawing
     if context is None or context.block:
+        if objects.recording is not None:
+            return objects.record(popmatrix)
         context = idle_window("popmatrix")
     if not context.matrix_stack:
         raise StateError("popmatrix: no matrix has been pushed")
@@ -116,10 +121,12 @@ def popmatrix() -> None:
 
 def translate(x: float, y: float, z: float) -> None:
     """Move what is drawn next."""
-    context = process.current
+    context = process.drawing
     # Scenes of many small objects spend their time here, so the usual case takes a short cut.
     if context and not context.block and context.matrix_mode in _MODELLING and _plain(x, y, z):
         context.modelview = _matrices.translated(context.modelview, x, y, z)
+    elif objects.recording is not None:
+        objects.record(translate, x, y, z)
     else:
         context = idle_window("translate")
         _set(context, _matrices.translated(_get(context), *_numbers("translate", x=x, y=y, z=z)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._effects import Data
-from ..._staging import IDENTITY
+from ..._matrices import IDENTITY
 from ..._state import MAX_VIEWPORT
 from ...kernels._errors import StateError
 from . import _arguments as check

@@ -58,13 +58,7 @@ static void bin_copy(const Pass& pass, const Located& at, unsigned begin, unsign
 static void grow_drawn_box(int* drawn, const Box& box) {
   const Int reach[4] = {-box.left, -box.bottom, box.right, box.top};
   for (unsigned bits = lane_bits(~is_empty(box)); bits; bits &= bits - 1) {
-    for (int k = 0; k < 4; k++) {
-      int stored = __atomic_load_n(drawn + k, __ATOMIC_RELAXED),
-          wanted = reach[k][lowest_bit(bits)];
-      while (wanted > stored && !__atomic_compare_exchange_n(drawn + k, &stored, wanted, true,
-                                                             __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
-      }
-    }
+    for (int k = 0; k < 4; k++) raise_to(drawn + k, reach[k][lowest_bit(bits)]);
   }
 }
 

@@ -1,39 +1,48 @@
-// The opaque path's last stage: fills colour, depth, ids and barycentrics from a tile's keys.
+// The opaque path's last stage: fills colour, depth, ids and barycentrics from the keys.
 #include "lanes.h"
 
 #include "row_surfaces.h"
 
-// Calls `visit(y, keys, offset in the outputs)` for each row of a tile, from its left side.
+// A few whole rows. Along those, the keys, and often the vertices, lie in long streams.
+struct Band {
+  static constexpr int HEIGHT = 16;
+  int layer, bottom, top;
+};
+
+// Calls `visit(left, width, y, keys, offset in the outputs)` for each stretch of a band's rows.
 template <class Visit>
-DEVICE void for_rows(const Resolve& resolve, const Tile& tile, Visit visit) {
+DEVICE void for_rows(const Resolve& resolve, const Band& band, Visit visit) {
   const Target& target = resolve.work.target;
-  for (int y = tile.top; y >= tile.bottom; y--) {
-    long long row = (long long)tile.layer * target.height + (target.height - 1 - y);
-    visit(y, target.keys + pixel_offset(target, tile.layer, tile.left, y),
-          row * resolve.stride + tile.left);
+  for (int y = band.top; y >= band.bottom; y--) {
+    long long row = (long long)band.layer * target.height + (target.height - 1 - y);
+    for (int left = 0; left < target.width; left += TILE_WIDTH) {
+      visit(left, lesser(TILE_WIDTH, target.width - left), y,
+            target.keys + pixel_offset(target, band.layer, left, y), row * resolve.stride + left);
+    }
   }
 }
 
-// Calls `write(surfaces, x in the tile, y, keys, offset in the outputs, lanes to write)` for each
-// vector of a tile.
+// Calls `write(surfaces, x in their stretch, the pixels' x, y, keys, offset in the outputs, lanes
+// to write)` for each vector of a band.
 template <bool BARYCENTRIC, class Write>
-DEVICE void shade_tile(const Resolve& resolve, const Tile& tile, Write write) {
+DEVICE void shade_band(const Resolve& resolve, const Band& band, Write write) {
   RowSurfaces<BARYCENTRIC> surfaces;
-  const int width = tile.right - tile.left + 1;
-  for_rows(resolve, tile, [&](int y, const long long* keys, long long out) INLINE {
-    surfaces.find(resolve.work, keys, width);
-    for (int x = 0; x < width; x += LANES) {
-      write(surfaces, x, y, keys + x, out + x,
-            resolve.fill ? lane_numbers() < width - x : surfaces.won(x));
-    }
-  });
+  for_rows(resolve, band,
+           [&](int left, int width, int y, const long long* keys, long long out) INLINE {
+             surfaces.find(resolve.work, keys, width);
+             for (int x = 0; x < width; x += LANES) {
+               __builtin_prefetch(keys + x + TILE_WIDTH);
+               write(surfaces, x, left + x + lane_numbers(), y, keys + x, out + x,
+                     resolve.fill ? lane_numbers() < width - x : surfaces.won(x));
+             }
+           });
 }
 
-static void color_tile(const Resolve resolve, const Tile& tile) {
+static void color_band(const Resolve resolve, const Band& band) {
   const Pass& pass = resolve.work;
-  shade_tile<false>(
-      resolve, tile,
-      [&](const auto& surfaces, int x, int y, const long long* keys, long long out,
+  shade_band<false>(
+      resolve, band,
+      [&](const auto& surfaces, int x, Int column, int y, const long long* keys, long long out,
           Mask written) INLINE {
         const Int depth = RICH || pass.target.depth ? read_key(pass, load_keys(keys)).depth : Int{};
         UInt color = splat(resolve.background);
@@ -41,10 +50,9 @@ static void color_tile(const Resolve resolve, const Tile& tile) {
           // The plain states of a batch all shade alike.
           const int number = RICH ? surfaces.state_numbers(x)[lowest_bit(lane_bits(pending))] : 0;
           const Mask lanes = RICH ? pending & (surfaces.state_numbers(x) == number) : pending;
-          color = choose(lanes,
-                         visible_color(pass.states[number], surfaces.at(x),
-                                       tile.left + x + lane_numbers(), splat(y), depth),
-                         color);
+          color = choose(
+              lanes, visible_color(pass.states[number], surfaces.at(x), column, splat(y), depth),
+              color);
           pending &= ~lanes;
         }
         store_lanes(resolve.color + out, color, written);
@@ -52,28 +60,26 @@ static void color_tile(const Resolve resolve, const Tile& tile) {
       });
 }
 
-static void barycentric_tile(const Resolve resolve, const Tile& tile) {
-  shade_tile<true>(resolve, tile,
-                   [&](const auto& surfaces, int x, int y, const long long*, long long out,
-                       Mask written) INLINE {
+static void barycentric_band(const Resolve resolve, const Band& band) {
+  shade_band<true>(resolve, band,
+                   [&](const auto& surfaces, int x, Int column, int y, const long long*,
+                       long long out, Mask written) INLINE {
                      UNROLL for (int k = 0; k < 3; k++) {
-                       const Float weight =
-                           barycentric(surfaces.at(x), tile.left + x + lane_numbers(), splat(y), k);
+                       const Float weight = barycentric(surfaces.at(x), column, splat(y), k);
                        store_lanes(resolve.barycentrics + 3 * out + k,
                                    choose(surfaces.won(x), weight, Float{}), written, 3);
                      }
                    });
 }
 
-static void key_tile(const Resolve resolve, const Tile& tile) {
+static void key_band(const Resolve resolve, const Band& band) {
   CurrentCopy copy;
-  const int width = tile.right - tile.left + 1;
-  for_rows(resolve, tile, [&](int, const long long* keys, long long out) INLINE {
+  for_rows(resolve, band, [&](int, int width, int, const long long* keys, long long out) INLINE {
     for (int x = 0; x < width; x += LANES, out += LANES) {
       const Winner winner = read_key(resolve.work, load_keys(keys + x));
       const Mask inside = lane_numbers() < width - x;
       if (resolve.depth)
-        store_lanes(resolve.depth + out, output_depth(resolve, tile.layer, winner), inside);
+        store_lanes(resolve.depth + out, output_depth(resolve, band.layer, winner), inside);
       if (!resolve.primitive && !resolve.instance) continue;
       Int id = splat(-1), instance = splat(-1);
       for (unsigned pending = lane_bits(inside & (winner.rank >= 0)); pending;) {
@@ -88,23 +94,28 @@ static void key_tile(const Resolve resolve, const Tile& tile) {
   });
 }
 
-template <void (*resolve_tile)(Resolve, const Tile&)>
-static void resolve_tiles(const Resolve& resolve, int threads) {
-  for_tiles(resolve.work.target, threads, [&](const Tile& tile) { resolve_tile(resolve, tile); });
+template <void (*resolve_band)(Resolve, const Band&)>
+static void resolve_bands(const Resolve& resolve, int threads) {
+  const Target& target = resolve.work.target;
+  const int bands = divide_up(target.height, Band::HEIGHT);
+  parallel_for(bands * target.layers, threads, [&](int job) {
+    const int top = target.height - 1 - job % bands * Band::HEIGHT;
+    resolve_band(resolve, {job / bands, greater(top + 1 - Band::HEIGHT, 0), top});
+  });
 }
 
 extern "C" void resolve_color(const Resolve* resolve, int threads) {
-  resolve_tiles<color_tile>(*resolve, threads);
+  resolve_bands<color_band>(*resolve, threads);
 }
 
 #if !RICH
 
 extern "C" void resolve_barycentrics(const Resolve* resolve, int threads) {
-  resolve_tiles<barycentric_tile>(*resolve, threads);
+  resolve_bands<barycentric_band>(*resolve, threads);
 }
 
 extern "C" void resolve_keys(const Resolve* resolve, int threads) {
-  resolve_tiles<key_tile>(*resolve, threads);
+  resolve_bands<key_band>(*resolve, threads);
 }
 
 #endif

@@ -7,15 +7,32 @@
 #include "keys.h"
 #include "tiles.h"
 
+// Spares the search through a long table: the next row has mostly the same draws as this one.
+struct RecentDraws {
+  static constexpr unsigned SLOTS = 1024;
+  unsigned numbers[SLOTS] = {};
+
+  INLINE unsigned find(const Pass& pass, unsigned rank) {
+    if (pass.draw_count == 1) return 0;
+    unsigned& number = numbers[rank % SLOTS];
+    if (pass.draws[number].first_rank > rank ||
+        (number + 1 < pass.draw_count && pass.draws[number + 1].first_rank <= rank)) {
+      number = find_draw<&Draw::first_rank>(pass, rank);
+    }
+    return number;
+  }
+};
+
 // The copy that the last pixel came from; its neighbours usually do too.
 struct CurrentCopy {
   Source source = {};
   unsigned first_rank = 0, packets = 0;
+  RecentDraws recent;
 
   // Returns the lanes that belong to the same copy as `rank`: none if it is not in the pass.
   INLINE Mask seek(const Pass& pass, unsigned rank, Int ranks) {
     if (rank - first_rank >= packets) {
-      const Draw& draw = pass.draws[find_draw<&Draw::first_rank>(pass, rank)];
+      const Draw& draw = pass.draws[recent.find(pass, rank)];
       unsigned copy;
       packets = find_copy(draw, rank, copy, first_rank) ? draw.packets : 0;
       if (packets) source = make_source(draw, pass.states[draw.state], copy);
@@ -27,6 +44,18 @@ struct CurrentCopy {
     return (winner.rank - (int)first_rank) * PACKET + winner.in_packet;
   }
 };
+
+// Whether each of a draw's primitives has exactly one colour all over, whatever its shape.
+DEVICE bool is_one_color(const Draw& draw, const State& state) {
+  return !RICH && (state.flat || (!draw.colors && !state.perspective));
+}
+
+DEVICE Visible one_color(const Vec4& color) {
+  auto level = [](Float value) INLINE -> Plane { return {value, Float{}, Float{}}; };
+  return {Float{},
+          Float{},
+          {level(splat(1.0f)), {level(color.x), level(color.y), level(color.z), level(color.w)}}};
+}
 
 template <bool BARYCENTRIC>
 class RowSurfaces {
@@ -110,6 +139,7 @@ class RowSurfaces {
     run += group.count = lesser(lowest_bit(~same), runs - run);
     const Draw& draw = *copy.source.draw;
     store(states + group.first, splat((int)draw.state));
+    if (!BARYCENTRIC && !draw.colors && is_one_color(draw, *copy.source.state)) return true;
     const Int primitive = copy.primitive(winner);
     group.corners = fetch_corners(
         draw, draw.kind, choose(lane_numbers() < group.count, primitive, splat(primitive[0])));
@@ -120,14 +150,22 @@ class RowSurfaces {
     return true;
   }
 
-  template <int KIND>
-  __attribute__((noinline)) void set_up(const Group& group) {
-    const Visible visible = set_up_visible<BARYCENTRIC>(
-        group.source, KIND == ANY_KIND ? group.source.draw->kind : KIND, group.corners,
-        lane_numbers() < group.count, load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1));
+  INLINE void keep(const Group& group, const Visible& visible) {
     UNROLL for (int field = 0; field < FIELDS; field++) {
       store(fields[field] + group.first, ((const Float*)&visible)[field]);
     }
+  }
+
+  template <int KIND>
+  __attribute__((noinline)) void set_up(const Group& group) {
+    const Draw& draw = *group.source.draw;
+    if (!BARYCENTRIC && is_one_color(draw, *group.source.state)) {
+      return keep(group, one_color(fetch_color(draw, group.corners.provoking)));
+    }
+    keep(group,
+         set_up_visible<BARYCENTRIC>(group.source, KIND == ANY_KIND ? draw.kind : KIND,
+                                     group.corners, lane_numbers() < group.count,
+                                     load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1)));
   }
 
   CurrentCopy copy;

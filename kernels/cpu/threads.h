@@ -45,4 +45,12 @@ static void parallel_for(unsigned jobs, int threads, Work work) {
   Crew<Work>::run(&team);
 }
 
+// An atomic maximum.
+static inline void raise_to(int* shared, int wanted) {
+  int stored = __atomic_load_n(shared, __ATOMIC_RELAXED);
+  while (wanted > stored && !__atomic_compare_exchange_n(shared, &stored, wanted, true,
+                                                         __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+  }
+}
+
 static unsigned divide_up(unsigned long long a, unsigned b) { return (a + b - 1) / b; }

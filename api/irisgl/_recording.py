@@ -1,0 +1,163 @@
+"""Which routines an object takes in, and how the engine's display lists may treat each."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..._lists import Role, Sketchbook
+from ..._matrices import IDENTITY
+from ...kernels._errors import StateError
+from . import _constants as c
+from ._attributes import Place
+from ._context import Context, objects, process
+from ._drawing import abandon_block, put_vertex
+from ._figure_styles import Style
+
+_SPELLED = "(2?[is]?)"
+# The routines that programs call most record themselves, which spares them a second call.
+_SELF_RECORDING = re.compile(
+    "v[234].|c[34].|t2.|cpack|RGBcolor|n3f|normal|(push|pop)matrix|translate"
+    "|(bgn|end)(point|line|closedline|polygon|tmesh|qstrip)"
+)
+_ROLES = {
+    Role.DRAW: f"""v[234]. c[34]. t2. cpack RGBcolor colorf? n3f normal swaptmesh pclos
+        (bgn|end)(point|line|closedline|polygon|tmesh|qstrip) (|nv|vn|v)array vertices
+        (move|pnt|pmv|pdr|rpdr|poly|polf|splf){_SPELLED} (rect|circ|arc)f?[is]?
+        poly(gon|line)list""",
+    Role.FOLLOW: f"(draw|rdr|rmv|rpmv){_SPELLED}",
+    Role.MATRIX: "(push|pop|mult)matrix translate scale rot rotate lookat polarview",
+    Role.SWITCH: """setlinestyle lsrepeat lsbackup resetls setpattern polymode shademodel subpixel
+        zbuffer zfunction zwritemask backface frontface writemask wmpack RGBwritemask texbind
+        tevbind afunction linewidthf? pntsizef? pntsmooth linesmooth polysmooth nmode depthcue
+        concave frontbuffer backbuffer""",
+    Role.MATERIAL: "lmbind",
+    Role.NAME: "(load|push|pop)name initnames passthrough",
+    Role.CALL: "callobj",
+    Role.MESH: "drawmesh",
+    Role.LIVE: f"""clear zclear czclear sclear acbuf swapbuffers mswapbuffers gsync finish gflush
+        (cmov|bbox){_SPELLED} xfpt4?{_SPELLED} sboxf?[is]? charstr font spclos setshade
+        loadmatrix mmode ortho2? perspective window clipplane (push|pop|reshape|)viewport scrmask
+        screenspace scrbox (push|pop)attributes l?setdepth l?shaderange l?RGBrange fogvertex
+        lmcolor texgen scrsubdivide stencil swritemask zdraw zsource blendfunction blendcolor
+        logicop set_dither smoothline drawmode (end)?pupmode glcompat readsource pixmode rectzoom
+        l?rectwrite rectcopy writepixels writeRGB setcursor r?crvn? r?patch
+        curve(basis|precision|it) patch(basis|curves|precision) (bgn|end)(surface|trim)
+        nurbs(surface|curve) pwlcurve setnurbsproperty""",
+}
+_PATTERNS = {role: re.compile("|".join(names.split())) for role, names in _ROLES.items()}
+
+
+@functools.cache
+def _role(routine: Callable[..., Any]) -> Role | None:
+    names = (role for role, pattern in _PATTERNS.items() if pattern.fullmatch(routine.__name__))
+    return next(names, None)
+
+
+def _recordable(routine: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(routine)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if objects.recording is None:
+            return routine(*arguments, **keywords)
+        if keywords:
+            bound = inspect.signature(routine).bind(*arguments, **keywords)
+            bound.apply_defaults()
+            arguments = bound.args
+        return objects.record(routine, *arguments)
+
+    return call
+
+
+def recording_routines(routines: dict[str, Any]) -> dict[str, Any]:
+    """Stand-ins for those of some routines that go into an open object."""
+    return {
+        name: _recordable(routine)
+        for name, routine in routines.items()
+        if inspect.isfunction(routine) and _role(routine) and not _SELF_RECORDING.fullmatch(name)
+    }
+
+
+class _Sketch(Context):
+    """Has only what the drawing and matrix routines use of a window."""
+
+    stage: Any
+    pen: Any
+    pen_trail = picking = None
+    projection = IDENTITY
+    matrix_mode = c.MVIEWING
+    setting = shade = 0
+
+    def __init__(self, window: Context) -> None:
+        self.stage, self.styles = Sketchbook(), list[Hashable]([None])
+        self.config, self.layer, self.rgb = window.config, window.layer, window.rgb
+        self.modelview, self.matrix_stack = IDENTITY, []
+        self.abandon()
+
+    @property
+    def unfinished(self) -> bool:
+        return bool(self.block or self.old_polygon)
+
+    def abandon(self) -> None:
+        self.block, self.old_polygon, self.pen, self.pen_trail = "", [], None, None
+        abandon_block()
+
+    @property
+    def graphics_position(self) -> Place:
+        if self.pen is None:
+            raise StateError("the graphics position is not known yet")
+        return super().graphics_position
+
+    def styled_setting(self, style: Style | None) -> int:
+        if style not in self.styles:
+            self.styles.append(style)
+        return self.styles.index(style)
+
+    def run(self) -> None:
+        pass
+
+
+class FrontEnd:
+    put = staticmethod(put_vertex)
+
+    def role(self, call: Any) -> Role:
+        role = _role(call[0]) or Role.LIVE
+        if role is Role.MATERIAL and not (
+            call[1] and type(call[1][0]) is int and call[1][0] == c.MATERIAL
+        ):
+            return Role.LIVE  # a light is placed by the matrix
+        return role
+
+    def switch_key(self, call: Any) -> Hashable:
+        return str(call[0].__name__)
+
+    def mode(self, context: Context) -> Hashable:
+        return context.stage.planes.device, context.rgb or context.greatest_index + 2
+
+    def indexed(self, context: Context) -> bool:
+        return not context.rgb
+
+    @contextmanager
+    def sketching(self, context: Context) -> Iterator[_Sketch]:
+        before, sketch = process.current, _Sketch(context)
+        process.make_current(sketch)
+        try:
+            yield sketch
+        finally:
+            process.make_current(before)
+            abandon_block()
+
+    def can_place(self, context: Context, pushes: int | None) -> bool:
+        if context.block or context.old_polygon:
+            return False
+        return pushes is None or (
+            context.matrix_mode in (c.MSINGLE, c.MVIEWING)
+            and len(context.matrix_stack) + pushes < c.MATRIXSTACKDEPTH
+        )
+
+    def setting(self, context: Context, style: Any) -> int:
+        return context.styled_setting(style)
+
+
+objects.front = FrontEnd()

@@ -1,0 +1,163 @@
+"""A front end's display lists: records them, edits them and draws them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ._commands import Call, Command, FrontEnd, Role, copied
+from ._compile import Drawing, Switches, compile_sections
+from ._link import leave_behind, link
+from ._list import DisplayList
+
+MAX_DEPTH = 64  # of lists within lists, counting the outermost
+
+
+class Library:
+    def __init__(self) -> None:
+        self.front: FrontEnd
+        self.lists: dict[int, DisplayList] = {}
+        self.recording: list[Command] | None = None  # where the routines' calls go, if anywhere
+        self.depth = 0  # of the lists that are being drawn
+        self.skipping = False  # whether the rest of the innermost one is left out
+        self._callers: defaultdict[int, set[int]] = defaultdict(set)
+
+    def clear(self) -> None:
+        self.lists.clear()
+        self._callers.clear()
+        self.recording = None
+
+    def record(self, routine: Callable[..., Any], *arguments: Any) -> None:
+        assert self.recording is not None
+        self.recording.append((routine, copied(arguments)))
+
+    @contextmanager
+    def not_recording(self) -> Iterator[None]:
+        recording, self.recording = self.recording, None
+        try:
+            yield
+        finally:
+            self.recording = recording
+
+    def define(self, name: int, listed: DisplayList | None) -> None:
+        """None deletes it."""
+        if listed is None:
+            self.lists.pop(name, None)
+        else:
+            self.lists[name] = listed
+        self.changed(name)
+
+    def changed(self, name: int) -> None:
+        """The list, and all that call it, must be linked again."""
+        pending = [name]
+        while pending:
+            if listed := self.lists.get(name := pending.pop()):
+                listed.steps, listed.height = {}, None
+            pending += self._callers.pop(name, ())
+
+    def _callee(self, call: Call) -> int | None:
+        arguments = call[1]
+        return int(arguments[0]) if arguments and isinstance(arguments[0], int) else None
+
+    def height(self, name: int, depth: int = 0) -> int:
+        """How deep a list's calls go, counting itself. Over MAX_DEPTH stands for any more."""
+        if (listed := self.lists.get(name)) is None:
+            return 0
+        if listed.height is not None or depth >= MAX_DEPTH:
+            return listed.height or 1
+        if listed.callees is None:
+            calls = (
+                c for c in listed.commands if type(c) is tuple and self.front.role(c) is Role.CALL
+            )
+            listed.callees = {n for n in map(self._callee, calls) if n is not None}
+        height = 1
+        for callee in listed.callees:
+            self._callers[callee].add(name)
+            height = max(height, 1 + self.height(callee, depth + 1))
+            if depth + height > MAX_DEPTH:
+                return height
+        listed.height = height
+        return height
+
+    def _steps(self, context: Any, name: int, picking: bool) -> list[Any]:
+        if (listed := self.lists.get(name)) is None:
+            return []
+        if (key := (self.front.mode(context), picking)) not in listed.steps:
+            shallow = self.height(name) <= MAX_DEPTH
+
+            def callee(call: Call) -> list[Any] | None:
+                number = self._callee(call)
+                return (
+                    self._steps(context, number, picking)
+                    if shallow and number is not None
+                    else None
+                )
+
+            with context.stage.planes.device.active("compiling a display list"):
+                sections = compile_sections(self.front, context, listed)
+                items = [item for section in sections for item in section.items or ()]
+                listed.steps[key] = link(self.front, context, items, picking, callee)
+        return listed.steps[key]
+
+    def draw(self, context: Any, name: int) -> None:
+        """Recording must be off."""
+        self.depth += 1
+        try:
+            if self.front.can_place(context, None):
+                self._play_list(context, name)
+            elif listed := self.lists.get(name):
+                self._play(context, listed.commands[:])
+        finally:
+            self.depth, self.skipping = self.depth - 1, False
+
+    def _play_list(self, context: Any, name: int) -> None:
+        picking, mode = context.stage.inspector is not None, self.front.mode(context)
+        steps, place = self._steps(context, name, picking), 0
+        while place < len(steps) and not self.skipping:
+            step, place = steps[place], place + 1
+            self._play(context, (step,))
+            if type(step) is tuple and self.front.mode(context) != mode:
+                # The rest was compiled for another mode. A live call is a step in every mode.
+                mode, others = self.front.mode(context), self._steps(context, name, picking)
+                found = next((i for i, other in enumerate(others) if other is step), None)
+                if found is not None:
+                    steps, place = others, found + 1
+
+    def _play(self, context: Any, steps: Sequence[Any]) -> None:
+        for step in steps:
+            if type(step) is tuple:
+                step[0](*step[1])
+                if self.skipping:
+                    return
+            elif type(step) is bytes:
+                self.front.put(step)
+            elif self.front.can_place(context, step.pushes):
+                self._place(context, step)
+            else:
+                self._play(context, step.commands)
+
+    def _place(self, context: Any, drawing: Drawing) -> None:
+        stage, front = context.stage, self.front
+        if not stage.has_room(drawing.parts.packets):
+            context.run()
+        current, looks, made = stage.current(), [], ()
+        for switches, style in drawing.looks:
+            if switches is not made:
+                made = _switch(made, switches)
+            looks.append((front.setting(context, style), stage.surface))
+        if drawing.switches is not made:
+            _switch(made, drawing.switches)
+        if looks:
+            stage.add_parts(drawing.parts, looks, context.modelview, current)
+        leave_behind(context, drawing)
+        context.run_if_full()
+
+
+def _switch(made: Switches, wanted: Switches) -> Any:
+    """Makes the calls that lead from some switches to later ones, which have all their keys."""
+    earlier: Iterator[tuple[Hashable, Call]] = iter(made)
+    for switch in wanted:
+        if switch not in earlier:  # then `earlier` is used up, and all the rest are called too
+            routine, arguments = switch[1]
+            routine(*arguments)
+    return wanted
