@@ -129,9 +129,8 @@ class Bitplanes:
         shape = (top - bottom + 1, right - left + 1)
         pixels = (np.empty if shape == (y1 - y0, x1 - x0) else np.zeros)(shape, np.uint32)
         if x0 < x1 and y0 < y1:
-            rows = self.device.download(self.rows(plane, y0, y1 - 1))
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
-            inside[:] = rows[::-1, x0:x1]
+            self.device.download_flipped(self.rows(plane, y0, y1 - 1), x0, inside)
             if invert:
                 inside ^= invert
         return pixels

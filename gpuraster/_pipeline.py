@@ -6,8 +6,8 @@ import numpy as np
 
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
-from ._state import DrawState, key_flip
-from .kernels._layout import RICH, Resolve
+from ._state import ALL_BITS, DrawState, key_flip
+from .kernels._layout import RICH, K, Pass, Resolve
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8
@@ -33,6 +33,21 @@ def _runs(
         yield done, len(draws), 0
 
 
+def _clears(state: DrawState, planes: Bitplanes) -> bool:
+    """Whether it only makes the whole of the colour buffer one colour, or of the z-buffer far."""
+    whole = DrawState.filling((0, 0, planes.width - 1, planes.height - 1), state.depth_range[0])
+    everything = (K.INDEX_MAX if state.indexed else ALL_BITS, 0)
+    return (
+        state.fill_color is not None
+        and state.color_masks in ((0, 0), everything)
+        and (not state.depth_mask or state.depth_mask == state.depth_range[0] == K.DEPTH_MAX)
+        and whole
+        == state._replace(
+            fill_color=None, indexed=False, depth_mask=0, color_masks=whole.color_masks
+        )
+    )
+
+
 def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState]) -> None:
     device = planes.device
     starts = number_ranks(draws)
@@ -41,14 +56,31 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
     with_stencil = any(state.effects.stencil.enabled for state in states)
     needs_rich = np.array([state.rich for state in states])[draws["state"]]
     planes.front_version += with_front or not planes.is_double()
-    for first, end, test in _runs(draws, states, planes.width * planes.height):
+    runs = list(_runs(draws, states, planes.width * planes.height))
+    clears: list[DrawState] = []
+    for number, (first, end, test) in enumerate(runs):
         target = planes.target(with_keys=test > 0, with_front=with_front, with_stencil=with_stencil)
-        work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
         rich = bool(needs_rich[first:end].any())
-        if test:
-            device.start_keys(work)
-            device.draw_opaque(work)
-            resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
-            device.resolve(RICH * rich + "resolve_color", resolve)
-        else:
-            device.draw_ordered(work, rich)
+        if not test:
+            # The opaque path writes every pixel anyway, so it takes over the clears just before it.
+            while (
+                number + 1 < len(runs)
+                and end > first
+                and _clears(states[draws["state"][end - 1]], planes)
+            ):
+                end -= 1
+                clears.append(states[draws["state"][end]])
+            if end > first:
+                device.draw_ordered(batch.work(target, int(starts[first]), int(starts[end])), rich)
+            continue
+        work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
+        start = Pass.from_buffer_copy(work)
+        if any(state.depth_mask for state in clears):
+            start.target.depth = 0
+        device.start_keys(start)
+        device.draw_opaque(work)
+        resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
+        if last := next((state for state in clears if state.color_masks[0]), None):
+            resolve.fill, resolve.background = True, (last.fill_color or 0) & last.color_masks[0]
+        device.resolve(RICH * rich + "resolve_color", resolve)
+        clears = []

@@ -44,6 +44,7 @@ class DrawState(NamedTuple):
     clipping: int = AT_GUARD_BAND
     restarts_style: bool = False  # whether the line style starts anew at each segment
     effects: Effects = NO_EFFECTS
+    fill_color: int | None = None  # for the state of `filling`, if the stage knows it
 
     @classmethod
     def covering(cls, width: int, height: int) -> "DrawState":

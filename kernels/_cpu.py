@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._cpu_compiler import build_modules, find_compiler
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import RICH, Accumulate, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
+from ._layout import RICH, Accumulate, CopyRows, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes, thread_count
 
 # A cache line, which is also what JAX needs to take an array without copying it.
@@ -85,6 +85,12 @@ class CpuDevice(Device):
 
     def download(self, array: Array) -> NDArray[Any]:
         return np.asarray(array)
+
+    def download_flipped(self, rows: Array, left: int, out: NDArray[Any]) -> None:
+        source = rows[::-1, left:]
+        steps = (source.strides[0], out.strides[0])
+        copy = CopyRows(self.address(source), self.address(out), steps, 4 * out.shape[1], len(out))
+        self._launch("scanout_rows", copy)
 
     def address(self, array: Array | None) -> int:
         return 0 if array is None else int(array.ctypes.data)

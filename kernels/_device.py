@@ -62,6 +62,10 @@ class Device(ABC):
     @abstractmethod
     def download(self, array: Array) -> NDArray[Any]: ...
 
+    def download_flipped(self, rows: Array, left: int, out: NDArray[Any]) -> None:
+        """Fills `out` with 32-bit pixels from a column on, with the last row first."""
+        out[:] = self.download(rows)[::-1, left : left + out.shape[1]]
+
     @abstractmethod
     def address(self, array: Array | None) -> int: ...
 

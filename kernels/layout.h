@@ -217,6 +217,15 @@ struct Accumulate {
   int stride;  // of all four
 };
 
+// The CPU reads a plane back with all its threads. Sizes are in bytes.
+struct CopyRows {
+  const char* source;
+  char* target;
+  long long steps[2];  // from row to row, in each of those
+  int length;
+  int count;
+};
+
 struct Scanout {
   const unsigned* planes[4];  // underlay, normal, overlay and pop-up; any but normal may be null
   const unsigned* maps[4];    // the normal planes' is null in RGB mode

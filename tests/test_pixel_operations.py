@@ -205,3 +205,21 @@ def test_zclear_changes_only_depth_inside_the_screenmask():
     gl.zclear()
     assert depths().tolist() == [[0, FAR, 0]]
     assert (pixels() == 7).all()
+
+
+@pytest.mark.parametrize("rgb", [True, False])
+def test_clears_just_before_opaque_drawing_still_count(device, path, rgb):
+    window(20, 10, rgb)
+    gl.czclear(9, 0)
+    gl.gflush()
+    gl.zbuffer(True)
+    set_color = gl.cpack if rgb else gl.color
+    for clear_color, expected in ((False, 9), (True, 5)):
+        for color in (4, 5) * clear_color:
+            set_color(color)
+            gl.clear()
+        gl.zclear()
+        set_color(7)
+        fill(0, 0, 4, 9, z=0.5)
+        assert (pixels()[:, :5] == 7).all() and (pixels()[:, 5:] == expected).all()
+        assert (depths()[:, 5:] == FAR).all()

@@ -63,9 +63,10 @@ class RowSurfaces {
   INLINE void find(const Pass& pass, const long long* keys, int width) {
     find_runs(pass, keys, width);
     for (int run = 0; run < runs;) {
-      // The vertices of several groups are fetched before any is used, so their misses overlap.
+      // Several groups take each step before any takes the next, so that their misses overlap.
       int count = 0;
-      while (count < GROUPS && run < runs) count += fetch_group(pass, run, groups[count]);
+      while (count < GROUPS && run < runs) count += find_group(pass, run, groups[count]);
+      for (int i = 0; i < count; i++) fetch(groups[i]);
       for (int i = 0; i < count; i++) {
         const int kind = groups[i].source.draw->kind;
         kind == TRIANGLES && !RICH ? set_up<TRIANGLES>(groups[i])
@@ -92,6 +93,8 @@ class RowSurfaces {
   struct Group {
     Source source;
     Corners corners;
+    Int primitive;
+    bool needs_corners;
     int first, count;
   };
 
@@ -130,7 +133,7 @@ class RowSurfaces {
   }
 
   // Moves `run` on, and returns whether it found any of the pass's runs.
-  INLINE bool fetch_group(const Pass& pass, int& run, Group& group) {
+  INLINE bool find_group(const Pass& pass, int& run, Group& group) {
     const Winner winner = {Int{}, load<Int>(ranks + run), load<Int>(places + run) >> PIECE_BITS,
                            Int{}};
     const unsigned same = lane_bits(copy.seek(pass, ranks[run], winner.rank));
@@ -139,15 +142,23 @@ class RowSurfaces {
     run += group.count = lesser(lowest_bit(~same), runs - run);
     const Draw& draw = *copy.source.draw;
     store(states + group.first, splat((int)draw.state));
-    if (!BARYCENTRIC && !draw.colors && is_one_color(draw, *copy.source.state)) return true;
+    group.needs_corners = BARYCENTRIC || draw.colors || !is_one_color(draw, *copy.source.state);
+    if (!group.needs_corners) return true;
     const Int primitive = copy.primitive(winner);
-    group.corners = fetch_corners(
-        draw, draw.kind, choose(lane_numbers() < group.count, primitive, splat(primitive[0])));
+    group.primitive = choose(lane_numbers() < group.count, primitive, splat(primitive[0]));
+    const Spilled primitives((UInt)group.primitive);
+    UNROLL for (int i = 0; i < LANES; i++) prefetch_primitive(draw, primitives.lane[i]);
+    return true;
+  }
+
+  INLINE void fetch(Group& group) {
+    if (!group.needs_corners) return;
+    const Draw& draw = *group.source.draw;
+    group.corners = fetch_corners(draw, draw.kind, group.primitive);
     if (!BARYCENTRIC && draw.colors) {
       const Spilled vertices((UInt)group.corners.index[0]);
       UNROLL for (int i = 0; i < LANES; i++) prefetch_color(draw, vertices.lane[i]);
     }
-    return true;
   }
 
   INLINE void keep(const Group& group, const Visible& visible) {

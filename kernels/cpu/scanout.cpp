@@ -19,3 +19,13 @@ extern "C" void scanout_image(const Scanout* parameters, int threads) {
     }
   });
 }
+
+extern "C" void scanout_rows(const CopyRows* rows, int threads) {
+  const int job_rows = divide_up(1 << 19, rows->length);
+  parallel_for(divide_up(rows->count, job_rows), threads, [&](int job) {
+    for (int y = job * job_rows; y < lesser(rows->count, (job + 1) * job_rows); y++) {
+      __builtin_memcpy(rows->target + y * rows->steps[1], rows->source + y * rows->steps[0],
+                       rows->length);
+    }
+  });
+}
