@@ -1,108 +1,92 @@
-"""Somewhere to show pictures, and the events that come back from it."""
+"""Somewhere to show pictures. This one is offscreen; `Window` does the same on a screen."""
 
 import os
 import sys
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._constraints import Constraints, Pair
 
-@dataclass(frozen=True)
-class Button:
-    """A key, by GLFW's name without KEY_, or LEFT_MOUSE, MIDDLE_MOUSE or RIGHT_MOUSE."""
-
-    name: str
-    down: bool
+OFFSCREEN_SIZE = (1280, 1024, 342, 274)  # an IRIS-4D's monitor, in pixels and millimetres
 
 
-@dataclass(frozen=True)
-class Character:
-    code: int
+@dataclass(frozen=True, eq=False)
+class Glyph:
+    """A cursor of the program's own."""
 
-
-@dataclass(frozen=True)
-class Motion:
-    """Where the pointer is on the screen, with y up."""
-
-    x: int
-    y: int
+    pixels: NDArray[np.uint8]  # (H, W, 4), top row first
+    hot_spot: Pair  # from the top left
 
 
 @dataclass(frozen=True)
-class Scroll:
-    steps: float
+class CrossHair:
+    """Two lines through the pointer, across the whole window."""
+
+    color: tuple[int, int, int]
 
 
-@dataclass(frozen=True)
-class Redraw:
-    """The surface was uncovered or resized."""
+Cursor = Glyph | CrossHair | str | None
+"""A string is glfw's name for a standard shape, without _CURSOR. None hides it."""
 
 
-@dataclass(frozen=True)
-class Close:
-    """The user asked to close the surface."""
+class Surface:
+    """Coordinates are the screen's, with y up. On a high-DPI screen, one is several real pixels."""
 
+    on_screen = False
 
-Event = Button | Character | Motion | Scroll | Redraw | Close
-Listener = Callable[[Event], None]
+    def __init__(self, size: Pair, constraints: Constraints) -> None:
+        self.constraints, self.size = constraints, constraints.fit(size)
+        self.origin = constraints.origin or (0, 0)
+        self.cursor: Cursor = "ARROW"
+        self._windowed: tuple[Pair, Pair] | None = None
 
+    def place(self, origin: Pair, size: Pair) -> None:
+        self.origin, self.size = origin, size
 
-class Surface(ABC):
-    on_screen: bool
+    def constrain(self, constraints: Constraints) -> None:
+        self.constraints = constraints
+        self.place(constraints.origin or self.origin, constraints.fit(self.size))
 
-    @property
-    @abstractmethod
-    def size(self) -> tuple[int, int]: ...
+    def fill_screen(self, size: Pair | None) -> None:
+        """Covers a screen of that size, or with None goes back to where it was."""
+        if size:
+            self._windowed = self._windowed or (self.origin, self.size)
+            self.place((0, 0), size)
+        elif self._windowed:
+            windowed, self._windowed = self._windowed, None
+            self.place(*windowed)
 
-    @property
-    @abstractmethod
-    def origin(self) -> tuple[int, int]:
-        """The bottom left corner on the screen, with y up."""
+    def set_cursor(self, cursor: Cursor) -> None:
+        self.cursor = cursor
 
-    @property
-    @abstractmethod
-    def pointer(self) -> Motion: ...
+    def pointer(self) -> Pair | None:
+        """Where it is, if there is one."""
+        return None
 
-    @abstractmethod
+    def move_pointer(self, place: Pair) -> None:
+        pass
+
     def show(self, picture: NDArray[np.uint8]) -> None:
         """Shows (H, W, 4) pixels, top row first."""
 
-    @abstractmethod
-    def set_title(self, title: str) -> None: ...
-
-    @abstractmethod
-    def poll(self, timeout: float = 0) -> None:
-        """Tells every surface's listener what has happened, waiting that long for something."""
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-
-class Offscreen(Surface):
-    """A surface that nobody sees, and to which nothing happens."""
-
-    on_screen = False
-    origin = (0, 0)
-    pointer = Motion(0, 0)
-
-    def __init__(self, size: tuple[int, int]) -> None:
-        self._size = size
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return self._size
-
-    def show(self, picture: NDArray[np.uint8]) -> None:
+    def set_title(self, title: str, icon_title: str | None = None) -> None:
         pass
 
-    def set_title(self, title: str) -> None:
+    def arrange(self, action: str) -> None:
+        """One of raise, lower, focus, show, hide and iconify."""
+
+    def ring(self) -> None:
         pass
 
-    def poll(self, timeout: float = 0) -> None:
-        pass
+    def x_handles(self) -> tuple[int, int]:
+        """X11's display and window, or zeros."""
+        return 0, 0
+
+    def embed(self, parent: int) -> bool:
+        """Fills another program's X11 window, if there is such a one."""
+        return False
 
     def close(self) -> None:
         pass

@@ -1,29 +1,25 @@
-"""A glfw window that shows pictures through moderngl, and reports its input."""
+"""A glfw window: its place, its frame and its cursor, and what the user does to it."""
 
+import ctypes
+import functools
 import re
-import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import glfw
-import moderngl
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from ..kernels._errors import DeviceError
-from ._surface import Button, Character, Close, Listener, Motion, Redraw, Scroll, Surface
+from . import _events as events
+from . import _x11
+from ._constraints import Constraints, Pair
+from ._loop import loop
+from ._painter import Painter
+from ._surface import CrossHair, Cursor, Glyph, Surface
 
-_VERTEX_SHADER = """#version 330 core
-out vec2 place;
-void main() {
-    vec2 corner = vec2(gl_VertexID & 1, gl_VertexID >> 1);
-    place = vec2(corner.x, 1 - corner.y);
-    gl_Position = vec4(2 * corner - 1, 0, 1);
-}"""
-_FRAGMENT_SHADER = """#version 330 core
-uniform sampler2D picture;
-in vec2 place;
-out vec4 color;
-void main() { color = vec4(texture(picture, place).rgb, 1); }"""
+F = TypeVar("F", bound=Callable[..., Any])
 
 _KEYS = {getattr(glfw, name): name[4:] for name in dir(glfw) if re.match("KEY_(?!LAST)", name)}
 _MOUSE_BUTTONS = {
@@ -46,142 +42,247 @@ def _printable(title: str) -> str:
     return title.replace("\0", " ").encode(errors="replace").decode()
 
 
-def _create(title: str, size: tuple[int, int], resizable: bool) -> Any:
-    with warnings.catch_warnings(record=True) as complaints:  # how glfw reports its errors
-        warnings.simplefilter("always")
-        handle = None
-        if glfw.init():
-            glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, 3)
-            glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, 3)
-            glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
-            glfw.window_hint(glfw.OPENGL_FORWARD_COMPAT, True)
-            glfw.window_hint(glfw.RESIZABLE, resizable)
-            handle = glfw.create_window(*size, _printable(title), None, None)
-    if not handle:
-        raise DeviceError(str(complaints[0].message) if complaints else "glfw gave no reason")
-    return handle
+def _on_display_thread(function: F) -> F:
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return loop.call(lambda: function(*arguments))
+
+    return cast(F, call)
 
 
+def _scale() -> int:
+    """How many of glfw's coordinates make one of ours. Only macOS and Wayland scale by
+    themselves."""
+    monitor = glfw.get_primary_monitor()
+    if not monitor or glfw.get_platform() in (glfw.PLATFORM_COCOA, glfw.PLATFORM_WAYLAND):
+        return 1
+    return max(1, round(float(glfw.get_monitor_content_scale(monitor)[0])))
+
+
+@_on_display_thread
 def monitor_size() -> tuple[int, int, int, int]:
-    with warnings.catch_warnings(action="ignore"):
-        monitor = glfw.init() and glfw.get_primary_monitor()
-    if not monitor:
+    if not (monitor := glfw.get_primary_monitor()):
         raise DeviceError("there is no monitor")
     width, height = glfw.get_video_mode(monitor).size
     across, up = glfw.get_monitor_physical_size(monitor)
-    return width, height, across, up
-
-
-class _Functions:
-    """Finds OpenGL's functions through glfw, which knows whether the context is GLX's or EGL's."""
-
-    def load_opengl_function(self, name: str) -> int:
-        return glfw.get_proc_address(name) or 0
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, *exception: object) -> None:
-        pass
-
-    def release(self) -> None:
-        pass
+    return width // _scale(), height // _scale(), across, up
 
 
 class Window(Surface):
     on_screen = True
 
     def __init__(
-        self, title: str, size: tuple[int, int], listener: Listener, resizable: bool, vsync: bool
+        self, title: str, size: Pair, constraints: Constraints, listener: events.Listener
     ) -> None:
-        self._handle = handle = _create(title, size, resizable)
+        super().__init__(size, constraints)
         self._listener = listener
-        glfw.make_context_current(handle)
-        glfw.swap_interval(int(vsync))
-        moderngl.init_context(_Functions())
-        self._gl = moderngl.get_context()
-        program = self._gl.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
-        self._quad = self._gl.vertex_array(program, [])
-        self._texture: Any = None
+        self._handle: Any = None
+        self._shape: Any = None  # glfw's cursor
+        self._waiting: list[NDArray[np.uint8]] = []
+        self._open(title)
 
+    @_on_display_thread
+    def _open(self, title: str) -> None:
+        hints = {
+            glfw.CONTEXT_VERSION_MAJOR: 3,
+            glfw.CONTEXT_VERSION_MINOR: 3,
+            glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
+            glfw.OPENGL_FORWARD_COMPAT: True,
+            glfw.VISIBLE: False,
+            glfw.FOCUS_ON_SHOW: not self.constraints.lowest,
+        }
+        for hint in hints.items():
+            glfw.window_hint(*hint)
+        self._scale = _scale()
+        self._handle = handle = glfw.create_window(
+            *self._real(self.size), _printable(title), None, None
+        )
+        if not handle:
+            raise DeviceError(loop.last_error)
+        self._painter, listener = Painter(handle), self._listener
+        self._tell_constraints()
+        if self.constraints.origin:
+            self.place(self.origin, self.size)
+        if self.constraints.mapped:
+            glfw.show_window(handle)
+        if self.constraints.lowest:
+            self.arrange("lower")
+        self._on_moved()
         glfw.set_key_callback(handle, self._on_key)
-        glfw.set_char_callback(handle, lambda _, code: listener(Character(code)))
+        glfw.set_char_callback(handle, lambda _, code: listener(events.Character(code)))
         glfw.set_mouse_button_callback(handle, self._on_mouse_button)
-        glfw.set_cursor_pos_callback(handle, lambda _, x, y: listener(self._on_screen(x, y)))
-        glfw.set_scroll_callback(handle, lambda _, x, y: listener(Scroll(y)))
-        glfw.set_window_size_callback(handle, lambda *_: listener(Redraw()))
+        glfw.set_cursor_pos_callback(handle, self._on_motion)
+        glfw.set_cursor_enter_callback(
+            handle, lambda _, inside: listener(events.Crossing(bool(inside)))
+        )
+        glfw.set_scroll_callback(handle, lambda _, x, y: listener(events.Scroll(y)))
+        glfw.set_window_pos_callback(handle, self._on_moved)
+        glfw.set_window_size_callback(handle, self._on_resized)
         glfw.set_window_refresh_callback(handle, self._on_uncovered)
-        glfw.set_window_close_callback(handle, lambda _: listener(Close()))
+        glfw.set_window_focus_callback(handle, self._on_focus)
+        glfw.set_window_iconify_callback(
+            handle, lambda _, stowed: listener(events.Iconified(bool(stowed)))
+        )
+        glfw.set_window_close_callback(handle, lambda _: listener(events.Close()))
+        listener(events.Redraw())
+
+    def _real(self, pair: Pair) -> Pair:
+        return pair[0] * self._scale, pair[1] * self._scale
+
+    def _top(self, bottom: int, height: int) -> int:
+        """Between our y of one side of a window and glfw's of the other; it works both ways."""
+        return monitor_size()[1] - bottom - height if glfw.get_primary_monitor() else 0
 
     def _on_key(self, _: Any, key: int, scancode: int, action: int, modifiers: int) -> None:
         name = _KEYS.get(key, "UNKNOWN")
-        if action != glfw.REPEAT:
-            self._listener(Button(name, action == glfw.PRESS))
+        self._listener(events.Modifiers(modifiers & 7))
+        self._listener(
+            events.Repeat(name)
+            if action == glfw.REPEAT
+            else events.Button(name, action == glfw.PRESS)
+        )
         if action != glfw.RELEASE:
             if name in _CONTROL_CODES:
-                self._listener(Character(_CONTROL_CODES[name]))
+                self._listener(events.Character(_CONTROL_CODES[name]))
             elif modifiers & glfw.MOD_CONTROL and glfw.KEY_A <= key <= glfw.KEY_Z:
-                self._listener(Character(key - glfw.KEY_A + 1))
+                self._listener(events.Character(key - glfw.KEY_A + 1))
 
     def _on_mouse_button(self, _: Any, button: int, action: int, modifiers: int) -> None:
         if button in _MOUSE_BUTTONS:
-            self._listener(Button(_MOUSE_BUTTONS[button], action == glfw.PRESS))
+            self._listener(events.Modifiers(modifiers & 7))
+            self._listener(events.Button(_MOUSE_BUTTONS[button], action == glfw.PRESS))
 
-    def _on_uncovered(self, _: Any) -> None:
+    def _in_window(self, x: float, y: float) -> Pair:
+        return int(x // self._scale), self.size[1] - 1 - int(y // self._scale)
+
+    def _on_motion(self, _: Any, x: float, y: float) -> None:
+        x, y = self._in_window(x, y)
+        self._listener(events.Motion(self.origin[0] + x, self.origin[1] + y))
+        if isinstance(self.cursor, CrossHair):
+            self._paint()
+
+    def _on_moved(self, *_: Any) -> None:
+        if glfw.get_platform() != glfw.PLATFORM_WAYLAND:  # which does not tell a window where it is
+            left, top = (each // self._scale for each in glfw.get_window_pos(self._handle))
+            self.origin = left, self._top(top, self.size[1])
+
+    def _on_resized(self, _: Any, width: int, height: int) -> None:
+        size = max(width // self._scale, 1), max(height // self._scale, 1)
+        self.size = size if self._windowed else self.constraints.fit(size)
+        if self.size != size:
+            glfw.set_window_size(self._handle, *self._real(self.size))
+        self._on_moved()
+        self._on_uncovered()
+
+    def _on_uncovered(self, *_: Any) -> None:
         self._paint()
-        self._listener(Redraw())
+        self._listener(events.Redraw())
 
-    def _on_screen(self, x: float, y: float) -> Motion:
-        left, bottom = self.origin
-        return Motion(left + int(x // 1), bottom + self.size[1] - 1 - int(y // 1))
+    def _on_focus(self, _: Any, gained: int) -> None:
+        if gained and self.constraints.lowest:
+            self.arrange("lower")
+        self._listener(events.Focus(bool(gained)))
 
-    @property
-    def size(self) -> tuple[int, int]:
-        width, height = glfw.get_window_size(self._handle)
-        return max(width, 1), max(height, 1)
+    def _tell_constraints(self) -> None:
+        handle, limits = self._handle, Constraints() if self._windowed else self.constraints
+        glfw.set_window_attrib(handle, glfw.DECORATED, limits.border and not self._windowed)
+        glfw.set_window_attrib(handle, glfw.RESIZABLE, True)
+        smallest, largest = (
+            (limits.size,) * 2 if limits.size else (limits.fit((1, 1)), limits.largest)
+        )
+        glfw.set_window_size_limits(handle, *self._real(smallest), *self._real(largest))
+        keeps = limits.aspect and not any(limits.margin) and not limits.size
+        glfw.set_window_aspect_ratio(handle, *(keeps and limits.aspect) or (glfw.DONT_CARE,) * 2)
 
-    @property
-    def origin(self) -> tuple[int, int]:
-        monitor = glfw.get_primary_monitor()
-        if glfw.get_platform() == glfw.PLATFORM_WAYLAND or not monitor:
-            return 0, 0  # Wayland does not tell a window where it is
-        left, top = glfw.get_window_pos(self._handle)
-        return left, glfw.get_video_mode(monitor).size.height - top - self.size[1]
+    @_on_display_thread
+    def place(self, origin: Pair, size: Pair) -> None:
+        super().place(origin, size)
+        self._tell_constraints()
+        glfw.set_window_size(self._handle, *self._real(size))
+        glfw.set_window_pos(self._handle, *self._real((origin[0], self._top(origin[1], size[1]))))
 
-    @property
-    def pointer(self) -> Motion:
-        return self._on_screen(*glfw.get_cursor_pos(self._handle))
+    @_on_display_thread
+    def set_cursor(self, cursor: Cursor) -> None:
+        self.cursor, old, self._shape = cursor, self._shape, None
+        if isinstance(cursor, Glyph):
+            picture = Image.fromarray(cursor.pixels.repeat(self._scale, 0).repeat(self._scale, 1))
+            self._shape = glfw.create_cursor(picture, *self._real(cursor.hot_spot))
+        elif isinstance(cursor, str):
+            self._shape = glfw.create_standard_cursor(getattr(glfw, f"{cursor}_CURSOR"))
+        glfw.set_cursor(self._handle, self._shape)
+        shown = isinstance(cursor, Glyph | str)
+        glfw.set_input_mode(
+            self._handle, glfw.CURSOR, glfw.CURSOR_NORMAL if shown else glfw.CURSOR_HIDDEN
+        )
+        if old:
+            glfw.destroy_cursor(old)
+        self._paint()
+
+    @_on_display_thread
+    def pointer(self) -> Pair:
+        x, y = self._in_window(*glfw.get_cursor_pos(self._handle))
+        return self.origin[0] + x, self.origin[1] + y
+
+    @_on_display_thread
+    def move_pointer(self, place: Pair) -> None:
+        x, y = place[0] - self.origin[0], self.origin[1] + self.size[1] - 1 - place[1]
+        glfw.set_cursor_pos(self._handle, *self._real((x, y)))
 
     def show(self, picture: NDArray[np.uint8]) -> None:
-        glfw.make_context_current(self._handle)
-        size = picture.shape[1::-1]
-        if self._texture is None or self._texture.size != size:
-            if self._texture is not None:
-                self._texture.release()
-            self._texture = self._gl.texture(size, 4)
-            self._texture.filter = moderngl.NEAREST, moderngl.NEAREST
-            self._texture.write(picture)
-            self._paint()  # some drivers learn of a new size only at a swap
-        self._texture.write(picture)
-        self._paint()
+        """It does not wait. If the screen is slower than the program, pictures are passed over."""
+        self._waiting.append(picture)
+        del self._waiting[:-1]
+        loop.post(self._show_newest)
+
+    def _show_newest(self) -> None:
+        if self._waiting and self._handle:
+            self._painter.take(self._waiting.pop())
+            self._paint()
 
     def _paint(self) -> None:
-        if self._texture is None:
-            return
-        glfw.make_context_current(self._handle)
-        self._gl.scissor = self._gl.viewport = (0, 0, *glfw.get_framebuffer_size(self._handle))
-        self._texture.use()
-        self._quad.render(moderngl.TRIANGLE_STRIP, vertices=4)
-        glfw.swap_buffers(self._handle)
+        cross = None
+        if isinstance(self.cursor, CrossHair):
+            cross = self._in_window(*glfw.get_cursor_pos(self._handle)), self.cursor.color
+        self._painter.paint(self.size, cross)
 
-    def set_title(self, title: str) -> None:
+    @_on_display_thread
+    def set_title(self, title: str, icon_title: str | None = None) -> None:
         glfw.set_window_title(self._handle, _printable(title))
+        if icon_title is not None:
+            _x11.request(self._handle, "XSetIconName", _printable(icon_title).encode())
 
-    def poll(self, timeout: float = 0) -> None:
-        if timeout:
-            glfw.wait_events_timeout(timeout)
-        else:
-            glfw.poll_events()
+    @_on_display_thread
+    def arrange(self, action: str) -> None:
+        if action in ("raise", "lower"):
+            if not _x11.request(self._handle, f"X{action.title()}Window") and action == "raise":
+                glfw.focus_window(self._handle)
+            return
+        if action == "show":
+            glfw.restore_window(self._handle)
+        getattr(glfw, f"{action}_window")(self._handle)
 
+    @_on_display_thread
+    def ring(self) -> None:
+        if not _x11.request(self._handle, "XBell", 0, about_window=False):
+            glfw.request_window_attention(self._handle)
+
+    @_on_display_thread
+    def x_handles(self) -> tuple[int, int]:
+        return _x11.handles(self._handle)
+
+    @_on_display_thread
+    def embed(self, parent: int) -> bool:
+        if not (size := _x11.size_of(self._handle, parent)):
+            return False
+
+        done = _x11.request(self._handle, "XReparentWindow", ctypes.c_ulong(parent), 0, 0)
+        glfw.set_window_size(self._handle, *size)
+        self.size = max(size[0] // self._scale, 1), max(size[1] // self._scale, 1)
+        return _x11.request(self._handle, "XMapWindow") and done
+
+    @_on_display_thread
     def close(self) -> None:
-        glfw.destroy_window(self._handle)  # which takes the context and its objects with it
+        handle, self._handle = self._handle, None
+        glfw.destroy_window(handle)  # which takes the context and its objects with it
+        if self._shape:
+            glfw.destroy_cursor(self._shape)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ._state import Rectangle
 from .kernels._device import Array, Device, divide_up
 from .kernels._errors import ArgumentError
-from .kernels._layout import Accumulate, Scanout, Target
+from .kernels._layout import Accumulate, K, Scanout, Target
 
 MAX_SIDE = 16384
 UNDERLAY, NORMAL, OVERLAY, POPUP = range(4)  # from the lowest up
@@ -60,15 +60,39 @@ class Bitplanes:
         self.layer = NORMAL  # the one that is drawn in
         self.front_version = 0  # rises whenever a front buffer may have changed
         self._double: set[int] = set()
-        self.resize(width, height)
-
-    def resize(self, width: int, height: int) -> None:
-        """Makes new planes, all zero."""
-        self.depth = self.device.zeros((height, row_stride(width)), np.uint32)
         self.width, self.height, self.stride = width, height, row_stride(width)
+        self.depth = self._zeros()
         self._layers: dict[int, Buffers] = {}
         self._others: dict[str, Array] = {}
-        self.front_version += 1
+
+    def resize(self, width: int, height: int, shift: tuple[int, int] = (0, 0)) -> None:
+        """Keeps the pixels, moved right and up by `shift`. New ones are zero, and far."""
+        stride, (x, y) = row_stride(width), shift
+
+        def moved(plane: Array, blank: int = 0) -> Array:
+            old = self.device.download(plane)[::-1, : self.width][max(-y, 0) :, max(-x, 0) :]
+            new = np.full((height, stride), blank, np.uint32)
+            kept = new[::-1, :width][max(y, 0) :, max(x, 0) :][: len(old), : old.shape[1]]
+            kept[:] = old[: len(kept), : kept.shape[1]]
+            return self.device.upload(new)
+
+        with self.lock:
+            depth = moved(self.depth, K.DEPTH_MAX)
+            layers = {
+                layer: Buffers(moved(each.front), None if each.back is None else moved(each.back))
+                for layer, each in self._layers.items()
+            }
+            others = {name: moved(plane) for name, plane in self._others.items() if name != "keys"}
+            self.depth, self._layers, self._others = depth, layers, others
+            self.width, self.height, self.stride = width, height, stride
+            self.front_version += 1
+
+    def replace(self, layer: int, pixels: NDArray[np.uint32]) -> None:
+        """Gives a layer's front buffer these pixels, bottom row first."""
+        padded = np.pad(pixels[::-1], ((0, 0), (0, self.stride - self.width)))
+        with self.lock:
+            self.buffers(layer).front = self.device.upload(padded)
+            self.front_version += 1
 
     def _zeros(self, dtype: Any = np.uint32) -> Array:
         return self.device.zeros((self.height, self.stride), dtype)
@@ -80,12 +104,13 @@ class Bitplanes:
 
     def buffers(self, layer: int | None = None) -> Buffers:
         layer = self.layer if layer is None else layer
-        if layer not in self._layers:
-            self._layers[layer] = Buffers(self._zeros())
-        buffers = self._layers[layer]
-        if self.is_double(layer) != (buffers.back is not None):
-            buffers.back = self._zeros() if self.is_double(layer) else None
-        return buffers
+        with self.lock:
+            if layer not in self._layers:
+                self._layers[layer] = Buffers(self._zeros())
+            buffers = self._layers[layer]
+            if self.is_double(layer) != (buffers.back is not None):
+                buffers.back = self._zeros() if self.is_double(layer) else None
+            return buffers
 
     def is_double(self, layer: int | None = None) -> bool:
         return (self.layer if layer is None else layer) in self._double
@@ -95,13 +120,15 @@ class Bitplanes:
 
     def discard(self, layer: int) -> None:
         """Makes a layer all zero."""
-        self._layers.pop(layer, None)
-        self.front_version += 1
+        with self.lock:
+            self._layers.pop(layer, None)
+            self.front_version += 1
 
     def swap(self, layer: int) -> None:
-        if (buffers := self.buffers(layer)).back is not None:
-            buffers.front, buffers.back = buffers.back, buffers.front
-            self.front_version += 1
+        with self.lock:
+            if (buffers := self.buffers(layer)).back is not None:
+                buffers.front, buffers.back = buffers.back, buffers.front
+                self.front_version += 1
 
     def target(self, *, with_keys: bool, with_front: bool, with_stencil: bool) -> Target:
         address, buffers = self.device.address, self.buffers()

@@ -4,6 +4,7 @@ import io
 import math
 import os
 import secrets
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,46 @@ def save_image(pixels: NDArray[np.uint8], path: str | os.PathLike[str]) -> None:
     except (OSError, ValueError) as error:
         raise FileError(f"cannot write {path}: {error}") from None
     write_whole(path, data)
+
+
+class Animation:
+    """Frames for a GIF, PNG or WebP file. They wait compressed, and take the first one's size."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._format = path, image_format(path)
+        if self._format not in ("GIF", "PNG", "WEBP"):
+            raise FileError(
+                f"cannot write {path}: an animation's name must end in .gif, .png or .webp"
+            )
+        self._frames: list[bytes] = []
+        self._milliseconds: list[int] = []
+        self._size = (0, 0)
+
+    def add(self, pixels: NDArray[np.uint8], seconds: float) -> None:
+        image = Image.fromarray(pixels)
+        self._size = self._size if self._frames else image.size
+        self._frames.append(zlib.compress(image.crop((0, 0, *self._size)).tobytes(), 1))
+        # Viewers slow a GIF down if its frames are shorter than this.
+        self._milliseconds.append(max(round(1000 * seconds), 20 * (self._format == "GIF")))
+
+    def save(self, still: NDArray[np.uint8]) -> None:
+        """`still` is the only frame, if there are none."""
+        if not self._frames:
+            self.add(still, 1)
+        first, *rest = (
+            Image.frombytes("RGB", self._size, zlib.decompress(each)) for each in self._frames
+        )
+        buffer = io.BytesIO()
+        first.save(
+            buffer,
+            self._format,
+            save_all=True,
+            append_images=rest,
+            duration=self._milliseconds,
+            loop=0,
+            lossless=True,
+        )
+        write_whole(self._path, buffer.getvalue())
 
 
 def contact_sheet(views: NDArray[np.uint8]) -> NDArray[np.uint8]:

@@ -6,6 +6,7 @@ import zlib
 
 import gpusim
 import pytest
+from screens import virtual_screen
 from support import require
 
 import gpuraster
@@ -60,6 +61,19 @@ def path(request, monkeypatch):
     share = 0 if request.param == "ordered" else 2**40
     monkeypatch.setattr(gpuraster._pipeline, "PIXELS_PER_PRIMITIVE", share)
     return request.param
+
+
+@pytest.fixture
+def screen():
+    with virtual_screen() as screen:
+        yield screen
+
+
+@pytest.fixture
+def desktop(screen):
+    """A screen with a window manager."""
+    screen.manage()
+    return screen
 
 
 @pytest.fixture(scope="session")

@@ -27,3 +27,9 @@ def test_an_example_draws_its_picture(name, tmp_path, monkeypatch):
     )
     # The examples' own sines and cosines may differ in the last bit between machines.
     assert (abs(drawn - shown).max(axis=2) <= 1).mean() > 0.999
+
+
+def test_the_guides_first_program_draws_a_helix():
+    names = {}
+    exec((ROOT / "docs/irisgl.md").read_text().split("```")[1].removeprefix("python"), names)
+    assert 0.01 < names["picture"].any(axis=2).mean() < 0.1

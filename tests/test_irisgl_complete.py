@@ -1,4 +1,4 @@
-"""Every routine that draws exists, says what it does, and is called by some test."""
+"""Every routine exists, says what it does, and is called by some test."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ from support import ROOT, python
 
 from gpuraster.api import irisgl as gl
 
-LISTING = (Path(__file__).parent / "data/irisgl-drawing-routines.txt").read_text()
+LISTING = (Path(__file__).parent / "data/irisgl-routines.txt").read_text()
 DUE = set(re.sub("#.*", "", LISTING).split())
 ROUTINES = {name for name, value in vars(gl).items() if callable(value) and name[0] != "_"}
 
@@ -28,7 +28,7 @@ print("uncalled:", sorted(uncalled))
 
 
 def test_no_routine_is_missing():
-    assert len(DUE) > 300
+    assert len(DUE) == 483
     assert sorted(DUE - ROUTINES) == []
 
 
@@ -45,3 +45,11 @@ def test_each_routine_is_called_by_a_test():
     } - {Path(__file__)}
     done = python("-c", COUNT_CALLS, " ".join(ROUTINES), *sorted(files), cwd=ROOT)
     assert done.stdout.splitlines()[-1] == "uncalled: []", done.stdout[-3000:] + done.stderr
+
+
+def test_the_reference_is_up_to_date(tmp_path):
+    done = python(ROOT / "docs/make_reference.py", tmp_path / "page.md")
+    assert done.returncode == 0, done.stderr
+    page = (tmp_path / "page.md").read_text()
+    assert page == (ROOT / "docs/irisgl-reference.md").read_text()
+    assert set(re.findall(r"`(\w+)", page)) >= ROUTINES

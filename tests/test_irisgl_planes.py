@@ -8,7 +8,7 @@ from support import COMPARISONS, FAR, depths, draw, fill, pixels, window
 
 import gpuraster
 from gpuraster.api import irisgl as gl
-from gpuraster.api.irisgl import _color_maps, _palette
+from gpuraster.display._screen import screen
 
 
 def stencil_window(*values, planes=8):
@@ -191,8 +191,7 @@ def test_multimap_mode_has_sixteen_maps_of_256(device):
 
 def test_blinking_and_cycling_follow_the_clock(monkeypatch):
     now = [0]
-    for module in (_palette, _color_maps):
-        monkeypatch.setattr(module, "retraces", lambda: now[0])
+    monkeypatch.setattr(screen, "retraces", lambda: now[0])
 
     def reds(*times):
         return [int(gl.screenshot()[0, 0, 0]) for now[0] in times]

@@ -1,19 +1,12 @@
 """Windows on a virtual X screen, driven by xdotool."""
 
-import os
-import select
-import subprocess
-import sys
 import time
 
 import numpy as np
-import pytest
-from PIL import ImageGrab
+from screens import eventually, line
 from support import BUNNY, python, require
 
 from gpuraster.api import irisgl as gl
-
-SCREEN_HEIGHT = 600
 
 PROGRAM = """
 from gpuraster.api.irisgl import *
@@ -25,74 +18,10 @@ cpack(0xFF0000FF); clear(); scrmask(0, 119, 0, 19); cpack(0xFF00FF00); clear(); 
 print("ready", flush=True)
 while (event := qread())[0] != ESCKEY:
     x, y = getorigin()
-    if event[0] != REDRAW:
+    if event[0] not in (REDRAW, INPUTCHANGE):
         x, y = getvaluator(MOUSEX) - x, getvaluator(MOUSEY) - y
         print(*event, x, y, getbutton(LEFTMOUSE), flush=True)
 """
-
-
-def eventually(probe):
-    deadline = time.monotonic() + 60
-    while not (result := probe()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
-    return result
-
-
-class Screen:
-    def __init__(self, display):
-        self.display, self.programs = display, []
-        self.environment = os.environ | {"DISPLAY": display, "GPURASTER_HEADLESS": "0"}
-        self.environment.pop("WAYLAND_DISPLAY", None)
-
-    def start(self, *arguments):
-        command = [sys.executable, *map(str, arguments)]
-        self.programs.append(
-            subprocess.Popen(command, env=self.environment, stdout=subprocess.PIPE, bufsize=0)
-        )
-        return self.programs[-1]
-
-    def xdotool(self, *arguments):
-        command = ["xdotool", *map(str, arguments)]
-        return subprocess.run(
-            command, env=self.environment, capture_output=True, text=True, timeout=30
-        ).stdout.strip()
-
-    def find(self, title):
-        window = eventually(lambda: self.xdotool("search", "--onlyvisible", "--name", title))
-        self.xdotool("windowmove", window, 30, 40, "windowfocus", window)
-        return window
-
-    def grab(self, width, height):
-        return np.array(ImageGrab.grab((30, 40, 30 + width, 40 + height), xdisplay=self.display))
-
-
-@pytest.fixture
-def screen():
-    require("Xvfb", "xdotool")
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        f"800x{SCREEN_HEIGHT}x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
-        screen = Screen(f":{int(server.stdout.readline())}")
-        yield screen
-        for program in screen.programs:
-            program.kill()
-            program.communicate()
-        server.terminate()
-
-
-def line(program):
-    assert select.select([program.stdout], [], [], 60)[0], "the program said nothing"
-    return program.stdout.readline().decode().strip()
 
 
 def test_a_window_shows_the_scan_out_and_feeds_the_queue(screen):

@@ -6,8 +6,9 @@ from typing import Any
 
 from ... import Frame, Mesh, Scene, camera, render
 from ..._bitplanes import MAX_SIDE
-from ...display._open import open_surface
-from ...display._surface import Button, Close, Event, Motion, Scroll
+from ...display._constraints import Constraints
+from ...display._events import Button, Close, Event, Motion, Scroll
+from ...display._open import open_surface, take_turn
 from ...kernels._device import Progress
 
 BACKGROUND = (30, 33, 40)
@@ -60,7 +61,7 @@ class Viewer:
         self._pointer: Motion | None = None
         self._dragging = self._closed = False
         self._turning = True
-        self.surface = open_surface(title, size, self._receive, vsync=False)
+        self.surface = open_surface(title, size, Constraints(), self._receive)
 
     def _receive(self, event: Event) -> None:
         match event:
@@ -93,7 +94,7 @@ class Viewer:
             while not self._closed:
                 width, height = (min(side, MAX_SIDE) for side in surface.size)
                 surface.show(orbit.draw((width, height)).numpy().color)
-                surface.poll()
+                take_turn()
                 frames, now = frames + 1, time.monotonic()
                 orbit.move(self._turning * _DEGREES_PER_SECOND * min(now - before, 0.1), 0, 0)
                 before = now

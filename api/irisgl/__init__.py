@@ -4,11 +4,13 @@ Calls follow the `gl` module that Python had on IRIX. Output parameters are retu
 lengths are left out, and a vector is one sequence or separate numbers.
 """
 
+from ._absent_hardware import *
 from ._animation import *
 from ._antialiasing import *
 from ._color import *
 from ._color_maps import *
 from ._constants import *
+from ._cursors import *
 from ._curves import *
 from ._depthcue import *
 from ._description import *
@@ -20,17 +22,20 @@ from ._framebuffer import *
 from ._hidden_surfaces import *
 from ._input import *
 from ._lighting import *
+from ._menus import *
 from ._nurbs import *
 from ._objects import *
 from ._old_style import *
 from ._picking import *
 from ._pixels import *
-from ._recording import recording_routines as _recording_routines
+from ._recording import public_routines as _public_routines
 from ._shapes import *
 from ._styles import *
 from ._text import *
 from ._texture import *
 from ._transformations import *
 from ._viewports import *
+from ._window_constraints import *
+from ._windows import *
 
-globals().update(_recording_routines(globals()))
+globals().update(_public_routines(globals()))

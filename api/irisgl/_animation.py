@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from ..._state import ALL_BITS
+from ...display._screen import RETRACES_PER_SECOND, screen
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
@@ -12,7 +13,7 @@ from ._input import poll
 
 __all__ = [
     "singlebuffer", "doublebuffer", "gconfig", "swapbuffers", "frontbuffer", "backbuffer",
-    "getbuffer", "getdisplaymode",
+    "getbuffer", "getdisplaymode", "mswapbuffers", "swapinterval", "gsync",
 ]  # fmt: skip
 
 
@@ -59,11 +60,49 @@ def swapbuffers() -> None:
     They are the current draw mode's if it has two, and otherwise the normal ones.
     """
     context = idle_window("swapbuffers")
-    planes = context.stage.planes
-    if planes.is_double(layer := context.layer if context.double else NORMAL):
+    _swap("swapbuffers", [context.layer if context.double else NORMAL])
+
+
+def _swap(routine: str, layers: list[int]) -> None:
+    context = idle_window(routine)
+    planes, frame = context.stage.planes, context.frame
+    if layers := [layer for layer in layers if planes.is_double(layer)]:
         context.run()
-        with planes.device.active("swapbuffers"):
-            planes.swap(layer)
+        if frame.swap_interval:
+            screen.wait_for_retrace(frame.last_swap + frame.swap_interval)
+            frame.last_swap = screen.retraces()
+        with planes.lock, planes.device.active(routine):
+            for layer in layers:
+                planes.swap(layer)
+    screen.refresh()
+    screen.observer.frame_ended(context.pane, max(frame.swap_interval, 1) / RETRACES_PER_SECOND)
+    poll()
+
+
+def mswapbuffers(which: int) -> None:
+    """`swapbuffers` for NORMALDRAW, OVERDRAW and UNDERDRAW, or-ed, all at the same moment."""
+    layers = {c.NORMALDRAW: NORMAL, c.OVERDRAW: OVERLAY, c.UNDERDRAW: UNDERLAY}
+    if (which := check.integer("mswapbuffers", "which", which)) & ~sum(layers):
+        raise check.expected(
+            "mswapbuffers", "which", "NORMALDRAW, OVERDRAW or UNDERDRAW, or-ed", which
+        )
+    _swap("mswapbuffers", [layer for bit, layer in layers.items() if which & bit])
+
+
+def swapinterval(retraces: int) -> None:
+    """Keep swaps at least so many sixtieths of a second apart. It starts at 1; 0 never waits.
+
+    Offscreen they do not wait, but the clock of timers and blinking colours goes on as if they did.
+    """
+    retraces = check.integer("swapinterval", "retraces", retraces, 0, 32767)
+    idle_window("swapinterval").frame.swap_interval = retraces
+
+
+def gsync() -> None:
+    """Show what has been drawn, and wait for the next sixtieth of a second."""
+    idle_window("gsync").run()
+    screen.refresh()
+    screen.wait_for_retrace(screen.retraces() + 1)
     poll()
 
 

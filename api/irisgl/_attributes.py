@@ -136,3 +136,17 @@ class Picking:
     region: Matrix | None = None
     matrices: dict[str, Matrix] = field(default_factory=dict)  # to bring back at the end
     names: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Frame:
+    """What concerns a window as a whole."""
+
+    title: str = ""
+    icon_title: str | None = None
+    swap_interval: int = 1
+    last_swap: int = 0  # its retrace
+    cursor: int = 0
+    cursor_origin: tuple[int, int] = (0, 15)
+    cursor_on: bool = True
+    windowed: tuple[int, int] | None = None  # its origin, while it fills the screen

@@ -6,16 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._bitplanes import NORMAL
+from ...display._screen import screen
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._color import pack_rgb, unpack_rgb
 from ._context import any_window, idle_window, process
-from ._palette import SMALL_MAP, SMALL_MAPS, retraces
+from ._cursors import recolor_cursors
+from ._palette import CURSOR, SMALL_MAP, SMALL_MAPS
 
 __all__ = [
     "mapcolor", "getmcolor", "mapcolors", "getmcolors", "blink", "onemap", "multimap", "getcmmode",
-    "setmap", "getmap", "cyclemap", "gammaramp",
+    "setmap", "getmap", "cyclemap", "gammaramp", "blankscreen",
 ]  # fmt: skip
 
 
@@ -46,10 +48,16 @@ def _packed(routine: str, count: int, red: Any, green: Any, blue: Any) -> NDArra
     return packed
 
 
+def _changed() -> None:
+    process.palette.version += 1
+    if process.current and process.current.layer == CURSOR:
+        recolor_cursors()
+
+
 def mapcolor(index: int, red: int, green: int, blue: int) -> None:
     """Set an entry of the current draw mode's colour map, which all windows share."""
     _entries("mapcolor", index, index)[0] = pack_rgb("mapcolor", red, green, blue)
-    process.palette.version += 1
+    _changed()
 
 
 def getmcolor(index: int) -> tuple[int, int, int]:
@@ -61,7 +69,7 @@ def mapcolors(first: int, last: int, red: Any, green: Any, blue: Any) -> None:
     """`mapcolor` for a range of entries, inclusive."""
     entries = _entries("mapcolors", first, last)
     entries[:] = _packed("mapcolors", len(entries), red, green, blue)
-    process.palette.version += 1
+    _changed()
 
 
 def getmcolors(first: int, last: int) -> tuple[list[int], ...]:
@@ -81,7 +89,7 @@ def blink(rate: int, index: int, red: int, green: int, blue: int) -> None:
     )
     color, blinks = pack_rgb("blink", red, green, blue), process.palette.blinks
     if rate > 0:
-        blinks[index] = rate, color, retraces()
+        blinks[index] = rate, color, screen.retraces()
     elif rate == 0:
         blinks.pop(index, None)
     else:
@@ -134,3 +142,8 @@ def gammaramp(red: Any, green: Any, blue: Any) -> None:
     """Set the tables, of 256 levels each, that colours pass through on their way to the screen."""
     process.palette.gamma = _packed("gammaramp", 256, red, green, blue)
     process.palette.version += 1
+
+
+def blankscreen(blank: bool) -> None:
+    """Choose whether all of the program's windows show black, whatever is drawn in them."""
+    process.palette.blanked = check.flag("blankscreen", "blank", blank)

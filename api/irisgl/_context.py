@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import MAX_SIDE, NORMAL, OVERLAY, POPUP, UNDERLAY, Bitplanes
+from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from ..._effects import NO_EFFECTS, Effects
 from ..._lists import Library
 from ..._matrices import IDENTITY, Matrix, orthographic, product
-from ..._staging import NO_SETTING, Stage
+from ..._staging import NO_SETTING
 from ..._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
 from ..._vertex_logs import PACKED_COLOR
 from ..._vertex_logs import Surface as Materials
-from ...display._surface import Surface
-from ...kernels._device import Device
+from ...display._constraints import Constraints
+from ...display._pane import Colors, Pane
 from ...kernels._errors import StateError
 from ...kernels._layout import K
 from . import _constants as c
@@ -27,6 +27,7 @@ from ._attributes import (
     Configuration,
     Curves,
     Features,
+    Frame,
     Picking,
     Place,
     Sides,
@@ -39,17 +40,16 @@ from ._palette import CURSOR, Palette
 class Context:
     """One window."""
 
-    def __init__(self, number: int, surface: Surface, device: Device) -> None:
-        self.number, self.surface = number, surface
-        with device.active("winopen"):
-            self.stage = Stage(Bitplanes(device, *self._surface_size()))
+    def __init__(self, number: int, pane: Pane) -> None:
+        self.number, self.pane, self.stage = number, pane, pane.stage
         self.block = ""  # what follows "bgn" in the name of the open block
-        self._shown: object = None  # what the surface was last given
+        self.frame = Frame()
         self.config = Configuration()
         self.picking: Picking | None = None
         self.pick_size, self.hit_code = (10, 10), 0
         self.reset()
         self.clear_depth()
+        pane.owner, pane.colors = self, Colors(self._color_version, self._color_tables)
 
     def reset(self) -> None:
         """Gives all state its first value, apart from the configuration."""
@@ -76,10 +76,6 @@ class Context:
         self.set_color(0)
         self.stage.set_surface(Materials(color_unlights=True))
         self.change_features()
-
-    def _surface_size(self) -> tuple[int, int]:
-        width, height = self.surface.size
-        return min(width, MAX_SIDE), min(height, MAX_SIDE)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -252,37 +248,24 @@ class Context:
         self.setting = NO_SETTING
         self.stage.run()
 
-    def picture(self) -> NDArray[np.uint8]:
-        """What the window shows, (H, W, 4)."""
-        self.run()
-        planes, palette = self.stage.planes, process.palette
+    def _color_version(self) -> object:
+        return self.config, process.palette.appearance
+
+    def _color_tables(self) -> tuple[dict[int, Any], NDArray[np.uint32]]:
+        palette = process.palette
         maps: dict[int, Any] = {
             layer: palette.maps[layer][: 1 << self.index_bits(layer)]
             for layer in (UNDERLAY, OVERLAY, POPUP)
             if self.index_bits(layer)
         }
         maps[NORMAL] = None if self.config.rgb else palette.normal_map(self.config.multimap)
-        with planes.device.active("scan-out"):
-            return planes.scan_out(maps, palette.gamma)
+        return maps, palette.gamma * np.uint32(not palette.blanked)
 
-    def present(self) -> None:
-        """Brings the screen up to date with the front buffers."""
-        if self.block or not self.surface.on_screen:
-            return
-        if not self.double or self.stage.draws_to_front:
+    def follow_pane(self) -> None:
+        """Takes on the size that the window has been given."""
+        if not self.block and self.pane.size != self.size:
             self.run()
-        shown = (self.stage.planes.front_version, self.config, process.palette.appearance)
-        if shown != self._shown:
-            self.surface.show(self.picture())
-            self._shown = shown
-
-    def follow_surface(self) -> None:
-        """Takes on the size that the user gave the window. The pixels are lost."""
-        if not self.block and self._surface_size() != self.size:
-            self.run()
-            with self.stage.planes.device.active("resizing"):
-                self.stage.planes.resize(*self._surface_size())
-            self.clear_depth()
+            self.pane.follow()
 
 
 @dataclass
@@ -292,7 +275,12 @@ class Process:
     windows: dict[int, Context] = field(default_factory=dict)
     current: Context | None = None
     drawing: Context | None = None  # the same, but None while an object takes the calls
-    preferred_size: tuple[int, int] | None = None
+    wishes: Constraints = field(default_factory=Constraints)  # for the next window
+    wants_no_window: bool = False
+    menus: dict[int, Any] = field(default_factory=dict)
+    cursor_type: int = c.C16X1
+    cursors: dict[int, Any] = field(default_factory=dict)
+    absent: dict[object, Any] = field(default_factory=dict)  # the state of hardware that is not
     palette: Palette = field(default_factory=Palette)
     definitions: Definitions = field(default_factory=Definitions)
     maps_z_range: bool = False

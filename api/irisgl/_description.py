@@ -1,16 +1,17 @@
 """Guide chapter 1: what the emulated machine has."""
 
 from ...display._open import screen_size
+from ...display._screen import RETRACES_PER_SECOND
 from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MAX, Z_MIN
 from ._context import any_window
 from ._nurbs import MAX_ORDER
-from ._palette import RETRACES_PER_SECOND, SMALL_MAP, SMALL_MAPS
+from ._palette import SMALL_MAP, SMALL_MAPS
 from ._styles import MAX_REPEAT
 
-__all__ = ["getgdesc", "getplanes", "gversion", "ismex", "dglopen", "dglclose"]
+__all__ = ["getgdesc", "getplanes", "gversion", "ismex"]
 
 _LAYERS = c.NORMALDRAW | c.OVERDRAW | c.UNDERDRAW | c.PUPDRAW
 _PRESENT = """
@@ -21,10 +22,10 @@ _PRESENT = """
     TEXTURE TEXTURE_PERSP ZDRAW_GEOM ZDRAW_PIXELS
 """
 _ABSENT = """
-    ALPHA_OVERUNDER BITS_CURSOR BUTBOX CROSSHAIR_CINDEX DBBOX DIALS FRAMEGRABBER IS_IGLOO
+    ALPHA_OVERUNDER BUTBOX DBBOX DIALS FRAMEGRABBER IS_IGLOO
     MULTISAMPLE MUXPIPES OVERUNDER_SHARED
     PUP_TO_OVERUNDER STEREO STEREO_IN_WINDOW TEXTPORT TEXTURE_3D TEXTURE_DETAIL TEXTURE_LUT
-    TEXTURE_SHARP TIMERHZ
+    TEXTURE_SHARP
 """
 _ANSWERS = {
     **dict.fromkeys(_PRESENT.split(), 1),
@@ -54,6 +55,9 @@ _ANSWERS = {
         ("NURBS_ORDER", "TRIMCURVE_ORDER", "MAX_NURBS_ORDER", "MAX_TRIM_ORDER"), MAX_ORDER
     ),
     "BITS_PUP_SNG_CMODE": 2,
+    "BITS_CURSOR": 2,
+    "CROSSHAIR_CINDEX": 3,
+    "TIMERHZ": RETRACES_PER_SECOND,
     "BITS_PLANE_MASK": 32,
     "ZMIN": Z_MIN,
     "ZMAX": Z_MAX,
@@ -100,12 +104,3 @@ def gversion() -> str:
 def ismex() -> bool:
     """True: programs run under a window manager."""
     return True
-
-
-def dglopen(server: str, kind: int) -> int:
-    """-1: there are no graphics servers to connect to."""
-    return -1
-
-
-def dglclose(server: int) -> None:
-    """Does nothing: `dglopen` makes no connections."""

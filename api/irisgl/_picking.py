@@ -9,7 +9,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._attributes import Picking
 from ._context import Context, any_window, idle_window
-from ._input import cursor_position
+from ._devices import devices
 
 __all__ = [
     "pick", "endpick", "picksize", "gselect", "endselect", "initnames", "loadname", "pushname",
@@ -54,7 +54,7 @@ def pick(*arguments: Any) -> None:
     The projection is replaced, so give it again. `size` is the most numbers to return.
     """
     context, size = idle_window("pick"), buffer_size("pick", arguments)
-    x, y = (a - b for a, b in zip(cursor_position(), context.surface.origin))
+    x, y = (a - b for a, b in zip(devices.cursor_position(), context.pane.origin))
     region = window_region(context.draw_state().viewport, x, y, *context.pick_size)
     name = "modelview" if context.matrix_mode == c.MSINGLE else "projection"
     start_inspecting(context, Picking("pick", size, region, {name: getattr(context, name)}), Hits())

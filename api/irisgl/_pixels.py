@@ -22,6 +22,7 @@ from ._context import Context, idle_window
 __all__ = [
     "readsource", "pixmode", "rectzoom", "lrectread", "rectread", "lrectwrite", "rectwrite",
     "rectcopy", "readpixels", "readRGB", "writepixels", "writeRGB", "screenshot",
+    "packrect", "unpackrect",
 ]  # fmt: skip
 
 _LAYERS = {c.SRC_UNDER: UNDERLAY, c.SRC_OVER: OVERLAY, c.SRC_PUP: POPUP}
@@ -307,11 +308,44 @@ def writeRGB(*arguments: Any) -> None:
 
 
 def screenshot(path: str | os.PathLike[str] | None = None) -> NDArray[np.uint8]:
-    """What the window shows, as (H, W, 3) with the top row first, also saved if there is a path.
+    """What the window and its subwindows show: (H, W, 3), top row first. With a path, save it too.
 
     This is not in SGI's library.
     """
-    picture = np.ascontiguousarray(idle_window("screenshot").picture()[..., :3])
+    context = idle_window("screenshot")
+    context.run()
+    picture = context.pane.screenshot()
     if path is not None:
         save_image(picture, path)
     return picture
+
+
+def _block_size(routine: str, width: int, height: int, factor: int) -> tuple[int, int, int]:
+    size = check.integer(routine, "width", width), check.integer(routine, "height", height)
+    return (
+        *check_size(size, f"{routine}: the size"),
+        check.integer(routine, "factor", factor, 1, 2**14),
+    )
+
+
+def packrect(width: int, height: int, factor: int, pixels: Any) -> bytes:
+    """The brightness, in a byte, of every so many pixels each way. It is from IRIX's Python."""
+    width, height, factor = _block_size("packrect", width, height, factor)
+    if (words := check.words("packrect: pixels", pixels, 32)).size != width * height:
+        raise ArgumentError(f"packrect: there must be {width * height} pixels, not {words.size}")
+    kept = words.reshape(height, width)[::factor, ::factor]
+    levels = sum((kept >> 8 * k & 255) * weight for k, weight in enumerate((30, 59, 11))) // 100
+    return np.asarray(levels, np.uint8).tobytes()
+
+
+def unpackrect(width: int, height: int, factor: int, packed: Any) -> NDArray[np.uint32]:
+    """Grey pixels for `lrectwrite`, from what `packrect` made."""
+    width, height, factor = _block_size("unpackrect", width, height, factor)
+    shape = divide_up(height, factor), divide_up(width, factor)
+    if (levels := check.integers("unpackrect: packed", packed)).size != math.prod(shape):
+        raise ArgumentError(
+            f"unpackrect: there must be {math.prod(shape)} bytes, not {levels.size}"
+        )
+    rows, columns = np.ogrid[:height, :width]
+    grey = levels.astype(np.uint8).reshape(shape)[rows // factor, columns // factor]
+    return np.asarray(grey * np.uint32(0x10101) | np.uint32(0xFF000000))

@@ -56,10 +56,16 @@ def _role(routine: Callable[..., Any]) -> Role | None:
     return next(names, None)
 
 
-def _recordable(routine: Callable[..., Any]) -> Callable[..., Any]:
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, tuple | list) or getattr(value, "ndim", 0) > 0
+
+
+def _public(routine: Callable[..., Any], records: bool, spreads: bool) -> Callable[..., Any]:
     @functools.wraps(routine)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        if objects.recording is None:
+        if spreads and len(arguments) == 1 and _is_sequence(arguments[0]):
+            arguments = tuple(arguments[0])
+        if objects.recording is None or not records:
             return routine(*arguments, **keywords)
         if keywords:
             bound = inspect.signature(routine).bind(*arguments, **keywords)
@@ -70,13 +76,16 @@ def _recordable(routine: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def recording_routines(routines: dict[str, Any]) -> dict[str, Any]:
-    """Stand-ins for those of some routines that go into an open object."""
-    return {
-        name: _recordable(routine)
-        for name, routine in routines.items()
-        if inspect.isfunction(routine) and _role(routine) and not _SELF_RECORDING.fullmatch(name)
-    }
+def public_routines(routines: dict[str, Any]) -> dict[str, Any]:
+    """Stand-ins that go into an open object, or take one sequence in place of several numbers."""
+    found = {}
+    for name, routine in routines.items():
+        if name[0] == "_" or not inspect.isfunction(routine) or _SELF_RECORDING.fullmatch(name):
+            continue
+        required = routine.__code__.co_argcount - len(routine.__defaults__ or ())
+        if _role(routine) or required > 1:
+            found[name] = _public(routine, bool(_role(routine)), required > 1)
+    return found
 
 
 class _Sketch(Context):

@@ -49,7 +49,7 @@ def _move_cursor(context: Context, place: Place) -> None:
     if isinstance(inspector := context.stage.inspector, Hits):
         inspector.include(len(inspector.labels), 0, 0)
     elif inspector:
-        (near, far), origin = a.depth_range, context.surface.origin
+        (near, far), origin = a.depth_range, context.pane.origin
         depth = near + (far - near) * (z / w + 1) / 2
         context.stage.mark((c.FB_CMOV, 3, origin[0] + column, origin[1] + row, depth))
 
@@ -67,7 +67,7 @@ def getcpos() -> tuple[int, int]:
     context = any_window("getcpos")
     if context.cursor is None:
         return -1, -1
-    x, y = context.surface.origin
+    x, y = context.pane.origin
     return x + context.cursor.x + context.cursor.advance, y + context.cursor.y
 
 

@@ -119,7 +119,7 @@ def popmatrix() -> None:
     context.modelview = context.matrix_stack.pop()
 
 
-def translate(x: float, y: float, z: float) -> None:
+def translate(x: Any, y: Any = None, z: Any = None) -> None:
     """Move what is drawn next."""
     context = process.drawing
     # Scenes of many small objects spend their time here, so the usual case takes a short cut.
@@ -129,6 +129,8 @@ def translate(x: float, y: float, z: float) -> None:
         objects.record(translate, x, y, z)
     else:
         context = idle_window("translate")
+        if y is None and z is None:
+            x, y, z = check.vector("translate", 3, x)
         _set(context, _matrices.translated(_get(context), *_numbers("translate", x=x, y=y, z=z)))
 
 

@@ -42,14 +42,16 @@ def getviewport() -> tuple[int, int, int, int]:
 
 def reshapeviewport() -> None:
     """Set the viewport to the whole window."""
-    width, height = idle_window("reshapeviewport").size
+    context = idle_window("reshapeviewport")
+    context.follow_pane()
+    width, height = context.size
     viewport(0, width - 1, 0, height - 1)
 
 
 def screenspace() -> None:
     """Set the viewport and the matrices so that coordinates are pixels of the screen."""
     context = idle_window("screenspace")
-    (x, y), (width, height) = context.surface.origin, context.size
+    (x, y), (width, height) = context.pane.origin, context.size
     reshapeviewport()
     context.modelview = IDENTITY
     ortho2(x - 0.5, x + width - 0.5, y - 0.5, y + height - 0.5)

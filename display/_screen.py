@@ -1,0 +1,121 @@
+"""Keeps all windows up to date, as the hardware's refresh did, whatever the program is doing."""
+
+import atexit
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+
+from ._pane import Pane
+
+RETRACES_PER_SECOND = 60
+_TICK_SECONDS = 1 / 30
+# While the program computes, each call that lets go of Python's lock waits this long to regain it.
+_SWITCH_SECONDS = 2e-4
+
+
+class Observer:
+    """`gpuraster run` puts its own in place of this."""
+
+    def frame_ended(self, pane: Pane, seconds: float) -> None:
+        """`seconds` is how long the frame is meant to show."""
+
+    def closing(self, pane: Pane) -> None:
+        pass
+
+    def starving(self) -> None:
+        """The program waits for an event that cannot come."""
+
+
+class Screen:
+    def __init__(self) -> None:
+        self.windows: list[Pane] = []  # the lowest first
+        self.observer = Observer()
+        self.tickers: list[Callable[[], None]] = []  # called now and then, on the refresh's thread
+        self._skipped = 0.0
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._lock, self._stopping = threading.RLock(), threading.Event()
+        self._thread: threading.Thread | None = None
+        self._shown: dict[Pane, object] = {}
+        self._failure: Exception | None = None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether anyone can see a window, and so send events."""
+        return any(pane.surface.on_screen for pane in self.windows[:])
+
+    def now(self) -> float:
+        """In seconds, counting those that were skipped."""
+        return time.monotonic() + self._skipped
+
+    def wait_until(self, moment: float) -> None:
+        """Offscreen, nobody waits: the clock is put forward instead."""
+        if (seconds := moment - self.now()) <= 0:
+            return
+        if self.is_live:
+            time.sleep(seconds)
+        else:
+            self._skipped += seconds
+
+    def retraces(self) -> int:
+        return int(self.now() * RETRACES_PER_SECOND)
+
+    def wait_for_retrace(self, number: int) -> None:
+        self.wait_until((number + 1e-3) / RETRACES_PER_SECOND)
+
+    def add(self, pane: Pane) -> None:
+        self.windows.insert(0 if pane.surface.constraints.lowest else len(self.windows), pane)
+        if pane.surface.on_screen and self._thread is None and sys.platform != "darwin":
+            self._thread = threading.Thread(target=self._run, name="gpuraster refresh", daemon=True)
+            self._thread.start()
+            atexit.register(self._stop)
+
+    def restack(self, pane: Pane, on_top: bool) -> None:
+        if pane.parent is None:
+            others = [each for each in self.windows if each is not pane]
+            self.windows = [*others, pane] if on_top else [pane, *others]
+
+    def close(self, pane: Pane) -> None:
+        self.observer.closing(pane)
+        with self._lock:
+            self.windows = [each for each in self.windows if each is not pane]
+            self._shown.pop(pane, None)
+            pane.detach()
+
+    def refresh(self) -> None:
+        """Brings the screen up to date now. A failure on the refresh's own thread is raised
+        here."""
+        with self._lock:
+            if failure := self._failure:
+                self._failure = None
+                raise failure
+            for pane in self.windows[:]:
+                if pane.surface.on_screen and (look := pane.appearance()) != self._shown.get(pane):
+                    self._shown[pane] = look
+                    pane.surface.show(pane.picture())
+
+    def _run(self) -> None:
+        while not self._stopping.wait(_TICK_SECONDS):
+            usual = sys.getswitchinterval()
+            sys.setswitchinterval(_SWITCH_SECONDS)
+            try:
+                for tick in self.tickers:
+                    tick()
+                self.refresh()
+            except Exception as error:
+                self._failure = error
+            finally:
+                sys.setswitchinterval(usual)
+
+    def _stop(self) -> None:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+
+
+screen = Screen()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=screen._start_afresh)
