@@ -35,7 +35,7 @@ class Pane:
         self.parent: Pane | None = None
         self.children: list[Pane] = []  # the lowest first
         self.offset, self._size = (0, 0), (1, 1)  # of a subwindow, from its parent's bottom left
-        self.visible = True
+        self.visible, self.focused = True, False
         self.cursor: Cursor = "ARROW"
         self.menu: NDArray[np.bool_] | None = None  # where one covers the subwindows
         self._under_pointer, self._buttons = self, set[str]()
@@ -129,6 +129,8 @@ class Pane:
                     self.listener(pane, events.Crossing(True))
             case events.Button(name, down) if name.endswith("_MOUSE"):
                 (self._buttons.add if down else self._buttons.discard)(name)
+            case events.Focus(gained):
+                self.focused = gained
             case events.Redraw() | events.Iconified():
                 for pane in self.family():
                     self.listener(pane, event)

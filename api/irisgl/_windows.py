@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..._matrices import IDENTITY
 from ...display._constraints import DEFAULT_SIZE, Constraints, Pair
-from ...display._events import Redraw
+from ...display._events import Focus, Redraw
 from ...display._open import screen_size
 from ...display._pane import Pane
 from ...display._screen import screen
@@ -49,6 +49,8 @@ def _adopt(pane: Pane) -> int:
     process.windows[number] = Context(number, pane)
     process.make_current(process.windows[number])
     devices.receive(pane, Redraw())
+    if pane.focused:  # before there was anyone to tell
+        devices.receive(pane, Focus(True))
     return number
 
 
