@@ -8,7 +8,7 @@ import importlib
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from ..kernels._errors import DeviceError
 from ..kernels._settings import thread_count
-from ._ours import DrawFrame, build_hierarchy, strips_of
-from ._scenes import Workload
+from ._programs import opengl_frames
+from ._scenes import DrawFrame, Workload
 
 _VERTEX_SHADER = """
 uniform mat4 camera;
@@ -109,7 +109,7 @@ class OpenGL:
             if work.style in ("opaque", "blended"):
                 yield _Buffered(self._moderngl, self.context, work, stack).draw_frame
             else:
-                yield stack.enter_context(_call_by_call(work))
+                yield opengl_frames(stack.enter_context(compatibility_context(*work.size)), work)
 
 
 class _Buffered:
@@ -198,106 +198,3 @@ def compatibility_context(width: int, height: int) -> Iterator[Any]:
     finally:
         egl.eglMakeCurrent(display, None, None, previous)
         egl.eglDestroyContext(display, context)
-
-
-def _vertices(gl: Any, work: Workload) -> Callable[[], None]:
-    strips = [(color.tolist(), strip) for color, strip in strips_of(work)]
-
-    def draw() -> None:
-        vertex = gl.glVertex3f
-        for color, strip in strips:
-            gl.glColor4ub(*color)
-            gl.glBegin(gl.GL_TRIANGLE_STRIP)
-            for x, y, z in strip:
-                vertex(x, y, z)
-            gl.glEnd()
-
-    return draw
-
-
-def _draws(gl: Any, work: Workload) -> Callable[[], None]:
-    assert work.instances is not None
-    places = list(zip(work.colors.tolist(), work.instances[:, :3, 3].tolist()))
-    square = work.positions.tolist()
-
-    def draw() -> None:
-        vertex = gl.glVertex3f
-        for (red, green, blue, alpha), (dx, dy, dz) in places:
-            gl.glPushMatrix()
-            gl.glTranslatef(dx, dy, dz)
-            gl.glColor4ub(red, green, blue, alpha)
-            gl.glBegin(gl.GL_QUADS)
-            for x, y, z in square:
-                vertex(x, y, z)
-            gl.glEnd()
-            gl.glPopMatrix()
-
-    return draw
-
-
-@contextmanager
-def _new_list(gl: Any) -> Iterator[int]:
-    gl.glNewList(name := gl.glGenLists(1), gl.GL_COMPILE)
-    yield name
-    gl.glEndList()
-
-
-def _point_at_arrays(gl: Any, work: Workload, *, colors: bool) -> None:
-    gl.glEnableClientState(gl.GL_VERTEX_ARRAY)
-    gl.glVertexPointer(3, gl.GL_FLOAT, 0, work.positions)
-    if colors:
-        gl.glEnableClientState(gl.GL_COLOR_ARRAY)
-        gl.glColorPointer(4, gl.GL_UNSIGNED_BYTE, 0, work.colors)
-
-
-def _object(gl: Any, work: Workload) -> Callable[[], None]:
-    _point_at_arrays(gl, work, colors=True)
-    with _new_list(gl) as name:
-        for strip in np.asarray(work.indices):
-            gl.glDrawElements(gl.GL_TRIANGLE_STRIP, len(strip), gl.GL_UNSIGNED_INT, strip)
-    return lambda: gl.glCallList(name)
-
-
-def _hierarchy(gl: Any, work: Workload) -> Callable[[], None]:
-    indices = np.array(work.indices, np.uint32)
-    _point_at_arrays(gl, work, colors=False)
-
-    def leaf(color: Any) -> int:
-        with _new_list(gl) as name:
-            gl.glColor4ubv(color)
-            gl.glDrawElements(gl.GL_TRIANGLES, indices.size, gl.GL_UNSIGNED_INT, indices)
-        return name
-
-    def group(members: list[tuple[int, Any]]) -> int:
-        with _new_list(gl) as name:
-            for member, offset in members:
-                gl.glPushMatrix()
-                gl.glTranslated(*offset)
-                gl.glCallList(member)
-                gl.glPopMatrix()
-        return name
-
-    root = build_hierarchy(work, leaf, group)
-    return lambda: gl.glCallList(root)
-
-
-_STYLES = {"vertices": _vertices, "draws": _draws, "object": _object, "hierarchy": _hierarchy}
-
-
-@contextmanager
-def _call_by_call(work: Workload) -> Iterator[DrawFrame]:
-    width, height = work.size
-    with compatibility_context(width, height) as gl:
-        draw = _STYLES[work.style](gl, work)
-        pixels = np.empty((height, width, 4), np.uint8)
-        gl.glEnable(gl.GL_DEPTH_TEST)
-        gl.glDepthFunc(gl.GL_LEQUAL)
-
-        def draw_frame(frame: int) -> NDArray[np.uint8]:
-            gl.glLoadMatrixd(np.ascontiguousarray(work.camera(frame).T))
-            gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)
-            draw()
-            gl.glReadPixels(0, 0, width, height, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixels)
-            return pixels[::-1]
-
-        yield draw_frame

@@ -1,9 +1,8 @@
 """Draws a workload with gpuraster, through its public interface."""
 
-import math
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 from unittest import mock
 
@@ -12,21 +11,19 @@ from numpy.typing import NDArray
 
 from .. import Light, Material, Mesh, render
 from ..api import irisgl as gl
-from ._scenes import Landscape, Workload
-
-DrawFrame = Callable[[int], NDArray[np.uint8]]
-"""Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
-
-
-def strips_of(work: Workload) -> list[tuple[Any, list[list[float]]]]:
-    """Each strip's colour and vertices, as the Python numbers that a program would hold."""
-    return list(zip(work.colors, work.positions.reshape(len(work.colors), -1, 3).tolist()))
+from ..api import opengl
+from ._programs import opengl_frames
+from ._scenes import DrawFrame, Landscape, Workload, build_hierarchy, strips_of
 
 
 def _blended(work: Workload) -> Callable[[], None]:
-    mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
     gl.zbuffer(False)
     gl.blendfunction(gl.BF_SA, gl.BF_MSA)
+    return _opaque(work)
+
+
+def _opaque(work: Workload) -> Callable[[], None]:
+    mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
     return lambda: gl.drawmesh(mesh)
 
 
@@ -90,19 +87,6 @@ def _object(work: Workload) -> Callable[[], None]:
     return lambda: gl.callobj(name)
 
 
-def build_hierarchy(
-    work: Workload, leaf: Callable[[Any], int], group: Callable[[list[tuple[int, Any]]], int]
-) -> int:
-    """The root. `leaf` makes a list in a colour, and `group` one that calls others at offsets."""
-    assert work.instances is not None
-    places, size = work.instances[:, :3, 3].astype(float), math.isqrt(len(work.instances))
-    leaves, groups = [leaf(color) for color in work.colors], []
-    for first in range(0, len(leaves), size):
-        offsets = (places[first : first + size] - places[first]).tolist()
-        groups.append((group(list(zip(leaves[first:], offsets))), places[first].tolist()))
-    return group(groups)
-
-
 def _hierarchy(work: Workload) -> Callable[[], None]:
     mesh = Mesh(work.positions, work.indices)
 
@@ -128,6 +112,7 @@ def _hierarchy(work: Workload) -> Callable[[], None]:
 
 
 _STYLES = {
+    "opaque": _opaque,
     "blended": _blended,
     "vertices": _vertices,
     "draws": _draws,
@@ -167,11 +152,21 @@ def _rendered(work: Workload) -> DrawFrame:
 
 
 @contextmanager
-def contender(work: Workload) -> Iterator[DrawFrame]:
-    if work.style == "opaque" and not work.landscape:
-        yield _rendered(work)
-        return
+def _through_opengl(work: Workload) -> Iterator[DrawFrame]:
+    with opengl.offscreen(*work.size):
+        yield opengl_frames(opengl.GL, work)
 
+
+def contender(work: Workload, through_opengl: bool = False) -> AbstractContextManager[DrawFrame]:
+    if through_opengl:
+        return _through_opengl(work)
+    if work.style == "opaque" and not work.landscape:
+        return nullcontext(_rendered(work))
+    return irisgl_contender(work)
+
+
+@contextmanager
+def irisgl_contender(work: Workload) -> Iterator[DrawFrame]:
     width, height = work.size
     with offscreen_window(width, height):
         gl.subpixel(True)

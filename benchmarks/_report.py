@@ -9,7 +9,7 @@ from typing import Any
 
 from .._images import as_path, write_whole
 from ..kernels._errors import DeviceError, FileError
-from ._results import Result, Run
+from ._results import MOST_OF_IRISGL, Result, Run
 
 _CHART_FORMATS = ("png", "svg", "pdf")
 
@@ -85,6 +85,10 @@ def table(run: Run) -> str:
     lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
     lines += _aligned([header, *map(_row, run.results)])
     lines += _mean_line(result.ratio for result in run.results if not _is_sweep(result))
+    for result in filter(lambda each: each.irisgl_times, run.results):
+        share = result.time / statistics.median(result.irisgl_times)
+        limit = f"{'MISSED ' * (share > MOST_OF_IRISGL)}at most {MOST_OF_IRISGL}"
+        lines.append(f"{result.scene} takes {share:.2f} of its time through IRIS GL ({limit})")
     lines += ["", "ms in each kernel:"]
     width = max((len(result.scene) for result in run.results), default=0)
     for result in run.results:

@@ -15,6 +15,7 @@ from ..kernels._errors import FileError
 FORMAT, VERSION = "gpuraster-bench", 1
 # Two pictures agree if this share of their pixels is the same to within a few levels.
 AGREEMENT = 0.97
+MOST_OF_IRISGL = 1.1  # the time that a scene may take through OpenGL
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Result:
     floor: float | None = None
     peer_times: list[float] = field(default_factory=list)
     agreement: float | None = None  # the share of pixels that match the peer's
+    irisgl_times: list[float] = field(default_factory=list)  # where `times` are our OpenGL's
 
     @property
     def time(self) -> float:
@@ -68,7 +70,7 @@ class Run:
 
 def _is_valid(result: Result) -> bool:
     counts = [*result.size, result.views, result.primitives, result.peak_bytes]
-    times = [*result.times, *result.peer_times]
+    times = [*result.times, *result.peer_times, *result.irisgl_times]
     return (
         isinstance(result.scene, str)
         and len(result.size) == 2

@@ -4,6 +4,7 @@ import datetime
 import itertools
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
@@ -18,7 +19,7 @@ from ..kernels._settings import thread_count
 from . import _ours
 from ._opengl import OpenGL
 from ._results import Result, Run
-from ._scenes import Options, Scene, Workload
+from ._scenes import DrawFrame, Options, Scene, Workload
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4
@@ -34,35 +35,35 @@ def agreement(ours: NDArray[np.uint8], theirs: NDArray[np.uint8]) -> float:
     return 1 - int(np.count_nonzero(differs)) / int(drawn.sum()) if drawn.any() else 0.0
 
 
-def _timed(draw: _ours.DrawFrame, frame: int) -> tuple[float, Any]:
+def _timed(draw: DrawFrame, frame: int) -> tuple[float, Any]:
     start = time.perf_counter()
     picture = draw(frame)
     return time.perf_counter() - start, picture
 
 
-def _join(peer: OpenGL | None, work: Workload, stack: ExitStack) -> list[_ours.DrawFrame]:
+def _join(peer: OpenGL | None, work: Workload, stack: ExitStack) -> dict[str, DrawFrame]:
     try:
-        return [stack.enter_context(peer.contender(work))] if peer else []
+        return {"peer": stack.enter_context(peer.contender(work))} if peer else {}
     except DeviceError as error:
         warnings.warn(str(error), stacklevel=1)
-        return []
+        return {}
 
 
 def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL | None) -> Result:
     work, device = scene.make(options), current_device()
     with ExitStack() as stack:
-        ours = stack.enter_context(_ours.contender(work))
-        contenders = [ours, *_join(peer, work, stack)]
-        times: list[list[float]] = [[], []]
-        pictures: dict[int, Any] = {}
-        # They take turns, so that a change in the machine's load falls on both.
-        for frame, (i, draw) in itertools.product(
-            range(_WARM_UP_FRAMES + frames), enumerate(contenders)
-        ):
-            pictures.pop(i, None)
-            seconds, pictures[i] = _timed(draw, frame)
-            times[i].append(seconds)
-        agreed = agreement(pictures[0], pictures[1]) if len(pictures) == 2 else None
+        ours = stack.enter_context(_ours.contender(work, scene.through_opengl))
+        contenders = {"ours": ours, **_join(peer, work, stack)}
+        if scene.through_opengl:
+            contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(work))
+        times: dict[str, list[float]] = defaultdict(list)
+        pictures: dict[str, Any] = {}
+        # They take turns, so that a change in the machine's load falls on all.
+        for frame, who in itertools.product(range(_WARM_UP_FRAMES + frames), contenders):
+            pictures.pop(who, None)
+            seconds, pictures[who] = _timed(contenders[who], frame)
+            times[who].append(seconds)
+        agreed = agreement(pictures["ours"], pictures["peer"]) if "peer" in pictures else None
         with device.active("bench"):
             with device.stage_times() as stages:
                 ours(_WARM_UP_FRAMES + frames)
@@ -73,11 +74,12 @@ def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL
         size=list(work.size),
         views=work.views,
         primitives=work.primitives,
-        times=times[0][_WARM_UP_FRAMES:],
+        times=times["ours"][_WARM_UP_FRAMES:],
         stages=stages,
         peak_bytes=peak,
         floor=scene.floor,
-        peer_times=times[1][_WARM_UP_FRAMES:],
+        peer_times=times["peer"][_WARM_UP_FRAMES:],
+        irisgl_times=times["irisgl"][_WARM_UP_FRAMES:],
         agreement=agreed,
     )
 

@@ -94,6 +94,28 @@ class Workload:
         return count * self.views * (1 if self.instances is None else len(self.instances))
 
 
+DrawFrame = Callable[[int], NDArray[np.uint8]]
+"""Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
+
+
+def strips_of(work: Workload) -> list[tuple[Any, list[list[float]]]]:
+    """Each strip's colour and vertices, as the Python numbers that a program would hold."""
+    return list(zip(work.colors, work.positions.reshape(len(work.colors), -1, 3).tolist()))
+
+
+def build_hierarchy(
+    work: Workload, leaf: Callable[[Any], int], group: Callable[[list[tuple[int, Any]]], int]
+) -> int:
+    """The root. `leaf` makes a list in a colour, and `group` one that calls others at offsets."""
+    assert work.instances is not None
+    places, size = work.instances[:, :3, 3].astype(float), math.isqrt(len(work.instances))
+    leaves, groups = [leaf(color) for color in work.colors], []
+    for first in range(0, len(leaves), size):
+        offsets = (places[first : first + size] - places[first]).tolist()
+        groups.append((group(list(zip(leaves[first:], offsets))), places[first].tolist()))
+    return group(groups)
+
+
 def _drifting(size: tuple[int, int]) -> Callable[[int], Table]:
     """A camera whose coordinates are pixels, and which turns and slides a little each frame."""
 
@@ -338,6 +360,7 @@ class Scene:
     description: str
     make: Callable[[Options], Workload]
     floor: float | None = None  # how many times as fast as llvmpipe the CPU device must be
+    through_opengl: bool = False  # whether our OpenGL draws it, beside our IRIS GL
 
 
 def _triangle_scene(count: int, area: float, style: str, floor: float | None = None) -> Scene:
@@ -363,6 +386,8 @@ SCENES = {
     "small-draws": Scene("10,000 draws, each with its own matrix and colour", small_draws, 2),
     "object": Scene("a display list of a million triangles", one_object, 4),
     "hierarchy": Scene("three levels of display lists, with 10,000 leaves", hierarchy, 2),
+    "gl-grid": Scene("the grid, through glDrawElements", grid, 5, True),
+    "gl-vertex-calls": Scene("300,000 vertices through glVertex3f", vertex_calls, 2, True),
 }
 
 # Triangles of each size: enough to cover a 1920x1080 screen about ten times, or two million.

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import Mesh, camera, render, use_device
+from .._arrays import to_host
 from .._shapes import knot
 from .._visibility import OUTPUTS
 from ..api import irisgl as gl
+from ..api import opengl
 from . import _ours
 from ._scenes import SCENES, Options
 
@@ -20,7 +22,7 @@ _SIZE = (203, 149)  # awkward on purpose: no whole number of tiles or vectors
 def _benchmark_scene(name: str) -> Callable[[], Outputs]:
     def draw() -> Outputs:
         work = SCENES[name].make(Options(scale=0.004))
-        with _ours.contender(work) as draw_frame:
+        with _ours.contender(work, SCENES[name].through_opengl) as draw_frame:
             return [draw_frame(0)]
 
     return draw
@@ -140,6 +142,36 @@ def random_effects(seed: int, order_free: bool) -> Outputs:
         return [colors, gl.lrectread(0, 0, *_SIZE)]
 
 
+def _opengl_only() -> Outputs:
+    """Several texture units, a cube map, a colour sum, offsets, and multisampled blending."""
+    random, g = np.random.default_rng(8), opengl.GL
+    with opengl.offscreen(*_SIZE, multisample=True) as context:
+        g.glLoadMatrixd(_PERSPECTIVE.T)
+        faces = range(g.GL_TEXTURE_CUBE_MAP_POSITIVE_X, g.GL_TEXTURE_CUBE_MAP_NEGATIVE_Z + 1)
+        for unit, target in enumerate((g.GL_TEXTURE_2D, g.GL_TEXTURE_CUBE_MAP)):
+            g.glActiveTexture(g.GL_TEXTURE0 + unit)
+            g.glTexParameteri(target, g.GL_GENERATE_MIPMAP, True)
+            for face in faces if unit else [target]:
+                g.glTexImage2Df(face, 0, g.GL_RGBA, 0, g.GL_RGBA, random.random((16, 16, 4)))
+            g.glEnable(target)
+            for axis in range(3):
+                mode = g.GL_REFLECTION_MAP if unit else g.GL_EYE_LINEAR
+                g.glTexGeni(g.GL_S + axis, g.GL_TEXTURE_GEN_MODE, mode)
+                g.glEnable(g.GL_TEXTURE_GEN_S + axis)
+        for switch in (g.GL_DEPTH_TEST, g.GL_COLOR_SUM, g.GL_POLYGON_OFFSET_FILL):
+            g.glEnable(switch)
+        g.glSecondaryColor3f(0.1, 0, 0.2)
+        g.glBlendFuncSeparate(g.GL_SRC_ALPHA, g.GL_DST_COLOR, g.GL_ONE, g.GL_ONE)
+        g.glEnableClientState(g.GL_VERTEX_ARRAY)
+        g.glVertexPointerf(_soup("triangles", 100).positions)
+        for first in (0, 150):
+            g.glDrawArrays(g.GL_TRIANGLES, first, 150)
+            g.glEnable(g.GL_BLEND)
+            g.glPolygonOffset(1, 2)
+        depths = g.glReadPixelsf(0, 0, *_SIZE, g.GL_DEPTH_COMPONENT)
+        return [to_host(context.pixels()), depths]
+
+
 CHECKS: dict[str, Callable[[], Outputs]] = {
     "clipped triangles": _all_outputs(lambda: _soup("triangles", 400)),
     "clipped lines": _all_outputs(lambda: _soup("lines", 2000)),
@@ -149,6 +181,7 @@ CHECKS: dict[str, Callable[[], Outputs]] = {
     "colour-map pixel operations": lambda: _pixel_operations(rgb=False),
     "lights, textures and fog": lambda: random_effects(6, order_free=True),
     "styles, stencil and antialiasing": lambda: random_effects(7, order_free=False),
+    "OpenGL's own features": _opengl_only,
     **{name: _benchmark_scene(name) for name in SCENES},
 }
 

@@ -25,9 +25,11 @@ class Colors(NamedTuple):
 
 
 class Pane:
-    def __init__(self, device: Device, listener: Callable[["Pane", events.Event], None]) -> None:
+    def __init__(
+        self, device: Device, listener: Callable[["Pane", events.Event], None], samples: int = 0
+    ) -> None:
         """Follow it with `open` or `open_inside`, and then give it its `colors`."""
-        self._device, self.listener = device, listener
+        self._device, self.listener, self._samples = device, listener, samples
         self.surface: Surface
         self.stage: Stage
         self.colors: Colors | None = None
@@ -61,7 +63,7 @@ class Pane:
 
     def _make_stage(self) -> None:
         with self._device.active("opening a window"):
-            self.stage = Stage(Bitplanes(self._device, *self.size))
+            self.stage = Stage(Bitplanes(self._device, *self.size, self._samples))
 
     @property
     def root(self) -> "Pane":

@@ -71,7 +71,7 @@ class Surface:
     def show(self, picture: NDArray[np.uint8]) -> None:
         """Shows (H, W, 4) pixels, top row first."""
 
-    def set_title(self, title: str, icon_title: str | None = None) -> None:
+    def set_title(self, title: str | None, icon_title: str | None = None) -> None:
         pass
 
     def arrange(self, action: str) -> None:

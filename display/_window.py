@@ -246,8 +246,9 @@ class Window(Surface):
         self._painter.paint(self.size, cross)
 
     @_on_display_thread
-    def set_title(self, title: str, icon_title: str | None = None) -> None:
-        glfw.set_window_title(self._handle, _printable(title))
+    def set_title(self, title: str | None, icon_title: str | None = None) -> None:
+        if title is not None:
+            glfw.set_window_title(self._handle, _printable(title))
         if icon_title is not None:
             _x11.request(self._handle, "XSetIconName", _printable(icon_title).encode())
 

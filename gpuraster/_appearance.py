@@ -40,7 +40,8 @@ class Light:
                 raise ArgumentError("Light: direction must not be zero")
             towards /= np.abs(towards).max()
             place = (*(towards / np.sqrt((towards * towards).sum())).tolist(), 0.0)
-        self._light = _effects.Light(place, as_triple(color, "Light: color"))
+        color = as_triple(color, "Light: color")
+        self._light = _effects.Light(place, color, color)
 
 
 class Material:
@@ -97,7 +98,7 @@ def _picture(texture: Any) -> Any:
 
 
 PLAIN = Material()
-_HEADLIGHT = _effects.Light((-0.35, 0.45, -0.82, 0), (0.85, 0.85, 0.85), on_camera=True)
+_HEADLIGHT = _effects.Light((-0.35, 0.45, -0.82, 0), (0.85,) * 3, (0.85,) * 3, on_camera=True)
 
 
 def make_lighting(lighting: Any, ambient: Any) -> _effects.Lighting:
@@ -118,7 +119,7 @@ def make_lighting(lighting: Any, ambient: Any) -> _effects.Lighting:
         light_count=len(lights),
         viewer=K.VIEWER_CAMERA,
         sides=K.SIDES_ANY,
-        normalize=True,
+        normalize=K.NORMALS_UNIT,
         ambient=as_triple(ambient, "render: ambient"),
         lights=lights,
     )

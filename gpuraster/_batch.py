@@ -11,7 +11,7 @@ from . import _effects
 from ._state import DrawState, pack_state
 from .kernels._device import Array, Device, divide_up
 from .kernels._errors import ArgumentError
-from .kernels._layout import DRAW_DTYPE, Draw, Effects, K, Material, Pass, Target
+from .kernels._layout import DRAW_DTYPE, Draw, K, Material, Pass, Target
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1
 
@@ -68,7 +68,7 @@ class Batch:
     def __init__(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
         addresses = dict.fromkeys((state.effects for state in states), 0)
         if any(state.rich for state in states):
-            records = [bytes(_effects.fill(Effects(), effects, device)) for effects in addresses]
+            records = [_effects.pack_effects(effects, device) for effects in addresses]
             self._effects = device.upload(np.frombuffer(b"".join(records), np.uint8))
             for number, effects in enumerate(addresses):
                 addresses[effects] = device.address(self._effects) + number * len(records[0])

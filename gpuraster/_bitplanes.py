@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._effects import Data, Image
 from ._state import Rectangle
 from .kernels._device import Array, Device, divide_up
 from .kernels._errors import ArgumentError
@@ -54,8 +55,10 @@ class Bitplanes:
     and depth are made when they are first used.
     """
 
-    def __init__(self, device: Device, width: int, height: int) -> None:
+    def __init__(self, device: Device, width: int, height: int, samples: int = 0) -> None:
         self.device = device
+        # If there are any, drawing goes to these, and only their mean colours come here.
+        self.samples = [Bitplanes(device, width, height) for _ in range(samples)]
         self.lock = threading.RLock()  # against the thread that keeps the screen up to date
         self.layer = NORMAL  # the one that is drawn in
         self.front_version = 0  # rises whenever a front buffer may have changed
@@ -77,6 +80,8 @@ class Bitplanes:
             return self.device.upload(new)
 
         with self.lock:
+            for sample in self.samples:
+                sample.resize(width, height, shift)
             depth = moved(self.depth, K.DEPTH_MAX)
             layers = {
                 layer: Buffers(moved(each.front), None if each.back is None else moved(each.back))
@@ -116,7 +121,8 @@ class Bitplanes:
         return (self.layer if layer is None else layer) in self._double
 
     def set_double(self, layer: int, double: bool) -> None:
-        (self._double.add if double else self._double.discard)(layer)
+        for planes in (self, *self.samples):
+            (planes._double.add if double else planes._double.discard)(layer)
 
     def discard(self, layer: int) -> None:
         """Makes a layer all zero."""
@@ -126,6 +132,8 @@ class Bitplanes:
 
     def swap(self, layer: int) -> None:
         with self.lock:
+            for sample in self.samples:
+                sample.swap(layer)
             if (buffers := self.buffers(layer)).back is not None:
                 buffers.front, buffers.back = buffers.back, buffers.front
                 self.front_version += 1
@@ -143,6 +151,30 @@ class Bitplanes:
             stride=self.stride,
             layers=1,
         )
+
+    @property
+    def stencil(self) -> Array:
+        return self._other("stencil")
+
+    def average_samples(self, *, with_front: bool) -> None:
+        address, count = self.device.address, len(self.samples)
+        sums = self.device.zeros((2, self.height, self.stride), np.uint32)
+        work = Accumulate(tuple(map(address, sums)), scale=1, gain=1 / count)
+        work.width, work.height, work.stride = self.width, self.height, self.stride
+        for name in ("drawn", "front")[: 1 + (with_front and self.is_double())]:
+            for number, sample in enumerate(self.samples):
+                work.keep, work.source = number > 0, address(getattr(sample.buffers(), name))
+                work.image = address(getattr(self.buffers(), name)) if number == count - 1 else 0
+                self.device.accumulate(work)
+        self.front_version += with_front or not self.is_double()
+
+    def image_of(self, plane: Array, rectangle: Rectangle) -> Image:
+        """A copy of a rectangle of a plane, on the device. It must lie inside the window."""
+        left, bottom, right, top = rectangle
+        with self.device.active("copying pixels"):
+            rows = self.rows(plane, bottom, top).copy()
+        words = Data(rows, 4 * ((top - bottom) * self.stride + left))
+        return Image(words, -self.stride, size=(right - left + 1, top - bottom + 1))
 
     def rows(self, plane: Array, bottom: int, top: int) -> Array:
         """Some rows of a plane, inclusive and inside the window, still with the top one first."""
@@ -163,7 +195,7 @@ class Bitplanes:
         return pixels
 
     def accumulate(
-        self, rectangle: Rectangle, source: Array | None, **factors: float
+        self, rectangle: Rectangle, source: Array | None, **factors: Any
     ) -> Array | None:
         """Runs the accumulation buffer's operation inside a rectangle that is not empty.
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _topology
 from ._batch import DrawTable, upload_materials
+from ._effects import NO_EFFECTS
 from ._matrices import Matrix, for_kernels, products, stacked
 from ._parts import Placements, material_table
 from ._state import DrawState
@@ -19,6 +20,7 @@ from .kernels._layout import DRAW_DTYPE, K
 PARTS = -1  # in place of a block's mode: it stands for the next of the placements
 
 
+_MOST_SINGLE_FACES = 1 << 16
 _ROW = f"V{DRAW_DTYPE.itemsize}"
 
 
@@ -45,6 +47,7 @@ def staged_draws(
     draws["kind"], draws["primitive_count"] = kinds[firsts], np.add.reduceat(counts, firsts)
     draws["vertex_count"], draws["instance_count"] = vertices, 1
     draws["position_width"] = draws["index_width"] = draws["color_width"] = 4
+    draws["texcoord_width"] = 4
     draws["color_format"] = K.COLOR_LEVELS
     return draws
 
@@ -69,8 +72,11 @@ class Draws:
         self._arrays: list[Array] = []
         self.states, projections = zip(*settings)
         self._projections = stacked(projections)
-        self._effects = {state.effects for state in self.states}
+        self._effects = {
+            each.effects for state in self.states for each in (state, state.back) if each
+        }
         self._inspected = unrun.inspected
+        self._full = any(e.full_shading.enabled for e in self._effects)
         self._lit = any(e.lighting.enabled for e in self._effects)
         self._styled = any(e.line_style != 0xFFFF for e in self._effects)
         modes = np.fromiter(unrun.blocks[::4], np.int64)
@@ -83,7 +89,7 @@ class Draws:
             table = np.concatenate([share.table.view(_ROW) for share in shares]).view(DRAW_DTYPE)
             modelviews, matrices, blocks = (np.concatenate(x) for x in list(zip(*shares))[1:])
         own = {"matrices": matrices}
-        if any(state.rich for state in self.states):
+        if self._inspected or self._effects != {NO_EFFECTS}:
             own["modelview"] = for_kernels(modelviews)
         for name, array in own.items():
             table[name] = self._address(array) + 64 * np.arange(len(table))
@@ -93,6 +99,30 @@ class Draws:
             order = order[np.argsort(blocks[order], kind="stable")]
             table, blocks = table.view(_ROW).take(order).view(DRAW_DTYPE), blocks[order]
         self.table, self.blocks = table, blocks
+        if any(state.back for state in self.states):
+            self._split_faces()
+
+    def _split_faces(self) -> None:
+        """Where back faces have a state of their own, each triangle is drawn under both in turn.
+
+        A draw that is too long for that has all its front faces drawn, and then all the others.
+        """
+        table, count = self.table, len(self.states)
+        two = np.array([bool(state.back) for state in self.states])[table["state"]] & (
+            table["kind"] == K.TRIANGLES
+        )
+        singly = two & (table["indices"] != 0) & (table["primitive_count"] <= _MOST_SINGLE_FACES)
+        copies = np.where(singly, table["primitive_count"], 1) * (1 + two)
+        source = np.repeat(np.arange(len(table)), copies)
+        face, side = np.divmod(np.arange(len(source)) - (np.cumsum(copies) - copies)[source], 2)
+        self.table = table = table.view(_ROW).take(source).view(DRAW_DTYPE)
+        table["indices"] += (4 * face * table["index_width"]).astype(np.uint64)
+        table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
+        table["state"] += (count * side).astype(np.uint32)
+        self.states, self.blocks = (
+            (*self.states, *(s.back or s for s in self.states)),
+            self.blocks[source],
+        )
 
     def _address(self, array: Array) -> int:
         self._arrays.append(self._device.upload(array))
@@ -105,9 +135,15 @@ class Draws:
         if self._lit:
             materials, arrays["material_numbers"] = logs.vertex_materials(count)
             arrays["materials"] = upload_materials(self._device, materials)
-        if self._lit or any(K.GENERATE_SPHERE in e.texturing.generate for e in effects):
+        if self._full:
+            arrays["extras"] = np.ascontiguousarray(logs.vertex_extras(count)[:, :-1])
+        if (
+            self._lit
+            or self._full
+            or any(K.GENERATE_SPHERE in e.texturing.generate for e in effects)
+        ):
             arrays["normals"] = logs.vertex_normals(count)
-        if self._inspected or any(e.texturing.texels or e.nudged for e in effects):
+        if self._inspected or self._full or any(e.texturing.texels or e.nudged for e in effects):
             arrays["texcoords"] = logs.vertex_texcoords(count)
         return arrays
 
@@ -128,7 +164,8 @@ class Draws:
             positions, modes, ends, swaps // VERTEX.size, unrun.drawn_vertices
         )
         if self._inspected or any(e.polygon_kind != K.TRIANGLES or e.hollow for e in self._effects):
-            _topology.mark_inner_edges(rows, modes, ends, counts)
+            outer = unrun.logs.vertex_extras(len(positions))[:, -1] != 0
+            _topology.mark_inner_edges(rows, modes, ends, counts, outer)
 
         # Blocks of one kind, setting and matrix make one draw, if nothing comes between them.
         kinds, sections = _topology.KINDS[modes], np.searchsorted(unrun.marks, numbers, "right")
@@ -143,11 +180,16 @@ class Draws:
         shared = {"positions": positions, **self._vertex_arrays(len(positions))}
         if self._styled:
             of_blocks = matrices[np.cumsum(starts_draw) - 1]
-            shared["stipple_counts"] = stipple_counts(positions, ends, of_blocks, states, settings)
+            shared["stipple_counts"] = stipple_counts(
+                positions, ends, modes, of_blocks, states, settings
+            )
         table = staged_draws(self._address(rows), len(positions), kinds, counts, firsts)
         for name, array in shared.items():
             table[name] = self._address(array)
         table["state"] = settings[firsts]
+        table["extras"][
+            np.array([bool(s.effects.full_shading.extras) for s in states])[table["state"]]
+        ] = 0
         return _Share(table, eyes, matrices, numbers[firsts])
 
     def _placed(self, numbers: NDArray[Any]) -> _Share:
@@ -160,6 +202,11 @@ class Draws:
         table["primitive_count"][settings < 0] = 0
         current = np.ascontiguousarray(parts["current"])
         table["current"] = self._address(current) + current.strides[0] * np.arange(len(table))
+        for name, bit, place in (
+            ("normals", K.UNIFORM_NORMAL, K.CURRENT_NORMAL),
+            ("texcoords", K.UNIFORM_TEXCOORD, K.CURRENT_TEXCOORD),
+        ):
+            np.copyto(table[name], table["current"] + 4 * place, where=table["uniform"] & bit > 0)
         if self._lit:
             table["materials"] = self._materials(parts, [surface for _, surface in looks])
         matrices = for_kernels(products(parts["matrix"], self._projections, table["state"]))
@@ -190,10 +237,15 @@ class Draws:
         owners = self._unrun.placements.owners(which)
         for i in np.flatnonzero(styled[table["state"]] & (table["kind"] == K.LINES)):
             if chains := owners[i].chains:
-                positions, first, ends = chains
+                positions, first, ends, modes = chains
                 same = np.zeros(len(ends), int)
                 state = self.states[table["state"][i]]
                 counts = stipple_counts(
-                    positions[first : ends[-1]], ends - first, matrices[same + i], [state], same
+                    positions[first : ends[-1]],
+                    ends - first,
+                    modes,
+                    matrices[same + i],
+                    [state],
+                    same,
                 )
                 table["stipple_counts"][i] = self._address(counts) - 4 * first

@@ -1,12 +1,14 @@
 """The part of the draw state that only the rich kernels read.
 
-These mirror the structs of kernels/effects.h, field for field, and that file explains them. They
+These mirror the structs of kernels/effects.h and full_effects.h, which explain the fields. They
 are tuples so that a batch can tell equal states by their hash.
 """
 
 import ctypes
 from typing import Any, NamedTuple
 
+from ._matrices import IDENTITY
+from .kernels import _layout
 from .kernels._device import Array, Device
 from .kernels._layout import K
 
@@ -43,7 +45,9 @@ class Material(NamedTuple):
 class Light(NamedTuple):
     position: Floats = (0, 0, 1, 0)
     color: Floats = (1, 1, 1)
+    specular: Floats = (1, 1, 1)
     ambient: Floats = (0, 0, 0)
+    attenuation: Floats = (1, 0, 0)
     spot_direction: Floats = (0, 0, -1)
     spot_exponent: float = 0
     spot_cosine: float = -1
@@ -55,9 +59,9 @@ class Lighting(NamedTuple):
     light_count: int = 0
     viewer: int = K.VIEWER_DISTANT
     sides: int = K.SIDES_FRONT
-    normalize: bool = False
+    normalize: int = K.NORMALS_AUTOMATIC
+    fades_ambient: bool = False
     ambient: Floats = (0.2, 0.2, 0.2)
-    attenuation: Floats = (1, 0, 0)
     lights: tuple[Light, ...] = ()
 
 
@@ -83,6 +87,7 @@ class Fog(NamedTuple):
     rate: float = 0
     end: float = 0
     color: Floats = ()
+    mirrored: bool = False
 
 
 class DepthCue(NamedTuple):
@@ -109,6 +114,7 @@ class Image(NamedTuple):
     origin: tuple[int, ...] = ()
     size: tuple[int, ...] = ()
     zoom: Floats = (1, 1)
+    phase: Floats = ()
     mirrors: tuple[bool, ...] = ()
     bits: int = 32
     skip: int = 0
@@ -120,6 +126,67 @@ class Image(NamedTuple):
     is_depth: bool = False
 
 
+class Sampler(NamedTuple):
+    texels: Data | None = None
+    starts: tuple[int, ...] = ()
+    size: tuple[int, ...] = ()
+    dimensions: int = 0
+    is_cube: bool = False
+    border: int = 0
+    last_level: int = 0
+    wraps: tuple[int, ...] = ()
+    smooth_magnified: bool = False
+    smooth_minified: bool = False
+    mipmap: int = K.MIPMAP_NONE
+    detail_bias: float = 0
+    detail_range: Floats = ()
+    border_color: Floats = ()
+    is_depth: bool = False
+    comparison: int = -1
+    depth_color: Floats = ()
+
+
+class Combiner(NamedTuple):
+    function: int = K.COMBINE_REPLACE
+    arguments: tuple[int, ...] = (K.ARGUMENT_PREVIOUS,)
+    operands: tuple[int, ...] = ()
+    scale: float = 1
+
+
+class TextureUnit(NamedTuple):
+    sampler: Sampler = Sampler()
+    combiners: tuple[Combiner, ...] = ()
+    constant: Floats = ()
+    generate: tuple[int, ...] = ()
+    planes: Floats = ()
+    matrix: Floats = IDENTITY
+
+
+class FullShading(NamedTuple):
+    enabled: bool = False
+    units: tuple[TextureUnit, ...] = ()
+    extras: Floats = ()
+    separate_specular: bool = False
+    color_sum: bool = False
+    fog_coordinates: bool = False
+
+
+class FullTests(NamedTuple):
+    counter: Data | None = None
+    offsets: bool = False
+    offset: Floats = ()
+    blends: bool = False
+    alpha_factors: tuple[int, ...] = ()
+    blend_signs: tuple[int, ...] = ()
+    attenuates: bool = False
+    to_eye: Floats = ()
+    attenuation: Floats = ()
+    point_sizes: Floats = ()
+    least_alpha: int = 0
+    alpha_to_one: bool = False
+    image_is_stencil: bool = False
+
+
 class Effects(NamedTuple):
     # These only colour a fragment.
     lighting: Lighting = Lighting()
@@ -127,15 +194,17 @@ class Effects(NamedTuple):
     fog: Fog = Fog()
     depth_cue: DepthCue = DepthCue()
     dither: bool = False
+    full_shading: FullShading = FullShading()
     # These decide which fragments there are, or where they go.
     drawn_box: Data | None = None
+    full_tests: FullTests = FullTests()
     image: Image = Image()
     stencil: Stencil = Stencil()
     clip_plane_count: int = 0
     clip_planes: Floats = ()
     polygon_kind: int = K.TRIANGLES
     hollow: bool = False
-    fed_back: bool = False
+
     nudged: bool = False
     smooth: int = 0
     line_width: int = 1
@@ -160,13 +229,15 @@ NO_EFFECTS = Effects()
 _COLORING = Effects._fields.index("drawn_box")
 
 
-def fill(struct: Any, values: Any, device: Any) -> Any:
-    """Copies one of the tuples above into its struct."""
-    for name, value in zip(values._fields, values):
+def fill(struct: Any, values: Any, device: Any, already: Any = None) -> Any:
+    """Copies one of the tuples above into its struct, which may hold another `already`."""
+    for k, (name, value) in enumerate(zip(values._fields, values)):
+        if already and value == already[k]:
+            continue
         if isinstance(value, Data):
             setattr(struct, name, value.address(device))
         elif isinstance(field := getattr(struct, name), ctypes.Structure):
-            fill(field, value, device)
+            fill(field, value, device, already and already[k])
         elif isinstance(field, ctypes.Array) and isinstance(field[0], ctypes.Structure):
             for element, item in zip(field, value):
                 fill(element, item, device)
@@ -175,3 +246,10 @@ def fill(struct: Any, values: Any, device: Any) -> Any:
         else:
             setattr(struct, name, value or 0)
     return struct
+
+
+_BLANK = bytes(fill(_layout.Effects(), NO_EFFECTS, None))
+
+
+def pack_effects(effects: Effects, device: Device) -> bytes:
+    return bytes(fill(_layout.Effects.from_buffer_copy(_BLANK), effects, device, NO_EFFECTS))

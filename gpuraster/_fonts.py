@@ -1,4 +1,4 @@
-"""Raster fonts, as the pixels of each character."""
+"""Fonts, as the pixels or the strokes of each character."""
 
 import fnmatch
 import functools
@@ -39,15 +39,37 @@ class Font(NamedTuple):
         return Glyph(pixels, int(starts[-1]))
 
 
+def _packaged_lines(name: str) -> list[str]:
+    lines = (Path(__file__).parent / "fonts" / f"{name}.txt").read_text().splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
 @functools.cache
-def default_font() -> Font:
+def packaged_font(name: str) -> Font:
+    """A file gives the height and the descender, and then a line for each character: its code,
+    advance, left and bottom, and its rows from the bottom, in hex with the lowest bit leftmost."""
+    first, *lines = _packaged_lines(name)
     glyphs = {}
-    for line in Path(__file__).with_name("fixed-9x15.txt").read_text().splitlines():
-        if not line.startswith("#"):
-            code, *rows = (int(word, 16) for word in line.split())
-            mask = np.array(rows[::-1])[:, None] >> np.arange(8, -1, -1) & 1
-            glyphs[code] = Glyph.from_mask(mask, 0, -3, 9)
-    return Font(glyphs, height=15, descender=3, encoding="ISO8859-1")
+    for words in map(str.split, lines):
+        code, advance, left, bottom = map(int, words[:4])
+        rows = np.array([int(word, 16) for word in words[4:]], int)
+        glyphs[code] = Glyph.from_mask(rows[:, None] >> np.arange(32) & 1, left, bottom, advance)
+    height, descender = map(int, first.split())
+    return Font(glyphs, height, descender, "ISO8859-1")
+
+
+def default_font() -> Font:
+    return packaged_font("fixed-9x15")
+
+
+@functools.cache
+def stroke_font() -> dict[int, tuple[list[NDArray[Any]], int]]:
+    """Each character's strokes, as (N, 2), and its advance. Capitals are 21 high."""
+    glyphs = {}
+    for line in _packaged_lines("roman-strokes"):
+        (code, advance), *strokes = (np.array(part.split(), int) for part in line.split("|"))
+        glyphs[int(code)] = [stroke.reshape(-1, 2) for stroke in strokes], int(advance)
+    return glyphs
 
 
 def _matches(pattern: str, name: str) -> bool:

@@ -67,6 +67,9 @@ class Geometry:
     color: int | None  # where there are no vertex colours; None leaves it to the front end
     stream: bool | None
     material: Material | None = None
+    inherits: bool = (
+        False  # whether it takes the current normal and texture coordinates if it has none
+    )
 
     _drawn: set[Device] = field(default_factory=set, init=False)
     _boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict, init=False)
@@ -102,7 +105,8 @@ class Geometry:
         finding them costs about as much as drawing it."""
         arrays = {name: attribute.on(device) for name, attribute in self.attributes.items()}
         resident = self._describe(device, arrays)
-        if device not in self._boxes and (copies > 1 or device in self._drawn):
+        repeated = copies > 1 or device in self._drawn
+        if device not in self._boxes and repeated and resident.draw.position_width == 3:
             self._boxes[device] = measure(device, resident.draw)
         self._drawn.add(device)
         if device in self._boxes:
@@ -150,8 +154,14 @@ class Geometry:
             primitive_count=len(arrays["indices"])
             if "indices" in arrays
             else vertices // self.kind,
-            position_width=3,
-            index_width=self.kind,
+            position_width=arrays["positions"].shape[1],
+            index_width=arrays["indices"].shape[1] if "indices" in arrays else self.kind,
+            texcoord_width=arrays["texcoords"].shape[1] if "texcoords" in arrays else 4,
+            uniform=self.inherits
+            * (
+                K.UNIFORM_NORMAL * ("normals" not in arrays)
+                | K.UNIFORM_TEXCOORD * ("texcoords" not in arrays)
+            ),
             color=ALL_BITS if self.color is None else self.color,
             **{name: device.address(array) for name, array in arrays.items()},
         )

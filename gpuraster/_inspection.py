@@ -12,12 +12,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._batch import Batch, DrawTable, number_ranks
+from ._effects import FullShading, TextureUnit
+from ._matrices import IDENTITY
 from ._state import AT_SIDES, DrawState
 from .kernels._device import Device, passes
 from .kernels._layout import Inspect, K, Pass, Target
 from .kernels._settings import scratch_bytes
 
 _MOST_PACKETS = 1 << 20  # in a pass, so that Ctrl-C is seen
+
+
+def _inspected(state: DrawState) -> DrawState:
+    """Feedback reports the first texture unit's coordinates, so the rich texture becomes that."""
+    effects, texturing = state.effects, state.effects.texturing
+    if not effects.full_shading.enabled:
+        a, b, c, d, e, f = texturing.matrix
+        matrix = (a, b, 0, c, d, e, 0, f, *IDENTITY[8:])
+        unit = TextureUnit(generate=texturing.generate, planes=texturing.planes, matrix=matrix)
+        effects = effects._replace(full_shading=FullShading(True, (unit,)))
+    return state._replace(clipping=AT_SIDES, effects=effects)
 
 
 class Inspector(ABC):
@@ -27,9 +40,7 @@ class Inspector(ABC):
     def take(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
         """Each draw's `first_id` is its section."""
         packets = int(number_ranks(draws)[-1])
-        states = [
-            s._replace(clipping=AT_SIDES, effects=s.effects._replace(fed_back=True)) for s in states
-        ]
+        states = list(map(_inspected, states))
         batch = Batch(device, draws, states)
         self._inspect(device, batch.work(Target(), 0, packets), draws, states)
 
@@ -58,7 +69,7 @@ class Hits(Inspector):
         records = device.zeros((last + 1 - first, K.HIT_WORDS), np.int32)
         address = device.address(records) - 4 * K.HIT_WORDS * first
         for part in passes(work, _MOST_PACKETS):
-            device.inspect("rich_inspect_hits", Inspect(part, address))
+            device.inspect("full_inspect_hits", Inspect(part, address))
         found = device.download(records)
         self.planes |= int(found[:, K.HIT_PLANES :].any(axis=0) @ (1 << np.arange(6)))
         for i in np.flatnonzero(found[:, K.HIT_NEAR]).tolist():
@@ -114,7 +125,7 @@ class Feedback(Inspector):
             slots = (part.end - part.begin) * K.PACKET
             counts, corners = device.zeros((slots,), np.int32), device.empty((slots, *shape), "f4")
             outputs = Inspect(part, device.address(counts), device.address(corners))
-            device.inspect("rich_inspect_corners", outputs)
+            device.inspect("full_inspect_corners", outputs)
             sizes = device.download(counts)
             if not (kept := np.flatnonzero(sizes)).size:
                 continue

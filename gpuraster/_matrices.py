@@ -67,6 +67,30 @@ def rotated(matrix: Matrix, degrees: float, axis: int) -> Matrix:
     return rows[0] + rows[1] + rows[2] + matrix[12:]
 
 
+def rotated_about(matrix: Matrix, degrees: float, axis: Sequence[float]) -> Matrix:
+    """An axis of no length leaves it as it is."""
+    along = [k for k in range(3) if axis[k]]
+    if len(along) < 2:
+        return (
+            rotated(matrix, math.copysign(1, axis[along[0]]) * degrees, along[0])
+            if along
+            else matrix
+        )
+    (x, y, z), sin, cos = (
+        unit_length(axis),
+        math.sin(math.radians(degrees)),
+        math.cos(math.radians(degrees)),
+    )
+    a, b, c = (each * (1 - cos) for each in (x, y, z))
+    turn = (
+        x * a + cos, y * a + z * sin, z * a - y * sin, 0,
+        x * b - z * sin, y * b + cos, z * b + x * sin, 0,
+        x * c + y * sin, y * c - x * sin, z * c + cos, 0,
+        0, 0, 0, 1,
+    )  # fmt: skip
+    return product(turn, matrix)
+
+
 def orthographic(*planes: float) -> Matrix:
     return tuple(camera.orthographic(*planes).T.ravel().tolist())
 
@@ -118,3 +142,16 @@ def window_region(
         (right - left) / width, 0, 0, 0, 0, (top - bottom) / height, 0, 0, 0, 0, 1, 0,
         (left + right - 2 * x) / width, (bottom + top - 2 * y) / height, 0, 1,
     )  # fmt: skip
+
+
+def plane_after(plane: Sequence[float], matrix: Matrix) -> tuple[float, ...] | None:
+    """A plane's equation in the coordinates that a matrix leads to; None if that has no inverse."""
+    try:
+        return tuple(np.linalg.solve(np.reshape(matrix, (4, 4)), np.array(plane, float)).tolist())
+    except np.linalg.LinAlgError:
+        return None
+
+
+def unit_length(vector: Any) -> tuple[float, ...]:
+    length = math.hypot(*vector) or 1
+    return tuple(float(each / length) for each in vector)

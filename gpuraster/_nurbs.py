@@ -30,7 +30,6 @@ class Surface:
     shape: Spline | None = None
     colors: Spline | None = None
     texcoords: Spline | None = None
-    normals: Spline | None = None  # in place of the shape's own
     loops: list[list[Spline]] = field(default_factory=list)  # each a chain of curves in the domain
 
 
@@ -40,6 +39,8 @@ class View(NamedTuple):
     tolerance: float  # the longest edge, in pixels
     # If given, edges are measured in the domain instead: so many steps for a unit of s and of t.
     steps: tuple[float, float] | None = None
+    sag: bool = False  # whether the tolerance is instead how far an edge may be from the spline
+    in_space: bool = False  # whether it is in the spline's own units, rather than pixels
 
     def clip_coordinates(self, points: Floats) -> Floats:
         return transformed(
@@ -50,10 +51,19 @@ class View(NamedTuple):
         """Points of a spline, in units of the longest edge. Those far out of sight are drawn in."""
         if self.steps:
             return np.stack([t * steps for t, steps in zip(parameters, self.steps)], axis=1)
+        if self.in_space:
+            return np.nan_to_num(shape(*parameters)) / self.tolerance
         clip = self.clip_coordinates(shape(*parameters))
         with np.errstate(all="ignore"):
             seen = np.clip(np.nan_to_num(clip[:, :2] / np.maximum(clip[:, 3:], 1e-30)), -3, 3)
         return np.asarray(seen * np.abs(self.size) / 2 / self.tolerance)
+
+    def needs(self, probes: Floats, axis: int = 0) -> Floats:
+        """How many edges each step between some measured probes takes."""
+        if not self.sag:
+            return _lengths(probes, axis)
+        bends = np.sqrt(_lengths(np.diff(probes, axis=axis), axis) / 4)
+        return np.concatenate([bends.take([0], axis), bends], axis)
 
     def hides(self, shape: Spline) -> bool:
         """Whether all the control points, and so all of the spline, lie behind one plane."""
@@ -81,7 +91,7 @@ def _probes(breaks: Floats) -> Floats:
 
 def curve_parameters(curve: Spline, view: View) -> Floats:
     breaks = curve.bases[0].breaks
-    lengths = _lengths(view.measured(curve, _probes(breaks)))
+    lengths = view.needs(view.measured(curve, _probes(breaks)))
     return subdivided(breaks, _steps(lengths * (1 if view.steps else 1.1), 1))
 
 
@@ -111,7 +121,7 @@ def _outline(shape: Spline, chains: list[list[Spline]], view: View) -> list[Floa
             curve = _cut_at_knots(shape, curve) if order == 2 else curve
             breaks = curve.bases[0].breaks
             probes = np.clip(np.nan_to_num(curve(_probes(breaks))), low, high)
-            lengths = _lengths(view.measured(shape, *probes.T)) * (1 if view.steps else 1.5)
+            lengths = view.needs(view.measured(shape, *probes.T)) * (1 if view.steps else 1.5)
             points.append(
                 curve(subdivided(breaks, _steps(lengths, 1 if order == 2 else order)))[:-1]
             )
@@ -136,8 +146,8 @@ def trimming_fault(surface: Surface) -> str:
 
 def _grid_steps(shape: Spline, view: View, fineness: float) -> list[NDArray[Any]]:
     s, t = np.meshgrid(*(_probes(basis.breaks) for basis in shape.bases), indexing="ij")
-    points = view.measured(shape, s.ravel(), t.ravel()).reshape(*s.shape, 2)
-    steps = [_steps(_lengths(points, axis).max(axis=1 - axis) * fineness, 1) for axis in (0, 1)]
+    points = view.measured(shape, s.ravel(), t.ravel()).reshape(*s.shape, -1)
+    steps = [_steps(view.needs(points, axis).max(axis=1 - axis) * fineness, 1) for axis in (0, 1)]
     excess = max(np.sqrt(float(steps[0].sum() * steps[1].sum()) / MAX_CELLS), 1)
     return [np.maximum(counts // excess, 1).astype(int) for counts in steps]
 
@@ -154,12 +164,28 @@ def _triangulated(
     return points / scale, triangles
 
 
-def _mesh(surface: Surface, points: Floats, indices: Any, primitive: str) -> Mesh:
+class Division(NamedTuple):
+    """Of a surface's domain."""
+
+    key: tuple[Any, ...]  # equal for equal ones
+    display: int
+    points: Floats
+    indices: NDArray[Any]  # of triangles, or of an outline's lines
+
+    def primitives(self) -> NDArray[Any]:
+        if self.display != POLYGON_OUTLINES:
+            return self.indices
+        return np.unique(
+            np.sort(self.indices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1), axis=0
+        )
+
+
+def _mesh(surface: Surface, division: Division) -> Mesh:
     assert surface.shape is not None
-    s, t = points.T
+    (s, t), primitive = division.points.T, "triangles" if division.display == FILLED else "lines"
     colors, texcoords = (each and each(s, t) for each in (surface.colors, surface.texcoords))
-    normals = surface.normals(s, t) if surface.normals else surface.shape.normals(s, t)
-    return Mesh(surface.shape(s, t), indices, colors, normals, texcoords, primitive)
+    normals = surface.shape.normals(s, t)
+    return Mesh(surface.shape(s, t), division.primitives(), colors, normals, texcoords, primitive)
 
 
 class _Cache:
@@ -183,18 +209,18 @@ class _Cache:
 _cache = _Cache()
 
 
-def tessellate(surface: Surface, view: View, display: int) -> Mesh | None:
-    """A mesh whose edges are within the view's tolerance, as far as MAX_STEPS and MAX_CELLS
-    allow."""
+def divide(surface: Surface, view: View, display: int) -> Division | None:
+    """Edges are within the view's tolerance, as far as MAX_STEPS and MAX_CELLS allow."""
     shape = surface.shape
     assert shape is not None
     loops = [loop for loop in _outline(shape, surface.loops, view) if len(loop) > 2]
     if not loops:
         return None
     if display == OUTLINE:
-        return _mesh(surface, segments_of(loops).reshape(-1, 2), None, "lines")
+        points = segments_of(loops).reshape(-1, 2)
+        return Division((shape.key, points.tobytes()), display, points, np.arange(len(points)))
     key: tuple[Any, ...] = ()
-    for fineness in (1.0,) if view.steps else (1.5, 2, 2.8, 4, 6):
+    for fineness in (1.0,) if view.steps or view.sag else (1.5, 2, 2.8, 4, 6):
         steps = _grid_steps(shape, view, fineness)
         key = (shape.key, *(array.tobytes() for array in loops + steps))
         points, triangles = _cache.get(
@@ -204,12 +230,18 @@ def tessellate(surface: Surface, view: View, display: int) -> Mesh | None:
         if edges.max(initial=0) <= 1 or len(triangles) > MAX_CELLS // 2:
             break
 
-    def make() -> Mesh:
-        if display == FILLED:
-            return _mesh(surface, points, triangles, "triangles")
-        edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
-        return _mesh(surface, points, np.unique(edges, axis=0), "lines")
+    return Division(key, display, points, triangles)
 
-    others = (each and each.key for each in (surface.colors, surface.texcoords, surface.normals))
-    mesh: Mesh = _cache.get((key, display, *others), make, lambda mesh: mesh.primitive_count)
+
+def tessellate(surface: Surface, view: View, display: int) -> Mesh | None:
+    if (division := divide(surface, view, display)) is None:
+        return None
+    key = (
+        division.key,
+        display,
+        *(each and each.key for each in (surface.colors, surface.texcoords)),
+    )
+    mesh: Mesh = _cache.get(
+        key, lambda: _mesh(surface, division), lambda made: made.primitive_count
+    )
     return mesh

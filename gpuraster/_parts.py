@@ -41,9 +41,9 @@ PART = np.dtype(
     ]
 )
 _CURRENT = np.dtype(
-    [("packed", "u1", 4), ("value", "f4", 4), ("others", "f4", 5), ("follows", "u1", 2)]
+    [("packed", "u1", 4), ("value", "f4", 4), ("others", "f4", 7), ("follows", "u1", 2)]
 )
-_pack_current = struct.Struct("20s12s8sBB").pack
+_pack_current = struct.Struct("20s12s16sBB").pack
 _BLANK = np.zeros(1, PART)
 _BLANK["matrix"], _BLANK["current"], _BLANK["follows"] = np.eye(4), INHERITED, UNKNOWN
 
@@ -52,8 +52,8 @@ class Owner(NamedTuple):
     """What a part's addresses point into."""
 
     memory: object
-    # For lines, the host's vertices, where the first one is, and where each chain ends.
-    chains: tuple[NDArray[np.float32], int, NDArray[Any]] | None = None
+    # For lines, the host's vertices, where the first one is, and each block's end and mode.
+    chains: tuple[NDArray[np.float32], int, NDArray[Any], NDArray[Any]] | None = None
 
 
 class Parts(NamedTuple):

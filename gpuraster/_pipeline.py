@@ -6,8 +6,8 @@ import numpy as np
 
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
-from ._state import ALL_BITS, DrawState, key_flip
-from .kernels._layout import RICH, K, Pass, Resolve
+from ._state import ALL_BITS, DrawState, for_sample, key_flip
+from .kernels._layout import BUILDS, K, Pass, Resolve
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8
@@ -49,18 +49,30 @@ def _clears(state: DrawState, planes: Bitplanes) -> bool:
 
 
 def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState]) -> None:
+    """Multisampled planes draw it once for each sample, and then take the samples' mean."""
+    if not planes.samples:
+        _draw_once(planes, draws, states)
+        return
+    for number, sample in enumerate(planes.samples):
+        _draw_once(
+            sample, draws, [for_sample(state, number, len(planes.samples)) for state in states]
+        )
+    planes.average_samples(with_front=any(state.color_masks[1] for state in states))
+
+
+def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState]) -> None:
     device = planes.device
     starts = number_ranks(draws)
     batch = Batch(device, draws, states)
     with_front = any(state.color_masks[1] for state in states)
     with_stencil = any(state.effects.stencil.enabled for state in states)
-    needs_rich = np.array([state.rich for state in states])[draws["state"]]
+    builds = np.array([state.build for state in states])[draws["state"]]
     planes.front_version += with_front or not planes.is_double()
     runs = list(_runs(draws, states, planes.width * planes.height))
     clears: list[DrawState] = []
     for number, (first, end, test) in enumerate(runs):
         target = planes.target(with_keys=test > 0, with_front=with_front, with_stencil=with_stencil)
-        rich = bool(needs_rich[first:end].any())
+        build = int(builds[first:end].max())
         if not test:
             # The opaque path writes every pixel anyway, so it takes over the clears just before it.
             while (
@@ -71,7 +83,7 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
                 end -= 1
                 clears.append(states[draws["state"][end]])
             if end > first:
-                device.draw_ordered(batch.work(target, int(starts[first]), int(starts[end])), rich)
+                device.draw_ordered(batch.work(target, int(starts[first]), int(starts[end])), build)
             continue
         work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
         start = Pass.from_buffer_copy(work)
@@ -82,5 +94,5 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
         resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
         if last := next((state for state in clears if state.color_masks[0]), None):
             resolve.fill, resolve.background = True, (last.fill_color or 0) & last.color_masks[0]
-        device.resolve(RICH * rich + "resolve_color", resolve)
+        device.resolve(BUILDS[build] + "resolve_color", resolve)
         clears = []

@@ -53,6 +53,14 @@ def triangles_of(polygons: Any) -> Points:
     return np.asarray(np.where(clockwise[:, None, None], corners[:, ::-1], corners))
 
 
+def boundary_of(polygons: Any) -> list[Points]:
+    """The loops around all of some polygons, which lie to their left."""
+    import shapely
+
+    parts = shapely.get_parts(shapely.orient_polygons(shapely.union_all(polygons)))
+    return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(parts)]
+
+
 def loop_fault(loops: Sequence[Points]) -> str:
     """What is wrong with trimming loops, if anything."""
     import shapely

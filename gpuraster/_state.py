@@ -1,10 +1,11 @@
 """The neutral draw state, which every front end fills in by its own rules."""
 
 import functools
+import math
 from typing import NamedTuple
 
 from ._effects import NO_EFFECTS, Effects
-from .kernels._layout import K, State
+from .kernels._layout import FULL, K, State
 
 ALL_BITS = 0xFFFFFFFF
 MAX_VIEWPORT = 2 * K.GUARD_PIXELS
@@ -14,6 +15,14 @@ AT_GUARD_BAND, AT_PIXELS, AT_SIDES = range(3)
 
 Rectangle = tuple[int, int, int, int]
 """Left, bottom, right and top, in pixels, inclusive."""
+
+
+class Sampling(NamedTuple):
+    """How a primitive meets the samples of multisampled planes."""
+
+    coverage: float = 1  # the share of them that it may touch
+    inverted: bool = False  # whether it touches the others instead
+    by_alpha: bool = False  # whether alpha is such a share too
 
 
 class DrawState(NamedTuple):
@@ -44,6 +53,8 @@ class DrawState(NamedTuple):
     clipping: int = AT_GUARD_BAND
     restarts_style: bool = False  # whether the line style starts anew at each segment
     effects: Effects = NO_EFFECTS
+    sampling: Sampling | None = None  # without it, all of a pixel's samples are at its centre
+    back: "DrawState | None" = None  # if back faces have another state, which culls the front ones
     fill_color: int | None = None  # for the state of `filling`, if the stage knows it
 
     @classmethod
@@ -67,6 +78,14 @@ class DrawState(NamedTuple):
         return self.effects != NO_EFFECTS
 
     @property
+    def build(self) -> int:
+        """The least build of the kernels that serves it."""
+        effects = self.effects
+        if effects.full_shading.enabled or effects.full_tests != NO_EFFECTS.full_tests:
+            return FULL
+        return int(self.rich)
+
+    @property
     def order_free(self) -> bool:
         """Whether each pixel ends up as its nearest fragment alone made it: the opaque path."""
         return (
@@ -78,6 +97,28 @@ class DrawState(NamedTuple):
         )
 
 
+def sample_offsets(count: int) -> list[tuple[float, float]]:
+    """Places in a pixel, each in a row and a column of its own, and evenly spread."""
+    step = next(k for k in range(round(0.38 * count), count + 1) if math.gcd(k, count) == 1)
+    return [((i + 0.5) / count - 0.5, (i * step % count + 0.5) / count - 0.5) for i in range(count)]
+
+
+def for_sample(state: DrawState, number: int, count: int) -> DrawState:
+    if (sampling := state.sampling) is None:
+        return state
+    (x, y), (left, bottom, right, top) = sample_offsets(count)[number], state.viewport
+    state, rank = (
+        state._replace(viewport=(left + x, bottom + y, right + x, top + y)),
+        (number + 0.5) / count,
+    )
+    if (rank < sampling.coverage) == sampling.inverted:
+        return state._replace(scissor=(0, 0, -1, -1))
+    if sampling.by_alpha:
+        tests = state.effects.full_tests._replace(least_alpha=math.ceil(255 * rank))
+        return state._replace(effects=state.effects._replace(full_tests=tests))
+    return state
+
+
 def key_flip(depth_test: int) -> int:
     """The bits of a visibility key to invert, so that the fragment that would show is least."""
     rank = (1 << K.RANK_BITS) - 1 if depth_test & K.PASS_EQUAL else 0
@@ -87,7 +128,11 @@ def key_flip(depth_test: int) -> int:
 
 def pack_state(state: DrawState, effects_address: int) -> bytes:
     """The state as the kernels read it."""
-    plain = state if state.effects is NO_EFFECTS else state._replace(effects=NO_EFFECTS)
+    plain = (
+        state
+        if state.effects is NO_EFFECTS and not state.back
+        else state._replace(effects=NO_EFFECTS, back=None)
+    )
     return effects_address.to_bytes(8, "little") + _pack_plain(plain)[8:]
 
 

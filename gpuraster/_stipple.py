@@ -7,22 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._state import DrawState
+from ._topology import LINES
 
 
 def stipple_counts(
     positions: NDArray[np.float32],
     ends: NDArray[Any],
+    modes: NDArray[Any],
     matrices: NDArray[np.float32],
     states: Sequence[DrawState],
     settings: NDArray[Any],
 ) -> NDArray[np.float32]:
     """For each vertex, the pixels that its block's lines have drawn before it, within one period.
 
-    `ends`, `matrices` and `settings` have a row for each block.
+    `ends`, `modes`, `matrices` and `settings` have a row for each block.
     """
     styled = np.array([s.effects.line_style != 0xFFFF and not s.restarts_style for s in states])
     block = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-    chosen = np.flatnonzero(styled[settings[block]])
+    chosen = np.flatnonzero((styled[settings] & (modes != LINES))[block])
     block, setting = block[chosen], settings[block[chosen]]
     viewport = np.array([state.viewport for state in states])[setting]
     snaps = np.array([not state.subpixel for state in states])[setting, None]

@@ -9,16 +9,21 @@ from ._bitplanes import check_size
 from ._effects import Data, Texturing
 
 
-def _halved(level: NDArray[np.uint16]) -> NDArray[np.uint16]:
-    """Averages blocks of 2x2. Where a side is odd its last texel is averaged in too."""
-    for axis in (0, 1):
+def halved(level: NDArray[Any]) -> NDArray[Any]:
+    """The next mipmap of unsigned texels, whose last axis is their channels.
+
+    Where a side is odd its last texel is averaged in too.
+    """
+    dtype, axes = level.dtype, level.ndim - 1
+    level = level.astype(f"u{2 * level.itemsize}")
+    for axis in range(axes):
         rows = np.moveaxis(level, axis, 0)
         half = max(len(rows) // 2, 1)
         sums = rows[: 2 * half : 2] + rows[len(rows) > 1 :: 2][:half]
         if len(rows) > 1 and len(rows) % 2:
             sums[-1] = (2 * (sums[-1] + rows[-1]) + 1) // 3
         level = np.moveaxis(sums, 0, axis)
-    return np.ascontiguousarray((level + 2) >> 2)
+    return np.ascontiguousarray((level + (1 << axes - 1)) >> axes, dtype)
 
 
 def make_texture(picture: NDArray[np.uint8], what: str, *, mipmaps: bool = True) -> Texturing:
@@ -30,7 +35,7 @@ def make_texture(picture: NDArray[np.uint8], what: str, *, mipmaps: bool = True)
     if components % 2 == 0:
         levels[0][..., 3] = picture[..., -1]
     while mipmaps and levels[-1].size > 4:
-        levels.append(_halved(levels[-1].astype(np.uint16)).astype(np.uint8))
+        levels.append(halved(levels[-1]))
     texels = [level.view("<u4").ravel() for level in levels]
     starts = np.cumsum([0, *map(len, texels[:-1])])
     return Texturing(

@@ -14,7 +14,11 @@ from ._polygons import concave_triangles
 from .kernels._layout import K
 
 POINTS, LINE_STRIP, LINE_LOOP, POLYGON, TRIANGLE_MESH, QUAD_STRIP = range(6)
-KINDS = np.array([K.POINTS, K.LINES, K.LINES, K.TRIANGLES, K.TRIANGLES, K.TRIANGLES])
+# OpenGL's own. Its polygons are convex, and a flat one has its first vertex's colour. Its
+# quadrilaterals are cut as Mesa's are: from the first vertex, and in strips to the last.
+LINES, TRIANGLES, FAN, CONVEX_POLYGON, QUADS, SLANTED_QUAD_STRIP = range(6, 12)
+KINDS = np.full(12, K.TRIANGLES)
+KINDS[POINTS], KINDS[[LINE_STRIP, LINE_LOOP, LINES]] = K.POINTS, K.LINES
 
 Integers = NDArray[Any]
 
@@ -66,6 +70,34 @@ def _quad_strip(v: _Vertices) -> _Joined:
     return corners, (v.number > v.start + 1) & (last < v.end)
 
 
+def _lines(v: _Vertices) -> _Joined:
+    return _line_strip(v)[0], (v.number - v.start) % 2 == 1
+
+
+def _triangles(v: _Vertices) -> _Joined:
+    return (v.number - 2, v.number - 1, v.number, v.number), (v.number - v.start) % 3 == 2
+
+
+def _fan(v: _Vertices) -> _Joined:
+    return (v.start, v.number - 1, v.number, v.number), v.number > v.start + 1
+
+
+def _convex_polygon(v: _Vertices) -> _Joined:
+    return (v.start, v.number - 1, v.number, v.start), v.number > v.start + 1
+
+
+def _quads(v: _Vertices) -> _Joined:
+    last = v.start + ((v.number - v.start) | 3)
+    return (last - 3, v.number - 1, v.number, last), (v.number > last - 2) & (last < v.end)
+
+
+def _slanted_quad_strip(v: _Vertices) -> _Joined:
+    odd = (v.number - v.start) & 1
+    last = v.number + 1 - odd
+    corners = (last - 1 - 2 * odd, last - 3 + odd, last, last)
+    return corners, (v.number > v.start + 1) & (last < v.end)
+
+
 _JOINERS: tuple[Callable[[_Vertices], _Joined], ...] = (
     _points,
     _line_strip,
@@ -73,6 +105,12 @@ _JOINERS: tuple[Callable[[_Vertices], _Joined], ...] = (
     _polygon,
     _triangle_mesh,
     _quad_strip,
+    _lines,
+    _triangles,
+    _fan,
+    _convex_polygon,
+    _quads,
+    _slanted_quad_strip,
 )
 
 
@@ -105,14 +143,20 @@ def join(
 
 
 def mark_inner_edges(
-    rows: NDArray[np.int32], modes: Integers, ends: Integers, counts: Integers
+    rows: NDArray[np.int32], modes: Integers, ends: Integers, counts: Integers, outer: Any = None
 ) -> None:
-    """Flags the edges that `join` drew across polygons and quadrilaterals. Outlines skip them."""
+    """Flags the edges that `join` drew across polygons and quadrilaterals. Outlines skip them.
+
+    `outer` has OpenGL's edge flag for each vertex.
+    """
     sizes = np.diff(ends, prepend=0)
     mode, start, size = (np.repeat(values, counts) for values in (modes, ends - sizes, sizes))
     for k in range(3):
         a, b = rows[:, k] - start, rows[:, (k + 1) % 3] - start
         apart = np.abs(a - b)
-        in_polygon = (mode == POLYGON) & (apart != 1) & (apart != size - 1)
-        in_quad = (mode == QUAD_STRIP) & (apart == 1) & (np.minimum(a, b) % 2 == 1)
-        rows[:, 3] |= (in_polygon | in_quad).astype(np.int32) << (K.PROVOKING_BITS + k)
+        inner = ((mode == POLYGON) | (mode == CONVEX_POLYGON)) & (apart != 1) & (apart != size - 1)
+        inner |= (mode == QUAD_STRIP) & (apart == 1) & (np.minimum(a, b) % 2 == 1)
+        inner |= ((mode == QUADS) & (apart == 2)) | ((mode == SLANTED_QUAD_STRIP) & (apart == 3))
+        if outer is not None and not outer.all():
+            inner |= np.isin(mode, (TRIANGLES, QUADS, CONVEX_POLYGON)) & ~outer[rows[:, k]]
+        rows[:, 3] |= inner.astype(np.int32) << (K.PROVOKING_BITS + k)

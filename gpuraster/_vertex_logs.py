@@ -5,6 +5,7 @@ spread over the vertices in one step.
 """
 
 import struct
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +18,15 @@ VERTEX = struct.Struct("4f")
 # A colour is packed, or four levels. Both forms have one layout, in which the unused part is zero.
 PACKED_COLOR, COLOR_LEVELS = struct.Struct("II16x"), struct.Struct("I4x4f")
 # A normal also notes the length of the colour log, which tells which of the two came last.
-NORMAL, TEXCOORD = struct.Struct("II3f"), struct.Struct("I2f")
+NORMAL, TEXCOORD = struct.Struct("II3f"), struct.Struct("I4f")
+# The kernels' extras, and then whether the edge that starts at a vertex is an outer one.
+EXTRAS = struct.Struct(f"I{K.EXTRA_FLOATS + 1}f")
+FIRST_EXTRAS = (0.0,) * 4 + (0.0, 0.0, 0.0, 1.0) * (K.TEXTURE_UNITS - 1) + (1.0,)
 
 _COLOR = np.dtype([("at", "u4"), ("packed", "u1", 4), ("value", "f4", 4)])
 _NORMAL = np.dtype([("at", "u4"), ("colors", "u4"), ("value", "f4", 3)])
-_TEXCOORD = np.dtype([("at", "u4"), ("value", "f4", 2)])
+_TEXCOORD = np.dtype([("at", "u4"), ("value", "f4", 4)])
+_EXTRAS = np.dtype([("at", "u4"), ("value", "f4", len(FIRST_EXTRAS))])
 
 
 class Surface(NamedTuple):
@@ -36,7 +41,7 @@ class Surface(NamedTuple):
         """The front and back materials, for one of the uses below of a vertex's colour."""
         if use == COLOR_AS_IT_IS and self.color_unlights:
             return (Material(tracks=K.TRACK_RESULT),) * 2
-        front = self.front._replace(tracks=self.tracks * (use != COLOR_UNUSED))
+        front = self.front._replace(tracks=self.front.tracks | self.tracks * (use != COLOR_UNUSED))
         return front, self.back or front
 
 
@@ -59,7 +64,7 @@ class Current(NamedTuple):
 NOTHING_KNOWN = Current(
     COLOR_LEVELS.pack(0, *[INHERITED] * 4)[4:],
     struct.pack("3f", *[INHERITED] * 3),
-    struct.pack("2f", *[INHERITED] * 2),
+    struct.pack("4f", *[INHERITED] * 4),
     UNKNOWN,
     UNKNOWN,
 )
@@ -85,7 +90,8 @@ class VertexLogs:
         self.positions = bytearray()
         self.colors = bytearray(PACKED_COLOR.pack(0, 0))
         self.normals = bytearray(NORMAL.pack(0, 0, 0, 0, 1))
-        self.texcoords = bytearray(TEXCOORD.pack(0, 0, 0))
+        self.texcoords = bytearray(TEXCOORD.pack(0, 0, 0, 0, 1))
+        self.extras = bytearray(EXTRAS.pack(0, *FIRST_EXTRAS))
         self._surfaces = [(0, len(self.colors), Surface())]
         self._fills: list[tuple[int, NDArray[np.float32]]] = []
 
@@ -98,7 +104,8 @@ class VertexLogs:
         self.normals[:] = struct.pack("II", 0, older[0]) + self.normals[-12:]
         self._surfaces = [(0, older[1], self.surface)]
         self.colors[:] = bytes(4) + self.saved_color()
-        self.texcoords[:] = bytes(4) + self.texcoords[-8:]
+        self.texcoords[:] = bytes(4) + self.texcoords[-16:]
+        self.extras[:] = bytes(4) + self.extras[4 - EXTRAS.size :]
         self.positions.clear()
         self._fills.clear()
 
@@ -128,7 +135,7 @@ class VertexLogs:
         return Current(
             bytes(colors[4 - _COLOR.itemsize :]),
             bytes(normals[-12:]),
-            bytes(self.texcoords[-8:]),
+            bytes(self.texcoords[-16:]),
             len(colors) > NORMAL.unpack_from(normals, -NORMAL.size)[1],
             len(colors) > self._surfaces[-1][1],
         )
@@ -155,6 +162,14 @@ class VertexLogs:
         if not follows_surface:
             self.set_surface(self.surface)
 
+    def current_extras(self) -> tuple[float, ...]:
+        return EXTRAS.unpack_from(self.extras, -EXTRAS.size)[1:]
+
+    def set_extras(self, first: int, values: Sequence[float]) -> None:
+        extras = list(self.current_extras())
+        extras[first : first + len(values)] = values
+        self.extras += EXTRAS.pack(len(self.positions), *extras)
+
     def color_levels(self, indexed: bool) -> NDArray[np.float32]:
         levels: NDArray[np.float32] = color_levels(
             np.frombuffer(bytes(4) + self.saved_color(), _COLOR), indexed
@@ -172,6 +187,7 @@ class VertexLogs:
         levels: NDArray[Any] | None = None,
         normals: NDArray[Any] | None = None,
         texcoords: NDArray[Any] | None = None,
+        extras: NDArray[Any] | None = None,
     ) -> None:
         """Positions have 2 to 4 columns. Levels have 1 (an index), 3 or 4."""
         count = len(positions)
@@ -179,7 +195,7 @@ class VertexLogs:
         def changes(dtype: np.dtype[Any], values: NDArray[Any]) -> NDArray[Any]:
             table = np.zeros(count, dtype)
             table["at"] = len(self.positions) + VERTEX.size * np.arange(count)
-            table["value"][:, 3:] = 255
+            table["value"][:, 3:] = 255 if dtype is _COLOR else 1
             table["value"][:, : values.shape[1]] = values
             return table
 
@@ -195,11 +211,13 @@ class VertexLogs:
                 self.normals += table.tobytes()
             if texcoords is not None:
                 self.texcoords += changes(_TEXCOORD, texcoords).tobytes()
+            if extras is not None:
+                self.extras += changes(_EXTRAS, extras).tobytes()
         self.positions += vertices.tobytes()
 
     def add_nudged_points(self, position: tuple[float, ...], nudges: NDArray[Any]) -> None:
         """Copies of one vertex, each with a nudge in place of its texture coordinates."""
-        current = self.texcoords[-8:]
+        current = self.texcoords[-16:]
         self.add_vertices(np.broadcast_to(position, (len(nudges), 4)), texcoords=nudges)
         self.texcoords += struct.pack("I", len(self.positions)) + current
 
@@ -226,6 +244,10 @@ class VertexLogs:
 
     def vertex_texcoords(self, count: int) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.texcoords), _TEXCOORD)
+        return _spread(changes["value"], changes["at"], count)
+
+    def vertex_extras(self, count: int) -> NDArray[np.float32]:
+        changes = np.frombuffer(bytes(self.extras), _EXTRAS)
         return _spread(changes["value"], changes["at"], count)
 
     def color_order(self, count: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:

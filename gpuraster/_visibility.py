@@ -1,6 +1,5 @@
 """The visibility buffer behind a Frame: drawn once, then resolved into each output on demand."""
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -19,9 +18,9 @@ from ._batch import (
 from ._bitplanes import row_stride
 from ._effects import Effects, Lighting, Texturing
 from ._geometry import Geometry, Resident
-from ._state import DrawState
+from ._state import DrawState, sample_offsets
 from .kernels._device import Array, Device, Progress, part_of
-from .kernels._layout import RICH, Accumulate, Draw, K, Pass, Resolve, Target
+from .kernels._layout import BUILDS, Accumulate, Draw, K, Pass, Resolve, Target
 
 OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
     "color": ((4,), np.uint8),
@@ -45,12 +44,6 @@ class Look(NamedTuple):
         textured = self.textures and "texcoords" in geometry.attributes
         texturing = (geometry.material or PLAIN)._texturing if textured else Texturing()
         return Effects(self.lighting, texturing)
-
-
-def _sample_offsets(count: int) -> list[tuple[float, float]]:
-    """Places in a pixel, each in a row and a column of its own, and evenly spread."""
-    step = next(k for k in range(round(0.38 * count), count + 1) if math.gcd(k, count) == 1)
-    return [((i + 0.5) / count - 0.5, (i * step % count + 0.5) / count - 0.5) for i in range(count)]
 
 
 class Visibility:
@@ -141,7 +134,7 @@ class Visibility:
         )
         setattr(resolve, name, self.device.address(output))
         rich = name == "color" and any(state.rich for state in self._states)
-        self.device.resolve(f"{RICH * rich}resolve_{name if name in _SHADED else 'keys'}", resolve)
+        self.device.resolve(f"{BUILDS[rich]}resolve_{name if name in _SHADED else 'keys'}", resolve)
 
     def draw(self, names: Collection[str], progress: Progress | None) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""
@@ -171,7 +164,7 @@ class Visibility:
         accumulate.keep, accumulate.scale, accumulate.gain = 1, 1, 1 / count
         accumulate.width, accumulate.height, accumulate.stride = width, views * height, width
         left, bottom, right, top = self._state.viewport
-        for i, (x, y) in enumerate(_sample_offsets(count) if views else []):
+        for i, (x, y) in enumerate(sample_offsets(count) if views else []):
             state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
             look = self._look._replace(samples=1)
             sample = Visibility(

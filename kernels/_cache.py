@@ -31,7 +31,7 @@ GROUPS = (
         "scanout",
         "accumulate",
     ),
-    ("rich_inspect",),
+    ("full_ordered", "full_resolve", "full_inspect"),
 )
 MODULES = sum(GROUPS, ())
 

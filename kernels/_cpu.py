@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._cpu_compiler import build_modules, find_compiler
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import RICH, Accumulate, CopyRows, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
+from ._layout import BUILDS, Accumulate, CopyRows, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes, thread_count
 
 # A cache line, which is also what JAX needs to take an array without copying it.
@@ -135,8 +135,8 @@ class CpuDevice(Device):
             for kernel in kernels:
                 self._launch(kernel, part)
 
-    def draw_ordered(self, work: Pass, rich: bool) -> None:
-        self._bin_and_draw(work, (RICH * rich + "ordered_bin", RICH * rich + "ordered_tiles"))
+    def draw_ordered(self, work: Pass, build: int) -> None:
+        self._bin_and_draw(work, (BUILDS[build] + "ordered_bin", BUILDS[build] + "ordered_tiles"))
 
     def start_keys(self, work: Pass) -> None:
         self._launch("opaque_start", work)

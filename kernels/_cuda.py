@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._cuda_compiler import build_modules, choose_architecture
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import RICH, Accumulate, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
+from ._layout import BUILDS, Accumulate, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
 from ._settings import scratch_bytes
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
@@ -159,7 +159,7 @@ class CudaDevice(Device):
     def _zero(self, array: Array, words: int) -> None:
         array.data.memset_async(0, 4 * words, cupy.cuda.get_current_stream())
 
-    def draw_ordered(self, work: Pass, rich: bool) -> None:
+    def draw_ordered(self, work: Pass, build: int) -> None:
         columns = divide_up(work.target.width, K.BLOCK_TILE_WIDTH)
         rows = divide_up(work.target.height, K.BLOCK_TILE_HEIGHT)
         lines = columns + rows + K.EXTRA_LINES
@@ -171,9 +171,9 @@ class CudaDevice(Device):
             words = K.ORDERED_HEADER + lines * (part.capacity + divide_up(part.capacity, K.CHUNK))
             scratch = self.zeros((words,), np.uint32)
             part.scratch = self.address(scratch)
-            self._launch(RICH * rich + "ordered_bin", part, divide_up(packets, K.WARPS))
+            self._launch(BUILDS[build] + "ordered_bin", part, divide_up(packets, K.WARPS))
             self._launch(
-                RICH * rich + "ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + columns * rows
+                BUILDS[build] + "ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + columns * rows
             )
             del scratch  # so that the next pass reuses it
 

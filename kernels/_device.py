@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
-from ._layout import RICH, Accumulate, Draw, Inspect, Pass, Resolve, Scanout
+from ._layout import Accumulate, Draw, Inspect, Pass, Resolve, Scanout, split_build
 
 Array = Any
 """An array of some device: NumPy's or CuPy's."""
@@ -30,8 +30,8 @@ def divide_up(a: Any, b: int) -> Any:
 
 
 def module_and_function(kernel: str) -> tuple[str, str]:
-    """A kernel's name begins with its module's. A rich one's function has the plain one's name."""
-    function = kernel.removeprefix(RICH)
+    """A kernel's name begins with its module's. Its function has the same name in every build."""
+    function = split_build(kernel)[1]
     return kernel.removesuffix(function) + function.partition("_")[0], function
 
 
@@ -89,7 +89,7 @@ class Device(ABC):
         """The most bytes of the device that some work holds at once, beyond those held before."""
 
     @abstractmethod
-    def draw_ordered(self, work: Pass, rich: bool) -> None:
+    def draw_ordered(self, work: Pass, build: int) -> None:
         """Draws the packets from `work.begin` to `work.end` in order into the bitplanes."""
 
     @abstractmethod

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 SOURCES = Path(__file__).parent
-RICH = "rich_"  # begins the names of the rich modules and their kernels
+# What the names of modules and kernels begin with, in the builds that have more and more features.
+BUILDS = ("", "rich_", "full_")
+PLAIN, RICH, FULL = range(3)
 
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
@@ -33,7 +35,7 @@ def _read_constants(*names: str) -> SimpleNamespace:
 def _read_structs() -> dict[str, Any]:
     """Pointers become plain addresses. Setting a field that does not exist is an error."""
     structs: dict[str, Any] = {}
-    code = _code("layout.h") + _code("effects.h")
+    code = _code("layout.h") + _code("full_effects.h") + _code("effects.h")
     for name, body in re.findall(r"struct (\w+) \{(.*?)\};", code, re.DOTALL):
         fields = []
         for kind, field, length in re.findall(r"\s*([\w *]+) (\w+)(?:\[(\w+)\])?;", body):
@@ -44,13 +46,19 @@ def _read_structs() -> dict[str, Any]:
     return structs
 
 
+def split_build(name: str) -> tuple[int, str]:
+    build = max(build for build, prefix in enumerate(BUILDS) if name.startswith(prefix))
+    return build, name.removeprefix(BUILDS[build])
+
+
 def module_source(module: str, path: str) -> str:
     """What to compile for a module. It compiles only if all structs are laid out as on the host.
 
-    `path` is the device's source file, with {} for its name. A rich module shares the plain one's.
+    `path` is the device's source file, with {} for its name. All builds share it.
     """
-    name = module.removeprefix(RICH)
-    lines = [f"#define RICH {int(name != module)}", f'#include "{path.format(name)}"']
+    build, name = split_build(module)
+    lines = [f"#define RICH {int(build >= RICH)}", f"#define FULL {int(build == FULL)}"]
+    lines.append(f'#include "{path.format(name)}"')
     lines.append('#include "effects.h"')
     for name, struct in _STRUCTS.items():
         lines.append(f'static_assert(sizeof({name}) == {ctypes.sizeof(struct)}, "{name}");')
@@ -61,7 +69,7 @@ def module_source(module: str, path: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-K = _read_constants("layout.h", "effects.h", "cpu/schedule.h", "cuda/schedule.h")
+K = _read_constants("layout.h", "full_effects.h", "effects.h", "cpu/schedule.h", "cuda/schedule.h")
 
 _STRUCTS = _read_structs()
 State: Any = _STRUCTS["State"]

@@ -9,7 +9,7 @@ DEVICE UInt accumulate_pixel(const Accumulate& accumulate, UInt (&sums)[2], UInt
   UNROLL for (int k = 0; k < 4; k++) {
     const Int old = (Int)(sums[k / 2] << 16 * (1 - k % 2)) >> 16;
     const Float added =
-        mad(to_float(channel(source, k)), splat(accumulate.scale), splat(accumulate.add));
+        mad(to_float(channel(source, k)), splat(accumulate.scale), splat(accumulate.add[k]));
     level[k] = nearest(clamp(mad(to_float(old), splat(accumulate.keep), added), splat(-32768.0f),
                              splat(32767.0f)));
   }

@@ -24,8 +24,8 @@ DEVICE Transformed transform_corners(const Source& source, int kind, const Corne
   t.inner_edges = corners.inner_edges;
   t.nudge[0] = t.nudge[1] = splat(0);
   if (RICH && source.state->effects->nudged) {
-    const Vec4 by =
-        fetch_vector(source.draw->texcoords, corners.index[0], 2, source.draw->vertex_count);
+    const Vec4 by = fetch_vector(source.draw->texcoords, corners.index[0],
+                                 source.draw->texcoord_width, source.draw->vertex_count);
     t.nudge[0] = floor_of(by.x) * PIXEL, t.nudge[1] = floor_of(by.y) * PIXEL;
   }
   return t;
@@ -102,6 +102,26 @@ DEVICE float polygon_area(const State& state, const Polygon& polygon) {
   return state.scale[0] * state.scale[1] < 0 ? -area : area;
 }
 
+// How far a polygon offset moves a triangle's depths. Its plane is the same on both sides of the
+// eye, so the corners need not be clipped.
+DEVICE Float depth_offset(const State& state, const Vec4 (&clip)[3]) {
+  auto corner = [&](int k) INLINE {
+    return xyz(clip[k]) * (1.0f / clip[k].w) *
+           spread({state.scale[0] / PIXEL, state.scale[1] / PIXEL, state.scale[2]});
+  };
+  const Vec3 normal = cross(corner(1) - corner(0), corner(2) - corner(0));
+  const Float slope = greater(abs_of(normal.x / normal.z), splat(0.0f));
+  const Float steepest = lesser(greater(abs_of(normal.y / normal.z), slope), splat(0x1p40f));
+  const float (&offset)[2] = state.effects->full_tests.offset;
+  return mad(steepest, splat(offset[0]), splat(offset[1]));
+}
+
+DEVICE void move_depths(const State& state, const Vec4 (&clip)[3], Projected& window) {
+  if (!FULL || !state.effects->full_tests.offsets) return;
+  const Float offset = depth_offset(state, clip);
+  UNROLL for (int k = 0; k < 3; k++) window.v[k].z += offset;
+}
+
 // Side `number` of each triangle's outline, or the corner where that side starts.
 DEVICE Piece assemble_outline(const State& state, Transformed t, Mask active, Int number) {
   Piece piece;
@@ -136,6 +156,7 @@ DEVICE Piece assemble_outline(const State& state, Transformed t, Mask active, In
     UNROLL for (int n = 0; n < 2; n++) piece.cut.weight[k][n] = piece.cut.weight[k - 1][n];
   }
   piece.window = project_corners(state, piece.kind, t.clip);
+  move_depths(state, clip, piece.window);
   return piece;
 }
 
@@ -164,6 +185,7 @@ DEVICE Piece assemble(const State& state, int kind, Transformed t, Mask active, 
     }
   }
   piece.window = project_corners(state, kind, t.clip);
+  if (kind == TRIANGLES) move_depths(state, t.clip, piece.window);
   UNROLL for (int k = 0; k < 3; k++) piece.window.v[k].x += t.nudge[0],
       piece.window.v[k].y += t.nudge[1];
   piece.area = kind == TRIANGLES ? doubled_area(piece.window) : splat(1.0f);

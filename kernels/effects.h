@@ -1,10 +1,11 @@
 // The state of the features that only the rich kernels have. _layout.py reads this file too.
 //
-// The ordered path and shading are compiled twice. The plain kernels, with RICH = 0, serve the
-// states that use none of this, and pay nothing for it. For those states both give the same bytes.
+// The ordered path and shading are compiled three times. The plain kernels, with RICH = 0, serve
+// the states that use none of this, and the rich ones those that use nothing of full_effects.h.
+// Each pays nothing for what it lacks, and a fuller build gives the same bytes for the same state.
 #pragma once
 
-#include "layout.h"
+#include "full_effects.h"
 
 // Which of a material's colours the vertex's colour stands in for, as bits.
 constexpr int TRACK_EMISSION = 1, TRACK_AMBIENT = 2, TRACK_DIFFUSE = 4, TRACK_SPECULAR = 8;
@@ -25,7 +26,9 @@ struct Material {
 struct Light {
   float position[4];  // w = 0: a unit direction
   float color[3];
+  float specular[3];
   float ambient[3];
+  float attenuation[3];  // constant, linear and quadratic
   float spot_direction[3];
   float spot_exponent;
   float spot_cosine;  // -1: not a spotlight
@@ -36,21 +39,24 @@ struct Light {
 constexpr int VIEWER_DISTANT = 0, VIEWER_ORIGIN = 1, VIEWER_CAMERA = 2;
 // With SIDES_ANY, normals are turned to the side that shows, however they were wound.
 constexpr int SIDES_FRONT = 0, SIDES_BOTH = 1, SIDES_ANY = 2;
+constexpr int SIDES_CLOCKWISE = 3;  // both, and the front is the clockwise one
+// The length of normals: made 1 under a matrix that stretches them; always made 1; as the matrix
+// leaves it; or with the matrix's uniform scale undone.
+constexpr int NORMALS_AUTOMATIC = 0, NORMALS_UNIT = 1, NORMALS_AS_THEY_ARE = 2,
+              NORMALS_RESCALED = 3;
 
 struct Lighting {
   int enabled;
   int light_count;
   int viewer;
   int sides;
-  int normalize;  // if not, normals are still normalized under a matrix that stretches them
+  int normalize;
+  int fades_ambient;  // whether a light's attenuation and cone apply to its ambient part
   float ambient[3];
-  float attenuation[3];
   Light lights[MAX_LIGHTS];
 };
 
-constexpr int MIPMAP_NONE = 0, MIPMAP_NEAREST = 1, MIPMAP_LINEAR = 2;
 constexpr int ENVIRONMENT_MODULATE = 0, ENVIRONMENT_BLEND = 1, ENVIRONMENT_DECAL = 2;
-constexpr int GENERATE_NONE = 0, GENERATE_OBJECT = 1, GENERATE_EYE = 2, GENERATE_SPHERE = 3;
 
 struct Texturing {
   const unsigned* texels;  // packed colours, bottom row first, level after level; or null
@@ -74,6 +80,7 @@ constexpr int FOG_NONE = 0, FOG_EXP = 1, FOG_EXP2 = 2, FOG_LINEAR = 3;
 struct Fog {
   int kind;
   int per_pixel;
+  int mirrored;  // whether there is fog behind the eye too
   float rate;
   float end;
   float color[3];  // 0 to 255
@@ -88,7 +95,8 @@ struct DepthCue {
 };
 
 constexpr int STENCIL_KEEP = 0, STENCIL_ZERO = 1, STENCIL_REPLACE = 2, STENCIL_INCREMENT = 3,
-              STENCIL_DECREMENT = 4, STENCIL_INVERT = 5;
+              STENCIL_DECREMENT = 4, STENCIL_INVERT = 5, STENCIL_INCREMENT_WRAP = 6,
+              STENCIL_DECREMENT_WRAP = 7;
 
 struct Stencil {
   int enabled;
@@ -107,6 +115,7 @@ struct Image {
   int origin[2];          // in the window
   int size[2];            // before zooming
   float zoom[2];
+  float phase[2];  // how far the corner lies beyond the origin's
   int mirrors[2];
   // Pixels are this many bits, packed from the top of each word, starting this far into a row.
   int bits;
@@ -124,6 +133,8 @@ struct Effects {
   int* drawn_box;  // grows to hold what is drawn: -left, -bottom, right, top; or null
   Texturing texturing;
   Image image;
+  FullShading full_shading;
+  FullTests full_tests;
   Lighting lighting;
   Fog fog;
   DepthCue depth_cue;
@@ -132,7 +143,7 @@ struct Effects {
   float clip_planes[24];  // in clip coordinates
   int polygon_kind;       // what a triangle is drawn as
   int hollow;
-  int fed_back;     // whether texture coordinates are wanted even without a texture
+
   int nudged;       // whether texture coordinates are instead pixels by which to move a point
   int smooth;       // a bit, 1 << kind, for each kind that is antialiased
   int line_width;   // pixels

@@ -22,6 +22,10 @@ DEVICE UInt stencil_result(const Stencil& stencil, int outcome, UInt stored) {
       return lesser(stored + 1u, splat((unsigned)stencil.maximum));
     case STENCIL_DECREMENT:
       return greater(stored, splat(1u)) - 1u;
+    case STENCIL_INCREMENT_WRAP:
+      return stored + 1u;
+    case STENCIL_DECREMENT_WRAP:
+      return stored - 1u;
     case STENCIL_INVERT:
       return ~stored;
     default:
@@ -65,7 +69,7 @@ DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fra
   if (!effects.stencil.enabled && !effects.compares_color)
     covered &= compare(state.depth_test, fragment.depth, (Int)stored_depth);
   if (is_smooth(state, kind) && any_lane(covered)) {
-    fragment.coverage = covered_share(effects, kind, style, fragment.dx, fragment.dy);
+    fragment.coverage = covered_share(kind, style, fragment.dx, fragment.dy);
     covered &= fragment.coverage > 0x1p-10f;
   }
   return covered;
@@ -73,8 +77,9 @@ DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fra
 
 DEVICE UInt fragment_color(const State& state, const Surface& surface, const Fragment& fragment) {
   const Image& image = state.effects->image;
-  return image.words && !image.is_depth ? image_pixel(image, fragment.x, fragment.y)
-                                        : shade_fragment(state, surface, fragment);
+  const bool shaded = FULL && state.effects->full_shading.enabled;
+  return image.words && !image.is_depth && !shaded ? image_pixel(image, fragment.x, fragment.y)
+                                                   : shade_fragment(state, surface, fragment);
 }
 
 // The other tests, and the writes.
@@ -82,6 +87,16 @@ DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth,
                             Mask covered, Pixel& pixel) {
   const Effects& effects = *state.effects;
   const UInt whole = color;
+  if (FULL) {
+    const FullTests& tests = effects.full_tests;
+    if (tests.image_is_stencil) {
+      pixel.stencil = choose(
+          covered, write_masked(pixel.stencil, color, effects.stencil.write_mask), pixel.stencil);
+      return;
+    }
+    covered &= channel(color, 3) >= tests.least_alpha;
+    if (tests.alpha_to_one) color |= 0xFF000000u;
+  }
   if (state.indexed) color &= (unsigned)INDEX_MAX;
   // An index picks from a ramp of 16 by its coverage.
   if (state.indexed && is_smooth(state, kind))
@@ -99,6 +114,7 @@ DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth,
     covered &= near_enough;
   }
   write_fragment(state, covered, color, depth, pixel);
+  if (FULL && effects.full_tests.counter) count_lanes(effects.full_tests.counter, covered);
   if (effects.color_to_depth) {
     const UInt word = write_masked(pixel.depth, whole ^ effects.depth_sign, effects.color_to_depth);
     pixel.depth = choose(covered, word, pixel.depth);

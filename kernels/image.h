@@ -6,7 +6,7 @@
 
 DEVICE UInt image_pixel(const Image& image, Int x, Int y) {
   auto place = [&](Int window, int axis) INLINE {
-    const Float centre = to_float(window - image.origin[axis]) + 0.5f;
+    const Float centre = to_float(window - image.origin[axis]) + (0.5f - image.phase[axis]);
     const Int i = clamp(floor_of(centre / image.zoom[axis]), splat(0), splat(image.size[axis] - 1));
     return image.mirrors[axis] ? image.size[axis] - 1 - i : i;
   };

@@ -103,7 +103,7 @@ DEVICE void feed_back_primitives(const Inspect& outputs, const Source& source, I
       };
       out[3] = v.p[3];
       UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) out[4 + n] = varying(n);
-      out[8] = varying(VARYING_S), out[9] = varying(VARYING_T), out[10] = 0, out[11] = 1;
+      UNROLL for (int n = 0; n < 4; n++) out[8 + n] = varying(VARYING_UNITS + n);
       const ClipVertex& next = polygon.vertex[(k + 1) % polygon.count];
       const Cut side = {Mask(),
                         {{splat(v.weight[0]), splat(v.weight[1])},

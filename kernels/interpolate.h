@@ -4,9 +4,12 @@
 #include "setup.h"
 
 // Red or a colour index, green, blue and alpha come first.
-constexpr int COLOR_VARYINGS = 4, VARYINGS = RICH ? 7 : COLOR_VARYINGS;
-// Only the rich kernels have these.
-constexpr int VARYING_S = VARYINGS - 3, VARYING_T = VARYINGS - 2, VARYING_FOG = VARYINGS - 1;
+constexpr int COLOR_VARYINGS = 4, VARYINGS = FULL   ? 10 + 4 * TEXTURE_UNITS
+                                             : RICH ? 7
+                                                    : COLOR_VARYINGS;
+// The plain kernels lack the first three of these, and the rich ones the others.
+constexpr int VARYING_S = RICH ? 4 : 0, VARYING_T = VARYING_S + 1, VARYING_FOG = VARYING_S + 2;
+constexpr int VARYING_SECONDARY = FULL ? 7 : 0, VARYING_UNITS = FULL ? 10 : 0;
 
 struct Varyings {
   Float value[VARYINGS];

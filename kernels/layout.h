@@ -75,7 +75,13 @@ constexpr int COLOR_INHERITING = 5;  // levels, some of them INHERITED
 // A display list's vertex that has no colour, normal or texture coordinates of its own starts them
 // with these bits, the lowest float's. It takes them from these places in Draw::current.
 constexpr unsigned INHERITED = 0xFF7FFFFF;
-constexpr int CURRENT_COLOR = 0, CURRENT_NORMAL = 4, CURRENT_TEXCOORD = 7, CURRENT_FLOATS = 9;
+constexpr int CURRENT_COLOR = 0, CURRENT_NORMAL = 4, CURRENT_TEXCOORD = 7, CURRENT_FLOATS = 11;
+// Bits of Draw::uniform: that array has one row, for all vertices.
+constexpr int UNIFORM_NORMAL = 1, UNIFORM_TEXCOORD = 2;
+
+// What only the full kernels know of a vertex: its secondary colour, its fog coordinate, and the
+// coordinates of the texture units after the first.
+constexpr int TEXTURE_UNITS = 4, EXTRA_FLOATS = 16;
 
 struct Effects;
 struct Material;
@@ -112,6 +118,7 @@ struct Draw {
   const void* colors;
   const float* normals;
   const float* texcoords;
+  const float* extras;     // or null, for those of the state
   const float* current;    // or null
   const float* modelview;  // to the space of lights and fog, after the instance's matrix; or null
   const Material* materials;    // in pairs, front and back
@@ -128,6 +135,8 @@ struct Draw {
   unsigned instance_count;
   unsigned position_width;  // floats in a row: 3 or 4
   unsigned index_width;     // a row's last index names the vertex that colours a flat primitive
+  unsigned texcoord_width;  // 2 or 4
+  unsigned uniform;
   unsigned color_width;
   unsigned color_format;
   unsigned color;
@@ -210,7 +219,7 @@ struct Accumulate {
   unsigned* image;  // gets the sums times `gain`, if it is not null
   float keep;
   float scale;
-  float add;
+  float add[4];
   float gain;
   int width;
   int height;

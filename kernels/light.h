@@ -8,7 +8,7 @@ struct EyeSpace {
   Matrix matrix;
   Vector<float> normal_rows[3];  // the inverse transpose, but for its length
   float determinant;
-  bool stretches;
+  bool normalizes;
   Vector<float> camera[3];  // right, up and away
   Vector<float> viewer;
   float viewer_w;
@@ -29,7 +29,14 @@ DEVICE EyeSpace make_eye_space(const Source& source) {
     eye.normal_rows[i] = cross(rows[(i + 1) % 3], rows[(i + 2) % 3]);
     error += abs_of(dot(rows[i], rows[i]) - 1) + abs_of(dot(rows[i], rows[(i + 1) % 3]));
   }
-  eye.stretches = error > 1e-3f;
+  const int normals = source.state->effects->lighting.normalize;
+  eye.normalizes = normals == NORMALS_UNIT || (normals == NORMALS_AUTOMATIC && error > 1e-3f);
+  if (normals >= NORMALS_AS_THEY_ARE) {
+    const Vector<float> away = {eye.normal_rows[0].z, eye.normal_rows[1].z, eye.normal_rows[2].z};
+    const float size =
+        normals == NORMALS_RESCALED ? root(dot(away, away)) : abs_of(eye.determinant);
+    UNROLL for (int i = 0; i < 3; i++) eye.normal_rows[i] = eye.normal_rows[i] * (1 / size);
+  }
 
   const int viewer = source.state->effects->lighting.viewer;
   eye.viewer = {0, 0, float(viewer == VIEWER_DISTANT)}, eye.viewer_w = viewer == VIEWER_ORIGIN;
@@ -57,7 +64,7 @@ DEVICE Vec3 direction_of(const Vec3& v) {
 DEVICE Vec3 eye_normal(const EyeSpace& eye, const Vec3& normal, bool normalize, Mask reversed) {
   Vec3 n = {dot(spread(eye.normal_rows[0]), normal), dot(spread(eye.normal_rows[1]), normal),
             dot(spread(eye.normal_rows[2]), normal)};
-  if (normalize || eye.stretches) n = direction_of(n);
+  if (normalize || eye.normalizes) n = direction_of(n);
   return n * choose(reversed, splat(-1.0f), splat(1.0f));
 }
 
@@ -83,21 +90,21 @@ DEVICE Illumination illuminate(const Lighting& lighting, const EyeSpace& eye, co
       to_light = to_light - position;
       const Float squared = dot(to_light, to_light) + 0x1p-120f, distance = root(squared);
       to_light = to_light * (1.0f / distance);
-      strength = 1.0f / dot(spread(three(lighting.attenuation)), {splat(1.0f), distance, squared});
-      if (light.spot_cosine > -1) {
-        const Float cosine = -dot(to_light, spread(three(light.spot_direction)));
-        strength *= choose(cosine >= light.spot_cosine, power(cosine, splat(light.spot_exponent)),
-                           splat(0.0f));
-      }
+      strength = 1.0f / dot(spread(three(light.attenuation)), {splat(1.0f), distance, squared});
     }
-    const Vec3 color = spread(three(light.color)) * strength;
+    if (light.spot_cosine > -1) {
+      const Float cosine = -dot(to_light, spread(three(light.spot_direction)));
+      strength *= choose(cosine >= light.spot_cosine, power(cosine, splat(light.spot_exponent)),
+                         splat(0.0f));
+    }
     const Float facing = greater(dot(normal, to_light), splat(0.0f));
-    sum.ambient = sum.ambient + spread(three(light.ambient));
-    sum.diffuse = sum.diffuse + color * facing;
+    sum.ambient = sum.ambient +
+                  spread(three(light.ambient)) * (lighting.fades_ambient ? strength : splat(1.0f));
+    sum.diffuse = sum.diffuse + spread(three(light.color)) * strength * facing;
     if (!shiny) continue;
     const Float highlight = power(dot(normal, unit(to_light + to_viewer)), shininess);
     const Mask shines = (facing > 0.0f) & (shininess > 0.0f);
-    const Vec3 more = sum.specular + color * highlight;
+    const Vec3 more = sum.specular + spread(three(light.specular)) * strength * highlight;
     sum.specular = {choose(shines, more.x, sum.specular.x), choose(shines, more.y, sum.specular.y),
                     choose(shines, more.z, sum.specular.z)};
   }
@@ -123,9 +130,10 @@ struct Materials {
   }
 };
 
-// The lit colour of a vertex whose own is `color`; both from 0 to 255, or an index.
+// The lit colour of a vertex whose own is `color`; both from 0 to 255, or an index. A separate
+// highlight goes in `secondary`.
 DEVICE Vec4 light_vertex(const Source& source, const EyeSpace& eye, const Vec3& position,
-                         const Vec3& normal, const Vec4& color, Int number) {
+                         const Vec3& normal, const Vec4& color, Int number, Vec3& secondary) {
   const Materials material = {source.draw->materials, number, !any_lane(number != lane(number, 0))};
   const Illumination light = illuminate(source.state->effects->lighting, eye, position, normal,
                                         as_float(material.word(&Material::shininess)));
@@ -145,10 +153,15 @@ DEVICE Vec4 light_vertex(const Source& source, const EyeSpace& eye, const Vec3& 
     return {choose(tracked, own.x, stored.x), choose(tracked, own.y, stored.y),
             choose(tracked, own.z, stored.z)};
   };
-  const Vec3 sum = property(&Material::emission, TRACK_EMISSION) +
-                   property(&Material::ambient, TRACK_AMBIENT) * light.ambient +
-                   property(&Material::diffuse, TRACK_DIFFUSE) * light.diffuse +
-                   property(&Material::specular, TRACK_SPECULAR) * light.specular;
+  const bool separate = FULL && source.state->effects->full_shading.separate_specular;
+  Vec3 sum = property(&Material::emission, TRACK_EMISSION) +
+             property(&Material::ambient, TRACK_AMBIENT) * light.ambient +
+             property(&Material::diffuse, TRACK_DIFFUSE) * light.diffuse;
+  const Vec3 shine = property(&Material::specular, TRACK_SPECULAR) * light.specular;
+  if (!separate) sum = sum + shine;
+  if (FULL)
+    secondary = Vec3{saturate(shine.x), saturate(shine.y), saturate(shine.z)} *
+                splat(separate ? 255.0f : 0.0f);
   const Float alpha = saturate(as_float(material.word(&Material::alpha))) * 255.0f;
   return choose_vector(
       unlit, color,

@@ -1,6 +1,7 @@
 // What happens where a fragment meets the bitplanes: z-test, blending, logicops and writemasks.
 #pragma once
 
+#include "effects.h"
 #include "fetch.h"
 
 DEVICE Mask compare(int test, Int incoming, Int stored) {
@@ -54,6 +55,23 @@ DEVICE UInt blend(const State& state, UInt source, UInt destination) {
   return divide_halves(level(0) | level(2) << 16) | divide_halves(level(1) | level(3) << 16) << 8;
 }
 
+// With factors of alpha's own, and terms that may be subtracted.
+DEVICE UInt blend_fully(const State& state, UInt source, UInt destination) {
+  const FullTests& tests = state.effects->full_tests;
+  auto factors = [&](int color, int alpha) INLINE {
+    return write_masked(blend_factor(state, color, source, destination),
+                        blend_factor(state, alpha, source, destination), 0xFF000000u);
+  };
+  const UInt s = factors(state.source_factor, tests.alpha_factors[0]);
+  const UInt d = factors(state.destination_factor, tests.alpha_factors[1]);
+  auto level = [&](int k) INLINE {
+    const Int sum = channel(source, k) * channel(s, k) * tests.blend_signs[0] +
+                    channel(destination, k) * channel(d, k) * tests.blend_signs[1];
+    return (UInt)clamp(sum, splat(0), splat(255 * 255));
+  };
+  return divide_halves(level(0) | level(2) << 16) | divide_halves(level(1) | level(3) << 16) << 8;
+}
+
 DEVICE bool blends_over(const State& state) {
   return state.operation == OP_BLEND && state.source_factor == FACTOR_SOURCE_ALPHA &&
          state.destination_factor == (FACTOR_SOURCE_ALPHA | 1);
@@ -96,6 +114,7 @@ DEVICE Int arithmetic(int operation, Int s, Int d) {
 DEVICE UInt combine(const State& state, UInt source, UInt destination) {
   int operation = state.operation;
   if (operation == OP_COPY) return source;
+  if (FULL && state.effects->full_tests.blends) return blend_fully(state, source, destination);
   if (blends_over(state)) return blend_over(source, destination);
   if (operation == OP_BLEND) return blend(state, source, destination);
   if (operation < OP_MAX) return logic(operation, source, destination);

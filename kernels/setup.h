@@ -98,7 +98,9 @@ DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
   const WindowVertex &a = p.v[0], &b = p.v[1], &c = p.v[2];
   Box box;
   if (kind == TRIANGLES || is_smooth(state, kind)) {
-    const int reach = is_smooth(state, kind) ? smooth_reach(state, kind) : 0;
+    Int reach = splat(is_smooth(state, kind) ? smooth_reach(state, kind) : 0);
+    if (kind == POINTS && attenuates_points(state))
+      reach = nearest(a.size * (float)HALF_PIXEL) + PIXEL;
     // Under both fill rules a centre on the box's right or top side is outside.
     box.left = (lesser(lesser(a.x, b.x), c.x) + (PIXEL - 1 - reach)) >> SUBPIXEL_BITS;
     box.bottom = (lesser(lesser(a.y, b.y), c.y) + (PIXEL - 1 - reach)) >> SUBPIXEL_BITS;
@@ -110,10 +112,12 @@ DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
     line_range(state, x_major, from.x, to.x, box.left, box.right);
     line_range(state, !x_major, from.y, to.y, box.bottom, box.top);
   } else {
-    box.left = (a.x + (PIXEL - state.point_size * HALF_PIXEL)) >> SUBPIXEL_BITS;
-    box.bottom = (a.y + (PIXEL - state.point_size * HALF_PIXEL)) >> SUBPIXEL_BITS;
-    box.right = box.left + (state.point_size - 1);
-    box.top = box.bottom + (state.point_size - 1);
+    const Int size = attenuates_points(state) ? greater(floor_of(a.size + 0.5f), splat(1))
+                                              : splat(state.point_size);
+    box.left = (a.x + (PIXEL - size * HALF_PIXEL)) >> SUBPIXEL_BITS;
+    box.bottom = (a.y + (PIXEL - size * HALF_PIXEL)) >> SUBPIXEL_BITS;
+    box.right = box.left + (size - 1);
+    box.top = box.bottom + (size - 1);
   }
   return intersection(
       box, make_box(state.scissor[0], state.scissor[1], state.scissor[2], state.scissor[3]));

@@ -4,12 +4,15 @@
 // The CPU also calls the three steps of shade_fragment() in loops of their own.
 #pragma once
 
+#include "image.h"
 #include "interpolate.h"
 #include "light.h"
 #include "texture.h"
+#include "texture_units.h"
 
 // The share of a colour that fog leaves, at a distance from the eye.
 DEVICE Float fog_factor(const Fog& fog, Float distance) {
+  if (fog.mirrored) distance = abs_of(distance);
   if (fog.kind == FOG_LINEAR) return saturate((fog.end - distance) * fog.rate);
   const Float depth = distance * fog.rate;
   return lesser(exp2_of(fog.kind == FOG_EXP ? -depth : -(depth * depth)), splat(1.0f));
@@ -33,12 +36,35 @@ DEVICE Vec3 vertex_normal(const Source& source, int kind, const Facet& facet, In
   const Lighting& lighting = source.state->effects->lighting;
   // A face's own normal turns over with its winding under a mirror; a given one does not.
   if (!draw.normals) return eye_normal(facet.eye, facet.normal, true, facet.back);
-  const Vec3 given = xyz(
-      inherit(draw, fetch_vector(draw.normals, vertex, 3, draw.vertex_count), CURRENT_NORMAL, 3));
+  const Vec3 given =
+      xyz(inherit(draw,
+                  fetch_vector(draw.normals, draw.uniform & UNIFORM_NORMAL ? splat(0) : vertex, 3,
+                               draw.vertex_count),
+                  CURRENT_NORMAL, 3));
   const Mask against = lighting.sides == SIDES_ANY && kind == TRIANGLES
                            ? dot(given, facet.normal) < 0.0f
                            : everywhere(facet.eye.determinant < 0);
-  return eye_normal(facet.eye, given, lighting.normalize, facet.back ^ against);
+  return eye_normal(facet.eye, given, false, facet.back ^ against);
+}
+
+DEVICE Vec4 vertex_texcoords(const Source& source, Int vertex) {
+  const Draw& draw = *source.draw;
+  if (!draw.texcoords || source.state->effects->nudged)
+    return {Float{}, Float{}, Float{}, splat(1.0f)};
+  Vec4 own = fetch_vector(draw.texcoords, draw.uniform & UNIFORM_TEXCOORD ? splat(0) : vertex,
+                          draw.texcoord_width, draw.vertex_count);
+  if (draw.texcoord_width < 4) own.z = Float{};
+  return inherit(draw, own, CURRENT_TEXCOORD, 4);
+}
+
+// Four of a vertex's extras.
+DEVICE Vec4 vertex_extras(const Source& source, Int vertex, int row) {
+  const Draw& draw = *source.draw;
+  constexpr int ROWS = EXTRA_FLOATS / 4;
+  if (draw.extras)
+    return fetch_vector(draw.extras, vertex * ROWS + row, 4, ROWS * draw.vertex_count);
+  const float* at = source.state->effects->full_shading.extras + 4 * row;
+  return {splat(at[0]), splat(at[1]), splat(at[2]), splat(at[3])};
 }
 
 DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& facet, Int vertex,
@@ -49,30 +75,42 @@ DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& f
   const Vec4 eye = transform(facet.eye.matrix, object);
   const Vec3 position = xyz(eye) * (1.0f / eye.w);
   const bool lit = effects.lighting.enabled && (draw.normals || kind == TRIANGLES);
-  const bool mirrored =
-      texturing.generate[0] == GENERATE_SPHERE || texturing.generate[1] == GENERATE_SPHERE;
+  const FullShading& full = effects.full_shading;
+  const bool mirrored = (FULL && full.enabled) || texturing.generate[0] == GENERATE_SPHERE ||
+                        texturing.generate[1] == GENERATE_SPHERE;
   const Vec3 normal =
       lit || mirrored ? vertex_normal(source, kind, facet, vertex) : spread({0, 0, 1});
-
   Vec4 color = fetch_color(draw, vertex);
+  const Vec4 extras = FULL ? vertex_extras(source, vertex, 0) : Vec4();
+  Vec3 secondary = xyz(extras);
   if (lit) {
     const Int pair =
         draw.material_numbers ? (Int)gather(draw.material_numbers, vertex, 1, 0) : splat(0);
     const Int number = 2 * pair + choose(facet.back, splat(1), splat(0));
-    color = light_vertex(source, facet.eye, position, normal, color, number);
+    color = light_vertex(source, facet.eye, position, normal, color, number, secondary);
   }
   Varyings out = {{color.x, color.y, color.z, color.w}};
-  if (texturing.texels || effects.fed_back) {
-    Vec4 given = Vec4();
-    if (draw.texcoords && !effects.nudged)
-      given = inherit(draw, fetch_vector(draw.texcoords, vertex, 2, draw.vertex_count),
-                      CURRENT_TEXCOORD, 2);
-    const Coordinates at = texture_coordinates(texturing, given, object, eye, normal);
+  if (texturing.texels) {
+    const Coordinates at =
+        texture_coordinates(texturing, vertex_texcoords(source, vertex), object, eye, normal);
     out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
   }
   if (effects.fog.kind != FOG_NONE) {
-    out.value[VARYING_FOG] =
-        effects.fog.per_pixel ? -position.z : fog_factor(effects.fog, -position.z);
+    const Float distance = FULL && full.fog_coordinates ? extras.w : -position.z;
+    out.value[VARYING_FOG] = effects.fog.per_pixel ? distance : fog_factor(effects.fog, distance);
+  }
+  if (FULL && full.enabled) {
+    Float* const second = out.value + VARYING_SECONDARY;
+    second[0] = secondary.x, second[1] = secondary.y, second[2] = secondary.z;
+    // Generated coordinates use the normal as it was given, whichever side shows.
+    const Vec3 own_normal = normal * choose(facet.back, splat(-1.0f), splat(1.0f));
+    NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
+      if (n && !full.units[n].sampler.texels) continue;  // feedback wants the first in any case
+      const Vec4 given = n ? vertex_extras(source, vertex, n) : vertex_texcoords(source, vertex);
+      const Vec4 at = unit_coordinates(full.units[n], given, object, eye, own_normal);
+      Float* const place = out.value + VARYING_UNITS + 4 * n;
+      place[0] = at.x, place[1] = at.y, place[2] = at.z, place[3] = at.w;
+    }
   }
   return out;
 }
@@ -82,7 +120,9 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
                                  Float area) {
   const Draw& draw = *source.draw;
   const State& state = *source.state;
-  const Mask back = (area < 0.0f) & everywhere(state.effects->lighting.sides != SIDES_FRONT);
+  const int sides = kind == TRIANGLES ? state.effects->lighting.sides : SIDES_FRONT;
+  const Mask back =
+      sides == SIDES_CLOCKWISE ? area > 0.0f : (area < 0.0f) & everywhere(sides != SIDES_FRONT);
   const Vec3 face = face_normal(corners);
   // The CPU's lanes share the eye space. A thread would need 40 registers to keep it.
   const EyeSpace shared = LANES > 1 ? make_eye_space(source) : EyeSpace();
@@ -109,7 +149,8 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
     }
     if (k < 3) shaded.corner[k] = out;
     if (!state.flat || k < turns - 1) continue;
-    UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) {
+    UNROLL for (int n = 0; n < (FULL ? VARYING_UNITS : COLOR_VARYINGS); n++) {
+      if (n >= COLOR_VARYINGS && n < VARYING_SECONDARY) continue;
       shaded.corner[0].value[n] = shaded.corner[1].value[n] = shaded.corner[2].value[n] =
           out.value[n];
     }
@@ -170,6 +211,11 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
   UNROLL for (int n = 0; n < VARYINGS; n++) {
     if (n >= COLOR_VARYINGS || in_perspective(state)) in.value[n] *= w;
   }
+  if (FULL && effects.image.words && !effects.image.is_depth) {
+    const UInt word = image_pixel(effects.image, fragment.x, fragment.y);
+    UNROLL for (int k = 0; k < 4; k++) in.value[k] =
+        to_float(state.indexed ? (Int)word & INDEX_MAX : channel(word, k));
+  }
   if (effects.depth_cue.enabled) {
     const DepthCue& cue = effects.depth_cue;
     const Float share = saturate((to_float(fragment.depth) - cue.start) * cue.rate);
@@ -177,11 +223,21 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
         mix(splat(cue.near_color[k]), splat(cue.far_color[k]), share);
   }
   if (effects.texturing.texels) apply_texture(effects.texturing, texel, in.value);
+  if (FULL && effects.full_shading.enabled) {
+    apply_units(effects.full_shading, surface, fragment.dx, fragment.dy, in.value);
+    UNROLL for (int k = 0; k < 3; k++) {
+      if (effects.full_shading.color_sum)
+        in.value[k] = lesser(in.value[k] + in.value[VARYING_SECONDARY + k], splat(255.0f));
+    }
+  }
   if (effects.fog.kind != FOG_NONE) {
     const Float given = in.value[VARYING_FOG];
     const Float factor = effects.fog.per_pixel ? fog_factor(effects.fog, given) : saturate(given);
+    // An index moves along a ramp.
+    const bool adds = FULL && state.indexed;
     UNROLL for (int k = 0; k < 3; k++) in.value[k] =
-        mix(splat(effects.fog.color[k]), in.value[k], factor);
+        mix(adds ? in.value[k] + effects.fog.color[k] : splat(effects.fog.color[k]), in.value[k],
+            factor);
   }
   in.value[3] *= fragment.coverage;
   if (effects.dither) {

@@ -7,8 +7,8 @@
 // step along the axis that it changes most on.
 struct Style {
   Plane side[4];
-  Plane along;  // a line's pixels from its start
-  Float first_count, length;
+  Plane along;                // a line's pixels from its start
+  Float first_count, length;  // or a point's diameter
 };
 
 DEVICE Plane make_side(Float a, Float b, Float x, Float y) {
@@ -49,15 +49,18 @@ DEVICE Style make_style(const Source& source, const Corners& corners, const Piec
     if (counts && source.draw->kind == LINES) {
       style.first_count = as_float(gather((const unsigned*)counts, corners.index[0], 1, 0));
     }
+  } else {
+    style.length =
+        attenuates_points(*source.state) ? piece.window.v[0].size : splat(effects.widths[0]);
   }
   return style;
 }
 
 // The share of a pixel that a disc, a rectangle or a triangle covers. The width is exact on each
 // of 16 rows, so the shares of triangles that meet add up to the whole.
-DEVICE Float covered_share(const Effects& effects, int kind, const Style& style, Float x, Float y) {
+DEVICE Float covered_share(int kind, const Style& style, Float x, Float y) {
   constexpr int ROWS = 16;
-  const float radius = 0.5f * effects.widths[0];
+  const Float radius = 0.5f * style.length;
   // Relative to the pixel's centre, a side crosses the row at dy at start + slope * dy.
   Float start[4], slope[4];
   Mask is_left[4];

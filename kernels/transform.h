@@ -14,6 +14,7 @@ struct WindowVertex {
   Int x, y;  // subpixels
   Float z;   // depth units
   Float inverse_w;
+  Float size;  // of a point that shrinks with distance
 };
 
 DEVICE Vec4 transform(const Matrix& matrix, const Vec4& p) {
@@ -33,6 +34,19 @@ DEVICE Mask in_range(const State& state, const Vec4& clip) {
          (abs_of(clip.z) <= clip.w) & (clip.w >= W_MIN) & (clip.w <= W_MAX);
 }
 
+DEVICE bool attenuates_points(const State& state) {
+  return FULL && state.effects->full_tests.attenuates;
+}
+
+DEVICE Float attenuated_size(const FullTests& tests, const Vec4& clip) {
+  auto eye = [&](int k) INLINE { return dot4(tests.to_eye + 4 * k, clip); };
+  const Vec3 place = Vec3{eye(0), eye(1), eye(2)} * (1.0f / eye(3));
+  const Float squared = dot(place, place);
+  const Float fall = dot(spread(three(tests.attenuation)), {splat(1.0f), root(squared), squared});
+  return clamp(tests.point_sizes[0] / root(fall), splat(tests.point_sizes[1]),
+               splat(tests.point_sizes[2]));
+}
+
 // The vertex must be in range: that is what bounds the conversion to integers.
 DEVICE WindowVertex project(const State& state, const Vec4& clip) {
   Float inverse_w = 1.0f / clip.w;
@@ -43,5 +57,7 @@ DEVICE WindowVertex project(const State& state, const Vec4& clip) {
   auto snap = [&](Float x) INLINE {
     return (Int)((UInt)nearest(x) + (unsigned)(state.snap + 1) / 2) & ~state.snap;
   };
-  return {snap(window(clip.x, 0)), snap(window(clip.y, 1)), window(clip.z, 2), inverse_w};
+  return {
+      snap(window(clip.x, 0)), snap(window(clip.y, 1)), window(clip.z, 2), inverse_w,
+      attenuates_points(state) ? attenuated_size(state.effects->full_tests, clip) : splat(0.0f)};
 }

@@ -1,5 +1,6 @@
 """The devices on which tests run. Without a GPU, "cuda" is the simulated device."""
 
+import contextlib
 import ctypes
 import os
 import zlib
@@ -11,6 +12,7 @@ from support import require
 
 import gpuraster
 from gpuraster.api import irisgl as gl
+from gpuraster.api.opengl import GLUT
 
 
 def _has_gpu():
@@ -30,6 +32,7 @@ def _fresh_state():
     gpuraster.use_device("cpu")
     yield
     gl.gexit()
+    GLUT.glutExit()
 
 
 @pytest.fixture
@@ -81,3 +84,12 @@ def mesa():
     from mesa import Mesa
 
     return Mesa()
+
+
+@pytest.fixture(scope="session")
+def osmesa():
+    from osmesa import OSMesa
+
+    require("OpenGL")
+    with contextlib.closing(OSMesa()) as server:
+        yield server

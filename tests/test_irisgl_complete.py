@@ -3,28 +3,13 @@
 import re
 from pathlib import Path
 
+from completeness import assert_all_are_called, listed
 from support import ROOT, python
 
 from gpuraster.api import irisgl as gl
 
-LISTING = (Path(__file__).parent / "data/irisgl-routines.txt").read_text()
-DUE = set(re.sub("#.*", "", LISTING).split())
+DUE = listed("irisgl-routines.txt")
 ROUTINES = {name for name, value in vars(gl).items() if callable(value) and name[0] != "_"}
-
-COUNT_CALLS = """
-import functools, sys, pytest
-from gpuraster.api import irisgl as gl
-
-uncalled = set(sys.argv[1].split())
-
-def watched(name, routine):
-    return functools.wraps(routine)(lambda *a, **k: (routine(*a, **k), uncalled.discard(name))[0])
-
-for name in list(uncalled):
-    setattr(gl, name, watched(name, getattr(gl, name)))
-pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not cuda", *sys.argv[2:]])
-print("uncalled:", sorted(uncalled))
-"""
 
 
 def test_no_routine_is_missing():
@@ -43,8 +28,7 @@ def test_each_routine_is_called_by_a_test():
         *(ROOT / "tests").glob("test_irisgl_*.py"),
         ROOT / "tests/test_pixel_operations.py",
     } - {Path(__file__)}
-    done = python("-c", COUNT_CALLS, " ".join(ROUTINES), *sorted(files), cwd=ROOT)
-    assert done.stdout.splitlines()[-1] == "uncalled: []", done.stdout[-3000:] + done.stderr
+    assert_all_are_called([gl], ROUTINES, files)
 
 
 def test_the_reference_is_up_to_date(tmp_path):

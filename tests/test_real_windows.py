@@ -90,3 +90,39 @@ def test_a_display_that_does_not_work_counts_as_none():
     )
     assert done.stdout == "(640, 480)\n"
     assert "drawing offscreen" in done.stderr
+
+
+GLUT_PROGRAM = """
+from OpenGL.GL import *
+from OpenGL.GLUT import *
+
+def display():
+    glClearColor(0, 0, 1, 0); glClear(GL_COLOR_BUFFER_BIT); glRectf(-1, -1, 1, -0.5)
+    glutSwapBuffers()
+
+def tell(*told): print(*told, flush=True)
+
+glutInit(); glutInitDisplayMode(GLUT_DOUBLE); glutInitWindowSize(120, 80)
+glutCreateWindow(b"under test")
+glutDisplayFunc(display); glutMouseFunc(tell); glutKeyboardFunc(tell)
+glutSpecialFunc(lambda *_: glutLeaveMainLoop())
+glutCreateMenu(tell); glutAddMenuEntry("one", 17); glutAttachMenu(GLUT_RIGHT_BUTTON)
+glutTimerFunc(50, tell, "ready")
+glutMainLoop()
+"""
+
+
+def test_a_glut_program_has_a_window_input_and_menus(screen, tmp_path):
+    (tmp_path / "program.py").write_text(GLUT_PROGRAM)
+    program = screen.start("-m", "gpuraster", "run", tmp_path / "program.py")
+    assert line(program) == "ready"
+    window = screen.find("under test")
+    expected = np.full((80, 120, 3), 255)
+    expected[:60, :, :2] = 0
+    eventually(lambda: (screen.grab(120, 80) == expected).all())
+    screen.xdotool("mousemove", "--window", window, 10, 20, "click", 1, "key", "shift+a")
+    assert [line(program) for _ in range(3)] == ["0 0 10 20", "0 1 10 20", "b'A' 10 20"]
+    screen.xdotool("mousedown", 3, "mousemove", "--window", window, 25, 30, "mouseup", 3)
+    assert line(program) == "17"
+    screen.xdotool("key", "F1")
+    assert program.wait(30) == 0

@@ -1,7 +1,7 @@
-"""Run a script that was written for IRIX's gl module.
+"""Run a script that was written for IRIX's gl module, or for PyOpenGL.
 
-Its imports of gl, GL, DEVICE and GET resolve to gpuraster. Options come before the script, and
-whatever follows it is the script's own.
+Its imports of gl, GL, DEVICE, GET and OpenGL resolve to gpuraster. Options come before the script,
+and whatever follows it is the script's own.
 """
 
 import argparse
@@ -22,7 +22,7 @@ from ._stand_ins import standing_in
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--frames", type=_options.count, metavar="N", help="stop after so many buffer swaps")
+    add("--frames", type=_options.count, metavar="N", help="stop after so many frames")
     add("--screenshot", type=Path, metavar="OUT.png", help="save what the window shows at the end")
     add(
         "--record",

@@ -6,7 +6,7 @@ from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import idle_window
-from ._pixels import plane_image, source_plane
+from ._pixels import source_plane
 
 __all__ = ["pntsmooth", "linesmooth", "smoothline", "polysmooth", "acsize", "acbuf"]
 
@@ -66,7 +66,7 @@ def acbuf(operation: int, value: float) -> None:
     """
     context = idle_window("acbuf")
     name, factors = check.choice("acbuf", "operation", operation, _OPERATIONS)
-    factors = factors | {name: check.number("acbuf", "value", value)}
+    value = check.number("acbuf", "value", value)
     if not (context.rgb and context.config.accumulation):
         raise StateError("acbuf: it needs RGB mode, and acsize(16) before gconfig")
     area = context.scissor(context.attributes.scrmask)
@@ -76,10 +76,12 @@ def acbuf(operation: int, value: float) -> None:
     planes = context.stage.planes
     with planes.device.active("acbuf"):
         source = source_plane(context)[0] if name == "scale" else None
-        result = planes.accumulate(area, source, **factors)
+        result = planes.accumulate(
+            area, source, **factors, **{name: (value,) * 4 if name == "add" else value}
+        )
     if operation == c.AC_RETURN:
         own = context.effects()
-        image = plane_image(planes, result, area)._replace(origin=area[:2])
+        image = planes.image_of(result, area)._replace(origin=area[:2])
         effects = Effects(image=image, color_to_depth=own.color_to_depth, depth_sign=own.depth_sign)
         context.fill(masks=context.color_masks(), effects=effects)
         context.run()  # which lets go of the result

@@ -1,7 +1,7 @@
 """Checks arguments, so that every error names the routine, the argument and what was expected."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,19 +9,12 @@ from numpy.typing import NDArray
 
 from ..._arrays import as_array, to_host
 from ...kernels._errors import ArgumentError
+from .._calls import expected as expected
+from .._calls import spelled as spelled
+from .._calls import vector as vector
 from . import _constants
 
 T = TypeVar("T")
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _brief(value: object) -> str:
-    text = " ".join(repr(value).split())
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def expected(routine: str, name: str, what: str, value: object) -> ArgumentError:
-    return ArgumentError(f"{routine}: {name} must be {what}, not {_brief(value)}")
 
 
 def number(routine: str, name: str, value: Any) -> float:
@@ -63,17 +56,6 @@ def choice(routine: str, name: str, value: Any, meanings: Mapping[str, T]) -> T:
             if getattr(_constants, constant) == value:
                 return meaning
     raise expected(routine, name, f"one of {', '.join(meanings)}", value)
-
-
-def vector(routine: str, length: int, *given: Any) -> list[float]:
-    """One sequence, or separate numbers followed by None for each that was left out."""
-    values = given[0] if all(value is None for value in given[1:]) else given
-    try:
-        if len(values) == length and not isinstance(values, str | bytes | dict | set):
-            return [math.ldexp(value, 0) for value in values]  # unlike float(), refuses text
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise expected(routine, "the vector", f"{length} numbers", values)
 
 
 def matrix(routine: str, value: Any) -> tuple[float, ...]:
@@ -145,15 +127,3 @@ def properties(routine: str, given: tuple[Any, ...], lengths: Mapping[str, int])
         found[name] = floats(routine, f"what follows {name}", values[1:], lengths[name])
         values = values[1 + lengths[name] :]
     return found
-
-
-def spelled(name: str, doc: str) -> Callable[[F], F]:
-    """Names one of the typed spellings that share a body, so that help() and tracebacks show it."""
-
-    def decorate(function: F) -> F:
-        function.__name__ = function.__qualname__ = name
-        function.__code__ = function.__code__.replace(co_name=name, co_qualname=name)
-        function.__doc__ = doc
-        return function
-
-    return decorate

@@ -1,11 +1,11 @@
 """The numbered definitions that windows share, and the engine's effects that follow from them."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _matrices
 from ..._effects import (
     NO_EFFECTS,
     DepthCue,
@@ -33,11 +33,16 @@ class Environment(NamedTuple):
     color: Floats = (255, 255, 255)
 
 
+class LightingModel(NamedTuple):
+    lighting: Lighting = Lighting()
+    attenuation: Floats = (1, 0, 0)
+
+
 @dataclass
 class Definitions:
     materials: dict[int, Material] = field(default_factory=dict)
     lights: dict[int, Light] = field(default_factory=dict)
-    lighting_models: dict[int, Lighting] = field(default_factory=dict)
+    lighting_models: dict[int, LightingModel] = field(default_factory=dict)
     textures: dict[int, Texturing] = field(default_factory=dict)
     environments: dict[int, Environment] = field(default_factory=dict)
     linestyles: dict[int, int] = field(default_factory=lambda: {0: 0xFFFF})
@@ -49,33 +54,38 @@ class Definitions:
 
 def plane_after(routine: str, plane: Any, matrix: Matrix) -> Floats:
     """A plane's equation in the coordinates that a matrix leads to."""
-    try:
-        return tuple(np.linalg.solve(np.reshape(matrix, (4, 4)), np.array(plane, float)).tolist())
-    except np.linalg.LinAlgError:
-        raise StateError(f"{routine}: the current matrix has no inverse") from None
+    if (moved := _matrices.plane_after(plane, matrix)) is None:
+        raise StateError(f"{routine}: the current matrix has no inverse")
+    return moved
 
 
-def _unit(vector: Any) -> Floats:
-    return tuple((np.array(vector, float) / (math.hypot(*vector) or 1)).tolist())
-
-
-def _placed(light: Light, modelview: Matrix) -> Light:
+def _placed(light: Light, modelview: Matrix, attenuation: Floats) -> Light:
     """In eye coordinates."""
     matrix = np.reshape(modelview, (4, 4))
     *place, w = (np.array(light.position)[:, None] * matrix).sum(axis=0).tolist()
-    position = (*(x / w for x in place), 1) if w else (*_unit(place), 0)
-    direction = _unit(np.linalg.pinv(matrix[:3, :3]) @ light.spot_direction)  # like a normal
-    return light._replace(position=position, spot_direction=direction)
+    position = (*(x / w for x in place), 1) if w else (*_matrices.unit_length(place), 0)
+    direction = _matrices.unit_length(
+        np.linalg.pinv(matrix[:3, :3]) @ light.spot_direction
+    )  # like a normal
+    cone = light.spot_cosine if w else -1
+    return light._replace(
+        position=position,
+        specular=light.color,
+        attenuation=attenuation,
+        spot_direction=direction,
+        spot_cosine=cone,
+    )
 
 
 def _lighting(features: Features, definitions: Definitions, rgb: bool) -> Lighting:
     if not (features.material and features.lighting_model):
         return Lighting()
     bound = [features.lights[target] for target in sorted(features.lights)]
-    lights = tuple(_placed(definitions.lights[number], matrix) for number, matrix in bound)
+    model, attenuation = definitions.lighting_models[features.lighting_model]
+    lights = tuple(_placed(definitions.lights[n], matrix, attenuation) for n, matrix in bound)
     if not rgb:  # each light counts in full
-        lights = tuple(Light(light.position) for light in lights)
-    return definitions.lighting_models[features.lighting_model]._replace(
+        lights = tuple(Light(light.position, attenuation=attenuation) for light in lights)
+    return model._replace(
         enabled=True, light_count=len(lights), lights=lights, normalize=features.normalize
     )
 

@@ -1,10 +1,5 @@
-"""Guide chapter 2: vertices, and the bgn/end blocks that join them into primitives.
+"""Guide chapter 2: vertices, and the bgn/end blocks that join them into primitives."""
 
-Programs call these hundreds of thousands of times a frame, so the usual case comes first and the
-checks are in the exception handlers.
-"""
-
-import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -16,9 +11,9 @@ from ..._effects import Effects
 from ..._inspection import Hits
 from ..._mesh import Mesh, Scene, geometries
 from ..._staging import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
-from ..._vertex_logs import VERTEX
 from ...kernels._errors import ArgumentError, StateError
 from ...kernels._layout import K
+from .._calls import vertex_calls
 from . import _arguments as check
 from ._attributes import Z_SIGN
 from ._context import Context, any_window, idle_window, objects, process
@@ -30,78 +25,22 @@ __all__ = [
     "drawmesh", "subpixel", "varray", "vertices",
 ]  # fmt: skip
 
-_pack = VERTEX.pack
-_BAD_VECTOR = (struct.error, TypeError, ValueError, OverflowError)
-
 
 def _outside_block(vertex: bytes) -> None:
     """Outside a block a vertex draws nothing."""
     any_window("v")
 
 
-_put: Callable[[bytes], None] = _outside_block
+_route, put_vertex, _vertex = vertex_calls(_outside_block)
+
+v2s, v2i, v2f, v2d = map(_vertex, ("v2s", "v2i", "v2f", "v2d"))
+v3s, v3i, v3f, v3d = map(_vertex, ("v3s", "v3i", "v3f", "v3d"))
+v4s, v4i, v4f, v4d = map(_vertex, ("v4s", "v4i", "v4f", "v4d"))
 
 
 def abandon_block() -> None:
     """Sends vertices to the open object, if there is one, and otherwise nowhere."""
-    global _put
-    _put = _outside_block if objects.recording is None else objects.recording.append
-
-
-def put_vertex(vertex: bytes) -> None:
-    _put(vertex)
-
-
-def _put_checked(routine: str, length: int, *given: Any) -> None:
-    position = check.vector(routine, length, *given) + [0.0, 0.0, 0.0, 1.0][length:]
-    with np.errstate(over="ignore"):
-        _put(np.array(position, np.float32).tobytes())
-
-
-def _v2(name: str) -> Callable[..., None]:
-    @check.spelled(name, "Send the vertex (x, y, 0), given as one sequence or as two numbers.")
-    def v2(x: Any, y: Any = None, /) -> None:
-        try:
-            if y is None:
-                a, b = x
-                _put(_pack(a, b, 0.0, 1.0))
-            else:
-                _put(_pack(x, y, 0.0, 1.0))
-        except _BAD_VECTOR:
-            _put_checked(name, 2, x, y)
-
-    return v2
-
-
-def _v3(name: str) -> Callable[..., None]:
-    @check.spelled(name, "Send the vertex (x, y, z), given as one sequence or as three numbers.")
-    def v3(x: Any, y: Any = None, z: Any = None, /) -> None:
-        try:
-            if y is None:
-                a, b, c = x
-                _put(_pack(a, b, c, 1.0))
-            else:
-                _put(_pack(x, y, z, 1.0))
-        except _BAD_VECTOR:
-            _put_checked(name, 3, x, y, z)
-
-    return v3
-
-
-def _v4(name: str) -> Callable[..., None]:
-    @check.spelled(name, "Send the homogeneous vertex (x, y, z, w), as a sequence or four numbers.")
-    def v4(x: Any, y: Any = None, z: Any = None, w: Any = None, /) -> None:
-        try:
-            _put(_pack(*x) if y is None else _pack(x, y, z, w))
-        except _BAD_VECTOR:
-            _put_checked(name, 4, x, y, z, w)
-
-    return v4
-
-
-v2s, v2i, v2f, v2d = map(_v2, ("v2s", "v2i", "v2f", "v2d"))
-v3s, v3i, v3f, v3d = map(_v3, ("v3s", "v3i", "v3f", "v3d"))
-v4s, v4i, v4f, v4d = map(_v4, ("v4s", "v4i", "v4f", "v4d"))
+    _route(_outside_block if objects.recording is None else objects.recording.append)
 
 
 def open_window(routine: str, block: str = "") -> Context:
@@ -119,7 +58,6 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
 
     @check.spelled(f"bgn{name}", f"Draw the vertices from here to `end{name}` as {what}.")
     def begin() -> None:
-        global _put
         context = process.drawing
         if context is None or context.block:
             if objects.recording is not None:
@@ -128,11 +66,10 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         if context.setting == NO_SETTING:
             context.find_setting()
         context.block = name
-        _put = context.stage.positions.extend
+        _route(context.stage.positions.extend)
 
     @check.spelled(f"end{name}", f"End the block that `bgn{name}` began.")
     def end() -> None:
-        global _put
         context = process.drawing
         if context is None or context.block != name:
             if objects.recording is not None:
@@ -146,7 +83,8 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         while swaps and stage.swaps and stage.swaps[-1] == size:
             stage.swaps.pop()  # or it would count for the next mesh
         stage.blocks += (mode, size, setting, context.modelview)
-        context.block, _put = "", _outside_block
+        context.block = ""
+        _route(_outside_block)
         if size > FULL_POSITIONS or len(stage.blocks) > FULL_BLOCKS:
             context.run()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import as_array, to_host
-from ..._effects import Light, Lighting, Material
+from ..._effects import Light, Material
 from ..._matrices import IDENTITY
 from ..._vertex_logs import NORMAL
 from ...kernels._errors import ArgumentError
@@ -15,6 +15,7 @@ from ...kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process
+from ._definitions import LightingModel
 from ._drawing import open_window
 
 __all__ = ["n3f", "normal", "nmode", "nvarray", "vnarray", "lmdef", "lmbind", "lmcolor"]
@@ -123,23 +124,20 @@ def _changed_light(light: Light, given: dict[str, Any]) -> Light:
     return light._replace(**fields)
 
 
-def _changed_model(model: Lighting, given: dict[str, Any]) -> Lighting:
+def _changed_model(old: LightingModel, given: dict[str, Any]) -> LightingModel:
     attenuation = (
-        *given.get("ATTENUATION", model.attenuation[:2]),
-        *given.get("ATTENUATION2", model.attenuation[2:]),
+        *given.get("ATTENUATION", old.attenuation[:2]),
+        *given.get("ATTENUATION2", old.attenuation[2:]),
     )
     _within("ATTENUATION", min(attenuation), 0, math.inf)
-    model = model._replace(
-        ambient=given.get("AMBIENT", model.ambient),
-        attenuation=attenuation if any(attenuation) else (1, 0, 0),
-    )
+    model = old.lighting._replace(ambient=given.get("AMBIENT", old.lighting.ambient))
     if "LOCALVIEWER" in given:
         model = model._replace(
             viewer=K.VIEWER_ORIGIN if given["LOCALVIEWER"][0] else K.VIEWER_DISTANT
         )
     if "TWOSIDE" in given:
         model = model._replace(sides=K.SIDES_BOTH if given["TWOSIDE"][0] else K.SIDES_FRONT)
-    return model
+    return LightingModel(model, attenuation if any(attenuation) else (1, 0, 0))
 
 
 def _active_material(context: Context) -> Material:
@@ -175,7 +173,7 @@ def lmdef(deftype: int, index: int, *properties: Any) -> None:
     kinds: dict[str, Any] = {
         "DEFMATERIAL": (definitions.materials, Material(), _MATERIAL, _changed_material),
         "DEFLIGHT": (definitions.lights, Light(), _LIGHT, _changed_light),
-        "DEFLMODEL": (definitions.lighting_models, Lighting(), _MODEL, _changed_model),
+        "DEFLMODEL": (definitions.lighting_models, LightingModel(), _MODEL, _changed_model),
     }
     table, default, lengths, changed = check.choice("lmdef", "deftype", deftype, kinds)
     index = check.integer("lmdef", "index", index, 1, 65535)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, Bitplanes, check_size
+from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
 from ..._effects import Data, Effects, Image
 from ..._images import save_image
 from ..._state import DrawState, Rectangle
@@ -217,15 +217,6 @@ def rectwrite(x1: int, y1: int, x2: int, y2: int, pixels: Any) -> None:
     _write("rectwrite", context, _shorts("rectwrite: pixels", pixels), image)
 
 
-def plane_image(planes: Bitplanes, plane: Array, rectangle: Rectangle) -> Image:
-    """A copy of a rectangle of a plane, on the device. It must lie inside the window."""
-    left, bottom, right, top = rectangle
-    with planes.device.active("copying pixels"):
-        rows = planes.rows(plane, bottom, top).copy()
-    words = Data(rows, 4 * ((top - bottom) * planes.stride + left))
-    return Image(words, -planes.stride, size=(right - left + 1, top - bottom + 1))
-
-
 def rectcopy(x1: int, y1: int, x2: int, y2: int, x: int, y: int) -> None:
     """Copy a rectangle of the `readsource`, so that its bottom left is at (x, y).
 
@@ -249,7 +240,7 @@ def rectcopy(x1: int, y1: int, x2: int, y2: int, x: int, y: int) -> None:
     context.run()
     with context.stage.planes.device.active("rectcopy"):
         plane, invert = source_plane(context)
-    copy = plane_image(context.stage.planes, plane, rectangle)
+    copy = context.stage.planes.image_of(plane, rectangle)
     _draw_image(context, image._replace(words=copy.words, row_words=copy.row_words, invert=invert))
 
 

@@ -56,9 +56,13 @@ def _t2(name: str) -> Any:
         stage = (context or any_window(name)).stage
         at = len(stage.positions)
         try:
-            stage.texcoords += TEXCOORD.pack(at, *s) if t is None else TEXCOORD.pack(at, s, t)
+            stage.texcoords += (
+                TEXCOORD.pack(at, *s, 0, 1) if t is None else TEXCOORD.pack(at, s, t, 0, 1)
+            )
         except (struct.error, TypeError, OverflowError):
-            stage.texcoords += TEXCOORD.pack(at, *np.clip(check.vector(name, 2, s, t), -3e38, 3e38))
+            stage.texcoords += TEXCOORD.pack(
+                at, *np.clip(check.vector(name, 2, s, t), -3e38, 3e38), 0, 1
+            )
 
     return set_coordinates
 

@@ -94,7 +94,7 @@ class FrontEnd(Protocol):
     def sketching(self, context: Any) -> AbstractContextManager[Sketch]:
         """Sends the routines' work to a new sketch."""
 
-    def put(self, vertex: bytes) -> None: ...
+    def put(self, vertex: bytes, /) -> object: ...
 
     def can_place(self, context: Any, pushes: int | None) -> bool:
         """Whether compiled drawing may be placed now. `pushes` is None if it has no matrix

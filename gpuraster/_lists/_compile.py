@@ -121,8 +121,6 @@ def _attributes(sketch: Sketch, count: int, indexed: bool) -> dict[str, Any]:
         with_normal = np.where(own["colors"], OWN_BOTH, OWN_NORMAL) * own["normals"]
         kinds = np.where(stage.color_order(count)[1], OWN_COLOR, with_normal)
         arrays["material_numbers"] = kinds.astype(np.int32)
-    if "normals" not in arrays or "texcoords" not in arrays:
-        arrays["inherited"] = np.full((count, 2 if "normals" in arrays else 3), INHERITED, "f4")
     return arrays
 
 
@@ -131,6 +129,8 @@ def _compacted(arrays: dict[str, Any], rows: Any, shares: bool) -> dict[str, Any
     positions, colors = arrays["positions"], arrays.get("colors")
     if (positions[:, 3] == 1).all():
         arrays["positions"] = np.ascontiguousarray(positions[:, :3])
+    if "texcoords" in arrays and (arrays["texcoords"][:, 2:] == (0, 1)).all():
+        arrays["texcoords"] = np.ascontiguousarray(arrays["texcoords"][:, :2])
     if colors is not None and (colors == np.clip(np.rint(colors), 0, 255)).all():
         arrays["colors"] = colors.astype(np.uint8)
     if not shares or len(positions) < _WORTH_TUNING:
@@ -167,7 +167,10 @@ def _upload(device: Device, sketch: Sketch, runs: list[tuple[Drawing, int]], ind
     firsts = np.flatnonzero(np.diff(traits, prepend=-1).any(axis=0))
     parts = blank_parts(len(firsts))
     draws = staged_draws(addresses.pop("indices"), len(arrays["positions"]), kinds, counts, firsts)
-    draws["normals"] = draws["texcoords"] = addresses.pop("inherited", 0)
+    draws["uniform"] = K.UNIFORM_NORMAL * ("normals" not in arrays) | K.UNIFORM_TEXCOORD * (
+        "texcoords" not in arrays
+    )
+    draws["texcoord_width"] = arrays["texcoords"].shape[1] if "texcoords" in arrays else 4
     for name, address in addresses.items():
         draws[name] = address
     draws["color_format"], draws["position_width"] = K.COLOR_CURRENT, arrays["positions"].shape[1]
@@ -187,8 +190,8 @@ def _upload(device: Device, sketch: Sketch, runs: list[tuple[Drawing, int]], ind
         [0, *ends],
     )
     for i in np.flatnonzero(draws["kind"] == K.LINES).tolist():
-        chains = positions, int(starts[limits[i]]), ends[limits[i] : limits[i + 1]]
-        owners[i] = Owner(memory, chains)
+        own = slice(limits[i], limits[i + 1])
+        owners[i] = Owner(memory, (positions, int(starts[own.start]), ends[own], modes[own]))
     packets = divide_up(draws["primitive_count"].astype(int), K.PACKET)
     cuts = np.searchsorted(firsts, [0, *run_ends]).tolist()
     for (drawing, _), a, b in zip(runs, cuts, cuts[1:]):

@@ -24,7 +24,7 @@ class Sketchbook(Blocks):
         at = len(self.positions)
         self.colors += COLOR_LEVELS.pack(at, *[INHERITED] * 4)
         self.normals += NORMAL.pack(at, len(self.colors), *[INHERITED] * 3)
-        self.texcoords += TEXCOORD.pack(at, INHERITED, INHERITED)
+        self.texcoords += TEXCOORD.pack(at, *[INHERITED] * 4)
         self.set_surface(self.surface)
         self._surfaces_known = len(self._surfaces)
 

@@ -136,6 +136,12 @@ DEVICE T choose(Mask mask, T a, T b) {
 
 DEVICE bool any_lane(Mask mask) { return lane_bits(mask) != 0; }
 
+// Adds the number of lanes that are set to a counter that all threads share.
+DEVICE void count_lanes(unsigned* counter, Mask mask) {
+  if (any_lane(mask))
+    __atomic_fetch_add(counter, __builtin_popcount(lane_bits(mask)), __ATOMIC_RELAXED);
+}
+
 // Whether `test(i)` holds for any i below a small count.
 template <class Test>
 DEVICE bool any_of(int count, Test test) {

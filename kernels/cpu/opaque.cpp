@@ -89,7 +89,8 @@ struct SmallPrimitives {
       Projected window;
       UNROLL for (int k = 0; k < 3; k++) {
         const Corner& c = corners[lesser(k, KIND - 1)];
-        window.v[k] = {load<Int>(c.x + i), load<Int>(c.y + i), load<Float>(c.z + i), Float{}};
+        window.v[k] = {load<Int>(c.x + i), load<Int>(c.y + i), load<Float>(c.z + i), Float{},
+                       Float{}};
       }
       const Shape shape = make_shape(state, KIND, window, bounding_box(state, KIND, window));
       const Basis basis = make_basis(KIND, window);

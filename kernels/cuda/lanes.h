@@ -58,6 +58,10 @@ DEVICE Float as_float(UInt x) { return __uint_as_float(x); }
 DEVICE Int as_int(Float x) { return __float_as_int(x); }
 DEVICE Int nearest(Float x) { return __float2int_rn(x); }
 
+DEVICE void count_lanes(unsigned* counter, Mask mask) {
+  if (mask) atomicAdd(counter, 1u);
+}
+
 // Whether `test(i)` holds for any i below a small count. The whole warp must ask together.
 template <class Test>
 DEVICE bool any_of(int count, Test test) {

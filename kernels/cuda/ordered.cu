@@ -35,7 +35,7 @@ KERNEL ordered_bin(const Pass pass) {
   }
 }
 
-constexpr int BATCH = 128;
+constexpr int BATCH = FULL ? 64 : 128;
 
 // A piece that is set up. Its odd number of words spreads a warp's reads over all memory banks.
 struct Slot {
@@ -49,7 +49,7 @@ struct Slot {
   unsigned state;
 #if RICH
   Style style;
-  int kind, padding;
+  int kind, padding[1 + FULL];
 #endif
 };
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");

@@ -1,0 +1,141 @@
+"""What the front ends' routines have in common: their spellings, vectors and vertex calls."""
+
+import functools
+import itertools
+import math
+import re
+import struct
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from .._vertex_logs import VERTEX
+from ..kernels._errors import ArgumentError, Error
+
+F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
+R = TypeVar("R")
+Put = Callable[[bytes], object]
+
+BAD_NUMBERS = (struct.error, TypeError, ValueError, OverflowError)
+
+
+def _brief(value: object) -> str:
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def expected(routine: str, name: str, what: str, value: object) -> ArgumentError:
+    return ArgumentError(f"{routine}: {name} must be {what}, not {_brief(value)}")
+
+
+def vector(routine: str, length: int, *given: Any) -> list[float]:
+    """One sequence, or separate numbers followed by None for each that was left out."""
+    values = given[0] if all(value is None for value in given[1:]) else given
+    try:
+        if len(values) == length and not isinstance(values, str | bytes | dict | set):
+            return [math.ldexp(value, 0) for value in values]  # unlike float(), refuses text
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise expected(routine, "the vector", f"{length} numbers", values)
+
+
+def spelled(name: str, doc: str) -> Callable[[F], F]:
+    """Names one of the typed spellings that share a body, so that help() and tracebacks show it."""
+
+    def decorate(function: F) -> F:
+        function.__name__ = function.__qualname__ = name
+        function.__code__ = function.__code__.replace(co_name=name, co_qualname=name)
+        function.__doc__ = doc
+        return function
+
+    return decorate
+
+
+def names_its_errors(body: Callable[P, R]) -> Callable[P, R]:
+    """What Python makes of a bad argument becomes our own error, with the routine's name."""
+
+    @functools.wraps(body)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> R:
+        try:
+            return body(*arguments, **keywords)
+        except Error:
+            raise
+        except (*BAD_NUMBERS, IndexError) as error:
+            raise ArgumentError(f"{body.__name__}: {error}") from error
+
+    return call
+
+
+def keep_only(prefix: str, names: dict[str, Any]) -> None:
+    """Clears a package of the helpers that came with its star imports."""
+    for name in [each for each in names if not each.lower().startswith((prefix, "_"))]:
+        del names[name]
+
+
+def spellings(patterns: str) -> list[str]:
+    """Names, with braces around the alternatives for a part."""
+    return [
+        "".join(parts)
+        for pattern in patterns.split()
+        for parts in itertools.product(*(each.split(",") for each in re.split("[{}]", pattern)))
+    ]
+
+
+def vertex_calls(
+    put: Put,
+) -> tuple[Callable[[Put], None], Put, Callable[[str], Callable[..., None]]]:
+    """Functions that choose where packed vertices go, that send one, and that make a routine.
+
+    Programs call those routines hundreds of thousands of times a frame, so the usual case comes
+    first and the checks are in the exception handlers.
+    """
+    pack = VERTEX.pack
+
+    def route(destination: Put) -> None:
+        nonlocal put
+        put = destination
+
+    def put_checked(name: str, length: int, *given: Any) -> None:
+        position = vector(name, length, *given) + [0.0, 0.0, 0.0, 1.0][length:]
+        with np.errstate(over="ignore"):
+            put(np.array(position, np.float32).tobytes())
+
+    def make(name: str) -> Callable[..., None]:
+        def v2(x: Any, y: Any = None, /) -> None:
+            try:
+                if y is None:
+                    a, b = x
+                    put(pack(a, b, 0.0, 1.0))
+                else:
+                    put(pack(x, y, 0.0, 1.0))
+            except BAD_NUMBERS:
+                put_checked(name, 2, x, y)
+
+        def v3(x: Any, y: Any = None, z: Any = None, /) -> None:
+            try:
+                if y is None:
+                    a, b, c = x
+                    put(pack(a, b, c, 1.0))
+                else:
+                    put(pack(x, y, z, 1.0))
+            except BAD_NUMBERS:
+                put_checked(name, 3, x, y, z)
+
+        def v4(x: Any, y: Any = None, z: Any = None, w: Any = None, /) -> None:
+            try:
+                put(pack(*x) if y is None else pack(x, y, z, w))
+            except BAD_NUMBERS:
+                put_checked(name, 4, x, y, z, w)
+
+        forms: dict[str, Any] = {
+            "2": (v2, "(x, y, 0)"),
+            "3": (v3, "(x, y, z)"),
+            "4": (v4, "(x, y, z, w)"),
+        }
+        routine, form = forms[re.sub(r"\D", "", name)]
+        doc = f"Send the vertex {form}, given as one sequence or as separate numbers."
+        return spelled(name, doc)(routine)  # type: ignore[no-any-return]
+
+    return route, lambda vertex: put(vertex), make

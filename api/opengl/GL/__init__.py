@@ -1,0 +1,27 @@
+"""OpenGL 1.0 to 1.5: its routines and constants, called as PyOpenGL's OpenGL.GL is."""
+
+from ..._calls import keep_only as _keep_only
+from ._array_drawing import *
+from ._array_pointers import *
+from ._buffers import *
+from ._constants import *
+from ._display_lists import *
+from ._errors import GLError as GLError
+from ._evaluators import *
+from ._framebuffer import *
+from ._lighting import *
+from ._occlusion import *
+from ._pixel_transfer import *
+from ._pixels import *
+from ._queries import *
+from ._raster_position import *
+from ._rasterization import *
+from ._selection import *
+from ._switches import *
+from ._texture_images import *
+from ._texturing import *
+from ._types import *
+from ._vertices import *
+from ._viewing import *
+
+_keep_only("gl", globals())

@@ -1,0 +1,224 @@
+"""Guide chapter 2: where the vertex arrays are."""
+
+import ctypes
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._calls import spellings
+from . import _arguments as check
+from . import _constants as c
+from ._buffers import Buffer, Buffers
+from ._context import Context
+from ._dispatch import immediate
+from ._errors import invalid_operation, invalid_value
+from ._state import UNITS
+from ._vertices import Routine
+
+
+class Kind(NamedTuple):
+    stem: str  # of its constants
+    sizes: tuple[int, ...]
+    types: str  # their suffixes
+
+
+KINDS = {
+    c.GL_VERTEX_ARRAY: Kind("VERTEX", (2, 3, 4), "s i f d"),
+    c.GL_NORMAL_ARRAY: Kind("NORMAL", (3,), "b s i f d"),
+    c.GL_COLOR_ARRAY: Kind("COLOR", (3, 4), "b ub s us i ui f d"),
+    c.GL_SECONDARY_COLOR_ARRAY: Kind("SECONDARY_COLOR", (3,), "b ub s us i ui f d"),
+    c.GL_INDEX_ARRAY: Kind("INDEX", (1,), "ub s i f d"),
+    c.GL_FOG_COORD_ARRAY: Kind("FOG_COORD", (1,), "f d"),
+    c.GL_TEXTURE_COORD_ARRAY: Kind("TEXTURE_COORD", (1, 2, 3, 4), "s i f d"),
+    c.GL_EDGE_FLAG_ARRAY: Kind("EDGE_FLAG", (1,), "ub"),
+}
+Key = tuple[int, int]
+"""An array's constant, and its texture unit or 0."""
+
+
+class Pointer(NamedTuple):
+    size: int
+    type: int = c.GL_FLOAT
+    stride: int = 0
+    source: Any = None  # a Buffer, or the program's bytes
+    offset: int = 0
+
+    def rows(self) -> NDArray[Any]:
+        """All that its memory holds, as a view."""
+        if self.source is None or (isinstance(self.source, Buffer) and not self.source.name):
+            raise invalid_operation("an enabled array has no data")
+        if isinstance(self.source, Buffer) and self.source.mapped:
+            raise invalid_operation("an array's buffer is mapped")
+        data = (self.source.data if isinstance(self.source, Buffer) else self.source)[self.offset :]
+        dtype = check.DTYPES[self.type]
+        step = self.stride or self.size * dtype.itemsize
+        count = max((len(data) - self.size * dtype.itemsize) // step + 1, 0)
+        return (
+            np.ndarray((count, self.size), dtype, data, strides=(step, dtype.itemsize))
+            if count
+            else np.zeros((0, self.size), dtype)
+        )
+
+
+@dataclass
+class Arrays:
+    pointers: dict[Key, Pointer] = field(default_factory=dict)
+    enabled: set[Key] = field(default_factory=set)
+    unit: int = 0  # the client's active one
+
+    def key(self, array: int) -> Key:
+        return array, self.unit * (array == c.GL_TEXTURE_COORD_ARRAY)
+
+    def pointer(self, key: Key) -> Pointer:
+        return self.pointers.get(key) or Pointer(KINDS[key[0]].sizes[-1])
+
+
+def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> tuple[Any, int]:
+    """A source and an offset. With a buffer bound, an integer or a pointer is an offset in it."""
+    buffer = gl.part(Buffers).bound[target]
+    data = getattr(data, "_as_parameter_", data)
+    if buffer and (data is None or isinstance(data, int | np.integer | ctypes.c_void_p)):
+        return buffer, check.count("the offset", getattr(data, "value", data) or 0, 2**62)
+    return None if data is None else check.memory(data, dtype), 0
+
+
+def _point(gl: Context, array: int, size: Any, type: Any, stride: Any, data: Any) -> None:
+    kind, arrays = KINDS[array], gl.part(Arrays)
+    stride = check.count("stride", stride)
+    type = check.enum("type", type, [check.SUFFIXES[suffix] for suffix in kind.types.split()])
+    if (size := check.integer(size)) not in kind.sizes:
+        raise invalid_value(f"size must be one of {kind.sizes}, not {size}")
+    place = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES[type])
+    arrays.pointers[arrays.key(array)] = Pointer(size, type, stride, *place)
+
+
+@immediate()
+def glVertexPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
+    """Say where the positions are: an array, which is read when drawing, or a buffer's offset."""
+    _point(gl, c.GL_VERTEX_ARRAY, size, type, stride, pointer)
+
+
+@immediate()
+def glColorPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for colours."""
+    _point(gl, c.GL_COLOR_ARRAY, size, type, stride, pointer)
+
+
+@immediate()
+def glSecondaryColorPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for secondary colours."""
+    _point(gl, c.GL_SECONDARY_COLOR_ARRAY, size, type, stride, pointer)
+
+
+@immediate()
+def glTexCoordPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for the coordinates of the client's active texture unit."""
+    _point(gl, c.GL_TEXTURE_COORD_ARRAY, size, type, stride, pointer)
+
+
+@immediate()
+def glNormalPointer(gl: Context, type: int, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for normals."""
+    _point(gl, c.GL_NORMAL_ARRAY, 3, type, stride, pointer)
+
+
+@immediate()
+def glIndexPointer(gl: Context, type: int, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for colour indices."""
+    _point(gl, c.GL_INDEX_ARRAY, 1, type, stride, pointer)
+
+
+@immediate()
+def glFogCoordPointer(gl: Context, type: int, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for fog coordinates."""
+    _point(gl, c.GL_FOG_COORD_ARRAY, 1, type, stride, pointer)
+
+
+@immediate()
+def glEdgeFlagPointer(gl: Context, stride: int, pointer: Any) -> None:
+    """Like `glVertexPointer`, for edge flags."""
+    _point(gl, c.GL_EDGE_FLAG_ARRAY, 1, c.GL_UNSIGNED_BYTE, stride, pointer)
+
+
+_STEMS = {"TexCoord": "TEXTURE_COORD", "EdgeFlag": "EDGE_FLAG"}
+
+
+def _typed_pointer(name: str) -> Routine:
+    stem, suffix = name[2:].split("Pointer")
+    array = getattr(c, f"GL_{_STEMS.get(stem, stem.upper())}_ARRAY")
+
+    @immediate(name=name, doc=f"gl{stem}Pointer, with the size taken from the array's shape.")
+    def routine(gl: Context, pointer: Any) -> None:
+        sizes, data = KINDS[array].sizes, check.array(pointer)
+        usual = 2 if stem == "TexCoord" else min(sizes[-1], 3)
+        size = data.shape[-1] if data.ndim > 1 and len(sizes) > 1 else usual
+        _point(gl, array, size, check.SUFFIXES["ub" if stem == "EdgeFlag" else suffix], 0, data)
+
+    return routine
+
+
+(
+    glVertexPointers, glVertexPointeri, glVertexPointerf, glVertexPointerd, glTexCoordPointers,
+    glTexCoordPointeri, glTexCoordPointerf, glTexCoordPointerd,
+) = map(_typed_pointer, spellings("gl{Vertex,TexCoord}Pointer{s,i,f,d}"))  # fmt: skip
+(
+    glNormalPointerb, glNormalPointers, glNormalPointeri, glNormalPointerf, glNormalPointerd,
+) = map(_typed_pointer, spellings("glNormalPointer{b,s,i,f,d}"))  # fmt: skip
+(
+    glColorPointerb, glColorPointerub, glColorPointers, glColorPointerus, glColorPointeri,
+    glColorPointerui, glColorPointerf, glColorPointerd,
+) = map(_typed_pointer, spellings("glColorPointer{b,ub,s,us,i,ui,f,d}"))  # fmt: skip
+(
+    glIndexPointerub, glIndexPointers, glIndexPointeri, glIndexPointerf, glIndexPointerd,
+) = map(_typed_pointer, spellings("glIndexPointer{ub,s,i,f,d}"))  # fmt: skip
+glEdgeFlagPointerb = _typed_pointer("glEdgeFlagPointerb")
+
+_INTERLEAVED = {
+    value: name for name, value in vars(c).items() if re.fullmatch(r"GL_(\w\d\w+_)?V\dF", name)
+}
+_LETTERS = {
+    "T": c.GL_TEXTURE_COORD_ARRAY,
+    "C": c.GL_COLOR_ARRAY,
+    "N": c.GL_NORMAL_ARRAY,
+    "V": c.GL_VERTEX_ARRAY,
+}
+
+
+@immediate()
+def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> None:
+    """Set up and enable the arrays that a format such as GL_T2F_N3F_V3F names, and no others."""
+    stride, arrays = check.count("stride", stride), gl.part(Arrays)
+    fields = check.meaning("format", format, _INTERLEAVED).split("_")[1:]
+    lengths = [4 if each.endswith("UB") else 4 * int(each[1]) for each in fields]
+    is_mixed = isinstance(pointer, np.ndarray) and pointer.itemsize != 8
+    source, offset = locate(gl, c.GL_ARRAY_BUFFER, pointer, None if is_mixed else np.dtype("f4"))
+    arrays.enabled -= set(map(arrays.key, KINDS))
+    for each, length in zip(fields, lengths):
+        key, type = arrays.key(_LETTERS[each[0]]), check.SUFFIXES[each[2:].lower()]
+        arrays.pointers[key] = Pointer(int(each[1]), type, stride or sum(lengths), source, offset)
+        arrays.enabled.add(key)
+        offset += length
+
+
+@immediate()
+def glEnableClientState(gl: Context, array: int) -> None:
+    """Draw from one of the arrays."""
+    arrays = gl.part(Arrays)
+    arrays.enabled.add(arrays.key(check.enum("array", array, KINDS)))
+
+
+@immediate()
+def glDisableClientState(gl: Context, array: int) -> None:
+    """Use the current value in place of one of the arrays."""
+    arrays = gl.part(Arrays)
+    arrays.enabled.discard(arrays.key(check.enum("array", array, KINDS)))
+
+
+@immediate()
+def glClientActiveTexture(gl: Context, texture: int) -> None:
+    """Choose the texture unit that the array of texture coordinates belongs to."""
+    units = {c.GL_TEXTURE0 + unit: unit for unit in UNITS}
+    gl.part(Arrays).unit = check.meaning("texture", texture, units)

@@ -1,0 +1,256 @@
+"""Takes a call to the current context, or into its open display list, and reports its errors."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
+
+from ...._lists import Role, Sketchbook
+from ...._matrices import IDENTITY, Matrix
+from ....display._pane import Pane
+from ....kernels._errors import ArgumentError, Error, StateError
+from ..._calls import BAD_NUMBERS, spelled, vertex_calls
+from . import _constants as c
+from ._context import Context, Visual
+from ._errors import GLError, invalid_operation
+
+P = ParamSpec("P")
+R = TypeVar("R")
+Body = Callable[Concatenate[Context, P], R]
+
+MAX_STACK_DEPTH = 32  # of each kind of matrix, counting the current one
+
+
+class Current:
+    context: Context | None = None
+    drawing: Context | None = None  # the same, but None while a list takes the calls
+    # PyOpenGL's ERROR_CHECKING. Without it, errors wait for glGetError.
+    raises: Callable[[], bool] = staticmethod(lambda: True)
+
+
+current = Current()
+
+
+def _nowhere(vertex: bytes) -> None:
+    """Outside glBegin and glEnd a vertex draws nothing."""
+
+
+route, put_vertex, vertex_routine = vertex_calls(_nowhere)
+
+
+def make_current(gl: Context | None) -> None:
+    """Call it again whenever the context's block or its open list changes."""
+    recording = None if gl is None else gl.lists.recording
+    current.context, current.drawing = gl, gl if recording is None else None
+    draw = gl.stage.positions.extend if gl and gl.block is not None else _nowhere
+    if gl is None or recording is None:
+        route(draw)
+    elif gl.list_mode == c.GL_COMPILE:
+        route(recording.append)
+    else:
+        route(lambda vertex: [send(vertex) for send in (recording.append, draw)])
+
+
+@contextmanager
+def executing(gl: Context) -> Iterator[None]:
+    """Calls are carried out, even if a list is open."""
+    try:
+        with gl.lists.not_recording():
+            make_current(gl)
+            yield
+    finally:
+        make_current(gl)
+
+
+def report(gl: Context, name: str, error: GLError) -> None:
+    """A display list goes on after an error, which comes out when the outermost one ends."""
+    error.baseOperation = error.baseOperation or name
+    if isinstance(gl, _Sketch) or (Current.raises() and not gl.lists.depth):
+        raise error
+    gl.error = gl.error or error
+
+
+def _carry_out(
+    gl: Context, name: str, body: Callable[..., Any], in_block: bool, arguments: Any
+) -> Any:
+    try:
+        if gl.block is not None and not in_block:
+            raise invalid_operation("not allowed between glBegin and glEnd")
+        return body(gl, *arguments)
+    except GLError as error:
+        return report(gl, name, error)
+    except (*BAD_NUMBERS, IndexError) as error:
+        raise ArgumentError(f"{name}: {error}") from error
+
+
+def _positional(body: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    bound = inspect.signature(body).bind(None, *arguments, **keywords)
+    bound.apply_defaults()
+    return bound.args[1:]
+
+
+def _finished(call: Any, name: str, body: Callable[..., Any], doc: str | None) -> Any:
+    signature = inspect.signature(body)
+    call.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])
+    call.__module__ = body.__module__
+    return spelled(name, doc or body.__doc__ or "")(call)
+
+
+def command(
+    role: Role = Role.LIVE,
+    *,
+    in_block: bool = False,
+    name: str = "",
+    doc: str | None = None,
+    key: Callable[..., Hashable] | None = None,
+) -> Callable[[Body[P, None]], Callable[P, None]]:
+    """Makes a routine that a display list takes in. Its body gets the context first.
+
+    For a switch, `key` gives from the arguments what it sets; or None if it must stay live.
+    """
+
+    def decorate(body: Body[P, None]) -> Callable[P, None]:
+        own_name = name or body.__name__
+
+        def call(*arguments: Any, **keywords: Any) -> None:
+            arguments = _positional(body, arguments, keywords) if keywords else arguments
+            if (gl := current.drawing) is not None:
+                _carry_out(gl, own_name, body, in_block, arguments)
+            else:
+                divert(call, *arguments)
+
+        vars(call).update(role=role, key=key or (lambda *_: body.__code__))
+        return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
+
+    return decorate
+
+
+def divert(routine: Callable[..., Any], *arguments: Any) -> None:
+    """A call that is not simply carried out."""
+    if (gl := current.context) is None:
+        warnings.warn("OpenGL calls do nothing until there is a window or a context", stacklevel=3)
+        return
+    gl.lists.record(routine, *arguments)
+    if gl.list_mode == c.GL_COMPILE_AND_EXECUTE:
+        with executing(gl):
+            routine(*arguments)
+
+
+def context(name: str) -> Context:
+    if current.context is None:
+        raise StateError(f"{name}: there is no context; call glutCreateWindow or offscreen first")
+    return current.context
+
+
+def immediate(
+    *, in_block: bool = False, name: str = "", doc: str | None = None
+) -> Callable[[Body[P, R]], Callable[P, R]]:
+    """Makes a routine that is carried out at once. It may call commands, which a list takes in."""
+
+    def decorate(body: Body[P, R]) -> Callable[P, R]:
+        own_name = name or body.__name__
+
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            arguments = _positional(body, arguments, keywords) if keywords else arguments
+            return _carry_out(context(own_name), own_name, body, in_block, arguments)
+
+        return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
+
+    return decorate
+
+
+def commands(
+    body: Body[P, None], role: Role = Role.LIVE, **options: Any
+) -> Callable[[str], Callable[P, None]]:
+    """Makes spellings that all have one body."""
+    return lambda name: command(role, name=name, **options)(body)
+
+
+def immediates(body: Body[P, R]) -> Callable[[str], Callable[P, R]]:
+    return lambda name: immediate(name=name)(body)
+
+
+class _Sketch(Context):
+    """Has only what the drawing and matrix routines use of a context."""
+
+    stage: Any
+    pen = None
+    setting = 0
+
+    def __init__(self, real: Context) -> None:
+        self.stage, self.styles = Sketchbook(), list[Hashable]([None])
+        self.lists, self.indexed = real.lists, real.indexed
+        self.values = {c.GL_MATRIX_MODE: c.GL_MODELVIEW}
+        self.note_projective = real.note_projective  # type: ignore[method-assign]
+        self.modelview, self.matrix_stack, self.block = IDENTITY, list[Matrix](), None
+
+    def __setitem__(self, key: Hashable, value: Any) -> NoReturn:
+        raise Error("a sketch keeps no state")
+
+    @property
+    def unfinished(self) -> bool:
+        return self.block is not None
+
+    def abandon(self) -> None:
+        self.block = None
+        route(_nowhere)
+
+    def run(self) -> None:
+        pass
+
+
+class FrontEnd:
+    put = staticmethod(put_vertex)
+
+    def role(self, call: Any) -> Role:
+        role: Role = call[0].role
+        try:
+            return (
+                Role.LIVE
+                if role in (Role.SWITCH, Role.MATERIAL) and self.switch_key(call) is None
+                else role
+            )
+        except BAD_NUMBERS:
+            return Role.LIVE
+
+    def switch_key(self, call: Any) -> Hashable:
+        key: Hashable = call[0].key(*call[1])
+        return key
+
+    def mode(self, context: Context) -> Hashable:
+        return None
+
+    def indexed(self, context: Context) -> bool:
+        return context.indexed
+
+    @contextmanager
+    def sketching(self, context: Context) -> Iterator[_Sketch]:
+        before = current.context
+        make_current(sketch := _Sketch(context))
+        try:
+            yield sketch
+        finally:
+            make_current(before)
+
+    def can_place(self, context: Context, pushes: int | None) -> bool:
+        if context.block is not None or not context.stage.current_extras()[-1]:
+            return False  # compiled polygons have all their edges
+        return pushes is None or (
+            context[c.GL_MATRIX_MODE] == c.GL_MODELVIEW
+            and len(context.matrix_stack) + pushes < MAX_STACK_DEPTH
+        )
+
+    def setting(self, context: Context, style: Hashable) -> int:
+        return context.resident_setting()
+
+
+def open_context(pane: Pane, visual: Visual) -> Context:
+    """Makes a new one current."""
+    gl = Context(pane, visual)
+    gl.lists.front = FrontEnd()
+    if pane.surface.on_screen:  # so that no later state stalls a frame on the compiler
+        with pane.stage.planes.device.active("opening a window"):
+            pane.stage.planes.device.load("full_ordered")
+    make_current(gl)
+    return gl

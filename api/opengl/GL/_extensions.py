@@ -1,0 +1,52 @@
+"""The extensions that became core by OpenGL 1.5, with the core names of their routines."""
+
+# A name's braces hold alternatives.
+EXTENSIONS = {
+    "EXT_texture": "",
+    "EXT_copy_texture": "glCopyTexImage{1,2}D glCopyTexSubImage{1,2,3}D",
+    "EXT_subtexture": "glTexSubImage{1,2}D",
+    "EXT_texture_object": """glAreTexturesResident gl{Bind,Is}Texture
+        gl{Delete,Gen,Prioritize}Textures""",
+    "EXT_texture3D": "glTex{,Sub}Image3D",
+    "EXT_bgra": "",
+    "EXT_packed_pixels": "",
+    "EXT_rescale_normal": "",
+    "EXT_separate_specular_color": "",
+    "SGIS_texture_edge_clamp": "",
+    "SGIS_texture_lod": "",
+    "EXT_draw_range_elements": "glDrawRangeElements",
+    "ARB_texture_compression": "glCompressedTex{,Sub}Image{1,2,3}D glGetCompressedTexImage",
+    "ARB_texture_cube_map": "",
+    "ARB_multisample": "glSampleCoverage",
+    "ARB_multitexture": "gl{,Client}ActiveTexture glMultiTexCoord{1,2,3,4}{s,i,f,d}{,v}",
+    "ARB_texture_env_add": "",
+    "ARB_texture_env_combine": "",
+    "EXT_texture_env_combine": "",
+    "ARB_texture_env_dot3": "",
+    "ARB_texture_border_clamp": "",
+    "ARB_transpose_matrix": "gl{Load,Mult}TransposeMatrix{f,d}",
+    "SGIS_generate_mipmap": "",
+    "NV_blend_square": "",
+    "EXT_blend_color": "glBlendColor",
+    "EXT_blend_minmax": "glBlendEquation",
+    "EXT_blend_subtract": "",
+    "ARB_depth_texture": "",
+    "ARB_shadow": "",
+    "EXT_fog_coord": "glFogCoord{f,d}{,v} glFogCoordPointer",
+    "EXT_multi_draw_arrays": "glMultiDraw{Arrays,Elements}",
+    "ARB_point_parameters": "glPointParameterf{,v}",
+    "EXT_point_parameters": "glPointParameterf{,v}",
+    "EXT_secondary_color": "glSecondaryColor3{b,ub,s,us,i,ui,f,d}{,v} glSecondaryColorPointer",
+    "EXT_blend_func_separate": "glBlendFuncSeparate",
+    "EXT_stencil_wrap": "",
+    "ARB_texture_env_crossbar": "",
+    "EXT_texture_lod_bias": "",
+    "ARB_texture_mirrored_repeat": "",
+    "ARB_window_pos": "glWindowPos{2,3}{s,i,f,d}{,v}",
+    "ARB_vertex_buffer_object": """gl{Bind,Is,Map,Unmap}Buffer gl{Gen,Delete}Buffers
+        glBuffer{,Sub}Data glGetBuffer{SubData,Parameteriv,Pointerv}""",
+    "ARB_occlusion_query": """gl{Begin,End,Is}Query gl{Gen,Delete}Queries
+        glGetQuery{iv,Objectiv,Objectuiv}""",
+    "EXT_shadow_funcs": "",
+    "ARB_texture_non_power_of_two": "",  # this one came later
+}

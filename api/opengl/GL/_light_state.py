@@ -1,0 +1,108 @@
+"""From the state of lights, materials and fog to the engine's."""
+
+import math
+
+from ...._effects import Fog, Light, Lighting, Material
+from ...._matrices import unit_length
+from ...._vertex_logs import Surface
+from ....kernels._layout import K
+from . import _constants as c
+from ._state import LIGHT, LIGHTS, MATERIAL, Values
+
+FACES = {
+    c.GL_FRONT: (c.GL_FRONT,),
+    c.GL_BACK: (c.GL_BACK,),
+    c.GL_FRONT_AND_BACK: (c.GL_FRONT, c.GL_BACK),
+}
+TRACKS = {
+    c.GL_EMISSION: K.TRACK_EMISSION,
+    c.GL_AMBIENT: K.TRACK_AMBIENT,
+    c.GL_DIFFUSE: K.TRACK_DIFFUSE,
+    c.GL_SPECULAR: K.TRACK_SPECULAR,
+    c.GL_AMBIENT_AND_DIFFUSE: K.TRACK_AMBIENT | K.TRACK_DIFFUSE,
+}
+_BRIGHTNESS = (0.30, 0.59, 0.11)
+_LEAST_SHININESS = 1e-30  # the engine takes 0 for no highlight, and OpenGL for one everywhere
+
+
+def _light(values: Values, number: int, indexed: bool) -> Light:
+    ambient, diffuse, specular, position, direction, exponent, cutoff, *attenuation = (
+        values[number, name] for name in LIGHT
+    )
+    if indexed:
+        diffuse, specular = (
+            (sum(map(math.prod, zip(each, _BRIGHTNESS))),) for each in (diffuse, specular)
+        )
+    *place, w = position
+    return Light(
+        position=(*(each / w for each in place), 1) if w else (*unit_length(place), 0),
+        color=diffuse[:3],
+        specular=specular[:3],
+        ambient=ambient[:3],
+        attenuation=tuple(attenuation),
+        spot_direction=unit_length(direction),
+        spot_exponent=exponent,
+        spot_cosine=math.cos(math.radians(cutoff)),
+    )
+
+
+def make_lights(values: Values, indexed: bool) -> tuple[Light, ...]:
+    return tuple(_light(values, number, indexed) for number in LIGHTS if values[number])
+
+
+def make_lighting(values: Values, lights: tuple[Light, ...] | None) -> Lighting:
+    """Without lights it is off, and says only what generated texture coordinates need."""
+    normals = K.NORMALS_RESCALED if values[c.GL_RESCALE_NORMAL] else K.NORMALS_AS_THEY_ARE
+    normals = K.NORMALS_UNIT if values[c.GL_NORMALIZE] else normals
+    if lights is None:
+        return Lighting(normalize=normals)
+    both = K.SIDES_BOTH if values[c.GL_FRONT_FACE] == c.GL_CCW else K.SIDES_CLOCKWISE
+    return Lighting(
+        enabled=True,
+        light_count=len(lights),
+        viewer=K.VIEWER_ORIGIN if values[c.GL_LIGHT_MODEL_LOCAL_VIEWER] else K.VIEWER_DISTANT,
+        sides=both if values[c.GL_LIGHT_MODEL_TWO_SIDE] else K.SIDES_FRONT,
+        normalize=normals,
+        fades_ambient=True,
+        ambient=values[c.GL_LIGHT_MODEL_AMBIENT][:3],
+        lights=lights,
+    )
+
+
+def tracks(values: Values, face: int) -> int:
+    """Which of a face's properties follow the current colour."""
+    follows = values[c.GL_COLOR_MATERIAL] and face in FACES[values[c.GL_COLOR_MATERIAL_FACE]]
+    return int(follows and TRACKS[values[c.GL_COLOR_MATERIAL_PARAMETER]])
+
+
+def make_surface(values: Values) -> Surface:
+    materials = []
+    for face in (c.GL_FRONT, c.GL_BACK):
+        ambient, diffuse, specular, emission, shininess, indices = (
+            values[face, name] for name in MATERIAL
+        )
+        tracked = tracks(values, face)
+        shines = any(specular[:3]) or tracked & K.TRACK_SPECULAR or values["indexed"]
+        colors = emission[:3], ambient[:3], diffuse[:3], specular[:3]
+        shininess = max(shininess, _LEAST_SHININESS) if shines else 0
+        materials.append(Material(*colors, diffuse[3], shininess, indices, tracked))
+    return Surface(materials[0], materials[1])
+
+
+def make_fog(values: Values) -> Fog:
+    if not values[c.GL_FOG]:
+        return Fog()
+    density, end = values[c.GL_FOG_DENSITY], values[c.GL_FOG_END]
+    kind, rate = {
+        c.GL_EXP: (K.FOG_EXP, density * math.log2(math.e)),
+        c.GL_EXP2: (K.FOG_EXP2, density * math.sqrt(math.log2(math.e))),
+        c.GL_LINEAR: (K.FOG_LINEAR, 1 / ((end - values[c.GL_FOG_START]) or 1)),
+    }[values[c.GL_FOG_MODE]]
+    color = (
+        (values[c.GL_FOG_INDEX],)
+        if values["indexed"]
+        else tuple(255 * x for x in values[c.GL_FOG_COLOR][:3])
+    )
+    return Fog(
+        kind, True, rate, end, color, mirrored=values[c.GL_FOG_COORD_SRC] == c.GL_FRAGMENT_DEPTH
+    )

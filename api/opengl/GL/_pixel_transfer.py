@@ -1,0 +1,168 @@
+"""Guide chapter 8: what happens to pixels between memory and the bitplanes or a texture."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....kernels._layout import K
+from ..._calls import spellings
+from . import _arguments as check
+from . import _constants as c
+from ._context import Context
+from ._dispatch import command, commands, immediate, immediates
+from ._errors import invalid_value
+from ._pixel_storage import FORMATS, LUMINANCE
+from ._state import STORAGE, TRANSFER
+from ._vertices import Routine
+
+MAPS = range(c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_A_TO_A + 1)
+MAX_MAP_SIZE = 1 << 16
+_INDEX_MAPS = (c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_S_TO_S)
+_CHANNELS = ("RED", "GREEN", "BLUE", "ALPHA")
+_SCALES, _BIASES = (
+    tuple(getattr(c, f"GL_{each}_{name}") for each in _CHANNELS) for name in ("SCALE", "BIAS")
+)
+
+
+class PixelMaps(dict[int, NDArray[Any]]):
+    def __missing__(self, name: int) -> NDArray[Any]:
+        return np.zeros(1)
+
+
+def changes_colors(gl: Context) -> bool:
+    return any(gl[name] != TRANSFER[name] for name in (*_SCALES, *_BIASES, c.GL_MAP_COLOR))
+
+
+def transfer_colors(gl: Context, rgba: NDArray[Any]) -> NDArray[Any]:
+    """Levels stay uint8 if nothing changes them. The result is clamped."""
+    if not changes_colors(gl):
+        return rgba if rgba.dtype == np.uint8 else np.clip(rgba, 0, 1)
+    rgba = rgba / 255 if rgba.dtype == np.uint8 else np.clip(rgba, -1e30, 1e30)
+    rgba = np.clip(rgba * [gl[name] for name in _SCALES] + [gl[name] for name in _BIASES], 0, 1)
+    for k in range(4 * gl[c.GL_MAP_COLOR]):
+        table = gl.part(PixelMaps)[c.GL_PIXEL_MAP_R_TO_R + k]
+        rgba[..., k] = table[np.rint(rgba[..., k] * (len(table) - 1)).astype(int)]
+    return rgba
+
+
+def _looked_up(gl: Context, name: int, indices: NDArray[Any]) -> NDArray[Any]:
+    table = gl.part(PixelMaps)[name]
+    return np.asarray(table[indices & len(table) - 1])
+
+
+def transfer_indices(gl: Context, indices: NDArray[Any], format: int | None) -> NDArray[Any]:
+    """The format says which map may apply, if any."""
+    shift = min(max(gl[c.GL_INDEX_SHIFT], -32), 31)
+    indices = (indices << shift if shift > 0 else indices >> -shift) + gl[c.GL_INDEX_OFFSET] % 2**32
+    stencil = format == c.GL_STENCIL_INDEX
+    if format and gl[c.GL_MAP_STENCIL if stencil else c.GL_MAP_COLOR]:
+        indices = np.rint(
+            _looked_up(gl, _INDEX_MAPS[stencil], indices).clip(-(2**32), 2**32)
+        ).astype(np.int64)
+    return indices
+
+
+def transfer_depths(gl: Context, depths: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(
+        np.clip(np.clip(depths, -1e30, 1e30) * gl[c.GL_DEPTH_SCALE] + gl[c.GL_DEPTH_BIAS], 0, 1)
+    )
+
+
+def as_rgba(gl: Context, pixels: NDArray[Any], format: int) -> NDArray[Any]:
+    """Colours or colour indices, transferred."""
+    if format == c.GL_COLOR_INDEX:
+        indices = transfer_indices(gl, pixels[..., 0], None)
+        return np.stack(
+            [_looked_up(gl, c.GL_PIXEL_MAP_I_TO_R + k, indices) for k in range(4)], axis=-1
+        )
+    if format != c.GL_RGBA:
+        given, pixels = pixels, np.zeros((*pixels.shape[:-1], 4), pixels.dtype)
+        pixels[..., 3] = 255 if pixels.dtype == np.uint8 else 1
+        for k, channel in enumerate(FORMATS[format]):
+            pixels[..., slice(3) if channel == LUMINANCE else slice(channel, channel + 1)] = given[
+                ..., k, None
+            ]
+    return transfer_colors(gl, pixels)
+
+
+def from_rgba(rgba: NDArray[Any], format: int) -> NDArray[Any]:
+    """Luminance is the sum of red, green and blue."""
+    if LUMINANCE in FORMATS[format]:
+        total = np.minimum(
+            rgba[..., :3].sum(axis=-1, keepdims=True), 255 if rgba.dtype == np.uint8 else 1
+        )
+        rgba = np.concatenate([rgba, total.astype(rgba.dtype)], axis=-1)
+    return rgba if format == c.GL_RGBA else rgba[..., FORMATS[format]]
+
+
+def levels(rgba: NDArray[Any]) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(rgba if rgba.dtype == np.uint8 else np.rint(255 * rgba), np.uint8)
+
+
+def depth_words(gl: Context, depths: NDArray[Any]) -> NDArray[np.uint32]:
+    return np.asarray(np.rint(transfer_depths(gl, depths) * K.DEPTH_MAX), np.uint32)
+
+
+def _store(gl: Context, pname: int, param: Any) -> None:
+    """Set how pixels lie in memory: their alignment, row length, skips and order of bytes."""
+    pname = check.enum("pname", pname, STORAGE)
+    flags = check.named("GL_", "PACK_SWAP_BYTES PACK_LSB_FIRST UNPACK_SWAP_BYTES UNPACK_LSB_FIRST")
+    value = (
+        bool(check.number(param))
+        if pname in flags
+        else check.count("the value", round(check.number(param)))
+    )
+    if STORAGE[pname] and value not in (1, 2, 4, 8):
+        raise invalid_value(f"an alignment must be 1, 2, 4 or 8, not {value}")
+    gl.values[pname] = value
+
+
+def _transfer(gl: Context, pname: int, param: Any) -> None:
+    """Set a scale, bias, shift or offset for pixels that are moved, or turn their maps on."""
+    pname = check.enum("pname", pname, TRANSFER)
+    gl.values[pname] = type(TRANSFER[pname])(check.number(param))
+
+
+@command(name="glPixelMap")
+def _set_map(gl: Context, name: int, table: NDArray[Any]) -> None:
+    gl.part(PixelMaps)[name] = table
+
+
+def _pixel_map(name: str) -> Routine:
+    dtype = check.DTYPES[check.SUFFIXES[name[10:-1]]]
+
+    @immediate(name=name)
+    def routine(gl: Context, map: int, *arguments: Any) -> None:
+        """Set a table that indices or channels are looked up in. Its size may come before it."""
+        map, values = check.enum("map", map, MAPS), check.array(arguments[-1]).ravel()
+        size = check.count(
+            "the size", arguments[0] if len(arguments) > 1 else len(values), MAX_MAP_SIZE
+        )
+        if not size or (map <= c.GL_PIXEL_MAP_I_TO_A and size & size - 1):
+            raise invalid_value(f"the size cannot be {size}: a map of indices needs a power of two")
+        table = np.array(check.numbers(values, size))
+        _set_map(
+            map, table if map in _INDEX_MAPS else np.clip(table * check.unit_scale(dtype)[0], 0, 1)
+        )
+
+    return routine
+
+
+def _get_pixel_map(name: str) -> Callable[..., Any]:
+    @immediate(name=name)
+    def routine(gl: Context, map: int, values: Any = None) -> Any:
+        """One of the tables of glPixelMap."""
+        table = gl.part(PixelMaps)[check.enum("map", map, MAPS)]
+        return check.result(table, name[13:-1], values, is_color=map not in _INDEX_MAPS)
+
+    return routine
+
+
+glPixelStoref, glPixelStorei = map(immediates(_store), spellings("glPixelStore{f,i}"))
+glPixelTransferf, glPixelTransferi = map(commands(_transfer), spellings("glPixelTransfer{f,i}"))
+glPixelMapfv, glPixelMapuiv, glPixelMapusv = map(_pixel_map, spellings("glPixelMap{f,ui,us}v"))
+glGetPixelMapfv, glGetPixelMapuiv, glGetPixelMapusv = map(
+    _get_pixel_map, spellings("glGetPixelMap{f,ui,us}v")
+)

@@ -1,0 +1,196 @@
+"""Guide chapter 14: errors, strings, and glGet."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...._lists import MAX_DEPTH
+from ...._state import MAX_VIEWPORT
+from ....kernels._layout import K
+from ..._calls import spellings
+from . import _arguments as check
+from . import _constants as c
+from ._array_pointers import KINDS, Arrays
+from ._buffers import BINDINGS, Buffers
+from ._context import Context
+from ._dispatch import MAX_STACK_DEPTH, current, immediate
+from ._evaluators import MAX_ORDER
+from ._extensions import EXTENSIONS
+from ._pixel_transfer import MAPS, MAX_MAP_SIZE, PixelMaps
+from ._raster_position import current_texcoords
+from ._selection import MAX_NAMES, Modes
+from ._state import ENVIRONMENT, MAX_POINT_SIZE
+from ._switches import MAX_ATTRIBUTE_DEPTH, Stacks
+from ._texture_images import MAX_SIDES
+from ._vertices import EDGE_FLAG, FOG_COORDINATE
+
+_LIMITS: dict[str, Any] = {
+    **dict.fromkeys(spellings("MAX_{MODELVIEW,PROJECTION,TEXTURE}_STACK_DEPTH"), MAX_STACK_DEPTH),
+    **dict.fromkeys(spellings("MAX_{,CLIENT_}ATTRIB_STACK_DEPTH"), MAX_ATTRIBUTE_DEPTH),
+    **dict.fromkeys(spellings("{,ALIASED_}{POINT_SIZE,LINE_WIDTH}_RANGE"), (1, MAX_POINT_SIZE)),
+    **{f"{name}_GRANULARITY": 2.0**-K.SUBPIXEL_BITS for name in ("POINT_SIZE", "LINE_WIDTH")},
+    **{f"MAX_ELEMENTS_{name}": 1 << K.PROVOKING_BITS for name in ("VERTICES", "INDICES")},
+    "MAX_LIGHTS": K.MAX_LIGHTS, "MAX_CLIP_PLANES": K.MAX_CLIP_PLANES,
+    "MAX_TEXTURE_UNITS": K.TEXTURE_UNITS, "MAX_TEXTURE_SIZE": MAX_SIDES[c.GL_TEXTURE_2D],
+    "MAX_3D_TEXTURE_SIZE": MAX_SIDES[c.GL_TEXTURE_3D], "MAX_TEXTURE_LOD_BIAS": 16,
+    "MAX_CUBE_MAP_TEXTURE_SIZE": MAX_SIDES[c.GL_TEXTURE_CUBE_MAP], "MAX_EVAL_ORDER": MAX_ORDER,
+    "MAX_NAME_STACK_DEPTH": MAX_NAMES, "MAX_LIST_NESTING": MAX_DEPTH,
+    "MAX_PIXEL_MAP_TABLE": MAX_MAP_SIZE, "MAX_VIEWPORT_DIMS": (MAX_VIEWPORT,) * 2,
+    "SUBPIXEL_BITS": K.SUBPIXEL_BITS, "DEPTH_BITS": 24, "STENCIL_BITS": 8, "AUX_BUFFERS": 0,
+    "STEREO": False, "NUM_COMPRESSED_TEXTURE_FORMATS": 0, "COMPRESSED_TEXTURE_FORMATS": (),
+}  # fmt: skip
+# As integers, these span the type's whole range.
+_COLORS = check.named(
+    "GL_",
+    """CURRENT_COLOR CURRENT_SECONDARY_COLOR CURRENT_NORMAL CURRENT_RASTER_COLOR COLOR_CLEAR_VALUE
+    ACCUM_CLEAR_VALUE DEPTH_CLEAR_VALUE DEPTH_RANGE FOG_COLOR LIGHT_MODEL_AMBIENT BLEND_COLOR
+    ALPHA_TEST_REF""",
+)
+
+
+def _matrix(name: str, matrix: Callable[[Context], Any]) -> dict[str, Callable[[Context], Any]]:
+    return {
+        f"{name}_MATRIX": lambda gl: np.reshape(matrix(gl), (4, 4)),
+        f"TRANSPOSE_{name}_MATRIX": lambda gl: np.reshape(matrix(gl), (4, 4)).T,
+    }
+
+
+def _array_answers(array: int) -> dict[str, Callable[[Context], Any]]:
+    def pointer(gl: Context) -> Any:
+        return gl.part(Arrays).pointer(gl.part(Arrays).key(array))
+
+    answers = {
+        "": lambda gl: gl.part(Arrays).key(array) in gl.part(Arrays).enabled,
+        "_SIZE": lambda gl: pointer(gl).size,
+        "_TYPE": lambda gl: pointer(gl).type,
+        "_STRIDE": lambda gl: pointer(gl).stride,
+        "_BUFFER_BINDING": lambda gl: getattr(pointer(gl).source, "name", 0),
+    }
+    names = {f"{KINDS[array].stem}_ARRAY{ending}": answer for ending, answer in answers.items()}
+    return {name: answer for name, answer in names.items() if hasattr(c, f"GL_{name}")}
+
+
+_COMPUTED: dict[str, Callable[[Context], Any]] = {
+    **_matrix("MODELVIEW", lambda gl: gl.modelview),
+    **_matrix("PROJECTION", lambda gl: gl.projection),
+    **_matrix("TEXTURE", lambda gl: gl.stacks[gl.unit][-1]),
+    **{name: answer for array in KINDS for name, answer in _array_answers(array).items()},
+    **{
+        f"{name}_BITS": lambda gl: 8 * (not gl.indexed)
+        for name in ("RED", "GREEN", "BLUE", "ALPHA")
+    },
+    **{
+        f"ACCUM_{name}_BITS": lambda gl: 16 * (not gl.indexed)
+        for name in ("RED", "GREEN", "BLUE", "ALPHA")
+    },
+    "INDEX_BITS": lambda gl: K.INDEX_MAX.bit_length() * gl.indexed,
+    "INDEX_MODE": lambda gl: gl.indexed,
+    "RGBA_MODE": lambda gl: not gl.indexed,
+    "SAMPLE_BUFFERS": lambda gl: bool(gl[c.GL_SAMPLES]),
+    "MODELVIEW_STACK_DEPTH": lambda gl: len(gl.matrix_stack) + 1,
+    "PROJECTION_STACK_DEPTH": lambda gl: len(gl.stacks[c.GL_PROJECTION]),
+    "TEXTURE_STACK_DEPTH": lambda gl: len(gl.stacks[gl.unit]),
+    "ATTRIB_STACK_DEPTH": lambda gl: len(gl.part(Stacks).server),
+    "CLIENT_ATTRIB_STACK_DEPTH": lambda gl: len(gl.part(Stacks).client),
+    "NAME_STACK_DEPTH": lambda gl: len(gl.part(Modes).names),
+    "RENDER_MODE": lambda gl: gl.part(Modes).mode,
+    "SELECTION_BUFFER_SIZE": lambda gl: len(gl.part(Modes).buffers.get(c.GL_SELECT, ())),
+    "FEEDBACK_BUFFER_SIZE": lambda gl: len(gl.part(Modes).buffers.get(c.GL_FEEDBACK, ())),
+    "FEEDBACK_BUFFER_TYPE": lambda gl: gl.part(Modes).feedback_type,
+    "LIST_INDEX": lambda gl: gl.list_name,
+    "LIST_MODE": lambda gl: gl.list_mode,
+    "BLEND_SRC": lambda gl: gl[c.GL_BLEND_SRC_RGB],
+    "BLEND_DST": lambda gl: gl[c.GL_BLEND_DST_RGB],
+    "STENCIL_REF": lambda gl: min(max(gl[c.GL_STENCIL_REF], 0), 255),
+    "CLIENT_ACTIVE_TEXTURE": lambda gl: c.GL_TEXTURE0 + gl.part(Arrays).unit,
+    "CURRENT_COLOR": lambda gl: gl[c.GL_CURRENT_COLOR] if gl.indexed else gl.current_color(),
+    "CURRENT_INDEX": lambda gl: gl.current_color()[0] if gl.indexed else gl[c.GL_CURRENT_INDEX],
+    "CURRENT_NORMAL": lambda gl: np.frombuffer(gl.stage.current().normal, np.float32),
+    "CURRENT_TEXTURE_COORDS": lambda gl: current_texcoords(gl, gl.unit),
+    "CURRENT_SECONDARY_COLOR": lambda gl: (*np.divide(gl.stage.current_extras()[:3], 255), 1),
+    "CURRENT_FOG_COORD": lambda gl: gl.stage.current_extras()[FOG_COORDINATE],
+    "EDGE_FLAG": lambda gl: gl.stage.current_extras()[EDGE_FLAG],
+}
+_FIXED, _ANSWERS = (
+    {getattr(c, f"GL_{name}"): each for name, each in table.items()}
+    for table in (_LIMITS, _COMPUTED)
+)
+_MAP_SIZES = {c.GL_PIXEL_MAP_I_TO_I_SIZE + k: name for k, name in enumerate(MAPS)}
+_BOUND = {name: target for target, name in BINDINGS.items()}
+
+
+def _look_up(gl: Context, pname: int) -> Any:
+    if pname in _ANSWERS:
+        return _ANSWERS[pname](gl)
+    if pname in _MAP_SIZES:
+        return len(gl.part(PixelMaps)[_MAP_SIZES[pname]])
+    if pname in _BOUND:
+        return getattr(gl.part(Buffers).bound[_BOUND[pname]], "name", 0)
+    if pname in gl.values:
+        return gl[pname]
+    if (gl.unit, pname) in gl.values and pname not in (*ENVIRONMENT, c.GL_TEXTURE_LOD_BIAS):
+        return gl[gl.unit, pname]
+    return check.meaning("pname", pname, _FIXED)
+
+
+def _get(name: str) -> Callable[..., Any]:
+    suffix = "B" if "Boolean" in name else name[5].lower()
+
+    @immediate(name=name)
+    def routine(gl: Context, pname: int, params: Any = None) -> Any:
+        """Some state, or a limit: a scalar, an array, or a matrix with a column in each row."""
+        pname = check.integer(pname)
+        return check.result(_look_up(gl, pname), suffix, params, is_color=pname in _COLORS)
+
+    return routine
+
+
+(
+    glGetBoolean, glGetBooleanv, glGetInteger, glGetIntegerv, glGetFloat, glGetFloatv, glGetDouble,
+    glGetDoublev,
+) = map(_get, spellings("glGet{Boolean,Integer,Float,Double}{,v}"))  # fmt: skip
+
+
+@immediate()
+def glGetPointerv(gl: Context, pname: int, params: Any = None) -> int:
+    """The address of an array or a buffer that the program gave, or its offset in a buffer
+    object."""
+    arrays, modes = (
+        gl.part(Arrays),
+        {c.GL_SELECTION_BUFFER_POINTER: c.GL_SELECT, c.GL_FEEDBACK_BUFFER_POINTER: c.GL_FEEDBACK},
+    )
+    places = {name: (gl.part(Modes).buffers.get(mode), 0) for name, mode in modes.items()} | {
+        getattr(c, f"GL_{kind.stem}_ARRAY_POINTER"): arrays.pointer(arrays.key(array))[3:]
+        for array, kind in KINDS.items()
+    }
+    source, offset = check.meaning("pname", pname, places)
+    address = int(offset + (source.ctypes.data if isinstance(source, np.ndarray) else 0))
+    if params is not None:
+        getattr(params, "_obj", params).value = address
+    return address
+
+
+def glGetString(name: int) -> bytes | None:
+    """GL_VENDOR, GL_RENDERER, GL_VERSION or GL_EXTENSIONS. It is None while there is no context."""
+    return _get_string(name) if current.context else None
+
+
+@immediate(name="glGetString")
+def _get_string(gl: Context, name: int) -> bytes:
+    device = gl.stage.planes.device
+    strings = {
+        c.GL_VENDOR: "gpuraster",
+        c.GL_RENDERER: f"gpuraster on {device.name} ({device.description})",
+        c.GL_VERSION: "1.5 gpuraster",
+        c.GL_EXTENSIONS: " ".join(f"GL_{each}" for each in EXTENSIONS),
+    }
+    return check.meaning("name", name, strings).encode()
+
+
+def glGetError() -> int:
+    """The first error since the last call, if errors are not raised; otherwise GL_NO_ERROR."""
+    if (gl := current.context) is None or (error := gl.error) is None:
+        return c.GL_NO_ERROR
+    gl.error = None
+    return error.err

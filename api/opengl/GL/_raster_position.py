@@ -1,0 +1,165 @@
+"""Guide chapter 8: the raster position, and the state of the fragments that start from it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .... import _topology
+from ...._effects import Effects, FullShading
+from ...._inspection import Feedback, Hits
+from ...._matrices import IDENTITY, transformed
+from ...._staging import Stage
+from ...._state import DrawState
+from ....kernels._layout import K
+from ..._calls import spellings
+from . import _arguments as check
+from . import _constants as c
+from ._context import Context
+from ._dispatch import command
+from ._state import CLIP_PLANES, GENERATION, UNITS
+from ._vertices import FOG_COORDINATE, Routine, given_numbers, of_any_length, parts_of
+
+_ORIGIN = (0.0, 0.0, 0.0, 1.0)
+
+
+def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
+    if unit:
+        return gl.stage.current_extras()[4 * unit : 4 * unit + 4]
+    return tuple(np.frombuffer(gl.stage.current().texcoords, np.float32).tolist())
+
+
+def _shaded(gl: Context, point: Any, unit: int) -> Any:
+    """The kernels' own colour for a vertex, and its coordinates in a texture unit."""
+    shading, stage = gl.shading(inspected=True), Stage(gl.stage.planes)
+    units = shading.full_shading.units
+    effects = Effects(
+        shading.lighting, full_shading=shading.full_shading._replace(units=units[unit : unit + 1])
+    )
+    stage.inspector = feedback = Feedback(1)
+    texcoords = np.array(current_texcoords(gl, unit), np.float32).tobytes()
+    stage.restore(gl.stage.current()._replace(texcoords=texcoords))
+    stage.set_surface(gl.stage.surface)
+    stage.add_vertices(np.array([point]))
+    # This projection takes every point to the middle of the view volume.
+    middle = (0.0,) * 15 + (1.0 if transformed(point, gl.modelview)[3] > 0 else -1.0,)
+    state = DrawState.covering(1, 1)._replace(indexed=gl.indexed, effects=effects)
+    stage.add_block(_topology.POINTS, stage.setting(state, middle), gl.modelview)
+    stage.run()
+    corners = next(feedback.sections())[0].corners
+    return np.nan_to_num(corners[0, 4:12]).tolist() if len(corners) else [0.0] * 8
+
+
+def _place(
+    gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: Any
+) -> None:
+    values = gl.values
+    values[c.GL_CURRENT_RASTER_POSITION], values[c.GL_CURRENT_RASTER_POSITION_VALID] = (
+        position,
+        True,
+    )
+    by_coordinate = values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
+    values[c.GL_CURRENT_RASTER_DISTANCE] = (
+        gl.stage.current_extras()[FOG_COORDINATE] if by_coordinate else distance
+    )
+    if gl.indexed:
+        values[c.GL_CURRENT_RASTER_INDEX] = check.number(color[0])
+    else:
+        values[c.GL_CURRENT_RASTER_COLOR] = tuple(map(check.unit, color))
+    for unit in UNITS:
+        values[unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS] = tuple(map(check.number, texcoords(unit)))
+    if isinstance(hits := gl.stage.inspector, Hits):
+        hits.include(len(hits.labels), *[round(position[2] * K.DEPTH_MAX)] * 2)
+
+
+def _raster_position(name: str) -> Routine:
+    length = parts_of(name)[0]
+
+    @command(name=name)
+    def routine(gl: Context, *coordinates: Any) -> None:
+        """Choose where bitmaps and pixels go, by a vertex. If that is clipped, none are drawn."""
+        point = given_numbers(coordinates, length) + _ORIGIN[length:]
+        eye = transformed(point, gl.modelview)
+        x, y, z, w = transformed(eye, gl.projection).tolist()
+        # A point on the very edge of the volume must not be lost to rounding.
+        if not (0 < w < math.inf and all(abs(each) <= w * (1 + 1e-7) for each in (x, y, z))) or any(
+            gl[plane] and eye @ gl[plane, "plane"] < 0 for plane in CLIP_PLANES
+        ):
+            gl.values[c.GL_CURRENT_RASTER_POSITION_VALID] = False
+            return
+        (left, bottom, width, height), (near, far) = gl[c.GL_VIEWPORT], gl[c.GL_DEPTH_RANGE]
+        window = left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2
+        color, units = gl.current_color(), len(gl.units(always_first=True)[0])
+        if gl[c.GL_LIGHTING]:
+            color = tuple(level / (1 if gl.indexed else 255) for level in _shaded(gl, point, 0)[:4])
+
+        def texcoords(unit: int) -> Any:
+            if unit < units and any(gl[unit, switch] for switch in GENERATION):
+                return _shaded(gl, point, unit)[4:]
+            matrix, given = gl.stacks[unit][-1], current_texcoords(gl, unit)
+            return given if matrix is IDENTITY else transformed(given, matrix)
+
+        depth = check.unit(near + (far - near) * (z / w + 1) / 2)
+        _place(
+            gl,
+            (*np.array(window, np.float32).tolist(), depth, w),
+            abs(check.number(eye[2])),
+            color,
+            texcoords,
+        )
+
+    return routine
+
+
+def _window_position(name: str) -> Routine:
+    @command(name=name)
+    def routine(gl: Context, *coordinates: Any) -> None:
+        """Set the raster position in pixels of the window, with a depth from 0 to 1."""
+        (x, y, z, *_), (near, far) = (
+            (*given_numbers(coordinates, parts_of(name)[0]), 0.0),
+            gl[c.GL_DEPTH_RANGE],
+        )
+        position = (x, y, near + (far - near) * check.unit(z), 1.0)
+        _place(gl, position, 0, gl.current_color(), lambda unit: current_texcoords(gl, unit))
+
+    return routine
+
+
+(
+    glRasterPos2s, glRasterPos2sv, glRasterPos2i, glRasterPos2iv, glRasterPos2f, glRasterPos2fv,
+    glRasterPos2d, glRasterPos2dv, glRasterPos3s, glRasterPos3sv, glRasterPos3i, glRasterPos3iv,
+    glRasterPos3f, glRasterPos3fv, glRasterPos3d, glRasterPos3dv, glRasterPos4s, glRasterPos4sv,
+    glRasterPos4i, glRasterPos4iv, glRasterPos4f, glRasterPos4fv, glRasterPos4d, glRasterPos4dv,
+) = map(_raster_position, spellings("glRasterPos{2,3,4}{s,i,f,d}{,v}"))  # fmt: skip
+(
+    glWindowPos2s, glWindowPos2sv, glWindowPos2i, glWindowPos2iv, glWindowPos2f, glWindowPos2fv,
+    glWindowPos2d, glWindowPos2dv, glWindowPos3s, glWindowPos3sv, glWindowPos3i, glWindowPos3iv,
+    glWindowPos3f, glWindowPos3fv, glWindowPos3d, glWindowPos3dv,
+) = map(_window_position, spellings("glWindowPos{2,3}{s,i,f,d}{,v}"))  # fmt: skip
+glRasterPos = of_any_length("glRasterPos", glRasterPos2d, glRasterPos3d, glRasterPos4d)
+
+
+def raster_levels(gl: Context) -> tuple[float, ...]:
+    if gl.indexed:
+        return gl[c.GL_CURRENT_RASTER_INDEX], 0, 0, 0
+    return tuple(255 * each for each in gl[c.GL_CURRENT_RASTER_COLOR])
+
+
+def raster_state(gl: Context) -> DrawState:
+    """Fragments have the raster position's depth, texture coordinates and distance in the fog."""
+    shading, units = gl.shading(), gl.units()[0]
+    effects = Effects()
+    if units or shading.fog.kind:
+        constant = []
+        for number, unit in enumerate(units):
+            at = gl[number, c.GL_CURRENT_RASTER_TEXTURE_COORDS]
+            constant.append(
+                unit._replace(generate=(), matrix=tuple(x for each in at for x in (0, 0, 0, each)))
+            )
+        extras = (0, 0, 0, gl[c.GL_CURRENT_RASTER_DISTANCE], *_ORIGIN * (len(UNITS) - 1))
+        effects = Effects(
+            fog=shading.fog,
+            full_shading=FullShading(True, tuple(constant), extras, fog_coordinates=True),
+        )
+    depth = round(K.DEPTH_MAX * gl[c.GL_CURRENT_RASTER_POSITION][2])
+    return gl.fragment_state(effects)._replace(depth_range=(depth, depth), sampling=None)

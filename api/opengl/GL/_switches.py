@@ -1,0 +1,154 @@
+"""Guide chapter 2: turning features on and off, and the attribute stacks."""
+
+import copy
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...._lists import Role
+from . import _arguments as check
+from . import _constants as c
+from ._array_pointers import KINDS, Arrays
+from ._buffers import Buffers
+from ._context import Context
+from ._dispatch import command, immediate
+from ._errors import GLError, invalid_enum
+from ._lighting import settle_materials
+from ._state import GROUPS, STORAGE, SWITCHES, TARGETS, UNITS
+
+MAX_ATTRIBUTE_DEPTH = 16
+
+
+@dataclass
+class Stacks:
+    """Each entry is functions that bring back what was saved."""
+
+    server: list[list[Callable[[], object]]] = field(default_factory=list)
+    client: list[list[Callable[[], object]]] = field(default_factory=list)
+
+
+def switch_key(gl: Context, cap: Any) -> Hashable | None:
+    cap = check.integer(cap)
+    return cap if cap in SWITCHES else (gl.unit, cap) if (0, cap) in SWITCHES else None
+
+
+def _switch(gl: Context, cap: int, on: bool) -> None:
+    if (key := switch_key(gl, cap)) is None:
+        raise invalid_enum("cap", cap)
+    if key == c.GL_COLOR_MATERIAL:
+        settle_materials(gl)
+    gl[key] = on
+    if key == c.GL_COLOR_MATERIAL:
+        gl.materials_changed()
+
+
+def _what_it_sets(cap: int) -> Hashable | None:
+    return None if cap == c.GL_COLOR_MATERIAL else ("switch", cap)
+
+
+@command(Role.SWITCH, key=_what_it_sets)
+def glEnable(gl: Context, cap: int) -> None:
+    """Turn a feature on."""
+    _switch(gl, cap, True)
+
+
+@command(Role.SWITCH, key=_what_it_sets)
+def glDisable(gl: Context, cap: int) -> None:
+    """Turn a feature off."""
+    _switch(gl, cap, False)
+
+
+@immediate()
+def glIsEnabled(gl: Context, cap: int) -> bool:
+    """Whether a feature or an array is on."""
+    if cap in KINDS:
+        return gl.part(Arrays).key(cap) in gl.part(Arrays).enabled
+    if (key := switch_key(gl, cap)) is None:
+        raise invalid_enum("cap", cap)
+    return bool(gl[key])
+
+
+def _push(stack: list[Any], restorers: list[Callable[[], object]]) -> None:
+    if len(stack) >= MAX_ATTRIBUTE_DEPTH:
+        raise GLError(c.GL_STACK_OVERFLOW, f"the stack is full, at {MAX_ATTRIBUTE_DEPTH} entries")
+    stack.append(restorers)
+
+
+def _pop(stack: list[Any]) -> None:
+    if not stack:
+        raise GLError(c.GL_STACK_UNDERFLOW, "no attributes have been pushed")
+    for restore in stack.pop():
+        restore()
+
+
+def _saved_textures(gl: Context) -> Callable[[], None]:
+    textures = {gl.bound(unit, target) for unit in UNITS for target in TARGETS}
+    saved = [(texture, dict(texture.parameters)) for texture in textures]
+
+    def restore() -> None:
+        for texture, parameters in saved:
+            if texture.parameters != parameters:
+                texture.parameters = parameters
+                texture.changed(images=False)
+                gl.textures_changed()
+        for key in ((unit, name) for unit in UNITS for name in TARGETS.values()):
+            gl[key] = gl[key] * bool(gl.textures.get(gl[key]))  # it may have been deleted
+
+    return restore
+
+
+@command()
+def glPushAttrib(gl: Context, mask: int) -> None:
+    """Save the groups of state that some bits name, up to 16 times."""
+    mask, stage = check.integer(mask), gl.stage
+    settle_materials(gl)
+    saved = {key: gl.values[key] for bit, keys in GROUPS.items() if mask & bit for key in keys}
+
+    def restore() -> None:
+        settle_materials(gl)
+        for key, value in saved.items():
+            if gl.values[key] is not value:
+                gl[key] = value
+        gl.materials_changed()
+
+    restorers: list[Callable[[], object]] = [restore]
+    if mask & c.GL_CURRENT_BIT:
+        current, extras = stage.current(), stage.current_extras()
+        restorers += [lambda: stage.restore(current), lambda: stage.set_extras(0, extras)]
+    if mask & c.GL_TEXTURE_BIT:
+        restorers.append(_saved_textures(gl))
+    _push(gl.part(Stacks).server, restorers)
+
+
+@command()
+def glPopAttrib(gl: Context) -> None:
+    """Bring back what `glPushAttrib` last saved."""
+    _pop(gl.part(Stacks).server)
+
+
+@immediate()
+def glPushClientAttrib(gl: Context, mask: int) -> None:
+    """Save the pixel storage modes, the vertex arrays, or both, up to 16 times."""
+    mask, restorers = check.integer(mask), list[Callable[[], object]]()
+    if mask & c.GL_CLIENT_PIXEL_STORE_BIT:
+        storage = {key: gl[key] for key in STORAGE}
+        restorers.append(lambda: gl.values.update(storage))
+    if mask & c.GL_CLIENT_VERTEX_ARRAY_BIT:
+        arrays, buffers = gl.part(Arrays), gl.part(Buffers)
+        saved, bound = (
+            {name: copy.copy(each) for name, each in vars(arrays).items()},
+            dict(buffers.bound),
+        )
+        restorers.append(lambda: vars(arrays).update(saved))
+        restorers.append(
+            lambda: buffers.bound.update(
+                {key: each if each and each.name else None for key, each in bound.items()}
+            )
+        )
+    _push(gl.part(Stacks).client, restorers)
+
+
+@immediate()
+def glPopClientAttrib(gl: Context) -> None:
+    """Bring back what `glPushClientAttrib` last saved."""
+    _pop(gl.part(Stacks).client)

@@ -1,0 +1,183 @@
+"""Guide chapter 3: matrices, the viewport and clip planes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .... import _matrices
+from ...._lists import Role
+from ...._matrices import IDENTITY, Matrix
+from ...._staging import NO_SETTING
+from ...._state import MAX_VIEWPORT
+from ..._calls import spellings
+from . import _arguments as check
+from . import _constants as c
+from ._context import Context
+from ._dispatch import MAX_STACK_DEPTH, command, commands, immediate
+from ._errors import GLError, invalid_value
+from ._state import CLEAR, CLIP_PLANES
+from ._vertices import Routine
+
+
+def _stack(gl: Context) -> list[Matrix] | None:
+    """The current one, if it is not the model-view's. It is taken to change."""
+    if (mode := gl.values[c.GL_MATRIX_MODE]) == c.GL_MODELVIEW:
+        return None
+    if mode == c.GL_PROJECTION:
+        gl.setting = NO_SETTING
+        return gl.stacks[mode]
+    gl.textures_changed()
+    return gl.stacks[gl.unit]
+
+
+def _change(gl: Context, change: Callable[..., Matrix], *arguments: Any) -> None:
+    if stack := _stack(gl):
+        stack[-1] = change(stack[-1], *arguments)
+    else:
+        gl.modelview = change(gl.modelview, *arguments)
+
+
+def _multiplied(matrix: Matrix, by: Matrix) -> Matrix:
+    return _matrices.product(by, matrix)
+
+
+def _reals(*values: Any) -> list[float]:
+    return [each if type(each) is float else check.number(each) for each in values]
+
+
+@command()
+def glMatrixMode(gl: Context, mode: int) -> None:
+    """Choose the current matrix: GL_MODELVIEW, GL_PROJECTION, or the active unit's GL_TEXTURE."""
+    gl.values[c.GL_MATRIX_MODE] = check.enum(
+        "mode", mode, (c.GL_MODELVIEW, c.GL_PROJECTION, c.GL_TEXTURE)
+    )
+
+
+@command()
+def glLoadIdentity(gl: Context) -> None:
+    """Replace the current matrix with the identity."""
+    _change(gl, lambda _: IDENTITY)
+
+
+def _matrix_routine(name: str) -> Routine:
+    loads, transposed = "Load" in name, "Transpose" in name
+    verb, order = "Replace" if loads else "Multiply", "rows" if transposed else "columns"
+    doc = f"{verb} the current matrix with 16 numbers, by {order}."
+
+    @command(Role.LIVE if loads else Role.MATRIX, name=name, doc=doc)
+    def routine(gl: Context, m: Any) -> None:
+        given = check.numbers(m, 16)
+        given = sum((given[k::4] for k in range(4)), ()) if transposed else given
+        _change(gl, (lambda _, matrix: matrix) if loads else _multiplied, given)
+
+    return routine
+
+
+def _translate(gl: Context, x: float, y: float, z: float) -> None:
+    """Move what is drawn next."""
+    _change(gl, _matrices.translated, *_reals(x, y, z))
+
+
+def _scale(gl: Context, x: float, y: float, z: float) -> None:
+    """Stretch what is drawn next along each axis."""
+    _change(gl, _matrices.scaled, *_reals(x, y, z))
+
+
+def _rotate(gl: Context, angle: float, x: float, y: float, z: float) -> None:
+    """Turn what is drawn next about an axis, by degrees, by the right-hand rule."""
+    _change(gl, _matrices.rotated_about, check.number(angle), _reals(x, y, z))
+
+
+(
+    glLoadMatrixf, glLoadMatrixd, glLoadTransposeMatrixf, glLoadTransposeMatrixd, glMultMatrixf,
+    glMultMatrixd, glMultTransposeMatrixf, glMultTransposeMatrixd,
+) = map(_matrix_routine, spellings("gl{Load,Mult}{,Transpose}Matrix{f,d}"))  # fmt: skip
+glTranslate, glTranslatef, glTranslated = map(
+    commands(_translate, Role.MATRIX), spellings("glTranslate{,f,d}")
+)
+glScale, glScalef, glScaled = map(commands(_scale, Role.MATRIX), spellings("glScale{,f,d}"))
+glRotate, glRotatef, glRotated = map(commands(_rotate, Role.MATRIX), spellings("glRotate{,f,d}"))
+
+
+def _volume(*sides: Any) -> list[float]:
+    planes = list(map(check.number, sides))
+    if any(a == b for a, b in zip(planes[::2], planes[1::2])):
+        raise invalid_value("opposite sides of the volume must differ")
+    return planes
+
+
+@command(Role.MATRIX)
+def glOrtho(
+    gl: Context, left: float, right: float, bottom: float, top: float, zNear: float, zFar: float
+) -> None:
+    """Multiply the current matrix by a parallel projection of a box."""
+    _change(
+        gl, _multiplied, _matrices.orthographic(*_volume(left, right, bottom, top, zNear, zFar))
+    )
+
+
+@command(Role.MATRIX)
+def glFrustum(
+    gl: Context, left: float, right: float, bottom: float, top: float, zNear: float, zFar: float
+) -> None:
+    """Multiply the current matrix by a perspective through a rectangle on the near plane."""
+    if min((planes := _volume(left, right, bottom, top, zNear, zFar))[4:]) <= 0:
+        raise invalid_value("near and far must be positive")
+    _change(gl, _multiplied, _matrices.frustum(*planes))
+
+
+@command(Role.MATRIX)
+def glPushMatrix(gl: Context) -> None:
+    """Save the current matrix. Each stack holds 32, counting the current one."""
+    stack = _stack(gl)
+    if (len(stack) if stack else len(gl.matrix_stack) + 1) >= MAX_STACK_DEPTH:
+        raise GLError(c.GL_STACK_OVERFLOW, f"the stack is full, at {MAX_STACK_DEPTH} matrices")
+    (stack or gl.matrix_stack).append(stack[-1] if stack else gl.modelview)
+
+
+@command(Role.MATRIX)
+def glPopMatrix(gl: Context) -> None:
+    """Bring back the matrix that was last saved."""
+    stack = _stack(gl)
+    if not (stack[1:] if stack else gl.matrix_stack):
+        raise GLError(c.GL_STACK_UNDERFLOW, "no matrix has been pushed")
+    if stack:
+        stack.pop()
+    else:
+        gl.modelview = gl.matrix_stack.pop()
+
+
+def box(
+    x: Any, y: Any, width: Any, height: Any, most: int = 2**31 - 1
+) -> tuple[int, int, int, int]:
+    left, bottom = (min(max(check.integer(each), -(2**31)), 2**31 - 1) for each in (x, y))
+    return (
+        left,
+        bottom,
+        min(check.count("width", width), most),
+        min(check.count("height", height), most),
+    )
+
+
+@command()
+def glViewport(gl: Context, x: int, y: int, width: int, height: int) -> None:
+    """Map the projection onto this rectangle of the window."""
+    gl[c.GL_VIEWPORT] = box(x, y, width, height, MAX_VIEWPORT)
+
+
+@command(Role.SWITCH)
+def glDepthRange(gl: Context, near: float, far: float) -> None:
+    """Set the depths, from 0 to 1, of the near and far planes."""
+    gl[c.GL_DEPTH_RANGE] = check.unit(near), check.unit(far)
+
+
+@command()
+def glClipPlane(gl: Context, plane: int, equation: Any) -> None:
+    """Define one of six more clip planes. It keeps where ax + by + cz + d >= 0, in object space."""
+    plane = check.enum("plane", plane, CLIP_PLANES)
+    gl[plane, "plane"] = _matrices.plane_after(check.numbers(equation, 4), gl.modelview) or CLEAR
+
+
+@immediate()
+def glGetClipPlane(gl: Context, plane: int, equation: Any = None) -> Any:
+    """A clip plane's equation, in eye coordinates."""
+    return check.result(gl[check.enum("plane", plane, CLIP_PLANES), "plane"], "d", equation)

@@ -1,0 +1,82 @@
+// The state of the features that only the full kernels have: the rest of OpenGL 1.5. _layout.py
+// reads this file too.
+#pragma once
+
+#include "layout.h"
+
+constexpr int MIPMAP_NONE = 0, MIPMAP_NEAREST = 1, MIPMAP_LINEAR = 2;
+constexpr int GENERATE_NONE = 0, GENERATE_OBJECT = 1, GENERATE_EYE = 2, GENERATE_SPHERE = 3,
+              GENERATE_NORMAL = 4, GENERATE_REFLECTION = 5;
+
+// WRAP_CLAMP stops at the texture's side, where a smooth filter takes half of the border.
+constexpr int WRAP_REPEAT = 0, WRAP_MIRROR = 1, WRAP_EDGE = 2, WRAP_CLAMP = 3, WRAP_BORDER = 4;
+
+struct Sampler {
+  // Level after level, each with its layers or six faces, and those with their borders. A texel is
+  // a packed colour or a depth. If it is null, the unit is off.
+  const unsigned* texels;
+  unsigned starts[MAX_LEVELS];
+  int size[3];     // without borders
+  int dimensions;  // 2 for a cube
+  int is_cube;
+  int border;  // texels: 0 or 1
+  int last_level;
+  int wraps[3];
+  int smooth_magnified;
+  int smooth_minified;
+  int mipmap;
+  float detail_bias;
+  float detail_range[2];
+  float border_color[4];  // 0 to 1
+  int is_depth;
+  int comparison;        // of the third coordinate with a depth; -1 to take the depth itself
+  float depth_color[2];  // whether a depth goes into red, green and blue, and into alpha
+};
+
+// Arguments 0 to 3 are the texture units' own texels.
+constexpr int ARGUMENT_CONSTANT = 4, ARGUMENT_PRIMARY = 5, ARGUMENT_PREVIOUS = 6;
+// Bits of an operand.
+constexpr int OPERAND_COMPLEMENT = 1, OPERAND_ALPHA = 2;
+constexpr int COMBINE_REPLACE = 0, COMBINE_MODULATE = 1, COMBINE_ADD = 2, COMBINE_ADD_SIGNED = 3,
+              COMBINE_INTERPOLATE = 4, COMBINE_SUBTRACT = 5, COMBINE_DOT = 6;
+
+struct Combiner {
+  int function;
+  int arguments[3];
+  int operands[3];
+  float scale;
+};
+
+struct TextureUnit {
+  Sampler sampler;
+  Combiner combiners[2];  // for red, green and blue, and for alpha
+  float constant[4];      // 0 to 1
+  int generate[4];
+  float planes[16];
+  float matrix[16];  // by rows
+};
+
+struct FullShading {
+  TextureUnit units[TEXTURE_UNITS];
+  float extras[EXTRA_FLOATS];  // for a draw that has none
+  int enabled;
+  int separate_specular;
+  int color_sum;
+  int fog_coordinates;  // whether they stand in for the distance from the eye
+};
+
+struct FullTests {
+  unsigned* counter;  // of the fragments that pass, or null
+  int offsets;        // whether polygons' depths are moved
+  float offset[2];    // times their slope, and in depth units
+  int blends;         // whether the next two amend State's blending
+  int alpha_factors[2];
+  int blend_signs[2];  // of the source's term, and the destination's
+  int attenuates;      // whether points shrink with distance
+  float to_eye[16];    // from clip coordinates, by rows
+  float attenuation[3];
+  float point_sizes[3];  // undiminished, least and greatest
+  int least_alpha;       // that covers this sample
+  int alpha_to_one;
+  int image_is_stencil;
+};
