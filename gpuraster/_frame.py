@@ -2,15 +2,14 @@
 
 import math
 import os
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import to_host
 from ._images import contact_sheet, png_bytes, save_image
-from ._visibility import Visibility
-from .kernels._device import Array
+from .kernels._device import Array, Device
 from .kernels._errors import ArgumentError
 
 
@@ -33,6 +32,18 @@ def _depth_curves(matrices: NDArray[Any], near: float | None, far: float | None)
     return np.where(w_length > 0, perspective, parallel).T.copy()
 
 
+class Source(Protocol):
+    """What makes a frame's outputs, as `Visibility` does."""
+
+    device: Device
+    matrices: Array
+    shape: tuple[int, int, int]
+
+    def output(self, name: str) -> Array: ...
+
+    def curved_depth(self, curves: Array, empty: float) -> Array: ...
+
+
 class Frame:
     """The outputs of `render`, as arrays of the device, with the top row first.
 
@@ -42,22 +53,22 @@ class Frame:
     """
 
     def __init__(
-        self, visibility: Visibility, made: dict[str, Array], stacked: bool, on_host: bool = False
+        self, source: Source, made: dict[str, Array], stacked: bool, on_host: bool = False
     ) -> None:
-        self._visibility, self._made = visibility, made
+        self._source, self._made = source, made
         self._stacked, self._on_host = stacked, on_host
         self._delivered: dict[str, Array] = {}
 
     def _deliver(self, array: Array) -> Array:
         if self._on_host:
-            array = self._visibility.device.download(array)
+            array = self._source.device.download(array)
         return array if self._stacked else array[0]
 
     def _output(self, name: str) -> Array:
         if name not in self._delivered:
-            with self._visibility.device.active(f"Frame.{name}"):
+            with self._source.device.active(f"Frame.{name}"):
                 if name not in self._made:
-                    self._made[name] = self._visibility.output(name)
+                    self._made[name] = self._source.output(name)
                 self._delivered[name] = self._deliver(self._made[name])
         return self._delivered[name]
 
@@ -102,13 +113,13 @@ class Frame:
                 raise ArgumentError(f"linear_depth: {name} must be a number, not {value!r}")
         if far is not None and (near is None or not (far and near < far)):
             raise ArgumentError(f"linear_depth: far needs a smaller near, not {near!r} and {far!r}")
-        with self._visibility.device.active("linear_depth"):
-            curves = _depth_curves(to_host(self._visibility.matrices), near, far)
-            return self._deliver(self._visibility.curved_depth(curves, empty))
+        with self._source.device.active("linear_depth"):
+            curves = _depth_curves(to_host(self._source.matrices), near, far)
+            return self._deliver(self._source.curved_depth(curves, empty))
 
     def numpy(self) -> "Frame":
         """The same frame, with its outputs in NumPy arrays. Each is copied when first read."""
-        return self if self._on_host else Frame(self._visibility, self._made, self._stacked, True)
+        return self if self._on_host else Frame(self._source, self._made, self._stacked, True)
 
     def _picture(self) -> NDArray[np.uint8]:
         color: NDArray[np.uint8] = self.numpy().color
@@ -123,5 +134,5 @@ class Frame:
         return png_bytes(self._picture())
 
     def __repr__(self) -> str:
-        views, height, width = self._visibility.shape
+        views, height, width = self._source.shape
         return f"<Frame of {f'{views} views, ' if self._stacked else ''}{width}x{height}>"

@@ -57,11 +57,11 @@ def _finite_bounds(positions: Array) -> NDArray[np.float64] | None:
             axes = axes[:, finite]
         if axes.size:
             corners += [axes.min(axis=1), axes.max(axis=1)]
-    return _box_around(corners)
+    return box_around(corners) if corners else None
 
 
-def _box_around(points: list[Any]) -> NDArray[np.float64] | None:
-    return np.array([np.min(points, 0), np.max(points, 0)], np.float64) if points else None
+def box_around(points: list[Any]) -> NDArray[np.float64]:
+    return np.array([np.min(points, 0), np.max(points, 0)], float) if points else np.zeros((2, 3))
 
 
 class Mesh:
@@ -235,12 +235,15 @@ class Scene:
     @property
     def bounds(self) -> NDArray[np.float64]:
         """The low and high corners, (2, 3), of the finite vertices; zeros if there are none."""
-        boxes = [mesh._finite_bounds() for mesh in self._meshes]
-        bounds = _box_around([corner for box in boxes if box is not None for corner in box])
-        return np.zeros((2, 3)) if bounds is None else bounds
+        return box_around(corners_of_boxes(self))
 
     def __repr__(self) -> str:
         return f"<Scene of {self.primitive_count:,} primitives in {len(self._meshes)} meshes>"
+
+
+def corners_of_boxes(scene: Scene) -> list[Any]:
+    boxes = [mesh._finite_bounds() for mesh in scene.meshes]
+    return [corner for box in boxes if box is not None for corner in box]
 
 
 def geometries(model: Mesh | Scene, routine: str) -> list[Geometry]:

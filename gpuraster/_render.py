@@ -12,6 +12,7 @@ from ._frame import Frame
 from ._mesh import Mesh, Scene, geometries
 from ._state import DrawState
 from ._visibility import OUTPUTS, Look, Visibility
+from .kernels._device import Device
 from .kernels._errors import ArgumentError
 from .kernels._layout import K
 from .kernels._selection import current_device
@@ -25,7 +26,55 @@ def _output_names(outputs: Any) -> list[str]:
     for name in names:
         if not isinstance(name, str) or name not in OUTPUTS:
             raise ArgumentError(f"render: outputs must be among {', '.join(OUTPUTS)}, not {name!r}")
-    return names
+    return [name for name in OUTPUTS if name in names]
+
+
+def _snapshot(matrices: Any) -> Any:
+    """A stack of the frame's own: outputs made later must not see the next frame's matrices."""
+    return matrices.reshape(-1, 4, 4).copy()
+
+
+class Job:
+    """`render`'s arguments, checked. Make it with the device active."""
+
+    def __init__(
+        self, mesh: Any, matrix: Any, size: Any, instances: Any, *, background: Any, cull: Any,
+        lighting: Any, ambient: Any, textures: Any, wireframe: Any, antialias: Any, outputs: Any,
+        progress: Any,
+    ) -> None:  # fmt: skip
+        parts, self.outputs = geometries(mesh, "render"), _output_names(outputs)
+        width, height = check_size(size, "render: size")
+        color = packed_color(background, "render: background")
+        if not isinstance(cull, str | None) or cull not in _CULL:
+            raise ArgumentError(f"render: cull must be 'back', 'front' or None, not {cull!r}")
+        check_flag(textures, "render: textures")
+        check_flag(wireframe, "render: wireframe")
+        if not isinstance(antialias, int | np.integer) or not 0 <= antialias <= MAX_SAMPLES:
+            raise ArgumentError(
+                f"render: antialias must be from 0 to {MAX_SAMPLES}, not {antialias!r}"
+            )
+        samples = 8 if antialias is True else max(int(antialias), 1)
+        self.look = Look(color, make_lighting(lighting, ambient), bool(textures), samples)
+        if progress is not None and not callable(progress):
+            raise ArgumentError(f"render: progress must be a function, not {progress!r}")
+        self.progress = progress
+        self.state = DrawState.covering(width, height)._replace(cull=_CULL[cull])
+        matrices = as_matrices(matrix, "render: matrix")
+        if isinstance(matrices, np.ndarray) and not np.isfinite(matrices).all():
+            raise ArgumentError("render: matrix must hold finite numbers")
+        self.matrices, self.stacked = _snapshot(matrices), matrices.ndim == 3
+        if instances is not None:
+            instances = _snapshot(as_matrices(instances, "render: instances"))
+        self.instances = instances
+        self.parts = [part.edges for part in parts] if wireframe else parts
+
+    def visibility(
+        self, device: Device, first_id: int = 0, views: slice = slice(None)
+    ) -> Visibility:
+        matrices = self.matrices[views]
+        return Visibility(
+            device, self.parts, matrices, self.instances, self.state, self.look, first_id
+        )
 
 
 def render(
@@ -64,34 +113,11 @@ def render(
         outputs: the frame's outputs to make now. Any other is made when it is first read.
         progress: called now and then, during long work, with the share that is done.
     """
-    parts, names = geometries(mesh, "render"), _output_names(outputs)
-    width, height = check_size(size, "render: size")
-    color = packed_color(background, "render: background")
-    if not isinstance(cull, str | None) or cull not in _CULL:
-        raise ArgumentError(f"render: cull must be 'back', 'front' or None, not {cull!r}")
-    check_flag(textures, "render: textures")
-    check_flag(wireframe, "render: wireframe")
-    if not isinstance(antialias, int | np.integer) or not 0 <= antialias <= MAX_SAMPLES:
-        raise ArgumentError(f"render: antialias must be from 0 to {MAX_SAMPLES}, not {antialias!r}")
-    samples = 8 if antialias is True else max(int(antialias), 1)
-    look = Look(color, make_lighting(lighting, ambient), bool(textures), samples)
-    if progress is not None and not callable(progress):
-        raise ArgumentError(f"render: progress must be a function, not {progress!r}")
-    state = DrawState.covering(width, height)._replace(cull=_CULL[cull])
-
-    device = current_device()
-    with device.active("render"):
-        matrices = as_matrices(matrix, "render: matrix")
-        if isinstance(matrices, np.ndarray) and not np.isfinite(matrices).all():
-            raise ArgumentError("render: matrix must hold finite numbers")
-        if instances is not None:
-            instances = _snapshot(as_matrices(instances, "render: instances"))
-        if wireframe:
-            parts = [part.edges for part in parts]
-        visibility = Visibility(device, parts, _snapshot(matrices), instances, state, look)
-        return Frame(visibility, visibility.draw(names, progress), stacked=matrices.ndim == 3)
-
-
-def _snapshot(matrices: Any) -> Any:
-    """A stack of the frame's own: outputs made later must not see the next frame's matrices."""
-    return matrices.reshape(-1, 4, 4).copy()
+    with (device := current_device()).active("render"):
+        job = Job(
+            mesh, matrix, size, instances, background=background, cull=cull, lighting=lighting,
+            ambient=ambient, textures=textures, wireframe=wireframe, antialias=antialias,
+            outputs=outputs, progress=progress,
+        )  # fmt: skip
+        visibility = job.visibility(device)
+        return Frame(visibility, visibility.draw(job.outputs, progress), job.stacked)

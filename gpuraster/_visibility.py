@@ -1,9 +1,11 @@
 """The visibility buffer behind a Frame: drawn once, then resolved into each output on demand."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._appearance import PLAIN
 from ._batch import (
@@ -46,6 +48,23 @@ class Look(NamedTuple):
         return Effects(self.lighting, texturing)
 
 
+class Mean:
+    """Of so many colour images. `image` has it once they have all been added."""
+
+    def __init__(self, device: Device, shape: tuple[int, ...], count: int) -> None:
+        self._device, self._sums = device, device.zeros((2, *shape), np.uint32)
+        self.image = device.empty((*shape, 4), np.uint8)
+        self._step = Accumulate(keep=1, scale=1, gain=1 / count, image=device.address(self.image))
+        self._step.sums = tuple(map(device.address, self._sums))
+        self._step.height, self._step.width = math.prod(shape[:-1]), shape[-1]
+        self._step.stride = shape[-1]
+
+    def add(self, color: Array) -> None:
+        if color.size:
+            self._step.source = self._device.address(color)
+            self._device.accumulate(self._step)
+
+
 class Visibility:
     """Which primitive shows at each pixel of each view. Use it with its device active."""
 
@@ -57,6 +76,7 @@ class Visibility:
         instances: Array | None,
         state: DrawState,
         look: Look,
+        first_id: int = 0,
     ) -> None:
         self.device, self.matrices = device, matrices
         self.shape = (len(matrices), state.scissor[3] + 1, state.scissor[2] + 1)
@@ -77,7 +97,7 @@ class Visibility:
         self._residents = [] if self._streams else [self._whole(g) for g in self._geometries]
         draws = [resident.draw for resident in self._residents]
         self._table = self._placed(draws or [Draw(primitive_count=count) for count in counts])
-        self._table["first_id"] = np.cumsum([0, *counts])[:-1]
+        self._table["first_id"] = np.cumsum([first_id, *counts])[:-1]
         self._states = [state._replace(effects=look.effects(g)) for g in self._geometries] or [
             state
         ]
@@ -156,25 +176,32 @@ class Visibility:
             done += work.end
         return outputs | {name: self.output(name) for name in names if name not in _SHADED}
 
-    def _antialiased(self, progress: Progress | None) -> Array:
-        """The mean of several frames, each moved by a fraction of a pixel."""
-        device, count, (views, height, width) = self.device, self._look.samples, self.shape
-        sums, image = device.zeros((2, *self.shape), np.uint32), self._allocate("color")
-        accumulate = Accumulate(tuple(map(device.address, sums)), image=device.address(image))
-        accumulate.keep, accumulate.scale, accumulate.gain = 1, 1, 1 / count
-        accumulate.width, accumulate.height, accumulate.stride = width, views * height, width
+    def sample(self, number: int) -> "Visibility":
+        """One of the frames, each moved by a fraction of a pixel, whose mean is antialiased."""
+        x, y = sample_offsets(self._look.samples)[number]
         left, bottom, right, top = self._state.viewport
-        for i, (x, y) in enumerate(sample_offsets(count) if views else []):
-            state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
-            look = self._look._replace(samples=1)
-            sample = Visibility(
-                device, self._geometries, self.matrices, self._instances, state, look
-            )
-            color = sample.draw(["color"], part_of(progress, i / count, (i + 1) / count))["color"]
-            accumulate.source = device.address(color)
-            device.accumulate(accumulate)
-            del sample, color  # so that the next sample reuses their memory
-        return image
+        state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
+        look = self._look._replace(samples=1)
+        return Visibility(
+            self.device, self._geometries, self.matrices, self._instances, state, look
+        )
+
+    def _antialiased(self, progress: Progress | None) -> Array:
+        count = self._look.samples
+        mean = Mean(self.device, self.shape, count)
+        for i in range(count):
+            share = part_of(progress, i / count, (i + 1) / count)
+            mean.add(self.sample(i).draw(["color"], share)["color"])
+        return mean.image
+
+    def read_keys(self) -> NDArray[np.int64]:
+        return self.device.download(self._keys)[..., : self.shape[2]]
+
+    def write_keys(self, keys: NDArray[np.int64]) -> None:
+        """After this, only depths can be made: the keys' ranks are another scene's."""
+        padding = self._target.stride - self.shape[2]
+        self._keys = self.device.upload(np.pad(keys, ((0, 0), (0, 0), (0, padding))))
+        self._target.keys = self._scene.target.keys = self.device.address(self._keys)
 
     def output(self, name: str) -> Array:
         if name == "color" and self._look.samples > 1:

@@ -9,11 +9,13 @@ import functools
 import hashlib
 import os
 import shutil
+import stat
 import sys
 import tempfile
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 from ._layout import SOURCES, module_source
@@ -32,6 +34,7 @@ GROUPS = (
         "accumulate",
     ),
     ("full_ordered", "full_resolve", "full_inspect"),
+    ("composite",),
 )
 MODULES = sum(GROUPS, ())
 
@@ -47,22 +50,39 @@ def _sources_digest() -> str:
     return _digest(b"\0".join([*parts, module_source("", "").encode()]))
 
 
-def _find(folder: Path, stem: str, suffix: str) -> Path | None:
+def _trusted(path: Path) -> bool:
+    """Whether only this user, or the administrator, can have written it. We load code from it."""
+    if not hasattr(os, "geteuid"):
+        return True
+    status = path.stat()
+    return status.st_uid in (0, os.geteuid()) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+def _private_folder() -> Path:
+    """The cache, or else a temporary folder."""
+    folder = cache_folder()
     try:
-        for path in folder.glob(f"{stem}-*{suffix}"):
-            if path.stem.endswith(_digest(path.read_bytes())):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return folder if _trusted(folder) else _temporary_folder(f"others can write to {folder}")
+    except OSError as error:
+        return _temporary_folder(f"{folder}: {error.strerror}")
+
+
+def _find(folder: Path, stem: str, suffix: str) -> Path | None:
+    for path in folder.glob(f"{stem}-*{suffix}"):
+        with suppress(OSError):
+            if _trusted(path) and path.stem.endswith(_digest(path.read_bytes())):
                 return path
-    except OSError:
-        pass
     return None
 
 
 def _store(folder: Path, stem: str, suffix: str, binary: bytes) -> Path:
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     path = folder / f"{stem}-{_digest(binary)}{suffix}"
-    with tempfile.NamedTemporaryFile(dir=folder, suffix=".partial", delete=False) as file:
-        file.write(binary)
-    Path(file.name).replace(path)
+    with tempfile.TemporaryDirectory(dir=folder, suffix=".partial") as workspace:
+        partial = Path(workspace, path.name)
+        partial.write_bytes(binary)
+        partial.chmod(0o644)
+        partial.replace(path)
     return path
 
 
@@ -90,7 +110,7 @@ def compiled_modules(
 
     `target` must tell apart every compiler, option and processor that gives different code.
     """
-    folder, names = cache_folder(), next(group for group in GROUPS if module in group)
+    folder, names = _private_folder(), next(group for group in GROUPS if module in group)
     key = _digest((_sources_digest() + target).encode())
     found = {name: path for name in names if (path := _find(folder, f"{name}-{key}", suffix))}
     if missing := [name for name in names if name not in found]:

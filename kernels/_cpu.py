@@ -1,6 +1,7 @@
 """The CPU device: NumPy arrays, and SIMD kernels over all cores."""
 
 import ctypes
+import functools
 import math
 import platform
 import re
@@ -17,12 +18,25 @@ from numpy.typing import DTypeLike, NDArray
 from ._cpu_compiler import build_modules, find_compiler
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import BUILDS, Accumulate, CopyRows, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
+from ._interruption import run_interruptibly
+from ._layout import (
+    BUILDS,
+    Accumulate,
+    Composite,
+    CopyRows,
+    Draw,
+    Inspect,
+    K,
+    Measure,
+    Pass,
+    Resolve,
+    Scanout,
+)
 from ._settings import scratch_bytes, thread_count
 
 # A cache line, which is also what JAX needs to take an array without copying it.
 _ALIGNMENT = 64
-# Python gets control between passes, so they are kept short enough for Ctrl-C and progress.
+# Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
 
 
@@ -59,11 +73,16 @@ class CpuDevice(Device):
             raise DeviceError(f"cannot load the CPU's kernels: {error}") from None
         return self._modules[module]
 
-    def _launch(self, kernel: str, parameters: ctypes.Structure) -> None:
+    def _launch(self, kernel: str, parameters: ctypes.Structure, work: Pass = None) -> None:
+        """With `work`, which lies within the parameters, the kernel can be interrupted."""
         module, name = module_and_function(kernel)
         function = getattr(self.load(module), name)
+        call = functools.partial(function, ctypes.byref(parameters), thread_count())
         start = time.perf_counter()
-        function(ctypes.byref(parameters), thread_count())
+        if work is None:
+            call()
+        else:
+            run_interruptibly(call, work)
         if self._times is not None:
             self._times[kernel] = self._times.get(kernel, 0) + time.perf_counter() - start
 
@@ -133,7 +152,7 @@ class CpuDevice(Device):
         for part in passes(work, groups * K.GROUP, progress):
             part.scratch, part.capacity = self.address(scratch), groups
             for kernel in kernels:
-                self._launch(kernel, part)
+                self._launch(kernel, part, part)
 
     def draw_ordered(self, work: Pass, build: int) -> None:
         self._bin_and_draw(work, (BUILDS[build] + "ordered_bin", BUILDS[build] + "ordered_tiles"))
@@ -145,7 +164,7 @@ class CpuDevice(Device):
         self._bin_and_draw(work, ("opaque_small", "opaque_tiles"), progress)
 
     def resolve(self, kernel: str, resolve: Resolve) -> None:
-        self._launch(kernel, resolve)
+        self._launch(kernel, resolve, resolve.work)
 
     def inspect(self, kernel: str, inspect: Inspect) -> None:
         self._launch(kernel, inspect)
@@ -160,3 +179,6 @@ class CpuDevice(Device):
 
     def accumulate(self, accumulate: Accumulate) -> None:
         self._launch("accumulate_planes", accumulate)
+
+    def composite(self, composite: Composite) -> None:
+        self._launch("composite_layers", composite)

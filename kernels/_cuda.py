@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,7 +14,18 @@ from numpy.typing import DTypeLike, NDArray
 from ._cuda_compiler import build_modules, choose_architecture
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._layout import BUILDS, Accumulate, Draw, Inspect, K, Measure, Pass, Resolve, Scanout
+from ._layout import (
+    BUILDS,
+    Accumulate,
+    Composite,
+    Draw,
+    Inspect,
+    K,
+    Measure,
+    Pass,
+    Resolve,
+    Scanout,
+)
 from ._settings import scratch_bytes
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
@@ -22,8 +34,8 @@ _BLOCKS_PER_MULTIPROCESSOR = 48
 _MIN_PACKETS_PER_WARP = K.CLUSTER // K.PACKET
 # The opaque path's queues hold this many entries beyond one for each packet.
 _SPARE_QUEUE = 1 << 20
-# A progress report needs the host to wait, so they are this many packets apart.
-_PROGRESS_PACKETS = 1 << 24
+# The host waits after so many packets, for Ctrl-C and progress reports.
+_MAX_PACKETS = 1 << 24
 _OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
 
 
@@ -61,6 +73,7 @@ class CudaDevice(Device):
         self.description = cupy.cuda.runtime.getDeviceProperties(number)["name"].decode()
         self._architecture = choose_architecture(int(self._gpu.compute_capability))
         self._full_grid = self._gpu.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
+        self._process = os.getpid()
         self._modules: dict[str, Any] = {}
         self._kernels: dict[str, Any] = {}
         self._events: list[tuple[str, Any, Any]] | None = None
@@ -86,6 +99,11 @@ class CudaDevice(Device):
 
     @contextmanager
     def active(self, routine: str) -> Iterator[None]:
+        if os.getpid() != self._process:
+            raise DeviceError(
+                f"{routine}: CUDA does not survive a fork; start workers with the spawn method, "
+                'or call use_device("cpu") in them'
+            )
         try:
             with cupy.cuda.Device(self._gpu.id):
                 yield
@@ -186,7 +204,7 @@ class CudaDevice(Device):
         fitting = (scratch_bytes() // 8 - K.QUEUE_HEADER) // K.QUEUE_WORDS
         capacity = max(1, min(fitting, work.end - work.begin + _SPARE_QUEUE))
         scratch = self.empty((K.QUEUE_HEADER + capacity * K.QUEUE_WORDS,), np.uint32)
-        for part in passes(work, _PROGRESS_PACKETS if progress else 1 << K.PACKET_BITS, progress):
+        for part in passes(work, _MAX_PACKETS, progress):
             part.scratch, part.capacity = self.address(scratch), capacity
             self._zero(scratch, K.QUEUE_HEADER)
             blocks = divide_up(part.end - part.begin, K.WARPS)
@@ -194,7 +212,7 @@ class CudaDevice(Device):
             self._launch("opaque_small", part, small)
             self._launch("opaque_medium", part, min(blocks, self._full_grid))
             self._launch("opaque_large", part, self._full_grid)
-            if progress and part.end < work.end:
+            if part.end < work.end:
                 self.wait()
 
     def resolve(self, kernel: str, resolve: Resolve) -> None:
@@ -218,3 +236,6 @@ class CudaDevice(Device):
     def accumulate(self, accumulate: Accumulate) -> None:
         warps = divide_up(accumulate.width, K.WARP) * accumulate.height
         self._launch("accumulate_planes", accumulate, divide_up(warps, K.WARPS))
+
+    def composite(self, composite: Composite) -> None:
+        self._launch("composite_layers", composite, divide_up(composite.pixels, K.BLOCK))

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
-from ._layout import Accumulate, Draw, Inspect, Pass, Resolve, Scanout, split_build
+from ._layout import Accumulate, Composite, Draw, Inspect, Pass, Resolve, Scanout, split_build
 
 Array = Any
 """An array of some device: NumPy's or CuPy's."""
@@ -117,6 +117,9 @@ class Device(ABC):
 
     @abstractmethod
     def accumulate(self, accumulate: Accumulate) -> None: ...
+
+    @abstractmethod
+    def composite(self, composite: Composite) -> None: ...
 
 
 def passes(work: Pass, packets: int, progress: Progress | None = None) -> Iterator[Pass]:

@@ -9,8 +9,10 @@ import warnings
 from ._cpu import CpuDevice
 from ._device import Device
 from ._errors import ArgumentError, DeviceError
+from ._settings import share_cores
 
-_chosen: Device | None = None
+_chosen: str | None = None
+_local_rank = 0  # of this process, among those of a job that share the machine
 
 
 def has_nvidia_driver() -> bool:
@@ -56,11 +58,15 @@ def _open_gpu(number: int) -> Device:
 _open_cpu = functools.cache(CpuDevice)
 
 
+def _open_own_gpu(local_rank: int) -> Device:
+    return _open_gpu(local_rank and local_rank % gpu_count())
+
+
 @functools.cache
-def _open_best() -> Device:
+def _open_best(local_rank: int) -> Device:
     if has_nvidia_driver():
         try:
-            return _open_gpu(0)
+            return _open_own_gpu(local_rank)
         except DeviceError as error:
             warnings.warn(f"gpuraster is using the CPU, not CUDA: {error}", stacklevel=1)
     return _open_cpu()
@@ -71,9 +77,9 @@ def open_device(name: str) -> Device:
     if not match:
         raise ArgumentError(f"the device must be auto, cpu, cuda or cuda:N, not {name!r}")
     if match[1]:
-        return _open_best() if match[1] == "auto" else _open_cpu()
+        return _open_best(_local_rank) if match[1] == "auto" else _open_cpu()
     try:
-        return _open_gpu(int(match[2] or 0))
+        return _open_gpu(int(match[2])) if match[2] else _open_own_gpu(_local_rank)
     except DeviceError as error:
         raise DeviceError(f"cannot use {match[0]}: {error}") from None
 
@@ -85,9 +91,17 @@ def use_device(name: str) -> str:
     called, GPURASTER_DEVICE decides.
     """
     global _chosen
-    _chosen = open_device(name)
-    return _chosen.name
+    device = open_device(name)
+    _chosen = name
+    return device.name
+
+
+def share_machine(local_rank: int, local_ranks: int) -> None:
+    """From now on, "auto" and "cuda" mean this rank's GPU, and the CPU has its share of cores."""
+    global _local_rank
+    _local_rank = local_rank
+    share_cores(local_ranks)
 
 
 def current_device() -> Device:
-    return _chosen or open_device(os.environ.get("GPURASTER_DEVICE") or "auto")
+    return open_device(_chosen or os.environ.get("GPURASTER_DEVICE") or "auto")

@@ -7,6 +7,7 @@ from pathlib import Path
 from ._errors import ArgumentError
 
 DEFAULT_SCRATCH_MB = 256
+_sharers = 1  # processes of one job on this machine
 
 
 def _positive(name: str) -> float | None:
@@ -26,12 +27,17 @@ def scratch_bytes() -> int:
     return int((_positive("GPURASTER_SCRATCH_MB") or DEFAULT_SCRATCH_MB) * 2**20)
 
 
+def share_cores(processes: int) -> None:
+    global _sharers
+    _sharers = processes
+
+
 def thread_count() -> int:
     if asked := _positive("GPURASTER_THREADS"):
         return min(math.ceil(asked), 1024)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
+    return max(min(allowed, cores // _sharers), 1)
 
 
 def cache_folder() -> Path:

@@ -172,6 +172,7 @@ struct Pass {
   unsigned begin;
   unsigned end;
   unsigned capacity;  // of the scratch memory, in units that the kernel names
+  int interrupted;    // set by the host to end a CPU kernel early
 };
 
 // Arrays to fill from the visibility buffer; any may be null.
@@ -224,6 +225,16 @@ struct Accumulate {
   int width;
   int height;
   int stride;  // of all four
+};
+
+// Each pixel takes its value from the nearest of some layers, and the first of those wins a tie.
+struct Composite {
+  const float* depths;     // layer after layer
+  const unsigned* values;  // likewise, with `words` for each pixel
+  unsigned* result;
+  int layers;
+  int pixels;
+  int words;
 };
 
 // The CPU reads a plane back with all its threads. Sizes are in bytes.

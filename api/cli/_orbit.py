@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from ... import Frame, Mesh, Scene, camera, render
+from ... import Mesh, Scene, camera, render
 from ..._bitplanes import MAX_SIDE
 from ...display._constraints import Constraints
 from ...display._events import Button, Close, Event, Motion, Scroll
@@ -34,7 +34,9 @@ class Orbit:
     zoom: float = 1.2
     look: dict[str, Any] = field(default_factory=lambda: {"lighting": True, "textures": True})
 
-    def draw(self, size: tuple[int, int], progress: Progress | None = None) -> Frame:
+    def draw(
+        self, size: tuple[int, int], progress: Progress | None = None, render: Any = render
+    ) -> Any:
         angles = {"azimuth": self.azimuth, "elevation": self.elevation, "zoom": self.zoom}
         matrix = camera.fit(self.bounds, size[0] / size[1], **angles)
         return render(

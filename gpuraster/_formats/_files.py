@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Not all that Pillow knows: for some, it would run other programs on the model's bytes.
+PICTURE_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM", "DDS", "SGI", "TGA")
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "mac_roman", "cp850")
 
 
@@ -43,6 +45,10 @@ def _spellings(name: str) -> set[str]:
         raw = name.encode("latin-1")
         names |= {os.fsdecode(raw), *(raw.decode(page, "replace") for page in _CODE_PAGES)}
     return {spelling.casefold() for spelling in names}
+
+
+def read_picture(data: bytes) -> Any:
+    return np.array(Image.open(io.BytesIO(data), formats=PICTURE_FORMATS).convert("RGBA"))
 
 
 class Folder:
@@ -84,7 +90,7 @@ class Folder:
             # In a material file, options may come before the name.
             data = self.find(name) or self.find(name.rpartition(" ")[2])
             try:
-                self._pictures[name] = np.array(Image.open(io.BytesIO(data or b"")).convert("RGBA"))
+                self._pictures[name] = read_picture(data or b"")
             except (OSError, ValueError, Image.DecompressionBombError):
                 cause = "is not an image" if data else "is missing"
                 self.warn(f"the texture {name!r} {cause}; drawing without it")

@@ -11,7 +11,7 @@ from trimesh.exchange.gltf import load_glb, load_gltf
 
 from .._appearance import Material
 from .._mesh import Mesh
-from ._files import Folder, decode
+from ._files import PICTURE_FORMATS, Folder, decode
 from ._tables import Table, as_colors, check_indices
 
 _POINTS, _LINES, _LOOP, _STRIP, _TRIANGLES, _TRIANGLE_STRIP, _FAN = range(7)
@@ -77,6 +77,8 @@ def _connect(mode: int, order: Table) -> tuple[str, Table]:
 def _material(physical: Any) -> Material:
     """Roughness and metalness become the nearest highlight."""
     picture = physical.baseColorTexture
+    if picture is not None and picture.format not in PICTURE_FORMATS:
+        picture = None
     roughness = float(
         np.clip(1 if physical.roughnessFactor is None else physical.roughnessFactor, 0.2, 1)
     )

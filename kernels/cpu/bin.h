@@ -82,6 +82,7 @@ static void bin(const Pass& pass, int threads) {
   unsigned groups = divide_up(pass.end - pass.begin, GROUP);
   unsigned job_groups = clamp(groups / (8u * threads), 1u, 64u);
   parallel_for(divide_up(groups, job_groups), threads, [&](unsigned job) {
+    if (is_interrupted(pass)) return;
     unsigned first_group = job * job_groups, last_group = lesser(groups, first_group + job_groups);
     Bins bins(pass);
     for (unsigned line = 0; line < bins.lines; line++) {

@@ -99,6 +99,7 @@ static void resolve_bands(const Resolve& resolve, int threads) {
   const Target& target = resolve.work.target;
   const int bands = divide_up(target.height, Band::HEIGHT);
   parallel_for(bands * target.layers, threads, [&](int job) {
+    if (is_interrupted(resolve.work)) return;
     const int top = target.height - 1 - job % bands * Band::HEIGHT;
     resolve_band(resolve, {job / bands, greater(top + 1 - Band::HEIGHT, 0), top});
   });

@@ -73,7 +73,7 @@ DEVICE void for_packets_between(const Pass& pass, const Tile& tile, unsigned beg
   unsigned column = tile.column, row = bins.columns + tile.row;
   for (unsigned group = (begin - pass.begin) / GROUP; pass.begin + group * GROUP < end; group++) {
     unsigned slots = bins.summary(column, group) & bins.summary(row, group);
-    if (!slots) continue;
+    if (!slots || is_interrupted(pass)) continue;
     const unsigned *across = bins.words(column, group), *up = bins.words(row, group);
     unsigned touching = 0;
     UNROLL for (int i = 0; i < GROUP; i += LANES) {
@@ -117,7 +117,7 @@ DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visi
   int count = 0;
   Located at = {};
   auto drain = [&] {
-    for (int i = 0, ahead = 0; i < count; i += LANES) {
+    for (int i = 0, ahead = 0; i < count && !is_interrupted(pass); i += LANES) {
       for (; ahead < lesser(i + 2 * LANES, count); ahead++) {
         prefetch_vertices(*at.source.draw, queue[ahead], colors);
       }
