@@ -40,7 +40,8 @@ class Pane:
         self.visible, self.focused = True, False
         self.cursor: Cursor = "ARROW"
         self.menu: NDArray[np.bool_] | None = None  # where one covers the subwindows
-        self._under_pointer, self._buttons = self, set[str]()
+        self._pointed_at: Pane | None = None
+        self._buttons = set[str]()
 
     def open(
         self, title: str, size: Pair, constraints: Constraints, *, hidden: bool = False
@@ -68,6 +69,10 @@ class Pane:
     @property
     def root(self) -> "Pane":
         return self.parent.root if self.parent else self
+
+    @property
+    def _under_pointer(self) -> "Pane":
+        return self._pointed_at or self
 
     @property
     def size(self) -> Pair:
@@ -126,7 +131,7 @@ class Pane:
             case events.Motion(x, y) if not self._buttons and self.children:
                 if (pane := self._at(x, y)) is not self._under_pointer:
                     self.listener(self._under_pointer, events.Crossing(False))
-                    self._under_pointer = pane
+                    self._pointed_at = pane
                     self.surface.set_cursor(pane.cursor)
                     self.listener(pane, events.Crossing(True))
             case events.Button(name, down) if name.endswith("_MOUSE"):
@@ -178,9 +183,13 @@ class Pane:
         self.menu = indices[::-1] > 0 if is_menu else None
 
     def detach(self) -> None:
+        """It leaves no circles of references, so that the device's memory is freed at once."""
+        family = list(self.family())
         if self.parent is None:
             self.surface.close()
-            return
-        self.parent.children = [child for child in self.parent.children if child is not self]
-        if self.root._under_pointer in self.family():
-            self.root._under_pointer = self.root
+        else:
+            self.parent.children = [child for child in self.parent.children if child is not self]
+        if self.root._pointed_at in family:
+            self.root._pointed_at = None
+        for pane in family:
+            pane.colors, pane.owner, pane.children = None, None, []

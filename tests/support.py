@@ -34,12 +34,12 @@ def require(*needs):
             lack(need)
 
 
-def python(*arguments, cwd=None, **environment):
+def python(*arguments, cwd=None, timeout=300, **environment):
     """Runs another Python. A variable given as None is removed."""
     variables = {k: str(v) for k, v in (os.environ | environment).items() if v is not None}
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(
-        command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=300
+        command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=timeout
     )
 
 

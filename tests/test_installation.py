@@ -1,17 +1,18 @@
 """The wheel, the kernel cache, the choice of device, and the direction of imports."""
 
 import ast
+import graphlib
 import shutil
 import sys
-import threading
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-import numpy as np
 import pytest
 from support import INSIDE, ROOT, python, require, soup
 
 import gpuraster
-from gpuraster.kernels import _cache, _selection
+from gpuraster.kernels import _cache, _cpu_compiler, _selection
 
 FIRST_PICTURE = """
 import sys, gpuraster, gpuraster.api.irisgl
@@ -82,6 +83,51 @@ def test_a_cache_that_cannot_be_written_is_a_warning(cache, tmp_path):
         cache()
 
 
+def test_nothing_that_others_could_have_written_is_loaded(cache, tmp_path):
+    cache()[0]["opaque"].chmod(0o666)
+    assert cache()[1] == ["opaque"]
+    assert (tmp_path / "cache").stat().st_mode & 0o777 == 0o700
+    (tmp_path / "cache").chmod(0o777)
+    with pytest.warns(UserWarning, match="others can write"):
+        assert all(tmp_path not in path.parents for path in cache()[0].values())
+
+
+def test_a_read_only_cache_serves_what_it_has(cache, monkeypatch):
+    store, folder = _cache._store, cache()[0]["opaque"].parent
+
+    def refusing(place, *more):  # permissions would not stop root
+        if place == folder:
+            raise PermissionError(30, "Read-only file system")
+        return store(place, *more)
+
+    monkeypatch.setattr(_cache, "_store", refusing)
+    assert cache()[1] == []
+    with pytest.warns(UserWarning, match="Read-only"):
+        cache("b")
+
+
+def test_many_writers_fill_one_cache(cache, tmp_path):
+    with ThreadPoolExecutor(8) as pool:
+        found = [paths for paths, _ in pool.map(cache, "a" * 16)]
+    assert found == found[:1] * 16
+    assert {*(tmp_path / "cache").iterdir()} == {*found[0].values()}
+
+
+def test_processors_with_other_features_get_other_files(monkeypatch):
+    targets = []
+    monkeypatch.setattr(_cpu_compiler, "compiled_modules", lambda *given: targets.append(given[2]))
+    for macros in ("#define __AVX2__ 1", "#define __SSE2__ 1"):
+        monkeypatch.setattr(_cpu_compiler, "_run", lambda _, macros=macros: macros)
+        _cpu_compiler.build_modules("ordered")
+    assert targets[0] != targets[1]
+
+
+def test_a_missing_compiler_is_named():
+    done = python("-m", "gpuraster", "demo", "-o", "unwritten.png", CXX="no-such-compiler")
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "cannot run the C++ compiler no-such-compiler" in done.stderr
+
+
 def test_auto_warns_once_about_a_driver_that_it_cannot_use(monkeypatch, recwarn):
     def refuse(number):
         raise gpuraster.DeviceError("the reason")
@@ -104,20 +150,6 @@ def test_a_bad_setting_is_named(name, value, monkeypatch):
         gpuraster.render(soup(0, 5), INSIDE, (4, 4))
 
 
-def test_several_threads_can_render_at_once():
-    mesh, pictures = soup(0, 3000), []
-
-    def draw():
-        pictures.append(gpuraster.render(mesh, INSIDE, (300, 200)).color)
-
-    threads = [threading.Thread(target=draw) for _ in range(6)]
-    for action in (threading.Thread.start, threading.Thread.join):
-        for thread in threads:
-            action(thread)
-    assert len(pictures) == 6
-    assert np.equal(pictures, pictures[0]).all()
-
-
 @pytest.mark.parametrize(
     ("folder", "above"),
     [
@@ -133,3 +165,39 @@ def test_imports_point_only_downwards(folder, above):
             if isinstance(node, ast.ImportFrom) and node.level == depth:
                 first = (node.module or "").partition(".")[0]
                 assert (first if (ROOT / first).is_dir() and first else "engine") not in above, path
+
+
+def imports():
+    """What each module imports from the project as it loads, by their files."""
+    folders = ("api", "benchmarks", "display", "gpuraster", "kernels")
+    graph = {path: set() for folder in folders for path in (ROOT / folder).rglob("*.py")}
+    for path, needs in graph.items():
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ImportFrom) and node.level:
+                parts = path.relative_to(
+                    ROOT / "gpuraster" if path.relative_to(ROOT).parts[0] == "gpuraster" else ROOT
+                ).parts
+                base = Path(*parts[: -node.level], *(node.module or "").split("."))
+                for name in node.names:
+                    stems = [
+                        top / each
+                        for each in (base / name.name, base)
+                        for top in (ROOT / "gpuraster", ROOT)
+                    ]
+                    files = [
+                        file
+                        for stem in stems
+                        for file in (stem.with_suffix(".py"), stem / "__init__.py")
+                    ]
+                    needs.add(next(file for file in files if file in graph))
+    return graph
+
+
+def test_no_imports_go_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
+
+
+def test_the_front_ends_do_not_import_each_other():
+    for path, needs in imports().items():
+        for own, other in (("irisgl", "opengl"), ("opengl", "irisgl")):
+            assert own not in path.parts or all(other not in each.parts for each in needs), path

@@ -103,8 +103,6 @@ def winclose(window: int) -> None:
             process.make_current(None)
             abandon_block()
     screen.close(pane)
-    for member in pane.family():
-        member.owner = member.colors = None  # so that their memory is freed at once
 
 
 def winset(window: int) -> None:

@@ -47,7 +47,8 @@ class Offscreen:
         if self._context is not None:
             if current.context is self._context:
                 make_current(None)
-            self._context.pane.colors, self._context = None, None
+            self._context.pane.detach()
+            self._context = None
 
     def __enter__(self) -> Self:
         return self

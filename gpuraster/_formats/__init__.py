@@ -40,6 +40,8 @@ def load(path: str | os.PathLike[str]) -> Scene:
     if file.suffix.lower() not in _MODULES:
         raise FileError(f"{file}: a model's name must end in one of {', '.join(_MODULES)}")
     try:
+        if file.exists() and not (file.is_file() or file.is_dir()):
+            raise FileError(f"{file}: it is not a regular file")
         data = file.read_bytes()
     except (OSError, ValueError) as error:
         raise FileError(f"{file}: {getattr(error, 'strerror', error)}") from None

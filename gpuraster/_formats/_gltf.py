@@ -16,7 +16,7 @@ from ._tables import Table, as_colors, check_indices
 
 _POINTS, _LINES, _LOOP, _STRIP, _TRIANGLES, _TRIANGLE_STRIP, _FAN = range(7)
 _COMPRESSED = {"KHR_draco_mesh_compression", "EXT_meshopt_compression"}
-_MAX_FREE_VALUES = 1 << 24  # in an accessor that has no data behind it
+_MAX_FREE_VALUES = 1 << 22  # in all the accessors that have no data behind them
 
 
 def _prepare(tree: dict[str, Any]) -> None:
@@ -24,9 +24,9 @@ def _prepare(tree: dict[str, Any]) -> None:
     on whole, so the real mode and indices travel as an attribute's name and values."""
     if needed := _COMPRESSED.intersection(tree.get("extensionsRequired", ())):
         raise ValueError(f"it is compressed with {needed.pop()}; export it without compression")
-    for accessor in tree.get("accessors", ()):
-        if "bufferView" not in accessor and accessor["count"] > _MAX_FREE_VALUES:
-            raise ValueError(f"an accessor promises {accessor['count']} values and holds none")
+    free = [each for each in tree.get("accessors", ()) if "bufferView" not in each]
+    if (promised := sum(abs(each["count"]) for each in free)) > _MAX_FREE_VALUES:
+        raise ValueError(f"its accessors promise {promised} values and hold none")
     for mesh in tree.get("meshes", ()):
         for primitive in mesh["primitives"]:
             attributes = primitive["attributes"]

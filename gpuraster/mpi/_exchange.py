@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 from numpy.typing import NDArray
 
 from ..kernels._device import Array, Device
 from ..kernels._layout import Composite
-from ._ranks import MPI, bounds_of_shares, together
+from ._ranks import bounds_of_shares, together
 
 Rows = NDArray[Any]
 

@@ -139,7 +139,8 @@ def _attribute(name: str, doc: str, length: int, put: Callable[..., None]) -> Ro
         if (gl := current.drawing) is None:
             return divert(routine, *values)
         try:
-            put(gl, *(values if len(values) == length else values[0]))
+            given = values if len(values) == length else values[0]
+            put(gl, *(given.tolist() if type(given) is np.ndarray else given))
         except (*BAD_NUMBERS, IndexError):
             checked(*values)
 

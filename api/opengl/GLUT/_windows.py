@@ -180,7 +180,7 @@ def glutDestroyWindow(window: int) -> None:
         screen.close(pane)
     for each in closing:
         toolkit.windows.pop(each.number, None)
-        each.pane.colors = each.pane.owner = None
+
     toolkit.select(before if before in toolkit.windows.values() else None)
 
 
