@@ -1,10 +1,11 @@
 """The CPU device: NumPy arrays, and SIMD kernels over all cores."""
 
 import ctypes
-import functools
 import math
 import platform
 import re
+import signal
+import threading
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +19,6 @@ from numpy.typing import DTypeLike, NDArray
 from ._cpu_compiler import build_modules, find_compiler
 from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._errors import DeviceError
-from ._interruption import run_interruptibly
 from ._layout import (
     BUILDS,
     Accumulate,
@@ -54,6 +54,12 @@ def _aligned(allocate: Any, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
+def _ctrl_c_would_raise() -> bool:
+    """A kernel cannot go on where it stopped, so it stops only for a KeyboardInterrupt."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
 class CpuDevice(Device):
     name = "cpu"
 
@@ -76,13 +82,15 @@ class CpuDevice(Device):
     def _launch(self, kernel: str, parameters: ctypes.Structure, work: Pass = None) -> None:
         """With `work`, which lies within the parameters, the kernel can be interrupted."""
         module, name = module_and_function(kernel)
-        function = getattr(self.load(module), name)
-        call = functools.partial(function, ctypes.byref(parameters), thread_count())
+        library = self.load(module)
+        function, arguments = getattr(library, name), (ctypes.byref(parameters), thread_count())
         start = time.perf_counter()
-        if work is None:
-            call()
+        if work is not None and _ctrl_c_would_raise():
+            work.interruptible = True
+            if library.run_interruptibly(function, *arguments):
+                raise KeyboardInterrupt
         else:
-            run_interruptibly(call, work)
+            function(*arguments)
         if self._times is not None:
             self._times[kernel] = self._times.get(kernel, 0) + time.perf_counter() - start
 

@@ -172,7 +172,7 @@ struct Pass {
   unsigned begin;
   unsigned end;
   unsigned capacity;  // of the scratch memory, in units that the kernel names
-  int interrupted;    // set by the host to end a CPU kernel early
+  int interruptible;  // whether Ctrl-C ends a CPU kernel early
 };
 
 // Arrays to fill from the visibility buffer; any may be null.

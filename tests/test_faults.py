@@ -145,8 +145,10 @@ def test_a_model_that_is_a_device_is_refused(tmp_path):
 
 
 ENDLESS = """
-import numpy as np, gpuraster
+import signal, numpy as np, gpuraster
 from gpuraster.api import irisgl as gl
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 
 def mesh(count):
     corners = np.tile(np.float32([(-1, -1, 0), (3, -1, 0), (-1, 3, 0)]), (count, 1))
@@ -177,7 +179,7 @@ def test_ctrl_c_stops_hours_of_drawing_and_the_next_frame_is_right():
         [sys.executable, "-c", ENDLESS],
         stdout=subprocess.PIPE,
         bufsize=0,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "GPURASTER_THREADS": "2"},
     )
     try:
         for _ in range(2):

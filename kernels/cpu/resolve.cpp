@@ -1,6 +1,7 @@
 // The opaque path's last stage: fills colour, depth, ids and barycentrics from the keys.
 #include "lanes.h"
 
+#include "interrupt.h"
 #include "row_surfaces.h"
 
 // A few whole rows. Along those, the keys, and often the vertices, lie in long streams.

@@ -6,8 +6,6 @@
 
 #include <pthread.h>
 
-#include "../layout.h"
-
 template <class Work>
 struct Crew {
   Work& work;
@@ -45,10 +43,6 @@ static void parallel_for(unsigned jobs, int threads, Work work) {
   Crew<Work> crew = {work, jobs, 0};
   typename Crew<Work>::Team team = {&crew, jobs < (unsigned)threads ? (int)jobs : threads};
   Crew<Work>::run(&team);
-}
-
-static inline bool is_interrupted(const Pass& pass) {
-  return __atomic_load_n(&pass.interrupted, __ATOMIC_RELAXED);
 }
 
 // An atomic maximum.

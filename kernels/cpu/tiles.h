@@ -7,6 +7,7 @@
 #pragma once
 
 #include "../setup.h"
+#include "interrupt.h"
 #include "schedule.h"
 #include "threads.h"
 
