@@ -54,6 +54,9 @@ def _polygon(v: _Vertices) -> _Joined:
 
 def _triangle_mesh(v: _Vertices) -> _Joined:
     """Vertices go into two registers by turns, and a swap skips a turn."""
+    if not len(v.swaps):
+        odd = (v.number - v.start) & 1
+        return (v.number - 2 + odd, v.number - 1 - odd, v.number, v.number), v.number > v.start + 1
     swaps = np.searchsorted(v.swaps, v.number, "right") - np.searchsorted(v.swaps, v.start)
     register = (v.number - v.start + swaps) & 1
     first, second = (

@@ -217,3 +217,13 @@ def test_a_pyopengl_script_runs_unchanged(tmp_path):
     assert "gpuraster has no OpenGL.GL.shaders" in done.stdout
     assert "no event can come" in done.stderr
     assert Image.open(tmp_path / "out.png").getcolors() == [(300 * 300, (1, 2, 3))]
+
+
+def test_a_texture_name_that_is_used_again_has_no_image(context):
+    for image in (True, False):
+        glBindTexture(GL_TEXTURE_2D, 1)
+        if image:
+            texture()
+        glRectf(-1, -1, 1, 1)
+        glDeleteTextures([1])
+    assert (red(context) == 255).all()

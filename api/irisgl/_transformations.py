@@ -123,7 +123,13 @@ def translate(x: Any, y: Any = None, z: Any = None) -> None:
     """Move what is drawn next."""
     context = process.drawing
     # Scenes of many small objects spend their time here, so the usual case takes a short cut.
-    if context and not context.block and context.matrix_mode in _MODELLING and _plain(x, y, z):
+    if (
+        context
+        and not context.block
+        and context.matrix_mode in _MODELLING
+        and type(x) is type(y) is type(z) is float
+        and (x + y + z) * 0.0 == 0.0  # finite
+    ):
         context.modelview = _matrices.translated(context.modelview, x, y, z)
     elif objects.recording is not None:
         objects.record(translate, x, y, z)

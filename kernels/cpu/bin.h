@@ -90,8 +90,9 @@ static void bin(const Pass& pass, int threads) {
     }
     Shortcut shortcut(pass);
     unsigned end = lesser(pass.end, pass.begin + last_group * GROUP);
+    Located at = {};
     for (unsigned packet = pass.begin + first_group * GROUP; packet < end;) {
-      Located at = locate(pass, packet);
+      at = locate_after(pass, at, packet);
       unsigned from = packet - at.first_packet;
       unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
       const int kind = at.source.draw->kind;

@@ -109,6 +109,20 @@ DEVICE void prefetch_vertices(const Draw& draw, unsigned long long primitive, bo
   }
 }
 
+// `locate`, for a later packet than the last one. Many draws have just one packet, so it tries the
+// draw that lies as many places on, and spares the search's cache misses.
+DEVICE Located locate_after(const Pass& pass, const Located& last, unsigned packet) {
+  const Draw* const from = last.source.draw ? last.source.draw : pass.draws;
+  const unsigned step = packet - from->first_packet;
+  if (step < pass.draws + pass.draw_count - from) {
+    const Draw& draw = from[step];
+    if (draw.first_packet == packet && draw.packets) {
+      return locate_in(draw, pass.states[draw.state], packet);
+    }
+  }
+  return locate(pass, packet);
+}
+
 // Calls `visit(located, primitives, active)` in order for a tile's primitives, a vector at a time.
 // They are collected first, so that their vertices can be asked for ahead of use.
 template <class Visit>
@@ -130,7 +144,7 @@ DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visi
   auto collect = [&](unsigned packet, unsigned primitives) {
     bool moved_on = !at.source.draw || packet - at.first_packet >= at.source.draw->packets;
     if (moved_on || count >= ENOUGH) drain();
-    if (moved_on) at = locate(pass, packet);
+    if (moved_on) at = locate_after(pass, at, packet);
     for (; primitives; primitives &= primitives - 1) {
       queue[count] = (packet - at.first_packet) * PACKET + lowest_bit(primitives);
       prefetch_primitive(*at.source.draw, queue[count++]);

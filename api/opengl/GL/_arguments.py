@@ -23,6 +23,7 @@ DTYPES: dict[int, np.dtype[Any]] = {
 }  # fmt: skip
 SUFFIXES = dict(zip(("b", "ub", "s", "us", "i", "ui", "f", "d"), DTYPES))
 _LARGEST = 3e38
+_PLAIN_TYPES = frozenset([int, float])
 
 
 def _plain(value: Any) -> Any:
@@ -32,6 +33,8 @@ def _plain(value: Any) -> Any:
 
 def number(value: Any) -> float:
     """Finite, so that no state can spoil later drawing."""
+    if type(value) is float and -_LARGEST < value < _LARGEST:
+        return value
     real = math.ldexp(_plain(value), 0)  # unlike float(), refuses text
     return min(max(real, -_LARGEST), _LARGEST) if real == real else 0.0
 
@@ -80,7 +83,7 @@ def array(values: Any) -> NDArray[Any]:
 
 def numbers(values: Any, length: int) -> tuple[float, ...]:
     """The first so many."""
-    if isinstance(values, tuple | list) and all(type(each) in (int, float) for each in values):
+    if type(values) in (tuple, list) and _PLAIN_TYPES.issuperset(map(type, values)):
         found = values[:length]
     else:
         found = array(values).ravel()[:length].tolist()
@@ -97,9 +100,11 @@ def unit_scale(dtype: np.dtype[Any]) -> tuple[float, float]:
 
 def color(values: Any, integers: bool, length: int = 4) -> tuple[float, ...]:
     """Three numbers are taken for an opaque colour."""
-    if length == 4 and np.size(values) == 3:
+    if length == 4 and (len(values) if type(values) in (tuple, list) else np.size(values)) == 3:
         return (*color(values, integers, 3), 1.0)
-    scale, offset = unit_scale(DTYPES[c.GL_INT if integers else c.GL_FLOAT])
+    if not integers:
+        return numbers(values, length)
+    scale, offset = unit_scale(DTYPES[c.GL_INT])
     return tuple(each * scale + offset for each in numbers(values, length))
 
 

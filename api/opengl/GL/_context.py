@@ -68,6 +68,9 @@ class Context:
         self.counter: Data | None = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self._parts: dict[type, Any] = {}
+        # Programs go back and forth among a few states. Each is known by the values that changed.
+        self._changes: Values = {}
+        self._settings: dict[tuple[Any, ...], tuple[DrawState, int]] = {}
         self._lights: tuple[Light, ...] | None = None
         self._units: tuple[tuple[TextureUnit, ...], Texturing | None] | None = None
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
@@ -110,21 +113,28 @@ class Context:
     def __setitem__(self, key: Hashable, value: Any) -> None:
         if self.values[key] == value:
             return
-        self.values[key], self.setting = value, NO_SETTING
+        self.values[key] = self._changes[key] = value
+        self.setting = NO_SETTING
         if key in _TEXTURE_KEYS:
             self._units = None
         elif key in _LIGHT_KEYS:
             self._lights = None
 
+    def forget_settings(self) -> None:
+        """After a change that is not to one of the values."""
+        self.setting, self._changes, self._settings = NO_SETTING, {}, {}
+
     def textures_changed(self) -> None:
-        self._units, self.setting = None, NO_SETTING
+        self._units = None
+        self.forget_settings()
 
     def materials_changed(self) -> None:
         self.stage.set_surface(make_surface(self.values))
 
     def note_projective(self) -> None:
         if not self.projective:
-            self.projective, self.setting = True, NO_SETTING
+            self.projective = True
+            self.forget_settings()
 
     def bound(self, unit: int, target: int) -> Texture:
         return self.textures.get(self.values[unit, TARGETS[target]]) or self.first_textures[target]
@@ -179,8 +189,11 @@ class Context:
 
     def find_setting(self) -> int:
         if self.setting == NO_SETTING:
-            self._state = self.draw_state()
-            self.setting = self.stage.setting(self._state, self.projection)
+            key = tuple(self._changes.values())
+            if key not in self._settings:
+                state = self.draw_state()
+                self._settings[key] = state, self.stage.setting(state, self.projection)
+            self._state, self.setting = self._settings[key]
         return self.setting
 
     def resident_state(self) -> DrawState:
@@ -209,5 +222,5 @@ class Context:
 
     def run(self) -> None:
         """Draws what has been staged."""
-        self.setting = NO_SETTING
+        self.forget_settings()
         self.stage.run()

@@ -1,6 +1,8 @@
 """From the state of lights, materials and fog to the engine's."""
 
+import functools
 import math
+from typing import Any
 
 from ...._effects import Fog, Light, Lighting, Material
 from ...._matrices import unit_length
@@ -75,17 +77,20 @@ def tracks(values: Values, face: int) -> int:
     return int(follows and TRACKS[values[c.GL_COLOR_MATERIAL_PARAMETER]])
 
 
+@functools.lru_cache(maxsize=1024)
+def _material(*properties: Any) -> Material:
+    ambient, diffuse, specular, emission, shininess, indices, tracked, indexed = properties
+    shines = any(specular[:3]) or tracked & K.TRACK_SPECULAR or indexed
+    colors = emission[:3], ambient[:3], diffuse[:3], specular[:3]
+    shininess = max(shininess, _LEAST_SHININESS) if shines else 0
+    return Material(*colors, diffuse[3], shininess, indices, tracked)
+
+
 def make_surface(values: Values) -> Surface:
     materials = []
     for face in (c.GL_FRONT, c.GL_BACK):
-        ambient, diffuse, specular, emission, shininess, indices = (
-            values[face, name] for name in MATERIAL
-        )
-        tracked = tracks(values, face)
-        shines = any(specular[:3]) or tracked & K.TRACK_SPECULAR or values["indexed"]
-        colors = emission[:3], ambient[:3], diffuse[:3], specular[:3]
-        shininess = max(shininess, _LEAST_SHININESS) if shines else 0
-        materials.append(Material(*colors, diffuse[3], shininess, indices, tracked))
+        properties = [values[face, name] for name in MATERIAL]
+        materials.append(_material(*properties, tracks(values, face), values["indexed"]))
     return Surface(materials[0], materials[1])
 
 

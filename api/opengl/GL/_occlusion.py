@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...._effects import Data
-from ...._staging import NO_SETTING
 from ..._calls import spellings
 from . import _arguments as check
 from . import _constants as c
@@ -25,7 +24,8 @@ class Queries:
 
 def _open(gl: Context, name: int) -> None:
     queries = gl.part(Queries)
-    queries.open, gl.counter, gl.setting = name, queries.counters.get(name), NO_SETTING
+    queries.open, gl.counter = name, queries.counters.get(name)
+    gl.forget_settings()
 
 
 @immediate()

@@ -88,6 +88,7 @@ def glDeleteTextures(gl: Context, *names: Any) -> None:
         if texture := gl.textures.pop(name, None):
             for key in ((unit, TARGETS[texture.target]) for unit in UNITS):
                 gl[key] = gl[key] * (gl[key] != name)
+            gl.textures_changed()
 
 
 @immediate()

@@ -1,6 +1,7 @@
 """Guide chapter 2: glBegin and glEnd, and vertices with their attributes."""
 
 import re
+import struct
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -34,6 +35,7 @@ MODES = {
 # Where a vertex's extras have these.
 SECONDARY_COLOR, FOG_COORDINATE, EDGE_FLAG = 0, 3, K.EXTRA_FLOATS
 _ORIGIN = (0.0, 0.0, 0.0, 1.0)
+_CORNERS = struct.Struct("16f")
 
 Routine = Callable[..., None]
 
@@ -114,7 +116,10 @@ def _rectangle(gl: Context, *corners: Any) -> None:
         if len(corners) == 2
         else vector("", 4, corners)
     )
-    _draw_vertices(gl, c.GL_POLYGON, Vertices(np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])))
+    x1, y1, x2, y2 = map(check.number, (x1, y1, x2, y2))
+    gl.stage.positions += _CORNERS.pack(x1, y1, 0, 1, x2, y1, 0, 1, x2, y2, 0, 1, x1, y2, 0, 1)
+    gl.stage.add_block(_topology.CONVEX_POLYGON, gl.find_setting(), gl.modelview)
+    gl.run_if_full()
 
 
 def parts_of(name: str) -> tuple[int, np.dtype[Any]]:

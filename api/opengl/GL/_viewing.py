@@ -6,11 +6,11 @@ from typing import Any
 from .... import _matrices
 from ...._lists import Role
 from ...._matrices import IDENTITY, Matrix
-from ...._staging import NO_SETTING
 from ...._state import MAX_VIEWPORT
 from ..._calls import spellings
 from . import _arguments as check
 from . import _constants as c
+from ._arguments import number
 from ._context import Context
 from ._dispatch import MAX_STACK_DEPTH, command, commands, immediate
 from ._errors import GLError, invalid_value
@@ -23,7 +23,7 @@ def _stack(gl: Context) -> list[Matrix] | None:
     if (mode := gl.values[c.GL_MATRIX_MODE]) == c.GL_MODELVIEW:
         return None
     if mode == c.GL_PROJECTION:
-        gl.setting = NO_SETTING
+        gl.forget_settings()
         return gl.stacks[mode]
     gl.textures_changed()
     return gl.stacks[gl.unit]
@@ -38,10 +38,6 @@ def _change(gl: Context, change: Callable[..., Matrix], *arguments: Any) -> None
 
 def _multiplied(matrix: Matrix, by: Matrix) -> Matrix:
     return _matrices.product(by, matrix)
-
-
-def _reals(*values: Any) -> list[float]:
-    return [each if type(each) is float else check.number(each) for each in values]
 
 
 @command()
@@ -74,17 +70,17 @@ def _matrix_routine(name: str) -> Routine:
 
 def _translate(gl: Context, x: float, y: float, z: float) -> None:
     """Move what is drawn next."""
-    _change(gl, _matrices.translated, *_reals(x, y, z))
+    _change(gl, _matrices.translated, number(x), number(y), number(z))
 
 
 def _scale(gl: Context, x: float, y: float, z: float) -> None:
     """Stretch what is drawn next along each axis."""
-    _change(gl, _matrices.scaled, *_reals(x, y, z))
+    _change(gl, _matrices.scaled, number(x), number(y), number(z))
 
 
 def _rotate(gl: Context, angle: float, x: float, y: float, z: float) -> None:
     """Turn what is drawn next about an axis, by degrees, by the right-hand rule."""
-    _change(gl, _matrices.rotated_about, check.number(angle), _reals(x, y, z))
+    _change(gl, _matrices.rotated_about, number(angle), (number(x), number(y), number(z)))
 
 
 (
@@ -99,7 +95,7 @@ glRotate, glRotatef, glRotated = map(commands(_rotate, Role.MATRIX), spellings("
 
 
 def _volume(*sides: Any) -> list[float]:
-    planes = list(map(check.number, sides))
+    planes = list(map(number, sides))
     if any(a == b for a, b in zip(planes[::2], planes[1::2])):
         raise invalid_value("opposite sides of the volume must differ")
     return planes
