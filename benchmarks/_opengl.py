@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..kernels._errors import DeviceError
 from ..kernels._settings import thread_count
 from ._programs import opengl_frames
-from ._scenes import DrawFrame, Workload
+from ._workload import DrawFrame, Workload
 
 _VERTEX_SHADER = """
 uniform mat4 camera;

@@ -13,7 +13,7 @@ from .. import Light, Material, Mesh, render
 from ..api import irisgl as gl
 from ..api import opengl
 from ._programs import opengl_frames
-from ._scenes import DrawFrame, Landscape, Workload, build_hierarchy, strips_of
+from ._workload import DrawFrame, Landscape, Workload, build_hierarchy, strips_of
 
 
 def _blended(work: Workload) -> Callable[[], None]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._scenes import DrawFrame, Workload, build_hierarchy, strips_of
+from ._workload import DrawFrame, Workload, build_hierarchy, strips_of
 
 
 def _elements(gl: Any, work: Workload) -> Callable[[], None]:

@@ -19,7 +19,8 @@ from ..kernels._settings import thread_count
 from . import _ours
 from ._opengl import OpenGL
 from ._results import Result, Run
-from ._scenes import DrawFrame, Options, Scene, Workload
+from ._scenes import Options, Scene
+from ._workload import DrawFrame, Workload
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4

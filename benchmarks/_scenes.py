@@ -9,18 +9,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import camera, load
 from .._shapes import knot
+from ._workload import Landscape, Lights, Table, Workload
 
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")  # from Debian's glmark2-data
 SWEEP_AREAS = (0.25, 1, 4, 16, 64, 256, 1024, 4096, 16384)
-
-Table = NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -36,84 +33,6 @@ class Options:
 
     def count(self, full: float) -> int:
         return max(1, round(full * self.scale))
-
-
-@dataclass(frozen=True)
-class Lights:
-    """Distant lights that shade each vertex, with highlights."""
-
-    normals: Table
-    directions: Table  # of unit length
-    colors: Table
-    ambient: float
-    specular: float
-    shininess: float
-
-
-@dataclass(frozen=True)
-class Landscape:
-    """A repeating texture with trilinear filtering, under exponential fog at each pixel."""
-
-    texcoords: Table
-    texture: Table  # RGBA, bottom row first
-    fog_rate: float
-    fog_color: tuple[float, float, float]
-    projection: Table  # the part of the camera that does not move
-
-
-@dataclass
-class Workload:
-    """Geometry, and a camera for each frame."""
-
-    size: tuple[int, int]
-    camera: Callable[[int], Table]
-    positions: Table
-    colors: Table
-    indices: Table | None = None
-    instances: Table | None = None
-    primitive: str = "triangles"
-    # How it is drawn: "opaque" or "blended" from buffers; call by call as "vertices" or "draws"; or
-    # from display lists, as one "object" or as a "hierarchy" with a leaf for each instance.
-    style: str = "opaque"
-    lights: Lights | None = None
-    landscape: Landscape | None = None
-    note: str = ""
-
-    @property
-    def views(self) -> int:
-        return math.prod(self.camera(0).shape[:-2])
-
-    @property
-    def primitives(self) -> int:
-        if self.style == "vertices":
-            return len(self.positions) - 2 * len(self.colors)
-        if self.style == "object" and self.indices is not None:  # its rows are strips
-            return self.indices.size - 2 * len(self.indices)
-        corners = {"triangles": 3, "lines": 2, "points": 1}[self.primitive]
-        count = len(self.positions) // corners if self.indices is None else len(self.indices)
-        return count * self.views * (1 if self.instances is None else len(self.instances))
-
-
-DrawFrame = Callable[[int], NDArray[np.uint8]]
-"""Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
-
-
-def strips_of(work: Workload) -> list[tuple[Any, list[list[float]]]]:
-    """Each strip's colour and vertices, as the Python numbers that a program would hold."""
-    return list(zip(work.colors, work.positions.reshape(len(work.colors), -1, 3).tolist()))
-
-
-def build_hierarchy(
-    work: Workload, leaf: Callable[[Any], int], group: Callable[[list[tuple[int, Any]]], int]
-) -> int:
-    """The root. `leaf` makes a list in a colour, and `group` one that calls others at offsets."""
-    assert work.instances is not None
-    places, size = work.instances[:, :3, 3].astype(float), math.isqrt(len(work.instances))
-    leaves, groups = [leaf(color) for color in work.colors], []
-    for first in range(0, len(leaves), size):
-        offsets = (places[first : first + size] - places[first]).tolist()
-        groups.append((group(list(zip(leaves[first:], offsets))), places[first].tolist()))
-    return group(groups)
 
 
 def _drifting(size: tuple[int, int]) -> Callable[[int], Table]:
@@ -209,10 +128,8 @@ def bunnies(options: Options) -> Workload:
     instances = np.tile(np.eye(4, dtype="f4"), (count, 1, 1))
     instances[:, 0, 0] = instances[:, 2, 2] = np.cos(turn)
     instances[:, 0, 2], instances[:, 2, 0] = np.sin(turn), -np.sin(turn)
-    instances[:, 0, 3], instances[:, 2, 3] = (
-        2.2 * (column - column.max() / 2),
-        2.2 * (row - row.max() / 2),
-    )
+    instances[:, 0, 3] = 2.2 * (column - column.max() / 2)
+    instances[:, 2, 3] = 2.2 * (row - row.max() / 2)
     width, height = options.pixels
 
     def orbiting(frame: int) -> Table:

@@ -1,7 +1,8 @@
 """A compute rasterizer for CUDA and CPUs that gives the same bytes on both.
 
 `render` draws a `Mesh`, or a `Scene` from `load`, into a `Frame`. `gpuraster.camera` makes its
-matrices, and `gpuraster.api.irisgl` is SGI's IRIS GL on the same engine.
+matrices, and `gpuraster.mpi` draws across machines. `gpuraster.api.irisgl` and
+`gpuraster.api.opengl` are SGI's IRIS GL and OpenGL 1.5 on the same engine.
 """
 
 from pathlib import Path as _Path

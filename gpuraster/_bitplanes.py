@@ -218,10 +218,8 @@ class Bitplanes:
         `maps` has a colour map, whose length is a power of two, for each layer that shows, or None
         for one that is RGB.
         """
-        device, scanout = (
-            self.device,
-            Scanout(width=self.width, height=self.height, stride=self.stride),
-        )
+        device = self.device
+        scanout = Scanout(width=self.width, height=self.height, stride=self.stride)
         tables = device.upload(
             np.concatenate([gamma, *(m for m in maps.values() if m is not None)])
         )

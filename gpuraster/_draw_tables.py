@@ -119,10 +119,8 @@ class Draws:
         table["indices"] += (4 * face * table["index_width"]).astype(np.uint64)
         table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
         table["state"] += (count * side).astype(np.uint32)
-        self.states, self.blocks = (
-            (*self.states, *(s.back or s for s in self.states)),
-            self.blocks[source],
-        )
+        self.states = (*self.states, *(s.back or s for s in self.states))
+        self.blocks = self.blocks[source]
 
     def _address(self, array: Array) -> int:
         self._arrays.append(self._device.upload(array))

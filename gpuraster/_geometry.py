@@ -67,9 +67,8 @@ class Geometry:
     color: int | None  # where there are no vertex colours; None leaves it to the front end
     stream: bool | None
     material: Material | None = None
-    inherits: bool = (
-        False  # whether it takes the current normal and texture coordinates if it has none
-    )
+    # Whether it takes the current normal and texture coordinates, if it has none.
+    inherits: bool = False
 
     _drawn: set[Device] = field(default_factory=set, init=False)
     _boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict, init=False)
@@ -147,21 +146,17 @@ class Geometry:
         return chunk
 
     def _describe(self, device: Device, arrays: dict[str, Array]) -> Resident:
-        vertices = len(arrays["positions"])
+        vertices, indices = len(arrays["positions"]), arrays.get("indices")
+        lacking = K.UNIFORM_NORMAL * ("normals" not in arrays)
+        lacking |= K.UNIFORM_TEXCOORD * ("texcoords" not in arrays)
         draw = Draw(
             kind=self.kind,
             vertex_count=vertices,
-            primitive_count=len(arrays["indices"])
-            if "indices" in arrays
-            else vertices // self.kind,
+            primitive_count=vertices // self.kind if indices is None else len(indices),
             position_width=arrays["positions"].shape[1],
-            index_width=arrays["indices"].shape[1] if "indices" in arrays else self.kind,
+            index_width=self.kind if indices is None else indices.shape[1],
             texcoord_width=arrays["texcoords"].shape[1] if "texcoords" in arrays else 4,
-            uniform=self.inherits
-            * (
-                K.UNIFORM_NORMAL * ("normals" not in arrays)
-                | K.UNIFORM_TEXCOORD * ("texcoords" not in arrays)
-            ),
+            uniform=lacking if self.inherits else 0,
             color=ALL_BITS if self.color is None else self.color,
             **{name: device.address(array) for name, array in arrays.items()},
         )

@@ -76,11 +76,9 @@ def rotated_about(matrix: Matrix, degrees: float, axis: Sequence[float]) -> Matr
             if along
             else matrix
         )
-    (x, y, z), sin, cos = (
-        unit_length(axis),
-        math.sin(math.radians(degrees)),
-        math.cos(math.radians(degrees)),
-    )
+    x, y, z = unit_length(axis)
+    sin = math.sin(math.radians(degrees))
+    cos = math.cos(math.radians(degrees))
     a, b, c = (each * (1 - cos) for each in (x, y, z))
     turn = (
         x * a + cos, y * a + z * sin, z * a - y * sin, 0,

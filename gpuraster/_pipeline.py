@@ -37,14 +37,14 @@ def _clears(state: DrawState, planes: Bitplanes) -> bool:
     """Whether it only makes the whole of the colour buffer one colour, or of the z-buffer far."""
     whole = DrawState.filling((0, 0, planes.width - 1, planes.height - 1), state.depth_range[0])
     everything = (K.INDEX_MAX if state.indexed else ALL_BITS, 0)
+    rest = state._replace(
+        fill_color=None, indexed=False, depth_mask=0, color_masks=whole.color_masks
+    )
     return (
         state.fill_color is not None
         and state.color_masks in ((0, 0), everything)
         and (not state.depth_mask or state.depth_mask == state.depth_range[0] == K.DEPTH_MAX)
-        and whole
-        == state._replace(
-            fill_color=None, indexed=False, depth_mask=0, color_masks=whole.color_masks
-        )
+        and rest == whole
     )
 
 

@@ -107,10 +107,8 @@ def for_sample(state: DrawState, number: int, count: int) -> DrawState:
     if (sampling := state.sampling) is None:
         return state
     (x, y), (left, bottom, right, top) = sample_offsets(count)[number], state.viewport
-    state, rank = (
-        state._replace(viewport=(left + x, bottom + y, right + x, top + y)),
-        (number + 0.5) / count,
-    )
+    state = state._replace(viewport=(left + x, bottom + y, right + x, top + y))
+    rank = (number + 0.5) / count
     if (rank < sampling.coverage) == sampling.inverted:
         return state._replace(scissor=(0, 0, -1, -1))
     if sampling.by_alpha:

@@ -202,10 +202,8 @@ def test_a_mesh_is_lit_like_its_vertices_or_else_by_its_faces(path):
     light_up([gl.SPECULAR, 1, 1, 1, gl.SHININESS, 9], [gl.POSITION, 3, 3, 3, 1])
     gl.zbuffer(True)
     gl.lmcolor(gl.LMC_AD)
-    corners, colors = (
-        np.array([(-1, -2, 0), (20, -2, 3), (-1, 4, 1)]),
-        np.uint8([(200, 9, 9), (9, 200, 9), (9, 9, 200)]),
-    )
+    corners = np.array([(-1, -2, 0), (20, -2, 3), (-1, 4, 1)])
+    colors = np.uint8([(200, 9, 9), (9, 200, 9), (9, 9, 200)])
     normals = np.tile(unit(np.cross(corners[1] - corners[0], corners[2] - corners[0])), (3, 1))
     draw("polygon", corners, colors, normals=normals)
     expected = channels()

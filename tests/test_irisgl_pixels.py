@@ -25,11 +25,9 @@ def test_written_pixels_read_back_and_are_clipped_by_the_screenmask():
     gl.scrmask(0, 3, 0, 19)
     gl.lrectwrite(-1, 10, 9, 14, channels(PICTURE).astype(np.uint8))
     expected = np.zeros((20, 40), np.uint32)
-    expected[3:8, 2:13], expected[:3, 35:], expected[10:15, :4] = (
-        PICTURE,
-        PICTURE[2:, :5],
-        PICTURE[:, 1:5],
-    )
+    expected[3:8, 2:13] = PICTURE
+    expected[:3, 35:] = PICTURE[2:, :5]
+    expected[10:15, :4] = PICTURE[:, 1:5]
     assert (pixels() == expected).all()
 
 

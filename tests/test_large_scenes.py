@@ -53,10 +53,8 @@ def test_ids_are_right_past_four_billion_primitives(device):
     mesh, instances = knot(1000, 50), np.tile(np.eye(4, dtype="f4"), (50_000, 1, 1))
     instances[:-1, 0, 3] = 100
     matrix = camera.fit(mesh.bounds)
-    frame, alone = (
-        render(mesh, matrix, (32, 32), instances).numpy(),
-        render(mesh, matrix, (32, 32)).numpy(),
-    )
+    frame = render(mesh, matrix, (32, 32), instances).numpy()
+    alone = render(mesh, matrix, (32, 32)).numpy()
     assert set(np.unique(frame.instance)) == {-1, 49_999}
     assert (frame.primitive == alone.primitive).all()
     assert (frame.color == alone.color).all()

@@ -141,10 +141,15 @@ def test_each_option_of_the_command_changes_the_picture(tmp_path):
     Image.fromarray(PICTURE).save(tmp_path / "skin.png")
     (tmp_path / "a.mtl").write_text("newmtl m\nmap_Kd skin.png\n")
     (tmp_path / "a.obj").write_text(OBJ)
-    options, pictures = (
-        [[], ["--unlit"], ["--no-textures"], ["--wireframe"], ["--antialias"], ["--samples", "2"]],
-        set(),
-    )
+    options = [
+        [],
+        ["--unlit"],
+        ["--no-textures"],
+        ["--wireframe"],
+        ["--antialias"],
+        ["--samples", "2"],
+    ]
+    pictures = set()
     for option in options:
         assert (
             main(

@@ -288,10 +288,8 @@ def _apply_viewing(name: int) -> None:
 def _viewing(context: Context, name: int) -> tuple[Any, Any]:
     """The whole transformation, and the viewport, that an object leads to."""
     kept = ("modelview", "projection", "texture_matrix", "matrix_mode", "matrix_stack", "viewports")
-    before, attributes = (
-        {key: getattr(context, key) for key in kept},
-        vars(context.attributes).copy(),
-    )
+    before = {key: getattr(context, key) for key in kept}
+    attributes = vars(context.attributes).copy()
     context.matrix_stack, context.viewports = [], []
     if context.matrix_mode != c.MSINGLE:
         context.modelview = IDENTITY

@@ -102,10 +102,8 @@ while (event := gl.qread())[0] != DEVICE.ESCKEY:
     before = gl.getdev([DEVICE.MOUSEX, DEVICE.MOUSEY])
     while gl.getbutton(DEVICE.MIDDLEMOUSE):
         now = gl.getdev([DEVICE.MOUSEX, DEVICE.MOUSEY])
-        azimuth, incidence = (
-            azimuth - 5 * (now[0] - before[0]),
-            incidence + 5 * (now[1] - before[1]),
-        )
+        azimuth = azimuth - 5 * (now[0] - before[0])
+        incidence = incidence + 5 * (now[1] - before[1])
         before = now
         redraw()
     redraw()

@@ -184,11 +184,9 @@ def _upload(device: Device, sketch: Sketch, runs: list[tuple[Drawing, int]], ind
             draws["bounds"][i], draws["cluster_bounds"][i] = map(device.address, memory[-2:])
     parts["draw"] = draws
 
-    owners, limits, starts = (
-        [Owner(memory)] * len(parts),
-        [*firsts.tolist(), len(modes)],
-        [0, *ends],
-    )
+    owners = [Owner(memory)] * len(parts)
+    limits = [*firsts.tolist(), len(modes)]
+    starts = [0, *ends]
     for i in np.flatnonzero(draws["kind"] == K.LINES).tolist():
         own = slice(limits[i], limits[i + 1])
         owners[i] = Owner(memory, (positions, int(starts[own.start]), ends[own], modes[own]))

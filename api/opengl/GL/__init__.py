@@ -3,6 +3,7 @@
 from ..._calls import keep_only as _keep_only
 from ._array_drawing import *
 from ._array_pointers import *
+from ._attributes import *
 from ._buffers import *
 from ._constants import *
 from ._display_lists import *
@@ -19,6 +20,7 @@ from ._rasterization import *
 from ._selection import *
 from ._switches import *
 from ._texture_images import *
+from ._texture_queries import *
 from ._texturing import *
 from ._types import *
 from ._vertices import *

@@ -69,15 +69,11 @@ def _values(key: Key, rows: NDArray[Any]) -> NDArray[Any]:
 def _padded(rows: NDArray[Any], width: int) -> NDArray[Any]:
     if rows.shape[1] >= width:
         return rows
-    return np.hstack(
-        [
-            rows,
-            np.broadcast_to(
-                np.array([0, 0, 0, 1], "f4")[rows.shape[1] : width],
-                (len(rows), width - rows.shape[1]),
-            ),
-        ]
+    padded = np.tile(
+        np.array([0, 0, 0, 1], np.result_type(rows, np.float32))[:width], (len(rows), 1)
     )
+    padded[:, : rows.shape[1]] = rows
+    return padded
 
 
 def _enabled(gl: Context) -> dict[Key, Pointer]:
@@ -252,10 +248,8 @@ def glMultiDrawArrays(gl: Context, mode: int, first: Any, count: Any, drawcount:
     firsts, counts = (
         check.numbers(each, check.count("drawcount", drawcount)) for each in (first, count)
     )
-    mode, ranges = (
-        check.enum("mode", mode, MODES),
-        [(check.count("first", a), check.count("count", b)) for a, b in zip(firsts, counts)],
-    )
+    mode = check.enum("mode", mode, MODES)
+    ranges = [(check.count("first", a), check.count("count", b)) for a, b in zip(firsts, counts)]
     for each in ranges:
         _draw(gl, mode, *each)
 

@@ -156,10 +156,8 @@ def glBufferSubData(
     gl: Context, target: int, offset: int, size: Any = None, data: Any = None
 ) -> None:
     """Change some of the bound buffer's bytes. The size may be left out."""
-    buffer, given = (
-        _bound(gl, target, unmapped=True),
-        _bytes(size, None) if data is None else _bytes(data, size),
-    )
+    buffer = _bound(gl, target, unmapped=True)
+    given = _bytes(size, None) if data is None else _bytes(data, size)
     which = _range(buffer, offset, len(given))
     buffer.writable()[which] = given
 

@@ -1,6 +1,5 @@
 """Guide chapter 7: display lists."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,10 @@ _BYTES = {c.GL_2_BYTES: 2, c.GL_3_BYTES: 3, c.GL_4_BYTES: 4}
 _MOST_AT_ONCE = 1 << 22
 
 
+def _consecutive(first: int, count: int) -> range:
+    return range(first, first + count)
+
+
 @immediate()
 def glGenLists(gl: Context, range: int) -> int:
     """Make so many empty lists with consecutive names, and return the first; 0 if there is no
@@ -23,11 +26,9 @@ def glGenLists(gl: Context, range: int) -> int:
     if not 0 < (count := check.count("range", range)) <= _MOST_AT_ONCE:
         return 0
     lists, first = gl.lists.lists, len(gl.lists.lists) + 1
-    while taken := [
-        name for name in itertools.islice(itertools.count(first), count) if name in lists
-    ]:
+    while taken := [name for name in _consecutive(first, count) if name in lists]:
         first = taken[-1] + 1
-    for name in itertools.islice(itertools.count(first), count):
+    for name in _consecutive(first, count):
         gl.lists.define(name, DisplayList())
     return first
 
@@ -42,11 +43,7 @@ def glIsList(gl: Context, list: int) -> bool:
 def glDeleteLists(gl: Context, list: int, range: int) -> None:
     """Delete so many lists with consecutive names."""
     first, count = check.integer(list), check.count("range", range)
-    for name in (
-        [*gl.lists.lists]
-        if count > len(gl.lists.lists)
-        else itertools.islice(itertools.count(first), count)
-    ):
+    for name in [*gl.lists.lists] if count > len(gl.lists.lists) else _consecutive(first, count):
         if first <= name < first + count:
             gl.lists.define(name, None)
 
@@ -103,29 +100,18 @@ def _call_many(gl: Context, offsets: tuple[int, ...]) -> None:
 def glCallLists(gl: Context, *arguments: Any) -> None:
     """glCallLists(lists), or C's (n, type, lists): call lists, counted from `glListBase`'s."""
     if len(arguments) == 1:
-        is_text = isinstance(arguments[0], str | bytes)
-        arguments = (
-            None,
-            c.GL_UNSIGNED_BYTE if is_text else c.GL_INT,
-            arguments[0].encode() if isinstance(arguments[0], str) else arguments[0],
-        )
+        lists = arguments[0].encode() if isinstance(arguments[0], str) else arguments[0]
+        arguments = None, c.GL_UNSIGNED_BYTE if isinstance(lists, bytes) else c.GL_INT, lists
     count, type, lists = arguments
     type = check.enum("type", type, (*_BYTES, *list(check.DTYPES)[:-1]))
     dtype, width = check.DTYPES.get(type, np.dtype("u1")), _BYTES.get(type, 1)
     data = check.memory(lists, dtype)
-    offsets = (
-        data[: len(data) - len(data) % (width * dtype.itemsize)].view(dtype).reshape(-1, width)
-    )
+    whole = len(data) - len(data) % (width * dtype.itemsize)
+    digits = data[:whole].view(dtype).reshape(-1, width)
     if count is not None:
-        offsets = offsets[: check.count("n", count, len(offsets))]
-    _call_many(
-        tuple(
-            (
-                np.nan_to_num(offsets).clip(-(2.0**32), 2.0**32).astype(int)
-                @ 256 ** np.arange(width)[::-1]
-            ).tolist()
-        )
-    )
+        digits = digits[: check.count("n", count, len(digits))]
+    digits = np.nan_to_num(digits).clip(-(2.0**32), 2.0**32).astype(int)
+    _call_many(tuple((digits @ 256 ** np.arange(width)[::-1]).tolist()))
 
 
 @command()

@@ -203,11 +203,10 @@ def primitive_state(
     styles, greatest = _styles(values, projection, state), values[c.GL_POINT_SIZE_MAX]
     point_size = min(max(values[c.GL_POINT_SIZE], values[c.GL_POINT_SIZE_MIN]), greatest)
     area = scissor(values, size, viewport)
+    # One that is out of sight may be too far away for the kernels' integers.
+    is_near = max(abs(x), abs(y)) < 2**16
     state = state._replace(
-        # One that is out of sight may be too far away for the kernels' integers.
-        viewport=(x - 0.5, y - 0.5, x + width - 0.5, y + height - 0.5)
-        if max(abs(x), abs(y)) < 2**16
-        else (0, 0, 0, 0),
+        viewport=(x - 0.5, y - 0.5, x + width - 0.5, y + height - 0.5) if is_near else (0, 0, 0, 0),
         scissor=area,
         depth_range=(near, far),
         point_size=_whole(greatest if "full_tests" in styles else point_size),
@@ -216,10 +215,8 @@ def primitive_state(
     )
     front, back = (K.CULL_FRONT, K.CULL_BACK)[:: 1 if values[c.GL_FRONT_FACE] == c.GL_CCW else -1]
     faces = {c.GL_FRONT: front, c.GL_BACK: back, c.GL_FRONT_AND_BACK: front | back}
-    cull, (front_mode, back_mode) = (
-        faces[values[c.GL_CULL_FACE_MODE]] * values[c.GL_CULL_FACE],
-        values[c.GL_POLYGON_MODE],
-    )
+    cull = faces[values[c.GL_CULL_FACE_MODE]] * values[c.GL_CULL_FACE]
+    front_mode, back_mode = values[c.GL_POLYGON_MODE]
     if cull or front_mode == back_mode:
         return _with_polygon_mode(values, state, back_mode if cull == front else front_mode, cull)
     return _with_polygon_mode(values, state, front_mode, back)._replace(

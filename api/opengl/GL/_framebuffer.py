@@ -69,16 +69,12 @@ def glClear(gl: Context, mask: int) -> None:
         stencil = Stencil(True, K.PASS_ALWAYS, value, 0, write_mask, 255, (K.STENCIL_REPLACE,) * 3)
         _fill(gl, color_masks=(0, 0), effects=Effects(stencil=stencil))
     if mask & (c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT):
-        _fill(
-            gl,
-            round(K.DEPTH_MAX * gl[c.GL_DEPTH_CLEAR_VALUE]),
-            int(gl[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX
-            if gl.indexed
-            else packed(gl[c.GL_COLOR_CLEAR_VALUE]),
-            color_masks=color_masks(gl.values) if mask & c.GL_COLOR_BUFFER_BIT else (0, 0),
-            depth_mask=K.DEPTH_MAX
-            * bool(mask & c.GL_DEPTH_BUFFER_BIT and gl[c.GL_DEPTH_WRITEMASK]),
-        )
+        index = int(gl[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX
+        color = index if gl.indexed else packed(gl[c.GL_COLOR_CLEAR_VALUE])
+        masks = color_masks(gl.values) if mask & c.GL_COLOR_BUFFER_BIT else (0, 0)
+        writes_depth = bool(mask & c.GL_DEPTH_BUFFER_BIT and gl[c.GL_DEPTH_WRITEMASK])
+        depth = round(K.DEPTH_MAX * gl[c.GL_DEPTH_CLEAR_VALUE])
+        _fill(gl, depth, color, color_masks=masks, depth_mask=K.DEPTH_MAX * writes_depth)
 
 
 @command()

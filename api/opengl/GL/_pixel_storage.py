@@ -182,10 +182,8 @@ def pack(
     """
     if type == c.GL_BITMAP:
         return pack_bits(values, pixels[..., 0] & 1, out)
-    storage, found = (
-        _storage(values, "PACK", volume),
-        np.ascontiguousarray(_encoded(pixels, format, type)),
-    )
+    storage = _storage(values, "PACK", volume)
+    found = np.ascontiguousarray(_encoded(pixels, format, type))
     found = found.byteswap() if storage.swaps_bytes else found
     depth, height, width, count = found.shape
     if out is not None:

@@ -53,10 +53,8 @@ def _draws(gl: Context, token: int) -> bool:
     """Whether something at the raster position is drawn. Feedback gets a token in its place."""
     valid = gl[c.GL_CURRENT_RASTER_POSITION_VALID]
     if valid and isinstance(gl.stage.inspector, Feedback):
-        position, texcoords = (
-            gl[c.GL_CURRENT_RASTER_POSITION],
-            gl[0, c.GL_CURRENT_RASTER_TEXTURE_COORDS],
-        )
+        position = gl[c.GL_CURRENT_RASTER_POSITION]
+        texcoords = gl[0, c.GL_CURRENT_RASTER_TEXTURE_COORDS]
         color = raster_levels(gl) if gl.indexed else gl[c.GL_CURRENT_RASTER_COLOR]
         gl.stage.mark((token, (*position, *color, *texcoords)))
     return bool(valid and gl.stage.inspector is None)

@@ -156,10 +156,11 @@ def _get(name: str) -> Callable[..., Any]:
 def glGetPointerv(gl: Context, pname: int, params: Any = None) -> int:
     """The address of an array or a buffer that the program gave, or its offset in a buffer
     object."""
-    arrays, modes = (
-        gl.part(Arrays),
-        {c.GL_SELECTION_BUFFER_POINTER: c.GL_SELECT, c.GL_FEEDBACK_BUFFER_POINTER: c.GL_FEEDBACK},
-    )
+    arrays = gl.part(Arrays)
+    modes = {
+        c.GL_SELECTION_BUFFER_POINTER: c.GL_SELECT,
+        c.GL_FEEDBACK_BUFFER_POINTER: c.GL_FEEDBACK,
+    }
     places = {name: (gl.part(Modes).buffers.get(mode), 0) for name, mode in modes.items()} | {
         getattr(c, f"GL_{kind.stem}_ARRAY_POINTER"): arrays.pointer(arrays.key(array))[3:]
         for array, kind in KINDS.items()

@@ -18,9 +18,7 @@ from . import _constants as c
 from ._context import Context
 from ._dispatch import command
 from ._state import CLIP_PLANES, GENERATION, UNITS
-from ._vertices import FOG_COORDINATE, Routine, given_numbers, of_any_length, parts_of
-
-_ORIGIN = (0.0, 0.0, 0.0, 1.0)
+from ._vertices import FOG_COORDINATE, ORIGIN, Routine, given_numbers, of_any_length, parts_of
 
 
 def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
@@ -54,10 +52,8 @@ def _place(
     gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: Any
 ) -> None:
     values = gl.values
-    values[c.GL_CURRENT_RASTER_POSITION], values[c.GL_CURRENT_RASTER_POSITION_VALID] = (
-        position,
-        True,
-    )
+    values[c.GL_CURRENT_RASTER_POSITION] = position
+    values[c.GL_CURRENT_RASTER_POSITION_VALID] = True
     by_coordinate = values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
     values[c.GL_CURRENT_RASTER_DISTANCE] = (
         gl.stage.current_extras()[FOG_COORDINATE] if by_coordinate else distance
@@ -78,7 +74,7 @@ def _raster_position(name: str) -> Routine:
     @command(name=name)
     def routine(gl: Context, *coordinates: Any) -> None:
         """Choose where bitmaps and pixels go, by a vertex. If that is clipped, none are drawn."""
-        point = given_numbers(coordinates, length) + _ORIGIN[length:]
+        point = given_numbers(coordinates, length) + ORIGIN[length:]
         eye = transformed(point, gl.modelview)
         x, y, z, w = transformed(eye, gl.projection).tolist()
         # A point on the very edge of the volume must not be lost to rounding.
@@ -100,13 +96,8 @@ def _raster_position(name: str) -> Routine:
             return given if matrix is IDENTITY else transformed(given, matrix)
 
         depth = check.unit(near + (far - near) * (z / w + 1) / 2)
-        _place(
-            gl,
-            (*np.array(window, np.float32).tolist(), depth, w),
-            abs(check.number(eye[2])),
-            color,
-            texcoords,
-        )
+        position = (*np.array(window, np.float32).tolist(), depth, w)
+        _place(gl, position, abs(check.number(eye[2])), color, texcoords)
 
     return routine
 
@@ -115,10 +106,8 @@ def _window_position(name: str) -> Routine:
     @command(name=name)
     def routine(gl: Context, *coordinates: Any) -> None:
         """Set the raster position in pixels of the window, with a depth from 0 to 1."""
-        (x, y, z, *_), (near, far) = (
-            (*given_numbers(coordinates, parts_of(name)[0]), 0.0),
-            gl[c.GL_DEPTH_RANGE],
-        )
+        x, y, z, *_ = (*given_numbers(coordinates, parts_of(name)[0]), 0.0)
+        near, far = gl[c.GL_DEPTH_RANGE]
         position = (x, y, near + (far - near) * check.unit(z), 1.0)
         _place(gl, position, 0, gl.current_color(), lambda unit: current_texcoords(gl, unit))
 
@@ -156,7 +145,7 @@ def raster_state(gl: Context) -> DrawState:
             constant.append(
                 unit._replace(generate=(), matrix=tuple(x for each in at for x in (0, 0, 0, each)))
             )
-        extras = (0, 0, 0, gl[c.GL_CURRENT_RASTER_DISTANCE], *_ORIGIN * (len(UNITS) - 1))
+        extras = (0, 0, 0, gl[c.GL_CURRENT_RASTER_DISTANCE], *ORIGIN * (len(UNITS) - 1))
         effects = Effects(
             fog=shading.fog,
             full_shading=FullShading(True, tuple(constant), extras, fog_coordinates=True),

@@ -84,10 +84,8 @@ def glCullFace(gl: Context, mode: int) -> None:
 @command(Role.SWITCH)
 def glPolygonOffset(gl: Context, factor: float, units: float) -> None:
     """Move polygons' depths by their slope times a factor, and by so many of the least steps."""
-    gl[c.GL_POLYGON_OFFSET_FACTOR], gl[c.GL_POLYGON_OFFSET_UNITS] = (
-        check.number(factor),
-        check.number(units),
-    )
+    gl[c.GL_POLYGON_OFFSET_FACTOR] = check.number(factor)
+    gl[c.GL_POLYGON_OFFSET_UNITS] = check.number(units)
 
 
 @command(Role.SWITCH, name="glPolygonStipple")
@@ -129,7 +127,5 @@ def glHint(gl: Context, target: int, mode: int) -> None:
 @command(Role.SWITCH)
 def glSampleCoverage(gl: Context, value: float, invert: bool) -> None:
     """Set the share of a pixel's samples that GL_SAMPLE_COVERAGE lets primitives touch."""
-    gl[c.GL_SAMPLE_COVERAGE_VALUE], gl[c.GL_SAMPLE_COVERAGE_INVERT] = (
-        check.unit(value),
-        bool(invert),
-    )
+    gl[c.GL_SAMPLE_COVERAGE_VALUE] = check.unit(value)
+    gl[c.GL_SAMPLE_COVERAGE_INVERT] = bool(invert)

@@ -104,10 +104,8 @@ def _records(numbers: NDArray[Any], widths: tuple[int, int, int]) -> Iterator[tu
         count = 1 + (token in _LINE_TOKENS)
         if token == c.GL_POLYGON_TOKEN:
             count, place = int(numbers[place]), place + 1
-        rows, place = (
-            numbers[place : place + count * width].reshape(count, width),
-            place + count * width,
-        )
+        rows = numbers[place : place + count * width].reshape(count, width)
+        place = place + count * width
         yield (
             token,
             *(
@@ -157,10 +155,8 @@ def glRenderMode(gl: Context, mode: int) -> Any:
     Hits are (near, far, names). Feedback is tuples of a token and its vertices, each with a
     `vertex`, a `color` and a `texture`. If the buffer was too small, it is an error.
     """
-    modes, mode = (
-        gl.part(Modes),
-        check.enum("mode", mode, (c.GL_RENDER, c.GL_SELECT, c.GL_FEEDBACK)),
-    )
+    modes = gl.part(Modes)
+    mode = check.enum("mode", mode, (c.GL_RENDER, c.GL_SELECT, c.GL_FEEDBACK))
     if mode != c.GL_RENDER and mode not in modes.buffers:
         raise invalid_operation("call glSelectBuffer or glFeedbackBuffer first")
     gl.run()

@@ -135,10 +135,8 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
         restorers.append(lambda: gl.values.update(storage))
     if mask & c.GL_CLIENT_VERTEX_ARRAY_BIT:
         arrays, buffers = gl.part(Arrays), gl.part(Buffers)
-        saved, bound = (
-            {name: copy.copy(each) for name, each in vars(arrays).items()},
-            dict(buffers.bound),
-        )
+        saved = {name: copy.copy(each) for name, each in vars(arrays).items()}
+        bound = dict(buffers.bound)
         restorers.append(lambda: vars(arrays).update(saved))
         restorers.append(
             lambda: buffers.bound.update(

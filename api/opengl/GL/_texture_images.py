@@ -3,21 +3,19 @@
 import ctypes
 import math
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...._bitplanes import MAX_SIDE
-from ....kernels._layout import K
 from ..._calls import spellings
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import command, commands, immediate
 from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
-from ._pixel_storage import FORMATS, LUMINANCE, check_format, pack, unpack
+from ._pixel_storage import check_format, unpack
 from ._pixel_transfer import as_rgba, depth_words, levels
 from ._pixels import read_pixels
 from ._texture_objects import CHANNELS, DIMENSIONS, Level, Texture
@@ -67,7 +65,7 @@ def image_of(
     return gl.proxies[kind] if target in _PROXIES else gl.bound(gl.unit, kind), face
 
 
-def _level_number(texture: Texture, level: Any) -> int:
+def level_number(texture: Texture, level: Any) -> int:
     return check.count("level", level, MAX_SIDES[texture.target].bit_length() - 1)
 
 
@@ -83,7 +81,7 @@ def _texels(gl: Context, pixels: NDArray[Any], format: int, base: int) -> NDArra
     return np.asarray(rgba.view(np.uint32)[..., 0].copy())
 
 
-def _check_agreement(format: int, base: int) -> None:
+def check_agreement(format: int, base: int) -> None:
     if format == c.GL_STENCIL_INDEX or (format == c.GL_DEPTH_COMPONENT) != (
         base == c.GL_DEPTH_COMPONENT
     ):
@@ -101,12 +99,12 @@ def _define(
     format: int,
 ) -> None:
     texture, face = image_of(gl, target, len(size), proxies=True)
-    level, border = _level_number(texture, level), check.count("border", border, 1)
+    level, border = level_number(texture, level), check.count("border", border, 1)
     if min(inner := [side - 2 * border for side in size]) < 0:
         raise invalid_value(f"the size {size} has no room for its border")
     if (base := BASE_FORMATS.get(internal := check.integer(internal))) is None:
         raise invalid_value(f"{internal:#x} is not an internal format")
-    _check_agreement(format, base)
+    check_agreement(format, base)
     if base == c.GL_DEPTH_COMPONENT and texture.target not in (c.GL_TEXTURE_1D, c.GL_TEXTURE_2D):
         raise invalid_operation("only 1D and 2D textures hold depths")
     fits = max(inner) <= MAX_SIDES[texture.target] >> level and math.prod(size) <= MAX_TEXELS
@@ -130,7 +128,7 @@ def _define(
 
 
 def _stored(texture: Texture, face: int, level: int) -> Level:
-    if (stored := texture.levels.get((face, _level_number(texture, level)))) is None:
+    if (stored := texture.levels.get((face, level_number(texture, level)))) is None:
         raise invalid_operation(f"level {level} has no image")
     return stored
 
@@ -146,7 +144,7 @@ def _amend(
         for a, whole, part in zip(starts, stored.texels.shape, pixels.shape)
     ):
         raise invalid_value("the pixels do not lie inside the image")
-    _check_agreement(format, stored.base_format)
+    check_agreement(format, stored.base_format)
     stored.texels[tuple(slice(a, a + part) for a, part in zip(starts, pixels.shape))] = _texels(
         gl, pixels, format, stored.base_format
     )
@@ -263,10 +261,8 @@ def _typed(name: str) -> Routine:
     )
     def routine(gl: Context, *arguments: Any) -> None:
         *first, format, pixels = arguments
-        size, border = (
-            (pixels := check.array(pixels)).shape[: int(stem[-1])],
-            [first.pop()] if "Sub" not in stem else [],
-        )
+        size = (pixels := check.array(pixels)).shape[: int(stem[-1])]
+        border = [first.pop()] if "Sub" not in stem else []
         general(*first, *size, *border, format, check.SUFFIXES[suffix], pixels)
 
     return routine
@@ -299,102 +295,3 @@ glCopyTexImage1D, glCopyTexImage2D = map(_copy_image, spellings("glCopyTexImage{
     glCompressedTexImage1D, glCompressedTexImage2D, glCompressedTexImage3D,
     glCompressedTexSubImage1D, glCompressedTexSubImage2D, glCompressedTexSubImage3D,
 ) = map(commands(_compressed), spellings("glCompressedTex{,Sub}Image{1,2,3}D"))  # fmt: skip
-
-
-@immediate()
-def glGetCompressedTexImage(gl: Context, target: int, level: int, img: Any = None) -> None:
-    """Always an error: no image is stored compressed."""
-    _level_number(image_of(gl, target, None)[0], level)
-    raise invalid_operation("the image is not compressed")
-
-
-@immediate()
-def glGetTexImage(
-    gl: Context,
-    target: int,
-    level: int,
-    format: int,
-    type: int,
-    array: Any = None,
-    outputType: Any = bytes,
-) -> Any:
-    """An image of the bound texture, given back as by `glReadPixels`."""
-    (texture, face), (format, type) = image_of(gl, target, None), check_format(format, type)
-    if format in (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX):
-        raise invalid_enum("format", format)
-    empty = Level(np.zeros((1, 0, 0), np.uint32), 1, format, 0)
-    stored = texture.levels.get((face, _level_number(texture, level)), empty)
-    _check_agreement(format, stored.base_format)
-    pixels: Any = stored.texels[..., None].copy()
-    if format == c.GL_DEPTH_COMPONENT:
-        pixels = pixels / K.DEPTH_MAX
-    else:
-        pixels = pixels.view(np.uint8)
-        if stored.base_format in (c.GL_LUMINANCE, c.GL_LUMINANCE_ALPHA, c.GL_INTENSITY):
-            pixels[..., 1:3] = 0
-        if stored.base_format == c.GL_INTENSITY:
-            pixels[..., 3] = 255
-        pixels = pixels[..., [channel % LUMINANCE for channel in FORMATS[format]]]
-    return pack(
-        gl.values, pixels, format, type, array, outputType is bytes, volume=texture.dimensions == 3
-    )
-
-
-def _typed_get(name: str) -> Callable[..., Any]:
-    type = check.SUFFIXES[name.removeprefix("glGetTexImage").replace("d", "f")]
-
-    @immediate(name=name)
-    def routine(gl: Context, target: int, level: int, format: int, *more: Any) -> Any:
-        """`glGetTexImage`, for one type."""
-        return glGetTexImage(target, level, format, *more or [type])
-
-    return routine
-
-
-(
-    glGetTexImageb, glGetTexImageub, glGetTexImages, glGetTexImageus, glGetTexImagei,
-    glGetTexImageui, glGetTexImagef, glGetTexImaged,
-) = map(_typed_get, spellings("glGetTexImage{b,ub,s,us,i,ui,f,d}"))  # fmt: skip
-
-
-def _level_parameter(name: str) -> Callable[..., Any]:
-    @immediate(name=name)
-    def routine(gl: Context, target: int, level: int, pname: int, params: Any = None) -> Any:
-        """An image's size, border, internal format, or the bits of one of its channels."""
-        texture, face = image_of(gl, target, None, proxies=True)
-        empty = Level(np.zeros((0, 0, 0), np.uint32), c.GL_RGBA, 0, 0)
-        texels, internal, base, border = texture.levels.get(
-            (face, _level_number(texture, level)), empty
-        )
-        colored = base in (c.GL_RGB, c.GL_RGBA)
-        answers = {
-            **dict(zip(("DEPTH", "HEIGHT", "WIDTH"), texels.shape)),
-            **{f"{channel}_SIZE": 8 * colored for channel in ("RED", "GREEN", "BLUE")},
-            "ALPHA_SIZE": 8 * (base in (c.GL_ALPHA, c.GL_LUMINANCE_ALPHA, c.GL_RGBA)),
-            "LUMINANCE_SIZE": 8 * (base in (c.GL_LUMINANCE, c.GL_LUMINANCE_ALPHA)),
-            "INTENSITY_SIZE": 8 * (base == c.GL_INTENSITY),
-            "DEPTH_SIZE": 24 * (base == c.GL_DEPTH_COMPONENT),
-            "BORDER": border,
-            "INTERNAL_FORMAT": base
-            if c.GL_COMPRESSED_ALPHA <= internal <= c.GL_COMPRESSED_RGBA
-            else internal,
-            "COMPRESSED": False,
-        }
-        if pname == c.GL_TEXTURE_COMPRESSED_IMAGE_SIZE:
-            raise invalid_operation("the image is not compressed")
-        return check.result(
-            check.meaning(
-                "pname",
-                pname,
-                {getattr(c, f"GL_TEXTURE_{key}"): each for key, each in answers.items()},
-            ),
-            name[-2],
-            params,
-        )
-
-    return routine
-
-
-glGetTexLevelParameterfv, glGetTexLevelParameteriv = map(
-    _level_parameter, spellings("glGetTexLevelParameter{f,i}v")
-)

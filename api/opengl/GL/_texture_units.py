@@ -99,21 +99,18 @@ def make_units(
         )
         if unit in samplers:
             (sampler, base), mode = samplers[unit], values[unit, c.GL_TEXTURE_ENV_MODE]
-            made = made._replace(
-                sampler=sampler._replace(
-                    detail_bias=sampler.detail_bias + values[unit, c.GL_TEXTURE_LOD_BIAS]
-                ),
-                combiners=_combiners(values, unit, set(samplers))
-                if mode == c.GL_COMBINE
-                else _classic(mode, base, unit),
-            )
+            bias = sampler.detail_bias + values[unit, c.GL_TEXTURE_LOD_BIAS]
+            if mode == c.GL_COMBINE:
+                combiners = _combiners(values, unit, set(samplers))
+            else:
+                combiners = _classic(mode, base, unit)
+            made = made._replace(sampler=sampler._replace(detail_bias=bias), combiners=combiners)
         units.append(made)
     if not units:
         return (), Texturing()
-    simple = list(samplers) == [0] and not always_first
-    return tuple(units), _as_rich(
-        units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0][1]
-    ) if simple else None
+    if list(samplers) != [0] or always_first:
+        return tuple(units), None
+    return tuple(units), _as_rich(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0][1])
 
 
 def _as_rich(unit: TextureUnit, mode: int, base: int) -> Texturing | None:

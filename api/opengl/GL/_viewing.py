@@ -146,12 +146,8 @@ def box(
     x: Any, y: Any, width: Any, height: Any, most: int = 2**31 - 1
 ) -> tuple[int, int, int, int]:
     left, bottom = (min(max(check.integer(each), -(2**31)), 2**31 - 1) for each in (x, y))
-    return (
-        left,
-        bottom,
-        min(check.count("width", width), most),
-        min(check.count("height", height), most),
-    )
+    width, height = check.count("width", width), check.count("height", height)
+    return left, bottom, min(width, most), min(height, most)
 
 
 @command()

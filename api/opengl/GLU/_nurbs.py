@@ -16,7 +16,8 @@ from ..GL._evaluators import COLOR, FIRST_POINTS, INDEX, MAX_ORDER, NORMAL, POSI
 from ..GL._state import MAPS_1, MAPS_2
 from ..GL._vertices import Vertices, draw_vertices
 from . import _constants as u
-from ._errors import GLUError, Object, choice, method_of, require
+from ._errors import GLUError, choice, require
+from ._objects import Object, method_of
 
 _TRIM_WIDTHS = {u.GLU_MAP1_TRIM_2: 2, u.GLU_MAP1_TRIM_3: 3}
 _CHOICES = {
@@ -273,10 +274,8 @@ def gluEndSurface(nurb: GLUnurbs) -> None:
     nurb._move("surface", "")
     if not (shape := _visible_shape(nurb, view := _view(nurb, "gluEndSurface"))):
         return
-    surface, display = (
-        _nurbs.Surface(shape, loops=nurb._loops),
-        nurb._properties[u.GLU_DISPLAY_MODE],
-    )
+    surface = _nurbs.Surface(shape, loops=nurb._loops)
+    display = nurb._properties[u.GLU_DISPLAY_MODE]
     require(not (fault := _nurbs.trimming_fault(surface)), fault)
     display = _CHOICES[u.GLU_DISPLAY_MODE].index(int(display))
     if division := _nurbs.divide(surface, view, display):

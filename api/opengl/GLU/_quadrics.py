@@ -8,7 +8,8 @@ from .. import _sheets
 from ..GL import _arguments as check
 from ..GL._vertices import Vertices
 from . import _constants as u
-from ._errors import Object, choice, method_of, require
+from ._errors import choice, require
+from ._objects import Object, method_of
 
 
 class _Style(NamedTuple):

@@ -10,7 +10,8 @@ from .... import _regions
 from ..GL import _arguments as check
 from ..GL import _constants as c
 from . import _constants as u
-from ._errors import GLUError, Object, choice, method_of, require
+from ._errors import GLUError, choice, require
+from ._objects import Object, method_of
 
 _RULES: dict[int, Callable[[Any], Any]] = {
     u.GLU_TESS_WINDING_ODD: lambda winding: winding % 2 == 1,

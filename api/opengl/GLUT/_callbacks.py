@@ -9,7 +9,8 @@ from typing import Any
 from ....display._screen import screen
 from ..._calls import names_its_errors, spelled
 from ..GL import _arguments as check
-from ._toolkit import Callback, current_window, function_or_none, toolkit
+from ._arguments import function_or_none
+from ._toolkit import Callback, current_window, toolkit
 
 _order = itertools.count()
 

@@ -11,7 +11,8 @@ from ....kernels._errors import StateError
 from ..._calls import expected, names_its_errors
 from ..GL import _arguments as check
 from . import _constants as t
-from ._toolkit import Callback, ProgramMenu, Window, current_window, function_or_none, text, toolkit
+from ._arguments import function_or_none, text
+from ._toolkit import Callback, ProgramMenu, Window, current_window, toolkit
 
 
 def _current(routine: str) -> ProgramMenu:

@@ -10,7 +10,8 @@ from ..._calls import expected, names_its_errors
 from .. import GL
 from ..GL._errors import DESCRIPTIONS
 from . import _constants as t
-from ._toolkit import Window, text, toolkit
+from ._arguments import text
+from ._toolkit import Window, toolkit
 from ._windows import corner_of
 
 _FROM_GL = {

@@ -11,7 +11,7 @@ from .. import GL
 from ..GL import _arguments as check
 from ..GL._pixels import draw_bitmap
 from ..GL._vertices import Vertices, draw_vertices
-from ._toolkit import text
+from ._arguments import text
 
 GLUT_STROKE_ROMAN, GLUT_STROKE_MONO_ROMAN = "roman", "mono-roman"
 GLUT_BITMAP_8_BY_13, GLUT_BITMAP_9_BY_15 = "fixed-8x13", "fixed-9x15"

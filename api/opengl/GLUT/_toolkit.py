@@ -114,15 +114,3 @@ def numbered_window(routine: str, number: int) -> Window:
     if number not in list(toolkit.windows):
         raise expected(routine, "the window", "the number of an open one", number)
     return toolkit.windows[number]
-
-
-def function_or_none(routine: str, value: Any) -> Callback | None:
-    if value is not None and not callable(value):
-        raise expected(routine, "the callback", "a function or None", value)
-    return value  # type: ignore[no-any-return]
-
-
-def text(value: str | bytes) -> str:
-    if not isinstance(value, str | bytes):
-        raise TypeError(f"it needs a string or bytes, not {type(value).__name__}")
-    return value if isinstance(value, str) else value.decode("latin-1")

@@ -1,28 +1,22 @@
-"""Starting GLUT, and its windows."""
+"""Windows and subwindows."""
 
-import re
-import sys
-from collections.abc import Callable
 from typing import Any
 
-from ...._bitplanes import MAX_SIDE, check_size
 from ....display._constraints import Constraints, Pair
 from ....display._open import screen_size
 from ....display._pane import Pane
 from ....display._screen import screen
 from ....display._surface import CrossHair, Cursor
 from ....kernels._errors import StateError
-from ....kernels._layout import K
 from ....kernels._selection import current_device
-from ..._calls import expected, names_its_errors, spelled, spellings
+from ..._calls import names_its_errors
 from ..GL import _arguments as check
 from ..GL._context import SAMPLES, Visual
 from ..GL._dispatch import open_context
-from ..GL._draw_state import packed
 from . import _constants as t
-from ._toolkit import Window, current_window, numbered_window, text, toolkit
+from ._arguments import place_of, size_of, text, title_of
+from ._toolkit import Window, current_window, numbered_window, toolkit
 
-_MODE_WORDS = {"double": t.GLUT_DOUBLE, "index": t.GLUT_INDEX, "samples": t.GLUT_MULTISAMPLE}
 # Any other is an arrow.
 _CURSORS: dict[int, Cursor] = {
     t.GLUT_CURSOR_NONE: None,
@@ -37,80 +31,6 @@ _CURSORS: dict[int, Cursor] = {
     t.GLUT_CURSOR_LEFT_SIDE: "HRESIZE",
     t.GLUT_CURSOR_RIGHT_SIDE: "HRESIZE",
 }
-
-
-@names_its_errors
-def glutInit(*arguments: Any) -> list[Any]:
-    """Start the clock, and return the program's arguments: a list, or else `sys.argv`."""
-    toolkit.milliseconds()
-    lists = [each for each in arguments if isinstance(each, list | tuple)]
-    return list(lists[0] if lists else arguments or sys.argv)
-
-
-def _set_options(first: int, *values: Any) -> None:
-    toolkit.options.update(enumerate([check.integer(value) for value in values], first))
-
-
-@names_its_errors
-def glutInitDisplayMode(mode: int) -> None:
-    """Choose GLUT_DOUBLE, GLUT_INDEX and GLUT_MULTISAMPLE. Windows have all the other buffers."""
-    _set_options(t.GLUT_INIT_DISPLAY_MODE, mode)
-
-
-@names_its_errors
-def glutInitDisplayString(string: str | bytes) -> None:
-    """`glutInitDisplayMode`, by the words double, index and samples."""
-    words = set(re.findall(r"\b([a-z]+)\b(?!=0)", text(string)))
-    glutInitDisplayMode(sum(_MODE_WORDS.get(word, 0) for word in words))
-
-
-@names_its_errors
-def glutInitWindowPosition(x: int, y: int) -> None:
-    """Place the next windows' top left corner. Negative numbers leave it to the window manager."""
-    _set_options(t.GLUT_INIT_WINDOW_X, *_place(x, y))
-
-
-@names_its_errors
-def glutInitWindowSize(width: int, height: int) -> None:
-    """Set the size of the next windows."""
-    _set_options(t.GLUT_INIT_WINDOW_WIDTH, *_size("glutInitWindowSize", width, height))
-
-
-@names_its_errors
-def glutInitContextVersion(major: int, minor: int) -> None:
-    """Ask for a version of OpenGL. Above 1.5, `glutCreateWindow` fails."""
-    _set_options(t.GLUT_INIT_MAJOR_VERSION, major, minor)
-
-
-@names_its_errors
-def glutInitContextFlags(flags: int) -> None:
-    """Kept, but not heeded: they concern later versions of OpenGL."""
-    _set_options(t.GLUT_INIT_FLAGS, flags)
-
-
-@names_its_errors
-def glutInitContextProfile(profile: int) -> None:
-    """Kept, but not heeded: profiles came with later versions of OpenGL."""
-    _set_options(t.GLUT_INIT_PROFILE, profile)
-
-
-@names_its_errors
-def glutSetOption(option: int, value: int) -> None:
-    """Set GLUT_ACTION_ON_WINDOW_CLOSE, or one of the GLUT_INIT values."""
-    _set_options(check.integer(option), value)
-
-
-def _size(routine: str, width: Any, height: Any) -> Pair:
-    return check_size((check.integer(width), check.integer(height)), f"{routine}: the size")
-
-
-def _title(title: str | bytes) -> str:
-    return title.decode(errors="replace") if isinstance(title, bytes) else text(title)
-
-
-def _place(x: Any, y: Any) -> Pair:
-    x, y = (min(max(check.integer(each), -MAX_SIDE), MAX_SIDE) for each in (x, y))
-    return x, y
 
 
 def _origin(parent: Pane | None, corner: Pair, size: Pair) -> Pair:
@@ -149,9 +69,9 @@ def glutCreateWindow(title: str | bytes) -> int:
     major, minor = (toolkit.options[t.GLUT_INIT_MAJOR_VERSION + k] for k in range(2))
     if (major, minor) > (1, 5):
         raise StateError(f"glutCreateWindow: OpenGL {major}.{minor} was asked for, and this is 1.5")
-    size, pane = _size("glutCreateWindow", width, height), _new_pane()
+    size, pane = size_of("glutCreateWindow", width, height), _new_pane()
     origin = _origin(None, (x, y), size) if min(x, y) >= 0 else None
-    pane.open(_title(title), size, Constraints(origin=origin))
+    pane.open(title_of(title), size, Constraints(origin=origin))
     window = _adopt(pane)
     screen.add(pane)
     return window.number
@@ -161,7 +81,7 @@ def glutCreateWindow(title: str | bytes) -> int:
 def glutCreateSubWindow(window: int, x: int, y: int, width: int, height: int) -> int:
     """Open a window inside another, make it current, and return its number."""
     parent = numbered_window("glutCreateSubWindow", window).pane
-    corner, size, pane = _place(x, y), _size("glutCreateSubWindow", width, height), _new_pane()
+    corner, size, pane = place_of(x, y), size_of("glutCreateSubWindow", width, height), _new_pane()
     pane.open_inside(parent, _origin(parent, corner, size), size)
     made = _adopt(pane)
     made.corner = corner
@@ -207,13 +127,13 @@ def glutGetWindowData() -> Any:
 @names_its_errors
 def glutSetWindowTitle(title: str | bytes) -> None:
     """Change the current window's title."""
-    current_window("glutSetWindowTitle").pane.surface.set_title(_title(title))
+    current_window("glutSetWindowTitle").pane.surface.set_title(title_of(title))
 
 
 @names_its_errors
 def glutSetIconTitle(title: str | bytes) -> None:
     """Change the title of the current window's icon."""
-    current_window("glutSetIconTitle").pane.surface.set_title(None, _title(title))
+    current_window("glutSetIconTitle").pane.surface.set_title(None, title_of(title))
 
 
 def _leave_full_screen(window: Window) -> Pair:
@@ -229,13 +149,13 @@ def _leave_full_screen(window: Window) -> Pair:
 def glutPositionWindow(x: int, y: int) -> None:
     """Move the current window's top left corner, on the screen or in its parent."""
     _leave_full_screen(window := current_window("glutPositionWindow"))
-    anchor(window, _place(x, y), window.pane.size)
+    anchor(window, place_of(x, y), window.pane.size)
 
 
 @names_its_errors
 def glutReshapeWindow(width: int, height: int) -> None:
     """Resize the current window. It takes effect when the main loop next has its turn."""
-    window, size = current_window("glutReshapeWindow"), _size("glutReshapeWindow", width, height)
+    window, size = current_window("glutReshapeWindow"), size_of("glutReshapeWindow", width, height)
     anchor(window, _leave_full_screen(window), size)
 
 
@@ -325,62 +245,5 @@ def glutSetCursor(cursor: int) -> None:
 @names_its_errors
 def glutWarpPointer(x: int, y: int) -> None:
     """Move the pointer to a place in the current window."""
-    pane, (x, y) = current_window("glutWarpPointer").pane, _place(x, y)
+    pane, (x, y) = current_window("glutWarpPointer").pane, place_of(x, y)
     pane.surface.move_pointer((pane.origin[0] + x, pane.origin[1] + pane.size[1] - 1 - y))
-
-
-def _cell(routine: str, cell: int) -> int:
-    if not current_window(routine).context.indexed:
-        raise StateError(f"{routine}: the current window was not opened with GLUT_INDEX")
-    if not 0 <= (index := check.integer(cell)) <= K.INDEX_MAX:
-        raise expected(routine, "the cell", f"from 0 to {K.INDEX_MAX}", cell)
-    return index
-
-
-@names_its_errors
-def glutSetColor(cell: int, red: float, green: float, blue: float) -> None:
-    """Set a colour of the current window's map. What is drawn already changes with it."""
-    index, context = _cell("glutSetColor", cell), current_window("glutSetColor").context
-    context.color_map[index] = packed(check.numbers((red, green, blue), 3))
-    context.color_map_version += 1
-
-
-@names_its_errors
-def glutGetColor(cell: int, component: int) -> float:
-    """GLUT_RED, GLUT_GREEN or GLUT_BLUE of a colour in the current window's map."""
-    color = current_window("glutGetColor").context.color_map[_cell("glutGetColor", cell)]
-    return int(color).to_bytes(3, "little")[component] / 255
-
-
-def glutCopyColormap(window: int) -> None:
-    """Give the current window another's colours."""
-    context = current_window("glutCopyColormap").context
-    context.color_map[:] = numbered_window("glutCopyColormap", window).context.color_map
-    context.color_map_version += 1
-
-
-def _absent(name: str) -> Callable[..., None]:
-    what = "overlay" if "Overlay" in name else "video resizing"
-
-    @spelled(name, f"Always an error: there is no {what}, as the queries say.")
-    def routine(*arguments: Any) -> None:
-        raise StateError(f"{name}: there is no {what}")
-
-    return routine
-
-
-(
-    glutEstablishOverlay, glutRemoveOverlay, glutShowOverlay, glutHideOverlay,
-    glutPostOverlayRedisplay, glutPostWindowOverlayRedisplay,
-) = map(
-    _absent, spellings("glut{Establish,Remove,Show,Hide}Overlay glutPost{,Window}OverlayRedisplay")
-)  # fmt: skip
-(
-    glutSetupVideoResizing, glutStopVideoResizing, glutVideoResize, glutVideoPan,
-) = map(_absent, spellings("glut{Setup,Stop}VideoResizing glutVideo{Resize,Pan}"))  # fmt: skip
-
-
-def glutUseLayer(layer: int) -> None:
-    """Draw in GLUT_NORMAL, which is the only layer."""
-    if layer != t.GLUT_NORMAL:
-        raise expected("glutUseLayer", "the layer", "GLUT_NORMAL, as there is no overlay", layer)
