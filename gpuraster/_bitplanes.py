@@ -180,13 +180,17 @@ class Bitplanes:
         """Some rows of a plane, inclusive and inside the window, still with the top one first."""
         return plane[self.height - 1 - top : self.height - bottom]
 
-    def read(self, plane: Array, rectangle: Rectangle, invert: int = 0) -> NDArray[np.uint32]:
+    def read(
+        self, plane: Array, rectangle: Rectangle, invert: int = 0, out: NDArray[Any] | None = None
+    ) -> NDArray[np.uint32]:
         """A rectangle of a plane, bottom row first, with some bits inverted. Outside it is 0."""
         left, bottom, right, top = rectangle
         x0, x1 = max(left, 0), min(right + 1, self.width)
         y0, y1 = max(bottom, 0), min(top + 1, self.height)
         shape = (top - bottom + 1, right - left + 1)
-        pixels = (np.empty if shape == (y1 - y0, x1 - x0) else np.zeros)(shape, np.uint32)
+        pixels = np.empty(shape, np.uint32) if out is None else out
+        if shape != (y1 - y0, x1 - x0):
+            pixels[:] = 0
         if x0 < x1 and y0 < y1:
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
             self.device.download_flipped(self.rows(plane, y0, y1 - 1), x0, inside)

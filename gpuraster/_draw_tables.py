@@ -172,7 +172,9 @@ class Draws:
         )
         starts_draw = np.diff(traits, prepend=-1).any(axis=0)
         firsts = np.flatnonzero(starts_draw)
-        eyes = stacked([modelviews[i] for i in numbers[firsts].tolist()])
+        if len(firsts) < len(modelviews):
+            modelviews = [modelviews[i] for i in numbers[firsts].tolist()]
+        eyes = stacked(modelviews)
         matrices = for_kernels(products(eyes, self._projections, settings[firsts]))
 
         shared = {"positions": positions, **self._vertex_arrays(len(positions))}

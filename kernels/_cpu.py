@@ -85,12 +85,12 @@ class CpuDevice(Device):
         library = self.load(module)
         function, arguments = getattr(library, name), (ctypes.byref(parameters), thread_count())
         start = time.perf_counter()
-        if work is not None and _ctrl_c_would_raise():
-            work.interruptible = True
-            if library.run_interruptibly(function, *arguments):
-                raise KeyboardInterrupt
-        else:
+        if work is not None:
+            work.interruptible = _ctrl_c_would_raise()
+        if work is None or not work.interruptible:
             function(*arguments)
+        elif library.run_interruptibly(function, *arguments):
+            raise KeyboardInterrupt
         if self._times is not None:
             self._times[kernel] = self._times.get(kernel, 0) + time.perf_counter() - start
 
@@ -166,7 +166,7 @@ class CpuDevice(Device):
         self._bin_and_draw(work, (BUILDS[build] + "ordered_bin", BUILDS[build] + "ordered_tiles"))
 
     def start_keys(self, work: Pass) -> None:
-        self._launch("opaque_start", work)
+        self._launch("opaque_start", work, work)
 
     def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
         self._bin_and_draw(work, ("opaque_small", "opaque_tiles"), progress)

@@ -150,6 +150,7 @@ def past_the_end():
         (lambda: glVertexPointer(3, GL_FLOAT, 0, 0x1000), "glVertexPointer: an address"),
         (lambda: glDrawPixels(9, 9, GL_RGB, GL_FLOAT, bytes(99)), "take 972 bytes"),
         (lambda: glReadPixels(0, 0, 9, 9, GL_RGB, GL_FLOAT, np.zeros(3)), "take 972 bytes"),
+        (lambda: glReadPixels(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, bytes(4)), "be writable"),
         (lambda: glBufferSubData(GL_ARRAY_BUFFER, 0, bytes(4)), "no buffer is bound"),
         (lambda: glColor3f("red", 0, 0), "glColor3f"),
         (lambda: glLoadMatrixf([1, 2, 3]), "glLoadMatrixf: it needs 16 numbers"),

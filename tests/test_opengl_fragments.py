@@ -198,19 +198,18 @@ def test_storage_modes(alignment):
     return state("UNPACK_ROW_LENGTH")
 
 
-def test_packing_modes():
+@pytest.mark.parametrize(("format", "length", "row"), [("RGB", 3, 40), ("RGBA", 4, 48)])
+def test_packing_modes(format, length, row, device):
+    modes = {"ALIGNMENT": 8, "ROW_LENGTH": 11, "SKIP_ROWS": 2, "SKIP_PIXELS": 1}
+    found, expected = np.ones((2, 10, row), "u1")
     with opengl.offscreen(WIDTH, HEIGHT):
         backdrop()
-        for name, value in {
-            "ALIGNMENT": 8,
-            "ROW_LENGTH": 11,
-            "SKIP_ROWS": 2,
-            "SKIP_PIXELS": 1,
-        }.items():
+        for name, value in modes.items():
             glPixelStorei(named(f"PACK_{name}"), value)
-        found, expected = np.zeros((2, 10, 40), "u1")
-        glReadPixels(3, 4, 9, 7, GL_RGB, GL_UNSIGNED_BYTE, found)
-    expected[2:9, 3:30] = noise(HEIGHT, WIDTH, 4, seed=9)[4:11, 3:12, :3].reshape(7, 27)
+        glReadPixels(3, -1, 9, 7, named(format), GL_UNSIGNED_BYTE, found)
+    expected[2, length : 10 * length] = 0
+    drawn = noise(HEIGHT, WIDTH, 4, seed=9)[:6, 3:12, :length]
+    expected[3:9, length : 10 * length] = drawn.reshape(6, -1)
     assert (found == expected).all()
 
 

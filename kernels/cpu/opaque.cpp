@@ -131,6 +131,7 @@ static void draw_tile_keys(const Pass& pass, const Tile& tile) {
 
 // Starts each pixel at its stored depth, or at the far plane if there is no z-buffer.
 static void start_tile_keys(const Pass& pass, const Tile& tile) {
+  if (is_interrupted(pass)) return;
   const Target target = pass.target;
   const Key key = stored_key(pass, splat(0));
   for (int y = tile.top; y >= tile.bottom; y--) {

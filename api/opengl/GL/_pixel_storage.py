@@ -149,7 +149,15 @@ def unpack(
 def _writable(out: Any) -> NDArray[np.uint8]:
     if isinstance(out, np.ndarray) and not out.flags.c_contiguous:
         raise ValueError("the array for the pixels must be contiguous")
-    return np.frombuffer(out, np.uint8)
+    if not (memory := np.frombuffer(out, np.uint8)).flags.writeable:
+        raise ValueError("the array for the pixels must be writable")
+    return memory
+
+
+def words_in(values: Values, out: Any, width: int, height: int) -> NDArray[np.uint32]:
+    """The places in a program's array for pixels of four bytes."""
+    rows = _storage(values, "PACK").view(_writable(out), (1, height, width), 4)
+    return rows.view(np.uint32)[0, ..., 0]
 
 
 def _encoded(pixels: NDArray[Any], format: int, type: int) -> NDArray[Any]:

@@ -23,7 +23,7 @@ from ._context import Context
 from ._dispatch import command, immediate
 from ._draw_state import BUFFERS, scissor
 from ._errors import invalid_operation
-from ._pixel_storage import check_format, pack, unpack, unpack_bits
+from ._pixel_storage import check_format, pack, unpack, unpack_bits, words_in
 from ._pixel_transfer import (
     as_rgba,
     changes_colors,
@@ -224,8 +224,13 @@ def glReadPixels(
     Unsigned bytes come as bytes, unless `outputType` is None. Other types come as an array whose
     shape has the width first, as from PyOpenGL. With `array`, they are written there instead.
     """
-    checked_size(width, height)
-    format, type = check_format(format, type)
+    size, (format, type) = checked_size(width, height), check_format(format, type)
+    is_stored_form = (format, type) == (c.GL_RGBA, c.GL_UNSIGNED_BYTE) and not gl.indexed
+    if array is not None and is_stored_form and not changes_colors(gl):
+        plane, planes = source_plane(gl, format), gl.stage.planes
+        with planes.device.active("glReadPixels"):
+            planes.read(plane, _rectangle(x, y, *size), out=words_in(gl.values, array, *size))
+        return array
     pixels, stored = read_pixels(gl, (x, y, width, height), format)
     if format == c.GL_DEPTH_COMPONENT:
         pixels = transfer_depths(gl, pixels)
