@@ -117,6 +117,8 @@ _STYLES = {
 
 def opengl_frames(gl: Any, work: Workload) -> DrawFrame:
     draw, (width, height) = _STYLES[work.style](gl, work), work.size
+    # Python adapts a call to what it calls, so two contenders must not share the loop's bytecode.
+    draw.__code__ = draw.__code__.replace()
     pixels = np.empty((height, width, 4), np.uint8)
     gl.glEnable(gl.GL_DEPTH_TEST)
     gl.glDepthFunc(gl.GL_LEQUAL)
