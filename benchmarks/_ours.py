@@ -13,7 +13,7 @@ from .. import Light, Material, Mesh, render
 from ..api import irisgl as gl
 from ..api import opengl
 from ._programs import opengl_frames
-from ._workload import DrawFrame, Landscape, Workload, build_hierarchy, strips_of
+from ._workload import DrawFrame, Landscape, Workload, build_hierarchy
 
 
 def _blended(work: Workload) -> Callable[[], None]:
@@ -43,7 +43,7 @@ def _landscape(work: Workload, landscape: Landscape) -> Callable[[], None]:
 
 
 def _vertices(work: Workload) -> Callable[[], None]:
-    strips = [(int(color.view("<u4")[0]), strip) for color, strip in strips_of(work)]
+    strips = [(int(color.view("<u4")[0]), strip) for color, strip in work.strips]
 
     def draw() -> None:
         v3f = gl.v3f

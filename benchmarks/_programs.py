@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._workload import DrawFrame, Workload, build_hierarchy, strips_of
+from ._workload import DrawFrame, Workload, build_hierarchy
 
 
 def _elements(gl: Any, work: Workload) -> Callable[[], None]:
@@ -26,7 +26,7 @@ def _elements(gl: Any, work: Workload) -> Callable[[], None]:
 
 
 def _vertices(gl: Any, work: Workload) -> Callable[[], None]:
-    strips = [(color.tolist(), strip) for color, strip in strips_of(work)]
+    strips = [(color.tolist(), strip) for color, strip in work.strips]
 
     def draw() -> None:
         vertex = gl.glVertex3f

@@ -1,5 +1,6 @@
 """What a scene gives the contenders, and what they give back."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,6 +53,14 @@ class Workload:
     landscape: Landscape | None = None
     note: str = ""
 
+    @functools.cached_property
+    def strips(self) -> list[tuple[Any, list[list[float]]]]:
+        """Each strip's colour and vertices, as the Python numbers that a program would hold.
+
+        Contenders share them, because how they lie in memory changes a loop's time by a tenth.
+        """
+        return list(zip(self.colors, self.positions.reshape(len(self.colors), -1, 3).tolist()))
+
     @property
     def views(self) -> int:
         return math.prod(self.camera(0).shape[:-2])
@@ -69,11 +78,6 @@ class Workload:
 
 DrawFrame = Callable[[int], NDArray[np.uint8]]
 """Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
-
-
-def strips_of(work: Workload) -> list[tuple[Any, list[list[float]]]]:
-    """Each strip's colour and vertices, as the Python numbers that a program would hold."""
-    return list(zip(work.colors, work.positions.reshape(len(work.colors), -1, 3).tolist()))
 
 
 def build_hierarchy(

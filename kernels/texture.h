@@ -54,8 +54,14 @@ DEVICE Taps find_taps(Float place, Int size, bool clamps, Mask smooth) {
           choose(first >= last, clamps ? last : splat(0), first + 1), fixed & 255};
 }
 
-DEVICE Texel sample_level(const Texturing& texturing, const Coordinates& at, Int level,
-                          Mask smooth) {
+// The four texels around a place in one level.
+struct Quad {
+  Int rows[2];     // where each row's first texel is
+  Int step;        // from there to its second
+  Int across, up;  // the shares of the second texel, and of the second row
+};
+
+DEVICE Quad find_quad(const Texturing& texturing, const Coordinates& at, Int level, Mask smooth) {
   const Int width = greater(splat(texturing.size[0]) >> level, splat(1));
   const Int height = greater(splat(texturing.size[1]) >> level, splat(1));
   const Taps x = find_taps(at.s, width, texturing.clamps[0], smooth);
@@ -63,12 +69,17 @@ DEVICE Texel sample_level(const Texturing& texturing, const Coordinates& at, Int
   const Int start =
       x.first + (Int)(any_lane(level != lane(level, 0)) ? gather(texturing.starts, level, 1, 0)
                                                         : splat(texturing.starts[lane(level, 0)]));
-  if (!any_lane(smooth)) return widened(gather(texturing.texels, start + y.first * width, 1, 0));
-  auto along = [&](Int row) INLINE {
-    const Pair pair = gather_pairs(texturing.texels, start + row * width, x.second - x.first);
-    return mix(widened(pair.first), widened(pair.second), x.share);
+  return {
+      {start + y.first * width, start + y.second * width}, x.second - x.first, x.share, y.share};
+}
+
+DEVICE Texel filtered(const Texturing& texturing, const Quad& quad, Mask smooth) {
+  if (!any_lane(smooth)) return widened(gather(texturing.texels, quad.rows[0], 1, 0));
+  auto along = [&](Int first) INLINE {
+    const Pair pair = gather_pairs(texturing.texels, first, quad.step);
+    return mix(widened(pair.first), widened(pair.second), quad.across);
   };
-  return mix(along(y.first), along(y.second), y.share);
+  return mix(along(quad.rows[0]), along(quad.rows[1]), quad.up);
 }
 
 // The mipmap level, in 256ths and to within one, for a pixel that is `footprint` texels in area.
@@ -108,11 +119,24 @@ DEVICE Lookup make_lookup(const Texturing& texturing, Coordinates at, const Coor
   return {at, detail, smooth};
 }
 
+DEVICE bool mixes_levels(const Lookup& lookup) { return any_lane((lookup.detail & 255) != 0); }
+
+// In the finer level, 0, or the coarser, 1.
+DEVICE Quad find_quad(const Texturing& texturing, const Lookup& lookup, int which) {
+  return find_quad(texturing, lookup.at, (lookup.detail + 255 * which) >> 8, lookup.smooth);
+}
+
+// `quad(which)` gives `find_quad`'s result.
+template <class Quads>
+DEVICE Texel sample(const Texturing& texturing, const Lookup& lookup, Quads quad) {
+  const Texel finer = filtered(texturing, quad(0), lookup.smooth);
+  if (!mixes_levels(lookup)) return finer;
+  return mix(finer, filtered(texturing, quad(1), lookup.smooth), lookup.detail & 255);
+}
+
 DEVICE Texel sample(const Texturing& texturing, const Lookup& lookup) {
-  const auto& [at, detail, smooth] = lookup;
-  const Texel finer = sample_level(texturing, at, detail >> 8, smooth);
-  if (!any_lane((detail & 255) != 0)) return finer;
-  return mix(finer, sample_level(texturing, at, (detail + 255) >> 8, smooth), detail & 255);
+  return sample(texturing, lookup,
+                [&](int which) INLINE { return find_quad(texturing, lookup, which); });
 }
 
 // Colours run from 0 to 255.

@@ -76,7 +76,7 @@ def test_failures_are_told_plainly(run):
     assert "no such file" in python("-m", "gpuraster", "run", "missing.py").stderr
 
 
-@pytest.mark.parametrize("name", ["paint", "viewer"])
+@pytest.mark.parametrize("name", ["paint", "teapot", "viewer"])
 def test_the_interactive_examples_run_offscreen(name, tmp_path):
     script = ROOT / f"examples/interactive/{name}.py"
     done = python("-m", "gpuraster", "run", "--screenshot", tmp_path / "out.png", script)

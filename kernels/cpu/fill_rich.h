@@ -81,10 +81,16 @@ class PackedFragments {
     }
     // Each step is one long chain. In a loop of its own, the processor overlaps its turns.
     Lookup lookups[MOST_RUNS];
+    Quad quads[MOST_RUNS][2];
     Texel texels[MOST_RUNS];
     for (int k = 0; k < vectors; k++)
       lookups[k] = find_texel(texturing, surface, fragment(k).dx, fragment(k).dy);
-    for (int k = 0; k < vectors; k++) texels[k] = sample(texturing, lookups[k]);
+    for (int k = 0; k < vectors; k++) {
+      quads[k][0] = find_quad(texturing, lookups[k], 0);
+      if (mixes_levels(lookups[k])) quads[k][1] = find_quad(texturing, lookups[k], 1);
+    }
+    for (int k = 0; k < vectors; k++)
+      texels[k] = sample(texturing, lookups[k], [&](int which) INLINE { return quads[k][which]; });
     for (int k = 0; k < vectors; k++)
       store(colors + k * LANES, shade_with_texel(state, surface, fragment(k), texels[k]));
   }
