@@ -1,5 +1,6 @@
 """Too little memory, Ctrl-C, forks, threads, a shared cache, and files that ask for too much."""
 
+import base64
 import gc
 import io
 import json
@@ -135,6 +136,23 @@ def test_a_texture_that_is_huge_or_a_program_is_left_out(picture, tmp_path):
     (tmp_path / "a.obj").write_text("mtllib a.mtl\nusemtl m\nv 0 0 0\nvt 0 0\nf 1/1 1/1 1/1\n")
     with pytest.warns(UserWarning, match="drawing without it"):
         assert gpuraster.load(tmp_path / "a.obj").primitive_count == 1
+
+
+@pytest.mark.parametrize("kind", ["PNG", "EPS"])
+@pytest.mark.parametrize("older", [False, True])
+def test_a_gltf_texture_is_read_unless_it_is_a_program(kind, older, tmp_path):
+    Image.new("RGB", (2, 2), (9, 8, 7)).save(file := io.BytesIO(), kind)
+    uri = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    material = {"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}
+    if older:
+        material = {
+            "extensions": {"KHR_materials_pbrSpecularGlossiness": {"diffuseTexture": {"index": 0}}}
+        }
+    tree = json.loads(gltf()) | {"images": [{"uri": uri}], "textures": [{"source": 0}]}
+    tree["meshes"][0]["primitives"][0]["material"] = 0
+    (tmp_path / "a.gltf").write_text(json.dumps(tree | {"materials": [material]}))
+    texels = gpuraster.load(tmp_path / "a.gltf").meshes[0].material._texturing.texels
+    assert (texels is not None) == (kind == "PNG")
 
 
 def test_a_model_that_is_a_device_is_refused(tmp_path):

@@ -16,6 +16,8 @@ from gpuraster.kernels import _cache, _cpu_compiler, _selection
 
 FIRST_PICTURE = """
 import sys, gpuraster, gpuraster.api.irisgl
+from gpuraster.api.opengl import GLUT
+assert GLUT.glutBitmapWidth(GLUT.GLUT_BITMAP_8_BY_13, "x") == 8
 mesh = gpuraster.Mesh([(-1, -1, 0), (3, -1, 0), (-1, 3, 0)])
 frame = gpuraster.render(mesh, gpuraster.camera.orthographic(-1, 1, -1, 1, -1, 1), (2, 2))
 print(gpuraster.__file__, frame.color.min(), {"glfw", "moderngl", "trimesh"} & set(sys.modules))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from opengl_drawing import *
-from osmesa import HEIGHT, WIDTH
+from osmesa import HEIGHT, WIDTH, ours
 from support import python
 
 import gpuraster
@@ -228,3 +228,39 @@ def test_a_texture_name_that_is_used_again_has_no_image(context):
         glRectf(-1, -1, 1, 1)
         glDeleteTextures([1])
     assert (red(context) == 255).all()
+
+
+def test_the_color_sum_is_clamped_before_fog(context):
+    enable("COLOR_SUM FOG")
+    glFogi(GL_FOG_COORD_SRC, GL_FOG_COORD)
+    glFogCoordf(np.log(5))
+    glSecondaryColor3f(1, 1, 1)
+    glRectf(-1, -1, 1, 1)
+    assert (red(context) == 255 / 5).all()
+
+
+def test_strips_keep_their_edges_whatever_the_flags():
+    def outline(flag):
+        glPolygonMode(GL_FRONT_AND_BACK, GL_LINE)
+        glEdgeFlag(flag)
+        sheet(size=0.8)
+
+    flagged, unflagged = (ours(outline, flag)[1] for flag in (True, False))
+    assert flagged.any()
+    assert (flagged == unflagged).all()
+
+
+def test_a_line_of_even_width_is_centred_and_resets_the_stipple(context):
+    def draw():
+        with block(GL_LINE_STRIP):
+            for x in (2, 20, 40):
+                glVertex2f(x, 8.4)
+
+    in_pixels()
+    glLineWidth(2)
+    draw()
+    assert np.flatnonzero(red(context)[:, 10]).tolist() == [7, 8]
+    glFeedbackBuffer(20, GL_2D)
+    glRenderMode(GL_FEEDBACK)
+    draw()
+    assert [each[0] for each in glRenderMode(GL_RENDER)] == [GL_LINE_RESET_TOKEN, GL_LINE_TOKEN]

@@ -243,6 +243,8 @@ def test_menus(window):
         glutAddMenuEntry(b"entry", value)
     glutChangeToMenuEntry(3, "changed", 30)
     glutRemoveMenuItem(1)
+    with pytest.raises(gpuraster.ArgumentError, match="the entry must be from 1 to 2"):
+        glutRemoveMenuItem(0)
     outer = glutCreateMenu(chosen.append)
     glutAddMenuEntry("first", 5)
     glutAddSubMenu("more", inner)

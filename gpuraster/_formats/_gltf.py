@@ -16,6 +16,7 @@ from ._tables import Table, as_colors, check_indices
 
 _POINTS, _LINES, _LOOP, _STRIP, _TRIANGLES, _TRIANGLE_STRIP, _FAN = range(7)
 _COMPRESSED = {"KHR_draco_mesh_compression", "EXT_meshopt_compression"}
+_DIFFUSE_NAMES = {"diffuseFactor": "baseColorFactor", "diffuseTexture": "baseColorTexture"}
 _MAX_FREE_VALUES = 1 << 22  # in all the accessors that have no data behind them
 
 
@@ -27,6 +28,12 @@ def _prepare(tree: dict[str, Any]) -> None:
     free = [each for each in tree.get("accessors", ()) if "bufferView" not in each]
     if (promised := sum(abs(each["count"]) for each in free)) > _MAX_FREE_VALUES:
         raise ValueError(f"its accessors promise {promised} values and hold none")
+    for material in tree.get("materials", ()):  # trimesh would decode any image to convert these
+        if older := material.get("extensions", {}).pop("KHR_materials_pbrSpecularGlossiness", None):
+            own = {new: older[old] for old, new in _DIFFUSE_NAMES.items() if old in older}
+            material["pbrMetallicRoughness"] = own | {
+                "roughnessFactor": 1 - older.get("glossinessFactor", 1)
+            }
     for mesh in tree.get("meshes", ()):
         for primitive in mesh["primitives"]:
             attributes = primitive["attributes"]

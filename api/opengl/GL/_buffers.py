@@ -72,8 +72,9 @@ def given_names(arguments: tuple[Any, ...]) -> list[int]:
     """One name or several, perhaps after C's count."""
     if len(arguments) not in (1, 2):
         raise ValueError("it takes the names, perhaps after their count")
-    names = check.array(getattr(arguments[-1], "_obj", arguments[-1])).ravel().astype(int).tolist()
-    return list(names[: check.count("the count", arguments[0])] if len(arguments) == 2 else names)
+    names = check.array(getattr(arguments[-1], "_obj", arguments[-1])).ravel().tolist()
+    count = check.count("the count", arguments[0]) if len(arguments) == 2 else None
+    return [check.integer(name) for name in names[:count]]
 
 
 def _bound(gl: Context, target: int, *, unmapped: bool = False) -> Buffer:

@@ -28,7 +28,8 @@ def _numbered(routine: str, number: int) -> ProgramMenu:
 
 
 def _place(routine: str, entry: int) -> int:
-    if not 1 <= (number := check.integer(entry)) <= (count := len(_current(routine).items)):
+    number, count = check.integer(entry), len(_current(routine).items)
+    if not 1 <= number <= count:
         raise expected(routine, "the entry", f"from 1 to {count}", entry)
     return number - 1
 
