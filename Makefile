@@ -20,7 +20,7 @@ bench: $(VENV)/has-run
 	$(BIN)/gpuraster bench
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 8
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 # mypy does not follow setuptools' package-dir, so it gets a tree of links shaped like the wheel.
 lint: $(VENV)/has-test
