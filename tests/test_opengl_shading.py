@@ -1,8 +1,9 @@
 """Guide chapters 5, 6 and 9, against Mesa: lighting, fog and textures."""
 
 import numpy as np
+import pytest
 from opengl_drawing import *
-from osmesa import like_mesa
+from osmesa import like_mesa, ours
 
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl.GL import *
@@ -72,6 +73,21 @@ def test_color_material(face, which):
     glDisable(GL_COLOR_MATERIAL)
     glColor3f(0, 0, 0)
     return [glGetMaterialfv(named(face), named(name)) for name in PROPERTIES]
+
+
+@pytest.mark.parametrize(("face", "ambient"), [("BACK", (1, 0.5, 0.25)), ("FRONT", (0.4,) * 3)])
+def test_a_back_face_turned_from_the_light_has_only_its_ambient_color(face, ambient):
+    def draw():
+        enable("LIGHTING LIGHT0 COLOR_MATERIAL")
+        glLightModeli(GL_LIGHT_MODEL_TWO_SIDE, 1)
+        glColor3f(0.4, 0.4, 0.4)  # both faces take it, and keep it unless they go on following
+        glColorMaterial(named(face), GL_AMBIENT)
+        with block(GL_TRIANGLES):
+            for corner in (-1, -1), (-1, 3), (3, -1):
+                glColor3f(1, 0.5, 0.25)
+                glVertex2f(*corner)
+
+    assert np.abs(ours(draw)[1][..., :3] - 255 * 0.2 * np.array(ambient)).max() < 1
 
 
 @like_mesa("NORMALIZE", "RESCALE_NORMAL", "DITHER", stray=4, levels=3)
