@@ -76,7 +76,7 @@ def test_color_material(face, which):
 
 
 @pytest.mark.parametrize(("face", "ambient"), [("BACK", (1, 0.5, 0.25)), ("FRONT", (0.4,) * 3)])
-def test_a_back_face_turned_from_the_light_has_only_its_ambient_color(face, ambient):
+def test_a_back_face_turned_from_the_light_has_only_its_ambient_color(face, ambient, request):
     def draw():
         enable("LIGHTING LIGHT0 COLOR_MATERIAL")
         glLightModeli(GL_LIGHT_MODEL_TWO_SIDE, 1)
@@ -87,7 +87,10 @@ def test_a_back_face_turned_from_the_light_has_only_its_ambient_color(face, ambi
                 glColor3f(1, 0.5, 0.25)
                 glVertex2f(*corner)
 
-    assert np.abs(ours(draw)[1][..., :3] - 255 * 0.2 * np.array(ambient)).max() < 1
+    colors = ours(draw)[1]
+    assert np.abs(colors[..., :3] - 255 * 0.2 * np.array(ambient)).max() < 1
+    request.getfixturevalue("cuda")
+    assert ours(draw)[1].tobytes() == colors.tobytes()
 
 
 @like_mesa("NORMALIZE", "RESCALE_NORMAL", "DITHER", stray=4, levels=3)
