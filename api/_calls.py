@@ -10,8 +10,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._vertex_logs import VERTEX
-from ..kernels._errors import ArgumentError, Error
+from gpuraster._vertex_logs import VERTEX
+from gpuraster.kernels._errors import ArgumentError, Error
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")

@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels._errors import DeviceError
-from ..kernels._settings import thread_count
+from gpuraster.kernels._errors import DeviceError
+from gpuraster.kernels._settings import thread_count
+
 from ._programs import opengl_frames
 from ._workload import DrawFrame, Workload
 

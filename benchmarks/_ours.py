@@ -9,9 +9,10 @@ from unittest import mock
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Light, Material, Mesh, render
-from ..api import irisgl as gl
-from ..api import opengl
+from gpuraster import Light, Material, Mesh, render
+from gpuraster.api import irisgl as gl
+from gpuraster.api import opengl
+
 from ._programs import opengl_frames
 from ._workload import DrawFrame, Landscape, Workload, build_hierarchy
 

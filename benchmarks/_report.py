@@ -7,8 +7,9 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .._images import as_path, write_whole
-from ..kernels._errors import DeviceError, FileError
+from gpuraster._images import as_path, write_whole
+from gpuraster.kernels._errors import DeviceError, FileError
+
 from ._results import MOST_OF_IRISGL, Result, Run
 
 _CHART_FORMATS = ("png", "svg", "pdf")

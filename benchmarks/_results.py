@@ -8,9 +8,9 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._formats._files import decode
-from .._images import as_path, write_whole
-from ..kernels._errors import FileError
+from gpuraster._formats._files import decode
+from gpuraster._images import as_path, write_whole
+from gpuraster.kernels._errors import FileError
 
 FORMAT, VERSION = "gpuraster-bench", 1
 # Two pictures agree if this share of their pixels is the same to within a few levels.

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import __version__
-from ..kernels._errors import DeviceError
-from ..kernels._selection import current_device
-from ..kernels._settings import thread_count
+from gpuraster import __version__
+from gpuraster.kernels._errors import DeviceError
+from gpuraster.kernels._selection import current_device
+from gpuraster.kernels._settings import thread_count
+
 from . import _ours
 from ._opengl import OpenGL
 from ._results import Result, Run

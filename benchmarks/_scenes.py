@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import camera, load
-from .._shapes import knot
+from gpuraster import camera, load
+from gpuraster._shapes import knot
+
 from ._workload import Landscape, Lights, Table, Workload
 
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")  # from Debian's glmark2-data

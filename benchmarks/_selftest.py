@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Mesh, camera, render, use_device
-from .._arrays import to_host
-from .._shapes import knot
-from .._visibility import OUTPUTS
-from ..api import irisgl as gl
-from ..api import opengl
+from gpuraster import Mesh, camera, render, use_device
+from gpuraster._arrays import to_host
+from gpuraster._shapes import knot
+from gpuraster._visibility import OUTPUTS
+from gpuraster.api import irisgl as gl
+from gpuraster.api import opengl
+
 from . import _ours
 from ._scenes import SCENES, Options
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._bitplanes import MAX_SIDE
+from gpuraster._bitplanes import MAX_SIDE
 
 Pair = tuple[int, int]
 DEFAULT_SIZE = (640, 480)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._bitplanes import POPUP
-from .._fonts import default_font
+from gpuraster._bitplanes import POPUP
+from gpuraster._fonts import default_font
+
 from . import _events as events
 from ._constraints import Pair
 from ._pane import Pane

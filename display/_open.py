@@ -6,7 +6,8 @@ import sys
 import warnings
 from typing import Any
 
-from ..kernels._errors import DeviceError
+from gpuraster.kernels._errors import DeviceError
+
 from ._constraints import Constraints, Pair
 from ._events import Listener
 from ._surface import OFFSCREEN_SIZE, Surface, is_headless

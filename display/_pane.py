@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._bitplanes import MAX_SIDE, POPUP, Bitplanes
-from .._staging import Stage
-from ..kernels._device import Device
+from gpuraster._bitplanes import MAX_SIDE, POPUP, Bitplanes
+from gpuraster._staging import Stage
+from gpuraster.kernels._device import Device
+
 from . import _events as events
 from ._constraints import Constraints, Pair
 from ._open import open_surface

@@ -6,7 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-from ..kernels._errors import StateError
+from gpuraster.kernels._errors import StateError
+
 from ._open import take_turn
 from ._screen import screen
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ..kernels._errors import DeviceError
+from gpuraster.kernels._errors import DeviceError
+
 from . import _events as events
 from . import _x11
 from ._constraints import Constraints, Pair

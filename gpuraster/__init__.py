@@ -11,14 +11,15 @@ from pathlib import Path as _Path
 if (_Path(__file__).parents[1] / "kernels" / "layout.h").exists():
     __path__.append(str(_Path(__file__).parents[1]))
 
+from gpuraster._formats import load
+from gpuraster.kernels._errors import ArgumentError, DeviceError, Error, FileError, StateError
+from gpuraster.kernels._selection import use_device
+
 from . import camera
 from ._appearance import Light, Material
-from ._formats import load
 from ._frame import Frame
 from ._mesh import Mesh, Scene
 from ._render import render
-from .kernels._errors import ArgumentError, DeviceError, Error, FileError, StateError
-from .kernels._selection import use_device
 
 __version__ = "0.1.0"
 

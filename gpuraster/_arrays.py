@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .kernels._device import Array
-from .kernels._errors import ArgumentError
+from gpuraster.kernels._device import Array
+from gpuraster.kernels._errors import ArgumentError
 
 _DLPACK_CUDA = (2, 13)  # device and managed memory
 

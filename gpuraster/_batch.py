@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._device import Array, Device, divide_up
+from gpuraster.kernels._errors import ArgumentError
+from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Material, Pass, Target
+
 from . import _effects
 from ._state import DrawState, pack_state
-from .kernels._device import Array, Device, divide_up
-from .kernels._errors import ArgumentError
-from .kernels._layout import DRAW_DTYPE, Draw, K, Material, Pass, Target
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1
 

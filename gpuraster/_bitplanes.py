@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._device import Array, Device, divide_up
+from gpuraster.kernels._errors import ArgumentError
+from gpuraster.kernels._layout import Accumulate, K, Scanout, Target
+
 from ._effects import Data, Image
 from ._state import Rectangle
-from .kernels._device import Array, Device, divide_up
-from .kernels._errors import ArgumentError
-from .kernels._layout import Accumulate, K, Scanout, Target
 
 MAX_SIDE = 16384
 UNDERLAY, NORMAL, OVERLAY, POPUP = range(4)  # from the lowest up

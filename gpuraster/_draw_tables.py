@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._device import Array, Device
+from gpuraster.kernels._layout import DRAW_DTYPE, K
+
 from . import _topology
 from ._batch import DrawTable, upload_materials
 from ._effects import NO_EFFECTS
@@ -14,8 +17,6 @@ from ._parts import Placements, material_table
 from ._state import DrawState
 from ._stipple import stipple_counts
 from ._vertex_logs import VERTEX, Surface, VertexLogs
-from .kernels._device import Array, Device
-from .kernels._layout import DRAW_DTYPE, K
 
 PARTS = -1  # in place of a block's mode: it stands for the next of the placements
 

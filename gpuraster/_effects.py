@@ -7,10 +7,11 @@ are tuples so that a batch can tell equal states by their hash.
 import ctypes
 from typing import Any, NamedTuple
 
+from gpuraster.kernels import _layout
+from gpuraster.kernels._device import Array, Device
+from gpuraster.kernels._layout import K
+
 from ._matrices import IDENTITY
-from .kernels import _layout
-from .kernels._device import Array, Device
-from .kernels._layout import K
 
 Floats = tuple[float, ...]
 

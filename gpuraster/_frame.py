@@ -7,10 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._device import Array, Device
+from gpuraster.kernels._errors import ArgumentError
+
 from ._arrays import to_host
 from ._images import contact_sheet, png_bytes, save_image
-from .kernels._device import Array, Device
-from .kernels._errors import ArgumentError
 
 
 def _depth_curves(matrices: NDArray[Any], near: float | None, far: float | None) -> NDArray[Any]:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from gpuraster.kernels._device import Array, Device, HostArrays
+from gpuraster.kernels._layout import Draw, K
+from gpuraster.kernels._settings import scratch_bytes
+
 from ._appearance import Material
 from ._arrays import as_array, is_foreign, is_ready, made_ready, to_host
 from ._state import ALL_BITS
-from .kernels._device import Array, Device, HostArrays
-from .kernels._layout import Draw, K
-from .kernels._settings import scratch_bytes
 
 
 class Attribute:

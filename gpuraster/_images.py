@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from .kernels._errors import ArgumentError, FileError
+from gpuraster.kernels._errors import ArgumentError, FileError
 
 _WITHOUT_ALPHA = ("JPEG", "PPM", "PCX", "EPS")
 

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._device import Device, passes
+from gpuraster.kernels._layout import Inspect, K, Pass, Target
+from gpuraster.kernels._settings import scratch_bytes
+
 from ._batch import Batch, DrawTable, number_ranks
 from ._effects import FullShading, TextureUnit
 from ._matrices import IDENTITY
 from ._state import AT_SIDES, DrawState
-from .kernels._device import Device, passes
-from .kernels._layout import Inspect, K, Pass, Target
-from .kernels._settings import scratch_bytes
 
 _MOST_PACKETS = 1 << 20  # in a pass, so that Ctrl-C is seen
 

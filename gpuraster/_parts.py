@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._layout import DRAW_DTYPE, K
+
 from ._effects import Material
 from ._geometry import Geometry, Resident
 from ._matrices import Matrix, products, stacked
@@ -24,7 +26,6 @@ from ._vertex_logs import (
     Surface,
     color_levels,
 )
-from .kernels._layout import DRAW_DTYPE, K
 
 # Which of a vertex's colour and normal are its own: neither; the colour, or both with the colour
 # last; only the normal; or both with the normal last. This numbers its pair of materials.

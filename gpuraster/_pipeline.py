@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
+
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
 from ._state import ALL_BITS, DrawState, for_sample, key_flip
-from .kernels._layout import BUILDS, K, Pass, Resolve
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8

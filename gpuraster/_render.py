@@ -5,6 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster.kernels._device import Device
+from gpuraster.kernels._errors import ArgumentError
+from gpuraster.kernels._layout import K
+from gpuraster.kernels._selection import current_device
+
 from ._appearance import Light, make_lighting
 from ._arrays import as_matrices, check_flag, packed_color
 from ._bitplanes import check_size
@@ -12,10 +17,6 @@ from ._frame import Frame
 from ._mesh import Mesh, Scene, geometries
 from ._state import DrawState
 from ._visibility import OUTPUTS, Look, Visibility
-from .kernels._device import Device
-from .kernels._errors import ArgumentError
-from .kernels._layout import K
-from .kernels._selection import current_device
 
 MAX_SAMPLES = 64  # their sum fits the accumulation buffer
 _CULL = {None: 0, "back": K.CULL_BACK, "front": K.CULL_FRONT}

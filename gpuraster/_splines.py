@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernels._errors import ArgumentError
+from gpuraster.kernels._errors import ArgumentError
 
 Floats = NDArray[Any]
 

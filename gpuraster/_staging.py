@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster.kernels._device import Array, Device
+
 from . import _topology
 from ._batch import MAX_PACKETS, packet_count
 from ._bitplanes import Bitplanes
@@ -20,7 +22,6 @@ from ._parts import PART, Parts, Placements, mesh_part
 from ._pipeline import draw_batch
 from ._state import DrawState
 from ._vertex_logs import VERTEX, Current, Surface, VertexLogs
-from .kernels._device import Array, Device
 
 # A batch runs when it has this many bytes of positions, or this many items of blocks.
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 18

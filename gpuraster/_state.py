@@ -4,8 +4,9 @@ import functools
 import math
 from typing import NamedTuple
 
+from gpuraster.kernels._layout import FULL, K, State
+
 from ._effects import NO_EFFECTS, Effects
-from .kernels._layout import FULL, K, State
 
 ALL_BITS = 0xFFFFFFFF
 MAX_VIEWPORT = 2 * K.GUARD_PIXELS

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._layout import K
+
 from ._polygons import concave_triangles
-from .kernels._layout import K
 
 POINTS, LINE_STRIP, LINE_LOOP, POLYGON, TRIANGLE_MESH, QUAD_STRIP = range(6)
 # OpenGL's own. Its polygons are convex, and a flat one has its first vertex's colour. Its

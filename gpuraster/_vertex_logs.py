@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._layout import K
+
 from ._effects import Material
-from .kernels._layout import K
 
 VERTEX = struct.Struct("4f")
 # A colour is packed, or four levels. Both forms have one layout, in which the unused part is zero.

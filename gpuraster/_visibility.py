@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.kernels._device import Array, Device, Progress, part_of
+from gpuraster.kernels._layout import BUILDS, Accumulate, Draw, K, Pass, Resolve, Target
+
 from ._appearance import PLAIN
 from ._batch import (
     Batch,
@@ -21,8 +24,6 @@ from ._bitplanes import row_stride
 from ._effects import Effects, Lighting, Texturing
 from ._geometry import Geometry, Resident
 from ._state import DrawState, sample_offsets
-from .kernels._device import Array, Device, Progress, part_of
-from .kernels._layout import BUILDS, Accumulate, Draw, K, Pass, Resolve, Target
 
 OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
     "color": ((4,), np.uint8),

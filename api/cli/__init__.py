@@ -6,7 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ... import Error, __version__, use_device
+from gpuraster import Error, __version__, use_device
+
 from . import _bench, _demo, _info, _render, _run, _selftest, _view
 
 __all__ = ["main"]

@@ -7,11 +7,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from ... import ArgumentError
-from ..._bitplanes import check_size
-from ...benchmarks import _report, _runner
-from ...benchmarks._results import read_run
-from ...benchmarks._scenes import SCENES, SWEEP, Options, Scene
+from gpuraster import ArgumentError
+from gpuraster._bitplanes import check_size
+from gpuraster.benchmarks import _report, _runner
+from gpuraster.benchmarks._results import read_run
+from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
+
 from . import _options
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._shapes import knot
+from gpuraster._shapes import knot
+
 from . import _options
 from ._orbit import CONTROLS, Orbit, Viewer
 

@@ -2,11 +2,11 @@
 
 import argparse
 
-from ... import DeviceError, __version__
-from ...display._surface import is_headless
-from ...kernels import _settings
-from ...kernels._cpu_compiler import check_compiler
-from ...kernels._selection import current_device, gpu_count, open_device
+from gpuraster import DeviceError, __version__
+from gpuraster.display._surface import is_headless
+from gpuraster.kernels import _settings
+from gpuraster.kernels._cpu_compiler import check_compiler
+from gpuraster.kernels._selection import current_device, gpu_count, open_device
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

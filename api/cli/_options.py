@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..._bitplanes import MAX_SIDE
-from ...kernels._errors import FileError
+from gpuraster._bitplanes import MAX_SIDE
+from gpuraster.kernels._errors import FileError
 
 
 def size(text: str) -> tuple[int, int]:

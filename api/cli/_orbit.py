@@ -4,12 +4,12 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from ... import Mesh, Scene, camera, render
-from ..._bitplanes import MAX_SIDE
-from ...display._constraints import Constraints
-from ...display._events import Button, Close, Event, Motion, Scroll
-from ...display._open import open_surface, take_turn
-from ...kernels._device import Progress
+from gpuraster import Mesh, Scene, camera, render
+from gpuraster._bitplanes import MAX_SIDE
+from gpuraster.display._constraints import Constraints
+from gpuraster.display._events import Button, Close, Event, Motion, Scroll
+from gpuraster.display._open import open_surface, take_turn
+from gpuraster.kernels._device import Progress
 
 BACKGROUND = (30, 33, 40)
 CONTROLS = (

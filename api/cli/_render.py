@@ -8,9 +8,10 @@ import itertools
 from collections.abc import Iterable
 from pathlib import Path
 
-from ... import Error, Frame, Scene, load
-from ..._images import image_format
-from ..._mesh import box_around, corners_of_boxes
+from gpuraster import Error, Frame, Scene, load
+from gpuraster._images import image_format
+from gpuraster._mesh import box_around, corners_of_boxes
+
 from . import _options
 from ._orbit import Orbit
 
@@ -48,8 +49,8 @@ def _save(frame: Frame, primitives: int, options: argparse.Namespace) -> None:
 
 
 def _run_on_ranks(options: argparse.Namespace) -> None:
-    from ... import mpi
-    from ...mpi._ranks import communicator, together
+    from gpuraster import mpi
+    from gpuraster.mpi._ranks import communicator, together
 
     comm = communicator(None)
     try:

@@ -12,10 +12,11 @@ import sys
 import traceback
 from pathlib import Path
 
-from ..._images import Animation, image_format, save_image
-from ...display._pane import Pane, Picture
-from ...display._screen import Observer, screen
-from ...kernels._errors import FileError, StateError
+from gpuraster._images import Animation, image_format, save_image
+from gpuraster.display._pane import Pane, Picture
+from gpuraster.display._screen import Observer, screen
+from gpuraster.kernels._errors import FileError, StateError
+
 from . import _options
 from ._stand_ins import standing_in
 

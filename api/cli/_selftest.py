@@ -2,7 +2,7 @@
 
 import argparse
 
-from ...kernels._selection import current_device, open_device
+from gpuraster.kernels._selection import current_device, open_device
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ...benchmarks._selftest import CHECKS, differences
+    from gpuraster.benchmarks._selftest import CHECKS, differences
 
     device = current_device()
     if device.name == "cpu":  # comparing it with itself would prove nothing

@@ -8,14 +8,14 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ... import Error
+from gpuraster import Error
 
 _TOP_NAMES = ("gl", "GL", "GET", "DEVICE", "OpenGL")
 
 
 def _irix_contents(name: str) -> dict[str, Any]:
-    from .. import irisgl
-    from ..irisgl import _constants, _device_numbers
+    from gpuraster.api import irisgl
+    from gpuraster.api.irisgl import _constants, _device_numbers
 
     module = {"gl": irisgl, "DEVICE": _device_numbers}.get(name, _constants)
     public = {key: value for key, value in vars(module).items() if not key.startswith("_")}
@@ -23,7 +23,7 @@ def _irix_contents(name: str) -> dict[str, Any]:
 
 
 def _pyopengl_contents(name: str) -> dict[str, Any]:
-    from ..opengl._package import contents
+    from gpuraster.api.opengl._package import contents
 
     if (found := contents(name)) is None:
         message = (

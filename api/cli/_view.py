@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ... import DeviceError, load
+from gpuraster import DeviceError, load
+
 from . import _options
 from ._orbit import CONTROLS, Orbit, Viewer
 

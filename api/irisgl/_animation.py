@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
-from ..._state import ALL_BITS
-from ...display._screen import RETRACES_PER_SECOND, screen
-from ...kernels._layout import K
+from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster._state import ALL_BITS
+from gpuraster.display._screen import RETRACES_PER_SECOND, screen
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window

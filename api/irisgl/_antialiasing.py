@@ -1,8 +1,9 @@
 """Guide chapter 15: smooth points, lines and polygons, and the accumulation buffer."""
 
-from ..._effects import Effects
-from ...kernels._errors import StateError
-from ...kernels._layout import K
+from gpuraster._effects import Effects
+from gpuraster.kernels._errors import StateError
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import idle_window

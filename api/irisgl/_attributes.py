@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..._effects import Data, Floats, Fog, Stencil
-from ..._matrices import Matrix
-from ..._state import ALL_BITS
-from ...kernels._layout import K
+from gpuraster._effects import Data, Floats, Fog, Stencil
+from gpuraster._matrices import Matrix
+from gpuraster._state import ALL_BITS
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 
 Z_MIN, Z_MAX = -0x800000, 0x7FFFFF

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._vertex_logs import COLOR_LEVELS, PACKED_COLOR
-from ...kernels._errors import StateError
+from gpuraster._vertex_logs import COLOR_LEVELS, PACKED_COLOR
+from gpuraster.kernels._errors import StateError
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import NORMAL
-from ...display._screen import screen
-from ...kernels._layout import K
+from gpuraster._bitplanes import NORMAL
+from gpuraster.display._screen import screen
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._color import pack_rgb, unpack_rgb

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
-from ..._effects import NO_EFFECTS, Effects
-from ..._lists import Library
-from ..._matrices import IDENTITY, Matrix, orthographic, product
-from ..._staging import NO_SETTING
-from ..._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
-from ..._vertex_logs import PACKED_COLOR
-from ..._vertex_logs import Surface as Materials
-from ...display._constraints import Constraints
-from ...display._pane import Colors, Pane
-from ...kernels._errors import StateError
-from ...kernels._layout import K
+from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster._effects import NO_EFFECTS, Effects
+from gpuraster._lists import Library
+from gpuraster._matrices import IDENTITY, Matrix, orthographic, product
+from gpuraster._staging import NO_SETTING
+from gpuraster._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
+from gpuraster._vertex_logs import PACKED_COLOR
+from gpuraster._vertex_logs import Surface as Materials
+from gpuraster.display._constraints import Constraints
+from gpuraster.display._pane import Colors, Pane
+from gpuraster.kernels._errors import StateError
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._attributes import (
     Z_MIN,

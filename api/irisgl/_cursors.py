@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...display._surface import CrossHair, Cursor, Glyph
-from ...kernels._errors import ArgumentError
+from gpuraster.display._surface import CrossHair, Cursor, Glyph
+from gpuraster.kernels._errors import ArgumentError
+
 from . import _arguments as check
 from ._color import pack_rgb, unpack_rgb
 from ._context import Context, any_window, process

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _topology
-from ..._arrays import as_rows
-from ..._matrices import IDENTITY, transformed
-from ..._vertex_logs import VERTEX
-from ...kernels._device import divide_up
-from ...kernels._errors import ArgumentError, StateError
+from gpuraster import _topology
+from gpuraster._arrays import as_rows
+from gpuraster._matrices import IDENTITY, transformed
+from gpuraster._vertex_logs import VERTEX
+from gpuraster.kernels._device import divide_up
+from gpuraster.kernels._errors import ArgumentError, StateError
+
 from . import _arguments as check
 from ._attributes import Place
 from ._context import Context, idle_window, process

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _matrices
-from ..._effects import (
+from gpuraster import _matrices
+from gpuraster._effects import (
     NO_EFFECTS,
     DepthCue,
     Effects,
@@ -18,10 +18,11 @@ from ..._effects import (
     Stencil,
     Texturing,
 )
-from ..._fonts import Font
-from ..._matrices import Matrix
-from ...kernels._errors import StateError
-from ...kernels._layout import K
+from gpuraster._fonts import Font
+from gpuraster._matrices import Matrix
+from gpuraster.kernels._errors import StateError
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._attributes import Z_MIN, Z_SIGN, Features
 

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from ..._effects import Fog
-from ...kernels._layout import K
+from gpuraster._effects import Fog
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window

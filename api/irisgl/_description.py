@@ -1,8 +1,9 @@
 """Guide chapter 1: what the emulated machine has."""
 
-from ...display._open import screen_size
-from ...display._screen import RETRACES_PER_SECOND
-from ...kernels._layout import K
+from gpuraster.display._open import screen_size
+from gpuraster.display._screen import RETRACES_PER_SECOND
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MAX, Z_MIN

@@ -4,11 +4,12 @@ import os
 from collections import deque
 from dataclasses import dataclass
 
-from ...display import _events as events
-from ...display import _open
-from ...display._pane import Pane
-from ...display._screen import RETRACES_PER_SECOND, screen
-from ...display._waiting import Mailbox
+from gpuraster.display import _events as events
+from gpuraster.display import _open
+from gpuraster.display._pane import Pane
+from gpuraster.display._screen import RETRACES_PER_SECOND, screen
+from gpuraster.display._waiting import Mailbox
+
 from . import _device_numbers as d
 from ._keys import BUTTONS
 

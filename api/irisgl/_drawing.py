@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ... import _topology
-from ..._arrays import as_array, as_matrices, as_rows, check_levels, to_host
-from ..._effects import Effects
-from ..._inspection import Hits
-from ..._mesh import Mesh, Scene, geometries
-from ..._staging import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
-from ...kernels._errors import ArgumentError, StateError
-from ...kernels._layout import K
-from .._calls import vertex_calls
+from gpuraster import _topology
+from gpuraster._arrays import as_array, as_matrices, as_rows, check_levels, to_host
+from gpuraster._effects import Effects
+from gpuraster._inspection import Hits
+from gpuraster._mesh import Mesh, Scene, geometries
+from gpuraster._staging import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
+from gpuraster.api._calls import vertex_calls
+from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from ._attributes import Z_SIGN
 from ._context import Context, any_window, idle_window, objects, process

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._inspection import Feedback, interleaved
-from ..._matrices import transformed
+from gpuraster._inspection import Feedback, interleaved
+from gpuraster._matrices import transformed
+
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MIN, Picking

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..._state import DrawState
-from ...kernels._layout import K
+from gpuraster._state import DrawState
+from gpuraster.kernels._layout import K
 
 # A filled shape is outlined too, so that it has all its edges' pixels. A plain closed line does,
 # unless the outline has to behave like the polygon.

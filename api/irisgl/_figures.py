@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from ... import _topology
-from ..._matrices import IDENTITY, transformed
-from ..._staging import NO_SETTING
+from gpuraster import _topology
+from gpuraster._matrices import IDENTITY, transformed
+from gpuraster._staging import NO_SETTING
+
 from ._attributes import Place
 from ._context import Context
 from ._figure_styles import BODY, OUTLINE_AS_LINES, OUTLINE_AS_POLYGON, Style

@@ -1,7 +1,8 @@
 """Guide chapters 11 and 15.2: the layers of bitplanes, writemasks, logicops and blending."""
 
-from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
-from ...kernels._layout import K
+from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._color import pack_rgb, unpack_rgb

@@ -1,8 +1,9 @@
 """Guide chapter 8: the z-buffer, stencils, the alpha test, and backfacing polygons."""
 
-from ..._bitplanes import NORMAL
-from ..._effects import Effects, Stencil
-from ...kernels._layout import K
+from gpuraster._bitplanes import NORMAL
+from gpuraster._effects import Effects, Stencil
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MAX, Z_MIN

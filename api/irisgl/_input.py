@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ...display._screen import screen
-from ...display._waiting import starve
+from gpuraster.display._screen import screen
+from gpuraster.display._waiting import starve
+
 from . import _arguments as check
 from . import _device_numbers as d
 from ._context import any_window, process

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import as_array, to_host
-from ..._effects import Light, Material
-from ..._matrices import IDENTITY
-from ..._vertex_logs import NORMAL
-from ...kernels._errors import ArgumentError
-from ...kernels._layout import K
+from gpuraster._arrays import as_array, to_host
+from gpuraster._effects import Light, Material
+from gpuraster._matrices import IDENTITY
+from gpuraster._vertex_logs import NORMAL
+from gpuraster.kernels._errors import ArgumentError
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process

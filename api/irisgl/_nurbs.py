@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _nurbs
-from ..._matrices import product
-from ..._splines import Basis, Spline, polyline
-from ...kernels._errors import ArgumentError, StateError
+from gpuraster import _nurbs
+from gpuraster._matrices import product
+from gpuraster._splines import Basis, Spline, polyline
+from gpuraster.kernels._errors import ArgumentError, StateError
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import idle_window, process

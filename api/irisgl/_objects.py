@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._lists import END, MAX_DEPTH, START, DisplayList, Role
-from ..._matrices import IDENTITY, product, transformed
-from ...kernels._errors import StateError
+from gpuraster._lists import END, MAX_DEPTH, START, DisplayList, Role
+from gpuraster._matrices import IDENTITY, product, transformed
+from gpuraster.kernels._errors import StateError
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ... import _topology
-from ..._arrays import as_rows
-from ..._vertex_logs import COLOR_LEVELS, VERTEX
-from ...kernels._errors import ArgumentError, StateError
+from gpuraster import _topology
+from gpuraster._arrays import as_rows
+from gpuraster._vertex_logs import COLOR_LEVELS, VERTEX
+from gpuraster.kernels._errors import ArgumentError, StateError
+
 from . import _arguments as check
 from ._attributes import Place
 from ._context import Context, any_window, idle_window

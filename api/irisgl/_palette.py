@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
-from ...display._menus import COLORS as POPUP_COLORS
-from ...display._screen import screen
-from ...kernels._layout import K
+from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster.display._menus import COLORS as POPUP_COLORS
+from gpuraster.display._screen import screen
+from gpuraster.kernels._layout import K
 
 SMALL_MAP, SMALL_MAPS = 256, 16
 CURSOR = POPUP + 1  # it has a map, but no planes

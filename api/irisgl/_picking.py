@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from ..._inspection import Hits, Inspector
-from ..._matrices import IDENTITY, window_region
-from ...kernels._errors import StateError
+from gpuraster._inspection import Hits, Inspector
+from gpuraster._matrices import IDENTITY, window_region
+from gpuraster.kernels._errors import StateError
+
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Picking

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
-from ..._effects import Data, Effects, Image
-from ..._images import save_image
-from ..._state import DrawState, Rectangle
-from ...kernels._device import Array, divide_up
-from ...kernels._errors import ArgumentError
+from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
+from gpuraster._effects import Data, Effects, Image
+from gpuraster._images import save_image
+from gpuraster._state import DrawState, Rectangle
+from gpuraster.kernels._device import Array, divide_up
+from gpuraster.kernels._errors import ArgumentError
+
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_SIGN

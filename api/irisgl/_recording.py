@@ -7,9 +7,10 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..._lists import Role, Sketchbook
-from ..._matrices import IDENTITY
-from ...kernels._errors import StateError
+from gpuraster._lists import Role, Sketchbook
+from gpuraster._matrices import IDENTITY
+from gpuraster.kernels._errors import StateError
+
 from . import _constants as c
 from ._attributes import Place
 from ._context import Context, objects, process

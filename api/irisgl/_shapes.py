@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import _topology
-from ..._vertex_logs import VERTEX
-from ...kernels._errors import ArgumentError
+from gpuraster import _topology
+from gpuraster._vertex_logs import VERTEX
+from gpuraster.kernels._errors import ArgumentError
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, idle_window

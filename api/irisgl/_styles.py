@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels._errors import ArgumentError
-from ...kernels._layout import K
+from gpuraster.kernels._errors import ArgumentError
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window, process

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bitplanes import check_size
-from ..._textures import make_texture
-from ..._vertex_logs import TEXCOORD
-from ...kernels._errors import ArgumentError
-from ...kernels._layout import K
+from gpuraster._bitplanes import check_size
+from gpuraster._textures import make_texture
+from gpuraster._vertex_logs import TEXCOORD
+from gpuraster.kernels._errors import ArgumentError
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window, objects, process

@@ -3,11 +3,12 @@
 import math
 from typing import Any
 
-from ... import _matrices
-from ..._matrices import IDENTITY, Matrix
-from ..._staging import NO_SETTING
-from ...kernels._errors import ArgumentError, StateError
-from ...kernels._layout import K
+from gpuraster import _matrices
+from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster._staging import NO_SETTING
+from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process

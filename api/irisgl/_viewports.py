@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..._effects import Data
-from ..._matrices import IDENTITY
-from ..._state import MAX_VIEWPORT
-from ...kernels._errors import StateError
+from gpuraster._effects import Data
+from gpuraster._matrices import IDENTITY
+from gpuraster._state import MAX_VIEWPORT
+from gpuraster.kernels._errors import StateError
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window

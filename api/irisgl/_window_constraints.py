@@ -1,7 +1,8 @@
 """What a program asks of a window's size and frame, before `winopen` or `winconstraints`."""
 
-from ..._bitplanes import MAX_SIDE
-from ...display._constraints import Pair
+from gpuraster._bitplanes import MAX_SIDE
+from gpuraster.display._constraints import Pair
+
 from . import _arguments as check
 from . import _device_numbers as d
 from ._context import process

@@ -3,14 +3,15 @@
 import itertools
 from dataclasses import replace
 
-from ..._matrices import IDENTITY
-from ...display._constraints import DEFAULT_SIZE, Constraints, Pair
-from ...display._events import Focus, Redraw
-from ...display._open import screen_size
-from ...display._pane import Pane
-from ...display._screen import screen
-from ...kernels._errors import StateError
-from ...kernels._selection import current_device
+from gpuraster._matrices import IDENTITY
+from gpuraster.display._constraints import DEFAULT_SIZE, Constraints, Pair
+from gpuraster.display._events import Focus, Redraw
+from gpuraster.display._open import screen_size
+from gpuraster.display._pane import Pane
+from gpuraster.display._screen import screen
+from gpuraster.kernels._errors import StateError
+from gpuraster.kernels._selection import current_device
+
 from . import _arguments as check
 from . import _device_numbers as d
 from ._context import Context, any_window, idle_window, process

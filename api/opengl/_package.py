@@ -7,12 +7,13 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from ...kernels._errors import ArgumentError, Error
-from .._calls import spellings
+from gpuraster.api._calls import spellings
+from gpuraster.api.opengl.GL import _types
+from gpuraster.api.opengl.GL._dispatch import Current
+from gpuraster.api.opengl.GL._extensions import EXTENSIONS
+from gpuraster.kernels._errors import ArgumentError, Error
+
 from . import GL, GLU, GLUT, _vbo
-from .GL import _types
-from .GL._dispatch import Current
-from .GL._extensions import EXTENSIONS
 
 _ERRORS = {
     "Error": Error,

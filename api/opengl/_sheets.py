@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .GL import _constants as c
-from .GL._vertices import Vertices, draw_vertices
+from gpuraster.api.opengl.GL import _constants as c
+from gpuraster.api.opengl.GL._vertices import Vertices, draw_vertices
 
 Floats = NDArray[Any]
 MAX_CELLS = 1 << 22

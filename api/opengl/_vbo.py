@@ -3,8 +3,9 @@
 import ctypes
 from typing import Any, NamedTuple, Self
 
+from gpuraster.api.opengl.GL import _arguments as check
+
 from . import GL
-from .GL import _arguments as check
 
 
 class VBOOffset(NamedTuple):

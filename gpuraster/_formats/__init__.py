@@ -5,9 +5,10 @@ import os
 
 import numpy as np
 
-from .._images import as_path
-from .._mesh import Mesh, Scene
-from ..kernels._errors import FileError
+from gpuraster._images import as_path
+from gpuraster._mesh import Mesh, Scene
+from gpuraster.kernels._errors import FileError
+
 from ._files import Folder
 
 _MODULES = {

@@ -9,8 +9,9 @@ import numpy as np
 import trimesh
 from trimesh.exchange.gltf import load_glb, load_gltf
 
-from .._appearance import Material
-from .._mesh import Mesh
+from gpuraster._appearance import Material
+from gpuraster._mesh import Mesh
+
 from ._files import PICTURE_FORMATS, Folder, decode
 from ._tables import Table, as_colors, check_indices
 

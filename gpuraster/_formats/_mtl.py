@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._appearance import Material
+from gpuraster._appearance import Material
+
 from ._files import Folder, decode
 
 

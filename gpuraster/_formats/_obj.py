@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._mesh import Mesh
+from gpuraster._mesh import Mesh
+
 from ._files import Folder, decode
 from ._mtl import Look, read_materials
 from ._tables import (

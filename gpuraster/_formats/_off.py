@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from .._mesh import Mesh
+from gpuraster._mesh import Mesh
+
 from ._files import Folder, decode
 from ._tables import as_colors, number_rows, polygon_mesh
 

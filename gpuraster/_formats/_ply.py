@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from trimesh.exchange.ply import load_ply
 
-from .._mesh import Mesh
+from gpuraster._mesh import Mesh
+
 from ._files import Folder, decode
 from ._tables import Rows, Table, as_colors, check_indices, polygon_mesh
 

@@ -6,7 +6,8 @@ import re
 import numpy as np
 from trimesh.exchange.stl import load_stl_ascii, load_stl_binary
 
-from .._mesh import Mesh
+from gpuraster._mesh import Mesh
+
 from ._files import Folder, decode
 
 _HEADER, _RECORD = 84, 50

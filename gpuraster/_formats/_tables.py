@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._mesh import Mesh
-from .._polygons import triangulate
+from gpuraster._mesh import Mesh
+from gpuraster._polygons import triangulate
 
 Table = NDArray[Any]
 

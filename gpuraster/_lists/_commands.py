@@ -7,9 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._arrays import as_array, to_host
-from .._matrices import Matrix
-from .._mesh import Mesh, Scene, frozen
+from gpuraster._arrays import as_array, to_host
+from gpuraster._matrices import Matrix
+from gpuraster._mesh import Mesh, Scene, frozen
+
 from ._sketchbook import Sketchbook
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]

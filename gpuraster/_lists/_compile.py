@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import _topology
-from .._draw_tables import staged_draws
-from .._geometry import measure
-from .._matrices import IDENTITY, Matrix
-from .._parts import OWN_BOTH, OWN_COLOR, OWN_NORMAL, Owner, Parts, blank_parts
-from .._vertex_logs import INHERITED, NOTHING_KNOWN, VERTEX, Current
-from ..kernels._device import Device, divide_up
-from ..kernels._errors import Error
-from ..kernels._layout import Draw, K
+from gpuraster import _topology
+from gpuraster._draw_tables import staged_draws
+from gpuraster._geometry import measure
+from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster._parts import OWN_BOTH, OWN_COLOR, OWN_NORMAL, Owner, Parts, blank_parts
+from gpuraster._vertex_logs import INHERITED, NOTHING_KNOWN, VERTEX, Current
+from gpuraster.kernels._device import Device, divide_up
+from gpuraster.kernels._errors import Error
+from gpuraster.kernels._layout import Draw, K
+
 from ._commands import Call, Command, FrontEnd, Role, Sketch
 from ._list import DisplayList, Section
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._staging import Blocks
-from .._vertex_logs import (
+from gpuraster._staging import Blocks
+from gpuraster._vertex_logs import (
     COLOR_LEVELS,
     INHERITED,
     NORMAL,

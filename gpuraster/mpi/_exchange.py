@@ -12,8 +12,9 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from ..kernels._device import Array, Device
-from ..kernels._layout import Composite
+from gpuraster.kernels._device import Array, Device
+from gpuraster.kernels._layout import Composite
+
 from ._ranks import bounds_of_shares, together
 
 Rows = NDArray[Any]

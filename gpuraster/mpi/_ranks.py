@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels._errors import ArgumentError, DeviceError, Error
-from ..kernels._selection import current_device, share_machine
+from gpuraster.kernels._errors import ArgumentError, DeviceError, Error
+from gpuraster.kernels._selection import current_device, share_machine
 
 try:
     from mpi4py import MPI

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .. import _render
-from .._arrays import to_host
-from .._frame import Frame
-from .._mesh import MAX_COUNT, Mesh, Scene
-from .._visibility import OUTPUTS, Mean, Visibility
-from ..kernels._device import Array, Device, part_of
-from ..kernels._errors import ArgumentError, StateError
-from ..kernels._selection import current_device
+from gpuraster import _render
+from gpuraster._arrays import to_host
+from gpuraster._frame import Frame
+from gpuraster._mesh import MAX_COUNT, Mesh, Scene
+from gpuraster._visibility import OUTPUTS, Mean, Visibility
+from gpuraster.kernels._device import Array, Device, part_of
+from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.kernels._selection import current_device
+
 from ._exchange import Bands, Rows, nearest
 from ._ranks import check_all_equal, communicator, count_before, together, use_local_device
 

@@ -1,6 +1,7 @@
 """OpenGL 1.0 to 1.5: its routines and constants, called as PyOpenGL's OpenGL.GL is."""
 
-from ..._calls import keep_only as _keep_only
+from gpuraster.api._calls import keep_only as _keep_only
+
 from ._array_drawing import *
 from ._array_pointers import *
 from ._attributes import *

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .... import _topology
-from ...._arrays import made_ready
-from ...._geometry import Attribute, Geometry
-from ...._vertex_logs import VERTEX
-from ....kernels._layout import K
-from ..._calls import spellings
+from gpuraster import _topology
+from gpuraster._arrays import made_ready
+from gpuraster._geometry import Attribute, Geometry
+from gpuraster._vertex_logs import VERTEX
+from gpuraster.api._calls import spellings
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._array_pointers import Arrays, Key, Pointer, locate

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._calls import spellings
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._buffers import Buffer, Buffers

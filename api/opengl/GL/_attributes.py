@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...._lists import Role
-from ...._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
-from ....kernels._layout import K
-from ..._calls import BAD_NUMBERS, spelled, spellings
+from gpuraster._lists import Role
+from gpuraster._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
+from gpuraster.api._calls import BAD_NUMBERS, spelled, spellings
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

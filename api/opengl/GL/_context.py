@@ -6,16 +6,17 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._bitplanes import NORMAL, POPUP
-from ...._effects import NO_EFFECTS, Data, Effects, FullShading, Light, TextureUnit, Texturing
-from ...._lists import Library
-from ...._matrices import IDENTITY, Matrix
-from ...._staging import NO_SETTING
-from ...._state import DrawState
-from ...._vertex_logs import COLOR_LEVELS
-from ....display._menus import COLORS
-from ....display._pane import Colors, Pane
-from ....kernels._layout import K
+from gpuraster._bitplanes import NORMAL, POPUP
+from gpuraster._effects import NO_EFFECTS, Data, Effects, FullShading, Light, TextureUnit, Texturing
+from gpuraster._lists import Library
+from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster._staging import NO_SETTING
+from gpuraster._state import DrawState
+from gpuraster._vertex_logs import COLOR_LEVELS
+from gpuraster.display._menus import COLORS
+from gpuraster.display._pane import Colors, Pane
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._draw_state import fragment_state, primitive_state
 from ._errors import GLError

@@ -6,11 +6,12 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
-from ...._lists import Role, Sketchbook
-from ...._matrices import IDENTITY, Matrix
-from ....display._pane import Pane
-from ....kernels._errors import ArgumentError, Error, StateError
-from ..._calls import BAD_NUMBERS, spelled, vertex_calls
+from gpuraster._lists import Role, Sketchbook
+from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster.api._calls import BAD_NUMBERS, spelled, vertex_calls
+from gpuraster.display._pane import Pane
+from gpuraster.kernels._errors import ArgumentError, Error, StateError
+
 from . import _constants as c
 from ._context import Context, Visual
 from ._errors import GLError, invalid_operation

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...._lists import MAX_DEPTH, START, DisplayList, Role
+from gpuraster._lists import MAX_DEPTH, START, DisplayList, Role
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...._effects import NO_EFFECTS, Data, Effects, FullTests, Stencil
-from ...._matrices import Matrix, plane_after
-from ...._state import ALL_BITS, DrawState, Rectangle, Sampling
-from ....kernels._layout import K
+from gpuraster._effects import NO_EFFECTS, Data, Effects, FullTests, Stencil
+from gpuraster._matrices import Matrix, plane_after
+from gpuraster._state import ALL_BITS, DrawState, Rectangle, Sampling
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._state import CLIP_PLANES, MAX_POINT_SIZE, Values
 

@@ -1,6 +1,7 @@
 """OpenGL's error codes, as the exceptions that PyOpenGL makes of them."""
 
-from ....kernels._errors import Error
+from gpuraster.kernels._errors import Error
+
 from . import _constants as c
 
 DESCRIPTIONS = {

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._splines import Basis, Spline
-from ..._calls import spellings
+from gpuraster._splines import Basis, Spline
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

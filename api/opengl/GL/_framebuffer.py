@@ -3,11 +3,12 @@
 import ctypes
 from typing import Any
 
-from ...._effects import Effects, Stencil
-from ...._lists import Role
-from ...._state import DrawState
-from ....display._screen import screen
-from ....kernels._layout import K
+from gpuraster._effects import Effects, Stencil
+from gpuraster._lists import Role
+from gpuraster._state import DrawState
+from gpuraster.display._screen import screen
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

@@ -4,10 +4,11 @@ import functools
 import math
 from typing import Any
 
-from ...._effects import Fog, Light, Lighting, Material
-from ...._matrices import unit_length
-from ...._vertex_logs import Surface
-from ....kernels._layout import K
+from gpuraster._effects import Fog, Light, Lighting, Material
+from gpuraster._matrices import unit_length
+from gpuraster._vertex_logs import Surface
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._state import LIGHT, LIGHTS, MATERIAL, Values
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._effects import Data
-from ..._calls import spellings
+from gpuraster._effects import Data
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._buffers import given_names, take_names

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....kernels._device import divide_up
+from gpuraster.kernels._device import divide_up
+
 from . import _arguments as check
 from . import _constants as c
 from ._errors import invalid_enum, invalid_operation

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .... import _topology
-from ...._bitplanes import MAX_SIDE
-from ...._effects import Data, Effects, FullTests, Image, Stencil
-from ...._inspection import Feedback
-from ...._matrices import IDENTITY
-from ...._state import DrawState, Rectangle
-from ...._vertex_logs import COLOR_LEVELS
-from ....kernels._device import Array
-from ....kernels._layout import K
-from ..._calls import spellings
+from gpuraster import _topology
+from gpuraster._bitplanes import MAX_SIDE
+from gpuraster._effects import Data, Effects, FullTests, Image, Stencil
+from gpuraster._inspection import Feedback
+from gpuraster._matrices import IDENTITY
+from gpuraster._state import DrawState, Rectangle
+from gpuraster._vertex_logs import COLOR_LEVELS
+from gpuraster.api._calls import spellings
+from gpuraster.kernels._device import Array
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...._lists import MAX_DEPTH
-from ...._state import MAX_VIEWPORT
-from ....kernels._layout import K
-from ..._calls import spellings
+from gpuraster._lists import MAX_DEPTH
+from gpuraster._state import MAX_VIEWPORT
+from gpuraster.api._calls import spellings
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._array_pointers import KINDS, Arrays

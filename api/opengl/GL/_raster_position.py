@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .... import _topology
-from ...._effects import Effects, FullShading
-from ...._inspection import Feedback, Hits
-from ...._matrices import IDENTITY, transformed
-from ...._staging import Stage
-from ...._state import DrawState
-from ....kernels._layout import K
-from ..._calls import spellings
+from gpuraster import _topology
+from gpuraster._effects import Effects, FullShading
+from gpuraster._inspection import Feedback, Hits
+from gpuraster._matrices import IDENTITY, transformed
+from gpuraster._staging import Stage
+from gpuraster._state import DrawState
+from gpuraster.api._calls import spellings
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

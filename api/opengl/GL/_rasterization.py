@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._lists import Role
-from ..._calls import spellings
+from gpuraster._lists import Role
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._inspection import Clipped, Feedback, Hits, interleaved
-from ...._lists import Role
-from ....kernels._layout import K
+from gpuraster._inspection import Clipped, Feedback, Hits, interleaved
+from gpuraster._lists import Role
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

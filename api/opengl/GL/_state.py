@@ -7,7 +7,8 @@ name. Matrices, the current vertex's attributes, arrays and objects are kept apa
 from collections.abc import Hashable
 from typing import Any
 
-from ....kernels._layout import K
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._arguments import named
 

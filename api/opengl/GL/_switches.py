@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...._lists import Role
+from gpuraster._lists import Role
+
 from . import _arguments as check
 from . import _constants as c
 from ._array_pointers import KINDS, Arrays

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._bitplanes import MAX_SIDE
-from ..._calls import spellings
+from gpuraster._bitplanes import MAX_SIDE
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

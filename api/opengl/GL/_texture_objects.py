@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._effects import Data, Sampler
-from ...._textures import halved
-from ....kernels._layout import K
+from gpuraster._effects import Data, Sampler
+from gpuraster._textures import halved
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._state import CLEAR
 

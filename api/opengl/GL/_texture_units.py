@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from ...._effects import Combiner, TextureUnit, Texturing
-from ...._matrices import IDENTITY, Matrix
-from ....kernels._layout import K
+from gpuraster._effects import Combiner, TextureUnit, Texturing
+from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster.kernels._layout import K
+
 from . import _constants as c
 from ._state import COORDINATES, GENERATION, TARGETS, UNITS, Values
 from ._texture_objects import Texture

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...._lists import Role
-from ...._matrices import plane_after
-from ..._calls import spellings
+from gpuraster._lists import Role
+from gpuraster._matrices import plane_after
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._buffers import given_names, take_names

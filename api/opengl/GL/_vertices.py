@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .... import _topology
-from ...._lists import Role
-from ....kernels._layout import K
-from ..._calls import spelled, spellings, vector
+from gpuraster import _topology
+from gpuraster._lists import Role
+from gpuraster.api._calls import spelled, spellings, vector
+from gpuraster.kernels._layout import K
+
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context

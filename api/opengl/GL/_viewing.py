@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from .... import _matrices
-from ...._lists import Role
-from ...._matrices import IDENTITY, Matrix
-from ...._state import MAX_VIEWPORT
-from ..._calls import spellings
+from gpuraster import _matrices
+from gpuraster._lists import Role
+from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster._state import MAX_VIEWPORT
+from gpuraster.api._calls import spellings
+
 from . import _arguments as check
 from . import _constants as c
 from ._arguments import number

@@ -1,6 +1,7 @@
 """GLU 1.3: its routines and constants, called as PyOpenGL's OpenGL.GLU is."""
 
-from ..._calls import keep_only as _keep_only
+from gpuraster.api._calls import keep_only as _keep_only
+
 from ._constants import *
 from ._errors import GLUError as GLUError
 from ._images import *

@@ -4,9 +4,10 @@ import functools
 from collections.abc import Callable, Container
 from typing import Any, ParamSpec, TypeVar
 
-from ....kernels._errors import Error
-from ..._calls import names_its_errors
-from ..GL import _arguments as check
+from gpuraster.api._calls import names_its_errors
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.kernels._errors import Error
+
 from . import _constants as u
 
 P = ParamSpec("P")

@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._textures import halved
-from ..._calls import spelled, spellings
-from ..GL import _arguments as check
-from ..GL._dispatch import context
-from ..GL._pixel_storage import INDEX_FORMATS, check_format, pack
-from ..GL._texture_images import MAX_SIDES, MAX_TEXELS, define_image, image_of, unpacked
+from gpuraster._textures import halved
+from gpuraster.api._calls import spelled, spellings
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL._dispatch import context
+from gpuraster.api.opengl.GL._pixel_storage import INDEX_FORMATS, check_format, pack
+from gpuraster.api.opengl.GL._texture_images import (
+    MAX_SIDES,
+    MAX_TEXELS,
+    define_image,
+    image_of,
+    unpacked,
+)
+
 from ._errors import require, routine
 
 

@@ -4,17 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from .... import _nurbs
-from ...._matrices import IDENTITY, product
-from ...._splines import Basis, Spline, polyline
-from ....kernels._errors import ArgumentError
-from ..GL import _arguments as check
-from ..GL import _constants as c
-from ..GL._context import Context
-from ..GL._dispatch import command, context
-from ..GL._evaluators import COLOR, FIRST_POINTS, INDEX, MAX_ORDER, NORMAL, POSITIONS, TEXCOORDS
-from ..GL._state import MAPS_1, MAPS_2
-from ..GL._vertices import Vertices, draw_vertices
+from gpuraster import _nurbs
+from gpuraster._matrices import IDENTITY, product
+from gpuraster._splines import Basis, Spline, polyline
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL import _constants as c
+from gpuraster.api.opengl.GL._context import Context
+from gpuraster.api.opengl.GL._dispatch import command, context
+from gpuraster.api.opengl.GL._evaluators import (
+    COLOR,
+    FIRST_POINTS,
+    INDEX,
+    MAX_ORDER,
+    NORMAL,
+    POSITIONS,
+    TEXCOORDS,
+)
+from gpuraster.api.opengl.GL._state import MAPS_1, MAPS_2
+from gpuraster.api.opengl.GL._vertices import Vertices, draw_vertices
+from gpuraster.kernels._errors import ArgumentError
+
 from . import _constants as u
 from ._errors import GLUError, choice, require
 from ._objects import Object, method_of

@@ -8,7 +8,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from ..._calls import expected
+from gpuraster.api._calls import expected
+
 from . import _constants as u
 from ._errors import GLUError, routine
 

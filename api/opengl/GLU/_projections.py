@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._matrices import product, unit_length
-from .. import GL
-from ..GL import _arguments as check
+from gpuraster._matrices import product, unit_length
+from gpuraster.api.opengl import GL
+from gpuraster.api.opengl.GL import _arguments as check
+
 from ._errors import routine
 
 

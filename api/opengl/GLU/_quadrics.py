@@ -4,9 +4,10 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .. import _sheets
-from ..GL import _arguments as check
-from ..GL._vertices import Vertices
+from gpuraster.api.opengl import _sheets
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL._vertices import Vertices
+
 from . import _constants as u
 from ._errors import choice, require
 from ._objects import Object, method_of

@@ -1,6 +1,7 @@
 """Guide chapter 14: GLU's version, and the meanings of error codes."""
 
-from ..GL._errors import DESCRIPTIONS
+from gpuraster.api.opengl.GL._errors import DESCRIPTIONS
+
 from . import _constants as u
 from ._errors import choice, routine
 

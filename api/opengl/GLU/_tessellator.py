@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .... import _regions
-from ..GL import _arguments as check
-from ..GL import _constants as c
+from gpuraster import _regions
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL import _constants as c
+
 from . import _constants as u
 from ._errors import GLUError, choice, require
 from ._objects import Object, method_of

@@ -1,6 +1,7 @@
 """GLUT, with freeglut's usual additions, called as PyOpenGL's OpenGL.GLUT is."""
 
-from ..._calls import keep_only as _keep_only
+from gpuraster.api._calls import keep_only as _keep_only
+
 from ._callbacks import *
 from ._colors import *
 from ._constants import *

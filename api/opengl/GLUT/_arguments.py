@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from ...._bitplanes import MAX_SIDE, check_size
-from ....display._constraints import Pair
-from ..._calls import expected
-from ..GL import _arguments as check
+from gpuraster._bitplanes import MAX_SIDE, check_size
+from gpuraster.api._calls import expected
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.display._constraints import Pair
+
 from ._toolkit import Callback
 
 

@@ -6,9 +6,10 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
-from ....display._screen import screen
-from ..._calls import names_its_errors, spelled
-from ..GL import _arguments as check
+from gpuraster.api._calls import names_its_errors, spelled
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.display._screen import screen
+
 from ._arguments import function_or_none
 from ._toolkit import Callback, current_window, toolkit
 

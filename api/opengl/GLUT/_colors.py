@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from ....kernels._errors import StateError
-from ....kernels._layout import K
-from ..._calls import expected, names_its_errors, spelled, spellings
-from ..GL import _arguments as check
-from ..GL._draw_state import packed
+from gpuraster.api._calls import expected, names_its_errors, spelled, spellings
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL._draw_state import packed
+from gpuraster.kernels._errors import StateError
+from gpuraster.kernels._layout import K
+
 from . import _constants as t
 from ._toolkit import current_window, numbered_window
 

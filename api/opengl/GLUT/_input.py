@@ -2,9 +2,10 @@
 
 import sys
 
-from ....display import _events as events
-from ....display._constraints import Pair
-from ....display._open import read_joystick
+from gpuraster.display import _events as events
+from gpuraster.display._constraints import Pair
+from gpuraster.display._open import read_joystick
+
 from . import _constants as t
 from ._menus import post_menu
 from ._toolkit import Window, toolkit

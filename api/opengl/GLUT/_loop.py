@@ -3,12 +3,13 @@
 import heapq
 import math
 
-from ...._bitplanes import NORMAL
-from ....display._pane import Pane
-from ....display._screen import RETRACES_PER_SECOND, screen
-from ....display._waiting import starve
-from ....kernels._errors import StateError
-from .. import GL
+from gpuraster._bitplanes import NORMAL
+from gpuraster.api.opengl import GL
+from gpuraster.display._pane import Pane
+from gpuraster.display._screen import RETRACES_PER_SECOND, screen
+from gpuraster.display._waiting import starve
+from gpuraster.kernels._errors import StateError
+
 from . import _constants as t
 from ._input import Input, tell_joystick
 from ._toolkit import Window, current_window, numbered_window, toolkit

@@ -3,13 +3,14 @@
 import functools
 from typing import Any
 
-from ....display import _events as events
-from ....display._constraints import Pair
-from ....display._menus import Item, run_menu
-from ....display._screen import screen
-from ....kernels._errors import StateError
-from ..._calls import expected, names_its_errors
-from ..GL import _arguments as check
+from gpuraster.api._calls import expected, names_its_errors
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.display import _events as events
+from gpuraster.display._constraints import Pair
+from gpuraster.display._menus import Item, run_menu
+from gpuraster.display._screen import screen
+from gpuraster.kernels._errors import StateError
+
 from . import _constants as t
 from ._arguments import function_or_none, text
 from ._toolkit import Callback, ProgramMenu, Window, current_window, toolkit

@@ -5,10 +5,11 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from ....display._open import read_joystick, screen_size
-from ..._calls import expected, names_its_errors
-from .. import GL
-from ..GL._errors import DESCRIPTIONS
+from gpuraster.api._calls import expected, names_its_errors
+from gpuraster.api.opengl import GL
+from gpuraster.api.opengl.GL._errors import DESCRIPTIONS
+from gpuraster.display._open import read_joystick, screen_size
+
 from . import _constants as t
 from ._arguments import text
 from ._toolkit import Window, toolkit

@@ -4,8 +4,9 @@ import re
 import sys
 from typing import Any
 
-from ..._calls import names_its_errors
-from ..GL import _arguments as check
+from gpuraster.api._calls import names_its_errors
+from gpuraster.api.opengl.GL import _arguments as check
+
 from . import _constants as t
 from ._arguments import place_of, size_of, text
 from ._toolkit import toolkit

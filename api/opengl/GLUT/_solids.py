@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...._splines import Basis, Spline
-from ..._calls import names_its_errors, spelled
-from .. import _sheets
-from .._sheets import Blocks, Floats, Sheet, around, columns
-from ..GL import _arguments as check
-from ..GL import _constants as c
-from ..GL._vertices import Vertices
+from gpuraster._splines import Basis, Spline
+from gpuraster.api._calls import names_its_errors, spelled
+from gpuraster.api.opengl import _sheets
+from gpuraster.api.opengl._sheets import Blocks, Floats, Sheet, around, columns
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL import _constants as c
+from gpuraster.api.opengl.GL._vertices import Vertices
+
 from ._teapot import patches
 
 Figure = list[Blocks]

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...._fonts import Font, packaged_font, stroke_font
-from ..._calls import expected, names_its_errors
-from .. import GL
-from ..GL import _arguments as check
-from ..GL._pixels import draw_bitmap
-from ..GL._vertices import Vertices, draw_vertices
+from gpuraster._fonts import Font, packaged_font, stroke_font
+from gpuraster.api._calls import expected, names_its_errors
+from gpuraster.api.opengl import GL
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL._pixels import draw_bitmap
+from gpuraster.api.opengl.GL._vertices import Vertices, draw_vertices
+
 from ._arguments import text
 
 GLUT_STROKE_ROMAN, GLUT_STROKE_MONO_ROMAN = "roman", "mono-roman"

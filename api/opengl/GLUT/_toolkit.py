@@ -5,16 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ....display import _events as events
-from ....display._constraints import Pair
-from ....display._menus import Menu
-from ....display._pane import Pane
-from ....display._screen import screen
-from ....display._waiting import Mailbox
-from ....kernels._errors import StateError
-from ..._calls import expected
-from ..GL._context import Context
-from ..GL._dispatch import make_current
+from gpuraster.api._calls import expected
+from gpuraster.api.opengl.GL._context import Context
+from gpuraster.api.opengl.GL._dispatch import make_current
+from gpuraster.display import _events as events
+from gpuraster.display._constraints import Pair
+from gpuraster.display._menus import Menu
+from gpuraster.display._pane import Pane
+from gpuraster.display._screen import screen
+from gpuraster.display._waiting import Mailbox
+from gpuraster.kernels._errors import StateError
+
 from . import _constants as t
 
 Callback = Callable[..., object]

@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from ....display._constraints import Constraints, Pair
-from ....display._open import screen_size
-from ....display._pane import Pane
-from ....display._screen import screen
-from ....display._surface import CrossHair, Cursor
-from ....kernels._errors import StateError
-from ....kernels._selection import current_device
-from ..._calls import names_its_errors
-from ..GL import _arguments as check
-from ..GL._context import SAMPLES, Visual
-from ..GL._dispatch import open_context
+from gpuraster.api._calls import names_its_errors
+from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.api.opengl.GL._context import SAMPLES, Visual
+from gpuraster.api.opengl.GL._dispatch import open_context
+from gpuraster.display._constraints import Constraints, Pair
+from gpuraster.display._open import screen_size
+from gpuraster.display._pane import Pane
+from gpuraster.display._screen import screen
+from gpuraster.display._surface import CrossHair, Cursor
+from gpuraster.kernels._errors import StateError
+from gpuraster.kernels._selection import current_device
+
 from . import _constants as t
 from ._arguments import place_of, size_of, text, title_of
 from ._toolkit import Window, current_window, numbered_window, toolkit
