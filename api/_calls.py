@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from gpuraster._vertex_logs import VERTEX
-from gpuraster.kernels._errors import ArgumentError, Error
+from gpuraster.common._errors import ArgumentError, Error
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")

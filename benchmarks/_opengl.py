@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._errors import DeviceError
-from gpuraster.kernels._settings import thread_count
+from gpuraster.common._errors import DeviceError
+from gpuraster.common._settings import thread_count
 
 from ._programs import opengl_frames
 from ._workload import DrawFrame, Workload

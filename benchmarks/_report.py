@@ -7,8 +7,8 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gpuraster._images import as_path, write_whole
-from gpuraster.kernels._errors import DeviceError, FileError
+from gpuraster.common._errors import DeviceError, FileError
+from gpuraster.common._files import as_path, write_whole
 
 from ._results import MOST_OF_IRISGL, Result, Run
 

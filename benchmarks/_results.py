@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpuraster._formats._files import decode
-from gpuraster._images import as_path, write_whole
-from gpuraster.kernels._errors import FileError
+from gpuraster.common._errors import FileError
+from gpuraster.common._files import as_path, write_whole
 
 FORMAT, VERSION = "gpuraster-bench", 1
 # Two pictures agree if this share of their pixels is the same to within a few levels.

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster import __version__
-from gpuraster.kernels._errors import DeviceError
+from gpuraster.common._errors import DeviceError
+from gpuraster.common._settings import thread_count
 from gpuraster.kernels._selection import current_device
-from gpuraster.kernels._settings import thread_count
 
 from . import _ours
 from ._opengl import OpenGL

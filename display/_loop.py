@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import glfw
 
-from gpuraster.kernels._errors import DeviceError
+from gpuraster.common._errors import DeviceError
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import Any
 
-from gpuraster.kernels._errors import DeviceError
+from gpuraster.common._errors import DeviceError
 
 from ._constraints import Constraints, Pair
 from ._events import Listener

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 
 from ._open import take_turn
 from ._screen import screen

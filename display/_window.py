@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from gpuraster.kernels._errors import DeviceError
+from gpuraster.common._errors import DeviceError
 
 from . import _events as events
 from . import _x11

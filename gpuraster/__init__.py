@@ -12,7 +12,7 @@ if (_Path(__file__).parents[1] / "kernels" / "layout.h").exists():
     __path__.append(str(_Path(__file__).parents[1]))
 
 from gpuraster._formats import load
-from gpuraster.kernels._errors import ArgumentError, DeviceError, Error, FileError, StateError
+from gpuraster.common._errors import ArgumentError, DeviceError, Error, FileError, StateError
 from gpuraster.kernels._selection import use_device
 
 from . import camera

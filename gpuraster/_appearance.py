@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import as_array, check_flag, check_levels, to_host
+from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from . import _effects
-from ._arrays import as_array, check_flag, check_levels, to_host
 from ._textures import make_texture
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._device import Array, Device, divide_up
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import Array
+from gpuraster.common._errors import ArgumentError
+from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Material, Pass, Target
 
 from . import _effects

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._device import Array, Device
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import DRAW_DTYPE, K
 
 from . import _topology

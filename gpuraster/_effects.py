@@ -7,8 +7,9 @@ are tuples so that a batch can tell equal states by their hash.
 import ctypes
 from typing import Any, NamedTuple
 
+from gpuraster.common._arrays import Array
 from gpuraster.kernels import _layout
-from gpuraster.kernels._device import Array, Device
+from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K
 
 from ._matrices import IDENTITY

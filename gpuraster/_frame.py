@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._device import Array, Device
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import Array, to_host
+from gpuraster.common._errors import ArgumentError
+from gpuraster.kernels._device import Device
 
-from ._arrays import to_host
 from ._images import contact_sheet, png_bytes, save_image
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpuraster.kernels._device import Array, Device, HostArrays
+from gpuraster.common._arrays import Array, as_array, is_foreign, is_ready, made_ready, to_host
+from gpuraster.common._settings import scratch_bytes
+from gpuraster.kernels._device import Device, HostArrays
 from gpuraster.kernels._layout import Draw, K
-from gpuraster.kernels._settings import scratch_bytes
 
 from ._appearance import Material
-from ._arrays import as_array, is_foreign, is_ready, made_ready, to_host
 from ._state import ALL_BITS
 
 

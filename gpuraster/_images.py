@@ -1,9 +1,8 @@
-"""Writes pictures and other output files, whole or not at all."""
+"""Writes pictures and animations."""
 
 import io
 import math
 import os
-import secrets
 import zlib
 from pathlib import Path
 
@@ -11,28 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from gpuraster.kernels._errors import ArgumentError, FileError
+from gpuraster.common._errors import FileError
+from gpuraster.common._files import as_path, write_whole
 
 _WITHOUT_ALPHA = ("JPEG", "PPM", "PCX", "EPS")
-
-
-def as_path(path: str | os.PathLike[str]) -> Path:
-    try:
-        return Path(path)
-    except TypeError:
-        raise ArgumentError(f"a path must be text or a Path, not {path!r}") from None
-
-
-def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
-    partial = as_path(path).parent / f".gpuraster-{secrets.token_hex(8)}.partial"
-    try:
-        try:
-            partial.write_bytes(data)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except (OSError, ValueError) as error:
-        raise FileError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None
 
 
 def image_format(path: str | os.PathLike[str]) -> str:

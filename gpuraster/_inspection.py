@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Device, passes
 from gpuraster.kernels._layout import Inspect, K, Pass, Target
-from gpuraster.kernels._settings import scratch_bytes
 
 from ._batch import Batch, DrawTable, number_ranks
 from ._effects import FullShading, TextureUnit

@@ -8,12 +8,11 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._device import Array
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import Array, as_array, as_rows, check_levels, packed_color, to_host
+from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from ._appearance import Material
-from ._arrays import as_array, as_rows, check_levels, packed_color, to_host
 from ._geometry import Attribute, Geometry
 
 MAX_COUNT = 2**31 - 1024  # of vertices or primitives; a last, partial cluster must not overflow

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster.common._arrays import as_matrices, check_flag, packed_color
+from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device
-from gpuraster.kernels._errors import ArgumentError
 from gpuraster.kernels._layout import K
 from gpuraster.kernels._selection import current_device
 
 from ._appearance import Light, make_lighting
-from ._arrays import as_matrices, check_flag, packed_color
 from ._bitplanes import check_size
 from ._frame import Frame
 from ._mesh import Mesh, Scene, geometries

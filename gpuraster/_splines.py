@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._errors import ArgumentError
 
 Floats = NDArray[Any]
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster.kernels._device import Array, Device
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device
 
 from . import _topology
 from ._batch import MAX_PACKETS, packet_count

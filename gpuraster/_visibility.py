@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.kernels._device import Array, Device, Progress, part_of
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device, Progress, part_of
 from gpuraster.kernels._layout import BUILDS, Accumulate, Draw, K, Pass, Resolve, Target
 
 from ._appearance import PLAIN

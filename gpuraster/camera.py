@@ -9,9 +9,8 @@ from typing import Any as _Any
 import numpy as _np
 from numpy.typing import NDArray as _NDArray
 
-from gpuraster.kernels._errors import ArgumentError as _ArgumentError
-
-from . import _arrays
+from gpuraster.common import _arrays
+from gpuraster.common._errors import ArgumentError as _ArgumentError
 
 __all__ = ["fit", "from_intrinsics", "frustum", "look_at", "orthographic", "perspective"]
 

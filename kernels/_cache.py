@@ -18,8 +18,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+from gpuraster.common._settings import cache_folder
+
 from ._layout import SOURCES, module_source
-from ._settings import cache_folder
 
 # The modules of a group are compiled together, when the first of them is needed.
 GROUPS = (

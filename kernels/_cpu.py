@@ -16,9 +16,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from gpuraster.common._arrays import Array
+from gpuraster.common._errors import DeviceError
+from gpuraster.common._settings import scratch_bytes, thread_count
+
 from ._cpu_compiler import build_modules, find_compiler
-from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
-from ._errors import DeviceError
+from ._device import Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._layout import (
     BUILDS,
     Accumulate,
@@ -32,7 +35,6 @@ from ._layout import (
     Resolve,
     Scanout,
 )
-from ._settings import scratch_bytes, thread_count
 
 # A cache line, which is also what JAX needs to take an array without copying it.
 _ALIGNMENT = 64

@@ -10,8 +10,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from gpuraster.common._errors import DeviceError
+
 from ._cache import compiled_modules
-from ._errors import DeviceError
 from ._layout import SOURCES, module_source
 
 _OPTIONS = (

@@ -11,9 +11,12 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from gpuraster.common._arrays import Array
+from gpuraster.common._errors import DeviceError
+from gpuraster.common._settings import scratch_bytes
+
 from ._cuda_compiler import build_modules, choose_architecture
-from ._device import Array, Device, HostArrays, Progress, divide_up, module_and_function, passes
-from ._errors import DeviceError
+from ._device import Device, HostArrays, Progress, divide_up, module_and_function, passes
 from ._layout import (
     BUILDS,
     Accumulate,
@@ -26,7 +29,6 @@ from ._layout import (
     Resolve,
     Scanout,
 )
-from ._settings import scratch_bytes
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
 # a warp's start-up is spread over many packets.

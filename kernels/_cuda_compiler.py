@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from cupy_backends.cuda.libs import nvrtc
 
+from gpuraster.common._errors import DeviceError
+
 from ._cache import compiled_modules
-from ._errors import DeviceError
 from ._layout import SOURCES, module_source
 
 _OPTIONS = ("-std=c++17", "--fmad=false", "--ftz=false", "--prec-div=true", "--prec-sqrt=true")

@@ -7,10 +7,9 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
-from ._layout import Accumulate, Composite, Draw, Inspect, Pass, Resolve, Scanout, split_build
+from gpuraster.common._arrays import Array
 
-Array = Any
-"""An array of some device: NumPy's or CuPy's."""
+from ._layout import Accumulate, Composite, Draw, Inspect, Pass, Resolve, Scanout, split_build
 
 HostArrays = dict[str, NDArray[Any]]
 

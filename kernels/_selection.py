@@ -6,10 +6,11 @@ import os
 import re
 import warnings
 
+from gpuraster.common._errors import ArgumentError, DeviceError
+from gpuraster.common._settings import share_cores
+
 from ._cpu import CpuDevice
 from ._device import Device
-from ._errors import ArgumentError, DeviceError
-from ._settings import share_cores
 
 _chosen: str | None = None
 _local_rank = 0  # of this process, among those of a job that share the machine

@@ -23,10 +23,10 @@ from support import INSIDE, fill, pixels, python, soup, window
 from test_load import gltf
 
 import gpuraster
-from gpuraster._images import write_whole
 from gpuraster.api import irisgl as gl
 from gpuraster.api import opengl
 from gpuraster.api.opengl import GL, GLUT
+from gpuraster.common._files import write_whole
 
 
 def test_windows_go_on_after_the_device_runs_out_of_memory(simulator):
@@ -284,7 +284,7 @@ def test_a_thousand_cycles_leave_memory_flat(cycle):
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):
     write_whole(tmp_path / "out.png", b"old")
     program = """
-import resource, signal, numpy, gpuraster._images as images
+import resource, signal, numpy, gpuraster.common._files as files
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 images.save_image(numpy.random.default_rng(0).integers(256, size=(99, 99, 4), dtype="u1"),

@@ -7,12 +7,12 @@ from osmesa import HEIGHT, WIDTH, ours
 from support import python
 
 import gpuraster
-from gpuraster._arrays import to_host
 from gpuraster.api import opengl
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl.GL import *
 from gpuraster.api.opengl.GLU import *
 from gpuraster.api.opengl.GLUT import *
+from gpuraster.common._arrays import to_host
 
 
 @pytest.fixture

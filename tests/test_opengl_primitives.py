@@ -7,11 +7,11 @@ import pytest
 from opengl_drawing import *
 from osmesa import HEIGHT, WIDTH, like_mesa
 
-from gpuraster._arrays import to_host
 from gpuraster.api import opengl
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl.GL import *
 from gpuraster.api.opengl.GLU import *
+from gpuraster.common._arrays import to_host
 
 
 def outline(mode):

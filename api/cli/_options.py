@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gpuraster._bitplanes import MAX_SIDE
-from gpuraster.kernels._errors import FileError
+from gpuraster.common._errors import FileError
 
 
 def size(text: str) -> tuple[int, int]:

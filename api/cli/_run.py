@@ -13,9 +13,9 @@ import traceback
 from pathlib import Path
 
 from gpuraster._images import Animation, image_format, save_image
+from gpuraster.common._errors import FileError, StateError
 from gpuraster.display._pane import Pane, Picture
 from gpuraster.display._screen import Observer, screen
-from gpuraster.kernels._errors import FileError, StateError
 
 from . import _options
 from ._stand_ins import standing_in

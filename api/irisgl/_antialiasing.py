@@ -1,7 +1,7 @@
 """Guide chapter 15: smooth points, lines and polygons, and the accumulation buffer."""
 
 from gpuraster._effects import Effects
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._arrays import as_array, to_host
 from gpuraster.api._calls import expected as expected
 from gpuraster.api._calls import spelled as spelled
 from gpuraster.api._calls import vector as vector
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import as_array, to_host
+from gpuraster.common._errors import ArgumentError
 
 from . import _constants
 

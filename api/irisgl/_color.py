@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._vertex_logs import COLOR_LEVELS, PACKED_COLOR
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c

@@ -15,9 +15,9 @@ from gpuraster._staging import NO_SETTING
 from gpuraster._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
 from gpuraster._vertex_logs import PACKED_COLOR
 from gpuraster._vertex_logs import Surface as Materials
+from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._pane import Colors, Pane
-from gpuraster.kernels._errors import StateError
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

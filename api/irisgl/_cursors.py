@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.common._errors import ArgumentError
 from gpuraster.display._surface import CrossHair, Cursor, Glyph
-from gpuraster.kernels._errors import ArgumentError
 
 from . import _arguments as check
 from ._color import pack_rgb, unpack_rgb

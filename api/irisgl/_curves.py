@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster import _topology
-from gpuraster._arrays import as_rows
 from gpuraster._matrices import IDENTITY, transformed
 from gpuraster._vertex_logs import VERTEX
+from gpuraster.common._arrays import as_rows
+from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._device import divide_up
-from gpuraster.kernels._errors import ArgumentError, StateError
 
 from . import _arguments as check
 from ._attributes import Place

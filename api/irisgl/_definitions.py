@@ -20,7 +20,7 @@ from gpuraster._effects import (
 )
 from gpuraster._fonts import Font
 from gpuraster._matrices import Matrix
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

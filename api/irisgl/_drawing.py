@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from gpuraster import _topology
-from gpuraster._arrays import as_array, as_matrices, as_rows, check_levels, to_host
 from gpuraster._effects import Effects
 from gpuraster._inspection import Hits
 from gpuraster._mesh import Mesh, Scene, geometries
 from gpuraster._staging import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
 from gpuraster.api._calls import vertex_calls
-from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, to_host
+from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

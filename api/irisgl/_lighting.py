@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._arrays import as_array, to_host
 from gpuraster._effects import Light, Material
 from gpuraster._matrices import IDENTITY
 from gpuraster._vertex_logs import NORMAL
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import as_array, to_host
+from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from gpuraster.common._errors import ArgumentError
 from gpuraster.display import _events as events
 from gpuraster.display._menus import Item, Menu, run_menu
 from gpuraster.display._screen import screen
-from gpuraster.kernels._errors import ArgumentError
 
 from . import _arguments as check
 from . import _constants as c

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gpuraster import _nurbs
 from gpuraster._matrices import product
 from gpuraster._splines import Basis, Spline, polyline
-from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _arguments as check
 from . import _constants as c

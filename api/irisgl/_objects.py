@@ -9,7 +9,7 @@ import numpy as np
 
 from gpuraster._lists import END, MAX_DEPTH, START, DisplayList, Role
 from gpuraster._matrices import IDENTITY, product, transformed
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c

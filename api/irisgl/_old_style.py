@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gpuraster import _topology
-from gpuraster._arrays import as_rows
 from gpuraster._vertex_logs import COLOR_LEVELS, VERTEX
-from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.common._arrays import as_rows
+from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _arguments as check
 from ._attributes import Place

@@ -4,7 +4,7 @@ from typing import Any
 
 from gpuraster._inspection import Hits, Inspector
 from gpuraster._matrices import IDENTITY, window_region
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c

@@ -12,8 +12,9 @@ from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
 from gpuraster._effects import Data, Effects, Image
 from gpuraster._images import save_image
 from gpuraster._state import DrawState, Rectangle
-from gpuraster.kernels._device import Array, divide_up
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._arrays import Array
+from gpuraster.common._errors import ArgumentError
+from gpuraster.kernels._device import divide_up
 
 from . import _arguments as check
 from . import _constants as c

@@ -9,7 +9,7 @@ from typing import Any
 
 from gpuraster._lists import Role, Sketchbook
 from gpuraster._matrices import IDENTITY
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 
 from . import _constants as c
 from ._attributes import Place

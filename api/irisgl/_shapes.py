@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuraster import _topology
 from gpuraster._vertex_logs import VERTEX
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._errors import ArgumentError
 
 from . import _arguments as check
 from . import _constants as c

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

@@ -11,7 +11,7 @@ from gpuraster import _topology
 from gpuraster._fonts import Font, Glyph, default_font, find_x_font, read_x_font
 from gpuraster._inspection import Hits
 from gpuraster._state import AT_GUARD_BAND
-from gpuraster.kernels._errors import ArgumentError, FileError
+from gpuraster.common._errors import ArgumentError, FileError
 
 from . import _arguments as check
 from . import _constants as c

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpuraster._bitplanes import check_size
 from gpuraster._textures import make_texture
 from gpuraster._vertex_logs import TEXCOORD
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

@@ -6,7 +6,7 @@ from typing import Any
 from gpuraster import _matrices
 from gpuraster._matrices import IDENTITY, Matrix
 from gpuraster._staging import NO_SETTING
-from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

@@ -5,7 +5,7 @@ import numpy as np
 from gpuraster._effects import Data
 from gpuraster._matrices import IDENTITY
 from gpuraster._state import MAX_VIEWPORT
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c

@@ -4,12 +4,12 @@ import itertools
 from dataclasses import replace
 
 from gpuraster._matrices import IDENTITY
+from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import DEFAULT_SIZE, Constraints, Pair
 from gpuraster.display._events import Focus, Redraw
 from gpuraster.display._open import screen_size
 from gpuraster.display._pane import Pane
 from gpuraster.display._screen import screen
-from gpuraster.kernels._errors import StateError
 from gpuraster.kernels._selection import current_device
 
 from . import _arguments as check

@@ -5,16 +5,15 @@ from typing import Self
 
 import numpy as np
 
-from gpuraster._arrays import check_flag
 from gpuraster._bitplanes import check_size
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import SAMPLES, Context, Visual
 from gpuraster.api.opengl.GL._dispatch import current, make_current, open_context
 from gpuraster.api.opengl.GL._pixels import source_plane
+from gpuraster.common._arrays import Array, check_flag
+from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._pane import Pane
-from gpuraster.kernels._device import Array
-from gpuraster.kernels._errors import StateError
 from gpuraster.kernels._selection import current_device
 
 

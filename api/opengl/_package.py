@@ -11,7 +11,7 @@ from gpuraster.api._calls import spellings
 from gpuraster.api.opengl.GL import _types
 from gpuraster.api.opengl.GL._dispatch import Current
 from gpuraster.api.opengl.GL._extensions import EXTENSIONS
-from gpuraster.kernels._errors import ArgumentError, Error
+from gpuraster.common._errors import ArgumentError, Error
 
 from . import GL, GLU, GLUT, _vbo
 

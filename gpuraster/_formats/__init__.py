@@ -5,9 +5,9 @@ import os
 
 import numpy as np
 
-from gpuraster._images import as_path
 from gpuraster._mesh import Mesh, Scene
-from gpuraster.kernels._errors import FileError
+from gpuraster.common._errors import FileError
+from gpuraster.common._files import as_path
 
 from ._files import Folder
 

@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpuraster._arrays import as_array, to_host
 from gpuraster._matrices import Matrix
 from gpuraster._mesh import Mesh, Scene, frozen
+from gpuraster.common._arrays import as_array, to_host
 
 from ._sketchbook import Sketchbook
 

@@ -18,8 +18,8 @@ from gpuraster._geometry import measure
 from gpuraster._matrices import IDENTITY, Matrix
 from gpuraster._parts import OWN_BOTH, OWN_COLOR, OWN_NORMAL, Owner, Parts, blank_parts
 from gpuraster._vertex_logs import INHERITED, NOTHING_KNOWN, VERTEX, Current
+from gpuraster.common._errors import Error
 from gpuraster.kernels._device import Device, divide_up
-from gpuraster.kernels._errors import Error
 from gpuraster.kernels._layout import Draw, K
 
 from ._commands import Call, Command, FrontEnd, Role, Sketch

@@ -6,13 +6,13 @@ Every call of another list adds rows that point to that list's own vertices, und
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from gpuraster._arrays import as_matrices
 from gpuraster._batch import packet_count
 from gpuraster._matrices import IDENTITY, Matrix, product
 from gpuraster._mesh import geometries
 from gpuraster._parts import Parts, mesh_part
 from gpuraster._staging import instanced
-from gpuraster.kernels._errors import Error
+from gpuraster.common._arrays import as_matrices
+from gpuraster.common._errors import Error
 
 from ._commands import Call, Canvas, FrontEnd, Role, Sketch
 from ._compile import Drawing, Switches

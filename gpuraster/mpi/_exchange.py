@@ -12,7 +12,8 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from gpuraster.kernels._device import Array, Device
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import Composite
 
 from ._ranks import bounds_of_shares, together

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster.kernels._errors import ArgumentError, DeviceError, Error
+from gpuraster.common._errors import ArgumentError, DeviceError, Error
 from gpuraster.kernels._selection import current_device, share_machine
 
 try:

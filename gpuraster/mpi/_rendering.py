@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from gpuraster import _render
-from gpuraster._arrays import to_host
 from gpuraster._frame import Frame
 from gpuraster._mesh import MAX_COUNT, Mesh, Scene
 from gpuraster._visibility import OUTPUTS, Mean, Visibility
-from gpuraster.kernels._device import Array, Device, part_of
-from gpuraster.kernels._errors import ArgumentError, StateError
+from gpuraster.common._arrays import Array, to_host
+from gpuraster.common._errors import ArgumentError, StateError
+from gpuraster.kernels._device import Device, part_of
 from gpuraster.kernels._selection import current_device
 
 from ._exchange import Bands, Rows, nearest

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._arrays import as_array, to_host
+from gpuraster.common._arrays import as_array, to_host
 
 from . import _constants as c
 from ._errors import invalid_enum, invalid_value

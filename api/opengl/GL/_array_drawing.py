@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster import _topology
-from gpuraster._arrays import made_ready
 from gpuraster._geometry import Attribute, Geometry
 from gpuraster._vertex_logs import VERTEX
 from gpuraster.api._calls import spellings
+from gpuraster.common._arrays import made_ready
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

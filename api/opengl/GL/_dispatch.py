@@ -9,8 +9,8 @@ from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 from gpuraster._lists import Role, Sketchbook
 from gpuraster._matrices import IDENTITY, Matrix
 from gpuraster.api._calls import BAD_NUMBERS, spelled, vertex_calls
+from gpuraster.common._errors import ArgumentError, Error, StateError
 from gpuraster.display._pane import Pane
-from gpuraster.kernels._errors import ArgumentError, Error, StateError
 
 from . import _constants as c
 from ._context import Context, Visual

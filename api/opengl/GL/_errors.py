@@ -1,6 +1,6 @@
 """OpenGL's error codes, as the exceptions that PyOpenGL makes of them."""
 
-from gpuraster.kernels._errors import Error
+from gpuraster.common._errors import Error
 
 from . import _constants as c
 

@@ -15,7 +15,7 @@ from gpuraster._matrices import IDENTITY
 from gpuraster._state import DrawState, Rectangle
 from gpuraster._vertex_logs import COLOR_LEVELS
 from gpuraster.api._calls import spellings
-from gpuraster.kernels._device import Array
+from gpuraster.common._arrays import Array
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

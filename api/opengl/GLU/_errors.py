@@ -6,7 +6,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from gpuraster.api._calls import names_its_errors
 from gpuraster.api.opengl.GL import _arguments as check
-from gpuraster.kernels._errors import Error
+from gpuraster.common._errors import Error
 
 from . import _constants as u
 

@@ -22,7 +22,7 @@ from gpuraster.api.opengl.GL._evaluators import (
 )
 from gpuraster.api.opengl.GL._state import MAPS_1, MAPS_2
 from gpuraster.api.opengl.GL._vertices import Vertices, draw_vertices
-from gpuraster.kernels._errors import ArgumentError
+from gpuraster.common._errors import ArgumentError
 
 from . import _constants as u
 from ._errors import GLUError, choice, require

@@ -6,7 +6,7 @@ from typing import Any
 from gpuraster.api._calls import expected, names_its_errors, spelled, spellings
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL._draw_state import packed
-from gpuraster.kernels._errors import StateError
+from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
 
 from . import _constants as t

@@ -5,10 +5,10 @@ import math
 
 from gpuraster._bitplanes import NORMAL
 from gpuraster.api.opengl import GL
+from gpuraster.common._errors import StateError
 from gpuraster.display._pane import Pane
 from gpuraster.display._screen import RETRACES_PER_SECOND, screen
 from gpuraster.display._waiting import starve
-from gpuraster.kernels._errors import StateError
 
 from . import _constants as t
 from ._input import Input, tell_joystick

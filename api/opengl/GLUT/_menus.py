@@ -5,11 +5,11 @@ from typing import Any
 
 from gpuraster.api._calls import expected, names_its_errors
 from gpuraster.api.opengl.GL import _arguments as check
+from gpuraster.common._errors import StateError
 from gpuraster.display import _events as events
 from gpuraster.display._constraints import Pair
 from gpuraster.display._menus import Item, run_menu
 from gpuraster.display._screen import screen
-from gpuraster.kernels._errors import StateError
 
 from . import _constants as t
 from ._arguments import function_or_none, text

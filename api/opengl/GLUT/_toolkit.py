@@ -8,13 +8,13 @@ from typing import Any
 from gpuraster.api._calls import expected
 from gpuraster.api.opengl.GL._context import Context
 from gpuraster.api.opengl.GL._dispatch import make_current
+from gpuraster.common._errors import StateError
 from gpuraster.display import _events as events
 from gpuraster.display._constraints import Pair
 from gpuraster.display._menus import Menu
 from gpuraster.display._pane import Pane
 from gpuraster.display._screen import screen
 from gpuraster.display._waiting import Mailbox
-from gpuraster.kernels._errors import StateError
 
 from . import _constants as t
 

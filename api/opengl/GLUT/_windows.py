@@ -6,12 +6,12 @@ from gpuraster.api._calls import names_its_errors
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL._context import SAMPLES, Visual
 from gpuraster.api.opengl.GL._dispatch import open_context
+from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints, Pair
 from gpuraster.display._open import screen_size
 from gpuraster.display._pane import Pane
 from gpuraster.display._screen import screen
 from gpuraster.display._surface import CrossHair, Cursor
-from gpuraster.kernels._errors import StateError
 from gpuraster.kernels._selection import current_device
 
 from . import _constants as t

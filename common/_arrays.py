@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpuraster.kernels._device import Array
-from gpuraster.kernels._errors import ArgumentError
+from ._errors import ArgumentError
+
+Array = Any
+"""An array of some device: NumPy's or CuPy's."""
 
 _DLPACK_CUDA = (2, 13)  # device and managed memory
 

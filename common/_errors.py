@@ -1,4 +1,4 @@
-"""The exceptions. They live in the lowest layer so that every layer can raise them."""
+"""The exceptions, which `gpuraster` exports."""
 
 
 class Error(Exception):

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, settings, and users' arrays and files. Nothing here is public."""
