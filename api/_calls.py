@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from gpuraster._vertex_logs import VERTEX
+from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._errors import ArgumentError, Error
 
 F = TypeVar("F", bound=Callable[..., Any])

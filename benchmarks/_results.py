@@ -8,7 +8,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpuraster._formats._files import decode
+from gpuraster._models._formats._files import decode
 from gpuraster.common._errors import FileError
 from gpuraster.common._files import as_path, write_whole
 

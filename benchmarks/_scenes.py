@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from gpuraster import camera, load
-from gpuraster._shapes import knot
+from gpuraster._models._shapes import knot
 
 from ._workload import Landscape, Lights, Table, Workload
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster import Mesh, camera, render, use_device
-from gpuraster._shapes import knot
-from gpuraster._visibility import OUTPUTS
+from gpuraster._models._shapes import knot
+from gpuraster._rendering._visibility import OUTPUTS
 from gpuraster.api import irisgl as gl
 from gpuraster.api import opengl
 from gpuraster.common._arrays import to_host

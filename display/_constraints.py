@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gpuraster._bitplanes import MAX_SIDE
+from gpuraster._pipeline._bitplanes import MAX_SIDE
 
 Pair = tuple[int, int]
 DEFAULT_SIZE = (640, 480)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import POPUP
 from gpuraster._fonts import default_font
+from gpuraster._pipeline._bitplanes import POPUP
 
 from . import _events as events
 from ._constraints import Pair

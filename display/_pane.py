@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import MAX_SIDE, POPUP, Bitplanes
-from gpuraster._staging import Stage
+from gpuraster._pipeline._bitplanes import MAX_SIDE, POPUP, Bitplanes
+from gpuraster._staging._stage import Stage
 from gpuraster.kernels._device import Device
 
 from . import _events as events

@@ -11,15 +11,15 @@ from pathlib import Path as _Path
 if (_Path(__file__).parents[1] / "kernels" / "layout.h").exists():
     __path__.append(str(_Path(__file__).parents[1]))
 
-from gpuraster._formats import load
+from gpuraster._models._appearance import Light, Material
+from gpuraster._models._formats import load
+from gpuraster._models._mesh import Mesh, Scene
+from gpuraster._rendering._frame import Frame
+from gpuraster._rendering._render import render
 from gpuraster.common._errors import ArgumentError, DeviceError, Error, FileError, StateError
 from gpuraster.kernels._selection import use_device
 
 from . import camera
-from ._appearance import Light, Material
-from ._frame import Frame
-from ._mesh import Mesh, Scene
-from ._render import render
 
 __version__ = "0.1.0"
 

@@ -62,7 +62,7 @@ def device(request):
 def path(request, monkeypatch):
     """Sends IRIS GL's order-free drawing down one path, whatever its size."""
     share = 0 if request.param == "ordered" else 2**40
-    monkeypatch.setattr(gpuraster._pipeline, "PIXELS_PER_PRIMITIVE", share)
+    monkeypatch.setattr(gpuraster._pipeline._paths, "PIXELS_PER_PRIMITIVE", share)
     return request.param
 
 

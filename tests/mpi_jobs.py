@@ -9,7 +9,7 @@ from support import INSIDE, OUTPUTS, assert_same_frames, soup
 
 import gpuraster
 from gpuraster import Mesh, Scene, camera, mpi
-from gpuraster._shapes import knot
+from gpuraster._models._shapes import knot
 
 WORLD = MPI.COMM_WORLD
 SIZE = (61, 37)

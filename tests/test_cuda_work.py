@@ -9,7 +9,7 @@ from test_large_scenes import scattered_instances
 
 import gpuraster
 from gpuraster import Mesh, camera, render
-from gpuraster._shapes import knot
+from gpuraster._models._shapes import knot
 from gpuraster.api import irisgl as gl
 from gpuraster.benchmarks._scenes import Options, grid
 from gpuraster.kernels._cache import MODULES

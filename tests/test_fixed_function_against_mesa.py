@@ -5,7 +5,7 @@ import pytest
 from support import FAR, channels, draw, require, window
 
 from gpuraster import camera
-from gpuraster._shapes import knot
+from gpuraster._models._shapes import knot
 from gpuraster.api import irisgl as gl
 
 pytestmark = pytest.mark.usefixtures("device")

@@ -8,7 +8,7 @@ from scipy.interpolate import BSpline, NdBSpline
 from support import channels, eye_window, lit, pixels, window
 
 import gpuraster
-from gpuraster._splines import Basis, Spline
+from gpuraster._curves._splines import Basis, Spline
 from gpuraster.api import irisgl as gl
 
 BEZIER = [[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 3, 0, 0], [1, 0, 0, 0]]

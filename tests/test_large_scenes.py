@@ -8,7 +8,7 @@ from support import INSIDE, assert_same_frames, pixel_camera, pixels, soup, wind
 
 import gpuraster
 from gpuraster import Mesh, Scene, camera, render
-from gpuraster._shapes import knot
+from gpuraster._models._shapes import knot
 from gpuraster.api import irisgl as gl
 
 
@@ -31,7 +31,7 @@ def test_culling_changes_neither_picture_nor_ids(device, seed, monkeypatch):
         for _ in range(3)
     ]
     culled = render(mesh, views, (48, 40), instances)
-    monkeypatch.setattr(gpuraster._geometry, "_attach_boxes", lambda *arguments: None)
+    monkeypatch.setattr(gpuraster._models._geometry, "_attach_boxes", lambda *arguments: None)
     assert culled.numpy().color.any()
     assert_same_frames(culled, render(mesh, views, (48, 40), instances))
 

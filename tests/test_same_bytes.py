@@ -53,7 +53,7 @@ def random_drawing(seed, order_free):
 def test_the_opaque_path_gives_the_ordered_paths_bytes(device, seed, monkeypatch):
     results = set()
     for share in (0, 2**40):
-        monkeypatch.setattr(gpuraster._pipeline, "PIXELS_PER_PRIMITIVE", share)
+        monkeypatch.setattr(gpuraster._pipeline._paths, "PIXELS_PER_PRIMITIVE", share)
         results.add(random_drawing(seed, order_free=True))
     assert len(results) == 1
 
@@ -71,7 +71,7 @@ def test_devices_and_paths_agree_on_random_effects(cuda, seed, monkeypatch):
     for name in ("cuda", "cpu"):
         gpuraster.use_device(name)
         for share in (0, 2**40):
-            monkeypatch.setattr(gpuraster._pipeline, "PIXELS_PER_PRIMITIVE", share)
+            monkeypatch.setattr(gpuraster._pipeline._paths, "PIXELS_PER_PRIMITIVE", share)
             colors, depths = random_effects(seed, order_free=seed % 2 == 0)
             results.add(colors.tobytes() + depths.tobytes())
     assert len(np.unique(colors)) > 100

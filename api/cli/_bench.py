@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from gpuraster import ArgumentError
-from gpuraster._bitplanes import check_size
+from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.benchmarks import _report, _runner
 from gpuraster.benchmarks._results import read_run
 from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuraster._shapes import knot
+from gpuraster._models._shapes import knot
 
 from . import _options
 from ._orbit import CONTROLS, Orbit, Viewer

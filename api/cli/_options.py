@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from gpuraster._bitplanes import MAX_SIDE
+from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.common._errors import FileError
 
 

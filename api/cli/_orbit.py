@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpuraster import Mesh, Scene, camera, render
-from gpuraster._bitplanes import MAX_SIDE
+from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._events import Button, Close, Event, Motion, Scroll
 from gpuraster.display._open import open_surface, take_turn

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gpuraster import Error, Frame, Scene, load
-from gpuraster._images import image_format
-from gpuraster._mesh import box_around, corners_of_boxes
+from gpuraster._models._mesh import box_around, corners_of_boxes
+from gpuraster._rendering._images import image_format
 
 from . import _options
 from ._orbit import Orbit

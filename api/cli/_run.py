@@ -12,7 +12,7 @@ import sys
 import traceback
 from pathlib import Path
 
-from gpuraster._images import Animation, image_format, save_image
+from gpuraster._rendering._images import Animation, image_format, save_image
 from gpuraster.common._errors import FileError, StateError
 from gpuraster.display._pane import Pane, Picture
 from gpuraster.display._screen import Observer, screen

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
-from gpuraster._state import ALL_BITS
+from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster._pipeline._state import ALL_BITS
 from gpuraster.display._screen import RETRACES_PER_SECOND, screen
 from gpuraster.kernels._layout import K
 

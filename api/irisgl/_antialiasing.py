@@ -1,6 +1,6 @@
 """Guide chapter 15: smooth points, lines and polygons, and the accumulation buffer."""
 
-from gpuraster._effects import Effects
+from gpuraster._pipeline._effects import Effects
 from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
 

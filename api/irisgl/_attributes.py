@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from gpuraster._effects import Data, Floats, Fog, Stencil
-from gpuraster._matrices import Matrix
-from gpuraster._state import ALL_BITS
+from gpuraster._pipeline._effects import Data, Floats, Fog, Stencil
+from gpuraster._pipeline._matrices import Matrix
+from gpuraster._pipeline._state import ALL_BITS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._vertex_logs import COLOR_LEVELS, PACKED_COLOR
+from gpuraster._staging._vertex_logs import COLOR_LEVELS, PACKED_COLOR
 from gpuraster.common._errors import StateError
 
 from . import _arguments as check

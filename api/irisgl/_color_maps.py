@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import NORMAL
+from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster.display._screen import screen
 from gpuraster.kernels._layout import K
 

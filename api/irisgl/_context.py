@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
-from gpuraster._effects import NO_EFFECTS, Effects
-from gpuraster._lists import Library
-from gpuraster._matrices import IDENTITY, Matrix, orthographic, product
-from gpuraster._staging import NO_SETTING
-from gpuraster._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
-from gpuraster._vertex_logs import PACKED_COLOR
-from gpuraster._vertex_logs import Surface as Materials
+from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster._pipeline._effects import NO_EFFECTS, Effects
+from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic, product
+from gpuraster._pipeline._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
+from gpuraster._staging._lists import Library
+from gpuraster._staging._stage import NO_SETTING
+from gpuraster._staging._vertex_logs import PACKED_COLOR
+from gpuraster._staging._vertex_logs import Surface as Materials
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._pane import Colors, Pane

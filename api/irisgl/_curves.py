@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import _topology
-from gpuraster._matrices import IDENTITY, transformed
-from gpuraster._vertex_logs import VERTEX
+from gpuraster._pipeline._matrices import IDENTITY, transformed
+from gpuraster._staging import _topology
+from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._arrays import as_rows
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._device import divide_up

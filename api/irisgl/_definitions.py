@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuraster import _matrices
-from gpuraster._effects import (
+from gpuraster._fonts import Font
+from gpuraster._pipeline import _matrices
+from gpuraster._pipeline._effects import (
     NO_EFFECTS,
     DepthCue,
     Effects,
@@ -18,8 +19,7 @@ from gpuraster._effects import (
     Stencil,
     Texturing,
 )
-from gpuraster._fonts import Font
-from gpuraster._matrices import Matrix
+from gpuraster._pipeline._matrices import Matrix
 from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
 

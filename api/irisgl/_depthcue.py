@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from gpuraster._effects import Fog
+from gpuraster._pipeline._effects import Fog
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

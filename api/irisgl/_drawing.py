@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster import _topology
-from gpuraster._effects import Effects
-from gpuraster._inspection import Hits
-from gpuraster._mesh import Mesh, Scene, geometries
-from gpuraster._staging import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
+from gpuraster._models._mesh import Mesh, Scene, geometries
+from gpuraster._pipeline._effects import Effects
+from gpuraster._pipeline._inspection import Hits
+from gpuraster._staging import _topology
+from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
 from gpuraster.api._calls import vertex_calls
 from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, to_host
 from gpuraster.common._errors import ArgumentError, StateError

@@ -1,6 +1,6 @@
 """Guide chapter 1: starting and ending, waiting for drawing, and saving state."""
 
-from gpuraster._bitplanes import NORMAL
+from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster.common._errors import StateError
 from gpuraster.display._open import screen_size
 from gpuraster.display._screen import screen

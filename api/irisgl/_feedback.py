@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._inspection import Feedback, interleaved
-from gpuraster._matrices import transformed
+from gpuraster._pipeline._inspection import Feedback, interleaved
+from gpuraster._pipeline._matrices import transformed
 
 from . import _arguments as check
 from . import _constants as c

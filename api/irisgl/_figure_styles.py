@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpuraster._state import DrawState
+from gpuraster._pipeline._state import DrawState
 from gpuraster.kernels._layout import K
 
 # A filled shape is outlined too, so that it has all its edges' pixels. A plain closed line does,

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpuraster import _topology
-from gpuraster._matrices import IDENTITY, transformed
-from gpuraster._staging import NO_SETTING
+from gpuraster._pipeline._matrices import IDENTITY, transformed
+from gpuraster._staging import _topology
+from gpuraster._staging._stage import NO_SETTING
 
 from ._attributes import Place
 from ._context import Context

@@ -1,6 +1,6 @@
 """Guide chapters 11 and 15.2: the layers of bitplanes, writemasks, logicops and blending."""
 
-from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

@@ -1,7 +1,7 @@
 """Guide chapter 8: the z-buffer, stencils, the alpha test, and backfacing polygons."""
 
-from gpuraster._bitplanes import NORMAL
-from gpuraster._effects import Effects, Stencil
+from gpuraster._pipeline._bitplanes import NORMAL
+from gpuraster._pipeline._effects import Effects, Stencil
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

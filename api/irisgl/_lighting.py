@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._effects import Light, Material
-from gpuraster._matrices import IDENTITY
-from gpuraster._vertex_logs import NORMAL
+from gpuraster._pipeline._effects import Light, Material
+from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._staging._vertex_logs import NORMAL
 from gpuraster.common._arrays import as_array, to_host
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K

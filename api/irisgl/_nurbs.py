@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import _nurbs
-from gpuraster._matrices import product
-from gpuraster._splines import Basis, Spline, polyline
+from gpuraster._curves import _nurbs
+from gpuraster._curves._splines import Basis, Spline, polyline
+from gpuraster._pipeline._matrices import product
 from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import idle_window, process
 from ._drawing import drawmesh
+from ._nurbs_meshes import tessellate
 
 __all__ = [
     "bgnsurface", "endsurface", "nurbssurface", "bgntrim", "endtrim", "nurbscurve", "pwlcurve",
@@ -179,7 +180,7 @@ def endsurface() -> None:
     if getnurbsproperty(c.N_CULLING) and view.hides(surface.shape):
         return
     display = check.choice("endsurface", "N_DISPLAY", getnurbsproperty(c.N_DISPLAY), _DISPLAYS)
-    if mesh := _nurbs.tessellate(surface, view, display):
+    if mesh := tessellate(surface, view, display):
         drawmesh(mesh)
 
 

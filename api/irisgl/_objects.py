@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._lists import END, MAX_DEPTH, START, DisplayList, Role
-from gpuraster._matrices import IDENTITY, product, transformed
+from gpuraster._pipeline._matrices import IDENTITY, product, transformed
+from gpuraster._staging._lists import END, MAX_DEPTH, START, DisplayList, Role
 from gpuraster.common._errors import StateError
 
 from . import _arguments as check

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster import _topology
-from gpuraster._vertex_logs import COLOR_LEVELS, VERTEX
+from gpuraster._staging import _topology
+from gpuraster._staging._vertex_logs import COLOR_LEVELS, VERTEX
 from gpuraster.common._arrays import as_rows
 from gpuraster.common._errors import ArgumentError, StateError
 

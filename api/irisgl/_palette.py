@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
+from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from gpuraster.display._menus import COLORS as POPUP_COLORS
 from gpuraster.display._screen import screen
 from gpuraster.kernels._layout import K

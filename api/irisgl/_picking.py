@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gpuraster._inspection import Hits, Inspector
-from gpuraster._matrices import IDENTITY, window_region
+from gpuraster._pipeline._inspection import Hits, Inspector
+from gpuraster._pipeline._matrices import IDENTITY, window_region
 from gpuraster.common._errors import StateError
 
 from . import _arguments as check

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
-from gpuraster._effects import Data, Effects, Image
-from gpuraster._images import save_image
-from gpuraster._state import DrawState, Rectangle
+from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
+from gpuraster._pipeline._effects import Data, Effects, Image
+from gpuraster._pipeline._state import DrawState, Rectangle
+from gpuraster._rendering._images import save_image
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import divide_up

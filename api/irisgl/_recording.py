@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gpuraster._lists import Role, Sketchbook
-from gpuraster._matrices import IDENTITY
+from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._staging._lists import Role, Sketchbook
 from gpuraster.common._errors import StateError
 
 from . import _constants as c

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster import _topology
-from gpuraster._vertex_logs import VERTEX
+from gpuraster._staging import _topology
+from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._errors import ArgumentError
 
 from . import _arguments as check

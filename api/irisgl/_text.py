@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster import _topology
 from gpuraster._fonts import Font, Glyph, default_font, find_x_font, read_x_font
-from gpuraster._inspection import Hits
-from gpuraster._state import AT_GUARD_BAND
+from gpuraster._pipeline._inspection import Hits
+from gpuraster._pipeline._state import AT_GUARD_BAND
+from gpuraster._staging import _topology
 from gpuraster.common._errors import ArgumentError, FileError
 
 from . import _arguments as check

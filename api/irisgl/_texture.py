@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import check_size
-from gpuraster._textures import make_texture
-from gpuraster._vertex_logs import TEXCOORD
+from gpuraster._pipeline._bitplanes import check_size
+from gpuraster._pipeline._textures import make_texture
+from gpuraster._staging._vertex_logs import TEXCOORD
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 

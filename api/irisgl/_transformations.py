@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from gpuraster import _matrices
-from gpuraster._matrices import IDENTITY, Matrix
-from gpuraster._staging import NO_SETTING
+from gpuraster._pipeline import _matrices
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._staging._stage import NO_SETTING
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpuraster._effects import Data
-from gpuraster._matrices import IDENTITY
-from gpuraster._state import MAX_VIEWPORT
+from gpuraster._pipeline._effects import Data
+from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._pipeline._state import MAX_VIEWPORT
 from gpuraster.common._errors import StateError
 
 from . import _arguments as check

@@ -1,6 +1,6 @@
 """What a program asks of a window's size and frame, before `winopen` or `winconstraints`."""
 
-from gpuraster._bitplanes import MAX_SIDE
+from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.display._constraints import Pair
 
 from . import _arguments as check

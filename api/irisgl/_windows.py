@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import replace
 
-from gpuraster._matrices import IDENTITY
+from gpuraster._pipeline._matrices import IDENTITY
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import DEFAULT_SIZE, Constraints, Pair
 from gpuraster.display._events import Focus, Redraw

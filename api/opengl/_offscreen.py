@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gpuraster._bitplanes import check_size
+from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import SAMPLES, Context, Visual
 from gpuraster.api.opengl.GL._dispatch import current, make_current, open_context

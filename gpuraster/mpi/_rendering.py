@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gpuraster import _render
-from gpuraster._frame import Frame
-from gpuraster._mesh import MAX_COUNT, Mesh, Scene
-from gpuraster._visibility import OUTPUTS, Mean, Visibility
+from gpuraster._models._mesh import MAX_COUNT, Mesh, Scene
+from gpuraster._rendering import _render
+from gpuraster._rendering._frame import Frame
+from gpuraster._rendering._visibility import OUTPUTS, Mean, Visibility
 from gpuraster.common._arrays import Array, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._device import Device, part_of

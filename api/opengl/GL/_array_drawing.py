@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import _topology
-from gpuraster._geometry import Attribute, Geometry
-from gpuraster._vertex_logs import VERTEX
+from gpuraster._models._geometry import Attribute, Geometry
+from gpuraster._staging import _topology
+from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import made_ready
 from gpuraster.kernels._layout import K

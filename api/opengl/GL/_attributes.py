@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._lists import Role
-from gpuraster._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
+from gpuraster._staging._lists import Role
+from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
 from gpuraster.api._calls import BAD_NUMBERS, spelled, spellings
 from gpuraster.kernels._layout import K
 

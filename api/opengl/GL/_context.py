@@ -6,13 +6,21 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import NORMAL, POPUP
-from gpuraster._effects import NO_EFFECTS, Data, Effects, FullShading, Light, TextureUnit, Texturing
-from gpuraster._lists import Library
-from gpuraster._matrices import IDENTITY, Matrix
-from gpuraster._staging import NO_SETTING
-from gpuraster._state import DrawState
-from gpuraster._vertex_logs import COLOR_LEVELS
+from gpuraster._pipeline._bitplanes import NORMAL, POPUP
+from gpuraster._pipeline._effects import (
+    NO_EFFECTS,
+    Data,
+    Effects,
+    FullShading,
+    Light,
+    TextureUnit,
+    Texturing,
+)
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._state import DrawState
+from gpuraster._staging._lists import Library
+from gpuraster._staging._stage import NO_SETTING
+from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.display._menus import COLORS
 from gpuraster.display._pane import Colors, Pane
 from gpuraster.kernels._layout import K

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
-from gpuraster._lists import Role, Sketchbook
-from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._staging._lists import Role, Sketchbook
 from gpuraster.api._calls import BAD_NUMBERS, spelled, vertex_calls
 from gpuraster.common._errors import ArgumentError, Error, StateError
 from gpuraster.display._pane import Pane

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._lists import MAX_DEPTH, START, DisplayList, Role
+from gpuraster._staging._lists import MAX_DEPTH, START, DisplayList, Role
 
 from . import _arguments as check
 from . import _constants as c

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._effects import NO_EFFECTS, Data, Effects, FullTests, Stencil
-from gpuraster._matrices import Matrix, plane_after
-from gpuraster._state import ALL_BITS, DrawState, Rectangle, Sampling
+from gpuraster._pipeline._effects import NO_EFFECTS, Data, Effects, FullTests, Stencil
+from gpuraster._pipeline._matrices import Matrix, plane_after
+from gpuraster._pipeline._state import ALL_BITS, DrawState, Rectangle, Sampling
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._splines import Basis, Spline
+from gpuraster._curves._splines import Basis, Spline
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check

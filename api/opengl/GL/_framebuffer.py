@@ -3,9 +3,9 @@
 import ctypes
 from typing import Any
 
-from gpuraster._effects import Effects, Stencil
-from gpuraster._lists import Role
-from gpuraster._state import DrawState
+from gpuraster._pipeline._effects import Effects, Stencil
+from gpuraster._pipeline._state import DrawState
+from gpuraster._staging._lists import Role
 from gpuraster.display._screen import screen
 from gpuraster.kernels._layout import K
 

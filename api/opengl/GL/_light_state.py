@@ -4,9 +4,9 @@ import functools
 import math
 from typing import Any
 
-from gpuraster._effects import Fog, Light, Lighting, Material
-from gpuraster._matrices import unit_length
-from gpuraster._vertex_logs import Surface
+from gpuraster._pipeline._effects import Fog, Light, Lighting, Material
+from gpuraster._pipeline._matrices import unit_length
+from gpuraster._staging._vertex_logs import Surface
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

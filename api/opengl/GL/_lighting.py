@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._lists import Role
-from gpuraster._matrices import transformed
+from gpuraster._pipeline._matrices import transformed
+from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._effects import Data
+from gpuraster._pipeline._effects import Data
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check

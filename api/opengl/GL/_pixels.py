@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import _topology
-from gpuraster._bitplanes import MAX_SIDE
-from gpuraster._effects import Data, Effects, FullTests, Image, Stencil
-from gpuraster._inspection import Feedback
-from gpuraster._matrices import IDENTITY
-from gpuraster._state import DrawState, Rectangle
-from gpuraster._vertex_logs import COLOR_LEVELS
+from gpuraster._pipeline._bitplanes import MAX_SIDE
+from gpuraster._pipeline._effects import Data, Effects, FullTests, Image, Stencil
+from gpuraster._pipeline._inspection import Feedback
+from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._pipeline._state import DrawState, Rectangle
+from gpuraster._staging import _topology
+from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._layout import K

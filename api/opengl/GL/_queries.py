@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._lists import MAX_DEPTH
-from gpuraster._state import MAX_VIEWPORT
+from gpuraster._pipeline._state import MAX_VIEWPORT
+from gpuraster._staging._lists import MAX_DEPTH
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster import _topology
-from gpuraster._effects import Effects, FullShading
-from gpuraster._inspection import Feedback, Hits
-from gpuraster._matrices import IDENTITY, transformed
-from gpuraster._staging import Stage
-from gpuraster._state import DrawState
+from gpuraster._pipeline._effects import Effects, FullShading
+from gpuraster._pipeline._inspection import Feedback, Hits
+from gpuraster._pipeline._matrices import IDENTITY, transformed
+from gpuraster._pipeline._state import DrawState
+from gpuraster._staging import _topology
+from gpuraster._staging._stage import Stage
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 

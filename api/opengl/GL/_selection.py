@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._inspection import Clipped, Feedback, Hits, interleaved
-from gpuraster._lists import Role
+from gpuraster._pipeline._inspection import Clipped, Feedback, Hits, interleaved
+from gpuraster._staging._lists import Role
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check

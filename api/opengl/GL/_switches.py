@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpuraster._lists import Role
+from gpuraster._staging._lists import Role
 
 from . import _arguments as check
 from . import _constants as c

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._bitplanes import MAX_SIDE
+from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._effects import Data, Sampler
-from gpuraster._textures import halved
+from gpuraster._pipeline._effects import Data, Sampler
+from gpuraster._pipeline._textures import halved
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

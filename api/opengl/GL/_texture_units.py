@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from gpuraster._effects import Combiner, TextureUnit, Texturing
-from gpuraster._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._effects import Combiner, TextureUnit, Texturing
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster.kernels._layout import K
 
 from . import _constants as c

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import _topology
-from gpuraster._lists import Role
+from gpuraster._staging import _topology
+from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spelled, spellings, vector
 from gpuraster.kernels._layout import K
 

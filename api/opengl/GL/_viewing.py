@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpuraster import _matrices
-from gpuraster._lists import Role
-from gpuraster._matrices import IDENTITY, Matrix
-from gpuraster._state import MAX_VIEWPORT
+from gpuraster._pipeline import _matrices
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._state import MAX_VIEWPORT
+from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._textures import halved
+from gpuraster._pipeline._textures import halved
 from gpuraster.api._calls import spelled, spellings
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL._dispatch import context

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster import _nurbs
-from gpuraster._matrices import IDENTITY, product
-from gpuraster._splines import Basis, Spline, polyline
+from gpuraster._curves import _nurbs
+from gpuraster._curves._splines import Basis, Spline, polyline
+from gpuraster._pipeline._matrices import IDENTITY, product
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import Context

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._matrices import product, unit_length
+from gpuraster._pipeline._matrices import product, unit_length
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _arguments as check
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import _regions
+from gpuraster._curves import _regions
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL import _constants as c
 

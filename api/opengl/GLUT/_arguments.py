@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpuraster._bitplanes import MAX_SIDE, check_size
+from gpuraster._pipeline._bitplanes import MAX_SIDE, check_size
 from gpuraster.api._calls import expected
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.display._constraints import Pair

@@ -3,7 +3,7 @@
 import heapq
 import math
 
-from gpuraster._bitplanes import NORMAL
+from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster.api.opengl import GL
 from gpuraster.common._errors import StateError
 from gpuraster.display._pane import Pane

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._splines import Basis, Spline
+from gpuraster._curves._splines import Basis, Spline
 from gpuraster.api._calls import names_its_errors, spelled
 from gpuraster.api.opengl import _sheets
 from gpuraster.api.opengl._sheets import Blocks, Floats, Sheet, around, columns

@@ -1,0 +1,1 @@
+"""Draw states and bitplanes, and the choice of the kernels that draw a batch into them."""

@@ -1,0 +1,155 @@
+"""4x4 matrices for row vectors, as tuples. At this size plain Python is quicker than NumPy."""
+
+import itertools
+import math
+import struct
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster import camera
+
+Matrix = tuple[float, ...]
+"""Sixteen numbers, by rows, for row vectors: the order of both IRIS GL and OpenGL."""
+
+IDENTITY: Matrix = tuple(np.eye(4).ravel().tolist())
+
+_pack = struct.Struct("16d").pack
+_QUARTER_TURNS: dict[float, tuple[float, float]] = {
+    0: (0.0, 1.0),
+    90: (1.0, 0.0),
+    180: (0.0, -1.0),
+    270: (-1.0, 0.0),
+}
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p = right  # noqa: E741
+    result: Matrix = ()
+    for x, y, z, w in (left[:4], left[4:8], left[8:12], left[12:]):
+        result += (
+            x * a + y * e + z * i + w * m,
+            x * b + y * f + z * j + w * n,
+            x * c + y * g + z * k + w * o,
+            x * d + y * h + z * l + w * p,
+        )
+    return result
+
+
+def translated(matrix: Matrix, x: float, y: float, z: float) -> Matrix:
+    a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p = matrix  # noqa: E741
+    m += x * a + y * e + z * i
+    n += x * b + y * f + z * j
+    o += x * c + y * g + z * k
+    p += x * d + y * h + z * l
+    return a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p
+
+
+def scaled(matrix: Matrix, x: float, y: float, z: float) -> Matrix:
+    a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p = matrix  # noqa: E741
+    return (
+        x * a, x * b, x * c, x * d, y * e, y * f, y * g, y * h, z * i, z * j, z * k, z * l,
+        m, n, o, p,
+    )  # fmt: skip
+
+
+def rotated(matrix: Matrix, degrees: float, axis: int) -> Matrix:
+    """Quarter turns are exact."""
+    angle = math.radians(degrees)
+    sin, cos = _QUARTER_TURNS.get(degrees % 360) or (math.sin(angle), math.cos(angle))
+    rows = [matrix[:4], matrix[4:8], matrix[8:12]]
+    a, b, c, d = rows[axis - 2]
+    e, f, g, h = rows[axis - 1]
+    rows[axis - 2] = cos * a + sin * e, cos * b + sin * f, cos * c + sin * g, cos * d + sin * h
+    rows[axis - 1] = cos * e - sin * a, cos * f - sin * b, cos * g - sin * c, cos * h - sin * d
+    return rows[0] + rows[1] + rows[2] + matrix[12:]
+
+
+def rotated_about(matrix: Matrix, degrees: float, axis: Sequence[float]) -> Matrix:
+    """An axis of no length leaves it as it is."""
+    along = [k for k in range(3) if axis[k]]
+    if len(along) < 2:
+        return (
+            rotated(matrix, math.copysign(1, axis[along[0]]) * degrees, along[0])
+            if along
+            else matrix
+        )
+    x, y, z = unit_length(axis)
+    sin = math.sin(math.radians(degrees))
+    cos = math.cos(math.radians(degrees))
+    a, b, c = (each * (1 - cos) for each in (x, y, z))
+    turn = (
+        x * a + cos, y * a + z * sin, z * a - y * sin, 0,
+        x * b - z * sin, y * b + cos, z * b + x * sin, 0,
+        x * c + y * sin, y * c - x * sin, z * c + cos, 0,
+        0, 0, 0, 1,
+    )  # fmt: skip
+    return product(turn, matrix)
+
+
+def orthographic(*planes: float) -> Matrix:
+    return tuple(camera.orthographic(*planes).T.ravel().tolist())
+
+
+def frustum(*planes: float) -> Matrix:
+    return tuple(camera.frustum(*planes).T.ravel().tolist())
+
+
+def stacked(matrices: Iterable[Matrix]) -> NDArray[np.float64]:
+    return np.frombuffer(b"".join(itertools.starmap(_pack, matrices))).reshape(-1, 4, 4)
+
+
+def products(lefts: NDArray[Any], rights: NDArray[Any], which: NDArray[Any]) -> NDArray[Any]:
+    """Each of the left matrices times the right one that `which` names.
+
+    The sum is spelled out because a BLAS would round it differently on different processors.
+    """
+    left = np.ascontiguousarray(lefts.transpose(2, 1, 0))
+    right = np.ascontiguousarray(rights.transpose(1, 2, 0))
+    right = right.take(which, axis=2) if len(rights) > 1 else right
+    with np.errstate(all="ignore"):
+        total, term = right[0][:, None] * left[0], np.empty_like(left)
+        for k in range(1, 4):
+            total += np.multiply(right[k][:, None], left[k], out=term)
+    return np.transpose(total)
+
+
+def for_kernels(matrices: NDArray[Any]) -> NDArray[np.float32]:
+    """For column vectors, in single precision."""
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(matrices.mT, np.float32)
+
+
+def transformed(points: Any, *matrices: Matrix) -> NDArray[np.float64]:
+    """Homogeneous points, or one, through some matrices in turn."""
+    result = np.array(points, float)
+    with np.errstate(all="ignore"):
+        for matrix in matrices:
+            result = (result[..., None] * np.reshape(matrix, (4, 4))).sum(axis=-2)
+    return result
+
+
+def window_region(
+    viewport: Sequence[float], x: float, y: float, width: float, height: float
+) -> Matrix:
+    """What to apply after a projection, so that a rectangle around (x, y) fills the view volume."""
+    left, bottom, right, top = viewport
+    return (
+        (right - left) / width, 0, 0, 0, 0, (top - bottom) / height, 0, 0, 0, 0, 1, 0,
+        (left + right - 2 * x) / width, (bottom + top - 2 * y) / height, 0, 1,
+    )  # fmt: skip
+
+
+def plane_after(plane: Sequence[float], matrix: Matrix) -> tuple[float, ...] | None:
+    """A plane's equation in the coordinates that a matrix leads to; None if that has no inverse."""
+    try:
+        return tuple(np.linalg.solve(np.reshape(matrix, (4, 4)), np.array(plane, float)).tolist())
+    except np.linalg.LinAlgError:
+        return None
+
+
+def unit_length(vector: Any) -> tuple[float, ...]:
+    length = math.hypot(*vector) or 1
+    return tuple(float(each / length) for each in vector)

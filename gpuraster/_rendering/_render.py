@@ -1,0 +1,124 @@
+"""`render`: a mesh and a camera in, a frame out."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpuraster._models._appearance import Light, make_lighting
+from gpuraster._models._mesh import Mesh, Scene, geometries
+from gpuraster._pipeline._bitplanes import check_size
+from gpuraster._pipeline._state import DrawState
+from gpuraster.common._arrays import as_matrices, check_flag, packed_color
+from gpuraster.common._errors import ArgumentError
+from gpuraster.kernels._device import Device
+from gpuraster.kernels._layout import K
+from gpuraster.kernels._selection import current_device
+
+from ._frame import Frame
+from ._visibility import OUTPUTS, Look, Visibility
+
+MAX_SAMPLES = 64  # their sum fits the accumulation buffer
+_CULL = {None: 0, "back": K.CULL_BACK, "front": K.CULL_FRONT}
+
+
+def _output_names(outputs: Any) -> list[str]:
+    names = list(outputs) if isinstance(outputs, list | tuple | set | frozenset) else [outputs]
+    for name in names:
+        if not isinstance(name, str) or name not in OUTPUTS:
+            raise ArgumentError(f"render: outputs must be among {', '.join(OUTPUTS)}, not {name!r}")
+    return [name for name in OUTPUTS if name in names]
+
+
+def _snapshot(matrices: Any) -> Any:
+    """A stack of the frame's own: outputs made later must not see the next frame's matrices."""
+    return matrices.reshape(-1, 4, 4).copy()
+
+
+class Job:
+    """`render`'s arguments, checked. Make it with the device active."""
+
+    def __init__(
+        self, mesh: Any, matrix: Any, size: Any, instances: Any, *, background: Any, cull: Any,
+        lighting: Any, ambient: Any, textures: Any, wireframe: Any, antialias: Any, outputs: Any,
+        progress: Any,
+    ) -> None:  # fmt: skip
+        parts, self.outputs = geometries(mesh, "render"), _output_names(outputs)
+        width, height = check_size(size, "render: size")
+        color = packed_color(background, "render: background")
+        if not isinstance(cull, str | None) or cull not in _CULL:
+            raise ArgumentError(f"render: cull must be 'back', 'front' or None, not {cull!r}")
+        check_flag(textures, "render: textures")
+        check_flag(wireframe, "render: wireframe")
+        if not isinstance(antialias, int | np.integer) or not 0 <= antialias <= MAX_SAMPLES:
+            raise ArgumentError(
+                f"render: antialias must be from 0 to {MAX_SAMPLES}, not {antialias!r}"
+            )
+        samples = 8 if antialias is True else max(int(antialias), 1)
+        self.look = Look(color, make_lighting(lighting, ambient), bool(textures), samples)
+        if progress is not None and not callable(progress):
+            raise ArgumentError(f"render: progress must be a function, not {progress!r}")
+        self.progress = progress
+        self.state = DrawState.covering(width, height)._replace(cull=_CULL[cull])
+        matrices = as_matrices(matrix, "render: matrix")
+        if isinstance(matrices, np.ndarray) and not np.isfinite(matrices).all():
+            raise ArgumentError("render: matrix must hold finite numbers")
+        self.matrices, self.stacked = _snapshot(matrices), matrices.ndim == 3
+        if instances is not None:
+            instances = _snapshot(as_matrices(instances, "render: instances"))
+        self.instances = instances
+        self.parts = [part.edges for part in parts] if wireframe else parts
+
+    def visibility(
+        self, device: Device, first_id: int = 0, views: slice = slice(None)
+    ) -> Visibility:
+        matrices = self.matrices[views]
+        return Visibility(
+            device, self.parts, matrices, self.instances, self.state, self.look, first_id
+        )
+
+
+def render(
+    mesh: Mesh | Scene,
+    matrix: Any,
+    size: tuple[int, int],
+    instances: Any = None,
+    *,
+    background: Any = (0, 0, 0, 0),
+    cull: str | None = None,
+    lighting: bool | Light | Sequence[Light] = False,
+    ambient: Any = 0.15,
+    textures: bool = False,
+    wireframe: bool = False,
+    antialias: bool | int = False,
+    outputs: Collection[str] = ("color",),
+    progress: Callable[[float], object] | None = None,
+) -> Frame:
+    """Draw a mesh with a z-buffer, by OpenGL's sampling rules. The first primitive wins a tie.
+
+    Args:
+        mesh: a Mesh or a Scene.
+        matrix: (4, 4), so that `matrix @ (x, y, z, 1)` gives OpenGL's clip coordinates. With
+            (V, 4, 4), V views are drawn and every output gains a first axis.
+        size: (width, height) in pixels, each up to 16384.
+        instances: (N, 4, 4). The mesh is drawn under each, applied before `matrix`.
+        background: RGB or RGBA, as integers up to 255 or floats up to 1.
+        cull: "back" or "front" to drop those faces. A front face is counter-clockwise.
+        lighting: True for a light over the viewer's shoulder, or up to 8 Lights. Vertices are lit
+            by their normals, or else triangles by their faces, on whichever side shows.
+        ambient: with lighting, the light that comes from everywhere: RGB or one number.
+        textures: whether meshes show their materials' textures.
+        wireframe: whether triangles are drawn as lines. Triangle t becomes primitives 3t to 3t + 2.
+        antialias: how many samples, up to 64, to average for each pixel's colour; True is 8. The
+            other outputs stay those of the pixel's centre.
+        outputs: the frame's outputs to make now. Any other is made when it is first read.
+        progress: called now and then, during long work, with the share that is done.
+    """
+    with (device := current_device()).active("render"):
+        job = Job(
+            mesh, matrix, size, instances, background=background, cull=cull, lighting=lighting,
+            ambient=ambient, textures=textures, wireframe=wireframe, antialias=antialias,
+            outputs=outputs, progress=progress,
+        )  # fmt: skip
+        visibility = job.visibility(device)
+        return Frame(visibility, visibility.draw(job.outputs, progress), job.stacked)

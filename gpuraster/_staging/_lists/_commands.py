@@ -1,0 +1,104 @@
+"""The calls that a display list holds, and what it needs to know of their front end."""
+
+import enum
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpuraster._models._mesh import Mesh, Scene, frozen
+from gpuraster._pipeline._matrices import Matrix
+from gpuraster.common._arrays import as_array, to_host
+
+from ._sketchbook import Sketchbook
+
+Call = tuple[Callable[..., Any], tuple[Any, ...]]
+Command = Call | bytes
+"""A routine with its arguments, or a packed vertex."""
+
+_UNCHANGING = frozenset((int, float, bool, str, bytes, type(None)))
+
+
+class Role(enum.Enum):
+    LIVE = "is called each time that the list is"
+    DRAW = "only stages vertices, their attributes or blocks"
+    FOLLOW = "draws on from where the last call left off"
+    MATRIX = "multiplies, pushes or pops the model-view matrix"
+    SWITCH = "sets some state outright, whatever it or any other was before"
+    MATERIAL = "is a switch that sets a material"
+    NAME = "matters only while picking"
+    CALL = "draws another list"
+    MESH = "draws a mesh, perhaps with instances"
+
+
+def copied(value: Any) -> Any:
+    """An argument as it is now, whatever its owner does to it later."""
+    if type(value) in _UNCHANGING:
+        return value
+    if isinstance(value, list | tuple):
+        return tuple(value if _UNCHANGING.issuperset(map(type, value)) else map(copied, value))
+    if isinstance(value, Mesh | Scene):
+        return frozen(value)
+    if isinstance(value, np.ndarray):
+        return value.copy()
+    if isinstance(value, bytearray):
+        return bytes(value)
+    if hasattr(value, "__dlpack__") or hasattr(value, "__len__"):
+        try:
+            return to_host(as_array(value, "")).copy()
+        except ValueError:  # the routine will say what is wrong with it
+            pass
+    return value
+
+
+class Canvas(Protocol):
+    """What a front end's routines draw on."""
+
+    stage: Any
+    modelview: Matrix
+    matrix_stack: list[Matrix]
+
+    def put_pen(self, pen: Any, modelview: Matrix) -> None:
+        """Takes on what a sketch's `pen` was."""
+
+
+class Sketch(Canvas, Protocol):
+    """A stand-in for a context, which knows nothing of the state that a list will be called in.
+
+    A routine that needs more than it knows raises an Error, and is then left live.
+    """
+
+    stage: Sketchbook
+    pen: Any  # where drawing left off, or None
+    styles: list[Hashable]  # what its blocks' settings stand for
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether a block or a polygon is open."""
+
+    def abandon(self) -> None:
+        """Closes any such, and forgets the pen."""
+
+
+class FrontEnd(Protocol):
+    def role(self, call: Call) -> Role: ...
+
+    def switch_key(self, call: Call) -> Hashable:
+        """The same for switches that set the same state."""
+
+    def mode(self, context: Any) -> Hashable:
+        """All of a context that compiled vertices depend on."""
+
+    def indexed(self, context: Any) -> bool: ...
+
+    def sketching(self, context: Any) -> AbstractContextManager[Sketch]:
+        """Sends the routines' work to a new sketch."""
+
+    def put(self, vertex: bytes, /) -> object: ...
+
+    def can_place(self, context: Any, pushes: int | None) -> bool:
+        """Whether compiled drawing may be placed now. `pushes` is None if it has no matrix
+        calls."""
+
+    def setting(self, context: Any, style: Hashable) -> int: ...

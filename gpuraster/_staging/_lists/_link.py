@@ -1,0 +1,164 @@
+"""Links a list's compiled runs, matrix calls, switches and callees into a few large drawings.
+
+Every call of another list adds rows that point to that list's own vertices, under another matrix.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from gpuraster._models._mesh import geometries
+from gpuraster._pipeline._batch import packet_count
+from gpuraster._pipeline._matrices import IDENTITY, Matrix, product
+from gpuraster._staging._parts import Parts, mesh_part
+from gpuraster._staging._stage import instanced
+from gpuraster.common._arrays import as_matrices
+from gpuraster.common._errors import Error
+
+from ._commands import Call, Canvas, FrontEnd, Role, Sketch
+from ._compile import Drawing, Switches
+
+# A drawing ends at this size, and a callee that is larger is called live.
+MOST_PARTS, MOST_PACKETS = 1 << 16, 1 << 28
+
+
+def leave_behind(canvas: Canvas, drawing: Drawing) -> None:
+    """Changes the current values and matrices as the drawing's commands would."""
+    canvas.stage.adopt(drawing.current)
+    base = canvas.modelview
+
+    def placed(matrix: Matrix) -> Matrix:
+        return base if matrix is IDENTITY else product(matrix, base)
+
+    if drawing.pen:
+        canvas.put_pen(drawing.pen[0], placed(drawing.pen[1]))
+    if drawing.pushes is not None:
+        canvas.matrix_stack += map(placed, drawing.pushed)
+        canvas.modelview = placed(drawing.matrix)
+
+
+def _merged(first: Switches, second: Switches) -> Switches:
+    if not first or not second:
+        return first or second
+    keys = {key for key, _ in second}
+    return (*(switch for switch in first if switch[0] not in keys), *second)
+
+
+class _Linker:
+    def __init__(self, front: FrontEnd, context: Any, sketch: Sketch) -> None:
+        self._front, self._context, self._sketch = front, context, sketch
+        self._looks: dict[tuple[Switches, Hashable], int] = {}
+        self.drawing = Drawing([])
+
+    def _push_to(self, pushes: int) -> None:
+        depth = len(self._sketch.matrix_stack) + pushes
+        self.drawing.pushes = max(self.drawing.pushes or 0, depth)
+
+    def add_drawing(self, inner: Drawing) -> bool:
+        sketch, drawing, placements = self._sketch, self.drawing, self._sketch.stage.placements
+        if placements.count and (
+            placements.count + len(inner.parts.owners) > MOST_PARTS
+            or placements.packets + inner.parts.packets > MOST_PACKETS
+        ):
+            return False
+        if inner.parts.owners:
+            looks = [
+                self._looks.setdefault(
+                    (_merged(drawing.switches, switches), style), len(self._looks)
+                )
+                for switches, style in inner.looks
+            ]
+            placements.add(inner.parts, looks, sketch.modelview, sketch.stage.current())
+        drawing.switches = _merged(drawing.switches, inner.switches)
+        if inner.pushes is not None:
+            self._push_to(inner.pushes)
+        leave_behind(sketch, inner)
+        return True
+
+    def _add_mesh(self, mesh: Any, instances: Any = None) -> bool:
+        device, indexed = self._context.stage.planes.device, self._front.indexed(self._context)
+        if instances is not None:
+            instances = as_matrices(instances, "").reshape(-1, 4, 4)
+        copies, meshes = 1 if instances is None else len(instances), geometries(mesh, "")
+        packets = [packet_count(geometry.primitive_count, copies, "") for geometry in meshes]
+        if not 0 < sum(packets) <= MOST_PACKETS or any(g.streams(device) for g in meshes):
+            return False
+        parts = [
+            mesh_part(g, instanced(device, g.resident(device, 2), instances), 0, indexed)
+            for g in meshes
+        ]
+        table, owners = b"".join(p.table for p in parts), [p.owners[0] for p in parts]
+        return self.add_drawing(Drawing([], Parts(table, owners, sum(packets)), [((), None)]))
+
+    def add_call(self, call: Call, role: Role) -> bool:
+        """Whether it could be taken in."""
+        try:
+            if role is Role.MATRIX:
+                call[0](*call[1])
+                self._push_to(0)
+            elif role in (Role.SWITCH, Role.MATERIAL):
+                switch = ((self._front.switch_key(call), call),)
+                hash(switch)
+                self.drawing.switches = _merged(self.drawing.switches, switch)
+                if role is Role.MATERIAL:
+                    self._sketch.stage.set_surface(self._sketch.stage.surface)
+            else:
+                return role is Role.MESH and self._add_mesh(*call[1])
+        except (Error, TypeError, IndexError):  # it is raised again when the list is called
+            return False
+        return True
+
+    def finish(self) -> Drawing:
+        sketch, drawing, placements = self._sketch, self.drawing, self._sketch.stage.placements
+        if placements.count:
+            parts, _ = placements.joined(slice(None), self._front.indexed(self._context))
+            owners = placements.owners(slice(None))
+            drawing.parts = Parts(parts.tobytes(), owners, placements.packets)
+        drawing.looks, drawing.current = list(self._looks), sketch.stage.current()
+        drawing.pen = None if sketch.pen is None else (sketch.pen, sketch.pen.modelview)
+        drawing.matrix, drawing.pushed = sketch.modelview, sketch.matrix_stack
+        return drawing
+
+
+def link(
+    front: FrontEnd,
+    context: Any,
+    items: list[Any],
+    picking: bool,
+    callee: Callable[[Call], list[Any] | None],
+) -> list[Any]:
+    """Drawings, and the commands that stay live between them. `callee` gives a call's steps."""
+    steps: list[Any] = []
+    place = 0
+    while place < len(items):
+        start = place
+        with front.sketching(context) as sketch:
+            linker = _Linker(front, context, sketch)
+            while place < len(items) and _taken(front, linker, items[place], picking, callee):
+                place += 1
+            if place > start:
+                linker.drawing.commands = items[start:place]
+                steps.append(linker.finish())
+        while place < len(items) and (place == start or _is_live(front, items[place])):
+            steps += items[place] if isinstance(items[place], list) else [items[place]]
+            place += 1
+    return steps
+
+
+def _is_live(front: FrontEnd, item: Any) -> bool:
+    return isinstance(item, list) or (isinstance(item, tuple) and front.role(item) is Role.LIVE)
+
+
+def _taken(front: FrontEnd, linker: _Linker, item: Any, picking: bool, callee: Any) -> bool:
+    if isinstance(item, Drawing):
+        return linker.add_drawing(item)
+    if not isinstance(item, tuple):
+        return False
+    role = front.role(item)
+    if role is Role.NAME:
+        return not picking
+    if role is not Role.CALL:
+        return linker.add_call(item, role)
+    steps = callee(item)
+    if steps is None or len(steps) > 1:
+        return False
+    return not steps or (isinstance(steps[0], Drawing) and linker.add_drawing(steps[0]))

@@ -1,0 +1,122 @@
+"""Draws of geometry that is already on the device: meshes, and compiled display lists.
+
+A part is such a draw with a matrix, and with those current values that are known for it. Placing a
+table of parts costs the same Python however long it is. All that were placed are then joined at
+once, either into a batch or into the table of a display list that calls them.
+"""
+
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster._models._geometry import Geometry, Resident
+from gpuraster._pipeline._effects import Material
+from gpuraster._pipeline._matrices import Matrix, products, stacked
+from gpuraster.kernels._layout import DRAW_DTYPE, K
+
+from ._vertex_logs import (
+    COLOR_AS_IT_IS,
+    COLOR_TRACKED,
+    INHERITED,
+    UNKNOWN,
+    Current,
+    Surface,
+    color_levels,
+)
+
+# Which of a vertex's colour and normal are its own: neither; the colour, or both with the colour
+# last; only the normal; or both with the normal last. This numbers its pair of materials.
+OWN_NOTHING, OWN_COLOR, OWN_NORMAL, OWN_BOTH = range(4)
+
+PART = np.dtype(
+    [
+        ("draw", DRAW_DTYPE),
+        ("matrix", "f8", (4, 4)),
+        ("current", "f4", K.CURRENT_FLOATS),
+        ("follows", "u1", 2),  # whether that colour is newer than the normal, and the materials
+        ("owns", "u2"),  # for a draw that has no material numbers
+        ("look", "i8"),  # among its table's states
+    ]
+)
+_CURRENT = np.dtype(
+    [("packed", "u1", 4), ("value", "f4", 4), ("others", "f4", 7), ("follows", "u1", 2)]
+)
+_pack_current = struct.Struct("20s12s16sBB").pack
+_BLANK = np.zeros(1, PART)
+_BLANK["matrix"], _BLANK["current"], _BLANK["follows"] = np.eye(4), INHERITED, UNKNOWN
+
+
+class Owner(NamedTuple):
+    """What a part's addresses point into."""
+
+    memory: object
+    # For lines, the host's vertices, where the first one is, and each block's end and mode.
+    chains: tuple[NDArray[np.float32], int, NDArray[Any], NDArray[Any]] | None = None
+
+
+class Parts(NamedTuple):
+    table: bytes = b""
+    owners: Sequence[Owner] = ()
+    packets: int = 0
+
+
+def blank_parts(count: int) -> NDArray[Any]:
+    return np.frombuffer(bytearray(_BLANK.tobytes() * count), PART)
+
+
+def mesh_part(geometry: Geometry, mesh: Resident, packets: int, indexed: bool) -> Parts:
+    """A mesh without colours, or any in colour-map mode, takes the current colour."""
+    part, colored = blank_parts(1), mesh.draw.colors or geometry.color is not None
+    if indexed or not colored:
+        mesh.draw.colors, mesh.draw.color_format = 0, K.COLOR_CURRENT
+    part["owns"] = OWN_BOTH if colored else OWN_NORMAL
+    table = bytes(mesh.draw) + part.tobytes()[DRAW_DTYPE.itemsize :]
+    return Parts(table, [Owner(mesh.arrays)], packets)
+
+
+def material_table(surface: Surface, follows_normal: int, follows_surface: int) -> list[Material]:
+    """The pairs of materials for the four kinds of vertex."""
+    unlit = follows_normal and surface.color_unlights
+    uses = (
+        COLOR_AS_IT_IS if unlit else follows_surface,
+        COLOR_AS_IT_IS,
+        follows_surface,
+        COLOR_TRACKED,
+    )
+    return [material for use in uses for material in surface.pair(use)]
+
+
+class Placements:
+    """Tables of parts, each with the matrix, states and current values that it is drawn under."""
+
+    def __init__(self) -> None:
+        self.placed: list[tuple[Parts, Sequence[int], Matrix, Current]] = []
+        self.count = self.packets = 0
+
+    def add(self, parts: Parts, looks: Sequence[int], matrix: Matrix, current: Current) -> None:
+        """`looks` gives a new number to each of the table's own."""
+        self.placed.append((parts, looks, matrix, current))
+        self.count += len(parts.owners)
+        self.packets += parts.packets
+
+    def owners(self, which: slice) -> list[Owner]:
+        return [owner for parts, *_ in self.placed[which] for owner in parts.owners]
+
+    def joined(self, which: slice, indexed: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The parts of some placements as one table, and which of those each came from."""
+        tables, looks, matrices, currents = zip(*self.placed[which])
+        parts = np.frombuffer(bytearray().join([each.table for each in tables]), PART)
+        source = np.repeat(np.arange(len(tables)), [len(each.owners) for each in tables])
+        parts["matrix"] = products(parts["matrix"], stacked(matrices), source)
+        starts = np.cumsum([0, *map(len, looks)])
+        parts["look"] = np.array([n for each in looks for n in each])[
+            starts[source] + parts["look"]
+        ]
+        outer = np.frombuffer(b"".join([_pack_current(*each) for each in currents]), _CURRENT)
+        values = np.hstack([color_levels(outer, indexed), outer["others"]])[source]
+        np.copyto(parts["current"], values, where=parts["current"] == INHERITED)
+        np.copyto(parts["follows"], outer["follows"][source], where=parts["follows"] == UNKNOWN)
+        return parts, source

@@ -1,0 +1,209 @@
+"""Collects what a front end draws, until someone needs the pixels.
+
+A call costs as little Python as it can: it appends to a byte array or a list. All the rest is done
+for the whole batch at once, in NumPy, when it runs.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpuraster._models._geometry import Geometry, Resident
+from gpuraster._pipeline._batch import MAX_PACKETS, packet_count
+from gpuraster._pipeline._bitplanes import Bitplanes
+from gpuraster._pipeline._inspection import Inspector
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._paths import draw_batch
+from gpuraster._pipeline._state import DrawState
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device
+
+from . import _topology
+from ._draw_tables import PARTS, Draws, Unrun
+from ._parts import PART, Parts, Placements, mesh_part
+from ._vertex_logs import VERTEX, Current, Surface, VertexLogs
+
+# A batch runs when it has this many bytes of positions, or this many items of blocks.
+FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 18
+NO_SETTING = -1
+
+
+class Blocks(VertexLogs):
+    """Vertices and the blocks that join them. Front ends append to `swaps` and `blocks`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.swaps: list[int] = []  # where in `positions` a triangle mesh was swapped
+        # Four items for each block: its mode, its end in `positions`, the number of its setting,
+        # and its model-view matrix.
+        self.blocks: list[Any] = []
+        self.placements = Placements()
+        self.inspector: Inspector | None = None  # takes the primitives in place of the bitplanes
+        self.runs = 0
+        self.held_bytes = 0  # of images that the batch keeps
+
+    @property
+    def full(self) -> bool:
+        return False
+
+    def add_block(self, mode: int, setting: int, modelview: Matrix) -> None:
+        """Joins the vertices since the last block."""
+        self.blocks += (mode, len(self.positions), setting, modelview)
+
+
+class Stage(Blocks):
+    """The open batch of one set of bitplanes.
+
+    It only grows until it runs, so another thread may `catch_up` with it while a program draws.
+    """
+
+    def __init__(self, planes: Bitplanes) -> None:
+        super().__init__()
+        self.planes = planes
+        self._settings: dict[tuple[DrawState, Matrix], int] = {}
+        self._variants: dict[tuple[int, object], int] = {}
+        self._looks: list[tuple[int, Surface]] = []
+        self._marks: list[int] = []  # the blocks before which the inspector's sections start
+        self._drawn = (0, 0)  # blocks and vertices that were caught up with
+
+    def setting(self, state: DrawState, projection: Matrix) -> int:
+        """The number by which blocks refer to a state and a projection, until the batch runs."""
+        return self._settings.setdefault((state, projection), len(self._settings))
+
+    def variant(
+        self, setting: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
+    ) -> int:
+        """A setting that is derived from another, and made only once; or NO_SETTING."""
+        if (setting, key) not in self._variants:
+            made = make()
+            self._variants[setting, key] = self.setting(*made) if made else NO_SETTING
+        return self._variants[setting, key]
+
+    @property
+    def full(self) -> bool:
+        size = len(self.positions) + (self.held_bytes + self.placements.count * PART.itemsize) // 16
+        return size > FULL_POSITIONS or len(self.blocks) > FULL_BLOCKS
+
+    def has_room(self, packets: int) -> bool:
+        return bool(self.placements.packets + packets <= MAX_PACKETS // 2)
+
+    @property
+    def draws_to_front(self) -> bool:
+        """Whether the batch draws in the front one of two buffers."""
+        return any(state.color_masks[1] for state, _ in list(self._settings))
+
+    def mark(self, label: object) -> None:
+        """Starts a new section of what the inspector takes."""
+        assert self.inspector is not None
+        self.inspector.labels.append(label)
+        self._marks.append(len(self.blocks) // 4)
+
+    def add_fill(self, state: DrawState, color: int | None = None) -> None:
+        """Draws the point of `DrawState.filling`, in a packed colour or else the current one."""
+        if self.inspector is None:
+            color = self.packed_color(state.indexed) if color is None and not state.rich else color
+            state = state._replace(fill_color=color)
+            self._add_origin(color, state.indexed)
+            self.add_block(_topology.POINTS, self.setting(state, IDENTITY), IDENTITY)
+
+    def add_parts(
+        self,
+        parts: Parts,
+        looks: Sequence[tuple[int, Surface]],
+        modelview: Matrix,
+        current: Current,
+    ) -> None:
+        """`looks` has a setting, or NO_SETTING, and materials for each that the parts name."""
+        first = len(self._looks)
+        self._looks += looks
+        self.placements.add(parts, range(first, len(self._looks)), modelview, current)
+        self.blocks += (PARTS, len(self.positions), 0, modelview)
+
+    def add_mesh(
+        self,
+        geometry: Geometry,
+        instances: Array | None,
+        state: DrawState,
+        matrices: tuple[Matrix, Matrix],
+    ) -> None:
+        """Draws a mesh under a model-view and a projection. It may run the batch."""
+        device = self.planes.device
+        copies = 1 if instances is None else len(instances)
+        packets = packet_count(geometry.primitive_count, copies, "drawmesh")
+        if not packets:
+            return
+        if not self.has_room(packets):
+            self.run()
+
+        def add(mesh: Resident, placements: Array | None) -> None:
+            parts = mesh_part(geometry, instanced(device, mesh, placements), packets, state.indexed)
+            looks = [(self.setting(state, matrices[1]), self.surface)]
+            self.add_parts(parts, looks, matrices[0], self.current())
+
+        if not geometry.streams(device):
+            add(geometry.resident(device, copies), instances)
+            return
+        # Order runs through one instance before the next, so each needs the chunks anew.
+        for i in range(copies):
+            for chunk in geometry.chunks(device, 1):
+                add(chunk, None if instances is None else instances[i : i + 1])
+                self.run()
+
+    def run(self) -> None:
+        """Draws the batch and starts a new one. No block may be open."""
+        with self.planes.lock:
+            try:
+                self._draw()
+            finally:
+                self._restart_logs()
+                for table in (self.swaps, self.blocks, self._settings, self._variants):
+                    table.clear()
+                self._looks, self._marks, self.placements = [], [], Placements()
+                self._drawn, self.held_bytes = (0, 0), 0
+                self.runs += 1
+
+    def catch_up(self) -> None:
+        """Draws the blocks that are complete, and keeps the batch open."""
+        with self.planes.lock:
+            if self.inspector is None:
+                self._draw()
+
+    def _draw(self) -> None:
+        blocks = self.blocks[:]
+        reached = (len(blocks) // 4, blocks[-3] // VERTEX.size if blocks else 0)
+        if reached == self._drawn:
+            return
+        unrun = Unrun(
+            self,
+            blocks,
+            self.swaps[:],
+            self.placements,
+            self._looks,
+            bool(self.inspector),
+            self._marks,
+            *self._drawn,
+        )
+        self._drawn, device = reached, self.planes.device
+        with device.active("drawing"):
+            draws = Draws(device, unrun, list(self._settings))
+            if not len(draws.table):
+                return
+            if self.inspector is None:
+                draw_batch(self.planes, draws.table, draws.states)
+            else:
+                earlier = len(self.inspector.labels) - len(self._marks)
+                draws.table["first_id"] = earlier + np.searchsorted(
+                    self._marks, draws.blocks, "right"
+                )
+                self.inspector.take(device, draws.table, draws.states)
+
+
+def instanced(device: Device, mesh: Resident, instances: Array | None) -> Resident:
+    """Gives a mesh's draw its instances."""
+    mesh.draw.instance_count = 1
+    if instances is not None:
+        mesh.arrays.append(device.upload(instances))
+        mesh.draw.instances = device.address(mesh.arrays[-1])
+        mesh.draw.instance_count = len(instances)
+    return mesh
