@@ -8,7 +8,7 @@ matrices, and `gpuraster.mpi` draws across machines. `gpuraster.api.irisgl` and
 from pathlib import Path as _Path
 
 # In a checkout the subpackages lie beside this folder rather than in it.
-if (_Path(__file__).parents[1] / "kernels" / "layout.h").exists():
+if (_Path(__file__).parents[1] / "kernels" / "_layout.py").exists():
     __path__.append(str(_Path(__file__).parents[1]))
 
 from gpuraster._models._appearance import Light, Material

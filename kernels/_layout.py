@@ -35,7 +35,7 @@ def _read_constants(*names: str) -> SimpleNamespace:
 def _read_structs() -> dict[str, Any]:
     """Pointers become plain addresses. Setting a field that does not exist is an error."""
     structs: dict[str, Any] = {}
-    code = _code("layout.h") + _code("full_effects.h") + _code("effects.h")
+    code = _code("shared/layout.h") + _code("shared/full_effects.h") + _code("shared/effects.h")
     for name, body in re.findall(r"struct (\w+) \{(.*?)\};", code, re.DOTALL):
         fields = []
         for kind, field, length in re.findall(r"\s*([\w *]+) (\w+)(?:\[(\w+)\])?;", body):
@@ -59,7 +59,7 @@ def module_source(module: str, path: str) -> str:
     build, name = split_build(module)
     lines = [f"#define RICH {int(build >= RICH)}", f"#define FULL {int(build == FULL)}"]
     lines.append(f'#include "{path.format(name)}"')
-    lines.append('#include "effects.h"')
+    lines.append('#include "shared/effects.h"')
     for name, struct in _STRUCTS.items():
         lines.append(f'static_assert(sizeof({name}) == {ctypes.sizeof(struct)}, "{name}");')
         lines += [
@@ -69,7 +69,13 @@ def module_source(module: str, path: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-K = _read_constants("layout.h", "full_effects.h", "effects.h", "cpu/schedule.h", "cuda/schedule.h")
+K = _read_constants(
+    "shared/layout.h",
+    "shared/full_effects.h",
+    "shared/effects.h",
+    "cpu/schedule.h",
+    "cuda/schedule.h",
+)
 
 _STRUCTS = _read_structs()
 State: Any = _STRUCTS["State"]

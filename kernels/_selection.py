@@ -8,8 +8,8 @@ import warnings
 
 from gpuraster.common._errors import ArgumentError, DeviceError
 from gpuraster.common._settings import share_cores
+from gpuraster.kernels.cpu._device import CpuDevice
 
-from ._cpu import CpuDevice
 from ._device import Device
 
 _chosen: str | None = None
@@ -49,7 +49,7 @@ def _open_gpu(number: int) -> Device:
     if number >= (count := gpu_count()):
         raise DeviceError(f"the GPUs are numbered 0 to {count - 1}")
     try:
-        from ._cuda import CudaDevice
+        from gpuraster.kernels.cuda._device import CudaDevice
 
         return CudaDevice(number)
     except (RuntimeError, OSError, ImportError) as error:  # a missing NVRTC shows only now

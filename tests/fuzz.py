@@ -24,7 +24,7 @@ import pytest
 import gpuraster
 from gpuraster.api import irisgl
 from gpuraster.api.opengl import GL, GLU, GLUT
-from gpuraster.kernels import _cpu
+from gpuraster.kernels.cpu import _device as _cpu
 
 NUMBERS = (
     0, 1, -1, 2, 255, 256, 32767, -32768, 65536, 2**31 - 1, -(2**31), 2**32, 2**63, -(10**30), 0.5,

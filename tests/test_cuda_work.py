@@ -19,7 +19,7 @@ from gpuraster.kernels._layout import K
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 120])
 def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architecture):
     require("cupy")
-    from gpuraster.kernels._cuda_compiler import compile_module
+    from gpuraster.kernels.cuda._compiler import compile_module
 
     for module in MODULES:
         cubin, log = compile_module(module, f"sm_{architecture}")

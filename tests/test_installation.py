@@ -12,7 +12,8 @@ import pytest
 from support import INSIDE, ROOT, python, require, soup
 
 import gpuraster
-from gpuraster.kernels import _cache, _cpu_compiler, _selection
+from gpuraster.kernels import _cache, _selection
+from gpuraster.kernels.cpu import _compiler as _cpu_compiler
 
 FIRST_PICTURE = """
 import sys, gpuraster, gpuraster.api.irisgl

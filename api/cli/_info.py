@@ -5,8 +5,8 @@ import argparse
 from gpuraster import DeviceError, __version__
 from gpuraster.common import _settings
 from gpuraster.display._surface import is_headless
-from gpuraster.kernels._cpu_compiler import check_compiler
 from gpuraster.kernels._selection import current_device, gpu_count, open_device
+from gpuraster.kernels.cpu._compiler import check_compiler
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,6 @@
 """The part of the draw state that only the rich kernels read.
 
-These mirror the structs of kernels/effects.h and full_effects.h, which explain the fields. They
+These mirror the structs of kernels/shared/effects.h and full_effects.h, which explain the fields. They
 are tuples so that a batch can tell equal states by their hash.
 """
 

@@ -79,7 +79,7 @@ class Hits(Inspector):
 
 
 class Clipped(NamedTuple):
-    """Primitives that follow one another. kernels/layout.h says what a corner holds."""
+    """Primitives that follow one another. kernels/shared/layout.h says what a corner holds."""
 
     sections: NDArray[Any]
     kinds: NDArray[Any]

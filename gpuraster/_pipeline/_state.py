@@ -29,7 +29,7 @@ class Sampling(NamedTuple):
 class DrawState(NamedTuple):
     """Everything that decides how a primitive becomes pixels, apart from its matrix.
 
-    The defaults are OpenGL's. kernels/layout.h explains the values.
+    The defaults are OpenGL's. kernels/shared/layout.h explains the values.
     """
 
     viewport: tuple[float, float, float, float]  # where x, y = -1 and x, y = 1 land

@@ -1,7 +1,7 @@
 // The CPU's kernel for the accumulation buffer.
 #include "lanes.h"
 
-#include "../accumulate.h"
+#include "../stages/accumulate.h"
 #include "threads.h"
 
 extern "C" void accumulate_planes(const Accumulate* parameters, int threads) {

@@ -1,7 +1,7 @@
 // The first stage of both paths: finds each primitive's box and enters it in the tiles' tables.
 #pragma once
 
-#include "../cull.h"
+#include "../stages/cull.h"
 #include "tiles.h"
 
 // Clipping is rare, and would crowd the registers of the loop that calls this.

@@ -1,7 +1,7 @@
 // The CPU's kernel for joining frames.
 #include "lanes.h"
 
-#include "../composite.h"
+#include "../stages/composite.h"
 #include "threads.h"
 
 extern "C" void composite_layers(const Composite* parameters, int threads) {

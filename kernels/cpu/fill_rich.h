@@ -2,7 +2,7 @@
 // so the fragments that pass the early tests are packed into full vectors to be shaded.
 #pragma once
 
-#include "../fragment.h"
+#include "../stages/fragment.h"
 #include "compress.h"
 #include "spans.h"
 

@@ -1,7 +1,7 @@
 // The CPU's kernels for picking and feedback.
 #include "lanes.h"
 
-#include "../inspect.h"
+#include "../stages/inspect.h"
 #include "threads.h"
 
 // Calls `visit(at, first packet, end)` for each run of a pass's packets that has one source.

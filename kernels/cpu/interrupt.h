@@ -3,7 +3,7 @@
 
 #include <signal.h>
 
-#include "../layout.h"
+#include "../shared/layout.h"
 
 static int caught_interrupt;
 static struct sigaction pythons_action;

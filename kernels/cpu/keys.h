@@ -1,7 +1,7 @@
 // Moves visibility keys between memory, where they are 64 bits wide, and lanes.
 #pragma once
 
-#include "../visibility.h"
+#include "../stages/visibility.h"
 
 #if AVX2
 

@@ -130,7 +130,7 @@ DEVICE T choose(Mask mask, T a, T b) {
   return (T)(((Int)a & mask) | ((Int)b & ~mask));
 }
 
-#include "../portable.h"
+#include "../shared/portable.h"
 
 #endif
 

@@ -1,7 +1,7 @@
 // The CPU's kernel for the bounding boxes of clusters.
 #include "lanes.h"
 
-#include "../measure.h"
+#include "../stages/measure.h"
 #include "threads.h"
 
 static void measure_cluster(const Measure& measure, unsigned cluster) {

@@ -2,7 +2,7 @@
 // same one, and with a run in each lane.
 #pragma once
 
-#include "../resolve.h"
+#include "../stages/resolve.h"
 #include "compress.h"
 #include "keys.h"
 #include "tiles.h"

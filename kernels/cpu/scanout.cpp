@@ -1,7 +1,7 @@
 // The CPU's kernel for scan-out.
 #include "lanes.h"
 
-#include "../scanout.h"
+#include "../stages/scanout.h"
 #include "threads.h"
 
 extern "C" void scanout_image(const Scanout* parameters, int threads) {

@@ -2,9 +2,9 @@
 // finds its spans with a row in each lane, and fills them with a pixel in each lane.
 #pragma once
 
-#include "../coverage.h"
-#include "../shade.h"
-#include "../style.h"
+#include "../stages/coverage.h"
+#include "../stages/shade.h"
+#include "../stages/style.h"
 #include "tiles.h"
 
 struct Prepared {

@@ -6,7 +6,7 @@
 // Groups of 32 packets are summarized the same way, so that a tile passes over most at a glance.
 #pragma once
 
-#include "../setup.h"
+#include "../stages/setup.h"
 #include "interrupt.h"
 #include "schedule.h"
 #include "threads.h"

@@ -1,7 +1,7 @@
 // The CUDA kernel for the accumulation buffer: a warp for each 32 pixels of a row.
 #include "lanes.h"
 
-#include "../accumulate.h"
+#include "../stages/accumulate.h"
 #include "warp.h"
 
 KERNEL accumulate_planes(const Accumulate a) {

@@ -6,7 +6,7 @@
 // without asking the device.
 #pragma once
 
-#include "../setup.h"
+#include "../stages/setup.h"
 #include "warp.h"
 
 constexpr int PART_WIDTH = 4, PART_COLUMNS = BLOCK_TILE_WIDTH / PART_WIDTH;

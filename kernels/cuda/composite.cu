@@ -1,7 +1,7 @@
 // The CUDA kernel for joining frames: a thread for each pixel.
 #include "lanes.h"
 
-#include "../composite.h"
+#include "../stages/composite.h"
 #include "warp.h"
 
 KERNEL composite_layers(const Composite composite) {

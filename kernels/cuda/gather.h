@@ -5,7 +5,7 @@
 // and a vertex that recurs among 32 consecutive indices is loaded once.
 #pragma once
 
-#include "../fetch.h"
+#include "../stages/fetch.h"
 #include "warp.h"
 
 constexpr int SLOTS = 3 * WARP;

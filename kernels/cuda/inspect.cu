@@ -1,7 +1,7 @@
 // The CUDA kernels for picking and feedback: a warp for each packet.
 #include "lanes.h"
 
-#include "../inspect.h"
+#include "../stages/inspect.h"
 #include "warp.h"
 
 KERNEL inspect_hits(const Inspect inspect) {

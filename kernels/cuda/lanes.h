@@ -68,7 +68,7 @@ DEVICE bool any_of(int count, Test test) {
   return __any_sync(~0u, test(min(threadIdx.x % 32, count - 1)));
 }
 
-#include "../portable.h"
+#include "../shared/portable.h"
 
 template <class T>
 DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {

@@ -1,7 +1,7 @@
 // The CUDA kernel for the bounding boxes of clusters: a warp for each.
 #include "lanes.h"
 
-#include "../measure.h"
+#include "../stages/measure.h"
 #include "warp.h"
 
 KERNEL measure_clusters(const Measure measure) {

@@ -8,9 +8,9 @@
 // overflows, opaque_medium takes every packet; what the second cannot hold, it draws itself.
 #include "lanes.h"
 
-#include "../coverage.h"
-#include "../cull.h"
-#include "../visibility.h"
+#include "../stages/coverage.h"
+#include "../stages/cull.h"
+#include "../stages/visibility.h"
 #include "gather.h"
 
 constexpr int SMALL_AREA = 32, MEDIUM_AREA = 512;  // pixels in the box

@@ -2,9 +2,9 @@
 // draws its primitives in batches.
 #include "lanes.h"
 
-#include "../coverage.h"
-#include "../cull.h"
-#include "../fragment.h"
+#include "../stages/coverage.h"
+#include "../stages/cull.h"
+#include "../stages/fragment.h"
 #include "bins.h"
 #include "gather.h"
 

@@ -1,7 +1,7 @@
 // The opaque path's last stage: fills colour, depth, ids and barycentrics from the keys.
 #include "lanes.h"
 
-#include "../resolve.h"
+#include "../stages/resolve.h"
 #include "gather.h"
 
 struct Place {

@@ -1,7 +1,7 @@
 // The CUDA kernel for scan-out: a thread for each pixel.
 #include "lanes.h"
 
-#include "../scanout.h"
+#include "../stages/scanout.h"
 #include "warp.h"
 
 KERNEL scanout_image(const Scanout scanout) {

@@ -1,7 +1,7 @@
 // What the threads of a warp do together. All 32 must take part in each of these.
 #pragma once
 
-#include "../source.h"
+#include "../shared/source.h"
 #include "schedule.h"
 
 // Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.

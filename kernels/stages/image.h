@@ -1,8 +1,8 @@
 // Reads the pixel of an image that a pixel of the window shows.
 #pragma once
 
-#include "effects.h"
-#include "functions.h"
+#include "../shared/effects.h"
+#include "../shared/functions.h"
 
 DEVICE UInt image_pixel(const Image& image, Int x, Int y) {
   auto place = [&](Int window, int axis) INLINE {

@@ -12,9 +12,8 @@ from typing import NamedTuple
 from cupy_backends.cuda.libs import nvrtc
 
 from gpuraster.common._errors import DeviceError
-
-from ._cache import compiled_modules
-from ._layout import SOURCES, module_source
+from gpuraster.kernels._cache import compiled_modules
+from gpuraster.kernels._layout import SOURCES, module_source
 
 _OPTIONS = ("-std=c++17", "--fmad=false", "--ftz=false", "--prec-div=true", "--prec-sqrt=true")
 OLDEST_ARCHITECTURE = 70  # the first with match.sync

@@ -14,10 +14,15 @@ from numpy.typing import DTypeLike, NDArray
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import scratch_bytes
-
-from ._cuda_compiler import build_modules, choose_architecture
-from ._device import Device, HostArrays, Progress, divide_up, module_and_function, passes
-from ._layout import (
+from gpuraster.kernels._device import (
+    Device,
+    HostArrays,
+    Progress,
+    divide_up,
+    module_and_function,
+    passes,
+)
+from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
     Composite,
@@ -29,6 +34,8 @@ from ._layout import (
     Resolve,
     Scanout,
 )
+
+from ._compiler import build_modules, choose_architecture
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
 # a warp's start-up is spread over many packets.

@@ -1,8 +1,8 @@
 // Generates texture coordinates, samples a texture, and applies it to a colour.
 #pragma once
 
-#include "effects.h"
-#include "functions.h"
+#include "../shared/effects.h"
+#include "../shared/functions.h"
 
 struct Coordinates {
   Float s, t;

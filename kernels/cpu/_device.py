@@ -19,10 +19,15 @@ from numpy.typing import DTypeLike, NDArray
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import scratch_bytes, thread_count
-
-from ._cpu_compiler import build_modules, find_compiler
-from ._device import Device, HostArrays, Progress, divide_up, module_and_function, passes
-from ._layout import (
+from gpuraster.kernels._device import (
+    Device,
+    HostArrays,
+    Progress,
+    divide_up,
+    module_and_function,
+    passes,
+)
+from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
     Composite,
@@ -35,6 +40,8 @@ from ._layout import (
     Resolve,
     Scanout,
 )
+
+from ._compiler import build_modules, find_compiler
 
 # A cache line, which is also what JAX needs to take an array without copying it.
 _ALIGNMENT = 64

@@ -1,7 +1,7 @@
 // Functions that the devices' own libraries would round differently.
 #pragma once
 
-#include "fetch.h"
+#include "../stages/fetch.h"
 
 // The argument is held within 2^22; a NaN gives the lowest.
 DEVICE Int floor_of(Float x) {

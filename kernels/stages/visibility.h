@@ -5,7 +5,7 @@
 // minimum breaks ties just as drawing in order would.
 #pragma once
 
-#include "source.h"
+#include "../shared/source.h"
 
 constexpr int PIECE_BITS = 4, IN_PACKET_BITS = 5;
 constexpr int LOW_PACKET_BITS = 32 - PIECE_BITS - IN_PACKET_BITS, HIGH_PACKET_BITS = RANK_BITS - 32;

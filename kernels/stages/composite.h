@@ -1,7 +1,7 @@
 // Joins frames that several devices drew.
 #pragma once
 
-#include "layout.h"
+#include "../shared/layout.h"
 
 DEVICE void composite_pixel(const Composite& composite, long long pixel) {
   long long nearest = pixel;

@@ -1,7 +1,7 @@
 // The full kernels' texture units: their coordinates, and how their texels are combined.
 #pragma once
 
-#include "full_effects.h"
+#include "../shared/full_effects.h"
 #include "interpolate.h"
 #include "sample.h"
 

@@ -1,7 +1,7 @@
 // What happens where a fragment meets the bitplanes: z-test, blending, logicops and writemasks.
 #pragma once
 
-#include "effects.h"
+#include "../shared/effects.h"
 #include "fetch.h"
 
 DEVICE Mask compare(int test, Int incoming, Int stored) {

@@ -4,7 +4,7 @@
 // is clamped.
 #pragma once
 
-#include "layout.h"
+#include "../shared/layout.h"
 
 struct Vec4 {
   Float x, y, z, w;

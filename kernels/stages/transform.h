@@ -1,9 +1,9 @@
 // Takes a vertex from object coordinates, through clip coordinates, to the window.
 #pragma once
 
-#include "effects.h"
-#include "functions.h"
-#include "source.h"
+#include "../shared/effects.h"
+#include "../shared/functions.h"
+#include "../shared/source.h"
 
 // Between these, neither 1 / w nor anything made from it overflows.
 constexpr float W_MIN = 0x1p-100f, W_MAX = 0x1p100f;

@@ -11,9 +11,8 @@ import tempfile
 from pathlib import Path
 
 from gpuraster.common._errors import DeviceError
-
-from ._cache import compiled_modules
-from ._layout import SOURCES, module_source
+from gpuraster.kernels._cache import compiled_modules
+from gpuraster.kernels._layout import SOURCES, module_source
 
 _OPTIONS = (
     "-std=c++17",

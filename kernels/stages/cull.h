@@ -1,8 +1,8 @@
 // Skips instances and clusters whose bounding boxes cannot reach the scissor box.
 #pragma once
 
-#include "effects.h"
-#include "source.h"
+#include "../shared/effects.h"
+#include "../shared/source.h"
 
 constexpr unsigned CLUSTER_PACKETS = CLUSTER / PACKET;
 
