@@ -26,15 +26,15 @@ from ._layout import SOURCES, module_source
 GROUPS = (
     (
         "ordered",
-        "rich_ordered",
+        "effects_ordered",
         "opaque",
         "resolve",
-        "rich_resolve",
+        "effects_resolve",
         "measure",
         "scanout",
         "accumulate",
     ),
-    ("full_ordered", "full_resolve", "full_inspect"),
+    ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
     ("composite",),
 )
 MODULES = sum(GROUPS, ())

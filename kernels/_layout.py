@@ -10,8 +10,8 @@ import numpy as np
 
 SOURCES = Path(__file__).parent
 # What the names of modules and kernels begin with, in the builds that have more and more features.
-BUILDS = ("", "rich_", "full_")
-PLAIN, RICH, FULL = range(3)
+BUILDS = ("", "effects_", "opengl_")
+PLAIN, EFFECTS, OPENGL = range(3)
 
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
@@ -35,7 +35,7 @@ def _read_constants(*names: str) -> SimpleNamespace:
 def _read_structs() -> dict[str, Any]:
     """Pointers become plain addresses. Setting a field that does not exist is an error."""
     structs: dict[str, Any] = {}
-    code = _code("shared/layout.h") + _code("shared/full_effects.h") + _code("shared/effects.h")
+    code = _code("shared/layout.h") + _code("shared/opengl_effects.h") + _code("shared/effects.h")
     for name, body in re.findall(r"struct (\w+) \{(.*?)\};", code, re.DOTALL):
         fields = []
         for kind, field, length in re.findall(r"\s*([\w *]+) (\w+)(?:\[(\w+)\])?;", body):
@@ -57,7 +57,10 @@ def module_source(module: str, path: str) -> str:
     `path` is the device's source file, with {} for its name. All builds share it.
     """
     build, name = split_build(module)
-    lines = [f"#define RICH {int(build >= RICH)}", f"#define FULL {int(build == FULL)}"]
+    lines = [
+        f"#define HAS_EFFECTS {int(build >= EFFECTS)}",
+        f"#define HAS_OPENGL {int(build == OPENGL)}",
+    ]
     lines.append(f'#include "{path.format(name)}"')
     lines.append('#include "shared/effects.h"')
     for name, struct in _STRUCTS.items():
@@ -71,7 +74,7 @@ def module_source(module: str, path: str) -> str:
 
 K = _read_constants(
     "shared/layout.h",
-    "shared/full_effects.h",
+    "shared/opengl_effects.h",
     "shared/effects.h",
     "cpu/schedule.h",
     "cuda/schedule.h",

@@ -33,7 +33,7 @@ def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architectu
                 registers = int(re.search(r"Used (\d+) registers", report)[1])
                 shared = int((re.search(r"(\d+) bytes smem", report) or [0, 0])[1])
                 blocks = min(65536 // (-(-registers // 8) * 8 * K.BLOCK), 102400 // (shared + 1024))
-                share = {"rich": 3, "full": 6}.get(module.split("_")[0], 2)
+                share = {"effects": 3, "opengl": 6}.get(module.split("_")[0], 2)
                 assert blocks * K.BLOCK >= 1536 / share, report
 
 

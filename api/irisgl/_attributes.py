@@ -48,7 +48,7 @@ class Attributes:
 
 @dataclass
 class Features:
-    """Those that need the rich kernels. Numbers name definitions, and 0 is none."""
+    """Those that need the effects kernels. Numbers name definitions, and 0 is none."""
 
     material: int = 0
     back_material: int = 0

@@ -69,7 +69,7 @@ class Batch:
 
     def __init__(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
         addresses = dict.fromkeys((state.effects for state in states), 0)
-        if any(state.rich for state in states):
+        if any(state.has_effects for state in states):
             records = [_effects.pack_effects(effects, device) for effects in addresses]
             self._effects = device.upload(np.frombuffer(b"".join(records), np.uint8))
             for number, effects in enumerate(addresses):

@@ -1,6 +1,6 @@
-"""The part of the draw state that only the rich kernels read.
+"""The part of the draw state that only the effects kernels read.
 
-These mirror the structs of kernels/shared/effects.h and full_effects.h, which explain the fields. They
+These mirror the structs of kernels/shared/effects.h and opengl_effects.h, which explain the fields. They
 are tuples so that a batch can tell equal states by their hash.
 """
 
@@ -164,7 +164,7 @@ class TextureUnit(NamedTuple):
     matrix: Floats = IDENTITY
 
 
-class FullShading(NamedTuple):
+class OpenGlShading(NamedTuple):
     enabled: bool = False
     units: tuple[TextureUnit, ...] = ()
     extras: Floats = ()
@@ -173,7 +173,7 @@ class FullShading(NamedTuple):
     fog_coordinates: bool = False
 
 
-class FullTests(NamedTuple):
+class OpenGlTests(NamedTuple):
     counter: Data | None = None
     offsets: bool = False
     offset: Floats = ()
@@ -196,10 +196,10 @@ class Effects(NamedTuple):
     fog: Fog = Fog()
     depth_cue: DepthCue = DepthCue()
     dither: bool = False
-    full_shading: FullShading = FullShading()
+    opengl_shading: OpenGlShading = OpenGlShading()
     # These decide which fragments there are, or where they go.
     drawn_box: Data | None = None
-    full_tests: FullTests = FullTests()
+    opengl_tests: OpenGlTests = OpenGlTests()
     image: Image = Image()
     stencil: Stencil = Stencil()
     clip_plane_count: int = 0

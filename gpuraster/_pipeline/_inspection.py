@@ -16,7 +16,7 @@ from gpuraster.kernels._device import Device, passes
 from gpuraster.kernels._layout import Inspect, K, Pass, Target
 
 from ._batch import Batch, DrawTable, number_ranks
-from ._effects import FullShading, TextureUnit
+from ._effects import OpenGlShading, TextureUnit
 from ._matrices import IDENTITY
 from ._state import AT_SIDES, DrawState
 
@@ -24,13 +24,13 @@ _MOST_PACKETS = 1 << 20  # in a pass, so that Ctrl-C is seen
 
 
 def _inspected(state: DrawState) -> DrawState:
-    """Feedback reports the first texture unit's coordinates, so the rich texture becomes that."""
+    """Feedback reports the first texture unit's coordinates, so a single `Texturing` becomes that."""
     effects, texturing = state.effects, state.effects.texturing
-    if not effects.full_shading.enabled:
+    if not effects.opengl_shading.enabled:
         a, b, c, d, e, f = texturing.matrix
         matrix = (a, b, 0, c, d, e, 0, f, *IDENTITY[8:])
         unit = TextureUnit(generate=texturing.generate, planes=texturing.planes, matrix=matrix)
-        effects = effects._replace(full_shading=FullShading(True, (unit,)))
+        effects = effects._replace(opengl_shading=OpenGlShading(True, (unit,)))
     return state._replace(clipping=AT_SIDES, effects=effects)
 
 
@@ -70,7 +70,7 @@ class Hits(Inspector):
         records = device.zeros((last + 1 - first, K.HIT_WORDS), np.int32)
         address = device.address(records) - 4 * K.HIT_WORDS * first
         for part in passes(work, _MOST_PACKETS):
-            device.inspect("full_inspect_hits", Inspect(part, address))
+            device.inspect("opengl_inspect_hits", Inspect(part, address))
         found = device.download(records)
         self.planes |= int(found[:, K.HIT_PLANES :].any(axis=0) @ (1 << np.arange(6)))
         for i in np.flatnonzero(found[:, K.HIT_NEAR]).tolist():
@@ -126,7 +126,7 @@ class Feedback(Inspector):
             slots = (part.end - part.begin) * K.PACKET
             counts, corners = device.zeros((slots,), np.int32), device.empty((slots, *shape), "f4")
             outputs = Inspect(part, device.address(counts), device.address(corners))
-            device.inspect("full_inspect_corners", outputs)
+            device.inspect("opengl_inspect_corners", outputs)
             sizes = device.download(counts)
             if not (kept := np.flatnonzero(sizes)).size:
                 continue

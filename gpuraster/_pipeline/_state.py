@@ -4,7 +4,7 @@ import functools
 import math
 from typing import NamedTuple
 
-from gpuraster.kernels._layout import FULL, K, State
+from gpuraster.kernels._layout import OPENGL, K, State
 
 from ._effects import NO_EFFECTS, Effects
 
@@ -74,17 +74,17 @@ class DrawState(NamedTuple):
         return cls((x, y, x, y), scissor, depth_range=(depth, depth), point_size=size)
 
     @property
-    def rich(self) -> bool:
-        """Whether it needs the rich kernels."""
+    def has_effects(self) -> bool:
+        """Whether it needs the effects kernels."""
         return self.effects != NO_EFFECTS
 
     @property
     def build(self) -> int:
         """The least build of the kernels that serves it."""
         effects = self.effects
-        if effects.full_shading.enabled or effects.full_tests != NO_EFFECTS.full_tests:
-            return FULL
-        return int(self.rich)
+        if effects.opengl_shading.enabled or effects.opengl_tests != NO_EFFECTS.opengl_tests:
+            return OPENGL
+        return int(self.has_effects)
 
     @property
     def order_free(self) -> bool:
@@ -113,8 +113,8 @@ def for_sample(state: DrawState, number: int, count: int) -> DrawState:
     if (rank < sampling.coverage) == sampling.inverted:
         return state._replace(scissor=(0, 0, -1, -1))
     if sampling.by_alpha:
-        tests = state.effects.full_tests._replace(least_alpha=math.ceil(255 * rank))
-        return state._replace(effects=state.effects._replace(full_tests=tests))
+        tests = state.effects.opengl_tests._replace(least_alpha=math.ceil(255 * rank))
+        return state._replace(effects=state.effects._replace(opengl_tests=tests))
     return state
 
 

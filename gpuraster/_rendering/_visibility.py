@@ -154,8 +154,10 @@ class Visibility:
             work=work, stride=self.shape[2], background=self._look.background, **options
         )
         setattr(resolve, name, self.device.address(output))
-        rich = name == "color" and any(state.rich for state in self._states)
-        self.device.resolve(f"{BUILDS[rich]}resolve_{name if name in _SHADED else 'keys'}", resolve)
+        with_effects = name == "color" and any(state.has_effects for state in self._states)
+        self.device.resolve(
+            f"{BUILDS[with_effects]}resolve_{name if name in _SHADED else 'keys'}", resolve
+        )
 
     def draw(self, names: Collection[str], progress: Progress | None) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""

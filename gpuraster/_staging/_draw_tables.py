@@ -78,7 +78,7 @@ class Draws:
             each.effects for state in self.states for each in (state, state.back) if each
         }
         self._inspected = unrun.inspected
-        self._full = any(e.full_shading.enabled for e in self._effects)
+        self._opengl = any(e.opengl_shading.enabled for e in self._effects)
         self._lit = any(e.lighting.enabled for e in self._effects)
         self._styled = any(e.line_style != 0xFFFF for e in self._effects)
         modes = np.fromiter(unrun.blocks[::4], np.int64)
@@ -135,15 +135,15 @@ class Draws:
         if self._lit:
             materials, arrays["material_numbers"] = logs.vertex_materials(count)
             arrays["materials"] = upload_materials(self._device, materials)
-        if self._full:
+        if self._opengl:
             arrays["extras"] = np.ascontiguousarray(logs.vertex_extras(count)[:, :-1])
         if (
             self._lit
-            or self._full
+            or self._opengl
             or any(K.GENERATE_SPHERE in e.texturing.generate for e in effects)
         ):
             arrays["normals"] = logs.vertex_normals(count)
-        if self._inspected or self._full or any(e.texturing.texels or e.nudged for e in effects):
+        if self._inspected or self._opengl or any(e.texturing.texels or e.nudged for e in effects):
             arrays["texcoords"] = logs.vertex_texcoords(count)
         return arrays
 
@@ -190,7 +190,7 @@ class Draws:
             table[name] = self._address(array)
         table["state"] = settings[firsts]
         table["extras"][
-            np.array([bool(s.effects.full_shading.extras) for s in states])[table["state"]]
+            np.array([bool(s.effects.opengl_shading.extras) for s in states])[table["state"]]
         ] = 0
         return _Share(table, eyes, matrices, numbers[firsts])
 

@@ -102,7 +102,11 @@ class Stage(Blocks):
     def add_fill(self, state: DrawState, color: int | None = None) -> None:
         """Draws the point of `DrawState.filling`, in a packed colour or else the current one."""
         if self.inspector is None:
-            color = self.packed_color(state.indexed) if color is None and not state.rich else color
+            color = (
+                self.packed_color(state.indexed)
+                if color is None and not state.has_effects
+                else color
+            )
             state = state._replace(fill_color=color)
             self._add_origin(color, state.indexed)
             self.add_block(_topology.POINTS, self.setting(state, IDENTITY), IDENTITY)

@@ -62,8 +62,9 @@ static void grow_drawn_box(int* drawn, const Box& box) {
   }
 }
 
-// Under the rich kernels' states any primitive may have several pieces.
-static void bin_rich_copy(const Pass& pass, const Located& at, unsigned begin, unsigned end) {
+// Under the effects kernels' states any primitive may have several pieces.
+static void bin_copy_with_effects(const Pass& pass, const Located& at, unsigned begin,
+                                  unsigned end) {
   const Bins bins(pass);
   for_packets_in_sight(at.source, begin, end, [&](unsigned packet) {
     int count = lesser<unsigned>(PACKET, at.source.draw->primitive_count - packet * PACKET);
@@ -96,8 +97,8 @@ static void bin(const Pass& pass, int threads) {
       unsigned from = packet - at.first_packet;
       unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
       const int kind = at.source.draw->kind;
-      if constexpr (RICH) {
-        bin_rich_copy(pass, at, from, to);
+      if constexpr (HAS_EFFECTS) {
+        bin_copy_with_effects(pass, at, from, to);
       } else {
         (kind == POINTS  ? bin_copy<POINTS, Shortcut>
          : kind == LINES ? bin_copy<LINES, Shortcut>

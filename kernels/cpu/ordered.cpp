@@ -2,7 +2,7 @@
 #include "lanes.h"
 
 #include "bin.h"
-#include "fill_rich.h"
+#include "fill_effects.h"
 
 // Every primitive waits for its tile.
 struct NoShortcut {
@@ -88,8 +88,8 @@ static void draw_tile(const Pass& pass, const Tile& tile) {
   for_primitives(pass, tile, true, [&](const Located& at, Int primitive, Mask active) {
     const State& state = *at.source.state;
     auto draw = [&](const Prepared& prepared, int i) INLINE {
-      (RICH ? fill_rich : choose_fill(state, shading_of(prepared.surface, i)))(pass.target, tile,
-                                                                               state, prepared, i);
+      (HAS_EFFECTS ? fill_effects : choose_fill(state, shading_of(prepared.surface, i)))(
+          pass.target, tile, state, prepared, i);
     };
     constexpr int SHARED_PIECES = 3;
     Prepared first, early[SHARED_PIECES - 1], later;

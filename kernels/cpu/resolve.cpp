@@ -45,12 +45,15 @@ static void color_band(const Resolve resolve, const Band& band) {
       resolve, band,
       [&](const auto& surfaces, int x, Int column, int y, const long long* keys, long long out,
           Mask written) INLINE {
-        const Int depth = RICH || pass.target.depth ? read_key(pass, load_keys(keys)).depth : Int{};
+        const Int depth =
+            HAS_EFFECTS || pass.target.depth ? read_key(pass, load_keys(keys)).depth : Int{};
         UInt color = splat(resolve.background);
         for (Mask pending = surfaces.won(x); any_lane(pending);) {
           // The plain states of a batch all shade alike.
-          const int number = RICH ? surfaces.state_numbers(x)[lowest_bit(lane_bits(pending))] : 0;
-          const Mask lanes = RICH ? pending & (surfaces.state_numbers(x) == number) : pending;
+          const int number =
+              HAS_EFFECTS ? surfaces.state_numbers(x)[lowest_bit(lane_bits(pending))] : 0;
+          const Mask lanes =
+              HAS_EFFECTS ? pending & (surfaces.state_numbers(x) == number) : pending;
           color = choose(
               lanes, visible_color(pass.states[number], surfaces.at(x), column, splat(y), depth),
               color);
@@ -110,7 +113,7 @@ extern "C" void resolve_color(const Resolve* resolve, int threads) {
   resolve_bands<color_band>(*resolve, threads);
 }
 
-#if !RICH
+#if !HAS_EFFECTS
 
 extern "C" void resolve_barycentrics(const Resolve* resolve, int threads) {
   resolve_bands<barycentric_band>(*resolve, threads);

@@ -47,7 +47,7 @@ struct CurrentCopy {
 
 // Whether each of a draw's primitives has exactly one colour all over, whatever its shape.
 DEVICE bool is_one_color(const Draw& draw, const State& state) {
-  return !RICH && (state.flat || (!draw.colors && !state.perspective));
+  return !HAS_EFFECTS && (state.flat || (!draw.colors && !state.perspective));
 }
 
 DEVICE Visible one_color(const Vec4& color) {
@@ -69,9 +69,9 @@ class RowSurfaces {
       for (int i = 0; i < count; i++) fetch(groups[i]);
       for (int i = 0; i < count; i++) {
         const int kind = groups[i].source.draw->kind;
-        kind == TRIANGLES && !RICH ? set_up<TRIANGLES>(groups[i])
-        : kind == POINTS && !RICH  ? set_up<POINTS>(groups[i])
-                                   : set_up<ANY_KIND>(groups[i]);
+        kind == TRIANGLES && !HAS_EFFECTS ? set_up<TRIANGLES>(groups[i])
+        : kind == POINTS && !HAS_EFFECTS  ? set_up<POINTS>(groups[i])
+                                          : set_up<ANY_KIND>(groups[i]);
       }
     }
   }

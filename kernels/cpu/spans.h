@@ -68,7 +68,7 @@ __attribute__((noinline)) static void prepare(const Source& source, const Tile& 
   if (colors)
     out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
                                in_perspective(state));
-  if (RICH) out.style = make_style(source, corners, piece, out.basis);
+  if (HAS_EFFECTS) out.style = make_style(source, corners, piece, out.basis);
 }
 
 // Calls `visit(y, first, last)` for each row that the primitive in lane `i` covers.

@@ -26,7 +26,7 @@ KERNEL ordered_bin(const Pass pass) {
       box_of_pieces(*at.source.state, draw.kind, transform_corners(at.source, draw.kind, corners),
                     primitive < draw.primitive_count, clipped);
   enter_packet(pass, packet - pass.begin, box, clipped);
-  if (int* drawn = RICH ? at.source.state->effects->drawn_box : nullptr) {
+  if (int* drawn = HAS_EFFECTS ? at.source.state->effects->drawn_box : nullptr) {
     const int reach[4] = {-box.left, -box.bottom, box.right, box.top};
     UNROLL for (int k = 0; k < 4; k++) {
       const int farthest = warp_max(reach[k]);
@@ -35,7 +35,7 @@ KERNEL ordered_bin(const Pass pass) {
   }
 }
 
-constexpr int BATCH = FULL ? 64 : 128;
+constexpr int BATCH = HAS_OPENGL ? 64 : 128;
 
 // A piece that is set up. Its odd number of words spreads a warp's reads over all memory banks.
 struct Slot {
@@ -47,9 +47,9 @@ struct Slot {
     Shaded shaded;
   };
   unsigned state;
-#if RICH
+#if HAS_EFFECTS
   Style style;
-  int kind, padding[1 + FULL];
+  int kind, padding[1 + HAS_OPENGL];
 #endif
 };
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");
@@ -89,15 +89,15 @@ DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
       fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + entry.primitive % PACKET);
   const Transformed t = transform_corners(at.source, kind, corners);
   // Until the surface takes its place, the slot holds the shaded corners, to spare registers.
-  if (!RICH) slot.shaded = shade_corners(at.source, kind, corners, 1);
+  if (!HAS_EFFECTS) slot.shaded = shade_corners(at.source, kind, corners, 1);
   slot.state = draw.state;
   const Piece piece = assemble(state, kind, t, true, entry.piece);
   slot.shape = make_shape(state, piece.kind, piece.window, visible_box(state, piece, entry.piece));
-  if (RICH && is_empty(slot.shape.box)) return;
+  if (HAS_EFFECTS && is_empty(slot.shape.box)) return;
   const Basis basis = make_basis(piece.kind, piece.window);
   slot.x = basis.x, slot.y = basis.y;
   slot.depth = make_depth(basis, piece.window);
-#if RICH
+#if HAS_EFFECTS
   slot.shaded = shade_corners(at.source, kind, corners, piece.area);
   slot.style = make_style(at.source, corners, piece, basis), slot.kind = piece.kind;
 #endif
@@ -107,9 +107,9 @@ DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
 DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& slot, Pixel& pixel) {
   const State& state = pass.states[slot.state];
   const float dx = to_float(region.x()) - slot.x, dy = to_float(region.y()) - slot.y;
-#if RICH
+#if HAS_EFFECTS
   const Fragment fragment = {region.x(), region.y(), depth_at(slot.depth, dx, dy), dx, dy, 1};
-  draw_rich_fragment(state, slot.kind, slot.surface, slot.style, fragment, true, pixel);
+  draw_fragment_with_effects(state, slot.kind, slot.surface, slot.style, fragment, true, pixel);
 #else
   const int depth =
       state.depth_test != PASS_ALWAYS || state.depth_mask ? depth_at(slot.depth, dx, dy) : 0;
@@ -225,7 +225,7 @@ DEVICE void move_pixel(const Target& target, const Region& region, Pixel& pixel,
   move(target.color[0][offset], pixel.color[0]);
   if (target.color[1]) move(target.color[1][offset], pixel.color[1]);
   if (target.depth) move(target.depth[offset], pixel.depth);
-  if (RICH && target.stencil) move(target.stencil[offset], pixel.stencil);
+  if (HAS_EFFECTS && target.stencil) move(target.stencil[offset], pixel.stencil);
 }
 
 KERNEL ordered_tiles(const Pass pass) {

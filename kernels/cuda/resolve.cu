@@ -96,7 +96,7 @@ KERNEL resolve_color(const Resolve resolve) {
       [&](const Place& place) { resolve.color[place.out(resolve)] = resolve.background; });
 }
 
-#if !RICH
+#if !HAS_EFFECTS
 
 KERNEL resolve_barycentrics(const Resolve resolve) {
   shade_winners<true>(

@@ -5,10 +5,11 @@
 #include "schedule.h"
 
 // Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.
-// Two leave 128. The rich kernels need one block fewer not to spill, and so does sm_100 and later.
-// The full ones get all 255.
-#define KERNEL \
-  extern "C" __global__ __launch_bounds__(BLOCK, FULL ? 1 : 3 - RICH - (__CUDA_ARCH__ >= 1000)) void
+// Two leave 128. The effects kernels need one block fewer not to spill, and so does sm_100 and
+// later. The OpenGL ones get all 255.
+#define KERNEL                             \
+  extern "C" __global__ __launch_bounds__( \
+      BLOCK, HAS_OPENGL ? 1 : 3 - HAS_EFFECTS - (__CUDA_ARCH__ >= 1000)) void
 
 constexpr unsigned ALL_LANES = ~0u;
 static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");

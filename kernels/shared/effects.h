@@ -1,11 +1,12 @@
-// The state of the features that only the rich kernels have. _layout.py reads this file too.
+// The state of the features that only the effects kernels have. _layout.py reads this file too.
 //
-// The ordered path and shading are compiled three times. The plain kernels, with RICH = 0, serve
-// the states that use none of this, and the rich ones those that use nothing of full_effects.h.
-// Each pays nothing for what it lacks, and a fuller build gives the same bytes for the same state.
+// The ordered path and shading are compiled three times. The plain kernels, with HAS_EFFECTS = 0,
+// serve the states that use none of this, and the effects ones those that use nothing of
+// opengl_effects.h. Each pays nothing for what it lacks, and a larger build gives the same bytes
+// for the same state.
 #pragma once
 
-#include "full_effects.h"
+#include "opengl_effects.h"
 
 // Which of a material's colours the vertex's colour stands in for, as bits.
 constexpr int TRACK_EMISSION = 1, TRACK_AMBIENT = 2, TRACK_DIFFUSE = 4, TRACK_SPECULAR = 8;
@@ -133,8 +134,8 @@ struct Effects {
   int* drawn_box;  // grows to hold what is drawn: -left, -bottom, right, top; or null
   Texturing texturing;
   Image image;
-  FullShading full_shading;
-  FullTests full_tests;
+  OpenGlShading opengl_shading;
+  OpenGlTests opengl_tests;
   Lighting lighting;
   Fog fog;
   DepthCue depth_cue;

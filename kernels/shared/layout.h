@@ -79,7 +79,7 @@ constexpr int CURRENT_COLOR = 0, CURRENT_NORMAL = 4, CURRENT_TEXCOORD = 7, CURRE
 // Bits of Draw::uniform: that array has one row, for all vertices.
 constexpr int UNIFORM_NORMAL = 1, UNIFORM_TEXCOORD = 2;
 
-// What only the full kernels know of a vertex: its secondary colour, its fog coordinate, and the
+// What only the OpenGL kernels know of a vertex: its secondary colour, its fog coordinate, and the
 // coordinates of the texture units after the first.
 constexpr int TEXTURE_UNITS = 4, EXTRA_FLOATS = 16;
 
@@ -88,7 +88,7 @@ struct Material;
 
 // Everything that decides how a primitive becomes pixels, apart from its matrix.
 struct State {
-  const Effects* effects;  // only the rich kernels read it
+  const Effects* effects;  // only the effects kernels read it
   float scale[3];          // from normalized device coordinates to subpixels and depth units
   float offset[3];
   float guard;     // the guard band, in normalized device coordinates

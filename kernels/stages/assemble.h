@@ -23,7 +23,7 @@ DEVICE Transformed transform_corners(const Source& source, int kind, const Corne
   }
   t.inner_edges = corners.inner_edges;
   t.nudge[0] = t.nudge[1] = splat(0);
-  if (RICH && source.state->effects->nudged) {
+  if (HAS_EFFECTS && source.state->effects->nudged) {
     const Vec4 by = fetch_vector(source.draw->texcoords, corners.index[0],
                                  source.draw->texcoord_width, source.draw->vertex_count);
     t.nudge[0] = floor_of(by.x) * PIXEL, t.nudge[1] = floor_of(by.y) * PIXEL;
@@ -112,12 +112,12 @@ DEVICE Float depth_offset(const State& state, const Vec4 (&clip)[3]) {
   const Vec3 normal = cross(corner(1) - corner(0), corner(2) - corner(0));
   const Float slope = greater(abs_of(normal.x / normal.z), splat(0.0f));
   const Float steepest = lesser(greater(abs_of(normal.y / normal.z), slope), splat(0x1p40f));
-  const float (&offset)[2] = state.effects->full_tests.offset;
+  const float (&offset)[2] = state.effects->opengl_tests.offset;
   return mad(steepest, splat(offset[0]), splat(offset[1]));
 }
 
 DEVICE void move_depths(const State& state, const Vec4 (&clip)[3], Projected& window) {
-  if (!FULL || !state.effects->full_tests.offsets) return;
+  if (!HAS_OPENGL || !state.effects->opengl_tests.offsets) return;
   const Float offset = depth_offset(state, clip);
   UNROLL for (int k = 0; k < 3; k++) window.v[k].z += offset;
 }
@@ -162,7 +162,7 @@ DEVICE Piece assemble_outline(const State& state, Transformed t, Mask active, In
 
 // The given piece of each active lane's primitive. A whole primitive is its own piece 0.
 DEVICE Piece assemble(const State& state, int kind, Transformed t, Mask active, Int number) {
-  if (RICH && kind == TRIANGLES && state.effects->polygon_kind != TRIANGLES) {
+  if (HAS_EFFECTS && kind == TRIANGLES && state.effects->polygon_kind != TRIANGLES) {
     return assemble_outline(state, t, active, number);
   }
   Piece piece;
@@ -170,7 +170,7 @@ DEVICE Piece assemble(const State& state, int kind, Transformed t, Mask active, 
   piece.count = choose(active & t.whole, splat(1), splat(0));
   piece.hidden = everywhere(false);
   piece.cut = Cut();
-  if (RICH) piece.cut.weight[1][0] = piece.cut.weight[2][1] = splat(1.0f);
+  if (HAS_EFFECTS) piece.cut.weight[1][0] = piece.cut.weight[2][1] = splat(1.0f);
   if (any_lane(active & !t.whole)) {
     piece.cut.clipped = active & !t.whole & worth_clipping(kind, t.clip);
     for (unsigned bits = lane_bits(piece.cut.clipped); bits; bits &= bits - 1) {

@@ -8,8 +8,8 @@
 
 // Each plane adds at most one corner. A filled polygon has two pieces fewer, and an outline as
 // many.
-constexpr int MAX_CORNERS = 3 + 6 + (RICH ? MAX_CLIP_PLANES : 0);
-constexpr int MAX_PIECES = RICH ? MAX_CORNERS : MAX_CORNERS - 2;
+constexpr int MAX_CORNERS = 3 + 6 + (HAS_EFFECTS ? MAX_CLIP_PLANES : 0);
+constexpr int MAX_PIECES = HAS_EFFECTS ? MAX_CORNERS : MAX_CORNERS - 2;
 
 struct ClipVertex {
   float p[4];
@@ -30,7 +30,7 @@ DEVICE float plane_limit(const State& state, int plane, float w) {
 
 // Not negative exactly where in_range() says so.
 DEVICE float plane_distance(const State& state, int plane, const ClipVertex& v) {
-  if (RICH && plane >= 6) {
+  if (HAS_EFFECTS && plane >= 6) {
     const float* p = state.effects->clip_planes + 4 * (plane - 6);
     return mad(p[0], v.p[0], mad(p[1], v.p[1], mad(p[2], v.p[2], p[3] * v.p[3])));
   }
@@ -50,7 +50,7 @@ DEVICE void intersect(const State& state, int plane, const ClipVertex& inside,
   UNROLL for (int k = 0; k < 2; k++) {
     result.weight[k] = mad(t, to.weight[k] - from.weight[k], from.weight[k]);
   }
-  if (RICH && plane >= 6) return;
+  if (HAS_EFFECTS && plane >= 6) return;
   float limit = plane_limit(state, plane, result.p[3]);
   result.p[plane_axis(plane)] = plane % 2 ? limit : -limit;
 }

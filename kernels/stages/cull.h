@@ -20,7 +20,7 @@ DEVICE bool behind_plane(const Source& source, int plane, const Bounds& box) {
   float a = side ? -1 : 1, b = 1;
   if (axis < 2) {
     // Snapping moves a vertex, and points and lines have a size.
-    int margin = state.point_size + 1 + (RICH ? state.effects->line_width + 1 : 0);
+    int margin = state.point_size + 1 + (HAS_EFFECTS ? state.effects->line_width + 1 : 0);
     float limit = state.scissor[axis + 2 * side] * (1 << SUBPIXEL_BITS);
     b = a * (state.offset[axis] - limit) + margin * (1 << SUBPIXEL_BITS);
     a *= state.scale[axis];

@@ -77,7 +77,7 @@ DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fra
 
 DEVICE UInt fragment_color(const State& state, const Surface& surface, const Fragment& fragment) {
   const Image& image = state.effects->image;
-  const bool shaded = FULL && state.effects->full_shading.enabled;
+  const bool shaded = HAS_OPENGL && state.effects->opengl_shading.enabled;
   return image.words && !image.is_depth && !shaded ? image_pixel(image, fragment.x, fragment.y)
                                                    : shade_fragment(state, surface, fragment);
 }
@@ -87,8 +87,8 @@ DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth,
                             Mask covered, Pixel& pixel) {
   const Effects& effects = *state.effects;
   const UInt whole = color;
-  if (FULL) {
-    const FullTests& tests = effects.full_tests;
+  if (HAS_OPENGL) {
+    const OpenGlTests& tests = effects.opengl_tests;
     if (tests.image_is_stencil) {
       pixel.stencil = choose(
           covered, write_masked(pixel.stencil, color, effects.stencil.write_mask), pixel.stencil);
@@ -114,15 +114,17 @@ DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth,
     covered &= near_enough;
   }
   write_fragment(state, covered, color, depth, pixel);
-  if (FULL && effects.full_tests.counter) count_lanes(effects.full_tests.counter, covered);
+  if (HAS_OPENGL && effects.opengl_tests.counter)
+    count_lanes(effects.opengl_tests.counter, covered);
   if (effects.color_to_depth) {
     const UInt word = write_masked(pixel.depth, whole ^ effects.depth_sign, effects.color_to_depth);
     pixel.depth = choose(covered, word, pixel.depth);
   }
 }
 
-DEVICE void draw_rich_fragment(const State& state, int kind, const Surface& surface,
-                               const Style& style, Fragment fragment, Mask covered, Pixel& pixel) {
+DEVICE void draw_fragment_with_effects(const State& state, int kind, const Surface& surface,
+                                       const Style& style, Fragment fragment, Mask covered,
+                                       Pixel& pixel) {
   covered = admit_fragment(state, kind, style, fragment, covered, pixel.depth);
   if (!any_lane(covered)) return;
   finish_fragment(state, kind, fragment_color(state, surface, fragment), fragment.depth,

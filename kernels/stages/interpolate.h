@@ -4,12 +4,13 @@
 #include "setup.h"
 
 // Red or a colour index, green, blue and alpha come first.
-constexpr int COLOR_VARYINGS = 4, VARYINGS = FULL   ? 10 + 4 * TEXTURE_UNITS
-                                             : RICH ? 7
-                                                    : COLOR_VARYINGS;
-// The plain kernels lack the first three of these, and the rich ones the others.
-constexpr int VARYING_S = RICH ? 4 : 0, VARYING_T = VARYING_S + 1, VARYING_FOG = VARYING_S + 2;
-constexpr int VARYING_SECONDARY = FULL ? 7 : 0, VARYING_UNITS = FULL ? 10 : 0;
+constexpr int COLOR_VARYINGS = 4, VARYINGS = HAS_OPENGL    ? 10 + 4 * TEXTURE_UNITS
+                                             : HAS_EFFECTS ? 7
+                                                           : COLOR_VARYINGS;
+// The plain kernels lack the first three of these, and the effects ones the others.
+constexpr int VARYING_S = HAS_EFFECTS ? 4 : 0, VARYING_T = VARYING_S + 1,
+              VARYING_FOG = VARYING_S + 2;
+constexpr int VARYING_SECONDARY = HAS_OPENGL ? 7 : 0, VARYING_UNITS = HAS_OPENGL ? 10 : 0;
 
 struct Varyings {
   Float value[VARYINGS];
@@ -41,7 +42,7 @@ DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shade
     }
   }
   const WindowVertex(&v)[3] = piece.window.v;
-  Mask tilted = everywhere(RICH || perspective) &
+  Mask tilted = everywhere(HAS_EFFECTS || perspective) &
                 ((v[0].inverse_w != v[1].inverse_w) | (v[0].inverse_w != v[2].inverse_w));
   Float q[3];
   UNROLL for (int k = 0; k < 3; k++) q[k] = choose(tilted, v[k].inverse_w, splat(1.0f));
@@ -49,7 +50,7 @@ DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shade
   surface.q = make_plane(basis, q[0], q[1], q[2]);
   UNROLL for (int n = 0; n < VARYINGS; n++) {
     auto at = [&](int k) INLINE {
-      const bool linear = RICH && n < COLOR_VARYINGS && !perspective;
+      const bool linear = HAS_EFFECTS && n < COLOR_VARYINGS && !perspective;
       return linear ? shaded.corner[k].value[n] : shaded.corner[k].value[n] * q[k];
     };
     surface.varying[n] = make_plane(basis, at(0), at(1), at(2));

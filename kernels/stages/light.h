@@ -153,13 +153,13 @@ DEVICE Vec4 light_vertex(const Source& source, const EyeSpace& eye, const Vec3& 
     return {choose(tracked, own.x, stored.x), choose(tracked, own.y, stored.y),
             choose(tracked, own.z, stored.z)};
   };
-  const bool separate = FULL && source.state->effects->full_shading.separate_specular;
+  const bool separate = HAS_OPENGL && source.state->effects->opengl_shading.separate_specular;
   Vec3 sum = property(&Material::emission, TRACK_EMISSION) +
              property(&Material::ambient, TRACK_AMBIENT) * light.ambient +
              property(&Material::diffuse, TRACK_DIFFUSE) * light.diffuse;
   const Vec3 shine = property(&Material::specular, TRACK_SPECULAR) * light.specular;
   if (!separate) sum = sum + shine;
-  if (FULL)
+  if (HAS_OPENGL)
     secondary = Vec3{saturate(shine.x), saturate(shine.y), saturate(shine.z)} *
                 splat(separate ? 255.0f : 0.0f);
   const Float alpha = saturate(as_float(material.word(&Material::alpha))) * 255.0f;

@@ -56,8 +56,8 @@ DEVICE UInt blend(const State& state, UInt source, UInt destination) {
 }
 
 // With factors of alpha's own, and terms that may be subtracted.
-DEVICE UInt blend_fully(const State& state, UInt source, UInt destination) {
-  const FullTests& tests = state.effects->full_tests;
+DEVICE UInt blend_separately(const State& state, UInt source, UInt destination) {
+  const OpenGlTests& tests = state.effects->opengl_tests;
   auto factors = [&](int color, int alpha) INLINE {
     return write_masked(blend_factor(state, color, source, destination),
                         blend_factor(state, alpha, source, destination), 0xFF000000u);
@@ -114,7 +114,8 @@ DEVICE Int arithmetic(int operation, Int s, Int d) {
 DEVICE UInt combine(const State& state, UInt source, UInt destination) {
   int operation = state.operation;
   if (operation == OP_COPY) return source;
-  if (FULL && state.effects->full_tests.blends) return blend_fully(state, source, destination);
+  if (HAS_OPENGL && state.effects->opengl_tests.blends)
+    return blend_separately(state, source, destination);
   if (blends_over(state)) return blend_over(source, destination);
   if (operation == OP_BLEND) return blend(state, source, destination);
   if (operation < OP_MAX) return logic(operation, source, destination);

@@ -23,9 +23,9 @@ DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& cor
   const Transformed t = transform_corners(source, kind, corners);
   // Shading first, where it can, frees the corners' registers before the clipper needs them.
   Shaded shaded = unit_corners();
-  if (!BARYCENTRIC && !RICH) shaded = shade_corners(source, kind, corners, splat(1.0f));
+  if (!BARYCENTRIC && !HAS_EFFECTS) shaded = shade_corners(source, kind, corners, splat(1.0f));
   const Piece piece = assemble(state, kind, t, active, number);
-  if (!BARYCENTRIC && RICH) shaded = shade_corners(source, kind, corners, piece.area);
+  if (!BARYCENTRIC && HAS_EFFECTS) shaded = shade_corners(source, kind, corners, piece.area);
   const Basis basis = make_basis(kind, piece.window);
   return {basis.x, basis.y,
           make_surface(basis, piece, shaded, BARYCENTRIC || in_perspective(state))};

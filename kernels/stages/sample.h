@@ -1,4 +1,4 @@
-// Samples a texture of any kind, for the full kernels. texture.h has the common case, faster.
+// Samples a texture of any kind, for the OpenGL kernels. texture.h has the common case, faster.
 #pragma once
 
 #include "pixel_ops.h"

@@ -53,7 +53,7 @@ DEVICE Box make_box(int left, int bottom, int right, int top) {
 DEVICE Float in_pixels(Int subpixels) { return to_float(subpixels) * (1.0f / PIXEL); }
 
 DEVICE bool is_smooth(const State& state, int kind) {
-  return RICH && state.effects->smooth >> kind & 1;
+  return HAS_EFFECTS && state.effects->smooth >> kind & 1;
 }
 
 // Subpixels by which an antialiased primitive may reach beyond its corners.
@@ -65,7 +65,7 @@ DEVICE int smooth_reach(const State& state, int kind) {
 // From a line's middle to its sides, along the axis that it is shorter on.
 DEVICE int half_width(const State& state) {
   if (is_smooth(state, LINES)) return smooth_reach(state, LINES) + HALF_PIXEL;
-  return RICH ? state.effects->line_width * HALF_PIXEL : HALF_PIXEL;
+  return HAS_EFFECTS ? state.effects->line_width * HALF_PIXEL : HALF_PIXEL;
 }
 
 DEVICE Mask is_x_major(const Projected& p) {

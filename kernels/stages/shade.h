@@ -63,25 +63,26 @@ DEVICE Vec4 vertex_extras(const Source& source, Int vertex, int row) {
   constexpr int ROWS = EXTRA_FLOATS / 4;
   if (draw.extras)
     return fetch_vector(draw.extras, vertex * ROWS + row, 4, ROWS * draw.vertex_count);
-  const float* at = source.state->effects->full_shading.extras + 4 * row;
+  const float* at = source.state->effects->opengl_shading.extras + 4 * row;
   return {splat(at[0]), splat(at[1]), splat(at[2]), splat(at[3])};
 }
 
-DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& facet, Int vertex,
-                                  const Vec4& object) {
+DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const Facet& facet,
+                                          Int vertex, const Vec4& object) {
   const Draw& draw = *source.draw;
   const Effects& effects = *source.state->effects;
   const Texturing& texturing = effects.texturing;
   const Vec4 eye = transform(facet.eye.matrix, object);
   const Vec3 position = xyz(eye) * (1.0f / eye.w);
   const bool lit = effects.lighting.enabled && (draw.normals || kind == TRIANGLES);
-  const FullShading& full = effects.full_shading;
-  const bool mirrored = (FULL && full.enabled) || texturing.generate[0] == GENERATE_SPHERE ||
+  const OpenGlShading& opengl = effects.opengl_shading;
+  const bool mirrored = (HAS_OPENGL && opengl.enabled) ||
+                        texturing.generate[0] == GENERATE_SPHERE ||
                         texturing.generate[1] == GENERATE_SPHERE;
   const Vec3 normal =
       lit || mirrored ? vertex_normal(source, kind, facet, vertex) : spread({0, 0, 1});
   Vec4 color = fetch_color(draw, vertex);
-  const Vec4 extras = FULL ? vertex_extras(source, vertex, 0) : Vec4();
+  const Vec4 extras = HAS_OPENGL ? vertex_extras(source, vertex, 0) : Vec4();
   Vec3 secondary = xyz(extras);
   if (lit) {
     const Int pair =
@@ -96,18 +97,18 @@ DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& f
     out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
   }
   if (effects.fog.kind != FOG_NONE) {
-    const Float distance = FULL && full.fog_coordinates ? extras.w : -position.z;
+    const Float distance = HAS_OPENGL && opengl.fog_coordinates ? extras.w : -position.z;
     out.value[VARYING_FOG] = effects.fog.per_pixel ? distance : fog_factor(effects.fog, distance);
   }
-  if (FULL && full.enabled) {
+  if (HAS_OPENGL && opengl.enabled) {
     Float* const second = out.value + VARYING_SECONDARY;
     second[0] = secondary.x, second[1] = secondary.y, second[2] = secondary.z;
     // Generated coordinates use the normal as it was given, whichever side shows.
     const Vec3 own_normal = normal * choose(facet.back, splat(-1.0f), splat(1.0f));
     NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
-      if (n && !full.units[n].sampler.texels) continue;  // feedback wants the first in any case
+      if (n && !opengl.units[n].sampler.texels) continue;  // feedback wants the first in any case
       const Vec4 given = n ? vertex_extras(source, vertex, n) : vertex_texcoords(source, vertex);
-      const Vec4 at = unit_coordinates(full.units[n], given, object, eye, own_normal);
+      const Vec4 at = unit_coordinates(opengl.units[n], given, object, eye, own_normal);
       Float* const place = out.value + VARYING_UNITS + 4 * n;
       place[0] = at.x, place[1] = at.y, place[2] = at.z, place[3] = at.w;
     }
@@ -116,8 +117,8 @@ DEVICE Varyings shade_rich_vertex(const Source& source, int kind, const Facet& f
 }
 
 // `area` is the piece's, for which way it faces.
-DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& corners,
-                                 Float area) {
+DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const Corners& corners,
+                                         Float area) {
   const Draw& draw = *source.draw;
   const State& state = *source.state;
   const int sides = kind == TRIANGLES ? state.effects->lighting.sides : SIDES_FRONT;
@@ -141,7 +142,7 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
       const Source again = {afresh(source.draw), source.state, source.matrix, afresh(source.view),
                             afresh(source.instance)};
       const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back};
-      out = shade_rich_vertex(
+      out = shade_vertex_with_effects(
           source, kind, facet, vertex,
           fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count));
     } else {
@@ -149,7 +150,7 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
     }
     if (k < 3) shaded.corner[k] = out;
     if (!state.flat || k < turns - 1) continue;
-    UNROLL for (int n = 0; n < (FULL ? VARYING_UNITS : COLOR_VARYINGS); n++) {
+    UNROLL for (int n = 0; n < (HAS_OPENGL ? VARYING_UNITS : COLOR_VARYINGS); n++) {
       if (n >= COLOR_VARYINGS && n < VARYING_SECONDARY) continue;
       shaded.corner[0].value[n] = shaded.corner[1].value[n] = shaded.corner[2].value[n] =
           out.value[n];
@@ -160,7 +161,7 @@ DEVICE Shaded shade_rich_corners(const Source& source, int kind, const Corners& 
 
 // The plain kernels do not look at `area`.
 DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corners, Float area) {
-  if (RICH) return shade_rich_corners(source, kind, corners, area);
+  if (HAS_EFFECTS) return shade_corners_with_effects(source, kind, corners, area);
   const bool flat = source.state->flat;
   Shaded shaded;
   UNROLL for (int k = 0; k < 3; k++) {
@@ -211,7 +212,7 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
   UNROLL for (int n = 0; n < VARYINGS; n++) {
     if (n >= COLOR_VARYINGS || in_perspective(state)) in.value[n] *= w;
   }
-  if (FULL && effects.image.words && !effects.image.is_depth) {
+  if (HAS_OPENGL && effects.image.words && !effects.image.is_depth) {
     const UInt word = image_pixel(effects.image, fragment.x, fragment.y);
     UNROLL for (int k = 0; k < 4; k++) in.value[k] =
         to_float(state.indexed ? (Int)word & INDEX_MAX : channel(word, k));
@@ -223,10 +224,10 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
         mix(splat(cue.near_color[k]), splat(cue.far_color[k]), share);
   }
   if (effects.texturing.texels) apply_texture(effects.texturing, texel, in.value);
-  if (FULL && effects.full_shading.enabled) {
-    apply_units(effects.full_shading, surface, fragment.dx, fragment.dy, in.value);
+  if (HAS_OPENGL && effects.opengl_shading.enabled) {
+    apply_units(effects.opengl_shading, surface, fragment.dx, fragment.dy, in.value);
     UNROLL for (int k = 0; k < 3; k++) {
-      if (effects.full_shading.color_sum)
+      if (effects.opengl_shading.color_sum)
         in.value[k] = lesser(in.value[k] + in.value[VARYING_SECONDARY + k], splat(255.0f));
     }
   }
@@ -234,7 +235,7 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
     const Float given = in.value[VARYING_FOG];
     const Float factor = effects.fog.per_pixel ? fog_factor(effects.fog, given) : saturate(given);
     // An index moves along a ramp.
-    const bool adds = FULL && state.indexed;
+    const bool adds = HAS_OPENGL && state.indexed;
     UNROLL for (int k = 0; k < 3; k++) in.value[k] =
         mix(adds ? in.value[k] + effects.fog.color[k] : splat(effects.fog.color[k]), in.value[k],
             factor);
@@ -247,7 +248,8 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
 }
 
 DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fragment& fragment) {
-  if (!RICH) return pack_color(state.indexed, interpolate(surface, fragment.dx, fragment.dy, true));
+  if (!HAS_EFFECTS)
+    return pack_color(state.indexed, interpolate(surface, fragment.dx, fragment.dy, true));
   const Texturing& texturing = state.effects->texturing;
   const Texel texel =
       texturing.texels ? sample(texturing, find_texel(texturing, surface, fragment.dx, fragment.dy))

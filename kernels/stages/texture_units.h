@@ -1,7 +1,7 @@
-// The full kernels' texture units: their coordinates, and how their texels are combined.
+// The OpenGL kernels' texture units: their coordinates, and how their texels are combined.
 #pragma once
 
-#include "../shared/full_effects.h"
+#include "../shared/opengl_effects.h"
 #include "interpolate.h"
 #include "sample.h"
 
@@ -47,7 +47,7 @@ DEVICE Float combine_channel(const Combiner& combiner, const Channels* arguments
 }
 
 // `color` runs from 0 to 255.
-DEVICE void apply_units(const FullShading& shading, const Surface& surface, Float dx, Float dy,
+DEVICE void apply_units(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy,
                         Float* color) {
   Channels arguments[ARGUMENT_PREVIOUS + 1];
   bool any = false;

@@ -21,7 +21,9 @@ DEVICE Vec4 transform(const Matrix& matrix, const Vec4& p) {
   return {dot4(matrix.m[0], p), dot4(matrix.m[1], p), dot4(matrix.m[2], p), dot4(matrix.m[3], p)};
 }
 
-DEVICE int user_planes(const State& state) { return RICH ? state.effects->clip_plane_count : 0; }
+DEVICE int user_planes(const State& state) {
+  return HAS_EFFECTS ? state.effects->clip_plane_count : 0;
+}
 
 // Whether a vertex lies between near and far, inside the guard band and inside the user's clip
 // planes. A NaN does not.
@@ -35,10 +37,10 @@ DEVICE Mask in_range(const State& state, const Vec4& clip) {
 }
 
 DEVICE bool attenuates_points(const State& state) {
-  return FULL && state.effects->full_tests.attenuates;
+  return HAS_OPENGL && state.effects->opengl_tests.attenuates;
 }
 
-DEVICE Float attenuated_size(const FullTests& tests, const Vec4& clip) {
+DEVICE Float attenuated_size(const OpenGlTests& tests, const Vec4& clip) {
   auto eye = [&](int k) INLINE { return dot4(tests.to_eye + 4 * k, clip); };
   const Vec3 place = Vec3{eye(0), eye(1), eye(2)} * (1.0f / eye(3));
   const Float squared = dot(place, place);
@@ -59,5 +61,5 @@ DEVICE WindowVertex project(const State& state, const Vec4& clip) {
   };
   return {
       snap(window(clip.x, 0)), snap(window(clip.y, 1)), window(clip.z, 2), inverse_w,
-      attenuates_points(state) ? attenuated_size(state.effects->full_tests, clip) : splat(0.0f)};
+      attenuates_points(state) ? attenuated_size(state.effects->opengl_tests, clip) : splat(0.0f)};
 }

@@ -11,8 +11,8 @@ from gpuraster._pipeline._effects import (
     NO_EFFECTS,
     Data,
     Effects,
-    FullShading,
     Light,
+    OpenGlShading,
     TextureUnit,
     Texturing,
 )
@@ -185,8 +185,8 @@ class Context:
             or (fog.kind and self.indexed)
             or (units and self.projective)
         ):
-            full = FullShading(True, units, (), separate, sums, coordinates)
-            return Effects(lighting, fog=fog, full_shading=full)
+            opengl = OpenGlShading(True, units, (), separate, sums, coordinates)
+            return Effects(lighting, fog=fog, opengl_shading=opengl)
         return Effects(lighting, texturing, fog)
 
     def fragment_state(self, shading: Effects) -> DrawState:
@@ -208,13 +208,13 @@ class Context:
     def resident_state(self) -> DrawState:
         """For geometry on the device, which takes the current extras if it has none."""
         self.find_setting()
-        if not self._state.effects.full_shading.enabled:
+        if not self._state.effects.opengl_shading.enabled:
             return self._state
 
         def with_extras(state: DrawState) -> DrawState:
-            full = state.effects.full_shading._replace(extras=self.stage.current_extras()[:-1])
+            opengl = state.effects.opengl_shading._replace(extras=self.stage.current_extras()[:-1])
             back = state.back and with_extras(state.back)
-            return state._replace(effects=state.effects._replace(full_shading=full), back=back)
+            return state._replace(effects=state.effects._replace(opengl_shading=opengl), back=back)
 
         return with_extras(self._state)
 

@@ -252,6 +252,6 @@ def open_context(pane: Pane, visual: Visual) -> Context:
     gl.lists.front = FrontEnd()
     if pane.surface.on_screen:  # so that no later state stalls a frame on the compiler
         with pane.stage.planes.device.active("opening a window"):
-            pane.stage.planes.device.load("full_ordered")
+            pane.stage.planes.device.load("opengl_ordered")
     make_current(gl)
     return gl

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._pipeline._effects import NO_EFFECTS, Data, Effects, FullTests, Stencil
+from gpuraster._pipeline._effects import NO_EFFECTS, Data, Effects, OpenGlTests, Stencil
 from gpuraster._pipeline._matrices import Matrix, plane_after
 from gpuraster._pipeline._state import ALL_BITS, DrawState, Rectangle, Sampling
 from gpuraster.kernels._layout import K
@@ -84,7 +84,7 @@ def color_masks(values: Values) -> tuple[int, int]:
 
 
 def _writing(values: Values) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Fields of the state, and of its full tests, that say how a colour is stored."""
+    """Fields of the state, and of its OpenGL tests, that say how a colour is stored."""
     if values[c.GL_INDEX_LOGIC_OP if values["indexed"] else c.GL_COLOR_LOGIC_OP]:
         return {"operation": values[c.GL_LOGIC_OP_MODE] & 15}, {}
     if values["indexed"] or not values[c.GL_BLEND]:
@@ -103,7 +103,7 @@ def fragment_state(
     values: Values, size: tuple[int, int], shading: Effects, counter: Data | None
 ) -> DrawState:
     """What primitives, bitmaps and pixel rectangles have in common."""
-    plain, full = _writing(values)
+    plain, opengl = _writing(values)
     fields: dict[str, Any] = {}
     if values[c.GL_STENCIL_TEST]:
         fields["stencil"] = Stencil(
@@ -122,9 +122,9 @@ def fragment_state(
         share = values[c.GL_SAMPLE_COVERAGE_VALUE], values[c.GL_SAMPLE_COVERAGE_INVERT]
         sampling = Sampling(*share) if values[c.GL_SAMPLE_COVERAGE] else Sampling()
         plain["sampling"] = sampling._replace(by_alpha=values[c.GL_SAMPLE_ALPHA_TO_COVERAGE])
-        full["alpha_to_one"] = values[c.GL_SAMPLE_ALPHA_TO_ONE]
-    if full or counter:
-        fields["full_tests"] = FullTests(counter, **full)
+        opengl["alpha_to_one"] = values[c.GL_SAMPLE_ALPHA_TO_ONE]
+    if opengl or counter:
+        fields["opengl_tests"] = OpenGlTests(counter, **opengl)
     tests_depth = values[c.GL_DEPTH_TEST]
     return DrawState(
         (0, 0, 0, 0),
@@ -174,7 +174,7 @@ def _styles(values: Values, projection: Matrix, state: DrawState) -> dict[str, A
         fields["clip_plane_count"] = len(fields["clip_planes"]) // 4
     if (attenuation := values[c.GL_POINT_DISTANCE_ATTENUATION]) != (1, 0, 0):
         matrix = np.nan_to_num(np.reshape(projection, (4, 4)), posinf=0, neginf=0)
-        fields["full_tests"] = state.effects.full_tests._replace(
+        fields["opengl_tests"] = state.effects.opengl_tests._replace(
             attenuates=True,
             to_eye=tuple(np.linalg.pinv(matrix).T.ravel().tolist()),
             attenuation=attenuation,
@@ -188,7 +188,7 @@ def _with_polygon_mode(values: Values, state: DrawState, mode: int, cull: int) -
     offset = values[c.GL_POLYGON_OFFSET_FACTOR], values[c.GL_POLYGON_OFFSET_UNITS]
     if values[switch] and any(offset):
         effects = effects._replace(
-            full_tests=effects.full_tests._replace(offsets=True, offset=offset)
+            opengl_tests=effects.opengl_tests._replace(offsets=True, offset=offset)
         )
     if kind != K.TRIANGLES:
         effects = effects._replace(polygon_kind=kind)
@@ -210,7 +210,7 @@ def primitive_state(
         viewport=(x - 0.5, y - 0.5, x + width - 0.5, y + height - 0.5) if is_near else (0, 0, 0, 0),
         scissor=area,
         depth_range=(near, far),
-        point_size=_whole(greatest if "full_tests" in styles else point_size),
+        point_size=_whole(greatest if "opengl_tests" in styles else point_size),
         flat=values[c.GL_SHADE_MODEL] == c.GL_FLAT,
         effects=state.effects._replace(**styles) if styles else state.effects,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
-from gpuraster._pipeline._effects import Data, Effects, FullTests, Image, Stencil
+from gpuraster._pipeline._effects import Data, Effects, Image, OpenGlTests, Stencil
 from gpuraster._pipeline._inspection import Feedback
 from gpuraster._pipeline._matrices import IDENTITY
 from gpuraster._pipeline._state import DrawState, Rectangle
@@ -141,7 +141,9 @@ def _draw_image(gl: Context, image: Image, format: int) -> None:
     effects = state.effects._replace(image=image._replace(is_depth=format == c.GL_DEPTH_COMPONENT))
     if format == c.GL_STENCIL_INDEX:
         stencil = Stencil(enabled=True, write_mask=gl[c.GL_STENCIL_WRITEMASK] & 255)
-        effects = Effects(image=image, stencil=stencil, full_tests=FullTests(image_is_stencil=True))
+        effects = Effects(
+            image=image, stencil=stencil, opengl_tests=OpenGlTests(image_is_stencil=True)
+        )
     state = state._replace(
         viewport=fill.viewport, scissor=area, point_size=fill.point_size, effects=effects
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._pipeline._effects import Effects, FullShading
+from gpuraster._pipeline._effects import Effects, OpenGlShading
 from gpuraster._pipeline._inspection import Feedback, Hits
 from gpuraster._pipeline._matrices import IDENTITY, transformed
 from gpuraster._pipeline._state import DrawState
@@ -31,9 +31,10 @@ def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
 def _shaded(gl: Context, point: Any, unit: int) -> Any:
     """The kernels' own colour for a vertex, and its coordinates in a texture unit."""
     shading, stage = gl.shading(inspected=True), Stage(gl.stage.planes)
-    units = shading.full_shading.units
+    units = shading.opengl_shading.units
     effects = Effects(
-        shading.lighting, full_shading=shading.full_shading._replace(units=units[unit : unit + 1])
+        shading.lighting,
+        opengl_shading=shading.opengl_shading._replace(units=units[unit : unit + 1]),
     )
     stage.inspector = feedback = Feedback(1)
     texcoords = np.array(current_texcoords(gl, unit), np.float32).tobytes()
@@ -149,7 +150,7 @@ def raster_state(gl: Context) -> DrawState:
         extras = (0, 0, 0, gl[c.GL_CURRENT_RASTER_DISTANCE], *ORIGIN * (len(UNITS) - 1))
         effects = Effects(
             fog=shading.fog,
-            full_shading=FullShading(True, tuple(constant), extras, fog_coordinates=True),
+            opengl_shading=OpenGlShading(True, tuple(constant), extras, fog_coordinates=True),
         )
     depth = round(K.DEPTH_MAX * gl[c.GL_CURRENT_RASTER_POSITION][2])
     return gl.fragment_state(effects)._replace(depth_range=(depth, depth), sampling=None)

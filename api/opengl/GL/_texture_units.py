@@ -1,4 +1,4 @@
-"""From the texture units' state to the engine's. The common case gets the quicker rich kernels."""
+"""From the texture units' state to the engine's. The common case gets the quicker effects kernels."""
 
 from collections.abc import Callable
 
@@ -76,7 +76,7 @@ def make_units(
     *,
     always_first: bool,
 ) -> tuple[tuple[TextureUnit, ...], Texturing | None]:
-    """The units, up to the last that is on, and the same as one rich texture if they can be
+    """The units, up to the last that is on, and the same as a single `Texturing` if they can be
     that."""
     samplers = {}
     for unit in UNITS:
@@ -111,10 +111,10 @@ def make_units(
         return (), Texturing()
     if list(samplers) != [0] or always_first:
         return tuple(units), None
-    return tuple(units), _as_rich(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0][1])
+    return tuple(units), _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0][1])
 
 
-def _as_rich(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
+def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
     sampler, matrix = unit.sampler, unit.matrix
     environments = {c.GL_MODULATE: K.ENVIRONMENT_MODULATE, c.GL_DECAL: K.ENVIRONMENT_DECAL}
     if base != c.GL_INTENSITY:

@@ -101,8 +101,8 @@ class PackedFragments {
   unsigned colors[MOST];
 };
 
-static void fill_rich(const Target& target, const Tile& tile, const State& state,
-                      const Prepared& prepared, int i) {
+static void fill_effects(const Target& target, const Tile& tile, const State& state,
+                         const Prepared& prepared, int i) {
   const Depth depth = pick(prepared.depth, i);
   const Style style = pick(prepared.style, i);
   PackedFragments packed;

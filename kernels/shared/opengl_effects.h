@@ -1,4 +1,4 @@
-// The state of the features that only the full kernels have: the rest of OpenGL 1.5. _layout.py
+// The state of the features that only the OpenGL kernels have: the rest of OpenGL 1.5. _layout.py
 // reads this file too.
 #pragma once
 
@@ -56,7 +56,7 @@ struct TextureUnit {
   float matrix[16];  // by rows
 };
 
-struct FullShading {
+struct OpenGlShading {
   TextureUnit units[TEXTURE_UNITS];
   float extras[EXTRA_FLOATS];  // for a draw that has none
   int enabled;
@@ -65,7 +65,7 @@ struct FullShading {
   int fog_coordinates;  // whether they stand in for the distance from the eye
 };
 
-struct FullTests {
+struct OpenGlTests {
   unsigned* counter;  // of the fragments that pass, or null
   int offsets;        // whether polygons' depths are moved
   float offset[2];    // times their slope, and in depth units
