@@ -138,16 +138,16 @@ def offscreen_window(width: int, height: int) -> Iterator[None]:
 
 def _rendered(work: Workload) -> DrawFrame:
     surface: dict[str, Any] = {}
-    look: dict[str, Any] = {}
+    shading: dict[str, Any] = {}
     if lights := work.lights:
         material = Material(specular=lights.specular, shininess=lights.shininess)
         surface = {"normals": lights.normals, "material": material}
         lamps = [Light(way, color=color) for way, color in zip(lights.directions, lights.colors)]
-        look = {"lighting": lamps, "ambient": lights.ambient}
+        shading = {"lighting": lamps, "ambient": lights.ambient}
     mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive, **surface)
 
     def draw_frame(frame: int) -> Any:
-        return render(mesh, work.camera(frame), work.size, work.instances, **look).numpy().color
+        return render(mesh, work.camera(frame), work.size, work.instances, **shading).numpy().color
 
     return draw_frame
 

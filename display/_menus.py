@@ -13,7 +13,7 @@ from gpuraster._pipeline._bitplanes import POPUP
 
 from . import _events as events
 from ._constraints import Pair
-from ._pane import Pane
+from ._drawable import Drawable
 from ._screen import screen
 
 ACCENT, INK, PAPER = 1, 2, 3  # indices in the pop-up planes
@@ -103,8 +103,8 @@ class _Box:
 class Posted:
     """A menu and its open submenus. It opens with the pointer on its top left corner."""
 
-    def __init__(self, pane: Pane, menu: Menu, pointer: Pair, size: Pair) -> None:
-        self._pane, self._size = pane, size
+    def __init__(self, drawable: Drawable, menu: Menu, pointer: Pair, size: Pair) -> None:
+        self._drawable, self._size = drawable, size
         x, y = self._inside(*pointer)
         self._boxes = [_Box(menu, (x - 4, y + (ROW // 2 if menu.title else 0)), size)]
         self._start, self._hovering, self._moved = pointer, True, False
@@ -112,7 +112,7 @@ class Posted:
         self.path: list[tuple[Menu, Item]] = []  # to what was chosen, if anything
 
     def _inside(self, x: int, y: int) -> Pair:
-        return x - self._pane.origin[0], y - self._pane.origin[1]
+        return x - self._drawable.origin[0], y - self._drawable.origin[1]
 
     def _choose(self, level: int, number: int | None, *, opens: bool) -> None:
         box = self._boxes[level]
@@ -177,16 +177,16 @@ class Posted:
         plane = beneath.copy()
         for box in self._boxes:
             box.paint(plane)
-        self._pane.put_popup(plane, is_menu=True)
+        self._drawable.put_popup(plane, is_menu=True)
         screen.refresh()
 
 
 def run_menu(
-    pane: Pane, menu: Menu, pointer: Pair, take_events: Callable[[], list[events.Event]]
+    drawable: Drawable, menu: Menu, pointer: Pair, take_events: Callable[[], list[events.Event]]
 ) -> list[tuple[Menu, Item]]:
     """Shows a menu until the user chooses, or no more events come. Returns the way to the
     choice."""
-    root = pane.root
+    root = drawable.root
     with _popup_planes(root) as beneath:
         posted = Posted(root, menu, pointer, (beneath.shape[1], len(beneath)))
         while not posted.done:
@@ -200,7 +200,7 @@ def run_menu(
 
 
 @contextmanager
-def _popup_planes(root: Pane) -> Iterator[NDArray[np.uint32]]:
+def _popup_planes(root: Drawable) -> Iterator[NDArray[np.uint32]]:
     """Gives what they hold, and puts that back."""
     planes = root.stage.planes
     root.stage.catch_up()

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from ._pane import Pane
+from ._drawable import Drawable
 
 RETRACES_PER_SECOND = 60
 _TICK_SECONDS = 1 / 30
@@ -18,10 +18,10 @@ _SWITCH_SECONDS = 2e-4
 class Observer:
     """`gpuraster run` puts its own in place of this."""
 
-    def frame_ended(self, pane: Pane, seconds: float) -> None:
+    def frame_ended(self, drawable: Drawable, seconds: float) -> None:
         """`seconds` is how long the frame is meant to show."""
 
-    def closing(self, pane: Pane) -> None:
+    def closing(self, drawable: Drawable) -> None:
         pass
 
     def starving(self) -> None:
@@ -30,7 +30,7 @@ class Observer:
 
 class Screen:
     def __init__(self) -> None:
-        self.windows: list[Pane] = []  # the lowest first
+        self.windows: list[Drawable] = []  # the lowest first
         self.observer = Observer()
         self.tickers: list[Callable[[], None]] = []  # called now and then, on the refresh's thread
         self._skipped = 0.0
@@ -39,13 +39,13 @@ class Screen:
     def _start_afresh(self) -> None:
         self._lock, self._stopping = threading.RLock(), threading.Event()
         self._thread: threading.Thread | None = None
-        self._shown: dict[Pane, object] = {}
+        self._shown: dict[Drawable, object] = {}
         self._failure: Exception | None = None
 
     @property
     def is_live(self) -> bool:
         """Whether anyone can see a window, and so send events."""
-        return any(pane.surface.on_screen for pane in self.windows[:])
+        return any(drawable.surface.on_screen for drawable in self.windows[:])
 
     def now(self) -> float:
         """In seconds, counting those that were skipped."""
@@ -66,24 +66,26 @@ class Screen:
     def wait_for_retrace(self, number: int) -> None:
         self.wait_until((number + 1e-3) / RETRACES_PER_SECOND)
 
-    def add(self, pane: Pane) -> None:
-        self.windows.insert(0 if pane.surface.constraints.lowest else len(self.windows), pane)
-        if pane.surface.on_screen and self._thread is None and sys.platform != "darwin":
+    def add(self, drawable: Drawable) -> None:
+        self.windows.insert(
+            0 if drawable.surface.constraints.lowest else len(self.windows), drawable
+        )
+        if drawable.surface.on_screen and self._thread is None and sys.platform != "darwin":
             self._thread = threading.Thread(target=self._run, name="gpuraster refresh", daemon=True)
             self._thread.start()
             atexit.register(self._stop)
 
-    def restack(self, pane: Pane, on_top: bool) -> None:
-        if pane.parent is None:
-            others = [each for each in self.windows if each is not pane]
-            self.windows = [*others, pane] if on_top else [pane, *others]
+    def restack(self, drawable: Drawable, on_top: bool) -> None:
+        if drawable.parent is None:
+            others = [each for each in self.windows if each is not drawable]
+            self.windows = [*others, drawable] if on_top else [drawable, *others]
 
-    def close(self, pane: Pane) -> None:
-        self.observer.closing(pane)
+    def close(self, drawable: Drawable) -> None:
+        self.observer.closing(drawable)
         with self._lock:
-            self.windows = [each for each in self.windows if each is not pane]
-            self._shown.pop(pane, None)
-            pane.detach()
+            self.windows = [each for each in self.windows if each is not drawable]
+            self._shown.pop(drawable, None)
+            drawable.detach()
 
     def refresh(self) -> None:
         """Brings the screen up to date now. A failure on the refresh's own thread is raised
@@ -92,10 +94,12 @@ class Screen:
             if failure := self._failure:
                 self._failure = None
                 raise failure
-            for pane in self.windows[:]:
-                if pane.surface.on_screen and (look := pane.appearance()) != self._shown.get(pane):
-                    self._shown[pane] = look
-                    pane.surface.show(pane.picture())
+            for drawable in self.windows[:]:
+                if drawable.surface.on_screen and (
+                    look := drawable.appearance()
+                ) != self._shown.get(drawable):
+                    self._shown[drawable] = look
+                    drawable.surface.show(drawable.picture())
 
     def _run(self) -> None:
         while not self._stopping.wait(_TICK_SECONDS):

@@ -25,7 +25,7 @@ def _window(_fresh_state):
 def happen(*what):
     """As if the window system had sent them."""
     for event in what:
-        devices.receive(process.current.pane, event)
+        devices.receive(process.current.drawable, event)
 
 
 def drained():
@@ -163,12 +163,12 @@ def test_cursors_of_each_type(kind, side, planes):
     gl.setcursor(4, 0, 0)
     gl.drawmode(gl.CURSORDRAW)
     gl.mapcolor(planes, 1, 2, 3)
-    glyph = process.current.pane.surface.cursor
+    glyph = process.current.drawable.surface.cursor
     assert glyph.hot_spot == (2, side - 4) and np.count_nonzero(glyph.pixels[..., 3]) == 2
     assert glyph.pixels[0, -1].tolist() == [1, 2, 3, 255]
     assert glyph.pixels[-1, 0].tolist() == ([1, 2, 3, 255] if planes == 1 else [255] * 4)
     gl.cursoff()
-    assert gl.getcursor() == (4, 0, 0, False) and process.current.pane.surface.cursor is None
+    assert gl.getcursor() == (4, 0, 0, False) and process.current.drawable.surface.cursor is None
     gl.curson()
     gl.RGBcursor(0, 9, 8, 7, 255, 255, 255)
     assert gl.gRGBcursor() == (0, 9, 8, 7, 255, 255, 255, True)

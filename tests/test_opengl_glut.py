@@ -31,7 +31,7 @@ def window():
 def frames(monkeypatch):
     ended = []
     monkeypatch.setattr(
-        Observer, "frame_ended", lambda _, pane, seconds: ended.append(pane.screenshot())
+        Observer, "frame_ended", lambda _, drawable, seconds: ended.append(drawable.screenshot())
     )
     return ended
 
@@ -45,13 +45,13 @@ def listen(stems):
 
 def send(*happenings):
     """A pair is a place in the first window, from its top left."""
-    pane = screen.windows[0]
+    drawable = screen.windows[0]
     for each in happenings:
         if isinstance(each, tuple):
             each = events.Motion(
-                pane.origin[0] + each[0], pane.origin[1] + pane.size[1] - 1 - each[1]
+                drawable.origin[0] + each[0], drawable.origin[1] + drawable.size[1] - 1 - each[1]
             )
-        pane._receive(each)
+        drawable._receive(each)
     glutMainLoopEvent()
 
 

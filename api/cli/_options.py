@@ -40,7 +40,7 @@ def add_look(parser: argparse.ArgumentParser) -> None:
     add("--samples", type=count, metavar="N", help="antialias with so many, up to 64")
 
 
-def look(options: argparse.Namespace) -> dict[str, Any]:
+def shading(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `render` that `add_look`'s options ask for."""
     return {
         "lighting": not options.unlit,

@@ -32,7 +32,7 @@ class Orbit:
     azimuth: float = 25
     elevation: float = 15
     zoom: float = 1.2
-    look: dict[str, Any] = field(default_factory=lambda: {"lighting": True, "textures": True})
+    shading: dict[str, Any] = field(default_factory=lambda: {"lighting": True, "textures": True})
 
     def draw(
         self, size: tuple[int, int], progress: Progress | None = None, render: Any = render
@@ -77,7 +77,7 @@ class Viewer:
                 self._turning = False
                 self._orbit.move(*_KEYS[key])
             case Button(key, True) if key in _SWITCHES:
-                self._orbit.look[_SWITCHES[key]] = not self._orbit.look.get(_SWITCHES[key])
+                self._orbit.shading[_SWITCHES[key]] = not self._orbit.shading.get(_SWITCHES[key])
             case Scroll(steps):
                 self._orbit.move(0, 0, steps)
             case Motion(x, y):

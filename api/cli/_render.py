@@ -61,7 +61,9 @@ def _run_on_ranks(options: argparse.Namespace) -> None:
             scene = _load(options.models[k] for k in mpi.share(len(options.models)))
             own = corners_of_boxes(scene), scene.primitive_count
         corners, counts = zip(*comm.allgather(own))
-        orbit = Orbit(scene, box_around([*itertools.chain(*corners)]), look=_options.look(options))
+        orbit = Orbit(
+            scene, box_around([*itertools.chain(*corners)]), shading=_options.shading(options)
+        )
         progress = _options.ProgressReport("drawing") if comm.rank == 0 else None
         frame = orbit.draw(options.size, progress, mpi.render)
         with together(comm):
@@ -78,7 +80,7 @@ def run(options: argparse.Namespace) -> int:
         return 0
     _output(options)
     scene = _load(options.models)
-    orbit = Orbit(scene, scene.bounds, look=_options.look(options))
+    orbit = Orbit(scene, scene.bounds, shading=_options.shading(options))
     _save(
         orbit.draw(options.size, _options.ProgressReport("drawing")), scene.primitive_count, options
     )

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from gpuraster._rendering._images import Animation, image_format, save_image
 from gpuraster.common._errors import FileError, StateError
-from gpuraster.display._pane import Pane, Picture
+from gpuraster.display._drawable import Drawable, Picture
 from gpuraster.display._screen import Observer, screen
 
 from . import _options
@@ -39,24 +39,29 @@ class _Watcher(Observer):
     def __init__(self, options: argparse.Namespace) -> None:
         self._frames_left, self._screenshot = options.frames, options.screenshot
         self._animation = Animation(options.record) if options.record else None
-        self._window: Pane | None = None  # that last ended a frame
+        self._window: Drawable | None = None  # that last ended a frame
         self._last: Picture | None = None
         self._ended = self._saved = False
 
-    def frame_ended(self, pane: Pane, seconds: float) -> None:
-        self._window = pane.root
+    def frame_ended(self, drawable: Drawable, seconds: float) -> None:
+        self._window = drawable.root
         if self._animation and not self._ended:
-            self._animation.add(pane.root.screenshot(), seconds)
+            self._animation.add(drawable.root.screenshot(), seconds)
         if self._frames_left is not None:
             self._frames_left -= 1
             if self._frames_left <= 0:
                 self.starving()
                 sys.exit()
 
-    def closing(self, pane: Pane) -> None:
+    def closing(self, drawable: Drawable) -> None:
         wanted = self._screenshot or self._animation
-        if wanted and not self._ended and pane.parent is None and self._window in (None, pane):
-            self._last, self._window = pane.screenshot(), None
+        if (
+            wanted
+            and not self._ended
+            and drawable.parent is None
+            and self._window in (None, drawable)
+        ):
+            self._last, self._window = drawable.screenshot(), None
 
     def _look(self) -> None:
         if (self._screenshot or self._animation) and not self._ended and screen.windows:

@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     scene = load(options.model)
     viewer = Viewer(
-        Orbit(scene, scene.bounds, look=_options.look(options)), options.model.name, options.size
+        Orbit(scene, scene.bounds, shading=_options.shading(options)),
+        options.model.name,
+        options.size,
     )
     if not viewer.surface.on_screen:
         raise DeviceError("view needs a screen; `gpuraster render` writes an image without one")

@@ -76,7 +76,7 @@ def _swap(routine: str, layers: list[int]) -> None:
             for layer in layers:
                 planes.swap(layer)
     screen.refresh()
-    screen.observer.frame_ended(context.pane, max(frame.swap_interval, 1) / RETRACES_PER_SECOND)
+    screen.observer.frame_ended(context.drawable, max(frame.swap_interval, 1) / RETRACES_PER_SECOND)
     poll()
 
 

@@ -12,12 +12,12 @@ from gpuraster._pipeline._effects import NO_EFFECTS, Effects
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic, product
 from gpuraster._pipeline._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
 from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import NO_SETTING
+from gpuraster._staging._stage import NO_STATE
 from gpuraster._staging._vertex_logs import PACKED_COLOR
 from gpuraster._staging._vertex_logs import Surface as Materials
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
-from gpuraster.display._pane import Colors, Pane
+from gpuraster.display._drawable import Colors, Drawable
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -41,8 +41,8 @@ from ._palette import CURSOR, Palette
 class Context:
     """One window."""
 
-    def __init__(self, number: int, pane: Pane) -> None:
-        self.number, self.pane, self.stage = number, pane, pane.stage
+    def __init__(self, number: int, drawable: Drawable) -> None:
+        self.number, self.drawable, self.stage = number, drawable, drawable.stage
         self.block = ""  # what follows "bgn" in the name of the open block
         self.frame = Frame()
         self.config = Configuration()
@@ -50,7 +50,7 @@ class Context:
         self.pick_size, self.hit_code = (10, 10), 0
         self.reset()
         self.clear_depth()
-        pane.owner, pane.colors = self, Colors(self._color_version, self._color_tables)
+        drawable.owner, drawable.colors = self, Colors(self._color_version, self._color_tables)
 
     def reset(self) -> None:
         """Gives all state its first value, apart from the configuration."""
@@ -120,12 +120,12 @@ class Context:
     def change(self, **attributes: Any) -> None:
         vars(self.attributes).update(attributes)
         # The stage's number for the current state and projection is found when it is next needed.
-        self.setting = NO_SETTING
+        self.state_id = NO_STATE
 
     def change_features(self, **features: Any) -> None:
         vars(self.features).update(features)
         self._effects: tuple[Circumstances, Effects] | None = None
-        self.setting = NO_SETTING
+        self.state_id = NO_STATE
 
     def color_masks(self, mask: int | None = None) -> tuple[int, int]:
         """A writemask, by default the current one, for each buffer that is enabled."""
@@ -192,15 +192,15 @@ class Context:
             effects=effects,
         )
 
-    def find_setting(self) -> int:
-        if self.setting == NO_SETTING:
-            self.setting = self.stage.setting(self.draw_state(), self.to_clip)
-        return self.setting
+    def find_state_id(self) -> int:
+        if self.state_id == NO_STATE:
+            self.state_id = self.stage.state_id(self.draw_state(), self.to_clip)
+        return self.state_id
 
-    def styled_setting(self, style: Style | None) -> int:
-        """The setting for a part of a figure; NO_SETTING if that part is not drawn now."""
+    def styled_state_id(self, style: Style | None) -> int:
+        """The state id for a part of a figure; NO_STATE if that part is not drawn now."""
         if style is None:
-            return self.find_setting()
+            return self.find_state_id()
         a, f = self.attributes, self.features
         outlines = a.outlines_old_polygons and self.stage.inspector is None
 
@@ -208,7 +208,7 @@ class Context:
             state = styled(self.draw_state(), style, outlines, bool(f.material))
             return state and (state, IDENTITY if style.projected else self.to_clip)
 
-        return self.stage.variant(self.find_setting(), (style, outlines, bool(f.material)), make)
+        return self.stage.variant(self.find_state_id(), (style, outlines, bool(f.material)), make)
 
     def fill(
         self,
@@ -246,7 +246,7 @@ class Context:
 
     def run(self) -> None:
         """Draws what has been staged."""
-        self.setting = NO_SETTING
+        self.state_id = NO_STATE
         self.stage.run()
 
     def _color_version(self) -> object:
@@ -262,11 +262,11 @@ class Context:
         maps[NORMAL] = None if self.config.rgb else palette.normal_map(self.config.multimap)
         return maps, palette.gamma * np.uint32(not palette.blanked)
 
-    def follow_pane(self) -> None:
+    def follow_drawable(self) -> None:
         """Takes on the size that the window has been given."""
-        if not self.block and self.pane.size != self.size:
+        if not self.block and self.drawable.size != self.size:
             self.run()
-            self.pane.follow()
+            self.drawable.follow()
 
 
 @dataclass

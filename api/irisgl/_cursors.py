@@ -43,7 +43,7 @@ def _shape(context: Context) -> Cursor:
 def recolor_cursors() -> None:
     for context in process.windows.values():
         if context.frame.cursor:
-            context.pane.set_cursor(_shape(context))
+            context.drawable.set_cursor(_shape(context))
 
 
 def curstype(kind: int) -> None:
@@ -87,7 +87,7 @@ def setcursor(number: int, color: int = 0, mask: int = 0) -> None:
     context.frame.cursor = number = check.defined("setcursor", number, process.cursors, "defcursor")
     if number:
         context.frame.cursor_origin = process.cursors[number].origin
-    context.pane.set_cursor(_shape(context))
+    context.drawable.set_cursor(_shape(context))
 
 
 def getcursor() -> tuple[int, int, int, bool]:
@@ -99,7 +99,7 @@ def getcursor() -> tuple[int, int, int, bool]:
 def _show(routine: str, on: bool) -> None:
     context = any_window(routine)
     context.frame.cursor_on = on
-    context.pane.set_cursor(_shape(context))
+    context.drawable.set_cursor(_shape(context))
 
 
 def curson() -> None:

@@ -68,8 +68,8 @@ def _draw_chains(
     with np.errstate(all="ignore"):
         points = sum(weights[:, k, None] * controls[:, None, k] for k in range(4))
         points = points * np.where(points[..., 3:] < 0, -1, 1)
-    stage, setting, step = context.stage, context.find_setting(), VERTEX.size * len(weights)
-    blocks: list[Any] = [_topology.LINE_STRIP, 0, setting, context.modelview] * len(controls)
+    stage, state_id, step = context.stage, context.find_state_id(), VERTEX.size * len(weights)
+    blocks: list[Any] = [_topology.LINE_STRIP, 0, state_id, context.modelview] * len(controls)
     blocks[1::4] = range(
         len(stage.positions) + step, len(stage.positions) + step * len(controls) + 1, step
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gpuraster.display import _events as events
 from gpuraster.display import _open
-from gpuraster.display._pane import Pane
+from gpuraster.display._drawable import Drawable
 from gpuraster.display._screen import RETRACES_PER_SECOND, screen
 from gpuraster.display._waiting import Mailbox
 
@@ -148,15 +148,15 @@ class Devices:
             self._focus = window
             self.report(d.INPUTCHANGE, window)
 
-    def _on_window_event(self, pane: Pane, window: int, event: events.Event) -> None:
+    def _on_window_event(self, drawable: Drawable, window: int, event: events.Event) -> None:
         match event:
             case events.Redraw() if (d.REDRAW, window) not in self.queue:
                 self.report(d.REDRAW, window)
             case events.Focus(gained):
                 self._refocus(window * gained)
-            case events.Crossing(True) if self._focus and pane.root.children:
+            case events.Crossing(True) if self._focus and drawable.root.children:
                 self._refocus(window)
-            case events.Iconified(stowed) if pane.parent is None:
+            case events.Iconified(stowed) if drawable.parent is None:
                 self.report(d.WINFREEZE if stowed else d.WINTHAW, window)
                 self.report(d.REDRAWICONIC if stowed else d.REDRAW, window)
             case events.Close():
@@ -165,8 +165,8 @@ class Devices:
                 else:
                     self.mailbox.quit()
 
-    def receive(self, pane: Pane, event: events.Event) -> None:
-        if (context := pane.owner) is None:
+    def receive(self, drawable: Drawable, event: events.Event) -> None:
+        if (context := drawable.owner) is None:
             return
         with self.mailbox.changed:
             if self.grabbed is not None:
@@ -183,12 +183,12 @@ class Devices:
                     self.move(d.MOUSEX, x)
                     self.move(d.MOUSEY, y)
                 case _:
-                    self._on_window_event(pane, context.number, event)
+                    self._on_window_event(drawable, context.number, event)
 
     def read_pointer(self) -> None:
         """Events tell of the pointer only while it is over a window, so this asks."""
-        for pane in screen.windows[::-1]:
-            if place := pane.surface.pointer():
+        for drawable in screen.windows[::-1]:
+            if place := drawable.surface.pointer():
                 self.move(d.MOUSEX, place[0], quietly=True)
                 self.move(d.MOUSEY, place[1], quietly=True)
                 return

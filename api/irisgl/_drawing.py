@@ -9,7 +9,7 @@ from gpuraster._models._mesh import Mesh, Scene, geometries
 from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._inspection import Hits
 from gpuraster._staging import _topology
-from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_SETTING
+from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_STATE
 from gpuraster.api._calls import vertex_calls
 from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, to_host
 from gpuraster.common._errors import ArgumentError, StateError
@@ -64,8 +64,8 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
             if objects.recording is not None:
                 return objects.record(begin)
             context = idle_window(f"bgn{name}")
-        if context.setting == NO_SETTING:
-            context.find_setting()
+        if context.state_id == NO_STATE:
+            context.find_state_id()
         context.block = name
         _route(context.stage.positions.extend)
 
@@ -76,14 +76,14 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
             if objects.recording is not None:
                 return objects.record(end)
             context = open_window(f"end{name}", name)
-        stage, setting = context.stage, context.setting
+        stage, state_id = context.stage, context.state_id
 
-        if setting == NO_SETTING:  # lighting was turned on or off inside the block
-            setting = context.find_setting()
+        if state_id == NO_STATE:  # lighting was turned on or off inside the block
+            state_id = context.find_state_id()
         size = len(stage.positions)
         while swaps and stage.swaps and stage.swaps[-1] == size:
             stage.swaps.pop()  # or it would count for the next mesh
-        stage.blocks += (mode, size, setting, context.modelview)
+        stage.blocks += (mode, size, state_id, context.modelview)
         context.block = ""
         _route(_outside_block)
         if size > FULL_POSITIONS or len(stage.blocks) > FULL_BLOCKS:
@@ -195,7 +195,7 @@ def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
         if instances is not None:
             instances = as_matrices(instances, "drawmesh: instances").reshape(-1, 4, 4).copy()
         state, matrices = context.draw_state(), (context.modelview, context.to_clip)
-        context.setting = NO_SETTING  # the batch may run
+        context.state_id = NO_STATE  # the batch may run
         for geometry in parts:
             context.stage.add_mesh(geometry, instances, state, matrices)
     context.run_if_full()

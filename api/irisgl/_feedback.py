@@ -40,7 +40,7 @@ def endfeedback() -> list[float]:
     corners. FB_CMOV has x, y and depth, and FB_PASSTHROUGH its token.
     """
     picking, found = stop_inspecting("endfeedback", "feedback")
-    offset = (*any_window("endfeedback").pane.origin, Z_MIN, 0, 0, 0, 0, 0, 0)
+    offset = (*any_window("endfeedback").drawable.origin, Z_MIN, 0, 0, 0, 0, 0, 0)
     numbers: list[float] = []
     for (_, kinds, sizes, corners), label in found.sections():
         if len(kinds):

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpuraster._pipeline._matrices import IDENTITY, transformed
 from gpuraster._staging import _topology
-from gpuraster._staging._stage import NO_SETTING
+from gpuraster._staging._stage import NO_STATE
 
 from ._attributes import Place
 from ._context import Context
@@ -27,9 +27,9 @@ def clip_coordinates(place: Place) -> Any:
 
 def draw_figure(context: Context, mode: int, send: Send, *, projected: bool = False) -> None:
     """With `projected`, the vertices are clip coordinates already."""
-    setting = context.styled_setting(Style(projected=True) if projected else None)
+    state_id = context.styled_state_id(Style(projected=True) if projected else None)
     send()
-    context.stage.add_block(mode, setting, IDENTITY if projected else context.modelview)
+    context.stage.add_block(mode, state_id, IDENTITY if projected else context.modelview)
     context.run_if_full()
 
 
@@ -38,7 +38,7 @@ def fill_figure(
 ) -> None:
     """A polygon of the old kind, with its outline."""
     for part, mode in _FILLED_PARTS.items():
-        if (setting := context.styled_setting(Style(part, shaded, projected))) != NO_SETTING:
+        if (state_id := context.styled_state_id(Style(part, shaded, projected))) != NO_STATE:
             send()
-            context.stage.add_block(mode, setting, IDENTITY if projected else context.modelview)
+            context.stage.add_block(mode, state_id, IDENTITY if projected else context.modelview)
     context.run_if_full()

@@ -24,7 +24,7 @@ def poll() -> None:
     devices.mailbox.look()
     devices.run_timers()
     for context in process.windows.values():
-        context.follow_pane()
+        context.follow_drawable()
 
 
 def _device(routine: str, device: int) -> int:
@@ -171,7 +171,7 @@ def setvaluator(device: int, value: int, low: int, high: int) -> None:
     valuator.low, valuator.high = low, high
     devices.move(device, value, quietly=True)
     if device in devices.cursor_valuators and process.current:
-        process.current.pane.surface.move_pointer(
+        process.current.drawable.surface.move_pointer(
             (devices.value(d.CURSORX), devices.value(d.CURSORY))
         )
 
@@ -205,4 +205,4 @@ def setbell(mode: int) -> None:
 def ringbell() -> None:
     """Ring the window system's bell."""
     if process.absent.get("bell", 1) and process.current:
-        process.current.pane.surface.ring()
+        process.current.drawable.surface.ring()

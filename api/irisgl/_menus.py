@@ -166,7 +166,7 @@ def dopup(menu: int) -> Any:
             devices.grabbed = []
             _forget_release()
         path: list[Any] = run_menu(
-            context.pane, shown, pointer, _from_user if live else _from_queue
+            context.drawable, shown, pointer, _from_user if live else _from_queue
         )
     finally:
         devices.grabbed = None

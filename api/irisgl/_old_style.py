@@ -55,7 +55,7 @@ def _line(context: Context, to: Place) -> None:
             len(stage.positions),
             len(stage.blocks),
             len(stage.colors),
-            context.find_setting(),
+            context.find_state_id(),
         )
 
     if start[1:] != to[1:]:  # each end keeps the matrices that it was given under

@@ -55,7 +55,7 @@ def pick(*arguments: Any) -> None:
     The projection is replaced, so give it again. `size` is the most numbers to return.
     """
     context, size = idle_window("pick"), buffer_size("pick", arguments)
-    x, y = (a - b for a, b in zip(devices.cursor_position(), context.pane.origin))
+    x, y = (a - b for a, b in zip(devices.cursor_position(), context.drawable.origin))
     region = window_region(context.draw_state().viewport, x, y, *context.pick_size)
     name = "modelview" if context.matrix_mode == c.MSINGLE else "projection"
     start_inspecting(context, Picking("pick", size, region, {name: getattr(context, name)}), Hits())

@@ -307,7 +307,7 @@ def screenshot(path: str | os.PathLike[str] | None = None) -> NDArray[np.uint8]:
     """
     context = idle_window("screenshot")
     context.run()
-    picture = context.pane.screenshot()
+    picture = context.drawable.screenshot()
     if path is not None:
         save_image(picture, path)
     return picture

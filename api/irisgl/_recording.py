@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from gpuraster._pipeline._matrices import IDENTITY
-from gpuraster._staging._lists import Role, Sketchbook
+from gpuraster._staging._lists import CaptureStage, Role
 from gpuraster.common._errors import StateError
 
 from . import _constants as c
@@ -89,7 +89,7 @@ def public_routines(routines: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
-class _Sketch(Context):
+class _Capture(Context):
     """Has only what the drawing and matrix routines use of a window."""
 
     stage: Any
@@ -97,10 +97,10 @@ class _Sketch(Context):
     pen_trail = picking = None
     projection = IDENTITY
     matrix_mode = c.MVIEWING
-    setting = shade = 0
+    state_id = shade = 0
 
     def __init__(self, window: Context) -> None:
-        self.stage, self.styles = Sketchbook(), list[Hashable]([None])
+        self.stage, self.styles = CaptureStage(), list[Hashable]([None])
         self.config, self.layer, self.rgb = window.config, window.layer, window.rgb
         self.modelview, self.matrix_stack = IDENTITY, []
         self.abandon()
@@ -119,7 +119,7 @@ class _Sketch(Context):
             raise StateError("the graphics position is not known yet")
         return super().graphics_position
 
-    def styled_setting(self, style: Style | None) -> int:
+    def styled_state_id(self, style: Style | None) -> int:
         if style not in self.styles:
             self.styles.append(style)
         return self.styles.index(style)
@@ -149,11 +149,11 @@ class FrontEnd:
         return not context.rgb
 
     @contextmanager
-    def sketching(self, context: Context) -> Iterator[_Sketch]:
-        before, sketch = process.current, _Sketch(context)
-        process.make_current(sketch)
+    def capturing(self, context: Context) -> Iterator[_Capture]:
+        before, capture = process.current, _Capture(context)
+        process.make_current(capture)
         try:
-            yield sketch
+            yield capture
         finally:
             process.make_current(before)
             abandon_block()
@@ -166,8 +166,8 @@ class FrontEnd:
             and len(context.matrix_stack) + pushes < c.MATRIXSTACKDEPTH
         )
 
-    def setting(self, context: Context, style: Any) -> int:
-        return context.styled_setting(style)
+    def state_id(self, context: Context, style: Any) -> int:
+        return context.styled_state_id(style)
 
 
 objects.front = FrontEnd()

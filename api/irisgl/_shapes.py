@@ -162,11 +162,11 @@ def _draw_list(routine: str, mode: int, arguments: tuple[Any, ...]) -> None:
         floats[rows[:, colors_at:]] * 255.0 if form & c.SE_RGB else integers[rows[:, colors_at:]]
     )
 
-    stage, setting = context.stage, context.find_setting()
+    stage, state_id = context.stage, context.find_state_id()
     ends = len(stage.positions) + VERTEX.size * np.cumsum(integers[headers], dtype=int)
     normals = floats[rows[:, size:colors_at]] if form & c.SE_NORM else None
     stage.add_vertices(floats[rows[:, :size]], levels if levels.size else None, normals)
-    blocks: list[Any] = [mode, 0, setting, context.modelview] * len(ends)
+    blocks: list[Any] = [mode, 0, state_id, context.modelview] * len(ends)
     blocks[1::4] = ends.tolist()
     stage.blocks += blocks
     context.run_if_full()

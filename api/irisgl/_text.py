@@ -50,7 +50,7 @@ def _move_cursor(context: Context, place: Place) -> None:
     if isinstance(inspector := context.stage.inspector, Hits):
         inspector.include(len(inspector.labels), 0, 0)
     elif inspector:
-        (near, far), origin = a.depth_range, context.pane.origin
+        (near, far), origin = a.depth_range, context.drawable.origin
         depth = near + (far - near) * (z / w + 1) / 2
         context.stage.mark((c.FB_CMOV, 3, origin[0] + column, origin[1] + row, depth))
 
@@ -68,7 +68,7 @@ def getcpos() -> tuple[int, int]:
     context = any_window("getcpos")
     if context.cursor is None:
         return -1, -1
-    x, y = context.pane.origin
+    x, y = context.drawable.origin
     return x + context.cursor.x + context.cursor.advance, y + context.cursor.y
 
 
@@ -101,7 +101,7 @@ def charstr(text: str | bytes) -> None:
     pixels = pixels[(np.abs(pixels) < 2**15).all(axis=1)]  # no window reaches further
     stage.add_nudged_points(cursor.place.point, pixels)
     stage.add_block(
-        _topology.POINTS, stage.setting(state, cursor.place.projection), cursor.place.modelview
+        _topology.POINTS, stage.state_id(state, cursor.place.projection), cursor.place.modelview
     )
     cursor.advance += advance
     context.run_if_full()

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpuraster._pipeline import _matrices
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._staging._stage import NO_SETTING
+from gpuraster._staging._stage import NO_STATE
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
@@ -41,7 +41,7 @@ def _get(context: Context) -> Matrix:
 def _set(context: Context, matrix: Matrix) -> None:
     setattr(context, _CURRENT[context.matrix_mode], matrix)
     if context.matrix_mode not in _MODELLING:
-        context.setting = NO_SETTING
+        context.state_id = NO_STATE
 
 
 def _numbers(routine: str, **values: Any) -> list[float]:
@@ -65,7 +65,7 @@ def mmode(mode: int) -> None:
         single = mode == c.MSINGLE
         context.modelview, context.projection = (whole, IDENTITY) if single else (IDENTITY, whole)
         context.matrix_stack.clear()
-        context.setting = NO_SETTING
+        context.state_id = NO_STATE
     context.matrix_mode = mode
 
 
@@ -211,7 +211,7 @@ def _project(routine: str, *sides: float, perspective: bool = False) -> None:
     if context.matrix_mode == c.MSINGLE:
         context.modelview = matrix
     else:
-        context.projection, context.setting = matrix, NO_SETTING
+        context.projection, context.state_id = matrix, NO_STATE
 
 
 def perspective(fovy: int, aspect: float, near: float, far: float) -> None:

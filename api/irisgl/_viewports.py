@@ -44,7 +44,7 @@ def getviewport() -> tuple[int, int, int, int]:
 def reshapeviewport() -> None:
     """Set the viewport to the whole window."""
     context = idle_window("reshapeviewport")
-    context.follow_pane()
+    context.follow_drawable()
     width, height = context.size
     viewport(0, width - 1, 0, height - 1)
 
@@ -52,7 +52,7 @@ def reshapeviewport() -> None:
 def screenspace() -> None:
     """Set the viewport and the matrices so that coordinates are pixels of the screen."""
     context = idle_window("screenspace")
-    (x, y), (width, height) = context.pane.origin, context.size
+    (x, y), (width, height) = context.drawable.origin, context.size
     reshapeviewport()
     context.modelview = IDENTITY
     ortho2(x - 0.5, x + width - 0.5, y - 0.5, y + height - 0.5)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from gpuraster._pipeline._matrices import IDENTITY
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import DEFAULT_SIZE, Constraints, Pair
+from gpuraster.display._drawable import Drawable
 from gpuraster.display._events import Focus, Redraw
 from gpuraster.display._open import screen_size
-from gpuraster.display._pane import Pane
 from gpuraster.display._screen import screen
 from gpuraster.kernels._selection import current_device
 
@@ -39,19 +39,19 @@ def _take_wishes() -> Constraints:
     return wishes
 
 
-def _new_pane(routine: str) -> Pane:
+def _new_drawable(routine: str) -> Drawable:
     if process.current:
         idle_window(routine)
-    return Pane(current_device(), devices.receive)
+    return Drawable(current_device(), devices.receive)
 
 
-def _adopt(pane: Pane) -> int:
+def _adopt(drawable: Drawable) -> int:
     number = next(n for n in itertools.count(1) if n not in process.windows)
-    process.windows[number] = Context(number, pane)
+    process.windows[number] = Context(number, drawable)
     process.make_current(process.windows[number])
-    devices.receive(pane, Redraw())
-    if pane.focused:  # before there was anyone to tell
-        devices.receive(pane, Focus(True))
+    devices.receive(drawable, Redraw())
+    if drawable.focused:  # before there was anyone to tell
+        devices.receive(drawable, Focus(True))
     return number
 
 
@@ -61,13 +61,13 @@ def winopen(title: str) -> int:
     It starts in colour-map mode with one buffer, and with coordinates that count its pixels. It
     takes the constraints that were set before, such as `prefsize`, and is otherwise 640 by 480.
     """
-    title, pane = _title("winopen", title), _new_pane("winopen")
-    pane.open(title, DEFAULT_SIZE, process.wishes, hidden=process.wants_no_window)
+    title, drawable = _title("winopen", title), _new_drawable("winopen")
+    drawable.open(title, DEFAULT_SIZE, process.wishes, hidden=process.wants_no_window)
     _take_wishes()
-    screen.add(pane)
-    if pane.surface.on_screen:
+    screen.add(drawable)
+    if drawable.surface.on_screen:
         devices.mailbox.allow_quitting()
-    number = _adopt(pane)
+    number = _adopt(drawable)
     process.windows[number].frame.title = title
     return number
 
@@ -89,21 +89,21 @@ def swinopen(parent: int) -> int:
     It starts as large as that, unless `prefsize` or `prefposition` came first. Positions that are
     given for it count from its parent's origin.
     """
-    outer, pane = _numbered("swinopen", parent).pane, _new_pane("swinopen")
-    pane.open_inside(outer, process.wishes.origin or (0, 0), process.wishes.size or outer.size)
+    outer, drawable = _numbered("swinopen", parent).drawable, _new_drawable("swinopen")
+    drawable.open_inside(outer, process.wishes.origin or (0, 0), process.wishes.size or outer.size)
     _take_wishes()
-    return _adopt(pane)
+    return _adopt(drawable)
 
 
 def winclose(window: int) -> None:
     """Close a window and its subwindows. If the current one is among them, none is current."""
-    pane = _numbered("winclose", window).pane
-    for member in pane.family():
+    drawable = _numbered("winclose", window).drawable
+    for member in drawable.family():
         del process.windows[member.owner.number]
         if process.current is member.owner:
             process.make_current(None)
             abandon_block()
-    screen.close(pane)
+    screen.close(drawable)
 
 
 def winset(window: int) -> None:
@@ -119,8 +119,8 @@ def winget() -> int:
 
 
 def _retitle(context: Context) -> None:
-    if context.pane.parent is None:
-        context.pane.surface.set_title(context.frame.title, context.frame.icon_title)
+    if context.drawable.parent is None:
+        context.drawable.surface.set_title(context.frame.title, context.frame.icon_title)
 
 
 def wintitle(title: str) -> None:
@@ -140,39 +140,39 @@ def icontitle(title: str) -> None:
 def getsize() -> tuple[int, int]:
     """The current window's width and height, in pixels."""
     context = any_window("getsize")
-    context.follow_pane()
+    context.follow_drawable()
     return context.size
 
 
 def getorigin() -> tuple[int, int]:
     """Where on the screen the current window's bottom left pixel is."""
-    return any_window("getorigin").pane.origin
+    return any_window("getorigin").drawable.origin
 
 
 def _moved(context: Context) -> None:
     before = context.size
-    context.follow_pane()
+    context.follow_drawable()
     if context.size != before:
-        devices.receive(context.pane, Redraw())
+        devices.receive(context.drawable, Redraw())
 
 
 def winconstraints() -> None:
     """Give the current window the constraints that were set since the last window took any, in
     place of its own. So calling it twice frees the window of all."""
     context, wishes = idle_window("winconstraints"), _take_wishes()
-    pane = context.pane
-    if pane.parent:
-        pane.place(wishes.origin or pane.offset, wishes.size or pane.size)
+    drawable = context.drawable
+    if drawable.parent:
+        drawable.place(wishes.origin or drawable.offset, wishes.size or drawable.size)
     else:
-        pane.surface.constrain(wishes)
+        drawable.surface.constrain(wishes)
     _moved(context)
 
 
 def _place(context: Context, origin: Pair, size: Pair) -> None:
-    if (pane := context.pane).parent is None:
-        pane.surface.constraints = replace(pane.surface.constraints, size=None, origin=None)
-        size = pane.surface.constraints.fit(size)
-    pane.place(origin, size)
+    if (drawable := context.drawable).parent is None:
+        drawable.surface.constraints = replace(drawable.surface.constraints, size=None, origin=None)
+        size = drawable.surface.constraints.fit(size)
+    drawable.place(origin, size)
     _moved(context)
 
 
@@ -180,7 +180,9 @@ def winmove(x: int, y: int) -> None:
     """Put the current window's bottom left corner here. Its size is then no longer fixed."""
     context = idle_window("winmove")
     _place(
-        context, (check.short("winmove", "x", x), check.short("winmove", "y", y)), context.pane.size
+        context,
+        (check.short("winmove", "x", x), check.short("winmove", "y", y)),
+        context.drawable.size,
     )
 
 
@@ -191,8 +193,8 @@ def winposition(x1: int, x2: int, y1: int, y2: int) -> None:
 
 def _restack(routine: str, on_top: bool) -> None:
     context = any_window(routine)
-    context.pane.restack(on_top)
-    screen.restack(context.pane, on_top)
+    context.drawable.restack(on_top)
+    screen.restack(context.drawable, on_top)
     devices.report(d.DEPTHCHANGE, context.number)
 
 
@@ -208,21 +210,23 @@ def winpush() -> None:
 
 def windepth(window: int) -> int:
     """A window's place among this program's, or among its parent's subwindows: 1 is in front."""
-    pane = _numbered("windepth", window).pane
-    return (pane.parent.children if pane.parent else screen.windows)[::-1].index(pane) + 1
+    drawable = _numbered("windepth", window).drawable
+    return (drawable.parent.children if drawable.parent else screen.windows)[::-1].index(
+        drawable
+    ) + 1
 
 
 def winattach() -> int:
     """Give the current window the input focus, and return its number."""
     context = any_window("winattach")
-    context.pane.surface.arrange("focus")
+    context.drawable.surface.arrange("focus")
     return context.number
 
 
 def _reframe(context: Context, before: Pair, after: Pair) -> None:
     """What is drawn stays where it is on the screen."""
     context.run()
-    context.pane.follow((before[0] - after[0], before[1] - after[1]))
+    context.drawable.follow((before[0] - after[0], before[1] - after[1]))
     width, height = context.size
     viewport(0, width - 1, 0, height - 1)
     context.modelview = IDENTITY
@@ -232,11 +236,11 @@ def _reframe(context: Context, before: Pair, after: Pair) -> None:
 def fullscrn() -> None:
     """Let the current window cover the screen, with coordinates that count the screen's pixels."""
     context = idle_window("fullscrn")
-    if context.pane.parent:
+    if context.drawable.parent:
         raise StateError("fullscrn: the current window is a subwindow")
     if context.frame.windowed is None:
-        context.frame.windowed = context.pane.origin
-        context.pane.surface.fill_screen(screen_size()[:2])
+        context.frame.windowed = context.drawable.origin
+        context.drawable.surface.fill_screen(screen_size()[:2])
         _reframe(context, context.frame.windowed, (0, 0))
 
 
@@ -245,18 +249,18 @@ def endfullscrn() -> None:
     context = idle_window("endfullscrn")
     if (origin := context.frame.windowed) is not None:
         context.frame.windowed = None
-        context.pane.surface.fill_screen(None)
+        context.drawable.surface.fill_screen(None)
         _reframe(context, (0, 0), origin)
 
 
 def getXdpy() -> int:
     """The address of X11's Display, or 0 where there is no X. Another thread is using it."""
-    return any_window("getXdpy").pane.surface.x_handles()[0]
+    return any_window("getXdpy").drawable.surface.x_handles()[0]
 
 
 def getXwid() -> int:
     """X11's number for the current window, or 0 where there is no X."""
-    return any_window("getXwid").pane.surface.x_handles()[1]
+    return any_window("getXwid").drawable.surface.x_handles()[1]
 
 
 def winX(display: object, window: int) -> int:
@@ -264,7 +268,7 @@ def winX(display: object, window: int) -> int:
     window, before = check.integer("winX", "window", window, 0), process.current
     process.wishes = Constraints(mapped=False)  # or the window manager takes it
     context = process.windows[winopen("")]
-    if not context.pane.surface.embed(window):
+    if not context.drawable.surface.embed(window):
         winclose(context.number)
         process.make_current(before)
         return -1

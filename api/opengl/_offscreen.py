@@ -13,7 +13,7 @@ from gpuraster.api.opengl.GL._pixels import source_plane
 from gpuraster.common._arrays import Array, check_flag
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
-from gpuraster.display._pane import Pane
+from gpuraster.display._drawable import Drawable
 from gpuraster.kernels._selection import current_device
 
 
@@ -46,7 +46,7 @@ class Offscreen:
         if self._context is not None:
             if current.context is self._context:
                 make_current(None)
-            self._context.pane.detach()
+            self._context.drawable.detach()
             self._context = None
 
     def __enter__(self) -> Self:
@@ -68,6 +68,6 @@ def offscreen(width: int, height: int, *, multisample: bool = False) -> Offscree
     """
     size = check_size((width, height), "offscreen: the size")
     check_flag(multisample, "offscreen: multisample")
-    pane = Pane(current_device(), lambda *_: None, SAMPLES * bool(multisample))
-    pane.open("", size, Constraints(), hidden=True)
-    return Offscreen(open_context(pane, Visual()))
+    drawable = Drawable(current_device(), lambda *_: None, SAMPLES * bool(multisample))
+    drawable.open("", size, Constraints(), hidden=True)
+    return Offscreen(open_context(drawable, Visual()))

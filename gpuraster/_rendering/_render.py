@@ -16,7 +16,7 @@ from gpuraster.kernels._layout import K
 from gpuraster.kernels._selection import current_device
 
 from ._frame import Frame
-from ._visibility import OUTPUTS, Look, Visibility
+from ._visibility import OUTPUTS, Shading, Visibility
 
 MAX_SAMPLES = 64  # their sum fits the accumulation buffer
 _CULL = {None: 0, "back": K.CULL_BACK, "front": K.CULL_FRONT}
@@ -55,7 +55,7 @@ class Job:
                 f"render: antialias must be from 0 to {MAX_SAMPLES}, not {antialias!r}"
             )
         samples = 8 if antialias is True else max(int(antialias), 1)
-        self.look = Look(color, make_lighting(lighting, ambient), bool(textures), samples)
+        self.shading = Shading(color, make_lighting(lighting, ambient), bool(textures), samples)
         if progress is not None and not callable(progress):
             raise ArgumentError(f"render: progress must be a function, not {progress!r}")
         self.progress = progress
@@ -74,7 +74,7 @@ class Job:
     ) -> Visibility:
         matrices = self.matrices[views]
         return Visibility(
-            device, self.parts, matrices, self.instances, self.state, self.look, first_id
+            device, self.parts, matrices, self.instances, self.state, self.shading, first_id
         )
 
 

@@ -35,7 +35,7 @@ OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
 _SHADED = ("color", "barycentrics")  # those that need the vertices, not just the keys
 
 
-class Look(NamedTuple):
+class Shading(NamedTuple):
     """How a frame's colours are made."""
 
     background: int
@@ -76,12 +76,12 @@ class Visibility:
         matrices: Array,
         instances: Array | None,
         state: DrawState,
-        look: Look,
+        shading: Shading,
         first_id: int = 0,
     ) -> None:
         self.device, self.matrices = device, matrices
         self.shape = (len(matrices), state.scissor[3] + 1, state.scissor[2] + 1)
-        self._state, self._look, self._instances = state, look, instances
+        self._state, self._shading, self._instances = state, shading, instances
         self._instance_count = 1 if instances is None else len(instances)
         self._copies = len(matrices) * self._instance_count
         self._geometries = geometries if self._copies else []
@@ -99,11 +99,11 @@ class Visibility:
         draws = [resident.draw for resident in self._residents]
         self._table = self._placed(draws or [Draw(primitive_count=count) for count in counts])
         self._table["first_id"] = np.cumsum([first_id, *counts])[:-1]
-        self._states = [state._replace(effects=look.effects(g)) for g in self._geometries] or [
+        self._states = [state._replace(effects=shading.effects(g)) for g in self._geometries] or [
             state
         ]
         self._table["state"] = np.arange(len(counts))
-        if look.lighting.enabled and counts:
+        if shading.lighting.enabled and counts:
             materials = [
                 (g.material or PLAIN)._material for g in self._geometries for _ in range(2)
             ]
@@ -151,7 +151,7 @@ class Visibility:
         if not output.size:
             return
         resolve = Resolve(
-            work=work, stride=self.shape[2], background=self._look.background, **options
+            work=work, stride=self.shape[2], background=self._shading.background, **options
         )
         setattr(resolve, name, self.device.address(output))
         with_effects = name == "color" and any(state.has_effects for state in self._states)
@@ -161,9 +161,9 @@ class Visibility:
 
     def draw(self, names: Collection[str], progress: Progress | None) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""
-        if self._look.samples > 1 and "color" in names:
+        if self._shading.samples > 1 and "color" in names:
             # One more pass, through the pixels' centres, serves the other outputs.
-            share = 1 / (self._look.samples + 1)
+            share = 1 / (self._shading.samples + 1)
             others = self.draw(set(names) - {"color"}, part_of(progress, 0, share))
             return others | {"color": self._antialiased(part_of(progress, share, 1))}
         outputs = {name: self._allocate(name) for name in names if name in _SHADED}
@@ -181,16 +181,16 @@ class Visibility:
 
     def sample(self, number: int) -> "Visibility":
         """One of the frames, each moved by a fraction of a pixel, whose mean is antialiased."""
-        x, y = sample_offsets(self._look.samples)[number]
+        x, y = sample_offsets(self._shading.samples)[number]
         left, bottom, right, top = self._state.viewport
         state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
-        look = self._look._replace(samples=1)
+        shading = self._shading._replace(samples=1)
         return Visibility(
-            self.device, self._geometries, self.matrices, self._instances, state, look
+            self.device, self._geometries, self.matrices, self._instances, state, shading
         )
 
     def _antialiased(self, progress: Progress | None) -> Array:
-        count = self._look.samples
+        count = self._shading.samples
         mean = Mean(self.device, self.shape, count)
         for i in range(count):
             share = part_of(progress, i / count, (i + 1) / count)
@@ -207,7 +207,7 @@ class Visibility:
         self._target.keys = self._scene.target.keys = self.device.address(self._keys)
 
     def output(self, name: str) -> Array:
-        if name == "color" and self._look.samples > 1:
+        if name == "color" and self._shading.samples > 1:
             return self._antialiased(None)
         output = self._allocate(name)
         for number, work in enumerate(self._passes() if name in _SHADED else [self._scene]):

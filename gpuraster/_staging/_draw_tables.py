@@ -26,14 +26,14 @@ _MOST_SINGLE_FACES = 1 << 16
 _ROW = f"V{DRAW_DTYPE.itemsize}"
 
 
-class Unrun(NamedTuple):
+class PendingBatch(NamedTuple):
     """A batch, as `Stage` keeps it."""
 
     logs: VertexLogs
     blocks: list[Any]
     swaps: list[int]
     placements: Placements
-    looks: list[tuple[int, Surface]]
+    bindings: list[tuple[int, Surface]]
     inspected: bool
     marks: list[int]
     drawn_blocks: int
@@ -68,22 +68,22 @@ class Draws:
     """
 
     def __init__(
-        self, device: Device, unrun: Unrun, settings: Sequence[tuple[DrawState, Matrix]]
+        self, device: Device, pending: PendingBatch, states: Sequence[tuple[DrawState, Matrix]]
     ) -> None:
-        self._device, self._unrun = device, unrun
+        self._device, self._pending = device, pending
         self._arrays: list[Array] = []
-        self.states, projections = zip(*settings)
+        self.states, projections = zip(*states)
         self._projections = stacked(projections)
         self._effects = {
             each.effects for state in self.states for each in (state, state.back) if each
         }
-        self._inspected = unrun.inspected
+        self._inspected = pending.inspected
         self._opengl = any(e.opengl_shading.enabled for e in self._effects)
         self._lit = any(e.lighting.enabled for e in self._effects)
         self._styled = any(e.line_style != 0xFFFF for e in self._effects)
-        modes = np.fromiter(unrun.blocks[::4], np.int64)
+        modes = np.fromiter(pending.blocks[::4], np.int64)
         shares = [self._staged(modes)]
-        if (placed := np.flatnonzero(modes == PARTS)).size and placed[-1] >= unrun.drawn_blocks:
+        if (placed := np.flatnonzero(modes == PARTS)).size and placed[-1] >= pending.drawn_blocks:
             shares.append(self._placed(placed))
         table, modelviews, matrices, blocks = shares[0]
         if len(shares) > 1:
@@ -130,7 +130,7 @@ class Draws:
 
     def _vertex_arrays(self, count: int) -> dict[str, Array]:
         """Those of the staged vertices' attributes that some state needs, by the Draw's fields."""
-        logs, effects = self._unrun.logs, self._effects
+        logs, effects = self._pending.logs, self._effects
         arrays: dict[str, Array] = {"colors": logs.vertex_colors(count, self.states[0].indexed)}
         if self._lit:
             materials, arrays["material_numbers"] = logs.vertex_materials(count)
@@ -148,60 +148,60 @@ class Draws:
         return arrays
 
     def _staged(self, modes: NDArray[Any]) -> _Share:
-        unrun, states = self._unrun, self.states
+        pending, states = self._pending, self.states
         numbers = np.flatnonzero(modes != PARTS)
         if not len(numbers):
             none = np.zeros((0, 4, 4), np.float32)
             return _Share(np.zeros(0, DRAW_DTYPE), none, none, numbers)
-        modelviews = unrun.blocks[3::4]
-        ends, settings, identities = (
+        modelviews = pending.blocks[3::4]
+        ends, state_ids, identities = (
             np.fromiter(values, np.int64)[numbers]
-            for values in (unrun.blocks[1::4], unrun.blocks[2::4], map(id, modelviews))
+            for values in (pending.blocks[1::4], pending.blocks[2::4], map(id, modelviews))
         )
-        positions = np.frombuffer(unrun.logs.positions[: ends[-1]], np.float32).reshape(-1, 4)
-        modes, ends, swaps = modes[numbers], ends // VERTEX.size, np.array(unrun.swaps, int)
+        positions = np.frombuffer(pending.logs.positions[: ends[-1]], np.float32).reshape(-1, 4)
+        modes, ends, swaps = modes[numbers], ends // VERTEX.size, np.array(pending.swaps, int)
         rows, counts = _topology.join(
-            positions, modes, ends, swaps // VERTEX.size, unrun.drawn_vertices
+            positions, modes, ends, swaps // VERTEX.size, pending.drawn_vertices
         )
         if self._inspected or any(e.polygon_kind != K.TRIANGLES or e.hollow for e in self._effects):
-            outer = unrun.logs.vertex_extras(len(positions))[:, -1] != 0
+            outer = pending.logs.vertex_extras(len(positions))[:, -1] != 0
             _topology.mark_inner_edges(rows, modes, ends, counts, outer)
 
-        # Blocks of one kind, setting and matrix make one draw, if nothing comes between them.
-        kinds, sections = _topology.KINDS[modes], np.searchsorted(unrun.marks, numbers, "right")
+        # Blocks of one kind, state and matrix make one draw, if nothing comes between them.
+        kinds, sections = _topology.KINDS[modes], np.searchsorted(pending.marks, numbers, "right")
         traits = np.stack(
-            [kinds, settings, identities, numbers - np.arange(len(numbers)) + sections]
+            [kinds, state_ids, identities, numbers - np.arange(len(numbers)) + sections]
         )
         starts_draw = np.diff(traits, prepend=-1).any(axis=0)
         firsts = np.flatnonzero(starts_draw)
         if len(firsts) < len(modelviews):
             modelviews = [modelviews[i] for i in numbers[firsts].tolist()]
         eyes = stacked(modelviews)
-        matrices = for_kernels(products(eyes, self._projections, settings[firsts]))
+        matrices = for_kernels(products(eyes, self._projections, state_ids[firsts]))
 
         shared = {"positions": positions, **self._vertex_arrays(len(positions))}
         if self._styled:
             of_blocks = matrices[np.cumsum(starts_draw) - 1]
             shared["stipple_counts"] = stipple_counts(
-                positions, ends, modes, of_blocks, states, settings
+                positions, ends, modes, of_blocks, states, state_ids
             )
         table = staged_draws(self._address(rows), len(positions), kinds, counts, firsts)
         for name, array in shared.items():
             table[name] = self._address(array)
-        table["state"] = settings[firsts]
+        table["state"] = state_ids[firsts]
         table["extras"][
             np.array([bool(s.effects.opengl_shading.extras) for s in states])[table["state"]]
         ] = 0
         return _Share(table, eyes, matrices, numbers[firsts])
 
     def _placed(self, numbers: NDArray[Any]) -> _Share:
-        unrun = self._unrun
-        which = slice(int(np.searchsorted(numbers, unrun.drawn_blocks)), len(numbers))
-        parts, source = unrun.placements.joined(which, self.states[0].indexed)
-        table, looks = parts["draw"], unrun.looks[:]
-        settings = np.array([setting for setting, _ in looks])[parts["look"]]
-        table["state"] = np.maximum(settings, 0)
-        table["primitive_count"][settings < 0] = 0
+        pending = self._pending
+        which = slice(int(np.searchsorted(numbers, pending.drawn_blocks)), len(numbers))
+        parts, source = pending.placements.joined(which, self.states[0].indexed)
+        table, bindings = parts["draw"], pending.bindings[:]
+        state_ids = np.array([state_id for state_id, _ in bindings])[parts["binding"]]
+        table["state"] = np.maximum(state_ids, 0)
+        table["primitive_count"][state_ids < 0] = 0
         current = np.ascontiguousarray(parts["current"])
         table["current"] = self._address(current) + current.strides[0] * np.arange(len(table))
         for name, bit, place in (
@@ -210,7 +210,7 @@ class Draws:
         ):
             np.copyto(table[name], table["current"] + 4 * place, where=table["uniform"] & bit > 0)
         if self._lit:
-            table["materials"] = self._materials(parts, [surface for _, surface in looks])
+            table["materials"] = self._materials(parts, [surface for _, surface in bindings])
         matrices = for_kernels(products(parts["matrix"], self._projections, table["state"]))
         if self._styled:
             self._count_stipples(table, matrices, which)
@@ -221,7 +221,7 @@ class Draws:
         distinct: dict[Surface, int] = {}
         numbers = np.array([distinct.setdefault(surface, len(distinct)) for surface in surfaces])
         cases, case = np.unique(
-            4 * numbers[parts["look"]] + 2 * parts["follows"][:, 0] + parts["follows"][:, 1],
+            4 * numbers[parts["binding"]] + 2 * parts["follows"][:, 0] + parts["follows"][:, 1],
             return_inverse=True,
         )
         surfaces = list(distinct)
@@ -236,7 +236,7 @@ class Draws:
 
     def _count_stipples(self, table: DrawTable, matrices: NDArray[Any], which: slice) -> None:
         styled = np.array([state.effects.line_style != 0xFFFF for state in self.states])
-        owners = self._unrun.placements.owners(which)
+        owners = self._pending.placements.owners(which)
         for i in np.flatnonzero(styled[table["state"]] & (table["kind"] == K.LINES)):
             if chains := owners[i].chains:
                 positions, first, ends, modes = chains

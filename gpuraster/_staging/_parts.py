@@ -38,7 +38,7 @@ PART = np.dtype(
         ("current", "f4", K.CURRENT_FLOATS),
         ("follows", "u1", 2),  # whether that colour is newer than the normal, and the materials
         ("owns", "u2"),  # for a draw that has no material numbers
-        ("look", "i8"),  # among its table's states
+        ("binding", "i8"),  # the number, within its table, of a state and its materials
     ]
 )
 _CURRENT = np.dtype(
@@ -96,9 +96,9 @@ class Placements:
         self.placed: list[tuple[Parts, Sequence[int], Matrix, Current]] = []
         self.count = self.packets = 0
 
-    def add(self, parts: Parts, looks: Sequence[int], matrix: Matrix, current: Current) -> None:
-        """`looks` gives a new number to each of the table's own."""
-        self.placed.append((parts, looks, matrix, current))
+    def add(self, parts: Parts, bindings: Sequence[int], matrix: Matrix, current: Current) -> None:
+        """`bindings` gives a new number to each of the table's own."""
+        self.placed.append((parts, bindings, matrix, current))
         self.count += len(parts.owners)
         self.packets += parts.packets
 
@@ -107,13 +107,13 @@ class Placements:
 
     def joined(self, which: slice, indexed: bool) -> tuple[NDArray[Any], NDArray[Any]]:
         """The parts of some placements as one table, and which of those each came from."""
-        tables, looks, matrices, currents = zip(*self.placed[which])
+        tables, bindings, matrices, currents = zip(*self.placed[which])
         parts = np.frombuffer(bytearray().join([each.table for each in tables]), PART)
         source = np.repeat(np.arange(len(tables)), [len(each.owners) for each in tables])
         parts["matrix"] = products(parts["matrix"], stacked(matrices), source)
-        starts = np.cumsum([0, *map(len, looks)])
-        parts["look"] = np.array([n for each in looks for n in each])[
-            starts[source] + parts["look"]
+        starts = np.cumsum([0, *map(len, bindings)])
+        parts["binding"] = np.array([n for each in bindings for n in each])[
+            starts[source] + parts["binding"]
         ]
         outer = np.frombuffer(b"".join([_pack_current(*each) for each in currents]), _CURRENT)
         values = np.hstack([color_levels(outer, indexed), outer["others"]])[source]

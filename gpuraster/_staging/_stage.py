@@ -20,13 +20,13 @@ from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
 
 from . import _topology
-from ._draw_tables import PARTS, Draws, Unrun
+from ._draw_tables import PARTS, Draws, PendingBatch
 from ._parts import PART, Parts, Placements, mesh_part
 from ._vertex_logs import VERTEX, Current, Surface, VertexLogs
 
 # A batch runs when it has this many bytes of positions, or this many items of blocks.
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 18
-NO_SETTING = -1
+NO_STATE = -1
 
 
 class Blocks(VertexLogs):
@@ -35,7 +35,7 @@ class Blocks(VertexLogs):
     def __init__(self) -> None:
         super().__init__()
         self.swaps: list[int] = []  # where in `positions` a triangle mesh was swapped
-        # Four items for each block: its mode, its end in `positions`, the number of its setting,
+        # Four items for each block: its mode, its end in `positions`, the number of its state_id,
         # and its model-view matrix.
         self.blocks: list[Any] = []
         self.placements = Placements()
@@ -47,9 +47,9 @@ class Blocks(VertexLogs):
     def full(self) -> bool:
         return False
 
-    def add_block(self, mode: int, setting: int, modelview: Matrix) -> None:
+    def add_block(self, mode: int, state_id: int, modelview: Matrix) -> None:
         """Joins the vertices since the last block."""
-        self.blocks += (mode, len(self.positions), setting, modelview)
+        self.blocks += (mode, len(self.positions), state_id, modelview)
 
 
 class Stage(Blocks):
@@ -61,24 +61,24 @@ class Stage(Blocks):
     def __init__(self, planes: Bitplanes) -> None:
         super().__init__()
         self.planes = planes
-        self._settings: dict[tuple[DrawState, Matrix], int] = {}
+        self._state_ids: dict[tuple[DrawState, Matrix], int] = {}
         self._variants: dict[tuple[int, object], int] = {}
-        self._looks: list[tuple[int, Surface]] = []
+        self._bindings: list[tuple[int, Surface]] = []
         self._marks: list[int] = []  # the blocks before which the inspector's sections start
         self._drawn = (0, 0)  # blocks and vertices that were caught up with
 
-    def setting(self, state: DrawState, projection: Matrix) -> int:
+    def state_id(self, state: DrawState, projection: Matrix) -> int:
         """The number by which blocks refer to a state and a projection, until the batch runs."""
-        return self._settings.setdefault((state, projection), len(self._settings))
+        return self._state_ids.setdefault((state, projection), len(self._state_ids))
 
     def variant(
-        self, setting: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
+        self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
     ) -> int:
-        """A setting that is derived from another, and made only once; or NO_SETTING."""
-        if (setting, key) not in self._variants:
+        """The id of a state that is derived from another, and made only once; or NO_STATE."""
+        if (state_id, key) not in self._variants:
             made = make()
-            self._variants[setting, key] = self.setting(*made) if made else NO_SETTING
-        return self._variants[setting, key]
+            self._variants[state_id, key] = self.state_id(*made) if made else NO_STATE
+        return self._variants[state_id, key]
 
     @property
     def full(self) -> bool:
@@ -91,7 +91,7 @@ class Stage(Blocks):
     @property
     def draws_to_front(self) -> bool:
         """Whether the batch draws in the front one of two buffers."""
-        return any(state.color_masks[1] for state, _ in list(self._settings))
+        return any(state.color_masks[1] for state, _ in list(self._state_ids))
 
     def mark(self, label: object) -> None:
         """Starts a new section of what the inspector takes."""
@@ -109,19 +109,19 @@ class Stage(Blocks):
             )
             state = state._replace(fill_color=color)
             self._add_origin(color, state.indexed)
-            self.add_block(_topology.POINTS, self.setting(state, IDENTITY), IDENTITY)
+            self.add_block(_topology.POINTS, self.state_id(state, IDENTITY), IDENTITY)
 
     def add_parts(
         self,
         parts: Parts,
-        looks: Sequence[tuple[int, Surface]],
+        bindings: Sequence[tuple[int, Surface]],
         modelview: Matrix,
         current: Current,
     ) -> None:
-        """`looks` has a setting, or NO_SETTING, and materials for each that the parts name."""
-        first = len(self._looks)
-        self._looks += looks
-        self.placements.add(parts, range(first, len(self._looks)), modelview, current)
+        """`bindings` has a state id, or NO_STATE, and materials for each that the parts name."""
+        first = len(self._bindings)
+        self._bindings += bindings
+        self.placements.add(parts, range(first, len(self._bindings)), modelview, current)
         self.blocks += (PARTS, len(self.positions), 0, modelview)
 
     def add_mesh(
@@ -142,8 +142,8 @@ class Stage(Blocks):
 
         def add(mesh: Resident, placements: Array | None) -> None:
             parts = mesh_part(geometry, instanced(device, mesh, placements), packets, state.indexed)
-            looks = [(self.setting(state, matrices[1]), self.surface)]
-            self.add_parts(parts, looks, matrices[0], self.current())
+            bindings = [(self.state_id(state, matrices[1]), self.surface)]
+            self.add_parts(parts, bindings, matrices[0], self.current())
 
         if not geometry.streams(device):
             add(geometry.resident(device, copies), instances)
@@ -161,9 +161,9 @@ class Stage(Blocks):
                 self._draw()
             finally:
                 self._restart_logs()
-                for table in (self.swaps, self.blocks, self._settings, self._variants):
+                for table in (self.swaps, self.blocks, self._state_ids, self._variants):
                     table.clear()
-                self._looks, self._marks, self.placements = [], [], Placements()
+                self._bindings, self._marks, self.placements = [], [], Placements()
                 self._drawn, self.held_bytes = (0, 0), 0
                 self.runs += 1
 
@@ -178,19 +178,19 @@ class Stage(Blocks):
         reached = (len(blocks) // 4, blocks[-3] // VERTEX.size if blocks else 0)
         if reached == self._drawn:
             return
-        unrun = Unrun(
+        pending = PendingBatch(
             self,
             blocks,
             self.swaps[:],
             self.placements,
-            self._looks,
+            self._bindings,
             bool(self.inspector),
             self._marks,
             *self._drawn,
         )
         self._drawn, device = reached, self.planes.device
         with device.active("drawing"):
-            draws = Draws(device, unrun, list(self._settings))
+            draws = Draws(device, pending, list(self._state_ids))
             if not len(draws.table):
                 return
             if self.inspector is None:

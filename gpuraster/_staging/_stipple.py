@@ -17,19 +17,19 @@ def stipple_counts(
     modes: NDArray[Any],
     matrices: NDArray[np.float32],
     states: Sequence[DrawState],
-    settings: NDArray[Any],
+    state_ids: NDArray[Any],
 ) -> NDArray[np.float32]:
     """For each vertex, the pixels that its block's lines have drawn before it, within one period.
 
-    `ends`, `modes`, `matrices` and `settings` have a row for each block.
+    `ends`, `modes`, `matrices` and `state_ids` have a row for each block.
     """
     styled = np.array([s.effects.line_style != 0xFFFF and not s.restarts_style for s in states])
     block = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-    chosen = np.flatnonzero((styled[settings] & (modes != LINES))[block])
-    block, setting = block[chosen], settings[block[chosen]]
-    viewport = np.array([state.viewport for state in states])[setting]
-    snaps = np.array([not state.subpixel for state in states])[setting, None]
-    period = np.array([16 * state.effects.line_repeat for state in states])[setting]
+    chosen = np.flatnonzero((styled[state_ids] & (modes != LINES))[block])
+    block, state_id = block[chosen], state_ids[block[chosen]]
+    viewport = np.array([state.viewport for state in states])[state_id]
+    snaps = np.array([not state.subpixel for state in states])[state_id, None]
+    period = np.array([16 * state.effects.line_repeat for state in states])[state_id]
     with np.errstate(all="ignore"):
         clip = sum(
             matrices[block, :, k] * positions[chosen, k, None].astype(float) for k in range(4)

@@ -28,7 +28,7 @@ class _Gathered:
         self.device, self.matrices, self._depths = device, job.matrices, None
         self.shape = (len(job.matrices), job.state.scissor[3] + 1, job.state.scissor[2] + 1)
         if keys is not None:
-            self._depths = Visibility(device, [], job.matrices, None, job.state, job.look)
+            self._depths = Visibility(device, [], job.matrices, None, job.state, job.shading)
             self._depths.write_keys(keys.reshape(self.shape))
 
     def _able_to_make(self, name: str) -> Visibility:
@@ -66,7 +66,7 @@ class _Call:
                 raise ArgumentError(
                     f"render: ranks draw at most {_MAX_PIXELS:,} pixels in one call"
                 )
-            settings = repr((int(root), job.state, job.look, job.outputs, job.stacked)).encode()
+            settings = repr((int(root), job.state, job.shading, job.outputs, job.stacked)).encode()
             digest = hashlib.sha256(settings + to_host(job.matrices).tobytes()).digest()
         message = "render: all ranks must give the same matrix, size and keywords"
         check_all_equal(self.comm, int.from_bytes(digest[:7]), message)
@@ -112,7 +112,7 @@ def _composited(
 
 
 def _antialiased(call: _Call, bands: Bands, visibility: Visibility) -> Rows:
-    count, progress = call.job.look.samples, call.job.progress
+    count, progress = call.job.shading.samples, call.job.progress
     with call.step():
         mean = Mean(call.device, (bands.length, visibility.shape[2]), count)
     for i in range(count):
@@ -155,7 +155,7 @@ def render(
             raise ArgumentError(f"render: the output primitive numbers at most {MAX_COUNT:,}")
         visibility = job.visibility(call.device, first_id * numbered)
     bands = Bands(call.comm, visibility.shape[0] * visibility.shape[1])
-    sampled = job.look.samples > 1 and "color" in job.outputs
+    sampled = job.shading.samples > 1 and "color" in job.outputs
     own = {"color": _antialiased(call, bands, visibility)} if sampled else {}
     if names := [name for name in job.outputs if name not in own]:
         job.progress = None if sampled else job.progress

@@ -19,10 +19,10 @@ from gpuraster._pipeline._effects import (
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import NO_SETTING
+from gpuraster._staging._stage import NO_STATE
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
+from gpuraster.display._drawable import Colors, Drawable
 from gpuraster.display._menus import COLORS
-from gpuraster.display._pane import Colors, Pane
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -49,9 +49,9 @@ class Visual(NamedTuple):
 
 
 class Context:
-    def __init__(self, pane: Pane, visual: Visual) -> None:
-        self.pane, self.stage, self.indexed = pane, pane.stage, visual.indexed
-        planes, buffer = pane.stage.planes, c.GL_BACK if visual.double else c.GL_FRONT
+    def __init__(self, drawable: Drawable, visual: Visual) -> None:
+        self.drawable, self.stage, self.indexed = drawable, drawable.stage, visual.indexed
+        planes, buffer = drawable.stage.planes, c.GL_BACK if visual.double else c.GL_FRONT
         planes.set_double(NORMAL, visual.double)
         own: Values = {
             "indexed": visual.indexed,
@@ -63,7 +63,7 @@ class Context:
         self.values = FIRST_VALUES | own
         self.error: GLError | None = None
         self.block: int | None = None  # how the vertices since glBegin are joined
-        self.setting = NO_SETTING
+        self.state_id = NO_STATE
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
         # The other matrices' stacks, with the current one last. A texture unit's has its number.
         self.stacks: dict[int, list[Matrix]] = {
@@ -79,7 +79,7 @@ class Context:
         self._parts: dict[type, Any] = {}
         # Programs go back and forth among a few states. Each is known by the values that changed.
         self._changes: Values = {}
-        self._settings: dict[tuple[Any, ...], tuple[DrawState, int]] = {}
+        self._state_ids: dict[tuple[Any, ...], tuple[DrawState, int]] = {}
         self._lights: tuple[Light, ...] | None = None
         self._units: tuple[tuple[TextureUnit, ...], Texturing | None] | None = None
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
@@ -88,7 +88,7 @@ class Context:
         self.stage.add_fill(
             clear._replace(indexed=self.indexed, depth_mask=K.DEPTH_MAX, color_masks=(0, 0))
         )
-        pane.colors = Colors(lambda: self.color_map_version, self._color_tables)
+        drawable.colors = Colors(lambda: self.color_map_version, self._color_tables)
 
     def _color_tables(self) -> tuple[dict[int, Any], NDArray[np.uint32]]:
         return {
@@ -123,19 +123,19 @@ class Context:
         if self.values[key] == value:
             return
         self.values[key] = self._changes[key] = value
-        self.setting = NO_SETTING
+        self.state_id = NO_STATE
         if key in _TEXTURE_KEYS:
             self._units = None
         elif key in _LIGHT_KEYS:
             self._lights = None
 
-    def forget_settings(self) -> None:
+    def forget_state_ids(self) -> None:
         """After a change that is not to one of the values."""
-        self.setting, self._changes, self._settings = NO_SETTING, {}, {}
+        self.state_id, self._changes, self._state_ids = NO_STATE, {}, {}
 
     def textures_changed(self) -> None:
         self._units = None
-        self.forget_settings()
+        self.forget_state_ids()
 
     def materials_changed(self) -> None:
         self.stage.set_surface(make_surface(self.values))
@@ -143,7 +143,7 @@ class Context:
     def note_projective(self) -> None:
         if not self.projective:
             self.projective = True
-            self.forget_settings()
+            self.forget_state_ids()
 
     def bound(self, unit: int, target: int) -> Texture:
         return self.textures.get(self.values[unit, TARGETS[target]]) or self.first_textures[target]
@@ -196,18 +196,18 @@ class Context:
         state = self.fragment_state(self.shading(inspected=self.stage.inspector is not None))
         return primitive_state(self.values, self.size, state, self.projection)
 
-    def find_setting(self) -> int:
-        if self.setting == NO_SETTING:
+    def find_state_id(self) -> int:
+        if self.state_id == NO_STATE:
             key = tuple(self._changes.values())
-            if key not in self._settings:
+            if key not in self._state_ids:
                 state = self.draw_state()
-                self._settings[key] = state, self.stage.setting(state, self.projection)
-            self._state, self.setting = self._settings[key]
-        return self.setting
+                self._state_ids[key] = state, self.stage.state_id(state, self.projection)
+            self._state, self.state_id = self._state_ids[key]
+        return self.state_id
 
     def resident_state(self) -> DrawState:
         """For geometry on the device, which takes the current extras if it has none."""
-        self.find_setting()
+        self.find_state_id()
         if not self._state.effects.opengl_shading.enabled:
             return self._state
 
@@ -218,9 +218,11 @@ class Context:
 
         return with_extras(self._state)
 
-    def resident_setting(self) -> int:
+    def resident_state_id(self) -> int:
         state = self.resident_state()
-        return self.setting if state is self._state else self.stage.setting(state, self.projection)
+        return (
+            self.state_id if state is self._state else self.stage.state_id(state, self.projection)
+        )
 
     def put_pen(self, pen: Any, modelview: Matrix) -> None:
         """OpenGL has none."""
@@ -231,5 +233,5 @@ class Context:
 
     def run(self) -> None:
         """Draws what has been staged."""
-        self.forget_settings()
+        self.forget_state_ids()
         self.stage.run()

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._staging._lists import Role, Sketchbook
+from gpuraster._staging._lists import CaptureStage, Role
 from gpuraster.api._calls import BAD_NUMBERS, spelled, vertex_calls
 from gpuraster.common._errors import ArgumentError, Error, StateError
-from gpuraster.display._pane import Pane
+from gpuraster.display._drawable import Drawable
 
 from . import _constants as c
 from ._context import Context, Visual
@@ -67,7 +67,7 @@ def executing(gl: Context) -> Iterator[None]:
 def report(gl: Context, name: str, error: GLError) -> None:
     """A display list goes on after an error, which comes out when the outermost one ends."""
     error.baseOperation = error.baseOperation or name
-    if isinstance(gl, _Sketch) or (Current.raises() and not gl.lists.depth):
+    if isinstance(gl, _Capture) or (Current.raises() and not gl.lists.depth):
         raise error
     gl.error = gl.error or error
 
@@ -172,22 +172,22 @@ def immediates(body: Body[P, R]) -> Callable[[str], Callable[P, R]]:
     return lambda name: immediate(name=name)(body)
 
 
-class _Sketch(Context):
+class _Capture(Context):
     """Has only what the drawing and matrix routines use of a context."""
 
     stage: Any
     pen = None
-    setting = 0
+    state_id = 0
 
     def __init__(self, real: Context) -> None:
-        self.stage, self.styles = Sketchbook(), list[Hashable]([None])
+        self.stage, self.styles = CaptureStage(), list[Hashable]([None])
         self.lists, self.indexed = real.lists, real.indexed
         self.values = {c.GL_MATRIX_MODE: c.GL_MODELVIEW}
         self.note_projective = real.note_projective  # type: ignore[method-assign]
         self.modelview, self.matrix_stack, self.block = IDENTITY, list[Matrix](), None
 
     def __setitem__(self, key: Hashable, value: Any) -> NoReturn:
-        raise Error("a sketch keeps no state")
+        raise Error("a capture keeps no state")
 
     @property
     def unfinished(self) -> bool:
@@ -226,11 +226,11 @@ class FrontEnd:
         return context.indexed
 
     @contextmanager
-    def sketching(self, context: Context) -> Iterator[_Sketch]:
+    def capturing(self, context: Context) -> Iterator[_Capture]:
         before = current.context
-        make_current(sketch := _Sketch(context))
+        make_current(capture := _Capture(context))
         try:
-            yield sketch
+            yield capture
         finally:
             make_current(before)
 
@@ -242,16 +242,16 @@ class FrontEnd:
             and len(context.matrix_stack) + pushes < MAX_STACK_DEPTH
         )
 
-    def setting(self, context: Context, style: Hashable) -> int:
-        return context.resident_setting()
+    def state_id(self, context: Context, style: Hashable) -> int:
+        return context.resident_state_id()
 
 
-def open_context(pane: Pane, visual: Visual) -> Context:
+def open_context(drawable: Drawable, visual: Visual) -> Context:
     """Makes a new one current."""
-    gl = Context(pane, visual)
+    gl = Context(drawable, visual)
     gl.lists.front = FrontEnd()
-    if pane.surface.on_screen:  # so that no later state stalls a frame on the compiler
-        with pane.stage.planes.device.active("opening a window"):
-            pane.stage.planes.device.load("opengl_ordered")
+    if drawable.surface.on_screen:  # so that no later state stalls a frame on the compiler
+        with drawable.stage.planes.device.active("opening a window"):
+            drawable.stage.planes.device.load("opengl_ordered")
     make_current(gl)
     return gl

@@ -26,7 +26,7 @@ class Queries:
 def _open(gl: Context, name: int) -> None:
     queries = gl.part(Queries)
     queries.open, gl.counter = name, queries.counters.get(name)
-    gl.forget_settings()
+    gl.forget_state_ids()
 
 
 @immediate()

@@ -79,13 +79,13 @@ def draw_bitmap(gl: Context, pixels: NDArray[Any], origin: Any, move: Any) -> No
     ]
     if _draws(gl, c.GL_BITMAP_TOKEN) and len(pixels):
         state, stage = raster_state(gl), gl.stage
-        setting = stage.setting(
+        state_id = stage.state_id(
             state._replace(effects=state.effects._replace(nudged=True)), IDENTITY
         )
 
         def stage_points() -> None:
             stage.add_nudged_points((0, 0, 0, 1), np.clip(pixels + corner, -1, MAX_SIDE))
-            stage.add_block(_topology.POINTS, setting, IDENTITY)
+            stage.add_block(_topology.POINTS, state_id, IDENTITY)
 
         _in_raster_color(gl, stage_points)
     if gl[c.GL_CURRENT_RASTER_POSITION_VALID]:

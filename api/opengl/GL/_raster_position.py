@@ -44,7 +44,7 @@ def _shaded(gl: Context, point: Any, unit: int) -> Any:
     # This projection takes every point to the middle of the view volume.
     middle = (0.0,) * 15 + (1.0 if transformed(point, gl.modelview)[3] > 0 else -1.0,)
     state = DrawState.covering(1, 1)._replace(indexed=gl.indexed, effects=effects)
-    stage.add_block(_topology.POINTS, stage.setting(state, middle), gl.modelview)
+    stage.add_block(_topology.POINTS, stage.state_id(state, middle), gl.modelview)
     stage.run()
     corners = next(feedback.sections())[0].corners
     return np.nan_to_num(corners[0, 4:12]).tolist() if len(corners) else [0.0] * 8

@@ -59,7 +59,7 @@ def glEnd(gl: Context) -> None:
         raise invalid_operation("glBegin has not been called")
     gl.block = None
     route(_ignore)
-    gl.stage.add_block(mode, gl.find_setting(), gl.modelview)
+    gl.stage.add_block(mode, gl.find_state_id(), gl.modelview)
     gl.run_if_full()
 
 
@@ -96,10 +96,10 @@ def _draw_vertices(
     gl: Context, mode: int, vertices: Any, length: int = 0, extras: Any = None
 ) -> None:
     stage, count = gl.stage, len(vertices[0])
-    setting, start = gl.find_setting(), len(stage.positions)
+    state_id, start = gl.find_state_id(), len(stage.positions)
     stage_vertices(gl, vertices, extras)
     for end in range(length or count, count + 1, length or count or 1):
-        stage.blocks += (MODES[mode], start + 16 * end, setting, gl.modelview)
+        stage.blocks += (MODES[mode], start + 16 * end, state_id, gl.modelview)
     gl.run_if_full()
 
 
@@ -117,7 +117,7 @@ def _rectangle(gl: Context, *corners: Any) -> None:
     )
     x1, y1, x2, y2 = map(check.number, (x1, y1, x2, y2))
     gl.stage.positions += _CORNERS.pack(x1, y1, 0, 1, x2, y1, 0, 1, x2, y2, 0, 1, x1, y2, 0, 1)
-    gl.stage.add_block(_topology.CONVEX_POLYGON, gl.find_setting(), gl.modelview)
+    gl.stage.add_block(_topology.CONVEX_POLYGON, gl.find_state_id(), gl.modelview)
     gl.run_if_full()
 
 

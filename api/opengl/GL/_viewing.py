@@ -24,7 +24,7 @@ def _stack(gl: Context) -> list[Matrix] | None:
     if (mode := gl.values[c.GL_MATRIX_MODE]) == c.GL_MODELVIEW:
         return None
     if mode == c.GL_PROJECTION:
-        gl.forget_settings()
+        gl.forget_state_ids()
         return gl.stacks[mode]
     gl.textures_changed()
     return gl.stacks[gl.unit]

@@ -51,11 +51,11 @@ class Input:
         self._characters: dict[str, bytes] = {}  # of the keys that are down
 
     def _on_screen(self, window: Window) -> Pair:
-        return self._pointer or window.pane.surface.pointer() or window.pane.origin
+        return self._pointer or window.drawable.surface.pointer() or window.drawable.origin
 
     def _place(self, window: Window) -> Pair:
-        (x, y), (left, bottom) = self._on_screen(window), window.pane.origin
-        return x - left, bottom + window.pane.size[1] - 1 - y
+        (x, y), (left, bottom) = self._on_screen(window), window.drawable.origin
+        return x - left, bottom + window.drawable.size[1] - 1 - y
 
     def _type(self, window: Window, stem: str, key: object) -> None:
         ignores = window.ignores_repeat or toolkit.key_repeat == t.GLUT_KEY_REPEAT_OFF
@@ -104,7 +104,7 @@ class Input:
                 window.call("Entry", t.GLUT_ENTERED if inside else t.GLUT_LEFT)
             case events.Redraw():
                 window.needs_display = True
-            case events.Iconified(stowed) if window.pane.parent is None:
-                window.pane.visible = not stowed
+            case events.Iconified(stowed) if window.drawable.parent is None:
+                window.drawable.visible = not stowed
             case events.Close():
                 _close(window)

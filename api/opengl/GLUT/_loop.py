@@ -6,7 +6,7 @@ import math
 from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster.api.opengl import GL
 from gpuraster.common._errors import StateError
-from gpuraster.display._pane import Pane
+from gpuraster.display._drawable import Drawable
 from gpuraster.display._screen import RETRACES_PER_SECOND, screen
 from gpuraster.display._waiting import starve
 
@@ -19,15 +19,15 @@ _input = Input()
 _MOST_RETRACES = RETRACES_PER_SECOND  # for which one frame of a recording shows
 
 
-def _shows(pane: Pane | None) -> bool:
-    return pane is None or (pane.visible and _shows(pane.parent))
+def _shows(drawable: Drawable | None) -> bool:
+    return drawable is None or (drawable.visible and _shows(drawable.parent))
 
 
 def _end_frame(window: Window) -> None:
     screen.refresh()
     before, window.last_retrace = window.last_retrace, screen.retraces()
     retraces = 1 if before is None else min(max(window.last_retrace - before, 1), _MOST_RETRACES)
-    screen.observer.frame_ended(window.pane, retraces / RETRACES_PER_SECOND)
+    screen.observer.frame_ended(window.drawable, retraces / RETRACES_PER_SECOND)
 
 
 def glutSwapBuffers() -> None:
@@ -56,16 +56,16 @@ def glutPostWindowRedisplay(window: int) -> None:
 
 
 def _is_behind(window: Window) -> bool:
-    shows = _shows(window.pane)
+    shows = _shows(window.drawable)
     known = window.known_size, window.known_visible
-    return known != (window.pane.size, shows) or (window.needs_display and shows)
+    return known != (window.drawable.size, shows) or (window.needs_display and shows)
 
 
 def _reshape(window: Window) -> None:
-    window.known_size, window.needs_display = window.pane.size, True
+    window.known_size, window.needs_display = window.drawable.size, True
     window.context.run()
-    window.pane.follow()
-    for child in window.pane.children:
+    window.drawable.follow()
+    for child in window.drawable.children:
         anchor(child.owner, child.owner.corner, child.size)
     if not window.call("Reshape", *window.known_size):
         toolkit.select(window)
@@ -85,9 +85,9 @@ def _display(window: Window) -> None:
 
 
 def _bring_up_to_date(window: Window) -> None:
-    if window.known_size != window.pane.size:
+    if window.known_size != window.drawable.size:
         _reshape(window)
-    if window.known_visible != (shows := _shows(window.pane)):
+    if window.known_visible != (shows := _shows(window.drawable)):
         window.known_visible, window.needs_display = shows, True
         window.call("Visibility", t.GLUT_VISIBLE if shows else t.GLUT_NOT_VISIBLE)
         window.call("WindowStatus", t.GLUT_FULLY_RETAINED if shows else t.GLUT_HIDDEN)
@@ -100,9 +100,9 @@ def glutMainLoopEvent() -> None:
     toolkit.mailbox.look()
     for _ in range(len(toolkit.events)):
         if toolkit.events:  # a menu may have taken them
-            pane, event = toolkit.events.popleft()
-            if pane.owner:
-                _input.handle(pane.owner, event)
+            drawable, event = toolkit.events.popleft()
+            if drawable.owner:
+                _input.handle(drawable.owner, event)
     now = screen.now()
     while toolkit.timers and toolkit.timers[0][0] <= now:
         heapq.heappop(toolkit.timers)[2]()

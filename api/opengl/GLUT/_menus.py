@@ -146,7 +146,7 @@ def post_menu(window: Window, menu: ProgramMenu, pointer: Pair, place: Pair) -> 
     toolkit.select(window)
     toolkit.menu = menu
     _tell(t.GLUT_MENU_IN_USE, place)
-    path = run_menu(window.pane, menu, pointer, _next_events)
+    path = run_menu(window.drawable, menu, pointer, _next_events)
     _tell(t.GLUT_MENU_NOT_IN_USE, place)
     if path and isinstance(owner := path[-1][0], ProgramMenu) and owner.callback:
         toolkit.menu = owner

@@ -28,18 +28,18 @@ _FROM_GL = {
     t.GLUT_WINDOW_STEREO: GL.GL_STEREO,
 }
 _OF_WINDOW: dict[int, Callable[[Window], int]] = {
-    t.GLUT_WINDOW_X: lambda window: corner_of(window.pane)[0],
-    t.GLUT_WINDOW_Y: lambda window: corner_of(window.pane)[1],
-    t.GLUT_WINDOW_WIDTH: lambda window: window.pane.size[0],
-    t.GLUT_WINDOW_HEIGHT: lambda window: window.pane.size[1],
+    t.GLUT_WINDOW_X: lambda window: corner_of(window.drawable)[0],
+    t.GLUT_WINDOW_Y: lambda window: corner_of(window.drawable)[1],
+    t.GLUT_WINDOW_WIDTH: lambda window: window.drawable.size[0],
+    t.GLUT_WINDOW_HEIGHT: lambda window: window.drawable.size[1],
     t.GLUT_WINDOW_BUFFER_SIZE: lambda window: GL.glGetInteger(GL.GL_INDEX_BITS) or 32,
     t.GLUT_WINDOW_COLORMAP_SIZE: lambda window: (
         len(window.context.color_map) * window.context.indexed
     ),
     t.GLUT_WINDOW_PARENT: lambda window: (
-        window.pane.parent.owner.number if window.pane.parent else 0
+        window.drawable.parent.owner.number if window.drawable.parent else 0
     ),
-    t.GLUT_WINDOW_NUM_CHILDREN: lambda window: len(window.pane.children),
+    t.GLUT_WINDOW_NUM_CHILDREN: lambda window: len(window.drawable.children),
     t.GLUT_WINDOW_CURSOR: lambda window: window.cursor,
     t.GLUT_FULL_SCREEN: lambda window: window.full_screen,
 }

@@ -11,8 +11,8 @@ from gpuraster.api.opengl.GL._dispatch import make_current
 from gpuraster.common._errors import StateError
 from gpuraster.display import _events as events
 from gpuraster.display._constraints import Pair
+from gpuraster.display._drawable import Drawable
 from gpuraster.display._menus import Menu
-from gpuraster.display._pane import Pane
 from gpuraster.display._screen import screen
 from gpuraster.display._waiting import Mailbox
 
@@ -41,8 +41,8 @@ class Window:
     data: Any = None
 
     @property
-    def pane(self) -> Pane:
-        return self.context.pane
+    def drawable(self) -> Drawable:
+        return self.context.drawable
 
     def call(self, stem: str, *arguments: object) -> bool:
         """Makes the window current for one of its callbacks, if it has that."""
@@ -84,13 +84,13 @@ class Toolkit:
         self.game_window: Window | None = None
         self.callbacks: dict[str, Callback] = {}  # those that belong to no window
         self.timers: list[tuple[float, int, Callable[[], object]]] = []  # a heap
-        self.mailbox, self.events = Mailbox(), deque[tuple[Pane, events.Event]]()
+        self.mailbox, self.events = Mailbox(), deque[tuple[Drawable, events.Event]]()
         self.modifiers, self.key_repeat = 0, t.GLUT_KEY_REPEAT_DEFAULT
         self.displaying = self.leaving = False
 
-    def receive(self, pane: Pane, event: events.Event) -> None:
+    def receive(self, drawable: Drawable, event: events.Event) -> None:
         with self.mailbox.changed:
-            self.events.append((pane, event))
+            self.events.append((drawable, event))
             self.mailbox.changed.notify_all()
 
     def select(self, window: Window | None) -> None:

@@ -8,8 +8,8 @@ from gpuraster.api.opengl.GL._context import SAMPLES, Visual
 from gpuraster.api.opengl.GL._dispatch import open_context
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints, Pair
+from gpuraster.display._drawable import Drawable
 from gpuraster.display._open import screen_size
-from gpuraster.display._pane import Pane
 from gpuraster.display._screen import screen
 from gpuraster.display._surface import CrossHair, Cursor
 from gpuraster.kernels._selection import current_device
@@ -34,30 +34,30 @@ _CURSORS: dict[int, Cursor] = {
 }
 
 
-def _origin(parent: Pane | None, corner: Pair, size: Pair) -> Pair:
+def _origin(parent: Drawable | None, corner: Pair, size: Pair) -> Pair:
     return corner[0], (parent.size if parent else screen_size())[1] - corner[1] - size[1]
 
 
-def corner_of(pane: Pane) -> Pair:
+def corner_of(drawable: Drawable) -> Pair:
     """Its top left, as GLUT counts on the screen."""
-    return _origin(None, pane.origin, pane.size)
+    return _origin(None, drawable.origin, drawable.size)
 
 
 def anchor(window: Window, corner: Pair, size: Pair) -> None:
     window.corner = corner
-    window.pane.place(_origin(window.pane.parent, corner, size), size)
+    window.drawable.place(_origin(window.drawable.parent, corner, size), size)
 
 
-def _new_pane() -> Pane:
+def _new_drawable() -> Drawable:
     samples = SAMPLES * bool(toolkit.options[t.GLUT_INIT_DISPLAY_MODE] & t.GLUT_MULTISAMPLE)
-    return Pane(current_device(), toolkit.receive, samples)
+    return Drawable(current_device(), toolkit.receive, samples)
 
 
-def _adopt(pane: Pane) -> Window:
+def _adopt(drawable: Drawable) -> Window:
     mode = toolkit.options[t.GLUT_INIT_DISPLAY_MODE]
-    context = open_context(pane, Visual(bool(mode & t.GLUT_DOUBLE), bool(mode & t.GLUT_INDEX)))
+    context = open_context(drawable, Visual(bool(mode & t.GLUT_DOUBLE), bool(mode & t.GLUT_INDEX)))
     toolkit.windows_made += 1
-    window = pane.owner = Window(toolkit.windows_made, context)
+    window = drawable.owner = Window(toolkit.windows_made, context)
     toolkit.windows[window.number] = window
     toolkit.select(window)
     return window
@@ -70,35 +70,39 @@ def glutCreateWindow(title: str | bytes) -> int:
     major, minor = (toolkit.options[t.GLUT_INIT_MAJOR_VERSION + k] for k in range(2))
     if (major, minor) > (1, 5):
         raise StateError(f"glutCreateWindow: OpenGL {major}.{minor} was asked for, and this is 1.5")
-    size, pane = size_of("glutCreateWindow", width, height), _new_pane()
+    size, drawable = size_of("glutCreateWindow", width, height), _new_drawable()
     origin = _origin(None, (x, y), size) if min(x, y) >= 0 else None
-    pane.open(title_of(title), size, Constraints(origin=origin))
-    window = _adopt(pane)
-    screen.add(pane)
+    drawable.open(title_of(title), size, Constraints(origin=origin))
+    window = _adopt(drawable)
+    screen.add(drawable)
     return window.number
 
 
 @names_its_errors
 def glutCreateSubWindow(window: int, x: int, y: int, width: int, height: int) -> int:
     """Open a window inside another, make it current, and return its number."""
-    parent = numbered_window("glutCreateSubWindow", window).pane
-    corner, size, pane = place_of(x, y), size_of("glutCreateSubWindow", width, height), _new_pane()
-    pane.open_inside(parent, _origin(parent, corner, size), size)
-    made = _adopt(pane)
+    parent = numbered_window("glutCreateSubWindow", window).drawable
+    corner, size, drawable = (
+        place_of(x, y),
+        size_of("glutCreateSubWindow", width, height),
+        _new_drawable(),
+    )
+    drawable.open_inside(parent, _origin(parent, corner, size), size)
+    made = _adopt(drawable)
     made.corner = corner
     return made.number
 
 
 def glutDestroyWindow(window: int) -> None:
     """Close a window and its subwindows."""
-    pane, before = numbered_window("glutDestroyWindow", window).pane, toolkit.window
-    closing = [each.owner for each in pane.family()]
+    drawable, before = numbered_window("glutDestroyWindow", window).drawable, toolkit.window
+    closing = [each.owner for each in drawable.family()]
     for each in closing:
         if on_close := each.callbacks.pop("Close", None):
             toolkit.select(each)
             on_close()
     if window in toolkit.windows:
-        screen.close(pane)
+        screen.close(drawable)
     for each in closing:
         toolkit.windows.pop(each.number, None)
 
@@ -128,29 +132,29 @@ def glutGetWindowData() -> Any:
 @names_its_errors
 def glutSetWindowTitle(title: str | bytes) -> None:
     """Change the current window's title."""
-    current_window("glutSetWindowTitle").pane.surface.set_title(title_of(title))
+    current_window("glutSetWindowTitle").drawable.surface.set_title(title_of(title))
 
 
 @names_its_errors
 def glutSetIconTitle(title: str | bytes) -> None:
     """Change the title of the current window's icon."""
-    current_window("glutSetIconTitle").pane.surface.set_title(None, title_of(title))
+    current_window("glutSetIconTitle").drawable.surface.set_title(None, title_of(title))
 
 
 def _leave_full_screen(window: Window) -> Pair:
     """Returns where the window then is."""
-    if window.pane.parent:
+    if window.drawable.parent:
         return window.corner
-    window.pane.surface.fill_screen(None)
+    window.drawable.surface.fill_screen(None)
     window.full_screen = False
-    return corner_of(window.pane)
+    return corner_of(window.drawable)
 
 
 @names_its_errors
 def glutPositionWindow(x: int, y: int) -> None:
     """Move the current window's top left corner, on the screen or in its parent."""
     _leave_full_screen(window := current_window("glutPositionWindow"))
-    anchor(window, place_of(x, y), window.pane.size)
+    anchor(window, place_of(x, y), window.drawable.size)
 
 
 @names_its_errors
@@ -162,19 +166,19 @@ def glutReshapeWindow(width: int, height: int) -> None:
 
 def glutFullScreen() -> None:
     """Have the current window cover the screen, until it is moved or resized."""
-    root = current_window("glutFullScreen").pane.root
+    root = current_window("glutFullScreen").drawable.root
     root.surface.fill_screen(screen_size()[:2])
     root.owner.full_screen = True
 
 
 def glutLeaveFullScreen() -> None:
     """Undo `glutFullScreen`."""
-    _leave_full_screen(current_window("glutLeaveFullScreen").pane.root.owner)
+    _leave_full_screen(current_window("glutLeaveFullScreen").drawable.root.owner)
 
 
 def glutFullScreenToggle() -> None:
     """`glutFullScreen` or `glutLeaveFullScreen`, whichever changes something."""
-    root = current_window("glutFullScreenToggle").pane.root
+    root = current_window("glutFullScreenToggle").drawable.root
     (glutLeaveFullScreen if root.owner.full_screen else glutFullScreen)()
 
 
@@ -200,8 +204,8 @@ def glutLeaveGameMode() -> None:
 
 
 def _restack(routine: str, *, on_top: bool) -> None:
-    (pane := current_window(routine).pane).restack(on_top)
-    screen.restack(pane, on_top)
+    (drawable := current_window(routine).drawable).restack(on_top)
+    screen.restack(drawable, on_top)
 
 
 def glutPopWindow() -> None:
@@ -215,9 +219,9 @@ def glutPushWindow() -> None:
 
 
 def _arrange(routine: str, action: str) -> None:
-    (pane := current_window(routine).pane).visible = action == "show"
-    if pane.parent is None:
-        pane.surface.arrange(action)
+    (drawable := current_window(routine).drawable).visible = action == "show"
+    if drawable.parent is None:
+        drawable.surface.arrange(action)
 
 
 def glutShowWindow() -> None:
@@ -240,11 +244,13 @@ def glutSetCursor(cursor: int) -> None:
     """Choose the current window's cursor. One that the system lacks is an arrow."""
     window = current_window("glutSetCursor")
     window.cursor = check.integer(cursor)
-    window.pane.set_cursor(_CURSORS.get(window.cursor, "ARROW"))
+    window.drawable.set_cursor(_CURSORS.get(window.cursor, "ARROW"))
 
 
 @names_its_errors
 def glutWarpPointer(x: int, y: int) -> None:
     """Move the pointer to a place in the current window."""
-    pane, (x, y) = current_window("glutWarpPointer").pane, place_of(x, y)
-    pane.surface.move_pointer((pane.origin[0] + x, pane.origin[1] + pane.size[1] - 1 - y))
+    drawable, (x, y) = current_window("glutWarpPointer").drawable, place_of(x, y)
+    drawable.surface.move_pointer(
+        (drawable.origin[0] + x, drawable.origin[1] + drawable.size[1] - 1 - y)
+    )

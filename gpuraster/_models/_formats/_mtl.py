@@ -10,12 +10,12 @@ from gpuraster._models._appearance import Material
 from ._files import Folder, decode
 
 
-class Look(NamedTuple):
+class MtlMaterial(NamedTuple):
     color: Any = None
     material: Material | None = None
 
 
-def _look(properties: dict[str, Any], folder: Folder) -> Look:
+def _material(properties: dict[str, Any], folder: Folder) -> MtlMaterial:
     def color(name: str, default: float) -> Any:
         given = np.array(properties.get(name, default), float)
         return np.clip(np.nan_to_num(np.resize(given, 3)), 0, 1)
@@ -27,12 +27,12 @@ def _look(properties: dict[str, Any], folder: Folder) -> Look:
         texture, specular=color("specular", 0), shininess=shininess, emission=color("ke", 0)
     )
     # Some programs write a black diffuse colour beside a texture.
-    return Look(None if texture is not None and not diffuse.any() else diffuse, material)
+    return MtlMaterial(None if texture is not None and not diffuse.any() else diffuse, material)
 
 
-def read_materials(libraries: list[str], folder: Folder) -> dict[str, Look]:
+def read_materials(libraries: list[str], folder: Folder) -> dict[str, MtlMaterial]:
     """`libraries` are what follows each mtllib: one name with spaces, or several names."""
-    looks: dict[str, Look] = {}
+    entries: dict[str, MtlMaterial] = {}
     for line in libraries:
         whole = folder.find(line)
         files = [whole] if whole is not None else [folder.find(name) for name in line.split()]
@@ -44,7 +44,9 @@ def read_materials(libraries: list[str], folder: Folder) -> dict[str, Look]:
             # Under another keyword, trimesh leaves the texture's name for us to look up.
             text = re.sub(r"(?im)^\s*map_kd\b", "texture", re.sub(r"\s#.*", "", decode(data)))
             try:
-                looks |= {name: _look(found, folder) for name, found in parse_mtl(text).items()}
+                entries |= {
+                    name: _material(found, folder) for name, found in parse_mtl(text).items()
+                }
             except ValueError as error:
                 folder.warn(f"the material file {line.strip()!r} is damaged ({error})")
-    return looks
+    return entries

@@ -13,7 +13,7 @@ import numpy as np
 from gpuraster._models._mesh import Mesh
 
 from ._files import Folder, decode
-from ._mtl import Look, read_materials
+from ._mtl import MtlMaterial, read_materials
 from ._tables import (
     Rows,
     Table,
@@ -73,7 +73,9 @@ class _Vertices:
         width = 1 if 1 in rows["vt"].sizes else 2
         self.texcoords[:, :width] = rows["vt"].columns(0, width, "texture coordinate")
 
-    def mesh(self, corners: Table, indices: Table, primitive: str, look: Look, whole: bool) -> Mesh:
+    def mesh(
+        self, corners: Table, indices: Table, primitive: str, entry: MtlMaterial, whole: bool
+    ) -> Mesh:
         """`indices` are places in `corners`. With `whole`, plain vertices keep their numbers."""
         has_texcoords, has_normals = (corners[:, k].min() >= 0 for k in (1, 2))
         if whole and not has_texcoords and not has_normals:
@@ -91,11 +93,11 @@ class _Vertices:
         return Mesh(
             self.positions[used],
             numbers[indices],
-            colors=look.color if self.colors is None else self.colors[used],
+            colors=entry.color if self.colors is None else self.colors[used],
             normals=self.normals[vertices[:, 2]] if has_normals else None,
             texcoords=self.texcoords[vertices[:, 1]] if has_texcoords else None,
             primitive=primitive,
-            material=look.material,
+            material=entry.material,
         )
 
 
@@ -115,19 +117,19 @@ def read(data: bytes, folder: Folder) -> list[Mesh]:
     vertices, materials = _Vertices(records), read_materials(records.lines("mtllib"), folder)
     names = ["", *(" ".join(line.split()) for line in records.lines("usemtl"))]
     # Materials that are missing, or used again at once, do not start a new mesh.
-    looks = np.unique([name * (name in materials) for name in names], return_inverse=True)[1]
+    entries = np.unique([name * (name in materials) for name in names], return_inverse=True)[1]
     meshes = []
     for key, primitive in (("f", "triangles"), ("l", "lines"), ("p", "points")):
         elements = records.corners(key)
         primitives = _primitives(key, vertices.positions, elements)
         in_use = np.searchsorted(records.places("usemtl"), records.places(key))
         in_use = np.repeat(in_use, elements.sizes)[primitives[:, 0]]
-        starts = np.flatnonzero(np.diff(looks[in_use], prepend=-1))
+        starts = np.flatnonzero(np.diff(entries[in_use], prepend=-1))
         for start, run in zip(starts, np.split(primitives, starts[1:])):
-            look = materials.get(names[in_use[start]], Look())
+            entry = materials.get(names[in_use[start]], MtlMaterial())
             corners = elements.values[run.min() : run.max() + 1]
             meshes.append(
-                vertices.mesh(corners, run - run.min(), primitive, look, len(starts) == 1)
+                vertices.mesh(corners, run - run.min(), primitive, entry, len(starts) == 1)
             )
     if meshes:
         return meshes

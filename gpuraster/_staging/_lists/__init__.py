@@ -4,12 +4,12 @@ A list is its calls. Before it is drawn, its geometry is compiled onto the devic
 time, and then linked with its matrices and the lists that it calls into tables of draws.
 """
 
-from ._commands import Canvas, Command, FrontEnd, Role, Sketch, copied
+from ._capture_stage import CaptureStage
+from ._commands import Canvas, Capture, Command, FrontEnd, Role, copied
 from ._library import MAX_DEPTH, Library
 from ._list import END, START, DisplayList
-from ._sketchbook import Sketchbook
 
 __all__ = [
     "END", "MAX_DEPTH", "START", "Canvas", "Command", "DisplayList", "FrontEnd", "Library", "Role",
-    "Sketch", "Sketchbook", "copied",
+    "Capture", "CaptureStage", "copied",
 ]  # fmt: skip

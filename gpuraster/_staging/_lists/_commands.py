@@ -11,7 +11,7 @@ from gpuraster._models._mesh import Mesh, Scene, frozen
 from gpuraster._pipeline._matrices import Matrix
 from gpuraster.common._arrays import as_array, to_host
 
-from ._sketchbook import Sketchbook
+from ._capture_stage import CaptureStage
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 Command = Call | bytes
@@ -60,18 +60,18 @@ class Canvas(Protocol):
     matrix_stack: list[Matrix]
 
     def put_pen(self, pen: Any, modelview: Matrix) -> None:
-        """Takes on what a sketch's `pen` was."""
+        """Takes on what a capture's `pen` was."""
 
 
-class Sketch(Canvas, Protocol):
+class Capture(Canvas, Protocol):
     """A stand-in for a context, which knows nothing of the state that a list will be called in.
 
     A routine that needs more than it knows raises an Error, and is then left live.
     """
 
-    stage: Sketchbook
+    stage: CaptureStage
     pen: Any  # where drawing left off, or None
-    styles: list[Hashable]  # what its blocks' settings stand for
+    styles: list[Hashable]  # what its blocks' state ids stand for
 
     @property
     def unfinished(self) -> bool:
@@ -92,8 +92,8 @@ class FrontEnd(Protocol):
 
     def indexed(self, context: Any) -> bool: ...
 
-    def sketching(self, context: Any) -> AbstractContextManager[Sketch]:
-        """Sends the routines' work to a new sketch."""
+    def capturing(self, context: Any) -> AbstractContextManager[Capture]:
+        """Sends the routines' work to a new capture."""
 
     def put(self, vertex: bytes, /) -> object: ...
 
@@ -101,4 +101,4 @@ class FrontEnd(Protocol):
         """Whether compiled drawing may be placed now. `pushes` is None if it has no matrix
         calls."""
 
-    def setting(self, context: Any, style: Hashable) -> int: ...
+    def state_id(self, context: Any, style: Hashable) -> int: ...

@@ -1,6 +1,6 @@
 """Compiles a section of a display list: its vertices go to the device, once.
 
-The section's drawing calls are made on a sketch. Each unbroken run of them becomes a `Drawing`,
+The section's drawing calls are made on a capture. Each unbroken run of them becomes a `Drawing`,
 and the other calls stay as they are between those.
 """
 
@@ -22,7 +22,7 @@ from gpuraster.common._errors import Error
 from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Draw, K
 
-from ._commands import Call, Command, FrontEnd, Role, Sketch
+from ._commands import Call, Capture, Command, FrontEnd, Role
 from ._list import DisplayList, Section
 
 SECTION_COMMANDS = 1 << 14  # a longer section ends where it can
@@ -38,7 +38,7 @@ class Drawing:
 
     commands: Sequence[Any]  # or drawings, for when it cannot be placed
     parts: Parts = field(default_factory=Parts)
-    looks: Sequence[tuple[Switches, Hashable]] = ()  # with a style
+    bindings: Sequence[tuple[Switches, Hashable]] = ()  # with a style
     switches: Switches = ()
     current: Current = NOTHING_KNOWN
     pen: tuple[Any, Matrix] | None = None
@@ -49,22 +49,22 @@ class Drawing:
 
 class _Compiler:
     def __init__(
-        self, front: FrontEnd, sketch: Sketch, commands: list[Command], start: int
+        self, front: FrontEnd, capture: Capture, commands: list[Command], start: int
     ) -> None:
-        self._front, self._sketch, self._commands = front, sketch, commands
+        self._front, self._capture, self._commands = front, capture, commands
         self.place = self._run_start = start
         self.items: list[Any] = []
         self.runs: list[tuple[Drawing, int]] = []  # each with the end of its blocks
 
     def _end_run(self, end: int, pen: Any) -> None:
-        stage = self._sketch.stage
+        stage = self._capture.stage
         if end > self._run_start:
             drawing = Drawing(self._commands[self._run_start : end], current=stage.current())
             drawing.pen = None if pen is None else (pen, IDENTITY)
             self.items.append(drawing)
             self.runs.append((drawing, len(stage.blocks) // 4))
             stage.forget()
-        self._sketch.abandon()
+        self._capture.abandon()
         self._run_start = self.place
 
     def _draws(self, call: Call) -> bool:
@@ -78,18 +78,18 @@ class _Compiler:
 
     def step(self) -> None:
         """Takes one command, or all those of a block."""
-        sketch, commands, start = self._sketch, self._commands, self.place
-        bookmark, pen, put = sketch.stage.bookmark(), sketch.pen, self._front.put
+        capture, commands, start = self._capture, self._commands, self.place
+        bookmark, pen, put = capture.stage.bookmark(), capture.pen, self._front.put
         for place in range(start, len(commands)):
             if isinstance(command := commands[place], bytes):
                 put(command)
             elif not self._draws(command):
                 break
-            if not sketch.unfinished:
+            if not capture.unfinished:
                 self.place = place + 1
                 return
         self.place = place + 1
-        sketch.stage.go_back(bookmark)
+        capture.stage.go_back(bookmark)
         self._end_run(start, pen)
         # The rest of a broken block must not be taken for matrix calls or switches.
         self.items += [commands[start]] if place == start else [commands[start : place + 1]]
@@ -102,15 +102,15 @@ class _Compiler:
         )
 
     def finish(self, device: Device, indexed: bool) -> list[Any]:
-        self._end_run(self.place, self._sketch.pen)
-        if self._sketch.stage.blocks:
-            _upload(device, self._sketch, self.runs, indexed)
+        self._end_run(self.place, self._capture.pen)
+        if self._capture.stage.blocks:
+            _upload(device, self._capture, self.runs, indexed)
         return self.items
 
 
-def _attributes(sketch: Sketch, count: int, indexed: bool) -> dict[str, Any]:
+def _attributes(capture: Capture, count: int, indexed: bool) -> dict[str, Any]:
     """The vertices' arrays, by the Draw's fields. Those that are all inherited are left out."""
-    stage = sketch.stage
+    stage = capture.stage
     arrays: dict[str, Any] = {
         "colors": stage.vertex_colors(count, indexed),
         "normals": stage.vertex_normals(count),
@@ -146,9 +146,11 @@ def _compacted(arrays: dict[str, Any], rows: Any, shares: bool) -> dict[str, Any
     return {name: array[firsts[order]] for name, array in arrays.items()}
 
 
-def _upload(device: Device, sketch: Sketch, runs: list[tuple[Drawing, int]], indexed: bool) -> None:
-    """Puts a sketch's vertices on the device, and gives each run its parts."""
-    stage = sketch.stage
+def _upload(
+    device: Device, capture: Capture, runs: list[tuple[Drawing, int]], indexed: bool
+) -> None:
+    """Puts a capture's vertices on the device, and gives each run its parts."""
+    stage = capture.stage
     modes, ends, styles = (np.array(stage.blocks[k::4]) for k in range(3))
     ends //= VERTEX.size
     positions = np.frombuffer(bytes(stage.positions), np.float32).reshape(-1, 4)
@@ -157,7 +159,7 @@ def _upload(device: Device, sketch: Sketch, runs: list[tuple[Drawing, int]], ind
         return
     _topology.mark_inner_edges(rows, modes, ends, counts)
     kinds, run_ends = _topology.KINDS[modes], [end for _, end in runs]
-    arrays = {"positions": positions, **_attributes(sketch, len(positions), indexed)}
+    arrays = {"positions": positions, **_attributes(capture, len(positions), indexed)}
     # A line style counts along a chain's own vertices, so those are not shared.
     arrays = {"indices": rows, **_compacted(arrays, rows, shares=K.LINES not in kinds)}
     memory = [device.upload(np.frombuffer(b"".join(arrays.values()), np.uint8))]
@@ -194,8 +196,8 @@ def _upload(device: Device, sketch: Sketch, runs: list[tuple[Drawing, int]], ind
     packets = divide_up(draws["primitive_count"].astype(int), K.PACKET)
     cuts = np.searchsorted(firsts, [0, *run_ends]).tolist()
     for (drawing, _), a, b in zip(runs, cuts, cuts[1:]):
-        used, parts["look"][a:b] = np.unique(styles[firsts[a:b]], return_inverse=True)
-        drawing.looks = [((), sketch.styles[style]) for style in used.tolist()]
+        used, parts["binding"][a:b] = np.unique(styles[firsts[a:b]], return_inverse=True)
+        drawing.bindings = [((), capture.styles[style]) for style in used.tolist()]
         drawing.parts = Parts(parts[a:b].tobytes(), owners[a:b], int(packets[a:b].sum()))
 
 
@@ -213,11 +215,11 @@ def compile_sections(front: FrontEnd, context: Any, listed: DisplayList) -> list
             limit = min(tags[tag], place + SECTION_COMMANDS)
             # What follows a tag is likely to be edited, so a lone call there is its own section.
             tagged = tag > 1 and tags[tag - 1] == place
-            with front.sketching(context) as sketch:
-                compiler = _Compiler(front, sketch, commands, place)
+            with front.capturing(context) as capture:
+                compiler = _Compiler(front, capture, commands, place)
                 while compiler.place < len(commands):
                     compiler.step()
-                    alone = tagged and not sketch.stage.blocks
+                    alone = tagged and not capture.stage.blocks
                     if (
                         compiler.place >= limit or compiler.place in kept or alone
                     ) and compiler.may_end():

@@ -140,15 +140,15 @@ class Library:
         stage, front = context.stage, self.front
         if not stage.has_room(drawing.parts.packets):
             context.run()
-        current, looks, made = stage.current(), [], ()
-        for switches, style in drawing.looks:
+        current, bindings, made = stage.current(), [], ()
+        for switches, style in drawing.bindings:
             if switches is not made:
                 made = _switch(made, switches)
-            looks.append((front.setting(context, style), stage.surface))
+            bindings.append((front.state_id(context, style), stage.surface))
         if drawing.switches is not made:
             _switch(made, drawing.switches)
-        if looks:
-            stage.add_parts(drawing.parts, looks, context.modelview, current)
+        if bindings:
+            stage.add_parts(drawing.parts, bindings, context.modelview, current)
         leave_behind(context, drawing)
         context.run_if_full()
 

@@ -14,7 +14,7 @@ from gpuraster._staging._stage import instanced
 from gpuraster.common._arrays import as_matrices
 from gpuraster.common._errors import Error
 
-from ._commands import Call, Canvas, FrontEnd, Role, Sketch
+from ._commands import Call, Canvas, Capture, FrontEnd, Role
 from ._compile import Drawing, Switches
 
 # A drawing ends at this size, and a callee that is larger is called live.
@@ -44,34 +44,34 @@ def _merged(first: Switches, second: Switches) -> Switches:
 
 
 class _Linker:
-    def __init__(self, front: FrontEnd, context: Any, sketch: Sketch) -> None:
-        self._front, self._context, self._sketch = front, context, sketch
-        self._looks: dict[tuple[Switches, Hashable], int] = {}
+    def __init__(self, front: FrontEnd, context: Any, capture: Capture) -> None:
+        self._front, self._context, self._capture = front, context, capture
+        self._bindings: dict[tuple[Switches, Hashable], int] = {}
         self.drawing = Drawing([])
 
     def _push_to(self, pushes: int) -> None:
-        depth = len(self._sketch.matrix_stack) + pushes
+        depth = len(self._capture.matrix_stack) + pushes
         self.drawing.pushes = max(self.drawing.pushes or 0, depth)
 
     def add_drawing(self, inner: Drawing) -> bool:
-        sketch, drawing, placements = self._sketch, self.drawing, self._sketch.stage.placements
+        capture, drawing, placements = self._capture, self.drawing, self._capture.stage.placements
         if placements.count and (
             placements.count + len(inner.parts.owners) > MOST_PARTS
             or placements.packets + inner.parts.packets > MOST_PACKETS
         ):
             return False
         if inner.parts.owners:
-            looks = [
-                self._looks.setdefault(
-                    (_merged(drawing.switches, switches), style), len(self._looks)
+            bindings = [
+                self._bindings.setdefault(
+                    (_merged(drawing.switches, switches), style), len(self._bindings)
                 )
-                for switches, style in inner.looks
+                for switches, style in inner.bindings
             ]
-            placements.add(inner.parts, looks, sketch.modelview, sketch.stage.current())
+            placements.add(inner.parts, bindings, capture.modelview, capture.stage.current())
         drawing.switches = _merged(drawing.switches, inner.switches)
         if inner.pushes is not None:
             self._push_to(inner.pushes)
-        leave_behind(sketch, inner)
+        leave_behind(capture, inner)
         return True
 
     def _add_mesh(self, mesh: Any, instances: Any = None) -> bool:
@@ -100,7 +100,7 @@ class _Linker:
                 hash(switch)
                 self.drawing.switches = _merged(self.drawing.switches, switch)
                 if role is Role.MATERIAL:
-                    self._sketch.stage.set_surface(self._sketch.stage.surface)
+                    self._capture.stage.set_surface(self._capture.stage.surface)
             else:
                 return role is Role.MESH and self._add_mesh(*call[1])
         except (Error, TypeError, IndexError):  # it is raised again when the list is called
@@ -108,14 +108,14 @@ class _Linker:
         return True
 
     def finish(self) -> Drawing:
-        sketch, drawing, placements = self._sketch, self.drawing, self._sketch.stage.placements
+        capture, drawing, placements = self._capture, self.drawing, self._capture.stage.placements
         if placements.count:
             parts, _ = placements.joined(slice(None), self._front.indexed(self._context))
             owners = placements.owners(slice(None))
             drawing.parts = Parts(parts.tobytes(), owners, placements.packets)
-        drawing.looks, drawing.current = list(self._looks), sketch.stage.current()
-        drawing.pen = None if sketch.pen is None else (sketch.pen, sketch.pen.modelview)
-        drawing.matrix, drawing.pushed = sketch.modelview, sketch.matrix_stack
+        drawing.bindings, drawing.current = list(self._bindings), capture.stage.current()
+        drawing.pen = None if capture.pen is None else (capture.pen, capture.pen.modelview)
+        drawing.matrix, drawing.pushed = capture.modelview, capture.matrix_stack
         return drawing
 
 
@@ -131,8 +131,8 @@ def link(
     place = 0
     while place < len(items):
         start = place
-        with front.sketching(context) as sketch:
-            linker = _Linker(front, context, sketch)
+        with front.capturing(context) as capture:
+            linker = _Linker(front, context, capture)
             while place < len(items) and _taken(front, linker, items[place], picking, callee):
                 place += 1
             if place > start:

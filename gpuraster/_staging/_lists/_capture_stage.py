@@ -1,4 +1,4 @@
-"""The stage of a sketch, whose current values start out unknown."""
+"""The stage of a capture, whose current values start out unknown."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from gpuraster._staging._vertex_logs import (
 )
 
 
-class Sketchbook(Blocks):
+class CaptureStage(Blocks):
     def __init__(self) -> None:
         super().__init__()
         self.forget()

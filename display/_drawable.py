@@ -25,9 +25,9 @@ class Colors(NamedTuple):
     tables: Callable[[], tuple[Mapping[int, Any], NDArray[np.uint32]]]  # for `Bitplanes.scan_out`
 
 
-class Pane:
+class Drawable:
     def __init__(
-        self, device: Device, listener: Callable[["Pane", events.Event], None], samples: int = 0
+        self, device: Device, listener: Callable[["Drawable", events.Event], None], samples: int = 0
     ) -> None:
         """Follow it with `open` or `open_inside`, and then give it its `colors`."""
         self._device, self.listener, self._samples = device, listener, samples
@@ -35,13 +35,13 @@ class Pane:
         self.stage: Stage
         self.colors: Colors | None = None
         self.owner: Any = None  # the front end's
-        self.parent: Pane | None = None
-        self.children: list[Pane] = []  # the lowest first
+        self.parent: Drawable | None = None
+        self.children: list[Drawable] = []  # the lowest first
         self.offset, self._size = (0, 0), (1, 1)  # of a subwindow, from its parent's bottom left
         self.visible, self.focused = True, False
         self.cursor: Cursor = "ARROW"
         self.menu: NDArray[np.bool_] | None = None  # where one covers the subwindows
-        self._pointed_at: Pane | None = None
+        self._pointed_at: Drawable | None = None
         self._buttons = set[str]()
 
     def open(
@@ -58,7 +58,7 @@ class Pane:
             self.surface.close()
             raise
 
-    def open_inside(self, parent: "Pane", offset: Pair, size: Pair) -> None:
+    def open_inside(self, parent: "Drawable", offset: Pair, size: Pair) -> None:
         self.parent, self.surface, self.offset, self._size = parent, parent.surface, offset, size
         self._make_stage()
         parent.children.append(self)
@@ -68,11 +68,11 @@ class Pane:
             self.stage = Stage(Bitplanes(self._device, *self.size, self._samples))
 
     @property
-    def root(self) -> "Pane":
+    def root(self) -> "Drawable":
         return self.parent.root if self.parent else self
 
     @property
-    def _under_pointer(self) -> "Pane":
+    def _under_pointer(self) -> "Drawable":
         return self._pointed_at or self
 
     @property
@@ -87,7 +87,7 @@ class Pane:
         x, y = self.parent.origin if self.parent else self.surface.origin
         return x + self.offset[0], y + self.offset[1]
 
-    def family(self) -> Iterator["Pane"]:
+    def family(self) -> Iterator["Drawable"]:
         yield self
         for child in self.children[:]:
             yield from child.family()
@@ -112,14 +112,14 @@ class Pane:
             self.surface.set_cursor(cursor)
 
     def follow(self, shift: Pair = (0, 0)) -> bool:
-        """Gives the bitplanes the pane's size, if that changed. The stage must have run."""
+        """Gives the bitplanes the drawable's size, if that changed. The stage must have run."""
         planes, size = self.stage.planes, self.size
         if changed := size != (planes.width, planes.height) or any(shift):
             with planes.device.active("resizing a window"):
                 planes.resize(*size, shift)
         return changed
 
-    def _at(self, x: int, y: int) -> "Pane":
+    def _at(self, x: int, y: int) -> "Drawable":
         for child in self.children[::-1]:
             (left, bottom), (width, height) = child.origin, child.size
             if child.visible and 0 <= x - left < width and 0 <= y - bottom < height:
@@ -130,18 +130,18 @@ class Pane:
         """Input goes to the subwindow under the pointer, or the one in which a drag began."""
         match event:
             case events.Motion(x, y) if not self._buttons and self.children:
-                if (pane := self._at(x, y)) is not self._under_pointer:
+                if (drawable := self._at(x, y)) is not self._under_pointer:
                     self.listener(self._under_pointer, events.Crossing(False))
-                    self._pointed_at = pane
-                    self.surface.set_cursor(pane.cursor)
-                    self.listener(pane, events.Crossing(True))
+                    self._pointed_at = drawable
+                    self.surface.set_cursor(drawable.cursor)
+                    self.listener(drawable, events.Crossing(True))
             case events.Button(name, down) if name.endswith("_MOUSE"):
                 (self._buttons.add if down else self._buttons.discard)(name)
             case events.Focus(gained):
                 self.focused = gained
             case events.Redraw() | events.Iconified():
-                for pane in self.family():
-                    self.listener(pane, event)
+                for drawable in self.family():
+                    self.listener(drawable, event)
                 return
         self.listener(self if isinstance(event, events.Close) else self._under_pointer, event)
 
@@ -192,5 +192,5 @@ class Pane:
             self.parent.children = [child for child in self.parent.children if child is not self]
         if self.root._pointed_at in family:
             self.root._pointed_at = None
-        for pane in family:
-            pane.colors, pane.owner, pane.children = None, None, []
+        for drawable in family:
+            drawable.colors, drawable.owner, drawable.children = None, None, []
