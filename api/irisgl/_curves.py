@@ -69,12 +69,9 @@ def _draw_chains(
         points = sum(weights[:, k, None] * controls[:, None, k] for k in range(4))
         points = points * np.where(points[..., 3:] < 0, -1, 1)
     stage, state_id, step = context.stage, context.find_state_id(), VERTEX.size * len(weights)
-    blocks: list[Any] = [_topology.LINE_STRIP, 0, state_id, context.modelview] * len(controls)
-    blocks[1::4] = range(
-        len(stage.positions) + step, len(stage.positions) + step * len(controls) + 1, step
-    )
+    ends = range(len(stage.positions), len(stage.positions) + step * len(controls) + 1, step)[1:]
     stage.add_vertices(points.reshape(-1, 4))
-    stage.blocks += blocks
+    stage.add_blocks(_topology.LINE_STRIP, ends, state_id, context.modelview)
     context.put_pen(context.place(points[-1, -1].tolist()), context.modelview)
     context.run_if_full()
 

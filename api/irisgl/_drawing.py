@@ -9,6 +9,7 @@ from gpuraster._models._mesh import Mesh, Scene, geometries
 from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._inspection import Hits
 from gpuraster._staging import _topology
+from gpuraster._staging._blocks import pack_block
 from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_STATE
 from gpuraster.api._calls import vertex_calls
 from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, to_host
@@ -83,10 +84,11 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         size = len(stage.positions)
         while swaps and stage.swaps and stage.swaps[-1] == size:
             stage.swaps.pop()  # or it would count for the next mesh
-        stage.blocks += (mode, size, state_id, context.modelview)
+        stage.modelviews.append(context.modelview)  # `add_block`, without the call
+        stage.blocks += pack_block(mode, size, state_id)
         context.block = ""
         _route(_outside_block)
-        if size > FULL_POSITIONS or len(stage.blocks) > FULL_BLOCKS:
+        if size > FULL_POSITIONS or len(stage.modelviews) > FULL_BLOCKS:
             context.run()
 
     return begin, end

@@ -67,7 +67,7 @@ def _line(context: Context, to: Place) -> None:
     if context.pen_trail == (start, trail()) and not stage.full:
         # Going on with the last block carries the line style around the corner.
         stage.positions += _packed(to.point)
-        stage.blocks[-3] = len(stage.positions)
+        stage.extend_last_block()
     else:
         ends = _packed(start.point, to.point)
         draw_figure(context, _topology.LINE_STRIP, lambda: stage.positions.extend(ends))

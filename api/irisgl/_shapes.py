@@ -166,9 +166,7 @@ def _draw_list(routine: str, mode: int, arguments: tuple[Any, ...]) -> None:
     ends = len(stage.positions) + VERTEX.size * np.cumsum(integers[headers], dtype=int)
     normals = floats[rows[:, size:colors_at]] if form & c.SE_NORM else None
     stage.add_vertices(floats[rows[:, :size]], levels if levels.size else None, normals)
-    blocks: list[Any] = [mode, 0, state_id, context.modelview] * len(ends)
-    blocks[1::4] = ends.tolist()
-    stage.blocks += blocks
+    stage.add_blocks(mode, ends.tolist(), state_id, context.modelview)
     context.run_if_full()
 
 

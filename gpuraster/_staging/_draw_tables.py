@@ -15,12 +15,10 @@ from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import DRAW_DTYPE, K
 
 from . import _topology
+from ._blocks import PARTS
 from ._parts import Placements, material_table
 from ._stipple import stipple_counts
 from ._vertex_logs import VERTEX, Surface, VertexLogs
-
-PARTS = -1  # in place of a block's mode: it stands for the next of the placements
-
 
 _MOST_SINGLE_FACES = 1 << 16
 _ROW = f"V{DRAW_DTYPE.itemsize}"
@@ -30,7 +28,8 @@ class PendingBatch(NamedTuple):
     """A batch, as `Stage` keeps it."""
 
     logs: VertexLogs
-    blocks: list[Any]
+    blocks: NDArray[Any]
+    modelviews: list[Matrix]
     swaps: list[int]
     placements: Placements
     bindings: list[tuple[int, Surface]]
@@ -81,7 +80,7 @@ class Draws:
         self._opengl = any(e.opengl_shading.enabled for e in self._effects)
         self._lit = any(e.lighting.enabled for e in self._effects)
         self._styled = any(e.line_style != 0xFFFF for e in self._effects)
-        modes = np.fromiter(pending.blocks[::4], np.int64)
+        modes = pending.blocks["mode"]
         shares = [self._staged(modes)]
         if (placed := np.flatnonzero(modes == PARTS)).size and placed[-1] >= pending.drawn_blocks:
             shares.append(self._placed(placed))
@@ -153,11 +152,9 @@ class Draws:
         if not len(numbers):
             none = np.zeros((0, 4, 4), np.float32)
             return _Share(np.zeros(0, DRAW_DTYPE), none, none, numbers)
-        modelviews = pending.blocks[3::4]
-        ends, state_ids, identities = (
-            np.fromiter(values, np.int64)[numbers]
-            for values in (pending.blocks[1::4], pending.blocks[2::4], map(id, modelviews))
-        )
+        modelviews = pending.modelviews
+        ends, state_ids = pending.blocks["end"][numbers], pending.blocks["state_id"][numbers]
+        identities = np.fromiter(map(id, modelviews), np.int64)[numbers]
         positions = np.frombuffer(pending.logs.positions[: ends[-1]], np.float32).reshape(-1, 4)
         modes, ends, swaps = modes[numbers], ends // VERTEX.size, np.array(pending.swaps, int)
         rows, counts = _topology.join(

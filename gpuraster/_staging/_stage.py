@@ -5,14 +5,12 @@ for the whole batch at once, in NumPy, when it runs.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from gpuraster._models._geometry import Geometry, Resident
 from gpuraster._pipeline._batch import MAX_PACKETS, packet_count
 from gpuraster._pipeline._bitplanes import Bitplanes
-from gpuraster._pipeline._inspection import Inspector
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._paths import draw_batch
 from gpuraster._pipeline._state import DrawState
@@ -20,36 +18,14 @@ from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
 
 from . import _topology
-from ._draw_tables import PARTS, Draws, PendingBatch
+from ._blocks import PARTS, Blocks
+from ._draw_tables import Draws, PendingBatch
 from ._parts import PART, Parts, Placements, mesh_part
-from ._vertex_logs import VERTEX, Current, Surface, VertexLogs
+from ._vertex_logs import VERTEX, Current, Surface
 
-# A batch runs when it has this many bytes of positions, or this many items of blocks.
-FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 18
+# A batch runs when it has this many bytes of positions, or this many blocks.
+FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
 NO_STATE = -1
-
-
-class Blocks(VertexLogs):
-    """Vertices and the blocks that join them. Front ends append to `swaps` and `blocks`."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.swaps: list[int] = []  # where in `positions` a triangle mesh was swapped
-        # Four items for each block: its mode, its end in `positions`, the number of its state_id,
-        # and its model-view matrix.
-        self.blocks: list[Any] = []
-        self.placements = Placements()
-        self.inspector: Inspector | None = None  # takes the primitives in place of the bitplanes
-        self.runs = 0
-        self.held_bytes = 0  # of images that the batch keeps
-
-    @property
-    def full(self) -> bool:
-        return False
-
-    def add_block(self, mode: int, state_id: int, modelview: Matrix) -> None:
-        """Joins the vertices since the last block."""
-        self.blocks += (mode, len(self.positions), state_id, modelview)
 
 
 class Stage(Blocks):
@@ -83,7 +59,7 @@ class Stage(Blocks):
     @property
     def full(self) -> bool:
         size = len(self.positions) + (self.held_bytes + self.placements.count * PART.itemsize) // 16
-        return size > FULL_POSITIONS or len(self.blocks) > FULL_BLOCKS
+        return size > FULL_POSITIONS or len(self.modelviews) > FULL_BLOCKS
 
     def has_room(self, packets: int) -> bool:
         return bool(self.placements.packets + packets <= MAX_PACKETS // 2)
@@ -97,7 +73,7 @@ class Stage(Blocks):
         """Starts a new section of what the inspector takes."""
         assert self.inspector is not None
         self.inspector.labels.append(label)
-        self._marks.append(len(self.blocks) // 4)
+        self._marks.append(len(self.modelviews))
 
     def add_fill(self, state: DrawState, color: int | None = None) -> None:
         """Draws the point of `DrawState.filling`, in a packed colour or else the current one."""
@@ -122,7 +98,7 @@ class Stage(Blocks):
         first = len(self._bindings)
         self._bindings += bindings
         self.placements.add(parts, range(first, len(self._bindings)), modelview, current)
-        self.blocks += (PARTS, len(self.positions), 0, modelview)
+        self.add_block(PARTS, 0, modelview)
 
     def add_mesh(
         self,
@@ -161,7 +137,13 @@ class Stage(Blocks):
                 self._draw()
             finally:
                 self._restart_logs()
-                for table in (self.swaps, self.blocks, self._state_ids, self._variants):
+                for table in (
+                    self.swaps,
+                    self.blocks,
+                    self.modelviews,
+                    self._state_ids,
+                    self._variants,
+                ):
                     table.clear()
                 self._bindings, self._marks, self.placements = [], [], Placements()
                 self._drawn, self.held_bytes = (0, 0), 0
@@ -174,13 +156,14 @@ class Stage(Blocks):
                 self._draw()
 
     def _draw(self) -> None:
-        blocks = self.blocks[:]
-        reached = (len(blocks) // 4, blocks[-3] // VERTEX.size if blocks else 0)
+        blocks = self.block_table()
+        reached = (len(blocks), int(blocks["end"][-1]) // VERTEX.size if len(blocks) else 0)
         if reached == self._drawn:
             return
         pending = PendingBatch(
             self,
             blocks,
+            self.modelviews[: len(blocks)],
             self.swaps[:],
             self.placements,
             self._bindings,

@@ -51,6 +51,12 @@ INHERITED = float(np.uint32(K.INHERITED).view(np.float32))
 UNKNOWN = 2  # in place of True or False
 
 
+class _SurfaceChange(NamedTuple):
+    at: int  # in `positions`
+    color_mark: int  # the length of the colour log then
+    surface: Surface
+
+
 class Current(NamedTuple):
     """The current values, as the logs hold them. Those that are not known are INHERITED."""
 
@@ -92,17 +98,15 @@ class VertexLogs:
         self.normals = bytearray(NORMAL.pack(0, 0, 0, 0, 1))
         self.texcoords = bytearray(TEXCOORD.pack(0, 0, 0, 0, 1))
         self.extras = bytearray(EXTRAS.pack(0, *FIRST_EXTRAS))
-        self._surfaces = [(0, len(self.colors), Surface())]
+        self._surfaces = [_SurfaceChange(0, len(self.colors), Surface())]
         self._fills: list[tuple[int, NDArray[np.float32]]] = []
 
     def _restart_logs(self) -> None:
         """Keeps only what is current, and which of it is newer than the colour."""
-        older = [
-            _COLOR.itemsize * (not newer)
-            for newer in (self.color_follows_normal, self.color_follows_surface)
-        ]
-        self.normals[:] = struct.pack("II", 0, older[0]) + self.normals[-12:]
-        self._surfaces = [(0, older[1], self.surface)]
+        normal_mark = _COLOR.itemsize * (not self.color_follows_normal)
+        surface_mark = _COLOR.itemsize * (not self.color_follows_surface)
+        self.normals[:] = struct.pack("II", 0, normal_mark) + self.normals[-12:]
+        self._surfaces = [_SurfaceChange(0, surface_mark, self.surface)]
         self.colors[:] = bytes(4) + self.saved_color()
         self.texcoords[:] = bytes(4) + self.texcoords[-16:]
         self.extras[:] = bytes(4) + self.extras[4 - EXTRAS.size :]
@@ -115,14 +119,14 @@ class VertexLogs:
 
     @property
     def color_follows_surface(self) -> bool:
-        return len(self.colors) > self._surfaces[-1][1]
+        return len(self.colors) > self._surfaces[-1].color_mark
 
     @property
     def surface(self) -> Surface:
-        return self._surfaces[-1][2]
+        return self._surfaces[-1].surface
 
     def set_surface(self, surface: Surface) -> None:
-        self._surfaces.append((len(self.positions), len(self.colors), surface))
+        self._surfaces.append(_SurfaceChange(len(self.positions), len(self.colors), surface))
 
     def saved_color(self) -> bytes:
         return bytes(self.colors[4 - _COLOR.itemsize :])
@@ -137,7 +141,7 @@ class VertexLogs:
             bytes(normals[-12:]),
             bytes(self.texcoords[-16:]),
             len(colors) > NORMAL.unpack_from(normals, -NORMAL.size)[1],
-            len(colors) > self._surfaces[-1][1],
+            len(colors) > self._surfaces[-1].color_mark,
         )
 
     def restore(self, values: Current) -> None:

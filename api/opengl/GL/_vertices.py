@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gpuraster._staging import _topology
 from gpuraster._staging._lists import Role
+from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spelled, spellings, vector
 from gpuraster.kernels._layout import K
 
@@ -78,15 +79,15 @@ def stage_vertices(
     """Inside a block. The current values stay as they are. Extras are given by their places."""
     stage, table = gl.stage, None
     before, extras_before = stage.current(), stage.current_extras()
+    positions, levels, normals, texcoords = vertices
     if extras:
-        table = np.tile(extras_before, (len(vertices[0]), 1))
+        table = np.tile(extras_before, (len(positions), 1))
         for place, values in extras.items():
             table[:, place : place + values.shape[1]] = values
-    if vertices[3] is not None and vertices[3].shape[1] == 4:
+    if texcoords is not None and texcoords.shape[1] == 4:
         gl.note_projective()
-    positions, levels, normals, texcoords = vertices
     stage.add_vertices(positions, levels, normals, texcoords, table)
-    if any(each is not None for each in vertices[1:]):
+    if any(each is not None for each in (levels, normals, texcoords)):
         stage.restore(before)
     if extras:
         stage.set_extras(0, extras_before)
@@ -98,8 +99,9 @@ def _draw_vertices(
     stage, count = gl.stage, len(vertices[0])
     state_id, start = gl.find_state_id(), len(stage.positions)
     stage_vertices(gl, vertices, extras)
-    for end in range(length or count, count + 1, length or count or 1):
-        stage.blocks += (MODES[mode], start + 16 * end, state_id, gl.modelview)
+    step = VERTEX.size * (length or count or 1)
+    ends = range(start + step, start + VERTEX.size * count + 1, step)
+    stage.add_blocks(MODES[mode], ends, state_id, gl.modelview)
     gl.run_if_full()
 
 

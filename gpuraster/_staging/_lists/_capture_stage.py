@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpuraster._staging._stage import Blocks
+from gpuraster._staging._blocks import Blocks
 from gpuraster._staging._vertex_logs import (
     COLOR_LEVELS,
     INHERITED,
@@ -42,7 +42,8 @@ class CaptureStage(Blocks):
         super().restore(values._replace(color_follows_normal=values.color_follows_normal == 1))
 
     def _tables(self) -> tuple[Any, ...]:
-        return self.positions, self.colors, self.normals, self.texcoords, self.swaps, self.blocks
+        logs = self.positions, self.colors, self.normals, self.texcoords
+        return *logs, self.swaps, self.blocks, self.modelviews
 
     def bookmark(self) -> tuple[int, ...]:
         return tuple(map(len, self._tables()))

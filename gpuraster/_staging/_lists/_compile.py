@@ -62,7 +62,7 @@ class _Compiler:
             drawing = Drawing(self._commands[self._run_start : end], current=stage.current())
             drawing.pen = None if pen is None else (pen, IDENTITY)
             self.items.append(drawing)
-            self.runs.append((drawing, len(stage.blocks) // 4))
+            self.runs.append((drawing, len(stage.modelviews)))
             stage.forget()
         self._capture.abandon()
         self._run_start = self.place
@@ -151,8 +151,8 @@ def _upload(
 ) -> None:
     """Puts a capture's vertices on the device, and gives each run its parts."""
     stage = capture.stage
-    modes, ends, styles = (np.array(stage.blocks[k::4]) for k in range(3))
-    ends //= VERTEX.size
+    blocks = stage.block_table()
+    modes, ends, styles = blocks["mode"], blocks["end"] // VERTEX.size, blocks["state_id"]
     positions = np.frombuffer(bytes(stage.positions), np.float32).reshape(-1, 4)
     rows, counts = _topology.join(positions, modes, ends, np.array(stage.swaps, int) // VERTEX.size)
     if not len(rows):
