@@ -10,25 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster import Light, Material, Mesh, render
-from gpuraster.api import irisgl as gl
-from gpuraster.api import opengl
 
+from ._front_ends import FrontEnds
 from ._programs import opengl_frames
 from ._workload import DrawFrame, Landscape, Workload, build_hierarchy
 
 
-def _blended(work: Workload) -> Callable[[], None]:
+def _blended(gl: Any, work: Workload) -> Callable[[], None]:
     gl.zbuffer(False)
     gl.blendfunction(gl.BF_SA, gl.BF_MSA)
-    return _opaque(work)
+    return _opaque(gl, work)
 
 
-def _opaque(work: Workload) -> Callable[[], None]:
+def _opaque(gl: Any, work: Workload) -> Callable[[], None]:
     mesh = Mesh(work.positions, work.indices, work.colors, primitive=work.primitive)
     return lambda: gl.drawmesh(mesh)
 
 
-def _landscape(work: Workload, landscape: Landscape) -> Callable[[], None]:
+def _landscape(gl: Any, work: Workload, landscape: Landscape) -> Callable[[], None]:
     mesh = Mesh(work.positions, work.indices, work.colors, texcoords=landscape.texcoords)
     height, width, _ = landscape.texture.shape
     gl.texdef2d(1, 4, width, height, landscape.texture, [gl.TX_MINFILTER, gl.TX_MIPMAP_TRILINEAR])
@@ -43,7 +42,7 @@ def _landscape(work: Workload, landscape: Landscape) -> Callable[[], None]:
     return lambda: gl.drawmesh(mesh)
 
 
-def _vertices(work: Workload) -> Callable[[], None]:
+def _vertices(gl: Any, work: Workload) -> Callable[[], None]:
     strips = [(int(color.view("<u4")[0]), strip) for color, strip in work.strips]
 
     def draw() -> None:
@@ -58,7 +57,7 @@ def _vertices(work: Workload) -> Callable[[], None]:
     return draw
 
 
-def _draws(work: Workload) -> Callable[[], None]:
+def _draws(gl: Any, work: Workload) -> Callable[[], None]:
     assert work.instances is not None
     places = list(zip(work.colors.view("<u4").ravel().tolist(), work.instances[:, :3, 3].tolist()))
     square = work.positions.tolist()
@@ -78,7 +77,7 @@ def _draws(work: Workload) -> Callable[[], None]:
     return draw
 
 
-def _object(work: Workload) -> Callable[[], None]:
+def _object(gl: Any, work: Workload) -> Callable[[], None]:
     gl.makeobj(name := gl.genobj())
     for strip in np.asarray(work.indices):
         gl.bgntmesh()
@@ -88,7 +87,7 @@ def _object(work: Workload) -> Callable[[], None]:
     return lambda: gl.callobj(name)
 
 
-def _hierarchy(work: Workload) -> Callable[[], None]:
+def _hierarchy(gl: Any, work: Workload) -> Callable[[], None]:
     mesh = Mesh(work.positions, work.indices)
 
     def leaf(color: Any) -> int:
@@ -123,7 +122,7 @@ _STYLES = {
 
 
 @contextmanager
-def offscreen_window(width: int, height: int) -> Iterator[None]:
+def offscreen_window(gl: Any, width: int, height: int) -> Iterator[None]:
     """An RGB window of IRIS GL, whether or not there is a screen."""
     gl.prefsize(width, height)
     with mock.patch.dict(os.environ, GPURASTER_HEADLESS="1"):
@@ -153,26 +152,32 @@ def _rendered(work: Workload) -> DrawFrame:
 
 
 @contextmanager
-def _through_opengl(work: Workload) -> Iterator[DrawFrame]:
+def _through_opengl(opengl: Any, work: Workload) -> Iterator[DrawFrame]:
     with opengl.offscreen(*work.size):
         yield opengl_frames(opengl.GL, work)
 
 
-def contender(work: Workload, through_opengl: bool = False) -> AbstractContextManager[DrawFrame]:
+def contender(
+    api: FrontEnds, work: Workload, through_opengl: bool = False
+) -> AbstractContextManager[DrawFrame]:
     if through_opengl:
-        return _through_opengl(work)
+        return _through_opengl(api.opengl, work)
     if work.style == "opaque" and not work.landscape:
         return nullcontext(_rendered(work))
-    return irisgl_contender(work)
+    return irisgl_contender(api.irisgl, work)
 
 
 @contextmanager
-def irisgl_contender(work: Workload) -> Iterator[DrawFrame]:
+def irisgl_contender(gl: Any, work: Workload) -> Iterator[DrawFrame]:
     width, height = work.size
-    with offscreen_window(width, height):
+    with offscreen_window(gl, width, height):
         gl.subpixel(True)
         gl.zbuffer(True)
-        draw = _landscape(work, work.landscape) if work.landscape else _STYLES[work.style](work)
+        draw = (
+            _landscape(gl, work, work.landscape)
+            if work.landscape
+            else _STYLES[work.style](gl, work)
+        )
         unproject = np.linalg.inv(work.landscape.projection) if work.landscape else np.eye(4)
 
         def draw_frame(frame: int) -> NDArray[np.uint8]:

@@ -18,6 +18,7 @@ from gpuraster.common._settings import thread_count
 from gpuraster.kernels._selection import current_device
 
 from . import _ours
+from ._front_ends import FrontEnds
 from ._opengl import OpenGL
 from ._results import Result, Run
 from ._scenes import Options, Scene
@@ -51,13 +52,15 @@ def _join(peer: OpenGL | None, work: Workload, stack: ExitStack) -> dict[str, Dr
         return {}
 
 
-def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL | None) -> Result:
+def measure(
+    api: FrontEnds, name: str, scene: Scene, options: Options, frames: int, peer: OpenGL | None
+) -> Result:
     work, device = scene.make(options), current_device()
     with ExitStack() as stack:
-        ours = stack.enter_context(_ours.contender(work, scene.through_opengl))
+        ours = stack.enter_context(_ours.contender(api, work, scene.through_opengl))
         contenders = {"ours": ours, **_join(peer, work, stack)}
         if scene.through_opengl:
-            contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(work))
+            contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(api.irisgl, work))
         times: dict[str, list[float]] = defaultdict(list)
         pictures: dict[str, Any] = {}
         # They take turns, so that a change in the machine's load falls on all.
@@ -87,6 +90,7 @@ def measure(name: str, scene: Scene, options: Options, frames: int, peer: OpenGL
 
 
 def run(
+    api: FrontEnds,
     scenes: Mapping[str, Scene],
     options: Options,
     frames: int,
@@ -102,7 +106,7 @@ def run(
     results = []
     for name, scene in scenes.items():
         announce(name)
-        result = measure(name, scene, options, frames, peer)
+        result = measure(api, name, scene, options, frames, peer)
         # The floors are for one contest only.
         if not (peer and "llvmpipe" in peer.name and device.name == "cpu") or options != Options():
             result.floor = None

@@ -9,21 +9,21 @@ from numpy.typing import NDArray
 from gpuraster import Mesh, camera, render, use_device
 from gpuraster._models._shapes import knot
 from gpuraster._rendering._visibility import OUTPUTS
-from gpuraster.api import irisgl as gl
-from gpuraster.api import opengl
 from gpuraster.common._arrays import to_host
 
 from . import _ours
+from ._front_ends import FrontEnds
 from ._scenes import SCENES, Options
 
 Outputs = list[NDArray[Any]]
+Check = Callable[[FrontEnds], Outputs]
 _SIZE = (203, 149)  # awkward on purpose: no whole number of tiles or vectors
 
 
-def _benchmark_scene(name: str) -> Callable[[], Outputs]:
-    def draw() -> Outputs:
+def _benchmark_scene(name: str) -> Check:
+    def draw(api: FrontEnds) -> Outputs:
         work = SCENES[name].make(Options(scale=0.004))
-        with _ours.contender(work, SCENES[name].through_opengl) as draw_frame:
+        with _ours.contender(api, work, SCENES[name].through_opengl) as draw_frame:
             return [draw_frame(0)]
 
     return draw
@@ -45,19 +45,19 @@ def _soup(primitive: str, count: int) -> Mesh:
 _PERSPECTIVE = camera.perspective(70, _SIZE[0] / _SIZE[1], 0.3, 4) @ camera.look_at((0.5, 0.4, 2))
 
 
-def _all_outputs(mesh: Callable[[], Mesh], **keywords: Any) -> Callable[[], Outputs]:
-    def draw() -> Outputs:
+def _all_outputs(mesh: Callable[[], Mesh], **keywords: Any) -> Check:
+    def draw(api: FrontEnds) -> Outputs:
         frame = render(mesh(), _PERSPECTIVE, _SIZE, **keywords).numpy()
         return [*(getattr(frame, name) for name in OUTPUTS), frame.linear_depth()]
 
     return draw
 
 
-def _pixel_operations(rgb: bool) -> Outputs:
+def _pixel_operations(gl: Any, rgb: bool) -> Outputs:
     """Each z function, blend factor and logicop, on top of all the others."""
     random = np.random.default_rng(5)
     factors = [value for name, value in vars(gl).items() if name.startswith("BF_")]
-    with _ours.offscreen_window(*_SIZE):
+    with _ours.offscreen_window(gl, *_SIZE):
         (gl.RGBmode if rgb else gl.cmode)()
         gl.gconfig()
         gl.loadmatrix(_PERSPECTIVE.T)
@@ -80,7 +80,7 @@ def _pixel_operations(rgb: bool) -> Outputs:
         return [*outputs, gl.lrectread(0, 0, *_SIZE)]
 
 
-def _vary_shading(random: np.random.Generator) -> None:
+def _vary_shading(gl: Any, random: np.random.Generator) -> None:
     """Effects that leave a pixel to its nearest fragment."""
     shine = [gl.SPECULAR, *random.random(3), gl.SHININESS, random.uniform(0, 40)]
     gl.lmdef(gl.DEFMATERIAL, 1, [gl.DIFFUSE, *random.random(3), *shine])
@@ -107,7 +107,7 @@ def _vary_shading(random: np.random.Generator) -> None:
     gl.shademodel(random.choice([gl.FLAT, gl.GOURAUD, gl.GOURAUD]))
 
 
-def _vary_fragments(random: np.random.Generator) -> None:
+def _vary_fragments(gl: Any, random: np.random.Generator) -> None:
     """Effects that decide which fragments there are, and how they meet the planes."""
     gl.defpattern(1, 16, random.integers(0, 2**16, 16))
     gl.deflinestyle(1, int(random.integers(2**16)))
@@ -123,9 +123,9 @@ def _vary_fragments(random: np.random.Generator) -> None:
     gl.blendfunction(gl.BF_SA, gl.BF_MSA)
 
 
-def random_effects(seed: int, order_free: bool) -> Outputs:
+def random_effects(gl: Any, seed: int, order_free: bool) -> Outputs:
     random = np.random.default_rng(seed)
-    with _ours.offscreen_window(*_SIZE):
+    with _ours.offscreen_window(gl, *_SIZE):
         gl.stensize(3)
         gl.gconfig()
         gl.mmode(gl.MVIEWING)
@@ -134,19 +134,19 @@ def random_effects(seed: int, order_free: bool) -> Outputs:
         gl.czclear(0, gl.getgdesc(gl.GD_ZMAX))
         for primitive in ("triangles", "lines", "triangles", "points") * 2:
             gl.loadmatrix(camera.look_at(random.normal(size=3)).T)
-            _vary_shading(random)
+            _vary_shading(gl, random)
             if not order_free:
-                _vary_fragments(random)
+                _vary_fragments(gl, random)
             gl.drawmesh(_soup(primitive, int(random.integers(30, 150))))
         colors = gl.lrectread(0, 0, *_SIZE)
         gl.readsource(gl.SRC_ZBUFFER)
         return [colors, gl.lrectread(0, 0, *_SIZE)]
 
 
-def _opengl_only() -> Outputs:
+def _opengl_only(api: FrontEnds) -> Outputs:
     """Several texture units, a cube map, a colour sum, offsets, and multisampled blending."""
-    random, g = np.random.default_rng(8), opengl.GL
-    with opengl.offscreen(*_SIZE, multisample=True) as context:
+    random, g = np.random.default_rng(8), api.opengl.GL
+    with api.opengl.offscreen(*_SIZE, multisample=True) as context:
         g.glLoadMatrixd(_PERSPECTIVE.T)
         faces = range(g.GL_TEXTURE_CUBE_MAP_POSITIVE_X, g.GL_TEXTURE_CUBE_MAP_NEGATIVE_Z + 1)
         for unit, target in enumerate((g.GL_TEXTURE_2D, g.GL_TEXTURE_CUBE_MAP)):
@@ -173,25 +173,27 @@ def _opengl_only() -> Outputs:
         return [to_host(context.pixels()), depths]
 
 
-CHECKS: dict[str, Callable[[], Outputs]] = {
+CHECKS: dict[str, Check] = {
     "clipped triangles": _all_outputs(lambda: _soup("triangles", 400)),
     "clipped lines": _all_outputs(lambda: _soup("lines", 2000)),
     "clipped points": _all_outputs(lambda: _soup("points", 5000)),
     "lit and culled": _all_outputs(lambda: knot(200, 16), lighting=True, cull="back"),
-    "RGB pixel operations": lambda: _pixel_operations(rgb=True),
-    "colour-map pixel operations": lambda: _pixel_operations(rgb=False),
-    "lights, textures and fog": lambda: random_effects(6, order_free=True),
-    "styles, stencil and antialiasing": lambda: random_effects(7, order_free=False),
+    "RGB pixel operations": lambda api: _pixel_operations(api.irisgl, rgb=True),
+    "colour-map pixel operations": lambda api: _pixel_operations(api.irisgl, rgb=False),
+    "lights, textures and fog": lambda api: random_effects(api.irisgl, 6, order_free=True),
+    "styles, stencil and antialiasing": lambda api: random_effects(api.irisgl, 7, order_free=False),
     "OpenGL's own features": _opengl_only,
     **{name: _benchmark_scene(name) for name in SCENES},
 }
 
 
-def differences(device: str) -> Iterator[tuple[str, int]]:
+def differences(api: FrontEnds, device: str) -> Iterator[tuple[str, int]]:
     """For each scene, the number of bytes in which a device differs from the CPU."""
     for name, draw in CHECKS.items():
         outputs = []
         for drawer in ("cpu", device):
             use_device(drawer)
-            outputs.append(np.frombuffer(b"".join(array.tobytes() for array in draw()), np.uint8))
+            outputs.append(
+                np.frombuffer(b"".join(array.tobytes() for array in draw(api)), np.uint8)
+            )
         yield name, int(np.count_nonzero(outputs[0] != outputs[1]))

@@ -7,6 +7,7 @@ import sys
 
 import gpusim
 
+from gpuraster.api.cli._front_ends import front_ends
 from gpuraster.benchmarks import _ours
 from gpuraster.benchmarks._scenes import SCENES, Options
 
@@ -15,7 +16,7 @@ SCALE = 1 / 36
 print("| Scene | Kernel | Instructions | Active lanes | Sectors | Atomics | Busiest block |")
 print("|---|---|--:|--:|--:|--:|--:|")
 for name in sys.argv[1:] or SCENES:
-    with _ours.contender(SCENES[name].make(Options(scale=SCALE))) as draw_frame:
+    with _ours.contender(front_ends(), SCENES[name].make(Options(scale=SCALE))) as draw_frame:
         for frame in range(3):
             with gpusim.recording() as record:
                 draw_frame(frame)

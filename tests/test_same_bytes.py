@@ -72,7 +72,7 @@ def test_devices_and_paths_agree_on_random_effects(cuda, seed, monkeypatch):
         gpuraster.use_device(name)
         for share in (0, 2**40):
             monkeypatch.setattr(gpuraster._pipeline._paths, "PIXELS_PER_PRIMITIVE", share)
-            colors, depths = random_effects(seed, order_free=seed % 2 == 0)
+            colors, depths = random_effects(gl, seed, order_free=seed % 2 == 0)
             results.add(colors.tobytes() + depths.tobytes())
     assert len(np.unique(colors)) > 100
     assert len(results) == 1
@@ -150,7 +150,9 @@ if sys.argv[1] == "zig":
     shutil.which = lambda name: None
 import gpuraster
 from gpuraster.benchmarks._selftest import CHECKS
-print(hashlib.sha256(b"".join(a.tobytes() for draw in CHECKS.values() for a in draw())).hexdigest())
+from gpuraster.api.cli._front_ends import front_ends
+outputs = [array for draw in CHECKS.values() for array in draw(front_ends())]
+print(hashlib.sha256(b"".join(array.tobytes() for array in outputs)).hexdigest())
 """
 
 

@@ -14,6 +14,7 @@ from gpuraster.benchmarks._results import read_run
 from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
 
 from . import _options
+from ._front_ends import front_ends
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +59,9 @@ def run(options: argparse.Namespace) -> int:
     def announce(name: str) -> None:
         print(f"[{list(scenes).index(name) + 1}/{len(scenes)}] {name}", file=sys.stderr, flush=True)
 
-    result = _runner.run(scenes, scene_options, options.frames, not options.no_opengl, announce)
+    result = _runner.run(
+        front_ends(), scenes, scene_options, options.frames, not options.no_opengl, announce
+    )
     print(_report.table(result))
     if options.json:
         result.save(options.json)

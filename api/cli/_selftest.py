@@ -4,6 +4,8 @@ import argparse
 
 from gpuraster.kernels._selection import current_device, open_device
 
+from ._front_ends import front_ends
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     pass
@@ -17,7 +19,7 @@ def run(options: argparse.Namespace) -> int:
         device = open_device("cuda")
     print(f"comparing {device.name} ({device.description}) with the CPU")
     failures = 0
-    for name, count in differences(device.name):
+    for name, count in differences(front_ends(), device.name):
         print(
             f"{name:{max(map(len, CHECKS)) + 2}}{f'{count:,} BYTES DIFFER' if count else 'same'}",
             flush=True,

@@ -1,0 +1,10 @@
+"""Hands the front ends to the benchmarks."""
+
+from gpuraster.benchmarks._front_ends import FrontEnds
+
+
+def front_ends() -> FrontEnds:
+    """They are imported only now, since the other commands start sooner without them."""
+    from gpuraster.api import irisgl, opengl
+
+    return FrontEnds(irisgl, opengl)

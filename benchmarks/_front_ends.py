@@ -1,0 +1,11 @@
+"""The front ends that draw the scenes.
+
+The commands hand them in, as they would any other OpenGL, so this folder does not import `api`.
+"""
+
+from typing import Any, NamedTuple
+
+
+class FrontEnds(NamedTuple):
+    irisgl: Any  # the module gpuraster.api.irisgl
+    opengl: Any  # the package gpuraster.api.opengl
