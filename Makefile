@@ -11,25 +11,28 @@ COMPILER := $(if $(shell command -v $${CXX:-g++} || command -v clang++),,$(shell
 TEST_CUDA := $(if $(filter %cuda12,$(CUDA)),$(CUDA),$(shell echo ,simulator))
 DEVICE_CODE = $(shell find kernels tests -name '*.h' -o -name '*.cu' -o -name '*.cpp')
 
-.PHONY: demo test lint format bench
+.PHONY: demo test lint format bench package
 
-demo: $(VENV)/has-run
+demo: package $(VENV)/has-run
 	$(BIN)/gpuraster demo
 
-bench: $(VENV)/has-run
+bench: package $(VENV)/has-run
 	$(BIN)/gpuraster bench
 
-test: $(VENV)/has-test
+test: package $(VENV)/has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-# mypy does not follow setuptools' package-dir, so it gets a tree of links shaped like the wheel.
-lint: $(VENV)/has-test
+lint: package $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(DEVICE_CODE)
-	rm -rf build/typed && mkdir -p build/typed/gpuraster
-	ln -s "$(CURDIR)"/gpuraster/* $(foreach f,api benchmarks display kernels,"$(CURDIR)/$f") build/typed/gpuraster
-	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p gpuraster
+	cd build/package && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p gpuraster
+	cd build/package && "$(abspath $(BIN))/lint-imports" --config ../../pyproject.toml --no-cache
+
+# Editors and checkers do not follow setuptools' package-dir, so they get links shaped like the wheel.
+package:
+	@rm -rf build/package && mkdir -p build/package/gpuraster
+	@ln -s "$(CURDIR)"/gpuraster/* $(foreach f,api benchmarks common display kernels,"$(CURDIR)/$f") build/package/gpuraster
 
 format: $(VENV)/has-test
 	$(BIN)/ruff check --fix-only -q .

@@ -81,7 +81,7 @@ def test_selftest_finds_the_same_bytes(cuda, capsys):
 
 def test_selftest_reports_a_difference(cuda, monkeypatch, capsys):
     answers = iter([b"ab", b"ac"])
-    monkeypatch.setattr(_selftest, "CHECKS", {"x": lambda: [np.frombuffer(next(answers), "u1")]})
+    monkeypatch.setattr(_selftest, "CHECKS", {"x": lambda _: [np.frombuffer(next(answers), "u1")]})
     assert main(["selftest"]) == 1
     assert "1 BYTES DIFFER" in capsys.readouterr().out
 

@@ -284,7 +284,7 @@ def test_a_thousand_cycles_leave_memory_flat(cycle):
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):
     write_whole(tmp_path / "out.png", b"old")
     program = """
-import resource, signal, numpy, gpuraster.common._files as files
+import resource, signal, numpy, gpuraster._rendering._images as images
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 images.save_image(numpy.random.default_rng(0).integers(256, size=(99, 99, 4), dtype="u1"),

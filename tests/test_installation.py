@@ -6,7 +6,6 @@ import shutil
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from support import INSIDE, ROOT, python, require, soup
@@ -153,54 +152,26 @@ def test_a_bad_setting_is_named(name, value, monkeypatch):
         gpuraster.render(soup(0, 5), INSIDE, (4, 4))
 
 
-@pytest.mark.parametrize(
-    ("folder", "above"),
-    [
-        ("kernels", {"api", "benchmarks", "display", "engine"}),
-        ("gpuraster", {"api", "benchmarks", "display"}),
-        ("display", {"api", "benchmarks"}),
-    ],
-)
-def test_imports_point_only_downwards(folder, above):
-    for path in set((ROOT / folder).rglob("*.py")) - {ROOT / "gpuraster/__main__.py"}:
-        depth = len(path.relative_to(ROOT).parts) - (folder == "gpuraster")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == depth:
-                first = (node.module or "").partition(".")[0]
-                assert (first if (ROOT / first).is_dir() and first else "engine") not in above, path
-
-
 def imports():
-    """What each module imports from the project as it loads, by their files."""
-    folders = ("api", "benchmarks", "display", "gpuraster", "kernels")
-    graph = {path: set() for folder in folders for path in (ROOT / folder).rglob("*.py")}
-    for path, needs in graph.items():
-        for node in ast.parse(path.read_text()).body:
-            if isinstance(node, ast.ImportFrom) and node.level:
-                parts = path.relative_to(
-                    ROOT / "gpuraster" if path.relative_to(ROOT).parts[0] == "gpuraster" else ROOT
-                ).parts
-                base = Path(*parts[: -node.level], *(node.module or "").split("."))
-                for name in node.names:
-                    stems = [
-                        top / each
-                        for each in (base / name.name, base)
-                        for top in (ROOT / "gpuraster", ROOT)
-                    ]
-                    files = [
-                        file
-                        for stem in stems
-                        for file in (stem.with_suffix(".py"), stem / "__init__.py")
-                    ]
-                    needs.add(next(file for file in files if file in graph))
-    return graph
+    """What each module imports from the project as it loads."""
+    graph = {}
+    for folder in ("api", "benchmarks", "common", "display", "gpuraster", "kernels"):
+        for path in (ROOT / folder).rglob("*.py"):
+            parts = ("gpuraster", *path.relative_to(ROOT).parent.parts[folder == "gpuraster" :])
+            package = ".".join(parts)
+            needs = graph[f"{package}.{path.stem}".removesuffix(".__init__")] = []
+            for node in ast.parse(path.read_text()).body:
+                if isinstance(node, ast.ImportFrom):
+                    assert node.level <= 1, f"{path} climbs out of its folder"
+                    base = ".".join(filter(None, [package * node.level, node.module]))
+                    needs += [(f"{base}.{name.name}", base) for name in node.names]
+    return {
+        module: {inner if inner in graph else base for inner, base in needs} & graph.keys()
+        for module, needs in graph.items()
+    }
 
 
 def test_no_imports_go_in_a_circle():
-    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
-
-
-def test_the_front_ends_do_not_import_each_other():
-    for path, needs in imports().items():
-        for own, other in (("irisgl", "opengl"), ("opengl", "irisgl")):
-            assert own not in path.parts or all(other not in each.parts for each in needs), path
+    graph = imports()
+    assert "gpuraster._rendering._render" in graph["gpuraster"]
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 100

@@ -1,7 +1,7 @@
 """The part of the draw state that only the effects kernels read.
 
-These mirror the structs of kernels/shared/effects.h and opengl_effects.h, which explain the fields. They
-are tuples so that a batch can tell equal states by their hash.
+These mirror the structs of effects.h and opengl_effects.h in kernels/shared, which explain the
+fields. They are tuples so that a batch can tell equal states by their hash.
 """
 
 import ctypes

@@ -24,7 +24,7 @@ _MOST_PACKETS = 1 << 20  # in a pass, so that Ctrl-C is seen
 
 
 def _inspected(state: DrawState) -> DrawState:
-    """Feedback reports the first texture unit's coordinates, so a single `Texturing` becomes that."""
+    """Feedback reports the first texture unit's coordinates, so a `Texturing` becomes a unit."""
     effects, texturing = state.effects, state.effects.texturing
     if not effects.opengl_shading.enabled:
         a, b, c, d, e, f = texturing.matrix

@@ -1,4 +1,4 @@
-"""From the texture units' state to the engine's. The common case gets the quicker effects kernels."""
+"""From the texture units' state to the engine's. One plain texture gets the quicker kernels."""
 
 from collections.abc import Callable
 
