@@ -13,7 +13,7 @@ import pytest
 import gpuraster
 from gpuraster.api import irisgl as gl
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")
 OUTPUTS = ("color", "depth", "primitive", "instance", "barycentrics")
 FAR = 0x7FFFFF
@@ -143,3 +143,9 @@ COMPARISONS = {
     "NOTEQUAL": "ne",
     "GEQUAL": "ge",
 }
+
+
+def scattered_instances(count, spread):
+    instances = np.tile(np.eye(4, dtype="f4"), (count, 1, 1))
+    instances[:, :3, 3] = np.random.default_rng(0).uniform(-spread, spread, (count, 3))
+    return instances

@@ -1,12 +1,12 @@
-"""Nothing that was released goes missing. To record additions: python tests/test_interface.py."""
+"""Nothing that was released goes missing. Run this file as a script to record additions."""
 
 import inspect
 import textwrap
 from pathlib import Path
 
-from support import python
+ROOT = Path(__file__).parents[2]
 
-RECORD = Path(__file__).parent / "data/interface.txt"
+RECORD = ROOT / "tests/data/interface.txt"
 HEADER = (
     "# Names, constants' values, how many arguments are needed (/), their places or *, and flags.\n"
 )
@@ -63,6 +63,8 @@ def parsed(text):
 
 
 def test_the_interface_is_the_recorded_one(tmp_path):
+    from support import python  # not when this is run as a script
+
     done = python(__file__, tmp_path / "now.txt")  # MPI starts when it is imported
     assert done.returncode == 0, done.stderr
     recorded, present = parsed(RECORD.read_text()), parsed((tmp_path / "now.txt").read_text())

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from mpi4py import MPI
-from support import INSIDE, OUTPUTS, assert_same_frames, soup
+from support import INSIDE, OUTPUTS, ROOT, assert_same_frames, soup
 
 import gpuraster
 from gpuraster import Mesh, Scene, camera, mpi
@@ -25,6 +25,7 @@ def parts():
 
 def same_bytes(device):
     if device == "cuda" and not gpuraster.kernels._selection.has_nvidia_driver():
+        sys.path.append(str(ROOT / "tests"))
         import gpusim
 
         gpusim.install()

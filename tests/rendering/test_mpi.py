@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, lack, python, require
 
-JOBS = ROOT / "tests/mpi_jobs.py"
+JOBS = ROOT / "tests/harness/mpi_jobs.py"
 
 
 def mpiexec(ranks, *arguments, cwd=None):

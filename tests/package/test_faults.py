@@ -17,10 +17,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from model_files import gltf
 from PIL import Image
 from screens import eventually, line
 from support import INSIDE, fill, pixels, python, soup, window
-from test_load import gltf
 
 import gpuraster
 from gpuraster.api import irisgl as gl

@@ -15,7 +15,7 @@ import traceback
 import numpy as np
 import pytest
 from PIL import Image
-from support import lack
+from support import ROOT, lack
 
 from gpuraster.api import opengl
 
@@ -43,6 +43,7 @@ def _serve():
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     from OpenGL import GL, GLU, osmesa
 
+    sys.path.append(str(ROOT / "tests/opengl"))
     pixels = np.zeros((HEIGHT, WIDTH, 4), "u1")
     theirs = vars(GLU) | vars(GL)
     while sys.stdin.buffer.peek(1):

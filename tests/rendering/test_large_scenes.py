@@ -4,18 +4,20 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import INSIDE, assert_same_frames, pixel_camera, pixels, soup, window
+from support import (
+    INSIDE,
+    assert_same_frames,
+    pixel_camera,
+    pixels,
+    scattered_instances,
+    soup,
+    window,
+)
 
 import gpuraster
 from gpuraster import Mesh, Scene, camera, render
 from gpuraster._models._shapes import knot
 from gpuraster.api import irisgl as gl
-
-
-def scattered_instances(count, spread):
-    instances = np.tile(np.eye(4, dtype="f4"), (count, 1, 1))
-    instances[:, :3, 3] = np.random.default_rng(0).uniform(-spread, spread, (count, 3))
-    return instances
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -24,13 +24,13 @@ import pytest
 import gpuraster
 from gpuraster.api import irisgl
 from gpuraster.api.opengl import GL, GLU, GLUT
-from gpuraster.kernels.cpu import _device as _cpu
+from gpuraster.kernels.cpu import _device
 
 NUMBERS = (
     0, 1, -1, 2, 255, 256, 32767, -32768, 65536, 2**31 - 1, -(2**31), 2**32, 2**63, -(10**30), 0.5,
     -0.0, 1e-40, 1e-9, 1e9, 3e38, -3e38, 1e300, math.inf, -math.inf, math.nan,
 )  # fmt: skip
-TESTS = str(Path(__file__).resolve().parent)
+TESTS = str(Path(__file__).resolve().parents[1])
 STRANGERS = (None, "text", b"\xff" * 7, [], [[1, 2], [3]], {}, 1j, ...)
 # These wait, end the program or write files.
 LEFT_ALONE = ("qread", "blkqread", "glutMainLoop", "gexit", "glutExit", "screenshot")
@@ -145,7 +145,7 @@ class Fuzzer:
 def main(device, seed, *files):
     faulthandler.enable(sys.__stderr__)
     fuzzer = Fuzzer(device, seed)
-    _cpu._ALIGNMENT = 1  # so that the sanitizer's guards lie right against the arrays
+    _device._ALIGNMENT = 1  # so that the sanitizer's guards lie right against the arrays
     for module in (irisgl, GL, GLU, GLUT):
         for name, each in list(vars(module).items()):
             if inspect.isfunction(each) and name[0] != "_" and name not in LEFT_ALONE:

@@ -1,6 +1,7 @@
 """Spoiled calls and odd arrays, under the sanitizers and on the simulated device. See fuzz.py."""
 
 import os
+import re
 import subprocess
 
 import numpy as np
@@ -17,8 +18,10 @@ SANITIZING = (
 
 
 def files(*patterns):
-    paths = {path for pattern in patterns for path in (ROOT / "tests").glob(f"test_{pattern}.py")}
-    return sorted(path for path in paths if "complete" not in path.name)
+    paths = {path for pattern in patterns for path in (ROOT / "tests").glob(f"{pattern}.py")}
+    return sorted(
+        path for path in paths if not re.search("complete|gallery|against_mesa", path.name)
+    )
 
 
 def assert_no_faults(done):
@@ -41,16 +44,22 @@ def test_the_cpu_under_the_sanitizers():
     }
     done = python("-m", "pytest", "-q", "-s", "-k", "odd and cpu", __file__, **settings)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[:3000]
-    programs = files("irisgl_*", "opengl_*", "pixel_operations", "hard_inputs")
-    assert_no_faults(python(ROOT / "tests/fuzz.py", "cpu", SEED, *programs, **settings))
+    programs = files("irisgl/test_*", "opengl/test_*", "kernels/test_hard_inputs")
+    assert_no_faults(python(ROOT / "tests/harness/fuzz.py", "cpu", SEED, *programs, **settings))
 
 
 def test_the_simulated_device():
     require("cupy")
     programs = files(
-        "irisgl_[bls]*s", "irisgl_lighting", "irisgl_texture", "irisgl_pi*", "opengl_[fps]*"
+        *(
+            f"irisgl/test_{name}"
+            for name in ("[bls]*s", "lighting", "texture", "picking", "pixels")
+        ),
+        "opengl/test_[fps]*",
     )
-    assert_no_faults(python(ROOT / "tests/fuzz.py", "cuda", SEED, *programs, cwd=ROOT, timeout=900))
+    assert_no_faults(
+        python(ROOT / "tests/harness/fuzz.py", "cuda", SEED, *programs, cwd=ROOT, timeout=900)
+    )
 
 
 def arrays(seed):

@@ -9,6 +9,7 @@ from support import ROOT, python
 from gpuraster.api import irisgl as gl
 
 DUE = listed("irisgl-routines.txt")
+SLOW = ("test_gallery", "test_fixed_function_against_mesa")
 ROUTINES = {name for name, value in vars(gl).items() if callable(value) and name[0] != "_"}
 
 
@@ -24,10 +25,8 @@ def test_each_routine_has_its_own_name_and_a_description():
 
 
 def test_each_routine_is_called_by_a_test():
-    files = {
-        *(ROOT / "tests").glob("test_irisgl_*.py"),
-        ROOT / "tests/test_pixel_operations.py",
-    } - {Path(__file__)}
+    files = {*(ROOT / "tests/irisgl").glob("test_*.py")} - {Path(__file__)}
+    files = {path for path in files if path.stem not in SLOW}
     assert_all_are_called([gl], ROUTINES, files)
 
 

@@ -12,7 +12,7 @@ from gpuraster.api.cli import _options, main
 from gpuraster.benchmarks import _runner, _selftest
 from gpuraster.benchmarks._scenes import SCENES
 
-SAVED_RUN = Path(__file__).parent / "data/bench-v1.json"
+SAVED_RUN = ROOT / "tests/data/bench-v1.json"
 
 
 @pytest.fixture(autouse=True)

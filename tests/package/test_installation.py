@@ -12,7 +12,7 @@ from support import INSIDE, ROOT, python, require, soup
 
 import gpuraster
 from gpuraster.kernels import _cache, _selection
-from gpuraster.kernels.cpu import _compiler as _cpu_compiler
+from gpuraster.kernels.cpu import _compiler
 
 FIRST_PICTURE = """
 import sys, gpuraster, gpuraster.api.irisgl
@@ -117,10 +117,10 @@ def test_many_writers_fill_one_cache(cache, tmp_path):
 
 def test_processors_with_other_features_get_other_files(monkeypatch):
     targets = []
-    monkeypatch.setattr(_cpu_compiler, "compiled_modules", lambda *given: targets.append(given[2]))
+    monkeypatch.setattr(_compiler, "compiled_modules", lambda *given: targets.append(given[2]))
     for macros in ("#define __AVX2__ 1", "#define __SSE2__ 1"):
-        monkeypatch.setattr(_cpu_compiler, "_run", lambda _, macros=macros: macros)
-        _cpu_compiler.build_modules("ordered")
+        monkeypatch.setattr(_compiler, "_run", lambda _, macros=macros: macros)
+        _compiler.build_modules("ordered")
     assert targets[0] != targets[1]
 
 

@@ -4,8 +4,16 @@ import re
 
 import numpy as np
 import pytest
-from support import INSIDE, assert_same_frames, draw, pixels, require, soup, window
-from test_large_scenes import scattered_instances
+from support import (
+    INSIDE,
+    assert_same_frames,
+    draw,
+    pixels,
+    require,
+    scattered_instances,
+    soup,
+    window,
+)
 
 import gpuraster
 from gpuraster import Mesh, camera, render

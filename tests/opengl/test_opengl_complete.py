@@ -21,5 +21,5 @@ def test_each_routine_has_a_description():
 
 
 def test_each_routine_is_called_by_a_test():
-    files = {*(ROOT / "tests").glob("test_opengl_*.py")} - {Path(__file__)}
+    files = {*(ROOT / "tests/opengl").glob("test_*.py")} - {Path(__file__)}
     assert_all_are_called(MODULES, ROUTINES, files)

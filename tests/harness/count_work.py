@@ -1,6 +1,6 @@
 """Prints the CUDA kernels' work on scaled-down benchmark scenes, as a Markdown table.
 
-python tests/gpusim tests/count_work.py [SCENE ...]
+python tests/gpusim tests/harness/count_work.py [SCENE ...]
 """
 
 import sys
