@@ -1,9 +1,7 @@
 """Windows on a virtual X screen, driven by xdotool."""
 
-import time
-
 import numpy as np
-from screens import eventually, line
+from screens import PATIENCE, eventually, line
 from support import BUNNY, python, require
 
 from gpuraster.api import irisgl as gl
@@ -40,7 +38,7 @@ def test_a_window_shows_the_scan_out_and_feeds_the_queue(screen):
     events = [tuple(map(int, line(program).split()[:2])) for _ in range(4)]
     assert events == [(gl.KEYBD, ord("b")), (gl.AKEY, 1), (gl.KEYBD, ord("A")), (gl.AKEY, 0)]
     screen.xdotool("key", "Escape")
-    assert program.wait(30) == 0
+    assert program.wait(PATIENCE) == 0
 
 
 def test_a_resized_window_gets_a_redraw_and_new_planes(screen):
@@ -61,26 +59,23 @@ def test_view_orbits_and_zooms_with_its_speed_in_the_title(screen):
     program = screen.start("-m", "gpuraster", "view", BUNNY, "--size", "320x240")
     window = screen.find("bunny.obj - .* frames/s, .* million triangles/s")
 
-    def settled_after(*actions):
+    def model_after(*actions, until):
         screen.xdotool(*actions)
-        time.sleep(0.5)
 
-        def still():
-            first = screen.grab(320, 240)
-            time.sleep(0.3)
-            return [first] if (first == screen.grab(320, 240)).all() else None
+        def arrived():
+            picture = screen.grab(320, 240)
+            model = (picture != picture[0, 0]).any(axis=2)
+            return [model] if until(model) else None
 
-        (picture,) = eventually(still)
-        return (picture != picture[0, 0]).any(axis=2)
+        return eventually(arrived)[0]
 
-    start = settled_after("mousemove", "--window", window, 100, 100, "click", 1)
-    turned = settled_after("mousedown", 1, "mousemove", "--window", window, 300, 100, "mouseup", 1)
-    closer = settled_after("click", "--repeat", 2, 4)
-    assert 0.1 < start.mean() < 0.6
-    assert (start != turned).mean() > 0.03
-    assert closer.sum() > 1.3 * turned.sum()
+    point = "mousemove", "--window", window
+    start = model_after(*point, 100, 100, "click", 1, until=lambda now: 0.1 < now.mean() < 0.6)
+    drag = "mousedown", 1, *point, 300, 100, "mouseup", 1
+    turned = model_after(*drag, until=lambda now: (now != start).mean() > 0.03)
+    model_after("click", "--repeat", 2, 4, until=lambda now: now.sum() > 1.3 * turned.sum())
     screen.xdotool("key", "Escape")
-    assert program.wait(30) == 0
+    assert program.wait(PATIENCE) == 0
 
 
 def test_a_display_that_does_not_work_counts_as_none():
@@ -125,4 +120,4 @@ def test_a_glut_program_has_a_window_input_and_menus(screen, tmp_path):
     screen.xdotool("mousedown", 3, "mousemove", "--window", window, 25, 30, "mouseup", 3)
     assert line(program) == "17"
     screen.xdotool("key", "F1")
-    assert program.wait(30) == 0
+    assert program.wait(PATIENCE) == 0

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from screens import SCREEN_HEIGHT, eventually, line
+from screens import PATIENCE, SCREEN_HEIGHT, eventually, line
 from support import ROOT
 
 from gpuraster.api import irisgl as gl
@@ -58,7 +58,7 @@ def test_drawing_shows_without_a_flush_and_closing_ends_the_program(desktop, aft
     puppet.send("color(RED)", "clear()", "color(BLUE)", "rectf(20, 20, 30, 30)", afterwards)
     puppet.shows(BLUE, 25, 25)
     desktop.tool("wmctrl", "-c", "puppet")
-    assert puppet.program.wait(30) == 0
+    assert puppet.program.wait(PATIENCE) == 0
 
 
 def test_drawing_that_was_shown_early_is_not_drawn_again(desktop):
@@ -97,7 +97,7 @@ def test_waiting_takes_no_processor_and_ctrl_c_ends_it(desktop, tmp_path):
 
     eventually(lambda: -ticks() + (time.sleep(1) or ticks()) <= 2)
     program.send_signal(signal.SIGINT)
-    assert program.wait(30) == 130
+    assert program.wait(PATIENCE) == 130
 
 
 def test_the_user_resizes_within_the_constraints(desktop):

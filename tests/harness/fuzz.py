@@ -20,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import HANG_SECONDS
 
 import gpuraster
 from gpuraster.api import irisgl
@@ -36,7 +37,7 @@ STRANGERS = (None, "text", b"\xff" * 7, [], [[1, 2], [3]], {}, 1j, ...)
 LEFT_ALONE = ("qread", "blkqread", "glutMainLoop", "gexit", "glutExit", "screenshot")
 # One test writes through the address that glMapBuffer returns.
 SELECTION = "not cuda and not buffers_change"
-SHARE, MOST_FOR_A_ROUTINE, PATIENCE = 0.3, 4, 120  # the second is in each test; the last, seconds
+SHARE, MOST_FOR_A_ROUTINE = 0.3, 4  # the second is in each test
 
 
 def odd_forms(array):
@@ -86,7 +87,7 @@ class Fuzzer:
     def pytest_runtest_logstart(self, nodeid):
         self.dice, self.test = random.Random(f"{self.seed} {nodeid}"), nodeid
         self.history, self.counts = [], {}
-        faulthandler.dump_traceback_later(PATIENCE, exit=True, file=sys.__stderr__)
+        faulthandler.dump_traceback_later(HANG_SECONDS / 2, exit=True, file=sys.__stderr__)
 
     @pytest.fixture(autouse=True)
     def _on_the_device(self, _fresh_state, request):

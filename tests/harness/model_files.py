@@ -19,29 +19,7 @@ POINTS = [
 ]
 POINTS = [(x - 0.5, y - 0.5, z) for x, y, z in POINTS]
 FACES = [(0, 1, 2, 3, 4, 5), (6, 7, 8)]
-VERTEX_LINES = "".join(f"{x} {y} {z}\n" for x, y, z in POINTS)
-FACE_LINES = "".join(f"{len(face)} {' '.join(map(str, face))}\n" for face in FACES)
-
-OBJ = (
-    "# caf\xe9\n"
-    + "".join(f"v {line}\n" for line in VERTEX_LINES.splitlines())
-    + "f 1 2 3 4 5 6\nf 7 8 9\n"
-)
-OFF = f"OFF\n# caf\xe9\n9 2 0\n{VERTEX_LINES}{FACE_LINES}"
-PLY_HEADER = (
-    "ply\nformat {} 1.0\ncomment caf\xe9\nelement vertex 9\nproperty float x\nproperty float y\n"
-    "property float z\nelement face 2\nproperty list uchar int vertex_indices\nend_header\n"
-)
-PLY = PLY_HEADER.format("ascii") + VERTEX_LINES + FACE_LINES
 TRIANGLES = [(0, 1, 5), (1, 4, 5), (1, 3, 4), (1, 2, 3), (6, 7, 8)]
-STL = "solid caf\xe9 vertex\n{}endsolid\n".format(
-    "".join(
-        "facet normal 0 0 1\nouter loop\n{}endloop\nendfacet\n".format(
-            "".join("vertex {} {} {}\n".format(*POINTS[i]) for i in triangle)
-        )
-        for triangle in TRIANGLES
-    )
-)
 
 
 def gltf(mode=4, indices=TRIANGLES, uri=None, **node):

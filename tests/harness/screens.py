@@ -10,13 +10,14 @@ import time
 
 import numpy as np
 from PIL import ImageGrab
-from support import require
+from support import HANG_SECONDS, compile_kernels, require
 
 SCREEN_HEIGHT = 600
+PATIENCE = HANG_SECONDS / 10  # for one step of a program whose kernels are already compiled
 
 
 def eventually(probe):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + PATIENCE
     while not (result := probe()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
@@ -50,7 +51,7 @@ class Screen:
             env=self.environment,
             capture_output=True,
             text=True,
-            timeout=30,
+            timeout=PATIENCE,
         ).stdout.strip()
 
     def xdotool(self, *arguments):
@@ -96,6 +97,7 @@ class Screen:
 @contextlib.contextmanager
 def virtual_screen():
     require("Xvfb", "xdotool")
+    compile_kernels()
     command = [
         "Xvfb",
         "-displayfd",
@@ -119,5 +121,5 @@ def virtual_screen():
 
 
 def line(program):
-    assert select.select([program.stdout], [], [], 60)[0], "the program said nothing"
+    assert select.select([program.stdout], [], [], PATIENCE)[0], "the program said nothing"
     return program.stdout.readline().decode().strip()

@@ -12,11 +12,15 @@ import pytest
 
 import gpuraster
 from gpuraster.api import irisgl as gl
+from gpuraster.kernels._cache import MODULES
+from gpuraster.kernels._selection import current_device
 
 ROOT = Path(__file__).parents[2]
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")
 OUTPUTS = ("color", "depth", "primitive", "instance", "barycentrics")
 FAR = 0x7FFFFF
+# No test is timed. This only turns a hang into a failure, and is far beyond any honest wait.
+HANG_SECONDS = 3000
 
 
 def lack(what):
@@ -34,13 +38,20 @@ def require(*needs):
             lack(need)
 
 
-def python(*arguments, cwd=None, timeout=300, **environment):
+def python(*arguments, cwd=None, **environment):
     """Runs another Python. A variable given as None is removed."""
     variables = {k: str(v) for k, v in (os.environ | environment).items() if v is not None}
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(
-        command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=timeout
+        command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=HANG_SECONDS
     )
+
+
+def compile_kernels():
+    """Those of the current device, so that no wait with a deadline includes the compiler."""
+    with (device := current_device()).active("compiling"):
+        for module in MODULES:
+            device.load(module)
 
 
 def window(width, height, rgb=True, double=False):

@@ -5,11 +5,34 @@ import struct
 import numpy as np
 import pytest
 import trimesh
-from model_files import FACES, OBJ, OFF, PLY, PLY_HEADER, POINTS, STL, TRIANGLES, VERTEX_LINES, gltf
+from model_files import FACES, POINTS, TRIANGLES, gltf
 from support import pixel_camera
 
 import gpuraster
 from gpuraster import load, render
+
+VERTEX_LINES = "".join(f"{x} {y} {z}\n" for x, y, z in POINTS)
+FACE_LINES = "".join(f"{len(face)} {' '.join(map(str, face))}\n" for face in FACES)
+
+OBJ = (
+    "# caf\xe9\n"
+    + "".join(f"v {line}\n" for line in VERTEX_LINES.splitlines())
+    + "f 1 2 3 4 5 6\nf 7 8 9\n"
+)
+OFF = f"OFF\n# caf\xe9\n9 2 0\n{VERTEX_LINES}{FACE_LINES}"
+PLY_HEADER = (
+    "ply\nformat {} 1.0\ncomment caf\xe9\nelement vertex 9\nproperty float x\nproperty float y\n"
+    "property float z\nelement face 2\nproperty list uchar int vertex_indices\nend_header\n"
+)
+PLY = PLY_HEADER.format("ascii") + VERTEX_LINES + FACE_LINES
+STL = "solid caf\xe9 vertex\n{}endsolid\n".format(
+    "".join(
+        "facet normal 0 0 1\nouter loop\n{}endloop\nendfacet\n".format(
+            "".join("vertex {} {} {}\n".format(*POINTS[i]) for i in triangle)
+        )
+        for triangle in TRIANGLES
+    )
+)
 
 
 def binary_ply(order):

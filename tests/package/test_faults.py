@@ -20,7 +20,7 @@ import pytest
 from model_files import gltf
 from PIL import Image
 from screens import eventually, line
-from support import INSIDE, fill, pixels, python, soup, window
+from support import HANG_SECONDS, INSIDE, compile_kernels, fill, pixels, python, soup, window
 
 import gpuraster
 from gpuraster.api import irisgl as gl
@@ -193,6 +193,7 @@ for draw in (rendered, blended):
 
 
 def test_ctrl_c_stops_hours_of_drawing_and_the_next_frame_is_right():
+    compile_kernels()
     program = subprocess.Popen(
         [sys.executable, "-c", ENDLESS],
         stdout=subprocess.PIPE,
@@ -221,7 +222,7 @@ def picture(seed):
 def test_forked_workers_draw_or_say_why_not(device):
     expected = [picture(seed) for seed in range(3)]
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        found = pool.map_async(picture, range(3)).get(120)
+        found = pool.map_async(picture, range(3)).get(HANG_SECONDS)
     assert found == expected if device == "cpu" else all("spawn method" in each for each in found)
 
 

@@ -40,7 +40,6 @@ def test_the_cpu_under_the_sanitizers():
         "LD_PRELOAD": " ".join(libraries),
         "ASAN_OPTIONS": "detect_leaks=0:allocator_may_return_null=1",
         "cwd": ROOT,
-        "timeout": 900,
     }
     done = python("-m", "pytest", "-q", "-s", "-k", "odd and cpu", __file__, **settings)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[:3000]
@@ -57,9 +56,7 @@ def test_the_simulated_device():
         ),
         "opengl/test_[fps]*",
     )
-    assert_no_faults(
-        python(ROOT / "tests/harness/fuzz.py", "cuda", SEED, *programs, cwd=ROOT, timeout=900)
-    )
+    assert_no_faults(python(ROOT / "tests/harness/fuzz.py", "cuda", SEED, *programs, cwd=ROOT))
 
 
 def arrays(seed):

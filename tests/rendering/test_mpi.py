@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, lack, python, require
+from support import HANG_SECONDS, ROOT, lack, python, require
 
 JOBS = ROOT / "tests/harness/mpi_jobs.py"
 
@@ -17,7 +17,7 @@ def mpiexec(ranks, *arguments, cwd=None):
     folders = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     program = shutil.which("mpiexec", path=folders) or lack("mpiexec")
     command = [program, "-n", str(ranks), sys.executable, *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
+    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=HANG_SECONDS)
 
 
 @pytest.mark.parametrize(("ranks", "device"), [*((n, "cpu") for n in range(1, 5)), (3, "cuda")])
