@@ -95,7 +95,7 @@ def _hierarchy(gl: Any, work: Workload) -> Callable[[], None]:
         gl.c4i(color)
         gl.drawmesh(mesh)
         gl.closeobj()
-        return name
+        return int(name)
 
     def group(members: list[tuple[int, Any]]) -> int:
         gl.makeobj(name := gl.genobj())
@@ -105,7 +105,7 @@ def _hierarchy(gl: Any, work: Workload) -> Callable[[], None]:
             gl.callobj(member)
             gl.popmatrix()
         gl.closeobj()
-        return name
+        return int(name)
 
     root = build_hierarchy(work, leaf, group)
     return lambda: gl.callobj(root)
@@ -188,7 +188,7 @@ def irisgl_contender(gl: Any, work: Workload) -> Iterator[DrawFrame]:
                 gl.cpack(0)
                 gl.clear()
             draw()
-            pixels = gl.lrectread(0, 0, width - 1, height - 1)
+            pixels: NDArray[Any] = gl.lrectread(0, 0, width - 1, height - 1)
             return pixels.view(np.uint8).reshape(height, width, 4)[::-1]
 
         yield draw_frame

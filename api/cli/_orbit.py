@@ -46,7 +46,7 @@ class Orbit:
             self.instances,
             background=BACKGROUND,
             progress=progress,
-            **self.look,
+            **self.shading,
         )
 
     def move(self, azimuth: float, elevation: float, zoom_steps: float) -> None:
