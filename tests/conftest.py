@@ -25,6 +25,8 @@ def _has_gpu():
 REAL_GPU = _has_gpu()
 os.environ["GPURASTER_HEADLESS"] = "1"
 os.environ["GPURASTER_DEVICE"] = "cpu"
+for switch, value in {"LAZY": "1", "POOL": "1", "DEVICES": "2"}.items():
+    os.environ.setdefault(f"GPUSIM_{switch}", value)
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +43,8 @@ def cuda(request):
     if not REAL_GPU:
         require("cupy", "g++", "nm")
         gpusim.install()
+        gpusim.check_pool()
+        request.addfinalizer(gpusim.empty_pool)
         gpusim.shuffle(zlib.crc32(request.node.name.encode()))
     return gpuraster.use_device("cuda")
 

@@ -1,7 +1,8 @@
 """A simulated GPU on which the real CuPy runs NVRTC's PTX. It needs Linux on x86-64.
 
 Call `install()` before CuPy is used. A kernel that goes wrong raises a CUDADriverError that says
-how. The simulation counts work; it knows nothing of time, caches or the order of memory.
+how; with lazy streams, the wait that runs it fails, and stderr says how. The simulation counts
+work; it knows nothing of time, caches or the order of memory. __main__.py lists its switches.
 """
 
 import contextlib
@@ -44,6 +45,7 @@ class Record:
     kernels: dict[str, Counts] = field(default_factory=dict)
     calls: list[Call] = field(default_factory=list)
     peak_bytes: int = 0  # beyond those in use at the start
+    uploaded_bytes: int = 0
 
     def count(self, what):
         return sum(call.what == what for call in self.calls)
@@ -75,15 +77,60 @@ def install():
     os.environ["CUPY_CACHE_DIR"] = str(loader.build_folder() / "cupy")
     _driver = loader.load_driver()
     ctypes.c_void_p.in_dll(_driver, "gpusim_translate").value = loader.address(_translate)
-    _driver.gpusim_counts.restype = _driver.gpusim_trace.restype = ctypes.c_char_p
-    _driver.gpusim_peak.restype = _driver.gpusim_used.restype = ctypes.c_uint64
+    for name in ("counts", "trace", "message"):
+        getattr(_driver, f"gpusim_{name}").restype = ctypes.c_char_p
+    for name in ("peak", "used", "pinned", "uploaded"):
+        getattr(_driver, f"gpusim_{name}").restype = ctypes.c_uint64
+    _driver.gpusim_lend.argtypes = [ctypes.c_uint64] * 3
+    _driver.gpusim_configure(_switch("LAZY"), min(max(_switch("DEVICES"), 1), 16))
     loader.redirect_runtime(_driver)
 
     import cupy
 
     # Without the pool, each array is an allocation of its own: poisoned, and checked to the byte.
-    cupy.cuda.set_allocator(None)
-    shuffle(int(os.environ.get("GPUSIM_SEED", "0")))
+    if not _switch("POOL"):
+        cupy.cuda.set_allocator(None)
+    shuffle(_switch("SEED"))
+
+
+def _switch(name):
+    return int(os.environ.get(f"GPUSIM_{name}") or 0)
+
+
+def check_pool():
+    """Poison and check the pool's arrays too. Each must be used after its stream allocated it."""
+    import cupy
+
+    def allocate(size):
+        memory = cupy.get_default_memory_pool().malloc(size)
+        if size:
+            _driver.gpusim_lend(memory.ptr, size, cupy.cuda.get_current_stream().ptr)
+        return memory
+
+    if _switch("POOL"):
+        cupy.cuda.set_allocator(allocate)
+
+
+def finish():
+    """Run all the work that is waiting, and raise if any of it goes wrong."""
+    if _driver.gpusim_finish():
+        raise RuntimeError(_driver.gpusim_message().decode())
+
+
+def empty_pool():
+    import cupy
+
+    finish()
+    cupy.get_default_memory_pool().free_all_blocks()
+
+
+def contexts():
+    """The devices on which a context has been made."""
+    return {device for device in range(32) if _driver.gpusim_contexts() >> device & 1}
+
+
+def pinned_bytes():
+    return _driver.gpusim_pinned()
 
 
 def installed():
@@ -98,6 +145,7 @@ def shuffle(seed):
 @contextlib.contextmanager
 def free_memory(size):
     """Leave only so many bytes free."""
+    empty_pool()
     _driver.gpusim_set_capacity(ctypes.c_uint64(_driver.gpusim_used() + size))
     try:
         yield
@@ -108,9 +156,12 @@ def free_memory(size):
 @contextlib.contextmanager
 def recording():
     """Gives a Record, which is filled in when the block ends."""
+    empty_pool()
     record, before = Record(), _driver.gpusim_used()
     _driver.gpusim_reset()
     yield record
+    finish()
+    record.uploaded_bytes = _driver.gpusim_uploaded()
     for name, *numbers in map(str.split, _driver.gpusim_counts().decode().splitlines()):
         record.kernels[name] = Counts(*map(int, numbers))
     for what, *numbers in map(str.split, _driver.gpusim_trace().decode().splitlines()):

@@ -1,6 +1,9 @@
 """Runs a script on the simulated device: python tests/gpusim SCRIPT [ARGS], or -m MODULE [ARGS].
 
-GPUSIM_SEED=N shuffles the order of blocks and threads.
+GPUSIM_SEED=N     shuffles the order of blocks and threads
+GPUSIM_LAZY=1     runs a stream's work only when something waits for it
+GPUSIM_POOL=1     leaves CuPy's memory pool on
+GPUSIM_DEVICES=N  gives N GPUs, without peer access
 """
 
 import importlib

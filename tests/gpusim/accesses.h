@@ -7,13 +7,11 @@ constexpr u64 GLOBAL_ONLY = 1;  // as an Operation's detail; 0 is generic, and t
 
 enum class Use { READ, WRITE, ATOMIC };
 
-// One warp's request: finds each thread's memory, and counts the global sectors that they touch.
+// One warp's request: finds each thread's memory, and notes the global sectors that they touch.
 class Request {
  public:
   Request(Warp& warp, const Instruction& instruction, u32 bytes, Use use)
       : warp(warp), launch(*warp.launch), instruction(instruction), bytes(bytes), use(use) {}
-
-  ~Request() { launch.counts.sectors += sector_count; }
 
   u8* memory(int lane) {
     const u64 space = instruction.operation.detail, base = warp.operand(instruction, 0)[lane];
@@ -53,13 +51,13 @@ class Request {
  private:
   u8* global(int lane, u64 address) {
     if (!launch.recent.holds(address, bytes)) {
-      const Allocation* allocation = launch.heap.find(address, bytes);
+      const Allocation* allocation = launch.heap.find_array(address, bytes);
       if (!allocation) refuse(lane, address, "is outside every allocation");
+      if (!allocation->pinned && allocation->device != launch.device)
+        refuse(lane, address, "is on another device");
       launch.recent = *allocation;
     }
-    int i = sector_count;
-    while (i && sectors[i - 1] != address / 32) i--;
-    if (!i) sectors[sector_count++] = address / 32;
+    if (address / 32 != last_sector) launch.sectors.add(last_sector = address / 32);
     launch.counts.atomics += use == Use::ATOMIC;
     return (u8*)address;
   }
@@ -74,8 +72,7 @@ class Request {
   const Instruction& instruction;
   const u32 bytes;
   const Use use;
-  u64 sectors[32];
-  int sector_count = 0;
+  u64 last_sector = 0;
 };
 
 template <class T>

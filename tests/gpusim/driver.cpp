@@ -1,12 +1,14 @@
 // Stands in for the CUDA driver and runtime calls that CuPy makes.
 //
-// Everything runs at once, in the order of the calls. What a real device would do later is noted
-// in a trace, with its stream, so that tests can check the waits between streams and by the host.
+// Each call is also noted in a trace, with its stream, so that tests can count the uploads and the
+// waits.
 #include <fstream>
 #include <list>
+#include <utility>
 
 #include "accesses.h"
 #include "collectives.h"
+#include "streams.h"
 
 namespace {
 
@@ -17,7 +19,9 @@ enum Status {
   BAD_DEVICE = 101,
   BAD_IMAGE = 200,
   NO_FILE = 301,
+  BAD_HANDLE = 400,
   NOT_FOUND = 500,
+  NOT_READY = 600,
   LAUNCH_FAILED = 719
 };
 
@@ -32,10 +36,16 @@ struct Simulator {
   std::string trace, message, report;
   std::mt19937 random;
   bool shuffled = false;
-  u64 handles = 16;
+  Streams streams;
+  int devices = 1;
+  u32 contexts = 0;  // a bit for each device that has one
+  u64 uploaded_bytes = 0;
 
   Simulator() { add_arithmetic(operations), add_accesses(operations), add_collectives(operations); }
 }& sim = *new Simulator;
+
+thread_local int current_device = 0;
+thread_local bool has_context = false;
 
 #define LOCKED std::lock_guard lock(sim.mutex)
 
@@ -50,14 +60,30 @@ int note(const std::string& what, u64 stream, u64 event = 0) {
 
 int refuse(Status status, const std::string& why) { return sim.message = why, status; }
 
-int new_handle(u64* handle) {
+// The runtime makes a context on the current device as soon as a call needs one.
+int device_in_use() {
   LOCKED;
-  return *handle = sim.handles++, OK;
+  sim.contexts |= 1u << current_device, has_context = true;
+  return current_device;
+}
+
+Stream& stream_of(u64 handle) { return sim.streams.find(handle, device_in_use()); }
+
+// Reports, once, any work that has gone wrong.
+int outcome() {
+  const std::string failure = std::exchange(sim.streams.failure, "");
+  return failure.empty() ? OK : refuse(LAUNCH_FAILED, failure);
 }
 
 int allocate(void** memory, size_t size, bool pinned) {
   LOCKED;
-  return (*memory = sim.heap.allocate(size, pinned)) ? OK : OUT_OF_MEMORY;
+  return (*memory = sim.heap.allocate(size, device_in_use(), pinned)) ? OK : OUT_OF_MEMORY;
+}
+
+int create_stream(u64* stream, u32 flags) {
+  LOCKED;
+  constexpr u32 NON_BLOCKING = 1;
+  return *stream = sim.streams.create(device_in_use(), !(flags & NON_BLOCKING)), OK;
 }
 
 }  // namespace
@@ -70,7 +96,8 @@ int (*gpusim_translate)(Module*, const char* ptx);
 
 int gpusim_add_kernel(Module* module, const char* text) {
   try {
-    return module->push_back(read_kernel(text, sim.operations)), OK;
+    module->push_back(read_kernel(text, sim.operations));
+    return module->back().device = device_in_use(), OK;
   } catch (const std::exception& error) {
     return refuse(BAD_IMAGE, error.what());
   }
@@ -79,10 +106,30 @@ int gpusim_add_kernel(Module* module, const char* text) {
 int gpusim_refuse(const char* why) { return refuse(BAD_IMAGE, why); }
 void gpusim_shuffle(u32 seed) { sim.shuffled = seed != 0, sim.random.seed(seed); }
 void gpusim_set_capacity(u64 bytes) { sim.heap.capacity = bytes; }
-u64 gpusim_used() { return sim.heap.used; }
+void gpusim_configure(int lazy, int devices) { sim.streams.lazy = lazy, sim.devices = devices; }
+u32 gpusim_contexts() { return sim.contexts; }
+u64 gpusim_used() { return sim.heap.used[0]; }
+u64 gpusim_pinned() { return sim.heap.pinned_bytes; }
+u64 gpusim_uploaded() { return sim.uploaded_bytes; }
 u64 gpusim_peak() { return sim.heap.peak; }
 const char* gpusim_trace() { return sim.trace.c_str(); }
-void gpusim_reset() { sim.counts.clear(), sim.trace.clear(), sim.heap.peak = sim.heap.used; }
+const char* gpusim_message() { return sim.message.c_str(); }
+
+void gpusim_reset() {
+  sim.counts.clear(), sim.trace.clear();
+  sim.heap.peak = sim.heap.used[0], sim.uploaded_bytes = 0;
+}
+
+int gpusim_finish() {
+  LOCKED;
+  for (int device = 0; device < sim.devices; device++) sim.streams.finish(device);
+  return outcome();
+}
+
+void gpusim_lend(u64 start, u64 size, u64 stream) {
+  LOCKED;
+  sim.streams.add(stream_of(stream), [=] { sim.heap.lend(start, size); });
+}
 
 const char* gpusim_counts() {
   std::ostringstream text;
@@ -99,11 +146,16 @@ const char* gpusim_counts() {
 
 // The runtime. __init__.py points CuPy's own copy of each function at the one here.
 
-int sim_cudaGetDeviceCount(int* count) { return *count = 1, OK; }
-int sim_cudaGetDevice(int* device) { return *device = 0, OK; }
-int sim_cudaSetDevice(int device) { return device ? BAD_DEVICE : OK; }
+int sim_cudaGetDeviceCount(int* count) { return *count = sim.devices, OK; }
+int sim_cudaGetDevice(int* device) { return *device = current_device, OK; }
+int sim_cudaDeviceCanAccessPeer(int* can, int, int) { return *can = 0, OK; }
 int sim_cudaDriverGetVersion(int* version) { return *version = 13050, OK; }
 int sim_cudaGetLastError() { return OK; }
+
+int sim_cudaSetDevice(int device) {
+  if (device < 0 || device >= sim.devices) return BAD_DEVICE;
+  return current_device = device, device_in_use(), OK;
+}
 
 int sim_cudaDeviceGetAttribute(int* value, int attribute, int) {
   enum {
@@ -145,14 +197,21 @@ int sim_cudaGetDeviceProperties(char* properties, int) {
 }
 
 int sim_cudaMemGetInfo(size_t* available, size_t* total) {
-  return *total = sim.heap.capacity, *available = *total - std::min(*total, sim.heap.used), OK;
+  const u64 used = sim.heap.used[device_in_use()];
+  return *total = sim.heap.capacity, *available = *total - std::min(*total, used), OK;
 }
 
 int sim_cudaMalloc(void** memory, size_t size) { return allocate(memory, size, false); }
 int sim_cudaHostAlloc(void** memory, size_t size, u32) { return allocate(memory, size, true); }
 
+// As on a real device, freeing waits for all the work that might use the memory.
 int sim_cudaFree(void* memory) {
   LOCKED;
+  if (const Allocation* allocation = sim.heap.find((u64)memory, 0)) {
+    for (int device = 0; device < sim.devices; device++) {
+      if (allocation->pinned || allocation->device == device) sim.streams.finish(device);
+    }
+  }
   return sim.heap.release(memory) ? OK : INVALID_VALUE;
 }
 
@@ -164,7 +223,10 @@ int sim_cudaPointerGetAttributes(void* result, u64 address) {
   struct {
     int type, device;
     u64 on_device, on_host;
-  } attributes = {!allocation ? 0 : allocation->pinned ? 1 : 2, 0, address, address};
+  } attributes = {!allocation          ? 0
+                  : allocation->pinned ? 1
+                                       : 2,
+                  allocation ? allocation->device : 0, address, address};
   return memcpy(result, &attributes, sizeof attributes), OK;
 }
 
@@ -173,41 +235,106 @@ int sim_cudaMemcpyAsync(u64 to, u64 from, size_t size, int kind, u64 stream) {
   enum { TO_DEVICE = 1, TO_HOST = 2 };  // bits of the kind
   const Allocation *target = sim.heap.find(to, size), *source = sim.heap.find(from, size);
   if (size && ((kind & TO_DEVICE && !target) || (kind & TO_HOST && !source))) return INVALID_VALUE;
-  memmove((void*)to, (void*)from, size);
   note(kind == TO_DEVICE ? "upload" : kind == TO_HOST ? "download" : "copy", stream);
-  // With pageable memory, the call does not return until the stream has reached the copy.
-  return target && source ? OK : note("host-wait", stream);
+  if (kind == TO_DEVICE) sim.uploaded_bytes += size;
+  if (!source) {  // pageable memory is read before the call returns
+    const std::vector<u8> bytes((u8*)from, (u8*)from + size);
+    sim.streams.add(stream_of(stream), [=] { std::copy(bytes.begin(), bytes.end(), (u8*)to); });
+  } else {
+    const Mark copy =
+        sim.streams.add(stream_of(stream), [=] { memmove((void*)to, (void*)from, size); });
+    if (!target) sim.streams.reach(copy);
+  }
+  // With pageable memory, a real device may keep the call until the stream has reached the copy.
+  return target && source ? OK : (note("host-wait", stream), outcome());
+}
+
+int sim_cudaMemcpyPeerAsync(u64 to, int, u64 from, int, size_t size, u64 stream) {
+  constexpr int BETWEEN_DEVICES = 3;
+  return sim_cudaMemcpyAsync(to, from, size, BETWEEN_DEVICES, stream);
+}
+
+int sim_cudaStreamSynchronize(u64 stream) {
+  LOCKED;
+  sim.streams.reach(sim.streams.add(stream_of(stream), nullptr));
+  return note("host-wait", stream), outcome();
 }
 
 int sim_cudaMemcpy(u64 to, u64 from, size_t size, int kind) {
-  return note("host-wait", 0), sim_cudaMemcpyAsync(to, from, size, kind, 0);
+  const int status = sim_cudaMemcpyAsync(to, from, size, kind, 0);
+  return status ? status : sim_cudaStreamSynchronize(0);
+}
+
+int sim_cudaMemcpyPeer(u64 to, int, u64 from, int source, size_t size) {
+  LOCKED;
+  sim.streams.finish(source);
+  return sim_cudaMemcpyPeerAsync(to, 0, from, source, size, 0);
 }
 
 int sim_cudaMemsetAsync(u64 to, int value, size_t size, u64 stream) {
   LOCKED;
   if (size && !sim.heap.find(to, size)) return INVALID_VALUE;
-  return memset((void*)to, value, size), note("memset", stream);
+  sim.streams.add(stream_of(stream), [=] { memset((void*)to, value, size); });
+  return note("memset", stream);
 }
 
 int sim_cudaMemset(u64 to, int value, size_t size) {
   return sim_cudaMemsetAsync(to, value, size, 0);
 }
-int sim_cudaDeviceSynchronize() { return note("host-wait", 0); }
-int sim_cudaStreamCreate(u64* stream) { return new_handle(stream); }
-int sim_cudaStreamCreateWithFlags(u64* stream, u32) { return new_handle(stream); }
-int sim_cudaStreamCreateWithPriority(u64* stream, u32, int) { return new_handle(stream); }
+
+int sim_cudaDeviceSynchronize() {
+  LOCKED;
+  sim.streams.finish(device_in_use());
+  return note("host-wait", 0), outcome();
+}
+
+int sim_cudaStreamCreate(u64* stream) { return create_stream(stream, 0); }
+int sim_cudaStreamCreateWithFlags(u64* stream, u32 flags) { return create_stream(stream, flags); }
+int sim_cudaStreamCreateWithPriority(u64* stream, u32 flags, int) {
+  return create_stream(stream, flags);
+}
 int sim_cudaStreamDestroy(u64) { return OK; }
-int sim_cudaStreamQuery(u64) { return OK; }
 int sim_cudaStreamIsCapturing(u64, int* capturing) { return *capturing = 0, OK; }
-int sim_cudaStreamSynchronize(u64 stream) { return note("host-wait", stream); }
+
+int sim_cudaStreamQuery(u64 stream) {
+  LOCKED;
+  return Streams::is_reached(stream_of(stream).last) ? OK : NOT_READY;
+}
+
 int sim_cudaStreamWaitEvent(u64 stream, u64 event, u32) {
+  LOCKED;
+  sim.streams.add(stream_of(stream), nullptr, sim.streams.events.at(event).mark);
   return note("stream-wait", stream, event);
 }
-int sim_cudaEventCreateWithFlags(u64* event, u32) { return new_handle(event); }
-int sim_cudaEventDestroy(u64) { return OK; }
-int sim_cudaEventQuery(u64) { return OK; }
-int sim_cudaEventRecord(u64 event, u64 stream) { return note("record", stream, event); }
-int sim_cudaEventSynchronize(u64 event) { return note("host-wait", 0, event); }
+
+int sim_cudaEventCreateWithFlags(u64* event, u32) {
+  LOCKED;
+  return *event = sim.streams.create_event(device_in_use()), OK;
+}
+
+int sim_cudaEventDestroy(u64 event) {
+  LOCKED;
+  return sim.streams.events.erase(event), OK;
+}
+
+int sim_cudaEventQuery(u64 event) {
+  LOCKED;
+  return Streams::is_reached(sim.streams.events.at(event).mark) ? OK : NOT_READY;
+}
+
+int sim_cudaEventRecord(u64 handle, u64 stream) {
+  LOCKED;
+  Event& event = sim.streams.events.at(handle);
+  if (event.device != stream_of(stream).device) return BAD_HANDLE;
+  event.mark = sim.streams.add(stream_of(stream), nullptr);
+  return note("record", stream, handle);
+}
+
+int sim_cudaEventSynchronize(u64 event) {
+  LOCKED;
+  sim.streams.reach(sim.streams.events.at(event).mark);
+  return note("host-wait", 0, event), outcome();
+}
 
 // A simulation has no times to give.
 int sim_cudaEventElapsedTime(float* milliseconds, u64, u64) { return *milliseconds = 0, OK; }
@@ -219,6 +346,7 @@ int cuGetErrorString(int, const char** text) { return *text = sim.message.c_str(
 int cuModuleLoadData(Module** module, const char* ptx) {
   return gpusim_translate(*module = new Module, ptx);
 }
+int cuCtxGetCurrent(u64* context) { return *context = has_context ? 1 + current_device : 0, OK; }
 int cuModuleUnload(Module*) { return OK; }
 
 int cuModuleLoad(Module** module, const char* path) {
@@ -242,18 +370,27 @@ int cuLaunchKernel(Kernel* kernel, u32 grid_x, u32 grid_y, u32 grid_z, u32 block
       !threads || threads > kernel->max_threads || dynamic_shared || kernel->shared_size > 49152) {
     return refuse(INVALID_VALUE, kernel->name + ": the launch is beyond the device's limits");
   }
-  Launch launch = {*kernel,  {grid_x, grid_y, grid_z}, {block_x, block_y, block_z},         {},
-                   sim.heap, sim.counts[kernel->name], sim.shuffled ? &sim.random : nullptr};
+  const int device = device_in_use();
+  if (kernel->device != device || stream_of(stream).device != device) {
+    return refuse(BAD_HANDLE, kernel->name + ": the kernel or the stream is another device's");
+  }
+  std::vector<u8> parameters;
   for (auto [offset, size] : kernel->parameters) {
-    launch.parameters.resize(offset + size);
-    memcpy(&launch.parameters[offset], *arguments++, size);
+    parameters.resize(offset + size);
+    memcpy(&parameters[offset], *arguments++, size);
   }
-  try {
+  sim.streams.add(stream_of(stream), [=] {
+    Launch launch = {*kernel,
+                     {grid_x, grid_y, grid_z},
+                     {block_x, block_y, block_z},
+                     parameters,
+                     sim.heap,
+                     device,
+                     sim.counts[kernel->name],
+                     sim.shuffled ? &sim.random : nullptr};
     run(launch);
-  } catch (const std::exception& error) {
-    return refuse(LAUNCH_FAILED, error.what());
-  }
-  return note("launch", stream);
+  });
+  return note("launch", stream), outcome();
 }
 
 }  // extern "C"

@@ -13,7 +13,7 @@ struct Counts {
   u64 launches, blocks;
   u64 instructions;         // issued to warps
   u64 thread_instructions;  // the threads that were active in them
-  u64 sectors;              // of 32 bytes of global memory, counted anew for each warp request
+  u64 sectors;              // of 32 bytes of global memory, distinct within each block
   u64 atomics;              // by threads, on global memory
   u64 busiest_block;        // the instructions of the longest block of each launch
 };
@@ -25,16 +25,39 @@ struct alignas(64) Row {
 // The first rows of the register file, as assemble.py numbers them.
 enum { THREAD_ROWS = 0, BLOCK_SIZE_ROWS = 3, BLOCK_ROWS = 6, GRID_SIZE_ROWS = 9, LANE_ROW = 12 };
 
+// The sectors that a block has touched. A cache absorbs the repeats.
+class Sectors {
+ public:
+  void add(u64 sector) {
+    u64& seen = recent[sector % recent.size()];
+    if (seen != sector) all.push_back(seen = sector);
+  }
+
+  u64 count_and_clear() {
+    std::sort(all.begin(), all.end());
+    const u64 count = std::unique(all.begin(), all.end()) - all.begin();
+    for (u64 i = 0; i < count; i++) recent[all[i] % recent.size()] = 0;
+    all.clear();
+    return count;
+  }
+
+ private:
+  std::array<u64, 4093> recent = {};
+  std::vector<u64> all;
+};
+
 struct Launch {
   const Kernel& kernel;
   std::array<u32, 3> grid, block;
   std::vector<u8> parameters;
   const Heap& heap;
+  int device;
   Counts& counts;
   std::mt19937* shuffle;  // null runs everything in order
   std::vector<u8> shared = {};
   RaceDetector races = {};
   Allocation recent = {};
+  Sectors sectors = {};
 };
 
 // Threads of a warp that are at the same instruction.
@@ -226,6 +249,7 @@ inline void run(Launch& launch) {
       fault("%s, block %llu: %s", launch.kernel.name.c_str(), (unsigned long long)number,
             error.what());
     }
+    launch.counts.sectors += launch.sectors.count_and_clear();
     busiest = std::max(busiest, launch.counts.instructions - before);
   }
   launch.counts.launches++;

@@ -13,7 +13,9 @@ constexpr u64 WINDOW_BITS = 15ull << 60;
 
 struct Allocation {
   u64 start = 0, size = 0;
+  int device = 0;
   bool pinned = false;
+  bool pooled = false;  // whether only the parts that a pool has lent out may be used
 
   bool holds(u64 address, u64 bytes) const {
     return address - start <= size && bytes <= size - (address - start);
@@ -22,38 +24,61 @@ struct Allocation {
 
 class Heap {
  public:
-  u64 capacity = 8ull << 30, used = 0, peak = 0;
+  static constexpr int MOST_DEVICES = 16;
+  u64 capacity = 8ull << 30, used[MOST_DEVICES] = {}, peak = 0, pinned_bytes = 0;
 
   // Fresh memory is poisoned, and a gap keeps a stray access from landing in a neighbour.
-  void* allocate(u64 size, bool pinned) {
+  void* allocate(u64 size, int device, bool pinned) {
     constexpr u64 GAP = 4096;
     void* memory;
-    if ((!pinned && used + size > capacity) || posix_memalign(&memory, 512, size + GAP))
+    if ((!pinned && used[device] + size > capacity) || posix_memalign(&memory, 512, size + GAP))
       return nullptr;
     memset(memory, POISON, size);
-    allocations[(u64)memory] = {(u64)memory, size, pinned};
-    if (!pinned) peak = std::max(peak, used += size);
+    allocations[(u64)memory] = {(u64)memory, size, device, pinned};
+    (pinned ? pinned_bytes : used[device]) += size;
+    peak = std::max(peak, used[0]);
     return memory;
   }
 
   bool release(void* memory) {
     auto found = allocations.find((u64)memory);
     if (found == allocations.end()) return memory == nullptr;
-    if (!found->second.pinned) used -= found->second.size;
+    const Allocation& gone = found->second;
+    (gone.pinned ? pinned_bytes : used[gone.device]) -= gone.size;
+    lent.erase(lent.lower_bound(gone.start), lent.lower_bound(gone.start + gone.size));
     allocations.erase(found);
     free(memory);
     return true;
   }
 
+  // A pool hands out part of an allocation: it is poisoned, and ends the arrays that were there.
+  void lend(u64 start, u64 size) {
+    Allocation& whole = std::prev(allocations.upper_bound(start))->second;
+    whole.pooled = true;
+    if (const Allocation* before = find_in(lent, start, 1)) lent.erase(before->start);
+    lent.erase(lent.lower_bound(start), lent.lower_bound(start + size));
+    lent[start] = {start, size, whole.device};
+    memset((void*)start, POISON, size);
+  }
+
   const Allocation* find(u64 address, u64 bytes) const {
-    auto after = allocations.upper_bound(address);
-    if (after == allocations.begin()) return nullptr;
+    return find_in(allocations, address, bytes);
+  }
+
+  const Allocation* find_array(u64 address, u64 bytes) const {
+    const Allocation* whole = find(address, bytes);
+    return whole && whole->pooled ? find_in(lent, address, bytes) : whole;
+  }
+
+ private:
+  static const Allocation* find_in(const std::map<u64, Allocation>& all, u64 address, u64 bytes) {
+    auto after = all.upper_bound(address);
+    if (after == all.begin()) return nullptr;
     const Allocation& allocation = (--after)->second;
     return allocation.holds(address, bytes) ? &allocation : nullptr;
   }
 
- private:
-  std::map<u64, Allocation> allocations;
+  std::map<u64, Allocation> allocations, lent;
 };
 
 // Two accesses to a shared byte by different threads, one of them a write, need a barrier between

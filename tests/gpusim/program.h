@@ -48,6 +48,7 @@ struct Instruction {
 
 struct Kernel {
   std::string name;
+  int device;  // that it was loaded on
   int rows;
   u32 shared_size, local_size, max_threads;
   std::vector<std::pair<u32, u32>> parameters;  // offset and size

@@ -14,6 +14,7 @@ def run(simulator):
             __shared__ int shared[64]; int t = threadIdx.x; {body} }}"""
         out = cupy.empty(size, np.int32)
         cupy.RawKernel(source, "k")((blocks,), (threads,), (out,))
+        simulator.finish()
         return out.get()
 
     return run
@@ -79,10 +80,10 @@ def test_a_seed_shuffles_blocks_and_threads(run, simulator):
 
 
 @pytest.mark.parametrize(("index", "sectors"), [("t", 4), ("8 * t", 32), ("0", 1)])
-def test_sectors_are_counted_for_each_request(run, simulator, index, sectors):
+def test_each_block_counts_its_distinct_sectors(run, simulator, index, sectors):
     with simulator.recording() as record:
-        run(f"atomicMin(out + {index}, t);", threads=32, size=256)
-    assert (record.kernels["k"].sectors, record.kernels["k"].atomics) == (sectors, 32)
+        run(f"atomicMin(out + {index}, t); atomicMax(out + {index}, t);", 3, 32, 256)
+    assert (record.kernels["k"].sectors, record.kernels["k"].atomics) == (3 * sectors, 192)
 
 
 def test_diverged_threads_count_as_idle_and_then_rejoin(run, simulator):
@@ -99,3 +100,38 @@ def test_any_script_runs_on_it(simulator, tmp_path):
     script = tmp_path / "script.py"
     script.write_text("import sys, cupy; print(sys.argv[1:], int(cupy.arange(100).sum()))")
     assert python(ROOT / "tests/gpusim", script, "-a", "b").stdout == "['-a', 'b'] 4950\n"
+
+
+def test_work_waits_in_its_stream_until_something_needs_it(simulator):
+    import cupy
+
+    first, second = (cupy.cuda.Stream(non_blocking=True) for _ in range(2))
+    with first:
+        array = cupy.zeros(4, "i4")
+        first.synchronize()
+        array += 7
+    with second:
+        assert array.get()[0] == 0
+        assert not first.done
+        second.wait_event(first.record())
+        assert array.get()[0] == 7
+
+
+def test_the_legacy_stream_follows_blocking_streams(simulator):
+    import cupy
+
+    with cupy.cuda.Stream():
+        array = cupy.full(4, 7, "i4")
+    assert array.get()[0] == 7
+
+
+def test_a_kernel_cannot_reach_the_other_gpu(simulator):
+    import cupy
+
+    kernel = cupy.RawKernel('extern "C" __global__ void k(int* out) { *out = 1; }', "k")
+    with cupy.cuda.Device(1):
+        theirs = cupy.zeros(1, "i4")
+    simulator.finish()
+    kernel((1,), (1,), (np.uint64(theirs.data.ptr),))
+    with pytest.raises(RuntimeError, match="on another device"):
+        simulator.finish()
