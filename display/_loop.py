@@ -18,6 +18,9 @@ import glfw
 from gpuraster.common._errors import DeviceError
 
 T = TypeVar("T")
+# A swap may read the window system's connection, and so take the input that would have woken us.
+_SECONDS_BESIDE_A_SWAP = 0.02
+_SECONDS_FOR_A_LAST_SWAP = 1
 
 
 class Loop:
@@ -29,6 +32,7 @@ class Loop:
             queue.SimpleQueue()
         )
         self._lock = threading.Lock()
+        self.painters: set[Any] = set()
 
     def _note_error(self, code: int, description: bytes) -> None:
         self.last_error = description.decode(errors="replace")
@@ -38,24 +42,43 @@ class Loop:
         self.started = bool(glfw.init())
         return self.started
 
+    def _do_jobs(self) -> bool:
+        """Those that come meanwhile wait, so that input has its turn. False means to stop."""
+        for _ in range(self._jobs.qsize()):
+            if (job := self._jobs.get()) is None:
+                return False
+            work, future = job
+            try:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(error)
+        return True
+
     def _run(self, ready: threading.Event) -> None:
         try:
             self._initialize()
         finally:
             ready.set()
         while self.started:
-            while not self._jobs.empty():
-                if (job := self._jobs.get()) is None:
-                    glfw.terminate()
-                    return
-                try:
-                    job[1].set_result(job[0]())
-                except BaseException as error:
-                    job[1].set_exception(error)
+            if not self._do_jobs():
+                glfw.terminate()
+                return
             try:
-                glfw.wait_events()
+                self._handle_events()
             except Exception as error:  # a listener's; the windows must go on
                 warnings.warn(f"an event was lost: {error!r}", stacklevel=1)
+
+    def _handle_events(self) -> None:
+        if not self._jobs.empty():
+            glfw.poll_events()
+        elif any(painter.is_painting for painter in list(self.painters)):
+            glfw.wait_events_timeout(_SECONDS_BESIDE_A_SWAP)
+        else:
+            glfw.wait_events()
+
+    def wake(self) -> None:
+        if self._thread:
+            glfw.post_empty_event()
 
     def _start(self) -> None:
         with self._lock:
@@ -76,18 +99,20 @@ class Loop:
     def post(self, work: Callable[[], T]) -> Future[T]:
         self._start()
         future: Future[T] = Future()
-        if self._thread in (None, threading.current_thread()):
+        if threading.current_thread() is (self._thread or threading.main_thread()):
             future.set_result(work())
         else:
             self._jobs.put((work, future))
-            glfw.post_empty_event()
+            self.wake()
         return future
 
     def call(self, work: Callable[[], T]) -> T:
-        return self.post(work).result()
+        self._start()
+        return self.post(work).result() if self._thread else work()
 
     def take_turn(self) -> bool:
         if inline := self.started and self._thread is None:
+            self._do_jobs()
             glfw.poll_events()
         return inline
 
@@ -102,7 +127,12 @@ class Loop:
         return self.call(read)
 
     def stop(self) -> None:
-        if self.started and self._thread:
+        """If a swap never ends, glfw is left as it is for the system to clean up."""
+        painters = list(self.painters)
+        for painter in painters:
+            painter.stop()
+        is_free = all(painter.has_stopped(_SECONDS_FOR_A_LAST_SWAP) for painter in painters)
+        if self.started and self._thread and is_free:
             self._jobs.put(None)
             glfw.post_empty_event()
             self._thread.join(5)
@@ -110,7 +140,7 @@ class Loop:
     def disown(self) -> None:
         """A forked child has no such thread, and must leave its parent's connection alone."""
         if self.started:
-            self.started, self._thread = False, None
+            self.started, self._thread, self.painters = False, None, set()
             self._start = self._refuse  # type: ignore[method-assign]
 
     def _refuse(self) -> None:

@@ -1,11 +1,21 @@
-"""Puts pictures into a glfw window, through moderngl."""
+"""Puts pictures into a glfw window, through moderngl.
 
-from typing import Any
+A swap waits for the screen's retrace, and for a hidden Wayland window that never comes. So each
+window is painted on a thread of its own, and neither input nor the program waits for it.
+"""
+
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import glfw
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
+
+from ._constraints import Pair
+from ._loop import loop
 
 _VERTEX_SHADER = """#version 330 core
 out vec2 place;
@@ -37,7 +47,17 @@ class _Functions:
         pass
 
 
-class Painter:
+class View(NamedTuple):
+    """What a paint needs to know of its window. Only the display's thread may ask glfw for it."""
+
+    size: Pair  # in the picture's pixels
+    real_size: Pair
+    cross: tuple[Pair, tuple[int, int, int]] | None  # a cross-hair's place and colour
+
+
+class _Canvas:
+    """A window's OpenGL context."""
+
     def __init__(self, handle: Any) -> None:
         self._handle = handle
         glfw.make_context_current(handle)
@@ -48,9 +68,9 @@ class Painter:
         self._quad = self._gl.vertex_array(program, [])
         self._texture: Any = None
         self._painted_size = (0, 0)
+        glfw.make_context_current(None)
 
     def take(self, picture: NDArray[np.uint8]) -> None:
-        glfw.make_context_current(self._handle)
         size = picture.shape[1::-1]
         if self._texture is None or self._texture.size != size:
             if self._texture is not None:
@@ -59,10 +79,9 @@ class Painter:
             self._texture.filter = moderngl.NEAREST, moderngl.NEAREST
         self._texture.write(picture)
 
-    def paint(self, size: tuple[int, int], cross: tuple[Any, Any] | None) -> None:
-        """The window is `size` of the picture's pixels. `cross` is a place and a colour."""
-        glfw.make_context_current(self._handle)
-        width, height = real = glfw.get_framebuffer_size(self._handle)
+    def paint(self, view: View) -> None:
+        size, real, cross = view
+        width, height = real
         scale = width / size[0]
         # Some drivers learn of a new size only at a swap.
         for _ in range(1 + (real != self._painted_size)):
@@ -78,3 +97,62 @@ class Painter:
                     self._gl.clear(*(level / 255 for level in cross[1]), viewport=line)
             glfw.swap_buffers(self._handle)
         self._painted_size = real
+
+
+class Painter:
+    """At most one paint waits. A newer picture or view takes the place of the one that it has."""
+
+    def __init__(self, handle: Any, view: View) -> None:
+        self._handle, self._canvas, self._view = handle, _Canvas(handle), view
+        self._changed = threading.Condition()
+        self._picture: NDArray[np.uint8] | None = None
+        self._is_due = False
+        self._when_stopped: Callable[[], None] | None = None
+        self.is_painting = False
+        self._thread = threading.Thread(target=self._run, name="gpuraster painter", daemon=True)
+        self._thread.start()
+        loop.painters.add(self)
+
+    def request(
+        self, *, picture: NDArray[np.uint8] | None = None, view: View | None = None
+    ) -> None:
+        with self._changed:
+            self._picture = self._picture if picture is None else picture
+            self._view, self._is_due = view or self._view, True
+            self._changed.notify()
+
+    def stop(self, then: Callable[[], None] = lambda: None) -> None:
+        """`then` is called on the display's thread, once the window's context is free."""
+        with self._changed:
+            self._when_stopped = self._when_stopped or then
+            self._changed.notify()
+
+    def has_stopped(self, within: float) -> bool:
+        self._thread.join(within)
+        return not self._thread.is_alive()
+
+    def _run(self) -> None:
+        glfw.make_context_current(self._handle)
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._is_due or self._when_stopped)
+                if self._when_stopped:
+                    break
+                picture, view = self._picture, self._view
+                self._picture, self._is_due = None, False
+            self._paint(picture, view)
+        glfw.make_context_current(None)
+        loop.post(self._when_stopped)
+        loop.painters.discard(self)
+
+    def _paint(self, picture: NDArray[np.uint8] | None, view: View) -> None:
+        self.is_painting = True
+        loop.wake()
+        try:
+            if picture is not None:
+                self._canvas.take(picture)
+            self._canvas.paint(view)
+        except Exception as error:  # the next picture may fare better
+            warnings.warn(f"a picture could not be shown: {error!r}", stacklevel=1)
+        self.is_painting = False
+        loop.wake()

@@ -17,7 +17,7 @@ from . import _events as events
 from . import _x11
 from ._constraints import Constraints, Pair
 from ._loop import loop
-from ._painter import Painter
+from ._painter import Painter, View
 from ._surface import CrossHair, Cursor, Glyph, Surface
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -79,7 +79,6 @@ class Window(Surface):
         self._listener = listener
         self._handle: Any = None
         self._shape: Any = None  # glfw's cursor
-        self._waiting: list[NDArray[np.uint8]] = []
         self._open(title)
 
     @_on_display_thread
@@ -100,7 +99,7 @@ class Window(Surface):
         )
         if not handle:
             raise DeviceError(loop.last_error)
-        self._painter, listener = Painter(handle), self._listener
+        self._painter, listener = Painter(handle, self._view()), self._listener
         self._tell_constraints()
         if self.constraints.origin:
             self.place(self.origin, self.size)
@@ -109,22 +108,23 @@ class Window(Surface):
         if self.constraints.lowest:
             self.arrange("lower")
         self._on_moved()
-        glfw.set_key_callback(handle, self._on_key)
-        glfw.set_char_callback(handle, lambda _, code: listener(events.Character(code)))
-        glfw.set_mouse_button_callback(handle, self._on_mouse_button)
-        glfw.set_cursor_pos_callback(handle, self._on_motion)
-        glfw.set_cursor_enter_callback(
-            handle, lambda _, inside: listener(events.Crossing(bool(inside)))
-        )
-        glfw.set_scroll_callback(handle, lambda _, x, y: listener(events.Scroll(y)))
-        glfw.set_window_pos_callback(handle, self._on_moved)
-        glfw.set_window_size_callback(handle, self._on_resized)
-        glfw.set_window_refresh_callback(handle, self._on_uncovered)
-        glfw.set_window_focus_callback(handle, self._on_focus)
-        glfw.set_window_iconify_callback(
-            handle, lambda _, stowed: listener(events.Iconified(bool(stowed)))
-        )
-        glfw.set_window_close_callback(handle, lambda _: listener(events.Close()))
+        self._callbacks: dict[str, Callable[..., None]] = {
+            "key": self._on_key,
+            "char": lambda _, code: listener(events.Character(code)),
+            "mouse_button": self._on_mouse_button,
+            "cursor_pos": self._on_motion,
+            "cursor_enter": lambda _, inside: listener(events.Crossing(bool(inside))),
+            "scroll": lambda _, x, y: listener(events.Scroll(y)),
+            "window_pos": self._on_moved,
+            "window_size": self._on_resized,
+            "framebuffer_size": lambda *_: self._paint(),
+            "window_refresh": self._on_uncovered,
+            "window_focus": self._on_focus,
+            "window_iconify": lambda _, stowed: listener(events.Iconified(bool(stowed))),
+            "window_close": lambda _: listener(events.Close()),
+        }
+        for event, callback in self._callbacks.items():
+            getattr(glfw, f"set_{event}_callback")(handle, callback)
         listener(events.Redraw())
 
     def _real(self, pair: Pair) -> Pair:
@@ -201,6 +201,7 @@ class Window(Surface):
         self._tell_constraints()
         glfw.set_window_size(self._handle, *self._real(size))
         glfw.set_window_pos(self._handle, *self._real((origin[0], self._top(origin[1], size[1]))))
+        self._paint()
 
     @_on_display_thread
     def set_cursor(self, cursor: Cursor) -> None:
@@ -231,20 +232,16 @@ class Window(Surface):
 
     def show(self, picture: NDArray[np.uint8]) -> None:
         """It does not wait. If the screen is slower than the program, pictures are passed over."""
-        self._waiting.append(picture)
-        del self._waiting[:-1]
-        loop.post(self._show_newest)
+        self._painter.request(picture=picture)
 
-    def _show_newest(self) -> None:
-        if self._waiting and self._handle:
-            self._painter.take(self._waiting.pop())
-            self._paint()
-
-    def _paint(self) -> None:
+    def _view(self) -> View:
         cross = None
         if isinstance(self.cursor, CrossHair):
             cross = self._in_window(*glfw.get_cursor_pos(self._handle)), self.cursor.color
-        self._painter.paint(self.size, cross)
+        return View(self.size, glfw.get_framebuffer_size(self._handle), cross)
+
+    def _paint(self) -> None:
+        self._painter.request(view=self._view())
 
     @_on_display_thread
     def set_title(self, title: str | None, icon_title: str | None = None) -> None:
@@ -280,11 +277,21 @@ class Window(Surface):
         done = _x11.request(self._handle, "XReparentWindow", ctypes.c_ulong(parent), 0, 0)
         glfw.set_window_size(self._handle, *size)
         self.size = max(size[0] // self._scale, 1), max(size[1] // self._scale, 1)
+        self._paint()
         return _x11.request(self._handle, "XMapWindow") and done
 
     @_on_display_thread
     def close(self) -> None:
+        """The window goes from sight at once, and is destroyed when its last swap has ended."""
         handle, self._handle = self._handle, None
-        glfw.destroy_window(handle)  # which takes the context and its objects with it
-        if self._shape:
-            glfw.destroy_cursor(self._shape)
+        for event in self._callbacks:
+            getattr(glfw, f"set_{event}_callback")(handle, None)
+        self._callbacks.clear()
+        glfw.hide_window(handle)
+
+        def destroy() -> None:
+            glfw.destroy_window(handle)  # which takes the context and its objects with it
+            if self._shape:
+                glfw.destroy_cursor(self._shape)
+
+        self._painter.stop(destroy)
