@@ -5,8 +5,8 @@ import itertools
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from ._front_ends import FrontEnds
 from ._opengl import OpenGL
 from ._results import Result, Run
 from ._scenes import Options, Scene
-from ._workload import DrawFrame, Workload
+from ._workload import DrawFrame
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4
@@ -44,12 +44,31 @@ def _timed(draw: DrawFrame, frame: int) -> tuple[float, Any]:
     return time.perf_counter() - start, picture
 
 
-def _join(peer: OpenGL | None, work: Workload, stack: ExitStack) -> dict[str, DrawFrame]:
-    try:
-        return {"peer": stack.enter_context(peer.contender(work))} if peer else {}
-    except DeviceError as error:
-        warnings.warn(str(error), stacklevel=1)
-        return {}
+class _Peer:
+    """A contender that is not ours. However it fails, that costs only its own column."""
+
+    def __init__(self, scene: str, start: Callable[[], AbstractContextManager[DrawFrame]]) -> None:
+        self._scene, self._stack, self.has_failed = scene, ExitStack(), False
+        with self._excused():
+            self._draw = self._stack.enter_context(start())
+
+    @contextmanager
+    def _excused(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if not self.has_failed:
+                cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+                warnings.warn(f"{self._scene}: the peer failed ({cause})", stacklevel=1)
+            self.has_failed = True
+
+    def draw(self, frame: int) -> Any:
+        with self._excused():
+            return None if self.has_failed else self._draw(frame)
+
+    def close(self) -> None:
+        with self._excused():
+            self._stack.close()
 
 
 def measure(
@@ -58,7 +77,10 @@ def measure(
     work, device = scene.make(options), current_device()
     with ExitStack() as stack:
         ours = stack.enter_context(_ours.contender(api, work, scene.through_opengl))
-        contenders = {"ours": ours, **_join(peer, work, stack)}
+        contenders, rival = {"ours": ours}, None
+        if peer:
+            rival = stack.enter_context(closing(_Peer(name, lambda: peer.contender(work))))
+            contenders["peer"] = rival.draw
         if scene.through_opengl:
             contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(api.irisgl, work))
         times: dict[str, list[float]] = defaultdict(list)
@@ -68,11 +90,17 @@ def measure(
             pictures.pop(who, None)
             seconds, pictures[who] = _timed(contenders[who], frame)
             times[who].append(seconds)
-        agreed = agreement(pictures["ours"], pictures["peer"]) if "peer" in pictures else None
+        agreed = None
+        if rival and not rival.has_failed:
+            agreed = agreement(pictures["ours"], pictures["peer"])
+        else:
+            times["peer"] = []
         with device.active("bench"):
             with device.stage_times() as stages:
                 ours(_WARM_UP_FRAMES + frames)
             peak = device.peak_memory(lambda: ours(_WARM_UP_FRAMES + frames + 1))
+    # The floors are for one contest only.
+    has_floor = peer and "llvmpipe" in peer.name and device.name == "cpu" and options == Options()
     return Result(
         scene=name,
         description=scene.description + (f" ({work.note})" if work.note else ""),
@@ -82,35 +110,24 @@ def measure(
         times=times["ours"][_WARM_UP_FRAMES:],
         stages=stages,
         peak_bytes=peak,
-        floor=scene.floor,
+        floor=scene.floor if has_floor else None,
         peer_times=times["peer"][_WARM_UP_FRAMES:],
         irisgl_times=times["irisgl"][_WARM_UP_FRAMES:],
         agreement=agreed,
     )
 
 
-def run(
-    api: FrontEnds,
-    scenes: Mapping[str, Scene],
-    options: Options,
-    frames: int,
-    with_peer: bool,
-    announce: Callable[[str], object],
-) -> Run:
-    device, peer = current_device(), None
-    if with_peer:
-        try:
-            peer = OpenGL()
-        except DeviceError as error:
-            warnings.warn(str(error), stacklevel=1)
-    results = []
-    for name, scene in scenes.items():
-        announce(name)
-        result = measure(api, name, scene, options, frames, peer)
-        # The floors are for one contest only.
-        if not (peer and "llvmpipe" in peer.name and device.name == "cpu") or options != Options():
-            result.floor = None
-        results.append(result)
+def find_peer() -> OpenGL | None:
+    try:
+        return OpenGL()
+    except DeviceError as error:
+        warnings.warn(str(error), stacklevel=1)
+        return None
+
+
+def start_run(options: Options, peer: OpenGL | None) -> Run:
+    """A run with no results yet."""
+    device = current_device()
     return Run(
         date=datetime.date.today().isoformat(),
         gpuraster=__version__,
@@ -119,5 +136,5 @@ def run(
         threads=thread_count() if device.name == "cpu" else None,
         scale=options.scale,
         peer=f"{peer.name}, OpenGL {peer.version}" if peer else None,
-        results=results,
+        results=[],
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 from gpuraster import ArgumentError
 from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.benchmarks import _report, _runner
-from gpuraster.benchmarks._results import read_run
+from gpuraster.benchmarks._results import Run, read_run
 from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
 
 from . import _options
@@ -41,6 +41,14 @@ def _chosen(names: list[str]) -> dict[str, Scene]:
     return chosen or known
 
 
+def _deliver(result: Run, options: argparse.Namespace) -> None:
+    if options.json:
+        result.save(options.json)
+    print(_report.table(result))
+    if options.chart:
+        _report.save_chart(result, options.chart)
+
+
 def run(options: argparse.Namespace) -> int:
     if options.compare:
         print(_report.comparison(*map(read_run, options.compare)))
@@ -56,15 +64,16 @@ def run(options: argparse.Namespace) -> int:
     scene_options = Options(options.size, options.scale, options.model)
     check_size(scene_options.pixels, "--size times the root of --scale")
 
-    def announce(name: str) -> None:
-        print(f"[{list(scenes).index(name) + 1}/{len(scenes)}] {name}", file=sys.stderr, flush=True)
-
-    result = _runner.run(
-        front_ends(), scenes, scene_options, options.frames, not options.no_opengl, announce
-    )
-    print(_report.table(result))
-    if options.json:
-        result.save(options.json)
-    if options.chart:
-        _report.save_chart(result, options.chart)
+    peer = None if options.no_opengl else _runner.find_peer()
+    result = _runner.start_run(scene_options, peer)
+    try:
+        for number, (name, scene) in enumerate(scenes.items(), 1):
+            print(f"[{number}/{len(scenes)}] {name}", file=sys.stderr, flush=True)
+            measured = _runner.measure(
+                front_ends(), name, scene, scene_options, options.frames, peer
+            )
+            result.results.append(measured)
+    finally:  # Ctrl-C, or a scene that fails, keeps what was measured
+        if result.results:
+            _deliver(result, options)
     return int(any(scene.disagrees for scene in result.results))

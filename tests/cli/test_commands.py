@@ -1,5 +1,7 @@
 """The `gpuraster` command."""
 
+import contextlib
+import dataclasses
 import json
 from pathlib import Path
 
@@ -117,6 +119,37 @@ def test_bench_on_the_simulated_device_says_so(simulator):
     )
     assert "(simulated device)" in done.stdout, done.stderr
     assert "opaque_small" in done.stdout
+
+
+QUICK = ["bench", "--scale", "0.001", "--frames", "1", "--json", "run.json"]
+
+
+@pytest.mark.parametrize("when", ["starting", "drawing"])
+def test_a_peer_that_fails_costs_only_its_own_column(when, monkeypatch, capsys):
+    class Failing:
+        name = version = "failing"
+
+        @contextlib.contextmanager
+        def contender(self, work):
+            yield {"drawing": lambda frame: 1 / 0}[when]
+
+    monkeypatch.setattr(_runner, "OpenGL", Failing)
+    assert main([*QUICK, "grid", "lines"]) == 0
+    assert capsys.readouterr().err.count("the peer failed") == 2
+    results = json.loads(Path("run.json").read_text())["results"]
+    assert [(len(each["times"]), each["peer_times"]) for each in results] == [(1, [])] * 2
+
+
+def test_ctrl_c_keeps_the_scenes_that_were_measured(monkeypatch, capsys):
+    def interrupt(options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(SCENES, "lines", dataclasses.replace(SCENES["lines"], make=interrupt))
+    assert main([*QUICK, "--no-opengl", "grid", "lines"]) == 130
+    assert "grid" in capsys.readouterr().out
+    assert [each["scene"] for each in json.loads(Path("run.json").read_text())["results"]] == [
+        "grid"
+    ]
 
 
 def test_different_or_empty_pictures_do_not_agree():
