@@ -1,21 +1,24 @@
 """The disk cache of compiled kernels.
 
 A file's name holds a digest of all that went into it, and a digest of its own bytes. So a stale
-file is never found, a damaged one is never loaded, and writers cannot disturb each other.
+file is never found, a damaged one is never loaded, and writers cannot disturb each other. A lock
+only spares them the same work: nothing goes wrong where it cannot be had.
 """
 
 import atexit
+import errno
 import functools
 import hashlib
+import importlib
 import os
 import shutil
 import stat
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from gpuraster.common._settings import cache_folder
@@ -104,18 +107,58 @@ def _temporary_folder(reason: str) -> Path:
     return Path(folder)
 
 
+@contextmanager
+def _turn_to_compile(path: Path) -> Iterator[None]:
+    """Waits for whoever else has it. The system frees the lock of a process that dies."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            file = stack.enter_context(path.open("ab"))
+            if sys.platform == "win32":
+                _lock_on_windows(file.fileno())
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX)
+                stack.callback(fcntl.flock, file, fcntl.LOCK_UN)  # a forked child may share it
+        yield
+
+
+def _lock_on_windows(descriptor: int) -> None:
+    msvcrt = importlib.import_module("msvcrt")
+    while True:
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_LOCK, 1)
+            return
+        except OSError as error:
+            if error.errno != errno.EDEADLK:  # which only says that ten seconds have passed
+                raise
+
+
 def compiled_modules(
-    module: str, device: str, target: str, suffix: str, compile_module: Callable[[str], bytes]
+    module: str,
+    device: str,
+    target: str,
+    suffix: str,
+    compile_module: Callable[[str], bytes],
+    check_compiler: Callable[[], object] = bool,
 ) -> dict[str, Path]:
     """The binaries of a module's group. Missing ones are all compiled now: no later frame waits.
 
-    `target` must tell apart every compiler, option and processor that gives different code.
+    `target` must tell apart every option and processor whose code would not serve the others.
     """
     folder, names = _private_folder(), next(group for group in GROUPS if module in group)
     key = _digest((_sources_digest() + target).encode())
-    found = {name: path for name in names if (path := _find(folder, f"{name}-{key}", suffix))}
-    if missing := [name for name in names if name not in found]:
-        print(f"gpuraster: compiling kernels for {device} (once only)...", file=sys.stderr)
+
+    def stored() -> dict[str, Path]:
+        return {name: path for name in names if (path := _find(folder, f"{name}-{key}", suffix))}
+
+    if len(found := stored()) == len(names):
+        return found
+    with _turn_to_compile(folder / f"{names[0]}-{key}.lock"):
+        found = stored()
+        if missing := [name for name in names if name not in found]:
+            check_compiler()
+            print(f"gpuraster: compiling kernels for {device} (once only)...", file=sys.stderr)
         with ThreadPoolExecutor() as pool:
             binaries = list(pool.map(compile_module, missing))
         for name, binary in zip(missing, binaries):

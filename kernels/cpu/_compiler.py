@@ -7,6 +7,7 @@ import platform
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._cache import compiled_modules
 from gpuraster.kernels._layout import SOURCES, module_source
 
-_OPTIONS = (
+OPTIONS = (
     "-std=c++17",
     "-O2",
     "-ffp-contract=off",  # the same bytes everywhere: an fma only where the source asks for one
@@ -23,30 +24,40 @@ _OPTIONS = (
     "-fwrapv",  # lanes that are switched off compute with garbage
     "-fno-exceptions",
     "-fno-rtti",
-    "-fPIC",
     "-w",
 )
 
 
+_WINDOWS = os.name == "nt"
+
+
+def _words(command: str) -> list[str]:
+    try:
+        return shlex.split(command.replace("\\", "\\\\") if _WINDOWS else command)
+    except ValueError as error:
+        raise DeviceError(f"CXX is not a command: {error}") from None
+
+
 def find_compiler() -> tuple[list[str], list[str]]:
     """The program ($CXX, g++, clang++, or the ziglang package's), and the options in $CXX."""
-    if words := shlex.split(os.environ.get("CXX", "")):
+    if words := _words(os.environ.get("CXX", "")):
         program = list(itertools.takewhile(lambda word: not word.startswith("-"), words))
         return program, words[len(program) :]
-    for name in ("g++", "clang++"):
+    # On Windows, g++ does not align the stack for AVX, and clang++ needs Visual Studio.
+    for name in () if _WINDOWS else ("g++", "clang++"):
         if path := shutil.which(name):
             return [path], []
     if (zig := importlib.util.find_spec("ziglang")) and zig.origin:
         return [str(Path(zig.origin).with_name("zig")), "cc"], []
     raise DeviceError(
-        "the CPU device needs a C++ compiler and found none: install g++ or clang++, "
-        "set CXX, or run `pip install ziglang`"
+        "the CPU device needs a C++ compiler and found none: run `pip install ziglang`, "
+        + ("or set CXX" if _WINDOWS else "install g++ or clang++, or set CXX")
     )
 
 
-def _run(command: list[str], source: str = "") -> str:
+def _run(command: list[str]) -> str:
     try:
-        done = subprocess.run(command, input=source, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, input="", capture_output=True, text=True, errors="replace")
     except OSError as error:
         raise DeviceError(f"cannot run the C++ compiler {command[0]}: {error.strerror}") from None
     if done.returncode:
@@ -54,22 +65,46 @@ def _run(command: list[str], source: str = "") -> str:
     return done.stdout
 
 
+def _processor_facts() -> dict[str, str]:
+    """What Linux says of the first core. Other systems say nothing."""
+    try:
+        lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
+    except OSError:
+        return {}
+    return {key.strip(): value.strip() for key, _, value in (each.partition(":") for each in lines)}
+
+
+def processor_name() -> str:
+    return _processor_facts().get("model name") or platform.processor() or platform.machine()
+
+
+def _target() -> str:
+    """What code must have been compiled for to run here. It asks no compiler, so that a machine
+    with a warm cache needs none. Any compiler's code gives the same bytes."""
+    facts = _processor_facts()
+    features = facts.get("flags") or facts.get("Features") or platform.node()
+    system = sys.platform, platform.machine(), platform.libc_ver()
+    return repr((OPTIONS, os.environ.get("CXX", ""), system, processor_name(), features))
+
+
+def compile_module(name: str, compiler: list[str], *, for_windows: bool) -> bytes:
+    """`compiler` is the program, and then its options."""
+    suffix, threads = (".dll", []) if for_windows else (".so", ["-fPIC", "-pthread"])
+    with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
+        source, library = Path(folder, f"{name}.cpp"), Path(folder, name + suffix)
+        source.write_text(module_source(name, "cpu/{}.cpp"))
+        _run([*compiler, f"-I{SOURCES}", "-shared", *threads, str(source), "-o", str(library)])
+        return library.read_bytes()
+
+
 def build_modules(module: str) -> dict[str, Path]:
-    program, options = find_compiler()
-    native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
-    command = [*program, *_OPTIONS, native, *options]
-    # The predefined macros name the compiler's release and the processor's features.
-    macros = _run([*command, "-dM", "-E", "-x", "c++", "-"])
+    def compile_here(name: str) -> bytes:
+        program, options = find_compiler()
+        native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
+        return compile_module(name, [*program, *OPTIONS, native, *options], for_windows=_WINDOWS)
 
-    def compile_module(name: str) -> bytes:
-        with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
-            source, library = Path(folder, f"{name}.cpp"), Path(folder, f"{name}.so")
-            source.write_text(module_source(name, "cpu/{}.cpp"))
-            _run([*command, f"-I{SOURCES}", "-shared", "-pthread", str(source), "-o", str(library)])
-            return library.read_bytes()
-
-    target = repr(command) + "".join(sorted(macros.splitlines()))
-    return compiled_modules(module, "the CPU", target, ".so", compile_module)
+    suffix = ".dll" if _WINDOWS else ".so"
+    return compiled_modules(module, "the CPU", _target(), suffix, compile_here, check_compiler)
 
 
 def check_compiler() -> str:

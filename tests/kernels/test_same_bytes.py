@@ -1,5 +1,8 @@
 """One answer, whatever the device, path, thread count, scratch budget or compiler."""
 
+import shlex
+import shutil
+
 import numpy as np
 import pytest
 from support import INSIDE, ROOT, assert_same_frames, pixels, python, require, soup, window
@@ -8,6 +11,7 @@ import gpuraster
 from gpuraster import Mesh, Scene, render
 from gpuraster.api import irisgl as gl
 from gpuraster.benchmarks._selftest import random_effects
+from gpuraster.kernels.cpu._compiler import find_compiler
 
 
 def mixed_scene(seed):
@@ -145,10 +149,7 @@ def test_a_crowded_tile_blends_in_order(cuda):
 
 
 DIGEST = """
-import hashlib, shutil, sys
-if sys.argv[1] == "zig":
-    shutil.which = lambda name: None
-import gpuraster
+import hashlib
 from gpuraster.benchmarks._selftest import CHECKS
 from gpuraster.api.cli._front_ends import front_ends
 outputs = [array for draw in CHECKS.values() for array in draw(front_ends())]
@@ -157,9 +158,12 @@ print(hashlib.sha256(b"".join(array.tobytes() for array in outputs)).hexdigest()
 
 
 @pytest.mark.parametrize("compiler", ["g++ -mno-avx2 -mno-avx512f", "zig"])
-def test_other_compilers_and_vector_widths_give_the_same_bytes(compiler):
+def test_other_compilers_and_vector_widths_give_the_same_bytes(compiler, monkeypatch):
     require("ziglang" if compiler == "zig" else "g++")
-    usual = python("-c", DIGEST, "", cwd=ROOT)
-    other = python("-c", DIGEST, compiler, cwd=ROOT, CXX=None if compiler == "zig" else compiler)
+    usual = python("-c", DIGEST, cwd=ROOT)
+    if compiler == "zig":
+        monkeypatch.setattr(shutil, "which", lambda name: None)
+        compiler = shlex.join(find_compiler()[0])
+    other = python("-c", DIGEST, cwd=ROOT, CXX=compiler)
     assert len(usual.stdout) == 65, usual.stderr
     assert other.stdout == usual.stdout, other.stderr

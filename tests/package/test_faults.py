@@ -59,7 +59,6 @@ def test_a_context_goes_on_after_the_device_runs_out_of_memory(simulator):
 CAPPED = """
 import resource, sys, gpuraster
 resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2)
-resource.setrlimit(resource.RLIMIT_CPU, (60,) * 2)
 mesh = gpuraster.Mesh([(-1, -1, 0), (3, -1, 0), (-1, 3, 0)])
 for line in sys.argv[1:]:
     try:
@@ -70,6 +69,7 @@ for line in sys.argv[1:]:
 
 
 def capped(*expressions, cwd=None):
+    compile_kernels()  # a compiler needs more memory than the cap
     done = python("-c", CAPPED, *expressions, cwd=cwd, OPENBLAS_NUM_THREADS=1, GPURASTER_THREADS=2)
     assert done.returncode == 0, done.stderr
     return done.stdout.splitlines()

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import shutil
 import sys
 import zipfile
@@ -12,7 +13,7 @@ from support import INSIDE, ROOT, python, require, soup
 
 import gpuraster
 from gpuraster.kernels import _cache, _selection
-from gpuraster.kernels.cpu import _compiler
+from gpuraster.kernels.cpu import _compiler, _device
 
 FIRST_PICTURE = """
 import sys, gpuraster, gpuraster.api.irisgl
@@ -108,20 +109,37 @@ def test_a_read_only_cache_serves_what_it_has(cache, monkeypatch):
         cache("b")
 
 
-def test_many_writers_fill_one_cache(cache, tmp_path):
-    with ThreadPoolExecutor(8) as pool:
-        found = [paths for paths, _ in pool.map(cache, "a" * 16)]
-    assert found == found[:1] * 16
-    assert {*(tmp_path / "cache").iterdir()} == {*found[0].values()}
+def test_workers_that_start_together_compile_each_kernel_once(tmp_path):
+    program = """
+import sys, time
+from gpuraster.kernels import _cache
+def build(name):
+    print(name, flush=True)
+    time.sleep(0.5)  # a wider window for others to start the same work; nothing depends on it
+    return name.encode()
+assert len(_cache.compiled_modules("ordered", "x", "a", ".so", build)) == len(_cache.GROUPS[0])
+"""
+    with ThreadPoolExecutor(4) as pool:
+        runs = list(pool.map(lambda _: python("-c", program, GPURASTER_CACHE=tmp_path), range(4)))
+    assert [run.returncode for run in runs] == [0] * 4
+    compiled = re.findall("|".join(sorted(_cache.GROUPS[0])), "".join(run.stdout for run in runs))
+    assert sorted(compiled) == sorted(_cache.GROUPS[0])
 
 
 def test_processors_with_other_features_get_other_files(monkeypatch):
     targets = []
     monkeypatch.setattr(_compiler, "compiled_modules", lambda *given: targets.append(given[2]))
-    for macros in ("#define __AVX2__ 1", "#define __SSE2__ 1"):
-        monkeypatch.setattr(_compiler, "_run", lambda _, macros=macros: macros)
+    for flags in ("sse2 avx2", "sse2"):
+        monkeypatch.setattr(_compiler, "_processor_facts", lambda flags=flags: {"flags": flags})
         _compiler.build_modules("ordered")
     assert targets[0] != targets[1]
+
+
+def test_a_warm_cache_needs_no_compiler(monkeypatch):
+    warm = _compiler.build_modules("ordered")
+    monkeypatch.setattr(_compiler, "find_compiler", None)
+    monkeypatch.setattr(_compiler, "_run", None)
+    assert _device.CpuDevice().load("ordered")._name == str(warm["ordered"])
 
 
 def test_a_missing_compiler_is_named():
