@@ -4,7 +4,7 @@
 #include "../stages/accumulate.h"
 #include "threads.h"
 
-extern "C" void accumulate_planes(const Accumulate* parameters, int threads) {
+EXPORT void accumulate_planes(const Accumulate* parameters, int threads) {
   constexpr int ROWS = 64;
   const Accumulate a = *parameters;
   parallel_for(divide_up(a.height, ROWS), threads, [&](long long job) {

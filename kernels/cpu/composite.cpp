@@ -4,7 +4,7 @@
 #include "../stages/composite.h"
 #include "threads.h"
 
-extern "C" void composite_layers(const Composite* parameters, int threads) {
+EXPORT void composite_layers(const Composite* parameters, int threads) {
   constexpr int PIXELS = 1 << 14;
   const Composite composite = *parameters;
   parallel_for(divide_up(composite.pixels, PIXELS), threads, [&](long long job) {

@@ -30,7 +30,7 @@ DEVICE void for_vectors(const Pass& pass, const Located& at, unsigned begin, uns
   }
 }
 
-extern "C" void inspect_hits(const Inspect* inspect, int threads) {
+EXPORT void inspect_hits(const Inspect* inspect, int threads) {
   for_copies(inspect->work, threads, [&](const Located& at, unsigned begin, unsigned end) {
     Hit hit = {};
     for_vectors(inspect->work, at, begin, end, [&](Int primitive, Mask active, unsigned) INLINE {
@@ -43,7 +43,7 @@ extern "C" void inspect_hits(const Inspect* inspect, int threads) {
   });
 }
 
-extern "C" void inspect_corners(const Inspect* inspect, int threads) {
+EXPORT void inspect_corners(const Inspect* inspect, int threads) {
   for_copies(inspect->work, threads, [&](const Located& at, unsigned begin, unsigned end) {
     for_vectors(inspect->work, at, begin, end, [&](Int primitive, Mask active, unsigned slot) {
       feed_back_primitives(*inspect, at.source, primitive, active, slot);

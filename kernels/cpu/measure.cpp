@@ -19,7 +19,7 @@ static void measure_cluster(const Measure& measure, unsigned cluster) {
   }
 }
 
-extern "C" void measure_clusters(const Measure* measure, int threads) {
+EXPORT void measure_clusters(const Measure* measure, int threads) {
   constexpr unsigned JOB = 64;
   unsigned clusters = divide_up(measure->draw.primitive_count, CLUSTER);
   parallel_for(divide_up(clusters, JOB), threads, [&](unsigned job) {

@@ -143,14 +143,12 @@ static void start_tile_keys(const Pass& pass, const Tile& tile) {
   }
 }
 
-extern "C" void opaque_start(const Pass* pass, int threads) {
+EXPORT void opaque_start(const Pass* pass, int threads) {
   for_tiles(pass->target, threads, [&](const Tile& tile) { start_tile_keys(*pass, tile); });
 }
 
-extern "C" void opaque_small(const Pass* pass, int threads) {
-  bin<SmallPrimitives>(*pass, threads);
-}
+EXPORT void opaque_small(const Pass* pass, int threads) { bin<SmallPrimitives>(*pass, threads); }
 
-extern "C" void opaque_tiles(const Pass* pass, int threads) {
+EXPORT void opaque_tiles(const Pass* pass, int threads) {
   for_tiles(pass->target, threads, [&](const Tile& tile) { draw_tile_keys(*pass, tile); });
 }

@@ -113,8 +113,8 @@ static void draw_tile(const Pass& pass, const Tile& tile) {
   });
 }
 
-extern "C" void ordered_bin(const Pass* pass, int threads) { bin<NoShortcut>(*pass, threads); }
+EXPORT void ordered_bin(const Pass* pass, int threads) { bin<NoShortcut>(*pass, threads); }
 
-extern "C" void ordered_tiles(const Pass* pass, int threads) {
+EXPORT void ordered_tiles(const Pass* pass, int threads) {
   for_tiles(pass->target, threads, [&](const Tile& tile) { draw_tile(*pass, tile); });
 }

@@ -109,17 +109,17 @@ static void resolve_bands(const Resolve& resolve, int threads) {
   });
 }
 
-extern "C" void resolve_color(const Resolve* resolve, int threads) {
+EXPORT void resolve_color(const Resolve* resolve, int threads) {
   resolve_bands<color_band>(*resolve, threads);
 }
 
 #if !HAS_EFFECTS
 
-extern "C" void resolve_barycentrics(const Resolve* resolve, int threads) {
+EXPORT void resolve_barycentrics(const Resolve* resolve, int threads) {
   resolve_bands<barycentric_band>(*resolve, threads);
 }
 
-extern "C" void resolve_keys(const Resolve* resolve, int threads) {
+EXPORT void resolve_keys(const Resolve* resolve, int threads) {
   resolve_bands<key_band>(*resolve, threads);
 }
 

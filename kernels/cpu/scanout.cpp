@@ -4,7 +4,7 @@
 #include "../stages/scanout.h"
 #include "threads.h"
 
-extern "C" void scanout_image(const Scanout* parameters, int threads) {
+EXPORT void scanout_image(const Scanout* parameters, int threads) {
   constexpr int ROWS = 64;
   const Scanout scanout = *parameters;
   parallel_for(divide_up(scanout.height, ROWS), threads, [&](int job) {
@@ -20,7 +20,7 @@ extern "C" void scanout_image(const Scanout* parameters, int threads) {
   });
 }
 
-extern "C" void scanout_rows(const CopyRows* rows, int threads) {
+EXPORT void scanout_rows(const CopyRows* rows, int threads) {
   const int job_rows = divide_up(1 << 19, rows->length);
   parallel_for(divide_up(rows->count, job_rows), threads, [&](int job) {
     for (int y = job * job_rows; y < lesser(rows->count, (job + 1) * job_rows); y++) {

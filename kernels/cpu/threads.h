@@ -4,7 +4,7 @@
 // across a fork or between callers.
 #pragma once
 
-#include <pthread.h>
+#include "system.h"
 
 template <class Work>
 struct Crew {
@@ -18,23 +18,22 @@ struct Crew {
   };
 
   // Each thread hands half of its team to a new one, so that starting takes logarithmic time.
-  static void* run(void* argument) {
+  static void run(void* argument) {
     Team team = *(Team*)argument;
     Crew& crew = *team.crew;
-    pthread_t threads[32];
+    Thread threads[32];
     Team halves[32];
     int started = 0;
     while (team.size > 1 && __atomic_load_n(&crew.next, __ATOMIC_RELAXED) < crew.jobs) {
       halves[started] = {&crew, team.size / 2};
       team.size -= team.size / 2;
       // If the system refuses a thread, the others do its share.
-      if (pthread_create(&threads[started], nullptr, run, &halves[started]) == 0) started++;
+      if (start_thread<run>(threads[started], &halves[started])) started++;
     }
     for (unsigned job; (job = __atomic_fetch_add(&crew.next, 1, __ATOMIC_RELAXED)) < crew.jobs;) {
       crew.work(job);
     }
-    while (started) pthread_join(threads[--started], nullptr);
-    return nullptr;
+    while (started) join_thread(threads[--started]);
   }
 };
 

@@ -103,7 +103,8 @@ DEVICE void prefetch_color(const Draw& draw, unsigned long long vertex) {
 DEVICE void prefetch_vertices(const Draw& draw, unsigned long long primitive, bool colors) {
   for (unsigned k = 0; k < draw.kind; k += 2) {
     unsigned long long vertex =
-        draw.indices ? draw.indices[primitive * draw.index_width + k] : primitive * draw.kind + k;
+        draw.indices ? draw.indices[primitive * draw.index_width + k] - draw.first_vertex
+                     : primitive * draw.kind + k;
     __builtin_prefetch(draw.positions + vertex * draw.position_width);
     if (colors) prefetch_color(draw, vertex);
   }

@@ -130,6 +130,7 @@ struct Draw {
   const float* cluster_bounds;
   unsigned kind;
   unsigned state;
+  unsigned first_vertex;  // the index of the arrays' first row
   unsigned vertex_count;
   unsigned primitive_count;
   unsigned instance_count;

@@ -24,7 +24,7 @@ DEVICE T clamp(T x, T low, T high) {
 }
 
 DEVICE Int clamp_index(const Draw& draw, UInt index) {
-  return (Int)lesser(index, splat(draw.vertex_count - 1));
+  return (Int)lesser(index - draw.first_vertex, splat(draw.vertex_count - 1));
 }
 
 DEVICE Vec4 fetch_vector(const void* table, Int row, unsigned width, unsigned rows) {
