@@ -10,8 +10,9 @@ COMPILER := $(if $(shell command -v $${CXX:-g++} || command -v clang++),,$(shell
 # The simulated device brings its own CuPy, which must not be installed beside another.
 TEST_CUDA := $(if $(filter %cuda12,$(CUDA)),$(CUDA),$(shell echo ,simulator))
 DEVICE_CODE = $(shell find kernels tests -name '*.h' -o -name '*.cu' -o -name '*.cpp')
+FRAMEWORK_TESTS := tests/rendering/test_frameworks.py
 
-.PHONY: demo test lint format bench package
+.PHONY: demo test test-frameworks test-oldest lint format bench package
 
 demo: package $(VENV)/has-run
 	$(BIN)/gpuraster demo
@@ -20,7 +21,20 @@ bench: package $(VENV)/has-run
 	$(BIN)/gpuraster bench
 
 test: package $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal --ignore $(FRAMEWORK_TESTS)
+
+test-frameworks: $(VENV)/has-test
+	$(BIN)/python -m pip install -q -e '.[frameworks]'
+	$(BIN)/python -m pytest -q $(FRAMEWORK_TESTS)
+
+# The main jobs, with the lowest version of each package that we allow.
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	$(PYTHON) .ci/oldest.py > build/oldest/constraints.txt
+	build/oldest/bin/python -m pip install -q -c build/oldest/constraints.txt -e '.[bench]' pytest pytest-xdist scipy
+	build/oldest/bin/python -m pytest -q -n auto --maxprocesses 8 -k 'not (cuda or simulated or selftest)' \
+		tests/cli tests/models tests/display/test_real_windows.py tests/rendering/test_render*.py \
+		tests/irisgl/test_curves.py tests/irisgl/test_gallery.py
 
 lint: package $(VENV)/has-test
 	$(BIN)/ruff check .
