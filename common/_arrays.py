@@ -1,11 +1,14 @@
 """Takes in users' arrays, of any library and device, and checks them."""
 
+import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._errors import ArgumentError
+from ._timelines import step_on
 
 Array = Any
 """An array of some device: NumPy's or CuPy's."""
@@ -19,6 +22,39 @@ def is_foreign(value: object) -> bool:
     return where is not None and where()[0] in _DLPACK_CUDA
 
 
+def _from_gpu(value: Any) -> Array:
+    import cupy
+
+    if isinstance(value, cupy.ndarray):
+        return value
+    with step_on(value.__dlpack_device__()[1]):
+        return cupy.from_dlpack(value)
+
+
+def computed(array: Array, operation: Callable[[Array], Any]) -> Any:
+    """The result of an operation on an array, run where the array is. It must not be a view."""
+    if isinstance(array, np.ndarray):
+        return operation(array)
+    with step_on(array.device.id, array) as steps:
+        result = operation(array)
+        return steps.own(result) if isinstance(result, type(array)) else result
+
+
+def module_of(array: Array) -> Any:
+    """NumPy or CuPy."""
+    return np if isinstance(array, np.ndarray) else sys.modules["cupy"]
+
+
+def copy_of(array: Array) -> Array:
+    return computed(array, lambda each: each.copy())
+
+
+def extremes(array: Array) -> tuple[int, int]:
+    """The least and greatest of some integers."""
+    low, high = computed(array, lambda each: (int(each.min()), int(each.max())))
+    return low, high
+
+
 def as_array(value: Any, what: str) -> Array:
     """A NumPy or CuPy array of numbers, sharing the value's memory where it has any.
 
@@ -28,9 +64,7 @@ def as_array(value: Any, what: str) -> Array:
         if getattr(value, "requires_grad", False):
             value = value.detach()
         if is_foreign(value):
-            import cupy
-
-            array = value if isinstance(value, cupy.ndarray) else cupy.from_dlpack(value)
+            array = _from_gpu(value)
         elif hasattr(value, "__dlpack__") and not isinstance(value, np.ndarray):
             array = np.from_dlpack(value)
         else:
@@ -52,11 +86,11 @@ def made_ready(array: Array, dtype: DTypeLike, alignment: int = 4) -> Array:
     if is_ready(array, dtype, alignment):
         return array
     with np.errstate(over="ignore", invalid="ignore"):
-        return array.astype(dtype, order="C")
+        return computed(array, lambda each: each.astype(dtype, order="C"))
 
 
 def to_host(array: Array) -> NDArray[Any]:
-    return np.asarray(array if isinstance(array, np.ndarray) else array.get())
+    return np.asarray(array if isinstance(array, np.ndarray) else computed(array, type(array).get))
 
 
 def as_rows(value: Any, what: str, widths: tuple[int, ...], rows: int | None = None) -> Array:
@@ -84,7 +118,8 @@ def check_levels(colors: Array, what: str) -> None:
     """Whole-number colours must fit a byte."""
     if colors.dtype.kind == "f" or colors.dtype == np.uint8 or not colors.size:
         return
-    if colors.min() < 0 or colors.max() > 255:
+    low, high = extremes(colors)
+    if low < 0 or high > 255:
         raise ArgumentError(f"{what} must be floats from 0 to 1, or integers from 0 to 255")
 
 

@@ -9,9 +9,11 @@ from numpy.typing import DTypeLike, NDArray
 
 from gpuraster.common._arrays import Array
 
+from ._host_copy import Rows
 from ._layout import Accumulate, Composite, Draw, Inspect, Pass, Resolve, Scanout, split_build
 
-HostArrays = dict[str, NDArray[Any]]
+Chunk = dict[str, Rows]
+"""Part of a mesh that is streamed, by the names of the Draw's fields."""
 
 Progress = Callable[[float], object]
 """Is told what share of some work is done, from 0 to 1."""
@@ -55,6 +57,14 @@ class Device(ABC):
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array: ...
 
     @abstractmethod
+    def holds(self, array: Array) -> bool:
+        """Whether an array is in this device's memory."""
+
+    @abstractmethod
+    def fill(self, array: Array, host: NDArray[Any]) -> None:
+        """Gives one of its arrays the bytes of one of the host's."""
+
+    @abstractmethod
     def upload(self, array: Array) -> Array:
         """A contiguous array of any device, on this one. It is copied only if it is not here."""
 
@@ -69,11 +79,11 @@ class Device(ABC):
     def address(self, array: Array | None) -> int: ...
 
     @abstractmethod
-    def can_hold(self, size: int) -> bool:
-        """Whether a mesh of this many bytes should stay on the device rather than stream."""
+    def room(self) -> float:
+        """How many more bytes of meshes may stay on the device. Others are streamed."""
 
     @abstractmethod
-    def stream_in(self, chunks: Iterable[HostArrays], size: int) -> Iterator[dict[str, Array]]:
+    def stream_in(self, chunks: Iterable[Chunk], size: int) -> Iterator[dict[str, Array]]:
         """Uploads chunks of at most `size` bytes. Each is valid until the next is asked for."""
 
     @abstractmethod

@@ -12,7 +12,7 @@ from gpuraster._staging import _topology
 from gpuraster._staging._blocks import pack_block
 from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_STATE
 from gpuraster.api._calls import vertex_calls
-from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, to_host
+from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, copy_of, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
@@ -195,7 +195,7 @@ def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
     parts = geometries(mesh, "drawmesh")
     with context.stage.planes.device.active("drawmesh"):
         if instances is not None:
-            instances = as_matrices(instances, "drawmesh: instances").reshape(-1, 4, 4).copy()
+            instances = copy_of(as_matrices(instances, "drawmesh: instances").reshape(-1, 4, 4))
         state, matrices = context.draw_state(), (context.modelview, context.to_clip)
         context.state_id = NO_STATE  # the batch may run
         for geometry in parts:

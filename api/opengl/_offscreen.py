@@ -10,7 +10,7 @@ from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import SAMPLES, Context, Visual
 from gpuraster.api.opengl.GL._dispatch import current, make_current, open_context
 from gpuraster.api.opengl.GL._pixels import source_plane
-from gpuraster.common._arrays import Array, check_flag
+from gpuraster.common._arrays import Array, check_flag, copy_of
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._drawable import Drawable
@@ -39,7 +39,7 @@ class Offscreen:
         context = self._open("pixels")
         plane, (width, height) = source_plane(context, c.GL_RGBA), context.size
         with context.stage.planes.device.active("pixels"):
-            return plane[:, :width].copy().view(np.uint8).reshape(height, width, 4)
+            return copy_of(plane[:, :width]).view(np.uint8).reshape(height, width, 4)
 
     def close(self) -> None:
         """Free the context's memory. If it was current, none is."""

@@ -6,12 +6,23 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from gpuraster._pipeline._state import ALL_BITS
-from gpuraster.common._arrays import Array, as_array, is_foreign, is_ready, made_ready, to_host
+from gpuraster.common._arrays import (
+    Array,
+    as_array,
+    computed,
+    extremes,
+    is_foreign,
+    is_ready,
+    made_ready,
+    module_of,
+    to_host,
+)
 from gpuraster.common._settings import scratch_bytes
-from gpuraster.kernels._device import Device, HostArrays
+from gpuraster.kernels._device import Chunk, Device
+from gpuraster.kernels._host_copy import Rows, in_shares
 from gpuraster.kernels._layout import Draw, K
 
 from ._appearance import Material
@@ -32,7 +43,9 @@ class Attribute:
         return int(self.array.shape[1] * self.dtype.itemsize)
 
     def size_to_upload(self, device: Device) -> int:
-        there = device in self._copies or not isinstance(self.array, np.ndarray)
+        there = device in self._copies or (
+            device.holds(self.array) and is_ready(self.array, self.dtype)
+        )
         return 0 if there else len(self.array) * self.row_size
 
     def on(self, device: Device) -> Array:
@@ -46,8 +59,13 @@ class Attribute:
         """The same array, without the copies."""
         return Attribute(self._lender, self.array, self.dtype)
 
-    def rows(self, which: Any) -> Array:
-        return made_ready(to_host(self.array[which]), self.dtype)
+    def rows(self, which: slice | NDArray[Any]) -> Rows:
+        if isinstance(which, slice):
+            return Rows(to_host(self.array[which]), self.dtype)
+        if isinstance(self.array, np.ndarray):
+            return Rows(np.asarray(self.array), self.dtype, which)
+        picks = np.clip(which, 0, len(self.array) - 1)
+        return Rows(to_host(computed(self.array, lambda array: array[picks])), self.dtype)
 
 
 @dataclass
@@ -71,6 +89,7 @@ class Geometry:
     # Whether it takes the current normal and texture coordinates, if it has none.
     inherits: bool = False
 
+    _reaches: dict[tuple[int, int], slice] = field(default_factory=dict, init=False)
     _drawn: set[Device] = field(default_factory=set, init=False)
     _boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
@@ -90,15 +109,18 @@ class Geometry:
             return self
         indices = self.attributes.get("indices")
         corners = indices.array if indices else np.arange(self.vertex_count).reshape(-1, 3)
-        lines = Attribute(None, corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), np.uint32)
+        lines = Attribute(None, computed(corners, _sides), np.uint32)
         return replace(self, kind=K.LINES, attributes=self.attributes | {"indices": lines})
 
-    def streams(self, device: Device) -> bool:
+    def streams(self, device: Device, reserved: int = 0) -> bool:
+        """Whether it would not fit beside what is on the device, and so many bytes more."""
         if self.stream is not None:
             return self.stream
         size = sum(attribute.size_to_upload(device) for attribute in self.attributes.values())
         unconverted = any(not is_ready(a.array, a.dtype) for a in self.attributes.values())
-        return size > 0 and ((unconverted and size > scratch_bytes()) or not device.can_hold(size))
+        if not size:
+            return False
+        return (unconverted and size > scratch_bytes()) or size + reserved > device.room()
 
     def resident(self, device: Device, copies: int) -> Resident:
         """The whole mesh. It gets boxes for culling once it is drawn more than once, since
@@ -125,22 +147,35 @@ class Geometry:
         for number, arrays in enumerate(device.stream_in(host, step * sum(sizes))):
             resident = self._describe(device, arrays)
             resident.first_primitive = starts[number]
+            if "indices" in arrays:
+                resident.draw.first_vertex = self._reach(
+                    starts[number], starts[number] + step
+                ).start
             if copies > 1:
                 _attach_boxes(device, resident, measure(device, resident.draw))
             yield resident
 
-    def _chunk(self, start: int, stop: int) -> HostArrays:
-        chunk: HostArrays = {}
+    def _reach(self, start: int, stop: int) -> slice:
+        """The vertices between the least and the greatest index of some primitives."""
+        if (start, stop) not in self._reaches:
+            indices = self.attributes["indices"].rows(slice(start, stop)).array
+            found = in_shares(len(indices), indices.nbytes, lambda rows: extremes(indices[rows]))
+            low, high = np.clip([np.min(found), np.max(found)], 0, self.vertex_count - 1).tolist()
+            self._reaches[start, stop] = slice(low, high + 1)
+        return self._reaches[start, stop]
+
+    def _chunk(self, start: int, stop: int) -> Chunk:
+        chunk: Chunk = {}
         vertices: Any = slice(start * self.kind, stop * self.kind)
         if "indices" in self.attributes:
-            indices = self.attributes["indices"].rows(slice(start, stop)).view(np.uint32)
-            indices = np.minimum(indices, self.vertex_count - 1)
-            low, high = int(indices.min()), int(indices.max())
-            if high - low < indices.size:
-                indices -= low
-                chunk["indices"], vertices = indices, slice(low, high + 1)
+            indices, vertices = (
+                self.attributes["indices"].rows(slice(start, stop)),
+                self._reach(start, stop),
+            )
+            if vertices.stop - vertices.start <= indices.array.size:
+                chunk["indices"] = indices
             else:  # the vertices are scattered, and picking them out sends less
-                vertices = indices.reshape(-1)
+                vertices = indices.array.reshape(-1)
         for name, attribute in self.attributes.items():
             if name != "indices":
                 chunk[name] = attribute.rows(vertices)
@@ -165,6 +200,13 @@ class Geometry:
             draw.color_width = colors.shape[1]
             draw.color_format = K.COLOR_BYTES if colors.dtype == np.uint8 else K.COLOR_UNIT
         return Resident(draw, list(arrays.values()))
+
+
+def _sides(corners: Array) -> Array:
+    lines = module_of(corners).empty((3 * len(corners), 2), corners.dtype)
+    for k in range(3):
+        lines[k::3, 0], lines[k::3, 1] = corners[:, k], corners[:, (k + 1) % 3]
+    return lines
 
 
 def measure(device: Device, draw: Draw) -> tuple[Array, Array]:

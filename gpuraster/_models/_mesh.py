@@ -8,7 +8,16 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.common._arrays import Array, as_array, as_rows, check_levels, packed_color, to_host
+from gpuraster.common._arrays import (
+    Array,
+    as_array,
+    as_rows,
+    check_levels,
+    copy_of,
+    extremes,
+    packed_color,
+    to_host,
+)
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
@@ -35,7 +44,7 @@ def _indices(value: Any, corners: int, vertices: int) -> Attribute:
     if array.size:
         if array.dtype.kind == "f":
             raise ArgumentError(f"{what} must be integers, not {array.dtype}")
-        for index in (int(array.min()), int(array.max())):
+        for index in extremes(array):
             if not 0 <= index < vertices:
                 raise ArgumentError(
                     f"{what} hold {index}, which is out of range for {vertices} vertices"
@@ -262,7 +271,7 @@ def frozen(model: Mesh | Scene) -> Mesh | Scene:
         return Scene(cast(Mesh, frozen(mesh)) for mesh in model.meshes)
     twin, geometry = copy.copy(model), model._geometry
     attributes = {
-        name: a if isinstance(a.array, np.memmap) else Attribute(None, a.array.copy(), a.dtype)
+        name: a if isinstance(a.array, np.memmap) else Attribute(None, copy_of(a.array), a.dtype)
         for name, a in geometry.attributes.items()
     }
     twin._geometry = replace(geometry, attributes=attributes)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.common._arrays import Array
+from gpuraster.common._arrays import Array, copy_of
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Accumulate, K, Scanout, Target
@@ -174,7 +174,7 @@ class Bitplanes:
         """A copy of a rectangle of a plane, on the device. It must lie inside the window."""
         left, bottom, right, top = rectangle
         with self.device.active("copying pixels"):
-            rows = self.rows(plane, bottom, top).copy()
+            rows = copy_of(self.rows(plane, bottom, top))
         words = Data(rows, 4 * ((top - bottom) * self.stride + left))
         return Image(words, -self.stride, size=(right - left + 1, top - bottom + 1))
 

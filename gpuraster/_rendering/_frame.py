@@ -66,10 +66,11 @@ class Frame:
         return array if self._stacked else array[0]
 
     def _output(self, name: str) -> Array:
-        if name not in self._delivered:
-            with self._source.device.active(f"Frame.{name}"):
-                if name not in self._made:
-                    self._made[name] = self._source.output(name)
+        # Even for one that is made, this has the current stream wait for it.
+        with self._source.device.active(f"Frame.{name}"):
+            if name not in self._made:
+                self._made[name] = self._source.output(name)
+            if name not in self._delivered:
                 self._delivered[name] = self._deliver(self._made[name])
         return self._delivered[name]
 

@@ -9,7 +9,7 @@ from gpuraster._models._appearance import Light, make_lighting
 from gpuraster._models._mesh import Mesh, Scene, geometries
 from gpuraster._pipeline._bitplanes import check_size
 from gpuraster._pipeline._state import DrawState
-from gpuraster.common._arrays import as_matrices, check_flag, packed_color
+from gpuraster.common._arrays import as_matrices, check_flag, copy_of, packed_color
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K
@@ -32,7 +32,7 @@ def _output_names(outputs: Any) -> list[str]:
 
 def _snapshot(matrices: Any) -> Any:
     """A stack of the frame's own: outputs made later must not see the next frame's matrices."""
-    return matrices.reshape(-1, 4, 4).copy()
+    return copy_of(matrices.reshape(-1, 4, 4))
 
 
 class Job:

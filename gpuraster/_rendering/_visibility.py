@@ -32,6 +32,7 @@ OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
     "instance": ((), np.int32),
     "barycentrics": ((3,), np.float32),
 }
+_OUTPUT_BYTES = 28  # of them all, for each pixel
 _SHADED = ("color", "barycentrics")  # those that need the vertices, not just the keys
 
 
@@ -94,10 +95,15 @@ class Visibility:
         self._target = Target(width=width, height=height, stride=row_stride(width), layers=views)
         self._target.keys = device.address(self._keys)
 
-        self._streams = any(geometry.streams(device) for geometry in self._geometries)
-        self._residents = [] if self._streams else [self._whole(g) for g in self._geometries]
-        draws = [resident.draw for resident in self._residents]
-        self._table = self._placed(draws or [Draw(primitive_count=count) for count in counts])
+        # Each is uploaded before the next one asks for room, and the outputs need theirs too.
+        reserved = _OUTPUT_BYTES * self._keys.size
+        self._residents = [
+            None if g.streams(device, reserved) else self._whole(g) for g in self._geometries
+        ]
+        self._streams = any(resident is None for resident in self._residents)
+        self._table = self._placed(
+            [r.draw if r else Draw(primitive_count=n) for r, n in zip(self._residents, counts)]
+        )
         self._table["first_id"] = np.cumsum([first_id, *counts])[:-1]
         self._states = [state._replace(effects=shading.effects(g)) for g in self._geometries] or [
             state
@@ -130,11 +136,8 @@ class Visibility:
         if not self._streams:
             yield self._scene
             return
-        for geometry, whole in zip(self._geometries, self._table):
-            streams = geometry.streams(self.device)
-            parts = (
-                geometry.chunks(self.device, self._copies) if streams else [self._whole(geometry)]
-            )
+        for geometry, resident, whole in zip(self._geometries, self._residents, self._table):
+            parts = [resident] if resident else geometry.chunks(self.device, self._copies)
             for part in parts:
                 table = self._placed([part.draw])
                 packets = int(number_packets(table)[-1])

@@ -2,26 +2,23 @@
 
 import ctypes
 import math
-import platform
-import re
 import signal
 import threading
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpuraster.common._arrays import Array
+from gpuraster.common._arrays import Array, to_host
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import scratch_bytes, thread_count
 from gpuraster.kernels._device import (
+    Chunk,
     Device,
-    HostArrays,
     Progress,
     divide_up,
     module_and_function,
@@ -41,19 +38,12 @@ from gpuraster.kernels._layout import (
     Scanout,
 )
 
-from ._compiler import build_modules, find_compiler
+from ._compiler import build_modules, processor_name
 
 # A cache line, which is also what JAX needs to take an array without copying it.
 _ALIGNMENT = 64
 # Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
-
-
-def _processor() -> str:
-    with suppress(OSError):
-        if match := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
-            return match[1]
-    return platform.processor() or platform.machine()
 
 
 def _aligned(allocate: Any, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -73,8 +63,7 @@ class CpuDevice(Device):
     name = "cpu"
 
     def __init__(self) -> None:
-        find_compiler()
-        self.description = _processor()
+        self.description = processor_name()
         self._modules: dict[str, ctypes.CDLL] = {}
         self._times: dict[str, float] | None = None
 
@@ -116,8 +105,14 @@ class CpuDevice(Device):
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
         return _aligned(np.zeros, shape, dtype)
 
+    def holds(self, array: Array) -> bool:
+        return isinstance(array, np.ndarray)
+
+    def fill(self, array: Array, host: NDArray[Any]) -> None:
+        array[...] = host
+
     def upload(self, array: Array) -> Array:
-        return array if isinstance(array, np.ndarray) else array.get()
+        return array if self.holds(array) else to_host(array)
 
     def download(self, array: Array) -> NDArray[Any]:
         return np.asarray(array)
@@ -131,11 +126,12 @@ class CpuDevice(Device):
     def address(self, array: Array | None) -> int:
         return 0 if array is None else int(array.ctypes.data)
 
-    def can_hold(self, size: int) -> bool:
-        return True  # kernels read a mapped file in place, and the system pages it
+    def room(self) -> float:
+        return math.inf  # kernels read a mapped file in place, and the system pages it
 
-    def stream_in(self, chunks: Iterable[HostArrays], size: int) -> Iterator[dict[str, Array]]:
-        yield from chunks
+    def stream_in(self, chunks: Iterable[Chunk], size: int) -> Iterator[dict[str, Array]]:
+        for chunk in chunks:
+            yield {name: rows.read() for name, rows in chunk.items()}
 
     def wait(self) -> None:
         """Kernels have finished when they return."""

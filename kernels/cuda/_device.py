@@ -11,17 +11,19 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpuraster.common._arrays import Array
+from gpuraster.common._arrays import Array, made_ready, to_host
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import scratch_bytes
+from gpuraster.common._timelines import on_gpu, timeline
 from gpuraster.kernels._device import (
+    Chunk,
     Device,
-    HostArrays,
     Progress,
     divide_up,
     module_and_function,
     passes,
 )
+from gpuraster.kernels._host_copy import Rows
 from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
@@ -36,6 +38,7 @@ from gpuraster.kernels._layout import (
 )
 
 from ._compiler import build_modules, choose_architecture
+from ._transfers import Transfers
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
 # a warp's start-up is spread over many packets.
@@ -45,43 +48,20 @@ _MIN_PACKETS_PER_WARP = K.CLUSTER // K.PACKET
 _SPARE_QUEUE = 1 << 20
 # The host waits after so many packets, for Ctrl-C and progress reports.
 _MAX_PACKETS = 1 << 24
+_ALIGNMENT = 256  # of the arrays in a chunk
 _OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
-
-
-class _Transfer:
-    """One of the two buffers through which chunks travel, in pinned and in device memory."""
-
-    ALIGNMENT = 256
-
-    def __init__(self, size: int) -> None:
-        size += 8 * self.ALIGNMENT
-        self.pinned = np.frombuffer(cupy.cuda.alloc_pinned_memory(size), np.uint8, size)
-        self.memory = cupy.empty(size, np.uint8)
-        self.copied = cupy.cuda.Event(disable_timing=True)
-        self.free = cupy.cuda.Event(disable_timing=True)
-        self.free.record()  # the pool may have handed out memory that the stream still uses
-
-    def send(self, chunk: HostArrays, stream: Any) -> dict[str, Array]:
-        self.copied.synchronize()
-        arrays, used = {}, 0
-        for name, array in chunk.items():
-            self.pinned[used : used + array.nbytes] = array.reshape(-1).view(np.uint8)
-            arrays[name] = cupy.ndarray(array.shape, array.dtype, self.memory.data + used)
-            used += divide_up(array.nbytes, self.ALIGNMENT) * self.ALIGNMENT
-        stream.wait_event(self.free)
-        self.memory.data.copy_from_host_async(self.pinned.ctypes.data, used, stream)
-        self.copied.record(stream)
-        cupy.cuda.get_current_stream().wait_event(self.copied)
-        return arrays
 
 
 class CudaDevice(Device):
     def __init__(self, number: int) -> None:
         self.name = f"cuda:{number}"
         self._gpu = cupy.cuda.Device(number)
-        self.description = cupy.cuda.runtime.getDeviceProperties(number)["name"].decode()
-        self._architecture = choose_architecture(int(self._gpu.compute_capability))
-        self._full_grid = self._gpu.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
+        with on_gpu(number):
+            self.description = cupy.cuda.runtime.getDeviceProperties(number)["name"].decode()
+            self._architecture = choose_architecture(int(self._gpu.compute_capability))
+            multiprocessors = self._gpu.attributes["MultiProcessorCount"]
+            self._steps, self._transfers = timeline(number), Transfers()
+        self._full_grid = multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
         self._process = os.getpid()
         self._modules: dict[str, Any] = {}
         self._kernels: dict[str, Any] = {}
@@ -99,12 +79,14 @@ class CudaDevice(Device):
             module, name = module_and_function(kernel)
             self._kernels[kernel] = self.load(module).get_function(name)
         argument = np.frombuffer(bytes(parameters), f"V{ctypes.sizeof(parameters)}")
+        self._steps.follow()
         if self._events is not None:
             self._events.append((kernel, cupy.cuda.Event(), cupy.cuda.Event()))
             self._events[-1][1].record()
         self._kernels[kernel]((blocks,), (K.BLOCK,), (argument,))
         if self._events is not None:
             self._events[-1][2].record()
+        self._steps.mark()
 
     @contextmanager
     def active(self, routine: str) -> Iterator[None]:
@@ -114,7 +96,9 @@ class CudaDevice(Device):
                 'or call use_device("cpu") in them'
             )
         try:
-            with cupy.cuda.Device(self._gpu.id):
+            with on_gpu(self._gpu.id):
+                self._steps.release_finished()
+                self._steps.follow()
                 yield
         except MemoryError as error:
             raise DeviceError(f"{routine}: {self.name} is out of memory: {error}") from None
@@ -123,45 +107,73 @@ class CudaDevice(Device):
             raise DeviceError(f"{routine}: {self.name} {what}: {error}") from error
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-        return cupy.empty(shape, dtype)
+        try:
+            return self._steps.own(cupy.empty(shape, dtype))
+        except MemoryError:  # some may only be held for work that is still running
+            self.wait()
+            return self._steps.own(cupy.empty(shape, dtype))
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-        return cupy.zeros(shape, dtype)
+        self._zero(array := self.empty(shape, dtype), array.nbytes)
+        return array
+
+    def _zero(self, array: Array, size: int) -> None:
+        self._steps.follow()
+        array.data.memset_async(0, size, cupy.cuda.get_current_stream())
+        self._steps.mark()
+
+    def holds(self, array: Array) -> bool:
+        return not isinstance(array, np.ndarray) and array.device.id == self._gpu.id
 
     def upload(self, array: Array) -> Array:
-        if isinstance(array, np.ndarray):
-            # CuPy stages through pinned memory of its own, so this does not wait.
-            return cupy.array(np.asarray(array))
-        return array if array.device.id == self._gpu.id else array.copy()
+        if self.holds(array):
+            return self._steps.borrow(array)
+        host = to_host(array)  # GPUs may have no other way to each other
+        self.fill(copy := self.empty(host.shape, host.dtype), host)
+        return copy
+
+    def fill(self, array: Array, host: NDArray[Any]) -> None:
+        self._steps.follow()
+        rows = Rows(host.reshape(-1), host.dtype)
+        self._transfers.send(rows, array.data, cupy.cuda.get_current_stream())
+        self._steps.mark()
 
     def download(self, array: Array) -> NDArray[Any]:
-        if array.nbytes == 0 or array.nbytes > scratch_bytes():
-            return np.asarray(array.get())
-        pinned = cupy.cuda.alloc_pinned_memory(array.nbytes)
-        host: NDArray[Any] = np.frombuffer(pinned, array.dtype, array.size).reshape(array.shape)
-        array.get(out=host)
+        array = made_ready(array, array.dtype, 1)
+        self._steps.follow()
+        host = self._transfers.receive(array, cupy.cuda.get_current_stream())
+        self._steps.release_finished()
         return host
 
     def address(self, array: Array | None) -> int:
         return 0 if array is None else int(array.data.ptr)
 
-    def can_hold(self, size: int) -> bool:
+    def room(self) -> float:
         free = self._gpu.mem_info[0] + cupy.get_default_memory_pool().free_bytes()
-        return bool(size <= 0.75 * free - scratch_bytes())
+        return float(0.75 * free - scratch_bytes())
 
-    def stream_in(self, chunks: Iterable[HostArrays], size: int) -> Iterator[dict[str, Array]]:
+    def stream_in(self, chunks: Iterable[Chunk], size: int) -> Iterator[dict[str, Array]]:
         """One chunk is copied, on a stream of its own, while the kernels work on the last."""
-        stream = cupy.cuda.Stream(non_blocking=True)
-        transfers = [_Transfer(size), _Transfer(size)]
-        try:
-            for chunk, transfer in zip(chunks, itertools.cycle(transfers)):
-                yield transfer.send(chunk, stream)
-                transfer.free.record()
-        finally:
-            stream.synchronize()  # before the pinned memory goes back to its pool
+        copying = cupy.cuda.Stream(non_blocking=True)
+        buffers = [self.empty((size + 8 * _ALIGNMENT,), np.uint8) for _ in range(2)]
+        free = [self._steps.mark()] * 2  # the pool may hand out memory that is still in use
+        for turn, chunk in zip(itertools.cycle((0, 1)), chunks):
+            copying.wait_event(free[turn])
+            arrays, place = {}, buffers[turn].data
+            try:
+                for name, rows in chunk.items():
+                    self._transfers.send(rows, place, copying)
+                    arrays[name] = cupy.ndarray(rows.shape, rows.dtype, place)
+                    place += divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
+            finally:
+                cupy.cuda.get_current_stream().wait_event(copying.record())
+                self._steps.mark()
+            yield arrays
+            free[turn] = self._steps.mark()
 
     def wait(self) -> None:
-        cupy.cuda.get_current_stream().synchronize()
+        self._steps.mark().synchronize()
+        self._steps.release_finished()
 
     @contextmanager
     def stage_times(self) -> Iterator[dict[str, float]]:
@@ -182,9 +194,6 @@ class CudaDevice(Device):
             work()
         self.wait()
         return int(pool.total_bytes())
-
-    def _zero(self, array: Array, words: int) -> None:
-        array.data.memset_async(0, 4 * words, cupy.cuda.get_current_stream())
 
     def draw_ordered(self, work: Pass, build: int) -> None:
         columns = divide_up(work.target.width, K.BLOCK_TILE_WIDTH)
@@ -215,7 +224,7 @@ class CudaDevice(Device):
         scratch = self.empty((K.QUEUE_HEADER + capacity * K.QUEUE_WORDS,), np.uint32)
         for part in passes(work, _MAX_PACKETS, progress):
             part.scratch, part.capacity = self.address(scratch), capacity
-            self._zero(scratch, K.QUEUE_HEADER)
+            self._zero(scratch, 4 * K.QUEUE_HEADER)
             blocks = divide_up(part.end - part.begin, K.WARPS)
             small = min(divide_up(blocks, _MIN_PACKETS_PER_WARP), self._full_grid)
             self._launch("opaque_small", part, small)
