@@ -43,6 +43,11 @@ GROUPS = (
 MODULES = sum(GROUPS, ())
 
 
+def group_of(module: str, own: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """`own` are a device's modules that the other lacks. They go with the first group."""
+    return next(group for group in (GROUPS[0] + own, *GROUPS[1:]) if module in group)
+
+
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
 
@@ -135,18 +140,18 @@ def _lock_on_windows(descriptor: int) -> None:
 
 
 def compiled_modules(
-    module: str,
+    names: tuple[str, ...],
     device: str,
     target: str,
     suffix: str,
     compile_module: Callable[[str], bytes],
     check_compiler: Callable[[], object] = bool,
 ) -> dict[str, Path]:
-    """The binaries of a module's group. Missing ones are all compiled now: no later frame waits.
+    """The binaries of some modules. Missing ones are all compiled now: no later frame waits.
 
     `target` must tell apart every option and processor whose code would not serve the others.
     """
-    folder, names = _private_folder(), next(group for group in GROUPS if module in group)
+    folder = _private_folder()
     key = _digest((_sources_digest() + target).encode())
 
     def stored() -> dict[str, Path]:

@@ -46,6 +46,10 @@ class Device(ABC):
     def load(self, module: str) -> Any:
         """A module of kernels, compiled if need be."""
 
+    def variants(self) -> Iterator[str]:
+        """Switches to each other form of its kernels in turn, and names it."""
+        return iter(())
+
     @abstractmethod
     def active(self, routine: str) -> AbstractContextManager[None]:
         """Surrounds all use of the device, and turns its failures into a DeviceError."""

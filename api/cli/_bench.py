@@ -12,6 +12,7 @@ from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.benchmarks import _report, _runner
 from gpuraster.benchmarks._results import Run, read_run
 from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
+from gpuraster.kernels._selection import current_device
 
 from . import _options
 from ._front_ends import front_ends
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scale", type=_options.positive, default=1.0, help="multiplies primitives and pixels")
     add("--model", type=Path, help="a model to draw in place of the bunny")
     add("--no-opengl", action="store_true", help="time gpuraster alone")
+    add("--variants", action="store_true", help="also time the other forms of the CUDA kernels")
     add("--json", type=Path, metavar="FILE", help="save the run")
     add("--chart", type=Path, metavar="FILE", help="draw the run as PNG, SVG or PDF")
     add("--compare", type=Path, nargs=2, metavar=("A", "B"), help="compare two saved runs")
@@ -49,6 +51,15 @@ def _deliver(result: Run, options: argparse.Namespace) -> None:
         _report.save_chart(result, options.chart)
 
 
+def _time_variants(usual: Run, scenes: dict[str, Scene], options: Options, frames: int) -> None:
+    for variant in current_device().variants():
+        other = _runner.start_run(options, None)
+        for name, scene in scenes.items():
+            other.results.append(_runner.measure(front_ends(), name, scene, options, frames, None))
+        print(f"\nA has the usual kernels, and B the variant {variant}")
+        print(_report.comparison(usual, other))
+
+
 def run(options: argparse.Namespace) -> int:
     if options.compare:
         print(_report.comparison(*map(read_run, options.compare)))
@@ -57,6 +68,8 @@ def run(options: argparse.Namespace) -> int:
     if options.list:
         print("\n".join(f"{name:14}{scene.description}" for name, scene in scenes.items()))
         return 0
+    if options.variants and current_device().name == "cpu":
+        raise ArgumentError("--variants needs a GPU: the CPU's kernels have only one form")
     for path in filter(None, (options.json, options.chart)):
         _options.check_output(path)
     if options.chart:
@@ -76,4 +89,6 @@ def run(options: argparse.Namespace) -> int:
     finally:  # Ctrl-C, or a scene that fails, keeps what was measured
         if result.results:
             _deliver(result, options)
+    if options.variants:
+        _time_variants(result, scenes, scene_options, options.frames)
     return int(any(scene.disagrees for scene in result.results))

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from gpuraster.common._errors import DeviceError
-from gpuraster.kernels._cache import compiled_modules
+from gpuraster.kernels._cache import compiled_modules, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
 OPTIONS = (
@@ -104,7 +104,9 @@ def build_modules(module: str) -> dict[str, Path]:
         return compile_module(name, [*program, *OPTIONS, native, *options], for_windows=_WINDOWS)
 
     suffix = ".dll" if _WINDOWS else ".so"
-    return compiled_modules(module, "the CPU", _target(), suffix, compile_here, check_compiler)
+    return compiled_modules(
+        group_of(module), "the CPU", _target(), suffix, compile_here, check_compiler
+    )
 
 
 def check_compiler() -> str:

@@ -12,10 +12,13 @@ from typing import NamedTuple
 from cupy_backends.cuda.libs import nvrtc
 
 from gpuraster.common._errors import DeviceError
-from gpuraster.kernels._cache import compiled_modules
+from gpuraster.kernels._cache import compiled_modules, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
+from ._variants import USUAL, Variant
+
 _OPTIONS = ("-std=c++17", "--fmad=false", "--ftz=false", "--prec-div=true", "--prec-sqrt=true")
+OWN_MODULES = ("lists",)
 OLDEST_ARCHITECTURE = 70  # the first with match.sync
 
 
@@ -34,10 +37,16 @@ def _whole_elf(cubin: bytes) -> bytes:
     return cubin.ljust(end, b"\0")
 
 
-def compile_module(name: str, architecture: str) -> Compiled:
+def compile_module(name: str, architecture: str, variant: Variant = USUAL) -> Compiled:
     """A cubin for an architecture such as sm_86, or PTX for one such as compute_86."""
     source = module_source(name, "cuda/{}.cu")
-    options = [*_OPTIONS, f"-arch={architecture}", f"-I{SOURCES}", "--ptxas-options=-v"]
+    options = [
+        *_OPTIONS,
+        *variant.options(),
+        f"-arch={architecture}",
+        f"-I{SOURCES}",
+        "--ptxas-options=-v",
+    ]
     program = nvrtc.createProgram(source, f"{name}.cu", [], [])
     try:
         nvrtc.compileProgram(program, options)
@@ -62,11 +71,11 @@ def choose_architecture(capability: int) -> str:
     return f"compute_{max(known)}"
 
 
-def build_modules(module: str, architecture: str) -> dict[str, Path]:
+def build_modules(module: str, architecture: str, variant: Variant) -> dict[str, Path]:
     return compiled_modules(
-        module,
+        group_of(module, OWN_MODULES),
         f"CUDA ({architecture})",
-        repr((architecture, _OPTIONS, nvrtc.getVersion())),
+        repr((architecture, _OPTIONS, variant, nvrtc.getVersion())),
         ".cubin" if architecture.startswith("sm_") else ".ptx",
-        lambda name: compile_module(name, architecture).binary,
+        lambda name: compile_module(name, architecture, variant).binary,
     )

@@ -39,15 +39,12 @@ from gpuraster.kernels._layout import (
 
 from ._compiler import build_modules, choose_architecture
 from ._transfers import Transfers
+from ._variants import OTHERS, USUAL
 
 # Enough blocks that the last ones to finish are a small share of a launch, and few enough that
 # a warp's start-up is spread over many packets.
 _BLOCKS_PER_MULTIPROCESSOR = 48
-_MIN_PACKETS_PER_WARP = K.CLUSTER // K.PACKET
-# The opaque path's queues hold this many entries beyond one for each packet.
-_SPARE_QUEUE = 1 << 20
-# The host waits after so many packets, for Ctrl-C and progress reports.
-_MAX_PACKETS = 1 << 24
+_MAX_ORDERED = 1 << 22  # packets in a pass, so that its entries can be counted in 31 bits
 _ALIGNMENT = 256  # of the arrays in a chunk
 _OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
 
@@ -63,15 +60,27 @@ class CudaDevice(Device):
             self._steps, self._transfers = timeline(number), Transfers()
         self._full_grid = multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
         self._process = os.getpid()
+        self._variant = USUAL
         self._modules: dict[str, Any] = {}
         self._kernels: dict[str, Any] = {}
         self._events: list[tuple[str, Any, Any]] | None = None
 
     def load(self, module: str) -> Any:
         if module not in self._modules:
-            paths = build_modules(module, self._architecture)
+            paths = build_modules(module, self._architecture, self._variant)
             self._modules |= {name: cupy.RawModule(path=str(path)) for name, path in paths.items()}
         return self._modules[module]
+
+    def variants(self) -> Iterator[str]:
+        usual = self._modules, self._kernels
+        try:
+            for name, self._variant in OTHERS.items():
+                self._modules, self._kernels = {}, {}
+                yield name
+                with self.active("changing kernels"):
+                    self.wait()
+        finally:
+            self._variant, (self._modules, self._kernels) = USUAL, usual
 
     def _launch(self, kernel: str, parameters: ctypes.Structure, blocks: int) -> None:
         """Every kernel takes one struct by value, whose layout the compiler has checked."""
@@ -164,7 +173,7 @@ class CudaDevice(Device):
                 for name, rows in chunk.items():
                     self._transfers.send(rows, place, copying)
                     arrays[name] = cupy.ndarray(rows.shape, rows.dtype, place)
-                    place += divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
+                    place = place + divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
             finally:
                 cupy.cuda.get_current_stream().wait_event(copying.record())
                 self._steps.mark()
@@ -196,20 +205,31 @@ class CudaDevice(Device):
         return int(pool.total_bytes())
 
     def draw_ordered(self, work: Pass, build: int) -> None:
-        columns = divide_up(work.target.width, K.BLOCK_TILE_WIDTH)
-        rows = divide_up(work.target.height, K.BLOCK_TILE_HEIGHT)
-        lines = columns + rows + K.EXTRA_LINES
-        words_per_line = (scratch_bytes() // 4 - K.ORDERED_HEADER) // lines - 1
-        fitting = words_per_line * K.CHUNK // (K.CHUNK + 1) // 4 * 4
+        width, height = work.target.width, work.target.height
+        columns, rows = divide_up(width, K.BIN_WIDTH), divide_up(height, K.BIN_HEIGHT)
+        tiles = divide_up(width, K.BLOCK_TILE_WIDTH) * divide_up(height, K.BLOCK_TILE_HEIGHT)
+        bins = columns * rows
+        # Sizes are in words. A pass leaves pages enough if a primitive touches two bins.
+        fixed, per_packet = (
+            K.ORDERED_HEADER + bins * K.LIST_WORDS,
+            columns + rows + K.PACKET * K.BOX_WORDS,
+        )
+        budget = scratch_bytes() // 4 - fixed
+        fitting = min(budget // (per_packet + K.PAGE_WORDS // 2), _MAX_ORDERED) // 4 * 4
         for part in passes(work, max(4, fitting)):
             packets = part.end - part.begin
             part.capacity = divide_up(packets, 4) * 4
-            words = K.ORDERED_HEADER + lines * (part.capacity + divide_up(part.capacity, K.CHUNK))
-            scratch = self.zeros((words,), np.uint32)
+            room = (budget - part.capacity * per_packet) // K.PAGE_WORDS
+            part.pages = max(0, min(room, bins * part.capacity // 4, 2 * part.capacity + 32 * bins))
+            words = fixed + part.capacity * per_packet + part.pages * K.PAGE_WORDS
+            scratch = self.empty((words,), np.uint32)
+            self._zero(scratch, 4 * (K.ORDERED_HEADER + (columns + rows) * part.capacity))
             part.scratch = self.address(scratch)
             self._launch(BUILDS[build] + "ordered_bin", part, divide_up(packets, K.WARPS))
+            self._launch("lists_fill", part, bins)
+            self._launch("lists_mark", part, min(part.pages // K.WARPS + 1, self._full_grid))
             self._launch(
-                BUILDS[build] + "ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + columns * rows
+                BUILDS[build] + "ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + tiles
             )
             del scratch  # so that the next pass reuses it
 
@@ -219,16 +239,18 @@ class CudaDevice(Device):
 
     def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
         # Half of the budget: a streamed mesh's chunks have the other.
-        fitting = (scratch_bytes() // 8 - K.QUEUE_HEADER) // K.QUEUE_WORDS
-        capacity = max(1, min(fitting, work.end - work.begin + _SPARE_QUEUE))
-        scratch = self.empty((K.QUEUE_HEADER + capacity * K.QUEUE_WORDS,), np.uint32)
-        for part in passes(work, _MAX_PACKETS, progress):
-            part.scratch, part.capacity = self.address(scratch), capacity
+        fitting = min((scratch_bytes() // 8 - K.QUEUE_HEADER) // K.QUEUE_WORDS, K.MAX_QUEUE)
+        # A pass may run a few packets over its end, to finish a group of copies.
+        packets = max(1, min(fitting - K.COPIES_AT_ONCE, work.end - work.begin))
+        words = K.QUEUE_HEADER + (packets + K.COPIES_AT_ONCE) * K.QUEUE_WORDS
+        scratch = self.empty((words,), np.uint32)
+        for part in passes(work, packets, progress):
+            part.scratch = self.address(scratch)
             self._zero(scratch, 4 * K.QUEUE_HEADER)
-            blocks = divide_up(part.end - part.begin, K.WARPS)
-            small = min(divide_up(blocks, _MIN_PACKETS_PER_WARP), self._full_grid)
-            self._launch("opaque_small", part, small)
-            self._launch("opaque_medium", part, min(blocks, self._full_grid))
+            # A warp takes a cluster, and of several copies once the GPU is full without that.
+            blocks = divide_up(part.end - part.begin, K.WARPS * K.CLUSTER // K.PACKET)
+            blocks = max(min(blocks, self._full_grid // 8), blocks // K.COPIES_AT_ONCE)
+            self._launch("opaque_small", part, min(blocks, self._full_grid))
             self._launch("opaque_large", part, self._full_grid)
             if part.end < work.end:
                 self.wait()

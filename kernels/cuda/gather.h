@@ -2,13 +2,14 @@
 //
 // Left alone, each thread would make twelve loads with a stride of twelve bytes, and fetch again
 // the vertices that it shares with its neighbours. Here consecutive threads load consecutive words,
-// and a vertex that recurs among 32 consecutive indices is loaded once.
+// and a vertex that recurs among 32 consecutive indices is loaded once. The cache absorbs most of
+// what that saves, so it is done only if FETCH_TOGETHER is set.
 #pragma once
 
 #include "../stages/fetch.h"
 #include "warp.h"
 
-constexpr int SLOTS = 3 * WARP;
+constexpr int SLOTS = FETCH_TOGETHER ? 3 * WARP : 1;
 
 struct VertexCache {
   unsigned char slot[SLOTS];  // of each corner
@@ -18,7 +19,8 @@ struct VertexCache {
 
 DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
                                       VertexCache& cache) {
-  if (kind != TRIANGLES || !draw.indices || draw.index_width != 3 || draw.position_width != 3) {
+  if (!FETCH_TOGETHER || kind != TRIANGLES || !draw.indices || draw.index_width != 3 ||
+      draw.position_width != 3) {
     return fetch_corners(draw, kind, primitive);
   }
   primitive = min((unsigned)primitive, draw.primitive_count - 1);

@@ -1,229 +1,143 @@
-// The opaque path: finds the smallest key at each pixel with atomicMin, in three kernels.
+// The opaque path: finds the smallest key at each pixel, in two kernels.
 //
 //   opaque_small   a thread draws a primitive of a few pixels, and queues the others' packets
-//   opaque_medium  a thread clips, draws a primitive by spans, or queues it region by region
-//   opaque_large   a warp draws one region of a primitive
-//
-// A full queue loses nothing. Drawing a primitive twice changes no key, so when the first queue
-// overflows, opaque_medium takes every packet; what the second cannot hold, it draws itself.
+//   opaque_large   warps share each queued packet: they clip, and draw by spans or by regions
 #include "lanes.h"
 
-#include "../stages/coverage.h"
 #include "../stages/cull.h"
-#include "../stages/visibility.h"
+#include "draw_keys.h"
 #include "gather.h"
 
-constexpr int SMALL_AREA = 32, MEDIUM_AREA = 512;  // pixels in the box
-constexpr int REGION_WIDTH = 128, REGION_HEIGHT = WARP;
+// What a warp keeps in shared memory.
+struct Workspace {
+  CurrentDraw current;
+  alignas(16) Matrix matrices[COPIES_AT_ONCE];
+  struct {
+    unsigned view, first_packet, first_rank;
+  } copies[COPIES_AT_ONCE];
+  VertexCache cache;
+  alignas(16) Vec4 positions[WARP][3];  // here, they take no registers while pixels are drawn
 
-struct alignas(8) QueuedPacket {
-  unsigned packet, primitives;
-};
-
-struct alignas(8) QueuedRegion {
-  unsigned packet, primitive;
-  int piece, number;
-};
-
-// The host zeroes the counts. They go on rising when a queue is full.
-struct Queues {
-  unsigned long long* counts;
-  QueuedPacket* packets;
-  QueuedRegion* regions;
-
-  __device__ explicit Queues(const Pass& pass)
-      : counts((unsigned long long*)pass.scratch),
-        packets((QueuedPacket*)(pass.scratch + QUEUE_HEADER)),
-        regions((QueuedRegion*)(packets + pass.capacity)) {}
-};
-static_assert(sizeof(QueuedPacket) + sizeof(QueuedRegion) == 4 * QUEUE_WORDS,
-              "the host sizes them");
-
-// A piece that is set up.
-struct Drawable {
-  Shape shape;
-  float x, y;
-  Depth depth;
-  Key key;
-  int layer;
-};
-
-DEVICE Drawable make_drawable(const Pass& pass, const Located& at, int kind,
-                              const Projected& window, const Box& box, int primitive, int piece) {
-  Basis basis = make_basis(kind, window);
-  return {make_shape(*at.source.state, kind, window, box),
-          basis.x,
-          basis.y,
-          make_depth(basis, window),
-          rank_key(pass, at.first_rank, primitive, piece),
-          (int)at.source.view};
-}
-
-// With LOOK a plain read comes first, which spares the atomic wherever the pixel is hidden.
-template <bool LOOK>
-DEVICE void draw_pixel(const Pass& pass, const Drawable& d, int x, int y) {
-  Key halves = at_depth(d.key, depth_at(d.depth, to_float(x) - d.x, to_float(y) - d.y));
-  long long key = join_key(halves.high, halves.low);
-  long long* slot = pass.target.keys + pixel_offset(pass.target, d.layer, x, y);
-  if (!LOOK || key < __ldcg(slot)) atomicMin(slot, key);
-}
-
-DEVICE int area(const Box& box) { return (box.right - box.left + 1) * (box.top - box.bottom + 1); }
-
-// Returns whether the primitive is left for the next kernel.
-template <int KIND>
-DEVICE bool draw_if_small(const Pass& pass, const Located& at, unsigned primitive,
-                          VertexCache& cache) {
-  const Draw& draw = *at.source.draw;
-  const State& state = *at.source.state;
-  Transformed t =
-      transform_corners(at.source, KIND, fetch_corners_together(draw, KIND, primitive, cache));
-  if (primitive >= draw.primitive_count) return false;
-  if (!t.whole) return worth_clipping(KIND, t.clip);
-  Projected window = project_corners(state, KIND, t.clip);
-  Box box = bounding_box(state, KIND, window);
-  if (is_empty(box) || !survives_culling(state, KIND, window)) return false;
-  if (area(box) > SMALL_AREA || !is_compact(window)) return true;
-  Drawable d = make_drawable(pass, at, KIND, window, box, primitive, 0);
-  // One loop rather than two, so that boxes of different shapes stay in step.
-  NO_UNROLL for (int x = box.left, y = box.bottom; y <= box.top;) {
-    if (covers(d.shape, x, y)) draw_pixel<KIND == POINTS>(pass, d, x, y);
-    if (x++ == box.right) x = box.left, y++;
+  MEMBER Located located(int copy) const {
+    return {
+        {&current.draw, &current.state, load_matrix(matrices[0].m[0], copy), copies[copy].view, 0},
+        copies[copy].first_packet,
+        copies[copy].first_rank};
   }
-  return false;
+
+  // Those of some copies, as bits, in which a box may be in sight.
+  MEMBER unsigned in_sight(unsigned copies, const float* boxes, unsigned number) const {
+    for (unsigned rest = copies; rest; rest &= rest - 1) {
+      if (out_of_sight(located(lowest_bit(rest)).source, boxes, number)) copies ^= rest & -rest;
+    }
+    return copies;
+  }
+};
+
+DEVICE void queue_packet(const Pass& pass, const Located& at, unsigned packet,
+                         unsigned primitives) {
+  const bool mine = primitives >> lane_index() & 1;
+  const unsigned regions =
+      warp_sum(mine ? estimate_regions(at.source, packet * PACKET + lane_index()) : 0);
+  if (lane_index() == 0)
+    LargeQueue(pass.scratch).add(at.first_packet + packet, primitives, regions);
 }
 
-// Each warp takes an equal run of packets, in whole clusters.
+// Fetches each packet once, and draws it in several copies. With COMMON, the compiler knows that
+// the draw has rows of three indices and of three coordinates.
+template <int KIND, bool COMMON>
+DEVICE void draw_packets(const Pass& pass, Workspace& space, unsigned begin, unsigned end,
+                         unsigned copies) {
+  NO_UNROLL for (unsigned packet = begin; packet < end; packet++) {
+    Draw draw = space.current.draw;
+    if (COMMON) {
+      __builtin_assume(draw.indices);
+      draw.index_width = draw.position_width = 3;
+    }
+    const unsigned primitive = packet * PACKET + lane_index();
+    Corners corners = fetch_corners_together(draw, KIND, primitive, space.cache);
+    UNROLL for (int k = 0; k < KIND; k++) space.positions[lane_index()][k] = corners.position[k];
+    const bool exists = primitive < draw.primitive_count;
+    unsigned rest = copies;
+    NO_UNROLL do {
+      const int copy = 31 - __clz(rest);
+      rest ^= 1u << copy;
+      UNROLL for (int k = 0; k < KIND; k++) {
+        corners.position[k] = space.positions[lane_index()][k];
+        if (COMMON) corners.position[k].w = 1;
+      }
+      const unsigned large =
+          ballot(exists && draw_if_small<KIND>(pass, space.located(copy), primitive, corners));
+      if (large) queue_packet(pass, space.located(afresh(copy)), packet, large);
+    }
+    while (rest);
+  }
+}
+
+DEVICE void draw_copies(const Pass& pass, Workspace& space, unsigned begin, unsigned end,
+                        unsigned copies) {
+  const Draw& draw = space.current.draw;
+  if (draw.bounds && end - begin > CLUSTER_PACKETS) copies = space.in_sight(copies, draw.bounds, 0);
+  NO_UNROLL for (unsigned stop; copies && begin < end; begin = stop) {
+    const unsigned cluster = begin / CLUSTER_PACKETS;
+    stop = min(end, (cluster + 1) * CLUSTER_PACKETS);
+    const unsigned seen =
+        draw.bounds ? space.in_sight(copies, draw.cluster_bounds, cluster) : copies;
+    if (!seen) continue;
+    if (draw.kind == POINTS) {
+      draw_packets<POINTS, false>(pass, space, begin, stop, seen);
+    } else if (draw.kind == LINES) {
+      draw_packets<LINES, false>(pass, space, begin, stop, seen);
+    } else if (draw.indices && draw.index_width == 3 && draw.position_width == 3) {
+      draw_packets<TRIANGLES, true>(pass, space, begin, stop, seen);
+    } else {
+      draw_packets<TRIANGLES, false>(pass, space, begin, stop, seen);
+    }
+  }
+}
+
+// Each warp takes an equal run of the packets' numbers. Within a group of copies those are dealt
+// out anew: the first numbers stand for packet 0 of every copy, the next for packet 1, and so on.
 KERNEL opaque_small(const Pass pass) {
-  __shared__ CurrentDraw current_draws[WARPS];
-  __shared__ VertexCache caches[WARPS];
-  __shared__ Located copies[WARPS];
-  Located& at = copies[warp_in_block()];
-  CurrentDraw& current = current_draws[warp_in_block()];
-  VertexCache& cache = caches[warp_in_block()];
-  const unsigned share =
+  __shared__ Workspace spaces[WARPS];
+  Workspace& space = spaces[warp_in_block()];
+  const Draw& draw = space.current.draw;
+  const unsigned run =
       divide_up(pass.end - pass.begin, warps_in_grid() * CLUSTER_PACKETS) * CLUSTER_PACKETS;
-  unsigned packet = pass.begin + warp_in_grid() * share, loaded = ~0u;
-  const unsigned end = min(pass.end, packet + share);
-  NO_UNROLL while (packet < end) {
-    unsigned number = find_draw<&Draw::first_packet>(pass, packet);
-    if (number != loaded) load_draw(current, pass, loaded = number);
-    const Located located = locate_in(current.draw, current.state, packet);
+  unsigned number = pass.begin + warp_in_grid() * run, loaded = ~0u;
+  const unsigned end = min(pass.end, number + run);
+  NO_UNROLL while (number < end) {
+    const unsigned found = find_draw<&Draw::first_packet>(pass, number);
+    if (found != loaded) load_draw(space.current, pass, loaded = found);
+    const unsigned first = (number - draw.first_packet) / draw.packets & ~(COPIES_AT_ONCE - 1u);
+    const unsigned count = min(COPIES_AT_ONCE, draw.view_count * draw.instance_count - first);
+    const unsigned start = draw.first_packet + first * draw.packets;
     __syncwarp();
-    if (lane_index() == 0) at = located;
-    __syncwarp();
-    const unsigned stop = min(end - at.first_packet, current.draw.packets),
-                   kind = current.draw.kind;
-    for_packets_in_sight(at.source, packet - at.first_packet, stop, [&](unsigned in_copy) {
-      unsigned primitive = in_copy * PACKET + lane_index();
-      unsigned left =
-          ballot(kind == TRIANGLES ? draw_if_small<TRIANGLES>(pass, at, primitive, cache)
-                 : kind == LINES   ? draw_if_small<LINES>(pass, at, primitive, cache)
-                                   : draw_if_small<POINTS>(pass, at, primitive, cache));
-      if (left && lane_index() == 0) {
-        const Queues queues(pass);
-        unsigned long long place = atomicAdd(&queues.counts[0], 1);
-        if (place < pass.capacity) queues.packets[place] = {at.first_packet + in_copy, left};
-      }
-    });
-    packet = at.first_packet + stop;
-  }
-}
-
-// Returns the number of the primitive's pieces.
-DEVICE int set_up(const Pass& pass, unsigned packet, int in_packet, bool active, int number,
-                  Drawable& d) {
-  const Located at = locate(pass, packet);
-  const Draw& draw = *at.source.draw;
-  const unsigned primitive = (packet - at.first_packet) * PACKET + in_packet;
-  Transformed t =
-      transform_corners(at.source, draw.kind, fetch_corners(draw, draw.kind, primitive));
-  Piece piece =
-      assemble(*at.source.state, draw.kind, t, active && primitive < draw.primitive_count, number);
-  Box box = visible_box(*at.source.state, piece, number);
-  d = make_drawable(pass, at, draw.kind, piece.window, box, primitive, number);
-  return piece.count;
-}
-
-DEVICE int region_columns(const Box& box) { return (box.right - box.left) / REGION_WIDTH + 1; }
-DEVICE int region_count(const Box& box) {
-  return region_columns(box) * ((box.top - box.bottom) / REGION_HEIGHT + 1);
-}
-
-// The warp finds a span in each row, then fills them one by one with coalesced atomics.
-DEVICE void draw_region(const Pass& pass, const Drawable& d, int number) {
-  const Box& box = d.shape.box;
-  const int left = box.left + number % region_columns(box) * REGION_WIDTH;
-  const int bottom = box.bottom + number / region_columns(box) * REGION_HEIGHT;
-  Span span = row_span(d.shape, bottom + lane_index());
-  span = {max(span.first, left), min(span.last, left + REGION_WIDTH - 1)};
-  for (unsigned rows = ballot(span.first <= span.last); rows; rows &= rows - 1) {
-    const int row = lowest_bit(rows), last = from_lane(span.last, row);
-    NO_UNROLL for (int x = from_lane(span.first, row) + lane_index(); x <= last; x += WARP) {
-      draw_pixel<true>(pass, d, x, bottom + row);
+    if (lane_index() < count) {
+      const Located at = locate_copy(draw, space.current.state, first + lane_index());
+      space.matrices[lane_index()] = at.source.matrix;
+      space.copies[lane_index()] = {at.source.view, at.first_packet, at.first_rank};
     }
-  }
-}
-
-DEVICE void draw_spans(const Pass& pass, const Drawable& d) {
-  NO_UNROLL for (int y = d.shape.box.bottom; y <= d.shape.box.top; y++) {
-    Span span = row_span(d.shape, y);
-    NO_UNROLL for (int x = span.first; x <= span.last; x++) draw_pixel<false>(pass, d, x, y);
-  }
-}
-
-// Queues `count` regions of each thread's piece, with one atomic for the warp.
-DEVICE void queue_regions(const Pass& pass, unsigned packet, int piece, int count,
-                          const Drawable& d, Drawable& shared) {
-  const Queues queues(pass);
-  const int inclusive = inclusive_sum(count);
-  unsigned long long start = 0;
-  if (lane_index() == WARP - 1) start = atomicAdd(&queues.counts[1], inclusive);
-  const unsigned first = min(from_lane(start, WARP - 1) + inclusive - count, 1ull * pass.capacity);
-  for (unsigned owners = ballot(count); owners; owners &= owners - 1) {
-    const unsigned owner = lowest_bit(owners), place = from_lane(first, owner);
-    const int wanted = from_lane(count, owner), room = min(wanted, pass.capacity - place);
-    NO_UNROLL for (int i = lane_index(); i < room; i += WARP)
-        queues.regions[place + i] = {packet, owner, piece, i};
-    if (room == wanted) continue;
     __syncwarp();
-    if (lane_index() == owner) shared = d;
-    __syncwarp();
-    NO_UNROLL for (int i = room; i < wanted; i++) draw_region(pass, shared, i);
-  }
-}
-
-KERNEL opaque_medium(const Pass pass) {
-  __shared__ Drawable overflow[WARPS];
-  const Queues queues(pass);
-  const bool all = queues.counts[0] > pass.capacity;
-  const unsigned count = all ? pass.end - pass.begin : queues.counts[0];
-  NO_UNROLL for (unsigned i = warp_in_grid(); i < count; i += warps_in_grid()) {
-    const QueuedPacket work = all ? QueuedPacket{pass.begin + i, ~0u} : queues.packets[i];
-    bool active = work.primitives >> lane_index() & 1;
-    NO_UNROLL for (int piece = 0; ballot(active); piece++) {
-      Drawable d;
-      active = set_up(pass, work.packet, lane_index(), active, piece, d) > piece + 1;
-      const Box& box = d.shape.box;
-      const bool large = !is_empty(box) && area(box) > MEDIUM_AREA;
-      if (!large) draw_spans(pass, d);
-      if (ballot(large)) {
-        queue_regions(pass, work.packet, piece, large ? region_count(box) : 0, d,
-                      overflow[warp_in_block()]);
-      }
-    }
+    const unsigned from = divide_up(number - start, count);
+    number = min(end, start + count * draw.packets);
+    draw_copies(pass, space, from, divide_up(number - start, count), bits_below(count));
   }
 }
 
 KERNEL opaque_large(const Pass pass) {
-  const Queues queues(pass);
-  const unsigned count = min(queues.counts[1], 1ull * pass.capacity);
-  NO_UNROLL for (unsigned i = warp_in_grid(); i < count; i += warps_in_grid()) {
-    const QueuedRegion work = queues.regions[i];
-    Drawable d;
-    set_up(pass, work.packet, work.primitive, true, work.piece, d);
-    draw_region(pass, d, work.number);
-  }
+  __shared__ SharedPiece pieces[WARPS][WARP];
+  __shared__ Located copies[WARPS];
+  __shared__ Share shares[WARPS];
+  LargeQueue(pass.scratch).for_shares([&](const LargeQueue::Entry& entry, const Share& share) {
+    Located& at = copies[warp_in_block()];
+    __syncwarp();
+    if (lane_index() == 0) at = locate(pass, entry.work), shares[warp_in_block()] = share;
+    __syncwarp();
+    draw_share(pass, at, (entry.work - at.first_packet) * PACKET + lane_index(),
+               entry.primitives >> lane_index() & 1, shares[warp_in_block()], 0,
+               pieces[warp_in_block()]);
+  });
 }
 
 // Starts each pixel at its stored depth, or at the far plane if there is no z-buffer.

@@ -1,5 +1,5 @@
-// The ordered path. One kernel bins; in the other, a block keeps a tile's planes on chip and
-// draws its primitives in batches.
+// The ordered path. One kernel bins, and then lists.cu lists each bin's primitives. In the last
+// kernel, a block keeps a tile's planes on chip and draws its primitives in batches.
 #include "lanes.h"
 
 #include "../stages/coverage.h"
@@ -55,15 +55,8 @@ struct Slot {
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");
 
 struct Entry {
-  unsigned primitive;  // counted from the start of the pass
+  unsigned place;  // in the bin's list, or without one in the pass
   int piece;
-};
-
-struct TileMemory {
-  Pixel pixels[BLOCK];  // between batches
-  Entry entries[BATCH];
-  Slot slots[BATCH];
-  int warp_totals[WARPS];
 };
 
 // A block's pixels: a whole tile, or one part of a crowded tile.
@@ -79,14 +72,28 @@ struct Region {
   }
 };
 
-DEVICE void set_up(const Pass& pass, const Entry& entry, Slot& slot) {
-  const unsigned packet = pass.begin + entry.primitive / PACKET;
+struct TileMemory {
+  Pixel pixels[BLOCK];  // between batches
+  Entry entries[BATCH];
+  Slot slots[BATCH];
+  int warp_totals[WARPS];
+  Region region;
+  unsigned first_page, length;  // of the bin's list
+};
+
+DEVICE void set_up(const Pass& pass, unsigned first_page, const Entry& entry, Slot& slot) {
+  const unsigned primitive = first_page == List::NO_ROOM
+                                 ? entry.place
+                                 : Bins(pass)
+                                       .pages()[first_page + entry.place / PAGE_ENTRIES]
+                                       .primitives[entry.place % PAGE_ENTRIES];
+  const unsigned packet = pass.begin + primitive / PACKET;
   const Located at = locate(pass, packet);
   const Draw& draw = *at.source.draw;
   const State& state = *at.source.state;
   const int kind = draw.kind;
   Corners corners =
-      fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + entry.primitive % PACKET);
+      fetch_corners(draw, kind, (packet - at.first_packet) * PACKET + primitive % PACKET);
   const Transformed t = transform_corners(at.source, kind, corners);
   // Until the surface takes its place, the slot holds the shaded corners, to spare registers.
   if (!HAS_EFFECTS) slot.shaded = shade_corners(at.source, kind, corners, 1);
@@ -123,7 +130,8 @@ DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& sl
 // give each thread the pieces over its own pixel, so small primitives keep all threads busy.
 DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memory, int count) {
   __syncthreads();
-  if (threadIdx.x < count) set_up(pass, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
+  if (threadIdx.x < count)
+    set_up(pass, memory.first_page, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
   __syncthreads();
   if (!region.has_row()) return;
   const int left = region.column * BLOCK_TILE_WIDTH;
@@ -143,79 +151,86 @@ DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memor
   memory.pixels[threadIdx.x] = pixel;
 }
 
-// The primitives of four consecutive packets that touch a region, and those of them that are
-// clipped. A clipped primitive gets an entry for every piece that it could have.
+// Of 128 primitives, those that touch a region, and those of them that are clipped. A clipped
+// primitive gets an entry for every piece that it could have.
 struct Hits {
-  unsigned touching[4], clipped[4];
+  uint4 touching, clipped;
 
-  __device__ int entries() const {
-    int count = 0;
-    UNROLL for (int i = 0; i < 4; i++) count +=
-        __popc(touching[i]) + (MAX_PIECES - 1) * __popc(clipped[i]);
-    return count;
-  }
+  MEMBER int entries() const { return bit_count(touching) + (MAX_PIECES - 1) * bit_count(clipped); }
 };
 
-DEVICE Hits find_hits(const Bins& bins, const Region& region, unsigned packet) {
-  Hits hits = {};
-  if (packet >= bins.capacity) return hits;
+DEVICE Hits hits_in_page(const Page& page, const Region& region) {
   uint4 found = {~0u, ~0u, ~0u, ~0u};
   auto keep = [&](unsigned line) {
-    if (!(found.x | found.y | found.z | found.w)) return;
-    uint4 words = __ldg((const uint4*)(bins.words(line) + packet));
+    const uint4 words = __ldg((const uint4*)page.words[line]);
     found = {found.x & words.x, found.y & words.y, found.z & words.z, found.w & words.w};
   };
-  keep(region.column), keep(bins.row_line(region.row));
+  keep(COLUMN_LINES + region.column % BIN_COLUMNS), keep(ROW_LINES + region.row % BIN_ROWS);
   if (region.part >= 0) {
-    keep(bins.extra_line(region.part % PART_COLUMNS));
-    keep(bins.extra_line(PART_COLUMNS + region.part / PART_COLUMNS));
+    keep(PART_COLUMN_LINES + region.part % PART_COLUMNS);
+    keep(PART_ROW_LINES + region.part / PART_COLUMNS);
   }
   const uint4 touching = found;
-  keep(bins.extra_line(EXTRA_LINES - 1));
-  return {{touching.x, touching.y, touching.z, touching.w}, {found.x, found.y, found.z, found.w}};
+  keep(CLIPPED_LINE);
+  return {touching, found};
+}
+
+// For a bin that has no list.
+DEVICE Hits hits_in_packets(const Bins& bins, const Region& region, unsigned packet) {
+  const unsigned column = region.column / BIN_COLUMNS, row = region.row / BIN_ROWS;
+  unsigned wanted =
+      1 << (COLUMN_LINES + region.column % BIN_COLUMNS) | 1 << (ROW_LINES + region.row % BIN_ROWS);
+  if (region.part >= 0) {
+    wanted |= 1 << (PART_COLUMN_LINES + region.part % PART_COLUMNS) |
+              1 << (PART_ROW_LINES + region.part / PART_COLUMNS);
+  }
+  Hits hits = {bins.touching(column, row, packet), {}};
+  auto sift = [&](unsigned& touching, unsigned& clipped, int i) {
+    for (unsigned bits = touching; bits; bits &= bits - 1) {
+      const unsigned lines =
+          lines_reached(bins.boxes()[(packet + i) * PACKET + lowest_bit(bits)], column, row);
+      if (wanted & ~lines) touching ^= bits & -bits;
+      if (lines >> CLIPPED_LINE) clipped |= bits & -bits & touching;
+    }
+  };
+  sift(hits.touching.x, hits.clipped.x, 0), sift(hits.touching.y, hits.clipped.y, 1);
+  sift(hits.touching.z, hits.clipped.z, 2), sift(hits.touching.w, hits.clipped.w, 3);
+  return hits;
 }
 
 // Writes this thread's entries from `position` on, leaving out those outside the batch.
-DEVICE void write_entries(const Hits& hits, unsigned packet, int position, Entry* entries) {
-  UNROLL for (int i = 0; i < 4; i++) {
-    for (unsigned bits = hits.touching[i]; bits && position < BATCH; bits &= bits - 1) {
-      int bit = lowest_bit(bits), pieces = hits.clipped[i] >> bit & 1 ? MAX_PIECES : 1;
+DEVICE void write_entries(const Hits& hits, unsigned first, int position, Entry* entries) {
+  auto write = [&](unsigned touching, unsigned clipped, int i) {
+    for (unsigned bits = touching; bits && position < BATCH; bits &= bits - 1) {
+      const int bit = lowest_bit(bits), pieces = clipped >> bit & 1 ? MAX_PIECES : 1;
       NO_UNROLL for (int piece = 0; piece < pieces; piece++, position++) {
-        if ((unsigned)position < BATCH) entries[position] = {(packet + i) * PACKET + bit, piece};
+        if ((unsigned)position < BATCH) entries[position] = {first + i * WARP + bit, piece};
       }
     }
-  }
-}
-
-// The sum of `value` over the threads before this one, and over the whole block.
-DEVICE int block_sum(int value, int* warp_totals, int& total) {
-  int inclusive = inclusive_sum(value);
-  __syncthreads();
-  if (lane_index() == WARP - 1) warp_totals[warp_in_block()] = inclusive;
-  __syncthreads();
-  int before = inclusive - value;
-  total = 0;
-  UNROLL for (int warp = 0; warp < WARPS; warp++) {
-    total += warp_totals[warp];
-    if (warp < warp_in_block()) before += warp_totals[warp];
-  }
-  return before;
+  };
+  write(hits.touching.x, hits.clipped.x, 0), write(hits.touching.y, hits.clipped.y, 1);
+  write(hits.touching.z, hits.clipped.z, 2), write(hits.touching.w, hits.clipped.w, 3);
 }
 
 // The first blocks take the parts of crowded tiles; the rest take a tile each, unless it is
 // crowded.
-DEVICE bool find_region(const Bins& bins, Region& region) {
-  const Crowding& crowding = *bins.crowding;
+DEVICE bool find_region(const Pass& pass, Region& region) {
+  const Header& header = Bins(pass).header();
   int tile = blockIdx.x - MAX_CROWDED * TILE_PARTS;
   region.part = -1;
   if (tile < 0) {
-    if (blockIdx.x / TILE_PARTS >= crowding.count) return false;
-    tile = crowding.tiles[blockIdx.x / TILE_PARTS], region.part = blockIdx.x % TILE_PARTS;
-  } else if (ballot(lane_index() < crowding.count && crowding.tiles[lane_index()] == tile)) {
+    if (blockIdx.x / TILE_PARTS >= header.crowded_count) return false;
+    tile = header.crowded[blockIdx.x / TILE_PARTS], region.part = blockIdx.x % TILE_PARTS;
+  } else if (ballot(lane_index() < header.crowded_count && header.crowded[lane_index()] == tile)) {
     return false;
   }
-  region.column = tile % bins.columns, region.row = tile / bins.columns;
+  region.column = tile % tile_columns(pass.target), region.row = tile / tile_columns(pass.target);
   return true;
+}
+
+DEVICE List list_of(const Pass& pass, const Region& region) {
+  const Bins bins(pass);
+  return bins.lists()[region.row / BIN_ROWS * bins.columns + region.column / BIN_COLUMNS];
 }
 
 template <class Move>
@@ -228,31 +243,42 @@ DEVICE void move_pixel(const Target& target, const Region& region, Pixel& pixel,
   if (HAS_EFFECTS && target.stencil) move(target.stencil[offset], pixel.stencil);
 }
 
+// In a step, each thread looks at a page of the list, or without a list at four packets.
 KERNEL ordered_tiles(const Pass pass) {
-  static_assert(CHUNK == 4 * BLOCK, "a thread looks at four packets");
+  static_assert(PAGE_ENTRIES == 4 * PACKET, "either way, a thread looks at four words");
   __shared__ TileMemory memory;
-  const Bins bins(pass);
-  Region region;
-  if (!find_region(bins, region)) return;
+  Region found;
+  if (!find_region(pass, found)) return;
+  const List list = list_of(pass, found);
+  if (!list.pages) return;
+  // In shared memory, these take no registers while primitives are set up.
+  const Region& region = memory.region;
+  const unsigned& length = memory.length;
+  if (threadIdx.x == 0) {
+    memory.region = found, memory.first_page = list.first_page;
+    memory.length = list.first_page == List::NO_ROOM ? pass.capacity / 4 : list.pages;
+  }
+  __syncthreads();
 
-  const unsigned chunks = divide_up(bins.capacity, CHUNK);
   Pixel& pixel = memory.pixels[threadIdx.x];
   bool loaded = false;
   int filled = 0;  // entries in the batch
-  int taken = 0;   // of the current chunk's entries, by earlier batches
-  NO_UNROLL for (unsigned chunk = 0; chunk < chunks || filled;) {
-    if (chunk < chunks) {
-      int total = 0;
-      if (bins.flags(region.column)[chunk] & bins.flags(bins.row_line(region.row))[chunk]) {
-        const unsigned packet = chunk * CHUNK + 4 * threadIdx.x;
-        const Hits hits = find_hits(bins, region, packet);
-        const int count = hits.entries(), before = block_sum(count, memory.warp_totals, total);
-        if (before + count > taken)
-          write_entries(hits, packet, filled + before - taken, memory.entries);
-      }
+  int taken = 0;   // of the current step's entries, by earlier batches
+  NO_UNROLL for (unsigned first = 0; first < length || filled;) {
+    if (first < length) {
+      const Bins bins(pass);
+      const unsigned mine = first + threadIdx.x;
+      const Hits hits = mine >= length ? Hits()
+                        : memory.first_page == List::NO_ROOM
+                            ? hits_in_packets(bins, region, 4 * mine)
+                            : hits_in_page(bins.pages()[memory.first_page + mine], region);
+      int total;
+      const int count = hits.entries(), before = block_sum(count, memory.warp_totals, total);
+      if (count && before + count > taken)
+        write_entries(hits, mine * PAGE_ENTRIES, filled + before - taken, memory.entries);
       const int added = min(total - taken, BATCH - filled);
       filled += added, taken += added;
-      if (taken == total) chunk++, taken = 0;
+      if (taken == total) first += BLOCK, taken = 0;
       if (filled < BATCH) continue;
     }
     if (!loaded)

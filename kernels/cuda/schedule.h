@@ -6,14 +6,14 @@ constexpr int WARPS = 8;  // in a block
 
 // The ordered path. A block draws a tile: a warp for each row, a thread for each pixel.
 constexpr int BLOCK_TILE_WIDTH = 32, BLOCK_TILE_HEIGHT = 8;
-constexpr int CHUNK = 1024;  // packets that a block looks through in one step
+constexpr int BIN_WIDTH = 128, BIN_HEIGHT = 64;  // pixels: 4 by 8 tiles share a list
 // A tile that holds much of a pass is shared among blocks, in parts of 4x1 pixels.
 constexpr int MAX_CROWDED = 16, TILE_PARTS = 64, LOAD_COUNTERS = 1024;
-// Beside the columns and rows of tiles: 8 columns and 8 rows of parts, and the clipped primitives.
-constexpr int EXTRA_LINES = 17;
-constexpr int ORDERED_HEADER = 1056;  // words
+constexpr int PAGE_ENTRIES = 128;
+constexpr int ORDERED_HEADER = 1056, PAGE_WORDS = 248, LIST_WORDS = 2, BOX_WORDS = 2;
 
 // The opaque path.
-constexpr int QUEUE_HEADER = 4;  // words
-constexpr int QUEUE_WORDS = 6;   // for each unit of capacity: a packet and a region
-constexpr int STRIP_ROWS = 8;    // a warp resolves a strip of 32 by this many pixels
+constexpr int COPIES_AT_ONCE = 8;  // that share one fetch of their vertices
+constexpr int QUEUE_HEADER = 4, QUEUE_WORDS = 4;
+constexpr int MAX_QUEUE = 0xFFFFFF;  // entries
+constexpr int STRIP_ROWS = 8;        // a warp resolves a strip of 32 by this many pixels

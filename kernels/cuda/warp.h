@@ -4,12 +4,16 @@
 #include "../shared/source.h"
 #include "schedule.h"
 
-// Three blocks of 256 threads fill half of an sm_86 multiprocessor, and leave 80 registers each.
-// Two leave 128. The effects kernels need one block fewer not to spill, and so does sm_100 and
-// later. The OpenGL ones get all 255.
-#define KERNEL                             \
-  extern "C" __global__ __launch_bounds__( \
-      BLOCK, HAS_OPENGL ? 1 : 3 - HAS_EFFECTS - (__CUDA_ARCH__ >= 1000)) void
+// How many blocks of 256 threads a multiprocessor must have room for. Two leave each thread 128
+// registers, three 80 and four 64. The plain kernels fill half of a multiprocessor up to sm_90;
+// later ones would spill. _variants.py sets EFFECTS_BLOCKS. The OpenGL kernels get 255 registers.
+constexpr int PLAIN_BLOCKS = __CUDA_ARCH__ == 750 || __CUDA_ARCH__ >= 1000 ? 2
+                             : __CUDA_ARCH__ % 100 == 0                    ? 4
+                                                                           : 3;
+constexpr int LEAST_BLOCKS = HAS_OPENGL    ? 1
+                             : HAS_EFFECTS ? EFFECTS_BLOCKS - (__CUDA_ARCH__ >= 1000)
+                                           : PLAIN_BLOCKS;
+#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, LEAST_BLOCKS) void
 
 constexpr unsigned ALL_LANES = ~0u;
 static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");
@@ -63,12 +67,32 @@ DEVICE T warp_max(T value) {
   return reduce(value, [](T a, T b) { return max(a, b); });
 }
 
+template <class T>
+DEVICE T warp_sum(T value) {
+  return reduce(value, [](T a, T b) { return a + b; });
+}
+
 DEVICE int inclusive_sum(int value) {
   UNROLL for (int step = 1; step < WARP; step *= 2) {
     int below = __shfl_up_sync(ALL_LANES, value, step);
     if (lane_index() >= step) value += below;
   }
   return value;
+}
+
+// The sum of `value` over the threads before this one, and over the whole block.
+DEVICE int block_sum(int value, int* warp_totals, int& total) {
+  int inclusive = inclusive_sum(value);
+  __syncthreads();
+  if (lane_index() == WARP - 1) warp_totals[warp_in_block()] = inclusive;
+  __syncthreads();
+  int before = inclusive - value;
+  total = 0;
+  UNROLL for (int warp = 0; warp < WARPS; warp++) {
+    total += warp_totals[warp];
+    if (warp < warp_in_block()) before += warp_totals[warp];
+  }
+  return before;
 }
 
 template <class T>

@@ -173,6 +173,7 @@ struct Pass {
   unsigned begin;
   unsigned end;
   unsigned capacity;  // of the scratch memory, in units that the kernel names
+  unsigned pages;     // likewise
   int interruptible;  // whether Ctrl-C ends a CPU kernel early
 };
 

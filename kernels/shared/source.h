@@ -65,10 +65,13 @@ struct Located {
   unsigned first_rank;
 };
 
-DEVICE Located locate_in(const Draw& draw, const State& state, unsigned packet) {
-  unsigned copy = (packet - draw.first_packet) / draw.packets;
+DEVICE Located locate_copy(const Draw& draw, const State& state, unsigned copy) {
   return {make_source(draw, state, copy), draw.first_packet + copy * draw.packets,
           draw.first_rank + copy * draw.rank_stride};
+}
+
+DEVICE Located locate_in(const Draw& draw, const State& state, unsigned packet) {
+  return locate_copy(draw, state, (packet - draw.first_packet) / draw.packets);
 }
 
 DEVICE Located locate(const Pass& pass, unsigned packet) {

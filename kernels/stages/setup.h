@@ -50,6 +50,10 @@ DEVICE Box make_box(int left, int bottom, int right, int top) {
   return {splat(left), splat(bottom), splat(right), splat(top)};
 }
 
+DEVICE Box scissor_box(const State& state) {
+  return make_box(state.scissor[0], state.scissor[1], state.scissor[2], state.scissor[3]);
+}
+
 DEVICE Float in_pixels(Int subpixels) { return to_float(subpixels) * (1.0f / PIXEL); }
 
 DEVICE bool is_smooth(const State& state, int kind) {
@@ -119,8 +123,7 @@ DEVICE Box bounding_box(const State& state, int kind, const Projected& p) {
     box.right = box.left + (size - 1);
     box.top = box.bottom + (size - 1);
   }
-  return intersection(
-      box, make_box(state.scissor[0], state.scissor[1], state.scissor[2], state.scissor[3]));
+  return intersection(box, scissor_box(state));
 }
 
 // The edge through (x, y) whose inner side is towards (a, b); all in subpixels.

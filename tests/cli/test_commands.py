@@ -113,12 +113,22 @@ def test_bench_runs_every_scene_beside_mesa_and_the_pictures_agree(mesa):
 
 
 def test_bench_on_the_simulated_device_says_so(simulator):
-    options = ["grid", "blend-small", "--scale", "0.001", "--frames", "1", "--no-opengl"]
+    options = [
+        "grid",
+        "blend-small",
+        "--scale",
+        "0.001",
+        "--frames",
+        "1",
+        "--no-opengl",
+        "--variants",
+    ]
     done = python(
         ROOT / "tests/gpusim", "-m", "gpuraster", "bench", *options, GPURASTER_DEVICE=None
     )
     assert "(simulated device)" in done.stdout, done.stderr
     assert "opaque_small" in done.stdout
+    assert "the variant fetch-together" in done.stdout
 
 
 QUICK = ["bench", "--scale", "0.001", "--frames", "1", "--json", "run.json"]

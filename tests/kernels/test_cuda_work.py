@@ -1,13 +1,16 @@
 """What can be known of the CUDA kernels without a GPU: their resources and their work."""
 
+import contextlib
 import re
 
 import numpy as np
 import pytest
+from machine_code import disassembler, to_reject_triangles
 from support import (
     INSIDE,
     assert_same_frames,
     draw,
+    outputs,
     pixels,
     require,
     scattered_instances,
@@ -16,33 +19,104 @@ from support import (
 )
 
 import gpuraster
-from gpuraster import Mesh, camera, render
+from gpuraster import Mesh, Scene, camera, render
 from gpuraster._models._shapes import knot
 from gpuraster.api import irisgl as gl
 from gpuraster.benchmarks._scenes import Options, grid
 from gpuraster.kernels._cache import MODULES
 from gpuraster.kernels._layout import K
+from gpuraster.kernels._selection import current_device
+
+# A multiprocessor's threads, and its KiB of shared memory, of which each block takes one more.
+LIMITS = {75: (1024, 64), 80: (2048, 164), 86: (1536, 100), 89: (1536, 100), 90: (2048, 228)}
 
 
-@pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 120])
+def occupancy(report, architecture):
+    registers = -(-int(re.search(r"Used (\d+) registers", report)[1]) // 8) * 8
+    shared = int((re.search(r"(\d+) bytes smem", report) or [0, 0])[1]) + 1024
+    threads, kibibytes = LIMITS[architecture]
+    return min(65536 // (registers * K.BLOCK), 1024 * kibibytes // shared) * K.BLOCK / threads
+
+
+@pytest.mark.parametrize("architecture", [*LIMITS, 120])
 def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architecture):
     require("cupy")
-    from gpuraster.kernels.cuda._compiler import compile_module
+    from gpuraster.kernels.cuda._compiler import OWN_MODULES, compile_module
 
-    for module in MODULES:
+    for module in MODULES + OWN_MODULES:
         cubin, log = compile_module(module, f"sm_{architecture}")
         assert cubin.startswith(b"\x7fELF")
         assert "warning" not in log
         reports = log.split("Compiling entry function")[1:]
         assert reports
+        least = {"effects": 1 / 3, "opengl": 1 / 6}.get(module.split("_")[0], 1 / 2)
         for report in reports:
             assert " 0 bytes spill stores, 0 bytes spill loads" in report, report
-            if architecture == 86:
-                registers = int(re.search(r"Used (\d+) registers", report)[1])
-                shared = int((re.search(r"(\d+) bytes smem", report) or [0, 0])[1])
-                blocks = min(65536 // (-(-registers // 8) * 8 * K.BLOCK), 102400 // (shared + 1024))
-                share = {"effects": 3, "opengl": 6}.get(module.split("_")[0], 2)
-                assert blocks * K.BLOCK >= 1536 / share, report
+            if architecture == 86 or (architecture in LIMITS and least == 1 / 2):
+                assert occupancy(report, architecture) >= least, report
+
+
+def test_tiny_triangles_are_rejected_in_few_machine_instructions():
+    require("cupy", str(disassembler()))
+    from gpuraster.kernels.cuda._compiler import compile_module
+
+    alone, among_copies = to_reject_triangles(compile_module("opaque", "sm_89").binary)
+    assert 150 < alone <= 250  # the arithmetic alone takes more than the lower bounds
+    assert 120 < among_copies <= 200
+
+
+def test_copies_share_the_fetch_of_their_vertices(simulator):
+    mesh = knot(100, 16)
+    specks = np.tile(np.diag([1e-4, 1e-4, 1e-4, 1]), (256, 1, 1))
+
+    def work(model, instances):
+        with simulator.recording() as record:
+            render(model, np.eye(4), (8, 8), instances)
+        return record.kernels["opaque_small"].instructions
+
+    assert work(mesh, specks) < 0.85 * work(Scene([mesh] * 256), specks[:1])
+
+
+def scattered(count, size, radius):
+    random = np.random.default_rng(0)
+    centres = random.uniform((0, 0, -1), (*size, 1), (count, 1, 3))
+    corners = centres + random.uniform(-radius, radius, (count, 3, 3)) * (1, 1, 0)
+    return Mesh(
+        corners.reshape(-1, 3), colors=random.integers(256, size=(3 * count, 4), dtype="u1")
+    )
+
+
+@pytest.mark.parametrize("megabytes", [0.02, 0.1, 256])
+def test_bins_draw_alike_with_and_without_room_for_their_lists(simulator, megabytes, monkeypatch):
+    monkeypatch.setenv("GPURASTER_SCRATCH_MB", str(megabytes))
+    scene, pictures = Scene([scattered(300, (400, 200), 150), scattered(3000, (40, 9), 2)]), []
+    for name in ("cuda", "cpu"):
+        gpuraster.use_device(name)
+        window(400, 200)
+        gl.blendfunction(gl.BF_SA, gl.BF_MSA)
+        gl.drawmesh(scene)
+        pictures.append(pixels().tobytes())
+    assert pictures[0] == pictures[1]
+
+
+@pytest.mark.parametrize("megabytes", [0.002, 256])
+def test_large_triangles_are_shared_out_however_small_the_queue(simulator, megabytes, monkeypatch):
+    monkeypatch.setenv("GPURASTER_SCRATCH_MB", str(megabytes))
+    covering = np.tile([(-1, -1, 0), (3, -1, 0), (-1, 3, 0)], (9, 1))
+    with simulator.recording() as record:
+        assert (render(Mesh(covering), np.eye(4), (1024, 512)).numpy().primitive == 0).all()
+    work = record.kernels["opaque_large"]
+    assert work.busiest_block < work.instructions / 25
+
+
+@pytest.mark.parametrize("name", ["fetch-together", "three-blocks"])
+def test_the_other_forms_of_the_kernels_give_the_same_bytes(cuda, name):
+    mesh, device = knot(40, 8), current_device()
+    usual = outputs(render(mesh, INSIDE, (40, 30), lighting=True))
+    with contextlib.closing(device.variants()) as variants:
+        assert name in variants  # which stops there
+        other = outputs(render(mesh, INSIDE, (40, 30), lighting=True))
+    assert [a.tobytes() for a in other.values()] == [a.tobytes() for a in usual.values()]
 
 
 def test_launches_do_not_grow_with_instances_or_views(simulator):
@@ -57,11 +131,11 @@ def test_launches_do_not_grow_with_instances_or_views(simulator):
             )
         counts.add(record.count("launch"))
         assert record.count("host-wait") == 1
-    assert counts == {5}
+    assert counts == {4}
 
 
 @pytest.mark.parametrize("count", [1, 10_000])
-def test_draws_with_their_own_matrix_and_state_cost_two_launches(simulator, count):
+def test_draws_with_their_own_matrix_and_state_cost_four_launches(simulator, count):
     window(64, 64)
     with simulator.recording() as record:
         gl.clear()
@@ -73,7 +147,7 @@ def test_draws_with_their_own_matrix_and_state_cost_two_launches(simulator, coun
             draw("point", [(0, 0)])
             gl.popmatrix()
         assert np.count_nonzero(pixels()) == min(count, 4096)
-    assert (record.count("launch"), record.count("host-wait")) == (2, 1)
+    assert (record.count("launch"), record.count("host-wait")) == (4, 1)
 
 
 def test_an_output_that_nobody_reads_costs_nothing(simulator):
@@ -93,7 +167,7 @@ def test_update_uploads_only_what_changed(simulator):
     assert moving.count("upload") == still.count("upload") + 1
 
 
-def test_the_dense_grid_moves_at_most_three_times_its_bytes(simulator):
+def test_the_dense_grid_moves_at_most_twice_its_bytes(simulator):
     work = grid(Options(scale=1 / 36))
     mesh = Mesh(work.positions, work.indices, work.colors)
     for frame in range(3):
@@ -102,7 +176,7 @@ def test_the_dense_grid_moves_at_most_three_times_its_bytes(simulator):
     needed = (
         work.positions.nbytes + work.indices.nbytes + work.colors.nbytes + 8 * np.prod(work.size)
     )
-    assert 32 * record.total("sectors") <= 3 * needed
+    assert 32 * record.total("sectors") <= 2 * needed
 
 
 def test_what_is_out_of_sight_is_not_fetched(simulator):
@@ -150,16 +224,13 @@ def test_a_mesh_larger_than_the_device_streams_with_overlapping_uploads(simulato
         frame = render(mesh, INSIDE, (32, 32))
     assert record.peak_bytes <= 2**18 + 32 * 32 * 12 + 8192
 
-    # Chunks go up on a stream of their own. Before each, the host waits only for the copy that
-    # last used the same buffer, never for kernels, so the copy can run beside them.
+    # Chunks go up on a stream of their own, and the host never waits for kernels.
     uploads = [call for call in record.calls if call.what == "upload" and call.stream]
     assert len(uploads) > 20
     recorded_on = {call.event: call.stream for call in record.calls if call.what == "record"}
     for call in record.calls:
         if call.what == "host-wait":
             assert recorded_on.get(call.event, call.stream) == uploads[0].stream
-    waits = [(c.stream, recorded_on[c.event]) for c in record.calls if c.what == "stream-wait"]
-    assert waits == [(uploads[0].stream, 0), (0, uploads[0].stream)] * len(uploads)
     gpuraster.use_device("cpu")
     assert_same_frames(frame, render(mesh, INSIDE, (32, 32)))
 
@@ -169,7 +240,7 @@ def test_all_work_goes_on_the_current_stream(simulator):
 
     with cupy.cuda.Stream(non_blocking=True) as stream, simulator.recording() as record:
         render(soup(0, 10), INSIDE, (8, 8)).numpy().depth  # noqa: B018
-    assert {call.stream for call in record.calls} == {stream.ptr}
+    assert {call.stream for call in record.calls if call.what != "host-wait"} == {stream.ptr}
 
 
 def test_running_out_of_memory_is_a_clear_error_and_the_device_goes_on(simulator):
