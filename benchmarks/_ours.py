@@ -151,6 +151,16 @@ def _rendered(work: Workload) -> DrawFrame:
     return draw_frame
 
 
+def _ids(work: Workload) -> DrawFrame:
+    mesh = Mesh(work.positions, work.indices)
+
+    def draw_frame(frame: int) -> Any:
+        made = render(mesh, work.camera(frame), work.size, work.instances, outputs=["primitive"])
+        return made.numpy().primitive
+
+    return draw_frame
+
+
 @contextmanager
 def _through_opengl(opengl: Any, work: Workload) -> Iterator[DrawFrame]:
     with opengl.offscreen(*work.size):
@@ -162,6 +172,8 @@ def contender(
 ) -> AbstractContextManager[DrawFrame]:
     if through_opengl:
         return _through_opengl(api.opengl, work)
+    if work.style == "ids":
+        return nullcontext(_ids(work))
     if work.style == "opaque" and not work.landscape:
         return nullcontext(_rendered(work))
     return irisgl_contender(api.irisgl, work)

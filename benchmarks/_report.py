@@ -36,15 +36,31 @@ def _milliseconds(times: Sequence[float]) -> str:
     return f"{1e3 * statistics.median(times):.1f} ±{500 * (high - low):.1f}"
 
 
-def _mean_line(ratios: Iterable[float | None]) -> list[str]:
+def _mean_line(ratios: Iterable[float | None], group: str = "") -> list[str]:
     known = [ratio for ratio in ratios if ratio]
+    scenes = f"{group} scenes".strip()
     if len(known) < 2:
         return []
-    return [f"geometric mean over {len(known)} scenes: {statistics.geometric_mean(known):.1f}x"]
+    return [f"geometric mean over {len(known)} {scenes}: {statistics.geometric_mean(known):.1f}x"]
 
 
 def _is_sweep(result: Result) -> bool:
     return result.scene.startswith("sweep-")
+
+
+def _group(result: Result) -> str:
+    return "huge" if result.cut_times else "sweep" if _is_sweep(result) else "basic"
+
+
+def _huge_line(result: Result) -> str:
+    def figures(cuts: Sequence[float], build: float | None) -> str:
+        cut, built = 1e3 * statistics.median(cuts), 1e3 * (build or 0)
+        return f"{cut:.1f} ms after a cut, and {built:.0f} to build"
+
+    line = f"{result.scene}: {figures(result.cut_times, result.build_time)}"
+    if result.peer_cut_times:
+        line += f"; {result.peer}: {figures(result.peer_cut_times, result.peer_build_time)}"
+    return line
 
 
 def title(run: Run) -> str:
@@ -78,14 +94,18 @@ def table(run: Run) -> str:
         "Mprim/s",
         "Mpixel/s",
         "peak MiB",
-        "OpenGL ms",
+        "peer ms",
         "speed",
         "floor",
         "agree",
     ]
     lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
     lines += _aligned([header, *map(_row, run.results)])
-    lines += _mean_line(result.ratio for result in run.results if not _is_sweep(result))
+    for group in ("basic", "huge"):
+        lines += _mean_line(
+            (result.ratio for result in run.results if _group(result) == group), group
+        )
+    lines += map(_huge_line, (result for result in run.results if _group(result) == "huge"))
     for result in filter(lambda each: each.irisgl_times, run.results):
         share = result.time / statistics.median(result.irisgl_times)
         limit = f"{'MISSED ' * (share > MOST_OF_IRISGL)}at most {MOST_OF_IRISGL}"

@@ -34,6 +34,12 @@ class Result:
     peer_times: list[float] = field(default_factory=list)
     agreement: float | None = None  # the share of pixels that match the peer's
     irisgl_times: list[float] = field(default_factory=list)  # where `times` are our OpenGL's
+    peer: str | None = None  # where it is not the run's OpenGL
+    # For a huge scene: frames that each follow a cut, and building the hierarchy.
+    cut_times: list[float] = field(default_factory=list)
+    peer_cut_times: list[float] = field(default_factory=list)
+    build_time: float | None = None
+    peer_build_time: float | None = None
 
     @property
     def time(self) -> float:
@@ -71,6 +77,7 @@ class Run:
 def _is_valid(result: Result) -> bool:
     counts = [*result.size, result.views, result.primitives, result.peak_bytes]
     times = [*result.times, *result.peer_times, *result.irisgl_times]
+    times += result.cut_times + result.peer_cut_times
     return (
         isinstance(result.scene, str)
         and len(result.size) == 2

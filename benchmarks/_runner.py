@@ -5,7 +5,7 @@ import itertools
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import Any
 
@@ -18,11 +18,12 @@ from gpuraster.common._settings import thread_count
 from gpuraster.kernels._selection import current_device
 
 from . import _ours
+from ._embree import Embree
 from ._front_ends import FrontEnds
 from ._opengl import OpenGL
 from ._results import Result, Run
 from ._scenes import Options, Scene
-from ._workload import DrawFrame
+from ._workload import CUT, DrawFrame, Workload
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4
@@ -36,6 +37,13 @@ def agreement(ours: NDArray[np.uint8], theirs: NDArray[np.uint8]) -> float:
     drawn = (ours | theirs).view(np.uint32).ravel() != 0
     differs = (np.maximum(ours, theirs) - np.minimum(ours, theirs) > TOLERANCE).view(np.uint32)
     return 1 - int(np.count_nonzero(differs)) / int(drawn.sum()) if drawn.any() else 0.0
+
+
+def id_agreement(ours: NDArray[np.int32], theirs: NDArray[np.int32], indices: Any) -> float:
+    """Likewise. Rays are exact and vertices are rounded, so a neighbouring triangle agrees too."""
+    drawn, both = (ours >= 0) | (theirs >= 0), (ours >= 0) & (theirs >= 0)
+    touch = (indices[ours[both], :, None] == indices[theirs[both], None]).any(axis=(1, 2))
+    return int(touch.sum()) / int(drawn.sum()) if drawn.any() else 0.0
 
 
 def _timed(draw: DrawFrame, frame: int) -> tuple[float, Any]:
@@ -71,10 +79,44 @@ class _Peer:
             self._stack.close()
 
 
+class Peers:
+    """Each is looked for when a scene first needs it. One that is missing is a warning."""
+
+    def __init__(self, *, wanted: bool) -> None:
+        self._found: dict[Any, Any] = {} if wanted else {OpenGL: None, Embree: None}
+
+    def find(self, kind: Any) -> Any:
+        if kind not in self._found:
+            try:
+                self._found[kind] = kind()
+            except DeviceError as error:
+                self._found[kind] = None
+                warnings.warn(str(error), stacklevel=1)
+        return self._found[kind]
+
+    def for_workload(self, work: Workload) -> OpenGL | Embree | None:
+        peer: OpenGL | Embree | None = self.find(Embree if work.style == "ids" else OpenGL)
+        return peer
+
+
+def _take_turns(
+    contenders: dict[str, DrawFrame], frames: Iterable[int]
+) -> tuple[dict[str, list[float]], dict[str, Any]]:
+    """So a change in the machine's load falls on all. Returns the times and the last pictures."""
+    times: dict[str, list[float]] = defaultdict(list)
+    pictures: dict[str, Any] = {}
+    for frame, who in itertools.product(frames, contenders):
+        pictures.pop(who, None)
+        seconds, pictures[who] = _timed(contenders[who], frame)
+        times[who].append(seconds)
+    return times, pictures
+
+
 def measure(
-    api: FrontEnds, name: str, scene: Scene, options: Options, frames: int, peer: OpenGL | None
+    api: FrontEnds, name: str, scene: Scene, options: Options, frames: int, peers: Peers
 ) -> Result:
     work, device = scene.make(options), current_device()
+    peer, is_huge, count = peers.for_workload(work), work.style == "ids", _WARM_UP_FRAMES + frames
     with ExitStack() as stack:
         ours = stack.enter_context(_ours.contender(api, work, scene.through_opengl))
         contenders, rival = {"ours": ours}, None
@@ -83,51 +125,53 @@ def measure(
             contenders["peer"] = rival.draw
         if scene.through_opengl:
             contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(api.irisgl, work))
-        times: dict[str, list[float]] = defaultdict(list)
-        pictures: dict[str, Any] = {}
-        # They take turns, so that a change in the machine's load falls on all.
-        for frame, who in itertools.product(range(_WARM_UP_FRAMES + frames), contenders):
-            pictures.pop(who, None)
-            seconds, pictures[who] = _timed(contenders[who], frame)
-            times[who].append(seconds)
+        with device.active("bench"), device.stage_times() as early_stages:
+            _take_turns(contenders, range(_WARM_UP_FRAMES))
+        times, pictures = _take_turns(contenders, range(_WARM_UP_FRAMES, count))
         agreed = None
         if rival and not rival.has_failed:
-            agreed = agreement(pictures["ours"], pictures["peer"])
-        else:
-            times["peer"] = []
+            both = pictures["ours"], pictures["peer"]
+            agreed = id_agreement(*both, work.indices) if is_huge else agreement(*both)
+        cuts, _ = _take_turns(contenders, range(CUT, CUT + frames * is_huge))
+        if not rival or rival.has_failed:
+            times["peer"], cuts["peer"] = [], []
         with device.active("bench"):
             with device.stage_times() as stages:
-                ours(_WARM_UP_FRAMES + frames)
-            peak = device.peak_memory(lambda: ours(_WARM_UP_FRAMES + frames + 1))
+                ours(count)
+            peak = device.peak_memory(lambda: ours(count + 1))
     # The floors are for one contest only.
-    has_floor = peer and "llvmpipe" in peer.name and device.name == "cpu" and options == Options()
-    return Result(
+    is_usual_peer = peer and (is_huge or "llvmpipe" in peer.name)
+    result = Result(
         scene=name,
         description=scene.description + (f" ({work.note})" if work.note else ""),
         size=list(work.size),
         views=work.views,
         primitives=work.primitives,
-        times=times["ours"][_WARM_UP_FRAMES:],
+        times=times["ours"],
         stages=stages,
         peak_bytes=peak,
-        floor=scene.floor if has_floor else None,
-        peer_times=times["peer"][_WARM_UP_FRAMES:],
-        irisgl_times=times["irisgl"][_WARM_UP_FRAMES:],
+        floor=scene.floor
+        if is_usual_peer and device.name == "cpu" and options == Options()
+        else None,
+        peer_times=times["peer"],
+        irisgl_times=times["irisgl"],
         agreement=agreed,
+        cut_times=cuts["ours"],
+        peer_cut_times=cuts["peer"],
     )
+    if is_huge:
+        builders = ("grow", "measure")
+        result.build_time = sum(
+            time for kernel, time in early_stages.items() if kernel.startswith(builders)
+        )
+    if isinstance(peer, Embree) and result.peer_times:
+        result.peer, result.peer_build_time = peer.name, peer.last_build_time
+    return result
 
 
-def find_peer() -> OpenGL | None:
-    try:
-        return OpenGL()
-    except DeviceError as error:
-        warnings.warn(str(error), stacklevel=1)
-        return None
-
-
-def start_run(options: Options, peer: OpenGL | None) -> Run:
+def start_run(options: Options, peers: Peers) -> Run:
     """A run with no results yet."""
-    device = current_device()
+    device, peer = current_device(), peers.find(OpenGL)
     return Run(
         date=datetime.date.today().isoformat(),
         gpuraster=__version__,

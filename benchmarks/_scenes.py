@@ -18,6 +18,7 @@ from gpuraster._models._shapes import knot
 from ._workload import Landscape, Lights, Table, Workload
 
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")  # from Debian's glmark2-data
+SPACING = 2.2  # between models, which are 2 wide
 SWEEP_AREAS = (0.25, 1, 4, 16, 64, 256, 1024, 4096, 16384)
 
 
@@ -108,7 +109,7 @@ def terrain(options: Options) -> Workload:
     return Workload(options.pixels, flying, positions, colors, indices, landscape=landscape)
 
 
-def _model(options: Options) -> tuple[Table, Table, str]:
+def model(options: Options) -> tuple[Table, Table, str]:
     path = options.model or BUNNY
     if options.model or path.exists():
         mesh, note = max(load(path).meshes, key=lambda mesh: mesh.triangle_count), path.name
@@ -120,21 +121,27 @@ def _model(options: Options) -> tuple[Table, Table, str]:
     return positions.astype("f4"), indices.reshape(-1, 3).astype(np.uint32), note
 
 
+def turned(places: Table) -> Table:
+    """Instances, each turned at random about the vertical."""
+    turn = np.random.default_rng(1).uniform(0, 2 * np.pi, len(places))
+    instances = np.tile(np.eye(4, dtype="f4"), (len(places), 1, 1))
+    instances[:, 0, 0] = instances[:, 2, 2] = np.cos(turn)
+    instances[:, 0, 2], instances[:, 2, 0] = np.sin(turn), -np.sin(turn)
+    instances[:, :3, 3] = places
+    return instances
+
+
 def bunnies(options: Options) -> Workload:
-    positions, indices, note = _model(options)
+    positions, indices, note = model(options)
     count = options.count(150)
     columns = math.ceil(math.sqrt(1.5 * count))
     row, column = np.divmod(np.arange(count), columns)
-    turn = np.random.default_rng(1).uniform(0, 2 * np.pi, count)
-    instances = np.tile(np.eye(4, dtype="f4"), (count, 1, 1))
-    instances[:, 0, 0] = instances[:, 2, 2] = np.cos(turn)
-    instances[:, 0, 2], instances[:, 2, 0] = np.sin(turn), -np.sin(turn)
-    instances[:, 0, 3] = 2.2 * (column - column.max() / 2)
-    instances[:, 2, 3] = 2.2 * (row - row.max() / 2)
+    places = np.stack([column - column.max() / 2, 0 * row, row - row.max() / 2], axis=1)
+    instances = turned(SPACING * places)
     width, height = options.pixels
 
     def orbiting(frame: int) -> Table:
-        distance = 2.2 * columns
+        distance = SPACING * columns
         eye = distance * np.array([0.02 * math.sin(frame + 1), 0.7, 0.85])
         return camera.perspective(40, width / height, distance / 4, 3 * distance) @ camera.look_at(
             eye
@@ -165,7 +172,11 @@ def bunnies_lit(options: Options) -> Workload:
 
 
 def bunnies_flat(options: Options) -> Workload:
-    work = bunnies(options)
+    return flattened(bunnies(options))
+
+
+def flattened(work: Workload) -> Workload:
+    """The instances as one mesh."""
     assert work.instances is not None and work.indices is not None
     placed = work.positions @ work.instances[:, :3, :3].mT + work.instances[:, None, :3, 3]
     offsets = len(work.positions) * np.arange(len(placed), dtype=np.uint32)
@@ -277,7 +288,7 @@ def hierarchy(options: Options) -> Workload:
 class Scene:
     description: str
     make: Callable[[Options], Workload]
-    floor: float | None = None  # how many times as fast as llvmpipe the CPU device must be
+    floor: float | None = None  # how many times as fast as its peer the CPU device must be
     through_opengl: bool = False  # whether our OpenGL draws it, beside our IRIS GL
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import Mesh, camera, render, use_device
+from gpuraster import Mesh, Scene, camera, render, use_device
 from gpuraster._models._shapes import knot
 from gpuraster._rendering._visibility import OUTPUTS
 from gpuraster.common._arrays import to_host
@@ -45,7 +45,7 @@ def _soup(primitive: str, count: int) -> Mesh:
 _PERSPECTIVE = camera.perspective(70, _SIZE[0] / _SIZE[1], 0.3, 4) @ camera.look_at((0.5, 0.4, 2))
 
 
-def _all_outputs(mesh: Callable[[], Mesh], **keywords: Any) -> Check:
+def _all_outputs(mesh: Callable[[], Mesh | Scene], **keywords: Any) -> Check:
     def draw(api: FrontEnds) -> Outputs:
         frame = render(mesh(), _PERSPECTIVE, _SIZE, **keywords).numpy()
         return [*(getattr(frame, name) for name in OUTPUTS), frame.linear_depth()]
@@ -173,6 +173,21 @@ def _opengl_only(api: FrontEnds) -> Outputs:
         return [to_host(context.pixels()), depths]
 
 
+def _walked_tree(api: FrontEnds) -> Outputs:
+    random = np.random.default_rng(9)
+    instances = np.tile(np.diag([0.2, 0.2, 0.2, 1]), (80, 1, 1))
+    instances[:, :3, 3] = random.uniform(-2, 2, (80, 3))
+    frame = render(knot(300, 12), _PERSPECTIVE, _SIZE, instances).numpy()
+    return [getattr(frame, name) for name in OUTPUTS]
+
+
+def _far_parts() -> Scene:
+    shape, far = knot(40, 8), np.array([5e5, 5e6, 0])
+    transforms = np.tile(np.eye(4), (3, 1, 1))
+    transforms[:, :3, 3] = np.eye(3) - far
+    return Scene([Mesh(shape.positions + far, shape.indices, shape.colors)] * 3, transforms)
+
+
 CHECKS: dict[str, Check] = {
     "clipped triangles": _all_outputs(lambda: _soup("triangles", 400)),
     "clipped lines": _all_outputs(lambda: _soup("lines", 2000)),
@@ -183,6 +198,8 @@ CHECKS: dict[str, Check] = {
     "lights, textures and fog": lambda api: random_effects(api.irisgl, 6, order_free=True),
     "styles, stencil and antialiasing": lambda api: random_effects(api.irisgl, 7, order_free=False),
     "OpenGL's own features": _opengl_only,
+    "instances with a tree": _walked_tree,
+    "parts, tints and survey coordinates": _all_outputs(_far_parts, instance_colors=np.eye(3)),
     **{name: _benchmark_scene(name) for name in SCENES},
 }
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 Table = NDArray[Any]
+CUT = 1 << 20  # in a scene that has cuts, this frame and each later one follows a cut
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,8 @@ class Workload:
     instances: Table | None = None
     primitive: str = "triangles"
     # How it is drawn: "opaque" or "blended" from buffers; call by call as "vertices" or "draws"; or
-    # from display lists, as one "object" or as a "hierarchy" with a leaf for each instance.
+    # from display lists, as one "object" or as a "hierarchy" with a leaf for each instance. Or it
+    # is not shaded, and the picture has its primitives' "ids".
     style: str = "opaque"
     lights: Lights | None = None
     landscape: Landscape | None = None
@@ -76,8 +77,9 @@ class Workload:
         return count * self.views * (1 if self.instances is None else len(self.instances))
 
 
-DrawFrame = Callable[[int], NDArray[np.uint8]]
-"""Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first."""
+DrawFrame = Callable[[int], NDArray[Any]]
+"""Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first, or
+as (H, W) ids."""
 
 
 def build_hierarchy(

@@ -13,7 +13,8 @@ if (_Path(__file__).parents[1] / "kernels" / "_layout.py").exists():
 
 from gpuraster._models._appearance import Light, Material
 from gpuraster._models._formats import load
-from gpuraster._models._mesh import Mesh, Scene
+from gpuraster._models._mesh import Mesh
+from gpuraster._models._scene import Scene
 from gpuraster._rendering._frame import Frame
 from gpuraster._rendering._render import render
 from gpuraster.common._errors import ArgumentError, DeviceError, Error, FileError, StateError

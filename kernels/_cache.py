@@ -39,6 +39,7 @@ GROUPS = (
     ),
     ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
     ("composite",),
+    ("grow", "trees"),
 )
 MODULES = sum(GROUPS, ())
 

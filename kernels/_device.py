@@ -8,9 +8,21 @@ from typing import Any
 from numpy.typing import DTypeLike, NDArray
 
 from gpuraster.common._arrays import Array
+from gpuraster.common._settings import scratch_bytes
 
 from ._host_copy import Rows
-from ._layout import Accumulate, Composite, Draw, Inspect, Pass, Resolve, Scanout, split_build
+from ._layout import (
+    Accumulate,
+    Composite,
+    Draw,
+    Grow,
+    Inspect,
+    Pass,
+    Resolve,
+    Scanout,
+    Survey,
+    split_build,
+)
 
 Chunk = dict[str, Rows]
 """Part of a mesh that is streamed, by the names of the Draw's fields."""
@@ -114,6 +126,18 @@ class Device(ABC):
         """Draws the packets from `work.begin` to `work.end` into the visibility buffer."""
 
     @abstractmethod
+    def grow_tree(self, grow: Grow) -> None:
+        """Fills in a tree's nodes and order."""
+
+    @abstractmethod
+    def draw_trees(self, work: Pass, progress: Progress | None = None) -> None:
+        """`draw_opaque` for draws that have trees. Each of their copies counts as one packet."""
+
+    @abstractmethod
+    def survey(self, survey: Survey) -> None:
+        """Finds which of some boxes may still show."""
+
+    @abstractmethod
     def resolve(self, kernel: str, resolve: Resolve) -> None:
         """Runs one of the kernels that read the visibility buffer."""
 
@@ -122,8 +146,8 @@ class Device(ABC):
         """Runs the kernel for picking or for feedback."""
 
     @abstractmethod
-    def measure(self, draw: Draw) -> Array:
-        """The bounding boxes of a draw's clusters, as (clusters, 2, 3)."""
+    def measure(self, draw: Draw, boxes: Array) -> None:
+        """Finds the bounding boxes of a draw's clusters, as (clusters, 2, 3)."""
 
     @abstractmethod
     def scan_out(self, scanout: Scanout) -> None: ...
@@ -133,6 +157,11 @@ class Device(ABC):
 
     @abstractmethod
     def composite(self, composite: Composite) -> None: ...
+
+
+def cell_bits(primitives: int) -> int:
+    """The size of the grid by which a tree's primitives are first sorted."""
+    return max(min(primitives // 8, scratch_bytes() // 16, 1 << 22).bit_length() - 1, 1)
 
 
 def passes(work: Pass, packets: int, progress: Progress | None = None) -> Iterator[Pass]:

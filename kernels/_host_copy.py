@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
@@ -49,6 +49,7 @@ class Rows(NamedTuple):
     array: NDArray[Any]
     dtype: np.dtype[Any]
     picks: NDArray[Any] | None = None  # the numbers of the rows; None for all, in order
+    origin: NDArray[np.float64] | None = None  # to subtract from each row first
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -58,8 +59,15 @@ class Rows(NamedTuple):
     def row_size(self) -> int:
         return math.prod(self.array.shape[1:]) * self.dtype.itemsize
 
-    def write(self, first: int, out: NDArray[Any]) -> None:
-        """Fills `out` with the rows from the `first` on."""
+    def pieces(self, size: int) -> Iterator[tuple[int, int]]:
+        """The first row and the bytes of each piece, of at most so many bytes."""
+        count, step = self.shape[0], size // self.row_size
+        for first in range(0, count, step):
+            yield first, min(step, count - first) * self.row_size
+
+    def write(self, first: int, out: NDArray[np.uint8]) -> None:
+        """Fills some bytes with the rows from the `first` on."""
+        rows = out.view(self.dtype).reshape(-1, *self.array.shape[1:])
 
         def write_share(share: slice) -> None:
             which = slice(first + share.start, first + share.stop)
@@ -68,13 +76,17 @@ class Rows(NamedTuple):
             else:
                 source = self.array.take(self.picks[which], axis=0, mode="clip")
             with np.errstate(over="ignore", invalid="ignore"):
-                np.copyto(out[share], source, casting="unsafe")
+                if self.origin is None:
+                    np.copyto(rows[share], source, casting="unsafe")
+                else:
+                    np.subtract(source, self.origin, out=rows[share], casting="unsafe")
 
-        in_shares(len(out), out.nbytes, write_share)
+        in_shares(len(rows), out.nbytes, write_share)
 
     def read(self) -> NDArray[Any]:
         """As one array, which is a copy only if it has to be."""
-        if self.picks is None and is_ready(self.array, self.dtype):
+        if self.picks is None and self.origin is None and is_ready(self.array, self.dtype):
             return self.array
-        self.write(0, out := np.empty(self.shape, self.dtype))
+        out = np.empty(self.shape, self.dtype)
+        self.write(0, out.reshape(-1).view(np.uint8))
         return out

@@ -17,6 +17,7 @@ _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
     "int": ctypes.c_int32,
     "unsigned": ctypes.c_uint32,
+    "unsigned char": ctypes.c_uint8,
     "long long": ctypes.c_int64,
 }
 
@@ -38,7 +39,7 @@ def _read_structs() -> dict[str, Any]:
     code = _code("shared/layout.h") + _code("shared/opengl_effects.h") + _code("shared/effects.h")
     for name, body in re.findall(r"struct (\w+) \{(.*?)\};", code, re.DOTALL):
         fields = []
-        for kind, field, length in re.findall(r"\s*([\w *]+) (\w+)(?:\[(\w+)\])?;", body):
+        for kind, field, length in re.findall(r"\s*([\w *]+)\s+(\w+)(?:\[(\w+)\])?;", body):
             element = ctypes.c_uint64 if "*" in kind else (_SCALARS | structs)[kind]
             count = int(getattr(K, length, length or 0))
             fields.append((field, element * count if count else element))
@@ -86,6 +87,11 @@ Draw: Any = _STRUCTS["Draw"]
 Target: Any = _STRUCTS["Target"]
 Pass: Any = _STRUCTS["Pass"]
 Resolve: Any = _STRUCTS["Resolve"]
+Node: Any = _STRUCTS["Node"]
+Tree: Any = _STRUCTS["Tree"]
+Grow: Any = _STRUCTS["Grow"]
+Survey: Any = _STRUCTS["Survey"]
+Copies: Any = _STRUCTS["Copies"]
 Measure: Any = _STRUCTS["Measure"]
 Inspect: Any = _STRUCTS["Inspect"]
 Composite: Any = _STRUCTS["Composite"]

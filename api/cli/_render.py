@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gpuraster import Error, Frame, Scene, load
-from gpuraster._models._mesh import box_around, corners_of_boxes
+from gpuraster._models._mesh import box_around
+from gpuraster._models._scene import corners_of_boxes
 from gpuraster._rendering._images import image_format
 
 from . import _options

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._models._mesh import Mesh, Scene, geometries
+from gpuraster._models._mesh import Mesh
+from gpuraster._models._scene import Scene
 from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._inspection import Hits
 from gpuraster._staging import _topology
 from gpuraster._staging._blocks import pack_block
+from gpuraster._staging._meshes import Model, add_model
 from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_STATE
 from gpuraster.api._calls import vertex_calls
-from gpuraster.common._arrays import as_array, as_matrices, as_rows, check_levels, copy_of, to_host
+from gpuraster.common._arrays import as_array, as_rows, check_levels, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
@@ -192,12 +194,9 @@ def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
     Call `gflush` before changing the mesh's arrays in place.
     """
     context = idle_window("drawmesh")
-    parts = geometries(mesh, "drawmesh")
     with context.stage.planes.device.active("drawmesh"):
-        if instances is not None:
-            instances = copy_of(as_matrices(instances, "drawmesh: instances").reshape(-1, 4, 4))
+        model = Model(mesh, instances, "drawmesh")
         state, matrices = context.draw_state(), (context.modelview, context.to_clip)
         context.state_id = NO_STATE  # the batch may run
-        for geometry in parts:
-            context.stage.add_mesh(geometry, instances, state, matrices)
+        add_model(context.stage, model, state, matrices)
     context.run_if_full()

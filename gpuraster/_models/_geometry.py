@@ -1,80 +1,49 @@
-"""A mesh's arrays as the kernels read them: kept on a device, or streamed through it."""
+"""A mesh's arrays as the kernels read them, and what is learned of them by drawing."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from gpuraster._pipeline._state import ALL_BITS
-from gpuraster.common._arrays import (
-    Array,
-    as_array,
-    computed,
-    extremes,
-    is_foreign,
-    is_ready,
-    made_ready,
-    module_of,
-    to_host,
-)
+from gpuraster._pipeline._trees import LEAST_PRIMITIVES, LazyTree
+from gpuraster.common._arrays import Array, computed, module_of
 from gpuraster.common._settings import scratch_bytes
-from gpuraster.kernels._device import Chunk, Device
-from gpuraster.kernels._host_copy import Rows, in_shares
+from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Draw, K
 
 from ._appearance import Material
+from ._attributes import Attribute
 
-
-class Attribute:
-    """One checked array of a mesh, and its copies on devices."""
-
-    def __init__(self, given: Any, array: Array, dtype: DTypeLike) -> None:
-        self.dtype = np.dtype(dtype)
-        # A mapped file may be larger than memory, so it is converted only a chunk at a time.
-        self.array = array if isinstance(array, np.memmap) else made_ready(array, dtype)
-        self._lender = given if self.array is array and is_foreign(given) else None
-        self._copies: dict[Device, Array] = {}
-
-    @property
-    def row_size(self) -> int:
-        return int(self.array.shape[1] * self.dtype.itemsize)
-
-    def size_to_upload(self, device: Device) -> int:
-        there = device in self._copies or (
-            device.holds(self.array) and is_ready(self.array, self.dtype)
-        )
-        return 0 if there else len(self.array) * self.row_size
-
-    def on(self, device: Device) -> Array:
-        if self._lender is not None:
-            as_array(self._lender, "a mesh's array")  # its owner may have written to it since
-        if device not in self._copies:
-            self._copies[device] = device.upload(made_ready(self.array, self.dtype))
-        return self._copies[device]
-
-    def renewed(self) -> "Attribute":
-        """The same array, without the copies."""
-        return Attribute(self._lender, self.array, self.dtype)
-
-    def rows(self, which: slice | NDArray[Any]) -> Rows:
-        if isinstance(which, slice):
-            return Rows(to_host(self.array[which]), self.dtype)
-        if isinstance(self.array, np.ndarray):
-            return Rows(np.asarray(self.array), self.dtype, which)
-        picks = np.clip(which, 0, len(self.array) - 1)
-        return Rows(to_host(computed(self.array, lambda array: array[picks])), self.dtype)
+_LEAST_MEASURED = 2 * K.PACKET  # primitives; fewer cost no more to draw than to cull
 
 
 @dataclass
 class Resident:
-    """A draw's geometry on a device, with the arrays that its addresses point into."""
+    """A draw's geometry on a device, with all that it points into."""
 
     draw: Draw
-    arrays: list[Array]
+    arrays: list[Any]
     first_primitive: int = 0  # in the whole mesh
+    is_final: bool = True  # whether asking again would give the same, and do nothing else
+
+
+@dataclass(eq=False)
+class Findings:
+    """What is known of where some primitives lie. It lasts until their vertices move."""
+
+    moves: bool = False  # whether they have moved before
+    drawn: set[Device] = field(default_factory=set)
+    boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict)
+    chunkings: dict[tuple[Device, int], Any] = field(default_factory=dict)  # by a chunk's length
+
+    @functools.cached_property
+    def tree(self) -> LazyTree:
+        return LazyTree(moves=self.moves)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Findings, ()
 
 
 @dataclass(eq=False)
@@ -88,10 +57,7 @@ class Geometry:
     material: Material | None = None
     # Whether it takes the current normal and texture coordinates, if it has none.
     inherits: bool = False
-
-    _reaches: dict[tuple[int, int], slice] = field(default_factory=dict, init=False)
-    _drawn: set[Device] = field(default_factory=set, init=False)
-    _boxes: dict[Device, tuple[Array, Array]] = field(default_factory=dict, init=False)
+    findings: Findings = field(default_factory=Findings)
 
     @property
     def vertex_count(self) -> int:
@@ -102,6 +68,11 @@ class Geometry:
         indices = self.attributes.get("indices")
         return len(indices.array) if indices else self.vertex_count // self.kind
 
+    @property
+    def origin(self) -> tuple[float, ...]:
+        origin = self.attributes["positions"].origin
+        return (0.0, 0.0, 0.0) if origin is None else tuple(origin.tolist())
+
     @functools.cached_property
     def edges(self) -> "Geometry":
         """Triangles as lines, three for each."""
@@ -109,79 +80,45 @@ class Geometry:
             return self
         indices = self.attributes.get("indices")
         corners = indices.array if indices else np.arange(self.vertex_count).reshape(-1, 3)
-        lines = Attribute(None, computed(corners, _sides), np.uint32)
-        return replace(self, kind=K.LINES, attributes=self.attributes | {"indices": lines})
+        attributes = self.attributes | {
+            "indices": Attribute(None, computed(corners, _sides), np.uint32)
+        }
+        return replace(
+            self, kind=K.LINES, attributes=attributes, findings=Findings(self.findings.moves)
+        )
 
     def streams(self, device: Device, reserved: int = 0) -> bool:
         """Whether it would not fit beside what is on the device, and so many bytes more."""
         if self.stream is not None:
             return self.stream
-        size = sum(attribute.size_to_upload(device) for attribute in self.attributes.values())
-        unconverted = any(not is_ready(a.array, a.dtype) for a in self.attributes.values())
-        if not size:
+        attributes = self.attributes.values()
+        if not (size := sum(attribute.size_to_upload(device) for attribute in attributes)):
             return False
+        unconverted = not all(attribute.is_converted for attribute in attributes)
         return (unconverted and size > scratch_bytes()) or size + reserved > device.room()
 
     def resident(self, device: Device, copies: int) -> Resident:
         """The whole mesh. It gets boxes for culling once it is drawn more than once, since
         finding them costs about as much as drawing it."""
         arrays = {name: attribute.on(device) for name, attribute in self.attributes.items()}
-        resident = self._describe(device, arrays)
-        repeated = copies > 1 or device in self._drawn
-        if device not in self._boxes and repeated and resident.draw.position_width == 3:
-            self._boxes[device] = measure(device, resident.draw)
-        self._drawn.add(device)
-        if device in self._boxes:
-            _attach_boxes(device, resident, self._boxes[device])
+        resident, known = self.described(device, arrays), self.findings
+        draw = resident.draw
+        resident.is_final = all(each.lender is None for each in self.attributes.values())
+        if draw.position_width != 3 or draw.primitive_count < _LEAST_MEASURED:
+            return resident
+        if device not in known.boxes and (copies > 1 or device in known.drawn):
+            known.boxes[device] = measure(device, draw)
+        known.drawn.add(device)
+        if device in known.boxes:
+            attach_boxes(device, resident, known.boxes[device])
+        else:
+            resident.is_final = False
+        if draw.primitive_count >= LEAST_PRIMITIVES:
+            resident.arrays.append(tree := known.tree)
+            draw.tree_id = tree.id
         return resident
 
-    def chunks(self, device: Device, copies: int) -> Iterator[Resident]:
-        """The mesh in order, in pieces of which two take half of the scratch budget."""
-        sizes = [
-            a.row_size * (1 if n == "indices" else self.kind) for n, a in self.attributes.items()
-        ]
-        step = max(1, scratch_bytes() // 4 // sum(sizes) // K.CLUSTER) * K.CLUSTER
-        step = min(step, self.primitive_count)
-        starts = range(0, self.primitive_count, step)
-        host = (self._chunk(start, start + step) for start in starts)
-        for number, arrays in enumerate(device.stream_in(host, step * sum(sizes))):
-            resident = self._describe(device, arrays)
-            resident.first_primitive = starts[number]
-            if "indices" in arrays:
-                resident.draw.first_vertex = self._reach(
-                    starts[number], starts[number] + step
-                ).start
-            if copies > 1:
-                _attach_boxes(device, resident, measure(device, resident.draw))
-            yield resident
-
-    def _reach(self, start: int, stop: int) -> slice:
-        """The vertices between the least and the greatest index of some primitives."""
-        if (start, stop) not in self._reaches:
-            indices = self.attributes["indices"].rows(slice(start, stop)).array
-            found = in_shares(len(indices), indices.nbytes, lambda rows: extremes(indices[rows]))
-            low, high = np.clip([np.min(found), np.max(found)], 0, self.vertex_count - 1).tolist()
-            self._reaches[start, stop] = slice(low, high + 1)
-        return self._reaches[start, stop]
-
-    def _chunk(self, start: int, stop: int) -> Chunk:
-        chunk: Chunk = {}
-        vertices: Any = slice(start * self.kind, stop * self.kind)
-        if "indices" in self.attributes:
-            indices, vertices = (
-                self.attributes["indices"].rows(slice(start, stop)),
-                self._reach(start, stop),
-            )
-            if vertices.stop - vertices.start <= indices.array.size:
-                chunk["indices"] = indices
-            else:  # the vertices are scattered, and picking them out sends less
-                vertices = indices.array.reshape(-1)
-        for name, attribute in self.attributes.items():
-            if name != "indices":
-                chunk[name] = attribute.rows(vertices)
-        return chunk
-
-    def _describe(self, device: Device, arrays: dict[str, Array]) -> Resident:
+    def described(self, device: Device, arrays: dict[str, Array]) -> Resident:
         vertices, indices = len(arrays["positions"]), arrays.get("indices")
         lacking = K.UNIFORM_NORMAL * ("normals" not in arrays)
         lacking |= K.UNIFORM_TEXCOORD * ("texcoords" not in arrays)
@@ -192,6 +129,7 @@ class Geometry:
             position_width=arrays["positions"].shape[1],
             index_width=self.kind if indices is None else indices.shape[1],
             texcoord_width=arrays["texcoords"].shape[1] if "texcoords" in arrays else 4,
+            origin=self.origin,
             uniform=lacking if self.inherits else 0,
             color=ALL_BITS if self.color is None else self.color,
             **{name: device.address(array) for name, array in arrays.items()},
@@ -209,17 +147,21 @@ def _sides(corners: Array) -> Array:
     return lines
 
 
-def measure(device: Device, draw: Draw) -> tuple[Array, Array]:
-    """The box of the whole draw, and those of its clusters."""
-    whole = clusters = device.measure(draw)
-    while len(whole) > 1:  # the corners of boxes are points, which have boxes in turn
-        corners = 2 * len(whole)
-        points = Draw(kind=K.POINTS, vertex_count=corners, primitive_count=corners)
-        points.positions, points.position_width = device.address(whole), 3
-        whole = device.measure(points)
-    return whole, clusters
+def measure(device: Device, draw: Draw, whole: Array | None = None) -> tuple[Array, Array]:
+    """The box of the whole draw, which may be given a place, and those of its clusters."""
+    levels = []
+    while True:
+        count = divide_up(draw.primitive_count, K.CLUSTER)
+        is_placed = count == 1 and whole is not None
+        levels.append(whole if is_placed else device.empty((count, 2, 3), np.float32))
+        device.measure(draw, levels[-1])
+        if count == 1:
+            return levels[-1], levels[0]
+        # The corners of boxes are points, which have boxes in turn.
+        draw = Draw(kind=K.POINTS, vertex_count=2 * count, primitive_count=2 * count)
+        draw.positions, draw.position_width = device.address(levels[-1]), 3
 
 
-def _attach_boxes(device: Device, resident: Resident, boxes: tuple[Array, Array]) -> None:
+def attach_boxes(device: Device, resident: Resident, boxes: tuple[Array, Array]) -> None:
     resident.draw.bounds, resident.draw.cluster_bounds = map(device.address, boxes)
     resident.arrays += boxes

@@ -1,9 +1,11 @@
-"""What users draw: meshes, and scenes made of them."""
+"""The meshes that users draw."""
 
 import copy
-from collections.abc import Iterable
+import functools
+import weakref
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,6 @@ from gpuraster.common._arrays import (
     as_array,
     as_rows,
     check_levels,
-    copy_of,
     extremes,
     packed_color,
     to_host,
@@ -22,7 +23,9 @@ from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from ._appearance import Material
-from ._geometry import Attribute, Geometry
+from ._attributes import Attribute
+from ._contents import Contents
+from ._geometry import Findings, Geometry
 
 MAX_COUNT = 2**31 - 1024  # of vertices or primitives; a last, partial cluster must not overflow
 _KINDS = {"triangles": K.TRIANGLES, "lines": K.LINES, "points": K.POINTS}
@@ -55,13 +58,15 @@ def _indices(value: Any, corners: int, vertices: int) -> Attribute:
 def _floats(value: Any, what: str, width: int, rows: int | None) -> Attribute:
     array = as_rows(value, what, (width,), rows)
     _check_count(len(array), what)
-    return Attribute(value, array, np.float32)
+    return Attribute(value, array, np.float32, is_place=what.endswith("positions"))
 
 
-def _finite_bounds(positions: Array) -> NDArray[np.float64] | None:
+def finite_bounds(
+    positions: Array, move: Callable[[Any], Any] = np.asarray
+) -> NDArray[np.float64] | None:
     corners = []
     for start in range(0, len(positions), _ROWS_AT_ONCE):
-        axes = np.ascontiguousarray(to_host(positions[start : start + _ROWS_AT_ONCE]).T)
+        axes = np.ascontiguousarray(move(to_host(positions[start : start + _ROWS_AT_ONCE])).T)
         if not (finite := np.isfinite(axes).all(axis=0)).all():
             axes = axes[:, finite]
         if axes.size:
@@ -77,7 +82,8 @@ class Mesh:
     """Triangles, lines or points, with their vertices' attributes.
 
     Arrays may be anything array-like, or DLPack arrays on the GPU. One that is contiguous and of
-    the type given below is not copied, so call `update` after changing it in place.
+    the type given below is not copied. Call `update` after changing any in place. Doubles that are
+    far from the origin, such as a survey's, keep their precision.
 
     Args:
         positions: (N, 3) float32.
@@ -91,6 +97,8 @@ class Mesh:
         stream: whether to send the mesh to the device in chunks, for every frame, instead of
             keeping it there. By default it is streamed if it does not fit.
     """
+
+    _scenes: Iterable[Any] = ()
 
     def __init__(
         self,
@@ -133,7 +141,7 @@ class Mesh:
         if all(value is None for value in (positions, colors, normals, texcoords)):
             old = self._geometry
             fresh = {name: attribute.renewed() for name, attribute in old.attributes.items()}
-            self._geometry = replace(old, attributes=fresh)
+            self._geometry = replace(old, attributes=fresh, findings=Findings(moves=True))
         self._replace("Mesh.update", positions, colors, normals, texcoords)
 
     def _replace(self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any) -> None:
@@ -155,12 +163,42 @@ class Mesh:
                 attributes["colors"] = Attribute(colors, array, dtype)
         if uv is not None:
             attributes["texcoords"] = _floats(uv, f"{routine}: texcoords", 2, rows)
-        self._geometry = replace(old, attributes=attributes, color=color)
+        findings = old.findings if positions is None else Findings(moves=True)
+        self._geometry = replace(old, attributes=attributes, color=color, findings=findings)
         self._bounds: NDArray[np.float64] | None = None
+        vars(self).pop("_contents", None)
+        for scene in self._scenes:
+            scene._changed.add(self)
+
+    @functools.cached_property
+    def _contents(self) -> Contents:
+        return Contents([self._geometry], np.zeros(1, np.intp))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_contents", "_scenes")
+        }
+
+    def _frozen(self) -> "Mesh":
+        """A copy that shares no array with the original, unless that is a mapped file."""
+        twin, geometry = copy.copy(self), self._geometry
+        attributes = {name: each.frozen() for name, each in geometry.attributes.items()}
+        twin._geometry = replace(geometry, attributes=attributes, findings=Findings())
+        return twin
+
+    def _join(self, scene: Any) -> None:
+        """From now on, the scene is told of each update."""
+        vars(self).setdefault("_scenes", weakref.WeakSet()).add(scene)
+
+    def _exact(self, name: str) -> Array | None:
+        attribute = self._geometry.attributes.get(name)
+        return attribute.exact if attribute else None
 
     def _array(self, name: str) -> Array | None:
         attribute = self._geometry.attributes.get(name)
-        return attribute.array if attribute else None
+        return attribute.shown() if attribute else None
 
     @property
     def positions(self) -> Array:
@@ -201,7 +239,7 @@ class Mesh:
 
     def _finite_bounds(self) -> NDArray[np.float64] | None:
         if self._bounds is None:
-            self._bounds = _finite_bounds(self.positions)
+            self._bounds = finite_bounds(self._exact("positions"))
         return self._bounds
 
     @property
@@ -212,67 +250,3 @@ class Mesh:
 
     def __repr__(self) -> str:
         return f"<Mesh of {self.primitive_count:,} {self._primitive}>"
-
-
-class Scene:
-    """Meshes that are drawn together, in order. It is accepted wherever a Mesh is.
-
-    In a frame, primitive ids count on from one mesh to the next.
-    """
-
-    def __init__(self, meshes: Iterable[Mesh]) -> None:
-        self._meshes = tuple(meshes) if isinstance(meshes, Iterable) else (meshes,)
-        for mesh in self._meshes:
-            if not isinstance(mesh, Mesh):
-                raise ArgumentError(
-                    f"Scene: meshes must be Mesh objects, not {type(mesh).__name__}"
-                )
-        _check_count(self.primitive_count, "Scene: the list of primitives")
-
-    @property
-    def meshes(self) -> tuple[Mesh, ...]:
-        return self._meshes
-
-    @property
-    def primitive_count(self) -> int:
-        return sum(mesh.primitive_count for mesh in self._meshes)
-
-    @property
-    def triangle_count(self) -> int:
-        return sum(mesh.triangle_count for mesh in self._meshes)
-
-    @property
-    def bounds(self) -> NDArray[np.float64]:
-        """The low and high corners, (2, 3), of the finite vertices; zeros if there are none."""
-        return box_around(corners_of_boxes(self))
-
-    def __repr__(self) -> str:
-        return f"<Scene of {self.primitive_count:,} primitives in {len(self._meshes)} meshes>"
-
-
-def corners_of_boxes(scene: Scene) -> list[Any]:
-    boxes = [mesh._finite_bounds() for mesh in scene.meshes]
-    return [corner for box in boxes if box is not None for corner in box]
-
-
-def geometries(model: Mesh | Scene, routine: str) -> list[Geometry]:
-    """What there is to draw of a mesh or a scene."""
-    if not isinstance(model, Mesh | Scene):
-        raise ArgumentError(
-            f"{routine}: mesh must be a Mesh or a Scene, not {type(model).__name__}"
-        )
-    meshes = model.meshes if isinstance(model, Scene) else (model,)
-    return [mesh._geometry for mesh in meshes if mesh.primitive_count]
-
-
-def frozen(model: Mesh | Scene) -> Mesh | Scene:
-    """A copy that shares no array with the original, unless that is a mapped file."""
-    if isinstance(model, Scene):
-        return Scene(cast(Mesh, frozen(mesh)) for mesh in model.meshes)
-    twin, geometry = copy.copy(model), model._geometry
-    attributes = {
-        name: a if isinstance(a.array, np.memmap) else Attribute(None, copy_of(a.array), a.dtype)
-        for name, a in geometry.attributes.items()
-    }
-    twin._geometry = replace(geometry, attributes=attributes)
-    return twin

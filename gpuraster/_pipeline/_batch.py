@@ -15,7 +15,8 @@ from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Material, Pass, Targe
 from . import _effects
 from ._state import DrawState, pack_state
 
-MAX_PACKETS = (1 << K.PACKET_BITS) - 1
+MAX_PACKETS = (1 << K.PACKET_BITS) - 1  # that a key can tell apart; more are drawn in turns
+MAX_PRIMITIVES = 1 << 44
 
 DrawTable = NDArray[Any]
 
@@ -24,19 +25,20 @@ def draw_table(draws: Sequence[Draw]) -> DrawTable:
     return np.frombuffer(bytearray().join(map(bytes, draws)), DRAW_DTYPE)
 
 
-def packet_count(primitives: int, copies: int, routine: str) -> int:
-    """How many packets a draw takes; an error if there are not ranks enough for them."""
-    packets: int = divide_up(primitives, K.PACKET) * copies
-    check_packets(packets, routine)
+def packet_count(primitives: Any, copies: int, routine: str) -> int:
+    """How many packets some draws take; an error if one call may not have so many."""
+    packets = int(np.sum(divide_up(primitives, K.PACKET))) * copies
+    if packets * K.PACKET > MAX_PRIMITIVES:
+        raise ArgumentError(
+            f"{routine}: one call draws at most {MAX_PRIMITIVES:,} primitives, over all "
+            f"instances and views, and this is {packets * K.PACKET:,}"
+        )
     return packets
 
 
-def check_packets(packets: int, routine: str) -> None:
-    if packets > MAX_PACKETS:
-        raise ArgumentError(
-            f"{routine}: one call draws at most {MAX_PACKETS * K.PACKET:,} primitives, over all "
-            f"instances and views, and this is {packets * K.PACKET:,}"
-        )
+def rows_of(draws: DrawTable, which: Any) -> DrawTable:
+    """A copy. NumPy copies opaque rows many times as fast as it copies fields."""
+    return np.array(draws.view(f"V{DRAW_DTYPE.itemsize}")[which]).view(DRAW_DTYPE)
 
 
 def number_packets(draws: DrawTable) -> NDArray[np.int64]:
@@ -64,18 +66,23 @@ def upload_materials(device: Device, materials: Sequence[_effects.Material]) -> 
     return device.upload(np.frombuffer(b"".join(map(_packed_material, materials)), np.uint8))
 
 
+def pack_states(device: Device, states: Sequence[DrawState]) -> tuple[bytes, Array | None]:
+    """As the kernels read them, and the array of effects that they point into."""
+    addresses, memory = dict.fromkeys((state.effects for state in states), 0), None
+    if any(state.has_effects for state in states):
+        records = [_effects.pack_effects(effects, device) for effects in addresses]
+        memory = device.upload(np.frombuffer(b"".join(records), np.uint8))
+        for number, effects in enumerate(addresses):
+            addresses[effects] = device.address(memory) + number * len(records[0])
+    return b"".join(pack_state(state, addresses[state.effects]) for state in states), memory
+
+
 class Batch:
     """Numbered draws on a device. The caller keeps alive the arrays that they point into."""
 
     def __init__(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
-        addresses = dict.fromkeys((state.effects for state in states), 0)
-        if any(state.has_effects for state in states):
-            records = [_effects.pack_effects(effects, device) for effects in addresses]
-            self._effects = device.upload(np.frombuffer(b"".join(records), np.uint8))
-            for number, effects in enumerate(addresses):
-                addresses[effects] = device.address(self._effects) + number * len(records[0])
-        tables = draws.tobytes() + b"".join(pack_state(s, addresses[s.effects]) for s in states)
-        self._tables: Array = device.upload(np.frombuffer(tables, np.uint8))
+        packed, self._effects = pack_states(device, states)
+        self._tables: Array = device.upload(np.frombuffer(draws.tobytes() + packed, np.uint8))
         self._address = device.address(self._tables)
         self._count = len(draws)
 

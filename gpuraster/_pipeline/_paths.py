@@ -9,6 +9,7 @@ from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
 from ._state import ALL_BITS, DrawState, for_sample, key_flip
+from ._trees import SortedDraws, attach_trees
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8
@@ -91,7 +92,12 @@ def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
         if any(state.depth_mask for state in clears):
             start.target.depth = 0
         device.start_keys(start)
-        device.draw_opaque(work)
+        run = draws[first:end]
+        attach_trees(device, run, planes.width * planes.height)
+        if run["tree"].any():
+            SortedDraws(device, run).draw(work)
+        else:
+            device.draw_opaque(work)
         resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
         if last := next((state for state in clears if state.color_masks[0]), None):
             resolve.fill, resolve.background = True, (last.fill_color or 0) & last.color_masks[0]

@@ -2,55 +2,36 @@
 
 import math
 import os
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.common._arrays import Array, to_host
+from gpuraster.common._arrays import Array
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device
 
+from ._distances import Planes
 from ._images import contact_sheet, png_bytes, save_image
-
-
-def _depth_curves(matrices: NDArray[Any], near: float | None, far: float | None) -> NDArray[Any]:
-    """For each view (a, b, c, d): the distance is (a + b n) / (c + d n), where n is 1 - depth."""
-    z_row, w_row = np.moveaxis(matrices[:, 2:].astype(np.float64), 1, 0)
-    w_length, z_length = (np.linalg.norm(row[:, :3], axis=1) for row in (w_row, z_row))
-    one, zero = np.ones(len(matrices)), np.zeros(len(matrices))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if near is not None and far is not None:
-            perspective = [near * one, zero, near / far * one, (1 - near / far) * one]
-            extent = (far - near) * one
-        else:
-            # A perspective camera has z = slope w + offset, and w is the distance times w_length.
-            slope = (z_row[:, :3] * w_row[:, :3]).sum(axis=1) / w_length**2
-            offset = z_row[:, 3] - slope * w_row[:, 3]
-            perspective = [offset / w_length, zero, 1 - slope, -2 * one]
-            extent = 2 * w_row[:, 3] / z_length
-        parallel = [(near or 0) + extent, -extent, one, zero]
-    return np.where(w_length > 0, perspective, parallel).T.copy()
 
 
 class Source(Protocol):
     """What makes a frame's outputs, as `Visibility` does."""
 
     device: Device
-    matrices: Array
     shape: tuple[int, int, int]
 
     def output(self, name: str) -> Array: ...
 
-    def curved_depth(self, curves: Array, empty: float) -> Array: ...
+    def distances(self, planes: Planes) -> Array: ...
 
 
 class Frame:
     """The outputs of `render`, as arrays of the device, with the top row first.
 
-    An output is made when it is first read, unless `render` was asked for it. Colours and
-    barycentrics are made from the mesh's arrays, so read them before changing those in place.
-    With several views, each shape below gains a first axis.
+    An output is made when it is first read, unless `render` was asked for it. Colours,
+    barycentrics and linear depths are made from the mesh's arrays, so read them before changing
+    those in place. With several views, each shape below gains a first axis.
     """
 
     def __init__(
@@ -95,6 +76,11 @@ class Frame:
         return self._output("instance")
 
     @property
+    def part(self) -> Array:
+        """(H, W) int32: which of the scene's parts, or -1 where empty. A Mesh is part 0."""
+        return self._output("part")
+
+    @property
     def barycentrics(self) -> Array:
         """(H, W, 3) float32: perspective-correct weights of the corners, or 0 where empty."""
         return self._output("barycentrics")
@@ -104,9 +90,10 @@ class Frame:
     ) -> Array:
         """(H, W) float32: the distance in front of the eye, along the line of sight.
 
-        A perspective camera's planes are read from the matrix; giving `near` and `far` is more
-        exact when they are very far apart. An orthographic matrix does not say where its eye is,
-        so distances are from the near plane unless `near` is given.
+        It comes from the primitive that shows, so it is as exact as a float, wherever the near
+        and far planes are. Its unit is the world's, or that of `near` and `far` if both are given.
+        An orthographic matrix does not say where its eye is, so distances are from the near plane
+        unless `near` is given.
         """
         for name, value in (("near", near), ("far", far), ("empty", empty)):
             if not isinstance(value, int | float | np.number) and (
@@ -116,8 +103,7 @@ class Frame:
         if far is not None and (near is None or not (far and near < far)):
             raise ArgumentError(f"linear_depth: far needs a smaller near, not {near!r} and {far!r}")
         with self._source.device.active("linear_depth"):
-            curves = _depth_curves(to_host(self._source.matrices), near, far)
-            return self._deliver(self._source.curved_depth(curves, empty))
+            return self._deliver(self._source.distances(Planes(near, far, empty)))
 
     def numpy(self) -> "Frame":
         """The same frame, with its outputs in NumPy arrays. Each is copied when first read."""

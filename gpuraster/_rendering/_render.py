@@ -6,19 +6,23 @@ from typing import Any
 import numpy as np
 
 from gpuraster._models._appearance import Light, make_lighting
-from gpuraster._models._mesh import Mesh, Scene, geometries
+from gpuraster._models._mesh import Mesh
+from gpuraster._models._scene import Scene, what_to_draw
 from gpuraster._pipeline._bitplanes import check_size
 from gpuraster._pipeline._state import DrawState
-from gpuraster.common._arrays import as_matrices, check_flag, copy_of, packed_color
+from gpuraster.common._arrays import check_flag, packed_color
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K
 from gpuraster.kernels._selection import current_device
 
 from ._frame import Frame
-from ._visibility import OUTPUTS, Shading, Visibility
+from ._placing import checked_placing, checked_views
+from ._tables import Shading
+from ._visibility import OUTPUTS, FirstIds, Visibility
 
 MAX_SAMPLES = 64  # their sum fits the accumulation buffer
+_FROM_ZERO = FirstIds()
 _CULL = {None: 0, "back": K.CULL_BACK, "front": K.CULL_FRONT}
 
 
@@ -30,20 +34,16 @@ def _output_names(outputs: Any) -> list[str]:
     return [name for name in OUTPUTS if name in names]
 
 
-def _snapshot(matrices: Any) -> Any:
-    """A stack of the frame's own: outputs made later must not see the next frame's matrices."""
-    return copy_of(matrices.reshape(-1, 4, 4))
-
-
 class Job:
     """`render`'s arguments, checked. Make it with the device active."""
 
     def __init__(
         self, mesh: Any, matrix: Any, size: Any, instances: Any, *, background: Any, cull: Any,
         lighting: Any, ambient: Any, textures: Any, wireframe: Any, antialias: Any, outputs: Any,
-        progress: Any,
+        progress: Any, instance_colors: Any,
     ) -> None:  # fmt: skip
-        parts, self.outputs = geometries(mesh, "render"), _output_names(outputs)
+        contents, transforms = what_to_draw(mesh, "render")
+        self.outputs = _output_names(outputs)
         width, height = check_size(size, "render: size")
         color = packed_color(background, "render: background")
         if not isinstance(cull, str | None) or cull not in _CULL:
@@ -60,22 +60,15 @@ class Job:
             raise ArgumentError(f"render: progress must be a function, not {progress!r}")
         self.progress = progress
         self.state = DrawState.covering(width, height)._replace(cull=_CULL[cull])
-        matrices = as_matrices(matrix, "render: matrix")
-        if isinstance(matrices, np.ndarray) and not np.isfinite(matrices).all():
-            raise ArgumentError("render: matrix must hold finite numbers")
-        self.matrices, self.stacked = _snapshot(matrices), matrices.ndim == 3
-        if instances is not None:
-            instances = _snapshot(as_matrices(instances, "render: instances"))
-        self.instances = instances
-        self.parts = [part.edges for part in parts] if wireframe else parts
+        self.views, self.stacked = checked_views(matrix)
+        self.placing = checked_placing(contents, transforms, self.views, instances, instance_colors)
+        self.contents = contents.edges if wireframe else contents
 
     def visibility(
-        self, device: Device, first_id: int = 0, views: slice = slice(None)
+        self, device: Device, first: FirstIds = _FROM_ZERO, views: slice | None = None
     ) -> Visibility:
-        matrices = self.matrices[views]
-        return Visibility(
-            device, self.parts, matrices, self.instances, self.state, self.shading, first_id
-        )
+        placing = self.placing.of_views(views) if views else self.placing
+        return Visibility(device, self.contents, placing, self.state, self.shading, first)
 
 
 def render(
@@ -93,6 +86,7 @@ def render(
     antialias: bool | int = False,
     outputs: Collection[str] = ("color",),
     progress: Callable[[float], object] | None = None,
+    instance_colors: Any = None,
 ) -> Frame:
     """Draw a mesh with a z-buffer, by OpenGL's sampling rules. The first primitive wins a tie.
 
@@ -101,7 +95,8 @@ def render(
         matrix: (4, 4), so that `matrix @ (x, y, z, 1)` gives OpenGL's clip coordinates. With
             (V, 4, 4), V views are drawn and every output gains a first axis.
         size: (width, height) in pixels, each up to 16384.
-        instances: (N, 4, 4). The mesh is drawn under each, applied before `matrix`.
+        instances: (N, 4, 4). The mesh is drawn under each, applied before `matrix`. With
+            (V, N, 4, 4), each view has its own.
         background: RGB or RGBA, as integers up to 255 or floats up to 1.
         cull: "back" or "front" to drop those faces. A front face is counter-clockwise.
         lighting: True for a light over the viewer's shoulder, or up to 8 Lights. Vertices are lit
@@ -113,12 +108,14 @@ def render(
             other outputs stay those of the pixel's centre.
         outputs: the frame's outputs to make now. Any other is made when it is first read.
         progress: called now and then, during long work, with the share that is done.
+        instance_colors: (N, 3) or (N, 4), like `background`. Each multiplies the colours of one
+            instance; or, without instances, of one of a scene's parts.
     """
     with (device := current_device()).active("render"):
         job = Job(
             mesh, matrix, size, instances, background=background, cull=cull, lighting=lighting,
             ambient=ambient, textures=textures, wireframe=wireframe, antialias=antialias,
-            outputs=outputs, progress=progress,
+            outputs=outputs, progress=progress, instance_colors=instance_colors,
         )  # fmt: skip
         visibility = job.visibility(device)
         return Frame(visibility, visibility.draw(job.outputs, progress), job.stacked)

@@ -1,53 +1,51 @@
 """The visibility buffer behind a Frame: drawn once, then resolved into each output on demand."""
 
+import copy
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpuraster._models._appearance import PLAIN
-from gpuraster._models._geometry import Geometry, Resident
-from gpuraster._pipeline._batch import (
-    Batch,
-    check_packets,
-    draw_table,
-    number_packets,
-    number_ranks,
-    packet_count,
-    upload_materials,
-)
+from gpuraster._models._contents import Contents
+from gpuraster._models._mesh import MAX_COUNT
+from gpuraster._pipeline._batch import packet_count
 from gpuraster._pipeline._bitplanes import row_stride
-from gpuraster._pipeline._effects import Effects, Lighting, Texturing
 from gpuraster._pipeline._state import DrawState, sample_offsets
-from gpuraster.common._arrays import Array
-from gpuraster.kernels._device import Device, Progress, part_of
-from gpuraster.kernels._layout import BUILDS, Accumulate, Draw, K, Pass, Resolve, Target
+from gpuraster.common._arrays import Array, to_host
+from gpuraster.common._errors import ArgumentError
+from gpuraster.kernels._device import Device, Progress, divide_up, part_of
+from gpuraster.kernels._layout import BUILDS, Accumulate, K, Pass, Resolve, Target
 
-OUTPUTS: dict[str, tuple[tuple[int, ...], Any]] = {
-    "color": ((4,), np.uint8),
-    "depth": ((), np.float32),
-    "primitive": ((), np.int32),
-    "instance": ((), np.int32),
-    "barycentrics": ((3,), np.float32),
+from ._distances import Planes, distance_lines
+from ._placing import Placing
+from ._segments import Segment, extents
+from ._tables import Shading
+
+
+class Output(NamedTuple):
+    channels: tuple[int, ...]
+    dtype: Any
+    kernel: str  # all but resolve_keys need the vertices
+
+
+OUTPUTS = {
+    "color": Output((4,), np.uint8, "resolve_color"),
+    "depth": Output((), np.float32, "resolve_keys"),
+    "primitive": Output((), np.int32, "resolve_keys"),
+    "instance": Output((), np.int32, "resolve_keys"),
+    "barycentrics": Output((3,), np.float32, "resolve_barycentrics"),
+    "part": Output((), np.int32, "resolve_keys"),
 }
-_OUTPUT_BYTES = 28  # of them all, for each pixel
-_SHADED = ("color", "barycentrics")  # those that need the vertices, not just the keys
+ALL_OUTPUTS = OUTPUTS | {"distance": Output((), np.float32, "resolve_barycentrics")}
 
 
-class Shading(NamedTuple):
-    """How a frame's colours are made."""
+_AS_SEEN, _NOTHING = Planes(), Contents([], np.zeros(0, np.intp))
 
-    background: int
-    lighting: Lighting
-    textures: bool
-    samples: int
 
-    def effects(self, geometry: Geometry) -> Effects:
-        textured = self.textures and "texcoords" in geometry.attributes
-        texturing = (geometry.material or PLAIN)._texturing if textured else Texturing()
-        return Effects(self.lighting, texturing)
+class FirstIds(NamedTuple):
+    primitive: int = 0
+    part: int = 0
 
 
 class Mean:
@@ -73,124 +71,124 @@ class Visibility:
     def __init__(
         self,
         device: Device,
-        geometries: Sequence[Geometry],
-        matrices: Array,
-        instances: Array | None,
+        contents: Contents,
+        placing: Placing,
         state: DrawState,
         shading: Shading,
-        first_id: int = 0,
+        first: FirstIds,
     ) -> None:
-        self.device, self.matrices = device, matrices
-        self.shape = (len(matrices), state.scissor[3] + 1, state.scissor[2] + 1)
-        self._state, self._shading, self._instances = state, shading, instances
-        self._instance_count = 1 if instances is None else len(instances)
-        self._copies = len(matrices) * self._instance_count
-        self._geometries = geometries if self._copies else []
-        counts = [geometry.primitive_count for geometry in self._geometries]
-        check_packets(sum(packet_count(n, self._copies, "render") for n in counts), "render")
-        self._placements = [None if a is None else device.upload(a) for a in (matrices, instances)]
-
-        views, height, width = self.shape
-        self._keys = device.empty((views, height, row_stride(width)), np.int64)
-        self._target = Target(width=width, height=height, stride=row_stride(width), layers=views)
-        self._target.keys = device.address(self._keys)
-
-        # Each is uploaded before the next one asks for room, and the outputs need theirs too.
-        reserved = _OUTPUT_BYTES * self._keys.size
-        self._residents = [
-            None if g.streams(device, reserved) else self._whole(g) for g in self._geometries
-        ]
-        self._streams = any(resident is None for resident in self._residents)
-        self._table = self._placed(
-            [r.draw if r else Draw(primitive_count=n) for r, n in zip(self._residents, counts)]
+        self.device, self._contents, self._placing = device, contents, placing
+        self._state, self._shading, self._first = state, shading, first
+        self.shape = (len(placing.views), state.scissor[3] + 1, state.scissor[2] + 1)
+        counts = contents.counts[contents.which]
+        packet_count(counts, self.shape[0] * placing.instance_count, "render")
+        self._has_ids = first.primitive + counts.sum() <= MAX_COUNT
+        self._extents = list(
+            extents(divide_up(counts, K.PACKET), self.shape[0], placing.instance_count)
         )
-        self._table["first_id"] = np.cumsum([first_id, *counts])[:-1]
-        self._states = [state._replace(effects=shading.effects(g)) for g in self._geometries] or [
-            state
-        ]
-        self._table["state"] = np.arange(len(counts))
-        if shading.lighting.enabled and counts:
-            materials = [
-                (g.material or PLAIN)._material for g in self._geometries for _ in range(2)
-            ]
-            self._materials = upload_materials(device, materials)
-            pair_size = self._materials.nbytes // len(counts)
-            self._table["materials"] = device.address(self._materials) + pair_size * self._table[
-                "state"
-            ].astype(int)
-        packets = int(number_ranks(self._table)[-1])
-        self._batch = Batch(device, self._table, self._states)
-        self._scene = self._batch.work(self._target, 0, packets)
+        self._repeats = 1 + shading.samples * (shading.samples > 1)
+        self._make_keys()
 
-    def _whole(self, geometry: Geometry) -> Resident:
-        return geometry.resident(self.device, self._copies)
+    def _make_keys(self) -> None:
+        views, height, width = self.shape
+        self._keys = self.device.empty((views, height, row_stride(width)), np.int64)
+        self._target = Target(width=width, height=height, stride=row_stride(width), layers=views)
+        self._target.keys = self.device.address(self._keys)
+        self._only: Segment | None = None  # once it is drawn, if there are no others
 
-    def _placed(self, draws: Sequence[Draw]) -> Any:
-        table = draw_table(draws)
-        table["matrices"], table["instances"] = map(self.device.address, self._placements)
-        table["view_count"], table["instance_count"] = self.shape[0], self._instance_count
-        return table
-
-    def _passes(self) -> Iterator[Pass]:
-        """The whole scene, or its chunks with the ranks that they have in the whole."""
-        if not self._streams:
-            yield self._scene
-            return
-        for geometry, resident, whole in zip(self._geometries, self._residents, self._table):
-            parts = [resident] if resident else geometry.chunks(self.device, self._copies)
-            for part in parts:
-                table = self._placed([part.draw])
-                packets = int(number_packets(table)[-1])
-                table["first_rank"] = whole["first_rank"] + part.first_primitive // K.PACKET
-                table["rank_stride"], table["materials"] = whole["rank_stride"], whole["materials"]
-                batch = Batch(self.device, table, [self._states[whole["state"]]])
-                yield batch.work(self._target, 0, packets)
+    def _segments(self) -> Iterator[Segment]:
+        contents = self._contents if self._placing.instance_count else _NOTHING
+        for extent in self._extents:
+            yield Segment(
+                self.device,
+                contents,
+                self._placing,
+                extent,
+                self._state,
+                self._shading,
+                self._target,
+            )
 
     def _allocate(self, name: str) -> Array:
-        channels, dtype = OUTPUTS[name]
-        return self.device.empty((*self.shape, *channels), dtype)
+        if name == "primitive" and not self._has_ids:
+            raise ArgumentError(f"render: the output primitive numbers at most {MAX_COUNT:,}")
+        return self.device.empty(
+            (*self.shape, *ALL_OUTPUTS[name].channels), ALL_OUTPUTS[name].dtype
+        )
 
-    def _resolve(self, work: Pass, name: str, output: Array, **options: Any) -> None:
-        if not output.size:
-            return
+    def _resolve(
+        self, segment: Segment, work: Pass, name: str, output: Array, fill: bool, planes: Planes
+    ) -> None:
+        views = segment.extent.views
         resolve = Resolve(
-            work=work, stride=self.shape[2], background=self._shading.background, **options
+            work, stride=self.shape[2], fill=fill, background=self._shading.background
         )
-        setattr(resolve, name, self.device.address(output))
-        with_effects = name == "color" and any(state.has_effects for state in self._states)
-        self.device.resolve(
-            f"{BUILDS[with_effects]}resolve_{name if name in _SHADED else 'keys'}", resolve
-        )
+        resolve.first_primitive, resolve.first_part = self._first
+        resolve.first_instance = segment.extent.instances.start
+        setattr(resolve, name, self.device.address(output) + views.start * output.strides[0])
+        if name == "distance":
+            lines = distance_lines(to_host(self._placing.views[views]), planes)
+            lines = self.device.upload(lines.astype(np.float32))
+            resolve.distance_lines, resolve.empty_distance = (
+                self.device.address(lines),
+                planes.empty,
+            )
+        build = BUILDS[name == "color" and segment.has_effects]
+        self.device.resolve(build + ALL_OUTPUTS[name].kernel, resolve)
 
-    def draw(self, names: Collection[str], progress: Progress | None) -> dict[str, Array]:
+    def _make(
+        self, segment: Segment, passes: Iterator[Pass], outputs: dict[str, Array], planes: Planes
+    ) -> None:
+        from_keys = [name for name in outputs if ALL_OUTPUTS[name].kernel == "resolve_keys"]
+        for number, work in enumerate(passes):
+            for name in [name for name in outputs if name not in from_keys]:
+                self._resolve(
+                    segment, work, name, outputs[name], segment.is_first and not number, planes
+                )
+        for name in from_keys:
+            self._resolve(segment, segment.work, name, outputs[name], segment.is_first, planes)
+
+    def draw(
+        self, names: Collection[str], progress: Progress | None, planes: Planes = _AS_SEEN
+    ) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""
         if self._shading.samples > 1 and "color" in names:
             # One more pass, through the pixels' centres, serves the other outputs.
             share = 1 / (self._shading.samples + 1)
             others = self.draw(set(names) - {"color"}, part_of(progress, 0, share))
             return others | {"color": self._antialiased(part_of(progress, share, 1))}
-        outputs = {name: self._allocate(name) for name in names if name in _SHADED}
-        if self._keys.size:
-            self.device.start_keys(self._scene)
-        done = 0
-        for work in self._passes():
-            if work.end:
-                shares = done / self._scene.end, (done + work.end) / self._scene.end
-                self.device.draw_opaque(work, part_of(progress, *shares))
-            for name, output in outputs.items():
-                self._resolve(work, name, output, fill=not done)
-            done += work.end
-        return outputs | {name: self.output(name) for name in names if name not in _SHADED}
+        outputs, count = {name: self._allocate(name) for name in names}, len(self._extents)
+        for turn, segment in enumerate(self._segments()):
+            own = part_of(progress, turn / count, (turn + 1) / count)
+            self._make(segment, segment.draw(self._repeats, own), outputs, planes)
+            self._only = segment if count == 1 else None
+        return outputs
+
+    def output(self, name: str, planes: Planes = _AS_SEEN) -> Array:
+        """After `draw`. A frame of several segments is drawn again."""
+        if name == "color" and self._shading.samples > 1:
+            return self._antialiased(None)
+        if self._only is None:
+            return self.draw([name], None, planes)[name]
+        outputs, needs_vertices = (
+            {name: self._allocate(name)},
+            ALL_OUTPUTS[name].kernel != "resolve_keys",
+        )
+        self._make(self._only, self._only.passes() if needs_vertices else iter(()), outputs, planes)
+        return outputs[name]
+
+    def distances(self, planes: Planes) -> Array:
+        return self.output("distance", planes)
 
     def sample(self, number: int) -> "Visibility":
         """One of the frames, each moved by a fraction of a pixel, whose mean is antialiased."""
         x, y = sample_offsets(self._shading.samples)[number]
         left, bottom, right, top = self._state.viewport
-        state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
-        shading = self._shading._replace(samples=1)
-        return Visibility(
-            self.device, self._geometries, self.matrices, self._instances, state, shading
-        )
+        twin = copy.copy(self)
+        twin._state = self._state._replace(viewport=(left + x, bottom + y, right + x, top + y))
+        twin._shading, twin._repeats = self._shading._replace(samples=1), 0
+        twin._make_keys()
+        return twin
 
     def _antialiased(self, progress: Progress | None) -> Array:
         count = self._shading.samples
@@ -199,27 +197,3 @@ class Visibility:
             share = part_of(progress, i / count, (i + 1) / count)
             mean.add(self.sample(i).draw(["color"], share)["color"])
         return mean.image
-
-    def read_keys(self) -> NDArray[np.int64]:
-        return self.device.download(self._keys)[..., : self.shape[2]]
-
-    def write_keys(self, keys: NDArray[np.int64]) -> None:
-        """After this, only depths can be made: the keys' ranks are another scene's."""
-        padding = self._target.stride - self.shape[2]
-        self._keys = self.device.upload(np.pad(keys, ((0, 0), (0, 0), (0, padding))))
-        self._target.keys = self._scene.target.keys = self.device.address(self._keys)
-
-    def output(self, name: str) -> Array:
-        if name == "color" and self._shading.samples > 1:
-            return self._antialiased(None)
-        output = self._allocate(name)
-        for number, work in enumerate(self._passes() if name in _SHADED else [self._scene]):
-            self._resolve(work, name, output, fill=number == 0, empty_depth=1)
-        return output
-
-    def curved_depth(self, curves: Array, empty: float) -> Array:
-        """Depth put through a curve for each view, as Resolve::depth_curves describes."""
-        output, curves = self._allocate("depth"), self.device.upload(curves.astype(np.float32))
-        address = self.device.address(curves)
-        self._resolve(self._scene, "depth", output, depth_curves=address, empty_depth=empty)
-        return output

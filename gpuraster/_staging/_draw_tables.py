@@ -119,6 +119,7 @@ class Draws:
         self.table = table = table.view(_ROW).take(source).view(DRAW_DTYPE)
         table["indices"] += (4 * face * table["index_width"]).astype(np.uint64)
         table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
+        table["tree_id"][singly[source]] = 0
         table["state"] += (count * side).astype(np.uint32)
         self.states = (*self.states, *(s.back or s for s in self.states))
         self.blocks = self.blocks[source]

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._models._geometry import Geometry, Resident
 from gpuraster._pipeline._effects import Material
 from gpuraster._pipeline._matrices import Matrix, products, stacked
 from gpuraster.kernels._layout import DRAW_DTYPE, K
@@ -65,16 +64,6 @@ class Parts(NamedTuple):
 
 def blank_parts(count: int) -> NDArray[Any]:
     return np.frombuffer(bytearray(_BLANK.tobytes() * count), PART)
-
-
-def mesh_part(geometry: Geometry, mesh: Resident, packets: int, indexed: bool) -> Parts:
-    """A mesh without colours, or any in colour-map mode, takes the current colour."""
-    part, colored = blank_parts(1), mesh.draw.colors or geometry.color is not None
-    if indexed or not colored:
-        mesh.draw.colors, mesh.draw.color_format = 0, K.COLOR_CURRENT
-    part["owns"] = OWN_BOTH if colored else OWN_NORMAL
-    table = bytes(mesh.draw) + part.tobytes()[DRAW_DTYPE.itemsize :]
-    return Parts(table, [Owner(mesh.arrays)], packets)
 
 
 def material_table(surface: Surface, follows_normal: int, follows_surface: int) -> list[Material]:

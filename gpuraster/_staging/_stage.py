@@ -8,19 +8,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gpuraster._models._geometry import Geometry, Resident
-from gpuraster._pipeline._batch import MAX_PACKETS, packet_count
+from gpuraster._pipeline._batch import MAX_PACKETS
 from gpuraster._pipeline._bitplanes import Bitplanes
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._paths import draw_batch
 from gpuraster._pipeline._state import DrawState
-from gpuraster.common._arrays import Array
-from gpuraster.kernels._device import Device
 
 from . import _topology
 from ._blocks import PARTS, Blocks
 from ._draw_tables import Draws, PendingBatch
-from ._parts import PART, Parts, Placements, mesh_part
+from ._parts import PART, Parts, Placements
 from ._vertex_logs import VERTEX, Current, Surface
 
 # A batch runs when it has this many bytes of positions, or this many blocks.
@@ -100,36 +97,6 @@ class Stage(Blocks):
         self.placements.add(parts, range(first, len(self._bindings)), modelview, current)
         self.add_block(PARTS, 0, modelview)
 
-    def add_mesh(
-        self,
-        geometry: Geometry,
-        instances: Array | None,
-        state: DrawState,
-        matrices: tuple[Matrix, Matrix],
-    ) -> None:
-        """Draws a mesh under a model-view and a projection. It may run the batch."""
-        device = self.planes.device
-        copies = 1 if instances is None else len(instances)
-        packets = packet_count(geometry.primitive_count, copies, "drawmesh")
-        if not packets:
-            return
-        if not self.has_room(packets):
-            self.run()
-
-        def add(mesh: Resident, placements: Array | None) -> None:
-            parts = mesh_part(geometry, instanced(device, mesh, placements), packets, state.indexed)
-            bindings = [(self.state_id(state, matrices[1]), self.surface)]
-            self.add_parts(parts, bindings, matrices[0], self.current())
-
-        if not geometry.streams(device):
-            add(geometry.resident(device, copies), instances)
-            return
-        # Order runs through one instance before the next, so each needs the chunks anew.
-        for i in range(copies):
-            for chunk in geometry.chunks(device, 1):
-                add(chunk, None if instances is None else instances[i : i + 1])
-                self.run()
-
     def run(self) -> None:
         """Draws the batch and starts a new one. No block may be open."""
         with self.planes.lock:
@@ -184,13 +151,3 @@ class Stage(Blocks):
                     self._marks, draws.blocks, "right"
                 )
                 self.inspector.take(device, draws.table, draws.states)
-
-
-def instanced(device: Device, mesh: Resident, instances: Array | None) -> Resident:
-    """Gives a mesh's draw its instances."""
-    mesh.draw.instance_count = 1
-    if instances is not None:
-        mesh.arrays.append(device.upload(instances))
-        mesh.draw.instances = device.address(mesh.arrays[-1])
-        mesh.draw.instance_count = len(instances)
-    return mesh

@@ -3,12 +3,16 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
-from gpuraster._models._mesh import MAX_COUNT, Mesh, Scene
+import numpy as np
+
+from gpuraster._models._mesh import Mesh
+from gpuraster._models._scene import Scene
 from gpuraster._rendering import _render
+from gpuraster._rendering._distances import Planes, distance_lines
 from gpuraster._rendering._frame import Frame
-from gpuraster._rendering._visibility import OUTPUTS, Mean, Visibility
+from gpuraster._rendering._visibility import OUTPUTS, FirstIds, Mean, Visibility
 from gpuraster.common._arrays import Array, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._device import Device, part_of
@@ -24,23 +28,24 @@ _MAX_PIXELS = 2**31 - 1  # over all views
 class _Gathered:
     """The source of a frame that ranks drew. It has no vertices to make more outputs from."""
 
-    def __init__(self, device: Device, job: _render.Job, keys: Rows | None) -> None:
-        self.device, self.matrices, self._depths = device, job.matrices, None
-        self.shape = (len(job.matrices), job.state.scissor[3] + 1, job.state.scissor[2] + 1)
-        if keys is not None:
-            self._depths = Visibility(device, [], job.matrices, None, job.state, job.shading)
-            self._depths.write_keys(keys.reshape(self.shape))
+    def __init__(self, device: Device, job: _render.Job, distances: Rows | None) -> None:
+        self.device, self._views, self._distances = device, to_host(job.views), distances
+        self.shape = (len(job.views), job.state.scissor[3] + 1, job.state.scissor[2] + 1)
 
-    def _able_to_make(self, name: str) -> Visibility:
-        if name != "depth" or self._depths is None:
-            raise StateError(f"a frame from several ranks has {name} only if `outputs` names it")
-        return self._depths
+    def output(self, name: str) -> NoReturn:
+        raise StateError(f"a frame from several ranks has {name} only if `outputs` names it")
 
-    def output(self, name: str) -> Array:
-        return self._able_to_make(name).output(name)
-
-    def curved_depth(self, curves: Array, empty: float) -> Array:
-        return self._able_to_make("depth").curved_depth(curves, empty)
+    def distances(self, planes: Planes) -> Array:
+        """The ranks found them for the default arguments."""
+        if self._distances is None:
+            self.output("depth")
+        found = self._distances.reshape(self.shape)
+        (a, b), (c, d) = (
+            distance_lines(self._views, each).T[..., None, None] for each in (Planes(), planes)
+        )
+        with np.errstate(invalid="ignore"):
+            moved = np.where(found == np.inf, planes.empty, c / a * found + (d - c / a * b))
+        return self.device.upload(moved.astype(np.float32))
 
 
 class _Call:
@@ -60,14 +65,14 @@ class _Call:
                 )
             self.job = job = _render.Job(*arguments, **_KEYWORDS | keywords)
             if (
-                len(job.matrices) * (job.state.scissor[2] + 1) * (job.state.scissor[3] + 1)
+                len(job.views) * (job.state.scissor[2] + 1) * (job.state.scissor[3] + 1)
                 > _MAX_PIXELS
             ):
                 raise ArgumentError(
                     f"render: ranks draw at most {_MAX_PIXELS:,} pixels in one call"
                 )
             settings = repr((int(root), job.state, job.shading, job.outputs, job.stacked)).encode()
-            digest = hashlib.sha256(settings + to_host(job.matrices).tobytes()).digest()
+            digest = hashlib.sha256(settings + to_host(job.views).tobytes()).digest()
         message = "render: all ranks must give the same matrix, size and keywords"
         check_all_equal(self.comm, int.from_bytes(digest[:7]), message)
 
@@ -77,19 +82,18 @@ class _Call:
             yield
 
     def draw(self, visibility: Visibility, names: list[str]) -> dict[str, Rows]:
-        """On the host. The keys stand in for depth, since linear depth is made from them too."""
-        made = visibility.draw([name for name in names if name != "depth"], self.job.progress)
-        outputs = {name: self.device.download(array) for name, array in made.items()}
-        return {name: outputs[name] if name in made else visibility.read_keys() for name in names}
+        """On the host. Depth brings distances with it, for linear depth."""
+        made = visibility.draw(names + ["distance"] * ("depth" in names), self.job.progress)
+        return {name: self.device.download(made[name]) for name in sorted(made)}
 
     def frame(self, bands: Bands, own: dict[str, Rows]) -> Frame | None:
         whole: dict[str, Any] = {name: bands.gather(band, self._root) for name, band in own.items()}
         frame = None
         with self.step():
             if self.comm.rank == self._root:
-                source = _Gathered(self.device, self.job, whole.pop("depth", None))
+                source = _Gathered(self.device, self.job, whole.pop("distance", None))
                 made = {
-                    name: self.device.upload(rows.reshape(*source.shape, *OUTPUTS[name][0]))
+                    name: self.device.upload(rows.reshape(*source.shape, *OUTPUTS[name].channels))
                     for name, rows in whole.items()
                 }
                 frame = Frame(source, made, self.job.stacked)
@@ -102,7 +106,9 @@ def _composited(
     """Draws this rank's part, and returns its band of all the ranks' parts."""
     with call.step():
         drawn = call.draw(visibility, names)
-        depth = call.device.download(visibility.output("depth"))
+        depth = (
+            drawn["depth"] if "depth" in drawn else call.device.download(visibility.output("depth"))
+        )
     depths, *layers = (
         bands.scatter(each.reshape(-1, *each.shape[2:])) for each in (depth, *drawn.values())
     )
@@ -141,19 +147,19 @@ def render(
 
     It has the bytes that `gpuraster.render` gives for a Scene of all the parts, in the order of
     their ranks. The arguments are that function's, and `comm` defaults to the world. Only `part`,
-    `instances` and `progress` may differ between ranks. The frame has only the named `outputs`.
+    `instances`, `instance_colors` and `progress` may differ between ranks. The frame has only the
+    named `outputs`.
     """
     call = _Call(
         comm, root, (Scene([]) if part is None else part, matrix, size, instances), keywords
     )
     job = call.job
-    count = sum(each.primitive_count for each in job.parts)
-    first_id = count_before(call.comm, count)
+    first_id = count_before(call.comm, job.contents.primitive_count)
+    first_part = count_before(call.comm, len(job.contents.which)) if "part" in job.outputs else 0
     with call.step():
-        numbered = "primitive" in job.outputs
-        if numbered and first_id + count > MAX_COUNT:
-            raise ArgumentError(f"render: the output primitive numbers at most {MAX_COUNT:,}")
-        visibility = job.visibility(call.device, first_id * numbered)
+        visibility = job.visibility(
+            call.device, FirstIds(first_id * ("primitive" in job.outputs), first_part)
+        )
     bands = Bands(call.comm, visibility.shape[0] * visibility.shape[1])
     sampled = job.shading.samples > 1 and "color" in job.outputs
     own = {"color": _antialiased(call, bands, visibility)} if sampled else {}
@@ -178,7 +184,7 @@ def render_views(
     Otherwise it is like `render`. To leave each view where it was drawn, use `share` instead.
     """
     call = _Call(comm, root, (mesh, matrices, size, instances), keywords)
-    bands = Bands(call.comm, len(call.job.matrices))
+    bands = Bands(call.comm, len(call.job.views))
     with call.step():
         own = call.draw(call.job.visibility(call.device, views=bands.own), call.job.outputs)
     return call.frame(bands, own)

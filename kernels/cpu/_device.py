@@ -20,6 +20,7 @@ from gpuraster.kernels._device import (
     Chunk,
     Device,
     Progress,
+    cell_bits,
     divide_up,
     module_and_function,
     passes,
@@ -30,12 +31,15 @@ from gpuraster.kernels._layout import (
     Composite,
     CopyRows,
     Draw,
+    Grow,
     Inspect,
     K,
     Measure,
     Pass,
     Resolve,
     Scanout,
+    Survey,
+    Target,
 )
 
 from ._compiler import build_modules, processor_name
@@ -51,6 +55,11 @@ def _aligned(allocate: Any, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray
     memory: NDArray[np.uint8] = allocate(size + _ALIGNMENT, np.uint8)
     start = -memory.ctypes.data % _ALIGNMENT
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def _lines(target: Target) -> int:
+    """Its columns and rows of tiles."""
+    return int(divide_up(target.width, K.TILE_WIDTH) + divide_up(target.height, K.TILE_HEIGHT))
 
 
 def _ctrl_c_would_raise() -> bool:
@@ -156,9 +165,7 @@ class CpuDevice(Device):
     def _bin_and_draw(
         self, work: Pass, kernels: tuple[str, str], progress: Progress | None = None
     ) -> None:
-        target = work.target
-        lines = divide_up(target.width, K.TILE_WIDTH) + divide_up(target.height, K.TILE_HEIGHT)
-        group_words = lines * (K.GROUP + 1)
+        group_words = _lines(work.target) * (K.GROUP + 1)
         needed = divide_up(work.end - work.begin, K.GROUP)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
         scratch = self.empty((groups * group_words,), np.uint32)
@@ -176,16 +183,38 @@ class CpuDevice(Device):
     def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
         self._bin_and_draw(work, ("opaque_small", "opaque_tiles"), progress)
 
+    def grow_tree(self, grow: Grow) -> None:
+        count, block_words = grow.draw.primitive_count, K.TREE_BLOCK * K.TREE_BLOCK_WORDS
+        blocks, cells = divide_up(count, K.TREE_BLOCK), None
+        if blocks > 1:
+            grow.cell_bits = cell_bits(count)
+            cells = self.zeros((1 << grow.cell_bits,), np.uint32)
+        grow.workers = max(1, min(thread_count(), blocks, scratch_bytes() // (8 * block_words)))
+        scratch = self.empty((grow.workers, block_words), np.uint32)
+        grow.cells, grow.scratch = self.address(cells), self.address(scratch)
+        self._launch("grow_tree", grow)
+
+    def draw_trees(self, work: Pass, progress: Progress | None = None) -> None:
+        group = K.GROUP * K.PACKET  # copies
+        group_words = _lines(work.target) * (K.GROUP + 1) + 2 * K.SIGHTING_WORDS * group
+        needed = divide_up(work.end - work.begin, group)
+        groups = max(1, min(needed, scratch_bytes() // (4 * group_words)))
+        scratch = self.empty((groups * group_words,), np.uint32)
+        for part in passes(work, groups * group, progress):
+            part.scratch, part.capacity = self.address(scratch), groups
+            self._launch("trees_draw", part, part)
+
+    def survey(self, survey: Survey) -> None:
+        self._launch("trees_survey", survey)
+
     def resolve(self, kernel: str, resolve: Resolve) -> None:
         self._launch(kernel, resolve, resolve.work)
 
     def inspect(self, kernel: str, inspect: Inspect) -> None:
         self._launch(kernel, inspect)
 
-    def measure(self, draw: Draw) -> Array:
-        boxes = self.empty((divide_up(draw.primitive_count, K.CLUSTER), 2, 3), np.float32)
+    def measure(self, draw: Draw, boxes: Array) -> None:
         self._launch("measure_clusters", Measure(draw, self.address(boxes)))
-        return boxes
 
     def scan_out(self, scanout: Scanout) -> None:
         self._launch("scanout_image", scanout)

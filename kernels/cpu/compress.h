@@ -19,10 +19,6 @@ struct CompressOrders {
 
 static constexpr CompressOrders COMPRESS_ORDERS;
 
-DEVICE Int widen_bytes(const unsigned char* bytes) {
-  return (Int)_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(bytes)));
-}
-
 // Only the low bits of `order` count.
 template <class V>
 DEVICE V permute(V values, Int order) {
@@ -32,11 +28,11 @@ DEVICE V permute(V values, Int order) {
 // Writes a whole vector, of which the first popcount(bits) lanes count.
 template <class V>
 DEVICE void store_compressed(void* to, V values, unsigned bits) {
-  store(to, permute(values, widen_bytes(COMPRESS_ORDERS.lanes[bits])));
+  store(to, permute(values, load_bytes(COMPRESS_ORDERS.lanes[bits])));
 }
 
 // For each lane, how many bits are set up to and including its own.
-DEVICE Int running_count(unsigned bits) { return widen_bytes(COMPRESS_ORDERS.counts[bits]); }
+DEVICE Int running_count(unsigned bits) { return load_bytes(COMPRESS_ORDERS.counts[bits]); }
 
 #else
 

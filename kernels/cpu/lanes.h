@@ -190,6 +190,15 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
   return values;
 }
 
+// A byte for each lane.
+DEVICE Int load_bytes(const unsigned char* bytes) {
+#if AVX2
+  return (Int)_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(bytes)));
+#else
+  return Int{bytes[0], bytes[1], bytes[2], bytes[3]};
+#endif
+}
+
 struct Pair {
   UInt first, second;
 };

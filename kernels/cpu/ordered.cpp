@@ -1,4 +1,5 @@
 // The ordered path: each tile draws its primitives one after another into the bitplanes.
+#define ORDERED_PATH
 #include "lanes.h"
 
 #include "bin.h"

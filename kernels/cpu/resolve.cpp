@@ -65,35 +65,45 @@ static void color_band(const Resolve resolve, const Band& band) {
 }
 
 static void barycentric_band(const Resolve resolve, const Band& band) {
-  shade_band<true>(resolve, band,
-                   [&](const auto& surfaces, int x, Int column, int y, const long long*,
-                       long long out, Mask written) INLINE {
-                     UNROLL for (int k = 0; k < 3; k++) {
-                       const Float weight = barycentric(surfaces.at(x), column, splat(y), k);
-                       store_lanes(resolve.barycentrics + 3 * out + k,
-                                   choose(surfaces.won(x), weight, Float{}), written, 3);
-                     }
-                   });
+  shade_band<true>(
+      resolve, band,
+      [&](const auto& surfaces, int x, Int column, int y, const long long*, long long out,
+          Mask written) INLINE {
+        UNROLL for (int k = 0; resolve.barycentrics && k < 3; k++) {
+          const Float weight = barycentric(surfaces.at(x), column, splat(y), k);
+          store_lanes(resolve.barycentrics + 3 * out + k, choose(surfaces.won(x), weight, Float{}),
+                      written, 3);
+        }
+        if (!resolve.distance) return;
+        const Float distance = distance_at(resolve, surfaces.at(x), band.layer, column, splat(y));
+        store_lanes(resolve.distance + out,
+                    choose(surfaces.won(x), distance, splat(resolve.empty_distance)), written);
+      });
 }
 
 static void key_band(const Resolve resolve, const Band& band) {
-  CurrentCopy copy;
+  CurrentCopy<false> copy;
   for_rows(resolve, band, [&](int, int width, int, const long long* keys, long long out) INLINE {
     for (int x = 0; x < width; x += LANES, out += LANES) {
       const Winner winner = read_key(resolve.work, load_keys(keys + x));
-      const Mask inside = lane_numbers() < width - x;
-      if (resolve.depth)
-        store_lanes(resolve.depth + out, output_depth(resolve, band.layer, winner), inside);
-      if (!resolve.primitive && !resolve.instance) continue;
-      Int id = splat(-1), instance = splat(-1);
-      for (unsigned pending = lane_bits(inside & (winner.rank >= 0)); pending;) {
+      const Mask inside = lane_numbers() < width - x, won = inside & (winner.rank >= 0);
+      const Mask written = resolve.fill ? inside : won;
+      if (resolve.depth) store_lanes(resolve.depth + out, output_depth(winner), written);
+      if (!resolve.primitive && !resolve.instance && !resolve.part) continue;
+      Int id = splat(-1), instance = splat(-1), part = splat(-1);
+      for (unsigned pending = lane_bits(won); pending;) {
         const Mask lanes = copy.seek(resolve.work, winner.rank[lowest_bit(pending)], winner.rank);
-        id = choose(lanes, copy.primitive(winner) + (int)copy.source.draw->first_id, id);
-        instance = choose(lanes, splat((int)copy.source.instance), instance);
+        const Draw& draw = *copy.source.draw;
+        id = choose(lanes, copy.primitive(winner) + int(draw.first_id + resolve.first_primitive),
+                    id);
+        instance =
+            choose(lanes, splat(int(copy.source.instance + resolve.first_instance)), instance);
+        part = choose(lanes, splat(int(draw.part + resolve.first_part)), part);
         pending &= ~lane_bits(lanes);
       }
-      if (resolve.primitive) store_lanes(resolve.primitive + out, id, inside);
-      if (resolve.instance) store_lanes(resolve.instance + out, instance, inside);
+      if (resolve.primitive) store_lanes(resolve.primitive + out, id, written);
+      if (resolve.instance) store_lanes(resolve.instance + out, instance, written);
+      if (resolve.part) store_lanes(resolve.part + out, part, written);
     }
   });
 }

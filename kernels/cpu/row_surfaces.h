@@ -24,6 +24,7 @@ struct RecentDraws {
 };
 
 // The copy that the last pixel came from; its neighbours usually do too.
+template <bool WITH_MATRIX>
 struct CurrentCopy {
   Source source = {};
   unsigned first_rank = 0, packets = 0;
@@ -35,7 +36,8 @@ struct CurrentCopy {
       const Draw& draw = pass.draws[recent.find(pass, rank)];
       unsigned copy;
       packets = find_copy(draw, rank, copy, first_rank) ? draw.packets : 0;
-      if (packets) source = make_source(draw, pass.states[draw.state], copy);
+      if (packets && WITH_MATRIX) source = make_source(draw, pass.states[draw.state], copy);
+      if (!WITH_MATRIX) source.draw = &draw, source.instance = copy % draw.instance_count;
     }
     return (UInt)ranks - first_rank < packets;
   }
@@ -171,7 +173,7 @@ class RowSurfaces {
   __attribute__((noinline)) void set_up(const Group& group) {
     const Draw& draw = *group.source.draw;
     if (!BARYCENTRIC && is_one_color(draw, *group.source.state)) {
-      return keep(group, one_color(fetch_color(draw, group.corners.provoking)));
+      return keep(group, one_color(vertex_color(group.source, group.corners.provoking)));
     }
     keep(group,
          set_up_visible<BARYCENTRIC>(group.source, KIND == ANY_KIND ? draw.kind : KIND,
@@ -179,7 +181,7 @@ class RowSurfaces {
                                      load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1)));
   }
 
-  CurrentCopy copy;
+  CurrentCopy<true> copy;
   Group groups[GROUPS];
   int runs;
   int ranks[MOST], places[MOST];  // of each run; the rank becomes -1 if it is not in the pass

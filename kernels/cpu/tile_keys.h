@@ -22,6 +22,18 @@ class TileKeys {
         stride(target.stride),
         tile(tile) {}
 
+  INLINE void draw_primitives(const Pass& pass, const Located& at, Int primitive, Mask active) {
+    for (int number = 0; any_lane(active); number++) {
+      Prepared prepared;
+      prepare(at.source, tile, primitive, active, number, false, prepared);
+      draw(prepared, rank_key(pass, at.first_rank, primitive, splat(number)));
+      active = prepared.count > number + 1;
+    }
+  }
+
+ private:
+  static constexpr int NARROW = 48, CELLS = TILE_WIDTH / LANES;
+
   INLINE void draw(const Prepared& prepared, const Key& key) {
     const Box& box = prepared.shape.box;
     const Mask wide = box.right - box.left >= NARROW;
@@ -30,9 +42,6 @@ class TileKeys {
       draw_wide(prepared, key, lowest_bit(bits));
     }
   }
-
- private:
-  static constexpr int NARROW = 48, CELLS = TILE_WIDTH / LANES;
 
   // Returns the keys' high halves as they are afterwards.
   DEVICE UInt paint(long long* keys, const Key& key, Mask missed) {

@@ -19,15 +19,15 @@ struct Tile {
 static unsigned tile_columns(const Target& target) { return divide_up(target.width, TILE_WIDTH); }
 static unsigned tile_rows(const Target& target) { return divide_up(target.height, TILE_HEIGHT); }
 
-template <class Work>
+// With a smaller WIDTH or HEIGHT it visits parts of tiles, each with its tile's column and row.
+template <int WIDTH = TILE_WIDTH, int HEIGHT = TILE_HEIGHT, class Work>
 static void for_tiles(const Target& target, int threads, Work work) {
-  int columns = tile_columns(target), rows = tile_rows(target);
+  const int columns = divide_up(target.width, WIDTH), rows = divide_up(target.height, HEIGHT);
   parallel_for(columns * rows * target.layers, threads, [&](unsigned job) {
     // Column by column, so that threads do not share the cache lines at a tile's sides.
-    int row = job % rows, column = job / rows % columns, layer = job / rows / columns;
-    int left = column * TILE_WIDTH, bottom = row * TILE_HEIGHT;
-    work(Tile{layer, column, row, left, bottom, lesser(left + TILE_WIDTH, target.width) - 1,
-              lesser(bottom + TILE_HEIGHT, target.height) - 1});
+    const int left = job / rows % columns * WIDTH, bottom = job % rows * HEIGHT;
+    work(Tile{int(job / rows / columns), left / TILE_WIDTH, bottom / TILE_HEIGHT, left, bottom,
+              lesser(left + WIDTH, target.width) - 1, lesser(bottom + HEIGHT, target.height) - 1});
   });
 }
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from gpuraster.kernels._device import (
     Chunk,
     Device,
     Progress,
+    cell_bits,
     divide_up,
     module_and_function,
     passes,
@@ -29,12 +31,14 @@ from gpuraster.kernels._layout import (
     Accumulate,
     Composite,
     Draw,
+    Grow,
     Inspect,
     K,
     Measure,
     Pass,
     Resolve,
     Scanout,
+    Survey,
 )
 
 from ._compiler import build_modules, choose_architecture
@@ -45,6 +49,7 @@ from ._variants import OTHERS, USUAL
 # a warp's start-up is spread over many packets.
 _BLOCKS_PER_MULTIPROCESSOR = 48
 _MAX_ORDERED = 1 << 22  # packets in a pass, so that its entries can be counted in 31 bits
+_SPARE_TASKS = 1 << 20  # beyond one for each copy
 _ALIGNMENT = 256  # of the arrays in a chunk
 _OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
 
@@ -59,6 +64,7 @@ class CudaDevice(Device):
             multiprocessors = self._gpu.attributes["MultiProcessorCount"]
             self._steps, self._transfers = timeline(number), Transfers()
         self._full_grid = multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
+        self._resident_grid = multiprocessors * 6  # about as many blocks as run at once
         self._process = os.getpid()
         self._variant = USUAL
         self._modules: dict[str, Any] = {}
@@ -249,11 +255,57 @@ class CudaDevice(Device):
             self._zero(scratch, 4 * K.QUEUE_HEADER)
             # A warp takes a cluster, and of several copies once the GPU is full without that.
             blocks = divide_up(part.end - part.begin, K.WARPS * K.CLUSTER // K.PACKET)
-            blocks = max(min(blocks, self._full_grid // 8), blocks // K.COPIES_AT_ONCE)
+            blocks = max(min(blocks, self._resident_grid), blocks // K.COPIES_AT_ONCE)
             self._launch("opaque_small", part, min(blocks, self._full_grid))
             self._launch("opaque_large", part, self._full_grid)
             if part.end < work.end:
                 self.wait()
+
+    def grow_tree(self, grow: Grow) -> None:
+        count = grow.draw.primitive_count
+        if count > K.WARP_TREE_BLOCK:
+            grow.cell_bits = cell_bits(count)
+            cells = self.zeros((1 << grow.cell_bits,), np.uint32)
+            grid = self.empty((K.GRID_WORDS,), np.uint32)
+            grow.cells, grow.scratch = self.address(cells), self.address(grid)
+            for kernel, threads in (
+                ("grid", 1),
+                ("count", count),
+                ("starts", 1),
+                ("scatter", count),
+            ):
+                self._launch(f"grow_{kernel}", grow, divide_up(threads, K.BLOCK))
+        self._launch("grow_blocks", grow, divide_up(count, K.WARP_TREE_BLOCK))
+        for level in range(1, grow.tree.levels + 1):
+            grow.level, nodes = level, grow.tree.starts[level] - grow.tree.starts[level - 1]
+            self._launch("grow_level", grow, divide_up(nodes * K.BRANCHES, K.BLOCK))
+
+    def draw_trees(self, work: Pass, progress: Progress | None = None) -> None:
+        target = work.target
+        squares = target.layers * math.prod(
+            divide_up(side, K.PYRAMID_SIDE) for side in (target.width, target.height)
+        )
+        pyramid = self.empty((squares, K.PYRAMID_WORDS), np.uint32)
+        fitting = min(max(2, (scratch_bytes() // 4 - K.PLAN_WORDS) // K.TASK_WORDS), K.MAX_QUEUE)
+        copies = min(work.end - work.begin, fitting * 3 // 4)
+        capacity = min(fitting, copies + _SPARE_TASKS)
+        scratch = self.empty((K.PLAN_WORDS + capacity * K.TASK_WORDS,), np.uint32)
+        for part in passes(work, copies, progress):
+            part.scratch, part.pyramid = self.address(scratch), self.address(pyramid)
+            part.capacity, by_copy = capacity, divide_up(part.end - part.begin, K.BLOCK)
+            self._zero(scratch, 4 * K.PLAN_WORDS)
+            self._launch("trees_count", part, by_copy)
+            self._launch("trees_choose", part, by_copy)
+            self._launch("trees_place", part, self._resident_grid)
+            self._launch("trees_starts", part, 1)
+            self._launch("trees_sort", part, self._resident_grid)
+            for part.round in range(K.ROUNDS):
+                self._launch("trees_pyramid", part, squares)
+                self._launch("trees_small", part, self._resident_grid)
+                self._launch("trees_large", part, self._full_grid)
+
+    def survey(self, survey: Survey) -> None:
+        self._launch("trees_survey", survey, self._full_grid)
 
     def resolve(self, kernel: str, resolve: Resolve) -> None:
         target = resolve.work.target
@@ -263,12 +315,9 @@ class CudaDevice(Device):
     def inspect(self, kernel: str, inspect: Inspect) -> None:
         self._launch(kernel, inspect, divide_up(inspect.work.end - inspect.work.begin, K.WARPS))
 
-    def measure(self, draw: Draw) -> Array:
-        clusters = divide_up(draw.primitive_count, K.CLUSTER)
-        boxes = self.empty((clusters, 2, 3), np.float32)
+    def measure(self, draw: Draw, boxes: Array) -> None:
         measure = Measure(draw, self.address(boxes))
-        self._launch("measure_clusters", measure, divide_up(clusters, K.WARPS))
-        return boxes
+        self._launch("measure_clusters", measure, divide_up(len(boxes), K.WARPS))
 
     def scan_out(self, scanout: Scanout) -> None:
         self._launch("scanout_image", scanout, divide_up(scanout.width * scanout.height, K.BLOCK))

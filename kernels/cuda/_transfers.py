@@ -61,11 +61,9 @@ class Transfers:
 
     def send(self, rows: Rows, to: Any, stream: Any) -> None:
         """The rows are read before it returns. It waits only if the whole ring is still in use."""
-        count, step = rows.shape[0], BUFFER_BYTES // rows.row_size
         with self._lock:
-            for first in range(0, count, step):
-                staged = self._take(min(step, count - first) * rows.row_size)
-                rows.write(first, staged.view(rows.dtype).reshape(-1, *rows.shape[1:]))
+            for first, size in rows.pieces(BUFFER_BYTES):
+                rows.write(first, staged := self._take(size))
                 place = to + first * rows.row_size
                 place.copy_from_host_async(staged.ctypes.data, staged.size, stream)
                 self._note_copy(stream)

@@ -85,6 +85,16 @@ DEVICE int bit_count(const uint4& words) {
   return __popc(words.x) + __popc(words.y) + __popc(words.z) + __popc(words.w);
 }
 
+// Visits the set bits of 128 in order. It is one loop, so that a warp's threads stay in step.
+template <class Visit>
+DEVICE void for_bits(const uint4& words, Visit visit) {
+  unsigned long long bits = words.x | 1ull * words.y << 32, later = words.z | 1ull * words.w << 32;
+  NO_UNROLL for (int first = 0; bits | later; bits &= bits - 1) {
+    if (!bits) bits = later, later = 0, first = 64;
+    visit(first + __popcll(~bits & (bits - 1)));
+  }
+}
+
 // Enters a packet in the lines `first` to `last` of each thread's primitive.
 DEVICE void enter_lines(const Bins& bins, unsigned packet, unsigned line_zero, int first,
                         int last) {

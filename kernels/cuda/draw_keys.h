@@ -7,7 +7,7 @@
 
 #include "../stages/coverage.h"
 #include "../stages/visibility.h"
-#include "warp.h"
+#include "share_queue.h"
 
 constexpr int SMALL_AREA = 32, MEDIUM_AREA = 512;  // pixels in the box
 constexpr int REGION_WIDTH = 128, REGION_HEIGHT = WARP;
@@ -43,6 +43,10 @@ DEVICE void draw_pixel(const Pass& pass, const Drawable& d, int x, int y) {
 
 DEVICE int area(const Box& box) { return (box.right - box.left + 1) * (box.top - box.bottom + 1); }
 
+DEVICE bool is_small(const Projected& window, const Box& box) {
+  return area(box) <= SMALL_AREA && is_compact(window);
+}
+
 // Returns whether the primitive is left for the second kernel.
 template <int KIND>
 DEVICE bool draw_if_small(const Pass& pass, const Located& at, int primitive,
@@ -53,7 +57,7 @@ DEVICE bool draw_if_small(const Pass& pass, const Located& at, int primitive,
   const Projected window = project_corners(state, KIND, t.clip);
   const Box box = bounding_box(state, KIND, window);
   if (is_empty(box) || !survives_culling(state, KIND, window)) return false;
-  if (area(box) > SMALL_AREA || !is_compact(window)) return true;
+  if (!is_small(window, box)) return true;
   const Drawable d = make_drawable(pass, at, KIND, window, box, primitive, 0);
   // One loop rather than two, so that boxes of different shapes stay in step.
   NO_UNROLL for (int x = box.left, y = box.bottom; y <= box.top;) {
@@ -109,11 +113,6 @@ DEVICE void draw_spans(const Pass& pass, const Drawable& d) {
   }
 }
 
-// One warp's part in some primitives: it takes every `count`th region, from the `number`th on.
-struct Share {
-  unsigned number, count;
-};
-
 // A thread's piece, kept in shared memory so that its whole warp can draw it.
 struct SharedPiece {
   Projected window;
@@ -122,9 +121,10 @@ struct SharedPiece {
 };
 static_assert(sizeof(SharedPiece) / 4 % 2 == 1, "bank conflicts");
 
-// Draws a share of each active thread's primitive. `offset` is where it starts among the shares.
+// Draws a share of each active thread's primitive. A share is every so many regions, counted from a
+// place that the primitive's number picks.
 DEVICE void draw_share(const Pass& pass, const Located& at, int primitive, bool active,
-                       const Share& share, unsigned offset, SharedPiece* pieces) {
+                       const Share& share, SharedPiece* pieces) {
   const Source& source = at.source;
   NO_UNROLL for (int number = 0; ballot(active); number++) {
     const int kind = source.draw->kind;
@@ -133,16 +133,16 @@ DEVICE void draw_share(const Pass& pass, const Located& at, int primitive, bool 
         assemble(*source.state, kind, transform_corners(source, kind, corners), active, number);
     const Box box = visible_box(*source.state, piece, number);
     active = piece.count > number + 1;
-    const unsigned regions = region_count(box), before = inclusive_sum(regions) - regions;
-    const unsigned first =
-        (share.number + share.count - (offset + before) % share.count) % share.count;
+    const unsigned regions = region_count(box);
+    const bool is_drawn = is_empty(box) || (!piece.cut.clipped && is_small(piece.window, box));
+    const unsigned first = (share.number + (primitive * SCATTER >> 8)) % share.count;
     __syncwarp();
     pieces[lane_index()] = {piece.window, box, primitive};
     __syncwarp();
     auto drawable = [&](const SharedPiece& p) {
       return make_drawable(pass, at, source.draw->kind, p.window, p.box, p.primitive, number);
     };
-    if (!regions && !first && !is_empty(box)) draw_spans(pass, drawable(pieces[lane_index()]));
+    if (!regions && !first && !is_drawn) draw_spans(pass, drawable(pieces[lane_index()]));
     for (unsigned owners = ballot(first < regions); owners; owners &= owners - 1) {
       const int owner = lowest_bit(owners);
       const unsigned end = from_lane(regions, owner);
@@ -152,47 +152,5 @@ DEVICE void draw_share(const Pass& pass, const Located& at, int primitive, bool 
   }
 }
 
-// What the first kernel leaves for the second. Each piece of work has at most one entry, and the
-// host makes room for all of them, so it cannot overflow. The host zeroes `counts`.
-struct LargeQueue {
-  static constexpr int SHARE_BITS = 40;
-  static constexpr unsigned REGIONS_IN_A_SHARE = 2, MOST_SHARES = 1 << 16;
-  static_assert(MAX_QUEUE < 1 << (64 - SHARE_BITS), "both counts fit one word");
-
-  struct alignas(16) Entry {
-    unsigned long long first_share;
-    unsigned work, primitives;
-  };
-  static_assert(sizeof(Entry) == 4 * QUEUE_WORDS, "the host sizes the queue");
-
-  unsigned long long* counts;  // of entries and of shares, so that one atomic numbers both
-  Entry* entries;
-
-  __device__ explicit LargeQueue(unsigned* memory)
-      : counts((unsigned long long*)memory), entries((Entry*)(memory + QUEUE_HEADER)) {}
-
-  MEMBER void add(unsigned work, unsigned primitives, unsigned regions) const {
-    const unsigned shares = clamp(regions / REGIONS_IN_A_SHARE, 1u, MOST_SHARES);
-    const unsigned long long before = atomicAdd(counts, 1ull << SHARE_BITS | shares);
-    entries[before >> SHARE_BITS] = {before & ((1ull << SHARE_BITS) - 1), work, primitives};
-  }
-
-  // Calls `visit(entry, share)` for this warp's shares.
-  template <class Visit>
-  MEMBER void for_shares(Visit visit) const {
-    auto all = [&] { return *afresh(counts) & ((1ull << SHARE_BITS) - 1); };
-    NO_UNROLL for (unsigned long long i = warp_in_grid(); i < all(); i += warps_in_grid()) {
-      // Each entry has a share, which bounds the search.
-      const unsigned count = *counts >> SHARE_BITS;
-      unsigned low = i - min(i, all() - count), high = min(i + 1, 1ull * count);
-      while (high - low > 1) {
-        const unsigned middle = (low + high) / 2;
-        const bool is_before = entries[middle].first_share <= i;
-        low = is_before ? middle : low, high = is_before ? high : middle;
-      }
-      const Entry entry = entries[low];
-      const unsigned long long end = low + 1 < count ? entries[low + 1].first_share : all();
-      visit(entry, Share{unsigned(i - entry.first_share), unsigned(end - entry.first_share)});
-    }
-  }
-};
+// How many warps should share so many regions.
+DEVICE unsigned shares_for(unsigned regions) { return max(regions / 2, 1u); }

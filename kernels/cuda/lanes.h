@@ -75,6 +75,8 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
   return __ldg(table + (unsigned long long)(unsigned)row * width + column);
 }
 
+DEVICE Int load_bytes(const unsigned char* bytes) { return __ldg(bytes); }
+
 struct Pair {
   UInt first, second;
 };

@@ -39,13 +39,10 @@ KERNEL lists_fill(const Pass pass) {
     const int through_mine = inclusive_sum(own);
     unsigned entry = place + through_mine - own;
     place += from_lane(through_mine, WARP - 1);
-    const unsigned words[4] = {found.x, found.y, found.z, found.w};
-    UNROLL for (int i = 0; i < 4; i++) {
-      for (unsigned bits = words[i]; bits; bits &= bits - 1, entry++) {
-        pages[entry / PAGE_ENTRIES].primitives[entry % PAGE_ENTRIES] =
-            (packet + i) * PACKET + lowest_bit(bits);
-      }
-    }
+    for_bits(found, [&](int bit) {
+      pages[entry / PAGE_ENTRIES].primitives[entry % PAGE_ENTRIES] = packet * PACKET + bit;
+      entry++;
+    });
   }
 }
 

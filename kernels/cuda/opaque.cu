@@ -34,13 +34,18 @@ struct Workspace {
   }
 };
 
+// An entry's detail has a bit for each of the packet's primitives that is left.
+DEVICE ShareQueue large_packets(const Pass& pass) {
+  return {(unsigned long long*)pass.scratch, (ShareQueue::Entry*)(pass.scratch + QUEUE_HEADER)};
+}
+
 DEVICE void queue_packet(const Pass& pass, const Located& at, unsigned packet,
                          unsigned primitives) {
   const bool mine = primitives >> lane_index() & 1;
   const unsigned regions =
       warp_sum(mine ? estimate_regions(at.source, packet * PACKET + lane_index()) : 0);
   if (lane_index() == 0)
-    LargeQueue(pass.scratch).add(at.first_packet + packet, primitives, regions);
+    large_packets(pass).add(at.first_packet + packet, primitives, shares_for(regions));
 }
 
 // Fetches each packet once, and draws it in several copies. With COMMON, the compiler knows that
@@ -129,22 +134,24 @@ KERNEL opaque_large(const Pass pass) {
   __shared__ SharedPiece pieces[WARPS][WARP];
   __shared__ Located copies[WARPS];
   __shared__ Share shares[WARPS];
-  LargeQueue(pass.scratch).for_shares([&](const LargeQueue::Entry& entry, const Share& share) {
+  Share& share = shares[warp_in_block()];
+  large_packets(pass).for_shares(share, [&](const ShareQueue::Entry& entry) {
     Located& at = copies[warp_in_block()];
-    __syncwarp();
-    if (lane_index() == 0) at = locate(pass, entry.work), shares[warp_in_block()] = share;
+    if (lane_index() == 0) at = locate(pass, entry.work);
     __syncwarp();
     draw_share(pass, at, (entry.work - at.first_packet) * PACKET + lane_index(),
-               entry.primitives >> lane_index() & 1, shares[warp_in_block()], 0,
-               pieces[warp_in_block()]);
+               entry.detail >> lane_index() & 1, share, pieces[warp_in_block()]);
   });
 }
 
-// Starts each pixel at its stored depth, or at the far plane if there is no z-buffer.
+// Starts each pixel at its stored depth, or at the far plane if there is no z-buffer. In a
+// later round, it keeps the depth that it has.
 KERNEL opaque_start(const Pass pass) {
   const Target& target = pass.target;
   const long long i = (long long)blockIdx.x * BLOCK + threadIdx.x;
   if (i >= (long long)target.layers * target.height * target.stride) return;
-  Key key = stored_key(pass, target.depth ? target.depth[i] : DEPTH_MAX);
+  int depth = target.depth ? target.depth[i] : DEPTH_MAX;
+  if (pass.round) depth = read_key(pass, {unsigned(target.keys[i] >> 32), 0}).depth;
+  Key key = stored_key(pass, depth);
   target.keys[i] = join_key(key.high, key.low);
 }

@@ -1,5 +1,6 @@
 // The ordered path. One kernel bins, and then lists.cu lists each bin's primitives. In the last
 // kernel, a block keeps a tile's planes on chip and draws its primitives in batches.
+#define ORDERED_PATH
 #include "lanes.h"
 
 #include "../stages/coverage.h"
@@ -200,16 +201,21 @@ DEVICE Hits hits_in_packets(const Bins& bins, const Region& region, unsigned pac
 
 // Writes this thread's entries from `position` on, leaving out those outside the batch.
 DEVICE void write_entries(const Hits& hits, unsigned first, int position, Entry* entries) {
-  auto write = [&](unsigned touching, unsigned clipped, int i) {
-    for (unsigned bits = touching; bits && position < BATCH; bits &= bits - 1) {
-      const int bit = lowest_bit(bits), pieces = clipped >> bit & 1 ? MAX_PIECES : 1;
-      NO_UNROLL for (int piece = 0; piece < pieces; piece++, position++) {
-        if ((unsigned)position < BATCH) entries[position] = {first + i * WARP + bit, piece};
-      }
-    }
-  };
-  write(hits.touching.x, hits.clipped.x, 0), write(hits.touching.y, hits.clipped.y, 1);
-  write(hits.touching.z, hits.clipped.z, 2), write(hits.touching.w, hits.clipped.w, 3);
+  const uint4& clipped = hits.clipped;
+  const bool any_clipped = clipped.x | clipped.y | clipped.z | clipped.w;
+  for_bits(hits.touching, [&](int bit) {
+    auto write = [&](int piece) {
+      if ((unsigned)position < BATCH) entries[position] = {first + bit, piece};
+      position++;
+    };
+    write(0);
+    if (!any_clipped) return;
+    const unsigned word = bit < 32   ? clipped.x
+                          : bit < 64 ? clipped.y
+                          : bit < 96 ? clipped.z
+                                     : clipped.w;
+    NO_UNROLL for (int piece = 1; word >> bit % 32 & 1 && piece < MAX_PIECES; piece++) write(piece);
+  });
 }
 
 // The first blocks take the parts of crowded tiles; the rest take a tile each, unless it is
@@ -274,7 +280,7 @@ KERNEL ordered_tiles(const Pass pass) {
                             : hits_in_page(bins.pages()[memory.first_page + mine], region);
       int total;
       const int count = hits.entries(), before = block_sum(count, memory.warp_totals, total);
-      if (count && before + count > taken)
+      if (count && before + count > taken && filled + before - taken < BATCH)
         write_entries(hits, mine * PAGE_ENTRIES, filled + before - taken, memory.entries);
       const int added = min(total - taken, BATCH - filled);
       filled += added, taken += added;

@@ -102,32 +102,41 @@ KERNEL resolve_barycentrics(const Resolve resolve) {
   shade_winners<true>(
       resolve,
       [&](const Place& place, const State&, const Visible& visible, int) {
+        const long long out = place.out(resolve);
         UNROLL for (int k = 0; k < 3; k++) {
-          resolve.barycentrics[3 * place.out(resolve) + k] =
-              barycentric(visible, place.x, place.y, k);
+          if (resolve.barycentrics)
+            resolve.barycentrics[3 * out + k] = barycentric(visible, place.x, place.y, k);
         }
+        if (resolve.distance)
+          resolve.distance[out] = distance_at(resolve, visible, place.layer, place.x, place.y);
       },
       [&](const Place& place) {
-        UNROLL for (int k = 0; k < 3; k++) resolve.barycentrics[3 * place.out(resolve) + k] = 0;
+        const long long out = place.out(resolve);
+        UNROLL for (int k = 0; k < 3; k++) {
+          if (resolve.barycentrics) resolve.barycentrics[3 * out + k] = 0;
+        }
+        if (resolve.distance) resolve.distance[out] = resolve.empty_distance;
       });
 }
 
 KERNEL resolve_keys(const Resolve resolve) {
   const Pass& pass = resolve.work;
   for_winners(resolve, [&](const Place& place, const Winner& winner) {
-    if (!place.inside(resolve)) return;
-    if (resolve.depth)
-      resolve.depth[place.out(resolve)] = output_depth(resolve, place.layer, winner);
-    int id = -1, instance = -1;
-    if (winner.rank >= 0 && (resolve.primitive || resolve.instance)) {
+    if (!place.inside(resolve) || (winner.rank < 0 && !resolve.fill)) return;
+    if (resolve.depth) resolve.depth[place.out(resolve)] = output_depth(winner);
+    int id = -1, instance = -1, part = -1;
+    if (winner.rank >= 0 && (resolve.primitive || resolve.instance || resolve.part)) {
       const Draw& draw = pass.draws[find_draw<&Draw::first_rank>(pass, winner.rank)];
       unsigned copy, first_rank;
       find_copy(draw, winner.rank, copy, first_rank);
-      id = draw.first_id + (winner.rank - first_rank) * PACKET + winner.in_packet;
-      instance = copy % draw.instance_count;
+      id = resolve.first_primitive + draw.first_id + (winner.rank - first_rank) * PACKET +
+           winner.in_packet;
+      instance = resolve.first_instance + copy % draw.instance_count;
+      part = resolve.first_part + draw.part;
     }
     if (resolve.primitive) resolve.primitive[place.out(resolve)] = id;
     if (resolve.instance) resolve.instance[place.out(resolve)] = instance;
+    if (resolve.part) resolve.part[place.out(resolve)] = part;
   });
 }
 

@@ -17,3 +17,9 @@ constexpr int COPIES_AT_ONCE = 8;  // that share one fetch of their vertices
 constexpr int QUEUE_HEADER = 4, QUEUE_WORDS = 4;
 constexpr int MAX_QUEUE = 0xFFFFFF;  // entries
 constexpr int STRIP_ROWS = 8;        // a warp resolves a strip of 32 by this many pixels
+
+// Trees. A task is a node of one copy's tree, which one warp walks.
+constexpr int WARP_TREE_BLOCK = 512;  // primitives that a block sorts finely
+constexpr int GRID_WORDS = 12;
+constexpr int ROUNDS = 6, TASK_WORDS = 10, PLAN_WORDS = 16416;
+constexpr int PYRAMID_SIDE = 64, PYRAMID_WORDS = 273;  // pixels, and words for such a square

@@ -21,6 +21,7 @@ static_assert(PACKET == WARP && WARPS * WARP == BLOCK, "a warp takes a packet");
 DEVICE int lane_index() { return threadIdx.x % WARP; }
 DEVICE int warp_in_block() { return threadIdx.x / WARP; }
 DEVICE unsigned warp_in_grid() { return blockIdx.x * WARPS + warp_in_block(); }
+DEVICE unsigned thread_in_grid() { return blockIdx.x * BLOCK + threadIdx.x; }
 DEVICE unsigned warps_in_grid() { return gridDim.x * WARPS; }
 DEVICE unsigned bits_below(int i) { return (1u << i) - 1; }
 DEVICE unsigned ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
@@ -82,7 +83,7 @@ DEVICE int inclusive_sum(int value) {
 
 // The sum of `value` over the threads before this one, and over the whole block.
 DEVICE int block_sum(int value, int* warp_totals, int& total) {
-  int inclusive = inclusive_sum(value);
+  const int inclusive = ballot(value) ? inclusive_sum(value) : 0;
   __syncthreads();
   if (lane_index() == WARP - 1) warp_totals[warp_in_block()] = inclusive;
   __syncthreads();
@@ -93,6 +94,25 @@ DEVICE int block_sum(int value, int* warp_totals, int& total) {
     if (warp < warp_in_block()) before += warp_totals[warp];
   }
   return before;
+}
+
+// One block turns counts into the sums of those before them.
+DEVICE void block_prefix_sums(unsigned* counts, unsigned length) {
+  constexpr int EACH = 8;
+  __shared__ int warp_totals[WARPS];
+  unsigned so_far = 0;
+  NO_UNROLL for (unsigned step = 0; step < length; step += EACH * BLOCK) {
+    const unsigned first = step + EACH * threadIdx.x;
+    unsigned own[EACH], sum = 0;
+    UNROLL for (int i = 0; i < EACH; i++) sum += own[i] =
+        first + i < length ? counts[first + i] : 0;
+    int total;
+    unsigned before = so_far + block_sum(sum, warp_totals, total);
+    UNROLL for (int i = 0; i < EACH; before += own[i++]) {
+      if (first + i < length) counts[first + i] = before;
+    }
+    so_far += total;
+  }
 }
 
 template <class T>

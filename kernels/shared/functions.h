@@ -74,3 +74,16 @@ DEVICE Float dot4(const float* plane, const Vec4& p) {
   return mad(splat(plane[0]), p.x,
              mad(splat(plane[1]), p.y, mad(splat(plane[2]), p.z, plane[3] * p.w)));
 }
+
+// A vertex as the program gave it: the stored one counts from its draw's origin.
+struct ObjectPoint {
+  const Vec4& stored;
+  const float* origin;
+};
+
+DEVICE Float object_distance(const float* plane, const ObjectPoint& p) {
+  const float* const o = p.origin;
+  const float moved[4] = {plane[0], plane[1], plane[2],
+                          mad(plane[0], o[0], mad(plane[1], o[1], mad(plane[2], o[2], plane[3])))};
+  return dot4(moved, p.stored);
+}

@@ -83,12 +83,47 @@ constexpr int UNIFORM_NORMAL = 1, UNIFORM_TEXCOORD = 2;
 // coordinates of the texture units after the first.
 constexpr int TEXTURE_UNITS = 4, EXTRA_FLOATS = 16;
 
+// A tree's leaf is 8 primitives, and a node has 8 children: leaves on level 1, and nodes above.
+constexpr int BRANCH_BITS = 3, BRANCHES = 8, MAX_TREE_LEVELS = 10;
+
+// A child's box runs from origin + low * step to origin + high * step. It is empty if low > high.
+struct Node {
+  float origin[3];
+  float step[3];          // negative if all the children are empty
+  unsigned char low[24];  // for x, then y, then z
+  unsigned char high[24];
+};
+
+// Boxes within boxes over a draw's primitives. It is full, so it needs no links: the children of
+// node n are numbers 8n to 8n + 7 on the level below, and leaf n is `order` from 8n on.
+struct Tree {
+  Node* nodes;
+  unsigned* order;  // the primitives' numbers, with some repeated to fill the last node
+  unsigned levels;
+  unsigned starts[11];  // of each level among the nodes, from level 1, and then their end
+};
+
 struct Effects;
 struct Material;
+
+// Where a frame of `render` puts the copies of all its draws. It lies apart from the draws, so that
+// they can stay on the device from frame to frame. All but the views may be null.
+struct Copies {
+  const float* views;  // these three are 4x4 by rows, and act from the last to the first
+  const float* instances;
+  const float* placements;  // one for each Draw::part
+  const unsigned* tints;    // packed colours that multiply the vertices' own
+  // From one view's instances to the next view's; 0 if they share them. Likewise the others.
+  unsigned instances_per_view;
+  unsigned placements_per_view;
+  unsigned tints_per_instance;
+  unsigned tints_per_part;
+};
 
 // Everything that decides how a primitive becomes pixels, apart from its matrix.
 struct State {
   const Effects* effects;  // only the effects kernels read it
+  const Copies* copies;    // or null, if each draw has its own matrices
   float scale[3];          // from normalized device coordinates to subpixels and depth units
   float offset[3];
   float guard;     // the guard band, in normalized device coordinates
@@ -128,6 +163,7 @@ struct Draw {
   const float* instances;       // 4x4 by rows, or null
   const float* bounds;          // low xyz and high xyz of the whole mesh, or null
   const float* cluster_bounds;
+  const Tree* tree;  // or null
   unsigned kind;
   unsigned state;
   unsigned first_vertex;  // the index of the arrays' first row
@@ -148,6 +184,9 @@ struct Draw {
   unsigned rank_stride;  // from one copy to the next
   unsigned first_id;     // what the first primitive is called in a frame's ids
   unsigned view_count;
+  float origin[3];   // from which the positions count; the matrices already allow for it
+  unsigned tree_id;  // the host's name for the tree that these primitives may get; 0 for none
+  unsigned part;     // its place in a scene
 };
 
 // Bitplanes. Rows are stored top first, while window y points up.
@@ -167,6 +206,7 @@ struct Pass {
   const Draw* draws;
   const State* states;
   unsigned* scratch;
+  unsigned* pyramid;   // of depths, for CUDA
   long long key_flip;  // key bits to invert, so that the smallest key wins under any z function
   Target target;
   unsigned draw_count;
@@ -174,6 +214,7 @@ struct Pass {
   unsigned end;
   unsigned capacity;  // of the scratch memory, in units that the kernel names
   unsigned pages;     // likewise
+  unsigned round;
   int interruptible;  // whether Ctrl-C ends a CPU kernel early
 };
 
@@ -182,20 +223,44 @@ struct Resolve {
   Pass work;
   unsigned* color;
   float* barycentrics;
+  float* distance;
   float* depth;
   int* primitive;
   int* instance;
-  const float* depth_curves;  // a, b, c, d for each layer: gives (a + b n) / (c + d n), n = 1 - z
+  int* part;
+  const float* distance_lines;  // for each layer, the a and b of a * reading + b
   int stride;
   int fill;  // whether pixels that no primitive of the pass won are written too
   unsigned background;
-  float empty_depth;
+  float empty_distance;
+  int first_primitive;  // these three are added to the ids
+  int first_instance;
+  int first_part;
 };
 
 // Finds the bounding box of each cluster.
 struct Measure {
   Draw draw;
   float* boxes;
+};
+
+// Builds a tree: sorts the primitives roughly, by the cells of a grid, and then block by block.
+struct Grow {
+  Draw draw;
+  Tree tree;
+  unsigned* cells;  // a count for each, all zero at first; null if there is only one block
+  unsigned* scratch;
+  unsigned cell_bits;
+  unsigned level;    // for CUDA: the one to make
+  unsigned workers;  // for the CPU: how many the scratch memory serves
+};
+
+// Finds which of some boxes may show, in any of the pass's copies. A "packet" is a whole copy.
+struct Survey {
+  Pass work;
+  const float* boxes;
+  int* nearness;  // for each box: 0, as at first, if it cannot show; greater for a nearer one
+  unsigned count;
 };
 
 // Picking keeps these words for each Draw::first_id, all zero at first.

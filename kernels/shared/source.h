@@ -36,11 +36,41 @@ DEVICE Matrix product(const Matrix& a, const Matrix& b) {
   return c;
 }
 
+// `render` never takes the ordered path, whose kernels can use the registers that this saves.
+DEVICE const Copies* copies_of(const Source& source) {
+#ifdef ORDERED_PATH
+  return nullptr;
+#else
+  return source.state->copies;
+#endif
+}
+
+DEVICE Matrix view_matrix(const Source& source) {
+  const Copies* const copies = copies_of(source);
+  return load_matrix(copies ? copies->views : source.draw->matrices, source.view);
+}
+
+// A matrix, after those of the copy's part and instance.
+DEVICE Matrix after_placing(Matrix matrix, const Source& source) {
+  const Draw& draw = *source.draw;
+  const Copies* const copies = copies_of(source);
+  NO_UNROLL for (int step = 0; step < 1 + (copies != nullptr); step++) {
+    const float* const table = !copies ? draw.instances
+                               : step  ? copies->placements
+                                       : copies->instances;
+    if (!table) continue;
+    const unsigned number = !copies ? source.instance
+                            : step  ? source.view * copies->placements_per_view + draw.part
+                                    : source.view * copies->instances_per_view + source.instance;
+    matrix = product(matrix, load_matrix(table, number));
+  }
+  return matrix;
+}
+
 DEVICE Source make_source(const Draw& draw, const State& state, unsigned copy) {
-  unsigned view = copy / draw.instance_count, instance = copy % draw.instance_count;
-  Matrix matrix = load_matrix(draw.matrices, view);
-  if (draw.instances) matrix = product(matrix, load_matrix(draw.instances, instance));
-  return {&draw, &state, matrix, view, instance};
+  Source source = {&draw, &state, {}, copy / draw.instance_count, copy % draw.instance_count};
+  source.matrix = after_placing(view_matrix(source), source);
+  return source;
 }
 
 // The last draw whose `start` is at most `number`, or else the first.

@@ -4,7 +4,7 @@
 // is clamped.
 #pragma once
 
-#include "../shared/layout.h"
+#include "../shared/source.h"
 
 struct Vec4 {
   Float x, y, z, w;
@@ -17,6 +17,8 @@ struct Corners {
   Int inner_edges;  // a bit for each edge, from corner k to the next, that is inside a polygon
   Vec4 position[3];
 };
+
+constexpr unsigned SCATTER = 2654435761u;  // a factor that sends neighbouring numbers far apart
 
 template <class T>
 DEVICE T clamp(T x, T low, T high) {
@@ -51,30 +53,46 @@ DEVICE Vec4 inherit(const Draw& draw, const Vec4& own, int place, unsigned width
 }
 
 // A primitive past the draw's end reads as the last one.
-DEVICE Corners fetch_corners(const Draw& draw, int kind, Int primitive) {
+DEVICE void fetch_indices(const Draw& draw, int kind, Int primitive, Corners& corners) {
   primitive = (Int)lesser((UInt)primitive, splat(draw.primitive_count - 1));
-  Corners corners;
   Row row;
   if (draw.indices) {
     row = gather_rows(draw.indices, primitive, draw.index_width, draw.primitive_count);
   } else {
     UNROLL for (int k = 0; k < 4; k++) row.word[k] = (UInt)primitive * (unsigned)kind + (unsigned)k;
   }
-  UNROLL for (int k = 0; k < 3; k++) {
-    if (k == 0 || k < kind) {
-      corners.index[k] = clamp_index(draw, row.word[k]);
-      corners.position[k] =
-          fetch_vector(draw.positions, corners.index[k], draw.position_width, draw.vertex_count);
-    } else {
-      corners.index[k] = corners.index[k - 1];
-      corners.position[k] = corners.position[k - 1];
-    }
-  }
+  UNROLL for (int k = 0; k < 3; k++) corners.index[k] =
+      k == 0 || k < kind ? clamp_index(draw, row.word[k]) : corners.index[k - 1];
   const bool extended = draw.index_width == 4;
   corners.provoking =
       extended ? clamp_index(draw, row.word[3] & ((1u << PROVOKING_BITS) - 1)) : corners.index[2];
   corners.inner_edges = extended ? (Int)(row.word[3] >> PROVOKING_BITS) : splat(0);
+}
+
+DEVICE void fetch_positions(const Draw& draw, int kind, Corners& corners) {
+  UNROLL for (int k = 0; k < 3; k++) {
+    if (k == 0 || k < kind) {
+      corners.position[k] =
+          fetch_vector(draw.positions, corners.index[k], draw.position_width, draw.vertex_count);
+    } else {
+      corners.position[k] = corners.position[k - 1];
+    }
+  }
+}
+
+DEVICE Corners fetch_corners(const Draw& draw, int kind, Int primitive) {
+  Corners corners;
+  fetch_indices(draw, kind, primitive, corners);
+  fetch_positions(draw, kind, corners);
   return corners;
+}
+
+DEVICE Vec4 fetch_first_corner(const Draw& draw, Int primitive) {
+  primitive = (Int)lesser((UInt)primitive, splat(draw.primitive_count - 1));
+  const UInt index = draw.indices ? gather(draw.indices, primitive, draw.index_width, 0)
+                                  : (UInt)primitive * draw.kind;
+  return fetch_vector(draw.positions, clamp_index(draw, index), draw.position_width,
+                      draw.vertex_count);
 }
 
 DEVICE Int channel(UInt color, int k) { return (Int)(color >> 8 * k & 255u); }
@@ -100,4 +118,15 @@ DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   if (draw.color_format == COLOR_INHERITING) return inherit(draw, color, CURRENT_COLOR, 4);
   auto level = [](Float x) INLINE { return clamp(x, splat(0.0f), splat(1.0f)) * 255.0f; };
   return {level(color.x), level(color.y), level(color.z), level(color.w)};
+}
+
+DEVICE Vec4 vertex_color(const Source& source, Int vertex) {
+  const Vec4 own = fetch_color(*source.draw, vertex);
+  const Copies* const copies = copies_of(source);
+  if (!copies || !copies->tints) return own;
+  const unsigned tint = copies->tints[source.instance * copies->tints_per_instance +
+                                      source.draw->part * copies->tints_per_part];
+  auto tinted = [&](Float level, int k)
+                    INLINE { return level * float(tint >> 8 * k & 255) / 255.0f; };
+  return {tinted(own.x, 0), tinted(own.y, 1), tinted(own.z, 2), tinted(own.w, 3)};
 }

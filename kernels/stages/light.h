@@ -19,8 +19,7 @@ DEVICE EyeSpace make_eye_space(const Source& source) {
   EyeSpace eye;
   eye.matrix = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}};
   if (draw.modelview) eye.matrix = load_matrix(draw.modelview, 0);
-  if (draw.instances)
-    eye.matrix = product(eye.matrix, load_matrix(draw.instances, source.instance));
+  eye.matrix = after_placing(eye.matrix, source);
   const Vector<float> rows[3] = {three(eye.matrix.m[0]), three(eye.matrix.m[1]),
                                  three(eye.matrix.m[2])};
   eye.determinant = dot(rows[0], cross(rows[1], rows[2]));
@@ -43,7 +42,7 @@ DEVICE EyeSpace make_eye_space(const Source& source) {
   UNROLL for (int i = 0; i < 3; i++) eye.camera[i] = {0, 0, 0};
   if (viewer == VIEWER_CAMERA) {
     // The eye is where clip x, y and w are all zero. For a parallel projection that is at infinity.
-    const Matrix view = load_matrix(draw.matrices, source.view);
+    const Matrix view = view_matrix(source);
     const Vector<float> x = three(view.m[0]), y = three(view.m[1]), w = three(view.m[3]);
     UNROLL for (int i = 0; i < 3; i++) eye.camera[i] = unit(three(view.m[i]));
     const float volume = dot(x, cross(y, w));

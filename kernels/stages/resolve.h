@@ -9,10 +9,24 @@ struct Visible {
   Surface surface;
 };
 
-// Varyings that interpolate to barycentric coordinates.
-DEVICE Shaded unit_corners() {
+constexpr int READING = 3;  // its place among the varyings
+
+// The first three varyings interpolate to barycentric coordinates. The fourth is a reading from
+// which the distance follows: w under a perspective, or else z before the view's translation.
+// Unlike a depth, it owes nothing to the near and far planes.
+DEVICE Shaded measuring_corners(const Source& source, const Corners& corners) {
+  const Matrix view = view_matrix(source);
+  const bool is_parallel = view.m[3][0] == 0 && view.m[3][1] == 0 && view.m[3][2] == 0;
+  Matrix gauge = {};  // only its last row matters
+  UNROLL for (int k = 0; k < 4; k++) gauge.m[3][k] = !is_parallel ? view.m[3][k]
+                                                     : k < 3      ? view.m[2][k]
+                                                                  : 0;
+  gauge = after_placing(gauge, source);
   Shaded shaded = Shaded();
-  UNROLL for (int k = 0; k < 3; k++) shaded.corner[k].value[k] = splat(1.0f);
+  UNROLL for (int k = 0; k < 3; k++) {
+    shaded.corner[k].value[k] = splat(1.0f);
+    shaded.corner[k].value[READING] = dot4(gauge.m[3], corners.position[k]);
+  }
   return shaded;
 }
 
@@ -20,9 +34,9 @@ template <bool BARYCENTRIC>
 DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& corners, Mask active,
                               Int number) {
   const State& state = *source.state;
-  const Transformed t = transform_corners(source, kind, corners);
   // Shading first, where it can, frees the corners' registers before the clipper needs them.
-  Shaded shaded = unit_corners();
+  Shaded shaded = BARYCENTRIC ? measuring_corners(source, corners) : Shaded();
+  const Transformed t = transform_corners(source, kind, corners);
   if (!BARYCENTRIC && !HAS_EFFECTS) shaded = shade_corners(source, kind, corners, splat(1.0f));
   const Piece piece = assemble(state, kind, t, active, number);
   if (!BARYCENTRIC && HAS_EFFECTS) shaded = shade_corners(source, kind, corners, piece.area);
@@ -44,14 +58,13 @@ DEVICE Float barycentric(const Visible& visible, Int x, Int y, int k) {
   return saturate(weights.value[k] + 0.0f);
 }
 
-DEVICE Float output_depth(const Resolve& resolve, int layer, const Winner& winner) {
-  Float z = to_float(winner.depth) / (float)DEPTH_MAX;
-  if (resolve.depth_curves) {
-    // Measured from the far plane, where a perspective curve is steepest, z loses no bits.
-    const float* curve = resolve.depth_curves + 4ull * layer;
-    Float nearness = to_float(DEPTH_MAX - winner.depth) / (float)DEPTH_MAX;
-    z = mad(nearness, splat(curve[1]), splat(curve[0])) /
-        mad(nearness, splat(curve[3]), splat(curve[2]));
-  }
-  return choose(winner.rank >= 0, z, splat(resolve.empty_depth));
+DEVICE Float distance_at(const Resolve& resolve, const Visible& visible, int layer, Int x, Int y) {
+  const Varyings found =
+      interpolate(visible.surface, to_float(x) - visible.x, to_float(y) - visible.y, true);
+  const float* const line = resolve.distance_lines + 2ull * layer;
+  return mad(found.value[READING], splat(line[0]), splat(line[1]));
+}
+
+DEVICE Float output_depth(const Winner& winner) {
+  return choose(winner.rank >= 0, to_float(winner.depth) / (float)DEPTH_MAX, splat(1.0f));
 }

@@ -81,7 +81,7 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
                         texturing.generate[1] == GENERATE_SPHERE;
   const Vec3 normal =
       lit || mirrored ? vertex_normal(source, kind, facet, vertex) : spread({0, 0, 1});
-  Vec4 color = fetch_color(draw, vertex);
+  Vec4 color = vertex_color(source, vertex);
   const Vec4 extras = HAS_OPENGL ? vertex_extras(source, vertex, 0) : Vec4();
   Vec3 secondary = xyz(extras);
   if (lit) {
@@ -92,8 +92,8 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
   }
   Varyings out = {{color.x, color.y, color.z, color.w}};
   if (texturing.texels) {
-    const Coordinates at =
-        texture_coordinates(texturing, vertex_texcoords(source, vertex), object, eye, normal);
+    const Coordinates at = texture_coordinates(texturing, vertex_texcoords(source, vertex),
+                                               {object, draw.origin}, eye, normal);
     out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
   }
   if (effects.fog.kind != FOG_NONE) {
@@ -108,7 +108,8 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
     NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
       if (n && !opengl.units[n].sampler.texels) continue;  // feedback wants the first in any case
       const Vec4 given = n ? vertex_extras(source, vertex, n) : vertex_texcoords(source, vertex);
-      const Vec4 at = unit_coordinates(opengl.units[n], given, object, eye, own_normal);
+      const Vec4 at =
+          unit_coordinates(opengl.units[n], given, {object, draw.origin}, eye, own_normal);
       Float* const place = out.value + VARYING_UNITS + 4 * n;
       place[0] = at.x, place[1] = at.y, place[2] = at.z, place[3] = at.w;
     }
@@ -169,7 +170,7 @@ DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corne
       shaded.corner[k] = shaded.corner[k - 1];
       continue;
     }
-    Vec4 c = fetch_color(*source.draw, flat ? corners.provoking : corners.index[k]);
+    Vec4 c = vertex_color(source, flat ? corners.provoking : corners.index[k]);
     shaded.corner[k] = {{c.x, c.y, c.z, c.w}};
   }
   return shaded;

@@ -9,12 +9,15 @@ struct Coordinates {
 };
 
 DEVICE Coordinates texture_coordinates(const Texturing& texturing, const Vec4& given,
-                                       const Vec4& object, const Vec4& eye, const Vec3& normal) {
+                                       const ObjectPoint& object, const Vec4& eye,
+                                       const Vec3& normal) {
   Float st[2] = {given.x, given.y};
   UNROLL for (int k = 0; k < 2; k++) {
     const int mode = texturing.generate[k];
-    if (mode == GENERATE_OBJECT || mode == GENERATE_EYE) {
-      st[k] = dot4(texturing.planes + 4 * k, mode == GENERATE_EYE ? eye : object);
+    if (mode == GENERATE_OBJECT) {
+      st[k] = object_distance(texturing.planes + 4 * k, object);
+    } else if (mode == GENERATE_EYE) {
+      st[k] = dot4(texturing.planes + 4 * k, eye);
     } else if (mode == GENERATE_SPHERE) {
       const Vec3 sight = unit(xyz(eye));
       const Vec3 middle = unit(sight - normal * (2.0f * dot(sight, normal)) + spread({0, 0, 1}));

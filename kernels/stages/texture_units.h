@@ -5,7 +5,7 @@
 #include "interpolate.h"
 #include "sample.h"
 
-DEVICE Vec4 unit_coordinates(const TextureUnit& own, const Vec4& given, const Vec4& object,
+DEVICE Vec4 unit_coordinates(const TextureUnit& own, const Vec4& given, const ObjectPoint& object,
                              const Vec4& eye, const Vec3& normal) {
   const Vec3 sight = unit(xyz(eye)), mirrored = sight - normal * (2.0f * dot(sight, normal));
   const Vec3 middle = unit(mirrored + spread({0, 0, 1}));
@@ -13,7 +13,7 @@ DEVICE Vec4 unit_coordinates(const TextureUnit& own, const Vec4& given, const Ve
   UNROLL for (int k = 0; k < 4; k++) {
     auto part = [&](const Vec3& v) INLINE { return k == 0 ? v.x : k == 1 ? v.y : v.z; };
     const int mode = own.generate[k];
-    if (mode == GENERATE_OBJECT) at[k] = dot4(own.planes + 4 * k, object);
+    if (mode == GENERATE_OBJECT) at[k] = object_distance(own.planes + 4 * k, object);
     if (mode == GENERATE_EYE) at[k] = dot4(own.planes + 4 * k, eye);
     if (mode == GENERATE_SPHERE) at[k] = mad(part(middle), splat(0.5f), splat(0.5f));
     if (mode == GENERATE_NORMAL) at[k] = part(normal);

@@ -17,7 +17,7 @@ from gpuraster.kernels._selection import current_device
 
 ROOT = Path(__file__).parents[2]
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")
-OUTPUTS = ("color", "depth", "primitive", "instance", "barycentrics")
+OUTPUTS = ("color", "depth", "primitive", "instance", "barycentrics", "part")
 FAR = 0x7FFFFF
 # No test is timed. This only turns a hang into a failure, and is far beyond any honest wait.
 HANG_SECONDS = 3000

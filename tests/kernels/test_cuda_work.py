@@ -158,13 +158,13 @@ def test_an_output_that_nobody_reads_costs_nothing(simulator):
 
 def test_update_uploads_only_what_changed(simulator):
     mesh = knot(40, 8)
-    render(mesh, INSIDE, (8, 8))
+    render(mesh, INSIDE, (8, 8)), render(mesh, INSIDE, (8, 8))
     with simulator.recording() as still:
         render(mesh, INSIDE, (8, 8))
     with simulator.recording() as moving:
         mesh.update(positions=mesh.positions * 2)
         render(mesh, INSIDE, (8, 8))
-    assert moving.count("upload") == still.count("upload") + 1
+    assert 0 < moving.uploaded_bytes - still.uploaded_bytes - mesh.positions.nbytes < 500
 
 
 def test_the_dense_grid_moves_at_most_twice_its_bytes(simulator):

@@ -117,7 +117,7 @@ def build(name):
     print(name, flush=True)
     time.sleep(0.5)  # a wider window for others to start the same work; nothing depends on it
     return name.encode()
-assert len(_cache.compiled_modules(_cache.GROUPS[0], "x", "a", ".so", build)) == len(_cache.GROUPS[0])
+assert tuple(_cache.compiled_modules(_cache.GROUPS[0], "x", "a", ".so", build)) == _cache.GROUPS[0]
 """
     with ThreadPoolExecutor(4) as pool:
         runs = list(pool.map(lambda _: python("-c", program, GPURASTER_CACHE=tmp_path), range(4)))

@@ -33,8 +33,9 @@ def test_culling_changes_neither_picture_nor_ids(device, seed, monkeypatch):
         for _ in range(3)
     ]
     culled = render(mesh, views, (48, 40), instances)
-    monkeypatch.setattr(gpuraster._models._geometry, "_attach_boxes", lambda *arguments: None)
+    monkeypatch.setattr(gpuraster._models._geometry, "attach_boxes", lambda *arguments: None)
     assert culled.numpy().color.any()
+    mesh.update()
     assert_same_frames(culled, render(mesh, views, (48, 40), instances))
 
 
@@ -88,7 +89,7 @@ def test_a_streamed_mesh_draws_like_a_resident_one(device, layout, tmp_path, mon
         return render(Scene([soup(0, 20), mesh]), views, (50, 40), instances, lighting=True, **more)
 
     expected, shares = draw(Mesh(**arrays, primitive=kind)), []
-    monkeypatch.setenv("GPURASTER_SCRATCH_MB", "0.03")
+    monkeypatch.setenv("GPURASTER_SCRATCH_MB", "0.015")
     assert_same_frames(draw(streamed, progress=shares.append), expected)
     assert len(shares) > 5
     assert shares == sorted(shares)
@@ -194,4 +195,4 @@ def test_memory_stays_within_the_budget_at_any_size(count, monkeypatch):
     render(mesh, INSIDE, (256, 256), instances)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak <= 2**20 + 256 * 256 * 12 + instances.nbytes + 50_000
+    assert peak <= 2**20 + 256 * 256 * 12 + instances.nbytes + 6 * 20_000 + 50_000

@@ -30,6 +30,7 @@ def test_outputs_have_their_shapes_and_the_top_row_first(device):
         "depth": ((3, 5), "float32"),
         "primitive": ((3, 5), "int32"),
         "instance": ((3, 5), "int32"),
+        "part": ((3, 5), "int32"),
         "barycentrics": ((3, 5, 3), "float32"),
     }
     assert got["color"][0, 1].tolist() == [255, 0, 51, 255]
@@ -226,7 +227,7 @@ def test_fit_shows_the_whole_box(aspect, elevation):
         (lambda: render(QUAD, np.eye(4), (4, 4), np.eye(3)), "instances must have shape"),
         (lambda: render(QUAD, np.eye(4), (4, 4), cull=True), "cull must be"),
         (lambda: render(QUAD, np.eye(4), (4, 4), outputs=["normal"]), "outputs must be among"),
-        (lambda: render(QUAD, np.zeros((2**16, 4, 4)), (1, 1), np.zeros((2**15, 4, 4))), "at most"),
+        (lambda: render(QUAD, np.zeros((2**20, 4, 4)), (1, 1), np.zeros((2**20, 4, 4))), "at most"),
         (lambda: render(QUAD, np.eye(4), (4, 4)).save("nowhere/a.png"), "cannot write nowhere"),
         (lambda: render(QUAD, np.eye(4), (4, 4)).save("a.xyz"), "must end like an image"),
         (lambda: render(QUAD, np.eye(4), (4, 4)).linear_depth(2, 1), "smaller near"),

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._models._geometry import Attribute, Geometry
+from gpuraster._models._attributes import Attribute
+from gpuraster._models._geometry import Findings, Geometry
 from gpuraster._staging import _topology
+from gpuraster._staging._meshes import add_geometry
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import made_ready
@@ -155,7 +157,9 @@ def _geometry(
     }
     if rows is not None:
         attributes["indices"] = Attribute(None, rows.astype(np.uint32, copy=copies), np.uint32)
-    return Geometry(int(_topology.KINDS[mode]), attributes, None, stream=False, inherits=True)
+    source, kind = pointers[_VERTEX].source, int(_topology.KINDS[mode])
+    findings = Findings(moves=not isinstance(source, Buffer) or source.has_changed)
+    return Geometry(kind, attributes, None, stream=False, inherits=True, findings=findings)
 
 
 def _draw(gl: Context, mode: int, first: int, count: int, elements: Pointer | None = None) -> None:
@@ -205,7 +209,7 @@ def _draw(gl: Context, mode: int, first: int, count: int, elements: Pointer | No
         else:
             geometry = make()
         state, runs = gl.resident_state(), gl.stage.runs
-        gl.stage.add_mesh(geometry, None, state, (gl.modelview, gl.projection))
+        add_geometry(gl.stage, geometry, None, state, (gl.modelview, gl.projection))
     if at_once or gl.stage.runs != runs or gl.stage.full:
         gl.run()
 

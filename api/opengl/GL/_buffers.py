@@ -35,6 +35,7 @@ class Buffer:
         self.name, self.usage, self.access = name, c.GL_STATIC_DRAW, c.GL_READ_WRITE
         self.data: NDArray[np.uint8] = np.zeros(0, np.uint8)
         self.mapped, self.version = False, object()
+        self.has_changed = False  # since it was first drawn from
         self._derived: dict[Hashable, tuple[object, Any]] = {}
 
     def derived(self, key: Hashable, make: Callable[[], Any], others: object = None) -> Any:
@@ -48,6 +49,7 @@ class Buffer:
     def writable(self) -> NDArray[np.uint8]:
         if self._derived:  # a batch may yet draw from the old bytes
             self.data, self._derived = self.data.copy(), {}
+            self.has_changed = True
         self.version = object()
         return self.data
 

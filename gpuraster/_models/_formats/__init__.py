@@ -5,7 +5,8 @@ import os
 
 import numpy as np
 
-from gpuraster._models._mesh import Mesh, Scene
+from gpuraster._models._mesh import Mesh
+from gpuraster._models._scene import Scene
 from gpuraster.common._errors import FileError
 from gpuraster.common._files import as_path
 
@@ -56,4 +57,7 @@ def load(path: str | os.PathLike[str]) -> Scene:
         raise FileError(f"{file}: {_cause(error)}") from error
     if not any(mesh.primitive_count for mesh in meshes):
         raise FileError(f"{file}: it holds no {file.suffix[1:].upper()} geometry")
+    for mesh in meshes:
+        for attribute in mesh._geometry.attributes.values():
+            attribute.forget_source()
     return Scene(mesh for mesh in meshes if mesh.primitive_count)

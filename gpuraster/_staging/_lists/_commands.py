@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpuraster._models._mesh import Mesh, Scene, frozen
+from gpuraster._models._mesh import Mesh
+from gpuraster._models._scene import Scene
 from gpuraster._pipeline._matrices import Matrix
 from gpuraster.common._arrays import as_array, to_host
 
@@ -39,7 +40,7 @@ def copied(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return tuple(value if _UNCHANGING.issuperset(map(type, value)) else map(copied, value))
     if isinstance(value, Mesh | Scene):
-        return frozen(value)
+        return value._frozen()
     if isinstance(value, np.ndarray):
         return value.copy()
     if isinstance(value, bytearray):

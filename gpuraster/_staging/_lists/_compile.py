@@ -14,6 +14,7 @@ import numpy as np
 
 from gpuraster._models._geometry import measure
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._trees import LEAST_PRIMITIVES, LazyTree
 from gpuraster._staging import _topology
 from gpuraster._staging._draw_tables import staged_draws
 from gpuraster._staging._parts import OWN_BOTH, OWN_COLOR, OWN_NORMAL, Owner, Parts, blank_parts
@@ -185,6 +186,9 @@ def _upload(
         for i in np.flatnonzero(draws["primitive_count"] >= _WORTH_TUNING).tolist():
             memory += measure(device, Draw.from_buffer_copy(draws[i].tobytes()))
             draws["bounds"][i], draws["cluster_bounds"][i] = map(device.address, memory[-2:])
+        for i in np.flatnonzero(draws["primitive_count"] >= LEAST_PRIMITIVES).tolist():
+            memory.append(tree := LazyTree())
+            draws["tree_id"][i] = tree.id
     parts["draw"] = draws
 
     owners = [Owner(memory)] * len(parts)

@@ -6,12 +6,9 @@ Every call of another list adds rows that point to that list's own vertices, und
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from gpuraster._models._mesh import geometries
-from gpuraster._pipeline._batch import packet_count
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, product
-from gpuraster._staging._parts import Parts, mesh_part
-from gpuraster._staging._stage import instanced
-from gpuraster.common._arrays import as_matrices
+from gpuraster._staging._meshes import Model
+from gpuraster._staging._parts import Parts
 from gpuraster.common._errors import Error
 
 from ._commands import Call, Canvas, Capture, FrontEnd, Role
@@ -76,18 +73,13 @@ class _Linker:
 
     def _add_mesh(self, mesh: Any, instances: Any = None) -> bool:
         device, indexed = self._context.stage.planes.device, self._front.indexed(self._context)
-        if instances is not None:
-            instances = as_matrices(instances, "").reshape(-1, 4, 4)
-        copies, meshes = 1 if instances is None else len(instances), geometries(mesh, "")
-        packets = [packet_count(geometry.primitive_count, copies, "") for geometry in meshes]
-        if not 0 < sum(packets) <= MOST_PACKETS or any(g.streams(device) for g in meshes):
+        model = Model(mesh, instances, "drawmesh")
+        if not 0 < model.packets <= MOST_PACKETS:
             return False
-        parts = [
-            mesh_part(g, instanced(device, g.resident(device, 2), instances), 0, indexed)
-            for g in meshes
-        ]
-        table, owners = b"".join(p.table for p in parts), [p.owners[0] for p in parts]
-        return self.add_drawing(Drawing([], Parts(table, owners, sum(packets)), [((), None)]))
+        stock = model.contents.stock(device, 2)  # a list is made to be drawn again
+        return not stock.streamed and self.add_drawing(
+            Drawing([], model.as_parts(device, stock, indexed), [((), None)])
+        )
 
     def add_call(self, call: Call, role: Role) -> bool:
         """Whether it could be taken in."""

@@ -1,0 +1,190 @@
+"""The kernels' tables for `render`: those that stay from frame to frame, and each frame's own."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from gpuraster._models._contents import Contents, Materials, Stock
+from gpuraster._pipeline._batch import (
+    number_ranks,
+    pack_states,
+    rows_of,
+    upload_materials,
+)
+from gpuraster._pipeline._effects import Effects, Lighting, Texturing
+from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._trees import SortedDraws, attach_trees
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device, divide_up
+from gpuraster.kernels._layout import Copies, State
+
+from ._placing import Placing
+
+T = TypeVar("T")
+_KEPT = 16  # tables for each stock, and states for each table
+_STATE = np.dtype(State)
+
+
+class Shading(NamedTuple):
+    """How a frame's colours are made."""
+
+    background: int
+    lighting: Lighting
+    textures: bool
+    samples: int
+
+
+def _kept(cache: dict[Any, T], key: Any, make: Callable[[], T]) -> T:
+    if (found := cache.get(key)) is None:
+        found = cache[key] = make()
+        for oldest in list(cache)[:-_KEPT]:
+            cache.pop(oldest, None)
+    return found
+
+
+class DrawTables:
+    """Some parts as ranked draws, on the host and on the device."""
+
+    def __init__(
+        self,
+        device: Device,
+        contents: Contents,
+        stock: Stock,
+        parts: slice,
+        copies: tuple[int, int],
+        shading: Shading,
+    ) -> None:
+        self._device = device
+        counts = contents.counts[contents.which]
+        numbers = np.flatnonzero(counts[parts]) + (parts.start or 0)
+        self.geometries = contents.which[numbers]
+        self.draws = draws = stock.draws(self.geometries)
+        draws["view_count"], draws["instance_count"] = copies
+        draws["part"], draws["first_id"] = numbers, (np.cumsum(counts) - counts)[numbers]
+        self.texturings = [Texturing()]
+        if shading.textures or shading.lighting.enabled:
+            self._add_materials(contents.materials, shading)
+        self.packets = int(number_ranks(draws)[-1])
+        self.is_streamed = np.isin(self.geometries, list(stock.streamed))
+        self.memory = device.upload(np.frombuffer(draws.tobytes(), np.uint8))
+        self.sorted: SortedDraws | None = None  # the resident draws, unless `memory` serves
+        if self.is_streamed.any():
+            self.sorted = SortedDraws(device, rows_of(draws, ~self.is_streamed))
+        self._has_its_trees = False
+        self._states: dict[Any, tuple[bytes, Array | None]] = {}
+
+    def _add_materials(self, known: Materials, shading: Shading) -> None:
+        device, which = self._device, known.which[self.geometries]
+        if shading.textures:
+            numbers: dict[Texturing, int] = {Texturing(): 0}
+            used = (
+                each._texturing if has_texcoords else Texturing()
+                for each, has_texcoords in known.distinct
+            )
+            self.draws["state"] = np.array(
+                [numbers.setdefault(each, len(numbers)) for each in used], int
+            )[which]
+            self.texturings = list(numbers)
+        if shading.lighting.enabled and len(which):
+            pairs = [each._material for each, _ in known.distinct for _ in range(2)]
+            self._materials = upload_materials(device, pairs)
+            pair_size = self._materials.nbytes // len(known.distinct)
+            self.draws["materials"] = device.address(self._materials) + pair_size * which
+
+    def states(self, state: DrawState, lighting: Lighting) -> tuple[bytes, Array | None]:
+        """One for each texture, packed, and the effects that they point into."""
+
+        def pack() -> tuple[bytes, Array | None]:
+            effects = (Effects(lighting, each) for each in self.texturings)
+            return pack_states(self._device, [state._replace(effects=each) for each in effects])
+
+        return _kept(self._states, (state, lighting), pack)
+
+    def note_use(self, pixels: int, repeats: int) -> None:
+        """Gives the resident draws their trees, once those are due."""
+        if self._has_its_trees:
+            return
+        draws = rows_of(self.draws, ~self.is_streamed)
+        is_final = attach_trees(self._device, draws, pixels, repeats)
+        if draws["tree"].any():
+            self.sorted = SortedDraws(self._device, draws)
+        self._has_its_trees = is_final
+
+
+def draw_tables(
+    device: Device,
+    contents: Contents,
+    stock: Stock,
+    parts: slice,
+    placing: Placing,
+    shading: Shading,
+    pixels: int,
+) -> DrawTables:
+    copies = len(placing.views), placing.instance_count
+    key = parts.start, parts.stop, copies, pixels, shading.textures, shading.lighting.enabled
+    tables: DrawTables = _kept(
+        stock.tables, key, lambda: DrawTables(device, contents, stock, parts, copies, shading)
+    )
+    return tables
+
+
+class FrameTables:
+    """A frame's states, matrices and tints. All that the host has goes up in one piece."""
+
+    def __init__(
+        self,
+        device: Device,
+        stock: Stock,
+        tables: DrawTables,
+        placing: Placing,
+        state: DrawState,
+        lighting: Lighting,
+    ) -> None:
+        states, effects = tables.states(state, placing.moved_lights(lighting))
+        self.has_effects = effects is not None
+        copies, self._held = Copies(), [effects, tables, stock]
+        arrays = {"views": placing.views, "instances": placing.instances, "tints": placing.tints}
+        size, on_host = _aligned(ctypes.sizeof(Copies)) + _aligned(len(states)), []
+        for name, array in arrays.items():
+            if isinstance(array, np.ndarray) and (name == "views" or not device.holds(array)):
+                on_host.append(
+                    (
+                        name,
+                        size,
+                        np.ascontiguousarray(array, np.uint8 if name == "tints" else np.float32),
+                    )
+                )
+                size += _aligned(on_host[-1][2].nbytes)
+            elif array is not None:
+                setattr(copies, name, self._address(device, device.upload(array)))
+        if placing.placements:
+            copies.placements = self._address(device, placing.placements.on(device))
+            copies.placements_per_view = placing.placements.array.shape[-3] * (
+                placing.placements.array.ndim > 3
+            )
+        if placing.instances is not None:
+            copies.instances_per_view = placing.instance_count * (placing.instances.ndim > 3)
+        copies.tints_per_instance = placing.instances is not None
+        copies.tints_per_part = placing.instances is None
+
+        host, memory = np.zeros(size, np.uint8), device.empty((size,), np.uint8)
+        start = self._address(device, memory)
+        for name, place, array in on_host:
+            host[place : place + array.nbytes] = array.reshape(-1).view(np.uint8)
+            setattr(copies, name, start + place)
+        first_state = _aligned(ctypes.sizeof(Copies))
+        host[: ctypes.sizeof(Copies)] = np.frombuffer(copies, np.uint8)
+        host[first_state : first_state + len(states)] = np.frombuffer(states, np.uint8)
+        host[first_state : first_state + len(states)].view(_STATE)["copies"] = start
+        device.fill(memory, host)
+        self.states = start + first_state
+
+    def _address(self, device: Device, array: Array) -> int:
+        self._held.append(array)
+        return device.address(array)
+
+
+def _aligned(size: int) -> int:
+    return int(divide_up(size, 64) * 64)

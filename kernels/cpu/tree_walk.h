@@ -1,0 +1,151 @@
+// Walks one copy's tree for one tile, and passes over each child that has no pixel or is hidden.
+#pragma once
+
+#include "../stages/parallel_view.h"
+#include "leaves.h"
+
+// Children that have pixels in the tile.
+template <int MOST>
+struct Candidates {
+  int count;
+  unsigned number[MOST + LANES], nearest[MOST + LANES];
+  struct {
+    unsigned short first, last;
+  } x[MOST + LANES], y[MOST + LANES];
+
+  // Finds all the footprints before it packs any, so that their arithmetic overlaps.
+  template <class View>
+  INLINE void find(const View& through, const Viewport& view, const Node* nodes,
+                   const unsigned* parents, int parent_count) {
+    struct {
+      Int x, y;
+      UInt nearest;
+      unsigned bits;
+    } found[MOST / LANES];
+    constexpr int VECTORS = BRANCHES / LANES;  // for a node
+    for (int i = 0; i < parent_count * VECTORS; i++) {
+      const auto [box, near] = find_footprints(
+          through, view, child_boxes(nodes[parents[i / VECTORS]], i % VECTORS * LANES));
+      found[i] = {box.left | box.right << 16, box.bottom | box.top << 16, near,
+                  lane_bits(~is_empty(box))};
+    }
+    int packed = 0;
+    for (int i = 0; i < parent_count * VECTORS; i++) {
+      const unsigned bits = found[i].bits,
+                     first = parents[i / VECTORS] * BRANCHES + i % VECTORS * LANES;
+      store_compressed(number + packed, (int)first + lane_numbers(), bits);
+      store_compressed(nearest + packed, found[i].nearest, bits);
+      store_compressed(x + packed, found[i].x, bits);
+      store_compressed(y + packed, found[i].y, bits);
+      packed += __builtin_popcount(bits);
+    }
+    count = packed;
+  }
+
+  INLINE bool may_show(Occlusion& occlusion, int i) const {
+    return occlusion.may_show(x[i].first, y[i].first, x[i].last, y[i].last, nearest[i]);
+  }
+};
+
+class TreeWalk {
+ public:
+  TreeWalk(TileDrawing& into, const Located& copy)
+      : into(into),
+        tree(*copy.source.draw->tree),
+        state(*copy.source.state),
+        at(copy),
+        leaves(into, at) {
+    const Tile& tile = into.tile;
+    int (&scissor)[4] = state.scissor;
+    scissor[0] = greater(scissor[0], tile.left), scissor[1] = greater(scissor[1], tile.bottom);
+    scissor[2] = lesser(scissor[2], tile.right), scissor[3] = lesser(scissor[3], tile.top);
+    at.source.state = &state;
+    view = make_viewport(into.pass, state, at.source.draw->kind);
+  }
+
+  void run() {
+    visit(at.source.matrix, tree.levels, 0, false);
+    leaves.finish();
+  }
+
+ private:
+  // A node of up to so many levels and pixels across is taken level by level.
+  static constexpr int SWEPT_LEVELS = 3, SWEPT_PIXELS = 40,
+                       MOST_SWEPT = 1 << BRANCH_BITS * SWEPT_LEVELS;
+
+  void visit(const Matrix& matrix, unsigned level, unsigned number, bool is_small) {
+    ParallelView flat;
+    if (level == 1) return sweep(matrix, level, number);
+    if (!make_parallel_view(matrix, view, node_at(tree, level, number), level, flat))
+      return visit_near_to_far(matrix, level, number);
+    visit(flat, level, number, is_small);
+  }
+
+  void visit(const ParallelView& flat, unsigned level, unsigned number, bool is_small) {
+    level == 1 || (is_small && level <= SWEPT_LEVELS) ? sweep(flat, level, number)
+                                                      : visit_near_to_far(flat, level, number);
+  }
+
+  template <class View>
+  __attribute__((noinline)) void visit_near_to_far(const View& through, unsigned level,
+                                                   unsigned number) {
+    if (level > SWEPT_LEVELS && is_interrupted(into.pass)) return;
+    Candidates<BRANCHES> children;
+    children.find(through, view, &node_at(tree, level, 0), &number, 1);
+    // A child's turn is the number of those that are nearer. Its place in the list breaks ties.
+    UInt keys[BRANCHES / LANES];
+    UNROLL for (int first = 0; first < BRANCHES; first += LANES) {
+      const Int place = first + lane_numbers();
+      keys[first / LANES] =
+          load<UInt>(children.nearest + first) | (UInt)(place | (place >= children.count));
+    }
+    int turns[BRANCHES];
+    for (int i = 0; i < children.count; i++) {
+      int nearer = 0;
+      for (const UInt& some : keys)
+        nearer += __builtin_popcount(lane_bits(some < (children.nearest[i] | i)));
+      turns[nearer] = i;
+      prefetch_node(level - 1, children.number[i]);
+    }
+    for (int turn = 0; turn < children.count; turn++) {
+      const int i = turns[turn];
+      if (!children.may_show(into.occlusion, i)) continue;
+      const int size = greater(children.x[i].last - children.x[i].first,
+                               children.y[i].last - children.y[i].first);
+      visit(through, level - 1, children.number[i], size < SWEPT_PIXELS);
+    }
+  }
+
+  // In no order of depth, which gives long loops with few branches.
+  template <class View>
+  __attribute__((noinline)) void sweep(const View& through, unsigned level, unsigned number) {
+    unsigned kept[MOST_SWEPT + LANES];
+    int count = 1;
+    for (kept[0] = number; level && count; level--) {
+      Candidates<MOST_SWEPT> children;
+      children.find(through, view, &node_at(tree, level, 0), kept, count);
+      count = 0;
+      for (int first = 0; first < children.count; first += LANES) {
+        unsigned bits = 0;
+        for (int i = first; i < lesser(first + LANES, children.count); i++)
+          bits |= children.may_show(into.occlusion, i) << (i - first);
+        store_compressed(kept + count, load<UInt>(children.number + first), bits);
+        count += __builtin_popcount(bits);
+      }
+      for (int i = 0; level > 1 && i < count; i++) prefetch_node(level - 1, kept[i]);
+    }
+    leaves.add(kept, count);
+  }
+
+  INLINE void prefetch_node(unsigned level, unsigned number) const {
+    const char* node = (const char*)&node_at(tree, level, number);
+    __builtin_prefetch(node), __builtin_prefetch(node + sizeof(Node) - 1);
+  }
+
+  TileDrawing& into;
+  const Tree tree;
+  State state;  // whose scissor box is within the tile
+  Located at;
+  Viewport view;
+  Leaves leaves;
+};
