@@ -48,6 +48,7 @@ from ._compiler import build_modules, processor_name
 _ALIGNMENT = 64
 # Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
+_COARSE_WORDS = 1 << 22  # for the leaves of two million triangles; more would not stay in a cache
 
 
 def _aligned(allocate: Any, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -199,9 +200,11 @@ class CpuDevice(Device):
         group_words = _lines(work.target) * (K.GROUP + 1) + 2 * K.SIGHTING_WORDS * group
         needed = divide_up(work.end - work.begin, group)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words)))
-        scratch = self.empty((groups * group_words,), np.uint32)
+        spare = max(0, min(scratch_bytes() // 4 - groups * group_words, _COARSE_WORDS))
+        scratch = self.empty((groups * group_words + spare,), np.uint32)
         for part in passes(work, groups * group, progress):
             part.scratch, part.capacity = self.address(scratch), groups
+            part.pages = spare // K.COARSE_LEAF_WORDS
             self._launch("trees_draw", part, part)
 
     def survey(self, survey: Survey) -> None:

@@ -9,3 +9,4 @@ constexpr int GROUP = 32;  // packets
 // A tree's primitives are sorted finely in blocks, each of which takes 6 words of scratch memory.
 constexpr int TREE_BLOCK = 32768, TREE_BLOCK_WORDS = 6;
 constexpr int SIGHTING_WORDS = 5;  // for each copy that is drawn from a tree, twice over
+constexpr int COARSE_LEAF_WORDS = 18;

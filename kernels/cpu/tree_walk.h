@@ -2,7 +2,8 @@
 #pragma once
 
 #include "../stages/parallel_view.h"
-#include "leaves.h"
+#include "leaf_sieve.h"
+#include "tree_finds.h"
 
 // Children that have pixels in the tile.
 template <int MOST>
@@ -49,12 +50,13 @@ struct Candidates {
 
 class TreeWalk {
  public:
-  TreeWalk(TileDrawing& into, const Located& copy)
+  TreeWalk(TileDrawing& into, const Located& copy, const CoarseLeaf* coarse)
       : into(into),
         tree(*copy.source.draw->tree),
         state(*copy.source.state),
         at(copy),
-        leaves(into, at) {
+        finds(into, at),
+        coarse(coarse) {
     const Tile& tile = into.tile;
     int (&scissor)[4] = state.scissor;
     scissor[0] = greater(scissor[0], tile.left), scissor[1] = greater(scissor[1], tile.bottom);
@@ -65,13 +67,15 @@ class TreeWalk {
 
   void run() {
     visit(at.source.matrix, tree.levels, 0, false);
-    leaves.finish();
+    finds.finish();
   }
 
  private:
   // A node of up to so many levels and pixels across is taken level by level.
   static constexpr int SWEPT_LEVELS = 3, SWEPT_PIXELS = 40,
                        MOST_SWEPT = 1 << BRANCH_BITS * SWEPT_LEVELS;
+
+  static constexpr float SIFTED_PIXELS = 8;  // across a node on level 1, for the sieve to pay
 
   void visit(const Matrix& matrix, unsigned level, unsigned number, bool is_small) {
     ParallelView flat;
@@ -134,7 +138,35 @@ class TreeWalk {
       }
       for (int i = 0; level > 1 && i < count; i++) prefetch_node(level - 1, kept[i]);
     }
-    leaves.add(kept, count);
+    add_leaves(through, kept, count);
+  }
+
+  INLINE void add_leaves(const Matrix&, const unsigned* leaves, int count) {
+    for (int i = 0; i < count; i++) __builtin_prefetch(tree.order + leaves[i] * BRANCHES);
+    for (int i = 0; i < count; i++) {
+      UNROLL for (int first = 0; first < BRANCHES; first += LANES)
+          finds.add(tree.order + leaves[i] * BRANCHES + first, (1 << LANES) - 1);
+    }
+  }
+
+  INLINE void add_leaves(const ParallelView& flat, const unsigned* leaves, int count) {
+    if (!coarse || !count) return add_leaves(at.source.matrix, leaves, count);
+    const Node& any = node_at(tree, 1, leaves[0] / BRANCHES);
+    const float (&size)[3] = flat.size[0];
+    if (255 * (size[0] * any.step[0] + size[1] * any.step[1] + size[2] * any.step[2]) >
+        SIFTED_PIXELS)
+      return add_leaves(at.source.matrix, leaves, count);
+    constexpr int VECTORS = BRANCHES / LANES;
+    unsigned passed[MOST_SWEPT * VECTORS];
+    const LeafSieve sieve(at.source.matrix, view, flat);
+    for (int i = 0; i < count; i++) {
+      __builtin_prefetch(tree.order + leaves[i] * BRANCHES);
+      const Node& node = node_at(tree, 1, leaves[i] / BRANCHES);
+      UNROLL for (int k = 0; k < VECTORS; k++) passed[i * VECTORS + k] =
+          lane_bits(sieve.may_cover(node, coarse[leaves[i]], k * LANES));
+    }
+    for (int i = 0; i < count * VECTORS; i++)
+      finds.add(tree.order + leaves[i / VECTORS] * BRANCHES + i % VECTORS * LANES, passed[i]);
   }
 
   INLINE void prefetch_node(unsigned level, unsigned number) const {
@@ -147,5 +179,6 @@ class TreeWalk {
   State state;  // whose scissor box is within the tile
   Located at;
   Viewport view;
-  Leaves leaves;
+  Finds finds;
+  const CoarseLeaf* const coarse;  // or null
 };

@@ -13,6 +13,7 @@ struct Sighting {
   unsigned layer;
 };
 static_assert(sizeof(Sighting) == 4 * SIGHTING_WORDS, "the host sizes the lists");
+static_assert(sizeof(CoarseLeaf) == 4 * COARSE_LEAF_WORDS, "likewise");
 
 // Returns how many there are. They come in no particular order.
 static unsigned find_sightings(const Pass& pass, int threads, Sighting* sightings) {
@@ -76,7 +77,7 @@ static unsigned first_in_layer(const Sighting* sightings, unsigned count, unsign
   return low;
 }
 
-static void draw_sighting(const Sighting& s, TileDrawing& into) {
+static void draw_sighting(const Sighting& s, const CoarseTrees& coarse, TileDrawing& into) {
   const Tile& tile = into.tile;
   if (s.right < tile.left || s.left > tile.right || s.top < tile.bottom || s.bottom > tile.top)
     return;
@@ -84,10 +85,12 @@ static void draw_sighting(const Sighting& s, TileDrawing& into) {
                                lesser<int>(s.right, tile.right), lesser<int>(s.top, tile.top),
                                s.nearest))
     return;
-  TreeWalk(into, locate(into.pass, s.copy)).run();
+  const Located at = locate(into.pass, s.copy);
+  TreeWalk(into, at, coarse.find(at.source.draw->tree)).run();
 }
 
-// The scratch memory has the bins for Pass::capacity groups, and then the two lists.
+// The scratch memory has the bins for Pass::capacity groups, the two lists, and then room for
+// Pass::pages coarse leaves.
 EXPORT void trees_draw(const Pass* parameters, int threads) {
   const Pass& pass = *parameters;
   const Bins bins(pass);
@@ -108,6 +111,9 @@ EXPORT void trees_draw(const Pass* parameters, int threads) {
     }
   });
 
+  CoarseLeaf* const room = (CoarseLeaf*)(lists + 2 * (pass.end - pass.begin));
+  const CoarseTrees coarse(pass, room, count ? pass.pages : 0, threads);
+
   // Most of the work may lie along the horizon, so the tiles are cut smaller to share it out.
   for_tiles<TILE_WIDTH / 2, TILE_HEIGHT / 2>(pass.target, threads, [&](const Tile& tile) {
     TileDrawing drawing(pass, tile);
@@ -117,7 +123,7 @@ EXPORT void trees_draw(const Pass* parameters, int threads) {
                         [&](unsigned packet, unsigned bits) {
                           for (; bits; bits &= bits - 1) {
                             const unsigned i = packet * PACKET + lowest_bit(bits);
-                            if (i >= begin && i < end) draw_sighting(sorted[i], drawing);
+                            if (i >= begin && i < end) draw_sighting(sorted[i], coarse, drawing);
                           }
                         });
   });

@@ -7,6 +7,8 @@
 // A point's place in the window is `place` + `slope` (point - `centre`), to within `margin`.
 struct ParallelView {
   float centre[3], place[3], margin[3];
+  float rounding[3];  // the part of the margin that is not due to the perspective
+  float drift[3];     // the most by which the true slopes in x and y differ, within the node
   float slope[3][3], size[3][3];  // the second has the slopes' absolute values
   // A box shows as a hexagon, with two sides along each of its axes. Across those of axis k, it
   // reaches `width[k][j]` for each unit of its reach along axis j.
@@ -31,13 +33,18 @@ DEVICE bool make_parallel_view(const Matrix& matrix, const Viewport& view, const
     const float middle = lane(p.middle[axis], 0), scale = view.scale[axis] * lane(p.over_w, 0);
     const Float bend = p.spread[axis] * (p.over_least_w * (1 + 0x1p-19f) - p.over_w);
     out.place[axis] = mad(middle, view.scale[axis], view.offset[axis]);
-    out.margin[axis] =
-        mad(lane(bend + 1.5f * p.doubt[axis], 0), abs_of(view.scale[axis]), view.margin[axis]);
+    const float size = abs_of(view.scale[axis]);
+    out.rounding[axis] = mad(1.5f * lane(p.doubt[axis], 0), size, view.margin[axis]);
+    out.margin[axis] = mad(lane(bend, 0), size, out.rounding[axis]);
     UNROLL for (int k = 0; k < 3; k++) {
       out.slope[axis][k] = mad(-middle, m[3][k], m[axis][k]) * scale;
       out.size[axis][k] = abs_of(out.slope[axis][k]);
     }
   }
+  const float radius = greater(lane(p.radius(0), 0) * abs_of(view.scale[0]),
+                               lane(p.radius(1), 0) * abs_of(view.scale[1]));
+  UNROLL for (int k = 0; k < 3; k++) out.drift[k] =
+      radius * abs_of(m[3][k]) * lane(p.over_least_w, 0);
   const float (&x)[3] = out.slope[0], (&y)[3] = out.slope[1];
   float largest = 0;
   UNROLL for (int k = 0; k < 3; k++) {
