@@ -176,7 +176,7 @@ def save_chart(run: Run, path: str | os.PathLike[str]) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    scenes = [result for result in run.results if not _is_sweep(result)]
+    scenes = [result for result in run.results if _group(result) == "basic"]
     panels = [(_draw_scenes, scenes), (_draw_sweep, list(filter(_is_sweep, run.results)))]
     panels = [panel for panel in panels if panel[1]]
     with matplotlib.rc_context({"axes.spines.top": False, "axes.spines.right": False}):

@@ -106,6 +106,10 @@ class Device(ABC):
     def wait(self) -> None: ...
 
     @abstractmethod
+    def timed(self, work: Callable[[], None]) -> Callable[[], float | None]:
+        """Starts some work. The result tells its seconds once it is done, and never waits."""
+
+    @abstractmethod
     def stage_times(self) -> AbstractContextManager[dict[str, float]]:
         """Gives the seconds that each kernel took inside the block, once the block has ended."""
 

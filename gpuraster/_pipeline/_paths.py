@@ -1,5 +1,6 @@
 """Draws a batch into bitplanes, sending each run of draws down the path that suits it."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
 from ._state import ALL_BITS, DrawState, for_sample, key_flip
-from ._trees import SortedDraws, attach_trees
+from ._trees import Walks
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8
@@ -92,12 +93,8 @@ def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState])
         if any(state.depth_mask for state in clears):
             start.target.depth = 0
         device.start_keys(start)
-        run = draws[first:end]
-        attach_trees(device, run, planes.width * planes.height)
-        if run["tree"].any():
-            SortedDraws(device, run).draw(work)
-        else:
-            device.draw_opaque(work)
+        walks = Walks(device, draws[first:end], planes.width * planes.height)
+        walks.draw(work, functools.partial(device.draw_opaque, work))
         resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
         if last := next((state for state in clears if state.color_masks[0]), None):
             resolve.fill, resolve.background = True, (last.fill_color or 0) & last.color_masks[0]

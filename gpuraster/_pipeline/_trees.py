@@ -5,9 +5,11 @@ much as some thirty frames without it, so geometry gets one only once it shows t
 """
 
 import ctypes
+import functools
 import itertools
 import threading
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,12 +19,14 @@ from gpuraster.kernels._device import Device, Progress, divide_up, part_of
 from gpuraster.kernels._layout import Draw, Grow, K, Node, Pass, Tree
 
 from ._batch import DrawTable, number_packets, rows_of
+from ._race import Race
 
 LEAST_PRIMITIVES = 512  # in a draw that may get a tree
 # Trees are used only for work that has so many primitives in all, and so many for each pixel.
 LEAST_WORK, PRIMITIVES_PER_PIXEL = 1 << 19, 1.0
 COPIES_THAT_PAY = 64  # after so many, a tree has paid for itself even if the vertices then move
 
+_MOST_RACES = 16
 _ids = itertools.count()
 _by_id: "weakref.WeakValueDictionary[int, LazyTree]" = weakref.WeakValueDictionary()
 
@@ -51,38 +55,26 @@ class LazyTree:
         self._moves, self._calls, self._copies = moves, 0, 0
         self._memory: dict[Device, Array] = {}
         self._lock = threading.Lock()
+        self._races: dict[Any, Race] = {}
         _by_id[self.id] = self
+
+    def race(self, work: Any) -> Race:
+        """For some work that it takes part in."""
+        with self._lock:
+            if work not in self._races and len(self._races) >= _MOST_RACES:
+                del self._races[next(iter(self._races))]
+            return self._races.setdefault(work, Race())
 
     def address(self, device: Device, row: Any, copies: int) -> int:
         """Notes a use. It is 0 while the tree is not worth building."""
         with self._lock:
-            self._calls, self._copies = self._calls + 1, self._copies + copies
+            self._calls, self._copies = self._calls + bool(copies), self._copies + copies
             is_due = self._copies >= COPIES_THAT_PAY or (self._calls > 1 and not self._moves)
             if is_due and device not in self._memory:
                 draw = Draw.from_buffer_copy(row.tobytes())
                 if 6 * draw.primitive_count <= device.room():
                     self._memory[device] = _grown(device, draw)
             return device.address(self._memory.get(device))
-
-
-def attach_trees(device: Device, draws: DrawTable, pixels: int, repeats: int = 1) -> bool:
-    """Gives draws the trees that they should use now, for being drawn so many times.
-
-    Returns whether that is final, so that asking again would change nothing.
-    """
-    rows = np.flatnonzero((draws["tree_id"] > 0) & (draws["primitive_count"] >= LEAST_PRIMITIVES))
-    if not len(rows):
-        return True
-    copies = draws["instance_count"][rows].astype(float) * draws["view_count"][rows]
-    if (copies * draws["primitive_count"][rows]).sum() < max(
-        LEAST_WORK, PRIMITIVES_PER_PIXEL * pixels
-    ):
-        return True
-    ids, firsts, which = np.unique(draws["tree_id"][rows], return_index=True, return_inverse=True)
-    uses = zip(ids.tolist(), rows[firsts].tolist(), np.bincount(which, copies * repeats).tolist())
-    addresses = [_by_id[id].address(device, draws[row], int(count)) for id, row, count in uses]
-    draws["tree"][rows] = np.array(addresses, np.uint64)[which]
-    return all(addresses)
 
 
 def by_copies(draws: DrawTable) -> int:
@@ -110,3 +102,41 @@ class SortedDraws:
             part = Pass.from_buffer_copy(work)
             part.draws, part.draw_count, part.begin, part.end = device.address(table), count, 0, end
             draw(part, part_of(progress, turn / len(stages), (turn + 1) / len(stages)))
+
+
+class Walks:
+    """The trees that some ranked draws use for now, if any."""
+
+    def __init__(self, device: Device, draws: DrawTable, pixels: int, repeats: int = 1) -> None:
+        """It notes that they are drawn so many times, and builds the trees that are then due."""
+        self._device = device
+        self._race: Race | None = None
+        self._sorted: SortedDraws | None = None
+        self.is_final = True  # whether asking again would change nothing
+        if not draws["tree_id"].any():
+            return
+        rows = np.flatnonzero(draws["tree_id"])
+        copies = draws["instance_count"][rows].astype(float) * draws["view_count"][rows]
+        work = (copies * draws["primitive_count"][rows]).sum()
+        if work < max(LEAST_WORK, PRIMITIVES_PER_PIXEL * pixels):
+            return
+        ids, firsts, which = np.unique(
+            draws["tree_id"][rows], return_index=True, return_inverse=True
+        )
+        trees = [_by_id[each] for each in ids.tolist()]
+        uses = zip(trees, rows[firsts].tolist(), np.bincount(which, copies * repeats).tolist())
+        addresses = [tree.address(device, draws[row], int(count)) for tree, row, count in uses]
+        self.is_final = all(addresses)
+        self._race = trees[0].race((device, pixels, int(work).bit_length()))
+        if any(addresses):
+            draws = rows_of(draws, slice(None))
+            draws["tree"][rows] = np.array(addresses, np.uint64)[which]
+            self._sorted = SortedDraws(device, draws)
+
+    def draw(self, work: Pass, plain: Callable[[], None], progress: Progress | None = None) -> None:
+        """`plain` draws the same without trees."""
+        if self._race is None:
+            plain()
+        else:
+            walk = self._sorted and functools.partial(self._sorted.draw, work, progress)
+            self._race.run(self._device, plain, walk)

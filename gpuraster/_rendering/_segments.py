@@ -151,13 +151,7 @@ class Segment:
 
     def draw(self, repeats: int, progress: Progress | None) -> Iterator[Pass]:
         """Draws its `passes`. The frame does so this many times; 0 if it has said that before."""
-        tables, resident_progress = self._tables, None if self._streams else progress
         self.work.round = not self.is_first
         self._device.start_keys(self.work)
-        if repeats:
-            tables.note_use(self._pixels, repeats)
-        if tables.sorted:
-            tables.sorted.draw(self.work, resident_progress)
-        elif self.work.end:
-            self._device.draw_opaque(self.work, resident_progress)
+        self._tables.draw(self.work, self._pixels, repeats, None if self._streams else progress)
         return self.passes(progress, draws=True)

@@ -1,6 +1,7 @@
 """The kernels' tables for `render`: those that stay from frame to frame, and each frame's own."""
 
 import ctypes
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,10 +16,10 @@ from gpuraster._pipeline._batch import (
 )
 from gpuraster._pipeline._effects import Effects, Lighting, Texturing
 from gpuraster._pipeline._state import DrawState
-from gpuraster._pipeline._trees import SortedDraws, attach_trees
+from gpuraster._pipeline._trees import SortedDraws, Walks
 from gpuraster.common._arrays import Array
-from gpuraster.kernels._device import Device, divide_up
-from gpuraster.kernels._layout import Copies, State
+from gpuraster.kernels._device import Device, Progress, divide_up
+from gpuraster.kernels._layout import Copies, Pass, State
 
 from ._placing import Placing
 
@@ -69,10 +70,9 @@ class DrawTables:
         self.packets = int(number_ranks(draws)[-1])
         self.is_streamed = np.isin(self.geometries, list(stock.streamed))
         self.memory = device.upload(np.frombuffer(draws.tobytes(), np.uint8))
-        self.sorted: SortedDraws | None = None  # the resident draws, unless `memory` serves
-        if self.is_streamed.any():
-            self.sorted = SortedDraws(device, rows_of(draws, ~self.is_streamed))
-        self._has_its_trees = False
+        self._resident = rows_of(draws, ~self.is_streamed) if stock.streamed else draws
+        self._resident_tables = SortedDraws(device, self._resident) if stock.streamed else None
+        self._walks: Walks | None = None
         self._states: dict[Any, tuple[bytes, Array | None]] = {}
 
     def _add_materials(self, known: Materials, shading: Shading) -> None:
@@ -102,15 +102,13 @@ class DrawTables:
 
         return _kept(self._states, (state, lighting), pack)
 
-    def note_use(self, pixels: int, repeats: int) -> None:
-        """Gives the resident draws their trees, once those are due."""
-        if self._has_its_trees:
-            return
-        draws = rows_of(self.draws, ~self.is_streamed)
-        is_final = attach_trees(self._device, draws, pixels, repeats)
-        if draws["tree"].any():
-            self.sorted = SortedDraws(self._device, draws)
-        self._has_its_trees = is_final
+    def draw(self, work: Pass, pixels: int, repeats: int, progress: Progress | None) -> None:
+        """Draws those that are resident. `repeats` is 0 if this frame's were counted before."""
+        if self._walks is None or (repeats and not self._walks.is_final):
+            self._walks = Walks(self._device, self._resident, pixels, repeats)
+        plain = self._resident_tables.draw if self._resident_tables else self._device.draw_opaque
+        if len(self._resident):
+            self._walks.draw(work, functools.partial(plain, work, progress), progress)
 
 
 def draw_tables(

@@ -146,6 +146,12 @@ class CpuDevice(Device):
     def wait(self) -> None:
         """Kernels have finished when they return."""
 
+    def timed(self, work: Callable[[], None]) -> Callable[[], float | None]:
+        start = time.perf_counter()
+        work()
+        seconds = time.perf_counter() - start
+        return lambda: seconds
+
     @contextmanager
     def stage_times(self) -> Iterator[dict[str, float]]:
         self._times = {}

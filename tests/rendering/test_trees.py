@@ -17,6 +17,7 @@ from support import (
 from gpuraster import Mesh, Scene, camera, render
 from gpuraster._models._shapes import knot
 from gpuraster._pipeline import _batch, _paths, _trees
+from gpuraster._pipeline._race import Race
 from gpuraster.api import irisgl as gl
 from gpuraster.api import opengl
 from gpuraster.api.opengl import GL
@@ -101,7 +102,7 @@ def test_triangles_far_smaller_than_a_pixel_win_the_same_pixels(seed, both_ways)
         mesh = shuffled(seed, 4500 if seed % 8 else 9000, KINDS[seed % 10 // 8 * (1 + seed % 2)])
         lens = camera.perspective(random.uniform(2, 60), 1, 10 ** random.uniform(-3, 0), 1e3)
         views = [lens @ camera.look_at(random.normal(size=3) * 12) for _ in range(2)]
-        return all_outputs(mesh, views, (300, 140), turned(random, 30, 3))
+        return all_outputs(mesh, views, (300, 140), turned(random, 30 + seed % 3, 3))
 
     both_ways(draw)
 
@@ -305,3 +306,25 @@ def test_a_streamed_mesh_uploads_only_the_chunks_that_may_show(simulator, monkey
         gl.drawmesh(mesh)
     assert positions.nbytes / 2 < record.uploaded_bytes < 0.6 * positions.nbytes
     assert (pixels() == 7).all()
+
+
+def test_the_faster_way_is_taken_and_the_other_is_tried_now_and_then():
+    taken, seconds = [], {"plain": 1, "walk": 2}
+
+    class Clock:
+        def timed(self, work):
+            work()
+            return lambda length=seconds[taken[-1]]: length
+
+    def frames(count, has_tree=True):
+        taken.clear()
+        walk = (lambda: taken.append("walk")) if has_tree else None
+        for _ in range(count):
+            race.run(Clock(), lambda: taken.append("plain"), walk)
+        return taken.count("walk")
+
+    race = Race()
+    assert frames(1, has_tree=False) == 0
+    assert frames(200) == 3
+    seconds["walk"] = 0.1
+    assert frames(200) > 100
