@@ -1,6 +1,8 @@
 """Times the host's part in streaming a mesh: the copy of its chunks into a staging buffer."""
 
 import ctypes
+import functools
+import itertools
 import statistics
 import time
 from collections.abc import Callable
@@ -10,11 +12,12 @@ import numpy as np
 
 from gpuraster import Mesh
 from gpuraster._models._chunks import Chunks
+from gpuraster.kernels._host_copy import PIECE_BYTES, Rows, for_pieces
 from gpuraster.kernels._selection import current_device
 
 from ._scenes import Options, grid
 
-_BUFFER_BYTES = 8 << 20  # as large as one of the CUDA device's
+_BUFFER_BYTES = 32 << 20  # as large as the CUDA device's ring
 
 
 def _seconds(work: Callable[[], None]) -> float:
@@ -31,18 +34,21 @@ def copy_rates(options: Options, frames: int) -> tuple[float, float]:
         chunks = Chunks(geometry, device)
     arrays = [attribute.array for attribute in geometry.attributes.values()]
 
+    places = itertools.cycle(buffer.reshape(-1, PIECE_BYTES))
+
+    def write(arrays: list[Rows], number: int, first: int, size: int) -> None:
+        arrays[number].write(first, next(places)[:size])
+
     def ours() -> None:
         for number in range(chunks.count):
-            for rows in chunks.on_host(number).values():
-                for first, size in rows.pieces(_BUFFER_BYTES):
-                    rows.write(first, buffer[:size])
+            arrays = list(chunks.on_host(number).values())
+            for_pieces(arrays, functools.partial(write, arrays))
 
     def half(number: int) -> None:
-        step = _BUFFER_BYTES // 2
         for array in arrays:
-            for start in range(number * step, array.nbytes, _BUFFER_BYTES):
-                size = min(step, array.nbytes - start)
-                ctypes.memmove(buffer.ctypes.data + number * step, array.ctypes.data + start, size)
+            for start in range(number * PIECE_BYTES, array.nbytes, 2 * PIECE_BYTES):
+                size = min(PIECE_BYTES, array.nbytes - start)
+                ctypes.memmove(next(places).ctypes.data, array.ctypes.data + start, size)
 
     with ThreadPoolExecutor(1) as other:
 

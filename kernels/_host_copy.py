@@ -1,11 +1,12 @@
 """Copies and converts the host's arrays with several threads. One cannot keep a GPU's bus busy."""
 
 import functools
-import itertools
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,8 +16,8 @@ from gpuraster.common._arrays import is_ready
 from gpuraster.common._settings import thread_count
 
 T = TypeVar("T")
+PIECE_BYTES = 4 << 20
 _MOST_THREADS = 8  # memory gives no more beyond this
-_LEAST_SHARE = 1 << 20  # bytes that are worth waking a thread for
 
 
 @functools.cache
@@ -25,22 +26,31 @@ def _helpers(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST_THREADS - 1, "gpuraster copy")
 
 
-def in_shares(count: int, size: int, work: Callable[[slice], T]) -> list[T]:
-    """Divides `count` rows, of `size` bytes in all, among threads."""
-    if size < 2 * _LEAST_SHARE:
-        return [work(slice(0, count))]
-    threads = min(thread_count(), _MOST_THREADS, size // _LEAST_SHARE, count)
-    limits = itertools.pairwise(count * k // threads for k in range(threads + 1))
-    own, *others = itertools.starmap(slice, limits)
+def in_parallel(jobs: Sequence[Callable[[], T]], size: int) -> list[T]:
+    """Does jobs that read so many bytes in all. The results come in no order."""
+    waiting, results = deque(jobs), []
+
+    def work() -> None:
+        while True:
+            try:
+                job = waiting.popleft()
+            except IndexError:
+                return
+            results.append(job())
+
+    started = []
     try:
-        started = [_helpers(os.getpid()).submit(work, share) for share in others]
-    except RuntimeError:  # Python is shutting down, and starts no more threads
-        return [work(share) for share in (own, *others)]
-    try:
-        first = work(own)
+        if size > PIECE_BYTES:
+            with suppress(RuntimeError):  # Python is shutting down, and starts no more threads
+                for _ in range(min(thread_count(), _MOST_THREADS, len(jobs)) - 1):
+                    started.append(_helpers(os.getpid()).submit(work))
+        work()
     finally:
-        rest = [each.result() for each in started]
-    return [first, *rest]
+        waiting.clear()
+        for each in started:
+            if not each.cancel():
+                each.result()
+    return results
 
 
 class Rows(NamedTuple):
@@ -59,34 +69,41 @@ class Rows(NamedTuple):
     def row_size(self) -> int:
         return math.prod(self.array.shape[1:]) * self.dtype.itemsize
 
-    def pieces(self, size: int) -> Iterator[tuple[int, int]]:
-        """The first row and the bytes of each piece, of at most so many bytes."""
-        count, step = self.shape[0], size // self.row_size
-        for first in range(0, count, step):
-            yield first, min(step, count - first) * self.row_size
+    def pieces(self) -> list[tuple[int, int]]:
+        """The first row and the bytes of each."""
+        count, row_size = self.shape[0], self.row_size
+        step = PIECE_BYTES // row_size
+        return [(first, min(step, count - first) * row_size) for first in range(0, count, step)]
 
     def write(self, first: int, out: NDArray[np.uint8]) -> None:
         """Fills some bytes with the rows from the `first` on."""
         rows = out.view(self.dtype).reshape(-1, *self.array.shape[1:])
-
-        def write_share(share: slice) -> None:
-            which = slice(first + share.start, first + share.stop)
-            if self.picks is None:
-                source = self.array[which]
+        if self.picks is None:
+            source = self.array[first : first + len(rows)]
+        else:
+            source = self.array.take(self.picks[first : first + len(rows)], axis=0, mode="clip")
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.origin is None:
+                np.copyto(rows, source, casting="unsafe")
             else:
-                source = self.array.take(self.picks[which], axis=0, mode="clip")
-            with np.errstate(over="ignore", invalid="ignore"):
-                if self.origin is None:
-                    np.copyto(rows[share], source, casting="unsafe")
-                else:
-                    np.subtract(source, self.origin, out=rows[share], casting="unsafe")
+                np.subtract(source, self.origin, out=rows, casting="unsafe")
 
-        in_shares(len(rows), out.nbytes, write_share)
+    def write_all(self, out: NDArray[np.uint8]) -> None:
+        parts = [(first, out[first * self.row_size :][:size]) for first, size in self.pieces()]
+        in_parallel([functools.partial(self.write, *part) for part in parts], out.size)
 
     def read(self) -> NDArray[Any]:
         """As one array, which is a copy only if it has to be."""
         if self.picks is None and self.origin is None and is_ready(self.array, self.dtype):
             return self.array
         out = np.empty(self.shape, self.dtype)
-        self.write(0, out.reshape(-1).view(np.uint8))
+        self.write_all(out.reshape(-1).view(np.uint8))
         return out
+
+
+def for_pieces(arrays: Sequence[Rows], visit: Callable[[int, int, int], None]) -> None:
+    """Calls `visit(which array, first row, bytes)` for every piece, with several threads."""
+    pieces = [(number, *piece) for number, rows in enumerate(arrays) for piece in rows.pieces()]
+    in_parallel(
+        [functools.partial(visit, *piece) for piece in pieces], sum(size for *_, size in pieces)
+    )

@@ -1,5 +1,6 @@
 """Streams a mesh that does not fit through a device, a chunk at a time."""
 
+import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from gpuraster.common._arrays import Array, extremes
 from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Chunk, Device, divide_up
-from gpuraster.kernels._host_copy import in_shares
+from gpuraster.kernels._host_copy import PIECE_BYTES, in_parallel
 from gpuraster.kernels._layout import K
 
 from ._geometry import Geometry, Resident, attach_boxes, measure
@@ -62,7 +63,10 @@ class Chunks:
         """The vertices from a chunk's least index to its greatest."""
         if number not in self._known.reaches:
             indices, last = self._indices(number).array, self._geometry.vertex_count - 1
-            found = in_shares(len(indices), indices.nbytes, lambda rows: extremes(indices[rows]))
+            parts = np.array_split(indices, divide_up(indices.nbytes, PIECE_BYTES))
+            found = in_parallel(
+                [functools.partial(extremes, part) for part in parts], indices.nbytes
+            )
             low, high = np.clip([np.min(found), np.max(found)], 0, last).tolist()
             self._known.reaches[number] = slice(low, high + 1)
         return self._known.reaches[number]

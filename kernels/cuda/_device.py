@@ -150,7 +150,7 @@ class CudaDevice(Device):
     def fill(self, array: Array, host: NDArray[Any]) -> None:
         self._steps.follow()
         rows = Rows(host.reshape(-1), host.dtype)
-        self._transfers.send(rows, array.data, cupy.cuda.get_current_stream())
+        self._transfers.send([rows], [array.data], cupy.cuda.get_current_stream())
         self._steps.mark()
 
     def download(self, array: Array) -> NDArray[Any]:
@@ -175,11 +175,13 @@ class CudaDevice(Device):
         for turn, chunk in zip(itertools.cycle((0, 1)), chunks):
             copying.wait_event(free[turn])
             arrays, place = {}, buffers[turn].data
+            for name, rows in chunk.items():
+                arrays[name] = cupy.ndarray(rows.shape, rows.dtype, place)
+                place = place + divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
             try:
-                for name, rows in chunk.items():
-                    self._transfers.send(rows, place, copying)
-                    arrays[name] = cupy.ndarray(rows.shape, rows.dtype, place)
-                    place = place + divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
+                self._transfers.send(
+                    [*chunk.values()], [each.data for each in arrays.values()], copying
+                )
             finally:
                 cupy.cuda.get_current_stream().wait_event(copying.record())
                 self._steps.mark()
@@ -189,6 +191,12 @@ class CudaDevice(Device):
     def wait(self) -> None:
         self._steps.mark().synchronize()
         self._steps.release_finished()
+
+    def timed(self, work: Callable[[], None]) -> Callable[[], float | None]:
+        start = cupy.cuda.get_current_stream().record(cupy.cuda.Event())
+        work()
+        end = cupy.cuda.get_current_stream().record(cupy.cuda.Event())
+        return lambda: cupy.cuda.get_elapsed_time(start, end) / 1e3 if end.done else None
 
     @contextmanager
     def stage_times(self) -> Iterator[dict[str, float]]:

@@ -4,9 +4,11 @@ The GPU copies only pinned memory by itself, and pinned memory cannot be paged o
 little, and large arrays flow through it: the host fills one buffer while the GPU empties another.
 """
 
-import itertools
+import functools
 import threading
 from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +18,7 @@ from numpy.typing import NDArray
 
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import divide_up
-from gpuraster.kernels._host_copy import Rows
+from gpuraster.kernels._host_copy import Rows, for_pieces
 
 BUFFERS, BUFFER_BYTES = 4, 8 << 20  # a 1920x1080 picture fits in one
 _ALIGNMENT = 4096  # which also limits how many events a buffer collects
@@ -26,11 +28,12 @@ _ALIGNMENT = 4096  # which also limits how many events a buffer collects
 class _Buffer:
     memory: NDArray[np.uint8]
     used: int = 0
-    copies: list[Any] = field(default_factory=list)  # events
+    # For each part that was taken: the event of its copy, once that is queued; None if it never is.
+    copies: list[Future[Any]] = field(default_factory=list)
 
     def wait(self) -> None:
-        for event in reversed(self.copies):
-            if not event.done:
+        for copy in reversed(self.copies):
+            if (event := copy.result()) and not event.done:
                 event.synchronize()
         self.copies.clear()
 
@@ -40,33 +43,53 @@ class Transfers:
         size = BUFFERS * BUFFER_BYTES
         pinned = cupy.cuda.PinnedMemoryPointer(cupy.cuda.PinnedMemory(size), 0)
         memory = np.frombuffer(pinned, np.uint8, size).reshape(BUFFERS, -1)
-        self._ring = itertools.cycle([_Buffer(each) for each in memory])
-        self._buffer = next(self._ring)
-        self._lock = threading.Lock()
+        self._ring = deque(_Buffer(each) for each in memory)  # from the one that is next
+        self._buffer = self._ring[-1]
+        self._gpu = cupy.cuda.runtime.getDevice()
+        self._one_transfer, self._one_taker = threading.Lock(), threading.Lock()
 
-    def _take(self, size: int) -> NDArray[np.uint8]:
-        if self._buffer.used + size > BUFFER_BYTES:
-            self._buffer = next(self._ring)
-            self._buffer.wait()
-            self._buffer.used = 0
-        start = self._buffer.used
-        self._buffer.used += divide_up(size, _ALIGNMENT) * _ALIGNMENT
-        return self._buffer.memory[start : start + size]
+    def _copy(
+        self, size: int, stream: Any, start: Callable[[NDArray[np.uint8]], None]
+    ) -> tuple[NDArray[np.uint8], Any]:
+        """Takes the next bytes of the ring, for a copy. Returns them and its event."""
+        copy: Future[Any] = Future()
+        event = None
+        try:
+            with self._one_taker:
+                if self._buffer.used + size > BUFFER_BYTES:
+                    following = self._ring[0]
+                    following.wait()
+                    self._ring.rotate(-1)
+                    self._buffer, following.used = following, 0
+                staged = self._buffer.memory[self._buffer.used :][:size]
+                self._buffer.used += divide_up(size, _ALIGNMENT) * _ALIGNMENT
+                self._buffer.copies.append(copy)
+            start(staged)
+            event = stream.record(cupy.cuda.Event(disable_timing=True))
+        finally:
+            copy.set_result(event)
+        return staged, event
 
-    def _note_copy(self, stream: Any) -> Any:
-        event = cupy.cuda.Event(disable_timing=True)
-        event.record(stream)
-        self._buffer.copies.append(event)
-        return event
-
-    def send(self, rows: Rows, to: Any, stream: Any) -> None:
+    def send(self, arrays: Sequence[Rows], places: Sequence[Any], stream: Any) -> None:
         """The rows are read before it returns. It waits only if the whole ring is still in use."""
-        with self._lock:
-            for first, size in rows.pieces(BUFFER_BYTES):
-                rows.write(first, staged := self._take(size))
-                place = to + first * rows.row_size
-                place.copy_from_host_async(staged.ctypes.data, staged.size, stream)
-                self._note_copy(stream)
+        caller = threading.get_ident()
+        if stream.ptr == cupy.cuda.Stream.ptds.ptr:
+            # Helpers would each get their own. The legacy stream takes turns with all of those.
+            stream = cupy.cuda.Stream.null
+
+        def send_piece(number: int, first: int, size: int) -> None:
+            rows, to = arrays[number], places[number]
+
+            def start(staged: NDArray[np.uint8]) -> None:
+                rows.write(first, staged)
+                (to + first * rows.row_size).copy_from_host_async(staged.ctypes.data, size, stream)
+
+            if threading.get_ident() != caller:
+                cupy.cuda.runtime.setDevice(self._gpu)
+            self._copy(size, stream, start)
+
+        with self._one_transfer:
+            for_pieces(arrays, send_piece)
 
     def receive(self, array: Array, stream: Any) -> NDArray[Any]:
         """A contiguous array, in ordinary memory of its own."""
@@ -77,13 +100,16 @@ class Transfers:
         def unload() -> None:
             event, staged, start = on_the_way.popleft()
             event.synchronize()
-            Rows(staged, staged.dtype).write(0, flat[start : start + staged.size])
+            Rows(staged, staged.dtype).write_all(flat[start : start + staged.size])
 
-        with self._lock:
+        def fetch(start: int, staged: NDArray[np.uint8]) -> None:
+            (array.data + start).copy_to_host_async(staged.ctypes.data, staged.size, stream)
+
+        with self._one_transfer:
             for start in range(0, flat.size, BUFFER_BYTES):
-                staged = self._take(min(BUFFER_BYTES, flat.size - start))
-                (array.data + start).copy_to_host_async(staged.ctypes.data, staged.size, stream)
-                on_the_way.append((self._note_copy(stream), staged, start))
+                size = min(BUFFER_BYTES, flat.size - start)
+                staged, event = self._copy(size, stream, functools.partial(fetch, start))
+                on_the_way.append((event, staged, start))
                 if len(on_the_way) == BUFFERS - 1:
                     unload()
             while on_the_way:
