@@ -138,5 +138,5 @@ class Walks:
         if self._race is None:
             plain()
         else:
-            walk = self._sorted and functools.partial(self._sorted.draw, work, progress)
+            walk = functools.partial(self._sorted.draw, work, progress) if self._sorted else None
             self._race.run(self._device, plain, walk)
