@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import thread_count
 
-from ._programs import opengl_frames
-from ._workload import DrawFrame, Workload
+from ._opengl_calls import opengl_frames, program_frames
+from ._workload import DrawFrame, Program, Workload
 
 _VERTEX_SHADER = """
 uniform mat4 camera;
@@ -104,10 +104,12 @@ class OpenGL:
         self.version: str = self.context.info["GL_VERSION"]
 
     @contextmanager
-    def contender(self, work: Workload) -> Iterator[DrawFrame]:
+    def contender(self, work: Workload | Program) -> Iterator[DrawFrame]:
         with ExitStack() as stack:
             stack.enter_context(self.context)
-            if work.style in ("opaque", "blended"):
+            if isinstance(work, Program):
+                yield _running(stack.enter_context(compatibility_context(*work.size)), work)
+            elif work.style in ("opaque", "blended"):
                 yield _Buffered(self._moderngl, self.context, work, stack).draw_frame
             else:
                 yield opengl_frames(stack.enter_context(compatibility_context(*work.size)), work)
@@ -175,6 +177,37 @@ class _Buffered:
         ]
 
 
+def _bind_new_framebuffer(gl: Any, width: int, height: int, samples: int = 0) -> int:
+    gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, name := gl.glGenFramebuffers(1))
+    planes = {
+        gl.GL_COLOR_ATTACHMENT0: gl.GL_RGBA8,
+        gl.GL_DEPTH_STENCIL_ATTACHMENT: gl.GL_DEPTH24_STENCIL8,
+    }
+    for attachment, kind in planes.items():
+        gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, buffer := gl.glGenRenderbuffers(1))
+        gl.glRenderbufferStorageMultisample(gl.GL_RENDERBUFFER, samples, kind, width, height)
+        gl.glFramebufferRenderbuffer(gl.GL_FRAMEBUFFER, attachment, gl.GL_RENDERBUFFER, buffer)
+    return int(name)
+
+
+def _running(gl: Any, program: Program) -> DrawFrame:
+    if not program.samples:
+        return program_frames(gl, program)
+    plain = int(gl.glGetIntegerv(gl.GL_DRAW_FRAMEBUFFER_BINDING))
+    sampled = _bind_new_framebuffer(gl, *program.size, program.samples)
+
+    def bind(read: int, drawn: int) -> None:
+        gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, read)
+        gl.glBindFramebuffer(gl.GL_DRAW_FRAMEBUFFER, drawn)
+
+    def resolve() -> None:
+        bind(sampled, plain)
+        gl.glBlitFramebuffer(*(0, 0, *program.size) * 2, gl.GL_COLOR_BUFFER_BIT, gl.GL_NEAREST)
+        bind(plain, sampled)
+
+    return program_frames(gl, program, resolve)
+
+
 @contextmanager
 def compatibility_context(width: int, height: int) -> Iterator[Any]:
     """glBegin needs a compatibility profile, which moderngl does not make."""
@@ -185,15 +218,7 @@ def compatibility_context(width: int, height: int) -> Iterator[Any]:
     if not context or not egl.eglMakeCurrent(display, None, None, context):
         raise DeviceError("this OpenGL has no compatibility profile")
     try:
-        gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, gl.glGenFramebuffers(1))
-        planes = {
-            gl.GL_COLOR_ATTACHMENT0: gl.GL_RGBA8,
-            gl.GL_DEPTH_STENCIL_ATTACHMENT: gl.GL_DEPTH24_STENCIL8,
-        }
-        for attachment, kind in planes.items():
-            gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, buffer := gl.glGenRenderbuffers(1))
-            gl.glRenderbufferStorage(gl.GL_RENDERBUFFER, kind, width, height)
-            gl.glFramebufferRenderbuffer(gl.GL_FRAMEBUFFER, attachment, gl.GL_RENDERBUFFER, buffer)
+        _bind_new_framebuffer(gl, width, height)
         gl.glViewport(0, 0, width, height)
         yield gl
     finally:

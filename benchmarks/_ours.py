@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from gpuraster import Light, Material, Mesh, render
 
 from ._front_ends import FrontEnds
-from ._programs import opengl_frames
-from ._workload import DrawFrame, Landscape, Workload, build_hierarchy
+from ._opengl_calls import opengl_frames, program_frames
+from ._workload import DrawFrame, Landscape, Program, Workload, build_hierarchy
 
 
 def _blended(gl: Any, work: Workload) -> Callable[[], None]:
@@ -167,9 +167,17 @@ def _through_opengl(opengl: Any, work: Workload) -> Iterator[DrawFrame]:
         yield opengl_frames(opengl.GL, work)
 
 
+@contextmanager
+def _running(opengl: Any, program: Program) -> Iterator[DrawFrame]:
+    with opengl.offscreen(*program.size, multisample=bool(program.samples)):
+        yield program_frames(opengl.GL, program)
+
+
 def contender(
-    api: FrontEnds, work: Workload, through_opengl: bool = False
+    api: FrontEnds, work: Workload | Program, through_opengl: bool = False
 ) -> AbstractContextManager[DrawFrame]:
+    if isinstance(work, Program):
+        return _running(api.opengl, work)
     if through_opengl:
         return _through_opengl(api.opengl, work)
     if work.style == "ids":

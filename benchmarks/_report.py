@@ -10,6 +10,7 @@ from typing import Any
 from gpuraster.common._errors import DeviceError, FileError
 from gpuraster.common._files import as_path, write_whole
 
+from ._programs import FLUSH, PROGRAMS
 from ._results import MOST_OF_IRISGL, Result, Run
 
 _CHART_FORMATS = ("png", "svg", "pdf")
@@ -33,7 +34,8 @@ def _milliseconds(times: Sequence[float]) -> str:
     if not times:
         return "-"
     low, _, high = statistics.quantiles(times, method="inclusive") if len(times) > 1 else (0, 0, 0)
-    return f"{1e3 * statistics.median(times):.1f} ±{500 * (high - low):.1f}"
+    digits = 1 + (statistics.median(times) < 1e-3)
+    return f"{1e3 * statistics.median(times):.{digits}f} ±{500 * (high - low):.{digits}f}"
 
 
 def _mean_line(ratios: Iterable[float | None], group: str = "") -> list[str]:
@@ -49,6 +51,8 @@ def _is_sweep(result: Result) -> bool:
 
 
 def _group(result: Result) -> str:
+    if result.scene in PROGRAMS or result.scene in FLUSH:
+        return "program" if result.scene in PROGRAMS else "flush"
     return "huge" if result.cut_times else "sweep" if _is_sweep(result) else "basic"
 
 
@@ -75,7 +79,7 @@ def _row(result: Result) -> list[str]:
     return [
         result.scene,
         _milliseconds(result.times),
-        f"{result.primitives / result.time / 1e6:.2f}",
+        f"{result.primitives / result.time / 1e6:.2f}" if result.primitives else "-",
         f"{pixels / result.time / 1e6:.0f}",
         f"{result.peak_bytes / 2**20:.0f}",
         _milliseconds(result.peer_times),
@@ -101,7 +105,7 @@ def table(run: Run) -> str:
     ]
     lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
     lines += _aligned([header, *map(_row, run.results)])
-    for group in ("basic", "huge"):
+    for group in ("basic", "program", "huge"):
         lines += _mean_line(
             (result.ratio for result in run.results if _group(result) == group), group
         )

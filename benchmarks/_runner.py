@@ -23,7 +23,7 @@ from ._front_ends import FrontEnds
 from ._opengl import OpenGL
 from ._results import Result, Run
 from ._scenes import Options, Scene
-from ._workload import CUT, DrawFrame, Workload
+from ._workload import CUT, DrawFrame, Program, Workload
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4
@@ -94,9 +94,8 @@ class Peers:
                 warnings.warn(str(error), stacklevel=1)
         return self._found[kind]
 
-    def for_workload(self, work: Workload) -> OpenGL | Embree | None:
-        peer: OpenGL | Embree | None = self.find(Embree if work.style == "ids" else OpenGL)
-        return peer
+    def for_workload(self, work: Workload | Program) -> Any:
+        return self.find(Embree if work.style == "ids" else OpenGL)
 
 
 def _take_turns(
@@ -123,7 +122,7 @@ def measure(
         if peer:
             rival = stack.enter_context(closing(_Peer(name, lambda: peer.contender(work))))
             contenders["peer"] = rival.draw
-        if scene.through_opengl:
+        if scene.through_opengl and isinstance(work, Workload):
             contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(api.irisgl, work))
         with device.active("bench"), device.stage_times() as early_stages:
             _take_turns(contenders, range(_WARM_UP_FRAMES))
@@ -131,7 +130,11 @@ def measure(
         agreed = None
         if rival and not rival.has_failed:
             both = pictures["ours"], pictures["peer"]
-            agreed = id_agreement(*both, work.indices) if is_huge else agreement(*both)
+            agreed = (
+                id_agreement(*both, work.indices)
+                if isinstance(work, Workload) and is_huge
+                else agreement(*both)
+            )
         cuts, _ = _take_turns(contenders, range(CUT, CUT + frames * is_huge))
         if not rival or rival.has_failed:
             times["peer"], cuts["peer"] = [], []

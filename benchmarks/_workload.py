@@ -77,6 +77,18 @@ class Workload:
         return count * self.views * (1 if self.instances is None else len(self.instances))
 
 
+@dataclass(frozen=True)
+class Program:
+    """OpenGL's calls, which every contender gets just as they are."""
+
+    start: Callable[[Any], Callable[[int], None]]  # takes `gl`, and gives what draws a frame
+    size: tuple[int, int]
+    samples: int = 0
+    read: tuple[int, int] | None = None  # the corner that is read back, if not all
+
+    style, note, views, primitives = "program", "", 1, 0
+
+
 DrawFrame = Callable[[int], NDArray[Any]]
 """Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first, or
 as (H, W) ids."""

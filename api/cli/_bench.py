@@ -11,6 +11,7 @@ from gpuraster import ArgumentError
 from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.benchmarks import _report, _runner, _streaming
 from gpuraster.benchmarks._huge_scenes import HUGE
+from gpuraster.benchmarks._programs import FLUSH, PROGRAMS
 from gpuraster.benchmarks._results import Run, read_run
 from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
 from gpuraster.kernels._selection import current_device
@@ -18,7 +19,7 @@ from gpuraster.kernels._selection import current_device
 from . import _options
 from ._front_ends import front_ends
 
-_GROUPS = {"basic": SCENES, "sweep": SWEEP, "huge": HUGE}
+_GROUPS = {"basic": SCENES, "programs": PROGRAMS | FLUSH, "sweep": SWEEP, "huge": HUGE}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _chosen(names: list[str]) -> dict[str, Scene]:
-    known = SCENES | SWEEP | HUGE
+    known = SCENES | PROGRAMS | FLUSH | SWEEP | HUGE
     chosen: dict[str, Scene] = {}
     for name in names:
         if name not in _GROUPS and name not in known:

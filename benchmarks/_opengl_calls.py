@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._workload import DrawFrame, Workload, build_hierarchy
+from ._workload import DrawFrame, Program, Workload, build_hierarchy
 
 
 def _elements(gl: Any, work: Workload) -> Callable[[], None]:
@@ -127,6 +127,23 @@ def opengl_frames(gl: Any, work: Workload) -> DrawFrame:
         gl.glLoadMatrixd(np.ascontiguousarray(work.camera(frame).T))
         gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)
         draw()
+        gl.glReadPixels(0, 0, width, height, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixels)
+        return pixels[::-1]
+
+    return draw_frame
+
+
+def program_frames(
+    gl: Any, program: Program, resolve: Callable[[], None] = lambda: None
+) -> DrawFrame:
+    """`resolve` makes multisampled pixels ready to be read."""
+    draw, (width, height) = program.start(gl), program.read or program.size
+    draw.__code__ = draw.__code__.replace()
+    pixels = np.empty((height, width, 4), np.uint8)
+
+    def draw_frame(frame: int) -> NDArray[np.uint8]:
+        draw(frame)
+        resolve()
         gl.glReadPixels(0, 0, width, height, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixels)
         return pixels[::-1]
 
