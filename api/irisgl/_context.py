@@ -297,6 +297,7 @@ class Process:
         """A definition has changed, which any window may have bound."""
         for context in self.windows.values():
             context.change_features()
+            context.stage.forget_states()
 
 
 process, objects = Process(), Library()

@@ -1,6 +1,5 @@
 """A table of draws, with their states and matrices, uploaded for the kernels."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,10 +9,11 @@ from numpy.typing import NDArray
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device, divide_up
-from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Material, Pass, Target
+from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Pass, Target
 
-from . import _effects
-from ._state import DrawState, pack_state
+from ._effects import Material
+from ._packing import PackedState, effects_records, pack_material, state_records
+from ._state import DrawState
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1  # that a key can tell apart; more are drawn in turns
 MAX_PRIMITIVES = 1 << 44
@@ -43,9 +43,10 @@ def rows_of(draws: DrawTable, which: Any) -> DrawTable:
 
 def number_packets(draws: DrawTable) -> NDArray[np.int64]:
     """Fills in where each draw's packets start. Returns those starts, and the end."""
-    draws["packets"] = divide_up(draws["primitive_count"].astype(np.int64), K.PACKET)
-    lengths = draws["packets"].astype(np.int64) * draws["instance_count"] * draws["view_count"]
-    starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+    draws["packets"] = packets = (draws["primitive_count"] + (K.PACKET - 1)) // K.PACKET
+    starts = np.zeros(len(draws) + 1, np.int64)
+    lengths = packets.astype(np.int64) * draws["instance_count"] * draws["view_count"]
+    np.add.accumulate(lengths, out=starts[1:])
     draws["first_packet"] = starts[:-1]
     return starts
 
@@ -57,32 +58,26 @@ def number_ranks(draws: DrawTable) -> NDArray[np.int64]:
     return starts
 
 
-@functools.lru_cache(maxsize=4096)
-def _packed_material(material: _effects.Material) -> bytes:
-    return bytes(_effects.fill(Material(), material, None))
-
-
-def upload_materials(device: Device, materials: Sequence[_effects.Material]) -> Array:
-    return device.upload(np.frombuffer(b"".join(map(_packed_material, materials)), np.uint8))
+def upload_materials(device: Device, materials: Sequence[Material]) -> Array:
+    return device.upload(np.frombuffer(b"".join(map(pack_material, materials)), np.uint8))
 
 
 def pack_states(device: Device, states: Sequence[DrawState]) -> tuple[bytes, Array | None]:
     """As the kernels read them, and the array of effects that they point into."""
-    addresses, memory = dict.fromkeys((state.effects for state in states), 0), None
-    if any(state.has_effects for state in states):
-        records = [_effects.pack_effects(effects, device) for effects in addresses]
-        memory = device.upload(np.frombuffer(b"".join(records), np.uint8))
-        for number, effects in enumerate(addresses):
-            addresses[effects] = device.address(memory) + number * len(records[0])
-    return b"".join(pack_state(state, addresses[state.effects]) for state in states), memory
+    packed = list(map(PackedState, states))
+    effects, offsets = effects_records(device, packed)
+    memory = device.upload(np.frombuffer(effects, np.uint8)) if effects else None
+    return bytes(state_records(packed, device.address(memory), offsets)), memory
 
 
 class Batch:
     """Numbered draws on a device. The caller keeps alive the arrays that they point into."""
 
-    def __init__(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
-        packed, self._effects = pack_states(device, states)
-        self._tables: Array = device.upload(np.frombuffer(draws.tobytes() + packed, np.uint8))
+    def __init__(self, device: Device, draws: DrawTable, states: Sequence[PackedState]) -> None:
+        effects, offsets = effects_records(device, states)
+        self._effects = device.upload(np.frombuffer(effects, np.uint8)) if effects else None
+        records = state_records(states, device.address(self._effects), offsets)
+        self._tables: Array = device.upload(np.frombuffer(draws.tobytes() + records, np.uint8))
         self._address = device.address(self._tables)
         self._count = len(draws)
 

@@ -4,11 +4,9 @@ These mirror the structs of effects.h and opengl_effects.h in kernels/shared, wh
 fields. They are tuples so that a batch can tell equal states by their hash.
 """
 
-import ctypes
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gpuraster.common._arrays import Array
-from gpuraster.kernels import _layout
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K
 
@@ -231,27 +229,6 @@ NO_EFFECTS = Effects()
 _COLORING = Effects._fields.index("drawn_box")
 
 
-def fill(struct: Any, values: Any, device: Any, already: Any = None) -> Any:
-    """Copies one of the tuples above into its struct, which may hold another `already`."""
-    for k, (name, value) in enumerate(zip(values._fields, values)):
-        if already and value == already[k]:
-            continue
-        if isinstance(value, Data):
-            setattr(struct, name, value.address(device))
-        elif isinstance(field := getattr(struct, name), ctypes.Structure):
-            fill(field, value, device, already and already[k])
-        elif isinstance(field, ctypes.Array) and isinstance(field[0], ctypes.Structure):
-            for element, item in zip(field, value):
-                fill(element, item, device)
-        elif isinstance(field, ctypes.Array):
-            field[: len(value)] = value
-        else:
-            setattr(struct, name, value or 0)
-    return struct
-
-
-_BLANK = bytes(fill(_layout.Effects(), NO_EFFECTS, None))
-
-
-def pack_effects(effects: Effects, device: Device) -> bytes:
-    return bytes(fill(_layout.Effects.from_buffer_copy(_BLANK), effects, device, NO_EFFECTS))
+def with_shading(effects: Effects, shading: Effects) -> Effects:
+    """The fields that only colour a fragment come from `shading`."""
+    return Effects._make(shading[:_COLORING] + effects[_COLORING:])

@@ -18,6 +18,7 @@ from gpuraster.kernels._layout import Inspect, K, Pass, Target
 from ._batch import Batch, DrawTable, number_ranks
 from ._effects import OpenGlShading, TextureUnit
 from ._matrices import IDENTITY
+from ._packing import PackedState
 from ._state import AT_SIDES, DrawState
 
 _MOST_PACKETS = 1 << 20  # in a pass, so that Ctrl-C is seen
@@ -38,11 +39,11 @@ class Inspector(ABC):
     def __init__(self) -> None:
         self.labels: list[Any] = []
 
-    def take(self, device: Device, draws: DrawTable, states: Sequence[DrawState]) -> None:
+    def take(self, device: Device, draws: DrawTable, packed: Sequence[PackedState]) -> None:
         """Each draw's `first_id` is its section."""
         packets = int(number_ranks(draws)[-1])
-        states = list(map(_inspected, states))
-        batch = Batch(device, draws, states)
+        states = [_inspected(each.state) for each in packed]
+        batch = Batch(device, draws, list(map(PackedState, states)))
         self._inspect(device, batch.work(Target(), 0, packets), draws, states)
 
     @abstractmethod

@@ -16,6 +16,7 @@ Matrix = tuple[float, ...]
 
 IDENTITY: Matrix = tuple(np.eye(4).ravel().tolist())
 
+_FEW = 48  # matrices, for which the count of NumPy's calls matters more than their layout
 _pack = struct.Struct("16d").pack
 _QUARTER_TURNS: dict[float, tuple[float, float]] = {
     0: (0.0, 1.0),
@@ -106,6 +107,10 @@ def products(lefts: NDArray[Any], rights: NDArray[Any], which: NDArray[Any]) -> 
 
     The sum is spelled out because a BLAS would round it differently on different processors.
     """
+    if len(lefts) < _FEW:
+        with np.errstate(all="ignore"):
+            terms = lefts[..., None] * rights.take(which, axis=0)[:, None]
+            return np.asarray(terms[:, :, 0] + terms[:, :, 1] + terms[:, :, 2] + terms[:, :, 3])
     left = np.ascontiguousarray(lefts.transpose(2, 1, 0))
     right = np.ascontiguousarray(rights.transpose(1, 2, 0))
     right = right.take(which, axis=2) if len(rights) > 1 else right

@@ -9,7 +9,8 @@ from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
 
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
-from ._state import ALL_BITS, DrawState, for_sample, key_flip
+from ._packing import PackedState
+from ._state import ALL_BITS, DrawState, key_flip
 from ._trees import Walks
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
@@ -17,15 +18,17 @@ PIXELS_PER_PRIMITIVE = 8
 
 
 def _runs(
-    draws: DrawTable, states: Sequence[DrawState], pixels: int
+    draws: DrawTable, states: Sequence[PackedState], pixels: int
 ) -> Iterator[tuple[int, int, int]]:
     """Yields (first draw, end, z function); the last is 0 for the ordered path."""
-    tests = np.array([state.depth_test * state.order_free for state in states])[draws["state"]]
+    counts = draws["primitive_count"] * draws["instance_count"].astype(float)
+    if np.add.reduce(counts) * PIXELS_PER_PRIMITIVE < pixels:
+        yield 0, len(draws), 0
+        return
+    tests = np.array([state.z_function for state in states])[draws["state"]]
     starts = np.flatnonzero(np.diff(tests, prepend=-1))
     ends = np.append(starts[1:], len(draws))
-    sizes = np.add.reduceat(
-        draws["primitive_count"] * draws["instance_count"].astype(float), starts
-    )
+    sizes = np.add.reduceat(counts, starts)
     done = 0
     for run in np.flatnonzero((tests[starts] > 0) & (sizes * PIXELS_PER_PRIMITIVE >= pixels)):
         if done < starts[run]:
@@ -51,40 +54,40 @@ def _clears(state: DrawState, planes: Bitplanes) -> bool:
     )
 
 
-def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState]) -> None:
+def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState]) -> None:
     """Multisampled planes draw it once for each sample, and then take the samples' mean."""
     if not planes.samples:
         _draw_once(planes, draws, states)
         return
     for number, sample in enumerate(planes.samples):
         _draw_once(
-            sample, draws, [for_sample(state, number, len(planes.samples)) for state in states]
+            sample, draws, [each.for_samples(len(planes.samples))[number] for each in states]
         )
-    planes.average_samples(with_front=any(state.color_masks[1] for state in states))
+    planes.average_samples(with_front=any("front" in state.needs for state in states))
 
 
-def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[DrawState]) -> None:
+def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState]) -> None:
     device = planes.device
     starts = number_ranks(draws)
     batch = Batch(device, draws, states)
-    with_front = any(state.color_masks[1] for state in states)
-    with_stencil = any(state.effects.stencil.enabled for state in states)
-    builds = np.array([state.build for state in states])[draws["state"]]
+    with_front = any("front" in state.needs for state in states)
+    with_stencil = any("stencil" in state.needs for state in states)
+    numbers = draws["state"]
     planes.front_version += with_front or not planes.is_double()
     runs = list(_runs(draws, states, planes.width * planes.height))
     clears: list[DrawState] = []
     for number, (first, end, test) in enumerate(runs):
         target = planes.target(with_keys=test > 0, with_front=with_front, with_stencil=with_stencil)
-        build = int(builds[first:end].max())
+        build = max(states[number].build for number in set(numbers[first:end].tolist()))
         if not test:
             # The opaque path writes every pixel anyway, so it takes over the clears just before it.
             while (
                 number + 1 < len(runs)
                 and end > first
-                and _clears(states[draws["state"][end - 1]], planes)
+                and _clears(states[numbers[end - 1]].state, planes)
             ):
                 end -= 1
-                clears.append(states[draws["state"][end]])
+                clears.append(states[numbers[end]].state)
             if end > first:
                 device.draw_ordered(batch.work(target, int(starts[first]), int(starts[end])), build)
             continue

@@ -1,10 +1,9 @@
 """The neutral draw state, which every front end fills in by its own rules."""
 
-import functools
 import math
 from typing import NamedTuple
 
-from gpuraster.kernels._layout import OPENGL, K, State
+from gpuraster.kernels._layout import OPENGL, K
 
 from ._effects import NO_EFFECTS, Effects
 
@@ -123,32 +122,3 @@ def key_flip(depth_test: int) -> int:
     rank = (1 << K.RANK_BITS) - 1 if depth_test & K.PASS_EQUAL else 0
     depth = K.DEPTH_MAX << K.RANK_BITS if depth_test & K.PASS_GREATER else 0
     return int(rank | depth)
-
-
-def pack_state(state: DrawState, effects_address: int) -> bytes:
-    """The state as the kernels read it."""
-    plain = (
-        state
-        if state.effects is NO_EFFECTS and not state.back
-        else state._replace(effects=NO_EFFECTS, back=None)
-    )
-    return effects_address.to_bytes(8, "little") + _pack_plain(plain)[8:]
-
-
-@functools.lru_cache(maxsize=4096)
-def _pack_plain(state: DrawState) -> bytes:
-    left, bottom, right, top = state.viewport
-    near, far = state.depth_range
-    pixel = 1 << K.SUBPIXEL_BITS
-    fields = {name: getattr(state, name) for name in state._fields if hasattr(State, name)}
-    del fields["effects"]
-    side = max(abs(right - left), abs(top - bottom), 1)
-    packed = State(
-        scale=((right - left) / 2 * pixel, (top - bottom) / 2 * pixel, (far - near) / 2),
-        offset=((right + left) / 2 * pixel, (top + bottom) / 2 * pixel, (far + near) / 2),
-        guard=(MAX_VIEWPORT / side, 1 - 0.5 / side, 1)[state.clipping],
-        snap=0 if state.subpixel else pixel - 1,
-        color_mask=state.color_masks,
-        **fields,
-    )
-    return bytes(packed)

@@ -20,6 +20,10 @@ pack_block = _RECORD.pack
 PARTS = -1  # in place of a block's mode: it stands for the next of the placements
 
 
+def last_end(records: bytes) -> int:
+    return _RECORD.unpack(records[-_RECORD.size :])[1] if records else 0
+
+
 class Blocks(VertexLogs):
     """Vertices and the blocks that join them."""
 

@@ -5,6 +5,7 @@ table of parts costs the same Python however long it is. All that were placed ar
 once, either into a batch or into the table of a display list that calls them.
 """
 
+import itertools
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._pipeline._effects import Material
 from gpuraster._pipeline._matrices import Matrix, products, stacked
 from gpuraster.kernels._layout import DRAW_DTYPE, K
 
@@ -24,6 +24,7 @@ from ._vertex_logs import (
     Current,
     Surface,
     color_levels,
+    packed_pairs,
 )
 
 # Which of a vertex's colour and normal are its own: neither; the colour, or both with the colour
@@ -66,16 +67,11 @@ def blank_parts(count: int) -> NDArray[Any]:
     return np.frombuffer(bytearray(_BLANK.tobytes() * count), PART)
 
 
-def material_table(surface: Surface, follows_normal: int, follows_surface: int) -> list[Material]:
+def material_table(surface: Surface, follows_normal: int, follows_surface: int) -> bytes:
     """The pairs of materials for the four kinds of vertex."""
     unlit = follows_normal and surface.color_unlights
-    uses = (
-        COLOR_AS_IT_IS if unlit else follows_surface,
-        COLOR_AS_IT_IS,
-        follows_surface,
-        COLOR_TRACKED,
-    )
-    return [material for use in uses for material in surface.pair(use)]
+    first = COLOR_AS_IT_IS if unlit else follows_surface
+    return packed_pairs(surface, (first, COLOR_AS_IT_IS, follows_surface, COLOR_TRACKED))
 
 
 class Placements:
@@ -98,14 +94,14 @@ class Placements:
         """The parts of some placements as one table, and which of those each came from."""
         tables, bindings, matrices, currents = zip(*self.placed[which])
         parts = np.frombuffer(bytearray().join([each.table for each in tables]), PART)
-        source = np.repeat(np.arange(len(tables)), [len(each.owners) for each in tables])
+        source = np.arange(len(tables)).repeat([len(each.owners) for each in tables])
         parts["matrix"] = products(parts["matrix"], stacked(matrices), source)
-        starts = np.cumsum([0, *map(len, bindings)])
+        starts = np.array([0, *itertools.accumulate(map(len, bindings))])
         parts["binding"] = np.array([n for each in bindings for n in each])[
             starts[source] + parts["binding"]
         ]
         outer = np.frombuffer(b"".join([_pack_current(*each) for each in currents]), _CURRENT)
-        values = np.hstack([color_levels(outer, indexed), outer["others"]])[source]
+        values = np.concatenate([color_levels(outer, indexed), outer["others"]], 1).take(source, 0)
         np.copyto(parts["current"], values, where=parts["current"] == INHERITED)
         np.copyto(parts["follows"], outer["follows"][source], where=parts["follows"] == UNKNOWN)
         return parts, source

@@ -4,25 +4,31 @@ A call costs as little Python as it can: it appends to a byte array or a list. A
 for the whole batch at once, in NumPy, when it runs.
 """
 
+import operator
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from gpuraster._pipeline._batch import MAX_PACKETS
 from gpuraster._pipeline._bitplanes import Bitplanes
+from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._paths import draw_batch
 from gpuraster._pipeline._state import DrawState
+from gpuraster.common._caches import Cache
 
 from . import _topology
-from ._blocks import PARTS, Blocks
+from ._blocks import BLOCK, PARTS, Blocks, last_end
 from ._draw_tables import Draws, PendingBatch
+from ._layouts import Layouts
 from ._parts import PART, Parts, Placements
 from ._vertex_logs import VERTEX, Current, Surface
 
 # A batch runs when it has this many bytes of positions, or this many blocks.
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
 NO_STATE = -1
+KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
 
 
 class Stage(Blocks):
@@ -34,15 +40,33 @@ class Stage(Blocks):
     def __init__(self, planes: Bitplanes) -> None:
         super().__init__()
         self.planes = planes
-        self._state_ids: dict[tuple[DrawState, Matrix], int] = {}
+        self._state_ids: dict[tuple[PackedState, Matrix], int] = {}
+        self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
+        self._layouts = Layouts()
         self._variants: dict[tuple[int, object], int] = {}
         self._bindings: list[tuple[int, Surface]] = []
         self._marks: list[int] = []  # the blocks before which the inspector's sections start
         self._drawn = (0, 0)  # blocks and vertices that were caught up with
 
-    def state_id(self, state: DrawState, projection: Matrix) -> int:
+    def packed(self, state: DrawState) -> PackedState:
+        if state.effects.image.words:  # it will not come again, and must not keep its pixels
+            return PackedState(state)
+        return self._packed.get(state) or self._packed.keep(state, PackedState(state))
+
+    def forget_states(self) -> None:
+        """Lets go of the textures of earlier batches."""
+        self._packed.clear()
+
+    def packed_id(self, state: PackedState, projection: Matrix) -> int:
         """The number by which blocks refer to a state and a projection, until the batch runs."""
         return self._state_ids.setdefault((state, projection), len(self._state_ids))
+
+    def state_id(self, state: DrawState, projection: Matrix) -> int:
+        return self.packed_id(self.packed(state), projection)
+
+    def reads(self, data: Data) -> bool:
+        """Whether some state of the batch points into an array."""
+        return any(each is data for state, _ in self._state_ids for _, each in state.pointers)
 
     def variant(
         self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
@@ -64,7 +88,7 @@ class Stage(Blocks):
     @property
     def draws_to_front(self) -> bool:
         """Whether the batch draws in the front one of two buffers."""
-        return any(state.color_masks[1] for state, _ in list(self._state_ids))
+        return any("front" in state.needs for state, _ in list(self._state_ids))
 
     def mark(self, label: object) -> None:
         """Starts a new section of what the inspector takes."""
@@ -123,20 +147,23 @@ class Stage(Blocks):
                 self._draw()
 
     def _draw(self) -> None:
-        blocks = self.block_table()
-        reached = (len(blocks), int(blocks["end"][-1]) // VERTEX.size if len(blocks) else 0)
+        records = bytes(self.blocks)
+        reached = (len(records) // BLOCK.itemsize, last_end(records) // VERTEX.size)
         if reached == self._drawn:
             return
+        modelviews, (drawn_blocks, drawn_vertices) = self.modelviews[: reached[0]], self._drawn
+        moves = bytes(map(operator.is_not, modelviews, modelviews[1:]))
+        layout = self._layouts[
+            records, moves, tuple(self.swaps), tuple(self._marks), drawn_vertices
+        ]
         pending = PendingBatch(
             self,
-            blocks,
-            self.modelviews[: len(blocks)],
-            self.swaps[:],
+            layout,
+            modelviews,
             self.placements,
             self._bindings,
             bool(self.inspector),
-            self._marks,
-            *self._drawn,
+            drawn_blocks,
         )
         self._drawn, device = reached, self.planes.device
         with device.active("drawing"):

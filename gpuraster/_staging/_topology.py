@@ -117,18 +117,18 @@ _JOINERS: tuple[Callable[[_Vertices], _Joined], ...] = (
 )
 
 
-def join(
-    positions: NDArray[np.float32], modes: Integers, ends: Integers, swaps: Integers, first: int = 0
+def join_convex(
+    modes: Integers, ends: Integers, swaps: Integers, first: int = 0
 ) -> tuple[NDArray[np.int32], Integers]:
     """The primitives of blocks that follow one another, and how many each block has.
 
     Those that vertices before the `first` complete are left out.
     """
     ends = ends.astype(np.int32)
-    sizes = np.diff(ends, prepend=np.int32(0))
-    starts = ends - sizes
-    rows, complete = np.empty((len(positions), 4), np.int32), np.empty(len(positions), bool)
-    for mode in np.unique(modes[sizes > 0]):
+    sizes = differences(ends)
+    starts, total = ends - sizes, sizes.sum()
+    rows, complete = np.empty((total, 4), np.int32), np.empty(total, bool)
+    for mode in np.flatnonzero(np.bincount(modes, sizes)):
         blocks = modes == mode
         start, end = (np.repeat(limit[blocks], sizes[blocks]) for limit in (starts, ends))
         number = np.flatnonzero(np.repeat(blocks, sizes)).astype(np.int32)
@@ -137,12 +137,39 @@ def join(
         columns, complete[where] = _JOINERS[mode](_Vertices(number, start, end, swaps))
         for k, column in enumerate(columns):
             rows[where, k] = column
-    polygon_sizes = np.where(modes == POLYGON, sizes, 0)
-    for block, corners in concave_triangles(positions, starts.astype(np.int64), polygon_sizes):
-        rows[starts[block] + 2 : ends[block], :3] = corners
     complete[:first] = False
     kept = np.flatnonzero(complete)
-    return rows.take(kept, axis=0), np.diff(np.searchsorted(kept, ends), prepend=0)
+    return rows.take(kept, axis=0), differences(np.searchsorted(kept, ends))
+
+
+def differences(ends: Integers) -> Integers:
+    """The lengths of stretches that end there. `np.diff` takes ten times as long."""
+    lengths = ends.copy()
+    lengths[1:] -= ends[:-1]
+    return lengths
+
+
+def cut_concave(
+    positions: NDArray[np.float32],
+    rows: Integers,
+    modes: Integers,
+    ends: Integers,
+    counts: Integers,
+) -> NDArray[np.int32]:
+    """Mends what `join_convex` gave, in a copy if there is anything to mend."""
+    mended, sizes = rows, np.where((modes == POLYGON) & (counts > 0), counts + 2, 0)
+    lasts = np.add.accumulate(counts)
+    for block, corners in concave_triangles(positions, ends - differences(ends), sizes):
+        mended = rows.copy() if mended is rows else mended
+        mended[lasts[block] - counts[block] : lasts[block], :3] = corners
+    return mended
+
+
+def join(
+    positions: NDArray[np.float32], modes: Integers, ends: Integers, swaps: Integers
+) -> tuple[NDArray[np.int32], Integers]:
+    rows, counts = join_convex(modes, ends, swaps)
+    return cut_concave(positions, rows, modes, ends.astype(np.int64), counts), counts
 
 
 def mark_inner_edges(

@@ -4,6 +4,7 @@ A change is noted with its place among the staged positions. When the batch runs
 spread over the vertices in one step.
 """
 
+import functools
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._pipeline._effects import Material
+from gpuraster._pipeline._packing import pack_material
 from gpuraster.kernels._layout import K
 
 VERTEX = struct.Struct("4f")
@@ -85,8 +87,15 @@ def color_levels(colors: NDArray[Any], indexed: bool) -> NDArray[np.float32]:
 
 
 def _spread(values: NDArray[Any], places: NDArray[Any], count: int) -> NDArray[Any]:
-    firsts = np.minimum(places.astype(np.int64) // VERTEX.size, count)
-    return np.repeat(values, np.diff(firsts, append=count), axis=0)
+    firsts = np.empty(len(places) + 1, np.intp)
+    np.minimum(places // VERTEX.size, count, out=firsts[:-1])
+    firsts[-1] = count
+    return values.repeat(firsts[1:] - firsts[:-1], axis=0)
+
+
+@functools.lru_cache(maxsize=4096)
+def packed_pairs(surface: Surface, uses: Sequence[int]) -> bytes:
+    return b"".join(pack_material(material) for use in uses for material in surface.pair(use))
 
 
 class VertexLogs:
@@ -99,7 +108,7 @@ class VertexLogs:
         self.texcoords = bytearray(TEXCOORD.pack(0, 0, 0, 0, 1))
         self.extras = bytearray(EXTRAS.pack(0, *FIRST_EXTRAS))
         self._surfaces = [_SurfaceChange(0, len(self.colors), Surface())]
-        self._fills: list[tuple[int, NDArray[np.float32]]] = []
+        self._fills: list[tuple[int, list[int]]] = []
 
     def _restart_logs(self) -> None:
         """Keeps only what is current, and which of it is newer than the colour."""
@@ -231,15 +240,15 @@ class VertexLogs:
             levels = (
                 [color & K.INDEX_MAX, 0, 0, 0] if indexed else list(color.to_bytes(4, "little"))
             )
-            self._fills.append((len(self.positions) // VERTEX.size, np.array(levels, np.float32)))
+            self._fills.append((len(self.positions) // VERTEX.size, levels))
         self.positions += VERTEX.pack(0, 0, 0, 1)
 
     def vertex_colors(self, count: int, indexed: bool) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.colors), _COLOR)
         colors = _spread(color_levels(changes, indexed), changes["at"], count)
-        if fills := [fill for fill in self._fills if fill[0] < count]:
-            vertices, levels = zip(*fills)
-            colors[list(vertices)] = levels
+        for vertex, levels in self._fills[:]:
+            if vertex < count:
+                colors[vertex] = levels
         return colors
 
     def vertex_normals(self, count: int) -> NDArray[np.float32]:
@@ -261,15 +270,16 @@ class VertexLogs:
         places = _spread(np.arange(len(colors)) * _COLOR.itemsize, colors["at"], count)
         return places, places >= _spread(normals["colors"], normals["at"], count)
 
-    def vertex_materials(self, count: int) -> tuple[list[Material], NDArray[np.int32]]:
+    def vertex_materials(self, count: int) -> tuple[bytes, NDArray[np.int32]]:
         """A table of pairs of materials, and each vertex's pair in it."""
         places, follows_normal = self.color_order(count)
         numbers: dict[Surface, int] = {}
+        last_at_each_place = {change.at: change for change in self._surfaces[:]}
         rows = [
             (at, mark, numbers.setdefault(surface, len(numbers)), surface.color_unlights)
-            for at, mark, surface in list(self._surfaces)
+            for at, mark, surface in last_at_each_place.values()
         ]
         _, mark, number, unlights = _spread(table := np.array(rows), table[:, 0], count).T
         uses = np.where(follows_normal & (unlights > 0), COLOR_AS_IT_IS, places >= mark)
-        pairs = [m for surface in numbers for use in COLOR_USES for m in surface.pair(use)]
+        pairs = b"".join(packed_pairs(surface, COLOR_USES) for surface in numbers)
         return pairs, (len(COLOR_USES) * number + uses).astype(np.int32)

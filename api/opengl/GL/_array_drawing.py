@@ -208,7 +208,7 @@ def _draw(gl: Context, mode: int, first: int, count: int, elements: Pointer | No
             geometry = pointers[_VERTEX].source.derived(key, make, others)
         else:
             geometry = make()
-        state, runs = gl.resident_state(), gl.stage.runs
+        state, runs = gl.resident_state().state, gl.stage.runs
         add_geometry(gl.stage, geometry, None, state, (gl.modelview, gl.projection))
     if at_once or gl.stage.runs != runs or gl.stage.full:
         gl.run()

@@ -1,6 +1,6 @@
 """An OpenGL context: all of its state, on the bitplanes of one window."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,20 +15,24 @@ from gpuraster._pipeline._effects import (
     OpenGlShading,
     TextureUnit,
     Texturing,
+    with_shading,
 )
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import NO_STATE
+from gpuraster._staging._stage import KEPT_STATES, NO_STATE
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
+from gpuraster.common._caches import Cache
 from gpuraster.display._drawable import Colors, Drawable
 from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import fragment_state, primitive_state
+from ._draw_state import fragment_state, primitive_state, uses_projection
 from ._errors import GLError
 from ._light_state import make_fog, make_lighting, make_lights, make_surface
+from ._memos import Memo
 from ._state import FIRST_VALUES, GROUPS, LIGHTS, TARGETS, UNITS, Values
 from ._texture_objects import Texture
 from ._texture_units import make_units
@@ -41,6 +45,15 @@ _TEXTURE_KEYS = frozenset(GROUPS[c.GL_TEXTURE_BIT]) - {c.GL_ACTIVE_TEXTURE}
 _LIGHT_KEYS = frozenset(
     key for key in FIRST_VALUES if (key[0] if isinstance(key, tuple) else key) in LIGHTS
 )
+
+Units = tuple[tuple[TextureUnit, ...], Texturing | None]
+
+
+def _shaded(state: DrawState, shading: Effects) -> DrawState:
+    if shading is NO_EFFECTS:
+        return state
+    back = state.back and _shaded(state.back, shading)
+    return state._replace(effects=with_shading(state.effects, shading), back=back)
 
 
 class Visual(NamedTuple):
@@ -77,11 +90,12 @@ class Context:
         self.counter: Data | None = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self._parts: dict[type, Any] = {}
-        # Programs go back and forth among a few states. Each is known by the values that changed.
-        self._changes: Values = {}
-        self._state_ids: dict[tuple[Any, ...], tuple[DrawState, int]] = {}
-        self._lights: tuple[Light, ...] | None = None
-        self._units: tuple[tuple[TextureUnit, ...], Texturing | None] | None = None
+        # A draw state is put together from three parts, which change at different times.
+        self._rest, self._lights = Memo(self._make_rest), Memo(self._make_lights)
+        self._units = Memo(self._make_units)
+        self._memos: dict[Hashable, Memo[Any]] = dict.fromkeys(_TEXTURE_KEYS, self._units)
+        self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
+        self._states: Cache[Hashable, PackedState] = Cache(KEPT_STATES)
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
         self.materials_changed()
         clear = DrawState.filling((0, 0, self.size[0] - 1, self.size[1] - 1), K.DEPTH_MAX)
@@ -120,30 +134,30 @@ class Context:
         return self.values[key]
 
     def __setitem__(self, key: Hashable, value: Any) -> None:
-        if self.values[key] == value:
-            return
-        self.values[key] = self._changes[key] = value
-        self.state_id = NO_STATE
-        if key in _TEXTURE_KEYS:
-            self._units = None
-        elif key in _LIGHT_KEYS:
-            self._lights = None
+        if self.values[key] != value:
+            memo = self._memos.get(key, self._rest)
+            self.values[key] = memo.changes[key] = value
+            memo.current, self.state_id = None, NO_STATE
 
-    def forget_state_ids(self) -> None:
-        """After a change that is not to one of the values."""
-        self.state_id, self._changes, self._state_ids = NO_STATE, {}, {}
+    def matrix_changed(self, stack: int) -> None:
+        """`stack` is GL_PROJECTION or a texture unit."""
+        self.state_id = NO_STATE
+        if stack != c.GL_PROJECTION:
+            self._units.note(stack, self.stacks[stack][-1])
 
     def textures_changed(self) -> None:
-        self._units = None
-        self.forget_state_ids()
+        """After a change to a texture object, other than to the values of its texels."""
+        self.state_id = NO_STATE
+        self._units.forget()
+        self._states.clear()
+        self.stage.forget_states()
 
     def materials_changed(self) -> None:
         self.stage.set_surface(make_surface(self.values))
 
     def note_projective(self) -> None:
         if not self.projective:
-            self.projective = True
-            self.forget_state_ids()
+            self.projective, self.state_id = True, NO_STATE
 
     def bound(self, unit: int, target: int) -> Texture:
         return self.textures.get(self.values[unit, TARGETS[target]]) or self.first_textures[target]
@@ -153,31 +167,34 @@ class Context:
         levels = COLOR_LEVELS.unpack(bytes(4) + self.stage.saved_color())[1:]
         return levels if self.indexed else tuple(level / 255 for level in levels)
 
-    def units(
-        self, *, always_first: bool = False
-    ) -> tuple[tuple[TextureUnit, ...], Texturing | None]:
+    def _make_units(self, *, always_first: bool = False) -> Units:
         if self.indexed and not always_first:
             return (), Texturing()
-        if always_first or self._units is None:
-            made = make_units(
-                self.values, self.bound, lambda n: self.stacks[n][-1], always_first=always_first
-            )
-            if always_first:
-                return made
-            self._units = made
-        return self._units
+        return make_units(
+            self.values, self.bound, lambda n: self.stacks[n][-1], always_first=always_first
+        )
+
+    def _make_lights(self) -> tuple[Light, ...]:
+        return make_lights(self.values, self.indexed)
+
+    def _make_rest(self) -> DrawState:
+        return primitive_state(
+            self.values, self.size, self.fragment_state(NO_EFFECTS), self.projection
+        )
+
+    def units(self, *, always_first: bool = False) -> Units:
+        return self._make_units(always_first=True) if always_first else self._units.find()[1]
 
     def shading(self, *, inspected: bool = False) -> Effects:
         values = self.values
-        if (lit := values[c.GL_LIGHTING]) and self._lights is None:
-            self._lights = make_lights(values, self.indexed)
+        lit = values[c.GL_LIGHTING]
         (units, texturing), fog = self.units(always_first=inspected), make_fog(values)
         separate = lit and values[c.GL_LIGHT_MODEL_COLOR_CONTROL] == c.GL_SEPARATE_SPECULAR_COLOR
         sums = not self.indexed and (separate or (values[c.GL_COLOR_SUM] and not lit))
         coordinates = bool(fog.kind) and values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
         if not (lit or units or fog.kind or sums):
             return NO_EFFECTS
-        lighting = make_lighting(values, self._lights if lit else None)
+        lighting = make_lighting(values, self._lights.find()[1] if lit else None)
         if (
             texturing is None
             or sums
@@ -192,36 +209,48 @@ class Context:
     def fragment_state(self, shading: Effects) -> DrawState:
         return fragment_state(self.values, self.size, shading, self.counter)
 
-    def draw_state(self) -> DrawState:
-        state = self.fragment_state(self.shading(inspected=self.stage.inspector is not None))
-        return primitive_state(self.values, self.size, state, self.projection)
+    def state_key(self) -> Hashable:
+        """It is equal for equal draw states."""
+        values, rest, planes = self.values, self._rest, self.stage.planes
+        # Few states depend on the projection, and it may differ in every frame.
+        projection = self.projection if uses_projection(values) else None
+        rest.note("others", (planes.width, planes.height, self.counter, projection))
+        lights = values[c.GL_LIGHTING] and self._lights.find()[0]
+        inspected = self.stage.inspector is not None
+        return rest.find()[0], lights, self._units.find()[0], self.projective, inspected
+
+    def remembered(self, key: Hashable, make: Callable[[], DrawState]) -> PackedState:
+        return self._states.get(key) or self._states.keep(key, PackedState(make()))
+
+    def _make_state(self) -> DrawState:
+        return _shaded(
+            self._rest.find()[1], self.shading(inspected=self.stage.inspector is not None)
+        )
 
     def find_state_id(self) -> int:
         if self.state_id == NO_STATE:
-            key = tuple(self._changes.values())
-            if key not in self._state_ids:
-                state = self.draw_state()
-                self._state_ids[key] = state, self.stage.state_id(state, self.projection)
-            self._state, self.state_id = self._state_ids[key]
+            self._state = self.remembered(self.state_key(), self._make_state)
+            self.state_id = self.stage.packed_id(self._state, self.projection)
         return self.state_id
 
-    def resident_state(self) -> DrawState:
+    def resident_state(self, *, has_extras: bool = False) -> PackedState:
         """For geometry on the device, which takes the current extras if it has none."""
         self.find_state_id()
-        if not self._state.effects.opengl_shading.enabled:
+        if has_extras or "extras" not in self._state.needs:
             return self._state
+        state, extras = self._state.state, self.stage.current_extras()[:-1]
+        opengl = state.effects.opengl_shading
+        return self.remembered(
+            (self._state, extras),
+            lambda: _shaded(
+                state, state.effects._replace(opengl_shading=opengl._replace(extras=extras))
+            ),
+        )
 
-        def with_extras(state: DrawState) -> DrawState:
-            opengl = state.effects.opengl_shading._replace(extras=self.stage.current_extras()[:-1])
-            back = state.back and with_extras(state.back)
-            return state._replace(effects=state.effects._replace(opengl_shading=opengl), back=back)
-
-        return with_extras(self._state)
-
-    def resident_state_id(self) -> int:
-        state = self.resident_state()
+    def resident_state_id(self, *, has_extras: bool = False) -> int:
+        state = self.resident_state(has_extras=has_extras)
         return (
-            self.state_id if state is self._state else self.stage.state_id(state, self.projection)
+            self.state_id if state is self._state else self.stage.packed_id(state, self.projection)
         )
 
     def put_pen(self, pen: Any, modelview: Matrix) -> None:
@@ -233,5 +262,5 @@ class Context:
 
     def run(self) -> None:
         """Draws what has been staged."""
-        self.forget_state_ids()
+        self.state_id = NO_STATE
         self.stage.run()

@@ -1,6 +1,7 @@
 """From OpenGL's state to the engine's, for all that comes after shading and for rasterization."""
 
 import functools
+import operator
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,7 @@ POLYGON_MODES = {
     c.GL_LINE: (K.LINES, c.GL_POLYGON_OFFSET_LINE),
     c.GL_FILL: (K.TRIANGLES, c.GL_POLYGON_OFFSET_FILL),
 }
+_clipping = operator.itemgetter(*CLIP_PLANES)
 _STENCIL_OUTCOMES = (c.GL_STENCIL_FAIL, c.GL_STENCIL_PASS_DEPTH_FAIL, c.GL_STENCIL_PASS_DEPTH_PASS)
 
 
@@ -145,6 +147,10 @@ def _pattern(rows: tuple[int, ...]) -> tuple[int, ...]:
 
 def _whole(size: float) -> int:
     return min(max(int(size + 0.5), 1), MAX_POINT_SIZE)
+
+
+def uses_projection(values: Values) -> bool:
+    return True in _clipping(values) or values[c.GL_POINT_DISTANCE_ATTENUATION] != (1, 0, 0)
 
 
 def _styles(values: Values, projection: Matrix, state: DrawState) -> dict[str, Any]:

@@ -19,22 +19,18 @@ from ._state import CLEAR, CLIP_PLANES
 from ._vertices import Routine
 
 
-def _stack(gl: Context) -> list[Matrix] | None:
-    """The current one, if it is not the model-view's. It is taken to change."""
-    if (mode := gl.values[c.GL_MATRIX_MODE]) == c.GL_MODELVIEW:
-        return None
-    if mode == c.GL_PROJECTION:
-        gl.forget_state_ids()
-        return gl.stacks[mode]
-    gl.textures_changed()
-    return gl.stacks[gl.unit]
+def _stack(gl: Context) -> int | None:
+    """The key of the current one, if it is not the model-view's."""
+    mode = gl.values[c.GL_MATRIX_MODE]
+    return None if mode == c.GL_MODELVIEW else mode if mode == c.GL_PROJECTION else gl.unit
 
 
 def _change(gl: Context, change: Callable[..., Matrix], *arguments: Any) -> None:
-    if stack := _stack(gl):
-        stack[-1] = change(stack[-1], *arguments)
-    else:
+    if (key := _stack(gl)) is None:
         gl.modelview = change(gl.modelview, *arguments)
+    else:
+        gl.stacks[key][-1] = change(gl.stacks[key][-1], *arguments)
+        gl.matrix_changed(key)
 
 
 def _multiplied(matrix: Matrix, by: Matrix) -> Matrix:
@@ -125,7 +121,7 @@ def glFrustum(
 @command(Role.MATRIX)
 def glPushMatrix(gl: Context) -> None:
     """Save the current matrix. Each stack holds 32, counting the current one."""
-    stack = _stack(gl)
+    stack = None if (key := _stack(gl)) is None else gl.stacks[key]
     if (len(stack) if stack else len(gl.matrix_stack) + 1) >= MAX_STACK_DEPTH:
         raise GLError(c.GL_STACK_OVERFLOW, f"the stack is full, at {MAX_STACK_DEPTH} matrices")
     (stack or gl.matrix_stack).append(stack[-1] if stack else gl.modelview)
@@ -134,13 +130,14 @@ def glPushMatrix(gl: Context) -> None:
 @command(Role.MATRIX)
 def glPopMatrix(gl: Context) -> None:
     """Bring back the matrix that was last saved."""
-    stack = _stack(gl)
-    if not (stack[1:] if stack else gl.matrix_stack):
+    key = _stack(gl)
+    if not (gl.matrix_stack if key is None else gl.stacks[key][1:]):
         raise GLError(c.GL_STACK_UNDERFLOW, "no matrix has been pushed")
-    if stack:
-        stack.pop()
-    else:
+    if key is None:
         gl.modelview = gl.matrix_stack.pop()
+    else:
+        gl.stacks[key].pop()
+        gl.matrix_changed(key)
 
 
 def box(

@@ -16,7 +16,7 @@ from gpuraster._models._geometry import measure
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._trees import LEAST_PRIMITIVES, LazyTree
 from gpuraster._staging import _topology
-from gpuraster._staging._draw_tables import staged_draws
+from gpuraster._staging._layouts import staged_draws
 from gpuraster._staging._parts import OWN_BOTH, OWN_COLOR, OWN_NORMAL, Owner, Parts, blank_parts
 from gpuraster._staging._vertex_logs import INHERITED, NOTHING_KNOWN, VERTEX, Current
 from gpuraster.common._errors import Error

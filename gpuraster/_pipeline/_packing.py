@@ -1,0 +1,193 @@
+"""Turns draw states and materials into the bytes that the kernels read."""
+
+import ctypes
+import functools
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from gpuraster.kernels import _layout
+from gpuraster.kernels._device import Device
+from gpuraster.kernels._layout import K, State
+
+from . import _effects
+from ._effects import NO_EFFECTS, Data, Effects, Material
+from ._state import MAX_VIEWPORT, DrawState, for_sample
+
+Need = Literal[
+    "eye", "lights", "normals", "texcoords", "extras", "stipples", "edges", "front", "stencil"
+]
+"""What a batch must provide for a state: eye space, some array of the vertices, or a plane."""
+
+_STATE_BYTES = ctypes.sizeof(State)
+
+
+class _Field(NamedTuple):
+    offset: int
+    code: str  # for `struct`; empty if the elements are structs
+    size: int  # of an element
+    inner: "list[_Field]"  # of a struct
+    length: int  # 0 if it is not an array
+
+
+def _fields(kind: Any, model: Any) -> list[_Field]:
+    """Where a struct has the fields of the tuple that mirrors it."""
+    found = []
+    for name in model._fields:
+        own = dict(kind._fields_)[name]
+        element, length = (own._type_, own._length_) if issubclass(own, ctypes.Array) else (own, 0)
+        is_struct = issubclass(element, ctypes.Structure)
+        inner = _fields(element, getattr(_effects, element.__name__)) if is_struct else []
+        code = "" if is_struct else element._type_
+        found.append(
+            _Field(getattr(kind, name).offset, code, ctypes.sizeof(element), inner, length)
+        )
+    return found
+
+
+Pointers = list[tuple[int, Data]]
+
+
+def _write(
+    record: bytearray, at: int, fields: list[_Field], values: Any, already: Any, pointers: Pointers
+) -> None:
+    """The record holds the values `already`, or zeros if that is None."""
+    for (offset, code, size, inner, length), value, old in zip(
+        fields, values, already or (None,) * len(fields)
+    ):
+        if value is old or not (value or old):
+            continue
+        if type(value) is Data:
+            pointers.append((at + offset, value))
+        elif code:
+            _write_numbers(record, at + offset, code, value[:length] if length else (value or 0,))
+        elif length:
+            for k, item in enumerate(value[:length]):
+                _write(record, at + offset + k * size, inner, item, None, pointers)
+        else:
+            _write(record, at + offset, inner, value, old, pointers)
+
+
+def _write_numbers(record: bytearray, at: int, code: str, numbers: Any) -> None:
+    try:
+        struct.pack_into(f"{len(numbers)}{code}", record, at, *numbers)
+    except (struct.error, OverflowError):  # as in C, integers wrap and floats become infinite
+        with np.errstate(over="ignore"):
+            given = numbers if code == "f" else [int(number) % 2**64 for number in numbers]
+            data = np.array(given, "f8" if code == "f" else "u8").astype(code).tobytes()
+        record[at : at + len(data)] = data
+
+
+def _blank(kind: Any, fields: list[_Field], values: Any) -> bytes:
+    _write(record := bytearray(ctypes.sizeof(kind)), 0, fields, values, None, [])
+    return bytes(record)
+
+
+_EFFECTS, _MATERIAL = _fields(_layout.Effects, Effects), _fields(_layout.Material, Material)
+_NO_EFFECTS = _blank(_layout.Effects, _EFFECTS, NO_EFFECTS)
+
+
+@functools.lru_cache(maxsize=4096)
+def pack_material(material: Material) -> bytes:
+    return _blank(_layout.Material, _MATERIAL, material)
+
+
+@functools.lru_cache(maxsize=4096)
+def _pack_plain(state: DrawState) -> bytes:
+    left, bottom, right, top = state.viewport
+    near, far = state.depth_range
+    pixel = 1 << K.SUBPIXEL_BITS
+    fields = {name: getattr(state, name) for name in state._fields if hasattr(State, name)}
+    del fields["effects"]
+    side = max(abs(right - left), abs(top - bottom), 1)
+    packed = State(
+        scale=((right - left) / 2 * pixel, (top - bottom) / 2 * pixel, (far - near) / 2),
+        offset=((right + left) / 2 * pixel, (top + bottom) / 2 * pixel, (far + near) / 2),
+        guard=(MAX_VIEWPORT / side, 1 - 0.5 / side, 1)[state.clipping],
+        snap=0 if state.subpixel else pixel - 1,
+        color_mask=state.color_masks,
+        **fields,
+    )
+    return bytes(packed)
+
+
+def _needs(state: DrawState) -> Iterator[Need]:
+    effects = state.effects
+    if state.color_masks[1]:
+        yield "front"
+    if not state.has_effects:
+        return
+    yield "eye"
+    if effects.lighting.enabled:
+        yield from ("lights", "normals")
+    if effects.opengl_shading.enabled:
+        yield from ("extras", "normals", "texcoords")
+    if K.GENERATE_SPHERE in effects.texturing.generate:
+        yield "normals"
+    if effects.texturing.texels or effects.nudged:
+        yield "texcoords"
+    if effects.line_style != 0xFFFF:
+        yield "stipples"
+    if effects.polygon_kind != K.TRIANGLES or effects.hollow:
+        yield "edges"
+    if effects.stencil.enabled:
+        yield "stencil"
+
+
+class PackedState:
+    """A state, with all that a batch asks of it worked out once. It equals only itself."""
+
+    def __init__(self, state: DrawState) -> None:
+        self.state, self.build = state, state.build
+        self.back = PackedState(state.back) if state.back else None
+        self.needs = frozenset([*_needs(state), *(self.back.needs if self.back else ())])
+        self.z_function = state.depth_test * state.order_free  # 0 if order matters
+        self.plain = _pack_plain(state._replace(effects=NO_EFFECTS, back=None))
+        self.pointers: Pointers = []
+        self._record = _NO_EFFECTS
+        if self.build:
+            _write(
+                record := bytearray(_NO_EFFECTS),
+                0,
+                _EFFECTS,
+                state.effects,
+                NO_EFFECTS,
+                self.pointers,
+            )
+            self._record = bytes(record)
+        self._device: Device | None = None
+        self._samples: list[PackedState] = []
+
+    def effects(self, device: Device) -> bytes:
+        if self.pointers and device is not self._device:
+            record = bytearray(self._record)
+            for offset, data in self.pointers:
+                struct.pack_into("Q", record, offset, data.address(device))
+            self._record, self._device = bytes(record), device
+        return self._record
+
+    def for_samples(self, count: int) -> "list[PackedState]":
+        if len(self._samples) != count:
+            states = [for_sample(self.state, number, count) for number in range(count)]
+            self._samples = [self if each is self.state else PackedState(each) for each in states]
+        return self._samples
+
+
+def effects_records(device: Device, states: Sequence[PackedState]) -> tuple[bytes, list[int]]:
+    """The distinct effects, one after another, and where each state's are among them."""
+    if not any(state.build for state in states):
+        return b"", []
+    places: dict[bytes, int] = {}
+    size = len(_NO_EFFECTS)
+    offsets = [places.setdefault(state.effects(device), size * len(places)) for state in states]
+    return b"".join(places), offsets
+
+
+def state_records(states: Sequence[PackedState], effects: int, offsets: list[int]) -> bytearray:
+    """`effects` is the address of what `effects_records` gave."""
+    records = bytearray().join([state.plain for state in states])
+    for number, offset in enumerate(offsets):
+        struct.pack_into("Q", records, number * _STATE_BYTES, effects + offset)
+    return records
