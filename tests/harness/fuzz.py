@@ -157,7 +157,8 @@ def main(device, seed, *files):
         for name in ("cacheprovider", "terminal", "faulthandler")
         for word in ("-p", f"no:{name}")
     ]
-    pytest.main([*plugins, "--capture=sys", "-k", SELECTION, *files], [fuzzer])
+    # Explaining the assertions that fail would take minutes.
+    pytest.main([*plugins, "--capture=sys", "--assert=plain", "-k", SELECTION, *files], [fuzzer])
     for fault in sorted(fuzzer.faults.items()):
         print(*fault)
     print(f"{fuzzer.spoiled} calls were spoiled, with {len(fuzzer.faults)} faults")
