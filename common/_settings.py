@@ -7,6 +7,7 @@ from pathlib import Path
 from ._errors import ArgumentError
 
 DEFAULT_SCRATCH_MB = 256
+_CORES = os.cpu_count() or 1
 _sharers = 1  # processes of one job on this machine
 
 
@@ -35,9 +36,8 @@ def share_cores(processes: int) -> None:
 def thread_count() -> int:
     if asked := _positive("GPURASTER_THREADS"):
         return min(math.ceil(asked), 1024)
-    cores = os.cpu_count() or 1
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
-    return max(min(allowed, cores // _sharers), 1)
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else _CORES
+    return max(min(allowed, _CORES // _sharers), 1)
 
 
 def cache_folder() -> Path:

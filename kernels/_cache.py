@@ -36,6 +36,7 @@ GROUPS = (
         "measure",
         "scanout",
         "accumulate",
+        "texels",
     ),
     ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
     ("composite",),

@@ -21,6 +21,7 @@ from ._layout import (
     Resolve,
     Scanout,
     Survey,
+    Texels,
     split_build,
 )
 
@@ -158,6 +159,10 @@ class Device(ABC):
 
     @abstractmethod
     def accumulate(self, accumulate: Accumulate) -> None: ...
+
+    @abstractmethod
+    def write_texels(self, kernel: str, texels: Texels) -> None:
+        """Runs one of the kernels that fill a texture."""
 
     @abstractmethod
     def composite(self, composite: Composite) -> None: ...

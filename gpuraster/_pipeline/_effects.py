@@ -144,6 +144,9 @@ class Sampler(NamedTuple):
     is_depth: bool = False
     comparison: int = -1
     depth_color: Floats = ()
+    is_plain: bool = False
+    clamps: tuple[bool, ...] = ()
+    border_texel: int = 0
 
 
 class Combiner(NamedTuple):
@@ -169,6 +172,7 @@ class OpenGlShading(NamedTuple):
     separate_specular: bool = False
     color_sum: bool = False
     fog_coordinates: bool = False
+    modulating: int = 0
 
 
 class OpenGlTests(NamedTuple):

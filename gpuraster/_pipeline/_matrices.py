@@ -60,32 +60,37 @@ def rotated(matrix: Matrix, degrees: float, axis: int) -> Matrix:
     """Quarter turns are exact."""
     angle = math.radians(degrees)
     sin, cos = _QUARTER_TURNS.get(degrees % 360) or (math.sin(angle), math.cos(angle))
-    rows = [matrix[:4], matrix[4:8], matrix[8:12]]
-    a, b, c, d = rows[axis - 2]
-    e, f, g, h = rows[axis - 1]
-    rows[axis - 2] = cos * a + sin * e, cos * b + sin * f, cos * c + sin * g, cos * d + sin * h
-    rows[axis - 1] = cos * e - sin * a, cos * f - sin * b, cos * g - sin * c, cos * h - sin * d
-    return rows[0] + rows[1] + rows[2] + matrix[12:]
+    if axis == 0:
+        x, y, z, w, a, b, c, d, e, f, g, h, m, n, o, p = matrix
+    elif axis == 1:
+        e, f, g, h, x, y, z, w, a, b, c, d, m, n, o, p = matrix
+    else:
+        a, b, c, d, e, f, g, h, x, y, z, w, m, n, o, p = matrix
+    a, e = cos * a + sin * e, cos * e - sin * a
+    b, f = cos * b + sin * f, cos * f - sin * b
+    c, g = cos * c + sin * g, cos * g - sin * c
+    d, h = cos * d + sin * h, cos * h - sin * d
+    if axis == 0:
+        return x, y, z, w, a, b, c, d, e, f, g, h, m, n, o, p
+    if axis == 1:
+        return e, f, g, h, x, y, z, w, a, b, c, d, m, n, o, p
+    return a, b, c, d, e, f, g, h, x, y, z, w, m, n, o, p
 
 
 def rotated_about(matrix: Matrix, degrees: float, axis: Sequence[float]) -> Matrix:
     """An axis of no length leaves it as it is."""
-    along = [k for k in range(3) if axis[k]]
-    if len(along) < 2:
-        return (
-            rotated(matrix, math.copysign(1, axis[along[0]]) * degrees, along[0])
-            if along
-            else matrix
-        )
-    x, y, z = unit_length(axis)
-    sin = math.sin(math.radians(degrees))
-    cos = math.cos(math.radians(degrees))
-    a, b, c = (each * (1 - cos) for each in (x, y, z))
+    x, y, z = axis
+    if not ((x and y) or (y and z) or (z and x)):
+        along, which = x or y or z, 0 if x else 1 if y else 2
+        return rotated(matrix, degrees if along > 0 else -degrees, which) if along else matrix
+    length, angle = math.hypot(x, y, z), math.radians(degrees)
+    x, y, z, sin, cos = x / length, y / length, z / length, math.sin(angle), math.cos(angle)
+    a, b, c = x * (1 - cos), y * (1 - cos), z * (1 - cos)
     turn = (
-        x * a + cos, y * a + z * sin, z * a - y * sin, 0,
-        x * b - z * sin, y * b + cos, z * b + x * sin, 0,
-        x * c + y * sin, y * c - x * sin, z * c + cos, 0,
-        0, 0, 0, 1,
+        x * a + cos, y * a + z * sin, z * a - y * sin, 0.0,
+        x * b - z * sin, y * b + cos, z * b + x * sin, 0.0,
+        x * c + y * sin, y * c - x * sin, z * c + cos, 0.0,
+        0.0, 0.0, 0.0, 1.0,
     )  # fmt: skip
     return product(turn, matrix)
 
@@ -125,6 +130,17 @@ def for_kernels(matrices: NDArray[Any]) -> NDArray[np.float32]:
     """For column vectors, in single precision."""
     with np.errstate(over="ignore"):
         return np.ascontiguousarray(matrices.mT, np.float32)
+
+
+def moved(point: Sequence[float], matrix: Matrix) -> tuple[float, ...]:
+    """A homogeneous point through a matrix."""
+    (x, y, z, w), (a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p) = point, matrix  # noqa: E741
+    return (
+        x * a + y * e + z * i + w * m,
+        x * b + y * f + z * j + w * n,
+        x * c + y * g + z * k + w * o,
+        x * d + y * h + z * l + w * p,
+    )
 
 
 def transformed(points: Any, *matrices: Matrix) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """Draws a batch into bitplanes, sending each run of draws down the path that suits it."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -18,13 +19,13 @@ PIXELS_PER_PRIMITIVE = 8
 
 
 def _runs(
-    draws: DrawTable, states: Sequence[PackedState], pixels: int
+    draws: DrawTable, states: Sequence[PackedState], packets: int, pixels: int
 ) -> Iterator[tuple[int, int, int]]:
     """Yields (first draw, end, z function); the last is 0 for the ordered path."""
-    counts = draws["primitive_count"] * draws["instance_count"].astype(float)
-    if np.add.reduce(counts) * PIXELS_PER_PRIMITIVE < pixels:
+    if K.PACKET * packets * PIXELS_PER_PRIMITIVE < pixels:
         yield 0, len(draws), 0
         return
+    counts = draws["primitive_count"] * draws["instance_count"].astype(float)
     tests = np.array([state.z_function for state in states])[draws["state"]]
     starts = np.flatnonzero(np.diff(tests, prepend=-1))
     ends = np.append(starts[1:], len(draws))
@@ -37,6 +38,19 @@ def _runs(
         done = ends[run]
     if done < len(draws):
         yield done, len(draws), 0
+
+
+def _hiding(numbers: list[int], states: Sequence[PackedState]) -> tuple[int, int]:
+    """The run of draws in which finding the nearest depths first would spare the most texturing."""
+    best, first = (0, 0, 0), 0
+    is_hiding = [state.z_function & K.PASS_LESS for state in states]
+    is_textured = [bool(state.pointers) for state in states]
+    for hides, group in itertools.groupby(numbers, is_hiding.__getitem__):
+        run = list(group)
+        if hides:
+            best = max(best, (sum(map(is_textured.__getitem__, run)), first, first + len(run)))
+        first += len(run)
+    return best[1:] if best[0] else (0, 0)
 
 
 def _clears(state: DrawState, planes: Bitplanes) -> bool:
@@ -74,7 +88,7 @@ def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState
     with_stencil = any("stencil" in state.needs for state in states)
     numbers = draws["state"]
     planes.front_version += with_front or not planes.is_double()
-    runs = list(_runs(draws, states, planes.width * planes.height))
+    runs = list(_runs(draws, states, int(starts[-1]), planes.width * planes.height))
     clears: list[DrawState] = []
     for number, (first, end, test) in enumerate(runs):
         target = planes.target(with_keys=test > 0, with_front=with_front, with_stencil=with_stencil)
@@ -89,7 +103,11 @@ def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState
                 end -= 1
                 clears.append(states[numbers[end]].state)
             if end > first:
-                device.draw_ordered(batch.work(target, int(starts[first]), int(starts[end])), build)
+                work = batch.work(target, int(starts[first]), int(starts[end]))
+                if build:
+                    low, high = _hiding(numbers[first:end].tolist(), states)
+                    work.hiding = int(starts[first + low]), int(starts[first + high])
+                device.draw_ordered(work, build)
             continue
         work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
         start = Pass.from_buffer_copy(work)

@@ -36,7 +36,7 @@ class Blocks(VertexLogs):
         self.placements = Placements()
         self.inspector: Inspector | None = None  # takes the primitives in place of the bitplanes
         self.runs = 0
-        self.held_bytes = 0  # of images that the batch keeps
+        self.held_bytes = 0  # of images, parts and copies that the batch keeps
 
     @property
     def full(self) -> bool:

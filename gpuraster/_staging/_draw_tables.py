@@ -11,7 +11,7 @@ from gpuraster._pipeline._matrices import Matrix, for_kernels, products, stacked
 from gpuraster._pipeline._packing import PackedState
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
-from gpuraster.kernels._layout import DRAW_DTYPE, K
+from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K
 
 from . import _topology
 from ._layouts import Layout
@@ -20,7 +20,10 @@ from ._stipple import stipple_counts
 from ._vertex_logs import VERTEX, Surface, VertexLogs
 
 _MOST_SINGLE_FACES = 1 << 16
+_ARRAY_FIELDS = Draw.extras.offset // 8 + 1  # from the positions on
 _ROW = f"V{DRAW_DTYPE.itemsize}"
+Binding = tuple[int, Surface]
+"""A state id, or NO_STATE, and materials."""
 
 
 class PendingBatch(NamedTuple):
@@ -30,7 +33,6 @@ class PendingBatch(NamedTuple):
     layout: Layout
     modelviews: list[Matrix]
     placements: Placements
-    bindings: list[tuple[int, Surface]]
     inspected: bool
     drawn_blocks: int
 
@@ -157,11 +159,13 @@ class Draws:
     def _placed(self, numbers: NDArray[Any]) -> _Share:
         pending = self._pending
         which = slice(int(numbers.searchsorted(pending.drawn_blocks)), len(numbers))
-        parts, source = pending.placements.joined(which, self._indexed)
-        table, bindings = parts["draw"], pending.bindings[:]
-        state_ids = np.array([state_id for state_id, _ in bindings])[parts["binding"]]
+        parts, source, bindings, copies = pending.placements.joined(which, self._indexed)
+        table, (ids, surfaces) = parts["draw"], zip(*bindings)
+        state_ids = np.array(ids)[parts["binding"]]
         table["state"], table["view_count"] = np.maximum(state_ids, 0), 1
         table["primitive_count"][state_ids < 0] = 0
+        if any(copies):
+            self._point_into(copies, table, source)
         current = np.ascontiguousarray(parts["current"])
         table["current"] = self._address(current) + current.strides[0] * np.arange(len(table))
         for name, bit, place in (
@@ -170,18 +174,28 @@ class Draws:
         ):
             np.copyto(table[name], table["current"] + 4 * place, where=table["uniform"] & bit > 0)
         if "lights" in self._needs:
-            table["materials"] = self._materials(parts, [surface for _, surface in bindings])
+            table["materials"] = self._materials(parts, surfaces)
         matrices = for_kernels(products(parts["matrix"], self._projections, table["state"]))
         if "stipples" in self._needs:
             self._count_stipples(table, matrices, which)
         return _Share(table, parts["matrix"], matrices, numbers[which][source])
 
-    def _materials(self, parts: NDArray[Any], surfaces: list[Surface]) -> NDArray[Any]:
+    def _point_into(self, copies: Sequence[bytes], table: DrawTable, source: NDArray[Any]) -> None:
+        """Uploads all the copied arrays at once. `source` has each draw's place among them."""
+        sizes = np.fromiter(map(len, copies), np.uint64, len(copies))
+        memory = self._address(np.frombuffer(b"".join(copies), np.uint8))
+        starts = ((sizes.cumsum() - sizes + memory) * (sizes > 0))[source]
+        addresses = np.lib.stride_tricks.as_strided(
+            table["positions"], (len(table), _ARRAY_FIELDS), (table.strides[0], 8)
+        )
+        addresses += starts[:, None] * (addresses > 0)
+
+    def _materials(self, parts: NDArray[Any], surfaces: Sequence[Surface]) -> NDArray[Any]:
         """The address of each part's materials."""
-        distinct: dict[Surface, int] = {}
-        numbers = np.array([distinct.setdefault(surface, len(distinct)) for surface in surfaces])
+        distinct: dict[int, int] = {}  # by identity, which is cheaper to hash
+        numbers = np.array([distinct.setdefault(id(each), k) for k, each in enumerate(surfaces)])
         cases = 4 * numbers[parts["binding"]] + 2 * parts["follows"][:, 0] + parts["follows"][:, 1]
-        is_used, surfaces = np.bincount(cases) > 0, list(distinct)
+        is_used = np.bincount(cases) > 0
         tables = [
             material_table(surfaces[n // 4], n // 2 % 2, n % 2)
             for n in is_used.nonzero()[0].tolist()

@@ -140,26 +140,30 @@ def _chunks_in_sight(chunks: Chunks, to_clip: Doubles, state: DrawState) -> list
 
 def add_geometry(
     stage: Stage, geometry: Geometry, instances: Array | None, state: DrawState, matrices: Matrices
-) -> None:
-    """Draws one mesh, however large. It may run the batch."""
+) -> Parts | None:
+    """Draws one mesh, however large. It may run the batch.
+
+    If placing the same parts would always do as well, it returns them.
+    """
     device, copies = stage.planes.device, 1 if instances is None else len(instances)
     if not geometry.primitive_count or not copies:
-        return
+        return None
 
-    def add(mesh: Resident, some: slice) -> None:
+    def add(mesh: Resident, some: slice) -> Parts:
         own = None if instances is None else instances[some]
         colored = np.array([_has_color(geometry)])
         parts = _parts(
             device, draw_table([mesh.draw]), colored, own, None, mesh.arrays, state.indexed
         )
         _add(stage, parts, state, matrices)
+        return parts
 
     if not geometry.streams(device):
         mesh = geometry.resident(device, copies)
         step = max(1, MAX_PACKETS // 2 // packet_count(geometry.primitive_count, 1, "drawmesh"))
         for first in range(0, copies, step):
-            add(mesh, slice(first, first + step))
-        return
+            parts = add(mesh, slice(first, first + step))
+        return parts if mesh.is_final and instances is None else None
     # Order runs through one instance before the next, so each needs the chunks anew.
     chunks, to_clip = Chunks(geometry, device), np.reshape(product(*matrices), (4, 4)).T
     for i, instance in enumerate([np.eye(4)] if instances is None else to_host(instances)):
@@ -171,6 +175,7 @@ def add_geometry(
         for chunk in chunks.stream(numbers, 1):
             add(chunk, slice(i, i + 1))
             stage.run()
+    return None
 
 
 def add_model(stage: Stage, model: Model, state: DrawState, matrices: Matrices) -> None:

@@ -61,6 +61,7 @@ class Parts(NamedTuple):
     table: bytes = b""
     owners: Sequence[Owner] = ()
     packets: int = 0
+    copied: bytes = b""  # if there are any, the addresses of the arrays count from their start
 
 
 def blank_parts(count: int) -> NDArray[Any]:
@@ -74,15 +75,22 @@ def material_table(surface: Surface, follows_normal: int, follows_surface: int) 
     return packed_pairs(surface, (first, COLOR_AS_IT_IS, follows_surface, COLOR_TRACKED))
 
 
+class Joined(NamedTuple):
+    parts: NDArray[Any]
+    source: NDArray[Any]  # the placement that each came from
+    bindings: list[Any]  # what their numbers stand for
+    copies: Sequence[bytes]  # of each placement
+
+
 class Placements:
     """Tables of parts, each with the matrix, states and current values that it is drawn under."""
 
     def __init__(self) -> None:
-        self.placed: list[tuple[Parts, Sequence[int], Matrix, Current]] = []
+        self.placed: list[tuple[Parts, Sequence[Any], Matrix, Current]] = []
         self.count = self.packets = 0
 
-    def add(self, parts: Parts, bindings: Sequence[int], matrix: Matrix, current: Current) -> None:
-        """`bindings` gives a new number to each of the table's own."""
+    def add(self, parts: Parts, bindings: Sequence[Any], matrix: Matrix, current: Current) -> None:
+        """`bindings` says what each of the table's numbers stands for here."""
         self.placed.append((parts, bindings, matrix, current))
         self.count += len(parts.owners)
         self.packets += parts.packets
@@ -90,18 +98,16 @@ class Placements:
     def owners(self, which: slice) -> list[Owner]:
         return [owner for parts, *_ in self.placed[which] for owner in parts.owners]
 
-    def joined(self, which: slice, indexed: bool) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The parts of some placements as one table, and which of those each came from."""
-        tables, bindings, matrices, currents = zip(*self.placed[which])
-        parts = np.frombuffer(bytearray().join([each.table for each in tables]), PART)
-        source = np.arange(len(tables)).repeat([len(each.owners) for each in tables])
+    def joined(self, which: slice, indexed: bool) -> Joined:
+        """The parts of some placements as one table."""
+        each_parts, bindings, matrices, currents = zip(*self.placed[which])
+        tables, owners, _, copies = zip(*each_parts)
+        parts = np.frombuffer(bytearray().join(tables), PART)
+        source = np.arange(len(tables)).repeat(list(map(len, owners)))
         parts["matrix"] = products(parts["matrix"], stacked(matrices), source)
-        starts = np.array([0, *itertools.accumulate(map(len, bindings))])
-        parts["binding"] = np.array([n for each in bindings for n in each])[
-            starts[source] + parts["binding"]
-        ]
-        outer = np.frombuffer(b"".join([_pack_current(*each) for each in currents]), _CURRENT)
+        parts["binding"] += np.array([0, *itertools.accumulate(map(len, bindings))])[source]
+        outer = np.frombuffer(b"".join(itertools.starmap(_pack_current, currents)), _CURRENT)
         values = np.concatenate([color_levels(outer, indexed), outer["others"]], 1).take(source, 0)
         np.copyto(parts["current"], values, where=parts["current"] == INHERITED)
         np.copyto(parts["follows"], outer["follows"][source], where=parts["follows"] == UNKNOWN)
-        return parts, source
+        return Joined(parts, source, list(itertools.chain(*bindings)), copies)

@@ -5,7 +5,7 @@ for the whole batch at once, in NumPy, when it runs.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -19,11 +19,11 @@ from gpuraster._pipeline._state import DrawState
 from gpuraster.common._caches import Cache
 
 from . import _topology
-from ._blocks import BLOCK, PARTS, Blocks, last_end
-from ._draw_tables import Draws, PendingBatch
+from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
+from ._draw_tables import Binding, Draws, PendingBatch
 from ._layouts import Layouts
-from ._parts import PART, Parts, Placements
-from ._vertex_logs import VERTEX, Current, Surface
+from ._parts import Parts, Placements
+from ._vertex_logs import VERTEX, Current
 
 # A batch runs when it has this many bytes of positions, or this many blocks.
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
@@ -44,7 +44,6 @@ class Stage(Blocks):
         self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
         self._layouts = Layouts()
         self._variants: dict[tuple[int, object], int] = {}
-        self._bindings: list[tuple[int, Surface]] = []
         self._marks: list[int] = []  # the blocks before which the inspector's sections start
         self._drawn = (0, 0)  # blocks and vertices that were caught up with
 
@@ -64,9 +63,11 @@ class Stage(Blocks):
     def state_id(self, state: DrawState, projection: Matrix) -> int:
         return self.packed_id(self.packed(state), projection)
 
-    def reads(self, data: Data) -> bool:
-        """Whether some state of the batch points into an array."""
-        return any(each is data for state, _ in self._state_ids for _, each in state.pointers)
+    def reads(self, arrays: Iterable[Data]) -> bool:
+        """Whether some state of the batch points into one of some arrays."""
+        used = (each for state, _ in self._state_ids for _, each in state.pointers)
+        wanted = set(arrays)
+        return bool(wanted) and not wanted.isdisjoint(used)
 
     def variant(
         self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
@@ -79,8 +80,10 @@ class Stage(Blocks):
 
     @property
     def full(self) -> bool:
-        size = len(self.positions) + (self.held_bytes + self.placements.count * PART.itemsize) // 16
-        return size > FULL_POSITIONS or len(self.modelviews) > FULL_BLOCKS
+        return (
+            len(self.positions) + self.held_bytes // 16 > FULL_POSITIONS
+            or len(self.modelviews) > FULL_BLOCKS
+        )
 
     def has_room(self, packets: int) -> bool:
         return bool(self.placements.packets + packets <= MAX_PACKETS // 2)
@@ -104,22 +107,18 @@ class Stage(Blocks):
                 if color is None and not state.has_effects
                 else color
             )
-            state = state._replace(fill_color=color)
+            state = state if state.fill_color == color else state._replace(fill_color=color)
             self._add_origin(color, state.indexed)
             self.add_block(_topology.POINTS, self.state_id(state, IDENTITY), IDENTITY)
 
     def add_parts(
-        self,
-        parts: Parts,
-        bindings: Sequence[tuple[int, Surface]],
-        modelview: Matrix,
-        current: Current,
+        self, parts: Parts, bindings: Sequence[Binding], modelview: Matrix, current: Current
     ) -> None:
-        """`bindings` has a state id, or NO_STATE, and materials for each that the parts name."""
-        first = len(self._bindings)
-        self._bindings += bindings
-        self.placements.add(parts, range(first, len(self._bindings)), modelview, current)
-        self.add_block(PARTS, 0, modelview)
+        """`bindings` has one for each that the parts name."""
+        self.held_bytes += len(parts.copied) + len(parts.table)
+        self.placements.add(parts, bindings, modelview, current)
+        self.modelviews.append(modelview)
+        self.blocks += pack_block(PARTS, len(self.positions), 0)
 
     def run(self) -> None:
         """Draws the batch and starts a new one. No block may be open."""
@@ -136,7 +135,7 @@ class Stage(Blocks):
                     self._variants,
                 ):
                     table.clear()
-                self._bindings, self._marks, self.placements = [], [], Placements()
+                self._marks, self.placements = [], Placements()
                 self._drawn, self.held_bytes = (0, 0), 0
                 self.runs += 1
 
@@ -161,7 +160,6 @@ class Stage(Blocks):
             layout,
             modelviews,
             self.placements,
-            self._bindings,
             bool(self.inspector),
             drawn_blocks,
         )

@@ -29,6 +29,9 @@ _COLOR = np.dtype([("at", "u4"), ("packed", "u1", 4), ("value", "f4", 4)])
 _NORMAL = np.dtype([("at", "u4"), ("colors", "u4"), ("value", "f4", 3)])
 _TEXCOORD = np.dtype([("at", "u4"), ("value", "f4", 4)])
 _EXTRAS = np.dtype([("at", "u4"), ("value", "f4", len(FIRST_EXTRAS))])
+_last_color, _last_normal, _last_texcoords = (
+    struct.Struct(layout).unpack_from for layout in ("20s", "4xI12s", "16s")
+)
 
 
 class Surface(NamedTuple):
@@ -51,12 +54,6 @@ class Surface(NamedTuple):
 COLOR_UNUSED, COLOR_TRACKED, COLOR_AS_IT_IS = COLOR_USES = range(3)
 INHERITED = float(np.uint32(K.INHERITED).view(np.float32))
 UNKNOWN = 2  # in place of True or False
-
-
-class _SurfaceChange(NamedTuple):
-    at: int  # in `positions`
-    color_mark: int  # the length of the colour log then
-    surface: Surface
 
 
 class Current(NamedTuple):
@@ -107,15 +104,17 @@ class VertexLogs:
         self.normals = bytearray(NORMAL.pack(0, 0, 0, 0, 1))
         self.texcoords = bytearray(TEXCOORD.pack(0, 0, 0, 0, 1))
         self.extras = bytearray(EXTRAS.pack(0, *FIRST_EXTRAS))
-        self._surfaces = [_SurfaceChange(0, len(self.colors), Surface())]
+        self.surface, self._surface_mark = Surface(), len(self.colors)
+        # Where in `positions` each came, and the length of the colour log then.
+        self._surfaces = [(0, len(self.colors), self.surface)]
         self._fills: list[tuple[int, list[int]]] = []
 
     def _restart_logs(self) -> None:
         """Keeps only what is current, and which of it is newer than the colour."""
         normal_mark = _COLOR.itemsize * (not self.color_follows_normal)
-        surface_mark = _COLOR.itemsize * (not self.color_follows_surface)
+        self._surface_mark = _COLOR.itemsize * (not self.color_follows_surface)
         self.normals[:] = struct.pack("II", 0, normal_mark) + self.normals[-12:]
-        self._surfaces = [_SurfaceChange(0, surface_mark, self.surface)]
+        self._surfaces = [(0, self._surface_mark, self.surface)]
         self.colors[:] = bytes(4) + self.saved_color()
         self.texcoords[:] = bytes(4) + self.texcoords[-16:]
         self.extras[:] = bytes(4) + self.extras[4 - EXTRAS.size :]
@@ -128,14 +127,11 @@ class VertexLogs:
 
     @property
     def color_follows_surface(self) -> bool:
-        return len(self.colors) > self._surfaces[-1].color_mark
-
-    @property
-    def surface(self) -> Surface:
-        return self._surfaces[-1].surface
+        return len(self.colors) > self._surface_mark
 
     def set_surface(self, surface: Surface) -> None:
-        self._surfaces.append(_SurfaceChange(len(self.positions), len(self.colors), surface))
+        self.surface, self._surface_mark = surface, len(self.colors)
+        self._surfaces.append((len(self.positions), self._surface_mark, surface))
 
     def saved_color(self) -> bytes:
         return bytes(self.colors[4 - _COLOR.itemsize :])
@@ -144,14 +140,9 @@ class VertexLogs:
         self.colors += struct.pack("I", len(self.positions)) + saved
 
     def current(self) -> Current:
-        colors, normals = self.colors, self.normals
-        return Current(
-            bytes(colors[4 - _COLOR.itemsize :]),
-            bytes(normals[-12:]),
-            bytes(self.texcoords[-16:]),
-            len(colors) > NORMAL.unpack_from(normals, -NORMAL.size)[1],
-            len(colors) > self._surfaces[-1].color_mark,
-        )
+        length, (normal_mark, normal) = len(self.colors), _last_normal(self.normals, -NORMAL.size)
+        color, texcoords = _last_color(self.colors, -20) + _last_texcoords(self.texcoords, -16)
+        return Current(color, normal, texcoords, length > normal_mark, length > self._surface_mark)
 
     def restore(self, values: Current) -> None:
         color, normal, texcoords, color_is_newer, _ = values
@@ -177,6 +168,10 @@ class VertexLogs:
 
     def current_extras(self) -> tuple[float, ...]:
         return EXTRAS.unpack_from(self.extras, -EXTRAS.size)[1:]
+
+    @property
+    def has_outer_edges(self) -> bool:
+        return self.extras[-1] != 0  # the top byte of the last float
 
     def set_extras(self, first: int, values: Sequence[float]) -> None:
         extras = list(self.current_extras())
@@ -274,7 +269,7 @@ class VertexLogs:
         """A table of pairs of materials, and each vertex's pair in it."""
         places, follows_normal = self.color_order(count)
         numbers: dict[Surface, int] = {}
-        last_at_each_place = {change.at: change for change in self._surfaces[:]}
+        last_at_each_place = {change[0]: change for change in self._surfaces[:]}
         rows = [
             (at, mark, numbers.setdefault(surface, len(numbers)), surface.color_unlights)
             for at, mark, surface in last_at_each_place.values()

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import os
 import signal
 import threading
 import time
@@ -40,6 +41,7 @@ from gpuraster.kernels._layout import (
     Scanout,
     Survey,
     Target,
+    Texels,
 )
 
 from ._compiler import build_modules, processor_name
@@ -48,6 +50,7 @@ from ._compiler import build_modules, processor_name
 _ALIGNMENT = 64
 # Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
+_BRIEF = 1 << 20  # packets times pixels
 _COARSE_WORDS = 1 << 22  # for the leaves of two million triangles; more would not stay in a cache
 
 
@@ -63,10 +66,43 @@ def _lines(target: Target) -> int:
     return int(divide_up(target.width, K.TILE_WIDTH) + divide_up(target.height, K.TILE_HEIGHT))
 
 
+def _may_take_long(kernel: str, work: Pass) -> bool:
+    """Watching for Ctrl-C costs a small launch more than its work does."""
+    target = work.target
+    pixels = target.width * target.height * target.layers
+    return bool("trees" in kernel or (work.end - work.begin + 1) * pixels > _BRIEF)
+
+
 def _ctrl_c_would_raise() -> bool:
     """A kernel cannot go on where it stopped, so it stops only for a KeyboardInterrupt."""
     is_main = threading.current_thread() is threading.main_thread()
     return is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+class _Active:
+    def __init__(self, routine: str) -> None:
+        self._routine = routine
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, MemoryError):
+            raise DeviceError(f"{self._routine}: out of memory: {error}") from None
+
+
+_libraries: list[Any] = []  # all use the threads of the first
+
+
+def _in_the_pool(library: ctypes.CDLL) -> ctypes.CDLL:
+    library.share_pool.restype, library.share_pool.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+    _libraries.append(library)
+    library.share_pool(_libraries[0].share_pool(None))
+    return library
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _libraries and _libraries[0].forget_threads())
 
 
 class CpuDevice(Device):
@@ -75,6 +111,7 @@ class CpuDevice(Device):
     def __init__(self) -> None:
         self.description = processor_name()
         self._modules: dict[str, ctypes.CDLL] = {}
+        self._kernels: dict[str, tuple[Any, Any]] = {}  # each function, and its module
         self._times: dict[str, float] | None = None
 
     def load(self, module: str) -> Any:
@@ -82,19 +119,23 @@ class CpuDevice(Device):
             return self._modules[module]
         try:
             paths = build_modules(module)
-            self._modules |= {name: ctypes.CDLL(str(path)) for name, path in paths.items()}
+            self._modules |= {
+                name: _in_the_pool(ctypes.CDLL(str(path))) for name, path in paths.items()
+            }
         except OSError as error:
             raise DeviceError(f"cannot load the CPU's kernels: {error}") from None
         return self._modules[module]
 
     def _launch(self, kernel: str, parameters: ctypes.Structure, work: Pass = None) -> None:
         """With `work`, which lies within the parameters, the kernel can be interrupted."""
-        module, name = module_and_function(kernel)
-        library = self.load(module)
-        function, arguments = getattr(library, name), (ctypes.byref(parameters), thread_count())
+        if kernel not in self._kernels:
+            module, name = module_and_function(kernel)
+            self._kernels[kernel] = getattr(self.load(module), name), self.load(module)
+        function, library = self._kernels[kernel]
+        arguments = ctypes.byref(parameters), thread_count()
         start = time.perf_counter()
         if work is not None:
-            work.interruptible = _ctrl_c_would_raise()
+            work.interruptible = _may_take_long(kernel, work) and _ctrl_c_would_raise()
         if work is None or not work.interruptible:
             function(*arguments)
         elif library.run_interruptibly(function, *arguments):
@@ -102,12 +143,8 @@ class CpuDevice(Device):
         if self._times is not None:
             self._times[kernel] = self._times.get(kernel, 0) + time.perf_counter() - start
 
-    @contextmanager
-    def active(self, routine: str) -> Iterator[None]:
-        try:
-            yield
-        except MemoryError as error:
-            raise DeviceError(f"{routine}: out of memory: {error}") from None
+    def active(self, routine: str) -> _Active:
+        return _Active(routine)
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
         return _aligned(np.empty, shape, dtype)
@@ -122,13 +159,16 @@ class CpuDevice(Device):
         array[...] = host
 
     def upload(self, array: Array) -> Array:
-        return array if self.holds(array) else to_host(array)
+        return array if isinstance(array, np.ndarray) else to_host(array)
 
     def download(self, array: Array) -> NDArray[Any]:
         return np.asarray(array)
 
     def download_flipped(self, rows: Array, left: int, out: NDArray[Any]) -> None:
         source = rows[::-1, left:]
+        if out.size < 1 << 17:  # one thread is done before another would wake
+            out[:] = source[:, : out.shape[1]]
+            return
         steps = (source.strides[0], out.strides[0])
         copy = CopyRows(self.address(source), self.address(out), steps, 4 * out.shape[1], len(out))
         self._launch("scanout_rows", copy)
@@ -175,7 +215,7 @@ class CpuDevice(Device):
         group_words = _lines(work.target) * (K.GROUP + 1)
         needed = divide_up(work.end - work.begin, K.GROUP)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
-        scratch = self.empty((groups * group_words,), np.uint32)
+        scratch = np.empty(groups * group_words, np.uint32)
         for part in passes(work, groups * K.GROUP, progress):
             part.scratch, part.capacity = self.address(scratch), groups
             for kernel in kernels:
@@ -230,6 +270,9 @@ class CpuDevice(Device):
 
     def accumulate(self, accumulate: Accumulate) -> None:
         self._launch("accumulate_planes", accumulate)
+
+    def write_texels(self, kernel: str, texels: Texels) -> None:
+        self._launch(kernel, texels)
 
     def composite(self, composite: Composite) -> None:
         self._launch("composite_layers", composite)

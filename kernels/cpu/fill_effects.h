@@ -3,117 +3,91 @@
 #pragma once
 
 #include "../stages/fragment.h"
-#include "compress.h"
-#include "spans.h"
+#include "fill_plain.h"
+#include "nearest_depths.h"
+#include "packed_fragments.h"
 
-class PackedFragments {
- public:
-  INLINE bool full() const { return run_count == MOST_RUNS; }
+// Whether the effects leave each fragment to the z-test alone, and write it as the plain state
+// says.
+DEVICE bool only_colors(const Effects& effects) {
+  const OpenGlTests& tests = effects.opengl_tests;
+  return !(is_styled(effects) || effects.patterned || effects.image.words ||
+           effects.stencil.enabled || effects.alpha_test != PASS_ALWAYS || effects.compares_color ||
+           effects.color_to_depth ||
+           (HAS_OPENGL && (tests.counter || tests.least_alpha || tests.alpha_to_one)));
+}
 
-  INLINE void add(long long offset, const Fragment& fragment, Mask covered) {
-    const unsigned bits = lane_bits(covered);
-    if (!bits) return;
-    runs[run_count++] = {fragment.depth, fragment.coverage, covered, offset, count};
-    store_compressed(columns + count, fragment.x, bits);
-    store_compressed(depths + count, fragment.depth, bits);
-    store_compressed(coverages + count, as_int(fragment.coverage), bits);
-    store(rows + count, fragment.y);
-    count += __builtin_popcount(bits);
-  }
+// Whether they are all done with before there are fragments, as lights are.
+DEVICE bool is_plain(const Effects& effects) {
+  return only_colors(effects) &&
+         !(effects.texturing.texels || effects.fog.kind || effects.depth_cue.enabled ||
+           effects.dither || (HAS_OPENGL && effects.opengl_shading.enabled));
+}
 
-  // Shades the fragments, of the primitive in lane `i`, and writes them.
-  __attribute__((noinline)) void flush(const Target& target, const State& state,
-                                       const Prepared& prepared, int i) {
-    if (!count) return;
-    shade(state, prepared, i);
-    unsigned* const planes[4] = {target.color[0], state.color_mask[1] ? target.color[1] : nullptr,
-                                 target.depth,
-                                 state.effects->stencil.enabled ? target.stencil : nullptr};
-    for (const Waiting* run = runs; run < runs + run_count; run++) {
-      auto read = [&](int k)
-                      INLINE { return planes[k] ? load<UInt>(planes[k] + run->offset) : UInt{}; };
-      Pixel pixel = {{read(0), read(1)}, read(2), read(3)};
-      const UInt color =
-          permute(load<UInt>(colors + run->first), running_count(lane_bits(run->covered)) - 1);
-      finish_fragment(state, prepared.kind, color, run->depth, run->coverage, run->covered, pixel);
-      const UInt words[4] = {pixel.color[0], pixel.color[1], pixel.depth, pixel.stencil};
-      UNROLL for (int k = 0; k < 4; k++) {
-        if (planes[k]) store(planes[k] + run->offset, words[k]);
-      }
-    }
-    count = run_count = 0;
-  }
-
- private:
-  static constexpr int MOST_RUNS = 32, MOST = (MOST_RUNS + 1) * LANES;
-
-  struct Waiting {
-    Int depth;
-    Float coverage;
-    Mask covered;
-    long long offset;
-    int first;  // of its packed fragments
-  };
-
-  INLINE void shade(const State& state, const Prepared& prepared, int i) {
-    const Surface surface = pick(prepared.surface, i);
-    // Spare lanes repeat the last pixel, so that they take the same branches.
-    store(columns + count, splat(columns[count - 1]));
-    store(rows + count, splat(rows[count - 1]));
-    store(depths + count, Int{});
-    store(coverages + count, Int{});
-    const Float left = pick(prepared.basis.x, i), bottom = pick(prepared.basis.y, i);
-    auto fragment = [&](int k) INLINE -> Fragment {
-      const Int x = load<Int>(columns + k * LANES), y = load<Int>(rows + k * LANES);
-      return {x,
-              y,
-              load<Int>(depths + k * LANES),
-              to_float(x) - left,
-              to_float(y) - bottom,
-              load<Float>(coverages + k * LANES)};
-    };
-    const int vectors = (count + LANES - 1) / LANES;
-    const Texturing& texturing = state.effects->texturing;
-    if (!texturing.texels || state.effects->image.words) {
-      for (int k = 0; k < vectors; k++)
-        store(colors + k * LANES, fragment_color(state, surface, fragment(k)));
-      return;
-    }
-    // Each step is one long chain. In a loop of its own, the processor overlaps its turns.
-    Lookup lookups[MOST_RUNS];
-    Quad quads[MOST_RUNS][2];
-    Texel texels[MOST_RUNS];
-    for (int k = 0; k < vectors; k++)
-      lookups[k] = find_texel(texturing, surface, fragment(k).dx, fragment(k).dy);
-    for (int k = 0; k < vectors; k++) {
-      quads[k][0] = find_quad(texturing, lookups[k], 0);
-      if (mixes_levels(lookups[k])) quads[k][1] = find_quad(texturing, lookups[k], 1);
-    }
-    for (int k = 0; k < vectors; k++)
-      texels[k] = sample(texturing, lookups[k], [&](int which) INLINE { return quads[k][which]; });
-    for (int k = 0; k < vectors; k++)
-      store(colors + k * LANES, shade_with_texel(state, surface, fragment(k), texels[k]));
-  }
-
-  int count = 0, run_count = 0;
-  Waiting runs[MOST_RUNS];
-  int columns[MOST], rows[MOST], depths[MOST], coverages[MOST];
-  unsigned colors[MOST];
-};
-
-static void fill_effects(const Target& target, const Tile& tile, const State& state,
-                         const Prepared& prepared, int i) {
+// Depths are written at once, and colours when they are shaded.
+template <Output OUTPUT>
+static void fill_colors(const Target& target, const Tile& tile, const State& state,
+                        const Prepared& prepared, int i, const NearestDepths* nearest) {
   const Depth depth = pick(prepared.depth, i);
-  const Style style = pick(prepared.style, i);
+  const int test = state.depth_test;
+  const unsigned depth_mask = state.depth_mask;
+  unsigned *const colors = target.color[0], *const depths = target.depth;
   PackedFragments packed;
+  auto write = [&](long long offset, Mask covered, UInt color, int) INLINE {
+    const UInt stored = load<UInt>(colors + offset);
+    store(colors + offset,
+          choose(covered, OUTPUT == OVER ? blend_over(color, stored) : color, stored));
+  };
+  for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
+    const Int z = depth_at(depth, run.x, run.y);
+    Mask passed = run.covered;
+    if (test != PASS_ALWAYS || depth_mask) {
+      const UInt stored = load<UInt>(depths + run.offset);
+      passed &= compare(test, z, (Int)stored);
+      if (nearest) passed &= nearest->admits(run, z);
+      store(depths + run.offset, choose(passed, write_masked(stored, (UInt)z, depth_mask), stored));
+    }
+    if (packed.add(run, z, splat(1.0f), passed)) packed.flush(state, prepared, i, write);
+  });
+  packed.flush(state, prepared, i, write);
+}
+
+static void fill_generally(const Target& target, const Tile& tile, const State& state,
+                           const Prepared& prepared, int i) {
+  const Depth depth = pick(prepared.depth, i);
+  const Style style = is_styled(*state.effects) ? pick(prepared.style, i) : Style();
+  unsigned* const planes[4] = {target.color[0], state.color_mask[1] ? target.color[1] : nullptr,
+                               target.depth,
+                               state.effects->stencil.enabled ? target.stencil : nullptr};
+  PackedFragments packed;
+  Int depths[PackedFragments::MOST_RUNS];
+  Float coverages[PackedFragments::MOST_RUNS];
+  auto write = [&](long long offset, Mask covered, UInt color, int number) INLINE {
+    auto read = [&](int k) INLINE { return planes[k] ? load<UInt>(planes[k] + offset) : UInt{}; };
+    Pixel pixel = {{read(0), read(1)}, read(2), read(3)};
+    finish_fragment(state, prepared.kind, color, depths[number], coverages[number], covered, pixel);
+    const UInt words[4] = {pixel.color[0], pixel.color[1], pixel.depth, pixel.stencil};
+    UNROLL for (int k = 0; k < 4; k++) {
+      if (planes[k]) store(planes[k] + offset, words[k]);
+    }
+  };
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     Fragment fragment = {run.column, splat(run.row), depth_at(depth, run.x, run.y),
                          run.x,      run.y,          splat(1.0f)};
     const UInt stored = target.depth ? load<UInt>(target.depth + run.offset) : UInt{};
     const Mask covered = admit_fragment(state, prepared.kind, style, fragment, run.covered, stored);
     __builtin_prefetch(target.color[0] + run.offset);
-    packed.add(run.offset, fragment, covered);
-    if (packed.full()) packed.flush(target, state, prepared, i);
+    depths[packed.runs()] = fragment.depth, coverages[packed.runs()] = fragment.coverage;
+    if (packed.add(run, fragment.depth, fragment.coverage, covered))
+      packed.flush(state, prepared, i, write);
   });
-  packed.flush(target, state, prepared, i);
+  packed.flush(state, prepared, i, write);
+}
+
+static void fill_effects(const Target& target, const Tile& tile, const State& state,
+                         const Prepared& prepared, int i, const NearestDepths* nearest) {
+  const Output output = only_colors(*state.effects) ? output_of(state) : GENERAL;
+  if (output == GENERAL) return fill_generally(target, tile, state, prepared, i);
+  (output == REPLACE ? fill_colors<REPLACE> : fill_colors<OVER>)(target, tile, state, prepared, i,
+                                                                 nearest);
 }

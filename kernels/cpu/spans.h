@@ -65,18 +65,24 @@ __attribute__((noinline)) static void prepare(const Source& source, const Tile& 
   out.shape = make_shape(state, piece.kind, piece.window, box);
   out.basis = make_basis(piece.kind, piece.window);
   out.depth = make_depth(out.basis, piece.window);
-  if (colors)
+  if (colors && any_lane(~is_empty(box)))
     out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
                                in_perspective(state));
-  if (HAS_EFFECTS) out.style = make_style(source, corners, piece, out.basis);
+  if (HAS_EFFECTS && colors && is_styled(*state.effects))
+    out.style = make_style(source, corners, piece, out.basis);
 }
 
 // Calls `visit(y, first, last)` for each row that the primitive in lane `i` covers.
 template <class Visit>
 DEVICE void for_spans(const Prepared& prepared, int i, Visit visit) {
-  const int top = prepared.shape.box.top[i];
-  for (int y = prepared.shape.box.bottom[i]; y <= top; y += LANES) {
-    const Span span = row_span(pick(prepared.shape, i), y + lane_numbers());
+  const Box& box = prepared.shape.box;
+  const int top = box.top[i];
+  for (int y = box.bottom[i]; y <= top; y += LANES) {
+    const Int ys = y + lane_numbers();
+    const Span span =
+        prepared.kind == POINTS
+            ? Span{pick(box.left, i), choose(ys <= top, pick(box.right, i), splat(-1))}
+            : row_span(pick(prepared.shape, i), ys);
     for (unsigned rows = lane_bits(span.first <= span.last); rows; rows &= rows - 1) {
       const int row = lowest_bit(rows);
       visit(y + row, span.first[row], span.last[row]);

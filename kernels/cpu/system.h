@@ -9,24 +9,32 @@
 extern "C" {
 void* CreateThread(void*, unsigned long long, unsigned long (*)(void*), void*, unsigned long,
                    unsigned long*);
-unsigned long WaitForSingleObject(void*, unsigned long);
 int CloseHandle(void*);
+void AcquireSRWLockExclusive(void*);
+void ReleaseSRWLockExclusive(void*);
+int SleepConditionVariableSRW(void*, void*, unsigned long, unsigned long);
+void WakeAllConditionVariable(void*);
 int SetConsoleCtrlHandler(int (*)(unsigned long), int);
 }
 
-typedef void* Thread;
-
 template <void (*run)(void*)>
-static bool start_thread(Thread& thread, void* argument) {
+static bool start_thread(void* argument) {
   constexpr unsigned long STACK_BYTES = 8 << 20, ONLY_RESERVED = 0x10000;
   auto body = [](void* argument) -> unsigned long { return run(argument), 0; };
-  return (thread = CreateThread(nullptr, STACK_BYTES, body, argument, ONLY_RESERVED, nullptr));
+  void* thread = CreateThread(nullptr, STACK_BYTES, body, argument, ONLY_RESERVED, nullptr);
+  return thread && CloseHandle(thread);
 }
 
-static inline void join_thread(Thread thread) {
-  WaitForSingleObject(thread, ~0ul);
-  CloseHandle(thread);
-}
+// A lock, and a way to sleep until another holder has changed something.
+struct Monitor {
+  void *mutex = nullptr, *change = nullptr;
+
+  void lock() { AcquireSRWLockExclusive(&mutex); }
+  void unlock() { ReleaseSRWLockExclusive(&mutex); }
+  void wake_all() { WakeAllConditionVariable(&change); }
+  // Returns false if nothing happened for a second or so.
+  bool wait() { return SleepConditionVariableSRW(&change, &mutex, 1000, 0); }
+};
 
 // While it lives, Ctrl-C calls `notice` as well as Python's handler.
 template <void (*notice)()>
@@ -44,18 +52,31 @@ struct InterruptWatch {
 
 #include <pthread.h>
 #include <signal.h>
+#include <time.h>
 
 #define EXPORT extern "C"
 
-typedef pthread_t Thread;
-
 template <void (*run)(void*)>
-static bool start_thread(Thread& thread, void* argument) {
+static bool start_thread(void* argument) {
   auto body = [](void* argument) -> void* { return run(argument), nullptr; };
-  return pthread_create(&thread, nullptr, body, argument) == 0;
+  pthread_t thread;
+  return pthread_create(&thread, nullptr, body, argument) == 0 && pthread_detach(thread) == 0;
 }
 
-static inline void join_thread(Thread thread) { pthread_join(thread, nullptr); }
+// A lock, and a way to sleep until another holder has changed something.
+struct Monitor {
+  pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+  pthread_cond_t change = PTHREAD_COND_INITIALIZER;
+
+  void lock() { pthread_mutex_lock(&mutex); }
+  void unlock() { pthread_mutex_unlock(&mutex); }
+  void wake_all() { pthread_cond_broadcast(&change); }
+  // Returns false if nothing happened for a second or so.
+  bool wait() {
+    const timespec deadline = {time(nullptr) + 2, 0};
+    return pthread_cond_timedwait(&change, &mutex, &deadline) == 0;
+  }
+};
 
 static struct sigaction pythons_action;
 

@@ -1,47 +1,100 @@
 // Spreads jobs over threads.
 //
-// Threads last for one call. That costs tens of microseconds, and leaves nothing to go wrong
-// across a fork or between callers.
+// All modules share one pool. Its threads start when they are first wanted and end when they have
+// long been idle. The caller works too, and never waits for a thread that has not yet begun.
 #pragma once
 
 #include "system.h"
 
-template <class Work>
-struct Crew {
-  Work& work;
-  unsigned jobs;
-  unsigned next;
+// One caller's jobs.
+struct Task {
+  void (*work)(void* closure, unsigned job);
+  void* closure;
+  unsigned jobs, next;
+  int wanted, helping;  // threads
+  Task* later;
 
-  struct Team {
-    Crew* crew;
-    int size;
-  };
-
-  // Each thread hands half of its team to a new one, so that starting takes logarithmic time.
-  static void run(void* argument) {
-    Team team = *(Team*)argument;
-    Crew& crew = *team.crew;
-    Thread threads[32];
-    Team halves[32];
-    int started = 0;
-    while (team.size > 1 && __atomic_load_n(&crew.next, __ATOMIC_RELAXED) < crew.jobs) {
-      halves[started] = {&crew, team.size / 2};
-      team.size -= team.size / 2;
-      // If the system refuses a thread, the others do its share.
-      if (start_thread<run>(threads[started], &halves[started])) started++;
-    }
-    for (unsigned job; (job = __atomic_fetch_add(&crew.next, 1, __ATOMIC_RELAXED)) < crew.jobs;) {
-      crew.work(job);
-    }
-    while (started) join_thread(threads[--started]);
+  void take_jobs() {
+    for (unsigned job; (job = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < jobs;)
+      work(closure, job);
   }
 };
 
+class Pool {
+ public:
+  void run(Task& task) {
+    monitor.lock();
+    task.later = open, open = &task;
+    // If the system refuses a thread, the others do its share.
+    for (wanted += task.wanted; idle < wanted && start_thread<serve>(this);) idle++;
+    __atomic_fetch_add(&tasks_given, 1, __ATOMIC_RELAXED);
+    monitor.unlock();
+    monitor.wake_all();
+    task.take_jobs();
+    spin_until([&] { return !__atomic_load_n(&task.helping, __ATOMIC_RELAXED); });
+    monitor.lock();
+    Task** link = &open;
+    while (*link != &task) link = &(*link)->later;
+    *link = task.later, wanted -= task.wanted;
+    while (task.helping) monitor.wait();
+    monitor.unlock();
+  }
+
+ private:
+  // Waking a thread takes longer than a small kernel, and the next one often follows at once.
+  template <class Test>
+  static void spin_until(Test is_done) {
+    for (int turn = 0; turn < 100000 && !is_done(); turn++) {
+    }
+  }
+
+  static void serve(void* argument) {
+    Pool& pool = *(Pool*)argument;
+    pool.monitor.lock();
+    while (pool.help() || pool.monitor.wait() || pool.wanted) {
+    }
+    pool.idle--;
+    pool.monitor.unlock();
+  }
+
+  // With the lock held. Returns whether there was anything to do.
+  bool help() {
+    Task* task = open;
+    while (task && !task->wanted) task = task->later;
+    if (!task) return false;
+    const unsigned seen = tasks_given;
+    task->wanted--, wanted--, idle--;
+    __atomic_fetch_add(&task->helping, 1, __ATOMIC_RELAXED);
+    monitor.unlock();
+    task->take_jobs();
+    monitor.lock();
+    idle++;
+    if (__atomic_sub_fetch(&task->helping, 1, __ATOMIC_RELAXED) == 0) monitor.wake_all();
+    monitor.unlock();
+    spin_until([&] { return __atomic_load_n(&tasks_given, __ATOMIC_RELAXED) != seen; });
+    monitor.lock();
+    return true;
+  }
+
+  Monitor monitor;
+  Task* open = nullptr;
+  int idle = 0, wanted = 0;  // threads
+  unsigned tasks_given = 0;
+};
+
+static Pool own_pool, *pool = &own_pool;
+
+// Makes this module use another's pool, unless that is null. Returns the one that it uses.
+EXPORT Pool* share_pool(Pool* other) { return pool = other ? other : pool; }
+
+// For the child of a fork, which has none of the threads.
+EXPORT void forget_threads() { *pool = Pool(); }
+
 template <class Work>
 static void parallel_for(unsigned jobs, int threads, Work work) {
-  Crew<Work> crew = {work, jobs, 0};
-  typename Crew<Work>::Team team = {&crew, jobs < (unsigned)threads ? (int)jobs : threads};
-  Crew<Work>::run(&team);
+  Task task = {[](void* closure, unsigned job) { (*(Work*)closure)(job); }, &work, jobs};
+  task.wanted = (jobs < (unsigned)threads ? (int)jobs : threads) - 1;
+  task.wanted > 0 ? pool->run(task) : task.take_jobs();
 }
 
 // An atomic maximum.

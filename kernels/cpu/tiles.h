@@ -125,9 +125,11 @@ DEVICE Located locate_after(const Pass& pass, const Located& last, unsigned pack
 }
 
 // Calls `visit(located, primitives, active)` in order for a tile's primitives, a vector at a time.
-// They are collected first, so that their vertices can be asked for ahead of use.
+// They are collected first, so that their vertices can be asked for ahead of use. With one layer,
+// it may be held to a range of the packets.
 template <class Visit>
-DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visit visit) {
+DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visit visit,
+                           unsigned from = 0, unsigned to = ~0u) {
   constexpr int ENOUGH = 128;
   int queue[ENOUGH + PACKET + LANES] = {};
   int count = 0;
@@ -152,7 +154,7 @@ DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visi
     }
   };
   if (pass.target.layers == 1) {
-    for_packets_between(pass, tile, pass.begin, pass.end, collect);
+    for_packets_between(pass, tile, from, to, collect);
   } else {
     // The layers share the tables, and a draw's packets for one view are consecutive.
     for (const Draw* draw = pass.draws; draw < pass.draws + pass.draw_count; draw++) {

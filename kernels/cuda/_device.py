@@ -39,6 +39,7 @@ from gpuraster.kernels._layout import (
     Resolve,
     Scanout,
     Survey,
+    Texels,
 )
 
 from ._compiler import build_modules, choose_architecture
@@ -333,6 +334,9 @@ class CudaDevice(Device):
     def accumulate(self, accumulate: Accumulate) -> None:
         warps = divide_up(accumulate.width, K.WARP) * accumulate.height
         self._launch("accumulate_planes", accumulate, divide_up(warps, K.WARPS))
+
+    def write_texels(self, kernel: str, texels: Texels) -> None:
+        self._launch(kernel, texels, divide_up(math.prod(texels.size), K.BLOCK))
 
     def composite(self, composite: Composite) -> None:
         self._launch("composite_layers", composite, divide_up(composite.pixels, K.BLOCK))

@@ -215,7 +215,8 @@ struct Pass {
   unsigned capacity;  // of the scratch memory, in units that the kernel names
   unsigned pages;     // likewise
   unsigned round;
-  int interruptible;  // whether Ctrl-C ends a CPU kernel early
+  unsigned hiding[2];  // a range of packets in which only the least depth at a pixel can show
+  int interruptible;   // whether Ctrl-C ends a CPU kernel early
 };
 
 // Arrays to fill from the visibility buffer; any may be null.
@@ -292,6 +293,22 @@ struct Accumulate {
   int width;
   int height;
   int stride;  // of all four
+};
+
+// Beside the numbers of a pixel's bytes, a texel's channel may come from these.
+constexpr int CHANNEL_ZERO = 4, CHANNEL_ONE = 5;
+
+// Fills a box of texels: from as many pixels, or from the finer mipmap.
+struct Texels {
+  const unsigned char* source;
+  unsigned* target;
+  long long source_steps[3];  // in bytes, to the next pixel, row and layer
+  long long target_steps[2];  // in texels, to the next row and layer
+  int size[3];
+  int channels[4];
+  int finer_size[3];  // without the borders, which `source` lies beyond
+  int borders[3];
+  int is_depth;
 };
 
 // Each pixel takes its value from the nearest of some layers, and the first of those wins a tie.

@@ -31,6 +31,10 @@ struct Sampler {
   int is_depth;
   int comparison;        // of the third coordinate with a depth; -1 to take the depth itself
   float depth_color[2];  // whether a depth goes into red, green and blue, and into alpha
+  // A plain one is flat, with no border, bias or limit; it repeats or stops; a depth is compared.
+  int is_plain;
+  int clamps[2];
+  unsigned border_texel;
 };
 
 // Arguments 0 to 3 are the texture units' own texels.
@@ -60,6 +64,7 @@ struct OpenGlShading {
   TextureUnit units[TEXTURE_UNITS];
   float extras[EXTRA_FLOATS];  // for a draw that has none
   int enabled;
+  int modulating;  // how many units there are, if all are plain and only modulate
   int separate_specular;
   int color_sum;
   int fog_coordinates;  // whether they stand in for the distance from the eye

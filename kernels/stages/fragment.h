@@ -75,11 +75,15 @@ DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fra
   return covered;
 }
 
+DEVICE bool shows_image_as_it_is(const Effects& effects) {
+  return effects.image.words && !effects.image.is_depth &&
+         !(HAS_OPENGL && effects.opengl_shading.enabled);
+}
+
 DEVICE UInt fragment_color(const State& state, const Surface& surface, const Fragment& fragment) {
-  const Image& image = state.effects->image;
-  const bool shaded = HAS_OPENGL && state.effects->opengl_shading.enabled;
-  return image.words && !image.is_depth && !shaded ? image_pixel(image, fragment.x, fragment.y)
-                                                   : shade_fragment(state, surface, fragment);
+  return shows_image_as_it_is(*state.effects)
+             ? image_pixel(state.effects->image, fragment.x, fragment.y)
+             : shade_fragment(state, surface, fragment);
 }
 
 // The other tests, and the writes.

@@ -1,8 +1,9 @@
-// Samples a texture of any kind, for the OpenGL kernels. texture.h has the common case, faster.
+// Samples a texture of any kind, for the OpenGL kernels. Plain ones are filtered in integers,
+// as in texture.h.
 #pragma once
 
 #include "pixel_ops.h"
-#include "setup.h"
+#include "texture.h"
 
 DEVICE Vec4 mix(const Vec4& from, const Vec4& to, Float share) {
   return {mix(from.x, to.x, share), mix(from.y, to.y, share), mix(from.z, to.z, share),
@@ -46,8 +47,9 @@ struct Probe {
 DEVICE Vec4 texel_value(const Sampler& sampler, const Probe& probe, UInt texel, Mask outside) {
   const float* border = sampler.border_color;
   if (!sampler.is_depth) {
+    constexpr float STEP = 1 / 255.0f;
     const Vec4 level = unpack_color(texel);
-    const Vec4 own = {level.x / 255.0f, level.y / 255.0f, level.z / 255.0f, level.w / 255.0f};
+    const Vec4 own = {level.x * STEP, level.y * STEP, level.z * STEP, level.w * STEP};
     return choose_vector(
         outside, {splat(border[0]), splat(border[1]), splat(border[2]), splat(border[3])}, own);
   }
@@ -119,8 +121,64 @@ DEVICE Int project_on_cube(Plane (&p)[4]) {
          choose(negative, splat(1), splat(0));
 }
 
-// `planes` are s, t, r and q, all over w. Channels run from 0 to 1.
+DEVICE Texel filter_plain_level(const Sampler& sampler, const Quad& quad, Mask smooth,
+                                Int reference) {
+  const Pair rows[2] = {gather_pairs(sampler.texels, quad.rows[0], quad.step),
+                        gather_pairs(sampler.texels, quad.rows[1], quad.step)};
+  UInt words[2][2] = {{rows[0].first, rows[0].second}, {rows[1].first, rows[1].second}};
+  if (sampler.wraps[0] == WRAP_CLAMP || sampler.wraps[1] == WRAP_CLAMP) {
+    // At a side both taps are one texel. The border takes the place of the lighter.
+    const Mask at_side = smooth & (quad.step == 0) & everywhere(sampler.wraps[0] == WRAP_CLAMP);
+    const Mask at_end =
+        smooth & (quad.rows[0] == quad.rows[1]) & everywhere(sampler.wraps[1] == WRAP_CLAMP);
+    UNROLL for (int tap = 0; tap < 4; tap++) {
+      const Mask outside = (at_side & (tap & 1 ? quad.across < 128 : quad.across >= 128)) |
+                           (at_end & (tap & 2 ? quad.up < 128 : quad.up >= 128));
+      UInt& word = words[tap >> 1][tap & 1];
+      word = choose(outside, splat(sampler.border_texel), word);
+    }
+  }
+  if (sampler.is_depth) {
+    const unsigned grey = sampler.depth_color[0] != 0 ? 0xFFFFFFu : 0;
+    const unsigned failed = sampler.depth_color[1] != 0 ? 0 : 0xFF000000u;
+    UNROLL for (int tap = 0; tap < 4; tap++) {
+      UInt& word = words[tap >> 1][tap & 1];
+      word = choose(compare(sampler.comparison, reference, (Int)word), splat(grey | 0xFF000000u),
+                    splat(failed));
+    }
+  }
+  auto along = [&](int row) INLINE {
+    return mix(widened(words[row][0]), widened(words[row][1]), quad.across);
+  };
+  return mix(along(0), along(1), quad.up);
+}
+
+// `planes` are s, t, r and q, all over w.
+DEVICE Texel sample_plain(const Sampler& sampler, const Plane* planes, const Lookup& lookup,
+                          Float dx, Float dy) {
+  Int reference = splat(0);
+  if (sampler.is_depth) {
+    const Float r = evaluate(planes[2], dx, dy) * (1.0f / evaluate(planes[3], dx, dy));
+    reference = nearest(saturate(r) * (float)DEPTH_MAX);
+  }
+  auto level = [&](int which) INLINE {
+    return filter_plain_level(sampler, find_quad(sampler, lookup, which), lookup.smooth, reference);
+  };
+  const Texel finer = level(0);
+  return mixes_levels(lookup) ? mix(finer, level(1), lookup.detail & 255) : finer;
+}
+
+DEVICE Lookup plain_lookup(const Sampler& sampler, const Plane* planes, Float dx, Float dy) {
+  return make_lookup(sampler, planes[0], planes[1], planes[3], dx, dy);
+}
+
+// Channels run from 0 to 1.
 DEVICE Vec4 sample_texture(const Sampler& sampler, const Plane* planes, Float dx, Float dy) {
+  if (sampler.is_plain) {
+    const Texel texel =
+        sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy);
+    return {share_of(texel, 0), share_of(texel, 1), share_of(texel, 2), share_of(texel, 3)};
+  }
   Plane p[4];
   UNROLL for (int k = 0; k < 4; k++)
       p[k] = {evaluate(planes[k], dx, dy), planes[k].dx, planes[k].dy};

@@ -196,17 +196,13 @@ DEVICE Float dither_offset(Int x, Int y) {
 }
 
 DEVICE Lookup find_texel(const Texturing& texturing, const Surface& surface, Float dx, Float dy) {
-  const Plane &s = surface.varying[VARYING_S], &t = surface.varying[VARYING_T], &q = surface.q;
-  const Float w = 1.0f / evaluate(q, dx, dy);
-  const Coordinates at = {evaluate(s, dx, dy) * w, evaluate(t, dx, dy) * w};
-  const Coordinates across = {mad(-at.s, q.dx, s.dx) * w, mad(-at.t, q.dx, t.dx) * w};
-  const Coordinates up = {mad(-at.s, q.dy, s.dy) * w, mad(-at.t, q.dy, t.dy) * w};
-  return make_lookup(texturing, at, across, up);
+  return make_lookup(texturing, surface.varying[VARYING_S], surface.varying[VARYING_T], surface.q,
+                     dx, dy);
 }
 
-// `texel` counts only where there is a texture.
+// `texel` counts only where there is a texture, and `tint` where there are units that modulate.
 DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const Fragment& fragment,
-                             const Texel& texel) {
+                             const Texel& texel, const Tint& tint) {
   const Effects& effects = *state.effects;
   const Float w = 1.0f / evaluate(surface.q, fragment.dx, fragment.dy);
   Varyings in = interpolate(surface, fragment.dx, fragment.dy, false);
@@ -226,7 +222,11 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
   }
   if (effects.texturing.texels) apply_texture(effects.texturing, texel, in.value);
   if (HAS_OPENGL && effects.opengl_shading.enabled) {
-    apply_units(effects.opengl_shading, surface, fragment.dx, fragment.dy, in.value);
+    if (effects.opengl_shading.modulating) {
+      UNROLL for (int k = 0; k < 4; k++) in.value[k] *= tint.share[k];
+    } else {
+      combine_units(effects.opengl_shading, surface, fragment.dx, fragment.dy, in.value);
+    }
     UNROLL for (int k = 0; k < 3; k++) {
       if (effects.opengl_shading.color_sum)
         in.value[k] = lesser(in.value[k] + in.value[VARYING_SECONDARY + k], splat(255.0f));
@@ -255,5 +255,8 @@ DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fra
   const Texel texel =
       texturing.texels ? sample(texturing, find_texel(texturing, surface, fragment.dx, fragment.dy))
                        : Texel();
-  return shade_with_texel(state, surface, fragment, texel);
+  const Tint tint =
+      HAS_OPENGL ? find_tint(state.effects->opengl_shading, surface, fragment.dx, fragment.dy)
+                 : Tint();
+  return shade_with_texel(state, surface, fragment, texel, tint);
 }

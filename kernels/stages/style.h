@@ -16,6 +16,11 @@ DEVICE Plane make_side(Float a, Float b, Float x, Float y) {
   return {-mad(a, x, b * y) * scale, a * scale, b * scale};
 }
 
+// Whether anything reads a primitive's Style.
+DEVICE bool is_styled(const Effects& effects) {
+  return effects.smooth || effects.hollow || effects.line_style != 0xFFFF;
+}
+
 DEVICE Style make_style(const Source& source, const Corners& corners, const Piece& piece,
                         const Basis& basis) {
   const Effects& effects = *source.state->effects;

@@ -1,8 +1,7 @@
 // Generates texture coordinates, samples a texture, and applies it to a colour.
 #pragma once
 
-#include "../shared/effects.h"
-#include "../shared/functions.h"
+#include "setup.h"
 
 struct Coordinates {
   Float s, t;
@@ -36,6 +35,13 @@ struct Texel {
 
 DEVICE Texel widened(UInt packed) { return {packed & 0x00FF00FFu, packed >> 8 & 0x00FF00FFu}; }
 
+DEVICE Float level_of(const Texel& texel, int k) {
+  const UInt halves = k & 1 ? texel.green_alpha : texel.red_blue;
+  return to_float((Int)(k & 2 ? halves >> 16 : halves & 0xFFFFu));
+}
+
+DEVICE Float share_of(const Texel& texel, int k) { return level_of(texel, k) * (1 / 255.0f); }
+
 // `share` is in 256ths.
 DEVICE Texel mix(const Texel& from, const Texel& to, Int share) {
   return {mix_halves(from.red_blue, to.red_blue, (UInt)share),
@@ -64,7 +70,9 @@ struct Quad {
   Int across, up;  // the shares of the second texel, and of the second row
 };
 
-DEVICE Quad find_quad(const Texturing& texturing, const Coordinates& at, Int level, Mask smooth) {
+// A Picture is a Texturing, or a Sampler that is plain.
+template <class Picture>
+DEVICE Quad find_quad(const Picture& texturing, const Coordinates& at, Int level, Mask smooth) {
   const Int width = greater(splat(texturing.size[0]) >> level, splat(1));
   const Int height = greater(splat(texturing.size[1]) >> level, splat(1));
   const Taps x = find_taps(at.s, width, texturing.clamps[0], smooth);
@@ -101,11 +109,14 @@ struct Lookup {
 };
 
 // `across` and `up` are how the coordinates change from pixel to pixel.
-DEVICE Lookup make_lookup(const Texturing& texturing, Coordinates at, const Coordinates& across,
+template <class Picture>
+DEVICE Lookup make_lookup(const Picture& texturing, Coordinates at, const Coordinates& across,
                           const Coordinates& up) {
   auto wrapped = [](Float x, bool clamps)
                      INLINE { return saturate(clamps ? x : x - to_float(floor_of(x))); };
   at = {wrapped(at.s, texturing.clamps[0]), wrapped(at.t, texturing.clamps[1])};
+  if (texturing.mipmap == MIPMAP_NONE && texturing.smooth_minified == texturing.smooth_magnified)
+    return {at, splat(0), everywhere(texturing.smooth_minified)};
   auto squared_texels = [&](const Coordinates& step) INLINE {
     const Float u = step.s * (float)texturing.size[0], v = step.t * (float)texturing.size[1];
     return greater(mad(u, u, v * v), splat(0.0f));
@@ -122,10 +133,22 @@ DEVICE Lookup make_lookup(const Texturing& texturing, Coordinates at, const Coor
   return {at, detail, smooth};
 }
 
+// The coordinates are s / q and t / q.
+template <class Picture>
+DEVICE Lookup make_lookup(const Picture& texturing, const Plane& s, const Plane& t, const Plane& q,
+                          Float dx, Float dy) {
+  const Float w = 1.0f / evaluate(q, dx, dy);
+  const Coordinates at = {evaluate(s, dx, dy) * w, evaluate(t, dx, dy) * w};
+  const Coordinates across = {mad(-at.s, q.dx, s.dx) * w, mad(-at.t, q.dx, t.dx) * w};
+  const Coordinates up = {mad(-at.s, q.dy, s.dy) * w, mad(-at.t, q.dy, t.dy) * w};
+  return make_lookup(texturing, at, across, up);
+}
+
 DEVICE bool mixes_levels(const Lookup& lookup) { return any_lane((lookup.detail & 255) != 0); }
 
 // In the finer level, 0, or the coarser, 1.
-DEVICE Quad find_quad(const Texturing& texturing, const Lookup& lookup, int which) {
+template <class Picture>
+DEVICE Quad find_quad(const Picture& texturing, const Lookup& lookup, int which) {
   return find_quad(texturing, lookup.at, (lookup.detail + 255 * which) >> 8, lookup.smooth);
 }
 
@@ -144,16 +167,12 @@ DEVICE Texel sample(const Texturing& texturing, const Lookup& lookup) {
 
 // Colours run from 0 to 255.
 DEVICE void apply_texture(const Texturing& texturing, const Texel& texel, Float* color) {
-  auto level = [&](int k) INLINE {
-    const UInt halves = k & 1 ? texel.green_alpha : texel.red_blue;
-    return to_float((Int)(k & 2 ? halves >> 16 : halves & 0xFFFFu));
-  };
-  auto share = [&](int k) INLINE { return level(k) * (1 / 255.0f); };
+  auto share = [&](int k) INLINE { return share_of(texel, k); };
   UNROLL for (int k = 0; k < 3; k++) {
     color[k] = texturing.environment == ENVIRONMENT_MODULATE ? color[k] * share(k)
                : texturing.environment == ENVIRONMENT_BLEND
                    ? mix(color[k], splat(texturing.color[k]), share(k))
-                   : mix(color[k], level(k), share(3));
+                   : mix(color[k], level_of(texel, k), share(3));
   }
   if (texturing.environment != ENVIRONMENT_DECAL) color[3] *= share(3);
 }

@@ -7,8 +7,12 @@
 
 DEVICE Vec4 unit_coordinates(const TextureUnit& own, const Vec4& given, const ObjectPoint& object,
                              const Vec4& eye, const Vec3& normal) {
-  const Vec3 sight = unit(xyz(eye)), mirrored = sight - normal * (2.0f * dot(sight, normal));
-  const Vec3 middle = unit(mirrored + spread({0, 0, 1}));
+  Vec3 mirrored = normal, middle = normal;
+  if (greater(greater(own.generate[0], own.generate[1]), own.generate[2]) >= GENERATE_SPHERE) {
+    const Vec3 sight = unit(xyz(eye));
+    mirrored = sight - normal * (2.0f * dot(sight, normal));
+    middle = unit(mirrored + spread({0, 0, 1}));
+  }
   Float at[4] = {given.x, given.y, given.z, given.w};
   UNROLL for (int k = 0; k < 4; k++) {
     auto part = [&](const Vec3& v) INLINE { return k == 0 ? v.x : k == 1 ? v.y : v.z; };
@@ -46,16 +50,40 @@ DEVICE Float combine_channel(const Combiner& combiner, const Channels* arguments
   return saturate(result * combiner.scale);
 }
 
+// The product of the units' texels, from 0 to 1, where they only modulate.
+struct Tint {
+  Channels share;
+
+  MEMBER void multiply(int unit, const Texel& texel) {
+    UNROLL for (int k = 0; k < 4; k++) share[k] =
+        unit ? share[k] * share_of(texel, k) : share_of(texel, k);
+  }
+};
+
+DEVICE const Plane* unit_planes(const Surface& surface, int n) {
+  return surface.varying + VARYING_UNITS + 4 * n;
+}
+
+DEVICE Tint find_tint(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy) {
+  Tint tint = Tint();
+  NO_UNROLL for (int n = 0; n < shading.modulating; n++) {
+    const Sampler& sampler = shading.units[n].sampler;
+    const Plane* const planes = unit_planes(surface, n);
+    tint.multiply(n, sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
+  }
+  return tint;
+}
+
 // `color` runs from 0 to 255.
-DEVICE void apply_units(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy,
-                        Float* color) {
+DEVICE void combine_units(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy,
+                          Float* color) {
   Channels arguments[ARGUMENT_PREVIOUS + 1];
   bool any = false;
   NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
     const Sampler& sampler = shading.units[n].sampler;
     Vec4 texel = Vec4();
     if (sampler.texels)
-      texel = sample_texture(sampler, surface.varying + VARYING_UNITS + 4 * n, dx, dy), any = true;
+      texel = sample_texture(sampler, unit_planes(surface, n), dx, dy), any = true;
     arguments[n][0] = texel.x, arguments[n][1] = texel.y, arguments[n][2] = texel.z,
     arguments[n][3] = texel.w;
   }

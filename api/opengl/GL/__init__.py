@@ -5,6 +5,7 @@ from gpuraster.api._calls import keep_only as _keep_only
 from ._array_drawing import *
 from ._array_pointers import *
 from ._attributes import *
+from ._bitmaps import *
 from ._buffers import *
 from ._constants import *
 from ._display_lists import *

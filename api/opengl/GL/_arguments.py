@@ -1,6 +1,7 @@
 """Takes in arguments as PyOpenGL does, and gives results back as it does."""
 
 import ctypes
+import functools
 import math
 from collections.abc import Container, Mapping
 from typing import Any, TypeVar
@@ -24,7 +25,7 @@ DTYPES: dict[int, np.dtype[Any]] = {
 }  # fmt: skip
 SUFFIXES = dict(zip(("b", "ub", "s", "us", "i", "ui", "f", "d"), DTYPES))
 _LARGEST = 3e38
-_PLAIN_TYPES = frozenset([int, float])
+_PLAIN_TYPES, _FLOATS = frozenset([int, float]), frozenset([float])
 
 
 def _plain(value: Any) -> Any:
@@ -36,6 +37,8 @@ def number(value: Any) -> float:
     """Finite, so that no state can spoil later drawing."""
     if type(value) is float and -_LARGEST < value < _LARGEST:
         return value
+    if type(value) is int and -(2**30) < value < 2**30:
+        return float(value)
     real = math.ldexp(_plain(value), 0)  # unlike float(), refuses text
     return min(max(real, -_LARGEST), _LARGEST) if real == real else 0.0
 
@@ -45,20 +48,24 @@ def unit(value: Any) -> float:
 
 
 def integer(value: Any) -> int:
-    return (
-        value
-        if type(value) is int and abs(value) < 2**63
-        else int(min(max(number(value), -(2**63)), 2**63))
-    )
+    if type(value) is int and -(2**63) < value < 2**63:
+        return value
+    if isinstance(value, np.uint32):  # as names come from glGenTextures
+        return int(value)
+    return int(min(max(number(value), -(2**63)), 2**63))
 
 
 def count(name: str, value: Any, most: int = 2**31 - 1) -> int:
+    if type(value) is int and 0 <= value <= most:
+        return value
     if not 0 <= (whole := integer(value)) <= most:
         raise invalid_value(f"{name} must be from 0 to {most}, not {whole}")
     return whole
 
 
 def enum(name: str, value: Any, allowed: Container[Any]) -> int:
+    if type(value) is int and value in allowed:
+        return value
     if (whole := integer(value)) not in allowed:
         raise invalid_enum(name, whole)
     return whole
@@ -68,6 +75,7 @@ def meaning(name: str, value: Any, meanings: Mapping[int, T]) -> T:
     return meanings[enum(name, value, meanings)]
 
 
+@functools.cache
 def named(prefix: str, names: str) -> tuple[int, ...]:
     """Constants, by the parts of their names that follow a prefix."""
     return tuple(getattr(c, prefix + name) for name in names.split())
@@ -86,10 +94,16 @@ def numbers(values: Any, length: int) -> tuple[float, ...]:
     """The first so many."""
     if type(values) in (tuple, list) and _PLAIN_TYPES.issuperset(map(type, values)):
         found = values[:length]
+    elif type(values) in _PLAIN_TYPES:
+        found = [values]
+    elif type(values) is np.ndarray and values.dtype.kind in "iuf":
+        found = values.ravel()[:length].tolist()
     else:
         found = array(values).ravel()[:length].tolist()
     if len(found) < length:
         raise ValueError(f"it needs {length} numbers, not {len(found)}")
+    if _FLOATS.issuperset(map(type, found)) and math.hypot(*found) < _LARGEST:
+        return tuple(found)
     return tuple(map(number, found))
 
 
@@ -99,9 +113,13 @@ def unit_scale(dtype: np.dtype[Any]) -> tuple[float, float]:
     return {"f": (1, 0), "u": (1 / steps, 0), "i": (2 / steps, 1 / steps)}[dtype.kind]
 
 
+def size(values: Any) -> int:
+    return len(values) if type(values) in (tuple, list) else int(np.size(values))
+
+
 def color(values: Any, integers: bool, length: int = 4) -> tuple[float, ...]:
     """Three numbers are taken for an opaque colour."""
-    if length == 4 and (len(values) if type(values) in (tuple, list) else np.size(values)) == 3:
+    if length == 4 and size(values) == 3:
         return (*color(values, integers, 3), 1.0)
     if not integers:
         return numbers(values, length)
@@ -126,11 +144,18 @@ def memory(data: Any, dtype: np.dtype[Any] | None) -> NDArray[np.uint8]:
     return np.ascontiguousarray(data).reshape(-1).view(np.uint8)
 
 
+def _are_small_integers(values: Any) -> bool:
+    each = values if type(values) is tuple and len(values) > 1 else (values,)
+    return all(type(value) in (int, bool) and abs(value) < 2**31 for value in each)
+
+
 def result(values: Any, suffix: str, out: Any = None, *, is_color: bool = False) -> Any:
     """An answer, of the type that a routine's suffix names; "B" is boolean. One number is a scalar.
 
     If the program passed an array for it, that gets it too.
     """
+    if out is None and not is_color and suffix == "i" and _are_small_integers(values):
+        return np.int32(values) if type(values) is not tuple else np.array(values, np.int32)
     found = np.array(values, float)
     if suffix == "B":
         found = (found != 0).astype(np.uint8)

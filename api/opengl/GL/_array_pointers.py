@@ -2,6 +2,7 @@
 
 import ctypes
 import re
+import types
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from ._buffers import Buffer, Buffers
 from ._context import Context
 from ._dispatch import immediate
 from ._errors import invalid_operation, invalid_value
-from ._state import UNITS
+from ._state import UNIT_NAMES
 from ._vertices import Routine
 
 
@@ -36,6 +37,12 @@ KINDS = {
     c.GL_TEXTURE_COORD_ARRAY: Kind("TEXTURE_COORD", (1, 2, 3, 4), "s i f d"),
     c.GL_EDGE_FLAG_ARRAY: Kind("EDGE_FLAG", (1,), "ub"),
 }
+_TYPES = {
+    array: {check.SUFFIXES[suffix] for suffix in kind.types.split()}
+    for array, kind in KINDS.items()
+}
+_FORMS = {(a, size, kind) for a in KINDS for size in KINDS[a].sizes for kind in _TYPES[a]}
+_OFFSETS = (types.NoneType, int, ctypes.c_void_p, np.integer)
 Key = tuple[int, int]
 """An array's constant, and its texture unit or 0."""
 
@@ -44,24 +51,23 @@ class Pointer(NamedTuple):
     size: int
     type: int = c.GL_FLOAT
     stride: int = 0
-    source: Any = None  # a Buffer, or the program's bytes
+    source: Any = None  # a Buffer, or a contiguous array of the program's
     offset: int = 0
 
     def rows(self) -> NDArray[Any]:
         """All that its memory holds, as a view."""
-        if self.source is None or (isinstance(self.source, Buffer) and not self.source.name):
+        size, kind, stride, data, offset = self
+        if type(data) is Buffer:
+            if data.mapped:
+                raise invalid_operation("an array's buffer is mapped")
+            data = data.data if data.name else None
+        if data is None:
             raise invalid_operation("an enabled array has no data")
-        if isinstance(self.source, Buffer) and self.source.mapped:
-            raise invalid_operation("an array's buffer is mapped")
-        data = (self.source.data if isinstance(self.source, Buffer) else self.source)[self.offset :]
-        dtype = check.DTYPES[self.type]
-        step = self.stride or self.size * dtype.itemsize
-        count = max((len(data) - self.size * dtype.itemsize) // step + 1, 0)
-        return (
-            np.ndarray((count, self.size), dtype, data, strides=(step, dtype.itemsize))
-            if count
-            else np.zeros((0, self.size), dtype)
-        )
+        dtype = check.DTYPES[kind]
+        step = stride or size * dtype.itemsize
+        if (count := (data.nbytes - offset - size * dtype.itemsize) // step + 1) <= 0:
+            return np.zeros((0, size), dtype)
+        return np.ndarray((count, size), dtype, data, offset, (step, dtype.itemsize))
 
 
 @dataclass
@@ -79,21 +85,27 @@ class Arrays:
 
 def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> tuple[Any, int]:
     """A source and an offset. With a buffer bound, an integer or a pointer is an offset in it."""
-    buffer = gl.part(Buffers).bound[target]
-    data = getattr(data, "_as_parameter_", data)
-    if buffer and (data is None or isinstance(data, int | np.integer | ctypes.c_void_p)):
-        return buffer, check.count("the offset", getattr(data, "value", data) or 0, 2**62)
+    if type(data) is np.ndarray and data.dtype is dtype and data.flags.c_contiguous:
+        return data, 0
+    if type(data) not in _OFFSETS:
+        data = getattr(data, "_as_parameter_", data)
+    if (buffer := gl.part(Buffers).bound[target]) and isinstance(data, _OFFSETS):
+        offset = data.value if isinstance(data, ctypes.c_void_p) else data
+        return buffer, check.count("the offset", offset, 2**62) if offset else 0
     return None if data is None else check.memory(data, dtype), 0
 
 
-def _point(gl: Context, array: int, size: Any, type: Any, stride: Any, data: Any) -> None:
-    kind, arrays = KINDS[array], gl.part(Arrays)
-    stride = check.count("stride", stride)
-    type = check.enum("type", type, [check.SUFFIXES[suffix] for suffix in kind.types.split()])
-    if (size := check.integer(size)) not in kind.sizes:
-        raise invalid_value(f"size must be one of {kind.sizes}, not {size}")
-    place = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES[type])
-    arrays.pointers[arrays.key(array)] = Pointer(size, type, stride, *place)
+def _point(gl: Context, array: int, size: Any, kind: Any, stride: Any, data: Any) -> None:
+    is_usual = int is type(size) is type(kind) is type(stride) and 0 <= stride < 2**31
+    if not (is_usual and (array, size, kind) in _FORMS):
+        stride, sizes = check.count("stride", stride), KINDS[array].sizes
+        kind = check.enum("type", kind, _TYPES[array])
+        if (size := check.integer(size)) not in sizes:
+            raise invalid_value(f"size must be one of {sizes}, not {size}")
+    source, offset = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES[kind])
+    arrays = gl.part(Arrays)
+    key = array, arrays.unit if array == c.GL_TEXTURE_COORD_ARRAY else 0
+    arrays.pointers[key] = Pointer(size, kind, stride, source, offset)
 
 
 @immediate()
@@ -221,5 +233,4 @@ def glDisableClientState(gl: Context, array: int) -> None:
 @immediate()
 def glClientActiveTexture(gl: Context, texture: int) -> None:
     """Choose the texture unit that the array of texture coordinates belongs to."""
-    units = {c.GL_TEXTURE0 + unit: unit for unit in UNITS}
-    gl.part(Arrays).unit = check.meaning("texture", texture, units)
+    gl.part(Arrays).unit = check.enum("texture", texture, UNIT_NAMES) - c.GL_TEXTURE0

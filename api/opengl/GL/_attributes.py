@@ -35,8 +35,10 @@ def _attribute(name: str, doc: str, length: int, put: Callable[..., None]) -> Ro
         if (gl := current.drawing) is None:
             return divert(routine, *values)
         try:
-            given = values if len(values) == length else values[0]
-            put(gl, *(given.tolist() if type(given) is np.ndarray else given))
+            if len(values) == length:
+                put(gl, *values)
+            else:
+                put(gl, *(values[0].tolist() if type(values[0]) is np.ndarray else values[0]))
         except (*BAD_NUMBERS, IndexError):
             checked(*values)
 
@@ -57,12 +59,11 @@ def _color(name: str) -> Routine:
     def put4(
         gl: Context, red: float, green: float, blue: float, alpha: float = (255 - offset) / scale
     ) -> None:
-        levels = (
-            red * scale + offset,
-            green * scale + offset,
-            blue * scale + offset,
-            alpha * scale + offset,
-        )
+        if not (offset or gl.indexed):
+            at = len((stage := gl.stage).positions)
+            stage.colors += pack(at, red * scale, green * scale, blue * scale, alpha * scale)
+            return
+        levels = [each * scale + offset for each in (red, green, blue, alpha)]
         if gl.indexed:
             gl[c.GL_CURRENT_COLOR] = tuple(level / 255 for level in levels)
         else:

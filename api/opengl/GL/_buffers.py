@@ -36,21 +36,23 @@ class Buffer:
         self.data: NDArray[np.uint8] = np.zeros(0, np.uint8)
         self.mapped, self.version = False, object()
         self.has_changed = False  # since it was first drawn from
+        self.is_lent = False  # whether geometry may share its bytes
         self._derived: dict[Hashable, tuple[object, Any]] = {}
 
     def derived(self, key: Hashable, make: Callable[[], Any], others: object = None) -> Any:
         """Something made from it, until it changes or the versions of `others` do."""
-        if key not in self._derived or self._derived[key][0] != others:
+        if (known := self._derived.get(key)) is None or known[0] != others:
             if len(self._derived) >= _MOST_DERIVED:
                 del self._derived[next(iter(self._derived))]
-            self._derived[key] = others, make()
-        return self._derived[key][1]
+            known = self._derived[key] = others, make()
+        return known[1]
+
+    def replace(self, data: NDArray[np.uint8]) -> None:
+        self.has_changed |= self.is_lent or bool(self._derived)
+        self.data, self.version, self.is_lent, self._derived = data, object(), False, {}
 
     def writable(self) -> NDArray[np.uint8]:
-        if self._derived:  # a batch may yet draw from the old bytes
-            self.data, self._derived = self.data.copy(), {}
-            self.has_changed = True
-        self.version = object()
+        self.replace(self.data.copy() if self.is_lent else self.data)  # a batch may yet draw them
         return self.data
 
 
@@ -128,7 +130,7 @@ def glDeleteBuffers(gl: Context, *names: Any) -> None:
     buffers = gl.part(Buffers)
     for name in given_names(names):
         if buffer := buffers.named.pop(name, None):
-            buffer.name = 0
+            buffer.name, buffer.version = 0, object()
             buffers.bound = {
                 key: None if each is buffer else each for key, each in buffers.bound.items()
             }
@@ -151,7 +153,8 @@ def glBufferData(
         )
     except MemoryError:
         raise GLError(c.GL_OUT_OF_MEMORY, f"there is no room for {size} bytes") from None
-    vars(buffer).update(vars(Buffer(buffer.name)), data=contents, usage=usage)
+    buffer.replace(contents)
+    buffer.usage, buffer.access, buffer.mapped = usage, c.GL_READ_WRITE, False
 
 
 @immediate()
@@ -180,7 +183,7 @@ def glMapBuffer(gl: Context, target: int, access: int) -> int:
     """The address of the bound buffer's bytes, to use until `glUnmapBuffer`."""
     access = check.enum("access", access, (c.GL_READ_ONLY, c.GL_WRITE_ONLY, c.GL_READ_WRITE))
     buffer = _bound(gl, target, unmapped=True)
-    buffer.mapped, buffer.access = True, access
+    buffer.mapped, buffer.access, buffer.version = True, access, object()
     return int((buffer.data if access == c.GL_READ_ONLY else buffer.writable()).ctypes.data)
 
 

@@ -1,7 +1,7 @@
 """An OpenGL context: all of its state, on the bitplanes of one window."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,7 @@ from ._light_state import make_fog, make_lighting, make_lights, make_surface
 from ._memos import Memo
 from ._state import FIRST_VALUES, GROUPS, LIGHTS, TARGETS, UNITS, Values
 from ._texture_objects import Texture
-from ._texture_units import make_units
+from ._texture_units import make_units, modulating
 
 T = TypeVar("T")
 
@@ -54,6 +54,16 @@ def _shaded(state: DrawState, shading: Effects) -> DrawState:
         return state
     back = state.back and _shaded(state.back, shading)
     return state._replace(effects=with_shading(state.effects, shading), back=back)
+
+
+class _Parts(dict[type, Any]):
+    def __missing__(self, kind: type) -> Any:
+        return self.setdefault(kind, kind())
+
+
+class _Part(Protocol):
+    def __call__(self, kind: type[T], /) -> T:
+        """The state that one chapter keeps to itself."""
 
 
 class Visual(NamedTuple):
@@ -84,12 +94,12 @@ class Context:
         }
         self.lists, self.list_name, self.list_mode = Library(), 0, 0
         self.textures: dict[int, Texture | None] = {}  # None: only the name is taken
-        self.first_textures = {target: Texture(target) for target in TARGETS}
-        self.proxies = {target: Texture(target) for target in TARGETS}
+        self.first_textures = {target: Texture(target, planes.device) for target in TARGETS}
+        self.proxies = {target: Texture(target, planes.device) for target in TARGETS}
         self.projective = False  # whether a texture coordinate q was ever given
         self.counter: Data | None = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
-        self._parts: dict[type, Any] = {}
+        self.part: _Part = _Parts().__getitem__
         # A draw state is put together from three parts, which change at different times.
         self._rest, self._lights = Memo(self._make_rest), Memo(self._make_lights)
         self._units = Memo(self._make_units)
@@ -110,13 +120,6 @@ class Context:
             POPUP: np.array(COLORS, np.uint32),
         }, _LINEAR_GAMMA
 
-    def part(self, kind: type[T]) -> T:
-        """The state that one chapter keeps to itself."""
-        if kind not in self._parts:
-            self._parts[kind] = kind()
-        found: T = self._parts[kind]
-        return found
-
     @property
     def size(self) -> tuple[int, int]:
         return self.stage.planes.width, self.stage.planes.height
@@ -128,7 +131,8 @@ class Context:
     @property
     def unit(self) -> int:
         """The active texture unit."""
-        return int(self.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0)
+        unit: int = self.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0
+        return unit
 
     def __getitem__(self, key: Hashable) -> Any:
         return self.values[key]
@@ -151,6 +155,13 @@ class Context:
         self._units.forget()
         self._states.clear()
         self.stage.forget_states()
+
+    def drop_texture(self, texture: Texture) -> None:
+        """The batch keeps those that it draws with, so it must run before they pile up."""
+        self.textures_changed()
+        if self.stage.reads(texture.lent):
+            self.stage.held_bytes += texture.byte_count
+            self.run_if_full()
 
     def materials_changed(self) -> None:
         self.stage.set_surface(make_surface(self.values))
@@ -202,7 +213,7 @@ class Context:
             or (fog.kind and self.indexed)
             or (units and self.projective)
         ):
-            opengl = OpenGlShading(True, units, (), separate, sums, coordinates)
+            opengl = OpenGlShading(True, units, (), separate, sums, coordinates, modulating(units))
             return Effects(lighting, fog=fog, opengl_shading=opengl)
         return Effects(lighting, texturing, fog)
 
@@ -211,13 +222,13 @@ class Context:
 
     def state_key(self) -> Hashable:
         """It is equal for equal draw states."""
-        values, rest, planes = self.values, self._rest, self.stage.planes
+        values, rest, stage = self.values, self._rest, self.stage
         # Few states depend on the projection, and it may differ in every frame.
         projection = self.projection if uses_projection(values) else None
-        rest.note("others", (planes.width, planes.height, self.counter, projection))
-        lights = values[c.GL_LIGHTING] and self._lights.find()[0]
-        inspected = self.stage.inspector is not None
-        return rest.find()[0], lights, self._units.find()[0], self.projective, inspected
+        rest.note("others", (stage.planes.width, stage.planes.height, self.counter, projection))
+        lights = values[c.GL_LIGHTING] and (self._lights.current or self._lights.find())[0]
+        serials = (rest.current or rest.find())[0], self._units.find()[0]
+        return serials, lights, self.projective, stage.inspector is None
 
     def remembered(self, key: Hashable, make: Callable[[], DrawState]) -> PackedState:
         return self._states.get(key) or self._states.keep(key, PackedState(make()))
@@ -233,10 +244,10 @@ class Context:
             self.state_id = self.stage.packed_id(self._state, self.projection)
         return self.state_id
 
-    def resident_state(self, *, has_extras: bool = False) -> PackedState:
+    def resident_state(self) -> PackedState:
         """For geometry on the device, which takes the current extras if it has none."""
         self.find_state_id()
-        if has_extras or "extras" not in self._state.needs:
+        if "extras" not in self._state.needs:
             return self._state
         state, extras = self._state.state, self.stage.current_extras()[:-1]
         opengl = state.effects.opengl_shading
@@ -248,10 +259,10 @@ class Context:
         )
 
     def resident_state_id(self, *, has_extras: bool = False) -> int:
-        state = self.resident_state(has_extras=has_extras)
-        return (
-            self.state_id if state is self._state else self.stage.packed_id(state, self.projection)
-        )
+        state_id = self.find_state_id()
+        if has_extras or "extras" not in self._state.needs:
+            return state_id
+        return self.stage.packed_id(self.resident_state(), self.projection)
 
     def put_pen(self, pen: Any, modelview: Matrix) -> None:
         """OpenGL has none."""

@@ -21,6 +21,8 @@ R = TypeVar("R")
 Body = Callable[Concatenate[Context, P], R]
 
 MAX_STACK_DEPTH = 32  # of each kind of matrix, counting the current one
+_FAULTS = (GLError, *BAD_NUMBERS, IndexError)
+_IN_BLOCK = "not allowed between glBegin and glEnd"
 
 
 class Current:
@@ -72,17 +74,10 @@ def report(gl: Context, name: str, error: GLError) -> None:
     gl.error = gl.error or error
 
 
-def _carry_out(
-    gl: Context, name: str, body: Callable[..., Any], in_block: bool, arguments: Any
-) -> Any:
-    try:
-        if gl.block is not None and not in_block:
-            raise invalid_operation("not allowed between glBegin and glEnd")
-        return body(gl, *arguments)
-    except GLError as error:
-        return report(gl, name, error)
-    except (*BAD_NUMBERS, IndexError) as error:
+def _fail(gl: Context, name: str, error: Exception) -> Any:
+    if not isinstance(error, GLError):
         raise ArgumentError(f"{name}: {error}") from error
+    report(gl, name, error)
 
 
 def _positional(body: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
@@ -115,11 +110,16 @@ def command(
         own_name = name or body.__name__
 
         def call(*arguments: Any, **keywords: Any) -> None:
-            arguments = _positional(body, arguments, keywords) if keywords else arguments
-            if (gl := current.drawing) is not None:
-                _carry_out(gl, own_name, body, in_block, arguments)
-            else:
-                divert(call, *arguments)
+            if keywords:
+                arguments = _positional(body, arguments, keywords)
+            if (gl := current.drawing) is None:
+                return divert(call, *arguments)
+            try:
+                if gl.block is not None and not in_block:
+                    raise invalid_operation(_IN_BLOCK)
+                body(gl, *arguments)  # type: ignore[call-arg]
+            except _FAULTS as error:
+                _fail(gl, own_name, error)
 
         vars(call).update(role=role, key=key or (lambda *_: body.__code__))
         return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
@@ -153,8 +153,15 @@ def immediate(
         own_name = name or body.__name__
 
         def call(*arguments: Any, **keywords: Any) -> Any:
-            arguments = _positional(body, arguments, keywords) if keywords else arguments
-            return _carry_out(context(own_name), own_name, body, in_block, arguments)
+            if keywords:
+                arguments = _positional(body, arguments, keywords)
+            gl = current.context or context(own_name)
+            try:
+                if gl.block is not None and not in_block:
+                    raise invalid_operation(_IN_BLOCK)
+                return body(gl, *arguments)  # type: ignore[call-arg]
+            except _FAULTS as error:
+                return _fail(gl, own_name, error)
 
         return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
 
@@ -235,7 +242,7 @@ class FrontEnd:
             make_current(before)
 
     def can_place(self, context: Context, pushes: int | None) -> bool:
-        if context.block is not None or not context.stage.current_extras()[-1]:
+        if context.block is not None or not context.stage.has_outer_edges:
             return False  # compiled polygons have all their edges
         return pushes is None or (
             context[c.GL_MATRIX_MODE] == c.GL_MODELVIEW

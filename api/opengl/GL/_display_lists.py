@@ -9,7 +9,7 @@ from gpuraster._staging._lists import MAX_DEPTH, START, DisplayList, Role
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Current, command, immediate, make_current
+from ._dispatch import Current, command, current, immediate, make_current
 from ._errors import invalid_operation, invalid_value
 
 _BYTES = {c.GL_2_BYTES: 2, c.GL_3_BYTES: 3, c.GL_4_BYTES: 4}
@@ -89,7 +89,10 @@ _call_one = command(Role.CALL, in_block=True, name="glCallList")(_call)
 @immediate(in_block=True)
 def glCallList(gl: Context, list: int) -> None:
     """Carry out a list's calls. Its geometry is compiled onto the device the first time."""
-    _call_one(check.integer(list))
+    if current.drawing:
+        _call(gl, check.integer(list))
+    else:
+        _call_one(check.integer(list))
 
 
 @command(in_block=True, name="glCallLists")

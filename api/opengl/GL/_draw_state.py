@@ -63,12 +63,15 @@ _clipping = operator.itemgetter(*CLIP_PLANES)
 _STENCIL_OUTCOMES = (c.GL_STENCIL_FAIL, c.GL_STENCIL_PASS_DEPTH_FAIL, c.GL_STENCIL_PASS_DEPTH_PASS)
 
 
+@functools.lru_cache(maxsize=64)
 def packed(color: Any) -> int:
     return int.from_bytes([round(255 * min(max(each, 0), 1)) for each in color], "little")
 
 
 def scissor(values: Values, size: tuple[int, int], *boxes: Any) -> Rectangle:
     """Boxes are x, y, width and height."""
+    if not (boxes or values[c.GL_SCISSOR_TEST]):
+        return 0, 0, size[0] - 1, size[1] - 1
     boxes += ((0, 0, *size), values[c.GL_SCISSOR_BOX])[: 1 + values[c.GL_SCISSOR_TEST]]
     left, bottom, right, top = zip(*((x, y, x + w - 1, y + h - 1) for x, y, w, h in boxes))
     area = max(left), max(bottom), min(right), min(top)

@@ -1,10 +1,11 @@
 """Guide chapters 6 and 10: the buffers, the tests, blending, accumulation and queries."""
 
 import ctypes
+import functools
 from typing import Any
 
 from gpuraster._pipeline._effects import Effects, Stencil
-from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._staging._lists import Role
 from gpuraster.display._screen import screen
 from gpuraster.kernels._layout import K
@@ -39,9 +40,14 @@ def _set(gl: Context, names: str, *values: Any) -> None:
         gl[name] = value
 
 
+@functools.lru_cache(maxsize=64)
+def _filling(area: Rectangle, depth: int, **fields: Any) -> DrawState:
+    return DrawState.filling(area, depth)._replace(**fields)
+
+
 def _fill(gl: Context, depth: int = 0, color: int | None = None, **fields: Any) -> None:
-    state = DrawState.filling(scissor(gl.values, gl.size), depth)
-    gl.stage.add_fill(state._replace(indexed=gl.indexed, **fields), color)
+    area = scissor(gl.values, gl.size)
+    gl.stage.add_fill(_filling(area, depth, indexed=gl.indexed, fill_color=color, **fields), color)
     gl.run_if_full()
 
 
@@ -54,7 +60,8 @@ def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
         result = planes.accumulate(area, source, **factors)
     if result is not None:
         image = planes.image_of(result, area)._replace(origin=area[:2])
-        _fill(gl, color_masks=color_masks(gl.values), effects=Effects(image=image))
+        state = _filling(area, 0, color_masks=color_masks(gl.values))
+        gl.stage.add_fill(state._replace(effects=Effects(image=image)))
         gl.run()  # which lets go of the result
 
 

@@ -2,6 +2,8 @@
 
 import functools
 import math
+import operator
+from collections.abc import Hashable
 from typing import Any
 
 from gpuraster._pipeline._effects import Fog, Light, Lighting, Material
@@ -24,6 +26,11 @@ TRACKS = {
     c.GL_SPECULAR: K.TRACK_SPECULAR,
     c.GL_AMBIENT_AND_DIFFUSE: K.TRACK_AMBIENT | K.TRACK_DIFFUSE,
 }
+_SURFACE_KEYS: tuple[Hashable, ...] = (
+    *((face, name) for face in (c.GL_FRONT, c.GL_BACK) for name in MATERIAL),
+    *(c.GL_COLOR_MATERIAL, c.GL_COLOR_MATERIAL_FACE, c.GL_COLOR_MATERIAL_PARAMETER, "indexed"),
+)
+_surface_values = operator.itemgetter(*_SURFACE_KEYS)
 _BRIGHTNESS = (0.30, 0.59, 0.11)
 _LEAST_SHININESS = 1e-30  # the engine takes 0 for no highlight, and OpenGL for one everywhere
 
@@ -87,12 +94,20 @@ def _material(*properties: Any) -> Material:
     return Material(*colors, diffuse[3], shininess, indices, tracked)
 
 
+@functools.lru_cache(maxsize=1024)
+def _surface(given: tuple[Any, ...]) -> Surface:
+    values = dict(zip(_SURFACE_KEYS, given))
+    front, back = (
+        _material(
+            *(values[face, name] for name in MATERIAL), tracks(values, face), values["indexed"]
+        )
+        for face in (c.GL_FRONT, c.GL_BACK)
+    )
+    return Surface(front, back)
+
+
 def make_surface(values: Values) -> Surface:
-    materials = []
-    for face in (c.GL_FRONT, c.GL_BACK):
-        properties = [values[face, name] for name in MATERIAL]
-        materials.append(_material(*properties, tracks(values, face), values["indexed"]))
-    return Surface(materials[0], materials[1])
+    return _surface(_surface_values(values))
 
 
 def make_fog(values: Values) -> Fog:

@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from gpuraster._pipeline._matrices import transformed
+from gpuraster._pipeline._matrices import moved
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
@@ -22,6 +20,8 @@ from ._vertices import Routine
 _COLORS = check.named(
     "GL_", "AMBIENT DIFFUSE SPECULAR EMISSION AMBIENT_AND_DIFFUSE LIGHT_MODEL_AMBIENT FOG_COLOR"
 )
+_PROPERTIES = {name: [name] for name in MATERIAL}
+_PROPERTIES[c.GL_AMBIENT_AND_DIFFUSE] = [c.GL_AMBIENT, c.GL_DIFFUSE]
 
 
 def _within(name: str, value: float, low: float, high: float = math.inf) -> float:
@@ -57,13 +57,11 @@ def _light(name: str) -> Routine:
             gl[light, pname] = check.color(given, takes_integers(name))
         elif pname == c.GL_POSITION:
             place = (
-                (*check.numbers(given, 3), 0) if np.size(given) == 3 else check.numbers(given, 4)
+                (*check.numbers(given, 3), 0) if check.size(given) == 3 else check.numbers(given, 4)
             )
-            gl[light, pname] = check.numbers(transformed(place, gl.modelview), 4)
+            gl[light, pname] = check.numbers(moved(place, gl.modelview), 4)
         elif pname == c.GL_SPOT_DIRECTION:
-            gl[light, pname] = check.numbers(
-                transformed((*check.numbers(given, 3), 0), gl.modelview), 3
-            )
+            gl[light, pname] = check.numbers(moved((*check.numbers(given, 3), 0), gl.modelview), 3)
         elif (value := check.numbers(given, 1)[0]) == 180 and pname == c.GL_SPOT_CUTOFF:
             gl[light, pname] = value
         else:
@@ -98,6 +96,8 @@ def _light_model(name: str) -> Routine:
 
 
 def _material(name: str) -> Routine:
+    integers = takes_integers(name)
+
     @command(
         Role.MATERIAL,
         in_block=True,
@@ -107,16 +107,16 @@ def _material(name: str) -> Routine:
     def routine(gl: Context, face: int, pname: int, *params: Any) -> None:
         """Set a property of the front or back material. This may come between vertices."""
         faces, given = check.meaning("face", face, FACES), one_or_more(params)
-        pname = check.enum("pname", pname, (*MATERIAL, c.GL_AMBIENT_AND_DIFFUSE))
+        pname = check.enum("pname", pname, _PROPERTIES)
         value: Any
         if pname in _COLORS:
-            value = check.color(given, takes_integers(name))
+            value = check.color(given, integers)
         elif pname == c.GL_SHININESS:
             value = _within("the shininess", check.numbers(given, 1)[0], 0, 128)
         else:
             value = check.numbers(given, 3)
         for each in faces:
-            for key in (pname,) if pname in MATERIAL else (c.GL_AMBIENT, c.GL_DIFFUSE):
+            for key in _PROPERTIES[pname]:
                 gl.values[each, key] = value
         gl.materials_changed()
 

@@ -1,5 +1,6 @@
 """Guide chapter 8: how pixels lie in a program's memory."""
 
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,12 +86,12 @@ class _Storage(NamedTuple):
         unit = self.alignment * per_byte
         row = divide_up((self.row_length or shape[2]) * size, unit) * unit
         steps = (row * (self.image_height or shape[1]), row, size)
-        start = sum(
-            a * b for a, b in zip(steps, (self.skip_images, self.skip_rows, self.skip_pixels))
-        )
+        start = steps[0] * self.skip_images + row * self.skip_rows + size * self.skip_pixels
         if not min(shape):
             return np.zeros((*shape, size), np.uint8)
-        if (needed := start + size + sum(a * (b - 1) for a, b in zip(steps, shape))) > len(data):
+        if (
+            needed := start + steps[0] * (shape[0] - 1) + row * (shape[1] - 1) + size * shape[2]
+        ) > len(data):
             if self.alignment > 1:  # rows with no padding can only have been meant so
                 return self._replace(alignment=1).view(data, shape, size, per_byte)
             needed, given = divide_up(needed, per_byte), len(data) // per_byte
@@ -102,9 +103,17 @@ class _Storage(NamedTuple):
         return "little" if self.lowest_bit_first else "big"
 
 
+MODES = {
+    way: operator.itemgetter(*check.named(f"GL_{way}_", " ".join(STORAGE_FIELDS)))
+    for way in ("PACK", "UNPACK")
+}
+
+
 def _storage(values: Values, way: str, volume: bool = False) -> _Storage:
-    storage = _Storage(*(values[getattr(c, f"GL_{way}_{name}")] for name in STORAGE_FIELDS))
-    return storage if volume else storage._replace(image_height=0, skip_images=0)
+    storage = _Storage._make(MODES[way](values))
+    if volume or not (storage.image_height or storage.skip_images):
+        return storage
+    return storage._replace(image_height=0, skip_images=0)
 
 
 def unpack_bits(values: Values, data: Any, shape: Shape) -> NDArray[np.uint8]:
@@ -127,13 +136,15 @@ def pack_bits(values: Values, bits: NDArray[Any], out: Any) -> Any:
 def unpack(
     values: Values, data: Any, format: int, type: int, shape: Shape, volume: bool = False
 ) -> NDArray[Any]:
-    """(depth, height, width, channels): whole indices, uint8 levels, or else floats to 1."""
+    """(depth, height, width, channels): whole indices, uint8 levels, or else floats to 1.
+
+    Levels may share the program's memory.
+    """
     if type == c.GL_BITMAP:
         return unpack_bits(values, data, shape)[..., None].astype(np.int64)
     storage, (dtype, count) = _storage(values, "UNPACK", volume), element(format, type)
-    found = (
-        storage.view(check.memory(data, dtype), shape, count * dtype.itemsize).copy().view(dtype)
-    )
+    found = storage.view(check.memory(data, dtype), shape, count * dtype.itemsize)
+    found = np.ascontiguousarray(found).view(dtype)
     found = found.byteswap() if storage.swaps_bytes else found
     if packing := PACKINGS.get(type):
         return np.asarray((found >> packing.shifts & packing.masks) / packing.masks)

@@ -1,5 +1,6 @@
 """Guide chapter 8: what happens to pixels between memory and the bitplanes or a texture."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -21,10 +22,13 @@ from ._vertices import Routine
 MAPS = range(c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_A_TO_A + 1)
 MAX_MAP_SIZE = 1 << 16
 _INDEX_MAPS = (c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_S_TO_S)
+_FLAGS = check.named("GL_", "PACK_SWAP_BYTES PACK_LSB_FIRST UNPACK_SWAP_BYTES UNPACK_LSB_FIRST")
 _CHANNELS = ("RED", "GREEN", "BLUE", "ALPHA")
 _SCALES, _BIASES = (
     tuple(getattr(c, f"GL_{each}_{name}") for each in _CHANNELS) for name in ("SCALE", "BIAS")
 )
+_color_transfer = operator.itemgetter(*_SCALES, *_BIASES, c.GL_MAP_COLOR)
+_NO_COLOR_TRANSFER = _color_transfer(TRANSFER)
 
 
 class PixelMaps(dict[int, NDArray[Any]]):
@@ -33,7 +37,7 @@ class PixelMaps(dict[int, NDArray[Any]]):
 
 
 def changes_colors(gl: Context) -> bool:
-    return any(gl[name] != TRANSFER[name] for name in (*_SCALES, *_BIASES, c.GL_MAP_COLOR))
+    return bool(_color_transfer(gl.values) != _NO_COLOR_TRANSFER)
 
 
 def transfer_colors(gl: Context, rgba: NDArray[Any]) -> NDArray[Any]:
@@ -109,10 +113,9 @@ def depth_words(gl: Context, depths: NDArray[Any]) -> NDArray[np.uint32]:
 def _store(gl: Context, pname: int, param: Any) -> None:
     """Set how pixels lie in memory: their alignment, row length, skips and order of bytes."""
     pname = check.enum("pname", pname, STORAGE)
-    flags = check.named("GL_", "PACK_SWAP_BYTES PACK_LSB_FIRST UNPACK_SWAP_BYTES UNPACK_LSB_FIRST")
     value = (
         bool(check.number(param))
-        if pname in flags
+        if pname in _FLAGS
         else check.count("the value", round(check.number(param)))
     )
     if STORAGE[pname] and value not in (1, 2, 4, 8):

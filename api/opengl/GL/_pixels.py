@@ -1,6 +1,5 @@
-"""Guide chapter 8: bitmaps, and drawing, reading and copying pixel rectangles."""
+"""Guide chapter 8: drawing, reading and copying pixel rectangles."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +9,7 @@ from numpy.typing import NDArray
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._effects import Data, Effects, Image, OpenGlTests, Stencil
 from gpuraster._pipeline._inspection import Feedback
-from gpuraster._pipeline._matrices import IDENTITY
 from gpuraster._pipeline._state import DrawState, Rectangle
-from gpuraster._staging import _topology
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import Array
@@ -24,7 +21,7 @@ from ._context import Context
 from ._dispatch import command, immediate
 from ._draw_state import BUFFERS, scissor
 from ._errors import invalid_operation
-from ._pixel_storage import check_format, pack, unpack, unpack_bits, words_in
+from ._pixel_storage import check_format, pack, unpack, words_in
 from ._pixel_transfer import (
     as_rgba,
     changes_colors,
@@ -43,14 +40,14 @@ _COPIED = {
     c.GL_DEPTH: c.GL_DEPTH_COMPONENT,
     c.GL_STENCIL: c.GL_STENCIL_INDEX,
 }
-_FAR_AWAY = 1 << 22  # pixels
+FAR_AWAY = 1 << 22  # pixels
 
 
 def checked_size(width: Any, height: Any) -> tuple[int, int]:
     return check.count("width", width, 2 * MAX_SIDE), check.count("height", height, 2 * MAX_SIDE)
 
 
-def _draws(gl: Context, token: int) -> bool:
+def draws_at_raster_position(gl: Context, token: int) -> bool:
     """Whether something at the raster position is drawn. Feedback gets a token in its place."""
     valid = gl[c.GL_CURRENT_RASTER_POSITION_VALID]
     if valid and isinstance(gl.stage.inspector, Feedback):
@@ -61,62 +58,6 @@ def _draws(gl: Context, token: int) -> bool:
     return bool(valid and gl.stage.inspector is None)
 
 
-def _in_raster_color(gl: Context, stage_it: Callable[[], None]) -> None:
-    stage, color = gl.stage, gl.stage.saved_color()
-    stage.colors += COLOR_LEVELS.pack(len(stage.positions), *raster_levels(gl))
-    stage_it()
-    stage.restore_color(color)
-    gl.run_if_full()
-
-
-@command(name="glBitmap")
-def draw_bitmap(gl: Context, pixels: NDArray[Any], origin: Any, move: Any) -> None:
-    """`pixels` are the x and y of those that are set."""
-    x, y, z, w = gl[c.GL_CURRENT_RASTER_POSITION]
-    # The slack keeps a position that rounding left just short of a pixel in that pixel.
-    corner = [
-        math.floor(min(max(a - b + 1e-4, -_FAR_AWAY), _FAR_AWAY)) for a, b in zip((x, y), origin)
-    ]
-    if _draws(gl, c.GL_BITMAP_TOKEN) and len(pixels):
-        state, stage = raster_state(gl), gl.stage
-        state_id = stage.state_id(
-            state._replace(effects=state.effects._replace(nudged=True)), IDENTITY
-        )
-
-        def stage_points() -> None:
-            stage.add_nudged_points((0, 0, 0, 1), np.clip(pixels + corner, -1, MAX_SIDE))
-            stage.add_block(_topology.POINTS, state_id, IDENTITY)
-
-        _in_raster_color(gl, stage_points)
-    if gl[c.GL_CURRENT_RASTER_POSITION_VALID]:
-        gl.values[c.GL_CURRENT_RASTER_POSITION] = x + move[0], y + move[1], z, w
-
-
-@immediate()
-def glBitmap(
-    gl: Context,
-    width: int,
-    height: int,
-    xorig: float,
-    yorig: float,
-    xmove: float,
-    ymove: float,
-    bitmap: Any,
-) -> None:
-    """Draw the set bits of a bitmap in the raster colour, and move the raster position."""
-    width, height = checked_size(width, height)
-    bits = (
-        unpack_bits(gl.values, bitmap, (1, height, width))[0]
-        if width * height and bitmap is not None
-        else np.zeros((0, 0))
-    )
-    draw_bitmap(
-        np.argwhere(bits)[:, ::-1],
-        check.numbers((xorig, yorig), 2),
-        check.numbers((xmove, ymove), 2),
-    )
-
-
 @command()
 def glPixelZoom(gl: Context, xfactor: float, yfactor: float) -> None:
     """Magnify, shrink or mirror what `glDrawPixels` and `glCopyPixels` draw."""
@@ -125,7 +66,7 @@ def glPixelZoom(gl: Context, xfactor: float, yfactor: float) -> None:
 
 def _draw_image(gl: Context, image: Image, format: int) -> None:
     zoom = gl[c.GL_ZOOM_X], gl[c.GL_ZOOM_Y]
-    corner = np.clip(gl[c.GL_CURRENT_RASTER_POSITION][:2], -_FAR_AWAY, _FAR_AWAY)
+    corner = np.clip(gl[c.GL_CURRENT_RASTER_POSITION][:2], -FAR_AWAY, FAR_AWAY)
     ends = np.ceil(
         np.sort([corner, corner + np.multiply(image.size, zoom)], axis=0).clip(-1, MAX_SIDE + 1)
         - 0.5
@@ -148,7 +89,11 @@ def _draw_image(gl: Context, image: Image, format: int) -> None:
         viewport=fill.viewport, scissor=area, point_size=fill.point_size, effects=effects
     )
     gl.stage.held_bytes += 4 * abs(image.row_words) * image.size[1]
-    _in_raster_color(gl, lambda: gl.stage.add_fill(state))
+    stage, color = gl.stage, gl.stage.saved_color()
+    stage.colors += COLOR_LEVELS.pack(len(stage.positions), *raster_levels(gl))
+    stage.add_fill(state)
+    stage.restore_color(color)
+    gl.run_if_full()
 
 
 def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:
@@ -157,7 +102,7 @@ def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:
     elif format == c.GL_STENCIL_INDEX or gl.indexed:
         words = transfer_indices(gl, pixels, format).astype(np.uint32)
     else:
-        words = levels(as_rgba(gl, pixels, format)).view(np.uint32)
+        words = levels(as_rgba(gl, pixels, format)).view(np.uint32).copy()
     _, height, width, _ = words.shape
     _draw_image(gl, Image(Data(words.ravel()), width, size=(width, height)), format)
 
@@ -166,7 +111,7 @@ def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:
 def _draw_unpacked(gl: Context, pixels: NDArray[Any], format: int) -> None:
     if gl.indexed and format not in (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX, c.GL_DEPTH_COMPONENT):
         raise invalid_operation("colours cannot be drawn in colour-index mode")
-    if _draws(gl, c.GL_DRAW_PIXEL_TOKEN) and pixels.size:
+    if draws_at_raster_position(gl, c.GL_DRAW_PIXEL_TOKEN) and pixels.size:
         _draw_pixels(gl, pixels, format)
 
 
@@ -191,16 +136,21 @@ def source_plane(gl: Context, format: int) -> Array:
         )
 
 
-def _rectangle(x: Any, y: Any, width: Any, height: Any) -> Rectangle:
+def checked_rectangle(x: Any, y: Any, width: Any, height: Any) -> Rectangle:
     x, y, width, height = box(x, y, *checked_size(width, height))
     return x, y, x + width - 1, y + height - 1
+
+
+def is_inside(gl: Context, rectangle: Rectangle) -> bool:
+    left, bottom, right, top = rectangle
+    return min(left, bottom) >= 0 and right < gl.size[0] and top < gl.size[1]
 
 
 def read_pixels(gl: Context, rectangle: Any, format: int) -> tuple[NDArray[Any], int]:
     """From x, y, width and height: pixels as `unpack` gives them, and the format that they have."""
     plane, planes = source_plane(gl, format), gl.stage.planes
     with planes.device.active("reading pixels"):
-        words = planes.read(plane, _rectangle(*rectangle))[None, ..., None]
+        words = planes.read(plane, checked_rectangle(*rectangle))[None, ..., None]
     if format == c.GL_DEPTH_COMPONENT:
         return words / K.DEPTH_MAX, format
     if format == c.GL_STENCIL_INDEX or gl.indexed:
@@ -232,7 +182,9 @@ def glReadPixels(
     if array is not None and is_stored_form and not changes_colors(gl):
         plane, planes = source_plane(gl, format), gl.stage.planes
         with planes.device.active("glReadPixels"):
-            planes.read(plane, _rectangle(x, y, *size), out=words_in(gl.values, array, *size))
+            planes.read(
+                plane, checked_rectangle(x, y, *size), out=words_in(gl.values, array, *size)
+            )
         return array
     pixels, stored = read_pixels(gl, (x, y, width, height), format)
     if format == c.GL_DEPTH_COMPONENT:
@@ -247,12 +199,11 @@ def glReadPixels(
 @command()
 def glCopyPixels(gl: Context, x: int, y: int, width: int, height: int, type: int) -> None:
     """Draw a rectangle of the GL_COLOR, GL_DEPTH or GL_STENCIL planes at the raster position."""
-    left, bottom, right, top = rectangle = _rectangle(x, y, width, height)
+    left, bottom, right, top = rectangle = checked_rectangle(x, y, width, height)
     format = check.meaning("type", type, _COPIED)
-    if not _draws(gl, c.GL_COPY_PIXEL_TOKEN) or left > right or bottom > top:
+    if not draws_at_raster_position(gl, c.GL_COPY_PIXEL_TOKEN) or left > right or bottom > top:
         return
-    inside = min(left, bottom) >= 0 and right < gl.size[0] and top < gl.size[1]
-    if type == c.GL_COLOR and inside and not (gl.indexed or changes_colors(gl)):
+    if type == c.GL_COLOR and is_inside(gl, rectangle) and not (gl.indexed or changes_colors(gl)):
         _draw_image(gl, gl.stage.planes.image_of(source_plane(gl, format), rectangle), format)
     else:
         _draw_pixels(gl, *read_pixels(gl, (x, y, width, height), format))

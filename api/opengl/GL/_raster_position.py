@@ -1,13 +1,14 @@
 """Guide chapter 8: the raster position, and the state of the fragments that start from it."""
 
 import math
+import operator
 from typing import Any
 
 import numpy as np
 
 from gpuraster._pipeline._effects import Effects, OpenGlShading
 from gpuraster._pipeline._inspection import Feedback, Hits
-from gpuraster._pipeline._matrices import IDENTITY, transformed
+from gpuraster._pipeline._matrices import IDENTITY, moved
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging import _topology
 from gpuraster._staging._stage import Stage
@@ -42,7 +43,7 @@ def _shaded(gl: Context, point: Any, unit: int) -> Any:
     stage.set_surface(gl.stage.surface)
     stage.add_vertices(np.array([point]))
     # This projection takes every point to the middle of the view volume.
-    middle = (0.0,) * 15 + (1.0 if transformed(point, gl.modelview)[3] > 0 else -1.0,)
+    middle = (0.0,) * 15 + (1.0 if moved(point, gl.modelview)[3] > 0 else -1.0,)
     state = DrawState.covering(1, 1)._replace(indexed=gl.indexed, effects=effects)
     stage.add_block(_topology.POINTS, stage.state_id(state, middle), gl.modelview)
     stage.run()
@@ -77,17 +78,18 @@ def _raster_position(name: str) -> Routine:
     def routine(gl: Context, *coordinates: Any) -> None:
         """Choose where bitmaps and pixels go, by a vertex. If that is clipped, none are drawn."""
         point = given_numbers(coordinates, length) + ORIGIN[length:]
-        eye = transformed(point, gl.modelview)
-        x, y, z, w = transformed(eye, gl.projection).tolist()
+        eye = moved(point, gl.modelview)
+        x, y, z, w = moved(eye, gl.projection)
         # A point on the very edge of the volume must not be lost to rounding.
         if not (0 < w < math.inf and all(abs(each) <= w * (1 + 1e-7) for each in (x, y, z))) or any(
-            gl[plane] and eye @ gl[plane, "plane"] < 0 for plane in CLIP_PLANES
+            gl.values[plane] and sum(map(operator.mul, eye, gl[plane, "plane"])) < 0
+            for plane in CLIP_PLANES
         ):
             gl.values[c.GL_CURRENT_RASTER_POSITION_VALID] = False
             return
         (left, bottom, width, height), (near, far) = gl[c.GL_VIEWPORT], gl[c.GL_DEPTH_RANGE]
         window = left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2
-        color, units = gl.current_color(), len(gl.units(always_first=True)[0])
+        color, units = gl.current_color(), len(gl.units()[0]) or 1
         if gl[c.GL_LIGHTING]:
             color = tuple(level / (1 if gl.indexed else 255) for level in _shaded(gl, point, 0)[:4])
 
@@ -95,7 +97,7 @@ def _raster_position(name: str) -> Routine:
             if unit < units and any(gl[unit, switch] for switch in GENERATION):
                 return _shaded(gl, point, unit)[4:]
             matrix, given = gl.stacks[unit][-1], current_texcoords(gl, unit)
-            return given if matrix is IDENTITY else transformed(given, matrix)
+            return given if matrix is IDENTITY else moved(given, matrix)
 
         depth = check.unit(near + (far - near) * (z / w + 1) / 2)
         position = (*np.array(window, np.float32).tolist(), depth, w)
@@ -133,7 +135,8 @@ glRasterPos = of_any_length("glRasterPos", glRasterPos2d, glRasterPos3d, glRaste
 def raster_levels(gl: Context) -> tuple[float, ...]:
     if gl.indexed:
         return gl[c.GL_CURRENT_RASTER_INDEX], 0, 0, 0
-    return tuple(255 * each for each in gl[c.GL_CURRENT_RASTER_COLOR])
+    red, green, blue, alpha = gl.values[c.GL_CURRENT_RASTER_COLOR]
+    return 255 * red, 255 * green, 255 * blue, 255 * alpha
 
 
 def raster_state(gl: Context) -> DrawState:

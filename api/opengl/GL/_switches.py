@@ -90,7 +90,7 @@ def _saved_textures(gl: Context) -> Callable[[], None]:
         for texture, parameters in saved:
             if texture.parameters != parameters:
                 texture.parameters = parameters
-                texture.changed(images=False)
+                texture.parameters_changed()
                 gl.textures_changed()
         for key in ((unit, name) for unit in UNITS for name in TARGETS.values()):
             gl[key] = gl[key] * bool(gl.textures.get(gl[key]))  # it may have been deleted

@@ -1,12 +1,12 @@
 """Guide chapter 9: the images of textures."""
 
 import ctypes
+import itertools
 import math
 import re
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.api._calls import spellings
@@ -17,9 +17,8 @@ from ._context import Context
 from ._dispatch import command, commands, immediate
 from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
 from ._pixel_storage import check_format, unpack
-from ._pixel_transfer import as_rgba, depth_words, levels
-from ._pixels import read_pixels
-from ._texture_objects import CHANNELS, DIMENSIONS, Level, Texture
+from ._texel_sources import from_window, write_blank, write_pixels
+from ._texture_objects import DIMENSIONS, Level, Texture
 from ._vertices import Routine
 
 MAX_SIDES = {
@@ -70,16 +69,10 @@ def level_number(texture: Texture, level: Any) -> int:
     return check.count("level", level, MAX_SIDES[texture.target].bit_length() - 1)
 
 
-def _texels(gl: Context, pixels: NDArray[Any], format: int, base: int) -> NDArray[np.uint32]:
-    if base == c.GL_DEPTH_COMPONENT:
-        return depth_words(gl, pixels)[..., 0]
-    rgba = levels(as_rgba(gl, pixels, format))
-    if base != c.GL_RGBA:
-        rgba = rgba.take(np.minimum(CHANNELS[base], 3), axis=-1)
-        for k, source in enumerate(CHANNELS[base]):
-            if source > 3:
-                rgba[..., k] = 255 * (source - 4)
-    return np.asarray(rgba.view(np.uint32)[..., 0].copy())
+def _finish_reading(gl: Context, texture: Texture) -> None:
+    """Its texels are about to change in place."""
+    if gl.stage.reads(texture.lent):
+        gl.run()
 
 
 def check_agreement(format: int, base: int) -> None:
@@ -120,12 +113,17 @@ def _define(
         return
     if not fits:
         raise invalid_value(f"the size {size} is over the limit, or a cube's face is not square")
-    blank = 0xFF000000 * (base in (c.GL_RGB, c.GL_LUMINANCE))
-    texels = (
-        np.full(shape, blank, np.uint32) if pixels is None else _texels(gl, pixels, format, base)
-    )
-    texture.store(face, level, Level(texels, internal, base, border))
-    gl.textures_changed()
+    _finish_reading(gl, texture)
+    with gl.stage.planes.device.active("defining a texture"):
+        if texture.make_room(face, level, shape, internal, base, border):
+            gl.textures_changed()
+        texels = texture.levels[face, level].texels
+        if pixels is None:
+            write_blank(gl, texels, base)
+        else:
+            write_pixels(gl, texels, (0, 0, 0), pixels, format, base)
+        if texture.follow(face, level):
+            gl.textures_changed()
 
 
 def _stored(texture: Texture, face: int, level: int) -> Level:
@@ -146,11 +144,11 @@ def _amend(
     ):
         raise invalid_value("the pixels do not lie inside the image")
     check_agreement(format, stored.base_format)
-    stored.texels[tuple(slice(a, a + part) for a, part in zip(starts, pixels.shape))] = _texels(
-        gl, pixels, format, stored.base_format
-    )
-    texture.store(face, check.integer(level), stored)
-    gl.textures_changed()
+    _finish_reading(gl, texture)
+    with gl.stage.planes.device.active("changing a texture"):
+        write_pixels(gl, stored.texels, starts, pixels, format, stored.base_format)
+        if texture.follow(face, check.integer(level)):
+            gl.textures_changed()
 
 
 define_image = command(name="glTexImage")(_define)
@@ -165,7 +163,9 @@ def unpacked(gl: Context, size: tuple[int, ...], format: int, type: int, data: A
 def _split(arguments: tuple[Any, ...], *lengths: int) -> list[Any]:
     if len(arguments) != sum(lengths):
         raise ValueError(f"it takes {sum(lengths)} more arguments, not {len(arguments)}")
-    return [arguments[end - length : end] for length, end in zip(lengths, np.cumsum(lengths))]
+    return [
+        arguments[end - length : end] for length, end in zip(lengths, itertools.accumulate(lengths))
+    ]
 
 
 def _sizes(size: Any) -> tuple[int, ...]:
@@ -209,12 +209,6 @@ def _tex_sub_image(name: str) -> Routine:
     return routine
 
 
-def _read_for(gl: Context, base: int | None, *rectangle: Any) -> tuple[NDArray[Any], int]:
-    return read_pixels(
-        gl, (*rectangle, 1)[:4], c.GL_DEPTH_COMPONENT if base == c.GL_DEPTH_COMPONENT else c.GL_RGBA
-    )
-
-
 def _copy_image(name: str) -> Routine:
     usage = f"{name}(target, level, internalformat, x, y, *size, border)"
 
@@ -232,7 +226,7 @@ def _copy_image(name: str) -> Routine:
             internalformat,
             _sizes(size),
             border,
-            *_read_for(gl, base, *corner, *size),
+            *from_window(gl, base, *corner, *size),
         )
 
     return routine
@@ -247,7 +241,7 @@ def _copy_sub_image(name: str) -> Routine:
     def routine(gl: Context, target: int, level: int, *arguments: Any) -> None:
         offsets, rectangle = _split(arguments, dimensions, 2 + min(dimensions, 2))
         base = _stored(*image_of(gl, target, dimensions), level).base_format
-        _amend(gl, target, level, offsets, *_read_for(gl, base, *rectangle))
+        _amend(gl, target, level, offsets, *from_window(gl, base, *rectangle))
 
     return routine
 

@@ -1,15 +1,20 @@
 """A texture object: its images and parameters, and how the kernels are to sample it."""
 
+import itertools
+import math
+import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpuraster._pipeline._effects import Data, Sampler
-from gpuraster._pipeline._textures import halved
+from gpuraster._pipeline._texels import halved_shape, of_texels, write_mipmap, write_texels
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
+from ._draw_state import packed
 from ._state import CLEAR
 
 DIMENSIONS = {c.GL_TEXTURE_1D: 1, c.GL_TEXTURE_2D: 2, c.GL_TEXTURE_3D: 3, c.GL_TEXTURE_CUBE_MAP: 2}
@@ -58,24 +63,47 @@ _FIRST_PARAMETERS = {
 
 
 class Level(NamedTuple):
-    texels: NDArray[np.uint32]  # (depth, height, width), with the border
+    texels: Array  # (depth, height, width), with the border
     internal_format: int
     base_format: int
     border: int
 
 
+def _with_shortcut(sampler: Sampler) -> Sampler:
+    """Fills in what lets the kernels filter it in integers, if they can."""
+    (least, most), wraps, color = sampler.detail_range, sampler.wraps[:2], sampler.border_color
+    if (
+        sampler.dimensions != 2
+        or any((sampler.is_cube, sampler.border, sampler.detail_bias))
+        or (sampler.is_depth and sampler.comparison < 0)
+        or not (least <= 0 and most >= K.MAX_LEVELS)
+        or not {K.WRAP_REPEAT, K.WRAP_EDGE, K.WRAP_CLAMP}.issuperset(wraps)
+    ):
+        return sampler
+    return sampler._replace(
+        is_plain=True,
+        clamps=tuple(wrap != K.WRAP_REPEAT for wrap in wraps),
+        border_texel=round(K.DEPTH_MAX * color[0]) if sampler.is_depth else packed(color),
+    )
+
+
 class Texture:
-    def __init__(self, target: int) -> None:
-        self.target, self.dimensions = target, DIMENSIONS[target]
+    """Its images are on the device. Change them with that active."""
+
+    def __init__(self, target: int, device: Device) -> None:
+        self.target, self.dimensions, self._device = target, DIMENSIONS[target], device
         self.parameters: dict[int, Any] = dict(_FIRST_PARAMETERS)
         self.levels: dict[tuple[int, int], Level] = {}  # by face and level
+        self.lent: weakref.WeakSet[Data] = weakref.WeakSet()  # what states know its texels by
         self._packed: tuple[range, Data, tuple[int, ...]] | None = None
         self._sampler: list[tuple[Sampler, int] | None] = []
 
-    def changed(self, *, images: bool) -> None:
+    def parameters_changed(self) -> None:
         self._sampler = []
-        if images:
-            self._packed = None
+
+    @property
+    def byte_count(self) -> int:
+        return sum(level.texels.nbytes for level in self.levels.values())
 
     def size(self, level: Level) -> tuple[int, ...]:
         """Width, height and depth, without the border."""
@@ -84,26 +112,45 @@ class Texture:
             for k, side in enumerate(level.texels.shape[::-1])
         )
 
-    def store(self, face: int, number: int, level: Level) -> None:
-        self.levels[face, number] = level
-        self.changed(images=True)
-        if (
-            not self.parameters[c.GL_GENERATE_MIPMAP]
-            or number != self.parameters[c.GL_TEXTURE_BASE_LEVEL]
-        ):
-            return
-        borders = [(level.border * (k < self.dimensions),) * 2 for k in (2, 1, 0)]
-        texels = level.texels[tuple(slice(a, -a or None) for a, _ in borders)].copy()[..., None]
-        texels = texels if level.base_format == c.GL_DEPTH_COMPONENT else texels.view(np.uint8)
-        while (
-            max(texels.shape[:3]) > 1
-            and texels.size
-            and number < self.parameters[c.GL_TEXTURE_MAX_LEVEL]
-        ):
-            texels, number = halved(texels), number + 1
-            self.levels[face, number] = level._replace(
-                texels=np.pad(texels.view(np.uint32)[..., 0], borders, "edge")
-            )
+    def make_room(self, face: int, number: int, shape: tuple[int, ...], *form: int) -> bool:
+        """For an image with the other fields of a `Level`. Returns whether the room is new."""
+        old = self.levels.get((face, number))
+        if old and (old.texels.shape, *old[1:]) == (shape, *form):
+            return False
+        self.levels[face, number] = Level(self._device.empty(shape, np.uint32), *form)
+        self._packed, self._sampler = None, []
+        return True
+
+    def follow(self, face: int, number: int) -> bool:
+        """Makes the mipmaps of an image that changed, if it is to. Returns as `make_room` does."""
+        own, level, is_new = self.parameters, self.levels[face, number], False
+        if not own[c.GL_GENERATE_MIPMAP] or number != own[c.GL_TEXTURE_BASE_LEVEL]:
+            return False
+        borders = tuple(level.border * (k < self.dimensions) for k in (2, 1, 0))
+        is_depth = level.base_format == c.GL_DEPTH_COMPONENT
+        while math.prod(self.size(level)) > 1 and number < own[c.GL_TEXTURE_MAX_LEVEL]:
+            finer, number = level.texels, number + 1
+            is_new |= self.make_room(face, number, halved_shape(finer.shape, borders), *level[1:])
+            level = self.levels[face, number]
+            write_mipmap(self._device, finer, level.texels, borders, is_depth)
+        return is_new
+
+    def _pack(self, numbers: range) -> tuple[Data, tuple[int, ...]]:
+        """Moves some levels into one array, where they then stay. Says where each starts."""
+        keys, device = [(face, n) for n in numbers for face in self.faces], self._device
+        starts = [0, *itertools.accumulate(self.levels[key].texels.size for key in keys)]
+        memory = self.levels[keys[0]].texels
+        if len(keys) > 1:
+            with device.active("gathering a texture's images"):
+                memory = device.empty((starts[-1],), np.uint32)
+                for key, start, end in zip(keys, starts, starts[1:]):
+                    old = self.levels[key].texels
+                    write_texels(
+                        device, of_texels(old), new := memory[start:end].reshape(old.shape)
+                    )
+                    self.levels[key] = self.levels[key]._replace(texels=new)
+        self.lent.add(data := Data(memory))
+        return data, tuple(starts[: -1 : len(self.faces)])
 
     def _complete_levels(self, mipmaps: bool) -> range | None:
         first = self.parameters[c.GL_TEXTURE_BASE_LEVEL]
@@ -138,14 +185,12 @@ class Texture:
         if (numbers := self._complete_levels(bool(mipmap))) is None:
             return None
         if self._packed is None or self._packed[0] != numbers:
-            parts = [self.levels[face, n].texels.ravel() for n in numbers for face in self.faces]
-            starts = np.cumsum([0, *map(len, parts[:-1])])[:: len(self.faces)]
-            self._packed = numbers, Data(np.concatenate(parts)), tuple(starts.tolist())
+            self._packed = numbers, *self._pack(numbers)
         base = self.levels[0, numbers[0]]
         is_depth = base.base_format == c.GL_DEPTH_COMPONENT
         acts_as = own[c.GL_DEPTH_TEXTURE_MODE] if is_depth else base.base_format
         border = (*own[c.GL_TEXTURE_BORDER_COLOR], 0, 1)
-        return Sampler(
+        sampler = Sampler(
             *self._packed[1:],
             size=self.size(base),
             dimensions=self.dimensions,
@@ -162,4 +207,5 @@ class Texture:
             is_depth=is_depth,
             comparison=own[c.GL_TEXTURE_COMPARE_FUNC] & 7 if own[c.GL_TEXTURE_COMPARE_MODE] else -1,
             depth_color=(acts_as != c.GL_ALPHA, acts_as != c.GL_LUMINANCE),
-        ), acts_as
+        )
+        return _with_shortcut(sampler), acts_as

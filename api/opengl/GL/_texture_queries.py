@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster.api._calls import spellings
+from gpuraster.common._arrays import to_host
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
@@ -42,7 +43,8 @@ def glGetTexImage(
     empty = Level(np.zeros((1, 0, 0), np.uint32), 1, format, 0)
     stored = texture.levels.get((face, level_number(texture, level)), empty)
     check_agreement(format, stored.base_format)
-    pixels: Any = stored.texels[..., None].copy()
+    with gl.stage.planes.device.active("glGetTexImage"):
+        pixels: Any = to_host(stored.texels)[..., None].copy()
     if format == c.GL_DEPTH_COMPONENT:
         pixels = pixels / K.DEPTH_MAX
     else:

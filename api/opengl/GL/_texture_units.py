@@ -1,5 +1,6 @@
 """From the texture units' state to the engine's. One plain texture gets the quicker kernels."""
 
+import functools
 from collections.abc import Callable
 
 from gpuraster._pipeline._effects import Combiner, TextureUnit, Texturing
@@ -36,6 +37,7 @@ SOURCES = {
 _KEEP = Combiner()
 
 
+@functools.cache
 def _classic(mode: int, base: int, unit: int) -> tuple[Combiner, Combiner]:
     """The environments from before the combiners, for colour and for alpha."""
     both = (K.ARGUMENT_PREVIOUS, unit)
@@ -48,7 +50,7 @@ def _classic(mode: int, base: int, unit: int) -> tuple[Combiner, Combiner]:
         c.GL_ADD: Combiner(K.COMBINE_ADD, both),
     }[mode]
     alpha = color if mode == c.GL_REPLACE or base == c.GL_INTENSITY else modulate
-    opaque = base in (c.GL_LUMINANCE, c.GL_RGB) or mode == c.GL_DECAL
+    opaque = (base in (c.GL_LUMINANCE, c.GL_RGB) and alpha != modulate) or mode == c.GL_DECAL
     return _KEEP if base == c.GL_ALPHA else color, _KEEP if opaque else alpha
 
 
@@ -100,18 +102,29 @@ def make_units(
         )
         if unit in samplers:
             (sampler, base), mode = samplers[unit], values[unit, c.GL_TEXTURE_ENV_MODE]
-            bias = sampler.detail_bias + values[unit, c.GL_TEXTURE_LOD_BIAS]
+            if bias := values[unit, c.GL_TEXTURE_LOD_BIAS]:
+                sampler = sampler._replace(detail_bias=sampler.detail_bias + bias, is_plain=False)
             if mode == c.GL_COMBINE:
                 combiners = _combiners(values, unit, set(samplers))
             else:
                 combiners = _classic(mode, base, unit)
-            made = made._replace(sampler=sampler._replace(detail_bias=bias), combiners=combiners)
+            made = made._replace(sampler=sampler, combiners=combiners)
         units.append(made)
     if not units:
         return (), Texturing()
     if list(samplers) != [0] or always_first:
         return tuple(units), None
     return tuple(units), _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0][1])
+
+
+def modulating(units: tuple[TextureUnit, ...]) -> int:
+    """How many there are, if each is plain and only multiplies the colour by its texel."""
+    for number, unit in enumerate(units):
+        if not (
+            unit.sampler.is_plain and unit.combiners == _classic(c.GL_MODULATE, c.GL_RGBA, number)
+        ):
+            return 0
+    return len(units)
 
 
 def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
@@ -122,14 +135,12 @@ def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
     if base in (c.GL_RGB, c.GL_LUMINANCE):
         environments[c.GL_REPLACE] = K.ENVIRONMENT_DECAL
     smooth = sampler.smooth_magnified or sampler.smooth_minified
-    wraps = (K.WRAP_REPEAT, K.WRAP_EDGE) if smooth else (K.WRAP_REPEAT, K.WRAP_EDGE, K.WRAP_CLAMP)
     if (
         mode not in environments
         or base == c.GL_ALPHA
-        or sampler.dimensions != 2
-        or any((sampler.is_cube, sampler.is_depth, sampler.border, sampler.detail_bias))
-        or not (sampler.detail_range[0] <= 0 and sampler.detail_range[1] >= K.MAX_LEVELS)
-        or not all(wrap in wraps for wrap in sampler.wraps[:2])
+        or not sampler.is_plain
+        or sampler.is_depth
+        or (smooth and K.WRAP_CLAMP in sampler.wraps[:2])
         or max(unit.generate) > K.GENERATE_SPHERE
         or any((*unit.generate[2:], matrix[2], matrix[6], matrix[12:] != IDENTITY[12:]))
     ):
@@ -139,7 +150,7 @@ def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
         sampler.starts,
         sampler.size[:2],
         sampler.last_level,
-        clamps=(sampler.wraps[0] != K.WRAP_REPEAT, sampler.wraps[1] != K.WRAP_REPEAT),
+        clamps=(sampler.clamps[0], sampler.clamps[1]),
         smooth_magnified=sampler.smooth_magnified,
         smooth_minified=sampler.smooth_minified,
         mipmap=sampler.mipmap,

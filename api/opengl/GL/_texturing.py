@@ -16,7 +16,7 @@ from ._context import Context
 from ._dispatch import command, commands, immediate
 from ._errors import invalid_operation, invalid_value
 from ._lighting import one_or_more, takes_integers
-from ._state import CLEAR, COORDINATES, ENVIRONMENT, TARGETS, UNITS
+from ._state import CLEAR, COORDINATES, ENVIRONMENT, TARGETS, UNIT_NAMES, UNITS
 from ._texture_objects import FILTERS, WRAP_NAMES, WRAPS, Texture
 from ._texture_units import FUNCTIONS, GENERATORS, SOURCES
 from ._vertices import Routine
@@ -54,9 +54,7 @@ _GENERATOR_NAMES = (c.GL_TEXTURE_GEN_MODE, c.GL_OBJECT_PLANE, c.GL_EYE_PLANE)
 @command()
 def glActiveTexture(gl: Context, texture: int) -> None:
     """Choose the texture unit, GL_TEXTURE0 + n, that the other texture routines concern."""
-    gl.values[c.GL_ACTIVE_TEXTURE] = check.enum(
-        "texture", texture, [c.GL_TEXTURE0 + unit for unit in UNITS]
-    )
+    gl.values[c.GL_ACTIVE_TEXTURE] = check.enum("texture", texture, UNIT_NAMES)
 
 
 @immediate()
@@ -76,10 +74,11 @@ def glBindTexture(gl: Context, target: int, texture: int) -> None:
     """Use a texture, made if need be, in the active unit. Each target has its own texture 0."""
     target, name = check.enum("target", target, TARGETS), check.integer(texture) & 0xFFFFFFFF
     if name:
-        gl.textures[name] = bound = gl.textures.get(name) or Texture(target)
+        if (bound := gl.textures.get(name)) is None:
+            bound = gl.textures[name] = Texture(target, gl.stage.planes.device)
         if bound.target != target:
             raise invalid_operation(f"texture {name} was made for another target")
-    gl[gl.unit, TARGETS[target]] = name
+    gl[gl.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0, TARGETS[target]] = name
 
 
 @immediate()
@@ -89,7 +88,7 @@ def glDeleteTextures(gl: Context, *names: Any) -> None:
         if texture := gl.textures.pop(name, None):
             for key in ((unit, TARGETS[texture.target]) for unit in UNITS):
                 gl[key] = gl[key] * (gl[key] != name)
-            gl.textures_changed()
+            gl.drop_texture(texture)
 
 
 @immediate()
@@ -132,7 +131,7 @@ def _parameter(name: str) -> Routine:
             value = check.unit(value) if pname == c.GL_TEXTURE_PRIORITY else bool(value)
         if texture.parameters[pname] != value:
             texture.parameters[pname] = value
-            texture.changed(images=False)
+            texture.parameters_changed()
             gl.textures_changed()
 
     return routine

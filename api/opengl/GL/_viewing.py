@@ -26,9 +26,9 @@ def _stack(gl: Context) -> int | None:
 
 
 def _change(gl: Context, change: Callable[..., Matrix], *arguments: Any) -> None:
-    if (key := _stack(gl)) is None:
+    if gl.values[c.GL_MATRIX_MODE] == c.GL_MODELVIEW:
         gl.modelview = change(gl.modelview, *arguments)
-    else:
+    elif (key := _stack(gl)) is not None:
         gl.stacks[key][-1] = change(gl.stacks[key][-1], *arguments)
         gl.matrix_changed(key)
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from gpuraster._fonts import Font, packaged_font, stroke_font
+from gpuraster._staging._small_draws import Points
 from gpuraster.api._calls import expected, names_its_errors
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _arguments as check
-from gpuraster.api.opengl.GL._pixels import draw_bitmap
+from gpuraster.api.opengl.GL._bitmaps import draw_bitmap
 from gpuraster.api.opengl.GL._vertices import Vertices, draw_vertices
 
 from ._arguments import text
@@ -37,7 +38,8 @@ def _character(value: int | str | bytes) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def _laid_out(font: str, line: str) -> Any:
-    return packaged_font(font).lay_out(line)
+    pixels, advance = packaged_font(font).lay_out(line)
+    return Points(pixels), advance
 
 
 @names_its_errors
@@ -46,7 +48,7 @@ def glutBitmapString(font: Any, string: str | bytes) -> None:
     height, lines = _bitmap_font("glutBitmapString", font).height, text(string).split("\n")
     for number, line in enumerate(lines, 1):
         pixels, advance = _laid_out(font, line)
-        draw_bitmap(pixels, (0, 0), (advance, 0) if number == len(lines) else (0, -height))
+        draw_bitmap(pixels, 0, 0, *(advance, 0) if number == len(lines) else (0, -height))
 
 
 @names_its_errors
@@ -54,7 +56,7 @@ def glutBitmapCharacter(font: Any, character: int | str | bytes) -> None:
     """Draw a character at the raster position, and move that along."""
     _bitmap_font("glutBitmapCharacter", font)
     pixels, advance = _laid_out(font, _character(character))
-    draw_bitmap(pixels, (0, 0), (advance, 0))
+    draw_bitmap(pixels, 0, 0, advance, 0)
 
 
 @names_its_errors

@@ -113,6 +113,8 @@ class Library:
     def _play_list(self, context: Any, name: int) -> None:
         picking, mode = context.stage.inspector is not None, self.front.mode(context)
         steps, place = self._steps(context, name, picking), 0
+        if len(steps) == 1 and type(steps[0]) is Drawing and steps[0].pushes is None:
+            return self._place(context, steps[0])
         while place < len(steps) and not self.skipping:
             step, place = steps[place], place + 1
             self._play(context, (step,))

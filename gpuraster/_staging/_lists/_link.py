@@ -6,6 +6,8 @@ Every call of another list adds rows that point to that list's own vertices, und
 from collections.abc import Callable, Hashable
 from typing import Any
 
+import numpy as np
+
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, product
 from gpuraster._staging._meshes import Model
 from gpuraster._staging._parts import Parts
@@ -21,6 +23,8 @@ MOST_PARTS, MOST_PACKETS = 1 << 16, 1 << 28
 def leave_behind(canvas: Canvas, drawing: Drawing) -> None:
     """Changes the current values and matrices as the drawing's commands would."""
     canvas.stage.adopt(drawing.current)
+    if not drawing.pen and drawing.pushes is None:
+        return
     base = canvas.modelview
 
     def placed(matrix: Matrix) -> Matrix:
@@ -102,7 +106,10 @@ class _Linker:
     def finish(self) -> Drawing:
         capture, drawing, placements = self._capture, self.drawing, self._capture.stage.placements
         if placements.count:
-            parts, _ = placements.joined(slice(None), self._front.indexed(self._context))
+            parts, _, numbers, _ = placements.joined(
+                slice(None), self._front.indexed(self._context)
+            )
+            parts["binding"] = np.array(numbers)[parts["binding"]]
             owners = placements.owners(slice(None))
             drawing.parts = Parts(parts.tobytes(), owners, placements.packets)
         drawing.bindings, drawing.current = list(self._bindings), capture.stage.current()

@@ -1,0 +1,78 @@
+// Fills a primitive whose fragments need no effect, straight into the bitplanes.
+#pragma once
+
+#include "../stages/pixel_ops.h"
+#include "spans.h"
+
+// The common states have a loop of their own. GENERAL serves them all, with the same result.
+enum Output { REPLACE, OVER, GENERAL };
+enum Shading { CONSTANT, AFFINE, PERSPECTIVE };
+
+template <Output OUTPUT, Shading SHADING, bool DEPTH>
+static void fill(const Target& target, const Tile& tile, const State& shared_state,
+                 const Prepared& prepared, int i) {
+  const State state = shared_state;
+  const Surface surface = pick(prepared.surface, i);
+  const Depth depth = pick(prepared.depth, i);
+  const bool indexed = OUTPUT == GENERAL && state.indexed;
+  const UInt constant = pack_color(indexed, interpolate(surface, Float{}, Float{}, false));
+  unsigned *const planes[2] = {target.color[0], target.color[1]}, *const depths = target.depth;
+  for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
+    Mask passed = run.covered;
+    if (DEPTH) {
+      UInt stored = load<UInt>(depths + run.offset);
+      Int z = depth_at(depth, run.x, run.y);
+      passed &= compare(state.depth_test, z, (Int)stored);
+      if (!any_lane(passed)) return;
+      store(depths + run.offset,
+            choose(passed, write_masked(stored, (UInt)z, state.depth_mask), stored));
+    }
+    UInt color = constant;
+    if (SHADING != CONSTANT) {
+      color = pack_color(indexed, interpolate(surface, run.x, run.y, SHADING == PERSPECTIVE));
+    }
+    UNROLL for (int k = 0; k < (OUTPUT == GENERAL ? 2 : 1); k++) {
+      if (OUTPUT == GENERAL && !state.color_mask[k]) continue;
+      UInt stored = load<UInt>(planes[k] + run.offset);
+      UInt result = OUTPUT == REPLACE ? color
+                    : OUTPUT == OVER
+                        ? blend_over(color, stored)
+                        : write_masked(stored, combine(state, color, stored), state.color_mask[k]);
+      store(planes[k] + run.offset, choose(passed, result, stored));
+    }
+  });
+}
+
+using Fill = void (*)(const Target&, const Tile&, const State&, const Prepared&, int);
+
+template <Output OUTPUT>
+static constexpr Fill FILLS[2][3] = {
+    {fill<OUTPUT, CONSTANT, false>, fill<OUTPUT, AFFINE, false>, fill<OUTPUT, PERSPECTIVE, false>},
+    {fill<OUTPUT, CONSTANT, true>, fill<OUTPUT, AFFINE, true>, fill<OUTPUT, PERSPECTIVE, true>}};
+
+DEVICE Output output_of(const State& state) {
+  if (state.color_mask[0] != ~0u || state.color_mask[1] || state.indexed) return GENERAL;
+  if (state.operation == OP_COPY) return REPLACE;
+  if (HAS_OPENGL && state.effects->opengl_tests.blends) return GENERAL;
+  return blends_over(state) ? OVER : GENERAL;
+}
+
+// One for each Shading.
+DEVICE const Fill* fills_for(const State& state) {
+  const bool depth = state.depth_test != PASS_ALWAYS || state.depth_mask;
+  const Output output = output_of(state);
+  return (output == REPLACE ? FILLS<REPLACE>
+          : output == OVER  ? FILLS<OVER>
+                            : FILLS<GENERAL>)[depth];
+}
+
+// A Shading for each lane.
+DEVICE Int shadings_of(const State& state, const Surface& surface) {
+  auto level = [&](const Plane& plane) INLINE { return (plane.dx == 0.0f) & (plane.dy == 0.0f); };
+  const Mask affine =
+      (level(surface.q) & (surface.q.value == 1.0f)) | everywhere(!in_perspective(state));
+  Mask constant = everywhere(true);
+  UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) constant &= level(surface.varying[n]);
+  return choose(affine, choose(constant, splat((int)CONSTANT), splat((int)AFFINE)),
+                splat((int)PERSPECTIVE));
+}
