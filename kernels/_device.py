@@ -1,7 +1,7 @@
 """What the engine asks of a device."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -17,6 +17,7 @@ from ._layout import (
     Draw,
     Grow,
     Inspect,
+    Mean,
     Pass,
     Resolve,
     Scanout,
@@ -122,6 +123,11 @@ class Device(ABC):
     def draw_ordered(self, work: Pass, build: int) -> None:
         """Draws the packets from `work.begin` to `work.end` in order into the bitplanes."""
 
+    def draw_samples(self, works: Sequence[Pass], build: int) -> None:
+        """`draw_ordered` for each sample of multisampled planes."""
+        for work in works:
+            self.draw_ordered(work, build)
+
     @abstractmethod
     def start_keys(self, work: Pass) -> None:
         """Fills the visibility buffer from the z-buffer, or with the far plane."""
@@ -159,6 +165,9 @@ class Device(ABC):
 
     @abstractmethod
     def accumulate(self, accumulate: Accumulate) -> None: ...
+
+    @abstractmethod
+    def average(self, mean: Mean) -> None: ...
 
     @abstractmethod
     def write_texels(self, kernel: str, texels: Texels) -> None:

@@ -12,7 +12,7 @@ from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Pass, Target
 
 from ._effects import Material
-from ._packing import PackedState, effects_records, pack_material, state_records
+from ._packing import STATE_BYTES, PackedState, effects_records, pack_material, state_records
 from ._state import DrawState
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1  # that a key can tell apart; more are drawn in turns
@@ -81,10 +81,12 @@ class Batch:
         self._address = device.address(self._tables)
         self._count = len(draws)
 
-    def work(self, target: Target, begin: int, end: int, key_flip: int = 0) -> Pass:
+    def work(
+        self, target: Target, begin: int, end: int, key_flip: int = 0, first_state: int = 0
+    ) -> Pass:
         return Pass(
             draws=self._address,
-            states=self._address + self._count * DRAW_DTYPE.itemsize,
+            states=self._address + self._count * DRAW_DTYPE.itemsize + first_state * STATE_BYTES,
             draw_count=self._count,
             target=target,
             begin=begin,

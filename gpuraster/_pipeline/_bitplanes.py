@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gpuraster.common._arrays import Array, copy_of
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device, divide_up
-from gpuraster.kernels._layout import Accumulate, K, Scanout, Target
+from gpuraster.kernels._layout import Accumulate, K, Mean, Scanout, Target
 
 from ._effects import Data, Image
 from ._state import Rectangle
@@ -159,16 +159,12 @@ class Bitplanes:
         return self._other("stencil")
 
     def average_samples(self, *, with_front: bool) -> None:
-        address, count = self.device.address, len(self.samples)
-        sums = self.device.zeros((2, self.height, self.stride), np.uint32)
-        work = Accumulate(tuple(map(address, sums)), scale=1, gain=1 / count)
-        work.width, work.height, work.stride = self.width, self.height, self.stride
+        address = self.device.address
         for name in ("drawn", "front")[: 1 + (with_front and self.is_double())]:
-            for number, sample in enumerate(self.samples):
-                work.keep, work.source = number > 0, address(getattr(sample.buffers(), name))
-                work.image = address(getattr(self.buffers(), name)) if number == count - 1 else 0
-                self.device.accumulate(work)
-        self.front_version += with_front or not self.is_double()
+            *sources, image = (
+                address(getattr(each.buffers(), name)) for each in (*self.samples, self)
+            )
+            self.device.average(Mean(tuple(sources), image, self.height * self.stride))
 
     def image_of(self, plane: Array, rectangle: Rectangle) -> Image:
         """A copy of a rectangle of a plane, on the device. It must lie inside the window."""

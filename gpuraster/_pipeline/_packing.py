@@ -21,7 +21,7 @@ Need = Literal[
 ]
 """What a batch must provide for a state: eye space, some array of the vertices, or a plane."""
 
-_STATE_BYTES = ctypes.sizeof(State)
+STATE_BYTES = ctypes.sizeof(State)
 
 
 class _Field(NamedTuple):
@@ -102,7 +102,11 @@ def _pack_plain(state: DrawState) -> bytes:
     fields = {name: getattr(state, name) for name in state._fields if hasattr(State, name)}
     del fields["effects"]
     side = max(abs(right - left), abs(top - bottom), 1)
+    x, y = (pixel * each for each in state.shift)
+    rounding = 0 if state.subpixel else pixel // 2
     packed = State(
+        anchor=((right + left) / 2 * pixel - x, (top + bottom) / 2 * pixel - y),
+        bias=(round(x) + rounding, round(y) + rounding),
         scale=((right - left) / 2 * pixel, (top - bottom) / 2 * pixel, (far - near) / 2),
         offset=((right + left) / 2 * pixel, (top + bottom) / 2 * pixel, (far + near) / 2),
         guard=(MAX_VIEWPORT / side, 1 - 0.5 / side, 1)[state.clipping],
@@ -189,5 +193,5 @@ def state_records(states: Sequence[PackedState], effects: int, offsets: list[int
     """`effects` is the address of what `effects_records` gave."""
     records = bytearray().join([state.plain for state in states])
     for number, offset in enumerate(offsets):
-        struct.pack_into("Q", records, number * _STATE_BYTES, effects + offset)
+        struct.pack_into("Q", records, number * STATE_BYTES, effects + offset)
     return records

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
 
 from ._batch import Batch, DrawTable, number_ranks
@@ -68,56 +69,62 @@ def _clears(state: DrawState, planes: Bitplanes) -> bool:
     )
 
 
+def _draw_opaque(
+    device: Device, work: Pass, draws: DrawTable, build: int, clears: list[DrawState]
+) -> None:
+    """It also does the work of some clears that come just before it, the last of them first."""
+    start, target = Pass.from_buffer_copy(work), work.target
+    if any(state.depth_mask for state in clears):
+        start.target.depth = 0
+    device.start_keys(start)
+    walks = Walks(device, draws, target.width * target.height)
+    walks.draw(work, functools.partial(device.draw_opaque, work))
+    resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
+    if last := next((state for state in clears if state.color_masks[0]), None):
+        resolve.fill, resolve.background = True, (last.fill_color or 0) & last.color_masks[0]
+    device.resolve(BUILDS[build] + "resolve_color", resolve)
+
+
 def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState]) -> None:
-    """Multisampled planes draw it once for each sample, and then take the samples' mean."""
-    if not planes.samples:
-        _draw_once(planes, draws, states)
-        return
-    for number, sample in enumerate(planes.samples):
-        _draw_once(
-            sample, draws, [each.for_samples(len(planes.samples))[number] for each in states]
-        )
-    planes.average_samples(with_front=any("front" in state.needs for state in states))
-
-
-def _draw_once(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState]) -> None:
-    device = planes.device
-    starts = number_ranks(draws)
-    batch = Batch(device, draws, states)
+    """Multisampled planes draw it into each sample, and then take the samples' mean."""
+    device, starts, numbers = planes.device, number_ranks(draws), draws["state"]
+    layers, count = planes.samples or [planes], len(planes.samples)
+    by_sample = zip(*(state.for_samples(count) for state in states)) if count else [states]
+    packed = list(itertools.chain(*by_sample))
+    batch = Batch(device, draws, packed)
     with_front = any("front" in state.needs for state in states)
     with_stencil = any("stencil" in state.needs for state in states)
-    numbers = draws["state"]
-    planes.front_version += with_front or not planes.is_double()
-    runs = list(_runs(draws, states, int(starts[-1]), planes.width * planes.height))
+    builds = [state.build for state in packed[: len(states)]]  # the same for every sample
+    runs = list(_runs(draws, packed, int(starts[-1]), planes.width * planes.height))
     clears: list[DrawState] = []
     for number, (first, end, test) in enumerate(runs):
-        target = planes.target(with_keys=test > 0, with_front=with_front, with_stencil=with_stencil)
-        build = max(states[number].build for number in set(numbers[first:end].tolist()))
-        if not test:
-            # The opaque path writes every pixel anyway, so it takes over the clears just before it.
-            while (
-                number + 1 < len(runs)
-                and end > first
-                and _clears(states[numbers[end - 1]].state, planes)
-            ):
-                end -= 1
-                clears.append(states[numbers[end]].state)
-            if end > first:
-                work = batch.work(target, int(starts[first]), int(starts[end]))
-                if build:
-                    low, high = _hiding(numbers[first:end].tolist(), states)
-                    work.hiding = int(starts[first + low]), int(starts[first + high])
-                device.draw_ordered(work, build)
+        # The opaque path writes every pixel anyway, so it takes over the clears just before it.
+        while not test and number + 1 < len(runs) and end > first:
+            if not _clears(state := states[numbers[end - 1]].state, planes):
+                break
+            end -= 1
+            clears.append(state)
+        if end == first:
             continue
-        work = batch.work(target, int(starts[first]), int(starts[end]), key_flip(test))
-        start = Pass.from_buffer_copy(work)
-        if any(state.depth_mask for state in clears):
-            start.target.depth = 0
-        device.start_keys(start)
-        walks = Walks(device, draws[first:end], planes.width * planes.height)
-        walks.draw(work, functools.partial(device.draw_opaque, work))
-        resolve = Resolve(work=work, color=target.color[0], stride=target.stride)
-        if last := next((state for state in clears if state.color_masks[0]), None):
-            resolve.fill, resolve.background = True, (last.fill_color or 0) & last.color_masks[0]
-        device.resolve(BUILDS[build] + "resolve_color", resolve)
-        clears = []
+        used, works = numbers[first:end].tolist(), []
+        build = max(map(builds.__getitem__, used))
+        for k, layer in enumerate(layers):
+            target = layer.target(
+                with_keys=test > 0, with_front=with_front, with_stencil=with_stencil
+            )
+            works.append(
+                batch.work(target, starts[first], starts[end], key_flip(test), k * len(states))
+            )
+        if test:
+            for work in works:
+                _draw_opaque(device, work, draws[first:end], build, clears)
+            clears = []
+        elif count:
+            device.draw_samples(works, build)
+        else:
+            if build:
+                works[0].hiding = tuple(starts[first + n] for n in _hiding(used, states))
+            device.draw_ordered(works[0], build)
+    if count:
+        planes.average_samples(with_front=with_front)
+    planes.front_version += with_front or not planes.is_double()

@@ -54,6 +54,7 @@ class DrawState(NamedTuple):
     restarts_style: bool = False  # whether the line style starts anew at each segment
     effects: Effects = NO_EFFECTS
     sampling: Sampling | None = None  # without it, all of a pixel's samples are at its centre
+    shift: tuple[float, float] = (0, 0)  # by which the viewport is moved for one sample
     back: "DrawState | None" = None  # if back faces have another state, which culls the front ones
     fill_color: int | None = None  # for the state of `filling`, if the stage knows it
 
@@ -107,10 +108,10 @@ def for_sample(state: DrawState, number: int, count: int) -> DrawState:
     if (sampling := state.sampling) is None:
         return state
     (x, y), (left, bottom, right, top) = sample_offsets(count)[number], state.viewport
-    state = state._replace(viewport=(left + x, bottom + y, right + x, top + y))
+    state = state._replace(viewport=(left + x, bottom + y, right + x, top + y), shift=(x, y))
     rank = (number + 0.5) / count
     if (rank < sampling.coverage) == sampling.inverted:
-        return state._replace(scissor=(0, 0, -1, -1))
+        state = state._replace(scissor=(0, 0, -1, -1))
     if sampling.by_alpha:
         tests = state.effects.opengl_tests._replace(least_alpha=math.ceil(255 * rank))
         return state._replace(effects=state.effects._replace(opengl_tests=tests))

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -35,9 +35,11 @@ from gpuraster.kernels._layout import (
     Grow,
     Inspect,
     K,
+    Mean,
     Measure,
     Pass,
     Resolve,
+    Samples,
     Scanout,
     Survey,
     Target,
@@ -209,26 +211,33 @@ class CpuDevice(Device):
         finally:
             tracemalloc.stop()
 
-    def _bin_and_draw(
-        self, work: Pass, kernels: tuple[str, str], progress: Progress | None = None
-    ) -> None:
+    def _binned_passes(self, work: Pass, progress: Progress | None = None) -> Iterator[Pass]:
+        """With scratch memory for the tiles' tables."""
         group_words = _lines(work.target) * (K.GROUP + 1)
         needed = divide_up(work.end - work.begin, K.GROUP)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
         scratch = np.empty(groups * group_words, np.uint32)
         for part in passes(work, groups * K.GROUP, progress):
             part.scratch, part.capacity = self.address(scratch), groups
-            for kernel in kernels:
-                self._launch(kernel, part, part)
+            yield part
 
     def draw_ordered(self, work: Pass, build: int) -> None:
-        self._bin_and_draw(work, (BUILDS[build] + "ordered_bin", BUILDS[build] + "ordered_tiles"))
+        for part in self._binned_passes(work):
+            self._launch(BUILDS[build] + "ordered_bin", part, part)
+            self._launch(BUILDS[build] + "ordered_tiles", part, part)
+
+    def draw_samples(self, works: Sequence[Pass], build: int) -> None:
+        for part in self._binned_passes(works[0]):
+            samples = Samples((part, *works[1:]))
+            self._launch(BUILDS[build] + "ordered_samples", samples, samples.passes[0])
 
     def start_keys(self, work: Pass) -> None:
         self._launch("opaque_start", work, work)
 
     def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
-        self._bin_and_draw(work, ("opaque_small", "opaque_tiles"), progress)
+        for part in self._binned_passes(work, progress):
+            self._launch("opaque_small", part, part)
+            self._launch("opaque_tiles", part, part)
 
     def grow_tree(self, grow: Grow) -> None:
         count, block_words = grow.draw.primitive_count, K.TREE_BLOCK * K.TREE_BLOCK_WORDS
@@ -270,6 +279,9 @@ class CpuDevice(Device):
 
     def accumulate(self, accumulate: Accumulate) -> None:
         self._launch("accumulate_planes", accumulate)
+
+    def average(self, mean: Mean) -> None:
+        self._launch("accumulate_mean", mean)
 
     def write_texels(self, kernel: str, texels: Texels) -> None:
         self._launch(kernel, texels)

@@ -1,4 +1,4 @@
-// The CPU's kernel for the accumulation buffer.
+// The CPU's kernels for the accumulation buffer, and for the mean of samples.
 #include "lanes.h"
 
 #include "../stages/accumulate.h"
@@ -21,6 +21,17 @@ EXPORT void accumulate_planes(const Accumulate* parameters, int threads) {
         for (int k = 0; k < 2; k++) store_lanes(a.sums[k] + at, sums[k], inside);
         if (a.image) store_lanes(a.image + at, color, inside);
       }
+    }
+  });
+}
+
+EXPORT void accumulate_mean(const Mean* parameters, int threads) {
+  constexpr int PIXELS = 1 << 15;
+  const Mean mean = *parameters;
+  parallel_for(divide_up(mean.pixels, PIXELS), threads, [&](int job) {
+    for (int at = job * PIXELS; at < lesser(mean.pixels, (job + 1) * PIXELS); at += LANES) {
+      store(mean.image + at,
+            mean_color(mean, [&](const unsigned* plane) { return load<UInt>(plane + at); }));
     }
   });
 }

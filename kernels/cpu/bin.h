@@ -62,23 +62,34 @@ static void grow_drawn_box(int* drawn, const Box& box) {
   }
 }
 
-// Under the effects kernels' states any primitive may have several pieces.
-static void bin_copy_with_effects(const Pass& pass, const Located& at, unsigned begin,
-                                  unsigned end) {
+// Bins the packets of one copy by `find_box(primitives, active)`.
+template <class FindBox>
+static void bin_copy_by(const Pass& pass, const Located& at, unsigned begin, unsigned end,
+                        FindBox find_box) {
   const Bins bins(pass);
   for_packets_in_sight(at.source, begin, end, [&](unsigned packet) {
     int count = lesser<unsigned>(PACKET, at.source.draw->primitive_count - packet * PACKET);
     for (int first = 0; first < count; first += LANES) {
-      Box box = box_after_clipping(at.source, (int)(packet * PACKET + first) + lane_numbers(),
-                                   lane_numbers() < count - first);
+      const Box box =
+          find_box((int)(packet * PACKET + first) + lane_numbers(), lane_numbers() < count - first);
       enter_boxes(bins, at.first_packet + packet - pass.begin, first, box, ~is_empty(box));
-      if (int* drawn = at.source.state->effects->drawn_box) grow_drawn_box(drawn, box);
     }
   });
 }
 
-template <class Shortcut>
-static void bin(const Pass& pass, int threads) {
+// Under the effects kernels' states any primitive may have several pieces.
+static void bin_copy_with_effects(const Pass& pass, const Located& at, unsigned begin,
+                                  unsigned end) {
+  bin_copy_by(pass, at, begin, end, [&](Int primitive, Mask active) INLINE {
+    const Box box = box_after_clipping(at.source, primitive, active);
+    if (int* drawn = at.source.state->effects->drawn_box) grow_drawn_box(drawn, box);
+    return box;
+  });
+}
+
+// Calls `enter(shortcut, located, begin, end)` for the packets of each copy.
+template <class Shortcut, class Enter>
+static void bin(const Pass& pass, int threads, Enter enter) {
   // Long jobs keep threads in different parts of a mesh, and so off each other's pixels.
   unsigned groups = divide_up(pass.end - pass.begin, GROUP);
   unsigned job_groups = clamp(groups / (8u * threads), 1u, 64u);
@@ -94,17 +105,24 @@ static void bin(const Pass& pass, int threads) {
     Located at = {};
     for (unsigned packet = pass.begin + first_group * GROUP; packet < end;) {
       at = locate_after(pass, at, packet);
-      unsigned from = packet - at.first_packet;
       unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
-      const int kind = at.source.draw->kind;
-      if constexpr (HAS_EFFECTS) {
-        bin_copy_with_effects(pass, at, from, to);
-      } else {
-        (kind == POINTS  ? bin_copy<POINTS, Shortcut>
-         : kind == LINES ? bin_copy<LINES, Shortcut>
-                         : bin_copy<TRIANGLES, Shortcut>)(pass, at, from, to, shortcut);
-      }
+      enter(shortcut, at, packet - at.first_packet, to);
       packet = at.first_packet + to;
     }
   });
+}
+
+template <class Shortcut>
+static void bin(const Pass& pass, int threads) {
+  auto enter = [&](Shortcut& shortcut, const Located& at, unsigned begin, unsigned end) INLINE {
+    const int kind = at.source.draw->kind;
+    if constexpr (HAS_EFFECTS) {
+      bin_copy_with_effects(pass, at, begin, end);
+    } else {
+      (kind == POINTS  ? bin_copy<POINTS, Shortcut>
+       : kind == LINES ? bin_copy<LINES, Shortcut>
+                       : bin_copy<TRIANGLES, Shortcut>)(pass, at, begin, end, shortcut);
+    }
+  };
+  bin<Shortcut>(pass, threads, enter);
 }

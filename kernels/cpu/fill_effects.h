@@ -24,6 +24,20 @@ DEVICE bool is_plain(const Effects& effects) {
            effects.dither || (HAS_OPENGL && effects.opengl_shading.enabled));
 }
 
+// Makes the z-test, and writes the depths that pass.
+DEVICE Mask pass_depth(unsigned* place, int test, unsigned mask, Int depth, Mask covered) {
+  const UInt stored = load<UInt>(place);
+  covered &= compare(test, depth, (Int)stored);
+  store(place, choose(covered, write_masked(stored, (UInt)depth, mask), stored));
+  return covered;
+}
+
+template <Output OUTPUT>
+DEVICE void write_color(unsigned* place, Mask covered, UInt color) {
+  const UInt stored = load<UInt>(place);
+  store(place, choose(covered, OUTPUT == OVER ? blend_over(color, stored) : color, stored));
+}
+
 // Depths are written at once, and colours when they are shaded.
 template <Output OUTPUT>
 static void fill_colors(const Target& target, const Tile& tile, const State& state,
@@ -33,20 +47,14 @@ static void fill_colors(const Target& target, const Tile& tile, const State& sta
   const unsigned depth_mask = state.depth_mask;
   unsigned *const colors = target.color[0], *const depths = target.depth;
   PackedFragments packed;
-  auto write = [&](long long offset, Mask covered, UInt color, int) INLINE {
-    const UInt stored = load<UInt>(colors + offset);
-    store(colors + offset,
-          choose(covered, OUTPUT == OVER ? blend_over(color, stored) : color, stored));
-  };
+  auto write = [&](long long offset, Mask covered, UInt color, int)
+                   INLINE { write_color<OUTPUT>(colors + offset, covered, color); };
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     const Int z = depth_at(depth, run.x, run.y);
     Mask passed = run.covered;
-    if (test != PASS_ALWAYS || depth_mask) {
-      const UInt stored = load<UInt>(depths + run.offset);
-      passed &= compare(test, z, (Int)stored);
-      if (nearest) passed &= nearest->admits(run, z);
-      store(depths + run.offset, choose(passed, write_masked(stored, (UInt)z, depth_mask), stored));
-    }
+    if (nearest) passed &= nearest->admits(run, z);
+    if (test != PASS_ALWAYS || depth_mask)
+      passed = pass_depth(depths + run.offset, test, depth_mask, z, passed);
     if (packed.add(run, z, splat(1.0f), passed)) packed.flush(state, prepared, i, write);
   });
   packed.flush(state, prepared, i, write);

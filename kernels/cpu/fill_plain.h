@@ -29,7 +29,8 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
     }
     UInt color = constant;
     if (SHADING != CONSTANT) {
-      color = pack_color(indexed, interpolate(surface, run.x, run.y, SHADING == PERSPECTIVE));
+      color = pack_color(indexed, interpolate(surface, run.x + state.shift[0],
+                                              run.y + state.shift[1], SHADING == PERSPECTIVE));
     }
     UNROLL for (int k = 0; k < (OUTPUT == GENERAL ? 2 : 1); k++) {
       if (OUTPUT == GENERAL && !state.color_mask[k]) continue;

@@ -3,7 +3,7 @@
 #include "lanes.h"
 
 #include "bin.h"
-#include "fill_effects.h"
+#include "fill_samples.h"
 
 // Every primitive waits for its tile.
 struct NoShortcut {
@@ -18,43 +18,68 @@ struct NoShortcut {
   void finish(const Located&) {}
 };
 
-static void draw_tile(const Pass& pass, const Tile& tile) {
-  NearestDepths nearest;
-  if (HAS_EFFECTS) nearest.find(pass, tile);
-  for_primitives(pass, tile, true, [&](const Located& at, Int primitive, Mask active) {
-    const State& state = *at.source.state;
-    const Fill* const fills = !HAS_EFFECTS || is_plain(*state.effects) ? fills_for(state) : nullptr;
-    auto draw = [&](const Prepared& prepared, int i) INLINE {
-      if (!HAS_EFFECTS || fills) {
-        fills[shadings_of(state, prepared.surface)[i]](pass.target, tile, state, prepared, i);
-      } else {
-        fill_effects(pass.target, tile, state, prepared, i, nearest.limit_of(pass, at));
-      }
-    };
-    constexpr int SHARED_PIECES = 3;
-    Prepared first, early[SHARED_PIECES - 1], later;
-    int prepared_early = 0;
-    prepare(at.source, tile, primitive, active, 0, true, first);
-    const unsigned shown = lane_bits(~is_empty(first.shape.box));
-    for (unsigned bits = shown | lane_bits(first.count > 1); bits; bits &= bits - 1) {
-      const int i = lowest_bit(bits);
-      if (shown >> i & 1) draw(first, i);
-      for (int number = 1; number < first.count[i]; number++) {
-        // An outline has three pieces, which are set up for all lanes at once.
-        const bool shared = number < SHARED_PIECES && first.kind != (int)at.source.draw->kind;
-        Prepared& piece = shared ? early[number - 1] : later;
-        if (!shared || number > prepared_early)
-          prepare(at.source, tile, primitive, shared ? active : lane_numbers() == i, number, true,
-                  piece);
-        if (shared) prepared_early = greater(prepared_early, number);
-        if (!is_empty(piece.shape.box)[i]) draw(piece, i);
-      }
+static void draw_primitives(const Target& target, const Tile& tile, const Source& source,
+                            Int primitive, Mask active, const NearestDepths* nearest) {
+  const State& state = *source.state;
+  const Fill* const fills = !HAS_EFFECTS || is_plain(*state.effects) ? fills_for(state) : nullptr;
+  auto set_up = [&](Mask lanes, int number, Prepared& out)
+                    INLINE { prepare(source, tile, primitive, lanes, number, true, out); };
+  for_pieces<Prepared>(*source.draw, active, set_up, [&](const Prepared& prepared, int i) INLINE {
+    if (!HAS_EFFECTS || fills) {
+      fills[shadings_of(state, prepared.surface)[i]](target, tile, state, prepared, i);
+    } else {
+      fill_effects(target, tile, state, prepared, i, nearest);
     }
+  });
+}
+
+static void draw_samples(const Samples& samples, const Tile& tile, Source source, Int primitive,
+                         Mask active) {
+  const SampleStates states(samples, *source.draw);
+  // Such as a clear, whose fills are quicker than any sharing.
+  const bool is_unshifted = states.of[0]->bias[0] == states.of[1]->bias[0];
+  if (is_unshifted || !states.shade_alike()) {
+    for (int k = 0; k < SAMPLES; k++) {
+      source.state = states.of[k];
+      draw_primitives(samples.passes[k].target, tile, source, primitive, active, nullptr);
+    }
+    return;
+  }
+  const auto fill = output_of(*source.state) == OVER ? fill_samples<OVER> : fill_samples<REPLACE>;
+  auto set_up = [&](Mask lanes, int number, PreparedSamples& out) INLINE {
+    prepare_samples(states, source, tile, primitive, lanes, number, out);
+  };
+  for_pieces<PreparedSamples>(*source.draw, active, set_up, [&](const auto& prepared, int i) {
+    fill(samples, states, tile, prepared, i);
   });
 }
 
 EXPORT void ordered_bin(const Pass* pass, int threads) { bin<NoShortcut>(*pass, threads); }
 
 EXPORT void ordered_tiles(const Pass* pass, int threads) {
-  for_tiles(pass->target, threads, [&](const Tile& tile) { draw_tile(*pass, tile); });
+  for_tiles(pass->target, threads, [&](const Tile& tile) {
+    NearestDepths nearest;
+    if (HAS_EFFECTS) nearest.find(*pass, tile);
+    for_primitives(*pass, tile, true, [&](const Located& at, Int primitive, Mask active) {
+      draw_primitives(pass->target, tile, at.source, primitive, active,
+                      nearest.limit_of(*pass, at));
+    });
+  });
+}
+
+// Both stages, for multisampled planes. The first sample's pass has the range and the scratch.
+EXPORT void ordered_samples(const Samples* samples, int threads) {
+  const Pass& pass = samples->passes[0];
+  bin<NoShortcut>(pass, threads, [&](NoShortcut&, const Located& at, unsigned begin, unsigned end) {
+    const SampleStates states(*samples, *at.source.draw);
+    bin_copy_by(pass, at, begin, end, [&](Int primitive, Mask active) INLINE {
+      return box_of_samples(states, at.source, primitive, active);
+    });
+  });
+  if (is_interrupted(pass)) return;
+  for_tiles(pass.target, threads, [&](const Tile& tile) {
+    for_primitives(pass, tile, true, [&](const Located& at, Int primitive, Mask active) {
+      draw_samples(*samples, tile, at.source, primitive, active);
+    });
+  });
 }

@@ -51,14 +51,14 @@ class PackedFragments {
   // Each step of texturing is one long chain. In a loop of its own, the processor overlaps its
   // turns.
   __attribute__((noinline)) void shade(const State& state, const Prepared& prepared, int i) {
-    const Effects& effects = *state.effects;
     const Surface surface = pick(prepared.surface, i);
     // Spare lanes repeat the last pixel, so that they take the same branches.
     store(columns + count, splat(columns[count - 1]));
     store(rows + count, splat(rows[count - 1]));
     store(depths + count, Int{});
     store(coverages + count, Int{});
-    const Float left = pick(prepared.basis.x, i), bottom = pick(prepared.basis.y, i);
+    const Float left = pick(prepared.basis.x, i) - state.shift[0];
+    const Float bottom = pick(prepared.basis.y, i) - state.shift[1];
     auto fragment = [&](int k) INLINE -> Fragment {
       const Int x = load<Int>(columns + k * LANES), y = load<Int>(rows + k * LANES);
       return {x,
@@ -69,6 +69,12 @@ class PackedFragments {
               load<Float>(coverages + k * LANES)};
     };
     const int vectors = (count + LANES - 1) / LANES;
+    if (!HAS_EFFECTS) {
+      for (int k = 0; k < vectors; k++)
+        store(colors + k * LANES, shade_fragment(state, surface, fragment(k)));
+      return;
+    }
+    const Effects& effects = *state.effects;
     if (shows_image_as_it_is(effects)) {
       for (int k = 0; k < vectors; k++)
         store(colors + k * LANES, image_pixel(effects.image, fragment(k).x, fragment(k).y));

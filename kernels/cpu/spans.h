@@ -52,24 +52,60 @@ DEVICE Shape pick(const Shape& s, int i) {
           {edge(s.edge[0]), edge(s.edge[1]), edge(s.edge[2])}};
 }
 
-__attribute__((noinline)) static void prepare(const Source& source, const Tile& tile, Int primitive,
-                                              Mask active, int number, bool colors, Prepared& out) {
+DEVICE Box box_of(const Tile& tile) {
+  return make_box(tile.left, tile.bottom, tile.right, tile.top);
+}
+
+// `shape(piece)` fills in the shape, or at least its box.
+template <class Shaping>
+DEVICE void prepare_with(const Source& source, Int primitive, Mask active, int number, bool colors,
+                         Prepared& out, Shaping shape) {
   const State& state = *source.state;
   int kind = source.draw->kind;
   Corners corners = fetch_corners(*source.draw, kind, primitive);
   Piece piece =
       assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
-  Box box = intersection(visible_box(state, piece, splat(number)),
-                         make_box(tile.left, tile.bottom, tile.right, tile.top));
   out.count = piece.count, out.kind = piece.kind;
-  out.shape = make_shape(state, piece.kind, piece.window, box);
+  shape(piece);
   out.basis = make_basis(piece.kind, piece.window);
   out.depth = make_depth(out.basis, piece.window);
-  if (colors && any_lane(~is_empty(box)))
-    out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
-                               in_perspective(state));
-  if (HAS_EFFECTS && colors && is_styled(*state.effects))
+  if (!colors || !any_lane(~is_empty(out.shape.box))) return;
+  out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
+                             in_perspective(state));
+  if (HAS_EFFECTS && is_styled(*state.effects))
     out.style = make_style(source, corners, piece, out.basis);
+}
+
+__attribute__((noinline)) static void prepare(const Source& source, const Tile& tile, Int primitive,
+                                              Mask active, int number, bool colors, Prepared& out) {
+  prepare_with(source, primitive, active, number, colors, out, [&](const Piece& piece) INLINE {
+    const Box box = intersection(visible_box(*source.state, piece, splat(number)), box_of(tile));
+    out.shape = make_shape(*source.state, piece.kind, piece.window, box);
+  });
+}
+
+// Calls `draw(prepared, lane)` in order for the pieces of a vector of primitives, each of which
+// `prepare(active, number, prepared)` has set up.
+template <class Ready, class Prepare, class Paint>
+DEVICE void for_pieces(const Draw& own, Mask active, Prepare prepare, Paint draw) {
+  constexpr int SHARED_PIECES = 3;
+  Ready first, early[SHARED_PIECES - 1], later;
+  int prepared_early = 0;
+  prepare(active, 0, first);
+  const unsigned shown = lane_bits(~is_empty(first.shape.box));
+  for (unsigned bits = shown | lane_bits(first.count > 1); bits; bits &= bits - 1) {
+    const int i = lowest_bit(bits);
+    if (shown >> i & 1) draw(first, i);
+    for (int number = 1; number < first.count[i]; number++) {
+      // An outline has three pieces, which are set up for all lanes at once.
+      const bool shared = number < SHARED_PIECES && first.kind != (int)own.kind;
+      Ready& piece = shared ? early[number - 1] : later;
+      if (!shared || number > prepared_early)
+        prepare(shared ? active : lane_numbers() == i, number, piece);
+      if (shared) prepared_early = greater(prepared_early, number);
+      if (!is_empty(piece.shape.box)[i]) draw(piece, i);
+    }
+  }
 }
 
 // Calls `visit(y, first, last)` for each row that the primitive in lane `i` covers.
@@ -99,22 +135,28 @@ struct Run {
   Mask covered;
 };
 
-// Calls `paint(run)` for the pixels of the primitive in lane `i`. A run may hold pixels that are
+// Calls `paint(run)` for some pixels of the primitive in lane `i`. A run may hold pixels that are
 // not covered, but never another tile's.
 template <class Paint>
-DEVICE void for_runs(const Target& target, const Tile& tile, const Prepared& prepared, int i,
-                     Paint paint) {
+DEVICE void for_runs_in_row(const Target& target, const Tile& tile, const Prepared& prepared, int i,
+                            int y, int x, int last, Paint paint) {
   const int last_start = tile.right & -LANES;
-  const long long origin = pixel_offset(target, tile.layer, 0, 0), stride = target.stride;
-  const Float origin_x = pick(prepared.basis.x, i), origin_y = pick(prepared.basis.y, i);
-  for_spans(prepared, i, [&](int y, int x, int last) INLINE {
-    const Float row_y = to_float(splat(y)) - origin_y;
-    do {
-      int start = lesser(x, last_start);
-      Int pixels = start + lane_numbers();
-      paint(Run{origin - y * stride + start, pixels, y, to_float(pixels) - origin_x, row_y,
-                ~((pixels < x) | (pixels > last))});
-      x += LANES;
-    } while (x <= last);
+  const long long row = pixel_offset(target, tile.layer, 0, y);
+  const Float left = pick(prepared.basis.x, i), row_y = splat(y - prepared.basis.y[i]);
+  do {
+    int start = lesser(x, last_start);
+    Int pixels = start + lane_numbers();
+    paint(Run{row + start, pixels, y, to_float(pixels) - left, row_y,
+              ~((pixels < x) | (pixels > last))});
+    x += LANES;
+  } while (x <= last);
+}
+
+// Likewise, for all of them.
+template <class Paint>
+DEVICE void for_runs(const Target target, const Tile tile, const Prepared& prepared, int i,
+                     Paint paint) {
+  for_spans(prepared, i, [&](int y, int first, int last) INLINE {
+    for_runs_in_row(target, tile, prepared, i, y, first, last, paint);
   });
 }

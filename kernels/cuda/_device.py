@@ -34,6 +34,7 @@ from gpuraster.kernels._layout import (
     Grow,
     Inspect,
     K,
+    Mean,
     Measure,
     Pass,
     Resolve,
@@ -334,6 +335,9 @@ class CudaDevice(Device):
     def accumulate(self, accumulate: Accumulate) -> None:
         warps = divide_up(accumulate.width, K.WARP) * accumulate.height
         self._launch("accumulate_planes", accumulate, divide_up(warps, K.WARPS))
+
+    def average(self, mean: Mean) -> None:
+        self._launch("accumulate_mean", mean, divide_up(mean.pixels, K.BLOCK))
 
     def write_texels(self, kernel: str, texels: Texels) -> None:
         self._launch(kernel, texels, divide_up(math.prod(texels.size), K.BLOCK))

@@ -1,4 +1,4 @@
-// The CUDA kernel for the accumulation buffer: a warp for each 32 pixels of a row.
+// The CUDA kernels for the accumulation buffer and the mean of samples: a thread for each pixel.
 #include "lanes.h"
 
 #include "../stages/accumulate.h"
@@ -13,4 +13,10 @@ KERNEL accumulate_planes(const Accumulate a) {
   const unsigned color = accumulate_pixel(a, sums, a.source ? a.source[at] : 0);
   a.sums[0][at] = sums[0], a.sums[1][at] = sums[1];
   if (a.image) a.image[at] = color;
+}
+
+KERNEL accumulate_mean(const Mean mean) {
+  const int at = warp_in_grid() * WARP + lane_index();
+  if (at < mean.pixels)
+    mean.image[at] = mean_color(mean, [&](const unsigned* plane) { return plane[at]; });
 }

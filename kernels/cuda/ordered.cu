@@ -122,7 +122,8 @@ DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& sl
   const int depth =
       state.depth_test != PASS_ALWAYS || state.depth_mask ? depth_at(slot.depth, dx, dy) : 0;
   if (!compare(state.depth_test, depth, pixel.depth)) return;
-  const Varyings varyings = interpolate(slot.surface, dx, dy, state.perspective);
+  const Varyings varyings =
+      interpolate(slot.surface, dx + state.shift[0], dy + state.shift[1], state.perspective);
   write_fragment(state, true, pack_color(state.indexed, varyings), depth, pixel);
 #endif
 }

@@ -126,6 +126,11 @@ struct State {
   const Copies* copies;    // or null, if each draw has its own matrices
   float scale[3];          // from normalized device coordinates to subpixels and depth units
   float offset[3];
+  // A vertex is rounded from `anchor` in place of `offset`, and then moved by `bias`. They differ
+  // by a sample's shift, so that all of a pixel's samples see one and the same primitive.
+  float anchor[2];
+  int bias[2];
+  float shift[2];  // in pixels: from the sample to the centre, where colours are taken
   float guard;     // the guard band, in normalized device coordinates
   int snap;        // subpixel bits to round away: 0, or 255 to snap to pixel centres
   int scissor[4];  // left, bottom, right, top; inclusive, and inside the target
@@ -217,6 +222,19 @@ struct Pass {
   unsigned round;
   unsigned hiding[2];  // a range of packets in which only the least depth at a pixel can show
   int interruptible;   // whether Ctrl-C ends a CPU kernel early
+};
+
+constexpr int SAMPLES = 4;
+
+// The same packets for each sample, with its own planes and states.
+struct Samples {
+  Pass passes[SAMPLES];
+};
+
+struct Mean {
+  const unsigned* samples[SAMPLES];
+  unsigned* image;
+  int pixels;
 };
 
 // Arrays to fill from the visibility buffer; any may be null.

@@ -1,4 +1,5 @@
-// The accumulation buffer's one operation, of which clearing, adding and returning are cases.
+// The accumulation buffer's one operation, of which clearing, adding and returning are cases;
+// and the mean of a pixel's samples.
 #pragma once
 
 #include "fetch.h"
@@ -19,4 +20,16 @@ DEVICE UInt accumulate_pixel(const Accumulate& accumulate, UInt (&sums)[2], UInt
     return nearest(clamp(to_float(level[k]) * accumulate.gain, splat(0.0f), splat(255.0f)));
   };
   return pack_bytes(returned(0), returned(1), returned(2), returned(3));
+}
+
+// `read(plane)` gives one sample's colour.
+template <class Read>
+DEVICE UInt mean_color(const Mean& mean, Read read) {
+  static_assert(SAMPLES == 4, "it divides by shifting");
+  UInt even = splat(0x00020002u), odd = even;
+  UNROLL for (int k = 0; k < SAMPLES; k++) {
+    const UInt color = read(mean.samples[k]);
+    even += color & 0x00FF00FFu, odd += color >> 8 & 0x00FF00FFu;
+  }
+  return (even >> 2 & 0x00FF00FFu) | (odd << 6 & 0xFF00FF00u);
 }

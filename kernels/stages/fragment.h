@@ -131,6 +131,7 @@ DEVICE void draw_fragment_with_effects(const State& state, int kind, const Surfa
                                        Pixel& pixel) {
   covered = admit_fragment(state, kind, style, fragment, covered, pixel.depth);
   if (!any_lane(covered)) return;
+  fragment.dx += state.shift[0], fragment.dy += state.shift[1];
   finish_fragment(state, kind, fragment_color(state, surface, fragment), fragment.depth,
                   fragment.coverage, covered, pixel);
 }

@@ -41,7 +41,7 @@ DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& cor
   const Piece piece = assemble(state, kind, t, active, number);
   if (!BARYCENTRIC && HAS_EFFECTS) shaded = shade_corners(source, kind, corners, piece.area);
   const Basis basis = make_basis(kind, piece.window);
-  return {basis.x, basis.y,
+  return {basis.x - state.shift[0], basis.y - state.shift[1],
           make_surface(basis, piece, shaded, BARYCENTRIC || in_perspective(state))};
 }
 

@@ -46,6 +46,11 @@ DEVICE Box intersection(const Box& a, const Box& b) {
           lesser(a.top, b.top)};
 }
 
+DEVICE Box box_around(const Box& a, const Box& b) {
+  return {lesser(a.left, b.left), lesser(a.bottom, b.bottom), greater(a.right, b.right),
+          greater(a.top, b.top)};
+}
+
 DEVICE Box make_box(int left, int bottom, int right, int top) {
   return {splat(left), splat(bottom), splat(right), splat(top)};
 }
@@ -226,9 +231,7 @@ DEVICE Box box_of_pieces(const State& state, int kind, const Transformed& t, Mas
   clipped = everywhere(false);
   NO_UNROLL for (int number = 0; any_lane(active); number++) {
     Piece piece = assemble(state, kind, t, active, splat(number));
-    Box box = visible_box(state, piece, splat(number));
-    all = {lesser(all.left, box.left), lesser(all.bottom, box.bottom),
-           greater(all.right, box.right), greater(all.top, box.top)};
+    all = box_around(all, visible_box(state, piece, splat(number)));
     clipped |= piece.cut.clipped;
     active = piece.count > number + 1;
   }

@@ -53,13 +53,14 @@ DEVICE Float attenuated_size(const OpenGlTests& tests, const Vec4& clip) {
 DEVICE WindowVertex project(const State& state, const Vec4& clip) {
   Float inverse_w = 1.0f / clip.w;
   auto window = [&](Float x, int axis) INLINE {
-    return mad(x * inverse_w, splat(state.scale[axis]), splat(state.offset[axis]));
+    return mad(x * inverse_w, splat(state.scale[axis]),
+               splat(axis < 2 ? state.anchor[axis] : state.offset[axis]));
   };
   // Rounding to subpixels first keeps a vertex that lies between two pixels from wavering.
-  auto snap = [&](Float x) INLINE {
-    return (Int)((UInt)nearest(x) + (unsigned)(state.snap + 1) / 2) & ~state.snap;
+  auto snap = [&](Float x, int axis) INLINE {
+    return (Int)((UInt)nearest(window(x, axis)) + (unsigned)state.bias[axis]) & ~state.snap;
   };
   return {
-      snap(window(clip.x, 0)), snap(window(clip.y, 1)), window(clip.z, 2), inverse_w,
+      snap(clip.x, 0), snap(clip.y, 1), window(clip.z, 2), inverse_w,
       attenuates_points(state) ? attenuated_size(state.effects->opengl_tests, clip) : splat(0.0f)};
 }

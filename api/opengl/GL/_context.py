@@ -39,7 +39,7 @@ from ._texture_units import make_units, modulating
 
 T = TypeVar("T")
 
-SAMPLES = 4  # of a multisampled window
+SAMPLES = K.SAMPLES  # of a multisampled window
 _LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
 _TEXTURE_KEYS = frozenset(GROUPS[c.GL_TEXTURE_BIT]) - {c.GL_ACTIVE_TEXTURE}
 _LIGHT_KEYS = frozenset(

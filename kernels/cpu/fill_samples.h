@@ -1,0 +1,120 @@
+// Draws a primitive into all the samples of multisampled planes, and shades each pixel only once.
+//
+// The bytes are those of drawing into each sample in turn, which other states still do.
+#pragma once
+
+#include "fill_effects.h"
+
+// It is set up for the first sample. Its own shape has only a box, around all the others.
+struct PreparedSamples : Prepared {
+  Shape shapes[SAMPLES];
+};
+
+struct SampleStates {
+  const State* of[SAMPLES];
+
+  SampleStates(const Samples& samples, const Draw& draw) {
+    for (int k = 0; k < SAMPLES; k++) of[k] = samples.passes[k].states + draw.state;
+  }
+
+  bool shade_alike() const {
+    return output_of(*of[0]) != GENERAL && (!HAS_EFFECTS || only_colors(*of[0]->effects));
+  }
+
+  // From the first sample's piece.
+  INLINE Piece piece_for(int k, Piece piece) const {
+    UNROLL for (int n = 0; n < 3; n++) {
+      piece.window.v[n].x += of[k]->bias[0] - of[0]->bias[0];
+      piece.window.v[n].y += of[k]->bias[1] - of[0]->bias[1];
+    }
+    return piece;
+  }
+};
+
+__attribute__((noinline)) static Box box_of_samples(const SampleStates& states,
+                                                    const Source& source, Int primitive,
+                                                    Mask active) {
+  const int kind = source.draw->kind;
+  const Transformed t =
+      transform_corners(source, kind, fetch_corners(*source.draw, kind, primitive));
+  Box all = make_box(1 << 20, 1 << 20, -1, -1);
+  for (int number = 0; any_lane(active); number++) {
+    const Piece piece = assemble(*source.state, kind, t, active, splat(number));
+    for (int k = 0; k < SAMPLES; k++)
+      all = box_around(all, visible_box(*states.of[k], states.piece_for(k, piece), splat(number)));
+    active = piece.count > number + 1;
+  }
+  return all;
+}
+
+__attribute__((noinline)) static void prepare_samples(const SampleStates& states,
+                                                      const Source& source, const Tile& tile,
+                                                      Int primitive, Mask active, int number,
+                                                      PreparedSamples& out) {
+  prepare_with(source, primitive, active, number, true, out, [&](const Piece& first) INLINE {
+    Box all = make_box(1 << 20, 1 << 20, -1, -1);
+    for (int k = 0; k < SAMPLES; k++) {
+      const Piece piece = states.piece_for(k, first);
+      const Box box = visible_box(*states.of[k], piece, splat(number));
+      out.shapes[k] =
+          make_shape(*states.of[k], piece.kind, piece.window, intersection(box, box_of(tile)));
+      all = box_around(all, box);
+    }
+    out.shape.box = intersection(all, box_of(tile));
+  });
+}
+
+// Calls `paint(run, masks)` for the pixels of the primitive in lane `i`, with each sample's mask.
+template <class Paint>
+DEVICE void for_sample_runs(const Target& target, const Tile& tile, const PreparedSamples& prepared,
+                            int i, Paint paint) {
+  for (int y = prepared.shape.box.bottom[i]; y <= prepared.shape.box.top[i]; y += LANES) {
+    Span spans[SAMPLES], all = {splat(1 << 20), splat(-1)};
+    UNROLL for (int k = 0; k < SAMPLES; k++) {
+      const Span span = spans[k] = row_span(pick(prepared.shapes[k], i), y + lane_numbers());
+      all.first = choose(span.first <= span.last, lesser(all.first, span.first), all.first);
+      all.last = choose(span.first <= span.last, greater(all.last, span.last), all.last);
+    }
+    for (unsigned rows = lane_bits(all.first <= all.last); rows; rows &= rows - 1) {
+      const int row = lowest_bit(rows);
+      for_runs_in_row(target, tile, prepared, i, y + row, all.first[row], all.last[row],
+                      [&](const Run& run) INLINE {
+                        Mask masks[SAMPLES];
+                        UNROLL for (int k = 0; k < SAMPLES; k++) masks[k] =
+                            run.covered & (run.column >= spans[k].first[row]) &
+                            (run.column <= spans[k].last[row]);
+                        paint(run, masks);
+                      });
+    }
+  }
+}
+
+template <Output OUTPUT>
+static void fill_samples(const Samples& samples, const SampleStates& states, const Tile& tile,
+                         const PreparedSamples& prepared, int i) {
+  const State& state = *states.of[0];
+  const Depth depth = pick(prepared.depth, i);
+  const int test = state.depth_test;
+  const unsigned depth_mask = state.depth_mask;
+  PackedFragments packed;
+  Mask passed[PackedFragments::MOST_RUNS][SAMPLES];
+  auto write = [&](long long offset, Mask, UInt color, int number) INLINE {
+    UNROLL for (int k = 0; k < SAMPLES; k++)
+        write_color<OUTPUT>(samples.passes[k].target.color[0] + offset, passed[number][k], color);
+  };
+  auto paint = [&](const Run& run, const Mask* masks) INLINE {
+    Mask any = everywhere(false);
+    UNROLL for (int k = 0; k < SAMPLES; k++) {
+      Mask mask = masks[k];
+      if (test != PASS_ALWAYS || depth_mask) {
+        const Int z = depth_at(depth, run.x + (state.shift[0] - states.of[k]->shift[0]),
+                               run.y + (state.shift[1] - states.of[k]->shift[1]));
+        mask = pass_depth(samples.passes[k].target.depth + run.offset, test, depth_mask, z, mask);
+      }
+      any |= passed[packed.runs()][k] = mask;
+    }
+    if (packed.add(run, Int{}, splat(1.0f), any)) packed.flush(state, prepared, i, write);
+  };
+  for_sample_runs(samples.passes[0].target, tile, prepared, i, paint);
+  packed.flush(state, prepared, i, write);
+}
