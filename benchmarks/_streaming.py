@@ -12,12 +12,12 @@ import numpy as np
 
 from gpuraster import Mesh
 from gpuraster._models._chunks import Chunks
-from gpuraster.kernels._host_copy import PIECE_BYTES, Rows, for_pieces
+from gpuraster.kernels._host_copy import PIECE_BYTES, Rows, jobs_for, one_ahead
 from gpuraster.kernels._selection import current_device
 
 from ._scenes import Options, grid
 
-_BUFFER_BYTES = 32 << 20  # as large as the CUDA device's ring
+_BUFFER_BYTES = 48 << 20  # as large as the CUDA device's ring
 
 
 def _seconds(work: Callable[[], None]) -> float:
@@ -40,9 +40,8 @@ def copy_rates(options: Options, frames: int) -> tuple[float, float]:
         arrays[number].write(first, next(places)[:size])
 
     def ours() -> None:
-        for number in range(chunks.count):
-            arrays = list(chunks.on_host(number).values())
-            for_pieces(arrays, functools.partial(write, arrays))
+        parts = (list(chunks.on_host(number).values()) for number in range(chunks.count))
+        list(one_ahead((None, jobs_for(each, functools.partial(write, each))) for each in parts))
 
     def half(number: int) -> None:
         for array in arrays:

@@ -1,13 +1,14 @@
 """Copies and converts the host's arrays with several threads. One cannot keep a GPU's bus busy."""
 
 import functools
+import itertools
 import math
 import os
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,41 +17,64 @@ from gpuraster.common._arrays import is_ready
 from gpuraster.common._settings import thread_count
 
 T = TypeVar("T")
-PIECE_BYTES = 4 << 20
-_MOST_THREADS = 8  # memory gives no more beyond this
+PIECE_BYTES = 8 << 20  # each leaves the caches cold for Python, so few are better
+_LEAST_SHARED = 4 << 20
+_MOST_THREADS = 6  # one for each buffer that is on its way to the GPU
 
 
 @functools.cache
-def _helpers(process: int) -> ThreadPoolExecutor:
+def _helpers(process: int, count: int) -> ThreadPoolExecutor:
     """A forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(_MOST_THREADS - 1, "gpuraster copy")
+    return ThreadPoolExecutor(count, "gpuraster copy")
+
+
+class _Jobs(Generic[T]):
+    """Helpers start on them at once. The results come in no order."""
+
+    def __init__(self, jobs: Sequence[Callable[[], T]]) -> None:
+        self._waiting, self._results = deque(jobs), list[T]()
+        self._helpers: list[Future[None]] = []
+        count = min(thread_count(), _MOST_THREADS) - 1
+        with suppress(RuntimeError):  # Python is shutting down, and starts no more threads
+            for _ in range(min(count, len(jobs))):
+                self._helpers.append(_helpers(os.getpid(), count).submit(self._work))
+
+    def _do_one(self) -> bool:
+        try:
+            job = self._waiting.popleft()
+        except IndexError:
+            return False
+        self._results.append(job())
+        return True
+
+    def _work(self) -> None:
+        while self._do_one():
+            pass
+
+    def finish(self, later: "_Jobs[T] | None" = None) -> list[T]:
+        """The caller works too, and on some later jobs rather than wait for a helper."""
+        try:
+            self._work()
+            while later and any(each.running() for each in self._helpers) and later._do_one():
+                pass
+        finally:
+            self.abandon()
+        for each in self._helpers:
+            if not each.cancelled():
+                each.result()
+        return self._results
+
+    def abandon(self) -> None:
+        """Returns once none is running."""
+        self._waiting.clear()
+        for each in self._helpers:
+            if not each.cancel():
+                each.exception()
 
 
 def in_parallel(jobs: Sequence[Callable[[], T]], size: int) -> list[T]:
     """Does jobs that read so many bytes in all. The results come in no order."""
-    waiting, results = deque(jobs), []
-
-    def work() -> None:
-        while True:
-            try:
-                job = waiting.popleft()
-            except IndexError:
-                return
-            results.append(job())
-
-    started = []
-    try:
-        if size > PIECE_BYTES:
-            with suppress(RuntimeError):  # Python is shutting down, and starts no more threads
-                for _ in range(min(thread_count(), _MOST_THREADS, len(jobs)) - 1):
-                    started.append(_helpers(os.getpid()).submit(work))
-        work()
-    finally:
-        waiting.clear()
-        for each in started:
-            if not each.cancel():
-                each.result()
-    return results
+    return _Jobs(jobs).finish() if size > _LEAST_SHARED else [job() for job in jobs]
 
 
 class Rows(NamedTuple):
@@ -69,6 +93,10 @@ class Rows(NamedTuple):
     def row_size(self) -> int:
         return math.prod(self.array.shape[1:]) * self.dtype.itemsize
 
+    @property
+    def _is_as_wanted(self) -> bool:
+        return self.picks is None and self.origin is None and is_ready(self.array, self.dtype)
+
     def pieces(self) -> list[tuple[int, int]]:
         """The first row and the bytes of each."""
         count, row_size = self.shape[0], self.row_size
@@ -77,6 +105,10 @@ class Rows(NamedTuple):
 
     def write(self, first: int, out: NDArray[np.uint8]) -> None:
         """Fills some bytes with the rows from the `first` on."""
+        if self.picks is None and self.origin is None and self.array.dtype == self.dtype:
+            rows = np.ndarray((out.size // self.row_size, *self.array.shape[1:]), self.dtype, out)
+            rows[:] = self.array[first : first + len(rows)]
+            return
         rows = out.view(self.dtype).reshape(-1, *self.array.shape[1:])
         if self.picks is None:
             source = self.array[first : first + len(rows)]
@@ -94,16 +126,37 @@ class Rows(NamedTuple):
 
     def read(self) -> NDArray[Any]:
         """As one array, which is a copy only if it has to be."""
-        if self.picks is None and self.origin is None and is_ready(self.array, self.dtype):
+        if self._is_as_wanted:
             return self.array
         out = np.empty(self.shape, self.dtype)
         self.write_all(out.reshape(-1).view(np.uint8))
         return out
 
 
-def for_pieces(arrays: Sequence[Rows], visit: Callable[[int, int, int], None]) -> None:
-    """Calls `visit(which array, first row, bytes)` for every piece, with several threads."""
-    pieces = [(number, *piece) for number, rows in enumerate(arrays) for piece in rows.pieces()]
-    in_parallel(
-        [functools.partial(visit, *piece) for piece in pieces], sum(size for *_, size in pieces)
-    )
+def jobs_for(
+    arrays: Sequence[Rows], visit: Callable[[int, int, int], None]
+) -> list[Callable[[], None]]:
+    """A call of `visit(which array, first row, bytes)` for every piece."""
+    return [
+        functools.partial(visit, number, *piece)
+        for number, rows in enumerate(arrays)
+        for piece in rows.pieces()
+    ]
+
+
+def one_ahead(items: Iterable[tuple[T, Sequence[Callable[[], None]]]]) -> Generator[T, None, None]:
+    """Yields each item once its jobs are done. Helpers share those, and go on to the next item's
+    meanwhile. An item is taken only when the caller has finished with all but the one before."""
+    queued: deque[tuple[T, _Jobs[None]]] = deque()
+    try:
+        for item, jobs in items:
+            queued.append((item, _Jobs(jobs)))
+            if len(queued) > 1:
+                queued[0][1].finish(queued[1][1])
+                yield queued.popleft()[0]
+        if queued:
+            queued[0][1].finish()
+            yield queued.popleft()[0]
+    finally:
+        for _, each in queued:
+            each.abandon()

@@ -5,7 +5,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import cupy
@@ -25,7 +25,7 @@ from gpuraster.kernels._device import (
     module_and_function,
     passes,
 )
-from gpuraster.kernels._host_copy import Rows
+from gpuraster.kernels._host_copy import Rows, in_parallel, one_ahead
 from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
@@ -152,7 +152,8 @@ class CudaDevice(Device):
     def fill(self, array: Array, host: NDArray[Any]) -> None:
         self._steps.follow()
         rows = Rows(host.reshape(-1), host.dtype)
-        self._transfers.send([rows], [array.data], cupy.cuda.get_current_stream())
+        stream = cupy.cuda.get_current_stream()
+        in_parallel(self._transfers.sending([rows], [array.data], stream), host.nbytes)
         self._steps.mark()
 
     def download(self, array: Array) -> NDArray[Any]:
@@ -171,24 +172,31 @@ class CudaDevice(Device):
 
     def stream_in(self, chunks: Iterable[Chunk], size: int) -> Iterator[dict[str, Array]]:
         """One chunk is copied, on a stream of its own, while the kernels work on the last."""
-        copying = cupy.cuda.Stream(non_blocking=True)
+        streams = [cupy.cuda.Stream(non_blocking=True) for _ in range(2)]
         buffers = [self.empty((size + 8 * _ALIGNMENT,), np.uint8) for _ in range(2)]
-        free = [self._steps.mark()] * 2  # the pool may hand out memory that is still in use
-        for turn, chunk in zip(itertools.cycle((0, 1)), chunks):
-            copying.wait_event(free[turn])
-            arrays, place = {}, buffers[turn].data
-            for name, rows in chunk.items():
-                arrays[name] = cupy.ndarray(rows.shape, rows.dtype, place)
-                place = place + divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
-            try:
-                self._transfers.send(
-                    [*chunk.values()], [each.data for each in arrays.values()], copying
-                )
-            finally:
-                cupy.cuda.get_current_stream().wait_event(copying.record())
-                self._steps.mark()
-            yield arrays
-            free[turn] = self._steps.mark()
+
+        def started() -> Iterator[tuple[Any, list[Callable[[], None]]]]:
+            for chunk, stream, buffer in zip(chunks, *map(itertools.cycle, (streams, buffers))):
+                stream.wait_event(self._steps.mark())  # for the kernels that last read the buffer
+                arrays, place = {}, buffer.data
+                for name, rows in chunk.items():
+                    arrays[name] = cupy.ndarray(rows.shape, rows.dtype, place)
+                    place = place + divide_up(arrays[name].nbytes, _ALIGNMENT) * _ALIGNMENT
+                places = [each.data for each in arrays.values()]
+                yield (arrays, stream), self._transfers.sending([*chunk.values()], places, stream)
+
+        def follow(stream: Any) -> None:
+            cupy.cuda.get_current_stream().wait_event(stream.record())
+            self._steps.mark()
+
+        try:
+            with closing(one_ahead(started())) as copied:
+                for arrays, stream in copied:
+                    follow(stream)
+                    yield arrays
+        finally:
+            for stream in streams:
+                follow(stream)
 
     def wait(self) -> None:
         self._steps.mark().synchronize()

@@ -1,4 +1,4 @@
-"""Moves arrays to and from a GPU through a fixed ring of pinned buffers.
+"""Moves arrays to and from a GPU through fixed rings of pinned buffers.
 
 The GPU copies only pinned memory by itself, and pinned memory cannot be paged out. So we keep a
 little, and large arrays flow through it: the host fills one buffer while the GPU empties another.
@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import divide_up
-from gpuraster.kernels._host_copy import Rows, for_pieces
+from gpuraster.kernels._host_copy import PIECE_BYTES, Rows, jobs_for
 
-BUFFERS, BUFFER_BYTES = 4, 8 << 20  # a 1920x1080 picture fits in one
+UP_BUFFERS, DOWN_BUFFERS = 6, 3
+BUFFER_BYTES = PIECE_BYTES  # a 1920x1080 picture fits in one
 _ALIGNMENT = 4096  # which also limits how many events a buffer collects
 
 
@@ -38,17 +39,13 @@ class _Buffer:
         self.copies.clear()
 
 
-class Transfers:
-    def __init__(self) -> None:
-        size = BUFFERS * BUFFER_BYTES
-        pinned = cupy.cuda.PinnedMemoryPointer(cupy.cuda.PinnedMemory(size), 0)
-        memory = np.frombuffer(pinned, np.uint8, size).reshape(BUFFERS, -1)
+class _Ring:
+    def __init__(self, memory: NDArray[np.uint8]) -> None:
         self._ring = deque(_Buffer(each) for each in memory)  # from the one that is next
         self._buffer = self._ring[-1]
-        self._gpu = cupy.cuda.runtime.getDevice()
-        self._one_transfer, self._one_taker = threading.Lock(), threading.Lock()
+        self._one_taker = threading.Lock()
 
-    def _copy(
+    def copy(
         self, size: int, stream: Any, start: Callable[[NDArray[np.uint8]], None]
     ) -> tuple[NDArray[np.uint8], Any]:
         """Takes the next bytes of the ring, for a copy. Returns them and its event."""
@@ -70,8 +67,19 @@ class Transfers:
             copy.set_result(event)
         return staged, event
 
-    def send(self, arrays: Sequence[Rows], places: Sequence[Any], stream: Any) -> None:
-        """The rows are read before it returns. It waits only if the whole ring is still in use."""
+
+class Transfers:
+    def __init__(self) -> None:
+        size = (UP_BUFFERS + DOWN_BUFFERS) * BUFFER_BYTES
+        pinned = cupy.cuda.PinnedMemoryPointer(cupy.cuda.PinnedMemory(size), 0)
+        memory = np.frombuffer(pinned, np.uint8, size).reshape(-1, BUFFER_BYTES)
+        self._up, self._down = _Ring(memory[:UP_BUFFERS]), _Ring(memory[UP_BUFFERS:])
+        self._gpu, self._one_receiver = cupy.cuda.runtime.getDevice(), threading.Lock()
+
+    def sending(
+        self, arrays: Sequence[Rows], places: Sequence[Any], stream: Any
+    ) -> list[Callable[[], None]]:
+        """Jobs for any threads. They wait only if the whole ring is still in use."""
         caller = threading.get_ident()
         if stream.ptr == cupy.cuda.Stream.ptds.ptr:
             # Helpers would each get their own. The legacy stream takes turns with all of those.
@@ -86,10 +94,9 @@ class Transfers:
 
             if threading.get_ident() != caller:
                 cupy.cuda.runtime.setDevice(self._gpu)
-            self._copy(size, stream, start)
+            self._up.copy(size, stream, start)
 
-        with self._one_transfer:
-            for_pieces(arrays, send_piece)
+        return jobs_for(arrays, send_piece)
 
     def receive(self, array: Array, stream: Any) -> NDArray[Any]:
         """A contiguous array, in ordinary memory of its own."""
@@ -105,12 +112,12 @@ class Transfers:
         def fetch(start: int, staged: NDArray[np.uint8]) -> None:
             (array.data + start).copy_to_host_async(staged.ctypes.data, staged.size, stream)
 
-        with self._one_transfer:
+        with self._one_receiver:
             for start in range(0, flat.size, BUFFER_BYTES):
                 size = min(BUFFER_BYTES, flat.size - start)
-                staged, event = self._copy(size, stream, functools.partial(fetch, start))
+                staged, event = self._down.copy(size, stream, functools.partial(fetch, start))
                 on_the_way.append((event, staged, start))
-                if len(on_the_way) == BUFFERS - 1:
+                if len(on_the_way) == DOWN_BUFFERS - 1:
                     unload()
             while on_the_way:
                 unload()
