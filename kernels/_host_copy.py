@@ -1,12 +1,11 @@
 """Copies and converts the host's arrays with several threads. One cannot keep a GPU's bus busy."""
 
 import functools
-import itertools
 import math
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 

@@ -115,9 +115,20 @@ DEVICE void draw_spans(const Pass& pass, const Drawable& d) {
 
 // A thread's piece, kept in shared memory so that its whole warp can draw it.
 struct SharedPiece {
-  Projected window;
+  int x[3], y[3];
+  float z[3];
   Box box;
-  int primitive, padding;
+  int primitive;
+  bool is_drawn, has_more;
+
+  MEMBER void keep(const Projected& window) {
+    UNROLL for (int k = 0; k < 3; k++) x[k] = window.v[k].x, y[k] = window.v[k].y,
+                                       z[k] = window.v[k].z;
+  }
+
+  MEMBER Projected window() const {
+    return {{{x[0], y[0], z[0]}, {x[1], y[1], z[1]}, {x[2], y[2], z[2]}}};
+  }
 };
 static_assert(sizeof(SharedPiece) / 4 % 2 == 1, "bank conflicts");
 
@@ -132,23 +143,24 @@ DEVICE void draw_share(const Pass& pass, const Located& at, int primitive, bool 
     const Piece piece =
         assemble(*source.state, kind, transform_corners(source, kind, corners), active, number);
     const Box box = visible_box(*source.state, piece, number);
-    active = piece.count > number + 1;
-    const unsigned regions = region_count(box);
     const bool is_drawn = is_empty(box) || (!piece.cut.clipped && is_small(piece.window, box));
-    const unsigned first = (share.number + (primitive * SCATTER >> 8)) % share.count;
     __syncwarp();
-    pieces[lane_index()] = {piece.window, box, primitive};
+    SharedPiece& own = pieces[lane_index()];
+    own.keep(piece.window), own.box = box, own.primitive = primitive, own.is_drawn = is_drawn;
+    own.has_more = piece.count > number + 1;
     __syncwarp();
+    const unsigned regions = region_count(own.box);
+    const unsigned first = (share.number + (own.primitive * SCATTER >> 8)) % share.count;
     auto drawable = [&](const SharedPiece& p) {
-      return make_drawable(pass, at, source.draw->kind, p.window, p.box, p.primitive, number);
+      return make_drawable(pass, at, source.draw->kind, p.window(), p.box, p.primitive, number);
     };
-    if (!regions && !first && !is_drawn) draw_spans(pass, drawable(pieces[lane_index()]));
+    if (!regions && !first && !own.is_drawn) draw_spans(pass, drawable(own));
     for (unsigned owners = ballot(first < regions); owners; owners &= owners - 1) {
       const int owner = lowest_bit(owners);
-      const unsigned end = from_lane(regions, owner);
-      NO_UNROLL for (unsigned i = from_lane(first, owner); i < end; i += share.count)
-          draw_region(pass, drawable(pieces[owner]), i);
+      NO_UNROLL for (unsigned i = from_lane(first, owner); i < region_count(pieces[owner].box);
+                     i += share.count) draw_region(pass, drawable(pieces[owner]), i);
     }
+    active = own.has_more, primitive = own.primitive;
   }
 }
 

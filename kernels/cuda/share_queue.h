@@ -8,6 +8,7 @@
 
 struct Share {
   unsigned number, count;
+  unsigned long long next;  // the warp's; here, it takes no registers
 };
 
 struct ShareQueue {
@@ -50,9 +51,10 @@ struct ShareQueue {
   // Calls `visit(entry)` for this warp's shares. `share` is in shared memory.
   template <class Visit>
   MEMBER void for_shares(Share& share, Visit visit) const {
-    NO_UNROLL for (unsigned long long i = warp_in_grid(); i < shares(); i += warps_in_grid()) {
+    NO_UNROLL for (unsigned long long i = warp_in_grid(); i < shares(); i = share.next) {
       Share found;
       const Entry entry = find(i, found);
+      found.next = i + warps_in_grid();
       __syncwarp();
       if (lane_index() == 0) share = found;
       __syncwarp();

@@ -1,6 +1,7 @@
 """What can be known of the CUDA kernels without a GPU: their resources and their work."""
 
 import contextlib
+import math
 import re
 
 import numpy as np
@@ -21,6 +22,7 @@ from support import (
 import gpuraster
 from gpuraster import Mesh, Scene, camera, render
 from gpuraster._models._shapes import knot
+from gpuraster._pipeline import _trees
 from gpuraster.api import irisgl as gl
 from gpuraster.benchmarks._scenes import Options, grid
 from gpuraster.kernels._cache import MODULES
@@ -65,7 +67,8 @@ def test_tiny_triangles_are_rejected_in_few_machine_instructions():
     assert 120 < among_copies <= 200
 
 
-def test_copies_share_the_fetch_of_their_vertices(simulator):
+def test_copies_share_the_fetch_of_their_vertices(simulator, monkeypatch):
+    monkeypatch.setattr(_trees, "LEAST_WORK", math.inf)
     mesh = knot(100, 16)
     specks = np.tile(np.diag([1e-4, 1e-4, 1e-4, 1]), (256, 1, 1))
 

@@ -37,7 +37,7 @@ from ._vertices import (
     draw_vertices_with_extras,
 )
 
-# A draw from buffers is resident from so many vertices on; or from the second number, if they change.
+# From so many vertices on, a draw from buffers is resident: if they stay, and if they change.
 _RESIDENT_FROM = 256, 8192
 _COPIED_BYTES = 1 << 22  # larger arrays of the program's are drawn at once instead
 _INDEX_TYPES = (c.GL_UNSIGNED_BYTE, c.GL_UNSIGNED_SHORT, c.GL_UNSIGNED_INT)

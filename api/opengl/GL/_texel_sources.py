@@ -42,7 +42,7 @@ def write_blank(gl: Context, texels: Array, base: int) -> None:
 def write_pixels(
     gl: Context, texels: Array, corner: Sequence[int], pixels: Source, format: int, base: int
 ) -> None:
-    """The kernel converts bytes. Other types, and the transfer's scales and maps, are the host's."""
+    """The kernel converts bytes. The host does other types, and the transfer's maps."""
     device = gl.stage.planes.device
     if not isinstance(pixels, Pixels):
         if base == c.GL_DEPTH_COMPONENT:
