@@ -18,6 +18,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 Put = Callable[[bytes], object]
 
+_ZEROS = itertools.repeat(0)
 BAD_NUMBERS = (struct.error, TypeError, ValueError, OverflowError)
 
 
@@ -32,10 +33,11 @@ def expected(routine: str, name: str, what: str, value: object) -> ArgumentError
 
 def vector(routine: str, length: int, *given: Any) -> list[float]:
     """One sequence, or separate numbers followed by None for each that was left out."""
-    values = given[0] if all(value is None for value in given[1:]) else given
+    is_one = len(given) == 1 or (given[1] is None and all(each is None for each in given[2:]))
+    values = given[0] if is_one else given
     try:
-        if len(values) == length and not isinstance(values, str | bytes | dict | set):
-            return [math.ldexp(value, 0) for value in values]  # unlike float(), refuses text
+        if len(values) == length and not isinstance(values, (str, bytes, dict, set)):
+            return list(map(math.ldexp, values, _ZEROS))  # unlike float(), refuses text
     except (TypeError, ValueError, OverflowError):
         pass
     raise expected(routine, "the vector", f"{length} numbers", values)

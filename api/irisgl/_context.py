@@ -38,6 +38,13 @@ from ._figure_styles import Style, styled
 from ._palette import CURSOR, Palette
 
 
+def viewport_of(sides: Sides) -> tuple[float, float, float, float]:
+    """It reaches to the outer sides of its pixels, and may be mirrored."""
+    left, right, bottom, top = sides
+    across, up = (0.5 if left <= right else -0.5), (0.5 if bottom <= top else -0.5)
+    return left - across, bottom - up, right + across, top + up
+
+
 class Context:
     """One window."""
 
@@ -48,6 +55,7 @@ class Context:
         self.config = Configuration()
         self.picking: Picking | None = None
         self.pick_size, self.hit_code = (10, 10), 0
+        self._filled: tuple[object, list[tuple[int, int]]] = None, []
         self.reset()
         self.clear_depth()
         drawable.owner, drawable.colors = self, Colors(self._color_version, self._color_tables)
@@ -108,7 +116,9 @@ class Context:
         return product(self.projection, region) if region else self.projection
 
     def place(self, point: Any) -> Place:
-        return Place(tuple(point), self.modelview, self.to_clip)
+        return Place(
+            tuple(point), self.modelview, self.to_clip if self.picking else self.projection
+        )
 
     @property
     def graphics_position(self) -> Place:
@@ -160,8 +170,6 @@ class Context:
     def draw_state(self, a: Attributes | None = None) -> DrawState:
         a, effects = a or self.attributes, self.effects()
         left, right, bottom, top = a.viewport
-        # The viewport reaches to the outer sides of its pixels, and may be mirrored.
-        across, up = (0.5 if left <= right else -0.5), (0.5 if bottom <= top else -0.5)
         inside = (min(left, right), max(left, right), min(bottom, top), max(bottom, top))
         tests_depth = a.zbuffer and self.layer == NORMAL
         stencil = effects.stencil
@@ -169,7 +177,7 @@ class Context:
             fails, passes, _ = stencil.operations
             effects = effects._replace(stencil=stencil._replace(operations=(fails, passes, passes)))
         return DrawState(
-            viewport=(left - across, bottom - up, right + across, top + up),
+            viewport=viewport_of(a.viewport),
             scissor=self.scissor(a.scrmask, inside),
             depth_range=(a.depth_range[0] - Z_MIN, a.depth_range[1] - Z_MIN),
             subpixel=a.subpixel,
@@ -209,6 +217,15 @@ class Context:
             return state and (state, IDENTITY if style.projected else self.to_clip)
 
         return self.stage.variant(self.find_state_id(), (style, outlines, bool(f.material)), make)
+
+    def filled_parts(self, parts: tuple[tuple[int, Style], ...]) -> list[tuple[int, int]]:
+        """The modes and state ids of those parts of a figure that are drawn now."""
+        a, f = self.attributes, self.features
+        key = parts, self.stage.runs, self.find_state_id(), a.outlines_old_polygons, f.material
+        if key != self._filled[0]:
+            ids = [(mode, self.styled_state_id(style)) for mode, style in parts]
+            self._filled = key, [each for each in ids if each[1] != NO_STATE]
+        return self._filled[1]
 
     def fill(
         self,

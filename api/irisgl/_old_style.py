@@ -1,19 +1,20 @@
 """Guide chapter 2.4: drawing from the graphics position, and polygons from arrays."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gpuraster._staging import _topology
-from gpuraster._staging._vertex_logs import COLOR_LEVELS, VERTEX
+from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.common._arrays import as_rows
 from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _arguments as check
 from ._attributes import Place
 from ._context import Context, any_window, idle_window
-from ._figures import clip_coordinates, draw_figure, fill_figure
+from ._figures import Vertices, clip_coordinates, draw_figure, fill_figure, packed
 
 __all__ = [
     "move", "movei", "moves", "move2", "move2i", "move2s", "draw", "drawi", "draws", "draw2",
@@ -26,14 +27,8 @@ __all__ = [
     "spclos", "setshade", "getshade", "getgpos",
 ]  # fmt: skip
 
+_FEW, _SEQUENCES, _NUMBERS = 32, (list, tuple), frozenset([int, float])
 ENDINGS = ("", "i", "s", "2", "2i", "2s")
-
-
-def _packed(*points: Any) -> bytes:
-    try:
-        return b"".join([VERTEX.pack(*point) for point in points])
-    except OverflowError:
-        return bytes(np.clip(points, -3e38, 3e38).astype(np.float32).tobytes())
 
 
 def _move(context: Context, to: Place) -> None:
@@ -41,9 +36,7 @@ def _move(context: Context, to: Place) -> None:
 
 
 def _point(context: Context, to: Place) -> None:
-    draw_figure(
-        context, _topology.POINTS, lambda: context.stage.positions.extend(_packed(to.point))
-    )
+    draw_figure(context, _topology.POINTS, packed(to.point))
 
 
 def _line(context: Context, to: Place) -> None:
@@ -59,18 +52,16 @@ def _line(context: Context, to: Place) -> None:
         )
 
     if start[1:] != to[1:]:  # each end keeps the matrices that it was given under
-        ends = _packed(clip_coordinates(start), clip_coordinates(to))
-        draw_figure(
-            context, _topology.LINE_STRIP, lambda: stage.positions.extend(ends), projected=True
-        )
+        ends = packed(clip_coordinates(start), clip_coordinates(to))
+        draw_figure(context, _topology.LINE_STRIP, ends, projected=True)
         return
     if context.pen_trail == (start, trail()) and not stage.full:
         # Going on with the last block carries the line style around the corner.
-        stage.positions += _packed(to.point)
+        stage.positions += packed(to.point)
         stage.extend_last_block()
     else:
-        ends = _packed(start.point, to.point)
-        draw_figure(context, _topology.LINE_STRIP, lambda: stage.positions.extend(ends))
+        ends = packed(start.point, to.point)
+        draw_figure(context, _topology.LINE_STRIP, ends)
     context.pen_trail = (to, trail()) if stage.blocks else None
 
 
@@ -103,11 +94,14 @@ def pen_routines(
         @check.spelled(name, doc.format(form))
         def routine(x: Any, y: Any = None, z: Any = None, /) -> None:
             context = idle_window(name)
-            given = (x, y) if length == 2 and z is None else (x, y, z)
-            point = [*check.vector(name, length, *given), 0.0][:3]
+            if length == 2 and z is None:
+                x, y, z = *check.vector(name, 2, x, y), 0.0
+            else:
+                x, y, z = check.vector(name, length, x, y, z)
             if relative:
-                point = [a + b for a, b in zip(point, context.graphics_position.point)]
-            place = context.place((*point, 1.0))
+                a, b, c, _ = context.graphics_position.point
+                x, y, z = x + a, y + b, z + c
+            place = context.place((x, y, z, 1.0))
             act(context, place)
             if moves:
                 context.pen = place
@@ -144,7 +138,7 @@ rpdr, rpdri, rpdrs, rpdr2, rpdr2i, rpdr2s = pen_routines(
 
 def getgpos() -> tuple[float, ...]:
     """The graphics position, as homogeneous clip coordinates."""
-    return tuple(clip_coordinates(any_window("getgpos").pen).tolist())
+    return clip_coordinates(any_window("getgpos").pen)
 
 
 def setshade(index: int) -> None:
@@ -164,18 +158,23 @@ def _close(routine: str, shaded: bool) -> None:
     if not corners:
         raise StateError(f"{routine}: no polygon is open; call pmv first")
     now, shaded = stage.current(), shaded and not context.rgb
-    projected = any(place[1:] != (context.modelview, context.to_clip) for place, _, _ in corners)
+    (places, snapshots, _), matrices = zip(*corners), (context.modelview, context.to_clip)
+    points = [place.point for place in places if place[1:] == matrices]
+    projected = len(points) < len(places)
+    is_uniform = not (shaded or projected) and snapshots.count(now) == len(corners)
 
     def send() -> None:
         for place, snapshot, shade in corners:
             stage.restore(snapshot)
             if shaded:
                 stage.colors += COLOR_LEVELS.pack(len(stage.positions), shade, 0, 0, 0)
-            stage.positions += _packed(clip_coordinates(place) if projected else place.point)
+            stage.positions += packed(clip_coordinates(place) if projected else place.point)
         stage.restore(now)
 
     context.old_polygon, context.pen = [], corners[0][0]
-    fill_figure(context, send, shaded=shaded, projected=projected)
+    fill_figure(
+        context, packed(*points) if is_uniform else send, shaded=shaded, projected=projected
+    )
 
 
 def pclos() -> None:
@@ -188,16 +187,41 @@ def spclos() -> None:
     _close("spclos", shaded=True)
 
 
+def _plain_rows(width: int, *arguments: Any) -> list[tuple[float, ...]] | None:
+    """Homogeneous points, if the arguments are a short list of them and perhaps their count."""
+    points, ending = arguments[-1], (0.0, 1.0)[width - 2 :]
+    if type(points) is np.ndarray and points.ndim == 2 and len(points) <= _FEW:
+        points = points.tolist()
+    if type(points) not in _SEQUENCES or not 0 < len(points) <= _FEW:
+        return None
+    if len(arguments) > 1 and (type(arguments[0]), arguments[0]) != (int, len(points)):
+        return None
+    rows = [(*row, *ending) for row in points if type(row) in _SEQUENCES and len(row) == width]
+    is_plain = len(rows) == len(points) and _NUMBERS.issuperset(map(type, itertools.chain(*rows)))
+    return rows if is_plain else None
+
+
 def _array_routine(name: str) -> Callable[..., None]:
     width, shaded = 2 if "2" in name else 3, name.startswith("splf")
     doc = {"poly": "outline", "polf": "fill", "splf": "fill and shade by colour indices"}[name[:4]]
     usage = f"{name}([count,] points{', indices' * shaded})"
+
+    def finish(context: Context, vertices: Vertices, first: Any) -> None:
+        if doc == "outline":
+            draw_figure(context, _topology.LINE_LOOP, vertices)
+        else:
+            fill_figure(context, vertices, shaded=shaded)
+        if first:
+            context.pen = context.place(first)
 
     @check.spelled(name, f"{usage}: {doc} a polygon of points with {width} coordinates.")
     def routine(*arguments: Any) -> None:
         context = idle_window(name)
         if len(arguments) - shaded not in (1, 2):
             raise ArgumentError(f"{name}: the arguments must be as in {usage}")
+        if not shaded and (rows := _plain_rows(width, *arguments)):
+            finish(context, packed(*rows), rows[0])
+            return
         points = check.numbers(f"{name}: points", arguments[-1 - shaded])
         if points.ndim == 1 and len(points) % width == 0:
             points = points.reshape(-1, width)
@@ -218,12 +242,7 @@ def _array_routine(name: str) -> Callable[..., None]:
             if shaded:
                 stage.restore(now)
 
-        if name.startswith("poly"):
-            draw_figure(context, _topology.LINE_LOOP, send)
-        else:
-            fill_figure(context, send, shaded=shaded)
-        if len(points):
-            context.pen = context.place((*[*points[0].tolist(), 0][:3], 1))
+        finish(context, send, (*[*points[0].tolist(), 0][:3], 1) if len(points) else None)
 
     return routine
 

@@ -124,6 +124,9 @@ class _Capture(Context):
             self.styles.append(style)
         return self.styles.index(style)
 
+    def filled_parts(self, parts: tuple[tuple[int, Style], ...]) -> list[tuple[int, int]]:
+        return [(mode, self.styled_state_id(style)) for mode, style in parts]
+
     def run(self) -> None:
         pass
 

@@ -1,11 +1,13 @@
 """Guide chapter 2.3: rectangles, screen boxes, circles and arcs; and IBM's lists of polygons."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gpuraster._pipeline._matrices import moved
 from gpuraster._staging import _topology
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._errors import ArgumentError
@@ -13,7 +15,7 @@ from gpuraster.common._errors import ArgumentError
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, idle_window
-from ._figures import clip_coordinates, draw_figure, fill_figure
+from ._figures import draw_figure, fill_figure, packed
 
 __all__ = [
     "rect", "recti", "rects", "rectf", "rectfi", "rectfs", "sbox", "sboxi", "sboxs", "sboxf",
@@ -32,17 +34,14 @@ def _draw(
     mode: int = _topology.LINE_LOOP,
     projected: bool = False,
 ) -> None:
-    """`points` are rows of x, y, z and w."""
-    with np.errstate(over="ignore"):
-        data = np.array(points, np.float32).tobytes()
-
-    def send() -> None:
-        context.stage.positions += data
-
+    """`points` are an array, or packed."""
+    if not isinstance(points, bytes):
+        with np.errstate(over="ignore"):
+            points = points.astype(np.float32).tobytes()
     if filled:
-        fill_figure(context, send, projected=projected)
+        fill_figure(context, points, projected=projected)
     else:
-        draw_figure(context, mode, send, projected=projected)
+        draw_figure(context, mode, points, projected=projected)
 
 
 def _rectangle(name: str) -> Callable[..., None]:
@@ -55,26 +54,29 @@ def _rectangle(name: str) -> Callable[..., None]:
         x1, y1, x2, y2 = check.vector(name, 4, x1, y1, x2, y2)
         context.pen, z = context.place((x1, y1, 0, 1)), 0.0
         if on_screen:
-            first, second = (
-                clip_coordinates(context.place((*p, 0, 1))) for p in ((x1, y1), (x2, y2))
-            )
-            if not min(first[3], second[3]) > 0:
+            _, modelview, projection = context.pen
+            x1, y1, z, w1 = moved(moved((x1, y1, 0.0, 1.0), modelview), projection)
+            x2, y2, _, w2 = moved(moved((x2, y2, 0.0, 1.0), modelview), projection)
+            if not (w1 > 0 and w2 > 0):
                 return
-            (x1, y1, z), (x2, y2) = first[:3] / first[3], second[:2] / second[3]
-        corners = [(x1, y1, z, 1), (x2, y1, z, 1), (x2, y2, z, 1), (x1, y2, z, 1)]
+            x1, y1, z, x2, y2 = x1 / w1, y1 / w1, z / w1, x2 / w2, y2 / w2
+        corners = packed((x1, y1, z, 1.0), (x2, y1, z, 1.0), (x2, y2, z, 1.0), (x1, y2, z, 1.0))
         _draw(context, corners, filled, projected=on_screen)
 
     return rectangle
 
 
-def _arc_points(x: float, y: float, radius: float, start: float, sweep: float) -> Any:
-    """Angles are in tenths of a degree."""
+@functools.lru_cache(maxsize=256)
+def _unit_arc(start: int, sweep: int) -> Any:
     steps = math.ceil(sweep * CIRCLE_SEGMENTS / 3600)
     turns = np.exp(1j * np.radians(np.linspace(start, start + sweep, steps + 1) / 10))
+    return np.stack(np.broadcast_arrays(turns.real, turns.imag, 0, 0), axis=1)
+
+
+def _arc_points(x: float, y: float, radius: float, start: int, sweep: int) -> Any:
+    """Angles are in tenths of a degree."""
     with np.errstate(all="ignore"):
-        return np.stack(
-            np.broadcast_arrays(x + radius * turns.real, y + radius * turns.imag, 0, 1), axis=1
-        )
+        return _unit_arc(start, sweep) * radius + (x, y, 0.0, 1.0)
 
 
 def _circle(name: str) -> Callable[..., None]:

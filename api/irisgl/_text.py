@@ -1,6 +1,7 @@
 """Guide chapter 3: characters and fonts."""
 
 import math
+import operator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,15 @@ import numpy as np
 
 from gpuraster._fonts import Font, Glyph, default_font, find_x_font, read_x_font
 from gpuraster._pipeline._inspection import Hits
-from gpuraster._pipeline._state import AT_GUARD_BAND
+from gpuraster._pipeline._matrices import Matrix, moved
+from gpuraster._pipeline._state import AT_GUARD_BAND, DrawState
 from gpuraster._staging import _topology
 from gpuraster.common._errors import ArgumentError, FileError
 
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import CharacterPosition, Place
-from ._context import Context, any_window, idle_window, process
-from ._figures import clip_coordinates
+from ._context import Context, any_window, idle_window, process, viewport_of
 from ._old_style import pen_routines
 
 __all__ = [
@@ -30,18 +31,16 @@ __all__ = [
 def _move_cursor(context: Context, place: Place) -> None:
     a, f = context.attributes, context.features
     context.cursor = None
-    with np.errstate(all="ignore"):
-        x, y, z, w = clip_coordinates(place).tolist()
-        eye = np.array(place.point) @ np.reshape(place.modelview, (4, 4))
+    x, y, z, w = moved(eye := moved(place.point, place.modelview), place.projection)
     clipped = context.matrix_mode != c.MSINGLE and any(
-        eye @ f.clip_planes[i] < 0 for i in f.clipping
+        sum(map(operator.mul, eye, f.clip_planes[i])) < 0 for i in f.clipping
     )
     # A point on the very edge of the volume must not be lost to rounding.
     if clipped or not (
         0 < w < math.inf and all(abs(value) <= w * (1 + 1e-9) for value in (x, y, z))
     ):
         return
-    left, bottom, right, top = context.draw_state().viewport
+    left, bottom, right, top = viewport_of(a.viewport)
     column, row = (
         math.floor(low + (high - low) * (value / w + 1) / 2 + 0.5 + 1 / 512)  # as the kernels round
         for low, high, value in ((left, right, x), (bottom, top, y))
@@ -91,18 +90,22 @@ def charstr(text: str | bytes) -> None:
     pixels, advance = _laid_out("charstr", text)
     if (cursor := context.cursor) is None or context.stage.inspector:
         return
-    a, stage = context.attributes, context.stage
-    state = context.draw_state(replace(a, viewport=cursor.viewport, depth_range=cursor.depth_range))
-    effects = state.effects._replace(nudged=True, smooth=0, clip_plane_count=0)
-    state = state._replace(
-        scissor=context.scissor(a.scrmask), point_size=1, clipping=AT_GUARD_BAND, effects=effects
+    a, stage, (point, modelview, projection) = context.attributes, context.stage, cursor.place
+
+    def make_state() -> tuple[DrawState, Matrix]:
+        own = replace(a, viewport=cursor.viewport, depth_range=cursor.depth_range)
+        state, scissor = context.draw_state(own), context.scissor(a.scrmask)
+        effects = state.effects._replace(nudged=True, smooth=0, clip_plane_count=0)
+        state = state._replace(scissor=scissor, point_size=1, clipping=AT_GUARD_BAND)
+        return state._replace(effects=effects), projection
+
+    key = cursor.viewport, cursor.depth_range, a.scrmask, projection
+    state_id = stage.variant(context.find_state_id(), key, make_state)
+    # No window reaches further.
+    stage.add_nudged_points(
+        point, np.minimum(np.maximum(pixels + (cursor.advance, 0), -(2**15)), 2**15)
     )
-    pixels = pixels + (cursor.advance, 0)
-    pixels = pixels[(np.abs(pixels) < 2**15).all(axis=1)]  # no window reaches further
-    stage.add_nudged_points(cursor.place.point, pixels)
-    stage.add_block(
-        _topology.POINTS, stage.state_id(state, cursor.place.projection), cursor.place.modelview
-    )
+    stage.add_block(_topology.POINTS, state_id, modelview)
     cursor.advance += advance
     context.run_if_full()
 

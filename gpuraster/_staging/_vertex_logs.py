@@ -225,9 +225,13 @@ class VertexLogs:
 
     def add_nudged_points(self, position: tuple[float, ...], nudges: NDArray[Any]) -> None:
         """Copies of one vertex, each with a nudge in place of its texture coordinates."""
-        current = self.texcoords[-16:]
-        self.add_vertices(np.broadcast_to(position, (len(nudges), 4)), texcoords=nudges)
-        self.texcoords += struct.pack("I", len(self.positions)) + current
+        start, count, current = len(self.positions), len(nudges), self.texcoords[-16:]
+        changes = np.zeros(count, _TEXCOORD)
+        changes["at"] = np.arange(start, start + VERTEX.size * count, VERTEX.size)
+        changes["value"][:, :2] = nudges
+        with np.errstate(over="ignore"):
+            self.positions += np.array(position, np.float32).tobytes() * count
+        self.texcoords += changes.tobytes() + struct.pack("I", len(self.positions)) + current
 
     def _add_origin(self, color: int | None, indexed: bool) -> None:
         """A vertex at the origin, in a colour that does not become current."""

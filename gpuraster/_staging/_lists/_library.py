@@ -11,6 +11,7 @@ from ._link import leave_behind, link
 from ._list import DisplayList
 
 MAX_DEPTH = 64  # of lists within lists, counting the outermost
+_FEW_COMMANDS = 256  # which are quicker to carry out once than to compile
 
 
 class Library:
@@ -20,11 +21,15 @@ class Library:
         self.recording: list[Command] | None = None  # where the routines' calls go, if anywhere
         self.depth = 0  # of the lists that are being drawn
         self.skipping = False  # whether the rest of the innermost one is left out
+        self._drawn: set[int] = set()
+        self._edited: set[int] = set()  # since they were last drawn
         self._callers: defaultdict[int, set[int]] = defaultdict(set)
 
     def clear(self) -> None:
         self.lists.clear()
         self._callers.clear()
+        self._drawn.clear()
+        self._edited.clear()
         self.recording = None
 
     def record(self, routine: Callable[..., Any], *arguments: Any) -> None:
@@ -53,6 +58,8 @@ class Library:
         while pending:
             if listed := self.lists.get(name := pending.pop()):
                 listed.steps, listed.height = {}, None
+            if name in self._drawn:
+                self._edited.add(name)
             pending += self._callers.pop(name, ())
 
     def _callee(self, call: Call) -> int | None:
@@ -103,12 +110,21 @@ class Library:
         """Recording must be off."""
         self.depth += 1
         try:
-            if self.front.can_place(context, None):
+            if self._is_worth_compiling(name) and self.front.can_place(context, None):
                 self._play_list(context, name)
             elif listed := self.lists.get(name):
                 self._play(context, listed.commands[:])
         finally:
             self.depth, self.skipping = self.depth - 1, False
+
+    def _is_worth_compiling(self, name: int) -> bool:
+        """Not a short list that was just edited, since it may well be in every frame."""
+        if name not in self._edited:
+            self._drawn.add(name)
+            return True
+        self._edited.remove(name)
+        self.height(name)  # so that its callees' edits still reach it
+        return name not in self.lists or len(self.lists[name].commands) > _FEW_COMMANDS
 
     def _play_list(self, context: Any, name: int) -> None:
         picking, mode = context.stage.inspector is not None, self.front.mode(context)
