@@ -21,7 +21,7 @@ def _plain(text: object) -> str:
     return "".join(character if character.isprintable() else "?" for character in str(text))
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows)]
     return [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
@@ -104,7 +104,7 @@ def table(run: Run) -> str:
         "agree",
     ]
     lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
-    lines += _aligned([header, *map(_row, run.results)])
+    lines += aligned([header, *map(_row, run.results)])
     for group in ("basic", "program", "huge"):
         lines += _mean_line(
             (result.ratio for result in run.results if _group(result) == group), group
@@ -136,7 +136,7 @@ def comparison(first: Run, second: Run) -> str:
         )
     rows += [[_plain(b.scene), "-", _milliseconds(b.times), "only in B"] for b in others.values()]
     return "\n".join(
-        [f"A: {title(first)}", f"B: {title(second)}", "", *_aligned(rows), *_mean_line(ratios)]
+        [f"A: {title(first)}", f"B: {title(second)}", "", *aligned(rows), *_mean_line(ratios)]
     )
 
 

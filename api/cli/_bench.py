@@ -10,7 +10,9 @@ from pathlib import Path
 from gpuraster import ArgumentError
 from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.benchmarks import _report, _runner, _streaming
+from gpuraster.benchmarks._call_costs import call_costs
 from gpuraster.benchmarks._huge_scenes import HUGE
+from gpuraster.benchmarks._opengl import OpenGL
 from gpuraster.benchmarks._programs import FLUSH, PROGRAMS
 from gpuraster.benchmarks._results import Run, read_run
 from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
@@ -38,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-opengl", action="store_true", help="time gpuraster alone")
     add("--variants", action="store_true", help="also time the other forms of the CUDA kernels")
     add("--streaming", action="store_true", help="time only the host's copy of a streamed mesh")
+    add("--calls", action="store_true", help="time only single calls of the two front ends")
     add("--json", type=Path, metavar="FILE", help="save the run")
     add("--chart", type=Path, metavar="FILE", help="draw the run as PNG, SVG or PDF")
     add("--compare", type=Path, nargs=2, metavar=("A", "B"), help="compare two saved runs")
@@ -96,6 +99,9 @@ def run(options: argparse.Namespace) -> int:
         return 0
 
     peers = _runner.Peers(wanted=not options.no_opengl)
+    if options.calls:
+        print("\n".join(_report.aligned(call_costs(front_ends(), peers.find(OpenGL)))))
+        return 0
     result = _runner.start_run(scene_options, peers)
     try:
         for number, (name, scene) in enumerate(scenes.items(), 1):

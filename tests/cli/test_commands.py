@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +111,14 @@ def test_bench_runs_every_scene_beside_mesa_and_the_pictures_agree(mesa):
         assert result["peak_bytes"] > 0
     assert Image.open("run.png").width > 500
     assert main(["bench", "--compare", "run.json", "run.json"]) == 0
+
+
+def test_bench_times_single_calls_beside_pyopengl(mesa):
+    require("OpenGL")
+    done = python("-m", "gpuraster", "bench", "--calls")
+    assert done.returncode == 0, done.stdout + done.stderr
+    for name in ("glBitmap", "sboxf"):
+        assert re.search(rf"{name} +[\d.]+ +[\d.]+ ", done.stdout)
 
 
 def test_bench_on_the_simulated_device_says_so(simulator):

@@ -44,7 +44,8 @@ def number(value: Any) -> float:
 
 
 def unit(value: Any) -> float:
-    return min(max(number(value), 0.0), 1.0)
+    real = number(value)
+    return (real if real < 1 else 1.0) if real > 0 else 0.0
 
 
 def integer(value: Any) -> int:

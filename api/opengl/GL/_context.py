@@ -175,8 +175,8 @@ class Context:
 
     def current_color(self) -> tuple[float, ...]:
         """Not clamped. In colour-index mode, its first number is the index."""
-        levels = COLOR_LEVELS.unpack(bytes(4) + self.stage.saved_color())[1:]
-        return levels if self.indexed else tuple(level / 255 for level in levels)
+        _, r, g, b, a = COLOR_LEVELS.unpack_from(self.stage.colors, -COLOR_LEVELS.size)
+        return (r, g, b, a) if self.indexed else (r / 255, g / 255, b / 255, a / 255)
 
     def _make_units(self, *, always_first: bool = False) -> Units:
         if self.indexed and not always_first:

@@ -32,6 +32,7 @@ _ALL_BUFFERS = (
     c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT | c.GL_STENCIL_BUFFER_BIT | c.GL_ACCUM_BUFFER_BIT
 )
 _ABSENT_BUFFERS = check.named("GL_", "RIGHT FRONT_RIGHT BACK_RIGHT AUX0 AUX1 AUX2 AUX3")
+_FACTOR_NAMES = check.named("GL_BLEND_", "SRC_RGB DST_RGB SRC_ALPHA DST_ALPHA")
 _ACCUM_ONE = 32767
 
 
@@ -218,11 +219,8 @@ def glDepthFunc(gl: Context, func: int) -> None:
 
 
 def _set_factors(gl: Context, *factors: int) -> None:
-    _set(
-        gl,
-        "BLEND_SRC_RGB BLEND_DST_RGB BLEND_SRC_ALPHA BLEND_DST_ALPHA",
-        *(check.enum("a factor", each, FACTORS) for each in factors),
-    )
+    for name, each in zip(_FACTOR_NAMES, [check.enum("a factor", x, FACTORS) for x in factors]):
+        gl[name] = each
 
 
 @command(Role.SWITCH)

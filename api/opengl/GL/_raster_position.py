@@ -1,17 +1,21 @@
 """Guide chapter 8: the raster position, and the state of the fragments that start from it."""
 
+import functools
 import math
 import operator
+import struct
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from gpuraster._pipeline._effects import Effects, OpenGlShading
 from gpuraster._pipeline._inspection import Feedback, Hits
-from gpuraster._pipeline._matrices import IDENTITY, moved
+from gpuraster._pipeline._matrices import IDENTITY, Matrix, moved
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging import _topology
 from gpuraster._staging._stage import Stage
+from gpuraster._staging._vertex_logs import EXTRAS, TEXCOORD
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
@@ -19,14 +23,36 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import command
-from ._state import CLIP_PLANES, GENERATION, UNITS
+from ._draw_state import uses_projection
+from ._state import CLIP_PLANES, GENERATION, UNITS, Values
 from ._vertices import FOG_COORDINATE, ORIGIN, Routine, given_numbers, of_any_length, parts_of
+
+_FLOATS = struct.Struct("2f")
+_ZERO = bytes(4)  # in place of where a log's entry came
+_TEXCOORD_KEYS = [(unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS) for unit in UNITS]
+_generation = operator.itemgetter(*((unit, switch) for unit in UNITS for switch in GENERATION))
 
 
 def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
     if unit:
         return gl.stage.current_extras()[4 * unit : 4 * unit + 4]
-    return tuple(np.frombuffer(gl.stage.current().texcoords, np.float32).tolist())
+    return TEXCOORD.unpack_from(gl.stage.texcoords, -TEXCOORD.size)[1:]
+
+
+@functools.lru_cache(maxsize=16)
+def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> Values:
+    """From the ends of the logs. Programs seldom change any of these between two labels."""
+    others = EXTRAS.unpack(extras)[1:]
+    given = [TEXCOORD.unpack(first)[1:], *(others[4 * unit : 4 * unit + 4] for unit in UNITS[1:])]
+    return {
+        key: check.numbers(each if matrix is IDENTITY else moved(each, matrix), 4)
+        for key, each, matrix in zip(_TEXCOORD_KEYS, given, matrices)
+    }
+
+
+def _texcoords(gl: Context, matrices: Iterable[Matrix]) -> Values:
+    first, extras = gl.stage.texcoords[4 - TEXCOORD.size :], gl.stage.extras[4 - EXTRAS.size :]
+    return _placed_texcoords(_ZERO + first, _ZERO + extras, *matrices)
 
 
 def _shaded(gl: Context, point: Any, unit: int) -> Any:
@@ -52,7 +78,7 @@ def _shaded(gl: Context, point: Any, unit: int) -> Any:
 
 
 def _place(
-    gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: Any
+    gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: Values
 ) -> None:
     values = gl.values
     values[c.GL_CURRENT_RASTER_POSITION] = position
@@ -64,11 +90,17 @@ def _place(
     if gl.indexed:
         values[c.GL_CURRENT_RASTER_INDEX] = check.number(color[0])
     else:
-        values[c.GL_CURRENT_RASTER_COLOR] = tuple(map(check.unit, color))
-    for unit in UNITS:
-        values[unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS] = tuple(map(check.number, texcoords(unit)))
+        values[c.GL_CURRENT_RASTER_COLOR] = tuple(
+            [(x if x < 1 else 1.0) if x > 0 else 0.0 for x in color]
+        )
+    values.update(texcoords)
     if isinstance(hits := gl.stage.inspector, Hits):
         hits.include(len(hits.labels), *[round(position[2] * K.DEPTH_MAX)] * 2)
+
+
+def _is_clipped(values: Values, eye: tuple[float, ...]) -> bool:
+    planes = (values[plane, "plane"] for plane in CLIP_PLANES if values[plane])
+    return any(sum(map(operator.mul, eye, plane)) < 0 for plane in planes)
 
 
 def _raster_position(name: str) -> Routine:
@@ -80,28 +112,24 @@ def _raster_position(name: str) -> Routine:
         point = given_numbers(coordinates, length) + ORIGIN[length:]
         eye = moved(point, gl.modelview)
         x, y, z, w = moved(eye, gl.projection)
-        # A point on the very edge of the volume must not be lost to rounding.
-        if not (0 < w < math.inf and all(abs(each) <= w * (1 + 1e-7) for each in (x, y, z))) or any(
-            gl.values[plane] and sum(map(operator.mul, eye, gl[plane, "plane"])) < 0
-            for plane in CLIP_PLANES
-        ):
-            gl.values[c.GL_CURRENT_RASTER_POSITION_VALID] = False
+        values, reach = gl.values, w * (1 + 1e-7)  # rounding must not lose a point on the very edge
+        is_inside = 0 < w < math.inf and abs(x) <= reach and abs(y) <= reach and abs(z) <= reach
+        if not is_inside or (uses_projection(values) and _is_clipped(values, eye)):
+            values[c.GL_CURRENT_RASTER_POSITION_VALID] = False
             return
-        (left, bottom, width, height), (near, far) = gl[c.GL_VIEWPORT], gl[c.GL_DEPTH_RANGE]
-        window = left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2
-        color, units = gl.current_color(), len(gl.units()[0]) or 1
-        if gl[c.GL_LIGHTING]:
+        (left, bottom, width, height), (near, far) = values[c.GL_VIEWPORT], values[c.GL_DEPTH_RANGE]
+        window = _FLOATS.pack(left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2)
+        color, texcoords = gl.current_color(), _texcoords(gl, [gl.stacks[n][-1] for n in UNITS])
+        if values[c.GL_LIGHTING]:
             color = tuple(level / (1 if gl.indexed else 255) for level in _shaded(gl, point, 0)[:4])
-
-        def texcoords(unit: int) -> Any:
-            if unit < units and any(gl[unit, switch] for switch in GENERATION):
-                return _shaded(gl, point, unit)[4:]
-            matrix, given = gl.stacks[unit][-1], current_texcoords(gl, unit)
-            return given if matrix is IDENTITY else moved(given, matrix)
-
+        if True in _generation(values):
+            texcoords = texcoords | {
+                _TEXCOORD_KEYS[unit]: check.numbers(_shaded(gl, point, unit)[4:], 4)
+                for unit in range(len(gl.units()[0]) or 1)
+                if any(values[unit, switch] for switch in GENERATION)
+            }
         depth = check.unit(near + (far - near) * (z / w + 1) / 2)
-        position = (*np.array(window, np.float32).tolist(), depth, w)
-        _place(gl, position, abs(check.number(eye[2])), color, texcoords)
+        _place(gl, (*_FLOATS.unpack(window), depth, w), abs(check.number(eye[2])), color, texcoords)
 
     return routine
 
@@ -113,7 +141,7 @@ def _window_position(name: str) -> Routine:
         x, y, z, *_ = (*given_numbers(coordinates, parts_of(name)[0]), 0.0)
         near, far = gl[c.GL_DEPTH_RANGE]
         position = (x, y, near + (far - near) * check.unit(z), 1.0)
-        _place(gl, position, 0, gl.current_color(), lambda unit: current_texcoords(gl, unit))
+        _place(gl, position, 0, gl.current_color(), _texcoords(gl, [IDENTITY] * len(UNITS)))
 
     return routine
 

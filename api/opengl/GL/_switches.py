@@ -34,7 +34,8 @@ def switch_key(gl: Context, cap: Any) -> Hashable | None:
 
 
 def _switch(gl: Context, cap: int, on: bool) -> None:
-    if (key := switch_key(gl, cap)) is None:
+    key = cap if type(cap) is int and cap in SWITCHES else switch_key(gl, cap)
+    if key is None:
         raise invalid_enum("cap", cap)
     if key == c.GL_COLOR_MATERIAL:
         settle_materials(gl)

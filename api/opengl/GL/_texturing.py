@@ -120,6 +120,8 @@ def _parameter(name: str) -> Routine:
         count."""
         texture = gl.bound(gl.unit, check.enum("target", target, TARGETS))
         pname = check.enum("pname", pname, texture.parameters)
+        if len(params) == 1 and type(params[0]) is int and params[0] == texture.parameters[pname]:
+            return  # programs set these anew at each bind
         value: Any = check.numbers(one_or_more(params), 1)[0]
         if pname in _PARAMETER_CHOICES:
             value = check.enum("the value", value, _PARAMETER_CHOICES[pname])
