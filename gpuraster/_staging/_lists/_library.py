@@ -5,13 +5,24 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from ._commands import Call, Command, FrontEnd, Role, copied
 from ._compile import Drawing, Switches, compile_sections
 from ._link import leave_behind, link
 from ._list import DisplayList
 
 MAX_DEPTH = 64  # of lists within lists, counting the outermost
-_FEW_COMMANDS = 256  # which are quicker to carry out once than to compile
+# So many commands, with so many numbers in arrays, are quicker to carry out once than to compile.
+_FEW_COMMANDS, _FEW_NUMBERS = 256, 1024
+
+
+def _numbers_in(values: Sequence[Any]) -> int:
+    return sum(
+        _numbers_in(each) if type(each) is tuple else each.size
+        for each in values
+        if type(each) in (tuple, np.ndarray)
+    )
 
 
 class Library:
@@ -124,7 +135,8 @@ class Library:
             return True
         self._edited.remove(name)
         self.height(name)  # so that its callees' edits still reach it
-        return name not in self.lists or len(self.lists[name].commands) > _FEW_COMMANDS
+        commands = self.lists[name].commands if name in self.lists else []
+        return len(commands) > _FEW_COMMANDS or _numbers_in(commands) > _FEW_NUMBERS
 
     def _play_list(self, context: Any, name: int) -> None:
         picking, mode = context.stage.inspector is not None, self.front.mode(context)
