@@ -146,7 +146,9 @@ class PackedState:
     def __init__(self, state: DrawState) -> None:
         self.state, self.build = state, state.build
         self.back = PackedState(state.back) if state.back else None
-        self.needs = frozenset([*_needs(state), *(self.back.needs if self.back else ())])
+        self.needs: frozenset[Need] = frozenset(
+            [*_needs(state), *(self.back.needs if self.back else ())]
+        )
         self.z_function = state.depth_test * state.order_free  # 0 if order matters
         self.plain = _pack_plain(state._replace(effects=NO_EFFECTS, back=None))
         self.pointers: Pointers = []

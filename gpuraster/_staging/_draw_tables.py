@@ -68,7 +68,7 @@ class Draws:
             # NumPy copies opaque rows many times as fast as it copies fields.
             table = np.concatenate([share.table.view(_ROW) for share in shares]).view(DRAW_DTYPE)
             modelviews, matrices, blocks = (np.concatenate(x) for x in list(zip(*shares))[1:])
-        steps = np.arange(0, 64 * len(table), 64, np.uint64)
+        steps = np.arange(0, 64 * len(table), 64, dtype=np.uint64)
         table["matrices"] = steps + self._address(matrices)
         if "eye" in self._needs:
             table["modelview"] = steps + self._address(for_kernels(modelviews))

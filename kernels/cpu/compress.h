@@ -2,7 +2,19 @@
 // idle lanes.
 #pragma once
 
-#if AVX2
+#if AVX512
+
+template <class V>
+DEVICE void store_compressed(void* to, V values, unsigned bits) {
+  store(to, _mm512_maskz_compress_epi32(bits, (__m512i)values));
+}
+
+template <class V>
+DEVICE V expanded(V values, unsigned bits) {
+  return (V)_mm512_maskz_expand_epi32(bits, (__m512i)values);
+}
+
+#elif AVX2
 
 struct CompressOrders {
   unsigned char lanes[1 << LANES][LANES], counts[1 << LANES][LANES];
@@ -59,7 +71,17 @@ DEVICE Int running_count(unsigned bits) {
 
 #endif
 
+#if !AVX512
+
+// Undoes `store_compressed`. The lanes whose bits are not set are unspecified.
+template <class V>
+DEVICE V expanded(V values, unsigned bits) {
+  return permute(values, running_count(bits) - 1);
+}
+
 // Each lane gets the value before its own, and the first gets the last of `previous`.
 DEVICE Int shifted_in(Int previous, Int values) {
   return permute(choose(lane_numbers() == LANES - 1, previous, values), lane_numbers() - 1);
 }
+
+#endif

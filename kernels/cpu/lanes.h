@@ -4,13 +4,27 @@
 // where the compiler's own choice is slow.
 #pragma once
 
-#if defined(__AVX2__) && defined(__FMA__)
-#include <immintrin.h>
-#define AVX2 1
+// Only shading is dense enough to pay for 16. SHADING_LANES=16 asks for that on any processor.
+#if !defined(SHADING_LANES) && defined(__AVX512BW__) && defined(__AVX512DQ__)
+#define SHADING_LANES 16
+#endif
+
+#if HAS_EFFECTS && defined(ORDERED_PATH) && SHADING_LANES == 16
+#define AVX512 (__AVX512BW__ && __AVX512DQ__)
+#define AVX2 0
+constexpr int LANES = 16;
+#else
+#define AVX512 0
+#define AVX2 (__AVX2__ && __FMA__)
+#if AVX2
 constexpr int LANES = 8;
 #else
-#define AVX2 0
 constexpr int LANES = 4;
+#endif
+#endif
+
+#if AVX2 || AVX512
+#include <immintrin.h>
 #endif
 
 #define DEVICE static inline __attribute__((always_inline))
@@ -60,7 +74,11 @@ DEVICE T greater(T a, T b) {
   return a > b ? a : b;
 }
 
-#if AVX2
+#if AVX512
+
+#include "avx512.h"
+
+#elif AVX2
 
 typedef unsigned short Halves __attribute__((vector_size(4 * LANES)));
 
@@ -182,6 +200,9 @@ struct Spilled {
 
 template <class T>
 DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
+#if AVX512
+  if (sizeof(T) == 4 && width == 1 && !any_lane(row < 0)) return gather_words(table + column, row);
+#endif
   const Spilled rows((UInt)row);
   UInt values = {};
   UNROLL for (int i = 0; i < LANES; i++) {
@@ -195,7 +216,9 @@ DEVICE Int load_bytes(const unsigned char* bytes) {
 #if AVX2
   return (Int)_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(bytes)));
 #else
-  return Int{bytes[0], bytes[1], bytes[2], bytes[3]};
+  Int values = {};
+  UNROLL for (int i = 0; i < LANES; i++) values[i] = bytes[i];
+  return values;
 #endif
 }
 
@@ -205,7 +228,11 @@ struct Pair {
 
 // Two words for each lane, the second `step` after the first. That is nearly always 1.
 DEVICE Pair gather_pairs(const unsigned* table, Int first, Int step) {
-#if AVX2
+#if AVX512
+  Pair pair;
+  gather_neighbours(table, first, step, pair.first, pair.second);
+  return pair;
+#elif AVX2
   if (__builtin_expect(!any_lane(step != 1), 1)) {
     const Spilled offsets((UInt)first);
     auto both = [&](int i) INLINE { return _mm256_set1_pd(load<double>(table + offsets.lane[i])); };
@@ -232,7 +259,13 @@ __attribute__((noinline)) static void gather_columns(const unsigned* table, Int 
 // Reads a row, of 1 to 4 words, for each lane. Words past the row's width are unspecified.
 DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows) {
   const unsigned* words = (const unsigned*)table;
-#if AVX2
+#if AVX512
+  if (__builtin_expect(rows < 1 << 28, 1)) {
+    Row found;
+    gather_fours(words, Spilled((UInt)row * width).lane, width, found.word);
+    return found;
+  }
+#elif AVX2
   // Four words at once are quickest, but near the table's end they would reach past it.
   if (__builtin_expect(!any_lane(row > lesser((int)rows - 5, (1 << 30) - 1)), 1)) {
     const Spilled offsets((UInt)row * width);

@@ -33,8 +33,8 @@ class PackedFragments {
     shade(state, prepared, i);
     for (int number = 0; number < run_count; number++) {
       const Waiting& run = waiting[number];
-      const Int order = running_count(lane_bits(run.covered)) - 1;
-      write(run.offset, run.covered, permute(load<UInt>(colors + run.first), order), number);
+      const UInt own = expanded(load<UInt>(colors + run.first), lane_bits(run.covered));
+      write(run.offset, run.covered, own, number);
     }
     count = run_count = 0;
   }

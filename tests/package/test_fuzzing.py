@@ -14,6 +14,7 @@ from gpuraster import Material, Mesh, render
 SEED = os.environ.get("FUZZ_SEED", "1")
 SANITIZING = (
     "g++ -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+    " -DSHADING_LANES=8"  # the sanitizer cannot see into the gathers of the wider build
 )
 
 

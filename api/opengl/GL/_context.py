@@ -105,6 +105,7 @@ class Context:
         self._units = Memo(self._make_units)
         self._memos: dict[Hashable, Memo[Any]] = dict.fromkeys(_TEXTURE_KEYS, self._units)
         self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
+        self._others_changed = True
         self._states: Cache[Hashable, PackedState] = Cache(KEPT_STATES)
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
         self.materials_changed()
@@ -143,9 +144,13 @@ class Context:
             self.values[key] = memo.changes[key] = value
             memo.current, self.state_id = None, NO_STATE
 
+    def others_changed(self) -> None:
+        """After a change to the projection or the counter, or before one to the window's size."""
+        self.state_id, self._others_changed = NO_STATE, True
+
     def matrix_changed(self, stack: int) -> None:
         """`stack` is GL_PROJECTION or a texture unit."""
-        self.state_id = NO_STATE
+        self.others_changed()
         if stack != c.GL_PROJECTION:
             self._units.note(stack, self.stacks[stack][-1])
 
@@ -223,9 +228,11 @@ class Context:
     def state_key(self) -> Hashable:
         """It is equal for equal draw states."""
         values, rest, stage = self.values, self._rest, self.stage
-        # Few states depend on the projection, and it may differ in every frame.
-        projection = self.projection if uses_projection(values) else None
-        rest.note("others", (stage.planes.width, stage.planes.height, self.counter, projection))
+        if self._others_changed or not rest.current:
+            # Few states depend on the projection, and it may differ in every frame.
+            projection = self.projection if uses_projection(values) else None
+            rest.note("others", (self.size, self.counter, projection))
+            self._others_changed = False
         lights = values[c.GL_LIGHTING] and (self._lights.current or self._lights.find())[0]
         serials = (rest.current or rest.find())[0], self._units.find()[0]
         return serials, lights, self.projective, stage.inspector is None
@@ -273,5 +280,5 @@ class Context:
 
     def run(self) -> None:
         """Draws what has been staged."""
-        self.state_id = NO_STATE
+        self.others_changed()
         self.stage.run()

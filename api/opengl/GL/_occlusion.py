@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._effects import Data
-from gpuraster._staging._stage import NO_STATE
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
@@ -27,7 +26,7 @@ class Queries:
 def _open(gl: Context, name: int) -> None:
     queries = gl.part(Queries)
     queries.open, gl.counter = name, queries.counters.get(name)
-    gl.state_id = NO_STATE
+    gl.others_changed()
 
 
 @immediate()

@@ -27,7 +27,7 @@ _CHANNELS = ("RED", "GREEN", "BLUE", "ALPHA")
 _SCALES, _BIASES = (
     tuple(getattr(c, f"GL_{each}_{name}") for each in _CHANNELS) for name in ("SCALE", "BIAS")
 )
-_color_transfer = operator.itemgetter(*_SCALES, *_BIASES, c.GL_MAP_COLOR)
+_color_transfer = operator.itemgetter(c.GL_MAP_COLOR, *_SCALES + _BIASES)
 _NO_COLOR_TRANSFER = _color_transfer(TRANSFER)
 
 
