@@ -1,5 +1,6 @@
 """4x4 matrices for row vectors, as tuples. At this size plain Python is quicker than NumPy."""
 
+import functools
 import itertools
 import math
 import struct
@@ -95,10 +96,12 @@ def rotated_about(matrix: Matrix, degrees: float, axis: Sequence[float]) -> Matr
     return product(turn, matrix)
 
 
+@functools.lru_cache(maxsize=64)
 def orthographic(*planes: float) -> Matrix:
     return tuple(camera.orthographic(*planes).T.ravel().tolist())
 
 
+@functools.lru_cache(maxsize=64)
 def frustum(*planes: float) -> Matrix:
     return tuple(camera.frustum(*planes).T.ravel().tolist())
 
@@ -115,7 +118,7 @@ def products(lefts: NDArray[Any], rights: NDArray[Any], which: NDArray[Any]) -> 
     if len(lefts) < _FEW:
         with np.errstate(all="ignore"):
             terms = lefts[..., None] * rights.take(which, axis=0)[:, None]
-            return np.asarray(terms[:, :, 0] + terms[:, :, 1] + terms[:, :, 2] + terms[:, :, 3])
+            return np.asarray(np.add.accumulate(terms, axis=2)[:, :, 3])
     left = np.ascontiguousarray(lefts.transpose(2, 1, 0))
     right = np.ascontiguousarray(rights.transpose(1, 2, 0))
     right = right.take(which, axis=2) if len(rights) > 1 else right

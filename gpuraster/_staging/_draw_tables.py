@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gpuraster._pipeline._batch import DrawTable
 from gpuraster._pipeline._matrices import Matrix, for_kernels, products, stacked
-from gpuraster._pipeline._packing import PackedState
+from gpuraster._pipeline._packing import Need, PackedState
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K
@@ -55,9 +55,10 @@ class Draws:
     ) -> None:
         self._device, self._pending, layout = device, pending, pending.layout
         self._arrays: list[Array] = []
-        self.states, projections = zip(*states)
-        self._projections, self._indexed = stacked(projections), self.states[0].state.indexed
-        self._needs = {need for state in self.states for need in state.needs}
+        self.states = [state for state, _ in states]
+        self._projections = stacked([projection for _, projection in states])
+        self._indexed = self.states[0].state.indexed
+        self._needs = set[Need]().union(*{state.needs for state in self.states})
         if pending.inspected:
             self._needs |= {"eye", "texcoords", "edges"}
         shares = [self._staged(layout)] if len(layout.modes) else []
@@ -98,7 +99,7 @@ class Draws:
         table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
         table["tree_id"][singly[source]] = 0
         table["state"] += (count * side).astype(np.uint32)
-        self.states = (*self.states, *(s.back or s for s in self.states))
+        self.states = self.states + [state.back or state for state in self.states]
         self.blocks = self.blocks[source]
 
     def _address(self, array: Array) -> int:
@@ -160,8 +161,8 @@ class Draws:
         pending = self._pending
         which = slice(int(numbers.searchsorted(pending.drawn_blocks)), len(numbers))
         parts, source, bindings, copies = pending.placements.joined(which, self._indexed)
-        table, (ids, surfaces) = parts["draw"], zip(*bindings)
-        state_ids = np.array(ids)[parts["binding"]]
+        table = parts["draw"]
+        state_ids = np.array([state_id for state_id, _ in bindings])[parts["binding"]]
         table["state"], table["view_count"] = np.maximum(state_ids, 0), 1
         table["primitive_count"][state_ids < 0] = 0
         if any(copies):
@@ -174,7 +175,7 @@ class Draws:
         ):
             np.copyto(table[name], table["current"] + 4 * place, where=table["uniform"] & bit > 0)
         if "lights" in self._needs:
-            table["materials"] = self._materials(parts, surfaces)
+            table["materials"] = self._materials(parts, [surface for _, surface in bindings])
         matrices = for_kernels(products(parts["matrix"], self._projections, table["state"]))
         if "stipples" in self._needs:
             self._count_stipples(table, matrices, which)

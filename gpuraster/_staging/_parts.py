@@ -86,28 +86,39 @@ class Placements:
     """Tables of parts, each with the matrix, states and current values that it is drawn under."""
 
     def __init__(self) -> None:
-        self.placed: list[tuple[Parts, Sequence[Any], Matrix, Current]] = []
+        # In columns, which leave the garbage collector less to look through than rows would.
+        self._parts: list[Parts] = []
+        self._bindings: list[Sequence[Any]] = []
+        self._matrices: list[Matrix] = []
+        self._currents: list[Current] = []
         self.count = self.packets = 0
 
     def add(self, parts: Parts, bindings: Sequence[Any], matrix: Matrix, current: Current) -> None:
         """`bindings` says what each of the table's numbers stands for here."""
-        self.placed.append((parts, bindings, matrix, current))
+        self._parts.append(parts)
+        self._bindings.append(bindings)
+        self._matrices.append(matrix)
+        self._currents.append(current)
         self.count += len(parts.owners)
         self.packets += parts.packets
 
     def owners(self, which: slice) -> list[Owner]:
-        return [owner for parts, *_ in self.placed[which] for owner in parts.owners]
+        return [owner for parts in self._parts[which] for owner in parts.owners]
 
     def joined(self, which: slice, indexed: bool) -> Joined:
         """The parts of some placements as one table."""
-        each_parts, bindings, matrices, currents = zip(*self.placed[which])
-        tables, owners, _, copies = zip(*each_parts)
-        parts = np.frombuffer(bytearray().join(tables), PART)
-        source = np.arange(len(tables)).repeat(list(map(len, owners)))
-        parts["matrix"] = products(parts["matrix"], stacked(matrices), source)
+        placed, bindings, currents = (
+            self._parts[which],
+            self._bindings[which],
+            self._currents[which],
+        )
+        parts = np.frombuffer(bytearray().join([each.table for each in placed]), PART)
+        source = np.arange(len(placed)).repeat([len(each.owners) for each in placed])
+        parts["matrix"] = products(parts["matrix"], stacked(self._matrices[which]), source)
         parts["binding"] += np.array([0, *itertools.accumulate(map(len, bindings))])[source]
         outer = np.frombuffer(b"".join(itertools.starmap(_pack_current, currents)), _CURRENT)
         values = np.concatenate([color_levels(outer, indexed), outer["others"]], 1).take(source, 0)
         np.copyto(parts["current"], values, where=parts["current"] == INHERITED)
         np.copyto(parts["follows"], outer["follows"][source], where=parts["follows"] == UNKNOWN)
-        return Joined(parts, source, list(itertools.chain(*bindings)), copies)
+        copies = [each.copied for each in placed]
+        return Joined(parts, source, list(itertools.chain.from_iterable(bindings)), copies)

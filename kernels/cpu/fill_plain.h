@@ -77,3 +77,22 @@ DEVICE Int shadings_of(const State& state, const Surface& surface) {
   return choose(affine, choose(constant, splat((int)CONSTANT), splat((int)AFFINE)),
                 splat((int)PERSPECTIVE));
 }
+
+// Whether its points are single pixels that simply take their colours, as those of text are.
+DEVICE bool has_dots(const State& state) {
+  return state.point_size == 1 && !attenuates_points(state) && output_of(state) == REPLACE &&
+         state.depth_test == PASS_ALWAYS && !state.depth_mask;
+}
+
+// Draws a vector of those at once.
+static void draw_dots(const Target& target, const Tile& tile, const Source& source, Int primitive,
+                      Mask active) {
+  Prepared prepared;
+  prepare(source, tile, primitive, active, 0, true, prepared);
+  const Box& box = prepared.shape.box;
+  const UInt colors = pack_color(false, interpolate(prepared.surface, Float{}, Float{}, false));
+  for (unsigned bits = lane_bits(~is_empty(box)); bits; bits &= bits - 1) {
+    const int i = lowest_bit(bits);
+    target.color[0][pixel_offset(target, tile.layer, box.left[i], box.bottom[i])] = colors[i];
+  }
+}

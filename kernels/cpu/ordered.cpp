@@ -22,6 +22,8 @@ static void draw_primitives(const Target& target, const Tile& tile, const Source
                             Int primitive, Mask active, const NearestDepths* nearest) {
   const State& state = *source.state;
   const Fill* const fills = !HAS_EFFECTS || is_plain(*state.effects) ? fills_for(state) : nullptr;
+  if (fills && source.draw->kind == POINTS && has_dots(state))
+    return draw_dots(target, tile, source, primitive, active);
   auto set_up = [&](Mask lanes, int number, Prepared& out)
                     INLINE { prepare(source, tile, primitive, lanes, number, true, out); };
   for_pieces<Prepared>(*source.draw, active, set_up, [&](const Prepared& prepared, int i) INLINE {

@@ -158,7 +158,7 @@ print(hashlib.sha256(b"".join(array.tobytes() for array in outputs)).hexdigest()
 
 
 @pytest.mark.parametrize(
-    "compiler", ["g++ -mno-avx2 -mno-avx512f", "g++ -DSHADING_LANES=16 -mno-avx512f", "zig"]
+    "compiler", ["g++ -mno-avx2 -mno-avx512f", "g++ -O1 -DSHADING_LANES=16 -mno-avx512f", "zig"]
 )
 def test_other_compilers_and_vector_widths_give_the_same_bytes(compiler, monkeypatch):
     require("ziglang" if compiler == "zig" else "g++")

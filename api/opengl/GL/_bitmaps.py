@@ -78,7 +78,7 @@ def _draw(gl: Context, points: Points, left: float, below: float, across: float,
             pen.take_up(gl)
             pen.given = given
         # The slack keeps a position that rounding left just short of a pixel in that pixel.
-        matrix = (*_UNMOVED, (left + 1e-4) // 1, (below + 1e-4) // 1, 0.0, 1.0)
+        matrix = _UNMOVED + ((left + 1e-4) // 1, (below + 1e-4) // 1, 0.0, 1.0)
         stage.add_parts(points.on(stage.planes.device), pen.bindings, matrix, pen.current)
         if stage.full:
             gl.run()
@@ -121,8 +121,8 @@ def glBitmap(
     ):
         points = gl.part(_Bitmaps).get((bitmap, width, height, _unpack_modes(gl.values)))
     points = points or _points(gl, *checked_size(width, height), bitmap)
-    place = number(xorig), number(yorig), number(xmove), number(ymove)
+    left, below, across, up = number(xorig), number(yorig), number(xmove), number(ymove)
     if current.drawing:
-        _draw(gl, points, *place)
+        _draw(gl, points, left, below, across, up)
     else:
-        draw_bitmap(points, *place)
+        draw_bitmap(points, left, below, across, up)

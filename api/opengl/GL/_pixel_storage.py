@@ -109,6 +109,9 @@ MODES = {
 }
 
 
+_USUAL = _Storage(alignment=4)
+
+
 def _storage(values: Values, way: str, volume: bool = False) -> _Storage:
     storage = _Storage._make(MODES[way](values))
     if volume or not (storage.image_height or storage.skip_images):
@@ -168,6 +171,9 @@ def _writable(out: Any) -> NDArray[np.uint8]:
 
 def words_in(values: Values, out: Any, width: int, height: int) -> NDArray[np.uint32]:
     """The places in a program's array for pixels of four bytes."""
+    is_usual = type(out) is np.ndarray and out.nbytes == 4 * width * height and out.flags.carray
+    if is_usual and MODES["PACK"](values) == _USUAL:
+        return np.ndarray((height, width), np.uint32, out)
     rows = _storage(values, "PACK").view(_writable(out), (1, height, width), 4)
     return rows.view(np.uint32)[0, ..., 0]
 
