@@ -7,14 +7,16 @@
 #include "nearest_depths.h"
 #include "packed_fragments.h"
 
-// Whether the effects leave each fragment to the z-test alone, and write it as the plain state
-// says.
-DEVICE bool only_colors(const Effects& effects) {
+// Whether the stencil and z-tests alone decide a fragment's fate, so that they can come first.
+DEVICE bool tests_early(const Effects& effects) {
   const OpenGlTests& tests = effects.opengl_tests;
   return !(is_styled(effects) || effects.patterned || effects.image.words ||
-           effects.stencil.enabled || effects.alpha_test != PASS_ALWAYS || effects.compares_color ||
-           effects.color_to_depth ||
+           effects.alpha_test != PASS_ALWAYS || effects.compares_color || effects.color_to_depth ||
            (HAS_OPENGL && (tests.counter || tests.least_alpha || tests.alpha_to_one)));
+}
+
+DEVICE bool only_colors(const Effects& effects) {
+  return tests_early(effects) && !effects.stencil.enabled;
 }
 
 // Whether they are all done with before there are fragments, as lights are.
@@ -38,26 +40,51 @@ DEVICE void write_color(unsigned* place, Mask covered, UInt color) {
   store(place, choose(covered, OUTPUT == OVER ? blend_over(color, stored) : color, stored));
 }
 
-// Depths are written at once, and colours when they are shaded.
-template <Output OUTPUT>
-static void fill_colors(const Target& target, const Tile& tile, const State& state,
-                        const Prepared& prepared, int i, const NearestDepths* nearest) {
+// Calls `paint(run, depths, passed)` once the early tests have been made, and their results
+// written.
+template <class Paint>
+DEVICE void for_tested_runs(const Target& target, const Tile& tile, const State& state,
+                            const Prepared& prepared, int i, const NearestDepths* nearest,
+                            Paint paint) {
   const Depth depth = pick(prepared.depth, i);
+  const Stencil stencil = state.effects->stencil;
   const int test = state.depth_test;
   const unsigned depth_mask = state.depth_mask;
-  unsigned *const colors = target.color[0], *const depths = target.depth;
-  PackedFragments packed;
-  auto write = [&](long long offset, Mask covered, UInt color, int)
-                   INLINE { write_color<OUTPUT>(colors + offset, covered, color); };
+  unsigned *const depths = target.depth, *const stencils = target.stencil;
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     const Int z = depth_at(depth, run.x, run.y);
     Mask passed = run.covered;
     if (nearest) passed &= nearest->admits(run, z);
+    if (stencil.enabled) {
+      UInt stored = load<UInt>(stencils + run.offset);
+      const Mask near_enough =
+          test == PASS_ALWAYS ? everywhere(true) : compare(test, z, load<Int>(depths + run.offset));
+      passed &= apply_stencil(stencil, passed, near_enough, stored);
+      store(stencils + run.offset, stored);
+    }
     if (test != PASS_ALWAYS || depth_mask)
       passed = pass_depth(depths + run.offset, test, depth_mask, z, passed);
-    if (packed.add(run, z, splat(1.0f), passed)) packed.flush(state, prepared, i, write);
+    paint(run, z, passed);
   });
+}
+
+template <Output OUTPUT>
+static void fill_colors(const Target& target, const Tile& tile, const State& state,
+                        const Prepared& prepared, int i, const NearestDepths* nearest) {
+  unsigned* const colors = target.color[0];
+  PackedFragments packed;
+  auto write = [&](long long offset, Mask covered, UInt color, int)
+                   INLINE { write_color<OUTPUT>(colors + offset, covered, color); };
+  auto paint = [&](const Run& run, Int depth, Mask passed) INLINE {
+    if (packed.add(run, depth, splat(1.0f), passed)) packed.flush(state, prepared, i, write);
+  };
+  for_tested_runs(target, tile, state, prepared, i, nearest, paint);
   packed.flush(state, prepared, i, write);
+}
+
+static void fill_without_colors(const Target& target, const Tile& tile, const State& state,
+                                const Prepared& prepared, int i) {
+  for_tested_runs(target, tile, state, prepared, i, nullptr, [](const Run&, Int, Mask) {});
 }
 
 static void fill_generally(const Target& target, const Tile& tile, const State& state,
@@ -94,7 +121,10 @@ static void fill_generally(const Target& target, const Tile& tile, const State& 
 
 static void fill_effects(const Target& target, const Tile& tile, const State& state,
                          const Prepared& prepared, int i, const NearestDepths* nearest) {
-  const Output output = only_colors(*state.effects) ? output_of(state) : GENERAL;
+  const bool is_early = tests_early(*state.effects);
+  if (is_early && !(state.color_mask[0] | state.color_mask[1]))
+    return fill_without_colors(target, tile, state, prepared, i);
+  const Output output = is_early ? output_of(state) : GENERAL;
   if (output == GENERAL) return fill_generally(target, tile, state, prepared, i);
   (output == REPLACE ? fill_colors<REPLACE> : fill_colors<OVER>)(target, tile, state, prepared, i,
                                                                  nearest);

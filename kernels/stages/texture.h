@@ -56,8 +56,9 @@ struct Taps {
 // `place` runs from 0 to 1.
 DEVICE Taps find_taps(Float place, Int size, bool clamps, Mask smooth) {
   const Float scaled = place * to_float(size * 256);
-  const Int fixed =
-      choose(smooth, nearest(scaled) - 128, lesser(floor_of(scaled), size * 256 - 1) & -256);
+  Int fixed = nearest(scaled) - 128;
+  if (LANES == 1 || any_lane(!smooth))
+    fixed = choose(smooth, fixed, lesser(floor_of(scaled), size * 256 - 1) & -256);
   const Int first = fixed >> 8, last = size - 1;
   return {choose(first < 0, clamps ? splat(0) : last, first),
           choose(first >= last, clamps ? last : splat(0), first + 1), fixed & 255};
