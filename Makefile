@@ -31,7 +31,7 @@ test-frameworks: $(VENV)/has-test
 test-oldest:
 	$(PYTHON) -m venv build/oldest
 	$(PYTHON) .ci/oldest.py > build/oldest/constraints.txt
-	build/oldest/bin/python -m pip install -q -c build/oldest/constraints.txt -e '.[bench]' pytest pytest-xdist scipy
+	build/oldest/bin/python -m pip install -q --prefer-binary -c build/oldest/constraints.txt -e '.[bench]' pytest pytest-xdist scipy
 	build/oldest/bin/python -m pytest -q -n auto --maxprocesses 8 -k 'not (cuda or simulated or selftest)' \
 		tests/cli tests/models tests/display/test_real_windows.py tests/rendering/test_render*.py \
 		tests/irisgl/test_curves.py tests/irisgl/test_gallery.py

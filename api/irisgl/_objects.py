@@ -139,7 +139,9 @@ def callobj(name: int) -> None:
         name = check.integer("callobj", "the object", name)
     if objects.depth + objects.height(name) > MAX_DEPTH:
         raise StateError(f"callobj: object {name} calls itself, or nests over {MAX_DEPTH} deep")
+    context.pen_trail = None  # a line style starts anew, whether or not the object is compiled
     objects.draw(context, name)
+    context.pen_trail = None
 
 
 def callfunc(function: Callable[..., object], *arguments: Any) -> None:
