@@ -82,6 +82,8 @@ def _load_pyopengl() -> Any:
     try:
         package: Any = importlib.import_module("OpenGL")
         package.ERROR_CHECKING = package.ERROR_LOGGING = False
+        # With checking off, PyOpenGL 3.1 forgets to define this, and then cannot import its EGL.
+        vars(importlib.import_module("OpenGL.raw.EGL._errors")).setdefault("_error_checker", None)
         return importlib.import_module("OpenGL.GL")
     except (ImportError, AttributeError) as error:
         raise DeviceError(
