@@ -86,6 +86,11 @@ class Device(ABC):
     def upload(self, array: Array) -> Array:
         """A contiguous array of any device, on this one. It is copied only if it is not here."""
 
+    def upload_together(self, arrays: Sequence[NDArray[Any]]) -> tuple[object, list[int]]:
+        """The addresses of some contiguous arrays of the host's, after what keeps them there."""
+        copies = list(map(self.upload, arrays))
+        return copies, list(map(self.address, copies))
+
     @abstractmethod
     def download(self, array: Array) -> NDArray[Any]: ...
 

@@ -1,6 +1,6 @@
 """Turns a batch's blocks and placed parts into the kernels' table of draws."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,9 +70,11 @@ class Draws:
             table = np.concatenate([share.table.view(_ROW) for share in shares]).view(DRAW_DTYPE)
             modelviews, matrices, blocks = (np.concatenate(x) for x in list(zip(*shares))[1:])
         steps = np.arange(0, 64 * len(table), 64, dtype=np.uint64)
-        table["matrices"] = steps + self._address(matrices)
+        own = {"matrices": matrices}
         if "eye" in self._needs:
-            table["modelview"] = steps + self._address(for_kernels(modelviews))
+            own["modelview"] = for_kernels(modelviews)
+        for name, address in self._addresses(own):
+            table[name] = steps + address
         if is_placed or not layout.is_all_drawn:
             order = table["primitive_count"].nonzero()[0]
             order = order[blocks[order].argsort(kind="stable")]
@@ -105,6 +107,11 @@ class Draws:
     def _address(self, array: Array) -> int:
         self._arrays.append(self._device.upload(array))
         return self._device.address(self._arrays[-1])
+
+    def _addresses(self, arrays: dict[str, Array]) -> Iterable[tuple[str, int]]:
+        memory, addresses = self._device.upload_together(list(arrays.values()))
+        self._arrays.append(memory)
+        return zip(arrays, addresses)
 
     def _vertex_arrays(self, count: int) -> dict[str, Array]:
         """Those of the staged vertices' attributes that some state needs, by the Draw's fields."""
@@ -150,8 +157,8 @@ class Draws:
                 [each.state for each in self.states],
                 layout.state_ids,
             )
-        for name, array in shared.items():
-            table[name] = self._address(array)
+        for name, address in self._addresses(shared):
+            table[name] = address
         if "extras" in shared:
             has_own = [bool(each.state.effects.opengl_shading.extras) for each in self.states]
             table["extras"][np.array(has_own)[table["state"]]] = 0

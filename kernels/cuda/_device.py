@@ -4,7 +4,7 @@ import ctypes
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -52,6 +52,7 @@ from ._variants import OTHERS, USUAL
 _BLOCKS_PER_MULTIPROCESSOR = 48
 _MAX_ORDERED = 1 << 22  # packets in a pass, so that its entries can be counted in 31 bits
 _SPARE_TASKS = 1 << 20  # beyond one for each copy
+_JOINED_BYTES = 1 << 18  # copying so many costs the host less than one more transfer
 _ALIGNMENT = 256  # of the arrays in a chunk
 _OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
 
@@ -148,6 +149,14 @@ class CudaDevice(Device):
         host = to_host(array)  # GPUs may have no other way to each other
         self.fill(copy := self.empty(host.shape, host.dtype), host)
         return copy
+
+    def upload_together(self, arrays: Sequence[NDArray[Any]]) -> tuple[object, list[int]]:
+        pieces = [piece for each in arrays for piece in (each, bytes(-each.nbytes % _ALIGNMENT))]
+        sizes = [divide_up(each.nbytes, _ALIGNMENT) * _ALIGNMENT for each in arrays]
+        if sum(sizes) > _JOINED_BYTES:
+            return super().upload_together(arrays)
+        memory = self.upload(np.frombuffer(b"".join(pieces), np.uint8))  # type: ignore[arg-type]
+        return memory, list(itertools.accumulate(sizes[:-1], initial=self.address(memory)))
 
     def fill(self, array: Array, host: NDArray[Any]) -> None:
         self._steps.follow()

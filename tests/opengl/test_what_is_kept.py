@@ -162,6 +162,18 @@ def test_a_glyph_and_a_copied_texture_stay_on_the_gpu(simulator):
         assert picture(context).all()
 
 
+def test_a_small_frame_takes_few_transfers_and_one_wait(simulator):
+    with opengl.offscreen(*SIZE):
+        enable("LIGHTING TEXTURE_2D")
+        load_texture(1, one_texel(1, 2, 3, 4))
+        for frame in range(3):
+            with simulator.recording() as record:
+                glClear(GL_COLOR_BUFFER_BIT)
+                triangles(np.random.default_rng(frame), 5)
+                glReadPixels(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE)
+    assert (record.count("upload"), record.count("host-wait")) == (4, 1)
+
+
 def textured_layers(seed, multisample):
     numbers = np.random.default_rng(seed)
     with opengl.offscreen(90, 70, multisample=multisample) as context:
