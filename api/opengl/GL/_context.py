@@ -101,8 +101,9 @@ class Context:
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self.part: _Part = _Parts().__getitem__
         # A draw state is put together from three parts, which change at different times.
-        self._rest, self._lights = Memo(self._make_rest), Memo(self._make_lights)
-        self._units = Memo(self._make_units)
+        self._rest: Memo[DrawState] = Memo()
+        self._lights: Memo[tuple[Light, ...]] = Memo()
+        self._units: Memo[Units] = Memo()
         self._memos: dict[Hashable, Memo[Any]] = dict.fromkeys(_TEXTURE_KEYS, self._units)
         self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
         self._others_changed = True
@@ -199,7 +200,11 @@ class Context:
         )
 
     def units(self, *, always_first: bool = False) -> Units:
-        return self._make_units(always_first=True) if always_first else self._units.find()[1]
+        return (
+            self._make_units(always_first=True)
+            if always_first
+            else self._units.find(self._make_units)[1]
+        )
 
     def shading(self, *, inspected: bool = False) -> Effects:
         values = self.values
@@ -210,7 +215,7 @@ class Context:
         coordinates = bool(fog.kind) and values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
         if not (lit or units or fog.kind or sums):
             return NO_EFFECTS
-        lighting = make_lighting(values, self._lights.find()[1] if lit else None)
+        lighting = make_lighting(values, self._lights.find(self._make_lights)[1] if lit else None)
         if (
             texturing is None
             or sums
@@ -233,8 +238,8 @@ class Context:
             projection = self.projection if uses_projection(values) else None
             rest.note("others", (self.size, self.counter, projection))
             self._others_changed = False
-        lights = values[c.GL_LIGHTING] and (self._lights.current or self._lights.find())[0]
-        serials = (rest.current or rest.find())[0], self._units.find()[0]
+        lights = values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
+        serials = rest.find(self._make_rest)[0], self._units.find(self._make_units)[0]
         return serials, lights, self.projective, stage.inspector is None
 
     def remembered(self, key: Hashable, make: Callable[[], DrawState]) -> PackedState:
@@ -242,7 +247,8 @@ class Context:
 
     def _make_state(self) -> DrawState:
         return _shaded(
-            self._rest.find()[1], self.shading(inspected=self.stage.inspector is not None)
+            self._rest.find(self._make_rest)[1],
+            self.shading(inspected=self.stage.inspector is not None),
         )
 
     def find_state_id(self) -> int:

@@ -15,8 +15,7 @@ _serials = itertools.count(1)
 class Memo(Generic[T]):
     """Programs go back and forth among a few states. Each is known by the values that changed."""
 
-    def __init__(self, make: Callable[[], T]) -> None:
-        self._make = make
+    def __init__(self) -> None:
         self.changes: dict[Hashable, Any] = {}  # whoever writes here sets `current` to None
         self.current: tuple[int, T] | None = None
         self._known: Cache[tuple[Any, ...], tuple[int, T]] = Cache(KEPT_STATES)
@@ -25,13 +24,11 @@ class Memo(Generic[T]):
         if key not in self.changes or self.changes[key] != value:
             self.changes[key], self.current = value, None
 
-    def find(self) -> tuple[int, T]:
+    def find(self, make: Callable[[], T]) -> tuple[int, T]:
         """The result, after a number that stands for it and is cheaper to hash."""
         if self.current is None:
             key = tuple(self.changes.values())
-            self.current = self._known.get(key) or self._known.keep(
-                key, (next(_serials), self._make())
-            )
+            self.current = self._known.get(key) or self._known.keep(key, (next(_serials), make()))
         return self.current
 
     def forget(self) -> None:
