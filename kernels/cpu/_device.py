@@ -216,7 +216,7 @@ class CpuDevice(Device):
         group_words = _lines(work.target) * (K.GROUP + 1)
         needed = divide_up(work.end - work.begin, K.GROUP)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
-        scratch = np.empty(groups * group_words, np.uint32)
+        scratch = self.empty((groups * group_words,), np.uint32)
         for part in passes(work, groups * K.GROUP, progress):
             part.scratch, part.capacity = self.address(scratch), groups
             yield part

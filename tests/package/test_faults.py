@@ -49,9 +49,13 @@ def test_a_context_goes_on_after_the_device_runs_out_of_memory(simulator):
         GL.glTexImage2Dub(GL.GL_TEXTURE_2D, 0, 3, 0, GL.GL_RGB, np.full((512, 512, 3), 77))
         GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
         GL.glEnable(GL.GL_TEXTURE_2D)
-        GL.glRectf(-1, -1, 1, 1)
-        with simulator.free_memory(50_000), pytest.raises(gpuraster.DeviceError, match="of memory"):
-            GL.glFinish()
+        black = np.zeros((600, 600, 3))
+        with simulator.free_memory(50_000):
+            with pytest.raises(gpuraster.DeviceError, match="of memory"):
+                GL.glTexImage2Dub(GL.GL_TEXTURE_2D, 0, 3, 0, GL.GL_RGB, black)
+            GL.glDrawPixelsub(GL.GL_RGB, black)
+            with pytest.raises(gpuraster.DeviceError, match="of memory"):
+                GL.glFinish()
         GL.glRectf(-1, -1, 1, 1)
         assert (context.pixels().get()[..., :3] == 77).all()
 

@@ -1,14 +1,12 @@
-"""Takes pixels into a texture's image, from the program's memory or from the window."""
+"""Brings the pixels for a texture's image to the device, from the program's memory or from the window."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._pipeline._texels import AS_THEY_ARE, Pixels, of_plane, uploaded, write_texels
-from gpuraster.common._arrays import Array
+from gpuraster._pipeline._texels import AS_THEY_ARE, Pixels, of_plane, uploaded
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -34,23 +32,21 @@ def _channels(format: int | None, base: int) -> tuple[int, ...]:
     return tuple(origins[k] if k < len(origins) else k for k in CHANNELS[base])
 
 
-def write_blank(gl: Context, texels: Array, base: int) -> None:
-    blank = Pixels(None, texels.shape)
-    write_texels(gl.stage.planes.device, blank, texels, channels=_channels(None, base))
+def blank(shape: tuple[int, ...], base: int) -> tuple[Pixels, tuple[int, ...]]:
+    return Pixels(None, shape), _channels(None, base)
 
 
-def write_pixels(
-    gl: Context, texels: Array, corner: Sequence[int], pixels: Source, format: int, base: int
-) -> None:
-    """The kernel converts bytes. The host does other types, and the transfer's maps."""
-    device = gl.stage.planes.device
+def on_device(
+    gl: Context, pixels: Source, format: int, base: int
+) -> tuple[Pixels, tuple[int, ...]]:
+    """With the channels to take from them. The host converts all but plain bytes."""
     if not isinstance(pixels, Pixels):
         if base == c.GL_DEPTH_COMPONENT:
             pixels = depth_words(gl, pixels).view(np.uint8)
         elif pixels.dtype != np.uint8 or changes_colors(gl):
             pixels, format = levels(as_rgba(gl, pixels, format)), c.GL_RGBA
-        pixels = uploaded(device, pixels)
-    write_texels(device, pixels, texels, corner, _channels(format, base))
+        pixels = uploaded(gl.stage.planes.device, pixels)
+    return pixels, _channels(format, base)
 
 
 def from_window(gl: Context, base: int, *box: Any) -> tuple[Source, int]:

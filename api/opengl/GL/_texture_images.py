@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
+from gpuraster._pipeline._texels import write_texels
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
@@ -17,7 +18,7 @@ from ._context import Context
 from ._dispatch import command, commands, immediate
 from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
 from ._pixel_storage import check_format, unpack
-from ._texel_sources import from_window, write_blank, write_pixels
+from ._texel_sources import blank, from_window, on_device
 from ._texture_objects import DIMENSIONS, Level, Texture
 from ._vertices import Routine
 
@@ -114,14 +115,14 @@ def _define(
     if not fits:
         raise invalid_value(f"the size {size} is over the limit, or a cube's face is not square")
     _finish_reading(gl, texture)
-    with gl.stage.planes.device.active("defining a texture"):
+    with (device := gl.stage.planes.device).active("defining a texture"):
+        # This comes first, so that a lack of memory leaves the old image.
+        source, channels = (
+            blank(shape, base) if pixels is None else on_device(gl, pixels, format, base)
+        )
         if texture.make_room(face, level, shape, internal, base, border):
             gl.textures_changed()
-        texels = texture.levels[face, level].texels
-        if pixels is None:
-            write_blank(gl, texels, base)
-        else:
-            write_pixels(gl, texels, (0, 0, 0), pixels, format, base)
+        write_texels(device, source, texture.levels[face, level].texels, channels=channels)
         if texture.follow(face, level):
             gl.textures_changed()
 
@@ -145,8 +146,9 @@ def _amend(
         raise invalid_value("the pixels do not lie inside the image")
     check_agreement(format, stored.base_format)
     _finish_reading(gl, texture)
-    with gl.stage.planes.device.active("changing a texture"):
-        write_pixels(gl, stored.texels, starts, pixels, format, stored.base_format)
+    with (device := gl.stage.planes.device).active("changing a texture"):
+        source, channels = on_device(gl, pixels, format, stored.base_format)
+        write_texels(device, source, stored.texels, starts, channels)
         if texture.follow(face, check.integer(level)):
             gl.textures_changed()
 
