@@ -47,6 +47,8 @@ lint: package $(VENV)/has-test
 package:
 	@rm -rf build/package && mkdir -p build/package/gpuraster
 	@ln -s "$(CURDIR)"/gpuraster/* $(foreach f,api benchmarks common display kernels,"$(CURDIR)/$f") build/package/gpuraster
+	@# `gpuraster run` gives scripts these names of IRIX's.
+	@for name in gl GL DEVICE; do echo "from gpuraster.api.irisgl import *" > build/package/$$name.pyi; done
 
 format: $(VENV)/has-test
 	$(BIN)/ruff check --fix-only -q .

@@ -1,4 +1,4 @@
-"""Brings the pixels for a texture's image to the device, from the program's memory or from the window."""
+"""Brings a texture's pixels to the device, from the program's memory or from the window."""
 
 import functools
 from typing import Any
