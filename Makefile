@@ -48,7 +48,7 @@ package:
 	@rm -rf build/package && mkdir -p build/package/gpuraster
 	@ln -s "$(CURDIR)"/gpuraster/* $(foreach f,api benchmarks common display kernels,"$(CURDIR)/$f") build/package/gpuraster
 	@# `gpuraster run` gives scripts these names of IRIX's.
-	@for name in gl GL DEVICE; do echo "from gpuraster.api.irisgl import *" > build/package/$$name.pyi; done
+	@for name in gl GL DEVICE; do echo "from gpuraster.api.irisgl import *" > build/package/$$name.py; done
 
 format: $(VENV)/has-test
 	$(BIN)/ruff check --fix-only -q .

@@ -58,8 +58,9 @@ def _values(key: Key, rows: NDArray[Any]) -> NDArray[Any]:
 def _padded(rows: NDArray[Any], width: int) -> NDArray[Any]:
     if rows.shape[1] >= width:
         return rows
-    padded = np.zeros((len(rows), width), np.result_type(rows.dtype, _FLOAT))
-    padded[:, 3:] = 1
+    padded = np.zeros((len(rows), width), np.promote_types(rows.dtype, _FLOAT))
+    if width > 3:
+        padded[:, 3] = 1
     padded[:, : rows.shape[1]] = rows
     return padded
 

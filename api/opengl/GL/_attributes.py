@@ -50,6 +50,31 @@ def _attribute(name: str, doc: str, length: int, put: Callable[..., None]) -> Ro
     return routine
 
 
+def _with_shortcut(general: Routine) -> Routine:
+    """The commonest spellings of all do their usual work in one call."""
+    name, pack_color = general.__name__, COLOR_LEVELS.pack
+
+    def color(*values: Any) -> None:
+        if (gl := current.drawing) is None or gl.indexed or len(values) != 3:
+            return general(*values)
+        stage, (r, g, b) = gl.stage, values
+        try:
+            stage.colors += pack_color(len(stage.positions), r * 255.0, g * 255.0, b * 255.0, 255.0)
+        except BAD_NUMBERS:
+            general(*values)
+
+    def texcoords(*values: Any) -> None:
+        if (gl := current.drawing) is None or len(values) != 2:
+            return general(*values)
+        stage, (s, t) = gl.stage, values
+        try:
+            stage.texcoords += TEXCOORD.pack(len(stage.positions), s, t, 0.0, 1.0)
+        except BAD_NUMBERS:
+            general(*values)
+
+    return spelled(name, general.__doc__ or "")(color if "Color" in name else texcoords)
+
+
 def _color(name: str) -> Routine:
     length, dtype = parts_of(name)
     scale, offset = (255 * each for each in check.unit_scale(dtype))
@@ -198,6 +223,7 @@ glFogCoordf, glFogCoordfv, glFogCoordd, glFogCoorddv = map(
     commands(_fog_coordinate, in_block=True), spellings("glFogCoord{f,d}{,v}")
 )
 glEdgeFlag, glEdgeFlagv = map(commands(_edge_flag, in_block=True), spellings("glEdgeFlag{,v}"))
+glColor3f, glTexCoord2f = map(_with_shortcut, (glColor3f, glTexCoord2f))
 glColor = of_any_length("glColor", glColor3d, glColor4d)
 glTexCoord = of_any_length("glTexCoord", glTexCoord1d, glTexCoord2d, glTexCoord3d, glTexCoord4d)
 glNormal = of_any_length("glNormal", glNormal3d)
