@@ -150,7 +150,11 @@ class PackedState:
             [*_needs(state), *(self.back.needs if self.back else ())]
         )
         self.z_function = state.depth_test * state.order_free  # 0 if order matters
-        self.plain = _pack_plain(state._replace(effects=NO_EFFECTS, back=None))
+        # Of all the fields, the scissor box is the likeliest to be new in every frame.
+        self.plain = bytearray(
+            _pack_plain(state._replace(scissor=(0, 0, 0, 0), effects=NO_EFFECTS, back=None))
+        )
+        _write_numbers(self.plain, State.scissor.offset, "i", state.scissor)
         self.pointers: Pointers = []
         self._record = _NO_EFFECTS
         if self.build:

@@ -60,6 +60,8 @@ SETTINGS = [
     lambda k: glBindTexture(GL_TEXTURE_2D, 1 + k),
     lambda k: glLightfv(GL_LIGHT0, GL_POSITION, (k, 1, 1, 0)),
     lambda k: glBlendFunc(GL_SRC_ALPHA, (GL_ONE, GL_ONE_MINUS_SRC_ALPHA)[k]),
+    switch(GL_SCISSOR_TEST),
+    lambda k: glScissor(9 * k, 2, 20, 30),
     lambda k: glViewport(3 * k, 0, 30, 20),
     lambda k: with_matrix(GL_PROJECTION, lambda: glTranslatef(0.3 * k, 0, 0)),
     lambda k: with_matrix(GL_TEXTURE, lambda: glScalef(1 + k, 1, 1)),
@@ -78,7 +80,10 @@ def test_a_state_draws_the_same_whatever_came_before_it(seed):
         return context
 
     def draw(context):
+        is_scissored = glIsEnabled(GL_SCISSOR_TEST)
+        glDisable(GL_SCISSOR_TEST)
         glClear(GL_COLOR_BUFFER_BIT)
+        switch(GL_SCISSOR_TEST)(is_scissored)
         triangles(np.random.default_rng(0), 4)
         return picture(context)
 

@@ -19,7 +19,7 @@ from gpuraster._pipeline._effects import (
 )
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._packing import PackedState
-from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._staging._lists import Library
 from gpuraster._staging._stage import KEPT_STATES, NO_STATE
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
@@ -29,7 +29,7 @@ from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import fragment_state, primitive_state, uses_projection
+from ._draw_state import fragment_state, primitive_state, scissor, uses_projection
 from ._errors import GLError
 from ._light_state import make_fog, make_lighting, make_lights, make_surface
 from ._memos import Memo
@@ -47,6 +47,10 @@ _LIGHT_KEYS = frozenset(
 )
 
 Units = tuple[tuple[TextureUnit, ...], Texturing | None]
+
+
+def _scissored(state: DrawState, area: Rectangle) -> DrawState:
+    return state._replace(scissor=area, back=state.back and _scissored(state.back, area))
 
 
 def _shaded(state: DrawState, shading: Effects) -> DrawState:
@@ -106,6 +110,7 @@ class Context:
         self._units: Memo[Units] = Memo()
         self._memos: dict[Hashable, Memo[Any]] = dict.fromkeys(_TEXTURE_KEYS, self._units)
         self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
+        self._memos[c.GL_SCISSOR_BOX] = Memo()  # it seldom repeats, so it goes into the state last
         self._others_changed = True
         self._states: Cache[Hashable, PackedState] = Cache(KEPT_STATES)
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
@@ -240,16 +245,16 @@ class Context:
             self._others_changed = False
         lights = values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
         serials = rest.find(self._make_rest)[0], self._units.find(self._make_units)[0]
-        return serials, lights, self.projective, stage.inspector is None
+        return serials, lights, values[c.GL_SCISSOR_BOX], self.projective, stage.inspector is None
 
     def remembered(self, key: Hashable, make: Callable[[], DrawState]) -> PackedState:
         return self._states.get(key) or self._states.keep(key, PackedState(make()))
 
     def _make_state(self) -> DrawState:
-        return _shaded(
-            self._rest.find(self._make_rest)[1],
-            self.shading(inspected=self.stage.inspector is not None),
-        )
+        values, state = self.values, self._rest.find(self._make_rest)[1]
+        if values[c.GL_SCISSOR_TEST]:
+            state = _scissored(state, scissor(values, self.size, values[c.GL_VIEWPORT]))
+        return _shaded(state, self.shading(inspected=self.stage.inspector is not None))
 
     def find_state_id(self) -> int:
         if self.state_id == NO_STATE:
