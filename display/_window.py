@@ -284,8 +284,9 @@ class Window(Surface):
     def close(self) -> None:
         """The window goes from sight at once, and is destroyed when its last swap has ended."""
         handle, self._handle = self._handle, None
+        # Events come until then. Given None, glfw's wrapper fails on them and drops other windows'.
         for event in self._callbacks:
-            getattr(glfw, f"set_{event}_callback")(handle, None)
+            getattr(glfw, f"set_{event}_callback")(handle, lambda *_: None)
         self._callbacks.clear()
         glfw.hide_window(handle)
 
