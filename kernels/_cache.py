@@ -23,7 +23,7 @@ from pathlib import Path
 
 from gpuraster.common._settings import cache_folder
 
-from ._layout import SOURCES, module_source
+from ._layout import files_of, module_source
 
 # The modules of a group are compiled together, when the first of them is needed.
 GROUPS = (
@@ -39,6 +39,7 @@ GROUPS = (
         "texels",
     ),
     ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
+    ("planes",),
     ("composite",),
     ("grow", "trees"),
 )
@@ -55,10 +56,15 @@ def _digest(data: bytes) -> str:
 
 
 @functools.cache
-def _sources_digest() -> str:
-    paths = sorted(path for suffix in ("h", "cu", "cpp") for path in SOURCES.rglob(f"*.{suffix}"))
-    parts = [path.name.encode() + path.read_bytes() for path in paths]
-    return _digest(b"\0".join([*parts, module_source("", "").encode()]))
+def _file_digest(path: Path) -> str:
+    return _digest(path.name.encode() + path.read_bytes())
+
+
+@functools.cache
+def _sources_digest(module: str) -> str:
+    return _digest(
+        "".join([*map(_file_digest, files_of(module)), module_source(module, "")]).encode()
+    )
 
 
 def _trusted(path: Path) -> bool:
@@ -154,14 +160,14 @@ def compiled_modules(
     `target` must tell apart every option and processor whose code would not serve the others.
     """
     folder = _private_folder()
-    key = _digest((_sources_digest() + target).encode())
+    stems = {name: f"{name}-{_digest((_sources_digest(name) + target).encode())}" for name in names}
 
     def stored() -> dict[str, Path]:
-        return {name: path for name in names if (path := _find(folder, f"{name}-{key}", suffix))}
+        return {name: path for name in names if (path := _find(folder, stems[name], suffix))}
 
     if len(found := stored()) == len(names):
         return found
-    with _turn_to_compile(folder / f"{names[0]}-{key}.lock"):
+    with _turn_to_compile(folder / f"{stems[names[0]]}.lock"):
         found = stored()
         if missing := [name for name in names if name not in found]:
             check_compiler()
@@ -170,8 +176,36 @@ def compiled_modules(
             binaries = list(pool.map(compile_module, missing))
         for name, binary in zip(missing, binaries):
             try:
-                found[name] = _store(folder, f"{name}-{key}", suffix, binary)
+                found[name] = _store(folder, stems[name], suffix, binary)
             except OSError as error:
                 fallback = _temporary_folder(f"{folder}: {error.strerror}")
-                found[name] = _store(fallback, f"{name}-{key}", suffix, binary)
+                found[name] = _store(fallback, stems[name], suffix, binary)
     return found
+
+
+def built_folder(name: str, inputs: str, build: Callable[[Path], None]) -> Path:
+    """A folder of files whose names matter, which `build` fills if it is missing or damaged."""
+    stem = f"{name}-{_digest(inputs.encode())}"
+
+    def contents(folder: Path) -> str:
+        return _digest(b"".join(path.read_bytes() for path in sorted(folder.iterdir())))
+
+    def stored(cache: Path) -> Path | None:
+        for folder in cache.glob(f"{stem}-*"):
+            with suppress(OSError):
+                if _trusted(folder) and folder.name.endswith(contents(folder)):
+                    return folder
+        return None
+
+    if found := stored(cache := _private_folder()):
+        return found
+    if not os.access(cache, os.W_OK):
+        cache = _temporary_folder(f"{cache} is read-only")
+    with _turn_to_compile(cache / f"{stem}.lock"):
+        if found := stored(cache):
+            return found
+        with tempfile.TemporaryDirectory(dir=cache, suffix=".partial") as workspace:
+            (partial := Path(workspace, name)).mkdir(0o755)
+            build(partial)
+            shutil.rmtree(found := cache / f"{stem}-{contents(partial)}", ignore_errors=True)
+            return partial.replace(found)

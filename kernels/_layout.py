@@ -1,6 +1,7 @@
 """The host's view of the kernels' constants and structs, read from their own headers."""
 
 import ctypes
+import functools
 import re
 from pathlib import Path
 from types import SimpleNamespace
@@ -8,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-SOURCES = Path(__file__).parent
+SOURCES = Path(__file__).resolve().parent
 # What the names of modules and kernels begin with, in the builds that have more and more features.
 BUILDS = ("", "effects_", "opengl_")
 PLAIN, EFFECTS, OPENGL = range(3)
 
+_HEADERS = [f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes")]
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
     "int": ctypes.c_int32,
@@ -33,17 +35,34 @@ def _read_constants(*names: str) -> SimpleNamespace:
     )
 
 
+@functools.cache
+def _includes(path: Path) -> list[Path]:
+    names = re.findall(r'#include "(.+)"', path.read_text())
+    return [(path.parent / name).resolve() for name in names]
+
+
+def files_of(module: str) -> list[Path]:
+    """All the sources that go into a module, on either device."""
+    name = split_build(module)[1]
+    roots = f"cpu/{name}.cpp", f"cuda/{name}.cu", "shared/effects.h"
+    found = [path for root in roots if (path := SOURCES / root).exists()]
+    for path in found:
+        found += [each for each in _includes(path) if each not in found]
+    return found
+
+
 def _read_structs() -> dict[str, Any]:
     """Pointers become plain addresses. Setting a field that does not exist is an error."""
     structs: dict[str, Any] = {}
-    code = _code("shared/layout.h") + _code("shared/opengl_effects.h") + _code("shared/effects.h")
-    for name, body in re.findall(r"struct (\w+) \{(.*?)\};", code, re.DOTALL):
-        fields = []
-        for kind, field, length in re.findall(r"\s*([\w *]+)\s+(\w+)(?:\[(\w+)\])?;", body):
-            element = ctypes.c_uint64 if "*" in kind else (_SCALARS | structs)[kind]
-            count = int(getattr(K, length, length or 0))
-            fields.append((field, element * count if count else element))
-        structs[name] = type(name, (ctypes.Structure,), {"_fields_": fields, "__slots__": ()})
+    for header in _HEADERS:
+        for name, body in re.findall(r"struct (\w+) \{(.*?)\};", _code(header), re.DOTALL):
+            fields = []
+            for kind, field, length in re.findall(r"\s*([\w *]+)\s+(\w+)(?:\[(\w+)\])?;", body):
+                element = ctypes.c_uint64 if "*" in kind else (_SCALARS | structs)[kind]
+                count = int(getattr(K, length, length or 0))
+                fields.append((field, element * count if count else element))
+            members = {"_fields_": fields, "__slots__": (), "header": SOURCES / header}
+            structs[name] = type(name, (ctypes.Structure,), members)
     return structs
 
 
@@ -63,8 +82,11 @@ def module_source(module: str, path: str) -> str:
         f"#define HAS_OPENGL {int(build == OPENGL)}",
     ]
     lines.append(f'#include "{path.format(name)}"')
-    lines.append('#include "shared/effects.h"')
+    files = files_of(module)
     for name, struct in _STRUCTS.items():
+        if struct.header not in files:
+            continue
+        lines.append(f'#include "shared/{struct.header.name}"')
         lines.append(f'static_assert(sizeof({name}) == {ctypes.sizeof(struct)}, "{name}");')
         lines += [
             f'static_assert(sizeof({name}::{field}) == {ctypes.sizeof(kind)}, "{name}::{field}");'
@@ -74,9 +96,7 @@ def module_source(module: str, path: str) -> str:
 
 
 K = _read_constants(
-    "shared/layout.h",
-    "shared/opengl_effects.h",
-    "shared/effects.h",
+    *_HEADERS,
     "cpu/schedule.h",
     "cuda/schedule.h",
 )
@@ -104,4 +124,6 @@ Effects: Any = _STRUCTS["Effects"]
 Material: Any = _STRUCTS["Material"]
 Scanout: Any = _STRUCTS["Scanout"]
 
+PixelPlane: Any = _STRUCTS["PixelPlane"]
+Blit: Any = _STRUCTS["Blit"]
 DRAW_DTYPE = np.dtype(Draw)
