@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -77,12 +77,20 @@ def keep_only(prefix: str, names: dict[str, Any]) -> None:
 
 
 def spellings(patterns: str) -> list[str]:
-    """Names, with braces around the alternatives for a part."""
-    return [
-        "".join(parts)
-        for pattern in patterns.split()
-        for parts in itertools.product(*(each.split(",") for each in re.split("[{}]", pattern)))
-    ]
+    """Names, with braces around the alternatives for a part. Those may have braces too."""
+    return [name for pattern in patterns.split() for name in _alternatives(iter(f"{pattern}}}"))]
+
+
+def _alternatives(letters: Iterator[str]) -> list[str]:
+    """Up to the brace that closes them."""
+    done, names = list[str](), [""]
+    while (letter := next(letters)) != "}":
+        if letter == ",":
+            done, names = done + names, [""]
+        else:
+            endings = _alternatives(letters) if letter == "{" else [letter]
+            names = [name + ending for name in names for ending in endings]
+    return done + names
 
 
 def vertex_calls(

@@ -13,7 +13,9 @@ from gpuraster.common._settings import scratch_bytes
 from ._host_copy import Rows
 from ._layout import (
     Accumulate,
+    Blit,
     Composite,
+    CopyRows,
     Draw,
     Grow,
     Inspect,
@@ -94,9 +96,8 @@ class Device(ABC):
     @abstractmethod
     def download(self, array: Array) -> NDArray[Any]: ...
 
-    def download_flipped(self, rows: Array, left: int, out: NDArray[Any]) -> None:
-        """Fills `out` with 32-bit pixels from a column on, with the last row first."""
-        out[:] = self.download(rows)[::-1, left : left + out.shape[1]]
+    @abstractmethod
+    def copy_rows(self, rows: CopyRows) -> None: ...
 
     @abstractmethod
     def address(self, array: Array | None) -> int: ...
@@ -177,6 +178,10 @@ class Device(ABC):
     @abstractmethod
     def write_texels(self, kernel: str, texels: Texels) -> None:
         """Runs one of the kernels that fill a texture."""
+
+    @abstractmethod
+    def blit(self, kernel: str, blit: Blit) -> None:
+        """Runs the kernel that fills a plane, or the one that copies into it."""
 
     @abstractmethod
     def composite(self, composite: Composite) -> None: ...

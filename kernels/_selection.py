@@ -104,5 +104,16 @@ def share_machine(local_rank: int, local_ranks: int) -> None:
     share_cores(local_ranks)
 
 
+def usable_devices() -> list[str]:
+    """Every GPU, unless one device was chosen or the CPU must serve."""
+    choice = (_chosen or os.environ.get("GPURASTER_DEVICE") or "auto").strip().lower()
+    if choice not in ("auto", "cuda"):
+        return [choice]
+    try:
+        return [f"cuda:{number}" for number in range(gpu_count())]
+    except DeviceError:
+        return [current_device().name]  # which says why, or refuses
+
+
 def current_device() -> Device:
     return open_device(_chosen or os.environ.get("GPURASTER_DEVICE") or "auto")

@@ -6,10 +6,8 @@ from typing import Self
 import numpy as np
 
 from gpuraster._pipeline._bitplanes import check_size
-from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import SAMPLES, Context, Visual
 from gpuraster.api.opengl.GL._dispatch import current, make_current, open_context
-from gpuraster.api.opengl.GL._pixels import source_plane
 from gpuraster.common._arrays import Array, check_flag, copy_of
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
@@ -37,9 +35,11 @@ class Offscreen:
     def pixels(self) -> Array:
         """A copy of the colours, as an array of the device: (H, W, 4) uint8, top row first."""
         context = self._open("pixels")
-        plane, (width, height) = source_plane(context, c.GL_RGBA), context.size
-        with context.stage.planes.device.active("pixels"):
-            return copy_of(plane[:, :width]).view(np.uint8).reshape(height, width, 4)
+        context.run()
+        with context.device.active("pixels"):
+            planes = context.stage.planes
+            words = copy_of(planes.buffers().front[:, : planes.width])
+            return words.view(np.uint8).reshape(planes.height, planes.width, 4)
 
     def close(self) -> None:
         """Free the context's memory. If it was current, none is."""

@@ -10,7 +10,7 @@ from typing import Any
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl.GL import _types
 from gpuraster.api.opengl.GL._dispatch import Current
-from gpuraster.api.opengl.GL._extensions import EXTENSIONS
+from gpuraster.api.opengl.GL._extensions import EXTENSIONS, VERSION
 from gpuraster.common._errors import ArgumentError, Error
 
 from . import GL, GLU, GLUT, _vbo
@@ -38,7 +38,8 @@ def _as_bytes(value: Any, encoding: str = "utf-8") -> bytes:
 
 def _has_extension(name: str | bytes) -> bool:
     wanted = _as_bytes(name).decode().removeprefix("GL_")
-    return wanted in EXTENSIONS or bool(re.fullmatch(r"VERSION_(GL_)?1_[0-5]", wanted))
+    version = re.fullmatch(r"VERSION_(?:GL_)?(\d)_(\d)", wanted)
+    return wanted in EXTENSIONS or bool(version and (int(version[1]), int(version[2])) <= VERSION)
 
 
 def _alternate(*routines: Any) -> Any:
@@ -52,7 +53,7 @@ def _extension(vendor: str, name: str) -> dict[str, Any]:
         core + vendor: getattr(GL, core) for core in spellings(EXTENSIONS[f"{vendor}_{name}"])
     }
     test = "glInit" + "".join(word[0].upper() + word[1:] for word in name.split("_")) + vendor
-    return constants | routines | {test: lambda: True}
+    return _public(GL) | constants | routines | {test: lambda: True}
 
 
 def contents(name: str) -> dict[str, Any] | None:
@@ -68,7 +69,11 @@ def contents(name: str) -> dict[str, Any] | None:
             Current.raises = staticmethod(
                 lambda: getattr(sys.modules.get(name), "ERROR_CHECKING", True)
             )
-            return dict(_FLAGS)
+            return _FLAGS | {"__version__": "3.1.7"}  # whose conventions these are
+        case ["raw"]:
+            return {}
+        case ["raw", "GL" | "GLU" | "GLUT" as library, *rest] if not rest or rest[0] == "VERSION":
+            return contents(".".join(["OpenGL", library, *rest]))
         case ["GL"]:
             return common | _public(GL) | {"OpenGL": sys.modules.get("OpenGL")}
         case ["GL", "VERSION", version] if _has_extension(f"VERSION_{version}"):
@@ -93,7 +98,7 @@ def contents(name: str) -> dict[str, Any] | None:
                 "alternate": _alternate,
             }
         case ["arrays"]:
-            return {}
+            return {"ArrayDatatype": _vbo.ArrayDatatype}
         case ["arrays", "vbo"]:
             return {"VBO": _vbo.VBO}
         case ["_bytes"]:

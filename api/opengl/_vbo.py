@@ -1,11 +1,37 @@
-"""PyOpenGL's OpenGL.arrays.vbo.VBO: an array that keeps a buffer object up to date."""
+"""PyOpenGL's OpenGL.arrays: above all VBO, an array that keeps a buffer object up to date."""
 
 import ctypes
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from gpuraster.api.opengl.GL import _arguments as check
 
 from . import GL
+
+
+class ArrayDatatype:
+    """What programs ask of an array before they hand it to a buffer."""
+
+    @staticmethod
+    def asArray(value: Any, typeCode: int | None = None) -> Any:
+        return np.asarray(value, check.DTYPES.get(typeCode or 0))
+
+    @staticmethod
+    def arrayByteCount(value: Any) -> int:
+        return len(check.memory(value, None))
+
+    @staticmethod
+    def arraySize(value: Any, typeCode: int | None = None) -> int:
+        return check.size(value)
+
+    @staticmethod
+    def dataPointer(value: Any) -> int:
+        return int(check.memory(value, None).ctypes.data)
+
+    @classmethod
+    def voidDataPointer(cls, value: Any) -> ctypes.c_void_p:
+        return ctypes.c_void_p(cls.dataPointer(value))
 
 
 class VBOOffset(NamedTuple):

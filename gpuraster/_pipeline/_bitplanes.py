@@ -15,6 +15,7 @@ from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Accumulate, K, Mean, Scanout, Target
 
 from ._effects import Data, Image
+from ._planes import BYTES, DEPTHS, STENCILS, PixelPlane, of_bitplanes, read_bytes
 from ._state import Rectangle
 
 MAX_SIDE = 16384
@@ -158,13 +159,36 @@ class Bitplanes:
     def stencil(self) -> Array:
         return self._other("stencil")
 
-    def average_samples(self, *, with_front: bool) -> None:
+    def finish_batch(self, *, with_front: bool) -> None:
+        if self.samples:
+            self._average_samples(with_front)
+        self.front_version += with_front or not self.is_double()
+
+    def _average_samples(self, with_front: bool) -> None:
         address = self.device.address
         for name in ("drawn", "front")[: 1 + (with_front and self.is_double())]:
             *sources, image = (
                 address(getattr(each.buffers(), name)) for each in (*self.samples, self)
             )
             self.device.average(Mean(tuple(sources), image, self.height * self.stride))
+
+    def colors(self, *, front: bool) -> PixelPlane:
+        buffers = [each.buffers() for each in self.samples or [self]]
+        return of_bitplanes(
+            [each.front if front else each.drawn for each in buffers], self.width, BYTES
+        )
+
+    def shown_colors(self, *, front: bool) -> PixelPlane:
+        """With the mean of any samples."""
+        return of_bitplanes(
+            [self.buffers().front if front else self.buffers().drawn], self.width, BYTES
+        )
+
+    def depths(self) -> PixelPlane:
+        return of_bitplanes([each.depth for each in self.samples or [self]], self.width, DEPTHS)
+
+    def stencils(self) -> PixelPlane:
+        return of_bitplanes([each.stencil for each in self.samples or [self]], self.width, STENCILS)
 
     def image_of(self, plane: Array, rectangle: Rectangle) -> Image:
         """A copy of a rectangle of a plane, on the device. It must lie inside the window."""
@@ -178,20 +202,19 @@ class Bitplanes:
         """Some rows of a plane, inclusive and inside the window, still with the top one first."""
         return plane[self.height - 1 - top : self.height - bottom]
 
-    def read(
-        self, plane: Array, rectangle: Rectangle, invert: int = 0, out: NDArray[Any] | None = None
-    ) -> NDArray[np.uint32]:
+    def read(self, plane: Array, rectangle: Rectangle, invert: int = 0) -> NDArray[np.uint32]:
         """A rectangle of a plane, bottom row first, with some bits inverted. Outside it is 0."""
         left, bottom, right, top = rectangle
         x0, x1 = max(left, 0), min(right + 1, self.width)
         y0, y1 = max(bottom, 0), min(top + 1, self.height)
         shape = (top - bottom + 1, right - left + 1)
-        pixels = np.empty(shape, np.uint32) if out is None else out
+        pixels = np.empty(shape, np.uint32)
         if shape != (y1 - y0, x1 - x0):
             pixels[:] = 0
         if x0 < x1 and y0 < y1:
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
-            self.device.download_flipped(self.rows(plane, y0, y1 - 1), x0, inside)
+            words = of_bitplanes([plane], self.width, BYTES)
+            read_bytes(self.device, words, (x0, y0), range(4), inside[..., None].view(np.uint8))
             if invert:
                 inside ^= invert
         return pixels

@@ -141,7 +141,7 @@ class Sampler(NamedTuple):
     detail_bias: float = 0
     detail_range: Floats = ()
     border_color: Floats = ()
-    is_depth: bool = False
+    is_depth: int = 0
     comparison: int = -1
     depth_color: Floats = ()
     is_plain: bool = False
@@ -189,6 +189,9 @@ class OpenGlTests(NamedTuple):
     least_alpha: int = 0
     alpha_to_one: bool = False
     image_is_stencil: bool = False
+    float_depth: bool = False
+    z_limits: Floats = (-1, 1)
+    depth_limits: Floats = (0, K.DEPTH_MAX)
 
 
 class Effects(NamedTuple):

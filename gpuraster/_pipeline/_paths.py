@@ -9,6 +9,7 @@ import numpy as np
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
 
+from ._attachments import AttachedBitplanes
 from ._batch import Batch, DrawTable, number_ranks
 from ._bitplanes import Bitplanes
 from ._packing import PackedState
@@ -17,6 +18,8 @@ from ._trees import Walks
 
 # The opaque path visits every pixel twice, so it pays only with a primitive for this many pixels.
 PIXELS_PER_PRIMITIVE = 8
+
+Planes = Bitplanes | AttachedBitplanes
 
 
 def _runs(
@@ -54,7 +57,7 @@ def _hiding(numbers: list[int], states: Sequence[PackedState]) -> tuple[int, int
     return best[1:] if best[0] else (0, 0)
 
 
-def _clears(state: DrawState, planes: Bitplanes) -> bool:
+def _clears(state: DrawState, planes: Planes) -> bool:
     """Whether it only makes the whole of the colour buffer one colour, or of the z-buffer far."""
     whole = DrawState.filling((0, 0, planes.width - 1, planes.height - 1), state.depth_range[0])
     everything = (K.INDEX_MAX if state.indexed else ALL_BITS, 0)
@@ -85,7 +88,7 @@ def _draw_opaque(
     device.resolve(BUILDS[build] + "resolve_color", resolve)
 
 
-def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState]) -> None:
+def draw_batch(planes: Planes, draws: DrawTable, states: Sequence[PackedState]) -> None:
     """Multisampled planes draw it into each sample, and then take the samples' mean."""
     device, starts, numbers = planes.device, number_ranks(draws), draws["state"]
     layers, count = planes.samples or [planes], len(planes.samples)
@@ -125,6 +128,4 @@ def draw_batch(planes: Bitplanes, draws: DrawTable, states: Sequence[PackedState
             if build:
                 works[0].hiding = tuple(starts[first + n] for n in _hiding(used, states))
             device.draw_ordered(works[0], build)
-    if count:
-        planes.average_samples(with_front=with_front)
-    planes.front_version += with_front or not planes.is_double()
+    planes.finish_batch(with_front=with_front)

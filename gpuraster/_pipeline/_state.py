@@ -33,7 +33,7 @@ class DrawState(NamedTuple):
 
     viewport: tuple[float, float, float, float]  # where x, y = -1 and x, y = 1 land
     scissor: Rectangle  # inside the target
-    depth_range: tuple[int, int] = (0, K.DEPTH_MAX)
+    depth_range: tuple[float, float] = (0, K.DEPTH_MAX)
     subpixel: bool = True
     point_size: int = 1
     fill_rule: int = K.FILL_LEFT
@@ -63,7 +63,7 @@ class DrawState(NamedTuple):
         return cls((-0.5, -0.5, width - 0.5, height - 0.5), (0, 0, width - 1, height - 1))
 
     @classmethod
-    def filling(cls, scissor: Rectangle, depth: int = 0) -> "DrawState":
+    def filling(cls, scissor: Rectangle, depth: float = 0) -> "DrawState":
         """The state under which a point at the origin covers a rectangle.
 
         Clears and images are thus primitives like any other, with no pass of their own.

@@ -10,9 +10,6 @@ from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import Texels
 
-from ._bitplanes import Bitplanes
-from ._state import Rectangle
-
 AS_THEY_ARE = (0, 1, 2, 3)
 
 
@@ -35,13 +32,6 @@ def uploaded(device: Device, pixels: NDArray[np.uint8]) -> Pixels:
 def of_texels(texels: Array) -> Pixels:
     _, height, width = texels.shape
     return Pixels(texels, texels.shape, (4 * height * width, 4 * width, 4))
-
-
-def of_plane(planes: Bitplanes, plane: Array, rectangle: Rectangle) -> Pixels:
-    """The rectangle must lie inside the window."""
-    (left, bottom, right, top), row = rectangle, 4 * planes.stride
-    offset = (planes.height - 1 - bottom) * row + 4 * left
-    return Pixels(plane, (1, top - bottom + 1, right - left + 1), (0, -row, 4), offset)
 
 
 def _offset(steps: Sequence[int], place: Sequence[int]) -> int:
@@ -70,10 +60,6 @@ def write_texels(
         job = _job(device, source, target, corner)
         job.size, job.channels = source.shape[::-1], channels
         device.write_texels("texels_convert", job)
-
-
-def halved_shape(shape: Sequence[int], borders: Sequence[int]) -> tuple[int, ...]:
-    return tuple(max(side // 2 - border, 1) + 2 * border for side, border in zip(shape, borders))
 
 
 def write_mipmap(

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from gpuraster._pipeline._attachments import Attachments, as_bitplanes
 from gpuraster._pipeline._batch import MAX_PACKETS
 from gpuraster._pipeline._bitplanes import Bitplanes
 from gpuraster._pipeline._effects import Data
@@ -40,6 +41,8 @@ class Stage(Blocks):
     def __init__(self, planes: Bitplanes) -> None:
         super().__init__()
         self.planes = planes
+        # Gives what is drawn into in place of those. Change it only between batches.
+        self.attachments: Callable[[], Attachments] | None = None
         self._state_ids: dict[tuple[PackedState, Matrix], int] = {}
         self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
         self._layouts = Layouts()
@@ -168,7 +171,10 @@ class Stage(Blocks):
             draws = Draws(device, pending, list(self._state_ids))
             if not len(draws.table):
                 return
-            if self.inspector is None:
+            if self.inspector is None and self.attachments:
+                with as_bitplanes(device, self.attachments()) as planes:
+                    draw_batch(planes, draws.table, draws.states)
+            elif self.inspector is None:
                 draw_batch(self.planes, draws.table, draws.states)
             else:
                 earlier = len(self.inspector.labels) - len(self._marks)

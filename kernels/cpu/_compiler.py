@@ -55,7 +55,7 @@ def find_compiler() -> tuple[list[str], list[str]]:
     )
 
 
-def _run(command: list[str]) -> str:
+def run_compiler(command: list[str]) -> str:
     try:
         done = subprocess.run(command, input="", capture_output=True, text=True, errors="replace")
     except OSError as error:
@@ -93,7 +93,9 @@ def compile_module(name: str, compiler: list[str], *, for_windows: bool) -> byte
     with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
         source, library = Path(folder, f"{name}.cpp"), Path(folder, name + suffix)
         source.write_text(module_source(name, "cpu/{}.cpp"))
-        _run([*compiler, f"-I{SOURCES}", "-shared", *threads, str(source), "-o", str(library)])
+        run_compiler(
+            [*compiler, f"-I{SOURCES}", "-shared", *threads, str(source), "-o", str(library)]
+        )
         return library.read_bytes()
 
 
@@ -111,4 +113,4 @@ def build_modules(module: str) -> dict[str, Path]:
 
 def check_compiler() -> str:
     """The compiler's name and release, which also shows that it runs."""
-    return _run([*find_compiler()[0], "--version"]).partition("\n")[0]
+    return run_compiler([*find_compiler()[0], "--version"]).partition("\n")[0]

@@ -29,6 +29,7 @@ from gpuraster.kernels._device import (
 from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
+    Blit,
     Composite,
     CopyRows,
     Draw,
@@ -166,14 +167,8 @@ class CpuDevice(Device):
     def download(self, array: Array) -> NDArray[Any]:
         return np.asarray(array)
 
-    def download_flipped(self, rows: Array, left: int, out: NDArray[Any]) -> None:
-        source = rows[::-1, left:]
-        if out.size < 1 << 17:  # one thread is done before another would wake
-            out[:] = source[:, : out.shape[1]]
-            return
-        steps = (source.strides[0], out.strides[0])
-        copy = CopyRows(self.address(source), self.address(out), steps, 4 * out.shape[1], len(out))
-        self._launch("scanout_rows", copy)
+    def copy_rows(self, rows: CopyRows) -> None:
+        self._launch("scanout_rows", rows)
 
     def address(self, array: Array | None) -> int:
         return 0 if array is None else int(array.ctypes.data)
@@ -285,6 +280,9 @@ class CpuDevice(Device):
 
     def write_texels(self, kernel: str, texels: Texels) -> None:
         self._launch(kernel, texels)
+
+    def blit(self, kernel: str, blit: Blit) -> None:
+        self._launch(kernel, blit)
 
     def composite(self, composite: Composite) -> None:
         self._launch("composite_layers", composite)

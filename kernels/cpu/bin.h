@@ -37,7 +37,7 @@ static void bin_copy(const Pass& pass, const Located& at, unsigned begin, unsign
       Mask active = lane_numbers() < count - first;
       Transformed t = transform_corners(source, KIND, fetch_corners(draw, KIND, primitive));
       if (KIND != POINTS && __builtin_expect(any_lane(active & ~t.whole), 0)) {
-        Mask cut = active & ~t.whole & worth_clipping(KIND, t.clip);
+        Mask cut = active & ~t.whole & worth_clipping(state, KIND, t.clip);
         if (any_lane(cut)) {
           Box box = box_after_clipping(at.source, primitive, cut);
           enter_boxes(bins, in_pass, first, box, ~is_empty(box));

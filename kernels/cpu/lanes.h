@@ -188,6 +188,30 @@ DEVICE void store_lanes(T* to, V values, Mask wanted, int step = 1) {
   for (; bits; bits &= bits - 1) to[step * lowest_bit(bits)] = values[lowest_bit(bits)];
 }
 
+// Words side by side. Again no memory is touched for the lanes that are not wanted.
+DEVICE UInt load_where(const unsigned* from, Mask wanted) {
+#if AVX512
+  return (UInt)_mm512_maskz_loadu_epi32(lane_bits(wanted), from);
+#elif AVX2
+  return (UInt)_mm256_maskload_epi32((const int*)from, (__m256i)wanted);
+#else
+  UInt words = {};
+  UNROLL for (int i = 0; i < LANES; i++) words[i] = wanted[i] ? from[i] : 0;
+  return words;
+#endif
+}
+
+DEVICE void store_where(unsigned* to, UInt words, Mask wanted) {
+#if AVX512
+  _mm512_mask_storeu_epi32(to, lane_bits(wanted), (__m512i)words);
+#elif AVX2
+  if (lane_bits(wanted) == 255) return store(to, words);
+  _mm256_maskstore_epi32((int*)to, (__m256i)wanted, (__m256i)words);
+#else
+  store_lanes(to, words, wanted);
+#endif
+}
+
 // Puts a vector in memory, from where its lanes load more quickly than they can be extracted.
 struct Spilled {
   alignas(sizeof(UInt)) unsigned lane[LANES];

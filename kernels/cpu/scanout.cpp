@@ -20,12 +20,26 @@ EXPORT void scanout_image(const Scanout* parameters, int threads) {
   });
 }
 
-EXPORT void scanout_rows(const CopyRows* rows, int threads) {
-  const int job_rows = divide_up(1 << 19, rows->length);
-  parallel_for(divide_up(rows->count, job_rows), threads, [&](int job) {
-    for (int y = job * job_rows; y < lesser(rows->count, (job + 1) * job_rows); y++) {
-      __builtin_memcpy(rows->target + y * rows->steps[1], rows->source + y * rows->steps[0],
-                       rows->length);
-    }
+static void copy_row(const CopyRows& rows, const char* from, char* to) {
+  const int size = rows.size;
+  int x = 0;
+#if AVX2
+  char order[16];
+  for (int i = 0; i < 16; i++) order[i] = i / size * 4 + rows.channels[i % size];
+  const __m128i shuffle = load<__m128i>(order);
+  for (const int end = rows.width - divide_up(16, size); x <= end; x += 4)
+    store(to + x * size, _mm_shuffle_epi8(load<__m128i>(from + 4 * x), shuffle));
+#endif
+  for (; x < rows.width; x++) {
+    for (int k = 0; k < size; k++) to[x * size + k] = from[4 * x + rows.channels[k]];
+  }
+}
+
+EXPORT void scanout_rows(const CopyRows* parameters, int threads) {
+  const CopyRows rows = *parameters;
+  const int job_rows = divide_up(1 << 16, rows.width);
+  parallel_for(divide_up(rows.height, job_rows), threads, [&](int job) {
+    for (long long y = job * job_rows; y < lesser(rows.height, (job + 1) * job_rows); y++)
+      copy_row(rows, rows.source + y * rows.steps[0], rows.target + y * rows.steps[1]);
   });
 }

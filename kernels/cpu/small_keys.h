@@ -72,7 +72,7 @@ struct SmallPrimitives {
                    Mask active) {
     if (KIND == POINTS) {
       Basis basis = make_basis(POINTS, window);
-      Int z = depth_at(make_depth(basis, window), Float{}, Float{});
+      Int z = depth_at(make_depth(*at.source.state, basis, window), Float{}, Float{});
       Key key = at_depth(rank_key(pass, at.first_rank, primitive, splat(0)), z);
       fragments.add(layer(at), offset(box.left, box.bottom), key, active & (area(box) == 1));
       return active & (area(box) != 1);
@@ -108,7 +108,7 @@ struct SmallPrimitives {
       }
       const Shape shape = make_shape(state, KIND, window, bounding_box(state, KIND, window));
       const Basis basis = make_basis(KIND, window);
-      const Depth depth = make_depth(basis, window);
+      const Depth depth = make_depth(state, basis, window);
       const Key key = rank_key(pass, at.first_rank, load<Int>(primitives + i), splat(0));
       // Each lane steps through its own box, row by row.
       Int x = shape.box.left, y = shape.box.bottom;

@@ -27,7 +27,9 @@ DEVICE Plane pick(const Plane& p, int i) {
 }
 
 DEVICE Depth pick(const Depth& d, int i) {
-  return {pick(d.plane, i), pick(d.low, i), pick(d.high, i)};
+  Depth picked = d;
+  picked.plane = pick(d.plane, i), picked.low = pick(d.low, i), picked.high = pick(d.high, i);
+  return picked;
 }
 
 DEVICE Surface pick(const Surface& s, int i) {
@@ -68,7 +70,7 @@ DEVICE void prepare_with(const Source& source, Int primitive, Mask active, int n
   out.count = piece.count, out.kind = piece.kind;
   shape(piece);
   out.basis = make_basis(piece.kind, piece.window);
-  out.depth = make_depth(out.basis, piece.window);
+  out.depth = make_depth(state, out.basis, piece.window);
   if (!colors || !any_lane(~is_empty(out.shape.box))) return;
   out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
                              in_perspective(state));

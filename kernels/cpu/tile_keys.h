@@ -80,7 +80,7 @@ class TileKeys {
       const unsigned place = places[run], i = place >> 6 & 7;
       const Int z =
           depth_at(pick(prepared.depth, i), xs[run] + to_float(key_lane_numbers()), splat(ys[run]));
-      paint(keys + (place >> 9), at_depth({pick(key.high, i), pick(key.low, i)}, z),
+      paint(keys + ((int)place >> 9), at_depth({pick(key.high, i), pick(key.low, i)}, z),
             RUN_MASKS.missed[place & 63]);
     }
   }

@@ -92,7 +92,7 @@ class Finds {
       }
       found[i].small = shows & is_small(window, box), found[i].large = shows & ~found[i].small;
       if (__builtin_expect(any_lane(~t.whole), 0))
-        found[i].large |= ~t.whole & worth_clipping(KIND, t.clip);
+        found[i].large |= ~t.whole & worth_clipping(state, KIND, t.clip);
     }
     for (int i = 0; i < vectors; i++) {
       const Int primitive = load<Int>(waiting + i * LANES);

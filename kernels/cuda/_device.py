@@ -29,7 +29,9 @@ from gpuraster.kernels._host_copy import Rows, in_parallel, one_ahead
 from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
+    Blit,
     Composite,
+    CopyRows,
     Draw,
     Grow,
     Inspect,
@@ -172,6 +174,9 @@ class CudaDevice(Device):
         self._steps.release_finished()
         return host
 
+    def copy_rows(self, rows: CopyRows) -> None:
+        self._launch("scanout_rows", rows, divide_up(rows.width * rows.height, K.BLOCK))
+
     def address(self, array: Array | None) -> int:
         return 0 if array is None else int(array.data.ptr)
 
@@ -267,7 +272,7 @@ class CudaDevice(Device):
             del scratch  # so that the next pass reuses it
 
     def start_keys(self, work: Pass) -> None:
-        pixels = work.target.layers * work.target.height * work.target.stride
+        pixels = work.target.layers * work.target.height * abs(work.target.stride)
         self._launch("opaque_start", work, divide_up(pixels, K.BLOCK))
 
     def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
@@ -358,6 +363,11 @@ class CudaDevice(Device):
 
     def write_texels(self, kernel: str, texels: Texels) -> None:
         self._launch(kernel, texels, divide_up(math.prod(texels.size), K.BLOCK))
+
+    def blit(self, kernel: str, blit: Blit) -> None:
+        left, bottom, right, top = blit.box
+        warps = divide_up(right + 1 - left, K.WARP) * (top + 1 - bottom)
+        self._launch(kernel, blit, divide_up(warps, K.WARPS))
 
     def composite(self, composite: Composite) -> None:
         self._launch("composite_layers", composite, divide_up(composite.pixels, K.BLOCK))

@@ -27,7 +27,7 @@ DEVICE Drawable make_drawable(const Pass& pass, const Located& at, int kind,
   return {make_shape(*at.source.state, kind, window, box),
           basis.x,
           basis.y,
-          make_depth(basis, window),
+          make_depth(*at.source.state, basis, window),
           rank_key(pass, at.first_rank, primitive, piece),
           (int)at.source.view};
 }
@@ -53,7 +53,7 @@ DEVICE bool draw_if_small(const Pass& pass, const Located& at, int primitive,
                           const Corners& corners) {
   const State& state = *at.source.state;
   const Transformed t = transform_corners(at.source, KIND, corners);
-  if (!t.whole) return worth_clipping(KIND, t.clip);
+  if (!t.whole) return worth_clipping(state, KIND, t.clip);
   const Projected window = project_corners(state, KIND, t.clip);
   const Box box = bounding_box(state, KIND, window);
   if (is_empty(box) || !survives_culling(state, KIND, window)) return false;

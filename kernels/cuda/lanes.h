@@ -75,6 +75,12 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
   return __ldg(table + (unsigned long long)(unsigned)row * width + column);
 }
 
+DEVICE UInt load_where(const unsigned* from, Mask wanted) { return wanted ? *from : 0; }
+
+DEVICE void store_where(unsigned* to, UInt word, Mask wanted) {
+  if (wanted) *to = word;
+}
+
 DEVICE Int load_bytes(const unsigned char* bytes) { return __ldg(bytes); }
 
 struct Pair {

@@ -148,8 +148,10 @@ KERNEL opaque_large(const Pass pass) {
 // later round, it keeps the depth that it has.
 KERNEL opaque_start(const Pass pass) {
   const Target& target = pass.target;
-  const long long i = (long long)blockIdx.x * BLOCK + threadIdx.x;
-  if (i >= (long long)target.layers * target.height * target.stride) return;
+  const int row = abs_of(target.stride);
+  long long i = (long long)blockIdx.x * BLOCK + threadIdx.x;
+  if (i >= (long long)target.layers * target.height * row) return;
+  if (target.stride < 0) i -= (target.height - 1ll) * row;
   int depth = target.depth ? target.depth[i] : DEPTH_MAX;
   if (pass.round) depth = read_key(pass, {unsigned(target.keys[i] >> 32), 0}).depth;
   Key key = stored_key(pass, depth);

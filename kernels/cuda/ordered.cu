@@ -50,7 +50,7 @@ struct Slot {
   unsigned state;
 #if HAS_EFFECTS
   Style style;
-  int kind, padding[1 + HAS_OPENGL];
+  int kind, padding;
 #endif
 };
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");
@@ -104,7 +104,7 @@ DEVICE void set_up(const Pass& pass, unsigned first_page, const Entry& entry, Sl
   if (HAS_EFFECTS && is_empty(slot.shape.box)) return;
   const Basis basis = make_basis(piece.kind, piece.window);
   slot.x = basis.x, slot.y = basis.y;
-  slot.depth = make_depth(basis, piece.window);
+  slot.depth = make_depth(state, basis, piece.window);
 #if HAS_EFFECTS
   slot.shaded = shade_corners(at.source, kind, corners, piece.area);
   slot.style = make_style(at.source, corners, piece, basis), slot.kind = piece.kind;
@@ -244,7 +244,7 @@ template <class Move>
 DEVICE void move_pixel(const Target& target, const Region& region, Pixel& pixel, Move move) {
   if (!region.has_pixel(target)) return;
   long long offset = pixel_offset(target, 0, region.x(), region.y());
-  move(target.color[0][offset], pixel.color[0]);
+  if (target.color[0]) move(target.color[0][offset], pixel.color[0]);
   if (target.color[1]) move(target.color[1][offset], pixel.color[1]);
   if (target.depth) move(target.depth[offset], pixel.depth);
   if (HAS_EFFECTS && target.stencil) move(target.stencil[offset], pixel.stencil);

@@ -11,3 +11,12 @@ KERNEL scanout_image(const Scanout scanout) {
   scanout.image[pixel] = displayed_color(
       scanout, [&](const unsigned* plane) { return plane[y * scanout.stride + x]; });
 }
+
+KERNEL scanout_rows(const CopyRows rows) {
+  const long long x = thread_in_grid() % rows.width, y = thread_in_grid() / rows.width;
+  if (y >= rows.height) return;
+  const unsigned color = ((const unsigned*)(rows.source + y * rows.steps[0]))[x];
+  UNROLL for (int k = 0; k < 4; k++) {
+    if (k < rows.size) rows.target[y * rows.steps[1] + x * rows.size + k] = color >> 8 * rows.channels[k];
+  }
+}

@@ -51,6 +51,7 @@ constexpr int FACTOR_DESTINATION_ALPHA = 8;
 constexpr int FACTOR_CONSTANT = 10;
 constexpr int FACTOR_CONSTANT_ALPHA = 12;
 constexpr int FACTOR_SATURATE = 14;
+constexpr int FACTOR_SECOND = 16, FACTOR_SECOND_ALPHA = 18;  // a shader's second colour
 
 // How a fragment's colour meets the stored one. Values below 16 are truth tables: bits 0 to 3 give
 // the result for (source, destination) = (1, 1), (1, 0), (0, 1), (0, 0).
@@ -202,7 +203,7 @@ struct Target {
   long long* keys;     // the opaque path's visibility buffer
   int width;
   int height;
-  int stride;  // pixels from row to row: a multiple of 16
+  int stride;  // pixels from row to row: a multiple of 16, and negative in a texture
   int layers;  // one for each view
 };
 
@@ -339,13 +340,15 @@ struct Composite {
   int words;
 };
 
-// The CPU reads a plane back with all its threads. Sizes are in bytes.
+// Reads packed colours back, with some of their channels in any order.
 struct CopyRows {
   const char* source;
   char* target;
-  long long steps[2];  // from row to row, in each of those
-  int length;
-  int count;
+  long long steps[2];  // bytes from row to row, in each of those
+  int width;
+  int height;
+  int size;  // the bytes of a pixel in the target
+  int channels[4];
 };
 
 struct Scanout {

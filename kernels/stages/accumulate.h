@@ -2,7 +2,7 @@
 // and the mean of a pixel's samples.
 #pragma once
 
-#include "fetch.h"
+#include "blit.h"
 
 // Updates a pixel's two words of sums, and returns what goes in the image.
 DEVICE UInt accumulate_pixel(const Accumulate& accumulate, UInt (&sums)[2], UInt source) {
@@ -25,11 +25,5 @@ DEVICE UInt accumulate_pixel(const Accumulate& accumulate, UInt (&sums)[2], UInt
 // `read(plane)` gives one sample's colour.
 template <class Read>
 DEVICE UInt mean_color(const Mean& mean, Read read) {
-  static_assert(SAMPLES == 4, "it divides by shifting");
-  UInt even = splat(0x00020002u), odd = even;
-  UNROLL for (int k = 0; k < SAMPLES; k++) {
-    const UInt color = read(mean.samples[k]);
-    even += color & 0x00FF00FFu, odd += color >> 8 & 0x00FF00FFu;
-  }
-  return (even >> 2 & 0x00FF00FFu) | (odd << 6 & 0xFF00FF00u);
+  return mean_bytes([&](int k) INLINE { return read(mean.samples[k]); });
 }

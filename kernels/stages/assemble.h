@@ -113,7 +113,13 @@ DEVICE Float depth_offset(const State& state, const Vec4 (&clip)[3]) {
   const Float slope = greater(abs_of(normal.x / normal.z), splat(0.0f));
   const Float steepest = lesser(greater(abs_of(normal.y / normal.z), slope), splat(0x1p40f));
   const float (&offset)[2] = state.effects->opengl_tests.offset;
-  return mad(steepest, splat(offset[0]), splat(offset[1]));
+  Float step = splat(1.0f);
+  if (has_float_depth(state)) {
+    auto depth = [&](int k) INLINE { return abs_of(corner(k).z + state.offset[2]); };
+    const Float deepest = lesser(greater(greater(depth(0), depth(1)), depth(2)), splat(1.0f));
+    step = as_float((UInt)as_int(deepest) & 0x7F800000u) * 0x1p-23f;
+  }
+  return mad(steepest, splat(offset[0]), step * offset[1]);
 }
 
 DEVICE void move_depths(const State& state, const Vec4 (&clip)[3], Projected& window) {
@@ -139,7 +145,7 @@ DEVICE Piece assemble_outline(const State& state, Transformed t, Mask active, In
     piece.cut.weight[k][0] = choose(second, splat(1.0f), splat(0.0f));
     piece.cut.weight[k][1] = choose(third, splat(1.0f), splat(0.0f));
   }
-  for (unsigned bits = lane_bits(active & !t.whole & worth_clipping(TRIANGLES, clip)); bits;
+  for (unsigned bits = lane_bits(active & !t.whole & worth_clipping(state, TRIANGLES, clip)); bits;
        bits &= bits - 1) {
     const int i = lowest_bit(bits), wanted = lane(number, i);
     Polygon polygon;
@@ -172,7 +178,7 @@ DEVICE Piece assemble(const State& state, int kind, Transformed t, Mask active, 
   piece.cut = Cut();
   if (HAS_EFFECTS) piece.cut.weight[1][0] = piece.cut.weight[2][1] = splat(1.0f);
   if (any_lane(active & !t.whole)) {
-    piece.cut.clipped = active & !t.whole & worth_clipping(kind, t.clip);
+    piece.cut.clipped = active & !t.whole & worth_clipping(state, kind, t.clip);
     for (unsigned bits = lane_bits(piece.cut.clipped); bits; bits &= bits - 1) {
       int i = lowest_bit(bits), wanted = lane(number, i);
       Polygon polygon;

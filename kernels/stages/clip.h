@@ -24,8 +24,9 @@ struct Polygon {
 // Planes 0 to 5 are near, far, bottom, top, left and right. The user's follow.
 DEVICE int plane_axis(int plane) { return 2 - plane / 2; }
 
+// Where a plane crosses its axis.
 DEVICE float plane_limit(const State& state, int plane, float w) {
-  return plane < 2 ? w : w * state.guard;
+  return w * (plane < 2 ? z_limit(state, plane) : plane % 2 ? state.guard : -state.guard);
 }
 
 // Not negative exactly where in_range() says so.
@@ -34,8 +35,8 @@ DEVICE float plane_distance(const State& state, int plane, const ClipVertex& v) 
     const float* p = state.effects->clip_planes + 4 * (plane - 6);
     return mad(p[0], v.p[0], mad(p[1], v.p[1], mad(p[2], v.p[2], p[3] * v.p[3])));
   }
-  float x = v.p[plane_axis(plane)];
-  return plane_limit(state, plane, v.p[3]) + (plane % 2 ? -x : x);
+  const float beyond = v.p[plane_axis(plane)] - plane_limit(state, plane, v.p[3]);
+  return plane % 2 ? -beyond : beyond;
 }
 
 // The ends go in a fixed order, so that both triangles on an edge get the same point. Starting
@@ -51,8 +52,7 @@ DEVICE void intersect(const State& state, int plane, const ClipVertex& inside,
     result.weight[k] = mad(t, to.weight[k] - from.weight[k], from.weight[k]);
   }
   if (HAS_EFFECTS && plane >= 6) return;
-  float limit = plane_limit(state, plane, result.p[3]);
-  result.p[plane_axis(plane)] = plane % 2 ? limit : -limit;
+  result.p[plane_axis(plane)] = plane_limit(state, plane, result.p[3]);
 }
 
 DEVICE void clip_to_plane(const State& state, int plane, bool closed, const Polygon& in,
@@ -88,26 +88,26 @@ DEVICE int clip_lane(const State& state, int kind, const Vec4 (&clip)[3], int i,
     float (&p)[4] = polygon.vertex[k].p;
     p[3] = clamp(p[3], W_MIN, W_MAX);
     UNROLL for (int plane = 0; plane < 6; plane += 2) {
-      float limit = plane_limit(state, plane, p[3]);
-      p[plane_axis(plane)] = clamp(p[plane_axis(plane)], -limit, limit);
+      p[plane_axis(plane)] = clamp(p[plane_axis(plane)], plane_limit(state, plane, p[3]),
+                                   plane_limit(state, plane + 1, p[3]));
     }
   }
   return greater(polygon.count - kind + 1, 0);
 }
 
 // Whether a primitive that is not in range may still show. One with a non-finite vertex does not.
-DEVICE Mask worth_clipping(int kind, const Vec4 (&clip)[3]) {
+DEVICE Mask worth_clipping(const State& state, int kind, const Vec4 (&clip)[3]) {
   Mask worth = everywhere(kind != POINTS);
-  auto test = [&](Float Vec4::* axis) INLINE {
+  auto test = [&](Float Vec4::* axis, bool is_limited) INLINE {
     Mask above_low = everywhere(false), below_high = everywhere(false);
     UNROLL for (int k = 0; k < 3; k++) {
       worth &= abs_of(clip[k].*axis) <= W_MAX;
       above_low |= clip[k].*axis >= -clip[k].w;
       below_high |= clip[k].*axis <= clip[k].w;
     }
-    worth &= above_low & below_high;
+    if (is_limited) worth &= above_low & below_high;
   };
-  test(&Vec4::x), test(&Vec4::y), test(&Vec4::z);
+  test(&Vec4::x, true), test(&Vec4::y, true), test(&Vec4::z, z_limit(state, 1) == 1);
   UNROLL for (int k = 0; k < 3; k++) worth &= abs_of(clip[k].w) <= W_MAX;
   return worth;
 }

@@ -30,7 +30,7 @@ DEVICE Inspected inspect(const Source& source, Int primitive, Mask active) {
   it.area = kind == TRIANGLES ? facing(*source.state, it.t.clip) : splat(1.0f);
   if (kind == TRIANGLES && source.state->cull) active &= faces_as_wanted(*source.state, it.area);
   it.whole = active & it.t.whole;
-  it.cut = active & !it.t.whole & worth_clipping(kind, it.t.clip);
+  it.cut = active & !it.t.whole & worth_clipping(*source.state, kind, it.t.clip);
   return it;
 }
 

@@ -44,6 +44,12 @@ struct Probe {
   Float reference;
 };
 
+// A depth from 0 to 1, as the texture's are stored.
+DEVICE Int as_texel(const Sampler& sampler, Float depth) {
+  const bool is_float = sampler.is_depth > 1;
+  return depth_word(saturate(depth) * (is_float ? 1.0f : DEPTH_MAX), is_float);
+}
+
 DEVICE Vec4 texel_value(const Sampler& sampler, const Probe& probe, UInt texel, Mask outside) {
   const float* border = sampler.border_color;
   if (!sampler.is_depth) {
@@ -53,10 +59,10 @@ DEVICE Vec4 texel_value(const Sampler& sampler, const Probe& probe, UInt texel, 
     return choose_vector(
         outside, {splat(border[0]), splat(border[1]), splat(border[2]), splat(border[3])}, own);
   }
-  const Int depth = choose(outside, nearest(splat(border[0] * DEPTH_MAX)), (Int)texel);
-  Float value = to_float(depth) / (float)DEPTH_MAX;
+  const Int depth = choose(outside, as_texel(sampler, splat(border[0])), (Int)texel);
+  Float value = sampler.is_depth > 1 ? as_float((UInt)depth) : to_float(depth) / (float)DEPTH_MAX;
   if (sampler.comparison >= 0) {
-    const Int reference = nearest(saturate(probe.reference) * (float)DEPTH_MAX);
+    const Int reference = as_texel(sampler, probe.reference);
     value = choose(compare(sampler.comparison, reference, depth), splat(1.0f), splat(0.0f));
   }
   const Float grey = value * sampler.depth_color[0];
@@ -159,7 +165,7 @@ DEVICE Texel sample_plain(const Sampler& sampler, const Plane* planes, const Loo
   Int reference = splat(0);
   if (sampler.is_depth) {
     const Float r = evaluate(planes[2], dx, dy) * (1.0f / evaluate(planes[3], dx, dy));
-    reference = nearest(saturate(r) * (float)DEPTH_MAX);
+    reference = as_texel(sampler, r);
   }
   auto level = [&](int which) INLINE {
     return filter_plain_level(sampler, find_quad(sampler, lookup, which), lookup.smooth, reference);

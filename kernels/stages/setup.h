@@ -37,6 +37,11 @@ struct Basis {
 struct Depth {
   Plane plane;
   Float low, high;
+#if HAS_OPENGL
+  int is_float;
+#else
+  static constexpr int is_float = 0;
+#endif
 };
 
 DEVICE Mask is_empty(const Box& box) { return (box.left > box.right) | (box.bottom > box.top); }
@@ -203,16 +208,26 @@ DEVICE Float evaluate(const Plane& plane, Float x, Float y) {
   return mad(plane.dx, x, mad(plane.dy, y, plane.value));
 }
 
-DEVICE Depth make_depth(const Basis& basis, const Projected& p) {
+DEVICE Depth make_depth(const State& state, const Basis& basis, const Projected& p) {
   Float z0 = p.v[0].z, z1 = p.v[1].z, z2 = p.v[2].z;
-  auto storable = [](Float z) INLINE { return clamp(z, splat(0.0f), splat((float)DEPTH_MAX)); };
-  return {make_plane(basis, z0, z1, z2), storable(lesser(lesser(z0, z1), z2)),
-          storable(greater(greater(z0, z1), z2))};
+  auto limit = [&](int side) INLINE {
+    return splat(HAS_OPENGL ? state.effects->opengl_tests.depth_limits[side] : side * float(DEPTH_MAX));
+  };
+  auto storable = [&](Float z) INLINE { return clamp(z, limit(0), limit(1)); };
+  Depth depth = {make_plane(basis, z0, z1, z2), storable(lesser(lesser(z0, z1), z2)),
+                 storable(greater(greater(z0, z1), z2))};
+#if HAS_OPENGL
+  depth.is_float = has_float_depth(state);
+#endif
+  return depth;
 }
+
+// A depth as it is stored. Floats that are not negative compare as their bits do.
+DEVICE Int depth_word(Float z, bool is_float) { return is_float ? as_int(abs_of(z)) : nearest(z); }
 
 // A sliver's plane is ill-conditioned, so depth is held between the corners' own.
 DEVICE Int depth_at(const Depth& depth, Float x, Float y) {
-  return nearest(clamp(evaluate(depth.plane, x, y), depth.low, depth.high));
+  return depth_word(clamp(evaluate(depth.plane, x, y), depth.low, depth.high), depth.is_float);
 }
 
 // The box of what is drawn of a piece: empty if it does not exist or is culled.

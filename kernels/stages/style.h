@@ -16,6 +16,15 @@ DEVICE Plane make_side(Float a, Float b, Float x, Float y) {
   return {-mad(a, x, b * y) * scale, a * scale, b * scale};
 }
 
+// How far along a line the centre of its first pixel lies. The line's style counts from there.
+DEVICE Float way_to_first_pixel(const State& state, const Projected& p) {
+  const Mask x_major = is_x_major(p);
+  auto along = [&](const WindowVertex& v) INLINE { return choose(x_major, v.x, v.y); };
+  const Int start = along(p.v[0]), moved = along(line_end(state, p.v[0]));
+  return in_pixels(choose(along(p.v[1]) < start, start - (moved & -PIXEL),
+                          ((moved + (PIXEL - 1)) & -PIXEL) - start));
+}
+
 // Whether anything reads a primitive's Style.
 DEVICE bool is_styled(const Effects& effects) {
   return effects.smooth || effects.hollow || effects.line_style != 0xFFFF;
@@ -50,6 +59,8 @@ DEVICE Style make_style(const Source& source, const Corners& corners, const Piec
     style.side[3] = make_side(-y[1], x[1], -aside_x, -aside_y);
     style.length = greater(abs_of(x[1]), abs_of(y[1]));
     style.along = make_plane(basis, splat(0.0f), style.length, style.length);
+    if (source.state->line_ends == ENDS_OMIT_LAST && !is_smooth(*source.state, LINES))
+      style.along.value -= way_to_first_pixel(*source.state, piece.window);
     const float* counts = source.draw->stipple_counts;
     if (counts && source.draw->kind == LINES) {
       style.first_count = as_float(gather((const unsigned*)counts, corners.index[0], 1, 0));

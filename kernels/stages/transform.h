@@ -25,6 +25,15 @@ DEVICE int user_planes(const State& state) {
   return HAS_EFFECTS ? state.effects->clip_plane_count : 0;
 }
 
+// Of the near plane, 0, or the far one, 1, in units of w.
+DEVICE float z_limit(const State& state, int side) {
+  return HAS_OPENGL ? state.effects->opengl_tests.z_limits[side] : 2 * side - 1;
+}
+
+DEVICE bool has_float_depth(const State& state) {
+  return HAS_OPENGL && state.effects->opengl_tests.float_depth;
+}
+
 // Whether a vertex lies between near and far, inside the guard band and inside the user's clip
 // planes. A NaN does not.
 DEVICE Mask in_range(const State& state, const Vec4& clip) {
@@ -32,8 +41,11 @@ DEVICE Mask in_range(const State& state, const Vec4& clip) {
   Mask inside = everywhere(true);
   for (int i = 0; i < user_planes(state); i++)
     inside &= dot4(state.effects->clip_planes + 4 * i, clip) >= 0.0f;
+  inside &= HAS_OPENGL
+                ? (clip.z >= clip.w * z_limit(state, 0)) & (clip.z <= clip.w * z_limit(state, 1))
+                : abs_of(clip.z) <= clip.w;
   return inside & (abs_of(clip.x) <= guard) & (abs_of(clip.y) <= guard) &
-         (abs_of(clip.z) <= clip.w) & (clip.w >= W_MIN) & (clip.w <= W_MAX);
+         (clip.w >= W_MIN) & (clip.w <= W_MAX);
 }
 
 DEVICE bool attenuates_points(const State& state) {

@@ -388,8 +388,8 @@ def test_solids_are_closed_and_face_outwards(name):
 def test_the_teapot_has_newells_size_and_clockwise_faces():
     corners, light = fed_back(glutSolidTeapot, 2)
     for each in (corners, fed_back(glutWireTeapot, 2)[0]):
-        assert each.min(axis=(0, 1)) == pytest.approx((-3, -1.5, -2), abs=0.01)
-        assert each.max(axis=(0, 1)) == pytest.approx((3.43, 1.65, 2), abs=0.01)
+        assert each.min(axis=(0, 1)) == pytest.approx((-3, -1.575, -2), abs=0.01)
+        assert each.max(axis=(0, 1)) == pytest.approx((3.43, 1.575, 2), abs=0.01)
     assert np.linalg.det(corners).sum() < 0
     towards, area = facing(corners)
     assert np.abs(np.maximum(-towards, 0) - area * light.mean(axis=1)).sum() < 0.02 * area.sum()

@@ -6,14 +6,21 @@ from ._array_drawing import *
 from ._array_pointers import *
 from ._attributes import *
 from ._bitmaps import *
-from ._buffers import *
+from ._blits import *
+from ._buffer_objects import *
+from ._buffer_textures import *
+from ._clears import *
 from ._constants import *
 from ._display_lists import *
+from ._draw_buffers import *
 from ._errors import GLError as GLError
 from ._evaluators import *
 from ._framebuffer import *
+from ._framebuffer_objects import *
+from ._imaging import *
 from ._lighting import *
 from ._occlusion import *
+from ._other_images import *
 from ._pixel_transfer import *
 from ._pixels import *
 from ._queries import *
@@ -22,6 +29,7 @@ from ._rasterization import *
 from ._selection import *
 from ._switches import *
 from ._texture_images import *
+from ._texture_parameters import *
 from ._texture_queries import *
 from ._texturing import *
 from ._types import *

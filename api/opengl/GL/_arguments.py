@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.api._addresses import Address, bytes_at
 from gpuraster.common._arrays import as_array, to_host
 
 from . import _constants as c
-from ._errors import invalid_enum, invalid_value
+from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
 
 T = TypeVar("T")
 
@@ -21,11 +22,19 @@ DTYPES: dict[int, np.dtype[Any]] = {
     for kind, code in {
         c.GL_BYTE: "i1", c.GL_UNSIGNED_BYTE: "u1", c.GL_SHORT: "i2", c.GL_UNSIGNED_SHORT: "u2",
         c.GL_INT: "i4", c.GL_UNSIGNED_INT: "u4", c.GL_FLOAT: "f4", c.GL_DOUBLE: "f8",
+        c.GL_HALF_FLOAT: "f2",
     }.items()
 }  # fmt: skip
 SUFFIXES = dict(zip(("b", "ub", "s", "us", "i", "ui", "f", "d"), DTYPES))
+_RESULTS = {suffix: DTYPES[kind] for suffix, kind in SUFFIXES.items()}
+_RESULTS |= {"i64": np.dtype("i8"), "ui64": np.dtype("u8")}
+_POINTERS = (Address, ctypes.c_void_p, ctypes._Pointer, type(ctypes.byref(ctypes.c_int())))
 _LARGEST = 3e38
 _PLAIN_TYPES, _FLOATS = frozenset([int, float]), frozenset([float])
+
+
+class Scalar(float):
+    """A parameter that was given as one number, which only some names take."""
 
 
 def _plain(value: Any) -> Any:
@@ -64,6 +73,11 @@ def count(name: str, value: Any, most: int = 2**31 - 1) -> int:
     return whole
 
 
+def name(value: Any) -> int:
+    """Of an object. None is 0."""
+    return (value if type(value) is int else 0 if value is None else integer(value)) & 0xFFFFFFFF
+
+
 def enum(name: str, value: Any, allowed: Container[Any]) -> int:
     if type(value) is int and value in allowed:
         return value
@@ -74,6 +88,12 @@ def enum(name: str, value: Any, allowed: Container[Any]) -> int:
 
 def meaning(name: str, value: Any, meanings: Mapping[int, T]) -> T:
     return meanings[enum(name, value, meanings)]
+
+
+def answer(prefix: str, pname: Any, answers: Mapping[str, T]) -> T:
+    """Of those whose keys, after a prefix, are the names of constants."""
+    known = {getattr(c, prefix + key, None): each for key, each in answers.items()}
+    return known[enum("pname", pname, known)]
 
 
 @functools.cache
@@ -97,6 +117,10 @@ def numbers(values: Any, length: int) -> tuple[float, ...]:
         found = values[:length]
     elif type(values) in _PLAIN_TYPES:
         found = [values]
+    elif type(values) is Scalar:
+        if length > 1:
+            raise GLError(c.GL_INVALID_ENUM, f"that parameter is {length} numbers, not one")
+        found = [float(values)]
     elif type(values) is np.ndarray and values.dtype.kind in "iuf":
         found = values.ravel()[:length].tolist()
     else:
@@ -115,7 +139,13 @@ def unit_scale(dtype: np.dtype[Any]) -> tuple[float, float]:
 
 
 def size(values: Any) -> int:
-    return len(values) if type(values) in (tuple, list) else int(np.size(values))
+    return (
+        len(values)
+        if type(values) in (tuple, list)
+        else 1
+        if type(values) is Scalar
+        else int(np.size(values))
+    )
 
 
 def color(values: Any, integers: bool, length: int = 4) -> tuple[float, ...]:
@@ -128,12 +158,34 @@ def color(values: Any, integers: bool, length: int = 4) -> tuple[float, ...]:
     return tuple(each * scale + offset for each in numbers(values, length))
 
 
+def is_pointer(data: Any) -> bool:
+    return isinstance(data, _POINTERS)
+
+
+def offset(place: Any) -> int:
+    """What a pointer or an integer says, in a buffer object."""
+    place = getattr(place, "_as_parameter_", place)
+    if isinstance(place, _POINTERS[1:]):
+        place = ctypes.cast(place, ctypes.c_void_p).value
+    return (
+        count("the offset", int(place) if type(place) is Address else place, 2**62) if place else 0
+    )
+
+
+def is_null(data: Any) -> bool:
+    return data is None or (isinstance(data, _POINTERS) and not offset(data))
+
+
 def memory(data: Any, dtype: np.dtype[Any] | None) -> NDArray[np.uint8]:
     """The bytes of some data, shared with it where that can be. Numbers become `dtype` first."""
     if isinstance(data, str):
         data = data.encode("latin-1")
-    if isinstance(data, int | ctypes.c_void_p | ctypes._Pointer) or data is None:
-        raise ValueError("an address says nothing of the memory's length; give an array or bytes")
+    if isinstance(data, _POINTERS):
+        if (found := bytes_at(offset(data))) is None:
+            raise invalid_operation(f"{offset(data)} is no address, and no buffer is bound")
+        return found
+    if isinstance(data, int) or data is None:
+        raise ValueError("a bare number is no address; give an array, bytes or a ctypes pointer")
     if isinstance(data, bytes | bytearray | memoryview | ctypes.Array | ctypes.Structure):
         return np.frombuffer(memoryview(data), np.uint8)
     if not (isinstance(data, np.ndarray) and data.dtype.names):
@@ -160,18 +212,27 @@ def result(values: Any, suffix: str, out: Any = None, *, is_color: bool = False)
     found = np.array(values, float)
     if suffix == "B":
         found = (found != 0).astype(np.uint8)
-    elif (dtype := DTYPES[SUFFIXES[suffix]]).kind == "f":
-        found = found.astype(dtype)
+    elif (dtype := _RESULTS[suffix]).kind == "f":
+        with np.errstate(over="ignore"):
+            found = found.astype(dtype)
     else:
         limits, (scale, offset) = np.iinfo(dtype), unit_scale(dtype) if is_color else (1, 0)
         found = np.clip(
             np.rint(np.nan_to_num(found) / scale - offset / scale * (found != 0)),
             limits.min,
-            limits.max,
+            min(limits.max, 2**62),
         ).astype(dtype)
     if out is not None:
         deliver(found, out)
     return found.reshape(())[()] if found.size == 1 else found
+
+
+def address_result(address: int, out: Any) -> int:
+    if isinstance(out, np.ndarray):
+        out.flat[0] = address
+    elif out is not None:
+        getattr(out, "_obj", out).value = address
+    return int(address)
 
 
 def deliver(found: NDArray[Any], out: Any) -> None:
@@ -180,6 +241,8 @@ def deliver(found: NDArray[Any], out: Any) -> None:
     if isinstance(out, list):
         out[: found.size] = found.ravel().tolist()
         return
+    if isinstance(out, _POINTERS):
+        out = np.ndarray(found.size, found.dtype, memory(out, None))
     target = np.asarray(out if isinstance(out, np.ndarray) else memoryview(out))
     if target.size < found.size:
         raise ValueError(f"the array for the result needs {found.size} numbers, not {target.size}")

@@ -178,7 +178,7 @@ def resident(gl: Context, call: Call, tables: Tables, indices: Any, span: slice)
     """It shares the arrays that are in the program's memory, so those must be drawn at once."""
     if span.stop >> K.PROVOKING_BITS:
         raise invalid_value(f"one draw reaches at most {1 << K.PROVOKING_BITS:,} vertices")
-    device, pointers = gl.stage.planes.device, call.pointers
+    device, pointers = gl.device, call.pointers
 
     for buffer in call.buffers():
         buffer.is_lent = True

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.api._calls import spellings
+from gpuraster.api._addresses import Address, bytes_at
+from gpuraster.api._calls import spelled, spellings
 
 from . import _arguments as check
 from . import _constants as c
@@ -42,7 +43,7 @@ _TYPES = {
     for array, kind in KINDS.items()
 }
 _FORMS = {(a, size, kind) for a in KINDS for size in KINDS[a].sizes for kind in _TYPES[a]}
-_OFFSETS = (types.NoneType, int, ctypes.c_void_p, np.integer)
+_OFFSETS = (types.NoneType, int, Address, ctypes.c_void_p, np.integer)
 Key = tuple[int, int]
 """An array's constant, and its texture unit or 0."""
 
@@ -60,7 +61,7 @@ class Pointer(NamedTuple):
         if type(data) is Buffer:
             if data.mapped:
                 raise invalid_operation("an array's buffer is mapped")
-            data = data.data if data.name else None
+            data = data.data
         if data is None:
             raise invalid_operation("an enabled array has no data")
         dtype = check.DTYPES[kind]
@@ -79,6 +80,9 @@ class Arrays:
     def key(self, array: int) -> Key:
         return array, self.unit * (array == c.GL_TEXTURE_COORD_ARRAY)
 
+    def switch(self, array: int, on: bool) -> None:
+        (self.enabled.add if on else self.enabled.discard)(self.key(array))
+
     def pointer(self, key: Key) -> Pointer:
         return self.pointers.get(key) or Pointer(KINDS[key[0]].sizes[-1])
 
@@ -90,8 +94,10 @@ def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> 
     if type(data) not in _OFFSETS:
         data = getattr(data, "_as_parameter_", data)
     if (buffer := gl.part(Buffers).bound[target]) and isinstance(data, _OFFSETS):
-        offset = data.value if isinstance(data, ctypes.c_void_p) else data
-        return buffer, check.count("the offset", offset, 2**62) if offset else 0
+        return buffer, check.offset(data)
+    if check.is_pointer(data):  # one that is no address is refused only if it is drawn from
+        found = bytes_at(address := check.offset(data))
+        return found, address * (found is None)
     return None if data is None else check.memory(data, dtype), 0
 
 
@@ -156,6 +162,19 @@ def glEdgeFlagPointer(gl: Context, stride: int, pointer: Any) -> None:
     _point(gl, c.GL_EDGE_FLAG_ARRAY, 1, c.GL_UNSIGNED_BYTE, stride, pointer)
 
 
+def _with_count(name: str) -> Routine:
+    @spelled(name, f"`{name[:-3]}`, with a count before the pointer that is not needed.")
+    def routine(*arguments: Any) -> None:
+        globals()[name[:-3]](*arguments[:-2], *arguments[-1:])
+
+    return routine
+
+
+(
+    glVertexPointerEXT, glColorPointerEXT, glTexCoordPointerEXT, glNormalPointerEXT,
+    glIndexPointerEXT, glEdgeFlagPointerEXT,
+) = map(_with_count, spellings("gl{Vertex,Color,TexCoord,Normal,Index,EdgeFlag}PointerEXT"))  # fmt: skip
+
 _STEMS = {"TexCoord": "TEXTURE_COORD", "EdgeFlag": "EDGE_FLAG"}
 
 
@@ -219,15 +238,13 @@ def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> 
 @immediate()
 def glEnableClientState(gl: Context, array: int) -> None:
     """Draw from one of the arrays."""
-    arrays = gl.part(Arrays)
-    arrays.enabled.add(arrays.key(check.enum("array", array, KINDS)))
+    gl.part(Arrays).switch(check.enum("array", array, KINDS), True)
 
 
 @immediate()
 def glDisableClientState(gl: Context, array: int) -> None:
     """Use the current value in place of one of the arrays."""
-    arrays = gl.part(Arrays)
-    arrays.enabled.discard(arrays.key(check.enum("array", array, KINDS)))
+    gl.part(Arrays).switch(check.enum("array", array, KINDS), False)
 
 
 @immediate()

@@ -13,12 +13,11 @@ from gpuraster._staging._small_draws import Points
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NOTHING_KNOWN, Current
 from gpuraster.common._caches import Cache
 
-from . import _arguments as check
 from . import _constants as c
 from ._arguments import number
 from ._context import Context
 from ._dispatch import command, current, immediate
-from ._pixel_storage import MODES, unpack_bits
+from ._pixel_storage import MODES, bitmap_bytes, pixel_buffer, unpack_bits
 from ._pixels import FAR_AWAY, checked_size, draws_at_raster_position
 from ._raster_position import raster_levels, raster_state
 from ._state import UNITS
@@ -89,15 +88,15 @@ draw_bitmap = command(name="glBitmap")(_draw)
 
 
 def _points(gl: Context, width: int, height: int, bitmap: Any) -> Points:
-    if bitmap is None or not width * height:
+    if not (width * height and (bitmap is not None or pixel_buffer(gl, "UNPACK"))):
         return _NOTHING
     known, key = gl.part(_Bitmaps), None
-    data = bitmap if type(bitmap) is bytes else check.memory(bitmap, np.dtype("u1"))
+    data = bitmap_bytes(gl, bitmap, (1, height, width))
     if len(data) <= _LARGEST_KEPT:
         key = (bytes(data), width, height, _unpack_modes(gl.values))
         if points := known.get(key):
             return points
-    points = Points(np.argwhere(unpack_bits(gl.values, data, (1, height, width))[0])[:, ::-1])
+    points = Points(np.argwhere(unpack_bits(gl, bitmap, (1, height, width))[0])[:, ::-1])
     return known.keep(key, points, 12 * points.count + len(data) + 2048) if key else points
 
 

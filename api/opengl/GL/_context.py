@@ -1,12 +1,15 @@
-"""An OpenGL context: all of its state, on the bitplanes of one window."""
+"""An OpenGL context: all of its state, and the framebuffers that it draws into and reads."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._pipeline._bitplanes import NORMAL, POPUP
+from gpuraster._pipeline._attachments import Attachments
+from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
 from gpuraster._pipeline._effects import (
     NO_EFFECTS,
     Data,
@@ -21,7 +24,7 @@ from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import KEPT_STATES, NO_STATE
+from gpuraster._staging._stage import KEPT_STATES, NO_STATE, Stage
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.common._caches import Cache
 from gpuraster.display._drawable import Colors, Drawable
@@ -29,19 +32,31 @@ from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import fragment_state, primitive_state, scissor, uses_projection
-from ._errors import GLError
+from ._draw_state import BUFFERS, Planes, fragment_state, primitive_state, scissor, uses_projection
+from ._errors import GLError, incomplete, invalid_operation
+from ._framebuffers import Framebuffer
 from ._light_state import make_fog, make_lighting, make_lights, make_surface
 from ._memos import Memo
-from ._state import FIRST_VALUES, GROUPS, LIGHTS, TARGETS, UNITS, Values
+from ._sampling import Sampled
+from ._state import (
+    BINDINGS,
+    FIRST_VALUES,
+    GROUPS,
+    IMAGING,
+    LIGHTS,
+    TRANSFER,
+    UNIT_BINDINGS,
+    UNITS,
+    Values,
+)
 from ._texture_objects import Texture
 from ._texture_units import make_units, modulating
 
 T = TypeVar("T")
 
 SAMPLES = K.SAMPLES  # of a multisampled window
-_LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
-_TEXTURE_KEYS = frozenset(GROUPS[c.GL_TEXTURE_BIT]) - {c.GL_ACTIVE_TEXTURE}
+LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
+_TEXTURE_KEYS = frozenset([*GROUPS[c.GL_TEXTURE_BIT], *UNIT_BINDINGS]) - {c.GL_ACTIVE_TEXTURE}
 _LIGHT_KEYS = frozenset(
     key for key in FIRST_VALUES if (key[0] if isinstance(key, tuple) else key) in LIGHTS
 )
@@ -73,17 +88,43 @@ class _Part(Protocol):
 class Visual(NamedTuple):
     double: bool = False
     indexed: bool = False
+    is_core: bool = False  # whether the context has only the core profile
+
+
+@dataclass
+class Shared:
+    """The objects that several contexts can have in common. None means that only a name is taken."""
+
+    lists: Library = field(default_factory=Library)
+    textures: dict[int, Texture | None] = field(default_factory=dict)
+    renderbuffers: dict[int, Texture | None] = field(default_factory=dict)
+    buffers: dict[int, Any] = field(default_factory=dict)
+    samplers: dict[int, Any] = field(default_factory=dict)
+    programs: dict[int, Any] = field(default_factory=dict)  # and shaders
+    syncs: set[int] = field(default_factory=set)
+    last_user: int = 0  # the identity of the context that was last current
 
 
 class Context:
-    def __init__(self, drawable: Drawable, visual: Visual) -> None:
-        self.drawable, self.stage, self.indexed = drawable, drawable.stage, visual.indexed
-        planes, buffer = drawable.stage.planes, c.GL_BACK if visual.double else c.GL_FRONT
-        planes.set_double(NORMAL, visual.double)
+    drawable: Drawable  # of a context that has a window of its own
+    has_thread = False  # whether it is current for one thread, as in C, and not for the process
+    on_flush: Callable[[], None] | None = None
+
+    def __init__(self, stage: Stage, visual: Visual, shared: Shared | None = None) -> None:
+        self.stage, self.indexed, self.is_core = stage, visual.indexed, visual.is_core
+        self.device, self.shared = stage.planes.device, shared or Shared()
+        self.window: Bitplanes | None = stage.planes
+        self.read_window, self.size = self.window, (stage.planes.width, stage.planes.height)
+        self.framebuffers: dict[int, Framebuffer | None] = {}
+        self.draw_framebuffer: Framebuffer | None = None
+        self.read_framebuffer: Framebuffer | None = None
+        self.renderbuffer: Texture | None = None
+        buffer, samples = c.GL_BACK if visual.double else c.GL_FRONT, len(stage.planes.samples)
         own: Values = {
             "indexed": visual.indexed,
+            "planes": Planes(self.size, samples=samples),
             c.GL_DOUBLEBUFFER: visual.double,
-            c.GL_SAMPLES: len(planes.samples),
+            c.GL_SAMPLES: samples,
             **dict.fromkeys((c.GL_VIEWPORT, c.GL_SCISSOR_BOX), (0, 0, *self.size)),
             **dict.fromkeys((c.GL_DRAW_BUFFER, c.GL_READ_BUFFER), buffer),
         }
@@ -94,12 +135,12 @@ class Context:
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
         # The other matrices' stacks, with the current one last. A texture unit's has its number.
         self.stacks: dict[int, list[Matrix]] = {
-            key: [IDENTITY] for key in (c.GL_PROJECTION, *UNITS)
+            key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *UNITS)
         }
-        self.lists, self.list_name, self.list_mode = Library(), 0, 0
-        self.textures: dict[int, Texture | None] = {}  # None: only the name is taken
-        self.first_textures = {target: Texture(target, planes.device) for target in TARGETS}
-        self.proxies = {target: Texture(target, planes.device) for target in TARGETS}
+        self.lists, self.list_name, self.list_mode = self.shared.lists.another(), 0, 0
+        self.textures = self.shared.textures
+        self.first_textures = {target: Texture(target, self.device) for target in BINDINGS}
+        self.proxies = {target: Texture(target, self.device) for target in BINDINGS}
         self.projective = False  # whether a texture coordinate q was ever given
         self.counter: Data | None = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
@@ -115,6 +156,11 @@ class Context:
         self._states: Cache[Hashable, PackedState] = Cache(KEPT_STATES)
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
         self.materials_changed()
+
+    def take_window(self, drawable: Drawable) -> None:
+        """The one whose stage it has."""
+        self.drawable = drawable
+        self.stage.planes.set_double(NORMAL, self.values[c.GL_DOUBLEBUFFER])
         clear = DrawState.filling((0, 0, self.size[0] - 1, self.size[1] - 1), K.DEPTH_MAX)
         self.stage.add_fill(
             clear._replace(indexed=self.indexed, depth_mask=K.DEPTH_MAX, color_masks=(0, 0))
@@ -125,20 +171,23 @@ class Context:
         return {
             NORMAL: self.color_map if self.indexed else None,
             POPUP: np.array(COLORS, np.uint32),
-        }, _LINEAR_GAMMA
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return self.stage.planes.width, self.stage.planes.height
+        }, LINEAR_GAMMA
 
     @property
     def projection(self) -> Matrix:
         return self.stacks[c.GL_PROJECTION][-1]
 
     @property
-    def unit(self) -> int:
+    def image_unit(self) -> int:
         """The active texture unit."""
         unit: int = self.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0
+        return unit
+
+    @property
+    def unit(self) -> int:
+        """The same, for the state that only the fixed functions' units have."""
+        if (unit := self.image_unit) not in UNITS:
+            raise invalid_operation(f"texture unit {unit} serves only shaders")
         return unit
 
     def __getitem__(self, key: Hashable) -> Any:
@@ -151,13 +200,13 @@ class Context:
             memo.current, self.state_id = None, NO_STATE
 
     def others_changed(self) -> None:
-        """After a change to the projection or the counter, or before one to the window's size."""
+        """After a change to the projection or the counter."""
         self.state_id, self._others_changed = NO_STATE, True
 
     def matrix_changed(self, stack: int) -> None:
         """`stack` is GL_PROJECTION or a texture unit."""
         self.others_changed()
-        if stack != c.GL_PROJECTION:
+        if stack in UNITS:
             self._units.note(stack, self.stacks[stack][-1])
 
     def textures_changed(self) -> None:
@@ -166,6 +215,95 @@ class Context:
         self._units.forget()
         self._states.clear()
         self.stage.forget_states()
+
+    def images_changed(self) -> None:
+        """After an image of a texture has got another size or format."""
+        self.textures_changed()
+        if self.draw_framebuffer:
+            self.retarget()
+
+    def finish_with(self, texture: Texture) -> None:
+        """Draws what is waiting, if that may read a texture or draw into it."""
+        if self.draw_framebuffer or self.stage.reads(texture.lent):
+            self.run()
+
+    def retarget(self) -> None:
+        """After any change to the framebuffer that is drawn into. No drawing may be waiting."""
+        window, framebuffer = self.window, self.draw_framebuffer
+        if framebuffer:
+            planes = framebuffer.traits()
+            for image in framebuffer.attached.values() if planes.is_layered else ():
+                if image.is_whole_cube and image.texture.gather_faces(image.number):
+                    self.textures_changed()
+        elif window:
+            planes = Planes((window.width, window.height), samples=len(window.samples))
+            self.stage.planes = window
+        else:
+            planes = Planes((1, 1), is_complete=False)
+        self.stage.attachments = framebuffer.attachments if framebuffer else None
+        self["planes"], self[c.GL_SAMPLES], self.size = planes, planes.samples, planes.size
+
+    @contextmanager
+    def retargeting(self) -> Iterator[None]:
+        self.run()
+        try:
+            yield
+        finally:
+            self.retarget()
+
+    def detach(self, texture: Texture) -> None:
+        """From the framebuffer objects that are bound."""
+        for framebuffer in filter(None, (self.draw_framebuffer, self.read_framebuffer)):
+            kept = {
+                point: x for point, x in framebuffer.attached.items() if x.texture is not texture
+            }
+            if kept != framebuffer.attached:
+                with self.retargeting():
+                    framebuffer.attached = kept
+
+    def planes(self) -> Planes:
+        """Those that are drawn into, if they can be."""
+        if not (planes := self.values["planes"]).is_complete:
+            raise incomplete()
+        return planes  # type: ignore[no-any-return]
+
+    def attachments(self) -> Attachments:
+        """The same, as planes on the device. A window's colours are the buffers that are drawn."""
+        self.planes()
+        with self.device.active("drawing"):
+            if self.draw_framebuffer:
+                return self.draw_framebuffer.attachments()
+            window, (back, front) = self.stage.planes, BUFFERS[self.values[c.GL_DRAW_BUFFER]]
+            fronts = [False] * (back and window.is_double()) + [True] * front
+            colors = tuple(window.colors(front=each) for each in fronts)
+            return Attachments(self.size, colors, window.depths(), window.stencils())
+
+    def note_drawn(self) -> None:
+        """After drawing into `attachments`, with the device active."""
+        if not self.draw_framebuffer:
+            self.stage.planes.finish_batch(with_front=BUFFERS[self.values[c.GL_DRAW_BUFFER]][1])
+
+    def copy_groups(self, other: "Context", mask: int) -> None:
+        """Takes on another's attribute groups."""
+        for key in (key for bit, keys in GROUPS.items() if mask & bit for key in keys):
+            self[key] = other[key]
+        self.materials_changed()
+
+    def check_name(self, known: dict[int, Any], name: int) -> None:
+        if self.is_core and name not in known:
+            raise invalid_operation(f"{name} did not come from a glGen routine")
+
+    @contextmanager
+    def without_transfer(self) -> Iterator[None]:
+        usual = TRANSFER | dict.fromkeys(IMAGING, False)
+        saved, stack = {key: self.values[key] for key in usual}, self.stacks[c.GL_COLOR]
+        self.values.update(usual)
+        stack.append(IDENTITY)
+        try:
+            yield
+        finally:
+            self.values.update(saved)
+            stack.pop()
 
     def drop_texture(self, texture: Texture) -> None:
         """The batch keeps those that it draws with, so it must run before they pile up."""
@@ -182,7 +320,11 @@ class Context:
             self.projective, self.state_id = True, NO_STATE
 
     def bound(self, unit: int, target: int) -> Texture:
-        return self.textures.get(self.values[unit, TARGETS[target]]) or self.first_textures[target]
+        return self.textures.get(self.values[unit, BINDINGS[target]]) or self.first_textures[target]
+
+    def sampled(self, unit: int, target: int) -> Sampled | None:
+        sampler = self.shared.samplers.get(self.values[unit, c.GL_SAMPLER_BINDING])
+        return self.bound(unit, target).sampled(sampler)
 
     def current_color(self) -> tuple[float, ...]:
         """Not clamped. In colour-index mode, its first number is the index."""
@@ -193,7 +335,7 @@ class Context:
         if self.indexed and not always_first:
             return (), Texturing()
         return make_units(
-            self.values, self.bound, lambda n: self.stacks[n][-1], always_first=always_first
+            self.values, self.sampled, lambda n: self.stacks[n][-1], always_first=always_first
         )
 
     def _make_lights(self) -> tuple[Light, ...]:
@@ -241,7 +383,7 @@ class Context:
         if self._others_changed or not rest.current:
             # Few states depend on the projection, and it may differ in every frame.
             projection = self.projection if uses_projection(values) else None
-            rest.note("others", (self.size, self.counter, projection))
+            rest.note("others", (self.counter, projection))
             self._others_changed = False
         lights = values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
         serials = rest.find(self._make_rest)[0], self._units.find(self._make_units)[0]
@@ -256,8 +398,12 @@ class Context:
             state = _scissored(state, scissor(values, self.size, values[c.GL_VIEWPORT]))
         return _shaded(state, self.shading(inspected=self.stage.inspector is not None))
 
+    def needs_shaders(self) -> bool:
+        return False
+
     def find_state_id(self) -> int:
         if self.state_id == NO_STATE:
+            self.planes()
             self._state = self.remembered(self.state_key(), self._make_state)
             self.state_id = self.stage.packed_id(self._state, self.projection)
         return self.state_id

@@ -1,5 +1,6 @@
 """Takes a call to the current context, or into its open display list, and reports its errors."""
 
+import ctypes
 import inspect
 import warnings
 from collections.abc import Callable, Hashable, Iterator
@@ -14,7 +15,7 @@ from gpuraster.display._drawable import Drawable
 
 from . import _constants as c
 from ._context import Context, Visual
-from ._errors import GLError, invalid_operation
+from ._errors import GLError, invalid_operation, invalid_value
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -28,6 +29,7 @@ _IN_BLOCK = "not allowed between glBegin and glEnd"
 class Current:
     context: Context | None = None
     drawing: Context | None = None  # the same, but None while a list takes the calls
+    identity = ctypes.c_size_t()  # of the context, for the C library to look at
     # PyOpenGL's ERROR_CHECKING. Without it, errors wait for glGetError.
     raises: Callable[[], bool] = staticmethod(lambda: True)
 
@@ -46,6 +48,7 @@ def make_current(gl: Context | None) -> None:
     """Call it again whenever the context's block or its open list changes."""
     recording = None if gl is None else gl.lists.recording
     current.context, current.drawing = gl, gl if recording is None else None
+    current.identity.value = id(gl)
     draw = gl.stage.positions.extend if gl and gl.block is not None else _nowhere
     if gl is None or recording is None:
         route(draw)
@@ -75,6 +78,8 @@ def report(gl: Context, name: str, error: GLError) -> None:
 
 
 def _fail(gl: Context, name: str, error: Exception) -> Any:
+    if not isinstance(error, GLError) and gl.lists.depth and not isinstance(gl, _Capture):
+        error = invalid_value(str(error))
     if not isinstance(error, GLError):
         raise ArgumentError(f"{name}: {error}") from error
     report(gl, name, error)
@@ -255,10 +260,11 @@ class FrontEnd:
 
 def open_context(drawable: Drawable, visual: Visual) -> Context:
     """Makes a new one current."""
-    gl = Context(drawable, visual)
+    gl = Context(drawable.stage, visual)
+    gl.take_window(drawable)
     gl.lists.front = FrontEnd()
     if drawable.surface.on_screen:  # so that no later state stalls a frame on the compiler
-        with drawable.stage.planes.device.active("opening a window"):
-            drawable.stage.planes.device.load("opengl_ordered")
+        with gl.device.active("opening a window"):
+            gl.device.load("opengl_ordered")
     make_current(gl)
     return gl

@@ -107,9 +107,13 @@ def glCallLists(gl: Context, *arguments: Any) -> None:
         lists = arguments[0].encode() if isinstance(arguments[0], str) else arguments[0]
         arguments = None, c.GL_UNSIGNED_BYTE if isinstance(lists, bytes) else c.GL_INT, lists
     count, type, lists = arguments
-    type = check.enum("type", type, (*_BYTES, *list(check.DTYPES)[:-1]))
+    type = check.enum("type", type, (*_BYTES, *list(check.DTYPES)[:7]))
     dtype, width = check.DTYPES.get(type, np.dtype("u1")), _BYTES.get(type, 1)
-    data = check.memory(lists, dtype)
+    data = (
+        check.memory(lists, dtype)
+        if count is None or check.count("n", count)
+        else check.memory(b"", None)
+    )
     whole = len(data) - len(data) % (width * dtype.itemsize)
     digits = data[:whole].view(dtype).reshape(-1, width)
     if count is not None:

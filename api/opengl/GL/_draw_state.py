@@ -2,16 +2,18 @@
 
 import functools
 import operator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuraster._pipeline._effects import NO_EFFECTS, Data, Effects, OpenGlTests, Stencil
 from gpuraster._pipeline._matrices import Matrix, plane_after
-from gpuraster._pipeline._state import ALL_BITS, DrawState, Rectangle, Sampling
+from gpuraster._pipeline._planes import BYTES, DEPTHS, FLOAT_DEPTHS, PixelFormat
+from gpuraster._pipeline._state import DrawState, Rectangle, Sampling
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
+from ._arguments import named
 from ._state import CLIP_PLANES, MAX_POINT_SIZE, Values
 
 FACTORS = {
@@ -27,6 +29,8 @@ FACTORS = {
         "DST_ALPHA": K.FACTOR_DESTINATION_ALPHA,
         "CONSTANT_COLOR": K.FACTOR_CONSTANT,
         "CONSTANT_ALPHA": K.FACTOR_CONSTANT_ALPHA,
+        "SRC1_COLOR": K.FACTOR_SECOND,
+        "SRC1_ALPHA": K.FACTOR_SECOND_ALPHA,
     }.items()
     for inverse in (0, 1)
 }
@@ -60,7 +64,46 @@ POLYGON_MODES = {
     c.GL_FILL: (K.TRIANGLES, c.GL_POLYGON_OFFSET_FILL),
 }
 _clipping = operator.itemgetter(*CLIP_PLANES)
-_STENCIL_OUTCOMES = (c.GL_STENCIL_FAIL, c.GL_STENCIL_PASS_DEPTH_FAIL, c.GL_STENCIL_PASS_DEPTH_PASS)
+_STENCILS = [
+    operator.itemgetter(
+        *named(prefix, "FUNC REF VALUE_MASK WRITEMASK FAIL PASS_DEPTH_FAIL PASS_DEPTH_PASS")
+    )
+    for prefix in ("GL_STENCIL_", "GL_STENCIL_BACK_")
+]
+NOWHERE = (0, 0, -1, -1)
+_UNCLIPPED = 2.0**20  # how far off, in units of w, the near and far planes are under GL_DEPTH_CLAMP
+
+
+class Planes(NamedTuple):
+    """What a draw state needs to know of the framebuffer that it draws into."""
+
+    size: tuple[int, int]
+    is_attached: bool = False  # whether that is a framebuffer object
+    is_complete: bool = True
+    colors: tuple[PixelFormat | None, ...] = (BYTES,)  # of each draw buffer
+    depth: PixelFormat | None = DEPTHS
+    has_stencil: bool = True
+    samples: int = 0
+    is_layered: bool = False
+
+    @property
+    def depth_mask(self) -> int:
+        return 0x7FFFFFFF if self.depth == FLOAT_DEPTHS else int(K.DEPTH_MAX) * bool(self.depth)
+
+    def in_depth_units(self, depth: float) -> float:
+        return depth if self.depth == FLOAT_DEPTHS else round(K.DEPTH_MAX * depth)
+
+    def depth_fields(self) -> dict[str, Any]:
+        """Of the OpenGL tests, for any state that touches their depths."""
+        return {"float_depth": True, "depth_limits": (0, 1)} if self.depth == FLOAT_DEPTHS else {}
+
+    def are_simple(self, converts_srgb: bool) -> bool:
+        """Whether the fixed-function kernels can draw into them."""
+        first, *others = *self.colors, None
+        is_plain = not first or (
+            first.storage == K.STORED_BYTES and not (first.is_srgb and converts_srgb)
+        )
+        return is_plain and not (any(others) or self.is_layered)
 
 
 @functools.lru_cache(maxsize=64)
@@ -70,20 +113,25 @@ def packed(color: Any) -> int:
 
 def scissor(values: Values, size: tuple[int, int], *boxes: Any) -> Rectangle:
     """Boxes are x, y, width and height."""
+    if values["muted"] or values[c.GL_RASTERIZER_DISCARD]:
+        return NOWHERE
     if not (boxes or values[c.GL_SCISSOR_TEST]):
         return 0, 0, size[0] - 1, size[1] - 1
     boxes += ((0, 0, *size), values[c.GL_SCISSOR_BOX])[: 1 + values[c.GL_SCISSOR_TEST]]
     left, bottom, right, top = zip(*((x, y, x + w - 1, y + h - 1) for x, y, w, h in boxes))
     area = max(left), max(bottom), min(right), min(top)
-    return area if area[0] <= area[2] and area[1] <= area[3] else (0, 0, -1, -1)
+    return area if area[0] <= area[2] and area[1] <= area[3] else NOWHERE
 
 
 def color_masks(values: Values) -> tuple[int, int]:
+    if (planes := values["planes"]).is_attached:
+        first = planes.colors and planes.colors[0]
+        return first.masks(values[c.GL_COLOR_WRITEMASK])[0] if first else 0, 0
     indexed, (back, front) = values["indexed"], BUFFERS[values[c.GL_DRAW_BUFFER]]
     mask = (
         values[c.GL_INDEX_WRITEMASK] & K.INDEX_MAX
         if indexed
-        else packed(values[c.GL_COLOR_WRITEMASK]) & ALL_BITS
+        else packed(values[c.GL_COLOR_WRITEMASK])
     )
     return (mask * back, mask * front) if values[c.GL_DOUBLEBUFFER] else (mask * front, 0)
 
@@ -104,22 +152,24 @@ def _writing(values: Values) -> tuple[dict[str, Any], dict[str, Any]]:
     return plain, {"blends": True, "alpha_factors": alpha, "blend_signs": signs}
 
 
+def stencil_test(values: Values, *, back: bool = False) -> Stencil:
+    if not (values[c.GL_STENCIL_TEST] and values["planes"].has_stencil):
+        return Stencil()
+    test, reference, mask, write_mask, *outcomes = _STENCILS[back](values)
+    operations = tuple(STENCIL_OPERATIONS[each] for each in outcomes)
+    return Stencil(
+        True, test & 7, min(max(reference, 0), 255), mask & 255, write_mask & 255, 255, operations
+    )
+
+
 def fragment_state(
     values: Values, size: tuple[int, int], shading: Effects, counter: Data | None
 ) -> DrawState:
     """What primitives, bitmaps and pixel rectangles have in common."""
     plain, opengl = _writing(values)
     fields: dict[str, Any] = {}
-    if values[c.GL_STENCIL_TEST]:
-        fields["stencil"] = Stencil(
-            enabled=True,
-            test=values[c.GL_STENCIL_FUNC] & 7,
-            reference=min(max(values[c.GL_STENCIL_REF], 0), 255),
-            mask=values[c.GL_STENCIL_VALUE_MASK] & 255,
-            write_mask=values[c.GL_STENCIL_WRITEMASK] & 255,
-            maximum=255,
-            operations=tuple(STENCIL_OPERATIONS[values[name]] for name in _STENCIL_OUTCOMES),
-        )
+    if (stencil := stencil_test(values)).enabled:
+        fields["stencil"] = stencil
     if values[c.GL_ALPHA_TEST] and not values["indexed"]:
         fields["alpha_test"] = values[c.GL_ALPHA_TEST_FUNC] & 7
         fields["alpha_reference"] = round(255 * values[c.GL_ALPHA_TEST_REF])
@@ -128,15 +178,16 @@ def fragment_state(
         sampling = Sampling(*share) if values[c.GL_SAMPLE_COVERAGE] else Sampling()
         plain["sampling"] = sampling._replace(by_alpha=values[c.GL_SAMPLE_ALPHA_TO_COVERAGE])
         opengl["alpha_to_one"] = values[c.GL_SAMPLE_ALPHA_TO_ONE]
+    opengl |= values["planes"].depth_fields()
     if opengl or counter:
         fields["opengl_tests"] = OpenGlTests(counter, **opengl)
-    tests_depth = values[c.GL_DEPTH_TEST]
+    tests_depth = values[c.GL_DEPTH_TEST] and bool(values["planes"].depth)
     return DrawState(
         (0, 0, 0, 0),
         scissor(values, size),
         indexed=values["indexed"],
         depth_test=values[c.GL_DEPTH_FUNC] & 7 if tests_depth else K.PASS_ALWAYS,
-        depth_mask=K.DEPTH_MAX * (tests_depth and values[c.GL_DEPTH_WRITEMASK]),
+        depth_mask=values["planes"].depth_mask * (tests_depth and values[c.GL_DEPTH_WRITEMASK]),
         color_masks=color_masks(values),
         effects=shading._replace(**fields) if fields else shading,
         **plain,
@@ -156,7 +207,7 @@ def uses_projection(values: Values) -> bool:
     return True in _clipping(values) or values[c.GL_POINT_DISTANCE_ATTENUATION] != (1, 0, 0)
 
 
-def _styles(values: Values, projection: Matrix, state: DrawState) -> dict[str, Any]:
+def _styles(values: Values, projection: Matrix | None, state: DrawState) -> dict[str, Any]:
     """Fields of the effects."""
     fields: dict[str, Any] = {}
     least, greatest = values[c.GL_POINT_SIZE_MIN], min(values[c.GL_POINT_SIZE_MAX], MAX_POINT_SIZE)
@@ -176,12 +227,14 @@ def _styles(values: Values, projection: Matrix, state: DrawState) -> dict[str, A
         fields["line_repeat"] = values[c.GL_LINE_STIPPLE_REPEAT]
     if values[c.GL_POLYGON_STIPPLE]:
         fields |= {"patterned": 1 << K.TRIANGLES, "pattern": _pattern(values["stipple"])}
-    if planes := [
-        plane_after(values[each, "plane"], projection) for each in CLIP_PLANES if values[each]
-    ]:
+    if projection and (
+        planes := [
+            plane_after(values[each, "plane"], projection) for each in CLIP_PLANES if values[each]
+        ][: K.MAX_CLIP_PLANES]
+    ):
         fields["clip_planes"] = sum(filter(None, planes), ())
         fields["clip_plane_count"] = len(fields["clip_planes"]) // 4
-    if (attenuation := values[c.GL_POINT_DISTANCE_ATTENUATION]) != (1, 0, 0):
+    if projection and (attenuation := values[c.GL_POINT_DISTANCE_ATTENUATION]) != (1, 0, 0):
         matrix = np.nan_to_num(np.reshape(projection, (4, 4)), posinf=0, neginf=0)
         fields["opengl_tests"] = state.effects.opengl_tests._replace(
             attenuates=True,
@@ -194,7 +247,8 @@ def _styles(values: Values, projection: Matrix, state: DrawState) -> dict[str, A
 
 def _with_polygon_mode(values: Values, state: DrawState, mode: int, cull: int) -> DrawState:
     (kind, switch), effects = POLYGON_MODES[mode], state.effects
-    offset = values[c.GL_POLYGON_OFFSET_FACTOR], values[c.GL_POLYGON_OFFSET_UNITS]
+    # A unit is two steps, since rounding could undo one.
+    offset = values[c.GL_POLYGON_OFFSET_FACTOR], 2 * values[c.GL_POLYGON_OFFSET_UNITS]
     if values[switch] and any(offset):
         effects = effects._replace(
             opengl_tests=effects.opengl_tests._replace(offsets=True, offset=offset)
@@ -204,26 +258,55 @@ def _with_polygon_mode(values: Values, state: DrawState, mode: int, cull: int) -
     return state._replace(cull=cull, effects=NO_EFFECTS if effects == NO_EFFECTS else effects)
 
 
+def _depths(values: Values, state: DrawState) -> DrawState:
+    """Which depths are drawn, and where they land."""
+    near, far = map(values["planes"].in_depth_units, values[c.GL_DEPTH_RANGE])
+    tests, starts_at_zero = (
+        state.effects.opengl_tests,
+        values[c.GL_CLIP_DEPTH_MODE] == c.GL_ZERO_TO_ONE,
+    )
+    if values[c.GL_DEPTH_CLAMP]:
+        limits = min(near, far), max(near, far)
+        tests = tests._replace(z_limits=(-_UNCLIPPED, _UNCLIPPED), depth_limits=limits)
+    elif starts_at_zero:
+        tests = tests._replace(z_limits=(0, 1))
+    if tests is not state.effects.opengl_tests:
+        state = state._replace(effects=state.effects._replace(opengl_tests=tests))
+    return state._replace(depth_range=(2 * near - far if starts_at_zero else near, far))
+
+
+def front_is_counter_clockwise(values: Values) -> bool:
+    """In the window."""
+    return bool(
+        (values[c.GL_FRONT_FACE] == c.GL_CCW) == (values[c.GL_CLIP_ORIGIN] == c.GL_LOWER_LEFT)
+    )
+
+
 def primitive_state(
-    values: Values, size: tuple[int, int], state: DrawState, projection: Matrix
+    values: Values, size: tuple[int, int], state: DrawState, projection: Matrix | None
 ) -> DrawState:
-    """The fragments' state, with how points, lines and polygons become fragments."""
+    """The fragments' state, with how points, lines and polygons become fragments.
+
+    Without a projection it is for shaders, which see to clip planes and point sizes themselves.
+    """
     x, y, width, height = viewport = values[c.GL_VIEWPORT]
-    near, far = (round(K.DEPTH_MAX * each) for each in values[c.GL_DEPTH_RANGE])
+    bottom, top = (y - 0.5, y + height - 0.5)[
+        :: 1 if values[c.GL_CLIP_ORIGIN] == c.GL_LOWER_LEFT else -1
+    ]
+    state = _depths(values, state)
     styles, greatest = _styles(values, projection, state), values[c.GL_POINT_SIZE_MAX]
     point_size = min(max(values[c.GL_POINT_SIZE], values[c.GL_POINT_SIZE_MIN]), greatest)
     area = scissor(values, size, viewport)
     # One that is out of sight may be too far away for the kernels' integers.
     is_near = max(abs(x), abs(y)) < 2**16
     state = state._replace(
-        viewport=(x - 0.5, y - 0.5, x + width - 0.5, y + height - 0.5) if is_near else (0, 0, 0, 0),
+        viewport=(x - 0.5, bottom, x + width - 0.5, top) if is_near else (0, 0, 0, 0),
         scissor=area,
-        depth_range=(near, far),
         point_size=_whole(greatest if "opengl_tests" in styles else point_size),
         flat=values[c.GL_SHADE_MODEL] == c.GL_FLAT,
         effects=state.effects._replace(**styles) if styles else state.effects,
     )
-    front, back = (K.CULL_FRONT, K.CULL_BACK)[:: 1 if values[c.GL_FRONT_FACE] == c.GL_CCW else -1]
+    front, back = (K.CULL_FRONT, K.CULL_BACK)[:: 1 if front_is_counter_clockwise(values) else -1]
     faces = {c.GL_FRONT: front, c.GL_BACK: back, c.GL_FRONT_AND_BACK: front | back}
     cull = faces[values[c.GL_CULL_FACE_MODE]] * values[c.GL_CULL_FACE]
     front_mode, back_mode = values[c.GL_POLYGON_MODE]
@@ -232,3 +315,14 @@ def primitive_state(
     return _with_polygon_mode(values, state, front_mode, back)._replace(
         back=_with_polygon_mode(values, state, back_mode, front)
     )
+
+
+def has_two_stencils(values: Values) -> bool:
+    return bool(values[c.GL_STENCIL_TEST] and _STENCILS[0](values) != _STENCILS[1](values))
+
+
+def clamps(values: Values, which: int) -> bool:
+    """Whether the colours of vertices, or of fragments, are held between 0 and 1."""
+    if values[which] != c.GL_FIXED_ONLY:
+        return bool(values[which])
+    return not any(each and each.storage > K.STORED_UNIT for each in values["planes"].colors)

@@ -12,6 +12,8 @@ DESCRIPTIONS = {
     c.GL_STACK_OVERFLOW: "stack overflow",
     c.GL_STACK_UNDERFLOW: "stack underflow",
     c.GL_OUT_OF_MEMORY: "out of memory",
+    c.GL_INVALID_FRAMEBUFFER_OPERATION: "invalid framebuffer operation",
+    c.GL_TABLE_TOO_LARGE: "table too large",
 }
 
 
@@ -29,6 +31,11 @@ class GLError(Error):
 
 def invalid_operation(cause: str) -> GLError:
     return GLError(c.GL_INVALID_OPERATION, cause)
+
+
+def incomplete() -> GLError:
+    cause = "the framebuffer is not complete: glCheckFramebufferStatus says why"
+    return GLError(c.GL_INVALID_FRAMEBUFFER_OPERATION, cause)
 
 
 def invalid_value(cause: str) -> GLError:

@@ -1,7 +1,10 @@
-"""The extensions that became core by OpenGL 1.5, with the core names of their routines."""
+"""Our version of OpenGL, and its extensions, with the core names of their routines."""
+
+VERSION = (1, 5)
 
 # A name's braces hold alternatives.
 EXTENSIONS = {
+    "EXT_vertex_array": "glArrayElement glDrawArrays glGetPointerv",
     "EXT_texture": "",
     "EXT_copy_texture": "glCopyTexImage{1,2}D glCopyTexSubImage{1,2,3}D",
     "EXT_subtexture": "glTexSubImage{1,2}D",
@@ -48,5 +51,21 @@ EXTENSIONS = {
     "ARB_occlusion_query": """gl{Begin,End,Is}Query gl{Gen,Delete}Queries
         glGetQuery{iv,Objectiv,Objectuiv}""",
     "EXT_shadow_funcs": "",
-    "ARB_texture_non_power_of_two": "",  # this one came later
+    "ARB_texture_non_power_of_two": "",
+    "ARB_texture_rectangle": "",
+    "ARB_pixel_buffer_object": "",
+    "ARB_half_float_pixel": "",
+    "ARB_imaging": "",
+    "ARB_framebuffer_object": "",
+    "EXT_framebuffer_object": """gl{Is,Bind}{Frame,Render}buffer gl{Gen,Delete}{Frame,Render}buffers
+        glRenderbufferStorage glGet{Renderbuffer,FramebufferAttachment}Parameteriv glGenerateMipmap
+        glCheckFramebufferStatus glFramebuffer{Texture{1,2,3}D,Renderbuffer}""",
+    "EXT_framebuffer_blit": "glBlitFramebuffer",
+    "EXT_framebuffer_multisample": "glRenderbufferStorageMultisample",
+    "EXT_packed_depth_stencil": "",
+    "ARB_depth_buffer_float": "",
+    "ARB_depth_clamp": "",
+    "ARB_clip_control": "",
+    "ARB_map_buffer_range": "",
+    "ARB_copy_buffer": "",
 }

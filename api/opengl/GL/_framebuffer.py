@@ -1,39 +1,25 @@
-"""Guide chapters 6 and 10: the buffers, the tests, blending, accumulation and queries."""
+"""Guide chapters 6 and 10: the masks, the tests and blending."""
 
 import ctypes
-import functools
 from typing import Any
 
-from gpuraster._pipeline._effects import Effects, Stencil
-from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._staging._lists import Role
 from gpuraster.display._screen import screen
-from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import command, immediate
 from ._draw_state import (
-    BUFFERS,
     EQUATIONS,
     FACTORS,
     STENCIL_OPERATIONS,
-    color_masks,
-    packed,
-    scissor,
 )
-from ._errors import invalid_operation, invalid_value
-from ._pixels import source_plane
-from ._texturing import COMPARISONS
+from ._state import COMPARISONS, DRAW_BUFFERS
 from ._viewing import box
 
-_ALL_BUFFERS = (
-    c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT | c.GL_STENCIL_BUFFER_BIT | c.GL_ACCUM_BUFFER_BIT
-)
-_ABSENT_BUFFERS = check.named("GL_", "RIGHT FRONT_RIGHT BACK_RIGHT AUX0 AUX1 AUX2 AUX3")
 _FACTOR_NAMES = check.named("GL_BLEND_", "SRC_RGB DST_RGB SRC_ALPHA DST_ALPHA")
-_ACCUM_ONE = 32767
+_FACES = {c.GL_FRONT: [""], c.GL_BACK: ["BACK_"], c.GL_FRONT_AND_BACK: ["", "BACK_"]}
 
 
 def _set(gl: Context, names: str, *values: Any) -> None:
@@ -41,129 +27,46 @@ def _set(gl: Context, names: str, *values: Any) -> None:
         gl[name] = value
 
 
-@functools.lru_cache(maxsize=64)
-def _filling(area: Rectangle, depth: int, **fields: Any) -> DrawState:
-    return DrawState.filling(area, depth)._replace(**fields)
+def _set_stencil(gl: Context, face: int, names: str, *values: Any) -> None:
+    for side in check.meaning("face", face, _FACES):
+        for name, value in zip(check.named(f"GL_STENCIL_{side}", names), values, strict=True):
+            gl[name] = value
 
 
-def _fill(gl: Context, depth: int = 0, color: int | None = None, **fields: Any) -> None:
-    area = scissor(gl.values, gl.size)
-    gl.stage.add_fill(_filling(area, depth, indexed=gl.indexed, fill_color=color, **fields), color)
-    gl.run_if_full()
-
-
-def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
-    area, planes = scissor(gl.values, gl.size), gl.stage.planes
-    if area[2] < 0 or gl.stage.inspector:
-        return
-    source = source_plane(gl, c.GL_RGBA) if reads else None
-    with planes.lock, planes.device.active("glAccum"):
-        result = planes.accumulate(area, source, **factors)
-    if result is not None:
-        image = planes.image_of(result, area)._replace(origin=area[:2])
-        state = _filling(area, 0, color_masks=color_masks(gl.values))
-        gl.stage.add_fill(state._replace(effects=Effects(image=image)))
-        gl.run()  # which lets go of the result
-
-
-@command()
-def glClear(gl: Context, mask: int) -> None:
-    """Fill buffers with their clear values, inside the scissor box and through the writemasks."""
-    if (mask := check.integer(mask)) & ~_ALL_BUFFERS:
-        raise invalid_value(f"{mask:#x} has bits that name no buffer")
-    if mask & c.GL_ACCUM_BUFFER_BIT:
-        _accumulate(gl, add=tuple(_ACCUM_ONE * each for each in gl[c.GL_ACCUM_CLEAR_VALUE]))
-    if mask & c.GL_STENCIL_BUFFER_BIT:
-        value, write_mask = gl[c.GL_STENCIL_CLEAR_VALUE] & 255, gl[c.GL_STENCIL_WRITEMASK] & 255
-        stencil = Stencil(True, K.PASS_ALWAYS, value, 0, write_mask, 255, (K.STENCIL_REPLACE,) * 3)
-        _fill(gl, color_masks=(0, 0), effects=Effects(stencil=stencil))
-    if mask & (c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT):
-        index = int(gl[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX
-        color = index if gl.indexed else packed(gl[c.GL_COLOR_CLEAR_VALUE])
-        masks = color_masks(gl.values) if mask & c.GL_COLOR_BUFFER_BIT else (0, 0)
-        writes_depth = bool(mask & c.GL_DEPTH_BUFFER_BIT and gl[c.GL_DEPTH_WRITEMASK])
-        depth = round(K.DEPTH_MAX * gl[c.GL_DEPTH_CLEAR_VALUE])
-        _fill(gl, depth, color, color_masks=masks, depth_mask=K.DEPTH_MAX * writes_depth)
-
-
-@command()
-def glAccum(gl: Context, op: int, value: float) -> None:
-    """Work on the accumulation buffer: GL_LOAD, GL_ACCUM, GL_ADD, GL_MULT or GL_RETURN."""
-    value, level = min(max(check.number(value), -1e30), 1e30), _ACCUM_ONE / 255
-    operations: dict[int, dict[str, Any]] = {
-        c.GL_LOAD: {"reads": True, "scale": value * level},
-        c.GL_ACCUM: {"reads": True, "scale": value * level, "keep": 1},
-        c.GL_ADD: {"add": (value * _ACCUM_ONE,) * 4, "keep": 1},
-        c.GL_MULT: {"keep": value},
-        c.GL_RETURN: {"gain": value / level, "keep": 1},
-    }
-    factors = check.meaning("op", op, operations)
-    if gl.indexed:
-        raise invalid_operation("there is no accumulation buffer in colour-index mode")
-    _accumulate(gl, **factors)
-
-
-@command(Role.SWITCH)
-def glClearColor(gl: Context, red: float, green: float, blue: float, alpha: float) -> None:
-    """Set the colour that `glClear` gives."""
-    gl.values[c.GL_COLOR_CLEAR_VALUE] = tuple(map(check.unit, (red, green, blue, alpha)))
-
-
-@command(Role.SWITCH)
-def glClearAccum(gl: Context, red: float, green: float, blue: float, alpha: float) -> None:
-    """Set what `glClear` puts in the accumulation buffer, from -1 to 1."""
-    gl.values[c.GL_ACCUM_CLEAR_VALUE] = tuple(
-        min(max(check.number(x), -1), 1) for x in (red, green, blue, alpha)
-    )
-
-
-@command(Role.SWITCH)
-def glClearIndex(gl: Context, index: float) -> None:
-    """Set the colour index that `glClear` gives."""
-    gl.values[c.GL_INDEX_CLEAR_VALUE] = check.number(index)
-
-
-@command(Role.SWITCH)
-def glClearDepth(gl: Context, depth: float) -> None:
-    """Set the depth, from 0 to 1, that `glClear` gives."""
-    gl.values[c.GL_DEPTH_CLEAR_VALUE] = check.unit(depth)
-
-
-@command(Role.SWITCH)
-def glClearStencil(gl: Context, s: int) -> None:
-    """Set the stencil value that `glClear` gives."""
-    gl.values[c.GL_STENCIL_CLEAR_VALUE] = check.integer(s)
-
-
-def _buffer(gl: Context, mode: Any) -> int:
-    mode = check.enum("mode", mode, (*BUFFERS, *_ABSENT_BUFFERS))
-    if mode in _ABSENT_BUFFERS or (BUFFERS[mode] == (True, False) and not gl[c.GL_DOUBLEBUFFER]):
-        raise invalid_operation("the window has no such buffer")
-    return int(mode)
-
-
-@command(Role.SWITCH)
-def glDrawBuffer(gl: Context, mode: int) -> None:
-    """Draw in the front buffer, the back one, both or neither."""
-    gl[c.GL_DRAW_BUFFER] = _buffer(gl, mode)
-
-
-@command(Role.SWITCH)
-def glReadBuffer(gl: Context, mode: int) -> None:
-    """Read and copy from the front buffer or the back one."""
-    gl.values[c.GL_READ_BUFFER] = _buffer(gl, mode)
+def _word(mask: Any) -> int:
+    return ctypes.c_int32(check.integer(mask)).value
 
 
 @command(Role.SWITCH)
 def glColorMask(gl: Context, red: bool, green: bool, blue: bool, alpha: bool) -> None:
     """Choose which channels drawing may change."""
-    gl[c.GL_COLOR_WRITEMASK] = tuple(map(bool, (red, green, blue, alpha)))
+    mask = gl[c.GL_COLOR_WRITEMASK] = tuple(map(bool, (red, green, blue, alpha)))
+    gl["later masks"] = (mask,) * (len(DRAW_BUFFERS) - 1)
+
+
+@command()
+def glColorMaski(gl: Context, index: int, red: bool, green: bool, blue: bool, alpha: bool) -> None:
+    """`glColorMask` for one draw buffer."""
+    masks = [gl[c.GL_COLOR_WRITEMASK], *gl["later masks"]]
+    masks[check.count("index", index, DRAW_BUFFERS[-1])] = tuple(
+        map(bool, (red, green, blue, alpha))
+    )
+    gl[c.GL_COLOR_WRITEMASK], gl["later masks"] = masks[0], tuple(masks[1:])
+
+
+@command()
+def glClampColor(gl: Context, target: int, clamp: int) -> None:
+    """Choose whether the colours of vertices, of fragments, or that are read stay within 0 to 1."""
+    target = check.enum(
+        "target", target, check.named("GL_CLAMP_", "VERTEX_COLOR FRAGMENT_COLOR READ_COLOR")
+    )
+    gl[target] = check.enum("clamp", clamp, (c.GL_TRUE, c.GL_FALSE, c.GL_FIXED_ONLY))
 
 
 @command(Role.SWITCH)
 def glIndexMask(gl: Context, mask: int) -> None:
     """Choose which bits of a colour index drawing may change."""
-    gl[c.GL_INDEX_WRITEMASK] = ctypes.c_int32(check.integer(mask)).value
+    gl[c.GL_INDEX_WRITEMASK] = _word(mask)
 
 
 @command(Role.SWITCH)
@@ -175,7 +78,13 @@ def glDepthMask(gl: Context, flag: bool) -> None:
 @command(Role.SWITCH)
 def glStencilMask(gl: Context, mask: int) -> None:
     """Choose which stencil planes drawing may change."""
-    gl[c.GL_STENCIL_WRITEMASK] = ctypes.c_int32(check.integer(mask)).value
+    _set_stencil(gl, c.GL_FRONT_AND_BACK, "WRITEMASK", _word(mask))
+
+
+@command()
+def glStencilMaskSeparate(gl: Context, face: int, mask: int) -> None:
+    """`glStencilMask` for front faces, back faces, or both."""
+    _set_stencil(gl, face, "WRITEMASK", _word(mask))
 
 
 @command(Role.SWITCH)
@@ -195,21 +104,29 @@ def glAlphaFunc(gl: Context, func: int, ref: float) -> None:
 @command(Role.SWITCH)
 def glStencilFunc(gl: Context, func: int, ref: int, mask: int) -> None:
     """Set how a reference must compare with the stencil, in some bits, under GL_STENCIL_TEST."""
-    test = (
-        check.enum("func", func, COMPARISONS),
-        check.integer(ref),
-        ctypes.c_int32(check.integer(mask)).value,
-    )
-    _set(gl, "STENCIL_FUNC STENCIL_REF STENCIL_VALUE_MASK", *test)
+    glStencilFuncSeparate(c.GL_FRONT_AND_BACK, func, ref, mask)
+
+
+@command()
+def glStencilFuncSeparate(gl: Context, face: int, func: int, ref: int, mask: int) -> None:
+    """`glStencilFunc` for front faces, back faces, or both."""
+    test = check.enum("func", func, COMPARISONS), check.integer(ref), _word(mask)
+    _set_stencil(gl, face, "FUNC REF VALUE_MASK", *test)
 
 
 @command(Role.SWITCH)
 def glStencilOp(gl: Context, fail: int, zfail: int, zpass: int) -> None:
     """Set what the stencil does when its test fails, when the depth test does, and when neither."""
+    glStencilOpSeparate(c.GL_FRONT_AND_BACK, fail, zfail, zpass)
+
+
+@command()
+def glStencilOpSeparate(gl: Context, face: int, sfail: int, dpfail: int, dppass: int) -> None:
+    """`glStencilOp` for front faces, back faces, or both."""
     operations = [
-        check.enum("an operation", each, STENCIL_OPERATIONS) for each in (fail, zfail, zpass)
+        check.enum("an operation", x, STENCIL_OPERATIONS) for x in (sfail, dpfail, dppass)
     ]
-    _set(gl, "STENCIL_FAIL STENCIL_PASS_DEPTH_FAIL STENCIL_PASS_DEPTH_PASS", *operations)
+    _set_stencil(gl, face, "FAIL PASS_DEPTH_FAIL PASS_DEPTH_PASS", *operations)
 
 
 @command(Role.SWITCH)
@@ -240,13 +157,20 @@ def glBlendFuncSeparate(
 @command(Role.SWITCH)
 def glBlendEquation(gl: Context, mode: int) -> None:
     """Choose whether blending adds, subtracts, or keeps the least or the greatest."""
-    gl[c.GL_BLEND_EQUATION] = check.enum("mode", mode, EQUATIONS)
+    gl[c.GL_BLEND_EQUATION] = gl[c.GL_BLEND_EQUATION_ALPHA] = check.enum("mode", mode, EQUATIONS)
+
+
+@command()
+def glBlendEquationSeparate(gl: Context, modeRGB: int, modeAlpha: int) -> None:
+    """Like `glBlendEquation`, with an equation of alpha's own."""
+    modes = [check.enum("a mode", each, EQUATIONS) for each in (modeRGB, modeAlpha)]
+    _set(gl, "BLEND_EQUATION BLEND_EQUATION_ALPHA", *modes)
 
 
 @command(Role.SWITCH)
 def glBlendColor(gl: Context, red: float, green: float, blue: float, alpha: float) -> None:
     """Set the colour of the constant factors."""
-    gl[c.GL_BLEND_COLOR] = tuple(map(check.unit, (red, green, blue, alpha)))
+    gl[c.GL_BLEND_COLOR] = tuple(map(check.number, (red, green, blue, alpha)))
 
 
 @command(Role.SWITCH)
@@ -259,12 +183,12 @@ def glLogicOp(gl: Context, opcode: int) -> None:
 def glFlush(gl: Context) -> None:
     """Start all drawing so far, and show it if it is in a front buffer."""
     gl.run()
-    screen.refresh()
+    (gl.on_flush or screen.refresh)()
 
 
 @immediate()
 def glFinish(gl: Context) -> None:
     """Like `glFlush`, and wait until the device has done the drawing."""
     glFlush()
-    with (device := gl.stage.planes.device).active("glFinish"):
+    with (device := gl.device).active("glFinish"):
         device.wait()

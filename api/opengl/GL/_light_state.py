@@ -12,6 +12,7 @@ from gpuraster._staging._vertex_logs import Surface
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
+from ._draw_state import front_is_counter_clockwise
 from ._state import LIGHT, LIGHTS, MATERIAL, Values
 
 FACES = {
@@ -66,7 +67,7 @@ def make_lighting(values: Values, lights: tuple[Light, ...] | None) -> Lighting:
     normals = K.NORMALS_UNIT if values[c.GL_NORMALIZE] else normals
     if lights is None:
         return Lighting(normalize=normals)
-    both = K.SIDES_BOTH if values[c.GL_FRONT_FACE] == c.GL_CCW else K.SIDES_CLOCKWISE
+    both = K.SIDES_BOTH if front_is_counter_clockwise(values) else K.SIDES_CLOCKWISE
     return Lighting(
         enabled=True,
         light_count=len(lights),

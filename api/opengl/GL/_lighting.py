@@ -35,7 +35,9 @@ def takes_integers(name: str) -> bool:
 
 
 def one_or_more(values: tuple[Any, ...]) -> Any:
-    return values[0] if len(values) == 1 else values
+    if len(values) != 1:
+        return values
+    return check.Scalar(check.number(values[0])) if type(values[0]) in (int, float) else values[0]
 
 
 def settle_materials(gl: Context) -> None:

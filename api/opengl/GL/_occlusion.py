@@ -90,7 +90,7 @@ def _get_result(name: str) -> Callable[..., Any]:
             == c.GL_QUERY_RESULT
         ):
             gl.run()
-            with (device := gl.stage.planes.device).active(name):
+            with (device := gl.device).active(name):
                 answer = device.download(counter.on(device))[0]
         return check.result(answer, name[16:-1], params)
 

@@ -1,4 +1,4 @@
-"""Guide chapter 8: how pixels lie in a program's memory."""
+"""Guide chapter 8: how pixels lie in a program's memory, or in a buffer object."""
 
 import operator
 from typing import Any, NamedTuple
@@ -10,65 +10,14 @@ from gpuraster.kernels._device import divide_up
 
 from . import _arguments as check
 from . import _constants as c
-from ._errors import invalid_enum, invalid_operation
-from ._state import STORAGE_FIELDS, Values
+from ._buffers import Buffer, Buffers
+from ._context import Context
+from ._errors import invalid_operation
+from ._pixel_types import decoded, element, encoded
+from ._state import STORAGE_FIELDS
 
 Shape = tuple[int, int, int]
 """Depth, height and width."""
-
-LUMINANCE = 4  # beside red, green, blue and alpha
-# The channels that each format has, in order. Those that are not colours have none.
-FORMATS: dict[int, list[int]] = {
-    c.GL_COLOR_INDEX: [], c.GL_STENCIL_INDEX: [], c.GL_DEPTH_COMPONENT: [],
-    c.GL_RED: [0], c.GL_GREEN: [1], c.GL_BLUE: [2], c.GL_ALPHA: [3],
-    c.GL_RGB: [0, 1, 2], c.GL_BGR: [2, 1, 0], c.GL_RGBA: [0, 1, 2, 3], c.GL_BGRA: [2, 1, 0, 3],
-    c.GL_LUMINANCE: [LUMINANCE], c.GL_LUMINANCE_ALPHA: [LUMINANCE, 3],
-}  # fmt: skip
-INDEX_FORMATS = (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX)
-
-
-class Packing(NamedTuple):
-    """Of a pixel's channels into one number."""
-
-    dtype: np.dtype[Any]
-    shifts: NDArray[Any]
-    masks: NDArray[Any]
-
-
-def _packing(name: str) -> Packing:
-    bits = np.array([int(part) for part in name.split("_") if part.isdigit()])
-    order = slice(None, None, -1 if name.endswith("REV") else 1)
-    return Packing(
-        np.dtype(f"u{bits.sum() // 8}"), (bits.sum() - bits.cumsum())[order], (2**bits - 1)[order]
-    )
-
-
-PACKINGS = {
-    value: _packing(name)
-    for name, value in vars(c).items()
-    if name.startswith("GL_UNSIGNED_") and name.count("_") > 3
-}
-_TYPES = (*list(check.DTYPES)[:-1], *PACKINGS, c.GL_BITMAP)
-
-
-def check_format(format: Any, type: Any) -> tuple[int, int]:
-    type, format = check.enum("type", type, _TYPES), check.enum("format", format, FORMATS)
-    if type == c.GL_BITMAP and format not in INDEX_FORMATS:
-        raise invalid_enum("with GL_BITMAP, format", format)
-    if type in PACKINGS and (
-        len(FORMATS[format]) != len(PACKINGS[type].shifts) or format == c.GL_BGR
-    ):
-        raise invalid_operation("the format does not have the packed type's channels")
-    return format, type
-
-
-def element(format: int, type: int) -> tuple[np.dtype[Any], int]:
-    """The type of a pixel's numbers, and how many it has."""
-    return (
-        (PACKINGS[type].dtype, 1)
-        if type in PACKINGS
-        else (check.DTYPES[type], len(FORMATS[format]) or 1)
-    )
 
 
 class _Storage(NamedTuple):
@@ -80,23 +29,37 @@ class _Storage(NamedTuple):
     skip_rows: int = 0
     skip_images: int = 0
     alignment: int = 1
+    in_buffer: bool = False
 
-    def view(self, data: NDArray[Any], shape: Shape, size: int, per_byte: int = 1) -> NDArray[Any]:
-        """(depth, height, width, size) of bytes, or of bits with `per_byte` 8."""
+    def layout(self, shape: Shape, size: int, per_byte: int) -> tuple[int, tuple[int, ...], int]:
+        """Where the pixels start, their steps, and where they end."""
         unit = self.alignment * per_byte
         row = divide_up((self.row_length or shape[2]) * size, unit) * unit
         steps = (row * (self.image_height or shape[1]), row, size)
         start = steps[0] * self.skip_images + row * self.skip_rows + size * self.skip_pixels
+        return (
+            start,
+            steps,
+            start + steps[0] * (shape[0] - 1) + row * (shape[1] - 1) + size * shape[2],
+        )
+
+    def view(self, data: NDArray[Any], shape: Shape, size: int, per_byte: int = 1) -> NDArray[Any]:
+        """(depth, height, width, size) of bytes, or of bits with `per_byte` 8."""
         if not min(shape):
             return np.zeros((*shape, size), np.uint8)
-        if (
-            needed := start + steps[0] * (shape[0] - 1) + row * (shape[1] - 1) + size * shape[2]
-        ) > len(data):
-            if self.alignment > 1:  # rows with no padding can only have been meant so
+        start, steps, needed = self.layout(shape, size, per_byte)
+        if needed > len(data):
+            if self.alignment > 1 and not self.in_buffer:
+                # Rows with no padding can only have been meant so.
                 return self._replace(alignment=1).view(data, shape, size, per_byte)
-            needed, given = divide_up(needed, per_byte), len(data) // per_byte
-            raise ValueError(f"the pixels take {needed} bytes, and there are {given}")
+            cause = f"the pixels take {divide_up(needed, per_byte)} bytes, and there are {len(data) // per_byte}"
+            raise invalid_operation(cause) if self.in_buffer else ValueError(cause)
         return np.ndarray((*shape, size), np.uint8, data, start, (*steps, 1))
+
+    def bits(self, data: NDArray[np.uint8], shape: Shape) -> NDArray[np.uint8]:
+        """Those of the bytes that hold a bitmap, from the first byte on."""
+        length = divide_up(self.layout(shape, 1, 8)[2], 8) if min(shape) else 0
+        return np.unpackbits(data[:length], bitorder=self.bit_order)
 
     @property
     def bit_order(self) -> Any:
@@ -107,115 +70,123 @@ MODES = {
     way: operator.itemgetter(*check.named(f"GL_{way}_", " ".join(STORAGE_FIELDS)))
     for way in ("PACK", "UNPACK")
 }
+_TARGETS = {"PACK": c.GL_PIXEL_PACK_BUFFER, "UNPACK": c.GL_PIXEL_UNPACK_BUFFER}
+_USUAL = _Storage(alignment=4)[:-1]
 
 
-_USUAL = _Storage(alignment=4)
+def pixel_buffer(gl: Context, way: str) -> Buffer | None:
+    return gl.part(Buffers).bound[_TARGETS[way]]
 
 
-def _storage(values: Values, way: str, volume: bool = False) -> _Storage:
-    storage = _Storage._make(MODES[way](values))
+def _storage(gl: Context, way: str, volume: bool = False) -> _Storage:
+    storage = _Storage._make((*MODES[way](gl.values), pixel_buffer(gl, way) is not None))
     if volume or not (storage.image_height or storage.skip_images):
         return storage
     return storage._replace(image_height=0, skip_images=0)
 
 
-def unpack_bits(values: Values, data: Any, shape: Shape) -> NDArray[np.uint8]:
-    storage = _storage(values, "UNPACK")
-    bits = np.unpackbits(check.memory(data, np.dtype("u1")), bitorder=storage.bit_order)
-    return storage.view(bits, shape, 1, per_byte=8)[..., 0].copy()
+def _in_buffer(buffer: Buffer, place: Any, unit: int, *, writes: bool) -> NDArray[np.uint8]:
+    if buffer.mapped:
+        raise invalid_operation("the pixel buffer is mapped")
+    if (offset := check.offset(place)) % unit:
+        raise invalid_operation(f"the offset {offset} is not a multiple of the type's {unit} bytes")
+    return (buffer.writable() if writes else buffer.data)[offset:]
 
 
-def pack_bits(values: Values, bits: NDArray[Any], out: Any) -> Any:
-    storage = _storage(values, "PACK")
-    if out is None:
-        return np.packbits(bits, axis=2, bitorder=storage.bit_order).ravel()
-    memory = _writable(out)
-    stream = np.unpackbits(memory, bitorder=storage.bit_order)
-    storage.view(stream, bits.shape, 1, per_byte=8)[..., 0] = bits
-    memory[:] = np.packbits(stream, bitorder=storage.bit_order)
-    return out
+def source_bytes(gl: Context, data: Any, dtype: np.dtype[Any]) -> NDArray[np.uint8]:
+    if buffer := pixel_buffer(gl, "UNPACK"):
+        return _in_buffer(buffer, data, dtype.itemsize, writes=False)
+    return check.memory(data, dtype)
 
 
-def unpack(
-    values: Values, data: Any, format: int, type: int, shape: Shape, volume: bool = False
-) -> NDArray[Any]:
-    """(depth, height, width, channels): whole indices, uint8 levels, or else floats to 1.
-
-    Levels may share the program's memory.
-    """
-    if type == c.GL_BITMAP:
-        return unpack_bits(values, data, shape)[..., None].astype(np.int64)
-    storage, (dtype, count) = _storage(values, "UNPACK", volume), element(format, type)
-    found = storage.view(check.memory(data, dtype), shape, count * dtype.itemsize)
-    found = np.ascontiguousarray(found).view(dtype)
-    found = found.byteswap() if storage.swaps_bytes else found
-    if packing := PACKINGS.get(type):
-        return np.asarray((found >> packing.shifts & packing.masks) / packing.masks)
-    if format in INDEX_FORMATS:
-        return np.asarray(
-            np.clip(np.nan_to_num(found.astype(float)), -(2**31), 2**32).astype(np.int64)
-        )
-    if dtype == np.uint8 and format != c.GL_DEPTH_COMPONENT:
-        return found
-    scale, offset = check.unit_scale(dtype)
-    return np.nan_to_num(found * np.float64(scale) + offset)
-
-
-def _writable(out: Any) -> NDArray[np.uint8]:
+def target_bytes(gl: Context, out: Any, unit: int = 1) -> NDArray[np.uint8]:
+    if buffer := pixel_buffer(gl, "PACK"):
+        return _in_buffer(buffer, out, unit, writes=True)
     if isinstance(out, np.ndarray) and not out.flags.c_contiguous:
         raise ValueError("the array for the pixels must be contiguous")
-    if not (memory := np.frombuffer(out, np.uint8)).flags.writeable:
+    memory = check.memory(out, None) if check.is_pointer(out) else np.frombuffer(out, np.uint8)
+    if not memory.flags.writeable:
         raise ValueError("the array for the pixels must be writable")
     return memory
 
 
-def words_in(values: Values, out: Any, width: int, height: int) -> NDArray[np.uint32]:
-    """The places in a program's array for pixels of four bytes."""
+def has_target(gl: Context, out: Any) -> bool:
+    """Whether pixels are to be written somewhere, and not returned."""
+    return out is not None or pixel_buffer(gl, "PACK") is not None
+
+
+def bitmap_bytes(gl: Context, data: Any, shape: Shape) -> NDArray[np.uint8]:
+    """As far as a bitmap reaches."""
+    length = divide_up(_storage(gl, "UNPACK").layout(shape, 1, 8)[2], 8)
+    return source_bytes(gl, data, np.dtype("u1"))[:length]
+
+
+def unpack_bits(gl: Context, data: Any, shape: Shape) -> NDArray[np.uint8]:
+    storage = _storage(gl, "UNPACK")
+    bits = storage.bits(source_bytes(gl, data, np.dtype("u1")), shape)
+    return storage.view(bits, shape, 1, per_byte=8)[..., 0].copy()
+
+
+def pack_bits(gl: Context, bits: NDArray[Any], out: Any) -> Any:
+    storage = _storage(gl, "PACK")
+    if not has_target(gl, out):
+        return np.packbits(bits, axis=2, bitorder=storage.bit_order).ravel()
+    stream = storage.bits(memory := target_bytes(gl, out), bits.shape)
+    storage.view(stream, bits.shape, 1, per_byte=8)[..., 0] = bits
+    memory[: len(stream) // 8] = np.packbits(stream, bitorder=storage.bit_order)
+    return out
+
+
+def unpack(
+    gl: Context, data: Any, format: int, type: int, shape: Shape, volume: bool = False
+) -> NDArray[Any]:
+    """(depth, height, width, channels), as `decoded` gives them. They may be the program's memory."""
+    if type == c.GL_BITMAP:
+        return unpack_bits(gl, data, shape)[..., None].astype(np.int64)
+    storage, (dtype, count) = _storage(gl, "UNPACK", volume), element(format, type)
+    memory = source_bytes(gl, data if min(shape) or storage.in_buffer else b"", dtype)
+    found = np.ascontiguousarray(storage.view(memory, shape, count * dtype.itemsize)).view(dtype)
+    return decoded(found.byteswap() if storage.swaps_bytes else found, format, type)
+
+
+def bytes_in(gl: Context, out: Any, width: int, height: int, size: int) -> NDArray[np.uint8]:
+    """(height, width, size): the places for pixels of so many bytes."""
     is_usual = type(out) is np.ndarray and out.nbytes == 4 * width * height and out.flags.carray
-    if is_usual and MODES["PACK"](values) == _USUAL:
-        return np.ndarray((height, width), np.uint32, out)
-    rows = _storage(values, "PACK").view(_writable(out), (1, height, width), 4)
-    return rows.view(np.uint32)[0, ..., 0]
-
-
-def _encoded(pixels: NDArray[Any], format: int, type: int) -> NDArray[Any]:
-    dtype = element(format, type)[0]
-    if format in INDEX_FORMATS:
-        return (pixels if dtype.kind == "f" else pixels & np.iinfo(dtype).max).astype(dtype)
-    if pixels.dtype == np.uint8:
-        if type == c.GL_UNSIGNED_BYTE:
-            return pixels
-        pixels = pixels / 255
-    if packing := PACKINGS.get(type):
-        fields = np.rint(pixels * packing.masks).astype(np.int64) << packing.shifts
-        return np.asarray(fields.sum(axis=-1, keepdims=True), dtype)
-    return np.asarray(pixels if dtype.kind == "f" else np.rint(pixels * np.iinfo(dtype).max), dtype)
+    if is_usual and size == 4 and MODES["PACK"](gl.values) == _USUAL:
+        return np.ndarray((height, width, 4), np.uint8, out)
+    rows: NDArray[np.uint8] = _storage(gl, "PACK").view(
+        target_bytes(gl, out), (1, height, width), size
+    )[0]
+    return rows
 
 
 def pack(
-    values: Values,
+    gl: Context,
     pixels: NDArray[Any],
     format: int,
     type: int,
     out: Any,
     as_bytes: bool,
     volume: bool = False,
+    kept: Any = ...,
 ) -> Any:
     """What `unpack` would give, into a program's array; or else as PyOpenGL returns pixels.
 
     That is bytes for unsigned bytes, and otherwise an array whose shape has the width first,
-    although its rows still follow one another.
+    although its rows still follow one another. In an array, only the `kept` part is written.
     """
     if type == c.GL_BITMAP:
-        return pack_bits(values, pixels[..., 0] & 1, out)
-    storage = _storage(values, "PACK", volume)
-    found = np.ascontiguousarray(_encoded(pixels, format, type))
+        return pack_bits(gl, pixels[..., 0] & 1, out)
+    storage, found = (
+        _storage(gl, "PACK", volume),
+        np.ascontiguousarray(encoded(pixels, format, type)),
+    )
     found = found.byteswap() if storage.swaps_bytes else found
     depth, height, width, count = found.shape
-    if out is not None:
-        storage.view(_writable(out), (depth, height, width), count * found.itemsize)[:] = (
-            found.view(np.uint8)
-        )
+    if has_target(gl, out):
+        memory = target_bytes(gl, out, found.itemsize)
+        places = storage.view(memory, (depth, height, width), count * found.itemsize)
+        places[kept] = found.view(np.uint8)[kept]
         return out
     if as_bytes and type == c.GL_UNSIGNED_BYTE:
         return found.tobytes()

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._pipeline._planes import FLOAT_DEPTHS
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
@@ -15,20 +17,20 @@ from . import _constants as c
 from ._context import Context
 from ._dispatch import command, commands, immediate, immediates
 from ._errors import invalid_value
-from ._pixel_storage import FORMATS, LUMINANCE
-from ._state import STORAGE, TRANSFER
+from ._imaging_stages import scale_and_bias_names, scaled, through_imaging
+from ._pixel_storage import pixel_buffer, source_bytes, target_bytes
+from ._pixel_types import FORMATS, INTEGER_FORMATS, LUMINANCE
+from ._state import FIRST_VALUES, IMAGING, STORAGE, TRANSFER
 from ._vertices import Routine
 
 MAPS = range(c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_A_TO_A + 1)
 MAX_MAP_SIZE = 1 << 16
 _INDEX_MAPS = (c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_S_TO_S)
 _FLAGS = check.named("GL_", "PACK_SWAP_BYTES PACK_LSB_FIRST UNPACK_SWAP_BYTES UNPACK_LSB_FIRST")
-_CHANNELS = ("RED", "GREEN", "BLUE", "ALPHA")
-_SCALES, _BIASES = (
-    tuple(getattr(c, f"GL_{each}_{name}") for each in _CHANNELS) for name in ("SCALE", "BIAS")
+_color_transfer = operator.itemgetter(
+    c.GL_MAP_COLOR, *scale_and_bias_names(""), *scale_and_bias_names("POST_COLOR_MATRIX_"), *IMAGING
 )
-_color_transfer = operator.itemgetter(c.GL_MAP_COLOR, *_SCALES + _BIASES)
-_NO_COLOR_TRANSFER = _color_transfer(TRANSFER)
+_NO_COLOR_TRANSFER = _color_transfer(FIRST_VALUES)
 
 
 class PixelMaps(dict[int, NDArray[Any]]):
@@ -37,18 +39,18 @@ class PixelMaps(dict[int, NDArray[Any]]):
 
 
 def changes_colors(gl: Context) -> bool:
-    return bool(_color_transfer(gl.values) != _NO_COLOR_TRANSFER)
+    return bool(
+        _color_transfer(gl.values) != _NO_COLOR_TRANSFER or gl.stacks[c.GL_COLOR][-1] != IDENTITY
+    )
 
 
-def transfer_colors(gl: Context, rgba: NDArray[Any]) -> NDArray[Any]:
-    """Levels stay uint8 if nothing changes them. The result is clamped."""
-    if not changes_colors(gl):
-        return rgba if rgba.dtype == np.uint8 else np.clip(rgba, 0, 1)
-    rgba = rgba / 255 if rgba.dtype == np.uint8 else np.clip(rgba, -1e30, 1e30)
-    rgba = np.clip(rgba * [gl[name] for name in _SCALES] + [gl[name] for name in _BIASES], 0, 1)
+def _scaled_and_mapped(gl: Context, rgba: NDArray[Any]) -> NDArray[Any]:
+    rgba = scaled(
+        gl, "", rgba / 255 if rgba.dtype == np.uint8 else np.nan_to_num(rgba).clip(-1e30, 1e30)
+    )
     for k in range(4 * gl[c.GL_MAP_COLOR]):
         table = gl.part(PixelMaps)[c.GL_PIXEL_MAP_R_TO_R + k]
-        rgba[..., k] = table[np.rint(rgba[..., k] * (len(table) - 1)).astype(int)]
+        rgba[..., k] = table[np.rint(rgba[..., k].clip(0, 1) * (len(table) - 1)).astype(int)]
     return rgba
 
 
@@ -70,34 +72,45 @@ def transfer_indices(gl: Context, indices: NDArray[Any], format: int | None) -> 
 
 
 def transfer_depths(gl: Context, depths: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(
-        np.clip(np.clip(depths, -1e30, 1e30) * gl[c.GL_DEPTH_SCALE] + gl[c.GL_DEPTH_BIAS], 0, 1)
-    )
+    if (factors := (gl[c.GL_DEPTH_SCALE], gl[c.GL_DEPTH_BIAS])) != (1, 0):
+        depths = np.clip(depths.astype(float), -1e30, 1e30) * factors[0] + factors[1]
+    return np.asarray(np.fmin(np.fmax(depths, 0), 1))
 
 
-def as_rgba(gl: Context, pixels: NDArray[Any], format: int) -> NDArray[Any]:
-    """Colours or colour indices, transferred."""
+def _expanded(pixels: NDArray[Any], format: int) -> NDArray[Any]:
+    if FORMATS[format] == FORMATS[c.GL_RGBA]:
+        return pixels
+    rgba = np.zeros((*pixels.shape[:-1], 4), pixels.dtype)
+    rgba[..., 3] = 255 if pixels.dtype == np.uint8 else 1
+    for k, channel in enumerate(FORMATS[format]):
+        rgba[..., slice(3) if channel == LUMINANCE else slice(channel, channel + 1)] = pixels[
+            ..., k, None
+        ]
+    return rgba
+
+
+def as_rgba(
+    gl: Context, pixels: NDArray[Any], format: int, *, clamps: bool = True, dimensions: int = 2
+) -> NDArray[Any]:
+    """Colours or colour indices, transferred. Levels stay uint8 if nothing changes them."""
+    if format in INTEGER_FORMATS:
+        return _expanded(pixels, format)
     if format == c.GL_COLOR_INDEX:
         indices = transfer_indices(gl, pixels[..., 0], None)
-        return np.stack(
-            [_looked_up(gl, c.GL_PIXEL_MAP_I_TO_R + k, indices) for k in range(4)], axis=-1
-        )
-    if format != c.GL_RGBA:
-        given, pixels = pixels, np.zeros((*pixels.shape[:-1], 4), pixels.dtype)
-        pixels[..., 3] = 255 if pixels.dtype == np.uint8 else 1
-        for k, channel in enumerate(FORMATS[format]):
-            pixels[..., slice(3) if channel == LUMINANCE else slice(channel, channel + 1)] = given[
-                ..., k, None
-            ]
-    return transfer_colors(gl, pixels)
+        rgba = np.stack([_looked_up(gl, c.GL_PIXEL_MAP_I_TO_R + k, indices) for k in range(4)], -1)
+    else:
+        rgba = _expanded(pixels, format)
+    if changes_colors(gl):
+        rgba = rgba if format == c.GL_COLOR_INDEX else _scaled_and_mapped(gl, rgba)
+        rgba = through_imaging(gl, rgba, dimensions)
+    return np.fmin(np.fmax(rgba, 0), 1) if clamps and rgba.dtype != np.uint8 else rgba
 
 
-def from_rgba(rgba: NDArray[Any], format: int) -> NDArray[Any]:
+def from_rgba(rgba: NDArray[Any], format: int, *, clamps: bool = True) -> NDArray[Any]:
     """Luminance is the sum of red, green and blue."""
     if LUMINANCE in FORMATS[format]:
-        total = np.minimum(
-            rgba[..., :3].sum(axis=-1, keepdims=True), 255 if rgba.dtype == np.uint8 else 1
-        )
+        most = 255 if rgba.dtype == np.uint8 else 1 if clamps else np.inf
+        total = np.minimum(rgba[..., :3].sum(axis=-1, keepdims=True), most)
         rgba = np.concatenate([rgba, total.astype(rgba.dtype)], axis=-1)
     return rgba if format == c.GL_RGBA else rgba[..., FORMATS[format]]
 
@@ -107,7 +120,10 @@ def levels(rgba: NDArray[Any]) -> NDArray[np.uint8]:
 
 
 def depth_words(gl: Context, depths: NDArray[Any]) -> NDArray[np.uint32]:
-    return np.asarray(np.rint(transfer_depths(gl, depths) * K.DEPTH_MAX), np.uint32)
+    """As the framebuffer holds them."""
+    if gl.planes().depth == FLOAT_DEPTHS:
+        return np.abs(transfer_depths(gl, depths), dtype=np.float32).view(np.uint32)
+    return np.asarray(np.rint(transfer_depths(gl, depths).astype(float) * K.DEPTH_MAX), np.uint32)
 
 
 def _store(gl: Context, pname: int, param: Any) -> None:
@@ -140,7 +156,11 @@ def _pixel_map(name: str) -> Routine:
     @immediate(name=name)
     def routine(gl: Context, map: int, *arguments: Any) -> None:
         """Set a table that indices or channels are looked up in. Its size may come before it."""
-        map, values = check.enum("map", map, MAPS), check.array(arguments[-1]).ravel()
+        map, values = check.enum("map", map, MAPS), arguments[-1]
+        if check.is_pointer(values) or pixel_buffer(gl, "UNPACK"):
+            memory = source_bytes(gl, values, dtype)
+            values = np.frombuffer(memory, dtype, len(memory) // dtype.itemsize)
+        values = check.array(values).ravel()
         size = check.count(
             "the size", arguments[0] if len(arguments) > 1 else len(values), MAX_MAP_SIZE
         )
@@ -159,6 +179,10 @@ def _get_pixel_map(name: str) -> Callable[..., Any]:
     def routine(gl: Context, map: int, values: Any = None) -> Any:
         """One of the tables of glPixelMap."""
         table = gl.part(PixelMaps)[check.enum("map", map, MAPS)]
+        if pixel_buffer(gl, "PACK"):
+            dtype = check.DTYPES[check.SUFFIXES[name[13:-1]]]
+            memory = target_bytes(gl, values, dtype.itemsize)
+            values = np.frombuffer(memory, dtype, len(memory) // dtype.itemsize)
         return check.result(table, name[13:-1], values, is_color=map not in _INDEX_MAPS)
 
     return routine

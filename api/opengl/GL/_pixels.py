@@ -9,19 +9,19 @@ from numpy.typing import NDArray
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._effects import Data, Effects, Image, OpenGlTests, Stencil
 from gpuraster._pipeline._inspection import Feedback
+from gpuraster._pipeline._planes import PixelPlane, overlap, read_bytes, single_sampled
 from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.api._calls import spellings
-from gpuraster.common._arrays import Array
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import command, immediate
-from ._draw_state import BUFFERS, scissor
+from ._draw_state import scissor
 from ._errors import invalid_operation
-from ._pixel_storage import check_format, pack, unpack, words_in
+from ._pixel_storage import bytes_in, has_target, pack, unpack
 from ._pixel_transfer import (
     as_rgba,
     changes_colors,
@@ -31,7 +31,9 @@ from ._pixel_transfer import (
     transfer_depths,
     transfer_indices,
 )
+from ._pixel_types import FORMATS, INDEX_FORMATS, INTEGER_FORMATS, check_format
 from ._raster_position import raster_levels, raster_state
+from ._sources import read_values, source_plane
 from ._vertices import Routine
 from ._viewing import box
 
@@ -39,7 +41,9 @@ _COPIED = {
     c.GL_COLOR: c.GL_RGBA,
     c.GL_DEPTH: c.GL_DEPTH_COMPONENT,
     c.GL_STENCIL: c.GL_STENCIL_INDEX,
+    c.GL_DEPTH_STENCIL: c.GL_DEPTH_STENCIL,
 }
+_REORDERED = check.named("GL_", "RED GREEN BLUE ALPHA RG RGB BGR RGBA BGRA")
 FAR_AWAY = 1 << 22  # pixels
 
 
@@ -85,6 +89,13 @@ def _draw_image(gl: Context, image: Image, format: int) -> None:
         effects = Effects(
             image=image, stencil=stencil, opengl_tests=OpenGlTests(image_is_stencil=True)
         )
+    if format == c.GL_DEPTH_STENCIL:
+        tests = OpenGlTests(**gl.planes().depth_fields())
+        effects = Effects(image=image._replace(is_depth=True), opengl_tests=tests)
+        mask = gl.planes().depth_mask * gl[c.GL_DEPTH_WRITEMASK]
+        state = state._replace(depth_test=K.PASS_ALWAYS, depth_mask=mask)
+    if not (format in (c.GL_COLOR_INDEX, c.GL_DEPTH_COMPONENT) or FORMATS[format]):
+        state = state._replace(color_masks=(0, 0))
     state = state._replace(
         viewport=fill.viewport, scissor=area, point_size=fill.point_size, effects=effects
     )
@@ -97,6 +108,8 @@ def _draw_image(gl: Context, image: Image, format: int) -> None:
 
 
 def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:
+    if format == c.GL_DEPTH_STENCIL:
+        return _draw_depths_and_stencils(gl, pixels)
     if format == c.GL_DEPTH_COMPONENT:
         words = depth_words(gl, pixels)
     elif format == c.GL_STENCIL_INDEX or gl.indexed:
@@ -104,13 +117,31 @@ def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:
     else:
         words = levels(as_rgba(gl, pixels, format)).view(np.uint32).copy()
     _, height, width, _ = words.shape
-    _draw_image(gl, Image(Data(words.ravel()), width, size=(width, height)), format)
+    if words.size:
+        _draw_image(gl, Image(Data(words.ravel()), width, size=(width, height)), format)
+
+
+def _draw_depths_and_stencils(gl: Context, pixels: NDArray[Any]) -> None:
+    """Like stencils, the depths meet no test."""
+    _draw_pixels(gl, pixels[..., 1:].astype(np.int64), c.GL_STENCIL_INDEX)
+    _, height, width, _ = (words := depth_words(gl, pixels[..., :1])).shape
+    _draw_image(gl, Image(Data(words.ravel()), width, size=(width, height)), c.GL_DEPTH_STENCIL)
+
+
+def _check_planes(gl: Context, format: int) -> None:
+    planes = gl.planes()
+    lacks_depth = format in (c.GL_DEPTH_COMPONENT, c.GL_DEPTH_STENCIL) and not planes.depth
+    if lacks_depth or (
+        format in (c.GL_STENCIL_INDEX, c.GL_DEPTH_STENCIL) and not planes.has_stencil
+    ):
+        raise invalid_operation("the framebuffer has no such buffer")
 
 
 @command(name="glDrawPixels")
 def _draw_unpacked(gl: Context, pixels: NDArray[Any], format: int) -> None:
-    if gl.indexed and format not in (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX, c.GL_DEPTH_COMPONENT):
-        raise invalid_operation("colours cannot be drawn in colour-index mode")
+    if format in INTEGER_FORMATS or (gl.indexed and FORMATS[format]):
+        raise invalid_operation("integers cannot be drawn, nor colours in colour-index mode")
+    _check_planes(gl, format)
     if draws_at_raster_position(gl, c.GL_DRAW_PIXEL_TOKEN) and pixels.size:
         _draw_pixels(gl, pixels, format)
 
@@ -120,20 +151,7 @@ def glDrawPixels(gl: Context, width: int, height: int, format: int, type: int, p
     """Draw colours, indices, depths or stencil values from the raster position, bottom row
     first."""
     (width, height), (format, type) = checked_size(width, height), check_format(format, type)
-    _draw_unpacked(unpack(gl.values, pixels, format, type, (1, height, width)), format)
-
-
-def source_plane(gl: Context, format: int) -> Array:
-    """With all drawing so far in it."""
-    gl.run()
-    planes = gl.stage.planes
-    first = planes.samples[0] if planes.samples else planes
-    with planes.device.active("reading pixels"):
-        if format in (c.GL_DEPTH_COMPONENT, c.GL_STENCIL_INDEX):
-            return first.depth if format == c.GL_DEPTH_COMPONENT else first.stencil
-        return (
-            planes.buffers().front if BUFFERS[gl[c.GL_READ_BUFFER]][1] else planes.buffers().drawn
-        )
+    _draw_unpacked(unpack(gl, pixels, format, type, (1, height, width)), format)
 
 
 def checked_rectangle(x: Any, y: Any, width: Any, height: Any) -> Rectangle:
@@ -141,23 +159,37 @@ def checked_rectangle(x: Any, y: Any, width: Any, height: Any) -> Rectangle:
     return x, y, x + width - 1, y + height - 1
 
 
-def is_inside(gl: Context, rectangle: Rectangle) -> bool:
-    left, bottom, right, top = rectangle
-    return min(left, bottom) >= 0 and right < gl.size[0] and top < gl.size[1]
+def _read_bytes(gl: Context, plane: PixelPlane, area: Rectangle, format: int, out: Any) -> None:
+    """The short way, for unsigned bytes that need at most another order."""
+    left, bottom, right, top = area
+    places = bytes_in(gl, out, right + 1 - left, top + 1 - bottom, len(FORMATS[format]))
+    with gl.device.active("glReadPixels"):
+        read_bytes(gl.device, plane, (left, bottom), FORMATS[format], places)
 
 
-def read_pixels(gl: Context, rectangle: Any, format: int) -> tuple[NDArray[Any], int]:
-    """From x, y, width and height: pixels as `unpack` gives them, and the format that they have."""
-    plane, planes = source_plane(gl, format), gl.stage.planes
-    with planes.device.active("reading pixels"):
-        words = planes.read(plane, checked_rectangle(*rectangle))[None, ..., None]
+def _converted(gl: Context, area: Rectangle, format: int) -> NDArray[Any]:
+    pixels = read_values(gl, area, format)
+    if format == c.GL_DEPTH_STENCIL:
+        stencils = transfer_indices(gl, pixels[..., 1:].astype(np.int64), c.GL_STENCIL_INDEX)
+        return np.concatenate([transfer_depths(gl, pixels[..., :1]), stencils & 255], axis=-1)
     if format == c.GL_DEPTH_COMPONENT:
-        return words / K.DEPTH_MAX, format
-    if format == c.GL_STENCIL_INDEX or gl.indexed:
-        return words.astype(np.int64), format if format == c.GL_STENCIL_INDEX else c.GL_COLOR_INDEX
-    if format == c.GL_COLOR_INDEX:
-        raise invalid_operation("there are no colour indices in RGBA mode")
-    return words.view(np.uint8), c.GL_RGBA
+        return transfer_depths(gl, pixels)
+    has_indices = gl.indexed and not gl.read_framebuffer
+    if format in INDEX_FORMATS:
+        if format == c.GL_COLOR_INDEX and not has_indices:
+            raise invalid_operation("there are no colour indices in RGBA mode")
+        return transfer_indices(gl, pixels, format)
+    stored = source_plane(gl, format).format
+    if stored.holds_integers != (format in INTEGER_FORMATS):
+        raise invalid_operation("integers can be read only as integers, and nothing else can")
+    if stored.holds_integers:
+        return from_rgba(pixels, format)
+    clamps = gl[c.GL_CLAMP_READ_COLOR]
+    clamps = clamps == c.GL_TRUE or (
+        clamps and stored.storage not in (K.STORED_FLOATS, K.STORED_SIGNED_UNIT)
+    )
+    rgba = as_rgba(gl, pixels, c.GL_COLOR_INDEX if has_indices else c.GL_RGBA, clamps=clamps)
+    return from_rgba(rgba, format, clamps=clamps)
 
 
 @immediate()
@@ -177,36 +209,52 @@ def glReadPixels(
     Unsigned bytes come as bytes, unless `outputType` is None. Other types come as an array whose
     shape has the width first, as from PyOpenGL. With `array`, they are written there instead.
     """
-    size, (format, type) = checked_size(width, height), check_format(format, type)
-    is_stored_form = (format, type) == (c.GL_RGBA, c.GL_UNSIGNED_BYTE) and not gl.indexed
-    if array is not None and is_stored_form and not changes_colors(gl):
-        plane, planes = source_plane(gl, format), gl.stage.planes
-        with planes.device.active("glReadPixels"):
-            planes.read(
-                plane, checked_rectangle(x, y, *size), out=words_in(gl.values, array, *size)
-            )
-        return array
-    pixels, stored = read_pixels(gl, (x, y, width, height), format)
-    if format == c.GL_DEPTH_COMPONENT:
-        pixels = transfer_depths(gl, pixels)
-    elif format in (c.GL_STENCIL_INDEX, c.GL_COLOR_INDEX):
-        pixels = transfer_indices(gl, pixels, format)
-    else:
-        pixels = from_rgba(as_rgba(gl, pixels, stored), format)
-    return pack(gl.values, pixels, format, type, array, outputType is bytes)
+    area, (format, type) = checked_rectangle(x, y, width, height), check_format(format, type)
+    plane = source_plane(gl, c.GL_DEPTH_COMPONENT if format == c.GL_DEPTH_STENCIL else format)
+    inside = overlap(area, plane.whole)
+    is_plain = (
+        type == c.GL_UNSIGNED_BYTE
+        and format in _REORDERED
+        and plane.format.storage == K.STORED_BYTES
+    )
+    if is_plain and inside == area and not (gl.indexed or changes_colors(gl)):
+        if has_target(gl, array):
+            _read_bytes(gl, plane, area, format, array)
+            return array
+        found = np.empty(
+            (area[3] + 1 - area[1], area[2] + 1 - area[0], len(FORMATS[format])), np.uint8
+        )
+        with gl.device.active("glReadPixels"):
+            read_bytes(gl.device, plane, area[:2], FORMATS[format], found)
+        return pack(gl, found[None], format, type, None, outputType is bytes)
+    pixels, kept = _converted(gl, area, format), ...
+    if check.is_pointer(array) and inside != area:  # from C, what lies outside stays as it is
+        left, bottom, right, top = np.subtract(
+            inside or (1, 1, 0, 0), area[:2] * 2 if inside else 0
+        )
+        kept = np.s_[:, bottom : top + 1, left : right + 1]
+    return pack(gl, pixels, format, type, array, outputType is bytes, kept=kept)
 
 
 @command()
 def glCopyPixels(gl: Context, x: int, y: int, width: int, height: int, type: int) -> None:
     """Draw a rectangle of the GL_COLOR, GL_DEPTH or GL_STENCIL planes at the raster position."""
-    left, bottom, right, top = rectangle = checked_rectangle(x, y, width, height)
-    format = check.meaning("type", type, _COPIED)
+    left, bottom, right, top = area = checked_rectangle(x, y, width, height)
+    _check_planes(gl, format := check.meaning("type", type, _COPIED))
+    plane = source_plane(gl, c.GL_DEPTH_COMPONENT if format == c.GL_DEPTH_STENCIL else format)
+    if type == c.GL_COLOR and plane.format.holds_integers:
+        raise invalid_operation("integers cannot be copied")
     if not draws_at_raster_position(gl, c.GL_COPY_PIXEL_TOKEN) or left > right or bottom > top:
         return
-    if type == c.GL_COLOR and is_inside(gl, rectangle) and not (gl.indexed or changes_colors(gl)):
-        _draw_image(gl, gl.stage.planes.image_of(source_plane(gl, format), rectangle), format)
+    if plane.format.storage == K.STORED_BYTES and not (
+        gl.indexed or changes_colors(gl) or gl.needs_shaders()
+    ):
+        with gl.device.active("glCopyPixels"):
+            copy = single_sampled(gl.device, plane, area)
+        _draw_image(gl, Image(Data(copy.samples[0]), copy.size[0], size=copy.size), format)
     else:
-        _draw_pixels(gl, *read_pixels(gl, (x, y, width, height), format))
+        is_index = gl.indexed and type == c.GL_COLOR
+        _draw_pixels(gl, read_values(gl, area, format), c.GL_COLOR_INDEX if is_index else format)
 
 
 def _typed_read(name: str) -> Callable[..., Any]:

@@ -1,10 +1,12 @@
 """Guide chapter 14: errors, strings, and glGet."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._state import MAX_VIEWPORT
 from gpuraster._staging._lists import MAX_DEPTH
 from gpuraster.api._calls import spellings
@@ -16,14 +18,15 @@ from ._array_pointers import KINDS, Arrays
 from ._buffers import BINDINGS, Buffers
 from ._context import Context
 from ._dispatch import MAX_STACK_DEPTH, current, immediate
+from ._draw_state import clamps
 from ._evaluators import MAX_ORDER
-from ._extensions import EXTENSIONS
+from ._extensions import EXTENSIONS, VERSION
 from ._pixel_transfer import MAPS, MAX_MAP_SIZE, PixelMaps
 from ._raster_position import current_texcoords
 from ._selection import MAX_NAMES, Modes
 from ._state import ENVIRONMENT, MAX_POINT_SIZE
 from ._switches import MAX_ATTRIBUTE_DEPTH, Stacks
-from ._texture_images import MAX_SIDES
+from ._targets import MAX_BUFFER_TEXELS, MAX_LAYERS, TEXTURE_KINDS
 from ._vertices import EDGE_FLAG, FOG_COORDINATE
 
 _LIMITS: dict[str, Any] = {
@@ -33,12 +36,16 @@ _LIMITS: dict[str, Any] = {
     **{f"{name}_GRANULARITY": 2.0**-K.SUBPIXEL_BITS for name in ("POINT_SIZE", "LINE_WIDTH")},
     **{f"MAX_ELEMENTS_{name}": 1 << K.PROVOKING_BITS for name in ("VERTICES", "INDICES")},
     "MAX_LIGHTS": K.MAX_LIGHTS, "MAX_CLIP_PLANES": K.MAX_CLIP_PLANES,
-    "MAX_TEXTURE_UNITS": K.TEXTURE_UNITS, "MAX_TEXTURE_SIZE": MAX_SIDES[c.GL_TEXTURE_2D],
-    "MAX_3D_TEXTURE_SIZE": MAX_SIDES[c.GL_TEXTURE_3D], "MAX_TEXTURE_LOD_BIAS": 16,
-    "MAX_CUBE_MAP_TEXTURE_SIZE": MAX_SIDES[c.GL_TEXTURE_CUBE_MAP], "MAX_EVAL_ORDER": MAX_ORDER,
+    "MAX_TEXTURE_UNITS": K.TEXTURE_UNITS, "MAX_TEXTURE_SIZE": TEXTURE_KINDS[c.GL_TEXTURE_2D].max_side,
+    "MAX_3D_TEXTURE_SIZE": TEXTURE_KINDS[c.GL_TEXTURE_3D].max_side, "MAX_TEXTURE_LOD_BIAS": 16,
+    "MAX_CUBE_MAP_TEXTURE_SIZE": TEXTURE_KINDS[c.GL_TEXTURE_CUBE_MAP].max_side, "MAX_EVAL_ORDER": MAX_ORDER,
     "MAX_NAME_STACK_DEPTH": MAX_NAMES, "MAX_LIST_NESTING": MAX_DEPTH,
     "MAX_PIXEL_MAP_TABLE": MAX_MAP_SIZE, "MAX_VIEWPORT_DIMS": (MAX_VIEWPORT,) * 2,
-    "SUBPIXEL_BITS": K.SUBPIXEL_BITS, "DEPTH_BITS": 24, "STENCIL_BITS": 8, "AUX_BUFFERS": 0,
+    "SUBPIXEL_BITS": K.SUBPIXEL_BITS, "AUX_BUFFERS": 0, "MAX_RECTANGLE_TEXTURE_SIZE": MAX_SIDE,
+    "MAX_RENDERBUFFER_SIZE": MAX_SIDE, "MAX_ARRAY_TEXTURE_LAYERS": MAX_LAYERS,
+    "MAX_TEXTURE_BUFFER_SIZE": MAX_BUFFER_TEXELS, "MAX_COLOR_MATRIX_STACK_DEPTH": MAX_STACK_DEPTH,
+    **dict.fromkeys(spellings("MAX_{COLOR_ATTACHMENTS,DRAW_BUFFERS}"), K.MAX_TARGETS),
+    **dict.fromkeys(spellings("MAX_{,COLOR_TEXTURE_,DEPTH_TEXTURE_,INTEGER_}SAMPLES"), K.SAMPLES),
     "STEREO": False, "NUM_COMPRESSED_TEXTURE_FORMATS": 0, "COMPRESSED_TEXTURE_FORMATS": (),
 }  # fmt: skip
 # As integers, these span the type's whole range.
@@ -72,17 +79,50 @@ def _array_answers(array: int) -> dict[str, Callable[[Context], Any]]:
     return {name: answer for name, answer in names.items() if hasattr(c, f"GL_{name}")}
 
 
+def _color_bits(channel: int, gl: Context) -> int:
+    first = next(iter(gl["planes"].colors), None)
+    return first.bits[channel] if first and gl["planes"].is_complete and not gl.indexed else 0
+
+
+def _draw_buffer(number: int, gl: Context) -> int:
+    buffers = gl.draw_framebuffer.draw_buffers if gl.draw_framebuffer else (gl[c.GL_DRAW_BUFFER],)
+    return buffers[number] if number < len(buffers) else c.GL_NONE
+
+
+def _as_clamped(gl: Context, color: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(map(check.unit, color)) if clamps(gl.values, c.GL_CLAMP_FRAGMENT_COLOR) else color
+
+
+def _name(thing: Any) -> int:
+    return thing.name if thing else 0
+
+
 _COMPUTED: dict[str, Callable[[Context], Any]] = {
     **_matrix("MODELVIEW", lambda gl: gl.modelview),
     **_matrix("PROJECTION", lambda gl: gl.projection),
     **_matrix("TEXTURE", lambda gl: gl.stacks[gl.unit][-1]),
     **{name: answer for array in KINDS for name, answer in _array_answers(array).items()},
+    **_matrix("COLOR", lambda gl: gl.stacks[c.GL_COLOR][-1]),
     **{
-        f"{name}_BITS": lambda gl: 8 * (not gl.indexed)
-        for name in ("RED", "GREEN", "BLUE", "ALPHA")
+        f"{name}_BITS": partial(_color_bits, k)
+        for k, name in enumerate(("RED", "GREEN", "BLUE", "ALPHA"))
     },
+    **{f"DRAW_BUFFER{number}": partial(_draw_buffer, number) for number in range(K.MAX_TARGETS)},
+    "DRAW_BUFFER": partial(_draw_buffer, 0),
+    "READ_BUFFER": lambda gl: (
+        gl.read_framebuffer.read_buffer if gl.read_framebuffer else gl[c.GL_READ_BUFFER]
+    ),
+    "DEPTH_BITS": lambda gl: gl["planes"].depth.bits[0] if gl["planes"].depth else 0,
+    "STENCIL_BITS": lambda gl: 8 * gl["planes"].has_stencil,
+    "DRAW_FRAMEBUFFER_BINDING": lambda gl: _name(gl.draw_framebuffer),
+    "READ_FRAMEBUFFER_BINDING": lambda gl: _name(gl.read_framebuffer),
+    "RENDERBUFFER_BINDING": lambda gl: _name(gl.renderbuffer),
+    "COLOR_MATRIX_STACK_DEPTH": lambda gl: len(gl.stacks[c.GL_COLOR]),
+    "STENCIL_BACK_REF": lambda gl: min(max(gl[c.GL_STENCIL_BACK_REF], 0), 255),
+    "COLOR_CLEAR_VALUE": lambda gl: _as_clamped(gl, gl[c.GL_COLOR_CLEAR_VALUE]),
+    "BLEND_COLOR": lambda gl: _as_clamped(gl, gl[c.GL_BLEND_COLOR]),
     **{
-        f"ACCUM_{name}_BITS": lambda gl: 16 * (not gl.indexed)
+        f"ACCUM_{name}_BITS": lambda gl: 16 * (not gl.indexed and not gl.draw_framebuffer)
         for name in ("RED", "GREEN", "BLUE", "ALPHA")
     },
     "INDEX_BITS": lambda gl: K.INDEX_MAX.bit_length() * gl.indexed,
@@ -130,8 +170,8 @@ def _look_up(gl: Context, pname: int) -> Any:
         return getattr(gl.part(Buffers).bound[_BOUND[pname]], "name", 0)
     if pname in gl.values:
         return gl[pname]
-    if (gl.unit, pname) in gl.values and pname not in (*ENVIRONMENT, c.GL_TEXTURE_LOD_BIAS):
-        return gl[gl.unit, pname]
+    if (gl.image_unit, pname) in gl.values and pname not in (*ENVIRONMENT, c.GL_TEXTURE_LOD_BIAS):
+        return gl[gl.image_unit, pname]
     return check.meaning("pname", pname, _FIXED)
 
 
@@ -167,10 +207,9 @@ def glGetPointerv(gl: Context, pname: int, params: Any = None) -> int:
         for array, kind in KINDS.items()
     }
     source, offset = check.meaning("pname", pname, places)
-    address = int(offset + (source.ctypes.data if isinstance(source, np.ndarray) else 0))
-    if params is not None:
-        getattr(params, "_obj", params).value = address
-    return address
+    return check.address_result(
+        offset + (source.ctypes.data if isinstance(source, np.ndarray) else 0), params
+    )
 
 
 def glGetString(name: int) -> bytes | None:
@@ -180,11 +219,11 @@ def glGetString(name: int) -> bytes | None:
 
 @immediate(name="glGetString")
 def _get_string(gl: Context, name: int) -> bytes:
-    device = gl.stage.planes.device
+    device = gl.device
     strings = {
         c.GL_VENDOR: "gpuraster",
         c.GL_RENDERER: f"gpuraster on {device.name} ({device.description})",
-        c.GL_VERSION: "1.5 gpuraster",
+        c.GL_VERSION: "{}.{} gpuraster".format(*VERSION),
         c.GL_EXTENSIONS: " ".join(f"GL_{each}" for each in EXTENSIONS),
     }
     return check.meaning("name", name, strings).encode()

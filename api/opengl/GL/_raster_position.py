@@ -93,6 +93,8 @@ def _place(
         values[c.GL_CURRENT_RASTER_COLOR] = tuple(
             [(x if x < 1 else 1.0) if x > 0 else 0.0 for x in color]
         )
+    red, green, blue = gl.stage.current_extras()[:3]
+    values[c.GL_CURRENT_RASTER_SECONDARY_COLOR] = red / 255, green / 255, blue / 255, 1.0
     values.update(texcoords)
     if isinstance(hits := gl.stage.inspector, Hits):
         hits.include(len(hits.labels), *[round(position[2] * K.DEPTH_MAX)] * 2)
@@ -183,5 +185,5 @@ def raster_state(gl: Context) -> DrawState:
             fog=shading.fog,
             opengl_shading=OpenGlShading(True, tuple(constant), extras, fog_coordinates=True),
         )
-    depth = round(K.DEPTH_MAX * gl[c.GL_CURRENT_RASTER_POSITION][2])
+    depth = gl.planes().in_depth_units(gl[c.GL_CURRENT_RASTER_POSITION][2])
     return gl.fragment_state(effects)._replace(depth_range=(depth, depth), sampling=None)

@@ -1,19 +1,22 @@
 """Guide chapters 2 and 6: the sizes and styles of points, lines and polygons."""
 
+import ctypes
 from typing import Any
 
 import numpy as np
 
+from gpuraster._pipeline._state import sample_offsets
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context
+from ._context import SAMPLES, Context
 from ._dispatch import command, commands, immediate, immediates
 from ._draw_state import POLYGON_MODES
 from ._errors import invalid_value
 from ._light_state import FACES
+from ._lighting import one_or_more
 from ._pixel_storage import pack_bits, unpack_bits
 from ._state import HINTS
 
@@ -33,7 +36,12 @@ def glPointSize(gl: Context, size: float) -> None:
 def _point_parameter(gl: Context, pname: int, param: Any) -> None:
     """Set how points shrink with their distance from the eye, and the limits of their size."""
     names = check.named("GL_POINT_", "DISTANCE_ATTENUATION SIZE_MIN SIZE_MAX FADE_THRESHOLD_SIZE")
-    if (pname := check.enum("pname", pname, names)) == names[0]:
+    param = one_or_more((param,))
+    if pname == c.GL_POINT_SPRITE_COORD_ORIGIN:
+        gl[pname] = check.enum(
+            "the origin", check.numbers(param, 1)[0], (c.GL_LOWER_LEFT, c.GL_UPPER_LEFT)
+        )
+    elif (pname := check.enum("pname", pname, names)) == names[0]:
         gl[pname] = check.numbers(param, 3)
     elif (size := check.numbers(param, 1)[0]) < 0:
         raise invalid_value(f"a size must not be negative, as {size} is")
@@ -97,14 +105,14 @@ def _set_stipple(gl: Context, rows: tuple[int, ...]) -> None:
 @immediate()
 def glPolygonStipple(gl: Context, mask: Any) -> None:
     """Set the 32 by 32 bits that tile the window, and say which of a polygon's pixels are drawn."""
-    bits = unpack_bits(gl.values, mask, (1, 32, 32))
+    bits = unpack_bits(gl, mask, (1, 32, 32))
     _set_stipple(tuple(np.packbits(bits, bitorder="little").view("<u4").tolist()))
 
 
 def _get_stipple(gl: Context, mask: Any = None) -> Any:
     """What `glPolygonStipple` set."""
     bits = np.unpackbits(np.array(gl["stipple"], "<u4").view(np.uint8), bitorder="little")
-    return pack_bits(gl.values, bits.reshape(1, 32, 32), mask)
+    return pack_bits(gl, bits.reshape(1, 32, 32), mask)
 
 
 glGetPolygonStipple, glGetPolygonStippleub = map(
@@ -130,3 +138,25 @@ def glSampleCoverage(gl: Context, value: float, invert: bool) -> None:
     """Set the share of a pixel's samples that GL_SAMPLE_COVERAGE lets primitives touch."""
     gl[c.GL_SAMPLE_COVERAGE_VALUE] = check.unit(value)
     gl[c.GL_SAMPLE_COVERAGE_INVERT] = bool(invert)
+
+
+@command()
+def glSampleMaski(gl: Context, maskNumber: int, mask: int) -> None:
+    """Set the samples, as bits, that GL_SAMPLE_MASK lets primitives touch."""
+    check.count("maskNumber", maskNumber, 0)
+    gl[c.GL_SAMPLE_MASK_VALUE] = ctypes.c_int32(check.integer(mask)).value
+
+
+@immediate()
+def glGetMultisamplefv(gl: Context, pname: int, index: int, val: Any = None) -> Any:
+    """The GL_SAMPLE_POSITION of a sample within its pixel, from 0 to 1."""
+    check.enum("pname", pname, [c.GL_SAMPLE_POSITION])
+    x, y = sample_offsets(SAMPLES)[check.count("index", index, gl[c.GL_SAMPLES] - 1)]
+    return check.result((0.5 - x, 0.5 - y), "f", val)
+
+
+@command()
+def glProvokingVertex(gl: Context, mode: int) -> None:
+    """Choose whether a flat primitive takes its values from its first vertex or its last."""
+    choices = c.GL_FIRST_VERTEX_CONVENTION, c.GL_LAST_VERTEX_CONVENTION
+    gl[c.GL_PROVOKING_VERTEX] = check.enum("mode", mode, choices)

@@ -149,13 +149,8 @@ def _feedback(gl: Context, feedback: Feedback) -> tuple[Any, Iterator[Any]]:
     return numbers, _records(numbers, widths)
 
 
-@immediate()
-def glRenderMode(gl: Context, mode: int) -> Any:
-    """Choose GL_RENDER, GL_SELECT or GL_FEEDBACK, and return what the mode before has gathered.
-
-    Hits are (near, far, names). Feedback is tuples of a token and its vertices, each with a
-    `vertex`, a `color` and a `texture`. If the buffer was too small, it is an error.
-    """
+def change_mode(gl: Context, mode: int) -> tuple[int, Any]:
+    """What C returns, and the records, if the mode before gathered any."""
     modes = gl.part(Modes)
     mode = check.enum("mode", mode, (c.GL_RENDER, c.GL_SELECT, c.GL_FEEDBACK))
     if mode != c.GL_RENDER and mode not in modes.buffers:
@@ -168,13 +163,25 @@ def glRenderMode(gl: Context, mode: int) -> Any:
             Hits() if mode == c.GL_SELECT else Feedback(len(modes.buffers[mode]) // 2)
         )
     if not isinstance(inspector, Hits | Feedback):
-        return 0
+        return 0, None
     numbers, records = _hits(inspector) if isinstance(inspector, Hits) else _feedback(gl, inspector)
     buffer = modes.buffers[ended]
     buffer[: len(numbers)] = numbers[: len(buffer)]
-    if len(numbers) > len(buffer):
-        raise GLError(c.GL_STACK_OVERFLOW, f"the buffer's {len(buffer)} numbers were too few")
-    return list(records)
+    count = len(inspector.depths) if isinstance(inspector, Hits) else len(numbers)
+    return count if len(numbers) <= len(buffer) else -1, records
+
+
+@immediate()
+def glRenderMode(gl: Context, mode: int) -> Any:
+    """Choose GL_RENDER, GL_SELECT or GL_FEEDBACK, and return what the mode before has gathered.
+
+    Hits are (near, far, names). Feedback is tuples of a token and its vertices, each with a
+    `vertex`, a `color` and a `texture`. If the buffer was too small, it is an error.
+    """
+    count, records = change_mode(gl, mode)
+    if count < 0:
+        raise GLError(c.GL_STACK_OVERFLOW, "the buffer had too few numbers")
+    return 0 if records is None else list(records)
 
 
 def _change_names(gl: Context, dropped: int | None, *added: Any) -> None:

@@ -7,28 +7,32 @@ name. Matrices, the current vertex's attributes, arrays and objects are kept apa
 from collections.abc import Hashable
 from typing import Any
 
+from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._arguments import named
+from ._targets import TEXTURE_KINDS
 
 LIGHTS = range(c.GL_LIGHT0, c.GL_LIGHT0 + K.MAX_LIGHTS)
-CLIP_PLANES = range(c.GL_CLIP_PLANE0, c.GL_CLIP_PLANE0 + K.MAX_CLIP_PLANES)
+CLIP_PLANES = range(c.GL_CLIP_PLANE0, c.GL_CLIP_PLANE0 + 8)
 UNITS = range(K.TEXTURE_UNITS)
 UNIT_NAMES = range(c.GL_TEXTURE0, c.GL_TEXTURE0 + K.TEXTURE_UNITS)
+IMAGE_UNITS = range(48)  # that shaders can sample; the fixed functions have only the first four
+COMPARISONS = range(c.GL_NEVER, c.GL_ALWAYS + 1)
+DRAW_BUFFERS = range(K.MAX_TARGETS)
 COORDINATES = range(c.GL_S, c.GL_Q + 1)
 GENERATION = range(c.GL_TEXTURE_GEN_S, c.GL_TEXTURE_GEN_Q + 1)
 MAPS_1 = range(c.GL_MAP1_COLOR_4, c.GL_MAP1_VERTEX_4 + 1)
 MAPS_2 = range(c.GL_MAP2_COLOR_4, c.GL_MAP2_VERTEX_4 + 1)
-# From the one that a unit prefers, with the names of their bindings.
-TARGETS = {
-    c.GL_TEXTURE_CUBE_MAP: c.GL_TEXTURE_BINDING_CUBE_MAP,
-    c.GL_TEXTURE_3D: c.GL_TEXTURE_BINDING_3D,
-    c.GL_TEXTURE_2D: c.GL_TEXTURE_BINDING_2D,
-    c.GL_TEXTURE_1D: c.GL_TEXTURE_BINDING_1D,
-}
+# Those that a unit can enable, from the one that it prefers.
+TARGETS = named("GL_TEXTURE_", "CUBE_MAP 3D RECTANGLE 2D 1D")
+BINDINGS = {target: kind.binding for target, kind in TEXTURE_KINDS.items()}
+IMAGING = named("GL_", """COLOR_TABLE POST_CONVOLUTION_COLOR_TABLE POST_COLOR_MATRIX_COLOR_TABLE
+    CONVOLUTION_1D CONVOLUTION_2D SEPARABLE_2D HISTOGRAM MINMAX""")  # fmt: skip
 HINTS = named("GL_", """PERSPECTIVE_CORRECTION_HINT POINT_SMOOTH_HINT LINE_SMOOTH_HINT FOG_HINT
-    POLYGON_SMOOTH_HINT TEXTURE_COMPRESSION_HINT GENERATE_MIPMAP_HINT""")  # fmt: skip
+    POLYGON_SMOOTH_HINT TEXTURE_COMPRESSION_HINT GENERATE_MIPMAP_HINT
+    FRAGMENT_SHADER_DERIVATIVE_HINT""")  # fmt: skip
 MAX_POINT_SIZE = 255
 CLEAR, BLACK, WHITE = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0), (1.0, 1.0, 1.0, 1.0)
 
@@ -44,7 +48,9 @@ def _of_each(owners: Any, values: Values) -> Values:
 
 
 _SWITCHES: dict[int, Any] = {
-    c.GL_COLOR_BUFFER_BIT: named("GL_", "ALPHA_TEST BLEND DITHER INDEX_LOGIC_OP COLOR_LOGIC_OP"),
+    c.GL_COLOR_BUFFER_BIT: named(
+        "GL_", "ALPHA_TEST BLEND DITHER INDEX_LOGIC_OP COLOR_LOGIC_OP FRAMEBUFFER_SRGB"
+    ),
     c.GL_DEPTH_BUFFER_BIT: [c.GL_DEPTH_TEST],
     c.GL_EVAL_BIT: [c.GL_AUTO_NORMAL, *MAPS_1, *MAPS_2],
     c.GL_FOG_BIT: [c.GL_FOG, c.GL_COLOR_SUM],
@@ -52,9 +58,12 @@ _SWITCHES: dict[int, Any] = {
     c.GL_LINE_BIT: [c.GL_LINE_SMOOTH, c.GL_LINE_STIPPLE],
     c.GL_MULTISAMPLE_BIT: [
         c.GL_MULTISAMPLE,
-        *named("GL_SAMPLE_", "ALPHA_TO_COVERAGE ALPHA_TO_ONE COVERAGE"),
+        *named("GL_SAMPLE_", "ALPHA_TO_COVERAGE ALPHA_TO_ONE COVERAGE MASK"),
     ],
-    c.GL_POINT_BIT: [c.GL_POINT_SMOOTH],
+    c.GL_POINT_BIT: [c.GL_POINT_SMOOTH, c.GL_POINT_SPRITE],
+    c.GL_PIXEL_MODE_BIT: IMAGING,
+    c.GL_ENABLE_BIT: [c.GL_PROGRAM_POINT_SIZE, c.GL_VERTEX_PROGRAM_TWO_SIDE],
+    0: [c.GL_PRIMITIVE_RESTART, c.GL_RASTERIZER_DISCARD, c.GL_TEXTURE_CUBE_MAP_SEAMLESS],
     c.GL_POLYGON_BIT: [
         c.GL_CULL_FACE,
         *named("GL_POLYGON_", "SMOOTH STIPPLE OFFSET_POINT OFFSET_LINE OFFSET_FILL"),
@@ -62,7 +71,7 @@ _SWITCHES: dict[int, Any] = {
     c.GL_SCISSOR_BIT: [c.GL_SCISSOR_TEST],
     c.GL_STENCIL_BUFFER_BIT: [c.GL_STENCIL_TEST],
     c.GL_TEXTURE_BIT: [(unit, name) for unit in UNITS for name in (*TARGETS, *GENERATION)],
-    c.GL_TRANSFORM_BIT: [c.GL_NORMALIZE, c.GL_RESCALE_NORMAL, *CLIP_PLANES],
+    c.GL_TRANSFORM_BIT: [c.GL_NORMALIZE, c.GL_RESCALE_NORMAL, c.GL_DEPTH_CLAMP, *CLIP_PLANES],
 }
 SWITCHES: Values = {
     key: key in (c.GL_DITHER, c.GL_MULTISAMPLE) for keys in _SWITCHES.values() for key in keys
@@ -97,7 +106,13 @@ TRANSFER = _values(
     MAP_COLOR=False, MAP_STENCIL=False, INDEX_SHIFT=0, INDEX_OFFSET=0, RED_SCALE=1.0,
     GREEN_SCALE=1.0, BLUE_SCALE=1.0, ALPHA_SCALE=1.0, DEPTH_SCALE=1.0, RED_BIAS=0.0,
     GREEN_BIAS=0.0, BLUE_BIAS=0.0, ALPHA_BIAS=0.0, DEPTH_BIAS=0.0,
-)  # fmt: skip
+) | {
+    name: float(k < 4)
+    for stage in ("CONVOLUTION", "COLOR_MATRIX")
+    for k, name in enumerate(
+        named(f"GL_POST_{stage}_", " ".join(spellings("{RED,GREEN,BLUE,ALPHA}_SCALE {RED,GREEN,BLUE,ALPHA}_BIAS")))
+    )
+}  # fmt: skip
 STORAGE_FIELDS = (
     "SWAP_BYTES",
     "LSB_FIRST",
@@ -122,12 +137,13 @@ _SETTINGS: dict[int, Values] = {
         BLEND_DST_RGB=c.GL_ZERO, BLEND_SRC_ALPHA=c.GL_ONE, BLEND_DST_ALPHA=c.GL_ZERO,
         BLEND_EQUATION=c.GL_FUNC_ADD, BLEND_COLOR=CLEAR, LOGIC_OP_MODE=c.GL_COPY, DRAW_BUFFER=None,
         COLOR_CLEAR_VALUE=CLEAR, INDEX_CLEAR_VALUE=0.0, COLOR_WRITEMASK=(True,) * 4,
-        INDEX_WRITEMASK=-1,
-    ),
+        INDEX_WRITEMASK=-1, BLEND_EQUATION_ALPHA=c.GL_FUNC_ADD,
+        CLAMP_FRAGMENT_COLOR=c.GL_FIXED_ONLY, CLAMP_READ_COLOR=c.GL_FIXED_ONLY,
+    ) | {"later blends": (False,) * (K.MAX_TARGETS - 1), "later masks": ((True,) * 4,) * (K.MAX_TARGETS - 1)},
     c.GL_CURRENT_BIT: _values(
         CURRENT_INDEX=1.0, CURRENT_COLOR=WHITE, CURRENT_RASTER_POSITION=BLACK,
         CURRENT_RASTER_POSITION_VALID=True, CURRENT_RASTER_DISTANCE=0.0,
-        CURRENT_RASTER_COLOR=WHITE, CURRENT_RASTER_INDEX=1.0,
+        CURRENT_RASTER_COLOR=WHITE, CURRENT_RASTER_INDEX=1.0, CURRENT_RASTER_SECONDARY_COLOR=BLACK,
     ) | _of_each(UNITS, _values(CURRENT_RASTER_TEXTURE_COORDS=BLACK)),
     c.GL_DEPTH_BUFFER_BIT: _values(
         DEPTH_FUNC=c.GL_LESS, DEPTH_CLEAR_VALUE=1.0, DEPTH_WRITEMASK=True,
@@ -145,7 +161,8 @@ _SETTINGS: dict[int, Values] = {
         SHADE_MODEL=c.GL_SMOOTH, COLOR_MATERIAL_FACE=c.GL_FRONT_AND_BACK,
         COLOR_MATERIAL_PARAMETER=c.GL_AMBIENT_AND_DIFFUSE, LIGHT_MODEL_TWO_SIDE=False,
         LIGHT_MODEL_AMBIENT=(0.2, 0.2, 0.2, 1.0), LIGHT_MODEL_LOCAL_VIEWER=False,
-        LIGHT_MODEL_COLOR_CONTROL=c.GL_SINGLE_COLOR,
+        LIGHT_MODEL_COLOR_CONTROL=c.GL_SINGLE_COLOR, CLAMP_VERTEX_COLOR=c.GL_TRUE,
+        PROVOKING_VERTEX=c.GL_LAST_VERTEX_CONVENTION,
     ) | _of_each(LIGHTS, LIGHT) | _of_each([c.GL_LIGHT0], _values(DIFFUSE=WHITE, SPECULAR=WHITE))
       | _of_each((c.GL_FRONT, c.GL_BACK), MATERIAL),
     c.GL_LINE_BIT: _values(LINE_WIDTH=1.0, LINE_STIPPLE_PATTERN=0xFFFF, LINE_STIPPLE_REPEAT=1),
@@ -155,7 +172,8 @@ _SETTINGS: dict[int, Values] = {
     c.GL_POINT_BIT: _values(
         POINT_SIZE=1.0, POINT_SIZE_MIN=0.0, POINT_SIZE_MAX=float(MAX_POINT_SIZE),
         POINT_FADE_THRESHOLD_SIZE=1.0, POINT_DISTANCE_ATTENUATION=(1.0, 0.0, 0.0),
-    ),
+        POINT_SPRITE_COORD_ORIGIN=c.GL_UPPER_LEFT,
+    ) | _of_each(UNITS, _values(COORD_REPLACE=False)),
     c.GL_POLYGON_BIT: _values(
         CULL_FACE_MODE=c.GL_BACK, FRONT_FACE=c.GL_CCW, POLYGON_MODE=(c.GL_FILL,) * 2,
         POLYGON_OFFSET_FACTOR=0.0, POLYGON_OFFSET_UNITS=0.0,
@@ -166,20 +184,30 @@ _SETTINGS: dict[int, Values] = {
         STENCIL_FUNC=c.GL_ALWAYS, STENCIL_REF=0, STENCIL_VALUE_MASK=255, STENCIL_WRITEMASK=255,
         STENCIL_FAIL=c.GL_KEEP, STENCIL_PASS_DEPTH_FAIL=c.GL_KEEP,
         STENCIL_PASS_DEPTH_PASS=c.GL_KEEP, STENCIL_CLEAR_VALUE=0,
+        STENCIL_BACK_FUNC=c.GL_ALWAYS, STENCIL_BACK_REF=0, STENCIL_BACK_VALUE_MASK=255,
+        STENCIL_BACK_WRITEMASK=255, STENCIL_BACK_FAIL=c.GL_KEEP,
+        STENCIL_BACK_PASS_DEPTH_FAIL=c.GL_KEEP, STENCIL_BACK_PASS_DEPTH_PASS=c.GL_KEEP,
     ),
     c.GL_TEXTURE_BIT: _values(ACTIVE_TEXTURE=c.GL_TEXTURE0)
       | _of_each(UNITS, ENVIRONMENT | _GENERATORS | _values(TEXTURE_LOD_BIAS=0.0))
-      | _of_each(UNITS, dict.fromkeys(TARGETS.values(), 0)),
-    c.GL_TRANSFORM_BIT: _values(MATRIX_MODE=c.GL_MODELVIEW)
+      | _of_each(UNITS, dict.fromkeys(BINDINGS.values(), 0)),
+    c.GL_TRANSFORM_BIT: _values(
+        MATRIX_MODE=c.GL_MODELVIEW, CLIP_ORIGIN=c.GL_LOWER_LEFT,
+        CLIP_DEPTH_MODE=c.GL_NEGATIVE_ONE_TO_ONE,
+    )
       | _of_each(CLIP_PLANES, {"plane": CLEAR}),
     c.GL_VIEWPORT_BIT: _values(VIEWPORT=None, DEPTH_RANGE=(0.0, 1.0)),
 }  # fmt: skip
 
 GROUPS: dict[int, list[Hashable]] = {
     bit: [*values, *_SWITCHES.get(bit, ())] for bit, values in _SETTINGS.items()
-} | {c.GL_ENABLE_BIT: list(SWITCHES)}
+} | {c.GL_ENABLE_BIT: [*(key for key in SWITCHES if key not in _SWITCHES[0]), "later blends"]}
+UNIT_BINDINGS = _of_each(IMAGE_UNITS, dict.fromkeys((*BINDINGS.values(), c.GL_SAMPLER_BINDING), 0))
 FIRST_VALUES = (
     SWITCHES
     | STORAGE
+    | UNIT_BINDINGS
+    | _values(PRIMITIVE_RESTART_INDEX=0, SAMPLE_MASK_VALUE=-1, CURRENT_PROGRAM=0)
+    | {"muted": False, "feeding back": False}
     | {key: value for values in _SETTINGS.values() for key, value in values.items()}
 )

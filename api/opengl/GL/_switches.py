@@ -1,6 +1,7 @@
 """Guide chapter 2: turning features on and off, and the attribute stacks."""
 
 import copy
+import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,9 +14,10 @@ from ._array_pointers import KINDS, Arrays
 from ._buffers import Buffers
 from ._context import Context
 from ._dispatch import command, immediate
+from ._draw_buffers import choose_draw_buffers
 from ._errors import GLError, invalid_enum
 from ._lighting import settle_materials
-from ._state import GROUPS, STORAGE, SWITCHES, TARGETS, UNITS
+from ._state import BINDINGS, DRAW_BUFFERS, GROUPS, STORAGE, SWITCHES, UNITS
 
 MAX_ATTRIBUTE_DEPTH = 16
 
@@ -36,7 +38,11 @@ def switch_key(gl: Context, cap: Any) -> Hashable | None:
 def _switch(gl: Context, cap: int, on: bool) -> None:
     key = cap if type(cap) is int and cap in SWITCHES else switch_key(gl, cap)
     if key is None:
-        raise invalid_enum("cap", cap)
+        if (array := check.integer(cap)) not in KINDS:
+            raise invalid_enum("cap", cap)
+        return gl.part(Arrays).switch(array, on)
+    if key == c.GL_BLEND and (on or True in gl.values["later blends"]):
+        gl["later blends"] = (on,) * (len(DRAW_BUFFERS) - 1)
     if key == c.GL_COLOR_MATERIAL:
         settle_materials(gl)
     gl[key] = on
@@ -45,7 +51,7 @@ def _switch(gl: Context, cap: int, on: bool) -> None:
 
 
 def _what_it_sets(cap: int) -> Hashable | None:
-    return None if cap == c.GL_COLOR_MATERIAL else ("switch", cap)
+    return None if cap == c.GL_COLOR_MATERIAL or cap in KINDS else ("switch", cap)
 
 
 @command(Role.SWITCH, key=_what_it_sets)
@@ -70,6 +76,35 @@ def glIsEnabled(gl: Context, cap: int) -> bool:
     return bool(gl[key])
 
 
+def _buffer_number(cap: int, index: int) -> int:
+    check.enum("cap", cap, [c.GL_BLEND])
+    return check.count("index", index, DRAW_BUFFERS[-1])
+
+
+def _switch_one(gl: Context, cap: int, index: int, on: bool) -> None:
+    blends = [gl[c.GL_BLEND], *gl["later blends"]]
+    blends[_buffer_number(cap, index)] = on
+    gl[c.GL_BLEND], gl["later blends"] = blends[0], tuple(blends[1:])
+
+
+@command()
+def glEnablei(gl: Context, cap: int, index: int) -> None:
+    """Turn GL_BLEND on for one draw buffer."""
+    _switch_one(gl, cap, index, True)
+
+
+@command()
+def glDisablei(gl: Context, cap: int, index: int) -> None:
+    """Turn GL_BLEND off for one draw buffer."""
+    _switch_one(gl, cap, index, False)
+
+
+@immediate()
+def glIsEnabledi(gl: Context, cap: int, index: int) -> bool:
+    """Whether GL_BLEND is on for one draw buffer."""
+    return bool((gl[c.GL_BLEND], *gl["later blends"])[_buffer_number(cap, index)])
+
+
 def _push(stack: list[Any], restorers: list[Callable[[], object]]) -> None:
     if len(stack) >= MAX_ATTRIBUTE_DEPTH:
         raise GLError(c.GL_STACK_OVERFLOW, f"the stack is full, at {MAX_ATTRIBUTE_DEPTH} entries")
@@ -84,7 +119,7 @@ def _pop(stack: list[Any]) -> None:
 
 
 def _saved_textures(gl: Context) -> Callable[[], None]:
-    textures = {gl.bound(unit, target) for unit in UNITS for target in TARGETS}
+    textures = {gl.bound(unit, target) for unit in UNITS for target in BINDINGS}
     saved = [(texture, dict(texture.parameters)) for texture in textures]
 
     def restore() -> None:
@@ -93,7 +128,7 @@ def _saved_textures(gl: Context) -> Callable[[], None]:
                 texture.parameters = parameters
                 texture.parameters_changed()
                 gl.textures_changed()
-        for key in ((unit, name) for unit in UNITS for name in TARGETS.values()):
+        for key in ((unit, name) for unit in UNITS for name in BINDINGS.values()):
             gl[key] = gl[key] * bool(gl.textures.get(gl[key]))  # it may have been deleted
 
     return restore
@@ -117,6 +152,10 @@ def glPushAttrib(gl: Context, mask: int) -> None:
     if mask & c.GL_CURRENT_BIT:
         current, extras = stage.current(), stage.current_extras()
         restorers += [lambda: stage.restore(current), lambda: stage.set_extras(0, extras)]
+    if mask & c.GL_COLOR_BUFFER_BIT and (framebuffer := gl.draw_framebuffer):
+        restorers.append(
+            functools.partial(choose_draw_buffers, gl, framebuffer, framebuffer.draw_buffers)
+        )
     if mask & c.GL_TEXTURE_BIT:
         restorers.append(_saved_textures(gl))
     _push(gl.part(Stacks).server, restorers)
@@ -138,11 +177,11 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
     if mask & c.GL_CLIENT_VERTEX_ARRAY_BIT:
         arrays, buffers = gl.part(Arrays), gl.part(Buffers)
         saved = {name: copy.copy(each) for name, each in vars(arrays).items()}
-        bound = dict(buffers.bound)
+        bound = {key: buffers.bound[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
         restorers.append(lambda: vars(arrays).update(saved))
         restorers.append(
             lambda: buffers.bound.update(
-                {key: each if each and each.name else None for key, each in bound.items()}
+                {key: each and gl.shared.buffers.get(each.name) for key, each in bound.items()}
             )
         )
     _push(gl.part(Stacks).client, restorers)

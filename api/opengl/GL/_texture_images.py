@@ -1,197 +1,236 @@
 """Guide chapter 9: the images of textures."""
 
-import ctypes
 import itertools
 import math
-import re
 from typing import Any
 
-import numpy as np
-
-from gpuraster._pipeline._bitplanes import MAX_SIDE
-from gpuraster._pipeline._texels import write_texels
+from gpuraster._pipeline._planes import PixelPlane
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, commands, immediate
+from ._dispatch import command, current, immediate
 from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
-from ._pixel_storage import check_format, unpack
-from ._texel_sources import blank, from_window, on_device
-from ._texture_objects import DIMENSIONS, Level, Texture
+from ._formats import COMPRESSED, FORMATS, InternalFormat
+from ._imaging_stages import convolved_size
+from ._pixel_storage import pixel_buffer, unpack
+from ._pixel_types import check_format
+from ._targets import MAX_LAYERS, TEXTURE_KINDS
+from ._texel_sources import check_agreement, from_framebuffer, write_image
+from ._texture_objects import Level, Texture
 from ._vertices import Routine
 
-MAX_SIDES = {
-    c.GL_TEXTURE_1D: MAX_SIDE,
-    c.GL_TEXTURE_2D: MAX_SIDE,
-    c.GL_TEXTURE_3D: 2048,
-    c.GL_TEXTURE_CUBE_MAP: 8192,
-}
 MAX_TEXELS = 1 << 30  # in one level, so that all levels together have fewer than 2^31
 # What each target is for: a kind of texture, and a face of it.
-_IMAGES = {each: (each, 0) for each in (c.GL_TEXTURE_1D, c.GL_TEXTURE_2D, c.GL_TEXTURE_3D)} | {
+IMAGES = {each: (each, 0) for each in TEXTURE_KINDS if each != c.GL_TEXTURE_CUBE_MAP} | {
     c.GL_TEXTURE_CUBE_MAP_POSITIVE_X + face: (c.GL_TEXTURE_CUBE_MAP, face) for face in range(6)
 }
-_PROXIES = {
-    getattr(c, f"GL_PROXY_TEXTURE_{name}"): getattr(c, f"GL_TEXTURE_{name}")
-    for name in ("1D", "2D", "3D", "CUBE_MAP")
-}
-_BASES = {
-    c.GL_ALPHA: r"ALPHA\d*",
-    c.GL_LUMINANCE: r"LUMINANCE\d*",
-    c.GL_LUMINANCE_ALPHA: r"LUMINANCE\d*_ALPHA\d*",
-    c.GL_INTENSITY: r"INTENSITY\d*",
-    c.GL_RGB: r"RGB\d*|R3_G3_B2",
-    c.GL_RGBA: r"RGBA\d*|RGB\d+_A\d",
-    c.GL_DEPTH_COMPONENT: r"DEPTH_COMPONENT\d*",
-}
-# Every internal format is stored with 8 bits for each channel, or 24 for a depth.
-BASE_FORMATS = {1: c.GL_LUMINANCE, 2: c.GL_LUMINANCE_ALPHA, 3: c.GL_RGB, 4: c.GL_RGBA} | {
-    value: base
-    for base, pattern in _BASES.items()
-    for name, value in vars(c).items()
-    if re.fullmatch(f"GL_(COMPRESSED_)?({pattern})", name)
-}
+PROXIES = {kind.proxy: target for target, kind in TEXTURE_KINDS.items() if kind.proxy}
+_WITH_PROXIES = IMAGES.keys() | PROXIES.keys()
 
 
 def image_of(
-    gl: Context, target: Any, dimensions: int | None, *, proxies: bool = False
+    gl: Context,
+    target: Any,
+    dimensions: int | None,
+    *,
+    proxies: bool = False,
+    samples: bool = False,
 ) -> tuple[Texture, int]:
-    """A texture, and one of its faces."""
-    target = check.enum("target", target, (*_IMAGES, *_PROXIES) if proxies else _IMAGES)
-    kind, face = _IMAGES.get(target) or (_PROXIES[target], 0)
-    if dimensions not in (None, DIMENSIONS[kind]):
+    """A texture, and one of its faces. Without `dimensions`, any kind will do."""
+    target = check.enum("target", target, _WITH_PROXIES if proxies else IMAGES)
+    own, face = IMAGES.get(target) or (PROXIES[target], 0)
+    kind = TEXTURE_KINDS[own]
+    is_right = (kind.dimensions + kind.is_array, kind.has_samples) == (dimensions, samples)
+    if dimensions and not (is_right and own != c.GL_TEXTURE_BUFFER):
         raise invalid_enum("target", target)
-    return gl.proxies[kind] if target in _PROXIES else gl.bound(gl.unit, kind), face
+    return gl.proxies[own] if target in PROXIES else gl.bound(gl.image_unit, own), face
 
 
 def level_number(texture: Texture, level: Any) -> int:
-    return check.count("level", level, MAX_SIDES[texture.target].bit_length() - 1)
+    kind = texture.kind
+    return check.count("level", level, kind.has_mipmaps * (kind.max_side.bit_length() - 1))
 
 
-def _finish_reading(gl: Context, texture: Texture) -> None:
-    """Its texels are about to change in place."""
-    if gl.stage.reads(texture.lent):
-        gl.run()
+def internal_format(given: Any) -> InternalFormat:
+    format = FORMATS.get(name := check.integer(given))
+    if format is None or format.stored is None:
+        raise invalid_value(f"{name:#x} is not an internal format")
+    return format
 
 
-def check_agreement(format: int, base: int) -> None:
-    if format == c.GL_STENCIL_INDEX or (format == c.GL_DEPTH_COMPONENT) != (
-        base == c.GL_DEPTH_COMPONENT
-    ):
-        raise invalid_operation("a texture of depths needs depths, and any other needs colours")
+def shape_of(size: tuple[int, ...]) -> tuple[int, int, int]:
+    depth, height, width = (*size, 1, 1)[2::-1]
+    return depth, height, width
+
+
+def planned(
+    texture: Texture, number: int, format: InternalFormat, size: tuple[int, ...], border: Any
+) -> Level | None:
+    """An image without its arrays; None if it is over the limits."""
+    kind, is_flat = texture.kind, texture.kind.dimensions == 2 and texture.kind.has_mipmaps
+    border = check.count("border", border, int(kind.has_mipmaps and format.name not in COMPRESSED))
+    if min(inner := [side - 2 * border for side in size[: kind.dimensions]]) < 0:
+        raise invalid_value(f"the size {size} has no room for its border")
+    if format.has_depth and kind.dimensions == 3:
+        raise invalid_operation("a 3D texture cannot hold depths")
+    if format.name in COMPRESSED and not is_flat:
+        code = c.GL_INVALID_OPERATION if kind.dimensions == 3 else c.GL_INVALID_ENUM
+        raise GLError(code, "only flat textures with mipmaps can be compressed")
+    assert format.stored is not None
+    words = (
+        math.prod(size) * format.stored.words * len(texture.faces) * (4 if kind.has_samples else 1)
+    )
+    fits = (
+        max(inner) <= kind.max_side >> number and max((0, *size[kind.dimensions :])) <= MAX_LAYERS
+    )
+    fits = fits and words <= MAX_TEXELS and (len(texture.faces) == 1 or size[0] == size[1])
+    return Level(shape_of(size), format, border) if fits else None
+
+
+def check_fit(level: Level | None, size: tuple[int, ...]) -> Level:
+    if level is None:
+        raise invalid_value(f"the size {size} is over the limit, or a cube's face is not square")
+    return level
+
+
+def set_proxy(texture: Texture, number: int, level: Level | None) -> None:
+    texture.levels.pop((0, number), None)
+    texture.levels |= {(0, number): level} if level else {}
+
+
+def store(
+    gl: Context, texture: Texture, face: int, number: int, level: Level, pixels: Any, format: int
+) -> None:
+    """A lack of memory leaves the old image."""
+    gl.finish_with(texture)
+    old = texture.levels.get((face, number))
+    try:
+        with gl.device.active("defining a texture"):
+            is_new = texture.make_room(face, number, level)
+            if pixels is not None:
+                write_image(
+                    gl,
+                    texture.levels[face, number],
+                    (0, 0, 0),
+                    pixels,
+                    format,
+                    texture.kind.dimensions + texture.kind.is_array,
+                )
+            is_new |= texture.follow(face, number)
+    except BaseException:
+        texture.levels.pop((face, number), None)
+        texture.levels |= {(face, number): old} if old else {}
+        gl.images_changed()
+        raise
+    if is_new:
+        gl.images_changed()
 
 
 def _define(
-    gl: Context,
-    target: int,
-    level: int,
-    internal: int,
-    size: tuple[int, ...],
-    border: int,
-    pixels: Any,
-    format: int,
-) -> None:
+    gl: Context, target: int, level: int, internal: int, size: tuple[int, ...], border: int,
+    pixels: Any, format: int,
+) -> None:  # fmt: skip
+    texture, face, number, image = _checked_image(gl, target, level, internal, size, border, format)
+    if target in PROXIES:
+        return set_proxy(texture, number, image)
+    if image and pixels is not None and not isinstance(pixels, PixelPlane):
+        image = image._replace(shape=shape_of(convolved_size(gl, size, format)))
+    store(gl, texture, face, number, check_fit(image, size), pixels, format)
+
+
+def _checked_image(
+    gl: Context, target: int, level: int, internal: int, size: tuple[int, ...], border: int, format: int
+) -> tuple[Texture, int, int, Level | None]:  # fmt: skip
     texture, face = image_of(gl, target, len(size), proxies=True)
-    level, border = level_number(texture, level), check.count("border", border, 1)
-    if min(inner := [side - 2 * border for side in size]) < 0:
-        raise invalid_value(f"the size {size} has no room for its border")
-    if (base := BASE_FORMATS.get(internal := check.integer(internal))) is None:
-        raise invalid_value(f"{internal:#x} is not an internal format")
-    check_agreement(format, base)
-    if base == c.GL_DEPTH_COMPONENT and texture.target not in (c.GL_TEXTURE_1D, c.GL_TEXTURE_2D):
-        raise invalid_operation("only 1D and 2D textures hold depths")
-    fits = max(inner) <= MAX_SIDES[texture.target] >> level and math.prod(size) <= MAX_TEXELS
-    fits = fits and (len(texture.faces) == 1 or size[0] == size[1])
-    shape = (*size, 1, 1)[2::-1]
-    if target in _PROXIES:
-        texture.levels.pop((0, level), None)
-        if fits:
-            texture.levels[0, level] = Level(
-                np.broadcast_to(np.uint32(0), shape), internal, base, border
-            )
-        return
-    if not fits:
-        raise invalid_value(f"the size {size} is over the limit, or a cube's face is not square")
-    _finish_reading(gl, texture)
-    with (device := gl.stage.planes.device).active("defining a texture"):
-        # This comes first, so that a lack of memory leaves the old image.
-        source, channels = (
-            blank(shape, base) if pixels is None else on_device(gl, pixels, format, base)
-        )
-        if texture.make_room(face, level, shape, internal, base, border):
-            gl.textures_changed()
-        write_texels(device, source, texture.levels[face, level].texels, channels=channels)
-        if texture.follow(face, level):
-            gl.textures_changed()
+    number, own = level_number(texture, level), internal_format(internal)
+    image = planned(texture, number, own, size, border)
+    check_agreement(format, own)
+    return texture, face, number, image
 
 
-def _stored(texture: Texture, face: int, level: int) -> Level:
+def stored_level(texture: Texture, face: int, level: int) -> Level:
     if (stored := texture.levels.get((face, level_number(texture, level)))) is None:
         raise invalid_operation(f"level {level} has no image")
     return stored
 
 
-def _amend(
+def corner_in(
+    texture: Texture, stored: Level, offsets: tuple[int, ...], shape: tuple[int, ...]
+) -> tuple[int, ...]:
+    """Where in an image's arrays some pixels go, if they fit."""
+    axes = texture.kind.dimensions
+    starts = (
+        *(check.integer(at) + stored.border * (k < axes) for k, at in enumerate(offsets)),
+        0,
+        0,
+    )[2::-1]
+    places = list(zip(starts, stored.shape, shape))
+    if any(not 0 <= start <= whole - part for start, whole, part in places):
+        raise invalid_value("the pixels do not lie inside the image")
+    if stored.format.name in COMPRESSED and any(
+        start % 4 or (part % 4 and start + part != whole) for start, whole, part in places[1:]
+    ):
+        raise invalid_operation("the pixels of a compressed image must be whole blocks")
+    return starts
+
+
+def amend(
     gl: Context, target: int, level: int, offsets: tuple[int, ...], pixels: Any, format: int
 ) -> None:
     texture, face = image_of(gl, target, len(offsets))
-    stored = _stored(texture, face, level)
-    starts = (*(check.integer(offset) + stored.border for offset in offsets), 0, 0)[2::-1]
-    if any(
-        not 0 <= a <= whole - part
-        for a, whole, part in zip(starts, stored.texels.shape, pixels.shape)
-    ):
-        raise invalid_value("the pixels do not lie inside the image")
-    check_agreement(format, stored.base_format)
-    _finish_reading(gl, texture)
-    with (device := gl.stage.planes.device).active("changing a texture"):
-        source, channels = on_device(gl, pixels, format, stored.base_format)
-        write_texels(device, source, stored.texels, starts, channels)
-        if texture.follow(face, check.integer(level)):
-            gl.textures_changed()
+    stored, number = stored_level(texture, face, level), check.integer(level)
+    is_plane = isinstance(pixels, PixelPlane)
+    size = (
+        pixels.size if is_plane else convolved_size(gl, pixels.shape[2::-1][: len(offsets)], format)
+    )
+    corner = corner_in(texture, stored, offsets, shape_of(size))
+    check_agreement(format, stored.format)
+    gl.finish_with(texture)
+    texture.blocks.pop((face, number), None)
+    with gl.device.active("changing a texture"):
+        write_image(gl, texture.levels[face, number], corner, pixels, format, len(offsets))
+        if texture.follow(face, number):
+            gl.images_changed()
 
 
 define_image = command(name="glTexImage")(_define)
-_recorded_amend = command(name="glTexSubImage")(_amend)
+_recorded_amend = command(name="glTexSubImage")(amend)
 
 
 def unpacked(gl: Context, size: tuple[int, ...], format: int, type: int, data: Any) -> Any:
-    depth, height, width = (*size, 1, 1)[2::-1]
-    return unpack(gl.values, data, format, type, (depth, height, width), volume=len(size) == 3)
+    return unpack(gl, data, format, type, shape_of(size), volume=len(size) == 3)
 
 
-def _split(arguments: tuple[Any, ...], *lengths: int) -> list[Any]:
+def split(arguments: tuple[Any, ...], *lengths: int) -> list[Any]:
     if len(arguments) != sum(lengths):
         raise ValueError(f"it takes {sum(lengths)} more arguments, not {len(arguments)}")
-    return [
-        arguments[end - length : end] for length, end in zip(lengths, itertools.accumulate(lengths))
-    ]
+    ends = itertools.accumulate(lengths)
+    return [arguments[end - length : end] for length, end in zip(lengths, ends)]
 
 
-def _sizes(size: Any) -> tuple[int, ...]:
+def sizes(size: Any) -> tuple[int, ...]:
     return tuple(check.count("each side", side) for side in size)
+
+
+def has_pixels(gl: Context, data: Any) -> bool:
+    return not check.is_null(data) or pixel_buffer(gl, "UNPACK") is not None
 
 
 def _tex_image(name: str) -> Routine:
     dimensions = int(name[10])
-
     usage = f"{name}(target, level, internalformat, *size, border, format, type, pixels)"
 
-    @immediate(name=name, doc=f"{usage}: give the bound texture an image, black without pixels.")
+    @immediate(name=name, doc=f"{usage}: give the bound texture an image, from pixels or None.")
     def routine(gl: Context, target: int, level: int, internalformat: int, *arguments: Any) -> None:
-        size, (border, format, type, data) = _split(arguments, dimensions, 4)
+        size, (border, format, type, data) = split(arguments, dimensions, 4)
         image_of(gl, target, dimensions, proxies=True)
-        size, (format, type) = _sizes(size), check_format(format, type)
-        if target in _PROXIES:
+        size, (format, type) = sizes(size), check_format(format, type)
+        if target in PROXIES:
             return _define(gl, target, level, internalformat, size, border, None, format)
-        is_null = data is None or (isinstance(data, ctypes.c_void_p) and not data)
-        pixels = (
-            None
-            if is_null or math.prod(size) > MAX_TEXELS
-            else unpacked(gl, size, format, type, data)
-        )
+        fits = _checked_image(gl, target, level, internalformat, size, border, format)[3]
+        pixels = unpacked(gl, size, format, type, data) if fits and has_pixels(gl, data) else None
         define_image(target, level, internalformat, size, border, pixels, format)
 
     return routine
@@ -199,13 +238,17 @@ def _tex_image(name: str) -> Routine:
 
 def _tex_sub_image(name: str) -> Routine:
     dimensions = int(name[13])
-
     usage = f"{name}(target, level, *offsets, *size, format, type, pixels)"
 
     @immediate(name=name, doc=f"{usage}: change a part of an image.")
     def routine(gl: Context, target: int, level: int, *arguments: Any) -> None:
-        offsets, size, (format, type, data) = _split(arguments, dimensions, dimensions, 3)
-        size, (format, type) = _sizes(size), check_format(format, type)
+        offsets, size, (format, type, data) = split(arguments, dimensions, dimensions, 3)
+        texture, face = image_of(gl, target, dimensions)
+        size, (format, type) = sizes(size), check_format(format, type)
+        if current.drawing:  # a list may be called when another texture is bound
+            stored = stored_level(texture, face, level)
+            corner_in(texture, stored, offsets, shape_of(convolved_size(gl, size, format)))
+            check_agreement(format, stored.format)
         _recorded_amend(target, level, offsets, unpacked(gl, size, format, type, data), format)
 
     return routine
@@ -214,38 +257,48 @@ def _tex_sub_image(name: str) -> Routine:
 def _copy_image(name: str) -> Routine:
     usage = f"{name}(target, level, internalformat, x, y, *size, border)"
 
-    @command(name=name, doc=f"{usage}: take an image from the window.")
+    @command(name=name, doc=f"{usage}: take an image from the framebuffer.")
     def routine(gl: Context, target: int, level: int, internalformat: int, *arguments: Any) -> None:
-        corner, size, (border,) = _split(arguments, 2, int(name[-2]), 1)
+        corner, size, (border,) = split(arguments, 2, int(name[-2]), 1)
         image_of(gl, target, len(size))
-        base = BASE_FORMATS[
-            check.enum("internalformat", internalformat, BASE_FORMATS.keys() - {1, 2, 3, 4})
-        ]
-        _define(
-            gl,
-            target,
-            level,
-            internalformat,
-            _sizes(size),
-            border,
-            *from_window(gl, base, *corner, *size),
+        own = internal_format(
+            check.enum("internalformat", internalformat, FORMATS.keys() - {1, 2, 3, 4})
         )
+        pixels, format = from_framebuffer(gl, own, *corner, *size)
+        _define(gl, target, level, internalformat, sizes(size), border, pixels, format)
 
     return routine
 
 
 def _copy_sub_image(name: str) -> Routine:
     dimensions = int(name[-2])
-
     usage = f"{name}(target, level, *offsets, x, y, *size)"
 
-    @command(name=name, doc=f"{usage}: take a part of an image from the window.")
+    @command(name=name, doc=f"{usage}: take a part of an image from the framebuffer.")
     def routine(gl: Context, target: int, level: int, *arguments: Any) -> None:
-        offsets, rectangle = _split(arguments, dimensions, 2 + min(dimensions, 2))
-        base = _stored(*image_of(gl, target, dimensions), level).base_format
-        _amend(gl, target, level, offsets, *from_window(gl, base, *rectangle))
+        offsets, rectangle = split(arguments, dimensions, 2 + min(dimensions, 2))
+        format = stored_level(*image_of(gl, target, dimensions), level).format
+        amend(gl, target, level, offsets, *from_framebuffer(gl, format, *rectangle))
 
     return routine
+
+
+@immediate()
+def glGenerateMipmap(gl: Context, target: int) -> None:
+    """Make all the coarser levels of the bound texture from its base level."""
+    if not check.meaning("target", target, TEXTURE_KINDS).has_mipmaps:
+        raise invalid_enum("target", target)
+    texture = gl.bound(gl.image_unit, check.integer(target))
+    if (numbers := texture.complete_levels(mipmaps=False)) is None:
+        if len(texture.faces) > 1:
+            raise invalid_operation("the cube's faces do not go together")
+        return
+    if (format := texture.levels[0, numbers[0]].format).holds_integers or format.has_stencil:
+        raise invalid_operation("integers and stencils cannot be filtered")
+    gl.finish_with(texture)
+    with gl.device.active("glGenerateMipmap"):
+        if sum(map(texture.make_mipmaps, texture.faces)):
+            gl.images_changed()
 
 
 def _typed(name: str) -> Routine:
@@ -263,11 +316,6 @@ def _typed(name: str) -> Routine:
         general(*first, *size, *border, format, check.SUFFIXES[suffix], pixels)
 
     return routine
-
-
-def _compressed(gl: Context, target: int, *arguments: Any) -> None:
-    """Always an error: there are no compressed formats of a known layout."""
-    raise GLError(c.GL_INVALID_ENUM, "GL_NUM_COMPRESSED_TEXTURE_FORMATS is 0")
 
 
 glTexImage1D, glTexImage2D, glTexImage3D = map(_tex_image, spellings("glTexImage{1,2,3}D"))
@@ -288,7 +336,3 @@ glCopyTexImage1D, glCopyTexImage2D = map(_copy_image, spellings("glCopyTexImage{
     glTexSubImage2Dui, glTexSubImage2Df, glTexSubImage3Db, glTexSubImage3Dub, glTexSubImage3Ds,
     glTexSubImage3Dus, glTexSubImage3Di, glTexSubImage3Dui, glTexSubImage3Df,
 ) = map(_typed, spellings("glTex{,Sub}Image{1,2,3}D{b,ub,s,us,i,ui,f}"))  # fmt: skip
-(
-    glCompressedTexImage1D, glCompressedTexImage2D, glCompressedTexImage3D,
-    glCompressedTexSubImage1D, glCompressedTexSubImage2D, glCompressedTexSubImage3D,
-) = map(commands(_compressed), spellings("glCompressedTex{,Sub}Image{1,2,3}D"))  # fmt: skip

@@ -1,4 +1,4 @@
-"""A texture object: its images and parameters, and how the kernels are to sample it."""
+"""A texture object or a renderbuffer: its images, and how the kernels are to sample it."""
 
 import itertools
 import math
@@ -7,136 +7,171 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuraster._pipeline._effects import Data, Sampler
-from gpuraster._pipeline._texels import halved_shape, of_texels, write_mipmap, write_texels
+from gpuraster._pipeline._attachments import ROW_WORDS
+from gpuraster._pipeline._effects import Data
+from gpuraster._pipeline._planes import EVERYTHING, STENCILS, PixelPlane, blit, fill
+from gpuraster._pipeline._texels import of_texels, write_mipmap, write_texels
 from gpuraster.common._arrays import Array
-from gpuraster.kernels._device import Device
+from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import packed
-from ._state import CLEAR
+from ._formats import NO_FORMAT, InternalFormat
+from ._sampling import FILTERS, FIRST_SAMPLING, WRAP_NAMES, Parameters, Sampled, describe
+from ._targets import KINDS
 
-DIMENSIONS = {c.GL_TEXTURE_1D: 1, c.GL_TEXTURE_2D: 2, c.GL_TEXTURE_3D: 3, c.GL_TEXTURE_CUBE_MAP: 2}
-WRAP_NAMES = (c.GL_TEXTURE_WRAP_S, c.GL_TEXTURE_WRAP_T, c.GL_TEXTURE_WRAP_R)
-WRAPS = {
-    c.GL_REPEAT: K.WRAP_REPEAT,
-    c.GL_MIRRORED_REPEAT: K.WRAP_MIRROR,
-    c.GL_CLAMP_TO_EDGE: K.WRAP_EDGE,
-    c.GL_CLAMP: K.WRAP_CLAMP,
-    c.GL_CLAMP_TO_BORDER: K.WRAP_BORDER,
-}
-# Whether texels are mixed within a level, and how levels are chosen.
-FILTERS = {
-    c.GL_NEAREST: (False, K.MIPMAP_NONE),
-    c.GL_LINEAR: (True, K.MIPMAP_NONE),
-    c.GL_NEAREST_MIPMAP_NEAREST: (False, K.MIPMAP_NEAREST),
-    c.GL_LINEAR_MIPMAP_NEAREST: (True, K.MIPMAP_NEAREST),
-    c.GL_NEAREST_MIPMAP_LINEAR: (False, K.MIPMAP_LINEAR),
-    c.GL_LINEAR_MIPMAP_LINEAR: (True, K.MIPMAP_LINEAR),
-}
-# For each base format, where a texel's channels come from: red, green, blue, alpha, 0 or 1.
-CHANNELS = {
-    c.GL_ALPHA: [4, 4, 4, 3],
-    c.GL_LUMINANCE: [0, 0, 0, 5],
-    c.GL_LUMINANCE_ALPHA: [0, 0, 0, 3],
-    c.GL_INTENSITY: [0, 0, 0, 0],
-    c.GL_RGB: [0, 1, 2, 5],
-    c.GL_RGBA: [0, 1, 2, 3],
-}
-_FIRST_PARAMETERS = {
-    c.GL_TEXTURE_MIN_FILTER: c.GL_NEAREST_MIPMAP_LINEAR,
-    c.GL_TEXTURE_MAG_FILTER: c.GL_LINEAR,
-    **dict.fromkeys(WRAP_NAMES, c.GL_REPEAT),
-    c.GL_TEXTURE_BORDER_COLOR: CLEAR,
+IDENTITY_SWIZZLE = (c.GL_RED, c.GL_GREEN, c.GL_BLUE, c.GL_ALPHA)
+_FIRST_PARAMETERS: Parameters = FIRST_SAMPLING | {
     c.GL_TEXTURE_PRIORITY: 1.0,
-    c.GL_TEXTURE_MIN_LOD: -1000.0,
-    c.GL_TEXTURE_MAX_LOD: 1000.0,
     c.GL_TEXTURE_BASE_LEVEL: 0,
     c.GL_TEXTURE_MAX_LEVEL: 1000,
-    c.GL_TEXTURE_LOD_BIAS: 0.0,
     c.GL_DEPTH_TEXTURE_MODE: c.GL_LUMINANCE,
-    c.GL_TEXTURE_COMPARE_MODE: c.GL_NONE,
-    c.GL_TEXTURE_COMPARE_FUNC: c.GL_LEQUAL,
     c.GL_GENERATE_MIPMAP: False,
+    c.GL_TEXTURE_SWIZZLE_RGBA: IDENTITY_SWIZZLE,
 }
 
 
 class Level(NamedTuple):
-    texels: Array  # (depth, height, width), with the border
-    internal_format: int
-    base_format: int
-    border: int
+    """Its arrays are (words for each sample, depth, height, width), with the border."""
+
+    shape: tuple[int, ...]  # the last three of those
+    format: InternalFormat
+    border: int = 0
+    samples: int = 0
+    texels: Array = None
+    stencils: Array = None
+
+    def plane(self, *, stencil: bool = False) -> PixelPlane:
+        format = STENCILS if stencil else self.format.stored
+        assert format is not None
+        words, step = self.stencils if stencil else self.texels, format.words
+        return PixelPlane(tuple(words[k : k + step] for k in range(0, len(words), step)), format)
+
+    def planes(self) -> list[PixelPlane]:
+        kinds = [False] * bool(self.format.stored) + [True] * self.format.has_stencil
+        return [self.plane(stencil=each) for each in kinds]
 
 
-def _with_shortcut(sampler: Sampler) -> Sampler:
-    """Fills in what lets the kernels filter it in integers, if they can."""
-    (least, most), wraps, color = sampler.detail_range, sampler.wraps[:2], sampler.border_color
-    if (
-        sampler.dimensions != 2
-        or any((sampler.is_cube, sampler.border, sampler.detail_bias))
-        or (sampler.is_depth and sampler.comparison < 0)
-        or not (least <= 0 and most >= K.MAX_LEVELS)
-        or not {K.WRAP_REPEAT, K.WRAP_EDGE, K.WRAP_CLAMP}.issuperset(wraps)
-    ):
-        return sampler
-    return sampler._replace(
-        is_plain=True,
-        clamps=tuple(wrap != K.WRAP_REPEAT for wrap in wraps),
-        border_texel=round(K.DEPTH_MAX * color[0]) if sampler.is_depth else packed(color),
-    )
+NO_LEVEL = Level((0, 0, 0), NO_FORMAT)
 
 
 class Texture:
     """Its images are on the device. Change them with that active."""
 
-    def __init__(self, target: int, device: Device) -> None:
-        self.target, self.dimensions, self._device = target, DIMENSIONS[target], device
-        self.parameters: dict[int, Any] = dict(_FIRST_PARAMETERS)
+    def __init__(self, target: int, device: Device, name: int = 0) -> None:
+        self.target, self.kind, self.name, self._device = target, KINDS[target], name, device
+        self.parameters = dict(_FIRST_PARAMETERS)
+        if target == c.GL_TEXTURE_RECTANGLE:
+            self.parameters[c.GL_TEXTURE_MIN_FILTER] = c.GL_LINEAR
+            self.parameters |= dict.fromkeys(WRAP_NAMES, c.GL_CLAMP_TO_EDGE)
         self.levels: dict[tuple[int, int], Level] = {}  # by face and level
+        self.blocks: dict[tuple[int, int], Any] = {}  # likewise, of images that came compressed
+        self.buffer: Any = None  # that a buffer texture reads, in `buffer_format`
+        self.buffer_format, self.has_fixed_samples = c.GL_R8, True
         self.lent: weakref.WeakSet[Data] = weakref.WeakSet()  # what states know its texels by
-        self._packed: tuple[range, Data, tuple[int, ...]] | None = None
-        self._sampler: list[tuple[Sampler, int] | None] = []
+        self._packed: tuple[range, Data, tuple[int, ...], Array] | None = None
+        self._sampled: dict[object, Sampled | None] = {}
 
     def parameters_changed(self) -> None:
-        self._sampler = []
+        self._sampled = {}
 
     @property
     def byte_count(self) -> int:
         return sum(level.texels.nbytes for level in self.levels.values())
 
+    @property
+    def faces(self) -> range:
+        return range(6 if self.target == c.GL_TEXTURE_CUBE_MAP else 1)
+
     def size(self, level: Level) -> tuple[int, ...]:
         """Width, height and depth, without the border."""
+        axes = self.kind.dimensions
         return tuple(
-            side - 2 * level.border * (k < self.dimensions)
-            for k, side in enumerate(level.texels.shape[::-1])
+            side - 2 * level.border * (k < axes) for k, side in enumerate(level.shape[::-1])
         )
 
-    def make_room(self, face: int, number: int, shape: tuple[int, ...], *form: int) -> bool:
-        """For an image with the other fields of a `Level`. Returns whether the room is new."""
-        old = self.levels.get((face, number))
-        if old and (old.texels.shape, *old[1:]) == (shape, *form):
+    def smaller(self, size: tuple[int, ...], levels: int) -> tuple[int, ...]:
+        """An array keeps its layers."""
+        axes = self.kind.dimensions
+        return tuple(max(side >> levels, 1) if k < axes else side for k, side in enumerate(size))
+
+    def _words(self, count: int, shape: tuple[int, ...]) -> Array:
+        """A renderbuffer is never sampled, so its rows can be as long as suits drawing."""
+        unit, width = ROW_WORDS if self.target == c.GL_RENDERBUFFER else 1, shape[2]
+        padded = count, *shape[:2], divide_up(width, unit) * unit
+        return self._device.zeros(padded, np.uint32)[..., :width]
+
+    def make_room(self, face: int, number: int, level: Level) -> bool:
+        """For an image like one that has no arrays yet. Returns whether the room is new."""
+        self.blocks.pop((face, number), None)
+        if self.levels.get((face, number), NO_LEVEL)[:4] == level[:4]:
             return False
-        self.levels[face, number] = Level(self._device.empty(shape, np.uint32), *form)
-        self._packed, self._sampler = None, []
+        stored, samples = level.format.stored, level.samples or 1
+        level = level._replace(
+            texels=self._words(samples * stored.words, level.shape) if stored else None,
+            stencils=self._words(samples, level.shape) if level.format.has_stencil else None,
+        )
+        if stored and stored.storage == K.STORED_BYTES and not stored.bits[3]:
+            plane = level.plane()
+            fill(self._device, plane, plane.whole, (0, 0, 0, 1), EVERYTHING)
+        self.levels[face, number], self._packed, self._sampled = level, None, {}
         return True
 
     def follow(self, face: int, number: int) -> bool:
         """Makes the mipmaps of an image that changed, if it is to. Returns as `make_room` does."""
-        own, level, is_new = self.parameters, self.levels[face, number], False
-        if not own[c.GL_GENERATE_MIPMAP] or number != own[c.GL_TEXTURE_BASE_LEVEL]:
+        own = self.parameters
+        is_due = own[c.GL_GENERATE_MIPMAP] and number == own[c.GL_TEXTURE_BASE_LEVEL]
+        return bool(is_due and self.make_mipmaps(face))
+
+    def make_mipmaps(self, face: int) -> bool:
+        """Returns as `make_room` does."""
+        first, axes, is_new = self.parameters[c.GL_TEXTURE_BASE_LEVEL], self.kind.dimensions, False
+        level = self.levels[face, first]
+        if not min(size := self.size(level)) or not self.kind.has_mipmaps:
             return False
-        borders = tuple(level.border * (k < self.dimensions) for k in (2, 1, 0))
-        is_depth = level.base_format == c.GL_DEPTH_COMPONENT
-        while math.prod(self.size(level)) > 1 and number < own[c.GL_TEXTURE_MAX_LEVEL]:
-            finer, number = level.texels, number + 1
-            is_new |= self.make_room(face, number, halved_shape(finer.shape, borders), *level[1:])
-            level = self.levels[face, number]
-            write_mipmap(self._device, finer, level.texels, borders, is_depth)
+        borders = tuple(level.border * (k < axes) for k in (2, 1, 0))
+        for number in self._chain(size)[1:]:
+            inner = self.smaller(size, number - first)[::-1]
+            shape = tuple(side + 2 * border for side, border in zip(inner, borders))
+            is_new |= self.make_room(face, number, Level(shape, level.format, level.border))
+            finer, level = level, self.levels[face, number]
+            self._halve(finer, level, borders)
         return is_new
 
-    def _pack(self, numbers: range) -> tuple[Data, tuple[int, ...]]:
+    def _halve(self, finer: Level, coarser: Level, borders: tuple[int, ...]) -> None:
+        stored, device = finer.format.stored, self._device
+        assert stored is not None
+        if stored.storage <= K.STORED_DEPTH and not (stored.is_srgb or self.kind.is_array):
+            return write_mipmap(
+                device, finer.texels[0], coarser.texels[0], borders, bool(stored.storage)
+            )
+        source, target = finer.plane(), coarser.plane()
+        step = [a / b for a, b in zip(source.size, target.size)]
+        count = min(source.layers // target.layers, 2)
+        for z in range(target.layers):
+            # Two layers are averaged as if they were samples.
+            layers = sum((source.layer(count * z + k).samples for k in range(count)), ())
+            blit(
+                device,
+                PixelPlane(layers, stored),
+                target.layer(z),
+                target.whole,
+                (0, 0),
+                step,
+                smooth=True,
+            )
+
+    def _chain(self, size: tuple[int, ...]) -> range:
+        """The levels that a whole pyramid has, from the base level's size."""
+        first, last = (
+            self.parameters[n] for n in (c.GL_TEXTURE_BASE_LEVEL, c.GL_TEXTURE_MAX_LEVEL)
+        )
+        return range(first, min(first + max(size[: self.kind.dimensions]).bit_length(), last + 1))
+
+    def _pack(self, numbers: range) -> tuple[range, Data, tuple[int, ...], Array]:
         """Moves some levels into one array, where they then stay. Says where each starts."""
+        if self._packed and self._packed[0] == numbers:
+            return self._packed
         keys, device = [(face, n) for n in numbers for face in self.faces], self._device
         starts = [0, *itertools.accumulate(self.levels[key].texels.size for key in keys)]
         memory = self.levels[keys[0]].texels
@@ -145,67 +180,65 @@ class Texture:
                 memory = device.empty((starts[-1],), np.uint32)
                 for key, start, end in zip(keys, starts, starts[1:]):
                     old = self.levels[key].texels
-                    write_texels(
-                        device, of_texels(old), new := memory[start:end].reshape(old.shape)
-                    )
+                    new, stacked = memory[start:end].reshape(old.shape), (-1, *old.shape[2:])
+                    write_texels(device, of_texels(old.reshape(stacked)), new.reshape(stacked))
                     self.levels[key] = self.levels[key]._replace(texels=new)
         self.lent.add(data := Data(memory))
-        return data, tuple(starts[: -1 : len(self.faces)])
+        self._packed, self._sampled = (
+            (numbers, data, (*starts[: -1 : len(self.faces)],), memory),
+            {},
+        )
+        return self._packed
 
-    def _complete_levels(self, mipmaps: bool) -> range | None:
+    def gather_faces(self, number: int) -> bool:
+        """Puts a level's six faces one after another. Returns whether they had to move."""
+        if self._packed and number in self._packed[0]:
+            return False
+        self._pack(range(number, number + 1))
+        return True
+
+    def all_faces(self, number: int) -> PixelPlane:
+        """As six layers."""
+        self.gather_faces(number)
+        assert self._packed is not None
+        (numbers, _, starts, memory), level = self._packed, self.levels[0, number]
+        faces = memory[starts[number - numbers[0]] :][: 6 * level.texels.size]
+        faces = faces.reshape(6, -1, *level.shape[1:]).swapaxes(0, 1)
+        return level.plane()._replace(samples=(faces,))
+
+    def complete_levels(self, mipmaps: bool) -> range | None:
         first = self.parameters[c.GL_TEXTURE_BASE_LEVEL]
         if (base := self.levels.get((0, first))) is None or not min(size := self.size(base)):
             return None
-        last = (
-            min(first + max(size).bit_length() - 1, self.parameters[c.GL_TEXTURE_MAX_LEVEL])
-            if mipmaps
-            else first
-        )
-        for number in range(first, last + 1):
-            wanted = tuple(max(side >> number - first, 1) for side in size)
-            for face in self.faces:
-                level = self.levels.get((face, number))
-                if level is None or (self.size(level), *level[1:]) != (wanted, *base[1:]):
-                    return None
-        return range(first, last + 1) or None
+        numbers = self._chain(size) if mipmaps else range(first, first + 1)
+        for number, face in itertools.product(numbers, self.faces):
+            level, wanted = self.levels.get((face, number)), self.smaller(size, number - first)
+            if level is None or (self.size(level), *level[1:3]) != (wanted, *base[1:3]):
+                return None
+        return numbers or None
 
-    @property
-    def faces(self) -> range:
-        return range(6 if self.target == c.GL_TEXTURE_CUBE_MAP else 1)
+    def sampled(self, sampler: Any = None) -> Sampled | None:
+        """Under its own parameters, or a sampler object's. It is None while it is incomplete."""
+        key = sampler and sampler.version
+        if key not in self._sampled:
+            made = self._describe(self.parameters | (sampler.parameters if sampler else {}))
+            self._sampled[key] = made
+        return self._sampled[key]
 
-    def sampler(self) -> tuple[Sampler, int] | None:
-        """With the base format that it acts as. It is None while the texture is incomplete."""
-        if not self._sampler:
-            self._sampler = [self._make_sampler()]
-        return self._sampler[0]
-
-    def _make_sampler(self) -> tuple[Sampler, int] | None:
-        own = self.parameters
+    def _describe(self, own: Parameters) -> Sampled | None:
+        if self.kind.has_samples:
+            own |= dict.fromkeys((c.GL_TEXTURE_MIN_FILTER, c.GL_TEXTURE_MAG_FILTER), c.GL_NEAREST)
         smooth, mipmap = FILTERS[own[c.GL_TEXTURE_MIN_FILTER]]
-        if (numbers := self._complete_levels(bool(mipmap))) is None:
+        if (numbers := self.complete_levels(bool(mipmap) and self.kind.has_mipmaps)) is None:
             return None
-        if self._packed is None or self._packed[0] != numbers:
-            self._packed = numbers, *self._pack(numbers)
         base = self.levels[0, numbers[0]]
-        is_depth = base.base_format == c.GL_DEPTH_COMPONENT
-        acts_as = own[c.GL_DEPTH_TEXTURE_MODE] if is_depth else base.base_format
-        border = (*own[c.GL_TEXTURE_BORDER_COLOR], 0, 1)
-        sampler = Sampler(
-            *self._packed[1:],
-            size=self.size(base),
-            dimensions=self.dimensions,
-            is_cube=len(self.faces) > 1,
-            border=base.border,
-            last_level=len(numbers) - 1,
-            wraps=tuple(WRAPS[own[name]] for name in WRAP_NAMES),
-            smooth_magnified=own[c.GL_TEXTURE_MAG_FILTER] == c.GL_LINEAR,
-            smooth_minified=smooth,
-            mipmap=mipmap,
-            detail_bias=own[c.GL_TEXTURE_LOD_BIAS],
-            detail_range=(own[c.GL_TEXTURE_MIN_LOD], own[c.GL_TEXTURE_MAX_LOD]),
-            border_color=tuple(border[k] for k in CHANNELS[c.GL_RGBA if is_depth else acts_as]),
-            is_depth=is_depth,
-            comparison=own[c.GL_TEXTURE_COMPARE_FUNC] & 7 if own[c.GL_TEXTURE_COMPARE_MODE] else -1,
-            depth_color=(acts_as != c.GL_ALPHA, acts_as != c.GL_LUMINANCE),
-        )
-        return _with_shortcut(sampler), acts_as
+        mixes = smooth or mipmap == K.MIPMAP_LINEAR or own[c.GL_TEXTURE_MAG_FILTER] == c.GL_LINEAR
+        if base.format.holds_integers and mixes:
+            return None
+        # Were it packed anew for each filter, samplers that differ would undo each other's work.
+        whole = self.complete_levels(self.kind.has_mipmaps) or numbers
+        if sum(math.prod(self.levels[0, n].texels.shape) for n in whole) * len(self.faces) >> 31:
+            return None
+        _, data, starts, _ = self._pack(whole)
+        texels = data, starts[: len(numbers)], self.size(base)
+        return describe(self.target, own, base.format, base.border, base.samples, *texels)

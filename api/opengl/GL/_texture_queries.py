@@ -1,29 +1,40 @@
 """Guide chapter 9: reading textures' images and sizes back."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpuraster.api._calls import spellings
-from gpuraster.common._arrays import to_host
-from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
+from ._buffer_textures import buffer_level
+from ._compression import blocks_shape
 from ._context import Context
 from ._dispatch import immediate
 from ._errors import invalid_enum, invalid_operation
-from ._pixel_storage import FORMATS, LUMINANCE, check_format, pack
-from ._texture_images import check_agreement, image_of, level_number
-from ._texture_objects import Level
+from ._formats import COMPRESSED, GREY_BASES
+from ._pixel_storage import pack
+from ._pixel_types import FORMATS, LUMINANCE, check_format
+from ._sources import as_values
+from ._texel_sources import check_agreement
+from ._texture_images import PROXIES, image_of, level_number
+from ._texture_objects import NO_LEVEL, Texture
 
 
-@immediate()
-def glGetCompressedTexImage(gl: Context, target: int, level: int, img: Any = None) -> None:
-    """Always an error: no image is stored compressed."""
-    level_number(image_of(gl, target, None)[0], level)
-    raise invalid_operation("the image is not compressed")
+def texel_values(gl: Context, texture: Texture, face: int, number: int) -> NDArray[Any]:
+    """A copy of an image, as `unpack` would give it."""
+    gl.finish_with(texture)
+    level, found = texture.levels[face, number], []
+    for plane in level.planes():
+        with gl.device.active("reading a texture"):
+            words = np.moveaxis(gl.device.download(plane.samples[0]), 0, -1).copy()
+        is_color = not level.format.has_depth
+        found.append(as_values(words.view(plane.format.dtype), plane.format, is_color=is_color))
+    return found[0] if len(found) == 1 else np.concatenate(found, axis=-1)
 
 
 @immediate()
@@ -40,23 +51,23 @@ def glGetTexImage(
     (texture, face), (format, type) = image_of(gl, target, None), check_format(format, type)
     if format in (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX):
         raise invalid_enum("format", format)
-    empty = Level(np.zeros((1, 0, 0), np.uint32), 1, format, 0)
-    stored = texture.levels.get((face, level_number(texture, level)), empty)
-    check_agreement(format, stored.base_format)
-    with gl.stage.planes.device.active("glGetTexImage"):
-        pixels: Any = to_host(stored.texels)[..., None].copy()
-    if format == c.GL_DEPTH_COMPONENT:
-        pixels = pixels / K.DEPTH_MAX
-    else:
-        pixels = pixels.view(np.uint8)
-        if stored.base_format in (c.GL_LUMINANCE, c.GL_LUMINANCE_ALPHA, c.GL_INTENSITY):
+    if texture.kind.has_samples or texture.target == c.GL_TEXTURE_BUFFER:
+        raise invalid_enum("target", target)
+    pixels: Any = np.zeros((1, 0, 0, len(FORMATS[format]) or 2))
+    if stored := texture.levels.get((face, number := level_number(texture, level))):
+        check_agreement(format, stored.format)
+        if format == c.GL_DEPTH_STENCIL and not stored.format.has_stencil:
+            raise invalid_operation("the texture has no stencil")
+        pixels = texel_values(gl, texture, face, number)
+        if stored.format.base in GREY_BASES:
             pixels[..., 1:3] = 0
-        if stored.base_format == c.GL_INTENSITY:
-            pixels[..., 3] = 255
-        pixels = pixels[..., [channel % LUMINANCE for channel in FORMATS[format]]]
-    return pack(
-        gl.values, pixels, format, type, array, outputType is bytes, volume=texture.dimensions == 3
-    )
+        if stored.format.base == c.GL_INTENSITY:
+            pixels[..., 3] = 255 if pixels.dtype == np.uint8 else 1
+        if FORMATS[format]:
+            pixels = pixels[..., [channel % LUMINANCE for channel in FORMATS[format]]]
+    pixels = pixels[..., :1] if format == c.GL_DEPTH_COMPONENT else pixels
+    volume = texture.kind.dimensions + texture.kind.is_array == 3
+    return pack(gl, pixels, format, type, array, outputType is bytes, volume)
 
 
 def _typed_get(name: str) -> Callable[..., Any]:
@@ -81,35 +92,30 @@ def _level_parameter(name: str) -> Callable[..., Any]:
     def routine(gl: Context, target: int, level: int, pname: int, params: Any = None) -> Any:
         """An image's size, border, internal format, or the bits of one of its channels."""
         texture, face = image_of(gl, target, None, proxies=True)
-        empty = Level(np.zeros((0, 0, 0), np.uint32), c.GL_RGBA, 0, 0)
-        texels, internal, base, border = texture.levels.get(
-            (face, level_number(texture, level)), empty
-        )
-        colored = base in (c.GL_RGB, c.GL_RGBA)
+        stored = texture.levels.get((face, level_number(texture, level)), NO_LEVEL)
+        if texture.buffer:
+            stored = buffer_level(texture)
+        format, sizes = stored.format, stored.format.sizes()
         answers = {
-            **dict(zip(("DEPTH", "HEIGHT", "WIDTH"), texels.shape)),
-            **{f"{channel}_SIZE": 8 * colored for channel in ("RED", "GREEN", "BLUE")},
-            "ALPHA_SIZE": 8 * (base in (c.GL_ALPHA, c.GL_LUMINANCE_ALPHA, c.GL_RGBA)),
-            "LUMINANCE_SIZE": 8 * (base in (c.GL_LUMINANCE, c.GL_LUMINANCE_ALPHA)),
-            "INTENSITY_SIZE": 8 * (base == c.GL_INTENSITY),
-            "DEPTH_SIZE": 24 * (base == c.GL_DEPTH_COMPONENT),
-            "BORDER": border,
-            "INTERNAL_FORMAT": base
-            if c.GL_COMPRESSED_ALPHA <= internal <= c.GL_COMPRESSED_RGBA
-            else internal,
-            "COMPRESSED": False,
+            **dict(zip(("DEPTH", "HEIGHT", "WIDTH"), stored.shape)),
+            **{f"{channel}_SIZE": bits for channel, bits in sizes.items()},
+            **{
+                f"{channel}_TYPE": format.component_type * bool(bits)
+                for channel, bits in sizes.items()
+            },
+            "SHARED_SIZE": 5 * (format.name == c.GL_RGB9_E5),
+            "BORDER": stored.border,
+            "INTERNAL_FORMAT": format.name,
+            "COMPRESSED": format.name in COMPRESSED,
+            "SAMPLES": stored.samples,
+            "FIXED_SAMPLE_LOCATIONS": texture.has_fixed_samples,
+            "BUFFER_DATA_STORE_BINDING": texture.buffer.name if texture.buffer else 0,
         }
         if pname == c.GL_TEXTURE_COMPRESSED_IMAGE_SIZE:
-            raise invalid_operation("the image is not compressed")
-        return check.result(
-            check.meaning(
-                "pname",
-                pname,
-                {getattr(c, f"GL_TEXTURE_{key}"): each for key, each in answers.items()},
-            ),
-            name[-2],
-            params,
-        )
+            if format.name not in COMPRESSED or target in PROXIES:
+                raise invalid_operation("the image is not compressed")
+            answers["COMPRESSED_IMAGE_SIZE"] = math.prod(blocks_shape(format.name, stored.shape))
+        return check.result(check.answer("GL_TEXTURE_", pname, answers), name[-2], params)
 
     return routine
 

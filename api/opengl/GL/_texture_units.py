@@ -8,8 +8,8 @@ from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
+from ._sampling import Sampled
 from ._state import COORDINATES, GENERATION, TARGETS, UNITS, Values
-from ._texture_objects import Texture
 
 GENERATORS = {
     c.GL_OBJECT_LINEAR: K.GENERATE_OBJECT,
@@ -50,7 +50,9 @@ def _classic(mode: int, base: int, unit: int) -> tuple[Combiner, Combiner]:
         c.GL_ADD: Combiner(K.COMBINE_ADD, both),
     }[mode]
     alpha = color if mode == c.GL_REPLACE or base == c.GL_INTENSITY else modulate
-    opaque = (base in (c.GL_LUMINANCE, c.GL_RGB) and alpha != modulate) or mode == c.GL_DECAL
+    opaque = (
+        base in (c.GL_LUMINANCE, c.GL_RED, c.GL_RG, c.GL_RGB) and alpha != modulate
+    ) or mode == c.GL_DECAL
     return _KEEP if base == c.GL_ALPHA else color, _KEEP if opaque else alpha
 
 
@@ -73,7 +75,7 @@ def _combiners(values: Values, unit: int, enabled: set[int]) -> tuple[Combiner, 
 
 def make_units(
     values: Values,
-    bound: Callable[[int, int], Texture],
+    sampled: Callable[[int, int], Sampled | None],
     matrix: Callable[[int], Matrix],
     *,
     always_first: bool,
@@ -83,7 +85,7 @@ def make_units(
     samplers = {}
     for unit in UNITS:
         target = next((each for each in TARGETS if values[unit, each]), None)
-        if found := target and bound(unit, target).sampler():
+        if found := target and sampled(unit, target):
             samplers[unit] = found
     units = []
     for unit in range(max(samplers, default=always_first - 1) + 1):
@@ -101,7 +103,13 @@ def make_units(
             matrix=tuple(matrix(unit)[4 * column + row] for row in range(4) for column in range(4)),
         )
         if unit in samplers:
-            (sampler, base), mode = samplers[unit], values[unit, c.GL_TEXTURE_ENV_MODE]
+            sampler, target, base, *_ = samplers[unit]
+            mode = values[unit, c.GL_TEXTURE_ENV_MODE]
+            if target == c.GL_TEXTURE_RECTANGLE:
+                sides = (*sampler.size[:2], 1, 1)
+                made = made._replace(
+                    matrix=tuple(x / sides[k // 4] for k, x in enumerate(made.matrix))
+                )
             if bias := values[unit, c.GL_TEXTURE_LOD_BIAS]:
                 sampler = sampler._replace(detail_bias=sampler.detail_bias + bias, is_plain=False)
             if mode == c.GL_COMBINE:
@@ -114,7 +122,7 @@ def make_units(
         return (), Texturing()
     if list(samplers) != [0] or always_first:
         return tuple(units), None
-    return tuple(units), _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0][1])
+    return tuple(units), _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0].base)
 
 
 def modulating(units: tuple[TextureUnit, ...]) -> int:

@@ -1,4 +1,4 @@
-"""Guide chapter 9: texture objects, their parameters, environments and coordinates."""
+"""Guide chapter 9: texture objects, the units' environments, and coordinates."""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -16,20 +16,11 @@ from ._context import Context
 from ._dispatch import command, commands, immediate
 from ._errors import invalid_operation, invalid_value
 from ._lighting import one_or_more, takes_integers
-from ._state import CLEAR, COORDINATES, ENVIRONMENT, TARGETS, UNIT_NAMES, UNITS
-from ._texture_objects import FILTERS, WRAP_NAMES, WRAPS, Texture
+from ._state import BINDINGS, CLEAR, COORDINATES, ENVIRONMENT, IMAGE_UNITS
+from ._texture_objects import Texture
 from ._texture_units import FUNCTIONS, GENERATORS, SOURCES
 from ._vertices import Routine
 
-COMPARISONS = range(c.GL_NEVER, c.GL_ALWAYS + 1)
-_PARAMETER_CHOICES: dict[int, Any] = {
-    c.GL_TEXTURE_MIN_FILTER: FILTERS,
-    c.GL_TEXTURE_MAG_FILTER: (c.GL_NEAREST, c.GL_LINEAR),
-    **dict.fromkeys(WRAP_NAMES, WRAPS),
-    c.GL_DEPTH_TEXTURE_MODE: (c.GL_LUMINANCE, c.GL_INTENSITY, c.GL_ALPHA),
-    c.GL_TEXTURE_COMPARE_MODE: (c.GL_NONE, c.GL_COMPARE_R_TO_TEXTURE),
-    c.GL_TEXTURE_COMPARE_FUNC: COMPARISONS,
-}
 _ENVIRONMENT_CHOICES: dict[int, Any] = {
     c.GL_TEXTURE_ENV_MODE: check.named("GL_", "REPLACE MODULATE DECAL BLEND ADD COMBINE"),
     c.GL_COMBINE_RGB: FUNCTIONS,
@@ -47,14 +38,16 @@ _ENVIRONMENT_CHOICES: dict[int, Any] = {
 _ENVIRONMENTS: dict[int, Any] = {
     c.GL_TEXTURE_ENV: ENVIRONMENT,
     c.GL_TEXTURE_FILTER_CONTROL: [c.GL_TEXTURE_LOD_BIAS],
+    c.GL_POINT_SPRITE: [c.GL_COORD_REPLACE],
 }
+_UNIT_NAMES = range(c.GL_TEXTURE0, c.GL_TEXTURE0 + len(IMAGE_UNITS))
 _GENERATOR_NAMES = (c.GL_TEXTURE_GEN_MODE, c.GL_OBJECT_PLANE, c.GL_EYE_PLANE)
 
 
 @command()
 def glActiveTexture(gl: Context, texture: int) -> None:
     """Choose the texture unit, GL_TEXTURE0 + n, that the other texture routines concern."""
-    gl.values[c.GL_ACTIVE_TEXTURE] = check.enum("texture", texture, UNIT_NAMES)
+    gl.values[c.GL_ACTIVE_TEXTURE] = check.enum("texture", texture, _UNIT_NAMES)
 
 
 @immediate()
@@ -72,13 +65,15 @@ def glIsTexture(gl: Context, texture: int) -> bool:
 @command(Role.SWITCH, key=lambda target, texture: ("texture", target))
 def glBindTexture(gl: Context, target: int, texture: int) -> None:
     """Use a texture, made if need be, in the active unit. Each target has its own texture 0."""
-    target, name = check.enum("target", target, TARGETS), check.integer(texture) & 0xFFFFFFFF
+    target, name = check.enum("target", target, BINDINGS), check.integer(texture) & 0xFFFFFFFF
     if name:
         if (bound := gl.textures.get(name)) is None:
-            bound = gl.textures[name] = Texture(target, gl.stage.planes.device)
+            gl.check_name(gl.textures, name)
+            bound = gl.textures[name] = Texture(target, gl.device, name)
+            bound.parameters[c.GL_DEPTH_TEXTURE_MODE] = c.GL_RED if gl.is_core else c.GL_LUMINANCE
         if bound.target != target:
             raise invalid_operation(f"texture {name} was made for another target")
-    gl[gl.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0, TARGETS[target]] = name
+    gl[gl.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0, BINDINGS[target]] = name
 
 
 @immediate()
@@ -86,8 +81,9 @@ def glDeleteTextures(gl: Context, *names: Any) -> None:
     """Delete textures. Where one was bound, texture 0 is."""
     for name in given_names(names):
         if texture := gl.textures.pop(name, None):
-            for key in ((unit, TARGETS[texture.target]) for unit in UNITS):
+            for key in ((unit, BINDINGS[texture.target]) for unit in IMAGE_UNITS):
                 gl[key] = gl[key] * (gl[key] != name)
+            gl.detach(texture)
             gl.drop_texture(texture)
 
 
@@ -111,47 +107,6 @@ def glPrioritizeTextures(gl: Context, *arguments: Any) -> None:
 
 def _unit_color(name: str, params: tuple[Any, ...]) -> tuple[float, ...]:
     return tuple(map(check.unit, check.color(one_or_more(params), takes_integers(name))))
-
-
-def _parameter(name: str) -> Routine:
-    @command(name=name)
-    def routine(gl: Context, target: int, pname: int, *params: Any) -> None:
-        """Set how the bound texture is filtered, wrapped or compared, or which of its levels
-        count."""
-        texture = gl.bound(gl.unit, check.enum("target", target, TARGETS))
-        pname = check.enum("pname", pname, texture.parameters)
-        if len(params) == 1 and type(params[0]) is int and params[0] == texture.parameters[pname]:
-            return  # programs set these anew at each bind
-        value: Any = check.numbers(one_or_more(params), 1)[0]
-        if pname in _PARAMETER_CHOICES:
-            value = check.enum("the value", value, _PARAMETER_CHOICES[pname])
-        elif pname in (c.GL_TEXTURE_BASE_LEVEL, c.GL_TEXTURE_MAX_LEVEL):
-            value = check.count("a level", value)
-        elif pname == c.GL_TEXTURE_BORDER_COLOR:
-            value = _unit_color(name, params)
-        elif pname in (c.GL_TEXTURE_PRIORITY, c.GL_GENERATE_MIPMAP):
-            value = check.unit(value) if pname == c.GL_TEXTURE_PRIORITY else bool(value)
-        if texture.parameters[pname] != value:
-            texture.parameters[pname] = value
-            texture.parameters_changed()
-            gl.textures_changed()
-
-    return routine
-
-
-def _get_parameter(name: str) -> Callable[..., Any]:
-    @immediate(name=name)
-    def routine(gl: Context, target: int, pname: int, params: Any = None) -> Any:
-        """A parameter of the bound texture."""
-        answers = gl.bound(gl.unit, check.enum("target", target, TARGETS)).parameters | {
-            c.GL_TEXTURE_RESIDENT: True
-        }
-        is_color = pname in (c.GL_TEXTURE_BORDER_COLOR, c.GL_TEXTURE_PRIORITY)
-        return check.result(
-            check.meaning("pname", pname, answers), name[-2], params, is_color=is_color
-        )
-
-    return routine
 
 
 def _environment_key(gl: Context, target: int, pname: int) -> tuple[int, int]:
@@ -219,10 +174,6 @@ def _get_generator(name: str) -> Callable[..., Any]:
     return routine
 
 
-(
-    glTexParameter, glTexParameterf, glTexParameteri, glTexParameterfv, glTexParameteriv,
-) = map(_parameter, spellings("glTexParameter{,f,i,fv,iv}"))  # fmt: skip
-glGetTexParameterfv, glGetTexParameteriv = map(_get_parameter, spellings("glGetTexParameter{f,i}v"))
 glTexEnvf, glTexEnvfv, glTexEnvi, glTexEnviv = map(_environment, spellings("glTexEnv{f,i}{,v}"))
 glGetTexEnvfv, glGetTexEnviv = map(_get_environment, spellings("glGetTexEnv{f,i}v"))
 (

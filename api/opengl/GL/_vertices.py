@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gpuraster._staging import _topology
 from gpuraster._staging._lists import Role
+from gpuraster._staging._stage import NO_STATE
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spelled, spellings, vector
 from gpuraster.kernels._layout import K
@@ -43,9 +44,12 @@ Routine = Callable[..., None]
 @command(Role.DRAW)
 def glBegin(gl: Context, mode: int) -> None:
     """Join the vertices from here to `glEnd` into points, lines, triangles, quads or a polygon."""
-    gl.block = (
+    block = (
         MODES[mode] if type(mode) is int and mode in MODES else check.meaning("mode", mode, MODES)
     )
+    if gl.state_id == NO_STATE:
+        gl.find_state_id()  # so that what cannot be drawn is refused now
+    gl.block = block
     route(gl.stage.positions.extend)
 
 
@@ -118,8 +122,9 @@ def _rectangle(gl: Context, *corners: Any) -> None:
         else vector("", 4, corners)
     )
     x1, y1, x2, y2 = map(check.number, (x1, y1, x2, y2))
+    state_id = gl.find_state_id()
     gl.stage.positions += _CORNERS.pack(x1, y1, 0, 1, x2, y1, 0, 1, x2, y2, 0, 1, x1, y2, 0, 1)
-    gl.stage.add_block(_topology.CONVEX_POLYGON, gl.find_state_id(), gl.modelview)
+    gl.stage.add_block(_topology.CONVEX_POLYGON, state_id, gl.modelview)
     gl.run_if_full()
 
 

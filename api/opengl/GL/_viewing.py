@@ -22,7 +22,7 @@ from ._vertices import Routine
 def _stack(gl: Context) -> int | None:
     """The key of the current one, if it is not the model-view's."""
     mode = gl.values[c.GL_MATRIX_MODE]
-    return None if mode == c.GL_MODELVIEW else mode if mode == c.GL_PROJECTION else gl.unit
+    return None if mode == c.GL_MODELVIEW else gl.unit if mode == c.GL_TEXTURE else mode
 
 
 def _change(gl: Context, change: Callable[..., Matrix], *arguments: Any) -> None:
@@ -39,9 +39,9 @@ def _multiplied(matrix: Matrix, by: Matrix) -> Matrix:
 
 @command()
 def glMatrixMode(gl: Context, mode: int) -> None:
-    """Choose the current matrix: GL_MODELVIEW, GL_PROJECTION, or the active unit's GL_TEXTURE."""
+    """Choose the current matrix: GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE or GL_COLOR."""
     gl.values[c.GL_MATRIX_MODE] = check.enum(
-        "mode", mode, (c.GL_MODELVIEW, c.GL_PROJECTION, c.GL_TEXTURE)
+        "mode", mode, (c.GL_MODELVIEW, c.GL_PROJECTION, c.GL_TEXTURE, c.GL_COLOR)
     )
 
 
@@ -161,8 +161,16 @@ def glDepthRange(gl: Context, near: float, far: float) -> None:
 
 
 @command()
+def glClipControl(gl: Context, origin: int, depth: int) -> None:
+    """Choose whether y points up (GL_LOWER_LEFT) or down, and whether z starts at -1 or at 0."""
+    origin = check.enum("origin", origin, (c.GL_LOWER_LEFT, c.GL_UPPER_LEFT))
+    depth = check.enum("depth", depth, (c.GL_NEGATIVE_ONE_TO_ONE, c.GL_ZERO_TO_ONE))
+    gl[c.GL_CLIP_ORIGIN], gl[c.GL_CLIP_DEPTH_MODE] = origin, depth
+
+
+@command()
 def glClipPlane(gl: Context, plane: int, equation: Any) -> None:
-    """Define one of six more clip planes. It keeps where ax + by + cz + d >= 0, in object space."""
+    """Define one of eight more clip planes. It keeps where ax + by + cz + d >= 0, in object space."""
     plane = check.enum("plane", plane, CLIP_PLANES)
     gl[plane, "plane"] = _matrices.plane_after(check.numbers(equation, 4), gl.modelview) or CLEAR
 

@@ -11,9 +11,9 @@ from gpuraster._pipeline._textures import halved
 from gpuraster.api._calls import spelled, spellings
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL._dispatch import context
-from gpuraster.api.opengl.GL._pixel_storage import INDEX_FORMATS, check_format, pack
+from gpuraster.api.opengl.GL._pixel_storage import pack
+from gpuraster.api.opengl.GL._pixel_types import INDEX_FORMATS, check_format
 from gpuraster.api.opengl.GL._texture_images import (
-    MAX_SIDES,
     MAX_TEXELS,
     define_image,
     image_of,
@@ -59,7 +59,7 @@ def gluScaleImage(
     pixels = _resized(pixels, _size(wOut, hOut))
     if pixels.dtype.kind == "f" and format not in INDEX_FORMATS:
         pixels = np.clip(pixels, 0, 1)
-    pack(gl.values, pixels, *check_format(format, typeOut), dataOut, as_bytes=False)
+    pack(gl, pixels, *check_format(format, typeOut), dataOut, as_bytes=False)
     return 0
 
 
@@ -79,7 +79,7 @@ def _mipmaps(name: str) -> Callable[..., int]:
         gl, size = context(name), _size(*arguments[:dimensions])
         format, type = check_format(*arguments[dimensions : dimensions + 2])
         pixels = unpacked(gl, size, format, type, arguments[-1])
-        limit = MAX_SIDES[image_of(gl, target, dimensions)[0].target]
+        limit = image_of(gl, target, dimensions)[0].kind.max_side
         size = tuple(min(_nearest_power(side), limit) for side in size)
         pixels, top = _resized(pixels, size), max(size).bit_length() - 1
         given, first, last = map(check.integer, arguments[-4:-1]) if some else (0, 0, top)

@@ -63,8 +63,8 @@ def _is_behind(window: Window) -> bool:
 
 def _reshape(window: Window) -> None:
     window.known_size, window.needs_display = window.drawable.size, True
-    window.context.run()
-    window.drawable.follow()
+    with window.context.retargeting():
+        window.drawable.follow()
     for child in window.drawable.children:
         anchor(child.owner, child.owner.corner, child.size)
     if not window.call("Reshape", *window.known_size):

@@ -50,4 +50,4 @@ def patches() -> NDArray[Any]:
         strips += [half, half[:, ::-1] * (1, -1, 1)]
     cut = np.array([strip[k : k + 4] for strip in strips for k in range(0, len(strip) - 1, 3)])
     x, y, z = np.moveaxis(cut, -1, 0)
-    return np.stack([x, z - 1.5, -y], axis=-1) / 2
+    return np.stack([x, z - 1.575, -y], axis=-1) / 2

@@ -36,6 +36,13 @@ class Library:
         self._edited: set[int] = set()  # since they were last drawn
         self._callers: defaultdict[int, set[int]] = defaultdict(set)
 
+    def another(self) -> "Library":
+        """With the same lists, for a context that records and draws them by itself."""
+        other = Library()
+        other.lists, other._callers = self.lists, self._callers
+        other._drawn, other._edited = self._drawn, self._edited
+        return other
+
     def clear(self) -> None:
         self.lists.clear()
         self._callers.clear()
