@@ -7,6 +7,10 @@ from pathlib import Path
 from ._errors import ArgumentError
 
 DEFAULT_SCRATCH_MB = 256
+# How `gpuraster exec` tells a program's processes where our libraries are, and its options.
+DRIVER_VARIABLE, FRAMES_VARIABLE, SCREENSHOT_VARIABLE = (
+    f"_GPURASTER_{name}" for name in ("DRIVER", "FRAMES", "SCREENSHOT")
+)
 _CORES = os.cpu_count() or 1
 _sharers = 1  # processes of one job on this machine
 

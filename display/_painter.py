@@ -1,9 +1,10 @@
-"""Puts pictures into a glfw window, through moderngl.
+"""Puts pictures into a glfw window: through moderngl, or if we are the OpenGL, through Xlib.
 
 A swap waits for the screen's retrace, and for a hidden Wayland window that never comes. So each
 window is painted on a thread of its own, and neither input nor the program waits for it.
 """
 
+import os
 import threading
 import warnings
 from collections.abc import Callable
@@ -14,8 +15,11 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.common._settings import DRIVER_VARIABLE
+
 from ._constraints import Pair
 from ._loop import loop
+from ._xlib import geometry, put_picture, xlib
 
 _VERTEX_SHADER = """#version 330 core
 out vec2 place;
@@ -70,6 +74,9 @@ class _Canvas:
         self._painted_size = (0, 0)
         glfw.make_context_current(None)
 
+    def hold(self, holds: bool) -> None:
+        glfw.make_context_current(self._handle if holds else None)
+
     def take(self, picture: NDArray[np.uint8]) -> None:
         size = picture.shape[1::-1]
         if self._texture is None or self._texture.size != size:
@@ -99,11 +106,48 @@ class _Canvas:
         self._painted_size = real
 
 
+class _ImageCanvas:
+    """A window without a context. It has a connection of its own to the X server."""
+
+    def __init__(self, handle: Any) -> None:
+        self._window, self._display = glfw.get_x11_window(handle), 0
+        self._picture = np.zeros((0, 0, 4), np.uint8)
+
+    def hold(self, holds: bool) -> None:
+        if holds:
+            self._display = xlib().XOpenDisplay(None)
+        elif self._display:
+            xlib().XCloseDisplay(self._display)
+
+    def take(self, picture: NDArray[np.uint8]) -> None:
+        self._picture = picture
+
+    def paint(self, view: View) -> None:
+        size, (width, height), cross = view
+        scale, picture = width / size[0], self._picture[::-1]
+        if scale != 1:
+            rows, columns = ((np.arange(round(n * scale)) / scale).astype(int) for n in picture.shape[:2])
+            picture = picture[rows[:, None], columns]
+        pixels, picture = np.zeros((height, width, 4), np.uint8), picture[:height, :width]
+        canvas = pixels[::-1, :, 2::-1]  # from the bottom, and red first
+        for k in range(3):
+            canvas[: len(picture), : picture.shape[1], k] = picture[..., k]
+        if cross:
+            x, y = (max(round(each * scale), 0) for each in cross[0])
+            canvas[y : y + 1], canvas[:, x : x + 1] = cross[1], cross[1]
+        put_picture(self._display, self._window, geometry(self._display, self._window)[2], pixels)
+
+
+def needs_context() -> bool:
+    """Not where the system's OpenGL would resolve to ours."""
+    return DRIVER_VARIABLE not in os.environ or glfw.get_platform() != glfw.PLATFORM_X11
+
+
 class Painter:
     """At most one paint waits. A newer picture or view takes the place of the one that it has."""
 
     def __init__(self, handle: Any, view: View) -> None:
-        self._handle, self._canvas, self._view = handle, _Canvas(handle), view
+        self._canvas, self._view = (_Canvas if needs_context() else _ImageCanvas)(handle), view
         self._changed = threading.Condition()
         self._picture: NDArray[np.uint8] | None = None
         self._is_due = False
@@ -132,7 +176,7 @@ class Painter:
         return not self._thread.is_alive()
 
     def _run(self) -> None:
-        glfw.make_context_current(self._handle)
+        self._canvas.hold(True)
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._is_due or self._when_stopped)
@@ -141,7 +185,7 @@ class Painter:
                 picture, view = self._picture, self._view
                 self._picture, self._is_due = None, False
             self._paint(picture, view)
-        glfw.make_context_current(None)
+        self._canvas.hold(False)
         loop.post(self._when_stopped)
         loop.painters.discard(self)
 

@@ -17,7 +17,7 @@ from . import _events as events
 from . import _x11
 from ._constraints import Constraints, Pair
 from ._loop import loop
-from ._painter import Painter, View
+from ._painter import Painter, View, needs_context
 from ._surface import CrossHair, Cursor, Glyph, Surface
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -84,6 +84,7 @@ class Window(Surface):
     @_on_display_thread
     def _open(self, title: str) -> None:
         hints = {
+            glfw.CLIENT_API: glfw.OPENGL_API if needs_context() else glfw.NO_API,
             glfw.CONTEXT_VERSION_MAJOR: 3,
             glfw.CONTEXT_VERSION_MINOR: 3,
             glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,

@@ -31,6 +31,12 @@ def count(text: str) -> int:
     return int(text)
 
 
+def add_ending(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--frames", type=count, metavar="N", help="stop after so many frames")
+    add("--screenshot", type=Path, metavar="OUT.png", help="save what the window shows at the end")
+
+
 def add_look(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--unlit", action="store_true", help="show the model's colours as they are")

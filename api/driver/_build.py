@@ -1,0 +1,46 @@
+"""Compiles a library into the kernels' cache, with a stub under each name that programs ask for."""
+
+import os
+import platform
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from gpuraster.common._errors import DeviceError
+from gpuraster.kernels._cache import built_folder
+from gpuraster.kernels.cpu._compiler import find_compiler, run_compiler
+
+from ._generate import settings, source
+from ._table import FOLDER
+
+_OPTIONS = ("-std=c++17", "-O1", "-w", "-shared", "-fPIC", "-fno-exceptions", "-fno-rtti",
+            "-fvisibility=hidden", "-fno-threadsafe-statics", "-Wl,-Bsymbolic,-z,nodelete")  # fmt: skip
+
+
+def library_folder(table: str, aliases: Mapping[str, str], stubs: Sequence[str] = ()) -> Path:
+    """It holds libgpuraster-TABLE.so, and the stubs, which only lead to that."""
+    if sys.platform != "linux":
+        raise DeviceError("the C libraries are only for Linux")
+    name = f"libgpuraster-{table}.so"
+
+    def build(folder: Path) -> None:
+        print(f"gpuraster: compiling {name} (once only)...", file=sys.stderr)
+        program, own_options = find_compiler()
+        compiler, code = [*program, *_OPTIONS, *own_options], folder / "source.cpp"
+
+        def link(output: str, *more: str) -> None:
+            run_compiler(
+                [*compiler, str(code), f"-Wl,-soname,{output}", "-o", str(folder / output), *more]
+            )
+
+        code.write_text("\n".join(source(table, aliases)))
+        link(name, f"-I{FOLDER}", "-ldl", "-pthread")
+        code.write_text("")
+        for stub in stubs:
+            link(stub, "-Wl,--no-as-needed,-rpath,$ORIGIN", f"-L{folder}", f"-l{name[3:-3]}")
+        code.unlink()
+
+    files = sorted([*FOLDER.glob("*.h"), FOLDER / f"{table}.txt", FOLDER / "_generate.py"])
+    system = platform.machine(), platform.libc_ver(), os.environ.get("CXX"), _OPTIONS
+    inputs = [path.read_text() for path in files], settings(table), aliases, stubs, system
+    return built_folder(table, repr(inputs), build)

@@ -1,0 +1,241 @@
+"""What EGL, GLX and OSMesa have in common: contexts, surfaces, and which each thread has current."""
+
+import functools
+import itertools
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from gpuraster._pipeline._bitplanes import MAX_SIDE, NORMAL, Bitplanes
+from gpuraster._staging._stage import Stage
+from gpuraster.api.opengl.GL import _constants as c
+from gpuraster.api.opengl.GL._context import LINEAR_GAMMA, SAMPLES, Context, Visual
+from gpuraster.api.opengl.GL._dispatch import FrontEnd, current, make_current
+from gpuraster.api.opengl.GL._extensions import VERSION
+from gpuraster.display._constraints import Constraints, Pair
+from gpuraster.display._drawable import Colors, Drawable
+from gpuraster.display._screen import RETRACES_PER_SECOND, screen
+from gpuraster.kernels._device import Device
+
+from ._reports import explain
+
+T = TypeVar("T")
+_numbers = itertools.count(0x6770000, 16)
+
+
+class Handles(Generic[T]):
+    """Programs get numbers in place of pointers, so that a stale one finds nothing."""
+
+    def __init__(self) -> None:
+        self.items: dict[int, T] = {}
+
+    def add(self, item: T) -> int:
+        self.items[handle := next(_numbers)] = item
+        return handle
+
+    def get(self, handle: int | None) -> T | None:
+        return self.items.get(handle or 0)
+
+
+class Config(NamedTuple):
+    """All have 8 bits for each colour, alpha and stencil, 24 for depth, and an accumulation buffer."""
+
+    number: int
+    double: bool
+    samples: int
+
+
+CONFIGS = [Config(k, *x) for k, x in enumerate(itertools.product((False, True), (0, SAMPLES)), 1)]
+
+
+class Surface:
+    def __init__(self, device: Device, config: Config, size: Pair) -> None:
+        self.config, self.drawable = config, Drawable(device, lambda *_: None, config.samples)
+        self.drawable.open("", _allowed(size), Constraints(), hidden=True)
+        self.drawable.colors = Colors(int, lambda: ({NORMAL: None}, LINEAR_GAMMA))
+        self.planes.set_double(NORMAL, config.double)
+        self._shown = self.planes.front_version
+        screen.add(self.drawable)
+
+    @property
+    def planes(self) -> Bitplanes:
+        return self.drawable.stage.planes
+
+    def resize(self, size: Pair) -> None:
+        if _allowed(size) == self.drawable.size:
+            return
+        self.drawable.place((0, 0), _allowed(size))
+        if (own := thread.binding) and own.draw is self:
+            with own.context.gl.retargeting():
+                self.drawable.follow()
+        else:
+            self.drawable.follow()
+
+    def follow(self) -> None:
+        """Takes on its window's size, if it has a window."""
+
+    def show(self) -> None:
+        """Takes the front buffer to where the program looks for it."""
+
+    def flush(self) -> None:
+        if self._shown != self.planes.front_version:
+            self._shown = self.planes.front_version
+            with self.planes.device.active("showing a picture"):
+                self.show()
+
+    def stop_showing(self) -> None:
+        """What has been drawn so far is not to be shown."""
+        _finish_drawing()
+        self._shown = self.planes.front_version
+
+    def end_frame(self) -> None:
+        """Without a swap. Whoever watches sees the buffer that was drawn."""
+        _finish_drawing()
+        self.planes.swap(NORMAL)
+        try:
+            screen.observer.frame_ended(self.drawable, 1 / RETRACES_PER_SECOND)
+        finally:
+            self.planes.swap(NORMAL)
+
+    def swap(self) -> None:
+        _finish_drawing()
+        with self.planes.device.active("swapping buffers"):
+            self.planes.swap(NORMAL)
+        self.flush()
+        screen.observer.frame_ended(self.drawable, 1 / RETRACES_PER_SECOND)
+        self.follow()
+
+    def close(self) -> None:
+        if self.drawable in screen.windows:
+            screen.close(self.drawable)
+
+
+def _finish_drawing() -> None:
+    if (own := thread.binding) and own.context.gl.block is None:
+        own.context.gl.run()
+
+
+def _allowed(size: Pair) -> Pair:
+    width, height = np.clip(size, 1, MAX_SIDE).tolist()
+    return width, height
+
+
+class RefusedError(Exception):
+    """A version or a profile that we do not have, or a context that is in use."""
+
+
+def profile_is_core(version: tuple[int, int], profiles: int, is_forward: bool = False) -> bool:
+    """`profiles` has 1 for core and 2 for compatibility."""
+    last_minors = {1: 5, 2: 1, 3: 3}
+    if not 0 <= version[1] <= last_minors.get(version[0], -1) or version > VERSION:
+        raise RefusedError(
+            f"OpenGL {version[0]}.{version[1]} was asked for, and {VERSION[0]}.{VERSION[1]} is the latest here"
+        )
+    if (is_forward and version < (3, 0)) or (version >= (3, 2) and profiles not in (1, 2)):
+        raise RefusedError("there is no such profile")
+    return profiles == 1 if version >= (3, 2) else is_forward
+
+
+class DriverContext:
+    def __init__(
+        self, device: Device, config: Config | None, share: "DriverContext | None", is_core: bool
+    ) -> None:
+        if share and share.gl.device is not device:
+            raise RefusedError("contexts on two devices cannot share objects")
+        with device.active("making a context"):
+            stage = Stage(Bitplanes(device, 1, 1))
+        self.gl = Context(
+            stage, Visual(bool(config and config.double), False, is_core), share and share.gl.shared
+        )
+        self.gl.lists.front, self.gl.has_thread = FrontEnd(), True
+        for name in (c.GL_VIEWPORT, c.GL_SCISSOR_BOX):
+            self.gl[name] = 0, 0, 0, 0
+        self.config, self.is_current, self._has_had_surface = config, False, False
+
+    def attach(self, draw: Surface | None, read: Surface | None) -> None:
+        gl = self.gl
+        with gl.retargeting():
+            gl.window, gl.read_window = draw and draw.planes, read and read.planes
+            gl.on_flush = draw and draw.flush
+        if draw and gl[c.GL_DOUBLEBUFFER] != draw.config.double:
+            gl[c.GL_DOUBLEBUFFER] = draw.config.double
+            gl[c.GL_DRAW_BUFFER] = gl[c.GL_READ_BUFFER] = (
+                c.GL_BACK if draw.config.double else c.GL_FRONT
+            )
+        if draw and not self._has_had_surface:
+            self._has_had_surface = True
+            gl[c.GL_VIEWPORT] = gl[c.GL_SCISSOR_BOX] = 0, 0, *draw.drawable.size
+
+
+class Binding(NamedTuple):
+    context: DriverContext
+    draw: Surface | None
+    read: Surface | None
+    system: str  # which of the three made it current
+    handles: tuple[int, ...]  # of the display, the two surfaces and the context
+
+
+class _Thread(threading.local):
+    binding: Binding | None = None
+
+
+thread = _Thread()
+tell_library: list[Callable[[int], object]] = []  # of the thread's context, by its identity
+
+
+def select(gl: Context) -> None:
+    """Makes it Python's current one. What shares its objects may have changed them meanwhile."""
+    if (before := current.context) is gl:
+        return
+    if before and before.block is None:
+        before.run()
+    if gl.shared.last_user != id(gl):
+        gl.shared.last_user = id(gl)
+        gl.images_changed()
+    make_current(gl)
+
+
+def bind(binding: Binding | None) -> None:
+    old = thread.binding
+    if binding and binding.context.is_current and not (old and old.context is binding.context):
+        raise RefusedError("the context is current on another thread")
+    if old:
+        old.context.is_current = False
+        if (gl := old.context.gl).block is None:
+            gl.run()
+        if old.draw:
+            old.draw.flush()
+        if current.context is gl:
+            make_current(None)
+    thread.binding = binding
+    tell_library[0](id(binding.context.gl) if binding else 0)
+    if binding:
+        binding.context.is_current = True
+        select(binding.context.gl)
+        binding.context.attach(binding.draw, binding.read)
+
+
+def current_handle(system: str, place: int) -> int:
+    own = thread.binding
+    return own.handles[place] if own and own.system == system else 0
+
+
+def returning(
+    failure: Any, *errors: type[Exception]
+) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """A routine that says that it failed by its result alone."""
+
+    def decorate(routine: Callable[..., T]) -> Callable[..., T]:
+        @functools.wraps(routine)
+        def call(*arguments: Any) -> Any:
+            try:
+                return routine(*arguments)
+            except errors as error:
+                explain(routine.__name__, error)
+                return failure
+
+        return call
+
+    return decorate

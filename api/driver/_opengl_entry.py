@@ -1,0 +1,98 @@
+"""What the OpenGL library's C calls in Python: see bridge.h."""
+
+import atexit
+import ctypes
+import importlib
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from gpuraster.api._addresses import Address as Address
+from gpuraster.api.opengl import GL
+from gpuraster.api.opengl.GL import _constants as c
+from gpuraster.api.opengl.GL._arguments import named
+from gpuraster.api.opengl.GL._dispatch import current, make_current
+from gpuraster.common._errors import ArgumentError, DeviceError
+
+from . import _conventions
+from ._contexts import select, tell_library, thread
+from ._pointers import adapted
+from ._reports import explain, finish, report_fault, start_watching
+from ._table import lines, signature
+
+_LENGTHS = {
+    **dict.fromkeys(named("GL_", "SPOT_DIRECTION COLOR_INDEXES POINT_DISTANCE_ATTENUATION"), 3),
+    **dict.fromkeys(
+        named("GL_", """AMBIENT DIFFUSE SPECULAR EMISSION POSITION AMBIENT_AND_DIFFUSE FOG_COLOR
+        LIGHT_MODEL_AMBIENT TEXTURE_ENV_COLOR TEXTURE_BORDER_COLOR TEXTURE_SWIZZLE_RGBA EYE_PLANE
+        OBJECT_PLANE COLOR_TABLE_SCALE COLOR_TABLE_BIAS CONVOLUTION_FILTER_SCALE
+        CONVOLUTION_FILTER_BIAS CONVOLUTION_BORDER_COLOR"""),
+        4,
+    ),
+}  # fmt: skip
+
+
+def _by_name(given: Sequence[Any], place: int) -> int:
+    return _LENGTHS.get(given[place - 1], 1)
+
+
+def _by_buffer(given: Sequence[Any], place: int) -> int:
+    return 4 if given[0] == c.GL_COLOR else 1
+
+
+def connect(bind_context: int, is_our_python: int) -> int:
+    """Returns where C can see which context is Python's current one."""
+    tell_library[:] = [ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(bind_context)]
+    start_watching(bool(is_our_python))
+    atexit.register(finish)
+    return ctypes.addressof(current.identity)
+
+
+def find(name: str) -> Any:
+    systems = {"egl": "._egl", "glX": "._glx", "OSM": "._osmesa"}
+    module = importlib.import_module(systems[name[:3]], __package__) if name[:3] in systems else GL
+    routine = getattr(_conventions, name, None) or getattr(module, name)
+    if name not in lines("opengl"):
+        return routine
+    return adapted(routine, signature("opengl", name), {"pname": _by_name, "buffer": _by_buffer})
+
+
+def borrow(identity: int) -> tuple[Any] | None:
+    """Makes the thread's context Python's. Returns the one before, or None if there is none to use.
+
+    A thread without one may use a context that was made in Python, as those belong to all threads.
+    """
+    before, own = current.context, thread.binding
+    if own:
+        select(own.context.gl)
+    return (before,) if own or (before and not before.has_thread) else None
+
+
+def give_back(borrowed: tuple[Any]) -> None:
+    if (before := borrowed[0]) and not before.has_thread:
+        make_current(before)
+
+
+def failed(name: str, error: BaseException) -> bool | None:
+    """Keeps an exception as the context's error. Returns True for one that the program must see."""
+    if isinstance(error, KeyboardInterrupt):
+        return True
+    if isinstance(error, SystemExit):
+        finish()
+        os._exit(0)
+    if isinstance(error, ArgumentError | ValueError):
+        error = GL.GLError(c.GL_INVALID_VALUE, str(error))
+    elif not isinstance(error, GL.GLError):
+        lacks_memory = isinstance(error, MemoryError) or "out of memory" in str(error)
+        if not lacks_memory or not isinstance(error, DeviceError | MemoryError):
+            report_fault(name, error)
+        error = GL.GLError(
+            c.GL_OUT_OF_MEMORY if lacks_memory else c.GL_INVALID_OPERATION, str(error)
+        )
+    error.baseOperation = name if name in lines("opengl") else error.baseOperation
+    explain(name, error)
+    if gl := current.context:
+        gl.error = gl.error or GL.GLError(
+            error.err, error.cause
+        )  # without the frames that it holds
+    return None

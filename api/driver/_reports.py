@@ -1,0 +1,52 @@
+"""A C program learns only an error's code. The cause goes to its standard error, on request."""
+
+import os
+import sys
+import traceback
+import warnings
+from pathlib import Path
+
+from gpuraster.api._watching import Watcher
+from gpuraster.common._errors import Error
+from gpuraster.common._settings import FRAMES_VARIABLE, SCREENSHOT_VARIABLE
+from gpuraster.display._screen import screen
+
+_said: set[str] = set()
+
+
+def say_once(text: str) -> None:
+    if text not in _said and len(_said) < 1000:
+        _said.add(text)
+        print(f"gpuraster: {text}", file=sys.stderr, flush=True)
+
+
+def explain(routine: str, error: BaseException) -> None:
+    if os.environ.get("GPURASTER_DEBUG", "0") not in ("", "0"):
+        cause = str(error) if str(error).startswith("gl") else f"{routine}: {error}"
+        print(f"gpuraster: {cause}", file=sys.stderr, flush=True)
+
+
+def report_fault(routine: str, error: BaseException) -> None:
+    """One that is no mistake of the program's."""
+    details = str(error) if isinstance(error, Error) else "".join(traceback.format_exception(error))
+    say_once(f"{routine} failed: {details.strip()}")
+
+
+def start_watching(is_our_python: bool) -> None:
+    """For the options of `gpuraster exec`."""
+    frames, screenshot = os.environ.get(FRAMES_VARIABLE), os.environ.get(SCREENSHOT_VARIABLE)
+    if (frames or screenshot) and not isinstance(screen.observer, Watcher):
+        screen.observer = Watcher(
+            int(frames) if frames else None, Path(screenshot) if screenshot else None
+        )
+    if is_our_python:
+        warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
+
+
+def finish() -> None:
+    if isinstance(watcher := screen.observer, Watcher):
+        try:
+            watcher.save()
+        except Error as error:
+            say_once(str(error))
+    sys.stdout.flush()

@@ -1,0 +1,73 @@
+// The routines of OpenGL that do more in C than pass a call on.
+#pragma once
+
+#include "logs.h"
+
+// An integer type's whole range stands for 0 to 1, or for -1 to 1.
+template <class T>
+static inline float share(T x, double full = 1) {
+  if (T(0.5) != 0) return x * full;
+  const double steps = (1ull << 4 * sizeof(T) << 4 * sizeof(T)) - 1;
+  return (T(-1) < 0 ? 2.0 * x + 1 : x) * full / steps;
+}
+
+template <class... T>
+static inline void glVertex(T... place) {
+  gather_vertex(place...);
+}
+
+template <class... T>
+static inline void glColor(T... channels) {
+  gather_color(share(channels, 255)...);
+}
+
+template <class... T>
+static inline void glNormal(T... direction) {
+  gather_normal(share(direction)...);
+}
+
+template <class... T>
+static inline void glTexCoord(T... place) {
+  gather_texcoords(place...);
+}
+
+static Routine BEGIN = {"glBegin"}, END = {"glEnd"}, GET_ERROR = {"glGetError"};
+
+static inline void glBegin_(unsigned mode) {
+  constexpr unsigned POLYGON = 9;
+  if (own_context && mode <= POLYGON && gather_begin(mode)) return;
+  const Argument given = mode;
+  hand_over(), enter(BEGIN, true, &given, 1);
+}
+
+static inline void glEnd_() {
+  if (!gather_end()) hand_over(), enter(END, true, nullptr, 0);
+}
+
+// Many programs ask after every call, and the answer is nearly always known here.
+static inline unsigned glGetError_() {
+  const Logs& logs = own_logs();
+  if (logs.blocks.count || logs.state != Logs::OUTSIDE) hand_over();
+  if (!may_have_error && logs.state == Logs::OUTSIDE) return 0;
+  may_have_error = logs.state != Logs::OUTSIDE;
+  return enter(GET_ERROR, true, nullptr, 0);
+}
+
+static void* find_routine(const char* name) {
+  auto compare = [](const void* wanted, const void* routine) {
+    return strcmp((const char*)wanted, ((const Routine*)routine)->name);
+  };
+  const void* found = name ? bsearch(name, ROUTINES, ROUTINE_COUNT, sizeof(Routine), compare) : nullptr;
+  return found ? (void*)((const Routine*)found)->address : nullptr;
+}
+
+EXPORT void* eglGetProcAddress(const char* name);
+
+static void* find_address(const char* name) {
+  return name && strstr(name, "GetProcAddress") ? (void*)eglGetProcAddress : find_routine(name);
+}
+
+EXPORT void* eglGetProcAddress(const char* name) { return find_address(name); }
+EXPORT void* glXGetProcAddress(const char* name) { return find_address(name); }
+EXPORT void* glXGetProcAddressARB(const char* name) { return find_address(name); }
+EXPORT void* OSMesaGetProcAddress(const char* name) { return find_address(name); }
