@@ -40,6 +40,7 @@ GROUPS = (
     ),
     ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
     ("planes",),
+    ("opengl_shaded",),
     ("composite",),
     ("grow", "trees"),
 )
@@ -181,6 +182,13 @@ def compiled_modules(
                 fallback = _temporary_folder(f"{folder}: {error.strerror}")
                 found[name] = _store(fallback, stems[name], suffix, binary)
     return found
+
+
+def compiled_program(source: str, target: str, suffix: str, compile_it: Callable[[], bytes]) -> Path:
+    """The binary of a program's shaders. As for modules, but nobody waits for it."""
+    inputs = source + _sources_digest("opengl_shaded") + target
+    folder, stem = _private_folder(), f"program-{_digest(inputs.encode())}"
+    return _find(folder, stem, suffix) or _store(folder, stem, suffix, compile_it())
 
 
 def built_folder(name: str, inputs: str, build: Callable[[Path], None]) -> Path:

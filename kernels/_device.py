@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from numpy.typing import DTypeLike, NDArray
 
@@ -23,6 +24,7 @@ from ._layout import (
     Pass,
     Resolve,
     Scanout,
+    Shade,
     Survey,
     Texels,
     split_build,
@@ -33,6 +35,13 @@ Chunk = dict[str, Rows]
 
 Progress = Callable[[float], object]
 """Is told what share of some work is done, from 0 to 1."""
+
+
+class Compiled(NamedTuple):
+    """A program of shaders, loaded."""
+
+    module: Any
+    functions: tuple[int, ...] = ()  # each stage's, for the usual kernels; or it has its own
 
 
 def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
@@ -133,6 +142,25 @@ class Device(ABC):
         """`draw_ordered` for each sample of multisampled planes."""
         for work in works:
             self.draw_ordered(work, build)
+
+    @abstractmethod
+    def compile_program(self, source: str, registers: int) -> Path:
+        """Any thread may call it, without the device being active."""
+
+    @abstractmethod
+    def load_program(self, binary: Path) -> Compiled: ...
+
+    @abstractmethod
+    def run_preludes(self, shade: Shade) -> None:
+        """Computes what follows from each draw's uniforms."""
+
+    @abstractmethod
+    def run_stage(self, shade: Shade, program: Compiled | None) -> None:
+        """Runs vertex or geometry shaders, in a program's own kernel if it has one."""
+
+    @abstractmethod
+    def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
+        """`draw_ordered` for the records that those left, with fragment shaders."""
 
     @abstractmethod
     def start_keys(self, work: Pass) -> None:

@@ -14,7 +14,7 @@ SOURCES = Path(__file__).resolve().parent
 BUILDS = ("", "effects_", "opengl_")
 PLAIN, EFFECTS, OPENGL = range(3)
 
-_HEADERS = [f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes")]
+_HEADERS = [f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes", "shaders")]
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
     "int": ctypes.c_int32,
@@ -37,14 +37,15 @@ def _read_constants(*names: str) -> SimpleNamespace:
 
 @functools.cache
 def _includes(path: Path) -> list[Path]:
-    names = re.findall(r'#include "(.+)"', path.read_text())
-    return [(path.parent / name).resolve() for name in names]
+    names = re.findall(r'#include "(.+)"\n', path.read_text())
+    return [found for name in names if (found := (path.parent / name).resolve()).exists()]
 
 
 def files_of(module: str) -> list[Path]:
     """All the sources that go into a module, on either device."""
     name = split_build(module)[1]
-    roots = f"cpu/{name}.cpp", f"cuda/{name}.cu", "shared/effects.h"
+    roots: tuple[str, ...] = f"cpu/{name}.cpp", f"cuda/{name}.cu", "shared/effects.h"
+    roots += ("cpu/compiled.h",) * (name == "shaded")
     found = [path for root in roots if (path := SOURCES / root).exists()]
     for path in found:
         found += [each for each in _includes(path) if each not in found]
@@ -80,6 +81,7 @@ def module_source(module: str, path: str) -> str:
     lines = [
         f"#define HAS_EFFECTS {int(build >= EFFECTS)}",
         f"#define HAS_OPENGL {int(build == OPENGL)}",
+        f"#define HAS_SHADERS {int(name == 'shaded')}",
     ]
     lines.append(f'#include "{path.format(name)}"')
     files = files_of(module)
@@ -122,8 +124,16 @@ Samples: Any = _STRUCTS["Samples"]
 Mean: Any = _STRUCTS["Mean"]
 Effects: Any = _STRUCTS["Effects"]
 Material: Any = _STRUCTS["Material"]
+Sampler: Any = _STRUCTS["Sampler"]
 Scanout: Any = _STRUCTS["Scanout"]
 
 PixelPlane: Any = _STRUCTS["PixelPlane"]
 Blit: Any = _STRUCTS["Blit"]
+Routines: Any = _STRUCTS["Routines"]
+Attribute: Any = _STRUCTS["Attribute"]
+ShaderTexture: Any = _STRUCTS["ShaderTexture"]
+Targets: Any = _STRUCTS["Targets"]
+Merging: Any = _STRUCTS["Merging"]
+Shading: Any = _STRUCTS["Shading"]
+Shade: Any = _STRUCTS["Shade"]
 DRAW_DTYPE = np.dtype(Draw)

@@ -189,6 +189,7 @@ class OpenGlTests(NamedTuple):
     least_alpha: int = 0
     alpha_to_one: bool = False
     image_is_stencil: bool = False
+    multisampled: bool = False
     float_depth: bool = False
     z_limits: Floats = (-1, 1)
     depth_limits: Floats = (0, K.DEPTH_MAX)

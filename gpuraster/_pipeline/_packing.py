@@ -13,7 +13,7 @@ from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K, State
 
 from . import _effects
-from ._effects import NO_EFFECTS, Data, Effects, Material
+from ._effects import NO_EFFECTS, Data, Effects, Material, Sampler
 from ._state import MAX_VIEWPORT, DrawState, for_sample
 
 Need = Literal[
@@ -86,12 +86,21 @@ def _blank(kind: Any, fields: list[_Field], values: Any) -> bytes:
 
 
 _EFFECTS, _MATERIAL = _fields(_layout.Effects, Effects), _fields(_layout.Material, Material)
+_SAMPLER = _fields(_layout.Sampler, Sampler)
 _NO_EFFECTS = _blank(_layout.Effects, _EFFECTS, NO_EFFECTS)
 
 
 @functools.lru_cache(maxsize=4096)
 def pack_material(material: Material) -> bytes:
     return _blank(_layout.Material, _MATERIAL, material)
+
+
+def pack_sampler(sampler: Sampler, device: Device) -> bytes:
+    record, pointers = bytearray(ctypes.sizeof(_layout.Sampler)), Pointers()
+    _write(record, 0, _SAMPLER, sampler, None, pointers)
+    for offset, data in pointers:
+        struct.pack_into("Q", record, offset, data.address(device))
+    return bytes(record)
 
 
 @functools.lru_cache(maxsize=4096)

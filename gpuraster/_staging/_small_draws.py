@@ -57,6 +57,10 @@ class Points:
         self._positions[:, :2] = places
         self._parts: dict[Device, Parts] = {}
 
+    @property
+    def places(self) -> NDArray[np.float32]:
+        return self._positions[:, :2]
+
     def on(self, device: Device) -> Parts:
         if device not in self._parts:
             table, packets, _ = _described(K.POINTS, (("positions", self._positions.shape, 4),))

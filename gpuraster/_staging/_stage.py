@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpuraster._pipeline._attachments import Attachments, as_bitplanes
 from gpuraster._pipeline._batch import MAX_PACKETS
@@ -16,6 +17,7 @@ from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._paths import draw_batch
+from gpuraster._pipeline._shaded_draws import draw_shaded
 from gpuraster._pipeline._state import DrawState
 from gpuraster.common._caches import Cache
 
@@ -23,12 +25,13 @@ from . import _topology
 from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
 from ._draw_tables import Binding, Draws, PendingBatch
 from ._layouts import Layouts
+from ._shaded_queue import ShadedQueue
 from ._parts import Parts, Placements
 from ._vertex_logs import VERTEX, Current
 
 # A batch runs when it has this many bytes of positions, or this many blocks.
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
-NO_STATE = -1
+NO_STATE, SHADED = -1, -2  # in place of a state's id
 KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
 
 
@@ -43,6 +46,7 @@ class Stage(Blocks):
         self.planes = planes
         # Gives what is drawn into in place of those. Change it only between batches.
         self.attachments: Callable[[], Attachments] | None = None
+        self.shaded = ShadedQueue()
         self._state_ids: dict[tuple[PackedState, Matrix], int] = {}
         self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
         self._layouts = Layouts()
@@ -70,7 +74,7 @@ class Stage(Blocks):
         """Whether some state of the batch points into one of some arrays."""
         used = (each for state, _ in self._state_ids for _, each in state.pointers)
         wanted = set(arrays)
-        return bool(wanted) and not wanted.isdisjoint(used)
+        return bool(wanted) and not (wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels))
 
     def variant(
         self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
@@ -94,6 +98,8 @@ class Stage(Blocks):
     @property
     def draws_to_front(self) -> bool:
         """Whether the batch draws in the front one of two buffers."""
+        if self.shaded.draws and True in self.shaded.fronts and self.planes.is_double():
+            return True
         return any("front" in state.needs for state, _ in list(self._state_ids))
 
     def mark(self, label: object) -> None:
@@ -104,6 +110,8 @@ class Stage(Blocks):
 
     def add_fill(self, state: DrawState, color: int | None = None) -> None:
         """Draws the point of `DrawState.filling`, in a packed colour or else the current one."""
+        if self.shaded.draws:
+            self.run()
         if self.inspector is None:
             color = (
                 self.packed_color(state.indexed)
@@ -128,7 +136,11 @@ class Stage(Blocks):
         with self.planes.lock:
             try:
                 self._draw()
+                self._draw_shaded()
             finally:
+                if self.shaded.draws:
+                    self.shaded.close()
+                    self.shaded = ShadedQueue()
                 self._restart_logs()
                 for table in (
                     self.swaps,
@@ -146,7 +158,43 @@ class Stage(Blocks):
         """Draws the blocks that are complete, and keeps the batch open."""
         with self.planes.lock:
             if self.inspector is None:
+                waiting = len(self.shaded.draws)  # any blocks before those are complete by now
                 self._draw()
+                self._draw_shaded(waiting)
+
+    def take_vertices(self) -> dict[str, NDArray[np.float32]]:
+        """Those since the last block, for shaders, which leave the logs."""
+        first, end = last_end(bytes(self.blocks)) // VERTEX.size, len(self.positions) // VERTEX.size
+        arrays = {
+            "positions": np.frombuffer(bytes(self.positions), np.float32).reshape(-1, 4),
+            "colors": self.unclamped_colors(end),
+            "normals": self.vertex_normals(end),
+            "texcoords": self.vertex_texcoords(end),
+            "extras": self.vertex_extras(end),
+        }
+        if self.blocks:
+            self.run()
+        else:
+            self._restart_logs()
+        return {name: each[first:] for name, each in arrays.items()}
+
+    def targets(self, fronts: Sequence[bool]) -> Attachments:
+        """What is drawn into. `fronts` chooses a window's buffers."""
+        if self.attachments:
+            return self.attachments()
+        window = self.planes
+        colors = tuple(window.colors(front=each) for each in fronts)
+        return Attachments((window.width, window.height), colors, window.depths(), window.stencils())
+
+    def _draw_shaded(self, end: int | None = None) -> None:
+        queue, device = self.shaded, self.planes.device
+        if not (draws := queue.draws[queue.drawn : end]):
+            return
+        queue.drawn += len(draws)
+        with device.active("drawing"):
+            draw_shaded(device, self.targets(queue.fronts), draws)
+            if not self.attachments:
+                self.planes.finish_batch(with_front=True in queue.fronts)
 
     def _draw(self) -> None:
         records = bytes(self.blocks)

@@ -250,6 +250,11 @@ class VertexLogs:
                 colors[vertex] = levels
         return colors
 
+    def unclamped_colors(self, count: int) -> NDArray[np.float32]:
+        """In units of the greatest level."""
+        changes = np.frombuffer(bytes(self.colors), _COLOR)
+        return _spread((changes["value"] + changes["packed"]) / 255, changes["at"], count)
+
     def vertex_normals(self, count: int) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.normals), _NORMAL)
         return _spread(changes["value"], changes["at"], count)

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from gpuraster.common._errors import DeviceError
-from gpuraster.kernels._cache import compiled_modules, group_of
+from gpuraster.kernels._cache import compiled_modules, compiled_program, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
 OPTIONS = (
@@ -29,6 +29,7 @@ OPTIONS = (
 
 
 _WINDOWS = os.name == "nt"
+_SUFFIX = ".dll" if _WINDOWS else ".so"
 
 
 def _words(command: str) -> list[str]:
@@ -61,7 +62,7 @@ def run_compiler(command: list[str]) -> str:
     except OSError as error:
         raise DeviceError(f"cannot run the C++ compiler {command[0]}: {error.strerror}") from None
     if done.returncode:
-        raise DeviceError(f"the C++ compiler {command[0]} failed:\n{done.stderr[-2000:]}".strip())
+        raise DeviceError(f"the C++ compiler {command[0]} failed:\n{done.stderr[:4000]}".strip())
     return done.stdout
 
 
@@ -87,28 +88,32 @@ def _target() -> str:
     return repr((OPTIONS, os.environ.get("CXX", ""), system, processor_name(), features))
 
 
-def compile_module(name: str, compiler: list[str], *, for_windows: bool) -> bytes:
-    """`compiler` is the program, and then its options."""
+def compile_module(name: str, compiler: list[str], *, for_windows: bool, text: str = "") -> bytes:
+    """`compiler` is the program, and then its options. `text` stands in for the module's source."""
     suffix, threads = (".dll", []) if for_windows else (".so", ["-fPIC", "-pthread"])
     with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
         source, library = Path(folder, f"{name}.cpp"), Path(folder, name + suffix)
-        source.write_text(module_source(name, "cpu/{}.cpp"))
+        source.write_text(text or module_source(name, "cpu/{}.cpp"))
         run_compiler(
             [*compiler, f"-I{SOURCES}", "-shared", *threads, str(source), "-o", str(library)]
         )
         return library.read_bytes()
 
 
-def build_modules(module: str) -> dict[str, Path]:
-    def compile_here(name: str) -> bytes:
-        program, options = find_compiler()
-        native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
-        return compile_module(name, [*program, *OPTIONS, native, *options], for_windows=_WINDOWS)
+def _compile_here(name: str, text: str = "") -> bytes:
+    program, options = find_compiler()
+    native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
+    command = [*program, *OPTIONS, native, *["-O1"] * bool(text), *options]
+    return compile_module(name, command, for_windows=_WINDOWS, text=text)
 
-    suffix = ".dll" if _WINDOWS else ".so"
-    return compiled_modules(
-        group_of(module), "the CPU", _target(), suffix, compile_here, check_compiler
-    )
+
+def build_modules(module: str) -> dict[str, Path]:
+    return compiled_modules(group_of(module), "the CPU", _target(), _SUFFIX, _compile_here, check_compiler)
+
+
+def build_program(source: str) -> Path:
+    text = module_source("opengl_shaded", "cpu/compiled.h") + source
+    return compiled_program(text, _target(), _SUFFIX, lambda: _compile_here("program", text))
 
 
 def check_compiler() -> str:

@@ -9,6 +9,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import scratch_bytes, thread_count
 from gpuraster.kernels._device import (
     Chunk,
+    Compiled,
     Device,
     Progress,
     cell_bits,
@@ -42,12 +44,13 @@ from gpuraster.kernels._layout import (
     Resolve,
     Samples,
     Scanout,
+    Shade,
     Survey,
     Target,
     Texels,
 )
 
-from ._compiler import build_modules, processor_name
+from ._compiler import build_modules, build_program, processor_name
 
 # A cache line, which is also what JAX needs to take an array without copying it.
 _ALIGNMENT = 64
@@ -116,6 +119,7 @@ class CpuDevice(Device):
         self._modules: dict[str, ctypes.CDLL] = {}
         self._kernels: dict[str, tuple[Any, Any]] = {}  # each function, and its module
         self._times: dict[str, float] | None = None
+        self._kept = threading.local()
 
     def load(self, module: str) -> Any:
         if module in self._modules:
@@ -138,7 +142,8 @@ class CpuDevice(Device):
         arguments = ctypes.byref(parameters), thread_count()
         start = time.perf_counter()
         if work is not None:
-            work.interruptible = _may_take_long(kernel, work) and _ctrl_c_would_raise()
+            may_take_long = "shaded" in kernel or _may_take_long(kernel, work)
+            work.interruptible = may_take_long and _ctrl_c_would_raise()
         if work is None or not work.interruptible:
             function(*arguments)
         elif library.run_interruptibly(function, *arguments):
@@ -225,6 +230,33 @@ class CpuDevice(Device):
         for part in self._binned_passes(works[0]):
             samples = Samples((part, *works[1:]))
             self._launch(BUILDS[build] + "ordered_samples", samples, samples.passes[0])
+
+    def compile_program(self, source: str, registers: int) -> Path:
+        return build_program(source)
+
+    def load_program(self, binary: Path) -> Compiled:
+        library = ctypes.CDLL(str(binary))
+        stages = (library[f"compiled_{name}"] for name in ("vertex", "geometry", "fragment"))
+        return Compiled(library, tuple(ctypes.cast(x, ctypes.c_void_p).value or 0 for x in stages))
+
+    def _workspaces(self) -> Array:
+        """They are kept, since fresh pages would cost a small batch more than its work does."""
+        own, size = self._kept.__dict__, thread_count() * K.WORKSPACE_BYTES
+        if len(own.get("workspaces", ())) != size:
+            own["workspaces"] = self.empty((size,), np.uint8)
+        return own["workspaces"]
+
+    def run_preludes(self, shade: Shade) -> None:
+        self._launch("opengl_shaded_prelude", shade)
+
+    def run_stage(self, shade: Shade, program: Compiled | None) -> None:
+        shade.workspaces = self.address(self._workspaces())
+        self._launch("opengl_shaded_stage", shade, shade)
+
+    def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
+        work.pyramid = self.address(self._workspaces())
+        for part in self._binned_passes(work):
+            self._launch("opengl_shaded_tiles", part, part)
 
     def start_keys(self, work: Pass) -> None:
         self._launch("opaque_start", work, work)

@@ -6,9 +6,9 @@
 
 // The common states have a loop of their own. GENERAL serves them all, with the same result.
 enum Output { REPLACE, OVER, GENERAL };
-enum Shading { CONSTANT, AFFINE, PERSPECTIVE };
+enum Gradient { CONSTANT, AFFINE, PERSPECTIVE };
 
-template <Output OUTPUT, Shading SHADING, bool DEPTH>
+template <Output OUTPUT, Gradient GRADIENT, bool DEPTH>
 static void fill(const Target& target, const Tile& tile, const State& shared_state,
                  const Prepared& prepared, int i) {
   const State state = shared_state;
@@ -28,9 +28,9 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
             choose(passed, write_masked(stored, (UInt)z, state.depth_mask), stored));
     }
     UInt color = constant;
-    if (SHADING != CONSTANT) {
+    if (GRADIENT != CONSTANT) {
       color = pack_color(indexed, interpolate(surface, run.x + state.shift[0],
-                                              run.y + state.shift[1], SHADING == PERSPECTIVE));
+                                              run.y + state.shift[1], GRADIENT == PERSPECTIVE));
     }
     UNROLL for (int k = 0; k < (OUTPUT == GENERAL ? 2 : 1); k++) {
       if (OUTPUT == GENERAL && !state.color_mask[k]) continue;
@@ -58,7 +58,7 @@ DEVICE Output output_of(const State& state) {
   return blends_over(state) ? OVER : GENERAL;
 }
 
-// One for each Shading.
+// One for each Gradient.
 DEVICE const Fill* fills_for(const State& state) {
   const bool depth = state.depth_test != PASS_ALWAYS || state.depth_mask;
   const Output output = output_of(state);
@@ -67,8 +67,8 @@ DEVICE const Fill* fills_for(const State& state) {
                             : FILLS<GENERAL>)[depth];
 }
 
-// A Shading for each lane.
-DEVICE Int shadings_of(const State& state, const Surface& surface) {
+// A Gradient for each lane.
+DEVICE Int gradients_of(const State& state, const Surface& surface) {
   auto level = [&](const Plane& plane) INLINE { return (plane.dx == 0.0f) & (plane.dy == 0.0f); };
   const Mask affine =
       (level(surface.q) & (surface.q.value == 1.0f)) | everywhere(!in_perspective(state));

@@ -62,6 +62,7 @@ DEVICE Float abs_of(Float x) { return (Float)((Int)x & 0x7FFFFFFF); }
 DEVICE Int abs_of(Int x) { return x < 0 ? -x : x; }
 DEVICE Float to_float(Int x) { return __builtin_convertvector(x, Float); }
 DEVICE Float as_float(UInt x) { return (Float)x; }
+DEVICE Int to_int(Float x) { return __builtin_convertvector(x, Int); }  // towards zero
 DEVICE Int as_int(Float x) { return (Int)x; }
 
 // A NaN in `a` gives `b`.
@@ -233,6 +234,17 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
     values[i] = load<T>(table + (unsigned long long)rows.lane[i] * width + column);
   }
   return values;
+}
+
+// From a table that the running kernel may have written.
+DEVICE UInt gather_changing(const unsigned* table, Int places) { return gather(table, places, 1, 0); }
+
+DEVICE void scatter(unsigned* table, Int places, UInt words) {
+#if AVX512
+  _mm512_i32scatter_epi32(table, (__m512i)places, (__m512i)words, 4);
+#else
+  UNROLL for (int i = 0; i < LANES; i++) table[places[i]] = words[i];
+#endif
 }
 
 // A byte for each lane.

@@ -28,7 +28,7 @@ static void draw_primitives(const Target& target, const Tile& tile, const Source
                     INLINE { prepare(source, tile, primitive, lanes, number, true, out); };
   for_pieces<Prepared>(*source.draw, active, set_up, [&](const Prepared& prepared, int i) INLINE {
     if (!HAS_EFFECTS || fills) {
-      fills[shadings_of(state, prepared.surface)[i]](target, tile, state, prepared, i);
+      fills[gradients_of(state, prepared.surface)[i]](target, tile, state, prepared, i);
     } else {
       fill_effects(target, tile, state, prepared, i, nearest);
     }

@@ -19,16 +19,20 @@ struct Tile {
 static unsigned tile_columns(const Target& target) { return divide_up(target.width, TILE_WIDTH); }
 static unsigned tile_rows(const Target& target) { return divide_up(target.height, TILE_HEIGHT); }
 
+// Column by column, so that threads do not share the cache lines at a tile's sides.
+template <int WIDTH, int HEIGHT>
+static Tile tile_of(const Target& target, unsigned job) {
+  const int columns = divide_up(target.width, WIDTH), rows = divide_up(target.height, HEIGHT);
+  const int left = job / rows % columns * WIDTH, bottom = job % rows * HEIGHT;
+  return {int(job / rows / columns), left / TILE_WIDTH, bottom / TILE_HEIGHT, left, bottom,
+          lesser(left + WIDTH, target.width) - 1, lesser(bottom + HEIGHT, target.height) - 1};
+}
+
 // With a smaller WIDTH or HEIGHT it visits parts of tiles, each with its tile's column and row.
 template <int WIDTH = TILE_WIDTH, int HEIGHT = TILE_HEIGHT, class Work>
 static void for_tiles(const Target& target, int threads, Work work) {
-  const int columns = divide_up(target.width, WIDTH), rows = divide_up(target.height, HEIGHT);
-  parallel_for(columns * rows * target.layers, threads, [&](unsigned job) {
-    // Column by column, so that threads do not share the cache lines at a tile's sides.
-    const int left = job / rows % columns * WIDTH, bottom = job % rows * HEIGHT;
-    work(Tile{int(job / rows / columns), left / TILE_WIDTH, bottom / TILE_HEIGHT, left, bottom,
-              lesser(left + WIDTH, target.width) - 1, lesser(bottom + HEIGHT, target.height) - 1});
-  });
+  const unsigned jobs = divide_up(target.width, WIDTH) * divide_up(target.height, HEIGHT) * target.layers;
+  parallel_for(jobs, threads, [&](unsigned job) { work(tile_of<WIDTH, HEIGHT>(target, job)); });
 }
 
 // A "line" is a column or a row of tiles. Pass::capacity counts groups.
@@ -88,6 +92,7 @@ DEVICE void for_packets_between(const Pass& pass, const Tile& tile, unsigned beg
 }
 
 DEVICE void prefetch_primitive(const Draw& draw, unsigned long long primitive) {
+  if (HAS_SHADERS) return;
   if (draw.indices) {
     __builtin_prefetch(draw.indices + primitive * draw.index_width);
   } else {
@@ -101,7 +106,7 @@ DEVICE void prefetch_color(const Draw& draw, unsigned long long vertex) {
 }
 
 DEVICE void prefetch_vertices(const Draw& draw, unsigned long long primitive, bool colors) {
-  for (unsigned k = 0; k < draw.kind; k += 2) {
+  for (unsigned k = 0; !HAS_SHADERS && k < draw.kind; k += 2) {
     unsigned long long vertex =
         draw.indices ? draw.indices[primitive * draw.index_width + k] - draw.first_vertex
                      : primitive * draw.kind + k;

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cupy_backends.cuda.libs import nvrtc
 
 from gpuraster.common._errors import DeviceError
-from gpuraster.kernels._cache import compiled_modules, group_of
+from gpuraster.kernels._cache import compiled_modules, compiled_program, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
 from ._variants import USUAL, Variant
@@ -37,9 +37,12 @@ def _whole_elf(cubin: bytes) -> bytes:
     return cubin.ljust(end, b"\0")
 
 
-def compile_module(name: str, architecture: str, variant: Variant = USUAL) -> Compiled:
-    """A cubin for an architecture such as sm_86, or PTX for one such as compute_86."""
-    source = module_source(name, "cuda/{}.cu")
+def compile_module(name: str, architecture: str, variant: Variant = USUAL, shaders: str = "") -> Compiled:
+    """A cubin for an architecture such as sm_86, or PTX for one such as compute_86.
+
+    `shaders` is a program's source, to take the interpreter's place.
+    """
+    source = "#define HAS_PROGRAM\n" * bool(shaders) + module_source(name, "cuda/{}.cu")
     options = [
         *_OPTIONS,
         *variant.options(),
@@ -47,7 +50,7 @@ def compile_module(name: str, architecture: str, variant: Variant = USUAL) -> Co
         f"-I{SOURCES}",
         "--ptxas-options=-v",
     ]
-    program = nvrtc.createProgram(source, f"{name}.cu", [], [])
+    program = nvrtc.createProgram(source, f"{name}.cu", [shaders.encode()], [b"program.h"])
     try:
         nvrtc.compileProgram(program, options)
         is_cubin = architecture.startswith("sm_")
@@ -71,11 +74,25 @@ def choose_architecture(capability: int) -> str:
     return f"compute_{max(known)}"
 
 
+def _suffix(architecture: str) -> str:
+    return ".cubin" if architecture.startswith("sm_") else ".ptx"
+
+
+def build_program(source: str, registers: int, architecture: str) -> Path:
+    text = f"constexpr int REGISTERS = {registers};\n{source}\n"
+    return compiled_program(
+        text,
+        repr((architecture, _OPTIONS, nvrtc.getVersion())),
+        _suffix(architecture),
+        lambda: compile_module("opengl_shaded", architecture, USUAL, text).binary,
+    )
+
+
 def build_modules(module: str, architecture: str, variant: Variant) -> dict[str, Path]:
     return compiled_modules(
         group_of(module, OWN_MODULES),
         f"CUDA ({architecture})",
         repr((architecture, _OPTIONS, variant, nvrtc.getVersion())),
-        ".cubin" if architecture.startswith("sm_") else ".ptx",
+        _suffix(architecture),
         lambda name: compile_module(name, architecture, variant).binary,
     )

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 import cupy
@@ -18,6 +19,7 @@ from gpuraster.common._settings import scratch_bytes
 from gpuraster.common._timelines import on_gpu, timeline
 from gpuraster.kernels._device import (
     Chunk,
+    Compiled,
     Device,
     Progress,
     cell_bits,
@@ -41,11 +43,12 @@ from gpuraster.kernels._layout import (
     Pass,
     Resolve,
     Scanout,
+    Shade,
     Survey,
     Texels,
 )
 
-from ._compiler import build_modules, choose_architecture
+from ._compiler import build_modules, build_program, choose_architecture
 from ._transfers import Transfers
 from ._variants import OTHERS, USUAL
 
@@ -93,17 +96,18 @@ class CudaDevice(Device):
         finally:
             self._variant, (self._modules, self._kernels) = USUAL, usual
 
-    def _launch(self, kernel: str, parameters: ctypes.Structure, blocks: int) -> None:
+    def _launch(self, kernel: str, parameters: ctypes.Structure, blocks: int, program: Compiled | None = None) -> None:
         """Every kernel takes one struct by value, whose layout the compiler has checked."""
         if kernel not in self._kernels:
             module, name = module_and_function(kernel)
             self._kernels[kernel] = self.load(module).get_function(name)
+        function = program.module[module_and_function(kernel)[1]] if program else self._kernels[kernel]
         argument = np.frombuffer(bytes(parameters), f"V{ctypes.sizeof(parameters)}")
         self._steps.follow()
         if self._events is not None:
             self._events.append((kernel, cupy.cuda.Event(), cupy.cuda.Event()))
             self._events[-1][1].record()
-        self._kernels[kernel]((blocks,), (K.BLOCK,), (argument,))
+        function((blocks,), (K.BLOCK,), (argument,))
         if self._events is not None:
             self._events[-1][2].record()
         self._steps.mark()
@@ -242,7 +246,27 @@ class CudaDevice(Device):
         self.wait()
         return int(pool.total_bytes())
 
+    def compile_program(self, source: str, registers: int) -> Path:
+        return build_program(source, registers, self._architecture)
+
+    def load_program(self, binary: Path) -> Compiled:
+        module = cupy.RawModule(path=str(binary))
+        return Compiled({name: module.get_function(name) for name in ("shaded_stage", "shaded_tiles")})
+
+    def run_preludes(self, shade: Shade) -> None:
+        self._launch("opengl_shaded_prelude", shade, divide_up(shade.count, K.BLOCK))
+
+    def run_stage(self, shade: Shade, program: Compiled | None) -> None:
+        threads = K.BUNCH * (shade.bunches[1] - shade.bunches[0])
+        self._launch("opengl_shaded_stage", shade, divide_up(threads, K.BLOCK), program)
+
+    def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
+        self._draw_in_order(work, "opengl_shaded", program)
+
     def draw_ordered(self, work: Pass, build: int) -> None:
+        self._draw_in_order(work, BUILDS[build] + "ordered")
+
+    def _draw_in_order(self, work: Pass, module: str, program: Compiled | None = None) -> None:
         width, height = work.target.width, work.target.height
         columns, rows = divide_up(width, K.BIN_WIDTH), divide_up(height, K.BIN_HEIGHT)
         tiles = divide_up(width, K.BLOCK_TILE_WIDTH) * divide_up(height, K.BLOCK_TILE_HEIGHT)
@@ -263,11 +287,11 @@ class CudaDevice(Device):
             scratch = self.empty((words,), np.uint32)
             self._zero(scratch, 4 * (K.ORDERED_HEADER + (columns + rows) * part.capacity))
             part.scratch = self.address(scratch)
-            self._launch(BUILDS[build] + "ordered_bin", part, divide_up(packets, K.WARPS))
+            self._launch(f"{module}_bin", part, divide_up(packets, K.WARPS))
             self._launch("lists_fill", part, bins)
             self._launch("lists_mark", part, min(part.pages // K.WARPS + 1, self._full_grid))
             self._launch(
-                BUILDS[build] + "ordered_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + tiles
+                f"{module}_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + tiles, program
             )
             del scratch  # so that the next pass reuses it
 

@@ -21,6 +21,7 @@ DEVICE T splat(T x) {
   return x;
 }
 DEVICE Mask everywhere(bool x) { return x; }
+DEVICE Int lane_numbers() { return 0; }
 
 template <class T>
 DEVICE T lane(T x, int) {
@@ -55,6 +56,7 @@ DEVICE Float abs_of(Float x) { return fabsf(x); }
 DEVICE Int abs_of(Int x) { return x < 0 ? -(UInt)x : x; }
 DEVICE Float to_float(Int x) { return __int2float_rn(x); }
 DEVICE Float as_float(UInt x) { return __uint_as_float(x); }
+DEVICE Int to_int(Float x) { return __float2int_rz(x); }
 DEVICE Int as_int(Float x) { return __float_as_int(x); }
 DEVICE Int nearest(Float x) { return __float2int_rn(x); }
 
@@ -80,6 +82,9 @@ DEVICE UInt load_where(const unsigned* from, Mask wanted) { return wanted ? *fro
 DEVICE void store_where(unsigned* to, UInt word, Mask wanted) {
   if (wanted) *to = word;
 }
+
+DEVICE UInt gather_changing(const unsigned* table, Int place) { return table[place]; }
+DEVICE void scatter(unsigned* table, Int place, UInt word) { table[place] = word; }
 
 DEVICE Int load_bytes(const unsigned char* bytes) { return __ldg(bytes); }
 

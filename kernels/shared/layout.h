@@ -106,6 +106,7 @@ struct Tree {
 
 struct Effects;
 struct Material;
+struct Shading;
 
 // Where a frame of `render` puts the copies of all its draws. It lies apart from the draws, so that
 // they can stay on the device from frame to frame. All but the views may be null.
@@ -170,6 +171,7 @@ struct Draw {
   const float* bounds;          // low xyz and high xyz of the whole mesh, or null
   const float* cluster_bounds;
   const Tree* tree;  // or null
+  const Shading* shading;  // for shaders, in place of all those
   unsigned kind;
   unsigned state;
   unsigned first_vertex;  // the index of the arrays' first row
@@ -193,6 +195,8 @@ struct Draw {
   float origin[3];   // from which the positions count; the matrices already allow for it
   unsigned tree_id;  // the host's name for the tree that these primitives may get; 0 for none
   unsigned part;     // its place in a scene
+  int first_provokes;  // with shaders, whether a flat value is the first corner's
+  int padding;
 };
 
 // Bitplanes. Rows are stored top first, while window y points up.
@@ -212,7 +216,7 @@ struct Pass {
   const Draw* draws;
   const State* states;
   unsigned* scratch;
-  unsigned* pyramid;   // of depths, for CUDA
+  unsigned* pyramid;   // of depths, for CUDA; or with shaders the CPU's workspaces
   long long key_flip;  // key bits to invert, so that the smallest key wins under any z function
   Target target;
   unsigned draw_count;

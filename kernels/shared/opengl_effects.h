@@ -84,6 +84,7 @@ struct OpenGlTests {
   int least_alpha;       // that covers this sample
   int alpha_to_one;
   int image_is_stencil;
+  int multisampled;  // with shaders, whether each sample has a place of its own
   int float_depth;         // whether depths are floats from 0 to 1, in place of whole numbers
   float z_limits[2];       // where the near and far planes are, in units of w
   float depth_limits[2];   // to which a fragment's depth is held

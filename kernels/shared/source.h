@@ -69,7 +69,7 @@ DEVICE Matrix after_placing(Matrix matrix, const Source& source) {
 
 DEVICE Source make_source(const Draw& draw, const State& state, unsigned copy) {
   Source source = {&draw, &state, {}, copy / draw.instance_count, copy % draw.instance_count};
-  source.matrix = after_placing(view_matrix(source), source);
+  if (!HAS_SHADERS) source.matrix = after_placing(view_matrix(source), source);
   return source;
 }
 

@@ -8,19 +8,28 @@ struct Transformed {
   Mask whole;  // needs no clipping
   Int inner_edges;
   Int nudge[2];  // subpixels
+#if HAS_SHADERS
+  Float sizes[3];
+#endif
 };
+
+DEVICE Float point_size_of(const Source& source, Int record);  // in facet.h
 
 DEVICE Transformed transform_corners(const Source& source, int kind, const Corners& corners) {
   Transformed t;
   t.whole = everywhere(true);
   UNROLL for (int k = 0; k < 3; k++) {
     if (k == 0 || k < kind) {
-      t.clip[k] = transform(source.matrix, corners.position[k]);
+      t.clip[k] = HAS_SHADERS ? corners.position[k] : transform(source.matrix, corners.position[k]);
       t.whole &= in_range(*source.state, t.clip[k]);
     } else {
       t.clip[k] = t.clip[k - 1];
     }
   }
+#if HAS_SHADERS
+  UNROLL for (int k = 0; k < 3; k++) t.sizes[k] =
+      attenuates_points(*source.state) ? point_size_of(source, corners.index[k]) : Float{};
+#endif
   t.inner_edges = corners.inner_edges;
   t.nudge[0] = t.nudge[1] = splat(0);
   if (HAS_EFFECTS && source.state->effects->nudged) {
@@ -162,6 +171,9 @@ DEVICE Piece assemble_outline(const State& state, Transformed t, Mask active, In
     UNROLL for (int n = 0; n < 2; n++) piece.cut.weight[k][n] = piece.cut.weight[k - 1][n];
   }
   piece.window = project_corners(state, piece.kind, t.clip);
+#if HAS_SHADERS
+  piece.window.v[0].size = choose(number == 1, t.sizes[1], choose(number == 2, t.sizes[2], t.sizes[0]));
+#endif
   move_depths(state, clip, piece.window);
   return piece;
 }
@@ -191,6 +203,9 @@ DEVICE Piece assemble(const State& state, int kind, Transformed t, Mask active, 
     }
   }
   piece.window = project_corners(state, kind, t.clip);
+#if HAS_SHADERS
+  piece.window.v[0].size = t.sizes[0];
+#endif
   if (kind == TRIANGLES) move_depths(state, t.clip, piece.window);
   UNROLL for (int k = 0; k < 3; k++) piece.window.v[k].x += t.nudge[0],
       piece.window.v[k].y += t.nudge[1];

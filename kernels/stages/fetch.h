@@ -80,7 +80,12 @@ DEVICE void fetch_positions(const Draw& draw, int kind, Corners& corners) {
   }
 }
 
+DEVICE Corners fetch_records(const Draw& draw, int kind, Int primitive);  // in records.h
+
 DEVICE Corners fetch_corners(const Draw& draw, int kind, Int primitive) {
+#if HAS_SHADERS
+  return fetch_records(draw, kind, primitive);
+#endif
   Corners corners;
   fetch_indices(draw, kind, primitive, corners);
   fetch_positions(draw, kind, corners);

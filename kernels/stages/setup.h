@@ -239,6 +239,25 @@ DEVICE Box visible_box(const State& state, const Piece& piece, Int number) {
           choose(drawn, box.right, splat(-1)), choose(drawn, box.top, splat(-1))};
 }
 
+// With shaders, all samples are drawn at once. Each sees a primitive moved by so many subpixels.
+DEVICE int sample_shift(int sample, int axis) { return (axis ? 3 * sample % 4 : sample) * (PIXEL / 4) - 3 * PIXEL / 8; }
+
+DEVICE int distinct_samples(const State& state) {
+  return HAS_SHADERS && state.effects->opengl_tests.multisampled ? SAMPLES : 1;
+}
+
+DEVICE Piece seen_from_sample(const State& state, Piece piece, int sample) {
+  if (distinct_samples(state) == 1) return piece;
+  UNROLL for (int k = 0; k < 3; k++) piece.window.v[k].x += sample_shift(sample, 0), piece.window.v[k].y += sample_shift(sample, 1);
+  return piece;
+}
+
+DEVICE Box box_for_any_sample(const State& state, const Piece& piece, Int number) {
+  Box all = visible_box(state, seen_from_sample(state, piece, 0), number);
+  NO_UNROLL for (int k = 1; k < distinct_samples(state); k++) all = box_around(all, visible_box(state, seen_from_sample(state, piece, k), number));
+  return all;
+}
+
 // The box around all the pieces of each active lane's primitive.
 DEVICE Box box_of_pieces(const State& state, int kind, const Transformed& t, Mask active,
                          Mask& clipped) {
@@ -246,7 +265,7 @@ DEVICE Box box_of_pieces(const State& state, int kind, const Transformed& t, Mas
   clipped = everywhere(false);
   NO_UNROLL for (int number = 0; any_lane(active); number++) {
     Piece piece = assemble(state, kind, t, active, splat(number));
-    all = box_around(all, visible_box(state, piece, splat(number)));
+    all = box_around(all, box_for_any_sample(state, piece, splat(number)));
     clipped |= piece.cut.clipped;
     active = piece.count > number + 1;
   }

@@ -74,5 +74,5 @@ DEVICE WindowVertex project(const State& state, const Vec4& clip) {
   };
   return {
       snap(clip.x, 0), snap(clip.y, 1), window(clip.z, 2), inverse_w,
-      attenuates_points(state) ? attenuated_size(state.effects->opengl_tests, clip) : splat(0.0f)};
+      !HAS_SHADERS && attenuates_points(state) ? attenuated_size(state.effects->opengl_tests, clip) : splat(0.0f)};
 }

@@ -1,0 +1,210 @@
+"""Draws with shaders: what each needs, and the launches for a run of them."""
+
+import ctypes
+import itertools
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster.common._settings import scratch_bytes
+from gpuraster.kernels._device import Compiled, Device, divide_up
+from gpuraster.kernels._layout import DRAW_DTYPE, K, Shade, Shading, Target, Targets
+
+from ._attachments import Attachments
+from ._batch import Batch, number_ranks
+from ._packing import PackedState
+from ._primitives import Primitives
+from ._shaders import Shaders
+
+_SHADING = struct.Struct("10Q10I")
+assert _SHADING.size == ctypes.sizeof(Shading)
+_MOST_RECORD_BYTES = 1 << 30  # the kernels count their words in 31 bits
+_MOST_PRIMITIVES = 1 << 28
+
+
+class Merged(NamedTuple):
+    """How a draw's fragments are made, and meet the planes."""
+
+    state: PackedState
+    merging: bytes
+    writes_color: bool
+    first_provokes: bool
+
+
+class ShadedDraw(NamedTuple):
+    shaders: Shaders
+    kind: int
+    primitives: Primitives
+    instances: range
+    base_vertex: int
+    merged: Merged
+    table: bytes  # the uniforms
+    attributes: bytes
+    textures: bytes
+    memory: Sequence[object]  # that those two point into
+
+    def record_counts(self) -> tuple[int, int]:
+        """For one instance, of the vertex shader and of the geometry shader."""
+        most = self.shaders.max_vertices
+        return self.primitives.vertex_count, 0 if most is None else self.primitives.count * (most + 1)
+
+    def record_bytes(self) -> tuple[int, int]:
+        (vertices, emitted), (first, second) = self.record_counts(), self.shaders.record_words
+        return 4 * len(self.instances) * vertices * first, 4 * len(self.instances) * emitted * second
+
+    @property
+    def primitive_count(self) -> int:
+        return len(self.instances) * (self.record_counts()[1] or self.primitives.count)
+
+
+def _budget() -> int:
+    return min(scratch_bytes() // 2, _MOST_RECORD_BYTES)
+
+
+def _split(draw: ShadedDraw, budget: int) -> Iterator[ShadedDraw]:
+    """Into draws whose records fit."""
+    if sum(draw.record_bytes()) <= budget and draw.primitive_count <= _MOST_PRIMITIVES:
+        yield draw
+        return
+    one = draw._replace(instances=range(1))
+    if step := min(budget // sum(one.record_bytes()), _MOST_PRIMITIVES // one.primitive_count):
+        for first in range(0, len(draw.instances), step):
+            yield draw._replace(instances=draw.instances[first : first + step])
+        return
+    (first, second), most = draw.shaders.record_words, draw.shaders.max_vertices
+    each = 4 * (draw.primitives.most_vertices_each * first + (0 if most is None else most + 1) * second)
+    for instance, chunk in itertools.product(draw.instances, draw.primitives.chunks(max(budget // each, 1))):
+        yield draw._replace(primitives=chunk, instances=range(instance, instance + 1))
+
+
+def _runs(draws: Sequence[ShadedDraw]) -> Iterator[list[ShadedDraw]]:
+    budget, run, size = _budget(), list[ShadedDraw](), 0
+    for draw in (part for whole in draws for part in _split(whole, budget)):
+        own = max(sum(draw.record_bytes()), draw.primitive_count)
+        if run and size + own > budget:
+            yield run
+            run, size = [], 0
+        run.append(draw)
+        size += own
+    yield run
+
+
+def _targets(device: Device, attachments: Attachments) -> bytes:
+    """With the planes of colour, and then without them."""
+    targets, planes = Targets(), attachments.planes
+    targets.layers, targets.samples = min(x.layers for x in planes), len(planes[0].samples)
+    for name, plane in (("depth", attachments.depth), ("stencil", attachments.stencil)):
+        if plane:
+            setattr(targets, name, plane.packed(device))
+    without = bytes(targets)
+    for number, plane in enumerate(attachments.colors):
+        if plane:
+            targets.colors[number], targets.color_count = plane.packed(device), number + 1
+    return bytes(targets) + without
+
+
+class _Run:
+    """Some draws on the device, whose vertex and geometry shaders have been launched."""
+
+    def __init__(self, device: Device, draws: Sequence[ShadedDraw], targets: bytes, pixels: int) -> None:
+        self._device, self._draws = device, draws
+        work = dict.fromkeys((draw.shaders for draw in draws), pixels)
+        for draw in draws:
+            work[draw.shaders] += len(draw.instances) * draw.primitives.vertex_count
+        self._programs = {shaders: shaders.on(device, amount) for shaders, amount in work.items()}
+        # The CPU gathers whole vectors, so each draw's records may be read a little past their end.
+        self.records = device.empty((sum(sum(draw.record_bytes()) for draw in draws) // 4 + 16,), np.uint32)
+        self._bunches = [(0, 0)]
+        self._upload(targets)
+        shade = Shade(self.shadings, count=len(draws))
+        if any(len(shaders.prelude) for shaders in work):
+            device.run_preludes(shade)
+        for first, end, compiled in self.groups():
+            for shade.stage, bunches in enumerate(zip(self._bunches[first], self._bunches[end])):
+                if bunches[0] < bunches[1]:
+                    shade.bunches = bunches
+                    device.run_stage(shade, compiled)
+
+    def groups(self) -> Iterator[tuple[int, int, Compiled | None]]:
+        """The first and the end of the draws that one kernel serves, and its program."""
+        programs = [self._programs[draw.shaders].compiled for draw in self._draws]
+        first = 0
+        for own, group in itertools.groupby(programs, lambda each: each if each and not each.functions else None):
+            yield first, (first := first + len(list(group))), own
+
+    def _upload(self, targets: bytes) -> None:
+        device, draws = self._device, self._draws
+        pieces = [targets]
+        for draw in draws:
+            table = draw.table + draw.shaders.constants
+            pieces += draw.merged.merging, draw.textures, draw.attributes, table + bytes(-len(table) % 8)
+        offsets = list(itertools.accumulate(map(len, pieces), initial=0))
+        self._memory = device.empty((offsets[-1] + _SHADING.size * len(draws),), np.uint8)
+        start, records = device.address(self._memory), device.address(self.records)
+        self.shadings = start + offsets[-1]
+        for number, draw in enumerate(draws):
+            own, copies, sizes = draw.primitives, len(draw.instances), draw.record_bytes()
+            pieces.append(
+                _SHADING.pack(
+                    self._programs[draw.shaders].address,
+                    own.rows.address(device) if own.rows else 0,
+                    own.numbers.address(device) if own.numbers else 0,
+                    start + len(targets) // 2 * (not draw.merged.writes_color),
+                    *[start + offset for offset in offsets[4 * number + 1 : 4 * number + 5]],
+                    records,
+                    records + sizes[0] * bool(sizes[1]),
+                    *(bunches := self._bunches[-1]),
+                    own.first_vertex + draw.base_vertex & 0xFFFFFFFF,
+                    own.vertex_count,
+                    draw.instances.start,
+                    copies,
+                    own.first_primitive,
+                    own.count,
+                    own.width,
+                    own.row_base,
+                )
+            )
+            records += sum(sizes)
+            invocations = copies * own.vertex_count, copies * own.count * bool(sizes[1])
+            self._bunches.append((bunches[0] + divide_up(invocations[0], K.BUNCH), bunches[1] + divide_up(invocations[1], K.BUNCH)))
+        device.fill(self._memory, np.frombuffer(b"".join(pieces), np.uint8))
+
+
+def draw_shaded(device: Device, attachments: Attachments, draws: Sequence[ShadedDraw]) -> None:
+    (width, height), targets = attachments.size, _targets(device, attachments)
+    target = Target(width=width, height=height, stride=width, layers=1)
+    for some in _runs(draws):
+        run, states = _Run(device, some, targets, width * height), dict[PackedState, int]()
+        table = np.zeros(len(some), DRAW_DTYPE)
+        table["shading"] = run.shadings + _SHADING.size * np.arange(len(some))
+        table["kind"] = [draw.kind for draw in some]
+        table["state"] = [states.setdefault(draw.merged.state, len(states)) for draw in some]
+        table["primitive_count"] = [draw.primitive_count for draw in some]
+        table["first_provokes"] = [draw.merged.first_provokes for draw in some]
+        table["instance_count"] = table["view_count"] = 1
+        starts = number_ranks(table)
+        batch = Batch(device, table, list(states))
+        for first, end, compiled in run.groups():
+            device.draw_shaded(batch.work(target, starts[first], starts[end]), compiled)
+
+
+def emitted(device: Device, whole: ShadedDraw) -> Iterator[NDArray[Any]]:
+    """What a draw would rasterize, as (primitives, corners, words of their records)."""
+    for draw in _split(whole, _budget()):
+        (vertices, strips), words = draw.record_bytes(), draw.shaders.record_words[1]
+        records = device.download(_Run(device, [draw], b"", 0).records)
+        if not strips:
+            each = records[: vertices // 4].reshape(len(draw.instances), -1, words)
+            yield each[:, draw.primitives.corners(draw.kind)].reshape(-1, draw.kind, words)
+            continue
+        room = (draw.shaders.max_vertices or 0) + 1
+        records = records[vertices // 4 :][: strips // 4].reshape(-1, room, words)[:, :-1].reshape(-1, words)
+        last = np.flatnonzero((lengths := records[:, K.RECORD_IN_STRIP]) >= draw.kind)
+        corners = last[:, None] + np.arange(1 - draw.kind, 1)
+        if draw.kind == K.TRIANGLES:
+            turned = lengths[last] % 2 == 0
+            corners[turned] = corners[turned][:, [0, 2, 1] if draw.merged.first_provokes else [1, 0, 2]]
+        yield records[corners]

@@ -1,0 +1,93 @@
+"""A program's instructions on the devices.
+
+The kernels interpret them at first, so that the first picture waits for no compiler. A program that
+stays in use is compiled in the background, and takes over when it is ready. The bytes are the same.
+"""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster.common._arrays import Array
+from gpuraster.kernels._background import in_background
+from gpuraster.kernels._device import Compiled, Device
+from gpuraster.kernels._layout import K, Routines
+
+# It is worth compiling after so many batches, if they had so many vertices and pixels.
+HOT_BATCHES, HOT_WORK = 3, 1 << 21
+
+Words = NDArray[np.uint32]
+
+
+class Resident(NamedTuple):
+    address: int  # of its Routines
+    memory: Array
+    compiled: Compiled | None
+
+
+@dataclass
+class _Use:
+    resident: Resident
+    batches: int = 0
+    work: int = 0
+    binary: Future[Path] | None = None
+
+
+@dataclass(eq=False)
+class Shaders:
+    """kernels/shared/shaders.h explains the fields."""
+
+    stages: Sequence[tuple[Words, Words, Sequence[int]]]  # instructions, inputs and outputs
+    prelude: Words
+    constants: bytes  # which follow the uniforms in a draw's table
+    record_words: tuple[int, int]
+    max_vertices: int | None  # None without a geometry shader
+    strip_kind: int  # of the primitives that one makes
+    discards: bool
+    sets_depth: bool
+    source: Callable[[], str]
+    _uses: dict[Device, _Use] = field(default_factory=dict)
+
+    def on(self, device: Device, work: int = 0) -> Resident:
+        """For a batch with so many vertices and pixels."""
+        if (use := self._uses.get(device)) is None:
+            use = self._uses[device] = _Use(self._upload(device, None))
+        use.batches, use.work = use.batches + 1, use.work + work
+        if use.binary is None:
+            if use.batches >= HOT_BATCHES and use.work >= HOT_WORK:
+                use.binary = in_background(lambda: self._compile(device))
+        elif use.binary.done() and not (use.resident.compiled or use.binary.exception()):
+            use.resident = self._upload(device, device.load_program(use.binary.result()))
+        return use.resident
+
+    def compile_now(self, device: Device) -> None:
+        compiled = device.load_program(self._compile(device))
+        self._uses[device] = _Use(self._upload(device, compiled), binary=Future())
+
+    def _compile(self, device: Device) -> Path:
+        last = max(max([K.FIRST_INPUT + len(given), *taken]) for _, given, taken in self.stages)
+        return device.compile_program(self.source(), last + 1)
+
+    def _upload(self, device: Device, compiled: Compiled | None) -> Resident:
+        stages: list[Any] = [*self.stages, (self.prelude, [], [])]
+        tables = [np.array(each, np.uint32).tobytes() for stage in stages for each in stage]
+        memory = device.empty((ctypes.sizeof(Routines) + sum(map(len, tables)),), np.uint8)
+        start = device.address(memory)
+        places = np.cumsum([start + ctypes.sizeof(Routines), *map(len, tables)]).tolist()
+        functions = [*(compiled.functions if compiled else ()), 0, 0, 0, 0]
+        routines = Routines(
+            tuple((*places[3 * k : 3 * k + 3], functions[k], *map(len, each)) for k, each in enumerate(stages)),
+            self.record_words,
+            self.max_vertices or 0,
+            self.max_vertices is not None,
+            self.discards,
+            self.sets_depth,
+        )
+        device.fill(memory, np.frombuffer(b"".join([bytes(routines), *tables]), np.uint8))
+        return Resident(start, memory, compiled)

@@ -1,0 +1,14 @@
+// What a program's own source needs around it, to be compiled for the CPU.
+#pragma once
+
+#define ORDERED_PATH
+#include "lanes.h"
+
+#include "../stages/invocations.h"
+#include "system.h"
+
+#define COMPILED EXPORT
+
+inline void Invocations::sample(unsigned detail, UInt* words, int step) const {
+  sampler(shading->textures, detail, words, step);
+}

@@ -1,0 +1,184 @@
+// Holds a tile's fragments until they are shaded, in full bunches whatever the primitives' sizes.
+//
+// Opaque ones have made their z-test when they come. By the time that they are shaded, most of
+// those that will ever be hidden are, and they are dropped.
+#pragma once
+
+#include "../stages/merge.h"
+#include "compress.h"
+
+static void execute(const Invocations& run, int stage);
+
+class FragmentQueue {
+ public:
+  FragmentQueue(const Pass& pass, UInt* registers) : pass(pass), registers(registers) {}
+
+  // What is queued must all be opaque, or all be tested early, or all be one draw's.
+  void begin_draw(const Draw& next) {
+    auto kind = [](const Draw& own) { return own.shading->merging->tests_late ? (long long)&own : own.shading->merging->is_opaque; };
+    if (draw && kind(*draw) != kind(next)) flush();
+    draw = &next;
+  }
+
+  // `pixels.piece` is lane `i` of `pieces`. `is_kept` starts as false for each piece.
+  INLINE void add(const Pixels& pixels, Int coverage, const ShadedPiece& pieces, int i, bool& is_kept) {
+    if (!any_lane(coverage != 0)) return;
+    if (run_count == MOST_RUNS || (!is_kept && piece_count == MOST_PIECES)) flush(), is_kept = false;
+    if (!is_kept) kept[piece_count++].take(*draw, pieces, i), is_kept = true;
+    Run& run = runs[run_count++];
+    run = {short(piece_count - 1), short(pixels.x), short(pixels.y)};
+    for (int k = 0; k < pixels.shading.targets->samples; k++) run.samples[k] = lane_bits(has_sample(coverage, k));
+  }
+
+  __attribute__((noinline)) void flush() {
+    for (int number = 0; number < run_count && !is_interrupted(pass);) {
+      const Kept& own = kept[runs[number].piece];
+      const ShadedPiece piece = own.spread();
+      const Shading& shading = *own.draw->shading;
+      if (bunch.draw != own.draw) shade();
+      bunch.draw = own.draw;
+      for (const int first = runs[number].piece; number < run_count && runs[number].piece == first; number++) {
+        Run& run = runs[number];
+        Int coverage = run.coverage(shading);
+        if (shading.merging->is_opaque) coverage = still_showing(run.pixels(pass, *own.draw, piece), coverage);
+        const unsigned bits = lane_bits(coverage != 0);
+        if (!bits) continue;
+        if (bunch.count + __builtin_popcount(bits) > BUNCH) interpolate(piece), shade();
+        store_compressed(bunch.columns + bunch.count, run.x + lane_numbers(), bits);
+        store(bunch.rows + bunch.count, splat((int)run.y));
+        bunch.members[bunch.member_count++] = {coverage, &run, bunch.count, bits};
+        bunch.count += __builtin_popcount(bits);
+      }
+      interpolate(piece);
+    }
+    shade();
+    run_count = piece_count = 0;
+  }
+
+ private:
+  static constexpr int MOST_RUNS = 8192, MOST_PIECES = 2048;
+
+  // One lane of a vector of pieces.
+  struct Kept {
+    static constexpr int FIELDS = sizeof(ShadedPiece) / sizeof(UInt);
+    const Draw* draw;
+    unsigned fields[FIELDS];
+    int is_float;
+
+    INLINE void take(const Draw& own, const ShadedPiece& pieces, int i) {
+      draw = &own, is_float = pieces.depth.is_float;
+      UNROLL for (int k = 0; k < FIELDS; k++) fields[k] = ((const unsigned*)&pieces)[k * LANES + i];
+    }
+
+    INLINE ShadedPiece spread() const {
+      ShadedPiece piece;
+      UNROLL for (int k = 0; k < FIELDS; k++) ((UInt*)&piece)[k] = splat(fields[k]);
+      piece.depth.is_float = is_float;
+      return piece;
+    }
+  };
+
+  struct Run {
+    short piece, x, y;
+    unsigned short samples[SAMPLES];  // a bit for each lane
+
+    INLINE Int coverage(const Shading& shading) const {
+      Int bits = {};
+      for (int k = 0; k < shading.targets->samples; k++) bits |= (splat((int)samples[k]) >> lane_numbers() & 1) << k;
+      return bits;
+    }
+
+    INLINE Pixels pixels(const Pass& pass, const Draw& draw, const ShadedPiece& own) const {
+      return {*draw.shading, pass.states[draw.state], own, x, y};
+    }
+  };
+
+  struct Member {
+    Int coverage;
+    const Run* run;
+    int first;  // of its fragments in the bunch
+    unsigned lanes;  // that those came from
+  };
+
+  // Gives their inputs to the fragments that have come since the last time. The lanes after those
+  // repeat the last, so that they take no turns of a loop that it does not.
+  INLINE void interpolate(const ShadedPiece& piece) {
+    if (bunch.ready == bunch.count) return;
+    store(bunch.columns + bunch.count, splat(bunch.columns[bunch.count - 1]));
+    const int end = divide_up(bunch.count, LANES) * LANES;
+    for (int at = bunch.ready; at < end; at += LANES) {
+      unsigned* const first = (unsigned*)registers + at;
+      const Mask wanted = lane_numbers() < end - at;
+      const Int rows = choose(lane_numbers() < bunch.count - at, load<Int>(bunch.rows + at), splat(bunch.rows[bunch.count - 1]));
+      start_fragments(*bunch.draw->shading, piece, load<Int>(bunch.columns + at), rows,
+                      [&](int number, UInt value) INLINE { store_where(first + number * BUNCH, value, wanted); });
+    }
+    bunch.ready = bunch.count;
+  }
+
+  __attribute__((noinline)) void shade() {
+    if (!bunch.count) return;
+    const Shading& shading = *bunch.draw->shading;
+    const Invocations run = {&shading, registers, (int)divide_up(bunch.count, LANES)};
+    execute(run, FRAGMENT_STAGE);
+    if (shading.merging->tests_late) {
+      for_members([&](Member& member, const Pixels& pixels, auto output) INLINE {
+        member.coverage = pass_late_tests(pixels, member.coverage, output);
+      });
+    }
+    for (int number = 0; number < shading.targets->color_count; number++) {
+      const PixelPlane& plane = shading.targets->colors[number];
+      if (!plane.samples[0]) continue;
+      if (plane.format.words == 1 && replaces(*shading.merging, number)) {
+        replace_words(run, number);
+      } else {
+        for_members([&](Member& member, const Pixels& pixels, auto output) INLINE { merge_color(pixels, number, member.coverage, output); });
+      }
+    }
+    bunch.count = bunch.ready = bunch.member_count = 0;
+  }
+
+  // Encodes the colours while they are still packed.
+  INLINE void replace_words(const Invocations& run, int number) {
+    const Shading& shading = *run.shading;
+    const unsigned* const outputs = shading.routines->stages[FRAGMENT_STAGE].outputs;
+    const PixelFormat format = format_for(*shading.merging, shading.targets->colors[number]);
+    UInt words[VECTORS + 1];
+    for (int i = 0; i < run.vectors; i++) {
+      auto output = [&](int k) INLINE { return run.word(outputs[k], i); };
+      words[i] = encoded(format, output_color(*shading.merging, OUTPUT_COLORS + 4 * number, output)).word[0];
+    }
+    for (const Member* member = bunch.members; member < bunch.members + bunch.member_count; member++) {
+      ShadedPiece piece;
+      piece.layer = splat((int)kept[member->run->piece].fields[__builtin_offsetof(ShadedPiece, layer) / sizeof(UInt)]);
+      const UInt own = expanded(load<UInt>((unsigned*)words + member->first), member->lanes);
+      write_samples(member->run->pixels(pass, *bunch.draw, piece), number, member->coverage, {{own}});
+    }
+  }
+
+  // Calls `visit(member, pixels, output)`.
+  template <class Visit>
+  INLINE void for_members(Visit visit) {
+    const unsigned* const outputs = bunch.draw->shading->routines->stages[FRAGMENT_STAGE].outputs;
+    for (int k = 0; k < bunch.member_count; k++) {
+      Member& member = bunch.members[k];
+      const ShadedPiece piece = kept[member.run->piece].spread();
+      visit(member, member.run->pixels(pass, *bunch.draw, piece), [&](int n) INLINE {
+        return expanded(load<UInt>((unsigned*)registers + outputs[n] * BUNCH + member.first), member.lanes);
+      });
+    }
+  }
+
+  const Pass& pass;
+  UInt* const registers;
+  const Draw* draw = nullptr;
+  int run_count = 0, piece_count = 0;
+  struct {
+    const Draw* draw = nullptr;
+    int count = 0, ready = 0, member_count = 0;
+    int columns[BUNCH + 2 * LANES], rows[BUNCH + 2 * LANES];
+    Member members[BUNCH];
+  } bunch;
+  Kept kept[MOST_PIECES];
+  Run runs[MOST_RUNS];
+};
