@@ -126,7 +126,9 @@ class _ImageCanvas:
         size, (width, height), cross = view
         scale, picture = width / size[0], self._picture[::-1]
         if scale != 1:
-            rows, columns = ((np.arange(round(n * scale)) / scale).astype(int) for n in picture.shape[:2])
+            rows, columns = (
+                (np.arange(round(n * scale)) / scale).astype(int) for n in picture.shape[:2]
+            )
             picture = picture[rows[:, None], columns]
         pixels, picture = np.zeros((height, width, 4), np.uint8), picture[:height, :width]
         canvas = pixels[::-1, :, 2::-1]  # from the bottom, and red first

@@ -184,7 +184,9 @@ def compiled_modules(
     return found
 
 
-def compiled_program(source: str, target: str, suffix: str, compile_it: Callable[[], bytes]) -> Path:
+def compiled_program(
+    source: str, target: str, suffix: str, compile_it: Callable[[], bytes]
+) -> Path:
     """The binary of a program's shaders. As for modules, but nobody waits for it."""
     inputs = source + _sources_digest("opengl_shaded") + target
     folder, stem = _private_folder(), f"program-{_digest(inputs.encode())}"

@@ -14,7 +14,9 @@ SOURCES = Path(__file__).resolve().parent
 BUILDS = ("", "effects_", "opengl_")
 PLAIN, EFFECTS, OPENGL = range(3)
 
-_HEADERS = [f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes", "shaders")]
+_HEADERS = [
+    f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes", "shaders")
+]
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
     "int": ctypes.c_int32,

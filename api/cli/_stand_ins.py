@@ -16,7 +16,18 @@ from gpuraster.common._settings import DRIVER_VARIABLE
 
 _TOP_NAMES = ("gl", "GL", "GET", "DEVICE", "OpenGL")
 # These make their own windows and contexts, through the C libraries.
-_TOOLKITS = {"pygame", "glfw", "sdl2", "pyglet", "moderngl", "wx", "PyQt5", "PyQt6", "PySide2", "PySide6"}
+_TOOLKITS = {
+    "pygame",
+    "glfw",
+    "sdl2",
+    "pyglet",
+    "moderngl",
+    "wx",
+    "PyQt5",
+    "PyQt6",
+    "PySide2",
+    "PySide6",
+}
 
 
 def _irix_contents(name: str) -> dict[str, Any]:
@@ -64,7 +75,9 @@ class _Remainder:
         from gpuraster.api.opengl._package import contents
 
         full = f"{self._name}.{key}"
-        is_module = contents(full) is not None or PathFinder.find_spec(full, _pyopengl_folder(self._name))
+        is_module = contents(full) is not None or PathFinder.find_spec(
+            full, _pyopengl_folder(self._name)
+        )
         if not (key.startswith("__") or is_module or self._is_tried):
             self._is_tried = True
             self._real = _real_module(self._name)
@@ -91,10 +104,16 @@ class _StandIns(MetaPathFinder, Loader):
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         if name.split(".")[0] == "OpenGL":
             return _pyopengl_spec(name, self)
-        is_our_own_import = name in ("glfw", "moderngl") and "gpuraster.display._window" in sys.modules
+        is_our_own_import = (
+            name in ("glfw", "moderngl") and "gpuraster.display._window" in sys.modules
+        )
         if name in _TOOLKITS and not is_our_own_import:
             _become_the_driver()
-        return ModuleSpec(name, self, loader_state=_irix_contents(name)) if name in _TOP_NAMES else None
+        return (
+            ModuleSpec(name, self, loader_state=_irix_contents(name))
+            if name in _TOP_NAMES
+            else None
+        )
 
     def exec_module(self, module: ModuleType) -> None:
         assert module.__spec__ is not None

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 
 from gpuraster._staging._lists import Role
+from gpuraster._staging._stage import SHADED
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import Context
 from gpuraster.api.opengl.GL._dispatch import command, current, immediate
 from gpuraster.api.opengl.GL._errors import invalid_operation, invalid_value
 from gpuraster.api.opengl.GL._evaluators import FIRST_POINTS, MAX_ORDER
+from gpuraster.api.opengl.GL._modes import MODES
 from gpuraster.api.opengl.GL._selection import change_mode
+from gpuraster.api.opengl.GL._shaded_drawing import draw_staged
 from gpuraster.api.opengl.GL._state import MAPS_1
-from gpuraster.api.opengl.GL._vertices import MODES
 
 from ._contexts import thread
 from ._gathered import Gathered
@@ -31,7 +33,11 @@ def take_gathered(gl: Context, *logs: Any) -> None:
         gathered.log_into(gl.stage, int(gathered.block_table[0, 1]))
         GL.glEnd()
         raise invalid_operation("not allowed between glBegin and glEnd")
-    gathered.join_in(gl.stage, _TOPOLOGIES, gl.find_state_id(), gl.modelview)
+    if (state_id := gl.find_state_id()) == SHADED:
+        start, table = len(gl.stage.positions), gathered.block_table.tolist()
+        gathered.log_into(gl.stage, table[-1][1])
+        return draw_staged(gl, [(MODES[mode], start + end) for mode, end in table])
+    gathered.join_in(gl.stage, _TOPOLOGIES, state_id, gl.modelview)
     gl.run_if_full()
 
 

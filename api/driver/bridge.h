@@ -65,7 +65,8 @@ static Object* as_object(const Argument& given) {
     default: {
       if (!given.whole) return Py_BuildValue("");
       Object* const number = PyLong_FromUnsignedLongLong(given.whole);
-      Object* const address = number ? PyObject_Vectorcall(address_type, &number, 1, nullptr) : nullptr;
+      Object* const address =
+          number ? PyObject_Vectorcall(address_type, &number, 1, nullptr) : nullptr;
       Py_DecRef(number);
       return address;
     }
@@ -74,7 +75,8 @@ static Object* as_object(const Argument& given) {
 
 template <class T>
 static Numbers numbers(const T* first, int count) {
-  return {first, count, [](const void* all, int place) { return as_object(((const T*)all)[place]); }};
+  return {first, count,
+          [](const void* all, int place) { return as_object(((const T*)all)[place]); }};
 }
 
 static inline Bytes text(const char* first) { return {first, first ? (long)strlen(first) : 0}; }
@@ -102,7 +104,8 @@ static void connect() {
   const InPython held;
   if (is_connected) return;
   Object* const module = import_ours(ENTRY_MODULE);
-  Object* const shared = module ? PyObject_CallMethod(module, "connect", "Ki", bind_context, is_our_python) : nullptr;
+  Object* const shared =
+      module ? PyObject_CallMethod(module, "connect", "Ki", bind_context, is_our_python) : nullptr;
   if (shared) {
     pythons_context = (const size_t*)PyLong_AsUnsignedLongLongMask(shared);
     address_type = PyObject_GetAttrString(module, "Address"), none = Py_BuildValue("");
@@ -122,7 +125,8 @@ static bool is_ready() {
     if (!(has_python = find_python())) return;
     if (!Py_IsInitialized()) start_python();
     pthread_key_create(&kept_thread_state, drop_thread_state);
-    pthread_atfork(nullptr, nullptr, [] { one_at_a_time = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP; });
+    pthread_atfork(nullptr, nullptr,
+                   [] { one_at_a_time = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP; });
   });
   if (!has_python || !Py_IsInitialized()) return false;
   if (!is_connected) connect();
@@ -155,7 +159,8 @@ static Object* call_routine(Routine& routine, const Argument* given, int count) 
   Object* objects[MOST] = {};
   bool is_whole = routine.callable;
   for (int i = 0; is_whole && i < count; i++) is_whole = objects[i] = as_object(given[i]);
-  Object* const result = is_whole ? PyObject_Vectorcall(routine.callable, objects, count, nullptr) : nullptr;
+  Object* const result =
+      is_whole ? PyObject_Vectorcall(routine.callable, objects, count, nullptr) : nullptr;
   for (int i = 0; i < count; i++) Py_DecRef(objects[i]);
   return result;
 }

@@ -38,7 +38,9 @@ struct Log {
 
   unsigned size() const { return count * sizeof(Entry); }
   bool add(const Entry& entry) { return entries[count++] = entry, count == LOG_LENGTH; }
-  Bytes between(unsigned first, unsigned end) const { return {entries + first, long(sizeof(Entry) * (end - first))}; }
+  Bytes between(unsigned first, unsigned end) const {
+    return {entries + first, long(sizeof(Entry) * (end - first))};
+  }
 };
 
 struct Mark {
@@ -64,7 +66,9 @@ static thread_local Logs* thread_logs;
 __attribute__((noinline)) static Logs* new_logs() {
   static pthread_key_t key;
   static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, [] { pthread_key_create(&key, [](void* logs) { free(logs), thread_logs = nullptr; }); });
+  pthread_once(&once, [] {
+    pthread_key_create(&key, [](void* logs) { free(logs), thread_logs = nullptr; });
+  });
   static Logs last_resort;
   Logs* const logs = (Logs*)calloc(1, sizeof(Logs));
   pthread_setspecific(key, logs);

@@ -57,7 +57,8 @@ static void* find_routine(const char* name) {
   auto compare = [](const void* wanted, const void* routine) {
     return strcmp((const char*)wanted, ((const Routine*)routine)->name);
   };
-  const void* found = name ? bsearch(name, ROUTINES, ROUTINE_COUNT, sizeof(Routine), compare) : nullptr;
+  const void* found =
+      name ? bsearch(name, ROUTINES, ROUTINE_COUNT, sizeof(Routine), compare) : nullptr;
   return found ? (void*)((const Routine*)found)->address : nullptr;
 }
 

@@ -15,37 +15,37 @@
 
 struct Object;
 
-#define PYTHON_FUNCTIONS(F)                                                      \
-  F(int, Py_IsInitialized, ())                                                   \
-  F(void, Py_InitializeEx, (int))                                                \
-  F(void, Py_SetProgramName, (const wchar_t*))                                   \
-  F(wchar_t*, Py_DecodeLocale, (const char*, size_t*))                           \
-  F(void, Py_DecRef, (Object*))                                                  \
-  F(int, PyGILState_Ensure, ())                                                  \
-  F(void, PyGILState_Release, (int))                                             \
-  F(void*, PyGILState_GetThisThreadState, ())                                    \
-  F(void*, PyEval_SaveThread, ())                                                \
-  F(void, PyEval_RestoreThread, (void*))                                         \
-  F(Object*, PyImport_ImportModule, (const char*))                               \
-  F(Object*, PyObject_CallMethod, (Object*, const char*, const char*, ...))      \
-  F(Object*, PyObject_Vectorcall, (Object*, Object* const*, size_t, Object*))    \
-  F(Object*, PyObject_GetAttrString, (Object*, const char*))                     \
-  F(Object*, Py_BuildValue, (const char*, ...))                                  \
-  F(Object*, PyLong_FromLongLong, (long long))                                   \
-  F(Object*, PyLong_FromUnsignedLongLong, (unsigned long long))                  \
-  F(Object*, PyNumber_Long, (Object*))                                           \
-  F(unsigned long long, PyLong_AsUnsignedLongLongMask, (Object*))                \
-  F(Object*, PyFloat_FromDouble, (double))                                       \
-  F(Object*, PyBytes_FromStringAndSize, (const char*, long))                     \
-  F(Object*, PyTuple_New, (long))                                                \
-  F(int, PyTuple_SetItem, (Object*, long, Object*))                              \
-  F(Object*, PyErr_Occurred, ())                                                 \
-  F(void, PyErr_Fetch, (Object**, Object**, Object**))                           \
-  F(void, PyErr_NormalizeException, (Object**, Object**, Object**))              \
-  F(int, PyException_SetTraceback, (Object*, Object*))                           \
-  F(void, PyErr_Restore, (Object*, Object*, Object*))                            \
-  F(void, PyErr_SetInterrupt, ())                                                \
-  F(void, PyErr_Clear, ())                                                       \
+#define PYTHON_FUNCTIONS(F)                                                   \
+  F(int, Py_IsInitialized, ())                                                \
+  F(void, Py_InitializeEx, (int))                                             \
+  F(void, Py_SetProgramName, (const wchar_t*))                                \
+  F(wchar_t*, Py_DecodeLocale, (const char*, size_t*))                        \
+  F(void, Py_DecRef, (Object*))                                               \
+  F(int, PyGILState_Ensure, ())                                               \
+  F(void, PyGILState_Release, (int))                                          \
+  F(void*, PyGILState_GetThisThreadState, ())                                 \
+  F(void*, PyEval_SaveThread, ())                                             \
+  F(void, PyEval_RestoreThread, (void*))                                      \
+  F(Object*, PyImport_ImportModule, (const char*))                            \
+  F(Object*, PyObject_CallMethod, (Object*, const char*, const char*, ...))   \
+  F(Object*, PyObject_Vectorcall, (Object*, Object* const*, size_t, Object*)) \
+  F(Object*, PyObject_GetAttrString, (Object*, const char*))                  \
+  F(Object*, Py_BuildValue, (const char*, ...))                               \
+  F(Object*, PyLong_FromLongLong, (long long))                                \
+  F(Object*, PyLong_FromUnsignedLongLong, (unsigned long long))               \
+  F(Object*, PyNumber_Long, (Object*))                                        \
+  F(unsigned long long, PyLong_AsUnsignedLongLongMask, (Object*))             \
+  F(Object*, PyFloat_FromDouble, (double))                                    \
+  F(Object*, PyBytes_FromStringAndSize, (const char*, long))                  \
+  F(Object*, PyTuple_New, (long))                                             \
+  F(int, PyTuple_SetItem, (Object*, long, Object*))                           \
+  F(Object*, PyErr_Occurred, ())                                              \
+  F(void, PyErr_Fetch, (Object**, Object**, Object**))                        \
+  F(void, PyErr_NormalizeException, (Object**, Object**, Object**))           \
+  F(int, PyException_SetTraceback, (Object*, Object*))                        \
+  F(void, PyErr_Restore, (Object*, Object*, Object*))                         \
+  F(void, PyErr_SetInterrupt, ())                                             \
+  F(void, PyErr_Clear, ())                                                    \
   F(void, PyErr_Print, ())
 
 #define DECLARE(result, name, parameters) static result(*name) parameters;
@@ -64,10 +64,10 @@ static bool find_python() {
             dlerror());
     return false;
   }
-#define FIND(result, name, parameters)                                                 \
-  if (!(*(void**)&name = dlsym(library, #name))) {                                     \
+#define FIND(result, name, parameters)                                                             \
+  if (!(*(void**)& name = dlsym(library, #name))) {                                                \
     fprintf(stderr, "gpuraster: this program's Python lacks %s; it needs 3.11 or later\n", #name); \
-    return false;                                                                      \
+    return false;                                                                                  \
   }
   PYTHON_FUNCTIONS(FIND)
   return true;

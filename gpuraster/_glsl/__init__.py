@@ -15,7 +15,19 @@ Nothing here is public.
 from ._declarations import compile_unit
 from ._limits import ShaderError
 from ._linker import Program, link
-from ._variants import Variant, Wishes, variant_of
 from ._symbols import FRAGMENT, GEOMETRY, VERTEX, Unit
+from ._variants import Variant, Wishes, variant_of
 
-__all__ = ["FRAGMENT", "GEOMETRY", "VERTEX", "Program", "ShaderError", "Unit", "Variant", "Wishes", "compile_unit", "link", "variant_of"]
+__all__ = [
+    "FRAGMENT",
+    "GEOMETRY",
+    "VERTEX",
+    "Program",
+    "ShaderError",
+    "Unit",
+    "Variant",
+    "Wishes",
+    "compile_unit",
+    "link",
+    "variant_of",
+]

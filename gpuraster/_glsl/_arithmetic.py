@@ -20,16 +20,25 @@ def _scalar(sign: str, base: str, a: Value, b: Value) -> Value:
 
 def binary(sign: str, left: Type, right: Type, a: Row, b: Row) -> Row:
     if sign in ("==", "!="):
-        same = functools.reduce(Value.__and__, map(functools.partial(compare, "=="), left.bases(), a, b))
+        same = functools.reduce(
+            Value.__and__, map(functools.partial(compare, "=="), left.bases(), a, b)
+        )
         return [same if sign == "==" else ~same]
     if sign in ("<", ">", "<=", ">="):
         return [compare(sign, left.base, a[0], b[0])]
     if sign == "*" and (left.is_matrix or right.is_matrix) and min(len(a), len(b)) > 1:
         inner = right.rows
         height = len(a) // inner
-        return [dot(a[row::height], b[start : start + inner]) for start in range(0, len(b), inner) for row in range(height)]
+        return [
+            dot(a[row::height], b[start : start + inner])
+            for start in range(0, len(b), inner)
+            for row in range(height)
+        ]
     length = max(len(a), len(b))
-    return [_scalar(sign, left.base, x, y) for x, y in zip(a * (length // len(a)), b * (length // len(b)))]
+    return [
+        _scalar(sign, left.base, x, y)
+        for x, y in zip(a * (length // len(a)), b * (length // len(b)))
+    ]
 
 
 def unary(sign: str, base: str, x: Value) -> Value:

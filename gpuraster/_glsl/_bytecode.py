@@ -88,15 +88,26 @@ class _Assembler:
         inputs = (each for each in self._last if each.operation == "input")
         self.inputs = sorted(inputs, key=lambda each: getattr(each.detail, "axis", -1))
         self.registers = {each: K.FIRST_INPUT + k for k, each in enumerate(self.inputs)}
-        self._count, self._free, self._openings = K.FIRST_INPUT + len(self.inputs), list[int](), list[int]()
-        self._ending, self._parts = defaultdict[int, list[Value]](list), defaultdict[Value, list[Value]](list)
+        self._count, self._free, self._openings = (
+            K.FIRST_INPUT + len(self.inputs),
+            list[int](),
+            list[int](),
+        )
+        self._ending, self._parts = (
+            defaultdict[int, list[Value]](list),
+            defaultdict[Value, list[Value]](list),
+        )
         for value, place in self._last.items():
             self._ending[place].append(value)
             if value.operation == "part":
                 self._parts[value.arguments[0]].append(value)
 
     def _operand(self, value: Value) -> int:
-        return in_register(self.registers[value]) if value in self.registers else self.table.operand(value) or 0
+        return (
+            in_register(self.registers[value])
+            if value in self.registers
+            else self.table.operand(value) or 0
+        )
 
     def _new_register(self, value: Value) -> int:
         if not self._free:
@@ -113,7 +124,11 @@ class _Assembler:
         return self.registers[value]
 
     def add(self, place: int, value: Value, detail: int) -> None:
-        operation, code, operands = value.operation, self.code, tuple(map(self._operand, value.arguments))
+        operation, code, operands = (
+            value.operation,
+            self.code,
+            tuple(map(self._operand, value.arguments)),
+        )
         for each in self._ending[place]:
             if each in self.registers and each is not value:
                 heapq.heappush(self._free, self.registers[each])
@@ -124,24 +139,40 @@ class _Assembler:
             opening = self._openings.pop()
             code[opening] = code[opening]._replace(detail=len(code))
         elif operation in ("repeat", "put"):
-            code.append(Instruction(operation, 0, operands, detail if operation == "put" else self._openings.pop()))
+            code.append(
+                Instruction(
+                    operation, 0, operands, detail if operation == "put" else self._openings.pop()
+                )
+            )
         elif operation == "set":
             code.append(Instruction("move", operands[0] // 2, operands[1:]))
         elif operation == "sample":
             code += [Instruction("move", k, (each,)) for k, each in enumerate(operands)]
             code.append(Instruction("sample", 0, (), detail))
-            code += [Instruction("move", self._new_register(x), (in_register(x.detail),)) for x in self._parts[value]]
+            code += [
+                Instruction("move", self._new_register(x), (in_register(x.detail),))
+                for x in self._parts[value]
+            ]
         elif operation != "part":
             name = "move" if operation == "variable" else operation
             code.append(Instruction(name, self._new_register(value), operands, detail))
 
 
-def assemble(table: Table, values: Sequence[Value], outputs: Sequence[Value], detail_of: Callable[[Value], int]) -> Routine:
+def assemble(
+    table: Table,
+    values: Sequence[Value],
+    outputs: Sequence[Value],
+    detail_of: Callable[[Value], int],
+) -> Routine:
     """`detail_of` gives the word for a `sample` or a `put`."""
     values = [each for each in values if not table.takes(each)]
     assembler = _Assembler(table, values, outputs)
     for place, value in enumerate(values):
         is_special = value.operation in ("sample", "put")
-        assembler.add(place, value, detail_of(value) if is_special else value.detail if value.operation == "load" else 0)
+        assembler.add(
+            place,
+            value,
+            detail_of(value) if is_special else value.detail if value.operation == "load" else 0,
+        )
     registers = list(map(assembler.output, outputs))
     return Routine(assembler.code, [each.detail for each in assembler.inputs], registers)

@@ -29,12 +29,18 @@ def _feeding(values: Sequence[Value], arguments: Arguments) -> set[Value]:
     found = needed(values, roots, lambda x: () if x.operation == "derivative" else arguments(x))
     varying = {value for value in found if value.operation in ("input", "variable", "sample")}
     for value in values:
-        if value in found and value.operation != "derivative" and not varying.isdisjoint(arguments(value)):
+        if (
+            value in found
+            and value.operation != "derivative"
+            and not varying.isdisjoint(arguments(value))
+        ):
             varying.add(value)
     return varying
 
 
-def without_derivatives(code: Code, values: Sequence[Value], arguments: Arguments) -> tuple[list[Value], dict[Value, Value]]:
+def without_derivatives(
+    code: Code, values: Sequence[Value], arguments: Arguments
+) -> tuple[list[Value], dict[Value, Value]]:
     """The new operations, and what has become of each old one."""
     feeding, result, kept = _feeding(values, arguments), list[Value](), list[bool]()
     copies: dict[int | None, dict[Value, Value]] = {None: {}, 0: {}, 1: {}}
@@ -46,7 +52,11 @@ def without_derivatives(code: Code, values: Sequence[Value], arguments: Argument
     def at(axis: int | None, value: Value) -> Value:
         if axis is None or value not in feeding:
             return copies[None].get(value, value)
-        return code.given("input", Neighbour(value.detail, axis)) if value.operation == "input" else copies[axis][value]
+        return (
+            code.given("input", Neighbour(value.detail, axis))
+            if value.operation == "input"
+            else copies[axis][value]
+        )
 
     def copy(axis: int | None, value: Value) -> None:
         given = (at(axis, each) for each in arguments(value))
@@ -55,11 +65,15 @@ def without_derivatives(code: Code, values: Sequence[Value], arguments: Argument
     for value in values:
         if value.operation == "if":
             kept.append(value.detail not in feeding)  # or else a neighbour may take the other side
-        if (value.operation == "if" and not kept[-1]) or (value.operation == "end" and not kept.pop()):
+        if (value.operation == "if" and not kept[-1]) or (
+            value.operation == "end" and not kept.pop()
+        ):
             continue
         if value.operation == "derivative":
             change = add("fsub", at(value.detail, value.arguments[0]), at(None, value.arguments[0]))
-            copies[None][value] = add("fmul", change, code.given("input", Neighbour(STEP, value.detail)))
+            copies[None][value] = add(
+                "fmul", change, code.given("input", Neighbour(STEP, value.detail))
+            )
         elif value.operation == "repeat" and value in feeding:
             own, beside, above = (at(axis, value.arguments[0]) for axis in copies)
             add("repeat", add("or", add("or", own, beside), above))

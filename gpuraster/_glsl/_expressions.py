@@ -70,7 +70,10 @@ class Expressions:
 
     def whole_constant(self, node: Node, what: str) -> int:
         value = self.check(node)
-        self.require(value.is_constant and value.type.is_whole and value.type.is_scalar, f"{what} must be a constant integer")
+        self.require(
+            value.is_constant and value.type.is_whole and value.type.is_scalar,
+            f"{what} must be a constant integer",
+        )
         return signed(constant_words(value)[0])
 
     def sized(self, type: Type, size: Size) -> Type:
@@ -79,34 +82,48 @@ class Expressions:
         self.require(not type.is_array and type != VOID, f"there are no arrays of {type}")
         length = 0 if isinstance(size, str) else self.whole_constant(size, "an array's length")
         self.require(size == UNSIZED or length > 0, "an array's length must be positive")
-        self.require(length * type.words <= MAX_WORDS, f"a variable has at most {MAX_WORDS:,} words")
+        self.require(
+            length * type.words <= MAX_WORDS, f"a variable has at most {MAX_WORDS:,} words"
+        )
         return type.array(length)
 
     def converts(self, given: Type, wanted: Type) -> bool:
-        is_promoted = given.is_whole and self.dialect.has(120) and given.with_base("float") == wanted
+        is_promoted = (
+            given.is_whole and self.dialect.has(120) and given.with_base("float") == wanted
+        )
         return given == wanted or is_promoted
 
     def converted(self, value: Checked, wanted: Type) -> Checked:
         self.require(self.converts(value.type, wanted), f"expected {wanted}, not {value.type}")
-        return value if value.type == wanted else Checked("construct", (value,), wanted, value.is_constant)
+        return (
+            value
+            if value.type == wanted
+            else Checked("construct", (value,), wanted, value.is_constant)
+        )
 
     def _alike(self, a: Checked, b: Checked) -> tuple[Checked, Checked]:
         """Where one has floats, the other's integers become floats too."""
         if "float" not in (a.type.base, b.type.base) or not self.dialect.has(120):
             return a, b
-        first, second = (self.converted(x, x.type.with_base("float")) if x.type.is_whole else x for x in (a, b))
+        first, second = (
+            self.converted(x, x.type.with_base("float")) if x.type.is_whole else x for x in (a, b)
+        )
         return first, second
 
     def _whole_value(self, type: Type) -> None:
         """It is assigned, compared or chosen as one."""
-        self.require(not type.contains("sampler") and type.length != 0, f"{type} cannot be used as a value")
+        self.require(
+            not type.contains("sampler") and type.length != 0, f"{type} cannot be used as a value"
+        )
         if _has_array(type):
             self.since(120, "an array as a value")
 
     def writes(self, target: Checked) -> None:
         while target.kind in ("index", "part"):
             words = target.parts[1] if target.kind == "part" else ()
-            self.require(len({*words}) == len(words), "a swizzle that is written cannot repeat a component")
+            self.require(
+                len({*words}) == len(words), "a swizzle that is written cannot repeat a component"
+            )
             target = target.parts[0]
         self.require(target.kind == "variable", "only a variable can be written")
         variable = target.parts[0]
@@ -129,7 +146,9 @@ class Expressions:
     def _index(self, whole: Node, node: Node) -> Checked:
         array, index = self.check(whole), self.check(node)
         type = array.type
-        self.require(type.is_array or (type.is_basic and not type.is_scalar), f"{type} has no elements")
+        self.require(
+            type.is_array or (type.is_basic and not type.is_scalar), f"{type} has no elements"
+        )
         self.require(index.type.is_whole and index.type.is_scalar, "an index must be an integer")
         variable = array.parts[0] if array.kind == "variable" else None
         if index.is_constant:
@@ -140,23 +159,44 @@ class Expressions:
                 variable.reach = max(variable.reach, place + 1)
         else:
             is_per_vertex = variable and variable.storage == "in" and self.unit.stage == GEOMETRY
-            self.require(type.count or is_per_vertex, "an array with no length needs constant indices")
+            self.require(
+                type.count or is_per_vertex, "an array with no length needs constant indices"
+            )
             is_opaque = type.contains("sampler") and self.dialect.has(130)
-            is_blocks = variable and variable.block and variable.block.instance and variable.storage == "uniform"
-            self.require(not (is_opaque or is_blocks), "samplers and uniform blocks need constant indices")
+            is_blocks = (
+                variable
+                and variable.block
+                and variable.block.instance
+                and variable.storage == "uniform"
+            )
+            self.require(
+                not (is_opaque or is_blocks), "samplers and uniform blocks need constant indices"
+            )
             if variable and type.count:
                 variable.reach = type.count
-        return Checked("index", (array, index), type.element, array.is_constant and index.is_constant)
+        return Checked(
+            "index", (array, index), type.element, array.is_constant and index.is_constant
+        )
 
     def _field(self, whole: Node, name: str) -> Checked:
         owner = self.check(whole)
         type = owner.type
         if type.fields and not type.is_array and (found := type.field(name)):
-            return Checked("part", (owner, range(found[0], found[0] + found[1].words)), found[1], owner.is_constant)
+            return Checked(
+                "part",
+                (owner, range(found[0], found[0] + found[1].words)),
+                found[1],
+                owner.is_constant,
+            )
         is_vector = type.is_basic and type.rows > 1 and type.columns == 1
         letters = next((each for each in _SWIZZLES if {*name} <= {*each[: type.rows]}), "")
         self.require(is_vector and letters and len(name) <= 4, f"{type} has no field {name}")
-        return Checked("part", (owner, [*map(letters.index, name)]), basic(type.base, len(name)), owner.is_constant)
+        return Checked(
+            "part",
+            (owner, [*map(letters.index, name)]),
+            basic(type.base, len(name)),
+            owner.is_constant,
+        )
 
     def _method(self, whole: Node, name: str, arguments: tuple[Node, ...]) -> Checked:
         array = self.check(whole)
@@ -164,12 +204,19 @@ class Expressions:
         self.require(name == "length" and not arguments, "the only method is length()")
         self.require(array.type.length, "length() needs an array whose length is known")
         length = Checked("words", (array.type.length,), INT, True)
-        return Checked("sequence", (array, length), INT) if array.kind in ("call", "assign") else length
+        return (
+            Checked("sequence", (array, length), INT)
+            if array.kind in ("call", "assign")
+            else length
+        )
 
     def _unary(self, sign: str, node: Node) -> Checked:
         operand = self.check(node)
         type = operand.type
-        self.require({"!": type == BOOL, "~": type.is_whole}.get(sign, type.is_numeric), f"{sign} cannot take {type}")
+        self.require(
+            {"!": type == BOOL, "~": type.is_whole}.get(sign, type.is_numeric),
+            f"{sign} cannot take {type}",
+        )
         if sign == "~":
             self.since(130, sign)
         return Checked("unary", (sign, operand), type, operand.is_constant)
@@ -178,7 +225,9 @@ class Expressions:
         target = self.check(node)
         self.require(target.type.is_numeric, f"{sign * 2} cannot take {target.type}")
         self.writes(target)
-        return Checked("assign", (sign, target, self._literal(target.type.base, 1), gives_old), target.type)
+        return Checked(
+            "assign", (sign, target, self._literal(target.type.base, 1), gives_old), target.type
+        )
 
     def _result(self, sign: str, a: Type, b: Type) -> Type | None:
         if sign in ("&&", "||", "^^"):
@@ -220,8 +269,15 @@ class Expressions:
         self._whole_value(target.type)
         if sign:
             same, value, type = self._operands(sign, target, value)
-            self.require(same is target and type == target.type, f"{sign}= cannot put {type} into {target.type}")
-        return Checked("assign", (sign, target, value if sign else self.converted(value, target.type), False), target.type)
+            self.require(
+                same is target and type == target.type,
+                f"{sign}= cannot put {type} into {target.type}",
+            )
+        return Checked(
+            "assign",
+            (sign, target, value if sign else self.converted(value, target.type), False),
+            target.type,
+        )
 
     def condition(self, node: Node) -> Checked:
         return self.converted(self.check(node), BOOL)
@@ -230,29 +286,46 @@ class Expressions:
         condition, (a, b) = self.condition(test), self._alike(self.check(first), self.check(second))
         self.require(a.type == b.type != VOID, f"?: cannot choose between {a.type} and {b.type}")
         self._whole_value(a.type)
-        return Checked("choice", (condition, a, b), a.type, all(x.is_constant for x in (condition, a, b)))
+        return Checked(
+            "choice", (condition, a, b), a.type, all(x.is_constant for x in (condition, a, b))
+        )
 
     def _sequence(self, *nodes: Node) -> Checked:
         items = tuple(map(self.check, nodes))
         return Checked("sequence", items, items[-1].type, all(each.is_constant for each in items))
 
     def _construct(self, type: Type, given: list[Checked]) -> Checked:
-        self.require(given and not type.contains("sampler", "void"), f"{type} cannot be made of these")
+        self.require(
+            given and not type.contains("sampler", "void"), f"{type} cannot be made of these"
+        )
         if type.is_array or type.fields:
             if type.is_array:
                 self.since(120, "an array's constructor")
                 type = type.array(type.count or len(given))
-            wanted = [type.element] * type.count if type.is_array else [each for _, each in type.fields]
-            self.require(len(given) == len(wanted), f"{type} is made of {len(wanted)} values, not {len(given)}")
+            wanted = (
+                [type.element] * type.count if type.is_array else [each for _, each in type.fields]
+            )
+            self.require(
+                len(given) == len(wanted),
+                f"{type} is made of {len(wanted)} values, not {len(given)}",
+            )
             given = list(map(self.converted, given, wanted))
         else:
             self.require(all(each.type.is_basic for each in given), f"{type} is made of numbers")
-            words, has_matrix = [each.type.words for each in given], any(each.type.is_matrix for each in given)
+            words, has_matrix = (
+                [each.type.words for each in given],
+                any(each.type.is_matrix for each in given),
+            )
             if type.is_matrix and has_matrix:
                 self.since(120, "a matrix of a matrix")
-                self.require(len(given) == 1, "a matrix that is made of a matrix takes nothing else")
+                self.require(
+                    len(given) == 1, "a matrix that is made of a matrix takes nothing else"
+                )
             elif words != [1]:
-                self.require(sum(words[:-1]) < type.words <= sum(words), f"{type} takes {type.words} numbers, not {sum(words)}")
+                self.require(
+                    sum(words[:-1]) < type.words <= sum(words),
+                    f"{type} takes {type.words} numbers, not {sum(words)}",
+                )
         return Checked("construct", tuple(given), type, all(each.is_constant for each in given))
 
     def builtins(self, name: str) -> list[Builtin]:
@@ -265,7 +338,9 @@ class Expressions:
             and (each.parameters[0].name not in SAMPLERS or is_known(each.parameters[0].name, dialect))
         ]  # fmt: skip
 
-    def _best(self, name: str, given: list[Checked], candidates: Sequence[Function | Builtin]) -> Function | Builtin:
+    def _best(
+        self, name: str, given: list[Checked], candidates: Sequence[Function | Builtin]
+    ) -> Function | Builtin:
         types, fitting = tuple(each.type for each in given), []
         for each in candidates:
             wanted = each.parameters if isinstance(each, Builtin) else each.key[1:]
@@ -288,17 +363,25 @@ class Expressions:
         given = list(map(self.converted, given, function.parameters))
         for offset in map(given.__getitem__, function.constants):
             words = constant_words(offset) if offset.is_constant else None
-            self.require(words and all(signed(each) in TEXEL_OFFSETS for each in words), "an offset must be a constant from -8 to 7")
+            self.require(
+                words and all(signed(each) in TEXEL_OFFSETS for each in words),
+                "an offset must be a constant from -8 to 7",
+            )
         if function.name == "modf":
             self.writes(given[1])
-        is_constant = function.is_constant and self.dialect.has(120) and all(x.is_constant for x in given)
+        is_constant = (
+            function.is_constant and self.dialect.has(120) and all(x.is_constant for x in given)
+        )
         return Checked("builtin", (function, *given), function.result, is_constant)
 
     def _special(self, name: str) -> Checked | None:
         if name in ("EmitVertex", "EndPrimitive") and self.unit.stage == GEOMETRY:
             return Checked("emit", (name == "EmitVertex",))
         if name == "ftransform" and self.unit.stage == VERTEX and self.dialect.is_compatible:
-            names = (Node("name", self.line, (each,)) for each in ("gl_ModelViewProjectionMatrix", "gl_Vertex"))
+            names = (
+                Node("name", self.line, (each,))
+                for each in ("gl_ModelViewProjectionMatrix", "gl_Vertex")
+            )
             return self._binary("*", *names)
         return None
 
@@ -313,7 +396,11 @@ class Expressions:
         own: list[Function] = symbol if isinstance(symbol, list) else []
         # From 1.20 on, a shader's own function hides all the built-in ones of its name.
         taken = {each.key[1:] for each in own}
-        known = [] if own and self.dialect.has(120) else [x for x in self.builtins(name) if x.parameters not in taken]
+        known = (
+            []
+            if own and self.dialect.has(120)
+            else [x for x in self.builtins(name) if x.parameters not in taken]
+        )
         if isinstance(function := self._best(name, given, [*own, *known]), Builtin):
             return self._call_builtin(function, given)
         for k, parameter in enumerate(function.parameters):

@@ -70,9 +70,13 @@ def _angle(y: Value, x: Value) -> Value:
     """To within 2e-7: Cephes' reduction to an eighth of a turn, and its four terms."""
     small, large = abs(x).apply("fmin", abs(y)), abs(x).apply("fmax", abs(y))
     is_wide = small > large * math.tan(math.pi / 8)
-    t = is_wide.choose(small - large, small) / is_wide.choose(small + large, large.apply("fmax", 1e-38))
+    t = is_wide.choose(small - large, small) / is_wide.choose(
+        small + large, large.apply("fmax", 1e-38)
+    )
     z = t * t
-    series = (((z * 0.0805374449538 + -0.138776856032) * z + 0.199777106478) * z + -0.333329491539) * z * t + t
+    series = (
+        ((z * 0.0805374449538 + -0.138776856032) * z + 0.199777106478) * z + -0.333329491539
+    ) * z * t + t
     angle = series + is_wide.choose(math.pi / 4, 0)
     angle = (abs(y) > abs(x)).choose(math.pi / 2 - angle, angle)
     return _with_sign((x < 0).choose(math.pi - angle, angle), y)
@@ -103,7 +107,9 @@ def _smooth_step(low: Value, high: Value, x: Value) -> Value:
 def _whole_part(x: Row, whole: Row) -> Row:
     """Its second result follows its first."""
     whole = list(map(_truncated, x))
-    return [_with_sign((abs(a) < math.inf).choose(abs(a - b), 0), a) for a, b in zip(x, whole)] + whole
+    return [
+        _with_sign((abs(a) < math.inf).choose(abs(a - b), 0), a) for a, b in zip(x, whole)
+    ] + whole
 
 
 def _normalized(a: Row) -> Row:
@@ -118,7 +124,10 @@ def _facing(normal: Row, sight: Row, reference: Row) -> Row:
 def _refracted(sight: Row, normal: Row, ratios: Row) -> Row:
     cosine, ratio = dot(normal, sight), ratios[0]
     rest = 1 - ratio * ratio * (1 - cosine * cosine)
-    return [(rest < 0).choose(0, ratio * a - (ratio * cosine + _root(rest)) * b) for a, b in zip(sight, normal)]
+    return [
+        (rest < 0).choose(0, ratio * a - (ratio * cosine + _root(rest)) * b)
+        for a, b in zip(sight, normal)
+    ]
 
 
 def _minor(m: Row, column: int, row: int) -> Row:
@@ -162,12 +171,22 @@ def compare(sign: str, base: str, a: Value, b: Value) -> Value:
 
 
 _KINDS = {"F": "f", "I": "i", "U": "u"}
-_RELATIONS = {"lessThan": "<", "lessThanEqual": "<=", "greaterThan": ">", "greaterThanEqual": ">=", "equal": "==", "notEqual": "!="}
+_RELATIONS = {
+    "lessThan": "<",
+    "lessThanEqual": "<=",
+    "greaterThan": ">",
+    "greaterThanEqual": ">=",
+    "equal": "==",
+    "notEqual": "!=",
+}
 # A signature's capital letters stand for scalars and vectors of one size, and with a V for vectors.
 _TABLE: list[tuple[str, Callable[..., Row]]] = [
     ("F radians(F)", _each(lambda x: x * (math.pi / 180))),
     ("F degrees(F)", _each(lambda x: x * (180 / math.pi))),
-    *((f"F {name}(F)", _operation(name)) for name in ("sin", "cos", "exp2", "log2", "sqrt", "floor")),
+    *(
+        (f"F {name}(F)", _operation(name))
+        for name in ("sin", "cos", "exp2", "log2", "sqrt", "floor")
+    ),
     ("F tan(F)", _each(lambda x: x.apply("sin") / x.apply("cos"))),
     ("F asin(F)", _each(lambda x: _angle(x, _other_side(x)))),
     ("F acos(F)", _each(lambda x: _angle(_other_side(x), x))),
@@ -194,12 +213,18 @@ _TABLE: list[tuple[str, Callable[..., Row]]] = [
     ("F mod(F F); F mod(F float)", _each(lambda x, y: x - y * (x / y).apply("floor"))),
     ("F modf(F F) 130", _whole_part),
     *(
-        (f"{T} {name}({T} {T}) {since}; {T} {name}({T} {scalar}) {since}", _operation(_KINDS[T] + name))
+        (
+            f"{T} {name}({T} {T}) {since}; {T} {name}({T} {scalar}) {since}",
+            _operation(_KINDS[T] + name),
+        )
         for T, scalar, since in (("F", "float", 110), ("I", "int", 130), ("U", "uint", 130))
         for name in ("min", "max")
     ),
     *(
-        (f"{T} clamp({T} {T} {T}) {since}; {T} clamp({T} {scalar} {scalar}) {since}", _each(functools.partial(clamp, kind=_KINDS[T])))
+        (
+            f"{T} clamp({T} {T} {T}) {since}; {T} clamp({T} {scalar} {scalar}) {since}",
+            _each(functools.partial(clamp, kind=_KINDS[T])),
+        )
         for T, scalar, since in (("F", "float", 110), ("I", "int", 130), ("U", "uint", 130))
     ),
     ("F mix(F F F); F mix(F F float)", _each(lambda x, y, share: x * (1 - share) + y * share)),
@@ -208,18 +233,33 @@ _TABLE: list[tuple[str, Callable[..., Row]]] = [
     ("F smoothstep(F F F); F smoothstep(float float F)", _each(_smooth_step)),
     ("B isnan(F) 130", _each(lambda x: ~x.apply("feq", x))),
     ("B isinf(F) 130", _each(lambda x: abs(x).apply("feq", math.inf))),
-    ("I floatBitsToInt(F) ARB_shader_bit_encoding; U floatBitsToUint(F) ARB_shader_bit_encoding", _each(_bits)),
-    ("F intBitsToFloat(I) ARB_shader_bit_encoding; F uintBitsToFloat(U) ARB_shader_bit_encoding", list),
+    (
+        "I floatBitsToInt(F) ARB_shader_bit_encoding; U floatBitsToUint(F) ARB_shader_bit_encoding",
+        _each(_bits),
+    ),
+    (
+        "F intBitsToFloat(I) ARB_shader_bit_encoding; F uintBitsToFloat(U) ARB_shader_bit_encoding",
+        list,
+    ),
     ("float length(F)", lambda a: [_length(a)]),
     ("float distance(F F)", lambda a, b: [_length(list(map(Value.__sub__, a, b)))]),
     ("float dot(F F)", lambda a, b: [dot(a, b)]),
-    ("vec3 cross(vec3 vec3)", lambda a, b: [a[k - 2] * b[k - 1] - a[k - 1] * b[k - 2] for k in range(3)]),
+    (
+        "vec3 cross(vec3 vec3)",
+        lambda a, b: [a[k - 2] * b[k - 1] - a[k - 1] * b[k - 2] for k in range(3)],
+    ),
     ("F normalize(F)", _normalized),
     ("F faceforward(F F F)", _facing),
-    ("F reflect(F F)", lambda sight, normal: [a + dot(normal, sight) * -2 * b for a, b in zip(sight, normal)]),
+    (
+        "F reflect(F F)",
+        lambda sight, normal: [a + dot(normal, sight) * -2 * b for a, b in zip(sight, normal)],
+    ),
     ("F refract(F F float)", _refracted),
     *(
-        (f"BV {name}({base[0].upper()}V {base[0].upper()}V) {130 if base == 'uint' else 110}", _each(functools.partial(compare, sign, base)))
+        (
+            f"BV {name}({base[0].upper()}V {base[0].upper()}V) {130 if base == 'uint' else 110}",
+            _each(functools.partial(compare, sign, base)),
+        )
         for name, sign in _RELATIONS.items()
         for base in ("float", "int", "uint", "bool")[: 3 + (sign in ("==", "!="))]
     ),
@@ -230,7 +270,10 @@ _TABLE: list[tuple[str, Callable[..., Row]]] = [
     ("F dFdy(F)", _each(lambda x: _derivative(x, 1))),
     ("F fwidth(F)", _each(lambda x: abs(_derivative(x, 0)) + abs(_derivative(x, 1)))),
     # Later versions say that noise is 0, which is also what other drivers give.
-    *((f"{TYPES[name]} noise{n}(F)", functools.partial(lambda n, x: [x[0].code.false] * n, n)) for n, name in enumerate(("float", "vec2", "vec3", "vec4"), 1)),
+    *(
+        (f"{TYPES[name]} noise{n}(F)", functools.partial(lambda n, x: [x[0].code.false] * n, n))
+        for n, name in enumerate(("float", "vec2", "vec3", "vec4"), 1)
+    ),
     *((f"float determinant(mat{n}) 150", lambda m: [_determinant(m)]) for n in (2, 3, 4)),
     *((f"mat{n} inverse(mat{n}) 140", _inverse) for n in (2, 3, 4)),
 ]
@@ -238,10 +281,21 @@ for _columns, _rows in itertools.product((2, 3, 4), repeat=2):
     _own, _since = f"mat{_columns}x{_rows}", 110 if _columns == _rows else 120
     _TABLE += [
         (f"{_own} matrixCompMult({_own} {_own}) {_since}", _operation("fmul")),
-        (f"{_own} outerProduct(vec{_rows} vec{_columns}) 120", lambda a, b: [x * y for y in b for x in a]),
-        (f"mat{_rows}x{_columns} transpose({_own}) 120", functools.partial(lambda rows, m: [x for k in range(rows) for x in m[k::rows]], _rows)),
+        (
+            f"{_own} outerProduct(vec{_rows} vec{_columns}) 120",
+            lambda a, b: [x * y for y in b for x in a],
+        ),
+        (
+            f"mat{_rows}x{_columns} transpose({_own}) 120",
+            functools.partial(lambda rows, m: [x for k in range(rows) for x in m[k::rows]], _rows),
+        ),
     ]
-_GENERIC = {"F": ("float", "vec"), "I": ("int", "ivec"), "U": ("uint", "uvec"), "B": ("bool", "bvec")}
+_GENERIC = {
+    "F": ("float", "vec"),
+    "I": ("int", "ivec"),
+    "U": ("uint", "uvec"),
+    "B": ("bool", "bvec"),
+}
 
 
 def _instances(name: str, signature: str, body: Callable[..., Row]) -> Iterator[Builtin]:
@@ -249,15 +303,28 @@ def _instances(name: str, signature: str, body: Callable[..., Row]) -> Iterator[
     assert found is not None
     words, since = [found[1], *found[2].split()], found[3] or "110"
     for size in range(1 + any(each[0] in _GENERIC and each[1:] for each in words), 5):
-        names = (_GENERIC[x[0]][size > 1] + str(size) * (size > 1) if x[0] in _GENERIC else x for x in words)
+        names = (
+            _GENERIC[x[0]][size > 1] + str(size) * (size > 1) if x[0] in _GENERIC else x
+            for x in words
+        )
         result, *parameters = (TYPES[each] for each in names)
         stage = "fragment" * (name in ("dFdx", "dFdy", "fwidth"))
         is_constant = not (name.startswith("noise") or name == "modf")
-        yield Builtin(name, result, (*parameters,), body, int(since) if since.isdigit() else since, stage, is_constant)
+        yield Builtin(
+            name,
+            result,
+            (*parameters,),
+            body,
+            int(since) if since.isdigit() else since,
+            stage,
+            is_constant,
+        )
 
 
 @functools.lru_cache(maxsize=1024)
 def overloads(name: str) -> tuple[Builtin, ...]:
-    lines = ((each, body) for text, body in _TABLE if f" {name}(" in text for each in text.split(";"))
+    lines = (
+        (each, body) for text, body in _TABLE if f" {name}(" in text for each in text.split(";")
+    )
     found = (x for line, body in lines if f" {name}(" in line for x in _instances(name, line, body))
     return tuple({each.parameters: each for each in found}.values())

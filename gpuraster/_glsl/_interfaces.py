@@ -9,7 +9,9 @@ from ._symbols import Variable
 from ._types import Type
 
 # Where the fragment shader's colours come from: for front faces, and for back ones.
-COLOR_SOURCES = {f"gl_{name}": (f"gl_Front{name}", f"gl_Back{name}") for name in ("Color", "SecondaryColor")}
+COLOR_SOURCES = {
+    f"gl_{name}": (f"gl_Front{name}", f"gl_Back{name}") for name in ("Color", "SecondaryColor")
+}
 MAX_SEPARATE_BUFFERS, MAX_CAPTURED_WORDS = 4, (128, 4)  # all in one buffer, and each in its own
 
 
@@ -47,7 +49,14 @@ def ports(variable: Variable, *, per_vertex: bool = False) -> Iterator[Port]:
         for element in range(type.length or 1):
             prefix = f"{block.name}{f'[{element}]' * type.is_array}." if block else ""
             for k, (name, own) in enumerate(type.fields):
-                yield Port(prefix + name, own, block.members[k].interpolation if block else "", variable, start, vertex)
+                yield Port(
+                    prefix + name,
+                    own,
+                    block.members[k].interpolation if block else "",
+                    variable,
+                    start,
+                    vertex,
+                )
                 start += own.words
 
 
@@ -57,18 +66,31 @@ def match(outputs: Iterable[Port], inputs: Iterable[Port], stage: str, version: 
     for port in (each for each in inputs if not (each.name.startswith("gl_") or each.vertex)):
         if (source := given.get(port.name)) is None:
             if port.variable.is_used:
-                raise ShaderError(None, f"the {stage} shader reads {port.name}, which the stage before lacks")
+                raise ShaderError(
+                    None, f"the {stage} shader reads {port.name}, which the stage before lacks"
+                )
             continue
         if source.type != port.type:
-            raise ShaderError(None, f"{port.name} is {source.type} in one stage, and {port.type} in the next")
-        kinds = [(each.interpolation or "smooth", each.variable.is_invariant and each.variable.block is None) for each in (source, port)]
+            raise ShaderError(
+                None, f"{port.name} is {source.type} in one stage, and {port.type} in the next"
+            )
+        kinds = [
+            (
+                each.interpolation or "smooth",
+                each.variable.is_invariant and each.variable.block is None,
+            )
+            for each in (source, port)
+        ]
         if kinds[0] != kinds[1]:
             raise ShaderError(None, f"{port.name} is qualified differently in two stages")
         if port.variable.is_used and not source.variable.is_written and version < 130:
             raise ShaderError(None, f"the {stage} shader reads {port.name}, which is never written")
         count += port.type.words * port.variable.is_used
     if count > CONSTANTS["VaryingFloats"]:
-        raise ShaderError(None, f"{count} words go to the {stage} shader, and {CONSTANTS['VaryingFloats']} is the most")
+        raise ShaderError(
+            None,
+            f"{count} words go to the {stage} shader, and {CONSTANTS['VaryingFloats']} is the most",
+        )
 
 
 class Captured(NamedTuple):
@@ -87,11 +109,20 @@ def captured(outputs: Iterable[Port], names: Sequence[str], *, separate: bool) -
     found = []
     for name in names:
         element = re.fullmatch(r"(.*)\[(\d{1,9})\]", name)
-        if name not in known and element and (whole := known.get(element[1])) and int(element[2]) < (whole.type.length or 0):
+        if (
+            name not in known
+            and element
+            and (whole := known.get(element[1]))
+            and int(element[2]) < (whole.type.length or 0)
+        ):
             size = whole.type.element.words
-            known[name] = Captured(name, whole.type.element, whole.words[int(element[2]) * size :][:size])
+            known[name] = Captured(
+                name, whole.type.element, whole.words[int(element[2]) * size :][:size]
+            )
         if name not in known:
-            raise ShaderError(None, f"transform feedback cannot capture {name[:80]!a}: there is no such output")
+            raise ShaderError(
+                None, f"transform feedback cannot capture {name[:80]!a}: there is no such output"
+            )
         found.append(known[name])
     words = [word for each in found for word in each.words]
     counts = [len(each.words) for each in found] if separate else [len(words)]
@@ -100,7 +131,9 @@ def captured(outputs: Iterable[Port], names: Sequence[str], *, separate: bool) -
     return found
 
 
-def locate(sizes: Mapping[str, int], wished: Mapping[str, int], room: int, *, may_overlap: bool) -> dict[str, int]:
+def locate(
+    sizes: Mapping[str, int], wished: Mapping[str, int], room: int, *, may_overlap: bool
+) -> dict[str, int]:
     """Gives attributes, or a fragment's colours, so many consecutive locations each."""
     found, taken = {}, set[int]()
     for name in sorted(sizes, key=lambda name: (name not in wished, -sizes[name])):

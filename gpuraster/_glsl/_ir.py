@@ -36,7 +36,17 @@ def float_word(number: float) -> int:
 
 _ONE = float_word(1)
 # With this as its second argument, an operation gives its first.
-_NEUTRAL = {"fmul": _ONE, "fdiv": _ONE, "fsub": 0, "iadd": 0, "isub": 0, "imul": 1, "and": ONES, "or": 0, "xor": 0}
+_NEUTRAL = {
+    "fmul": _ONE,
+    "fdiv": _ONE,
+    "fsub": 0,
+    "iadd": 0,
+    "isub": 0,
+    "imul": 1,
+    "and": ONES,
+    "or": 0,
+    "xor": 0,
+}
 
 
 class Value:
@@ -44,7 +54,9 @@ class Value:
 
     __slots__ = ("arguments", "code", "detail", "operation", "word")
 
-    def __init__(self, code: "Code", operation: str, arguments: tuple["Value", ...], detail: Any) -> None:
+    def __init__(
+        self, code: "Code", operation: str, arguments: tuple["Value", ...], detail: Any
+    ) -> None:
         self.code, self.operation, self.arguments, self.detail = code, operation, arguments, detail
         self.word: int | None = detail if operation == "constant" else None
 
@@ -116,7 +128,9 @@ class Code:
     def given(self, operation: str, detail: Hashable) -> Value:
         """A constant, a uniform or an input."""
         key = operation, detail
-        return self._given.get(key) or self._given.setdefault(key, Value(self, operation, (), detail))
+        return self._given.get(key) or self._given.setdefault(
+            key, Value(self, operation, (), detail)
+        )
 
     def constant(self, word: int) -> Value:
         return self.given("constant", word & ONES)
@@ -140,9 +154,13 @@ class Code:
         if simpler := self._simplified(operation, *arguments):
             return simpler
         key = operation, arguments, detail
-        return self._known.get(key) or self._known.setdefault(key, self.add(operation, *arguments, detail=detail))
+        return self._known.get(key) or self._known.setdefault(
+            key, self.add(operation, *arguments, detail=detail)
+        )
 
-    def _simplified(self, operation: str, a: Value, b: Value | None = None, *more: Value) -> Value | None:
+    def _simplified(
+        self, operation: str, a: Value, b: Value | None = None, *more: Value
+    ) -> Value | None:
         if b is None:
             return None
         if operation == "select":
@@ -151,7 +169,9 @@ class Code:
             return {(ONES, 0): a}.get((b.word, more[0].word))  # type: ignore[arg-type]
         if b.word is not None and b.word == _NEUTRAL.get(operation):
             return a
-        if (operation, b.word) in (("and", 0), ("or", ONES)) or (a is b and operation in ("and", "or")):
+        if (operation, b.word) in (("and", 0), ("or", ONES)) or (
+            a is b and operation in ("and", "or")
+        ):
             return b
         if operation == "xor" and a.operation == "xor" and a.arguments[1] is b:
             return a.arguments[0]

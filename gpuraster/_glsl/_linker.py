@@ -56,16 +56,35 @@ def _merged(known: Variable | None, new: Variable) -> Variable:
     if known is None:
         return replace(new)
     lengths = known.type.length, new.type.length
-    type = (known.type if lengths[0] else new.type) if 0 in lengths and None not in lengths else None
-    is_alike = known.type._replace(length=type.length) == new.type._replace(length=type.length) if type else known.type == new.type
-    kinds = [(each.storage, each.is_invariant, each.block and each.block.name) for each in (known, new)]
-    if not is_alike or kinds[0] != kinds[1] or (type and 0 < (type.length or 0) < max(known.reach, new.reach)):
+    type = (
+        (known.type if lengths[0] else new.type) if 0 in lengths and None not in lengths else None
+    )
+    is_alike = (
+        known.type._replace(length=type.length) == new.type._replace(length=type.length)
+        if type
+        else known.type == new.type
+    )
+    kinds = [
+        (each.storage, each.is_invariant, each.block and each.block.name) for each in (known, new)
+    ]
+    if (
+        not is_alike
+        or kinds[0] != kinds[1]
+        or (type and 0 < (type.length or 0) < max(known.reach, new.reach))
+    ):
         raise ShaderError(None, f"{new.name} is declared in two ways")
     for name in ("words", "location"):
         if None not in (pair := (getattr(known, name), getattr(new, name))) and pair[0] != pair[1]:
             raise ShaderError(None, f"{new.name} is given two different values or locations")
-    known.type, known.reach, known.words = type or known.type, max(known.reach, new.reach), known.words or new.words
-    known.is_used, known.is_written = known.is_used or new.is_used, known.is_written or new.is_written
+    known.type, known.reach, known.words = (
+        type or known.type,
+        max(known.reach, new.reach),
+        known.words or new.words,
+    )
+    known.is_used, known.is_written = (
+        known.is_used or new.is_used,
+        known.is_written or new.is_written,
+    )
     known.location = new.location if known.location is None else known.location
     return known
 
@@ -76,7 +95,11 @@ def _settle_length(variable: Variable) -> None:
 
 
 def _check_block(known: Block, new: Block) -> None:
-    if (known.type, known.members, bool(known.instance)) != (new.type, new.members, bool(new.instance)):
+    if (known.type, known.members, bool(known.instance)) != (
+        new.type,
+        new.members,
+        bool(new.instance),
+    ):
         raise ShaderError(None, f"the block {new.name} is declared in two ways")
 
 
@@ -106,12 +129,16 @@ def _join(kind: str, units: Sequence[Unit]) -> Stage:
 
 def _settle_vertices(stage: Stage) -> None:
     if not {"in", "out", "max_vertices"} <= stage.layout.keys():
-        raise ShaderError(None, "a geometry shader must declare its input, its output and max_vertices")
+        raise ShaderError(
+            None, "a geometry shader must declare its input, its output and max_vertices"
+        )
     count = stage.layout["vertices"]
     for variable in stage.variables.values():
         if variable.storage == "in" and variable.type.is_array:
             if variable.type.length not in (0, count) or variable.reach > count:
-                raise ShaderError(None, f"{variable.name} must have {count} elements, one for each vertex")
+                raise ShaderError(
+                    None, f"{variable.name} must have {count} elements, one for each vertex"
+                )
             variable.type = variable.type.array(count)
 
 
@@ -120,7 +147,9 @@ def _lay_out_uniforms(stages: Mapping[str, Stage]) -> Uniforms:
     for kind, stage in stages.items():
         for unit in stage.units:
             for name, variable in unit.variables.items():
-                if variable.storage == "uniform" and not (variable.block and variable.block.instance):
+                if variable.storage == "uniform" and not (
+                    variable.block and variable.block.instance
+                ):
                     merged[name] = _merged(merged.get(name), variable)
         for (storage, name), block in stage.blocks.items():
             if storage == "uniform":
@@ -133,7 +162,9 @@ def _lay_out_uniforms(stages: Mapping[str, Stage]) -> Uniforms:
     for by_stage in blocks.values():
         uniforms.add_block(by_stage)
     for kind, stage in stages.items():
-        uniforms.check_limits(kind, [x for x in stage.variables.values() if x.storage == "uniform" and x.is_used])
+        uniforms.check_limits(
+            kind, [x for x in stage.variables.values() if x.storage == "uniform" and x.is_used]
+        )
     return uniforms
 
 
@@ -158,11 +189,15 @@ def _lower(stage: Stage, uniforms: Uniforms) -> None:
             lowering.code.add("put", place, value, detail=word)
 
     places = {name: words for (kind, name), words in uniforms.places.items() if kind == stage.kind}
-    lowering = Lowering(Linkage(stage.functions, stage.variables, places, emit, stage.layout.get("max_vertices", 0)))
+    lowering = Lowering(
+        Linkage(stage.functions, stage.variables, places, emit, stage.layout.get("max_vertices", 0))
+    )
     code = stage.code = lowering.code
     for variable in stage.variables.values():
         if variable.storage in ("", "out", "in") and variable.is_used:
-            lowering.rows[variable] = [code.false] * variable.type.words * (variable.storage != "in")
+            lowering.rows[variable] = (
+                [code.false] * variable.type.words * (variable.storage != "in")
+            )
     for port in stage.ports("in"):
         if port.variable.is_used:
             lowering.rows[port.variable] += [_input(stage, code, word) for word in port.words()]
@@ -172,8 +207,14 @@ def _lower(stage: Stage, uniforms: Uniforms) -> None:
     stage.outputs, stage.discarded = current(lowering), lowering.flag(DISCARDED)
 
 
-def _locations(stage: Stage | None, storage: str, index: int, wished: Mapping[str, int], room: int) -> dict[str, int]:
-    own = [x for x in (stage.variables.values() if stage else ()) if x.storage == storage and x.name[:3] != "gl_"]
+def _locations(
+    stage: Stage | None, storage: str, index: int, wished: Mapping[str, int], room: int
+) -> dict[str, int]:
+    own = [
+        x
+        for x in (stage.variables.values() if stage else ())
+        if x.storage == storage and x.name[:3] != "gl_"
+    ]
     own = [each for each in own if (each.is_used or storage == "out") and each.index == index]
     wished = {**wished, **{each.name: each.location for each in own if each.location is not None}}
     sizes = {each.name: each.type.columns * (each.type.length or 1) for each in own}
@@ -183,12 +224,20 @@ def _locations(stage: Stage | None, storage: str, index: int, wished: Mapping[st
     return {each.name: found[each.name] for each in own}
 
 
-def _colors(stage: Stage | None, wished: Mapping[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:
+def _colors(
+    stage: Stage | None, wished: Mapping[str, tuple[int, int]]
+) -> dict[str, tuple[int, int]]:
     for name, variable in stage.variables.items() if stage else ():
         if variable.location is None and variable.storage == "out":
-            variable.location, variable.index = wished.get(name) or wished.get(f"{name}[0]") or (None, 0)
+            variable.location, variable.index = (
+                wished.get(name) or wished.get(f"{name}[0]") or (None, 0)
+            )
     rooms = CONSTANTS["DrawBuffers"], 1
-    return {name: (at, k) for k in (0, 1) for name, at in _locations(stage, "out", k, {}, rooms[k]).items()}
+    return {
+        name: (at, k)
+        for k in (0, 1)
+        for name, at in _locations(stage, "out", k, {}, rooms[k]).items()
+    }
 
 
 def link(
@@ -201,8 +250,15 @@ def link(
 ) -> Program:
     """The mappings have the locations that the program asked for."""
     with room_to_recurse():
-        stages = {kind: _join(kind, own) for kind in STAGES if (own := [x for x in units if x.stage == kind])}
-        version, vertex = max((unit.dialect.version for unit in units), default=110), stages.get(VERTEX)
+        stages = {
+            kind: _join(kind, own)
+            for kind in STAGES
+            if (own := [x for x in units if x.stage == kind])
+        }
+        version, vertex = (
+            max((unit.dialect.version for unit in units), default=110),
+            stages.get(VERTEX),
+        )
         if not vertex and (GEOMETRY in stages or feedback):
             raise ShaderError(None, "the program needs a vertex shader")
         if vertex and version < 140 and not vertex.writes("gl_Position"):

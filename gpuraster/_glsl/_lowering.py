@@ -28,7 +28,9 @@ class Linkage:
     functions: Mapping[Any, Function] = field(default_factory=dict)  # by their keys
     globals: Mapping[str, Variable] = field(default_factory=dict)  # the one for each name
     uniforms: Mapping[str, Sequence[int]] = field(default_factory=dict)  # where their words are
-    emit: "Callable[[Lowering, Value, Value], None] | None" = None  # takes a place, and one in a strip
+    emit: "Callable[[Lowering, Value, Value], None] | None" = (
+        None  # takes a place, and one in a strip
+    )
     max_vertices: int = 0
 
 
@@ -54,7 +56,9 @@ class Lowering:
     # Variables
 
     def _key(self, variable: Variable) -> Variable:
-        return self._linkage.globals.get(variable.name, variable) if variable.is_global else variable
+        return (
+            self._linkage.globals.get(variable.name, variable) if variable.is_global else variable
+        )
 
     def _held(self, key: Hashable) -> Held:
         return Held(key, [(self.code.true, range(len(self.rows[key])))])
@@ -66,11 +70,19 @@ class Lowering:
         if node.kind == "part":
             return self._place(node.parts[0]).part(node.parts[1])
         if node.kind == "index":
-            whole, (index,), size = self._place(node.parts[0]), self.lower(node.parts[1]), node.type.words
+            whole, (index,), size = (
+                self._place(node.parts[0]),
+                self.lower(node.parts[1]),
+                node.type.words,
+            )
             if isinstance(whole, Stored) and index.word is None and node.type.contains("sampler"):
-                raise ShaderError(None, "the index into an array of samplers must be known when compiling")
+                raise ShaderError(
+                    None, "the index into an array of samplers must be known when compiling"
+                )
             found = whole.element(index, size)
-            return found or self._temporary(self._read(whole, node.parts[0].type)).element(index, size)
+            return found or self._temporary(self._read(whole, node.parts[0].type)).element(
+                index, size
+            )
         if node.kind != "variable":
             return self._temporary(self.lower(node))
         variable = self._key(node.parts[0])
@@ -87,7 +99,11 @@ class Lowering:
         if type.contains("bool", "sampler"):  # a sampler is known by its place among the uniforms
             for k, base in enumerate(type.bases()):
                 if base in ("bool", "sampler"):
-                    row[k] = self.code.constant(place.words[k]) if base == "sampler" else _arithmetic.converted(row[k], "int", base)
+                    row[k] = (
+                        self.code.constant(place.words[k])
+                        if base == "sampler"
+                        else _arithmetic.converted(row[k], "int", base)
+                    )
         return row
 
     def _write(self, place: Held | Stored, row: Row) -> None:
@@ -106,7 +122,9 @@ class Lowering:
         return list(map(self.code.constant, words))
 
     def _construct(self, type: Type, *given: Checked) -> Row:
-        return _arithmetic.constructed(type, [each.type for each in given], list(map(self.lower, given)))
+        return _arithmetic.constructed(
+            type, [each.type for each in given], list(map(self.lower, given))
+        )
 
     def _unary(self, type: Type, sign: str, operand: Checked) -> Row:
         return [_arithmetic.unary(sign, type.base, x) for x in self.lower(operand)]
@@ -114,11 +132,16 @@ class Lowering:
     def _binary(self, _: Type, sign: str, left: Checked, right: Checked) -> Row:
         a = self.lower(left)
         if sign in ("&&", "||"):
-            sides = [functools.partial(self.lower, right), lambda: [self.code.true if sign == "||" else self.code.false]]
+            sides = [
+                functools.partial(self.lower, right),
+                lambda: [self.code.true if sign == "||" else self.code.false],
+            ]
             return self._branch(a[0], *sides[:: 1 if sign == "&&" else -1])
         return _arithmetic.binary(sign, left.type, right.type, a, self.lower(right))
 
-    def _assign(self, type: Type, sign: str, target: Checked, value: Checked, gives_old: bool) -> Row:
+    def _assign(
+        self, type: Type, sign: str, target: Checked, value: Checked, gives_old: bool
+    ) -> Row:
         place, row = self._place(target), self.lower(value)
         old = self._read(place, type) if sign else row
         row = _arithmetic.binary(sign, type, value.type, old, row) if sign else row
@@ -129,11 +152,15 @@ class Lowering:
         return list(map(self.lower, items))[-1]
 
     def _choice(self, _: Type, condition: Checked, first: Checked, second: Checked) -> Row:
-        return self._branch(self.lower(condition)[0], lambda: self.lower(first), lambda: self.lower(second))
+        return self._branch(
+            self.lower(condition)[0], lambda: self.lower(first), lambda: self.lower(second)
+        )
 
     def _builtin(self, type: Type, function: Builtin, *given: Checked) -> Row:
         places = list(map(self._place, given)) if function.name == "modf" else []
-        rows = [self._read(a, b.type) for a, b in zip(places, given)] or list(map(self.lower, given))
+        rows = [self._read(a, b.type) for a, b in zip(places, given)] or list(
+            map(self.lower, given)
+        )
         row = function.body(*rows)
         if places:
             self._write(places[1], row[type.words :])
@@ -147,11 +174,17 @@ class Lowering:
     def _call(self, type: Type, called: Function, *given: Checked) -> Row:
         function, false = self._defined(called), self.code.false
         if function in self._calls or len(self._calls) > MAX_NESTING:
-            raise ShaderError(None, f"the function {function.name} calls itself, or is nested too deep")
+            raise ShaderError(
+                None, f"the function {function.name} calls itself, or is nested too deep"
+            )
         places, rows = [], []
         for argument, parameter in zip(given, function.parameters):
             places.append(place := self._place(argument))
-            rows.append([false] * parameter.type.words if parameter.storage == "out" else self._read(place, argument.type))
+            rows.append(
+                [false] * parameter.type.words
+                if parameter.storage == "out"
+                else self._read(place, argument.type)
+            )
         outer = {key: self.rows[key] for key in (LIVE, RETURNED, CONTINUED, RESULT)}
         known = set(self.rows)
         self.rows.update(zip(function.parameters, rows))
@@ -172,7 +205,9 @@ class Lowering:
 
     # Control
 
-    def _side(self, condition: Value, holds: bool, work: Callable[[], Row | None]) -> tuple[Row, dict[Hashable, Row]]:
+    def _side(
+        self, condition: Value, holds: bool, work: Callable[[], Row | None]
+    ) -> tuple[Row, dict[Hashable, Row]]:
         before, mask = self.rows, self._mask
         self.rows, self._mask = dict(before), mask & (condition if holds else ~condition)
         with self.code.region("if", self._mask, detail=condition):
@@ -181,13 +216,23 @@ class Lowering:
         after, self.rows, self._mask = self.rows, before, mask
         return result, after
 
-    def _branch(self, condition: Value, then: Callable[[], Row | None], otherwise: Callable[[], Row | None] = list) -> Row:
+    def _branch(
+        self,
+        condition: Value,
+        then: Callable[[], Row | None],
+        otherwise: Callable[[], Row | None] = list,
+    ) -> Row:
         if condition.word is not None:
             return (then if condition.word else otherwise)() or []
-        (a, first), (b, second) = self._side(condition, True, then), self._side(condition, False, otherwise)
+        (a, first), (b, second) = (
+            self._side(condition, True, then),
+            self._side(condition, False, otherwise),
+        )
         for key in self.rows:
             if first[key] is not second[key]:
-                self.rows[key] = [x if x is y else condition.choose(x, y) for x, y in zip(first[key], second[key])]
+                self.rows[key] = [
+                    x if x is y else condition.choose(x, y) for x, y in zip(first[key], second[key])
+                ]
         return list(map(condition.choose, a, b))
 
     def _block(self, type: Type, *statements: Checked) -> None:
@@ -226,7 +271,10 @@ class Lowering:
             for inner in statement.parts if statement.kind == "block" else ():
                 if inner.kind == "declare":  # later cases see it too
                     self._declare(_, inner.parts[0], None)
-        is_unmatched, has_begun = ~matches([each for labels, _ in runs for each in labels]), code.false
+        is_unmatched, has_begun = (
+            ~matches([each for labels, _ in runs for each in labels]),
+            code.false,
+        )
         for labels, work in runs:
             has_begun |= matches(labels) | (is_unmatched if None in labels else code.false)
             self._while_live(functools.partial(self.lower, work), has_begun)
@@ -239,7 +287,14 @@ class Lowering:
 
         self._branch(self.flag(LIVE) & (also or self.code.true), afresh)
 
-    def _turn(self, condition: Checked, step: Checked, body: Checked, tests_first: bool, then: Callable[[], None]) -> None:
+    def _turn(
+        self,
+        condition: Checked,
+        step: Checked,
+        body: Checked,
+        tests_first: bool,
+        then: Callable[[], None],
+    ) -> None:
         """One turn of a loop. It leaves LIVE set where there is to be another."""
 
         def test() -> None:
@@ -268,12 +323,18 @@ class Lowering:
                 found |= {each for each in self._written(function, seen) if each.is_global}
         return found
 
-    def _known_turns(self, condition: Checked, step: Checked, whole: Effects, inner: Effects) -> int | None:
+    def _known_turns(
+        self, condition: Checked, step: Checked, whole: Effects, inner: Effects
+    ) -> int | None:
         """Runs the test and the step alone, with all that the body changes unknown."""
         if whole.calls != inner.calls:
             return None
         before, unknown = self.rows, self.code.given("input", None)
-        self.rows = before | {key: [unknown] * len(before[key]) for key in self._written(inner, set()) if key in before}
+        self.rows = before | {
+            key: [unknown] * len(before[key])
+            for key in self._written(inner, set())
+            if key in before
+        }
         try:
             for turns in range(_MOST_UNROLLED // self._copies + 1):
                 if not (holds := self.lower(condition)[0].word):
@@ -283,10 +344,21 @@ class Lowering:
         finally:
             self.rows = before
 
-    def _loop(self, _: Type, condition: Checked, step: Checked, body: Checked, tests_first: bool, whole: Effects, inner: Effects) -> None:
+    def _loop(
+        self,
+        _: Type,
+        condition: Checked,
+        step: Checked,
+        body: Checked,
+        tests_first: bool,
+        whole: Effects,
+        inner: Effects,
+    ) -> None:
         turn = functools.partial(self._turn, condition, step, body, tests_first)
         continued, copies = self.rows[CONTINUED], self._copies
-        if (turns := self._known_turns(condition, step, whole, inner) if tests_first else None) is None:
+        if (
+            turns := self._known_turns(condition, step, whole, inner) if tests_first else None
+        ) is None:
             self._repeat(functools.partial(turn, lambda: None), self._written(whole, set()))
         else:
             self._copies *= turns or 1
@@ -308,8 +380,17 @@ class Lowering:
         with code.region("loop"):
             turn()
             self.rows[FUEL] = [self.flag(FUEL).apply("iadd", code.true)]
-            goes_on = running & self.flag(LIVE) & ~self.flag(DISCARDED) & code.false.apply("ilt", self.flag(FUEL))
-            pairs = [(key, k, old, new) for key in keys for k, (old, new) in enumerate(zip(carried[key], self.rows[key]))]
+            goes_on = (
+                running
+                & self.flag(LIVE)
+                & ~self.flag(DISCARDED)
+                & code.false.apply("ilt", self.flag(FUEL))
+            )
+            pairs = [
+                (key, k, old, new)
+                for key in keys
+                for k, (old, new) in enumerate(zip(carried[key], self.rows[key]))
+            ]
             changes = [(old, running.choose(new, old)) for *_, old, new in pairs if new is not old]
             for old, new in [*changes, (running, goes_on)]:
                 code.add("set", old, new)

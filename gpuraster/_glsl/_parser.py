@@ -25,7 +25,11 @@ T = TypeVar("T")
 _END = "the end"
 _QUALIFIERS = {*STORAGES, *INTERPOLATIONS, *PRECISIONS, "centroid", "invariant", "layout"}
 _ASSIGNMENTS = {"=", "+=", "-=", "*=", "/=", "%=", "<<=", ">>=", "&=", "^=", "|="}
-_WITH_LAYOUTS = ("ARB_uniform_buffer_object", "ARB_fragment_coord_conventions", "ARB_explicit_attrib_location")
+_WITH_LAYOUTS = (
+    "ARB_uniform_buffer_object",
+    "ARB_fragment_coord_conventions",
+    "ARB_explicit_attrib_location",
+)
 _FLOAT = re.compile(r"((?:\d+\.\d*|\.\d+)(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+)[fF]?")
 
 
@@ -35,7 +39,9 @@ class _Parser:
         self._texts = [each.text for each in tokens] + [_END] * 4
         self._lines = [each.line for each in tokens] + [last] * 4
         self._place, self._depth, self._dialect = 0, 0, dialect
-        self._keywords = keywords(dialect.version) | ({"layout"} if any(map(dialect.has, _WITH_LAYOUTS)) else set())
+        self._keywords = keywords(dialect.version) | (
+            {"layout"} if any(map(dialect.has, _WITH_LAYOUTS)) else set()
+        )
 
     def _peek(self, ahead: int = 0) -> str:
         return self._texts[min(self._place + ahead, len(self._texts) - 1)]
@@ -96,7 +102,9 @@ class _Parser:
         line, text = self._line, self._peek()
         if (whole := integer_value(text)) is not None:
             is_unsigned = text[-1] in "uU"
-            if (is_unsigned and not self._dialect.has(130)) or (whole >> 32 and self._dialect.has(130)):
+            if (is_unsigned and not self._dialect.has(130)) or (
+                whole >> 32 and self._dialect.has(130)
+            ):
                 raise ShaderError(line, f"{text} is too large, or unsigned before GLSL 1.30")
             found: tuple[Any, ...] = "uint" if is_unsigned else "int", whole & 0xFFFFFFFF
         elif real := _FLOAT.fullmatch(text):
@@ -158,7 +166,11 @@ class _Parser:
             return self._postfix()
         line, sign = self._line, self._next()
         operand = self._nested(self._unary)
-        return Node("step", line, (sign[0], operand, False)) if sign[1:] else Node("unary", line, (sign, operand))
+        return (
+            Node("step", line, (sign[0], operand, False))
+            if sign[1:]
+            else Node("unary", line, (sign, operand))
+        )
 
     def _binary(self, level: int = 0) -> Node:
         node, depth = self._unary(), self._depth
@@ -242,14 +254,20 @@ class _Parser:
 
     def _parameter(self) -> Declaration:
         line, qualifiers, specifier = self._line, self._qualifiers(), self._specifier()
-        own = Declarator(self._name(), line, self._size()) if self._is_name() else Declarator("", line)
+        own = (
+            Declarator(self._name(), line, self._size())
+            if self._is_name()
+            else Declarator("", line)
+        )
         return Declaration(qualifiers, specifier, (own,), line)
 
     def _declaration(self) -> Node:
         line = self._line
         if self._is_keyword("precision"):
             self._next()
-            return Node("precision", line, (self._variables(self._qualifiers(), self._specifier()),))
+            return Node(
+                "precision", line, (self._variables(self._qualifiers(), self._specifier()),)
+            )
         qualifiers = self._qualifiers()
         if qualifiers.words and self._takes(";"):
             return Node("layout", line, (qualifiers,))
@@ -266,7 +284,9 @@ class _Parser:
         is_empty = self._peek() == ")" or (self._peek(1) == ")" and self._takes("void"))
         parameters = () if is_empty else self._list(self._parameter)
         self._expect(")")
-        return Node("function", line, (result, parameters, None if self._takes(";") else self._statements()))
+        return Node(
+            "function", line, (result, parameters, None if self._takes(";") else self._statements())
+        )
 
     # Statements
 
@@ -311,7 +331,9 @@ class _Parser:
             condition, then = self._bracketed(self._expression), self._statement()
             return word, (condition, then, self._statement() if self._takes("else") else None)
         if word in ("for", "while"):
-            head = self._bracketed(self._loop_head if word == "for" else lambda: (None, self._condition(), None))
+            head = self._bracketed(
+                self._loop_head if word == "for" else lambda: (None, self._condition(), None)
+            )
             return "loop", (*head, self._statement(), True)
         if word == "switch":
             return word, (self._bracketed(self._expression), self._statements())
@@ -334,7 +356,21 @@ class _Parser:
         self._deeper()
         if self._peek() == "{":
             node = Node("block", line, self._statements())
-        elif self._is_keyword(*["if", "for", "while", "do", "switch", "case", "default", "return", "break", "continue", "discard"]):
+        elif self._is_keyword(
+            *[
+                "if",
+                "for",
+                "while",
+                "do",
+                "switch",
+                "case",
+                "default",
+                "return",
+                "break",
+                "continue",
+                "discard",
+            ]
+        ):
             kind, parts = self._control(self._next())
             node = Node(kind, line, parts)
         else:

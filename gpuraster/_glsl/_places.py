@@ -60,7 +60,9 @@ class Stored(NamedTuple):
         step = starts[1] - starts[0]
         if step <= 0 or list(starts) != list(range(starts[0], starts[-1] + 1, step)):
             return None
-        return Stored(self.words[:size], index.apply("imul", code.constant(step)).apply("iadd", self.shift))
+        return Stored(
+            self.words[:size], index.apply("imul", code.constant(step)).apply("iadd", self.shift)
+        )
 
     def read(self) -> list[Value]:
         code = self.shift.code

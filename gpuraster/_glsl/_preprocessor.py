@@ -30,7 +30,12 @@ _OPERATORS: dict[str, Callable[[int, int], int]] = {
     ">>": lambda a, b: a >> b % 64, "+": operator.add, "-": operator.sub, "*": operator.mul,
     "/": _quotient, "%": lambda a, b: a - b * _quotient(a, b),
 }  # fmt: skip
-_SIGNS: dict[str, Callable[[int], int]] = {"+": int, "-": operator.neg, "~": operator.invert, "!": operator.not_}
+_SIGNS: dict[str, Callable[[int], int]] = {
+    "+": int,
+    "-": operator.neg,
+    "~": operator.invert,
+    "!": operator.not_,
+}
 
 
 @dataclass
@@ -59,7 +64,9 @@ class _Condition:
     had_else: bool = False
 
 
-def _evaluate(words: deque[str], line: int, level: int = 0, counts: bool = True, depth: int = 0) -> int:
+def _evaluate(
+    words: deque[str], line: int, level: int = 0, counts: bool = True, depth: int = 0
+) -> int:
     word = words.popleft() if words else "the end"
     if depth > MAX_NESTING:
         raise ShaderError(line, f"a condition is nested more than {MAX_NESTING} deep")
@@ -122,12 +129,18 @@ class _Preprocessor:
         while pending:
             token = pending.popleft()
             macro = None if token.text in token.hidden else self._macros.get(token.text)
-            if macro is None or not (macro.parameters is None or (pending and pending[0].text == "(")):
+            if macro is None or not (
+                macro.parameters is None or (pending and pending[0].text == "(")
+            ):
                 done.append(token)
                 continue
             if depth + len(token.hidden) > MAX_NESTING:
                 raise ShaderError(token.line, f"macros are nested more than {MAX_NESTING} deep")
-            arguments = {} if macro.parameters is None else self._arguments(token, macro.parameters, pending)
+            arguments = (
+                {}
+                if macro.parameters is None
+                else self._arguments(token, macro.parameters, pending)
+            )
             body = (str(token.line),) if token.text == "__LINE__" else macro.body
             pending.extendleft(reversed(self._substituted(token, body, arguments, depth)))
         return done
@@ -137,7 +150,9 @@ class _Preprocessor:
         if self._budget < 0:
             raise ShaderError(line, f"macros expand to more than {MAX_TOKENS:,} tokens")
 
-    def _arguments(self, call: Token, names: tuple[str, ...], pending: deque[Token]) -> dict[str, list[Token]]:
+    def _arguments(
+        self, call: Token, names: tuple[str, ...], pending: deque[Token]
+    ) -> dict[str, list[Token]]:
         pending.popleft()
         given, depth = [list[Token]()], 0
         while pending and (pending[0].text != ")" or depth):
@@ -145,7 +160,9 @@ class _Preprocessor:
             depth += (token.text == "(") - (token.text == ")")
             given.append([]) if token.text == "," and not depth else given[-1].append(token)
         if not pending or (len(given) != len(names) and (names or given != [[]])):
-            raise ShaderError(call.line, f"the macro {call.text} takes {len(names)} arguments, and a )")
+            raise ShaderError(
+                call.line, f"the macro {call.text} takes {len(names)} arguments, and a )"
+            )
         pending.popleft()
         self._spend(sum(map(len, given)), call.line)
         return dict(zip(names, given))
@@ -157,17 +174,25 @@ class _Preprocessor:
         for place, text in enumerate(body):
             if text == "##":
                 continue
-            pastes, tokens = body[place - 1 : place] == ("##",), arguments.get(text, [Token(text, 0)])
+            pastes, tokens = (
+                body[place - 1 : place] == ("##",),
+                arguments.get(text, [Token(text, 0)]),
+            )
             if text in arguments and not (pastes or body[place + 1 : place + 2] == ("##",)):
                 tokens = self._expanded(tokens, depth + 1)
             self._spend(len(tokens) + 1, call.line)
             length = len(tokens)
             if pastes and last and tokens:
                 joined = result.pop().text + tokens[0].text
-                if len(joined) > 1024 or [each.text for line in lines_of(joined) for each in line] != [joined]:
+                if len(joined) > 1024 or [
+                    each.text for line in lines_of(joined) for each in line
+                ] != [joined]:
                     raise ShaderError(call.line, f"## does not make one token of {joined[:40]}")
                 tokens = [Token(joined, 0), *tokens[1:]]
-            result += [Token(each.text, call.line, True, hidden | each.hidden if each.hidden else hidden) for each in tokens]
+            result += [
+                Token(each.text, call.line, True, hidden | each.hidden if each.hidden else hidden)
+                for each in tokens
+            ]
             last = length + last * pastes
         return result
 
@@ -177,7 +202,11 @@ class _Preprocessor:
             if (token := pending.popleft()).text == "defined":
                 count = 3 if pending and pending[0].text == "(" else 1
                 words = [pending.popleft() for _ in range(min(count, len(pending)))]
-                if len(words) < count or not words[count // 2].is_name or (count > 1 and words[-1].text != ")"):
+                if (
+                    len(words) < count
+                    or not words[count // 2].is_name
+                    or (count > 1 and words[-1].text != ")")
+                ):
                     raise ShaderError(line, "defined takes a name")
                 token = token._replace(text=str(int(words[count // 2].text in self._macros)))
             plain.append(token)
@@ -245,7 +274,9 @@ class _Preprocessor:
             end = body.index(")") if ")" in body else 0
             parameters, commas, body = tuple(body[1:end:2]), body[2:end:2], body[end + 1 :]
             is_list = {*commas} <= {","} and len(commas) == max(len(parameters) - 1, 0)
-            if not (end and is_list and all(map(str.isidentifier, parameters))) or len({*parameters}) < len(parameters):
+            if not (end and is_list and all(map(str.isidentifier, parameters))) or len(
+                {*parameters}
+            ) < len(parameters):
                 raise ShaderError(line, f"the parameters of {name} must be different names")
         if "##" in body[:1] + body[-1:]:
             raise ShaderError(line, "## needs a token on each side")
@@ -256,21 +287,42 @@ class _Preprocessor:
         version, profile = integer_value(texts[0]) if texts else None, " ".join(texts[1:])
         if self._has_begun:
             raise ShaderError(line, "#version must come before everything else")
-        if version not in VERSIONS or profile not in ("", *("core", "compatibility") * (version >= 150)):
-            raise ShaderError(line, f"there is no GLSL {' '.join(texts)[:40]} here: the versions are 110 to 330")
+        if version not in VERSIONS or profile not in (
+            "",
+            *("core", "compatibility") * (version >= 150),
+        ):
+            raise ShaderError(
+                line, f"there is no GLSL {' '.join(texts)[:40]} here: the versions are 110 to 330"
+            )
         if self._is_core and profile == "compatibility":
             raise ShaderError(line, "the context has only the core profile")
         self.dialect.version = version
-        self.dialect.is_compatible = version < 140 or profile == "compatibility" or (version == 140 and not self._is_core)
+        self.dialect.is_compatible = (
+            version < 140 or profile == "compatibility" or (version == 140 and not self._is_core)
+        )
         self._macros["__VERSION__"] = _Macro(None, (str(version),))
-        ones = ["GL_FRAGMENT_PRECISION_HIGH"] * (version >= 130) + [f"GL_{profile or 'core'}_profile"] * (version >= 150)
+        ones = ["GL_FRAGMENT_PRECISION_HIGH"] * (version >= 130) + [
+            f"GL_{profile or 'core'}_profile"
+        ] * (version >= 150)
         self._macros |= dict.fromkeys(ones, _Macro(None, ("1",)))
 
     def _extension(self, texts: list[str], line: int) -> None:
-        if len(texts) != 3 or texts[1] != ":" or texts[2] not in ("require", "enable", "warn", "disable"):
-            raise ShaderError(line, "#extension takes a name, a colon, and require, enable, warn or disable")
+        if (
+            len(texts) != 3
+            or texts[1] != ":"
+            or texts[2] not in ("require", "enable", "warn", "disable")
+        ):
+            raise ShaderError(
+                line, "#extension takes a name, a colon, and require, enable, warn or disable"
+            )
         name, wish = texts[0], texts[2]
-        names = {*EXTENSIONS} if name == "all" else {name[3:]} & {*EXTENSIONS} if name[:3] == "GL_" else set()
+        names = (
+            {*EXTENSIONS}
+            if name == "all"
+            else {name[3:]} & {*EXTENSIONS}
+            if name[:3] == "GL_"
+            else set()
+        )
         if (wish == "require" and not names) or (name == "all" and wish in ("require", "enable")):
             raise ShaderError(line, f"cannot {wish} the extension {name[:60]}")
         own = self.dialect.extensions

@@ -9,7 +9,12 @@ _WORTH_SKIPPING = 12  # operations; a texture or a loop is always
 Arguments = Callable[[Value], Sequence[Value]]
 
 
-def needed(values: Sequence[Value], roots: Iterable[Value], arguments: Arguments, found: set[Value] | None = None) -> set[Value]:
+def needed(
+    values: Sequence[Value],
+    roots: Iterable[Value],
+    arguments: Arguments,
+    found: set[Value] | None = None,
+) -> set[Value]:
     """All that some values depend on, in any turn of a loop."""
     later, sets = dict[Value, list[Value]](), list[Value]()
     for value in values:
@@ -27,7 +32,12 @@ def needed(values: Sequence[Value], roots: Iterable[Value], arguments: Arguments
 
 
 def pruned(values: Sequence[Value], roots: Iterable[Value], arguments: Arguments) -> list[Value]:
-    live, openings, costs, markers = needed(values, roots, arguments), list[Value](), [0], set[Value]()
+    live, openings, costs, markers = (
+        needed(values, roots, arguments),
+        list[Value](),
+        [0],
+        set[Value](),
+    )
     for value in values:
         if value.operation in ("if", "loop"):
             openings.append(value)
@@ -41,7 +51,11 @@ def pruned(values: Sequence[Value], roots: Iterable[Value], arguments: Arguments
         elif value in live:
             costs[-1] += _WORTH_SKIPPING if value.operation == "sample" else 1
     live = needed(values, markers, arguments, live)
-    if any(value.operation == "repeat" and value in live and value not in markers for value in values):
+    if any(
+        value.operation == "repeat" and value in live and value not in markers for value in values
+    ):
         # A branch's condition needs a loop that nothing else did.
-        return pruned(values, live - {each for each in markers if each.operation != "repeat"}, arguments)
+        return pruned(
+            values, live - {each for each in markers if each.operation != "repeat"}, arguments
+        )
     return [value for value in values if value in live]

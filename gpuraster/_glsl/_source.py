@@ -32,11 +32,15 @@ def _statement(instruction: Instruction) -> str:
 
 def _function(name: str, routine: Routine) -> Iterator[str]:
     instructions, inputs, outputs = routine
-    registers = range(max([K.FIRST_INPUT + len(inputs), *(each.result + 1 for each in instructions)]))
+    registers = range(
+        max([K.FIRST_INPUT + len(inputs), *(each.result + 1 for each in instructions)])
+    )
     targets = {each.detail for each in instructions if each.operation in ("skip", "repeat")}
     yield f"COMPILED void {name}(const Invocations& run, int vector) {{"
     yield f"UInt words[FIRST_INPUT], {', '.join(f'r{k} = {{}}' for k in registers)};"
-    yield from (f"r{k} = run.word({k}, vector);" for k in range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs)))
+    yield from (
+        f"r{k} = run.word({k}, vector);" for k in range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs))
+    )
     for place, instruction in enumerate(instructions):
         yield f"at{place}: " * (place in targets) + _statement(instruction)
     yield f"at{len(instructions)}:;" * (len(instructions) in targets)
@@ -46,4 +50,6 @@ def _function(name: str, routine: Routine) -> Iterator[str]:
 
 def source(routines: Mapping[str, Routine]) -> str:
     """A function for each stage, with the stage's name."""
-    return "\n".join(line for name, own in routines.items() for line in _function(f"compiled_{name}", own))
+    return "\n".join(
+        line for name, own in routines.items() for line in _function(f"compiled_{name}", own)
+    )

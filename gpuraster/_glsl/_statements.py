@@ -31,13 +31,23 @@ class Statements(Expressions, ABC):
         return Checked("block", (self.check(node),))
 
     def _if(self, test: Node, then: Node, otherwise: Node | None) -> Checked:
-        return Checked("choice", (self.condition(test), self._block(then), self._block(otherwise) if otherwise else NOTHING))
+        return Checked(
+            "choice",
+            (
+                self.condition(test),
+                self._block(then),
+                self._block(otherwise) if otherwise else NOTHING,
+            ),
+        )
 
     def _test(self, test: Node | Declaration) -> Checked:
         if isinstance(test, Node):
             return self.condition(test)
         self.require(test.declarators[0].value, "a variable in a condition needs a value")
-        start, value = self._variables(test), self.condition(Node("name", test.line, (test.declarators[0].name,)))
+        start, value = (
+            self._variables(test),
+            self.condition(Node("name", test.line, (test.declarators[0].name,))),
+        )
         return Checked("sequence", (start, value), value.type)
 
     def _loop(
@@ -54,11 +64,17 @@ class Statements(Expressions, ABC):
             shares_scope = tests_first and body.kind == "block" and self.dialect.has(130)
             work = self.statements(body.parts) if shares_scope else self._block(body)
             del self.effects[-2:], self._around[-1]
-        return Checked("block", (first, Checked("loop", (condition, after, work, tests_first, whole, inner))))
+        return Checked(
+            "block", (first, Checked("loop", (condition, after, work, tests_first, whole, inner)))
+        )
 
     def _switch(self, node: Node, body: tuple[Node, ...]) -> Checked:
         self.since(130, "switch")
-        value, labels, runs = self.check(node), set[int | None](), list[tuple[list[int | None], list[Checked]]]()
+        value, labels, runs = (
+            self.check(node),
+            set[int | None](),
+            list[tuple[list[int | None], list[Checked]]](),
+        )
         self.require(value.type.is_whole and value.type.is_scalar, "switch takes an integer")
         self._around.append("switch")
         with self.scope():
@@ -70,7 +86,10 @@ class Statements(Expressions, ABC):
                     continue
                 label = given = statement.parts[0]
                 if given:
-                    self.require(self.check(given).type == value.type, f"a case must be {value.type}, as its switch is")
+                    self.require(
+                        self.check(given).type == value.type,
+                        f"a case must be {value.type}, as its switch is",
+                    )
                     label = self.whole_constant(given, "a case")
                 self.require(label not in labels, "a switch has this case already")
                 labels.add(label)
@@ -78,7 +97,9 @@ class Statements(Expressions, ABC):
                 runs[-1][0].append(label)
         self._around.pop()
         self.require(not runs or runs[-1][1], "the last case needs a statement")
-        return Checked("switch", (value, [(own, Checked("block", tuple(work))) for own, work in runs]))
+        return Checked(
+            "switch", (value, [(own, Checked("block", tuple(work))) for own, work in runs])
+        )
 
     def _case(self, label: Node | None) -> Checked:
         self.require(False, "a case must stand directly in a switch")
@@ -92,6 +113,9 @@ class Statements(Expressions, ABC):
     def _return(self, node: Node | None) -> Checked:
         assert self.function is not None
         value, wanted = self.check(node) if node else None, self.function.result
-        self.require((value.type if value else VOID) == wanted and not (value and wanted == VOID), f"{self.function.name} must return {wanted}")
+        self.require(
+            (value.type if value else VOID) == wanted and not (value and wanted == VOID),
+            f"{self.function.name} must return {wanted}",
+        )
         self.has_returned = True
         return Checked("return", (value,))

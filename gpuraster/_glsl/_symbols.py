@@ -8,7 +8,13 @@ from ._types import VOID, Type
 
 VERTEX, GEOMETRY, FRAGMENT = STAGES = "vertex", "geometry", "fragment"
 # The vertices in each kind of primitive that a geometry shader takes, and in each that it makes.
-INPUT_VERTICES = {"points": 1, "lines": 2, "triangles": 3, "lines_adjacency": 4, "triangles_adjacency": 6}
+INPUT_VERTICES = {
+    "points": 1,
+    "lines": 2,
+    "triangles": 3,
+    "lines_adjacency": 4,
+    "triangles_adjacency": 6,
+}
 OUTPUT_VERTICES = {"points": 1, "line_strip": 2, "triangle_strip": 3}
 
 

@@ -47,7 +47,9 @@ def _offsets(row: Row) -> tuple[int, ...]:
     return tuple((each.word or 0) & 15 for each in row)
 
 
-def _filtered(kind: SamplerKind, form: tuple[str, ...], count: int, sampler: Row, place: Row, *rest: Row) -> Row:
+def _filtered(
+    kind: SamplerKind, form: tuple[str, ...], count: int, sampler: Row, place: Row, *rest: Row
+) -> Row:
     """`form` names the arguments after the place, and may say "Proj" and "implicit"."""
     code, size, axes = place[0].code, SHAPES[kind.shape][0], _axes(kind)
     given = dict(zip((each for each in form if each.islower() and each != "implicit"), rest))
@@ -57,11 +59,20 @@ def _filtered(kind: SamplerKind, form: tuple[str, ...], count: int, sampler: Row
     reference = place[max(size, 2)] if kind.is_shadow else code.false
     gradients = [given.get("dx", []), given.get("dy", [])]
     if "implicit" in form:
-        gradients = [[code.make("derivative", each, detail=k) for each in place[:axes]] for k in (0, 1)]
+        gradients = [
+            [code.make("derivative", each, detail=k) for each in place[:axes]] for k in (0, 1)
+        ]
     mode = K.LOOKUP_GRADIENTS if gradients[0] else K.LOOKUP_LEVEL
     flat = [each for row in gradients for each in [*row, code.false, code.false][:3] if row]
     level = given.get("level", [code.false])[0]
-    return _sample(Lookup(_slot(sampler), mode, _offsets(given.get("offset", []))), count, place[:size], reference, level, *flat)
+    return _sample(
+        Lookup(_slot(sampler), mode, _offsets(given.get("offset", []))),
+        count,
+        place[:size],
+        reference,
+        level,
+        *flat,
+    )
 
 
 def _fetched(has_level: bool, sampler: Row, place: Row, *rest: Row) -> Row:
@@ -72,10 +83,14 @@ def _fetched(has_level: bool, sampler: Row, place: Row, *rest: Row) -> Row:
 
 def _measured(count: int, sampler: Row, *level: Row) -> Row:
     zero = sampler[0].code.false
-    return _sample(Lookup(_slot(sampler), K.LOOKUP_SIZE), count, [zero], zero, level[0][0] if level else zero)
+    return _sample(
+        Lookup(_slot(sampler), K.LOOKUP_SIZE), count, [zero], zero, level[0][0] if level else zero
+    )
 
 
-def _filters(name: str, sampler: str, projects: bool, how: str, offset: bool, stage: str) -> Iterator[Builtin]:
+def _filters(
+    name: str, sampler: str, projects: bool, how: str, offset: bool, stage: str
+) -> Iterator[Builtin]:
     kind, is_old = SAMPLERS[sampler], not _NEW.fullmatch(name)
     size, axes, shape = SHAPES[kind.shape][0], _axes(kind), kind.shape
     size = max(size, 2) + 1 if kind.is_shadow else size
@@ -84,7 +99,9 @@ def _filters(name: str, sampler: str, projects: bool, how: str, offset: bool, st
         return
     if (offset and (shape == "Cube" or (size == 4 and not how))) or (how == "Lod" and lacks_levels):
         return
-    extras: dict[str, Type] = {"Lod": {"level": FLOAT}, "": {}}.get(how, dict.fromkeys(("dx", "dy"), basic("float", axes)))
+    extras: dict[str, Type] = {"Lod": {"level": FLOAT}, "": {}}.get(
+        how, dict.fromkeys(("dx", "dy"), basic("float", axes))
+    )
     extras |= {"offset": basic("int", axes)} if offset else {}
     is_implicit = not how and stage == "fragment"
     has_bias = is_implicit and (not lacks_levels or shape == "Cube")
@@ -95,7 +112,9 @@ def _filters(name: str, sampler: str, projects: bool, how: str, offset: bool, st
             body = functools.partial(_filtered, kind, form, result.rows)
             parameters = TYPES[sampler], basic("float", width), *own.values()
             constants = (2 + list(own).index("offset"),) if offset else ()
-            yield Builtin(name, result, parameters, body, 110 if is_old else 130, "", False, constants)
+            yield Builtin(
+                name, result, parameters, body, 110 if is_old else 130, "", False, constants
+            )
 
 
 def _exact(name: str, sampler: str) -> Iterator[Builtin]:
@@ -106,12 +125,17 @@ def _exact(name: str, sampler: str) -> Iterator[Builtin]:
         body = functools.partial(_measured, size)
         yield Builtin(name, basic("int", size), (own, *[INT] * has_levels), body, 130, "", False)
     elif not (kind.is_shadow or kind.shape == "Cube"):
-        parameters, body = (own, basic("int", size), *[INT] * has_levels), functools.partial(_fetched, has_levels)
+        parameters, body = (
+            (own, basic("int", size), *[INT] * has_levels),
+            functools.partial(_fetched, has_levels),
+        )
         if name == "texelFetch":
             yield Builtin(name, basic(kind.base, 4), parameters, body, 130, "", False)
         elif "MS" not in kind.shape and kind.shape != "Buffer":
             parameters += (basic("int", _axes(kind)),)
-            yield Builtin(name, basic(kind.base, 4), parameters, body, 130, "", False, (len(parameters) - 1,))
+            yield Builtin(
+                name, basic(kind.base, 4), parameters, body, 130, "", False, (len(parameters) - 1,)
+            )
 
 
 @functools.lru_cache(maxsize=1024)
@@ -120,8 +144,17 @@ def texture_overloads(name: str, stage: str) -> tuple[Builtin, ...]:
         sampler, how = f"sampler{old[2]}{'Shadow' * (old[1] == 'shadow')}", (old[4] or "")[:4]
         if sampler not in SAMPLERS or sampler == "samplerCubeShadow":
             return ()
-        since: int | str = "EXT_texture_array" if "Array" in name else "ARB_shader_texture_lod" if how == "Grad" else 110
-        return tuple(x._replace(since=since) for x in _filters(name, sampler, bool(old[3]), how, False, stage))
+        since: int | str = (
+            "EXT_texture_array"
+            if "Array" in name
+            else "ARB_shader_texture_lod"
+            if how == "Grad"
+            else 110
+        )
+        return tuple(
+            x._replace(since=since)
+            for x in _filters(name, sampler, bool(old[3]), how, False, stage)
+        )
     if new := _NEW.fullmatch(name):
         form = bool(new[1]), new[2] or "", bool(new[3]), stage
         return tuple(each for sampler in SAMPLERS for each in _filters(name, sampler, *form))

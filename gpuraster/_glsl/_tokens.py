@@ -50,7 +50,9 @@ class Token(NamedTuple):
 
 @functools.cache
 def keywords(version: int) -> frozenset[str]:
-    return frozenset(word for first, words in _KEYWORDS.items() if version >= first for word in words.split())
+    return frozenset(
+        word for first, words in _KEYWORDS.items() if version >= first for word in words.split()
+    )
 
 
 def lines_of(source: str) -> Iterator[list[Token]]:
@@ -73,6 +75,10 @@ def lines_of(source: str) -> Iterator[list[Token]]:
 
 def integer_value(text: str) -> int | None:
     """Of a literal in decimal, octal or hexadecimal, perhaps with a U."""
-    if not (found := re.fullmatch(r"(?:0[xX]([\da-fA-F]{1,20})|(0[0-7]{0,30})|([1-9]\d{0,20}))[uU]?", text)):
+    if not (
+        found := re.fullmatch(
+            r"(?:0[xX]([\da-fA-F]{1,20})|(0[0-7]{0,30})|([1-9]\d{0,20}))[uU]?", text
+        )
+    ):
         return None
     return int(found[found.lastindex or 0], (16, 8, 10)[(found.lastindex or 0) - 1])

@@ -55,7 +55,13 @@ class Type(NamedTuple):
     @property
     def count(self) -> int:  # type: ignore[override]
         """Of those."""
-        return self.length if self.length is not None else self.columns if self.columns > 1 else self.rows
+        return (
+            self.length
+            if self.length is not None
+            else self.columns
+            if self.columns > 1
+            else self.rows
+        )
 
     @property
     def words(self) -> int:
@@ -70,7 +76,9 @@ class Type(NamedTuple):
     def field(self, name: str) -> tuple[int, "Type"] | None:
         """Its first word, and its type."""
         starts = itertools.accumulate((each.words for _, each in self.fields), initial=0)
-        return next(((at, each) for at, (own, each) in zip(starts, self.fields) if own == name), None)
+        return next(
+            ((at, each) for at, (own, each) in zip(starts, self.fields) if own == name), None
+        )
 
     def contains(self, *bases: str) -> bool:
         return self.base in bases or any(each.contains(*bases) for _, each in self.fields)
@@ -146,5 +154,9 @@ def is_known(name: str, dialect: Dialect) -> bool:
     if (kind := SAMPLERS.get(name)) is None:
         return name in TYPES and dialect.has(130 if name[0] == "u" else 120 if "x" in name else 110)
     if kind.base != "float" or (kind.shape == "Cube" and kind.is_shadow):
-        return dialect.has(140 if kind.shape == "2DRect" else 130) and dialect.has(SHAPES[kind.shape][1])
-    return dialect.has(SHAPES[kind.shape][1]) or ("DArray" in name and dialect.has("EXT_texture_array"))
+        return dialect.has(140 if kind.shape == "2DRect" else 130) and dialect.has(
+            SHAPES[kind.shape][1]
+        )
+    return dialect.has(SHAPES[kind.shape][1]) or (
+        "DArray" in name and dialect.has("EXT_texture_array")
+    )

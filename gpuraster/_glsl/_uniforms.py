@@ -49,7 +49,9 @@ def _std140(type: Type, by_rows: bool, start: int) -> tuple[list[int], int]:
     start, words = _rounded(start), list[int]()
     if type.is_matrix:
         pairs = [(column, row) for column in range(type.columns) for row in range(type.rows)]
-        words = [start + (4 * row + column if by_rows else 4 * column + row) for column, row in pairs]
+        words = [
+            start + (4 * row + column if by_rows else 4 * column + row) for column, row in pairs
+        ]
         return words, start + 4 * (type.rows if by_rows else type.columns)
     for part in [type.element] * type.count if type.is_array else [each for _, each in type.fields]:
         own, start = _std140(part, by_rows, start)
@@ -74,8 +76,13 @@ class Uniforms:
     def add(self, variable: Variable, stages: Sequence[str]) -> None:
         start = self.starts[variable.name] = len(self.first_words)
         self.first_words += variable.words or [0] * variable.type.words
-        self.places |= {(stage, variable.name): range(start, len(self.first_words)) for stage in stages}
-        self.listed += [Uniform(name, type, start + at) for name, type, at in variable.type.leaves(variable.name)]
+        self.places |= {
+            (stage, variable.name): range(start, len(self.first_words)) for stage in stages
+        }
+        self.listed += [
+            Uniform(name, type, start + at)
+            for name, type, at in variable.type.leaves(variable.name)
+        ]
         if variable.name.startswith("gl_"):
             self.builtins[variable.name] = variable
 
@@ -84,15 +91,30 @@ class Uniforms:
         for (name, type), member in zip(block.type.fields, block.members):
             members[name], end = _std140(type, member.is_row_major, end)
             prefix = f"{block.name}." * bool(block.instance)
-            self.listed += _listed(prefix + name, type, members[name], len(self.blocks), member.is_row_major)
+            self.listed += _listed(
+                prefix + name, type, members[name], len(self.blocks), member.is_row_major
+            )
         if (size := _rounded(end)) > MAX_BLOCK_BYTES // 4:
             raise ShaderError(None, f"the block {block.name} has over {MAX_BLOCK_BYTES:,} bytes")
-        first, names = self.words, [f"{block.name}[{k}]" for k in range(block.type.length or 0)] or [block.name]
-        self.blocks += [UniformBlock(name, first + k * size, size, {*by_stage}) for k, name in enumerate(names)]
+        first, names = (
+            self.words,
+            [f"{block.name}[{k}]" for k in range(block.type.length or 0)] or [block.name],
+        )
+        self.blocks += [
+            UniformBlock(name, first + k * size, size, {*by_stage}) for k, name in enumerate(names)
+        ]
         for stage, own in by_stage.items():
-            flat = [first + k * size + at for k in range(len(names)) for words in members.values() for at in words]
+            flat = [
+                first + k * size + at
+                for k in range(len(names))
+                for words in members.values()
+                for at in words
+            ]
             parts = {name: [first + at for at in words] for name, words in members.items()}
-            self.places |= {(stage, name): x for name, x in ({own.instance: flat} if own.instance else parts).items()}
+            self.places |= {
+                (stage, name): x
+                for name, x in ({own.instance: flat} if own.instance else parts).items()
+            }
 
     def check_limits(self, stage: str, variables: Sequence[Variable]) -> None:
         bases = [base for each in variables if not each.block for base in each.type.bases()]
@@ -104,7 +126,9 @@ class Uniforms:
             raise ShaderError(None, f"the {stage} shader has too many uniform blocks")
 
 
-def _listed(name: str, type: Type, words: list[int], block: int, by_rows: bool) -> Iterator[Uniform]:
+def _listed(
+    name: str, type: Type, words: list[int], block: int, by_rows: bool
+) -> Iterator[Uniform]:
     for own, leaf, at in type.leaves(name):
         has_columns = leaf.columns > 1
         step = _rounded(_std140(leaf.element, by_rows, 0)[1]) if leaf.is_array else 0

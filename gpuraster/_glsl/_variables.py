@@ -59,7 +59,10 @@ _SHARED: _Table = {
 _PER_VERTEX: _Table = _SHARED | {
     "Position": ("vec4", None, 110),
     "PointSize": ("float", None, 110),
-    **dict.fromkeys(("ClipVertex", "FrontColor", "BackColor", "FrontSecondaryColor", "BackSecondaryColor"), ("vec4", None, 0)),
+    **dict.fromkeys(
+        ("ClipVertex", "FrontColor", "BackColor", "FrontSecondaryColor", "BackSecondaryColor"),
+        ("vec4", None, 0),
+    ),
 }
 _TABLES: dict[tuple[str, str], _Table] = {
     (VERTEX, "in"): {
@@ -97,8 +100,14 @@ def _has(dialect: Dialect, since: int | str) -> bool:
 
 def per_vertex(dialect: Dialect) -> Type:
     """What a geometry shader gets of each vertex."""
-    known = ((name, TYPES[kind], length) for name, (kind, length, since) in _PER_VERTEX.items() if _has(dialect, since))
-    fields = tuple((f"gl_{name}", own.array(-length) if length else own) for name, own, length in known)
+    known = (
+        (name, TYPES[kind], length)
+        for name, (kind, length, since) in _PER_VERTEX.items()
+        if _has(dialect, since)
+    )
+    fields = tuple(
+        (f"gl_{name}", own.array(-length) if length else own) for name, own, length in known
+    )
     return Type("struct", "gl_PerVertex", fields=fields)
 
 
@@ -108,10 +117,15 @@ def builtin_variable(name: str, stage: str, dialect: Dialect) -> Variable | None
         is_late = any(word in own for word in ("Geometry", "Output", "Input"))
         since = 150 if is_late else 130 if re.search("Distance|VaryingComp|Offset", own) else 110
         words = (_NUMBERS[own] & 0xFFFFFFFF,)
-        return Variable(name, INT, "const", True, False, words=words) if dialect.has(since) else None
+        return (
+            Variable(name, INT, "const", True, False, words=words) if dialect.has(since) else None
+        )
     if (stage, own) == (GEOMETRY, "in"):
         return Variable(name, per_vertex(dialect).array(0), "in", True, False)
-    for storage, table in (("uniform", _UNIFORMS), *((way, _TABLES[stage, way]) for way in ("in", "out"))):
+    for storage, table in (
+        ("uniform", _UNIFORMS),
+        *((way, _TABLES[stage, way]) for way in ("in", "out")),
+    ):
         for pattern, (kind, length, needed) in table.items():
             if re.fullmatch(pattern, own) and _has(dialect, needed):
                 type = (TYPES.get(kind) or STRUCTS[kind])._replace(length=length and max(length, 0))

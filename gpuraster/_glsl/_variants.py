@@ -22,9 +22,21 @@ from ._texture_functions import GRADIENTS
 from ._uniforms import ALPHA_REFERENCE, CLIP_PLANES
 
 # The fixed functions' attributes have locations after the generic ones.
-CONVENTIONAL = ("Vertex", "Normal", "Color", "SecondaryColor", "FogCoord", *(f"MultiTexCoord{k}" for k in range(8)))
+CONVENTIONAL = (
+    "Vertex",
+    "Normal",
+    "Color",
+    "SecondaryColor",
+    "FogCoord",
+    *(f"MultiTexCoord{k}" for k in range(8)),
+)
 FIRST_CONVENTIONAL = 16
-_HEADER = [*(Word("gl_Position", k) for k in range(4)), Word("gl_PointSize", 0), Word("gl_Layer", 0), IN_STRIP]
+_HEADER = [
+    *(Word("gl_Position", k) for k in range(4)),
+    Word("gl_PointSize", 0),
+    Word("gl_Layer", 0),
+    IN_STRIP,
+]
 _OWN_INPUTS = {
     "gl_FragCoord": K.INPUT_PLACE, "gl_FrontFacing": K.INPUT_FACING, "gl_PointCoord": K.INPUT_POINT,
     "gl_VertexID": K.INPUT_VERTEX, "gl_InstanceID": K.INPUT_INSTANCE,
@@ -75,10 +87,20 @@ class _Maker:
         if value.operation == "put":
             return self.records.index(value.detail)
         slot, mode, offsets = value.detail
-        mode = K.LOOKUP_LEVEL if mode == K.LOOKUP_GRADIENTS and len(value.arguments) == GRADIENTS else mode
-        return int(_place_in(self.samplers, slot) | mode << 8 | sum(x << 12 + 4 * k for k, x in enumerate(offsets)))
+        mode = (
+            K.LOOKUP_LEVEL
+            if mode == K.LOOKUP_GRADIENTS and len(value.arguments) == GRADIENTS
+            else mode
+        )
+        return int(
+            _place_in(self.samplers, slot)
+            | mode << 8
+            | sum(x << 12 + 4 * k for k, x in enumerate(offsets))
+        )
 
-    def _assemble(self, stage: Stage, outputs: list[Value], effects: Sequence[Value] = ()) -> list[Hashable]:
+    def _assemble(
+        self, stage: Stage, outputs: list[Value], effects: Sequence[Value] = ()
+    ) -> list[Hashable]:
         values = pruned(stage.code.values, [*outputs, *effects], self._arguments)
         values, became = without_derivatives(stage.code, values, self._arguments)
         routine = assemble(self._table, values, [became.get(x, x) for x in outputs], self._detail)
@@ -86,15 +108,30 @@ class _Maker:
         return routine.inputs
 
     def _color(self, stage: Stage, location: int, index: int = 0) -> list[Value]:
-        code, word = stage.code, Word("gl_FragColor", 0) if stage.writes("gl_FragColor") else Word("gl_FragData", 4 * location)
+        code, word = (
+            stage.code,
+            Word("gl_FragColor", 0)
+            if stage.writes("gl_FragColor")
+            else Word("gl_FragData", 4 * location),
+        )
         count, is_whole = 4 * (not index), False
         for name, (first, own_index) in self._program.colors.items():
             type = stage.variables[name].type
             if own_index == index and 0 <= location - first < (type.length or 1):
-                word, count, is_whole = Word(name, (location - first) * type.rows), type.rows, type.base != "float"
+                word, count, is_whole = (
+                    Word(name, (location - first) * type.rows),
+                    type.rows,
+                    type.base != "float",
+                )
         usual = [code.false] * 3 + [code.constant(1) if is_whole else code.real(1)]
-        color = [stage.outputs.get(Word(word.name, word.number + k), code.false) for k in range(count)] + usual[count:]
-        return [clamp(x, 0, 1) for x in color] if self._wishes.clamps_fragments and not is_whole else color
+        color = [
+            stage.outputs.get(Word(word.name, word.number + k), code.false) for k in range(count)
+        ] + usual[count:]
+        return (
+            [clamp(x, 0, 1) for x in color]
+            if self._wishes.clamps_fragments and not is_whole
+            else color
+        )
 
     def _distance(self, stage: Stage, plane: int) -> Value:
         """Clip planes are applied to fragments, whose distances from them are interpolated."""
@@ -112,11 +149,19 @@ class _Maker:
         first = self._color(stage, 0)
         if wishes.alpha_test != K.PASS_ALWAYS:
             sign = _SIGNS.get(wishes.alpha_test)
-            discarded |= ~compare(sign, "float", first[3], code.given("uniform", ALPHA_REFERENCE)) if sign else code.true
+            discarded |= (
+                ~compare(sign, "float", first[3], code.given("uniform", ALPHA_REFERENCE))
+                if sign
+                else code.true
+            )
         own_depth = code.given("input", Word("gl_FragCoord", 2))
         depth = stage.outputs.get(Word("gl_FragDepth", 0), own_depth)
         second = self._color(stage, 0, 1) if wishes.blends_two else [code.false] * 4
-        colors = [x for each in wishes.colors for x in (self._color(stage, each) if each >= 0 else [code.false] * 4)]
+        colors = [
+            x
+            for each in wishes.colors
+            for x in (self._color(stage, each) if each >= 0 else [code.false] * 4)
+        ]
         outputs = [discarded, code.false if depth is own_depth else depth, *second, *colors]
         return outputs, discarded is not code.false, depth is not own_depth
 
@@ -134,25 +179,53 @@ class _Maker:
             slot = _place_in(self.records, word) if is_given else 0
             return K.INPUT_FLAT if is_given else K.INPUT_PRIMITIVE, slot, slot, axis + 1, 0
         sources, is_color = COLOR_SOURCES.get(name, (name, name)), name in COLOR_SOURCES
-        how = interpolations.get(name) or (interpolations.get(sources[0]) or "flat" * wishes.flat) * is_color
-        front, back = (_place_in(self.records, Word(sources[k], number)) for k in (0, wishes.two_sided))
-        return _INTERPOLATIONS.get(how, K.INPUT_SMOOTH), front, back, axis + 1, is_color and wishes.clamps_vertices
+        how = (
+            interpolations.get(name)
+            or (interpolations.get(sources[0]) or "flat" * wishes.flat) * is_color
+        )
+        front, back = (
+            _place_in(self.records, Word(sources[k], number)) for k in (0, wishes.two_sided)
+        )
+        return (
+            _INTERPOLATIONS.get(how, K.INPUT_SMOOTH),
+            front,
+            back,
+            axis + 1,
+            is_color and wishes.clamps_vertices,
+        )
 
     def _vertex_input(self, word: Any) -> tuple[int, ...]:
         name, number, _ = word
         if name in _OWN_INPUTS:
             return _OWN_INPUTS[name], 0, 0, 0, 0
-        rows, located = self._program.stages[VERTEX].variables[name].type.rows, self._program.attributes
-        first = located[name] if name in located else FIRST_CONVENTIONAL + CONVENTIONAL.index(name[3:])
-        return K.INPUT_ATTRIBUTE, _place_in(self.attributes, first + number // rows), number % rows, 0, 0
+        rows, located = (
+            self._program.stages[VERTEX].variables[name].type.rows,
+            self._program.attributes,
+        )
+        first = (
+            located[name] if name in located else FIRST_CONVENTIONAL + CONVENTIONAL.index(name[3:])
+        )
+        return (
+            K.INPUT_ATTRIBUTE,
+            _place_in(self.attributes, first + number // rows),
+            number % rows,
+            0,
+            0,
+        )
 
     def _geometry(self, stage: Stage) -> list[Word]:
         """Returns what it reads of each vertex."""
-        puts = [each for each in stage.code.values if each.operation == "put" and each.detail in self.records]
+        puts = [
+            each
+            for each in stage.code.values
+            if each.operation == "put" and each.detail in self.records
+        ]
         taken: list[Word] = []
         words: list[Any] = self._assemble(stage, [], puts)
         self._inputs[GEOMETRY] = [
-            (K.INPUT_PRIMITIVE, 0, 0, 0, 0) if name in _OWN_INPUTS else (K.INPUT_FLAT, _place_in(taken, Word(name, k)), vertex, 0, 0)
+            (K.INPUT_PRIMITIVE, 0, 0, 0, 0)
+            if name in _OWN_INPUTS
+            else (K.INPUT_FLAT, _place_in(taken, Word(name, k)), vertex, 0, 0)
             for name, k, vertex in words
         ]
         return taken
@@ -160,17 +233,38 @@ class _Maker:
     def make(self) -> Shaders:
         stages, layout = self._program.stages, self._last.layout
         outputs, discards, sets_depth = self._fragment_outputs(fragment := stages[FRAGMENT])
-        interpolations = {port.name: port.interpolation for port in (*self._last.ports("out"), *fragment.ports("in"))}
-        self._inputs[FRAGMENT] = [*map(functools.partial(self._fragment_input, interpolations), self._assemble(fragment, outputs))]
-        for word in (word for each in self._program.captured * self._wishes.captures for word in each.words):
+        interpolations = {
+            port.name: port.interpolation
+            for port in (*self._last.ports("out"), *fragment.ports("in"))
+        }
+        self._inputs[FRAGMENT] = [
+            *map(
+                functools.partial(self._fragment_input, interpolations),
+                self._assemble(fragment, outputs),
+            )
+        ]
+        for word in (
+            word for each in self._program.captured * self._wishes.captures for word in each.words
+        ):
             _place_in(self.records, word)
-        written, vertex = self._geometry(stages[GEOMETRY]) if GEOMETRY in stages else self.records, stages[VERTEX]
-        given = self._assemble(vertex, [vertex.outputs.get(word, vertex.code.false) for word in written])
+        written, vertex = (
+            self._geometry(stages[GEOMETRY]) if GEOMETRY in stages else self.records,
+            stages[VERTEX],
+        )
+        given = self._assemble(
+            vertex, [vertex.outputs.get(word, vertex.code.false) for word in written]
+        )
         self._inputs[VERTEX] = list(map(self._vertex_input, given))
         routines = [self._routines.get(kind, Routine([], [], [])) for kind in STAGES]
         code = [_words(each.instructions) for each in routines]
         return Shaders(
-            list(zip(code, (np.array(self._inputs.get(x, []), np.uint32) for x in STAGES), (x.outputs for x in routines))),
+            list(
+                zip(
+                    code,
+                    (np.array(self._inputs.get(x, []), np.uint32) for x in STAGES),
+                    (x.outputs for x in routines),
+                )
+            ),
             _words(self._table.prelude),
             np.array(self._table.words, np.uint32).tobytes(),
             record_words=(len(written), len(self.records)),
@@ -196,6 +290,8 @@ def variant_of(program: Program, wishes: Wishes) -> Variant:
     """The program must have a vertex shader and a fragment shader."""
     if wishes not in program.variants:
         maker = _Maker(program, wishes)
-        program.variants[wishes] = Variant(maker.make(), maker.attributes, maker.samplers, maker.records)
+        program.variants[wishes] = Variant(
+            maker.make(), maker.attributes, maker.samplers, maker.records
+        )
     variant: Variant = program.variants[wishes]
     return variant

@@ -19,7 +19,16 @@ class Primitives:
     Without rows, each primitive takes the next `width` vertices.
     """
 
-    def __init__(self, count: int, width: int, rows: NDArray[np.uint32] | None = None, *, is_marked: bool = False, first_vertex: int = 0, first_primitive: int = 0) -> None:
+    def __init__(
+        self,
+        count: int,
+        width: int,
+        rows: NDArray[np.uint32] | None = None,
+        *,
+        is_marked: bool = False,
+        first_vertex: int = 0,
+        first_primitive: int = 0,
+    ) -> None:
         self.count, self.width, self.host_rows, self._is_marked = count, width, rows, is_marked
         self.first_primitive, self._first = first_primitive, first_vertex
         self.rows: Data | None = None

@@ -49,11 +49,15 @@ class ShadedDraw(NamedTuple):
     def record_counts(self) -> tuple[int, int]:
         """For one instance, of the vertex shader and of the geometry shader."""
         most = self.shaders.max_vertices
-        return self.primitives.vertex_count, 0 if most is None else self.primitives.count * (most + 1)
+        return self.primitives.vertex_count, 0 if most is None else self.primitives.count * (
+            most + 1
+        )
 
     def record_bytes(self) -> tuple[int, int]:
         (vertices, emitted), (first, second) = self.record_counts(), self.shaders.record_words
-        return 4 * len(self.instances) * vertices * first, 4 * len(self.instances) * emitted * second
+        return 4 * len(self.instances) * vertices * first, 4 * len(
+            self.instances
+        ) * emitted * second
 
     @property
     def primitive_count(self) -> int:
@@ -75,8 +79,12 @@ def _split(draw: ShadedDraw, budget: int) -> Iterator[ShadedDraw]:
             yield draw._replace(instances=draw.instances[first : first + step])
         return
     (first, second), most = draw.shaders.record_words, draw.shaders.max_vertices
-    each = 4 * (draw.primitives.most_vertices_each * first + (0 if most is None else most + 1) * second)
-    for instance, chunk in itertools.product(draw.instances, draw.primitives.chunks(max(budget // each, 1))):
+    each = 4 * (
+        draw.primitives.most_vertices_each * first + (0 if most is None else most + 1) * second
+    )
+    for instance, chunk in itertools.product(
+        draw.instances, draw.primitives.chunks(max(budget // each, 1))
+    ):
         yield draw._replace(primitives=chunk, instances=range(instance, instance + 1))
 
 
@@ -109,14 +117,18 @@ def _targets(device: Device, attachments: Attachments) -> bytes:
 class _Run:
     """Some draws on the device, whose vertex and geometry shaders have been launched."""
 
-    def __init__(self, device: Device, draws: Sequence[ShadedDraw], targets: bytes, pixels: int) -> None:
+    def __init__(
+        self, device: Device, draws: Sequence[ShadedDraw], targets: bytes, pixels: int
+    ) -> None:
         self._device, self._draws = device, draws
         work = dict.fromkeys((draw.shaders for draw in draws), pixels)
         for draw in draws:
             work[draw.shaders] += len(draw.instances) * draw.primitives.vertex_count
         self._programs = {shaders: shaders.on(device, amount) for shaders, amount in work.items()}
         # The CPU gathers whole vectors, so each draw's records may be read a little past their end.
-        self.records = device.empty((sum(sum(draw.record_bytes()) for draw in draws) // 4 + 16,), np.uint32)
+        self.records = device.empty(
+            (sum(sum(draw.record_bytes()) for draw in draws) // 4 + 16,), np.uint32
+        )
         self._bunches = [(0, 0)]
         self._upload(targets)
         shade = Shade(self.shadings, count=len(draws))
@@ -132,7 +144,9 @@ class _Run:
         """The first and the end of the draws that one kernel serves, and its program."""
         programs = [self._programs[draw.shaders].compiled for draw in self._draws]
         first = 0
-        for own, group in itertools.groupby(programs, lambda each: each if each and not each.functions else None):
+        for own, group in itertools.groupby(
+            programs, lambda each: each if each and not each.functions else None
+        ):
             yield first, (first := first + len(list(group))), own
 
     def _upload(self, targets: bytes) -> None:
@@ -140,7 +154,12 @@ class _Run:
         pieces = [targets]
         for draw in draws:
             table = draw.table + draw.shaders.constants
-            pieces += draw.merged.merging, draw.textures, draw.attributes, table + bytes(-len(table) % 8)
+            pieces += (
+                draw.merged.merging,
+                draw.textures,
+                draw.attributes,
+                table + bytes(-len(table) % 8),
+            )
         offsets = list(itertools.accumulate(map(len, pieces), initial=0))
         self._memory = device.empty((offsets[-1] + _SHADING.size * len(draws),), np.uint8)
         start, records = device.address(self._memory), device.address(self.records)
@@ -169,7 +188,12 @@ class _Run:
             )
             records += sum(sizes)
             invocations = copies * own.vertex_count, copies * own.count * bool(sizes[1])
-            self._bunches.append((bunches[0] + divide_up(invocations[0], K.BUNCH), bunches[1] + divide_up(invocations[1], K.BUNCH)))
+            self._bunches.append(
+                (
+                    bunches[0] + divide_up(invocations[0], K.BUNCH),
+                    bunches[1] + divide_up(invocations[1], K.BUNCH),
+                )
+            )
         device.fill(self._memory, np.frombuffer(b"".join(pieces), np.uint8))
 
 
@@ -201,10 +225,16 @@ def emitted(device: Device, whole: ShadedDraw) -> Iterator[NDArray[Any]]:
             yield each[:, draw.primitives.corners(draw.kind)].reshape(-1, draw.kind, words)
             continue
         room = (draw.shaders.max_vertices or 0) + 1
-        records = records[vertices // 4 :][: strips // 4].reshape(-1, room, words)[:, :-1].reshape(-1, words)
+        records = (
+            records[vertices // 4 :][: strips // 4]
+            .reshape(-1, room, words)[:, :-1]
+            .reshape(-1, words)
+        )
         last = np.flatnonzero((lengths := records[:, K.RECORD_IN_STRIP]) >= draw.kind)
         corners = last[:, None] + np.arange(1 - draw.kind, 1)
         if draw.kind == K.TRIANGLES:
             turned = lengths[last] % 2 == 0
-            corners[turned] = corners[turned][:, [0, 2, 1] if draw.merged.first_provokes else [1, 0, 2]]
+            corners[turned] = corners[turned][
+                :, [0, 2, 1] if draw.merged.first_provokes else [1, 0, 2]
+            ]
         yield records[corners]

@@ -82,7 +82,10 @@ class Shaders:
         places = np.cumsum([start + ctypes.sizeof(Routines), *map(len, tables)]).tolist()
         functions = [*(compiled.functions if compiled else ()), 0, 0, 0, 0]
         routines = Routines(
-            tuple((*places[3 * k : 3 * k + 3], functions[k], *map(len, each)) for k, each in enumerate(stages)),
+            tuple(
+                (*places[3 * k : 3 * k + 3], functions[k], *map(len, each))
+                for k, each in enumerate(stages)
+            ),
             self.record_words,
             self.max_vertices or 0,
             self.max_vertices is not None,

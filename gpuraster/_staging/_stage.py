@@ -25,8 +25,8 @@ from . import _topology
 from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
 from ._draw_tables import Binding, Draws, PendingBatch
 from ._layouts import Layouts
-from ._shaded_queue import ShadedQueue
 from ._parts import Parts, Placements
+from ._shaded_queue import ShadedQueue
 from ._vertex_logs import VERTEX, Current
 
 # A batch runs when it has this many bytes of positions, or this many blocks.
@@ -74,7 +74,9 @@ class Stage(Blocks):
         """Whether some state of the batch points into one of some arrays."""
         used = (each for state, _ in self._state_ids for _, each in state.pointers)
         wanted = set(arrays)
-        return bool(wanted) and not (wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels))
+        return bool(wanted) and not (
+            wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels)
+        )
 
     def variant(
         self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
@@ -184,7 +186,9 @@ class Stage(Blocks):
             return self.attachments()
         window = self.planes
         colors = tuple(window.colors(front=each) for each in fronts)
-        return Attachments((window.width, window.height), colors, window.depths(), window.stencils())
+        return Attachments(
+            (window.width, window.height), colors, window.depths(), window.stencils()
+        )
 
     def _draw_shaded(self, end: int | None = None) -> None:
         queue, device = self.shaded, self.planes.device

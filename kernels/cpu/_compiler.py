@@ -108,7 +108,9 @@ def _compile_here(name: str, text: str = "") -> bytes:
 
 
 def build_modules(module: str) -> dict[str, Path]:
-    return compiled_modules(group_of(module), "the CPU", _target(), _SUFFIX, _compile_here, check_compiler)
+    return compiled_modules(
+        group_of(module), "the CPU", _target(), _SUFFIX, _compile_here, check_compiler
+    )
 
 
 def build_program(source: str) -> Path:

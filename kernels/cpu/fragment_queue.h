@@ -15,19 +15,24 @@ class FragmentQueue {
 
   // What is queued must all be opaque, or all be tested early, or all be one draw's.
   void begin_draw(const Draw& next) {
-    auto kind = [](const Draw& own) { return own.shading->merging->tests_late ? (long long)&own : own.shading->merging->is_opaque; };
+    auto kind = [](const Draw& own) {
+      return own.shading->merging->tests_late ? (long long)&own : own.shading->merging->is_opaque;
+    };
     if (draw && kind(*draw) != kind(next)) flush();
     draw = &next;
   }
 
   // `pixels.piece` is lane `i` of `pieces`. `is_kept` starts as false for each piece.
-  INLINE void add(const Pixels& pixels, Int coverage, const ShadedPiece& pieces, int i, bool& is_kept) {
+  INLINE void add(const Pixels& pixels, Int coverage, const ShadedPiece& pieces, int i,
+                  bool& is_kept) {
     if (!any_lane(coverage != 0)) return;
-    if (run_count == MOST_RUNS || (!is_kept && piece_count == MOST_PIECES)) flush(), is_kept = false;
+    if (run_count == MOST_RUNS || (!is_kept && piece_count == MOST_PIECES))
+      flush(), is_kept = false;
     if (!is_kept) kept[piece_count++].take(*draw, pieces, i), is_kept = true;
     Run& run = runs[run_count++];
     run = {short(piece_count - 1), short(pixels.x), short(pixels.y)};
-    for (int k = 0; k < pixels.shading.targets->samples; k++) run.samples[k] = lane_bits(has_sample(coverage, k));
+    for (int k = 0; k < pixels.shading.targets->samples; k++)
+      run.samples[k] = lane_bits(has_sample(coverage, k));
   }
 
   __attribute__((noinline)) void flush() {
@@ -37,10 +42,12 @@ class FragmentQueue {
       const Shading& shading = *own.draw->shading;
       if (bunch.draw != own.draw) shade();
       bunch.draw = own.draw;
-      for (const int first = runs[number].piece; number < run_count && runs[number].piece == first; number++) {
+      for (const int first = runs[number].piece; number < run_count && runs[number].piece == first;
+           number++) {
         Run& run = runs[number];
         Int coverage = run.coverage(shading);
-        if (shading.merging->is_opaque) coverage = still_showing(run.pixels(pass, *own.draw, piece), coverage);
+        if (shading.merging->is_opaque)
+          coverage = still_showing(run.pixels(pass, *own.draw, piece), coverage);
         const unsigned bits = lane_bits(coverage != 0);
         if (!bits) continue;
         if (bunch.count + __builtin_popcount(bits) > BUNCH) interpolate(piece), shade();
@@ -72,7 +79,7 @@ class FragmentQueue {
 
     INLINE ShadedPiece spread() const {
       ShadedPiece piece;
-      UNROLL for (int k = 0; k < FIELDS; k++) ((UInt*)&piece)[k] = splat(fields[k]);
+      UNROLL for (int k = 0; k < FIELDS; k++)((UInt*)&piece)[k] = splat(fields[k]);
       piece.depth.is_float = is_float;
       return piece;
     }
@@ -84,7 +91,8 @@ class FragmentQueue {
 
     INLINE Int coverage(const Shading& shading) const {
       Int bits = {};
-      for (int k = 0; k < shading.targets->samples; k++) bits |= (splat((int)samples[k]) >> lane_numbers() & 1) << k;
+      for (int k = 0; k < shading.targets->samples; k++)
+        bits |= (splat((int)samples[k]) >> lane_numbers() & 1) << k;
       return bits;
     }
 
@@ -96,7 +104,7 @@ class FragmentQueue {
   struct Member {
     Int coverage;
     const Run* run;
-    int first;  // of its fragments in the bunch
+    int first;       // of its fragments in the bunch
     unsigned lanes;  // that those came from
   };
 
@@ -109,9 +117,11 @@ class FragmentQueue {
     for (int at = bunch.ready; at < end; at += LANES) {
       unsigned* const first = (unsigned*)registers + at;
       const Mask wanted = lane_numbers() < end - at;
-      const Int rows = choose(lane_numbers() < bunch.count - at, load<Int>(bunch.rows + at), splat(bunch.rows[bunch.count - 1]));
+      const Int rows = choose(lane_numbers() < bunch.count - at, load<Int>(bunch.rows + at),
+                              splat(bunch.rows[bunch.count - 1]));
       start_fragments(*bunch.draw->shading, piece, load<Int>(bunch.columns + at), rows,
-                      [&](int number, UInt value) INLINE { store_where(first + number * BUNCH, value, wanted); });
+                      [&](int number, UInt value)
+                          INLINE { store_where(first + number * BUNCH, value, wanted); });
     }
     bunch.ready = bunch.count;
   }
@@ -132,7 +142,8 @@ class FragmentQueue {
       if (plane.format.words == 1 && replaces(*shading.merging, number)) {
         replace_words(run, number);
       } else {
-        for_members([&](Member& member, const Pixels& pixels, auto output) INLINE { merge_color(pixels, number, member.coverage, output); });
+        for_members([&](Member& member, const Pixels& pixels, auto output)
+                        INLINE { merge_color(pixels, number, member.coverage, output); });
       }
     }
     bunch.count = bunch.ready = bunch.member_count = 0;
@@ -146,13 +157,17 @@ class FragmentQueue {
     UInt words[VECTORS + 1];
     for (int i = 0; i < run.vectors; i++) {
       auto output = [&](int k) INLINE { return run.word(outputs[k], i); };
-      words[i] = encoded(format, output_color(*shading.merging, OUTPUT_COLORS + 4 * number, output)).word[0];
+      words[i] = encoded(format, output_color(*shading.merging, OUTPUT_COLORS + 4 * number, output))
+                     .word[0];
     }
-    for (const Member* member = bunch.members; member < bunch.members + bunch.member_count; member++) {
+    for (const Member* member = bunch.members; member < bunch.members + bunch.member_count;
+         member++) {
       ShadedPiece piece;
-      piece.layer = splat((int)kept[member->run->piece].fields[__builtin_offsetof(ShadedPiece, layer) / sizeof(UInt)]);
+      piece.layer = splat((int)kept[member->run->piece]
+                              .fields[__builtin_offsetof(ShadedPiece, layer) / sizeof(UInt)]);
       const UInt own = expanded(load<UInt>((unsigned*)words + member->first), member->lanes);
-      write_samples(member->run->pixels(pass, *bunch.draw, piece), number, member->coverage, {{own}});
+      write_samples(member->run->pixels(pass, *bunch.draw, piece), number, member->coverage,
+                    {{own}});
     }
   }
 
@@ -164,7 +179,8 @@ class FragmentQueue {
       Member& member = bunch.members[k];
       const ShadedPiece piece = kept[member.run->piece].spread();
       visit(member, member.run->pixels(pass, *bunch.draw, piece), [&](int n) INLINE {
-        return expanded(load<UInt>((unsigned*)registers + outputs[n] * BUNCH + member.first), member.lanes);
+        return expanded(load<UInt>((unsigned*)registers + outputs[n] * BUNCH + member.first),
+                        member.lanes);
       });
     }
   }

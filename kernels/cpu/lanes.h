@@ -237,7 +237,9 @@ DEVICE UInt gather(const T* table, Int row, unsigned width, unsigned column) {
 }
 
 // From a table that the running kernel may have written.
-DEVICE UInt gather_changing(const unsigned* table, Int places) { return gather(table, places, 1, 0); }
+DEVICE UInt gather_changing(const unsigned* table, Int places) {
+  return gather(table, places, 1, 0);
+}
 
 DEVICE void scatter(unsigned* table, Int places, UInt words) {
 #if AVX512

@@ -22,7 +22,8 @@ __attribute__((noinline)) static void execute(const Invocations& run, int stage)
   if (!routine.compiled) return interpret(run, routine);
   Invocations own = run;
   own.sampler = look_up_once;
-  for (int i = 0; i < run.vectors; i++) ((void (*)(const Invocations&, int))routine.compiled)(own, i);
+  for (int i = 0; i < run.vectors; i++)
+    ((void (*)(const Invocations&, int))routine.compiled)(own, i);
 }
 
 // It is too large for the stack of a program's thread, so each worker gets one from the host.
@@ -40,7 +41,8 @@ static void with_workspaces(void* memory, unsigned jobs, int threads, Work work)
   unsigned next = 0;
   parallel_for(lesser<unsigned>(jobs, threads), threads, [&](unsigned worker) {
     Workspace& own = *(Workspace*)((char*)memory + 1ull * worker * WORKSPACE_BYTES);
-    for (unsigned job; (job = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < jobs;) work(own, job);
+    for (unsigned job; (job = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < jobs;)
+      work(own, job);
   });
 }
 
@@ -53,10 +55,12 @@ EXPORT void shaded_stage(const Shade* shade, int threads) {
   const unsigned first = shade->bunches[0], end = shade->bunches[1];
   Pass watch = {};
   watch.interruptible = shade->interruptible;
-  with_workspaces(shade->workspaces, divide_up(end - first, JOB), threads, [&](Workspace& own, unsigned job) {
-    for (unsigned bunch = first + job * JOB; bunch < lesser(end, first + (job + 1) * JOB) && !is_interrupted(watch); bunch++)
-      shade_bunch(*shade, bunch, 0, own.registers, execute);
-  });
+  with_workspaces(
+      shade->workspaces, divide_up(end - first, JOB), threads, [&](Workspace& own, unsigned job) {
+        for (unsigned bunch = first + job * JOB;
+             bunch < lesser(end, first + (job + 1) * JOB) && !is_interrupted(watch); bunch++)
+          shade_bunch(*shade, bunch, 0, own.registers, execute);
+      });
 }
 
 struct PreparedPieces {
@@ -68,26 +72,34 @@ struct PreparedPieces {
   int kind;
 };
 
-__attribute__((noinline)) static void prepare_pieces(const Source& source, const Tile& tile, Int primitive, Mask active, int number, PreparedPieces& out) {
+__attribute__((noinline)) static void prepare_pieces(const Source& source, const Tile& tile,
+                                                     Int primitive, Mask active, int number,
+                                                     PreparedPieces& out) {
   const State& state = *source.state;
   const int kind = source.draw->kind;
   const Corners corners = fetch_corners(*source.draw, kind, primitive);
-  const Piece piece = assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
+  const Piece piece =
+      assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
   out.count = piece.count, out.kind = piece.kind;
   out.shape.box = intersection(box_for_any_sample(state, piece, splat(number)), box_of(tile));
-  for (int k = 0; k < distinct_samples(state); k++) out.shapes[k] = sample_shape(state, piece, splat(number), k, box_of(tile));
+  for (int k = 0; k < distinct_samples(state); k++)
+    out.shapes[k] = sample_shape(state, piece, splat(number), k, box_of(tile));
   out.pieces = make_shaded_piece(source, corners, piece, primitive);
-  if (is_styled(*state.effects)) out.style = make_style(source, corners, piece, make_basis(piece.kind, piece.window));
+  if (is_styled(*state.effects))
+    out.style = make_style(source, corners, piece, make_basis(piece.kind, piece.window));
 }
 
 template <int COUNT>
-static void queue_piece(FragmentQueue& queue, const Source& source, const PreparedPieces& prepared, int i) {
+static void queue_piece(FragmentQueue& queue, const Source& source, const PreparedPieces& prepared,
+                        int i) {
   const Shading& shading = *source.draw->shading;
   const Effects& effects = *source.state->effects;
   ShadedPiece piece;
-  piece.x = pick(prepared.pieces.x, i), piece.y = pick(prepared.pieces.y, i), piece.depth = pick(prepared.pieces.depth, i);
+  piece.x = pick(prepared.pieces.x, i), piece.y = pick(prepared.pieces.y, i),
+  piece.depth = pick(prepared.pieces.depth, i);
   piece.layer = pick(prepared.pieces.layer, i), piece.is_back = pick(prepared.pieces.is_back, i);
-  const bool has_style = is_styled(effects) || effects.patterned, has_work = shading.merging->tests_late || shading.targets->color_count;
+  const bool has_style = is_styled(effects) || effects.patterned,
+             has_work = shading.merging->tests_late || shading.targets->color_count;
   const int allowed = shading.merging->sample_mask;
   bool is_kept = false;
   for (int y = prepared.shape.box.bottom[i]; y <= prepared.shape.box.top[i]; y += LANES) {
@@ -103,11 +115,15 @@ static void queue_piece(FragmentQueue& queue, const Source& source, const Prepar
         const Pixels pixels = {shading, *source.state, piece, x, y + row};
         const Int column = x + lane_numbers();
         Int coverage = {};
-        UNROLL for (int k = 0; k < COUNT; k++) coverage |=
-            (column >= spans[k].first[row]) & (column <= spans[k].last[row]) & (COUNT > 1 ? allowed & 1 << k : allowed);
+        UNROLL for (int k = 0; k < COUNT; k++) coverage |= (column >= spans[k].first[row]) &
+                                                           (column <= spans[k].last[row]) &
+                                                           (COUNT > 1 ? allowed & 1 << k : allowed);
         if (has_style)
-          coverage &= passes_style(effects, prepared.kind, pick(prepared.style, i), column, splat(pixels.y), to_float(column) - piece.x, (float)pixels.y - piece.y);
-        coverage = shading.merging->tests_late ? foresee_tests(pixels, coverage) : pass_tests(pixels, coverage, nullptr);
+          coverage &=
+              passes_style(effects, prepared.kind, pick(prepared.style, i), column, splat(pixels.y),
+                           to_float(column) - piece.x, (float)pixels.y - piece.y);
+        coverage = shading.merging->tests_late ? foresee_tests(pixels, coverage)
+                                               : pass_tests(pixels, coverage, nullptr);
         if (has_work) queue.add(pixels, coverage, prepared.pieces, i, is_kept);
       }
     }
@@ -122,15 +138,22 @@ EXPORT void shaded_tiles(const Pass* pass, int threads) {
   bin<NoShortcut>(*pass, threads);
   if (is_interrupted(*pass)) return;
   const Target& target = pass->target;
-  with_workspaces(pass->pyramid, tile_columns(target) * tile_rows(target), threads, [&](Workspace& own, unsigned job) {
-    const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(target, job);
-    FragmentQueue& queue = *new (own) FragmentQueue(*pass, own.registers);
-    for_primitives(*pass, tile, false, [&](const Located& at, Int primitive, Mask active) {
-      const auto paint = distinct_samples(*at.source.state) > 1 ? queue_piece<SAMPLES> : queue_piece<1>;
-      auto set_up = [&](Mask lanes, int number, PreparedPieces& out) INLINE { prepare_pieces(at.source, tile, primitive, lanes, number, out); };
-      queue.begin_draw(*at.source.draw);
-      for_pieces<PreparedPieces>(*at.source.draw, active, set_up, [&](const PreparedPieces& prepared, int i) { paint(queue, at.source, prepared, i); });
-    });
-    queue.flush();
-  });
+  with_workspaces(
+      pass->pyramid, tile_columns(target) * tile_rows(target), threads,
+      [&](Workspace& own, unsigned job) {
+        const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(target, job);
+        FragmentQueue& queue = *new (own) FragmentQueue(*pass, own.registers);
+        for_primitives(*pass, tile, false, [&](const Located& at, Int primitive, Mask active) {
+          const auto paint =
+              distinct_samples(*at.source.state) > 1 ? queue_piece<SAMPLES> : queue_piece<1>;
+          auto set_up = [&](Mask lanes, int number, PreparedPieces& out) INLINE {
+            prepare_pieces(at.source, tile, primitive, lanes, number, out);
+          };
+          queue.begin_draw(*at.source.draw);
+          for_pieces<PreparedPieces>(
+              *at.source.draw, active, set_up,
+              [&](const PreparedPieces& prepared, int i) { paint(queue, at.source, prepared, i); });
+        });
+        queue.flush();
+      });
 }

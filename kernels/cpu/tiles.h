@@ -24,14 +24,20 @@ template <int WIDTH, int HEIGHT>
 static Tile tile_of(const Target& target, unsigned job) {
   const int columns = divide_up(target.width, WIDTH), rows = divide_up(target.height, HEIGHT);
   const int left = job / rows % columns * WIDTH, bottom = job % rows * HEIGHT;
-  return {int(job / rows / columns), left / TILE_WIDTH, bottom / TILE_HEIGHT, left, bottom,
-          lesser(left + WIDTH, target.width) - 1, lesser(bottom + HEIGHT, target.height) - 1};
+  return {int(job / rows / columns),
+          left / TILE_WIDTH,
+          bottom / TILE_HEIGHT,
+          left,
+          bottom,
+          lesser(left + WIDTH, target.width) - 1,
+          lesser(bottom + HEIGHT, target.height) - 1};
 }
 
 // With a smaller WIDTH or HEIGHT it visits parts of tiles, each with its tile's column and row.
 template <int WIDTH = TILE_WIDTH, int HEIGHT = TILE_HEIGHT, class Work>
 static void for_tiles(const Target& target, int threads, Work work) {
-  const unsigned jobs = divide_up(target.width, WIDTH) * divide_up(target.height, HEIGHT) * target.layers;
+  const unsigned jobs =
+      divide_up(target.width, WIDTH) * divide_up(target.height, HEIGHT) * target.layers;
   parallel_for(jobs, threads, [&](unsigned job) { work(tile_of<WIDTH, HEIGHT>(target, job)); });
 }
 

@@ -37,7 +37,9 @@ def _whole_elf(cubin: bytes) -> bytes:
     return cubin.ljust(end, b"\0")
 
 
-def compile_module(name: str, architecture: str, variant: Variant = USUAL, shaders: str = "") -> Compiled:
+def compile_module(
+    name: str, architecture: str, variant: Variant = USUAL, shaders: str = ""
+) -> Compiled:
     """A cubin for an architecture such as sm_86, or PTX for one such as compute_86.
 
     `shaders` is a program's source, to take the interpreter's place.

@@ -96,12 +96,20 @@ class CudaDevice(Device):
         finally:
             self._variant, (self._modules, self._kernels) = USUAL, usual
 
-    def _launch(self, kernel: str, parameters: ctypes.Structure, blocks: int, program: Compiled | None = None) -> None:
+    def _launch(
+        self,
+        kernel: str,
+        parameters: ctypes.Structure,
+        blocks: int,
+        program: Compiled | None = None,
+    ) -> None:
         """Every kernel takes one struct by value, whose layout the compiler has checked."""
         if kernel not in self._kernels:
             module, name = module_and_function(kernel)
             self._kernels[kernel] = self.load(module).get_function(name)
-        function = program.module[module_and_function(kernel)[1]] if program else self._kernels[kernel]
+        function = (
+            program.module[module_and_function(kernel)[1]] if program else self._kernels[kernel]
+        )
         argument = np.frombuffer(bytes(parameters), f"V{ctypes.sizeof(parameters)}")
         self._steps.follow()
         if self._events is not None:
@@ -251,7 +259,9 @@ class CudaDevice(Device):
 
     def load_program(self, binary: Path) -> Compiled:
         module = cupy.RawModule(path=str(binary))
-        return Compiled({name: module.get_function(name) for name in ("shaded_stage", "shaded_tiles")})
+        return Compiled(
+            {name: module.get_function(name) for name in ("shaded_stage", "shaded_tiles")}
+        )
 
     def run_preludes(self, shade: Shade) -> None:
         self._launch("opengl_shaded_prelude", shade, divide_up(shade.count, K.BLOCK))
@@ -290,9 +300,7 @@ class CudaDevice(Device):
             self._launch(f"{module}_bin", part, divide_up(packets, K.WARPS))
             self._launch("lists_fill", part, bins)
             self._launch("lists_mark", part, min(part.pages // K.WARPS + 1, self._full_grid))
-            self._launch(
-                f"{module}_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + tiles, program
-            )
+            self._launch(f"{module}_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + tiles, program)
             del scratch  # so that the next pass reuses it
 
     def start_keys(self, work: Pass) -> None:

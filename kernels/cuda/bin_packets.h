@@ -17,7 +17,8 @@ DEVICE void bin_packet(const Pass& pass) {
     return;
   const unsigned primitive = in_copy * PACKET + lane_index();
   const Corners corners =
-      HAS_SHADERS ? fetch_corners(draw, draw.kind, primitive) : fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
+      HAS_SHADERS ? fetch_corners(draw, draw.kind, primitive)
+                  : fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
   bool clipped;
   const Box box =
       box_of_pieces(*at.source.state, draw.kind, transform_corners(at.source, draw.kind, corners),
@@ -31,4 +32,3 @@ DEVICE void bin_packet(const Pass& pass) {
     }
   }
 }
-

@@ -38,8 +38,7 @@ DEVICE void set_up(const Pass& pass, unsigned first_page, const Entry& entry, Sl
   const Draw& draw = *at.source.draw;
   const State& state = *at.source.state;
   const int kind = draw.kind;
-  Corners corners =
-      fetch_corners(draw, kind, primitive);
+  Corners corners = fetch_corners(draw, kind, primitive);
   const Transformed t = transform_corners(at.source, kind, corners);
   // Until the surface takes its place, the slot holds the shaded corners, to spare registers.
   if (!HAS_EFFECTS) slot.shaded = shade_corners(at.source, kind, corners, 1);
@@ -80,7 +79,8 @@ DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memor
   __syncthreads();
   if (!region.has_row()) return;
   Pixel pixel = memory.pixels[threadIdx.x];
-  for_own_pieces(pass, region, count, [&](int k) { return row_span(memory.slots[k].shape, region.y()); },
+  for_own_pieces(
+      pass, region, count, [&](int k) { return row_span(memory.slots[k].shape, region.y()); },
       [&](int k) { draw_fragment(pass, region, memory.slots[k], pixel); });
   memory.pixels[threadIdx.x] = pixel;
 }

@@ -17,6 +17,7 @@ KERNEL scanout_rows(const CopyRows rows) {
   if (y >= rows.height) return;
   const unsigned color = ((const unsigned*)(rows.source + y * rows.steps[0]))[x];
   UNROLL for (int k = 0; k < 4; k++) {
-    if (k < rows.size) rows.target[y * rows.steps[1] + x * rows.size + k] = color >> 8 * rows.channels[k];
+    if (k < rows.size)
+      rows.target[y * rows.steps[1] + x * rows.size + k] = color >> 8 * rows.channels[k];
   }
 }

@@ -21,7 +21,9 @@ MEMBER void Invocations::sample(unsigned detail, UInt* words, int step) const {
 #include "program.h"
 
 DEVICE void execute(const Invocations& run, int stage) {
-  stage == VERTEX_STAGE ? compiled_vertex(run, 0) : stage == GEOMETRY_STAGE ? compiled_geometry(run, 0) : compiled_fragment(run, 0);
+  stage == VERTEX_STAGE     ? compiled_vertex(run, 0)
+  : stage == GEOMETRY_STAGE ? compiled_geometry(run, 0)
+                            : compiled_fragment(run, 0);
 }
 #else
 constexpr int REGISTERS = MAX_REGISTERS;
@@ -41,7 +43,8 @@ KERNEL shaded_stage(const Shade shade) {
   UInt registers[REGISTERS];
   const unsigned bunch = shade.bunches[0] + thread_in_grid() / BUNCH;
   if (bunch < shade.bunches[1])
-    shade_bunch(shade, bunch, thread_in_grid() % BUNCH, registers, [](const Invocations& run, int stage) { execute(run, stage == GEOMETRY_STAGE); });
+    shade_bunch(shade, bunch, thread_in_grid() % BUNCH, registers,
+                [](const Invocations& run, int stage) { execute(run, stage == GEOMETRY_STAGE); });
 }
 
 struct Slot {
@@ -63,7 +66,8 @@ DEVICE void set_up(const Pass& pass, unsigned first_page, const Entry& entry, Sl
   const Source source = locate_entry(pass, first_page, entry, primitive).source;
   const int kind = source.draw->kind;
   const Corners corners = fetch_corners(*source.draw, kind, primitive);
-  const Piece piece = assemble(*source.state, kind, transform_corners(source, kind, corners), true, entry.piece);
+  const Piece piece =
+      assemble(*source.state, kind, transform_corners(source, kind, corners), true, entry.piece);
   NO_UNROLL for (int k = 0; k < distinct_samples(*source.state); k++) slot.shapes[k] =
       sample_shape(*source.state, piece, entry.piece, k, scissor_box(*source.state));
   slot.piece = make_shaded_piece(source, corners, piece, primitive);
@@ -78,7 +82,8 @@ struct Waiting {
   int coverage;
 };
 
-DEVICE Pixels pixels_of(const Pass& pass, const Region& region, unsigned number, const ShadedPiece& piece) {
+DEVICE Pixels pixels_of(const Pass& pass, const Region& region, unsigned number,
+                        const ShadedPiece& piece) {
   const Draw& draw = pass.draws[number];
   return {*draw.shading, pass.states[draw.state], piece, region.x(), region.y()};
 }
@@ -86,9 +91,12 @@ DEVICE Pixels pixels_of(const Pass& pass, const Region& region, unsigned number,
 DEVICE void shade(const Pass& pass, const Region& region, Waiting& own) {
   const Pixels at = pixels_of(pass, region, own.draw, own.piece);
   UInt registers[REGISTERS];
-  start_fragments(at.shading, own.piece, at.x, at.y, [&](int number, UInt value) { registers[number] = value; });
+  start_fragments(at.shading, own.piece, at.x, at.y,
+                  [&](int number, UInt value) { registers[number] = value; });
   execute({&at.shading, registers, 1}, FRAGMENT_STAGE);
-  auto output = [&](int k) { return registers[at.shading.routines->stages[FRAGMENT_STAGE].outputs[k]]; };
+  auto output = [&](int k) {
+    return registers[at.shading.routines->stages[FRAGMENT_STAGE].outputs[k]];
+  };
   if (at.shading.merging->tests_late) own.coverage = pass_late_tests(at, own.coverage, output);
   NO_UNROLL for (int k = 0; k < at.shading.targets->color_count; k++) {
     if (at.shading.targets->colors[k].samples[0]) merge_color(at, k, own.coverage, output);
@@ -104,17 +112,22 @@ DEVICE int coverage_of(const Pixels& at, const Slot& slot) {
     coverage |= (at.x >= span.first && at.x <= span.last) << k;
   }
   const float dx = at.x - slot.piece.x, dy = at.y - slot.piece.y;
-  return passes_style(*at.state.effects, slot.kind, slot.style, at.x, at.y, dx, dy) ? coverage & at.shading.merging->sample_mask : 0;
+  return passes_style(*at.state.effects, slot.kind, slot.style, at.x, at.y, dx, dy)
+             ? coverage & at.shading.merging->sample_mask
+             : 0;
 }
 
-DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& slot, Waiting& waiting) {
-  const Merging* const before = waiting.coverage ? pass.draws[waiting.draw].shading->merging : nullptr;
+DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& slot,
+                          Waiting& waiting) {
+  const Merging* const before =
+      waiting.coverage ? pass.draws[waiting.draw].shading->merging : nullptr;
   int coverage = 0;
   bool is_tested = false;
   auto test = [&] {
     const Pixels at = pixels_of(pass, region, slot.draw, slot.piece);
     coverage = coverage_of(at, slot), is_tested = true;
-    coverage = at.shading.merging->tests_late ? foresee_tests(at, coverage) : pass_tests(at, coverage, nullptr);
+    coverage = at.shading.merging->tests_late ? foresee_tests(at, coverage)
+                                              : pass_tests(at, coverage, nullptr);
     if (!at.shading.merging->tests_late && !at.shading.targets->color_count) coverage = 0;
   };
   if (before && before->is_opaque && pass.draws[slot.draw].shading->merging->is_opaque) {
@@ -143,10 +156,12 @@ KERNEL shaded_tiles(const Pass pass) {
   };
   walk_tile(pass, memory, [&](int count, bool) {
     __syncthreads();
-    if (threadIdx.x < count) set_up(pass, memory.first_page, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
+    if (threadIdx.x < count)
+      set_up(pass, memory.first_page, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
     __syncthreads();
     if (region.has_row())
-      for_own_pieces(pass, region, count, find_span, [&](int k) { draw_fragment(pass, region, memory.slots[k], waiting); });
+      for_own_pieces(pass, region, count, find_span,
+                     [&](int k) { draw_fragment(pass, region, memory.slots[k], waiting); });
   });
   if (waiting.coverage) shade(pass, region, waiting);
 }

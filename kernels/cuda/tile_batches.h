@@ -31,12 +31,12 @@ struct TileWalk {
 };
 
 // The copy that an entry belongs to, and its primitive there.
-DEVICE Located locate_entry(const Pass& pass, unsigned first_page, const Entry& entry, unsigned& primitive) {
-  primitive = first_page == List::NO_ROOM
-                                 ? entry.place
-                                 : Bins(pass)
-                                       .pages()[first_page + entry.place / PAGE_ENTRIES]
-                                       .primitives[entry.place % PAGE_ENTRIES];
+DEVICE Located locate_entry(const Pass& pass, unsigned first_page, const Entry& entry,
+                            unsigned& primitive) {
+  primitive = first_page == List::NO_ROOM ? entry.place
+                                          : Bins(pass)
+                                                .pages()[first_page + entry.place / PAGE_ENTRIES]
+                                                .primitives[entry.place % PAGE_ENTRIES];
   const unsigned packet = pass.begin + primitive / PACKET;
   const Located at = locate(pass, packet);
   primitive = (packet - at.first_packet) * PACKET + primitive % PACKET;
@@ -46,7 +46,8 @@ DEVICE Located locate_entry(const Pass& pass, unsigned first_page, const Entry& 
 // First each thread takes a piece and finds its span in the warp's row. Transposed, those spans
 // give each thread the pieces over its own pixel, so small primitives keep all threads busy.
 template <class FindSpan, class Visit>
-DEVICE void for_own_pieces(const Pass& pass, const Region& region, int count, FindSpan find_span, Visit visit) {
+DEVICE void for_own_pieces(const Pass& pass, const Region& region, int count, FindSpan find_span,
+                           Visit visit) {
   const int left = region.column * BLOCK_TILE_WIDTH;
   const bool mine = region.has_pixel(pass.target);
   NO_UNROLL for (int first = 0; first < count; first += WARP) {
@@ -56,7 +57,8 @@ DEVICE void for_own_pieces(const Pass& pass, const Region& region, int count, Fi
       pixels = bit_range(span.first - left, span.last - left);
     }
     if (!ballot(pixels)) continue;
-    for (unsigned pieces = transpose_bits(pixels); pieces && mine; pieces &= pieces - 1) visit(first + lowest_bit(pieces));
+    for (unsigned pieces = transpose_bits(pixels); pieces && mine; pieces &= pieces - 1)
+      visit(first + lowest_bit(pieces));
   }
 }
 

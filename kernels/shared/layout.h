@@ -170,7 +170,7 @@ struct Draw {
   const float* instances;       // 4x4 by rows, or null
   const float* bounds;          // low xyz and high xyz of the whole mesh, or null
   const float* cluster_bounds;
-  const Tree* tree;  // or null
+  const Tree* tree;        // or null
   const Shading* shading;  // for shaders, in place of all those
   unsigned kind;
   unsigned state;
@@ -192,9 +192,9 @@ struct Draw {
   unsigned rank_stride;  // from one copy to the next
   unsigned first_id;     // what the first primitive is called in a frame's ids
   unsigned view_count;
-  float origin[3];   // from which the positions count; the matrices already allow for it
-  unsigned tree_id;  // the host's name for the tree that these primitives may get; 0 for none
-  unsigned part;     // its place in a scene
+  float origin[3];     // from which the positions count; the matrices already allow for it
+  unsigned tree_id;    // the host's name for the tree that these primitives may get; 0 for none
+  unsigned part;       // its place in a scene
   int first_provokes;  // with shaders, whether a flat value is the first corner's
   int padding;
 };

@@ -28,9 +28,9 @@ struct Sampler {
   float detail_bias;
   float detail_range[2];
   float border_color[4];  // 0 to 1
-  int is_depth;  // 1 for whole numbers, 2 for floats
-  int comparison;        // of the third coordinate with a depth; -1 to take the depth itself
-  float depth_color[2];  // whether a depth goes into red, green and blue, and into alpha
+  int is_depth;           // 1 for whole numbers, 2 for floats
+  int comparison;         // of the third coordinate with a depth; -1 to take the depth itself
+  float depth_color[2];   // whether a depth goes into red, green and blue, and into alpha
   // A plain one is flat, with no border, bias or limit; it repeats or stops; a depth is compared.
   int is_plain;
   int clamps[2];
@@ -84,8 +84,8 @@ struct OpenGlTests {
   int least_alpha;       // that covers this sample
   int alpha_to_one;
   int image_is_stencil;
-  int multisampled;  // with shaders, whether each sample has a place of its own
-  int float_depth;         // whether depths are floats from 0 to 1, in place of whole numbers
-  float z_limits[2];       // where the near and far planes are, in units of w
-  float depth_limits[2];   // to which a fragment's depth is held
+  int multisampled;       // with shaders, whether each sample has a place of its own
+  int float_depth;        // whether depths are floats from 0 to 1, in place of whole numbers
+  float z_limits[2];      // where the near and far planes are, in units of w
+  float depth_limits[2];  // to which a fragment's depth is held
 };

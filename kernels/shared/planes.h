@@ -1,5 +1,5 @@
-// Planes of pixels in any format: a window's, a texture's or a renderbuffer's. _layout.py reads this
-// file too.
+// Planes of pixels in any format: a window's, a texture's or a renderbuffer's. _layout.py reads
+// this file too.
 #pragma once
 
 #include "layout.h"
@@ -7,7 +7,8 @@
 // What a plane's words hold.
 constexpr int STORED_BYTES = 0;  // four channels in one word
 constexpr int STORED_DEPTH = 1;  // a whole number up to DEPTH_MAX
-// These have a word for each channel. The first three are floats: from 0 to 1, from -1 to 1, or any.
+// These have a word for each channel. The first three are floats: from 0 to 1, from -1 to 1, or
+// any.
 constexpr int STORED_UNIT = 2, STORED_SIGNED_UNIT = 3, STORED_FLOATS = 4;
 constexpr int STORED_INTEGERS = 5, STORED_UNSIGNED = 6;
 

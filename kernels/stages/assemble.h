@@ -172,7 +172,8 @@ DEVICE Piece assemble_outline(const State& state, Transformed t, Mask active, In
   }
   piece.window = project_corners(state, piece.kind, t.clip);
 #if HAS_SHADERS
-  piece.window.v[0].size = choose(number == 1, t.sizes[1], choose(number == 2, t.sizes[2], t.sizes[0]));
+  piece.window.v[0].size =
+      choose(number == 1, t.sizes[1], choose(number == 2, t.sizes[2], t.sizes[0]));
 #endif
   move_depths(state, clip, piece.window);
   return piece;

@@ -26,7 +26,8 @@ DEVICE UInt mean_bytes(Read read) {
 
 // Beyond the plane's sides, its outermost pixels repeat.
 DEVICE Words gather_words_at(const PixelPlane& plane, int sample, Int x, int y) {
-  const unsigned* const row = plane.samples[sample] + plane_offset(plane, 0, 0, clamp(y, 0, plane.size[1] - 1));
+  const unsigned* const row =
+      plane.samples[sample] + plane_offset(plane, 0, 0, clamp(y, 0, plane.size[1] - 1));
   x = clamp(x, splat(0), splat(plane.size[0] - 1));
   Words words = {};
   UNROLL for (int k = 0; k < 4; k++) {
@@ -36,15 +37,16 @@ DEVICE Words gather_words_at(const PixelPlane& plane, int sample, Int x, int y) 
 }
 
 // The words for some samples of the source together, at a place in it.
-DEVICE Words blitted_words(const Blit& blit, int first, int samples, Float x, float y, Mask wanted) {
+DEVICE Words blitted_words(const Blit& blit, int first, int samples, Float x, float y,
+                           Mask wanted) {
   const PixelPlane& source = blit.source;
   if (blit.smooth) x -= 0.5f, y -= 0.5f;
   const Int column = floor_of(x);
   const int row = lane(floor_of(splat(y)), 0);
   auto read = [&](int sample, int right, int up) INLINE {
-    return is_straight(blit)
-               ? read_words(source, first + sample, plane_offset(source, 0, lane(column, 0), row), wanted)
-               : gather_words_at(source, first + sample, column + right, row + up);
+    return is_straight(blit) ? read_words(source, first + sample,
+                                          plane_offset(source, 0, lane(column, 0), row), wanted)
+                             : gather_words_at(source, first + sample, column + right, row + up);
   };
   if (!blit.smooth && are_alike(source.format, blit.target.format)) {
     if (samples == 1) return read(0, 0, 0);
@@ -58,8 +60,9 @@ DEVICE Words blitted_words(const Blit& blit, int first, int samples, Float x, fl
     const Color color = decoded(source.format, read(i / taps, right, up));
     if (taps * samples == 1) return encoded(blit.target.format, color);
     const Float across = x - to_float(column);
-    const Float weight =
-        blit.smooth ? (right ? across : 1.0f - across) * (up ? y - row : 1 - (y - row)) : splat(1.0f);
+    const Float weight = blit.smooth
+                             ? (right ? across : 1.0f - across) * (up ? y - row : 1 - (y - row))
+                             : splat(1.0f);
     UNROLL for (int k = 0; k < 4; k++) sum.channel[k] =
         mad(color.channel[k], weight / (float)samples, sum.channel[k]);
   }

@@ -1,6 +1,7 @@
 // What a fragment shader needs of the primitive under a pixel, and the inputs that follow from it.
 //
-// Varyings stay in the vertices' records, so that a piece takes the same room however many there are.
+// Varyings stay in the vertices' records, so that a piece takes the same room however many there
+// are.
 #pragma once
 
 #include "invocations.h"
@@ -8,7 +9,8 @@
 
 DEVICE Float point_size_of(const Source& source, Int record) {
   const float (&limits)[3] = source.state->effects->opengl_tests.point_sizes;
-  return clamp(as_float(record_word(*source.draw->shading, 1, record, RECORD_SIZE)), splat(limits[1]), splat(limits[2]));
+  return clamp(as_float(record_word(*source.draw->shading, 1, record, RECORD_SIZE)),
+               splat(limits[1]), splat(limits[2]));
 }
 
 struct ShadedPiece {
@@ -21,7 +23,8 @@ struct ShadedPiece {
   Int record[3], provoking, primitive, layer, is_back;
 };
 
-DEVICE ShadedPiece make_shaded_piece(const Source& source, const Corners& corners, const Piece& piece, Int primitive) {
+DEVICE ShadedPiece make_shaded_piece(const Source& source, const Corners& corners,
+                                     const Piece& piece, Int primitive) {
   const Shading& shading = *source.draw->shading;
   const State& state = *source.state;
   const Basis basis = make_basis(piece.kind, piece.window);
@@ -33,13 +36,15 @@ DEVICE ShadedPiece make_shaded_piece(const Source& source, const Corners& corner
     auto at = [&](int k) INLINE { return piece.cut.weight[k][n] * v[k].inverse_w; };
     own.weight[n] = make_plane(basis, at(0), at(1), at(2)), own.w[n] = corners.position[n + 1].w;
   }
-  own.size = attenuates_points(state) ? to_float(greater(floor_of(v[0].size + 0.5f), splat(1))) : splat((float)state.point_size);
+  own.size = attenuates_points(state) ? to_float(greater(floor_of(v[0].size + 0.5f), splat(1)))
+                                      : splat((float)state.point_size);
   UNROLL for (int k = 0; k < 3; k++) own.record[k] = corners.index[k];
   own.provoking = corners.provoking;
   own.primitive = (Int)(InInstance(shading, (UInt)primitive).primitive + shading.first_primitive);
   own.layer = splat(0);
   if (shading.routines->has_geometry && shading.targets->layers > 1)
-    own.layer = (Int)lesser(record_word(shading, 1, corners.provoking, RECORD_LAYER), splat(shading.targets->layers - 1u));
+    own.layer = (Int)lesser(record_word(shading, 1, corners.provoking, RECORD_LAYER),
+                            splat(shading.targets->layers - 1u));
   const Mask is_back = shading.merging->front_is_clockwise ? piece.area > 0.0f : piece.area < 0.0f;
   own.is_back = choose(is_back & everywhere(source.draw->kind == TRIANGLES), splat(1), splat(0));
   return own;
@@ -56,32 +61,45 @@ struct Within {
     place[0] = column + 0.5f, place[1] = row + 0.5f;
     dx = column - piece.x, dy = row - piece.y, q = evaluate(piece.q, dx, dy);
     const Float w = 1.0f / q;
-    UNROLL for (int n = 0; n < 2; n++) over_w[n] = evaluate(piece.weight[n], dx, dy), share[n] = over_w[n] * w;
+    UNROLL for (int n = 0; n < 2; n++) over_w[n] = evaluate(piece.weight[n], dx, dy),
+                                       share[n] = over_w[n] * w;
   }
 };
 
 // All lanes have the same piece.
-DEVICE UInt fragment_input(const Shading& shading, const ShadedPiece& piece, const Within& at, const Input& input) {
+DEVICE UInt fragment_input(const Shading& shading, const ShadedPiece& piece, const Within& at,
+                           const Input& input) {
   if (input.kind <= INPUT_FLAT) {
-    const unsigned* const words = shading.records[1] + (lane(piece.is_back, 0) ? input.other : input.number);
+    const unsigned* const words =
+        shading.records[1] + (lane(piece.is_back, 0) ? input.other : input.number);
     auto corner = [&](Int record) INLINE {
-      const Float value = as_float(splat(words[1ull * lane(record, 0) * shading.routines->record_words[1]]));
+      const Float value =
+          as_float(splat(words[1ull * lane(record, 0) * shading.routines->record_words[1]]));
       return input.clamps ? saturate(value) : value;
     };
     if (input.kind == INPUT_FLAT) return bits_of(corner(piece.provoking));
-    auto share = [&](int n) INLINE { return input.kind == INPUT_SMOOTH ? at.share[n] : at.over_w[n] * piece.w[n]; };
+    auto share = [&](int n) INLINE {
+      return input.kind == INPUT_SMOOTH ? at.share[n] : at.over_w[n] * piece.w[n];
+    };
     const Float first = corner(piece.record[0]);
-    return bits_of(mad(share(1), corner(piece.record[2]) - first, mad(share(0), corner(piece.record[1]) - first, first)));
+    return bits_of(mad(share(1), corner(piece.record[2]) - first,
+                       mad(share(0), corner(piece.record[1]) - first, first)));
   }
   const int k = input.number;
   switch (input.kind) {
     case INPUT_PLACE: {
       if (k != 2) return bits_of(k == 0 ? at.place[0] : k == 1 ? at.place[1] : at.q);
-      const Float z = clamp(evaluate(piece.depth.plane, at.dx, at.dy), piece.depth.low, piece.depth.high);
+      const Float z =
+          clamp(evaluate(piece.depth.plane, at.dx, at.dy), piece.depth.low, piece.depth.high);
       return bits_of(piece.depth.is_float ? z : z / (float)DEPTH_MAX);
     }
     case INPUT_POINT:
-      return bits_of(k > 1 ? splat(k - 2.0f) : (k == 0 ? at.dx : input.other ? -at.dy : at.dy) / piece.size + 0.5f);
+      return bits_of(k > 1 ? splat(k - 2.0f)
+                           : (k == 0        ? at.dx
+                              : input.other ? -at.dy
+                                            : at.dy) /
+                                     piece.size +
+                                 0.5f);
     case INPUT_FACING:
       return (UInt)piece.is_back - 1u;
     case INPUT_STEP:
@@ -93,7 +111,8 @@ DEVICE UInt fragment_input(const Shading& shading, const ShadedPiece& piece, con
 
 // Calls `keep(register, value)` for each of the shader's inputs. They are sorted by neighbour.
 template <class Keep>
-DEVICE void start_fragments(const Shading& shading, const ShadedPiece& piece, Int x, Int y, Keep keep) {
+DEVICE void start_fragments(const Shading& shading, const ShadedPiece& piece, Int x, Int y,
+                            Keep keep) {
   const Routine& routine = shading.routines->stages[FRAGMENT_STAGE];
   NO_UNROLL for (int i = 0; i < routine.input_count;) {
     const int neighbour = routine.inputs[i].neighbour;

@@ -23,7 +23,8 @@ DEVICE Float with_usual_nan(Float x) { return choose(x == x, x, as_float(splat(0
 
 // To within 2e-5.
 DEVICE Float from_srgb(Float x) {
-  const float terms[6] = {0.28125507f, -0.49812508f, 0.75178915f, 0.5024237f, 0.034127224f, 0.000882f};
+  const float terms[6] = {0.28125507f, -0.49812508f, 0.75178915f,
+                          0.5024237f,  0.034127224f, 0.000882f};
   Float sum = splat(-0.0723516f);
   UNROLL for (int i = 0; i < 6; i++) sum = mad(sum, x, splat(terms[i]));
   return choose(x <= 0.04045f, x * (1 / 12.92f), lesser(sum, splat(1.0f)));
@@ -46,7 +47,8 @@ DEVICE Float rounded_to_small_float(Float x, int bits) {
   const float largest = 65536.0f - (32768 >> fraction);
   if (bits < 16) x = choose(x < 0.0f, splat(0.0f), x);
   const Float size = abs_of(x);
-  const Float binade = as_float(bits_of(clamp(size, splat(0x1p-14f), splat(0x1p16f))) & 0x7F800000u);
+  const Float binade =
+      as_float(bits_of(clamp(size, splat(0x1p-14f), splat(0x1p16f))) & 0x7F800000u);
   const Float large = binade * float(1 << (23 - fraction)), near = (size + large) - large;
   const Float beyond = bits < 16 ? choose(size <= 0x1.fffffep127f, splat(largest), size)
                                  : as_float(splat(0x7F800000u));

@@ -64,7 +64,8 @@ DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fra
   covered &= passes_style(effects, kind, style, fragment.x, fragment.y, fragment.dx, fragment.dy);
   if (effects.image.is_depth) {
     const UInt word = image_pixel(effects.image, fragment.x, fragment.y);
-    fragment.depth = has_float_depth(state) ? (Int)word : (Int)(word ^ effects.depth_sign) & DEPTH_MAX;
+    fragment.depth =
+        has_float_depth(state) ? (Int)word : (Int)(word ^ effects.depth_sign) & DEPTH_MAX;
   }
   if (!effects.stencil.enabled && !effects.compares_color)
     covered &= compare(state.depth_test, fragment.depth, (Int)stored_depth);

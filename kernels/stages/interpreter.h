@@ -1,4 +1,5 @@
-// Runs a routine's instructions. A program that stays in use is compiled instead, to the same effect.
+// Runs a routine's instructions. A program that stays in use is compiled instead, to the same
+// effect.
 #pragma once
 
 #include "invocations.h"
@@ -20,13 +21,14 @@ DEVICE void compute(const Invocations& run, const Instruction& instruction, Keep
       from[k] = steps[k] ? &run.word(number, 0) : spare + k;
     }
   }
-  auto operand = [&](int k, int vector) INLINE { return LANES == 1 ? spare[k] : from[k][vector * steps[k]]; };
+  auto operand = [&](int k, int vector)
+                     INLINE { return LANES == 1 ? spare[k] : from[k][vector * steps[k]]; };
   const int vectors = LANES == 1 ? 1 : run.vectors;
   switch (instruction.operation) {
-#define CASE(OPERATION)                                                            \
-  case OPERATION:                                                                  \
-    for (int i = 0; i < vectors; i++)                                              \
-      keep(i, operate<OPERATION>(operand(0, i), operand(1, i), operand(2, i)));    \
+#define CASE(OPERATION)                                                         \
+  case OPERATION:                                                               \
+    for (int i = 0; i < vectors; i++)                                           \
+      keep(i, operate<OPERATION>(operand(0, i), operand(1, i), operand(2, i))); \
     break;
     FOR_EACH_OPERATION(CASE)
 #undef CASE
@@ -34,7 +36,8 @@ DEVICE void compute(const Invocations& run, const Instruction& instruction, Keep
       for (int i = 0; i < vectors; i++) keep(i, run.uniforms(operand(0, i), instruction.detail));
       break;
     case DO_PUT:
-      for (int i = 0; i < vectors; i++) run.put(i, operand(0, i), operand(1, i), instruction.detail);
+      for (int i = 0; i < vectors; i++)
+        run.put(i, operand(0, i), operand(1, i), instruction.detail);
   }
 }
 
@@ -52,7 +55,8 @@ DEVICE void interpret(const Invocations& run, const Routine& routine) {
       if (holds_anywhere(run, instruction.operands[0]) == (instruction.operation == DO_REPEAT))
         place = instruction.detail;
     } else if (instruction.operation == DO_SAMPLE) {
-      NO_UNROLL for (int i = 0; i < run.vectors; i++) run.sample(instruction.detail, &run.word(0, i), VECTORS);
+      NO_UNROLL for (int i = 0; i < run.vectors; i++)
+          run.sample(instruction.detail, &run.word(0, i), VECTORS);
     } else {
       UInt* const result = &run.word(instruction.result, 0);
       compute(run, instruction, [&](int i, UInt value) INLINE { result[i] = value; });
@@ -65,7 +69,8 @@ DEVICE void run_prelude(const Shading& shading) {
   const Routine& routine = shading.routines->stages[PRELUDE];
   NO_UNROLL for (int place = 0; place < routine.length; place++) {
     const Instruction& instruction = routine.instructions[place];
-    compute({&shading, nullptr, 1}, instruction,
-            [&](int, UInt value) INLINE { shading.table[instruction.result] = lane((Int)value, 0); });
+    compute({&shading, nullptr, 1}, instruction, [&](int, UInt value) INLINE {
+      shading.table[instruction.result] = lane((Int)value, 0);
+    });
   }
 }

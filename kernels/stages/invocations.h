@@ -10,7 +10,7 @@ constexpr int VECTORS = LANES > 1 ? BUNCH / LANES : 1;
 struct Invocations {
   const Shading* shading;
   UInt* registers;
-  int vectors;  // that are in use
+  int vectors;           // that are in use
   unsigned first, last;  // their numbers, in a geometry shader; spare lanes repeat the last
   void (*sampler)(const ShaderTexture*, unsigned, UInt*, int);  // for the CPU's compiled code
 

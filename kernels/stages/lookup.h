@@ -16,17 +16,20 @@ struct Site {
 struct LevelShape {
   Int size[3], stored[3], start;
 
-  MEMBER LevelShape(const Sampler& sampler, Int level) : start((Int)gather(sampler.starts, level, 1, 0)) {
+  MEMBER LevelShape(const Sampler& sampler, Int level)
+      : start((Int)gather(sampler.starts, level, 1, 0)) {
     UNROLL for (int axis = 0; axis < 3; axis++) {
       const bool is_filtered = axis < sampler.dimensions;
-      size[axis] = is_filtered ? greater(splat(sampler.size[axis]) >> level, splat(1)) : splat(sampler.size[axis]);
+      size[axis] = is_filtered ? greater(splat(sampler.size[axis]) >> level, splat(1))
+                               : splat(sampler.size[axis]);
       stored[axis] = size[axis] + 2 * sampler.border * is_filtered;
     }
   }
 };
 
 // `image` is a cube's face, or a sample. Beyond the stored texels lies the border's colour.
-DEVICE Color read_texel(const ShaderTexture& texture, const LevelShape& shape, Int image, const Int (&index)[3]) {
+DEVICE Color read_texel(const ShaderTexture& texture, const LevelShape& shape, Int image,
+                        const Int (&index)[3]) {
   const Sampler& sampler = texture.sampler;
   Int offset = image * texture.format.words, step = splat(1);
   Mask outside = everywhere(false);
@@ -38,10 +41,12 @@ DEVICE Color read_texel(const ShaderTexture& texture, const LevelShape& shape, I
   }
   Words words = {};
   UNROLL for (int k = 0; k < 4; k++) {
-    if (k < texture.format.words) words.word[k] = gather(sampler.texels, shape.start + offset + k * step, 1, 0);
+    if (k < texture.format.words)
+      words.word[k] = gather(sampler.texels, shape.start + offset + k * step, 1, 0);
   }
   Color color = decoded(texture.format, words);
-  UNROLL for (int k = 0; k < 4; k++) color.channel[k] = choose(outside, as_float(splat(texture.border[k])), color.channel[k]);
+  UNROLL for (int k = 0; k < 4; k++) color.channel[k] =
+      choose(outside, as_float(splat(texture.border[k])), color.channel[k]);
   return color;
 }
 
@@ -60,14 +65,16 @@ DEVICE void enter_cube(Site& site) {
 // A texel that lies beyond a face of a cube becomes the nearest one of the face next to it.
 DEVICE void cross_seam(Int size, Int& face, Int (&index)[3]) {
   auto centre = [&](int k) INLINE { return to_float(2 * index[k] + 1 - size); };
-  const Float s = centre(0), t = centre(1), sign = choose((face & 1) != 0, splat(-1.0f), splat(1.0f));
+  const Float s = centre(0), t = centre(1),
+              sign = choose((face & 1) != 0, splat(-1.0f), splat(1.0f));
   const Float out = to_float(size) * sign;
   Site site = {{choose(face < 2, out, choose(face < 4, s, s * sign)),
                 choose((face >> 1) == 1, out, -t),
                 choose(face < 2, -s * sign, choose(face < 4, t * sign, out))}};
   enter_cube(site);
   face = site.layer;
-  UNROLL for (int k = 0; k < 2; k++) index[k] = clamp(floor_of(site.at[k] * to_float(size)), splat(0), size - 1);
+  UNROLL for (int k = 0; k < 2; k++) index[k] =
+      clamp(floor_of(site.at[k] * to_float(size)), splat(0), size - 1);
 }
 
 DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int level, Mask smooth) {
@@ -80,7 +87,8 @@ DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int l
     near[axis] = {{layer, layer}, splat(0.0f)};
     if (axis >= sampler.dimensions) continue;
     const Float moved = site.at[axis] + (float)site.offsets[axis] / to_float(shape.size[axis]);
-    near[axis] = find_neighbours(moved, shape.size[axis], crosses ? WRAP_CLAMP : sampler.wraps[axis], smooth);
+    near[axis] = find_neighbours(moved, shape.size[axis],
+                                 crosses ? WRAP_CLAMP : sampler.wraps[axis], smooth);
   }
   Color sum = {};
   NO_UNROLL for (int tap = 0; tap < (any_lane(smooth) ? 1 << sampler.dimensions : 1); tap++) {
@@ -96,11 +104,13 @@ DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int l
       cross_seam(size, face, index);
     Color color = read_texel(texture, shape, face, index);
     if (sampler.comparison >= 0) {
-      const Mask passes = compare(sampler.comparison, as_texel(sampler, site.reference), as_texel(sampler, color.channel[0]));
+      const Mask passes = compare(sampler.comparison, as_texel(sampler, site.reference),
+                                  as_texel(sampler, color.channel[0]));
       color.channel[0] = choose(passes, splat(1.0f), splat(0.0f));
     }
     UNROLL for (int k = 0; k < 4; k++) {
-      const Float added = tap ? mad(color.channel[k], weight, sum.channel[k]) : color.channel[k] * weight;
+      const Float added =
+          tap ? mad(color.channel[k], weight, sum.channel[k]) : color.channel[k] * weight;
       sum.channel[k] = choose(smooth, added, tap ? sum.channel[k] : color.channel[k]);
     }
   }
@@ -111,7 +121,8 @@ DEVICE Float detail_of(const Sampler& sampler, const Site& site) {
   Float across = splat(0.0f), up = splat(0.0f);
   UNROLL for (int axis = 0; axis < 3; axis++) {
     if (axis >= sampler.dimensions) continue;
-    const Float x = site.across[axis] * (float)sampler.size[axis], y = site.up[axis] * (float)sampler.size[axis];
+    const Float x = site.across[axis] * (float)sampler.size[axis],
+                y = site.up[axis] * (float)sampler.size[axis];
     across = mad(x, x, across), up = mad(y, y, up);
   }
   return 0.5f * log2_of(greater(greater(across, splat(0.0f)), greater(up, splat(0.0f))));
@@ -133,7 +144,8 @@ DEVICE Color filter_plainly(const Sampler& sampler, const Site& site, Float leve
 }
 
 // With gradients, `level` is a bias.
-DEVICE Color filter_texture(const ShaderTexture& texture, Site site, bool has_gradients, Float level) {
+DEVICE Color filter_texture(const ShaderTexture& texture, Site site, bool has_gradients,
+                            Float level) {
   const Sampler& sampler = texture.sampler;
   if (texture.is_rectangle) {
     UNROLL for (int k = 0; k < 2; k++) {
@@ -144,22 +156,28 @@ DEVICE Color filter_texture(const ShaderTexture& texture, Site site, bool has_gr
   if (sampler.is_cube) enter_cube(site);
   if (texture.is_array) {
     const bool is_flat = sampler.dimensions == 2;
-    site.layer = clamp(floor_of((is_flat ? site.at[2] : site.at[1]) + 0.5f), splat(0), splat(sampler.size[1 + is_flat] - 1));
+    site.layer = clamp(floor_of((is_flat ? site.at[2] : site.at[1]) + 0.5f), splat(0),
+                       splat(sampler.size[1 + is_flat] - 1));
   }
   if (has_gradients) level += detail_of(sampler, site);
-  level = clamp(level + sampler.detail_bias, splat(sampler.detail_range[0]), splat(sampler.detail_range[1]));
-  const Mask smooth = choose(level > 0.0f, everywhere(sampler.smooth_minified), everywhere(sampler.smooth_magnified));
+  level = clamp(level + sampler.detail_bias, splat(sampler.detail_range[0]),
+                splat(sampler.detail_range[1]));
+  const Mask smooth = choose(level > 0.0f, everywhere(sampler.smooth_minified),
+                             everywhere(sampler.smooth_magnified));
   level = clamp(level, splat(0.0f), splat((float)sampler.last_level));
   if (sampler.mipmap == MIPMAP_NEAREST) level = to_float(-floor_of(0.5f - level));
-  if (sampler.is_plain && !(site.offsets[0] | site.offsets[1])) return filter_plainly(sampler, site, level, smooth);
+  if (sampler.is_plain && !(site.offsets[0] | site.offsets[1]))
+    return filter_plainly(sampler, site, level, smooth);
   const Int finer = floor_of(level);
   const Float share = level - to_float(finer);
   Color result = {};
   NO_UNROLL for (int step = 0; step < 1 + any_lane(share > 0.0f); step++) {
-    const Color own = filter_texels(texture, site, lesser(finer + step, splat(sampler.last_level)), smooth);
+    const Color own =
+        filter_texels(texture, site, lesser(finer + step, splat(sampler.last_level)), smooth);
     UNROLL for (int k = 0; k < 4; k++) {
       Float& value = result.channel[k];
-      value = step ? choose(share > 0.0f, mix(value, own.channel[k], share), value) : own.channel[k];
+      value =
+          step ? choose(share > 0.0f, mix(value, own.channel[k], share), value) : own.channel[k];
     }
   }
   return result;
@@ -177,7 +195,8 @@ DEVICE Color fetch_texel(const ShaderTexture& texture, const Site& site, Int lev
     inside &= (UInt)index[k] < (UInt)shape.size[k];
   }
   Color color = read_texel(texture, shape, texture.samples ? held : splat(0), index);
-  UNROLL for (int k = 0; k < 4; k++) color.channel[k] = choose(inside, color.channel[k], splat(0.0f));
+  UNROLL for (int k = 0; k < 4; k++) color.channel[k] =
+      choose(inside, color.channel[k], splat(0.0f));
   return color;
 }
 
@@ -189,7 +208,8 @@ DEVICE void look_up(const ShaderTexture* textures, unsigned detail, UInt* words,
   const Int level = as_int(given(4));
   if (kind == LOOKUP_SIZE) {
     const LevelShape shape(texture.sampler, clamp(level, splat(0), splat(MAX_LEVELS - 1)));
-    UNROLL for (int k = 0; k < 3; k++) words[k * step] = texture.sampler.texels ? (UInt)shape.size[k] : UInt{};
+    UNROLL for (int k = 0; k < 3; k++) words[k * step] =
+        texture.sampler.texels ? (UInt)shape.size[k] : UInt{};
     return;
   }
   Site site = Site();
@@ -200,7 +220,9 @@ DEVICE void look_up(const ShaderTexture* textures, unsigned detail, UInt* words,
   site.reference = given(3);
   Color color = {};
   if (texture.sampler.texels)
-    color = kind == LOOKUP_TEXEL ? fetch_texel(texture, site, level) : filter_texture(texture, site, kind == LOOKUP_GRADIENTS, given(4));
+    color = kind == LOOKUP_TEXEL
+                ? fetch_texel(texture, site, level)
+                : filter_texture(texture, site, kind == LOOKUP_GRADIENTS, given(4));
   UNROLL for (int k = 0; k < 4; k++) {
     const int from = texture.swizzle[k];
     Float value = from == CHANNEL_ONE ? lacking_channel(texture.format, 3) : splat(0.0f);

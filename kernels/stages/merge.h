@@ -13,12 +13,16 @@ struct Pixels {
   const ShadedPiece& piece;
   int x, y;
 
-  MEMBER long long offset(const PixelPlane& plane) const { return plane_offset(plane, lane(piece.layer, 0), x, y); }
+  MEMBER long long offset(const PixelPlane& plane) const {
+    return plane_offset(plane, lane(piece.layer, 0), x, y);
+  }
 
   MEMBER Int depth(int sample) const {
     const bool moves = state.effects->opengl_tests.multisampled;
-    const Float dx = to_float(x + lane_numbers()) - piece.x - moves * sample_shift(sample, 0) * (1.0f / PIXEL);
-    return depth_at(piece.depth, dx, (float)y - piece.y - moves * sample_shift(sample, 1) * (1.0f / PIXEL));
+    const Float dx =
+        to_float(x + lane_numbers()) - piece.x - moves * sample_shift(sample, 0) * (1.0f / PIXEL);
+    return depth_at(piece.depth, dx,
+                    (float)y - piece.y - moves * sample_shift(sample, 1) * (1.0f / PIXEL));
   }
 };
 
@@ -29,7 +33,8 @@ template <class Keeps>
 DEVICE Int sift_depths(const Pixels& at, Int coverage, Keeps keeps) {
   const PixelPlane& plane = at.shading.targets->depth;
   NO_UNROLL for (int k = 0; k < plane.sample_count; k++) {
-    const Int stored = (Int)load_where(plane.samples[k] + at.offset(plane), has_sample(coverage, k));
+    const Int stored =
+        (Int)load_where(plane.samples[k] + at.offset(plane), has_sample(coverage, k));
     coverage = choose(keeps(at.depth(k), stored), coverage, coverage & ~(1 << k));
   }
   return coverage;
@@ -40,7 +45,8 @@ DEVICE Int foresee_tests(const Pixels& at, Int coverage) {
   const int test = at.state.depth_test;
   const bool is_open = at.shading.routines->sets_depth || at.shading.merging->stencils[0].enabled;
   if (is_open || test == PASS_ALWAYS || test == (PASS_LESS | PASS_GREATER)) return coverage;
-  return sift_depths(at, coverage, [&](Int own, Int stored) INLINE { return compare(test, own, stored); });
+  return sift_depths(at, coverage,
+                     [&](Int own, Int stored) INLINE { return compare(test, own, stored); });
 }
 
 // After an opaque fragment has passed: the samples that nothing has hidden since.
@@ -62,7 +68,10 @@ DEVICE Int pass_tests(const Pixels& at, Int coverage, const Float* depth) {
     Int z = splat(0);
     if (state.depth_test != PASS_ALWAYS || state.depth_mask) {
       const float unit = tests.float_depth ? 1 : DEPTH_MAX;
-      z = depth ? depth_word(clamp(*depth * unit, splat(tests.depth_limits[0]), splat(tests.depth_limits[1])), tests.float_depth) : at.depth(k);
+      z = depth ? depth_word(clamp(*depth * unit, splat(tests.depth_limits[0]),
+                                   splat(tests.depth_limits[1])),
+                             tests.float_depth)
+                : at.depth(k);
       passed &= compare(state.depth_test, z, (Int)load_where(place, covered));
     }
     if (stencil.enabled) {
@@ -83,12 +92,14 @@ template <class Output>
 DEVICE Int pass_late_tests(const Pixels& at, Int coverage, Output output) {
   coverage &= ~(Int)output(OUTPUT_DISCARDED);
   if (at.shading.merging->alpha_to_coverage)
-    coverage &= (splat(1) << nearest(saturate(as_float(output(OUTPUT_COLORS + 3))) * (float)SAMPLES)) - 1;
+    coverage &=
+        (splat(1) << nearest(saturate(as_float(output(OUTPUT_COLORS + 3))) * (float)SAMPLES)) - 1;
   const Float depth = as_float(output(OUTPUT_DEPTH));
   return pass_tests(at, coverage, at.shading.routines->sets_depth ? &depth : nullptr);
 }
 
-DEVICE Color blended(const Merging& merging, const PixelFormat& format, Color source, Color second, const Color& stored) {
+DEVICE Color blended(const Merging& merging, const PixelFormat& format, Color source, Color second,
+                     const Color& stored) {
   Color constant, result;
   const float least = format.storage == STORED_SIGNED_UNIT ? -1 : 0;
   UNROLL for (int k = 0; k < 4; k++) {
@@ -99,24 +110,30 @@ DEVICE Color blended(const Merging& merging, const PixelFormat& format, Color so
   }
   UNROLL for (int k = 0; k < 4; k++) {
     auto weight = [&](int factor) INLINE {
-      auto of = [&](const Color& color, int with_alpha) INLINE { return (factor & ~1) == with_alpha ? color.channel[3] : color.channel[k]; };
+      auto of = [&](const Color& color, int with_alpha) INLINE {
+        return (factor & ~1) == with_alpha ? color.channel[3] : color.channel[k];
+      };
       const int kind = factor & ~1;
-      const Float value =
-          kind == FACTOR_ZERO ? splat(0.0f)
-          : kind == FACTOR_SOURCE || kind == FACTOR_SOURCE_ALPHA ? of(source, FACTOR_SOURCE_ALPHA)
-          : kind < FACTOR_CONSTANT ? of(stored, FACTOR_DESTINATION_ALPHA)
-          : kind < FACTOR_SATURATE ? of(constant, FACTOR_CONSTANT_ALPHA)
-          : kind > FACTOR_SATURATE ? of(second, FACTOR_SECOND_ALPHA)
-          : k == 3 ? splat(1.0f) : as_float(operate<DO_FMIN>(bits_of(source.channel[3]), bits_of(1.0f - stored.channel[3])));
+      const Float value = kind == FACTOR_ZERO ? splat(0.0f)
+                          : kind == FACTOR_SOURCE || kind == FACTOR_SOURCE_ALPHA
+                              ? of(source, FACTOR_SOURCE_ALPHA)
+                          : kind < FACTOR_CONSTANT ? of(stored, FACTOR_DESTINATION_ALPHA)
+                          : kind < FACTOR_SATURATE ? of(constant, FACTOR_CONSTANT_ALPHA)
+                          : kind > FACTOR_SATURATE ? of(second, FACTOR_SECOND_ALPHA)
+                          : k == 3 ? splat(1.0f)
+                                   : as_float(operate<DO_FMIN>(bits_of(source.channel[3]),
+                                                               bits_of(1.0f - stored.channel[3])));
       return factor & 1 ? 1.0f - value : value;
     };
     const Float s = source.channel[k], d = stored.channel[k];
-    const Float a = s * weight(merging.factors[k / 3 * 2]), b = d * weight(merging.factors[k / 3 * 2 + 1]);
+    const Float a = s * weight(merging.factors[k / 3 * 2]),
+                b = d * weight(merging.factors[k / 3 * 2 + 1]);
     const int equation = merging.equations[k / 3];
     result.channel[k] = equation == EQUATION_ADD        ? a + b
                         : equation == EQUATION_SUBTRACT ? a - b
-                        : equation == EQUATION_REVERSE  ? b - a
-                                                        : choose(equation == EQUATION_MIN ? s < d : s > d, s, d);
+                        : equation == EQUATION_REVERSE
+                            ? b - a
+                            : choose(equation == EQUATION_MIN ? s < d : s > d, s, d);
   }
   return result;
 }
@@ -143,7 +160,8 @@ DEVICE Color output_color(const Merging& merging, int first, Output output) {
 DEVICE void write_samples(const Pixels& at, int number, Int coverage, const Words& words) {
   const PixelPlane& plane = at.shading.targets->colors[number];
   const unsigned (&masks)[4] = *(const unsigned (*)[4])(at.shading.merging->masks + 4 * number);
-  NO_UNROLL for (int k = 0; k < plane.sample_count; k++) write_words(plane, k, at.offset(plane), has_sample(coverage, k), words, masks);
+  NO_UNROLL for (int k = 0; k < plane.sample_count; k++)
+      write_words(plane, k, at.offset(plane), has_sample(coverage, k), words, masks);
 }
 
 template <class Output>
@@ -158,16 +176,22 @@ DEVICE void merge_color(const Pixels& at, int number, Int coverage, Output outpu
     if (!any_lane(covered)) continue;
     const Words stored = read_words(plane, k, at.offset(plane), covered);
     const bool blends = merging.blending >> number & 1;
-    Words words = encoded(format, blends ? blended(merging, format, color, output_color(merging, OUTPUT_SECOND, output), decoded(format, stored)) : color);
+    Words words = encoded(format, blends ? blended(merging, format, color,
+                                                   output_color(merging, OUTPUT_SECOND, output),
+                                                   decoded(format, stored))
+                                         : color);
     if (!blends && (format.storage == STORED_BYTES || holds_integers(format))) {
-      UNROLL for (int n = 0; n < 4; n++) words.word[n] = logic(merging.logic, words.word[n], stored.word[n]);
+      UNROLL for (int n = 0; n < 4; n++) words.word[n] =
+          logic(merging.logic, words.word[n], stored.word[n]);
     }
     write_samples(at, number, coverage & 1 << k, words);
   }
 }
 
 // The shape that one sample sees.
-DEVICE Shape sample_shape(const State& state, const Piece& piece, Int number, int sample, const Box& region) {
+DEVICE Shape sample_shape(const State& state, const Piece& piece, Int number, int sample,
+                          const Box& region) {
   const Piece moved = seen_from_sample(state, piece, sample);
-  return make_shape(state, piece.kind, moved.window, intersection(visible_box(state, moved, number), region));
+  return make_shape(state, piece.kind, moved.window,
+                    intersection(visible_box(state, moved, number), region));
 }

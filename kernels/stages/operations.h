@@ -5,12 +5,14 @@
 #include "../shared/shaders.h"
 #include "formats.h"
 
-#define FOR_EACH_OPERATION(F)                                                                     \
-  F(DO_FADD) F(DO_FSUB) F(DO_FMUL) F(DO_FDIV) F(DO_FMAD) F(DO_SQRT) F(DO_FMIN) F(DO_FMAX)         \
-  F(DO_FLOOR) F(DO_ROUND) F(DO_EXP2) F(DO_LOG2) F(DO_SIN) F(DO_COS) F(DO_FLT) F(DO_FLE) F(DO_FEQ) \
-  F(DO_FTOI) F(DO_FTOU) F(DO_ITOF) F(DO_UTOF) F(DO_IADD) F(DO_ISUB) F(DO_IMUL) F(DO_IDIV)         \
-  F(DO_UDIV) F(DO_IMIN) F(DO_IMAX) F(DO_UMIN) F(DO_UMAX) F(DO_ILT) F(DO_ULT) F(DO_IEQ) F(DO_SHL)  \
-  F(DO_SAR) F(DO_SHR) F(DO_AND) F(DO_OR) F(DO_XOR) F(DO_SELECT) F(DO_MOVE)
+#define FOR_EACH_OPERATION(F)                                                                      \
+  F(DO_FADD)                                                                                       \
+  F(DO_FSUB) F(DO_FMUL) F(DO_FDIV) F(DO_FMAD) F(DO_SQRT) F(DO_FMIN) F(DO_FMAX) F(DO_FLOOR)         \
+      F(DO_ROUND) F(DO_EXP2) F(DO_LOG2) F(DO_SIN) F(DO_COS) F(DO_FLT) F(DO_FLE) F(DO_FEQ)          \
+          F(DO_FTOI) F(DO_FTOU) F(DO_ITOF) F(DO_UTOF) F(DO_IADD) F(DO_ISUB) F(DO_IMUL) F(DO_IDIV)  \
+              F(DO_UDIV) F(DO_IMIN) F(DO_IMAX) F(DO_UMIN) F(DO_UMAX) F(DO_ILT) F(DO_ULT) F(DO_IEQ) \
+                  F(DO_SHL) F(DO_SAR) F(DO_SHR) F(DO_AND) F(DO_OR) F(DO_XOR) F(DO_SELECT)          \
+                      F(DO_MOVE)
 
 DEVICE Float infinity() { return as_float(splat(0x7F800000u)); }
 DEVICE UInt as_boolean(Mask mask) { return choose(mask, splat(~0u), splat(0u)); }
@@ -35,7 +37,8 @@ DEVICE Int truncated(Float x) {
 DEVICE Float exact_exp2(Float x) {
   const Float held = clamp(x, splat(-100.0f), splat(128.0f));
   const Int whole = nearest(held);
-  const float terms[6] = {1.33988744e-3f, 9.61843736e-3f, 5.55033247e-2f, 0.240226479f, 0.693147203f, 1.0f};
+  const float terms[6] = {1.33988744e-3f, 9.61843736e-3f, 5.55033247e-2f,
+                          0.240226479f,   0.693147203f,   1.0f};
   Float sum = splat(1.53533619e-4f);
   UNROLL for (int i = 0; i < 6; i++) sum = mad(sum, held - to_float(whole), splat(terms[i]));
   const Float result = (sum + sum) * as_float((UInt)(whole + 126) << 23);
@@ -43,7 +46,8 @@ DEVICE Float exact_exp2(Float x) {
 }
 
 DEVICE Float exact_log2(Float x) {
-  const Float beyond = choose(x == 0.0f, -infinity(), choose(x > 0.0f, x, as_float(splat(0x7FC00000u))));
+  const Float beyond =
+      choose(x == 0.0f, -infinity(), choose(x > 0.0f, x, as_float(splat(0x7FC00000u))));
   return choose((x > 0.0f) & (x < infinity()), log2_of(x), beyond);
 }
 
@@ -54,14 +58,20 @@ DEVICE Float sine(Float x, int quarters) {
   Float t = mad(count, splat(-1.57079637f), x);
   t = clamp(mad(count, splat(4.37113883e-8f), t), splat(-1.0f), splat(1.0f));
   const Float z = t * t;
-  const Float odd = mad(mad(mad(splat(-1.9515296e-4f), z, splat(8.3321609e-3f)), z, splat(-0.16666655f)) * z, t, t);
-  const Float even = mad(mad(mad(mad(splat(2.4433157e-5f), z, splat(-1.3887316e-3f)), z, splat(4.1666646e-2f)), z, splat(-0.5f)), z, splat(1.0f));
+  const Float odd = mad(
+      mad(mad(splat(-1.9515296e-4f), z, splat(8.3321609e-3f)), z, splat(-0.16666655f)) * z, t, t);
+  const Float even =
+      mad(mad(mad(mad(splat(2.4433157e-5f), z, splat(-1.3887316e-3f)), z, splat(4.1666646e-2f)), z,
+              splat(-0.5f)),
+          z, splat(1.0f));
   const UInt quarter = (UInt)(turn + quarters);
   return as_float(bits_of(choose((quarter & 1u) != 0, even, odd)) ^ (quarter & 2u) << 30);
 }
 
 // All ones, for a division by zero.
-DEVICE UInt quotient(UInt a, UInt b) { return a / choose(b == 0, splat(1u), b) | as_boolean(b == 0); }
+DEVICE UInt quotient(UInt a, UInt b) {
+  return a / choose(b == 0, splat(1u), b) | as_boolean(b == 0);
+}
 
 template <int OPERATION>
 DEVICE UInt operate(UInt a, UInt b = UInt{}, UInt c = UInt{}) {

@@ -25,12 +25,14 @@ struct InInstance {
 };
 
 DEVICE UInt record_word(const Shading& shading, int stage, Int record, int place) {
-  return gather(shading.records[stage] + place, record * (int)shading.routines->record_words[stage], 1, 0);
+  return gather(shading.records[stage] + place, record * (int)shading.routines->record_words[stage],
+                1, 0);
 }
 
 // A geometry shader's primitive ends at each of its vertices, if the strip is long enough there.
 // Returns whether it is.
-DEVICE Mask find_strip_corners(const Shading& shading, int kind, bool first_provokes, Int last, Corners& corners) {
+DEVICE Mask find_strip_corners(const Shading& shading, int kind, bool first_provokes, Int last,
+                               Corners& corners) {
   const Int in_strip = (Int)record_word(shading, 1, last, RECORD_IN_STRIP);
   const unsigned room = shading.routines->max_vertices + 1;
   const Mask exists = (in_strip >= kind) & ((UInt)last % room != room - 1);
@@ -61,8 +63,10 @@ DEVICE Corners fetch_records(const Draw& draw, int kind, Int primitive) {
     corners.inner_edges = (Int)(extra >> PROVOKING_BITS);
   }
   UNROLL for (int k = 0; k < 3; k++) {
-    auto axis = [&](int n) INLINE { return as_float(record_word(shading, 1, corners.index[k], n)); };
-    corners.position[k] = k && k >= kind ? corners.position[k - 1] : Vec4{axis(0), axis(1), axis(2), axis(3)};
+    auto axis = [&](int n)
+                    INLINE { return as_float(record_word(shading, 1, corners.index[k], n)); };
+    corners.position[k] =
+        k && k >= kind ? corners.position[k - 1] : Vec4{axis(0), axis(1), axis(2), axis(3)};
     corners.position[k].w = choose(exists, corners.position[k].w, as_float(splat(~0u)));
   }
   return corners;

@@ -211,7 +211,8 @@ DEVICE Float evaluate(const Plane& plane, Float x, Float y) {
 DEVICE Depth make_depth(const State& state, const Basis& basis, const Projected& p) {
   Float z0 = p.v[0].z, z1 = p.v[1].z, z2 = p.v[2].z;
   auto limit = [&](int side) INLINE {
-    return splat(HAS_OPENGL ? state.effects->opengl_tests.depth_limits[side] : side * float(DEPTH_MAX));
+    return splat(HAS_OPENGL ? state.effects->opengl_tests.depth_limits[side]
+                            : side * float(DEPTH_MAX));
   };
   auto storable = [&](Float z) INLINE { return clamp(z, limit(0), limit(1)); };
   Depth depth = {make_plane(basis, z0, z1, z2), storable(lesser(lesser(z0, z1), z2)),
@@ -240,7 +241,9 @@ DEVICE Box visible_box(const State& state, const Piece& piece, Int number) {
 }
 
 // With shaders, all samples are drawn at once. Each sees a primitive moved by so many subpixels.
-DEVICE int sample_shift(int sample, int axis) { return (axis ? 3 * sample % 4 : sample) * (PIXEL / 4) - 3 * PIXEL / 8; }
+DEVICE int sample_shift(int sample, int axis) {
+  return (axis ? 3 * sample % 4 : sample) * (PIXEL / 4) - 3 * PIXEL / 8;
+}
 
 DEVICE int distinct_samples(const State& state) {
   return HAS_SHADERS && state.effects->opengl_tests.multisampled ? SAMPLES : 1;
@@ -248,13 +251,15 @@ DEVICE int distinct_samples(const State& state) {
 
 DEVICE Piece seen_from_sample(const State& state, Piece piece, int sample) {
   if (distinct_samples(state) == 1) return piece;
-  UNROLL for (int k = 0; k < 3; k++) piece.window.v[k].x += sample_shift(sample, 0), piece.window.v[k].y += sample_shift(sample, 1);
+  UNROLL for (int k = 0; k < 3; k++) piece.window.v[k].x += sample_shift(sample, 0),
+      piece.window.v[k].y += sample_shift(sample, 1);
   return piece;
 }
 
 DEVICE Box box_for_any_sample(const State& state, const Piece& piece, Int number) {
   Box all = visible_box(state, seen_from_sample(state, piece, 0), number);
-  NO_UNROLL for (int k = 1; k < distinct_samples(state); k++) all = box_around(all, visible_box(state, seen_from_sample(state, piece, k), number));
+  NO_UNROLL for (int k = 1; k < distinct_samples(state); k++) all =
+      box_around(all, visible_box(state, seen_from_sample(state, piece, k), number));
   return all;
 }
 

@@ -44,8 +44,8 @@ DEVICE Mask in_range(const State& state, const Vec4& clip) {
   inside &= HAS_OPENGL
                 ? (clip.z >= clip.w * z_limit(state, 0)) & (clip.z <= clip.w * z_limit(state, 1))
                 : abs_of(clip.z) <= clip.w;
-  return inside & (abs_of(clip.x) <= guard) & (abs_of(clip.y) <= guard) &
-         (clip.w >= W_MIN) & (clip.w <= W_MAX);
+  return inside & (abs_of(clip.x) <= guard) & (abs_of(clip.y) <= guard) & (clip.w >= W_MIN) &
+         (clip.w <= W_MAX);
 }
 
 DEVICE bool attenuates_points(const State& state) {
@@ -72,7 +72,8 @@ DEVICE WindowVertex project(const State& state, const Vec4& clip) {
   auto snap = [&](Float x, int axis) INLINE {
     return (Int)((UInt)nearest(window(x, axis)) + (unsigned)state.bias[axis]) & ~state.snap;
   };
-  return {
-      snap(clip.x, 0), snap(clip.y, 1), window(clip.z, 2), inverse_w,
-      !HAS_SHADERS && attenuates_points(state) ? attenuated_size(state.effects->opengl_tests, clip) : splat(0.0f)};
+  return {snap(clip.x, 0), snap(clip.y, 1), window(clip.z, 2), inverse_w,
+          !HAS_SHADERS && attenuates_points(state)
+              ? attenuated_size(state.effects->opengl_tests, clip)
+              : splat(0.0f)};
 }

@@ -89,7 +89,10 @@ def test_strings_claim_only_what_there_is(context):
     assert glGetString(GL_VERSION).startswith(b"1.5 ")
     assert b"shader" not in glGetString(GL_EXTENSIONS)
     assert glGetInteger(GL_NUM_COMPRESSED_TEXTURE_FORMATS) == 0
-    assert error_of(glCompressedTexImage2D, GL_TEXTURE_2D, 0, 0x83F0, 4, 4, 0, bytes(8)) == GL_INVALID_ENUM
+    assert (
+        error_of(glCompressedTexImage2D, GL_TEXTURE_2D, 0, 0x83F0, 4, 4, 0, bytes(8))
+        == GL_INVALID_ENUM
+    )
     texture(internal=GL_COMPRESSED_RGB)
     assert glGetTexLevelParameteriv(GL_TEXTURE_2D, 0, GL_TEXTURE_INTERNAL_FORMAT) == GL_RGB
     assert error_of(glGetCompressedTexImage, GL_TEXTURE_2D, 0) == GL_INVALID_OPERATION

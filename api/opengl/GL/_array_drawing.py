@@ -7,9 +7,12 @@ Others become geometry on the device, which stays for as long as its buffer obje
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gpuraster._models._geometry import Geometry
 from gpuraster._staging._meshes import add_geometry
 from gpuraster._staging._parts import Parts
+from gpuraster._staging._stage import SHADED
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spellings
 
@@ -26,16 +29,17 @@ from ._array_data import (
     resident,
     tables_of,
 )
-from ._array_pointers import Pointer, locate
+from ._array_pointers import Arrays, Pointer, locate
 from ._buffers import Buffer
 from ._context import Context
-from ._dispatch import command, immediate
-from ._vertices import (
-    MODES,
-    Routine,
-    draw_vertices,
-    draw_vertices_with_extras,
-)
+from ._dispatch import Routine, command, immediate
+from ._errors import invalid_operation
+from ._generic_attributes import row_words, set_generic
+from ._modes import CORNERS, MODES, OLD_MODES
+from ._programs import in_use
+from ._shaded_attributes import POSITION, Pointers, enabled_pointers
+from ._shaded_drawing import draw_indexed, draw_range
+from ._vertices import draw_vertices, draw_vertices_with_extras
 
 # From so many vertices on, a draw from buffers is resident: if they stay, and if they change.
 _RESIDENT_FROM = 256, 8192
@@ -77,7 +81,7 @@ def _stage(gl: Context, mode: int, call: Call) -> None:
     (draw_vertices_with_extras if extras else draw_vertices)(mode, vertices, 0, extras)
 
 
-def _draw(gl: Context, mode: int, first: int, count: int, elements: Pointer | None = None) -> None:
+def _draw_fixed(gl: Context, mode: int, first: int, count: int, elements: Pointer | None) -> None:
     pointers, stage, values = enabled(gl), gl.stage, gl.values
     if not count or VERTICES not in pointers:
         return
@@ -111,28 +115,145 @@ def _draw(gl: Context, mode: int, first: int, count: int, elements: Pointer | No
         gl.run()
 
 
-def _draw_elements(gl: Context, mode: int, count: Any, type: int, indices: Any) -> None:
-    count, mode = check.count("count", count), check.enum("mode", mode, MODES)
-    type = check.enum("type", type, _INDEX_TYPES)
+def _draw_shaded(
+    gl: Context,
+    mode: int,
+    first: int,
+    count: int,
+    elements: Any,
+    pointers: Pointers,
+    instances: int,
+) -> None:
+    """With elements, `first` is added to each."""
+    if POSITION not in pointers and not in_use(gl):
+        return
+    if elements:
+        draw_indexed(gl, mode, count, elements, pointers, first, instances)
+    else:
+        draw_range(gl, mode, first, count, pointers, instances)
+
+
+@command(name="drawing from arrays")
+def _draw_copies(gl: Context, mode: int, first: int, count: int, indices: Any, copies: Any) -> None:
+    elements = None if indices is None else Pointer(1, c.GL_UNSIGNED_INT, source=indices)
+    _draw_shaded(gl, mode, first, count, elements, {place: Pointer(*x) for place, x in copies}, 1)
+
+
+def _list_shaded(gl: Context, mode: int, first: int, count: int, elements: Pointer | None) -> None:
+    indices = elements and tables_of({VERTICES: elements}, count)[VERTICES][:count, 0].astype(
+        np.uint32
+    )
+    kept = (
+        indices
+        if indices is None or not gl[c.GL_PRIMITIVE_RESTART]
+        else indices[indices != gl[c.GL_PRIMITIVE_RESTART_INDEX]]
+    )
+    end = first + (count if kept is None else int(kept.max(initial=0)) + 1)
+    copies = [
+        (place, each._replace(stride=0, offset=0, source=np.array(each.rows()[:end])))
+        for place, each in enabled_pointers(gl).items()
+    ]
+    _draw_copies(mode, first, count, indices, copies)
+
+
+def _draw(
+    gl: Context,
+    mode: int,
+    first: int,
+    count: int,
+    elements: Pointer | None = None,
+    instances: int = 1,
+) -> None:
+    """With elements, `first` is added to each."""
+    arrays = gl.part(Arrays)
+    if gl.is_core and not arrays.name:
+        raise invalid_operation("the core profile needs a vertex array object")
+    is_late = (
+        instances != 1
+        or mode not in MODES
+        or (elements and (first or gl.values[c.GL_PRIMITIVE_RESTART]))
+    )
+    if gl.list_mode:
+        if instances != 1:
+            raise invalid_operation("a display list cannot hold instances")
+        is_late = is_late or arrays.generic_enabled
+    else:
+        is_late = is_late or (gl.state_id < 0 and gl.find_state_id() == SHADED)
+    if not (is_late or arrays.need_shaders):
+        _draw_fixed(gl, mode, first, count, elements)
+    elif gl.indexed or gl.stage.inspector is not None:
+        raise invalid_operation(
+            "this draw needs shaders, which colour indices, selection and feedback lack"
+        )
+    elif gl.list_mode:
+        _list_shaded(gl, mode, first, count, elements)
+    else:
+        _draw_shaded(
+            gl, mode, first, count, elements if count else None, enabled_pointers(gl), instances
+        )
+
+
+def _mode(gl: Context, mode: Any) -> int:
+    return check.enum(
+        "mode", mode, CORNERS.keys() - OLD_MODES if gl.is_core and mode in OLD_MODES else CORNERS
+    )
+
+
+def _draw_elements(
+    gl: Context, mode: int, count: Any, type: int, indices: Any, base: Any = 0, instances: Any = 1
+) -> None:
+    count, mode = check.count("count", count), _mode(gl, mode)
+    type, instances = (
+        check.enum("type", type, _INDEX_TYPES),
+        check.count("the instances", instances),
+    )
     place = locate(gl, c.GL_ELEMENT_ARRAY_BUFFER, indices, check.DTYPES[type])
-    _draw(gl, mode, 0, count, Pointer(1, type, 0, *place))
+    _draw(gl, mode, check.integer(base), count, Pointer(1, type, 0, *place), instances)
 
 
 @immediate()
 def glDrawArrays(gl: Context, mode: int, first: int, count: int) -> None:
     """Draw so many vertices of the enabled arrays, in order."""
-    _draw(
-        gl,
-        check.enum("mode", mode, MODES),
-        check.count("first", first),
-        check.count("count", count),
-    )
+    _draw(gl, _mode(gl, mode), check.count("first", first), check.count("count", count))
+
+
+@immediate()
+def glDrawArraysInstanced(
+    gl: Context, mode: int, first: int, count: int, instancecount: int
+) -> None:
+    """`glDrawArrays`, so many times over. A shader knows which by gl_InstanceID, or by divisors."""
+    span = check.count("first", first), check.count("count", count)
+    _draw(gl, _mode(gl, mode), *span, None, check.count("the instances", instancecount))
 
 
 @immediate()
 def glDrawElements(gl: Context, mode: int, count: int, type: int, indices: Any) -> None:
     """Draw the vertices of the enabled arrays that so many indices name."""
     _draw_elements(gl, mode, count, type, indices)
+
+
+@immediate()
+def glDrawElementsBaseVertex(
+    gl: Context, mode: int, count: int, type: int, indices: Any, basevertex: int
+) -> None:
+    """`glDrawElements`, with a number added to each index."""
+    _draw_elements(gl, mode, count, type, indices, basevertex)
+
+
+@immediate()
+def glDrawElementsInstanced(
+    gl: Context, mode: int, count: int, type: int, indices: Any, instancecount: int
+) -> None:
+    """`glDrawElements`, so many times over."""
+    _draw_elements(gl, mode, count, type, indices, 0, instancecount)
+
+
+@immediate()
+def glDrawElementsInstancedBaseVertex(
+    gl: Context, mode: int, count: int, type: int, indices: Any, instancecount: int, basevertex: int
+) -> None:
+    """`glDrawElementsBaseVertex`, so many times over."""
+    _draw_elements(gl, mode, count, type, indices, basevertex, instancecount)
 
 
 @immediate()
@@ -145,14 +266,36 @@ def glDrawRangeElements(
 
 
 @immediate()
+def glDrawRangeElementsBaseVertex(
+    gl: Context,
+    mode: int,
+    start: int,
+    end: int,
+    count: int,
+    type: int,
+    indices: Any,
+    basevertex: int,
+) -> None:
+    """`glDrawRangeElements`, with a number added to each index."""
+    check.count("start", start, check.integer(end))
+    _draw_elements(gl, mode, count, type, indices, basevertex)
+
+
+def _counts(name: str, given: Any, length: Any) -> list[int]:
+    return [
+        check.count(name, each) for each in check.numbers(given, check.count("drawcount", length))
+    ]
+
+
+@immediate()
 def glMultiDrawArrays(gl: Context, mode: int, first: Any, count: Any, drawcount: int) -> None:
     """`glDrawArrays` for each of several ranges."""
-    firsts, counts = (
-        check.numbers(each, check.count("drawcount", drawcount)) for each in (first, count)
+    firsts, counts, mode = (
+        _counts("first", first, drawcount),
+        _counts("count", count, drawcount),
+        _mode(gl, mode),
     )
-    mode = check.enum("mode", mode, MODES)
-    ranges = [(check.count("first", a), check.count("count", b)) for a, b in zip(firsts, counts)]
-    for each in ranges:
+    for each in zip(firsts, counts):
         _draw(gl, mode, *each)
 
 
@@ -161,8 +304,24 @@ def glMultiDrawElements(
     gl: Context, mode: int, count: Any, type: int, indices: Any, drawcount: int
 ) -> None:
     """`glDrawElements` for each of several arrays of indices, or offsets in a buffer."""
-    for k, length in enumerate(check.numbers(count, check.count("drawcount", drawcount))):
+    for k, length in enumerate(_counts("count", count, drawcount)):
         _draw_elements(gl, mode, length, type, indices[k])
+
+
+@immediate()
+def glMultiDrawElementsBaseVertex(
+    gl: Context, mode: int, count: Any, type: int, indices: Any, drawcount: int, basevertex: Any
+) -> None:
+    """`glDrawElementsBaseVertex` for each of several arrays of indices."""
+    counts = _counts("count", count, drawcount)
+    for k, (length, base) in enumerate(zip(counts, check.numbers(basevertex, len(counts)))):
+        _draw_elements(gl, mode, length, type, indices[k], base)
+
+
+@command()
+def glPrimitiveRestartIndex(gl: Context, index: int) -> None:
+    """Choose the index that starts a new strip, while GL_PRIMITIVE_RESTART is on."""
+    gl.values[c.GL_PRIMITIVE_RESTART_INDEX] = check.name(index)
 
 
 def _typed_elements(name: str) -> Routine:
@@ -194,9 +353,24 @@ def _send_element(gl: Context, vertices: Any, extras: Any, has_position: bool) -
         gl.note_projective()
 
 
+_send_generic = command(in_block=True, name="glArrayElement")(set_generic)
+
+
 @immediate(in_block=True)
 def glArrayElement(gl: Context, i: int) -> None:
     """Make one row of the enabled arrays current, and send its position as a vertex."""
     i, pointers = check.count("i", i), enabled(gl)
+    arrays = gl.part(Arrays)
+    if any(each.is_late for each in pointers.values()):
+        raise invalid_operation("it cannot read arrays of packed numbers, or in the order GL_BGRA")
+    generic = {(0, index): arrays.generic_pointer(index) for index in arrays.generic_enabled}
+    words = {
+        key[1]: row_words(generic[key], rows[i]) for key, rows in tables_of(generic, i + 1).items()
+    }
+    first = words.pop(0, None)
     vertices, extras = gathered(tables_of(pointers, i + 1), slice(i, i + 1))
-    _send_element(vertices, list(extras.items()), VERTICES in pointers)
+    for index, own in words.items():
+        _send_generic(index, own)
+    _send_element(vertices, list(extras.items()), VERTICES in pointers and not first)
+    if first:
+        _send_generic(0, first)

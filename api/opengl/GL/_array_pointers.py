@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from gpuraster.api._addresses import Address, bytes_at
 from gpuraster.api._calls import spelled, spellings
+from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._buffers import Buffer, Buffers
 from ._context import Context
-from ._dispatch import immediate
+from ._dispatch import Routine, immediate
 from ._errors import invalid_operation, invalid_value
 from ._state import UNIT_NAMES
-from ._vertices import Routine
 
 
 class Kind(NamedTuple):
@@ -40,8 +40,12 @@ KINDS = {
 }
 _TYPES = {
     array: {check.SUFFIXES[suffix] for suffix in kind.types.split()}
+    | {c.GL_HALF_FLOAT if "f" in kind.types and array != c.GL_INDEX_ARRAY else c.GL_UNSIGNED_BYTE}
     for array, kind in KINDS.items()
 }
+PACKED = {c.GL_INT_2_10_10_10_REV: np.dtype("i4"), c.GL_UNSIGNED_INT_2_10_10_10_REV: np.dtype("u4")}
+_COLORS = (c.GL_COLOR_ARRAY, c.GL_SECONDARY_COLOR_ARRAY)
+_SHARES = (c.GL_NORMAL_ARRAY, *_COLORS)  # whose integers span -1 or 0 to 1
 _FORMS = {(a, size, kind) for a in KINDS for size in KINDS[a].sizes for kind in _TYPES[a]}
 _OFFSETS = (types.NoneType, int, Address, ctypes.c_void_p, np.integer)
 Key = tuple[int, int]
@@ -54,28 +58,66 @@ class Pointer(NamedTuple):
     stride: int = 0
     source: Any = None  # a Buffer, or a contiguous array of the program's
     offset: int = 0
+    conversion: int = K.AS_FLOAT
+    divisor: int = 0
+
+    @property
+    def components(self) -> int:
+        return 4 if self.size == c.GL_BGRA else self.size
+
+    @property
+    def row_bytes(self) -> int:
+        return 4 if self.type in PACKED else self.components * check.DTYPES[self.type].itemsize
+
+    @property
+    def step(self) -> int:
+        return self.stride or self.row_bytes
+
+    @property
+    def address(self) -> int:
+        """As the program gave it."""
+        return self.offset + (self.source.ctypes.data if isinstance(self.source, np.ndarray) else 0)
+
+    @property
+    def is_late(self) -> bool:
+        """Whether only shaders can read it."""
+        return self.size == c.GL_BGRA or self.type in PACKED
+
+    def row_count(self) -> int:
+        if (source := self.source) is None:
+            raise invalid_operation("an enabled array has no data")
+        if type(source) is Buffer and source.mapped:
+            raise invalid_operation("an array's buffer is mapped")
+        size, length = source.size if type(source) is Buffer else source.nbytes, self.row_bytes
+        return int(max((size - self.offset - length) // (self.stride or length) + 1, 0))
 
     def rows(self) -> NDArray[Any]:
         """All that its memory holds, as a view."""
-        size, kind, stride, data, offset = self
-        if type(data) is Buffer:
-            if data.mapped:
-                raise invalid_operation("an array's buffer is mapped")
-            data = data.data
-        if data is None:
-            raise invalid_operation("an enabled array has no data")
-        dtype = check.DTYPES[kind]
-        step = stride or size * dtype.itemsize
-        if (count := (data.nbytes - offset - size * dtype.itemsize) // step + 1) <= 0:
-            return np.zeros((0, size), dtype)
-        return np.ndarray((count, size), dtype, data, offset, (step, dtype.itemsize))
+        count, dtype = self.row_count(), PACKED.get(self.type) or check.DTYPES[self.type]
+        width = self.row_bytes // dtype.itemsize
+        if not count:
+            return np.zeros((0, width), dtype)
+        data = self.source.data if type(self.source) is Buffer else self.source
+        return np.ndarray(
+            (count, width),
+            dtype,
+            data,
+            self.offset,
+            (self.stride or width * dtype.itemsize, dtype.itemsize),
+        )
 
 
 @dataclass
 class Arrays:
+    """Those of one vertex array object."""
+
+    name: int = 0
     pointers: dict[Key, Pointer] = field(default_factory=dict)
     enabled: set[Key] = field(default_factory=set)
+    generic: dict[int, Pointer] = field(default_factory=dict)
+    generic_enabled: set[int] = field(default_factory=set)
     unit: int = 0  # the client's active one
+    had_late: bool = False  # whether any of `pointers` has been one that only shaders can read
 
     def key(self, array: int) -> Key:
         return array, self.unit * (array == c.GL_TEXTURE_COORD_ARRAY)
@@ -85,6 +127,22 @@ class Arrays:
 
     def pointer(self, key: Key) -> Pointer:
         return self.pointers.get(key) or Pointer(KINDS[key[0]].sizes[-1])
+
+    def generic_pointer(self, index: int) -> Pointer:
+        return self.generic.get(index) or Pointer(4)
+
+    @property
+    def need_shaders(self) -> bool:
+        return 0 in self.generic_enabled or (
+            self.had_late and any(self.pointer(x).is_late for x in self.enabled)
+        )
+
+
+def check_packing(size: int, type: int, *, is_normalized: bool = True) -> None:
+    if size == c.GL_BGRA and not (is_normalized and type in (c.GL_UNSIGNED_BYTE, *PACKED)):
+        raise invalid_operation("GL_BGRA is for normalized unsigned bytes, or a packed type")
+    if type in PACKED and size not in (4, c.GL_BGRA):
+        raise invalid_operation("a packed type has four components")
 
 
 def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> tuple[Any, int]:
@@ -101,17 +159,24 @@ def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> 
     return None if data is None else check.memory(data, dtype), 0
 
 
+def _conversion(array: int) -> int:
+    return int(K.AS_SHARE if array in _SHARES else K.AS_FLOAT)
+
+
 def _point(gl: Context, array: int, size: Any, kind: Any, stride: Any, data: Any) -> None:
     is_usual = int is type(size) is type(kind) is type(stride) and 0 <= stride < 2**31
-    if not (is_usual and (array, size, kind) in _FORMS):
-        stride, sizes = check.count("stride", stride), KINDS[array].sizes
-        kind = check.enum("type", kind, _TYPES[array])
-        if (size := check.integer(size)) not in sizes:
-            raise invalid_value(f"size must be one of {sizes}, not {size}")
-    source, offset = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES[kind])
     arrays = gl.part(Arrays)
+    if not (is_usual and (array, size, kind) in _FORMS):
+        stride, size, sizes = check.count("stride", stride), check.integer(size), KINDS[array].sizes
+        late_types = () if sizes == (1,) else PACKED
+        kind = check.enum("type", kind, (*_TYPES[array], *late_types))
+        if size not in sizes and not (size == c.GL_BGRA and array in _COLORS):
+            raise invalid_value(f"size must be one of {sizes}, not {size}")
+        check_packing(4 if sizes == (3,) and size == 3 else size, kind)
+        arrays.had_late |= Pointer(size, kind).is_late
+    source, offset = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES.get(kind) or PACKED[kind])
     key = array, arrays.unit if array == c.GL_TEXTURE_COORD_ARRAY else 0
-    arrays.pointers[key] = Pointer(size, kind, stride, source, offset)
+    arrays.pointers[key] = Pointer(size, kind, stride, source, offset, _conversion(array))
 
 
 @immediate()
@@ -230,7 +295,9 @@ def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> 
     arrays.enabled -= set(map(arrays.key, KINDS))
     for each, length in zip(fields, lengths):
         key, type = arrays.key(_LETTERS[each[0]]), check.SUFFIXES[each[2:].lower()]
-        arrays.pointers[key] = Pointer(int(each[1]), type, stride or sum(lengths), source, offset)
+        arrays.pointers[key] = Pointer(
+            int(each[1]), type, stride or sum(lengths), source, offset, _conversion(key[0])
+        )
         arrays.enabled.add(key)
         offset += length
 

@@ -13,14 +13,13 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, commands, current, divert
+from ._dispatch import Routine, command, commands, current, divert
 from ._state import UNITS
 from ._vertices import (
     EDGE_FLAG,
     FOG_COORDINATE,
     ORIGIN,
     SECONDARY_COLOR,
-    Routine,
     given_numbers,
     of_any_length,
     parts_of,

@@ -10,6 +10,7 @@ from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._draw_tables import Binding
 from gpuraster._staging._small_draws import Points
+from gpuraster._staging._stage import SHADED
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NOTHING_KNOWN, Current
 from gpuraster.common._caches import Cache
 
@@ -20,6 +21,7 @@ from ._dispatch import command, current, immediate
 from ._pixel_storage import MODES, bitmap_bytes, pixel_buffer, unpack_bits
 from ._pixels import FAR_AWAY, checked_size, draws_at_raster_position
 from ._raster_position import raster_levels, raster_state
+from ._shaded_pixels import draw_points
 from ._state import UNITS
 
 _KEPT_BYTES, _LARGEST_KEPT = 1 << 24, 1 << 14
@@ -72,15 +74,19 @@ def _draw(gl: Context, points: Points, left: float, below: float, across: float,
     if stage.inspector is not None:
         draws_at_raster_position(gl, c.GL_BITMAP_TOKEN)
     elif points.count and -FAR_AWAY < left < FAR_AWAY and -FAR_AWAY < below < FAR_AWAY:
-        pen, given = gl.part(_Pen), (stage.runs, gl.find_state_id(), z, _pen_values(values))
-        if given != pen.given:
-            pen.take_up(gl)
-            pen.given = given
         # The slack keeps a position that rounding left just short of a pixel in that pixel.
-        matrix = _UNMOVED + ((left + 1e-4) // 1, (below + 1e-4) // 1, 0.0, 1.0)
-        stage.add_parts(points.on(stage.planes.device), pen.bindings, matrix, pen.current)
-        if stage.full:
-            gl.run()
+        corner = (left + 1e-4) // 1, (below + 1e-4) // 1
+        if (state_id := gl.find_state_id()) == SHADED:
+            draw_points(gl, points.places + corner)
+        else:
+            pen, given = gl.part(_Pen), (stage.runs, state_id, z, _pen_values(values))
+            if given != pen.given:
+                pen.take_up(gl)
+                pen.given = given
+            matrix = _UNMOVED + corner + (0.0, 1.0)
+            stage.add_parts(points.on(stage.planes.device), pen.bindings, matrix, pen.current)
+            if stage.full:
+                gl.run()
     values[c.GL_CURRENT_RASTER_POSITION] = x + across, y + up, z, w
 
 

@@ -9,7 +9,7 @@ from gpuraster.common._arrays import Array, as_array, computed, copy_of, is_fore
 
 from . import _arguments as check
 from . import _constants as c
-from ._array_pointers import Arrays
+from ._array_pointers import Arrays, Pointer
 from ._buffers import BINDINGS, MAX_BYTES, PLACES, Buffer, Buffers, Range, given_names, take_names
 from ._context import Context
 from ._dispatch import immediate
@@ -108,7 +108,7 @@ def glBindBufferRange(
 @immediate()
 def glDeleteBuffers(gl: Context, *names: Any) -> None:
     """Delete buffers, which are then no longer bound."""
-    buffers, pointers = gl.part(Buffers), gl.part(Arrays).pointers
+    buffers, arrays = gl.part(Buffers), gl.part(Arrays)
     for name in given_names(names):
         if buffer := gl.shared.buffers.pop(name, None):
             buffer.mapped, buffer.version = None, object()
@@ -116,8 +116,13 @@ def glDeleteBuffers(gl: Context, *names: Any) -> None:
                 {key: None for key, each in buffers.bound.items() if each is buffer}
             )
             buffers.ranges = {key: x for key, x in buffers.ranges.items() if x.buffer is not buffer}
-            for key in [key for key, each in pointers.items() if each.source is buffer]:
-                pointers[key] = pointers[key]._replace(source=None)
+            pointers: dict[Any, Pointer]
+            for pointers in (arrays.pointers, arrays.generic):
+                pointers |= {
+                    key: x._replace(source=None)
+                    for key, x in pointers.items()
+                    if x.source is buffer
+                }
 
 
 @immediate()

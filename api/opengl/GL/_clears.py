@@ -13,11 +13,10 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command
+from ._dispatch import Routine, command
 from ._draw_state import BUFFERS, color_masks, packed, scissor
 from ._errors import invalid_operation, invalid_value
 from ._state import DRAW_BUFFERS
-from ._vertices import Routine
 
 _ALL_BUFFERS = sum(
     check.named("GL_", "COLOR_BUFFER_BIT DEPTH_BUFFER_BIT STENCIL_BUFFER_BIT ACCUM_BUFFER_BIT")

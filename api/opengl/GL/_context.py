@@ -24,7 +24,7 @@ from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import KEPT_STATES, NO_STATE, Stage
+from gpuraster._staging._stage import KEPT_STATES, NO_STATE, SHADED, Stage
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.common._caches import Cache
 from gpuraster.display._drawable import Colors, Drawable
@@ -32,7 +32,17 @@ from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import BUFFERS, Planes, fragment_state, primitive_state, scissor, uses_projection
+from ._draw_state import (
+    BUFFERS,
+    Planes,
+    drawn_fronts,
+    fragment_state,
+    has_late_settings,
+    is_beyond_fixed_kernels,
+    primitive_state,
+    scissor,
+    uses_projection,
+)
 from ._errors import GLError, incomplete, invalid_operation
 from ._framebuffers import Framebuffer
 from ._light_state import make_fog, make_lighting, make_lights, make_surface
@@ -44,6 +54,7 @@ from ._state import (
     GROUPS,
     IMAGING,
     LIGHTS,
+    TARGETS,
     TRANSFER,
     UNIT_BINDINGS,
     UNITS,
@@ -144,7 +155,8 @@ class Context:
         self.projective = False  # whether a texture coordinate q was ever given
         self.counter: Data | None = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
-        self.part: _Part = _Parts().__getitem__
+        self._parts = _Parts()
+        self.part: _Part = self._parts.__getitem__
         # A draw state is put together from three parts, which change at different times.
         self._rest: Memo[DrawState] = Memo()
         self._lights: Memo[tuple[Light, ...]] = Memo()
@@ -153,9 +165,12 @@ class Context:
         self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
         self._memos[c.GL_SCISSOR_BOX] = Memo()  # it seldom repeats, so it goes into the state last
         self._others_changed = True
-        self._states: Cache[Hashable, PackedState] = Cache(KEPT_STATES)
+        self._states: Cache[Hashable, Any] = Cache(KEPT_STATES)
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
         self.materials_changed()
+
+    def replace_part(self, part: object) -> None:
+        self._parts[type(part)] = part
 
     def take_window(self, drawable: Drawable) -> None:
         """The one whose stage it has."""
@@ -271,12 +286,7 @@ class Context:
         """The same, as planes on the device. A window's colours are the buffers that are drawn."""
         self.planes()
         with self.device.active("drawing"):
-            if self.draw_framebuffer:
-                return self.draw_framebuffer.attachments()
-            window, (back, front) = self.stage.planes, BUFFERS[self.values[c.GL_DRAW_BUFFER]]
-            fronts = [False] * (back and window.is_double()) + [True] * front
-            colors = tuple(window.colors(front=each) for each in fronts)
-            return Attachments(self.size, colors, window.depths(), window.stencils())
+            return self.stage.targets(drawn_fronts(self.values))
 
     def note_drawn(self) -> None:
         """After drawing into `attachments`, with the device active."""
@@ -377,20 +387,29 @@ class Context:
     def fragment_state(self, shading: Effects) -> DrawState:
         return fragment_state(self.values, self.size, shading, self.counter)
 
-    def state_key(self) -> Hashable:
-        """It is equal for equal draw states."""
-        values, rest, stage = self.values, self._rest, self.stage
+    def key_of_the_rest(self) -> Hashable:
+        """It is equal for states that differ only in their textures and lights."""
+        values, rest = self.values, self._rest
         if self._others_changed or not rest.current:
             # Few states depend on the projection, and it may differ in every frame.
             projection = self.projection if uses_projection(values) else None
             rest.note("others", (self.counter, projection))
             self._others_changed = False
-        lights = values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
-        serials = rest.find(self._make_rest)[0], self._units.find(self._make_units)[0]
-        return serials, lights, values[c.GL_SCISSOR_BOX], self.projective, stage.inspector is None
+        return rest.find(self._make_rest)[0], values[c.GL_SCISSOR_BOX]
+
+    def state_key(self) -> Hashable:
+        """It is equal for equal draw states."""
+        lights = self.values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
+        units = self._units.find(self._make_units)[0]
+        return self.key_of_the_rest(), units, lights, self.projective, self.stage.inspector is None
+
+    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something that follows from the state, until a texture object changes."""
+        found: T | None = self._states.get(key)
+        return self._states.keep(key, make()) if found is None else found
 
     def remembered(self, key: Hashable, make: Callable[[], DrawState]) -> PackedState:
-        return self._states.get(key) or self._states.keep(key, PackedState(make()))
+        return self.kept(key, lambda: PackedState(make()))
 
     def _make_state(self) -> DrawState:
         values, state = self.values, self._rest.find(self._make_rest)[1]
@@ -398,14 +417,48 @@ class Context:
             state = _scissored(state, scissor(values, self.size, values[c.GL_VIEWPORT]))
         return _shaded(state, self.shading(inspected=self.stage.inspector is not None))
 
+    def _is_beyond_fixed_kernels(self) -> bool:
+        values = self.values
+        targets = ((n, next((each for each in TARGETS if values[n, each]), 0)) for n in UNITS)
+        textures = (self.bound(unit, target) for unit, target in targets if target)
+        return is_beyond_fixed_kernels(values) or not all(each.is_simple for each in textures)
+
+    def _fixed_state(self) -> PackedState | bool:
+        """False if it takes shaders. Selection, feedback and colour indices know of none."""
+        may_shade = not self.indexed and self.stage.inspector is None
+        if may_shade and self.values[c.GL_CURRENT_PROGRAM]:
+            return False
+        if (found := self._states.get(key := self.state_key())) is None:
+            is_beyond = may_shade and self._is_beyond_fixed_kernels()
+            found = self._states.keep(key, not is_beyond and PackedState(self._make_state()))
+        return found  # type: ignore[no-any-return]
+
     def needs_shaders(self) -> bool:
-        return False
+        return self.state_id == SHADED or (self.state_id == NO_STATE and not self._fixed_state())
+
+    def may_come_to_need_shaders(self) -> bool:
+        """By the switches of a display list."""
+
+        def has_late_textures() -> bool:
+            return any(
+                each and not each.is_simple
+                for each in (*self.textures.values(), *self.first_textures.values())
+            )
+
+        return self.kept("late textures", has_late_textures) or self.kept(
+            (self.key_of_the_rest(), "late settings"), lambda: has_late_settings(self.values)
+        )
 
     def find_state_id(self) -> int:
+        """Or SHADED."""
         if self.state_id == NO_STATE:
             self.planes()
-            self._state = self.remembered(self.state_key(), self._make_state)
-            self.state_id = self.stage.packed_id(self._state, self.projection)
+            if not isinstance(state := self._fixed_state(), PackedState):
+                self.state_id = SHADED
+                return SHADED
+            if self.stage.shaded.draws:
+                self.stage.run()
+            self._state, self.state_id = state, self.stage.packed_id(state, self.projection)
         return self.state_id
 
     def resident_state(self) -> PackedState:

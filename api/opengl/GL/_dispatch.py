@@ -21,6 +21,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 Body = Callable[Concatenate[Context, P], R]
 
+Routine = Callable[..., None]
 MAX_STACK_DEPTH = 32  # of each kind of matrix, counting the current one
 _FAULTS = (GLError, *BAD_NUMBERS, IndexError)
 _IN_BLOCK = "not allowed between glBegin and glEnd"
@@ -249,6 +250,8 @@ class FrontEnd:
     def can_place(self, context: Context, pushes: int | None) -> bool:
         if context.block is not None or not context.stage.has_outer_edges:
             return False  # compiled polygons have all their edges
+        if context.needs_shaders() or context.may_come_to_need_shaders():
+            return False
         return pushes is None or (
             context[c.GL_MATRIX_MODE] == c.GL_MODELVIEW
             and len(context.matrix_stack) + pushes < MAX_STACK_DEPTH

@@ -14,7 +14,7 @@ from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._arguments import named
-from ._state import CLIP_PLANES, MAX_POINT_SIZE, Values
+from ._state import CLIP_PLANES, MAX_POINT_SIZE, UNITS, Values
 
 FACTORS = {
     c.GL_ZERO: K.FACTOR_ZERO,
@@ -121,6 +121,12 @@ def scissor(values: Values, size: tuple[int, int], *boxes: Any) -> Rectangle:
     left, bottom, right, top = zip(*((x, y, x + w - 1, y + h - 1) for x, y, w, h in boxes))
     area = max(left), max(bottom), min(right), min(top)
     return area if area[0] <= area[2] and area[1] <= area[3] else NOWHERE
+
+
+def drawn_fronts(values: Values) -> tuple[bool, ...]:
+    """For each buffer of a window that is drawn into, whether it is the front one."""
+    back, front = BUFFERS[values[c.GL_DRAW_BUFFER]]
+    return (False,) * (back and values[c.GL_DOUBLEBUFFER]) + (True,) * front
 
 
 def color_masks(values: Values) -> tuple[int, int]:
@@ -317,8 +323,24 @@ def primitive_state(
     )
 
 
-def has_two_stencils(values: Values) -> bool:
-    return bool(values[c.GL_STENCIL_TEST] and _STENCILS[0](values) != _STENCILS[1](values))
+def has_late_settings(values: Values) -> bool:
+    """Whether stencilling or blending, once it is on, is in a way that only shaders can draw."""
+    two_equations = values[c.GL_BLEND_EQUATION] != values[c.GL_BLEND_EQUATION_ALPHA]
+    return bool(two_equations or _STENCILS[0](values) != _STENCILS[1](values))
+
+
+def is_beyond_fixed_kernels(values: Values) -> bool:
+    """Whether the state, apart from its textures, has something that only shaders can draw."""
+    return bool(
+        not values["planes"].are_simple(values[c.GL_FRAMEBUFFER_SRGB])
+        or values["counting"]
+        or ((values[c.GL_STENCIL_TEST] or values[c.GL_BLEND]) and has_late_settings(values))
+        or (values[c.GL_POINT_SPRITE] and any(values[unit, c.GL_COORD_REPLACE] for unit in UNITS))
+        or (values[c.GL_SAMPLES] and values[c.GL_SAMPLE_MASK])
+        or values[c.GL_PROVOKING_VERTEX] == c.GL_FIRST_VERTEX_CONVENTION
+        or not values[c.GL_CLAMP_VERTEX_COLOR]
+        or True in _clipping(values)[K.MAX_CLIP_PLANES :]
+    )
 
 
 def clamps(values: Values, which: int) -> bool:

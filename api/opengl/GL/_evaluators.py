@@ -13,10 +13,10 @@ from gpuraster.api._calls import spellings
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, immediate
+from ._dispatch import Routine, command, immediate
 from ._errors import invalid_operation, invalid_value
 from ._state import MAPS_1, MAPS_2
-from ._vertices import Routine, Vertices, draw_vertices, given_numbers, parts_of, stage_vertices
+from ._vertices import Vertices, draw_vertices, given_numbers, parts_of, stage_vertices
 
 MAX_ORDER = 30
 MAX_VERTICES = 1 << 24  # of one mesh

@@ -1,6 +1,8 @@
 """Our version of OpenGL, and its extensions, with the core names of their routines."""
 
-VERSION = (1, 5)
+from gpuraster.api._calls import spellings
+
+VERSION = (3, 3)
 
 # A name's braces hold alternatives.
 EXTENSIONS = {
@@ -68,4 +70,34 @@ EXTENSIONS = {
     "ARB_clip_control": "",
     "ARB_map_buffer_range": "",
     "ARB_copy_buffer": "",
+    "ARB_shader_objects": """gl{ShaderSource,CompileShader,LinkProgram,ValidateProgram}
+        glUniform{1,2,3,4}{f,i}{,v} glUniformMatrix{2,3,4}fv glGetUniform{Location,fv,iv}
+        glGet{ActiveUniform,ShaderSource}""",
+    "ARB_vertex_shader": """glVertexAttrib{{1,2,3,4}{s,f,d}{,v},4{b,ub,us,i,ui}v,4N{ub,{b,ub,s,us,i,ui}v}}
+        glVertexAttribPointer gl{Enable,Disable}VertexAttribArray gl{Bind,Get}AttribLocation
+        glGetActiveAttrib glGetVertexAttrib{d,f,i,Pointer}v""",
+    "ARB_draw_buffers": "glDrawBuffers",
+    "EXT_blend_equation_separate": "glBlendEquationSeparate",
+    "ARB_color_buffer_float": "glClampColor",
+    "EXT_texture_integer": "gl{,Get}TexParameterI{i,ui}v",
+    "EXT_texture_array": "glFramebufferTextureLayer",
+    "EXT_transform_feedback": """gl{Begin,End}TransformFeedback glBindBuffer{Range,Base}
+        glTransformFeedbackVaryings glGetTransformFeedbackVarying""",
+    "NV_conditional_render": "gl{Begin,End}ConditionalRender",
+    "ARB_draw_instanced": "glDraw{Arrays,Elements}Instanced",
+    "ARB_instanced_arrays": "glVertexAttribDivisor",
+    "EXT_provoking_vertex": "glProvokingVertex",
+    "EXT_timer_query": "glGetQueryObject{i,ui}64v",
+    # These add no routines, or only some that have no suffix.
+    **dict.fromkeys(
+        spellings("""ARB_{fragment_shader,shading_language_100,point_sprite,texture_float,texture_rg}
+        ARB_{half_float_vertex,vertex_array_object,framebuffer_sRGB,texture_compression_rgtc}
+        ARB_{uniform_buffer_object,compatibility,draw_elements_base_vertex,provoking_vertex,sync}
+        ARB_{fragment_coord_conventions,seamless_cube_map,texture_multisample,vertex_array_bgra}
+        ARB_{blend_func_extended,explicit_attrib_location,occlusion_query2,sampler_objects}
+        ARB_{shader_bit_encoding,texture_rgb10_a2ui,texture_swizzle,timer_query,shader_texture_lod}
+        ARB_vertex_type_2_10_10_10_rev EXT_{texture_sRGB,framebuffer_sRGB,packed_float,texture_snorm}
+        EXT_{texture_shared_exponent,texture_compression_rgtc,texture_swizzle,vertex_array_bgra}"""),
+        "",
+    ),
 }

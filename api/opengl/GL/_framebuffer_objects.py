@@ -10,14 +10,13 @@ from . import _arguments as check
 from . import _constants as c
 from ._buffers import given_names, take_names
 from ._context import Context
-from ._dispatch import immediate
+from ._dispatch import Routine, immediate
 from ._errors import invalid_enum, invalid_operation, invalid_value
 from ._formats import FORMATS, InternalFormat
 from ._framebuffers import COLOR_POINTS, DEPTH, STENCIL, Attachment, Framebuffer
 from ._targets import MAX_LAYERS
 from ._texture_images import IMAGES, level_number
 from ._texture_objects import NO_LEVEL, Level, Texture
-from ._vertices import Routine
 
 TARGETS = (c.GL_FRAMEBUFFER, c.GL_DRAW_FRAMEBUFFER, c.GL_READ_FRAMEBUFFER)
 _LAYERED = check.named("GL_TEXTURE_", "3D 1D_ARRAY 2D_ARRAY 2D_MULTISAMPLE_ARRAY")

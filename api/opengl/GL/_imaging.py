@@ -11,7 +11,7 @@ from gpuraster.api._calls import spellings
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, immediate
+from ._dispatch import Routine, command, immediate
 from ._errors import GLError, invalid_enum, invalid_value
 from ._formats import CHANNELS, FORMATS, GREY_BASES
 from ._imaging_stages import FILTERS, NO_EXTREMES, TABLES, Stage, Stages
@@ -22,7 +22,6 @@ from ._pixel_types import FORMATS as PIXEL_FORMATS
 from ._pixel_types import INTEGER_FORMATS, LUMINANCE, PACKINGS, check_format
 from ._pixels import checked_rectangle
 from ._sources import read_values
-from ._vertices import Routine
 
 MAX_ENTRIES, MAX_FILTER_SIDE = 1 << 16, 32
 _PROXY_TABLES = check.named(

@@ -11,11 +11,10 @@ from gpuraster.api._calls import spellings
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, immediate
+from ._dispatch import Routine, command, immediate
 from ._errors import invalid_value
 from ._light_state import FACES, TRACKS, tracks
 from ._state import LIGHT, LIGHTS, MATERIAL
-from ._vertices import Routine
 
 _COLORS = check.named(
     "GL_", "AMBIENT DIFFUSE SPECULAR EMISSION AMBIENT_AND_DIFFUSE LIGHT_MODEL_AMBIENT FOG_COLOR"

@@ -12,7 +12,7 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from ._compression import blocks_shape, compressed, decompressed
 from ._context import Context
-from ._dispatch import command, immediate
+from ._dispatch import Routine, command, immediate
 from ._errors import invalid_enum, invalid_operation, invalid_value
 from ._formats import COMPRESSED, FORMATS
 from ._framebuffer_objects import drawable_format
@@ -35,7 +35,6 @@ from ._texture_images import (
 )
 from ._texture_objects import Texture
 from ._texture_queries import texel_values
-from ._vertices import Routine
 
 
 def _blocks(gl: Context, format: int, size: tuple[int, ...], rest: tuple[Any, ...]) -> Any:

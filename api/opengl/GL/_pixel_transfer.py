@@ -15,13 +15,12 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, commands, immediate, immediates
+from ._dispatch import Routine, command, commands, immediate, immediates
 from ._errors import invalid_value
 from ._imaging_stages import scale_and_bias_names, scaled, through_imaging
 from ._pixel_storage import pixel_buffer, source_bytes, target_bytes
 from ._pixel_types import FORMATS, INTEGER_FORMATS, LUMINANCE
 from ._state import FIRST_VALUES, IMAGING, STORAGE, TRANSFER
-from ._vertices import Routine
 
 MAPS = range(c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_A_TO_A + 1)
 MAX_MAP_SIZE = 1 << 16

@@ -18,8 +18,8 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, immediate
-from ._draw_state import scissor
+from ._dispatch import Routine, command, immediate
+from ._draw_state import clamps, scissor
 from ._errors import invalid_operation
 from ._pixel_storage import bytes_in, has_target, pack, unpack
 from ._pixel_transfer import (
@@ -33,8 +33,8 @@ from ._pixel_transfer import (
 )
 from ._pixel_types import FORMATS, INDEX_FORMATS, INTEGER_FORMATS, check_format
 from ._raster_position import raster_levels, raster_state
+from ._shaded_pixels import draw_zoomed
 from ._sources import read_values, source_plane
-from ._vertices import Routine
 from ._viewing import box
 
 _COPIED = {
@@ -68,15 +68,18 @@ def glPixelZoom(gl: Context, xfactor: float, yfactor: float) -> None:
     gl.values[c.GL_ZOOM_X], gl.values[c.GL_ZOOM_Y] = check.number(xfactor), check.number(yfactor)
 
 
+def _covered(gl: Context, size: tuple[int, ...]) -> Rectangle:
+    """By an image at the raster position, when it is zoomed."""
+    corner = np.clip(gl[c.GL_CURRENT_RASTER_POSITION][:2], -FAR_AWAY, FAR_AWAY)
+    other = corner + np.multiply(size, (gl[c.GL_ZOOM_X], gl[c.GL_ZOOM_Y]))
+    ends = np.ceil(np.sort([corner, other], axis=0).clip(-1, MAX_SIDE + 1) - 0.5).astype(int)
+    return scissor(gl.values, gl.size, (*ends[0].tolist(), *(ends[1] - ends[0]).tolist()))
+
+
 def _draw_image(gl: Context, image: Image, format: int) -> None:
     zoom = gl[c.GL_ZOOM_X], gl[c.GL_ZOOM_Y]
     corner = np.clip(gl[c.GL_CURRENT_RASTER_POSITION][:2], -FAR_AWAY, FAR_AWAY)
-    ends = np.ceil(
-        np.sort([corner, corner + np.multiply(image.size, zoom)], axis=0).clip(-1, MAX_SIDE + 1)
-        - 0.5
-    ).astype(int)
-    area = scissor(gl.values, gl.size, (*ends[0].tolist(), *(ends[1] - ends[0]).tolist()))
-    if area[2] < 0:
+    if (area := _covered(gl, image.size))[2] < 0:
         return
     origin = np.floor(corner).astype(int)
     image = image._replace(
@@ -110,6 +113,13 @@ def _draw_image(gl: Context, image: Image, format: int) -> None:
 def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:
     if format == c.GL_DEPTH_STENCIL:
         return _draw_depths_and_stencils(gl, pixels)
+    if format != c.GL_STENCIL_INDEX and gl.needs_shaders():
+        held = clamps(gl.values, c.GL_CLAMP_FRAGMENT_COLOR)
+        is_depth = format == c.GL_DEPTH_COMPONENT
+        image = (
+            transfer_depths(gl, pixels) if is_depth else as_rgba(gl, pixels, format, clamps=held)
+        )
+        return draw_zoomed(gl, image[0], _covered(gl, image.shape[2:0:-1]))
     if format == c.GL_DEPTH_COMPONENT:
         words = depth_words(gl, pixels)
     elif format == c.GL_STENCIL_INDEX or gl.indexed:
@@ -184,12 +194,12 @@ def _converted(gl: Context, area: Rectangle, format: int) -> NDArray[Any]:
         raise invalid_operation("integers can be read only as integers, and nothing else can")
     if stored.holds_integers:
         return from_rgba(pixels, format)
-    clamps = gl[c.GL_CLAMP_READ_COLOR]
-    clamps = clamps == c.GL_TRUE or (
-        clamps and stored.storage not in (K.STORED_FLOATS, K.STORED_SIGNED_UNIT)
+    wish = gl[c.GL_CLAMP_READ_COLOR]
+    held = wish == c.GL_TRUE or (
+        wish and stored.storage not in (K.STORED_FLOATS, K.STORED_SIGNED_UNIT)
     )
-    rgba = as_rgba(gl, pixels, c.GL_COLOR_INDEX if has_indices else c.GL_RGBA, clamps=clamps)
-    return from_rgba(rgba, format, clamps=clamps)
+    rgba = as_rgba(gl, pixels, c.GL_COLOR_INDEX if has_indices else c.GL_RGBA, clamps=held)
+    return from_rgba(rgba, format, clamps=held)
 
 
 @immediate()

@@ -1,11 +1,14 @@
 """Guide chapter 14: errors, strings, and glGet."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from gpuraster._glsl._interfaces import MAX_CAPTURED_WORDS, MAX_SEPARATE_BUFFERS
+from gpuraster._glsl._limits import CONSTANTS, MAX_BLOCK_BYTES, MAX_BLOCKS, TEXEL_OFFSETS
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._state import MAX_VIEWPORT
 from gpuraster._staging._lists import MAX_DEPTH
@@ -15,13 +18,15 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._array_pointers import KINDS, Arrays
-from ._buffers import BINDINGS, Buffers
+from ._buffer_objects import UNIFORM_ALIGNMENT
+from ._buffers import BINDINGS, PLACES, Buffers
 from ._context import Context
 from ._dispatch import MAX_STACK_DEPTH, current, immediate
 from ._draw_state import clamps
 from ._evaluators import MAX_ORDER
 from ._extensions import EXTENSIONS, VERSION
 from ._pixel_transfer import MAPS, MAX_MAP_SIZE, PixelMaps
+from ._query_objects import finished_at
 from ._raster_position import current_texcoords
 from ._selection import MAX_NAMES, Modes
 from ._state import ENVIRONMENT, MAX_POINT_SIZE
@@ -35,7 +40,7 @@ _LIMITS: dict[str, Any] = {
     **dict.fromkeys(spellings("{,ALIASED_}{POINT_SIZE,LINE_WIDTH}_RANGE"), (1, MAX_POINT_SIZE)),
     **{f"{name}_GRANULARITY": 2.0**-K.SUBPIXEL_BITS for name in ("POINT_SIZE", "LINE_WIDTH")},
     **{f"MAX_ELEMENTS_{name}": 1 << K.PROVOKING_BITS for name in ("VERTICES", "INDICES")},
-    "MAX_LIGHTS": K.MAX_LIGHTS, "MAX_CLIP_PLANES": K.MAX_CLIP_PLANES,
+    "MAX_LIGHTS": K.MAX_LIGHTS, "MAX_DUAL_SOURCE_DRAW_BUFFERS": 1, "MAX_SAMPLE_MASK_WORDS": 1,
     "MAX_TEXTURE_UNITS": K.TEXTURE_UNITS, "MAX_TEXTURE_SIZE": TEXTURE_KINDS[c.GL_TEXTURE_2D].max_side,
     "MAX_3D_TEXTURE_SIZE": TEXTURE_KINDS[c.GL_TEXTURE_3D].max_side, "MAX_TEXTURE_LOD_BIAS": 16,
     "MAX_CUBE_MAP_TEXTURE_SIZE": TEXTURE_KINDS[c.GL_TEXTURE_CUBE_MAP].max_side, "MAX_EVAL_ORDER": MAX_ORDER,
@@ -47,6 +52,20 @@ _LIMITS: dict[str, Any] = {
     **dict.fromkeys(spellings("MAX_{COLOR_ATTACHMENTS,DRAW_BUFFERS}"), K.MAX_TARGETS),
     **dict.fromkeys(spellings("MAX_{,COLOR_TEXTURE_,DEPTH_TEXTURE_,INTEGER_}SAMPLES"), K.SAMPLES),
     "STEREO": False, "NUM_COMPRESSED_TEXTURE_FORMATS": 0, "COMPRESSED_TEXTURE_FORMATS": (),
+    **{"MAX" + re.sub("(?=[A-Z])", "_", name).upper(): each for name, each in CONSTANTS.items() if name != "GeometryVaryingComponents"},
+    **dict.fromkeys(spellings("MAX_{VERTEX,GEOMETRY,FRAGMENT}_UNIFORM_BLOCKS"), MAX_BLOCKS),
+    **dict.fromkeys(spellings("MAX_{COMBINED_UNIFORM_BLOCKS,UNIFORM_BUFFER_BINDINGS}"), PLACES[c.GL_UNIFORM_BUFFER]),
+    **dict.fromkeys(
+        spellings("MAX_COMBINED_{VERTEX,GEOMETRY,FRAGMENT}_UNIFORM_COMPONENTS"),
+        MAX_BLOCKS * MAX_BLOCK_BYTES // 4 + CONSTANTS["VertexUniformComponents"],
+    ),
+    "MAX_UNIFORM_BLOCK_SIZE": MAX_BLOCK_BYTES, "UNIFORM_BUFFER_OFFSET_ALIGNMENT": UNIFORM_ALIGNMENT,
+    "MIN_PROGRAM_TEXEL_OFFSET": TEXEL_OFFSETS[0], "MAX_PROGRAM_TEXEL_OFFSET": TEXEL_OFFSETS[-1],
+    "MAX_TRANSFORM_FEEDBACK_INTERLEAVED_COMPONENTS": MAX_CAPTURED_WORDS[0],
+    "MAX_TRANSFORM_FEEDBACK_SEPARATE_COMPONENTS": MAX_CAPTURED_WORDS[1],
+    "MAX_TRANSFORM_FEEDBACK_SEPARATE_ATTRIBS": MAX_SEPARATE_BUFFERS, "MAX_SERVER_WAIT_TIMEOUT": 0,
+    "MAJOR_VERSION": VERSION[0], "MINOR_VERSION": VERSION[1], "NUM_EXTENSIONS": len(EXTENSIONS),
+    "CONTEXT_FLAGS": 0, "QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION": False,
 }  # fmt: skip
 # As integers, these span the type's whole range.
 _COLORS = check.named(
@@ -125,6 +144,11 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
         f"ACCUM_{name}_BITS": lambda gl: 16 * (not gl.indexed and not gl.draw_framebuffer)
         for name in ("RED", "GREEN", "BLUE", "ALPHA")
     },
+    "CONTEXT_PROFILE_MASK": lambda gl: (
+        c.GL_CONTEXT_CORE_PROFILE_BIT if gl.is_core else c.GL_CONTEXT_COMPATIBILITY_PROFILE_BIT
+    ),
+    "VERTEX_ARRAY_BINDING": lambda gl: gl.part(Arrays).name,
+    "TIMESTAMP": finished_at,
     "INDEX_BITS": lambda gl: K.INDEX_MAX.bit_length() * gl.indexed,
     "INDEX_MODE": lambda gl: gl.indexed,
     "RGBA_MODE": lambda gl: not gl.indexed,
@@ -157,6 +181,7 @@ _FIXED, _ANSWERS = (
     {getattr(c, f"GL_{name}"): each for name, each in table.items()}
     for table in (_LIMITS, _COMPUTED)
 )
+_EXTENSION_NAMES = [f"GL_{each}" for each in EXTENSIONS]
 _MAP_SIZES = {c.GL_PIXEL_MAP_I_TO_I_SIZE + k: name for k, name in enumerate(MAPS)}
 _BOUND = {name: target for target, name in BINDINGS.items()}
 
@@ -175,8 +200,12 @@ def _look_up(gl: Context, pname: int) -> Any:
     return check.meaning("pname", pname, _FIXED)
 
 
+def _suffix(name: str) -> str:
+    return "B" if "Boolean" in name else name[5].lower() + "64" * ("64" in name)
+
+
 def _get(name: str) -> Callable[..., Any]:
-    suffix = "B" if "Boolean" in name else name[5].lower()
+    suffix = _suffix(name)
 
     @immediate(name=name)
     def routine(gl: Context, pname: int, params: Any = None) -> Any:
@@ -189,8 +218,42 @@ def _get(name: str) -> Callable[..., Any]:
 
 (
     glGetBoolean, glGetBooleanv, glGetInteger, glGetIntegerv, glGetFloat, glGetFloatv, glGetDouble,
-    glGetDoublev,
-) = map(_get, spellings("glGet{Boolean,Integer,Float,Double}{,v}"))  # fmt: skip
+    glGetDoublev, glGetInteger64v,
+) = map(_get, spellings("glGet{Boolean,Integer,Float,Double}{,v} glGetInteger64v"))  # fmt: skip
+
+
+def _numbered(gl: Context) -> dict[int, list[Any]]:
+    found = {
+        c.GL_BLEND: [gl[c.GL_BLEND], *gl["later blends"]],
+        c.GL_COLOR_WRITEMASK: [gl[c.GL_COLOR_WRITEMASK], *gl["later masks"]],
+        c.GL_SAMPLE_MASK_VALUE: [(gl[c.GL_SAMPLE_MASK_VALUE] + 2**31) % 2**32 - 2**31],
+    }
+    for stem in ("UNIFORM", "TRANSFORM_FEEDBACK"):
+        target, *names = check.named(
+            f"GL_{stem}_", "BUFFER BUFFER_BINDING BUFFER_START BUFFER_SIZE"
+        )
+        ranges = [gl.part(Buffers).ranges.get((target, place)) for place in range(PLACES[target])]
+        found |= zip(
+            names, map(list, zip(*((x.buffer.name, *x[1:]) if x else (0, 0, 0) for x in ranges)))
+        )
+    return found
+
+
+def _get_numbered(name: str) -> Callable[..., Any]:
+    @immediate(name=name)
+    def routine(gl: Context, target: int, index: int, data: Any = None) -> Any:
+        """The state of one draw buffer, or of one numbered place for a buffer."""
+        answers = check.meaning("target", target, _numbered(gl))
+        return check.result(
+            answers[check.count("index", index, len(answers) - 1)], _suffix(name), data
+        )
+
+    return routine
+
+
+glGetBooleani_v, glGetIntegeri_v, glGetInteger64i_v = map(
+    _get_numbered, spellings("glGet{Boolean,Integer,Integer64}i_v")
+)
 
 
 @immediate()
@@ -203,7 +266,7 @@ def glGetPointerv(gl: Context, pname: int, params: Any = None) -> int:
         c.GL_FEEDBACK_BUFFER_POINTER: c.GL_FEEDBACK,
     }
     places = {name: (gl.part(Modes).buffers.get(mode), 0) for name, mode in modes.items()} | {
-        getattr(c, f"GL_{kind.stem}_ARRAY_POINTER"): arrays.pointer(arrays.key(array))[3:]
+        getattr(c, f"GL_{kind.stem}_ARRAY_POINTER"): arrays.pointer(arrays.key(array))[3:5]
         for array, kind in KINDS.items()
     }
     source, offset = check.meaning("pname", pname, places)
@@ -224,9 +287,18 @@ def _get_string(gl: Context, name: int) -> bytes:
         c.GL_VENDOR: "gpuraster",
         c.GL_RENDERER: f"gpuraster on {device.name} ({device.description})",
         c.GL_VERSION: "{}.{} gpuraster".format(*VERSION),
-        c.GL_EXTENSIONS: " ".join(f"GL_{each}" for each in EXTENSIONS),
+        c.GL_SHADING_LANGUAGE_VERSION: "{}.{}0".format(*VERSION),
     }
+    if not gl.is_core:
+        strings[c.GL_EXTENSIONS] = " ".join(_EXTENSION_NAMES)
     return check.meaning("name", name, strings).encode()
+
+
+@immediate()
+def glGetStringi(gl: Context, name: int, index: int) -> bytes:
+    """The name of one of the GL_EXTENSIONS."""
+    check.enum("name", name, [c.GL_EXTENSIONS])
+    return _EXTENSION_NAMES[check.count("index", index, len(EXTENSIONS) - 1)].encode()
 
 
 def glGetError() -> int:

@@ -22,10 +22,10 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command
+from ._dispatch import Routine, command
 from ._draw_state import uses_projection
 from ._state import CLIP_PLANES, GENERATION, UNITS, Values
-from ._vertices import FOG_COORDINATE, ORIGIN, Routine, given_numbers, of_any_length, parts_of
+from ._vertices import FOG_COORDINATE, ORIGIN, given_numbers, of_any_length, parts_of
 
 _FLOATS = struct.Struct("2f")
 _ZERO = bytes(4)  # in place of where a log's entry came

@@ -59,15 +59,6 @@ class Sampled(NamedTuple):
     border_words: tuple[int, ...]
     samples: int
 
-    @property
-    def is_simple(self) -> bool:
-        """Whether the fixed-function kernels can sample it."""
-        is_known = self.format.storage == K.STORED_BYTES or self.sampler.is_depth
-        is_as_stored = self.swizzle == (0, 1, 2, 3) and not self.format.is_srgb
-        return bool(
-            is_known and is_as_stored and not (self.sampler.is_depth and self.base == c.GL_RED)
-        )
-
 
 def _with_shortcut(sampler: Sampler, border_texel: int) -> Sampler:
     """Fills in what lets the kernels filter it in integers, if they can."""

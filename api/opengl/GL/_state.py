@@ -208,6 +208,6 @@ FIRST_VALUES = (
     | STORAGE
     | UNIT_BINDINGS
     | _values(PRIMITIVE_RESTART_INDEX=0, SAMPLE_MASK_VALUE=-1, CURRENT_PROGRAM=0)
-    | {"muted": False, "feeding back": False}
+    | {"muted": False, "feeding back": False, "counting": False}
     | {key: value for values in _SETTINGS.values() for key, value in values.items()}
 )

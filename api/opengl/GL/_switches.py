@@ -18,8 +18,13 @@ from ._draw_buffers import choose_draw_buffers
 from ._errors import GLError, invalid_enum
 from ._lighting import settle_materials
 from ._state import BINDINGS, DRAW_BUFFERS, GROUPS, STORAGE, SWITCHES, UNITS
+from ._vertex_array_objects import VertexArrays, bind_arrays
 
 MAX_ATTRIBUTE_DEPTH = 16
+# A display list must switch these itself: they change its vertices' colours, or may take shaders.
+_LIVE = check.named(
+    "GL_", "COLOR_MATERIAL POINT_SPRITE FRAMEBUFFER_SRGB SAMPLE_MASK CLIP_DISTANCE6 CLIP_DISTANCE7"
+)
 
 
 @dataclass
@@ -51,7 +56,7 @@ def _switch(gl: Context, cap: int, on: bool) -> None:
 
 
 def _what_it_sets(cap: int) -> Hashable | None:
-    return None if cap == c.GL_COLOR_MATERIAL or cap in KINDS else ("switch", cap)
+    return None if cap in _LIVE or cap in KINDS else ("switch", cap)
 
 
 @command(Role.SWITCH, key=_what_it_sets)
@@ -178,12 +183,18 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
         arrays, buffers = gl.part(Arrays), gl.part(Buffers)
         saved = {name: copy.copy(each) for name, each in vars(arrays).items()}
         bound = {key: buffers.bound[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
-        restorers.append(lambda: vars(arrays).update(saved))
-        restorers.append(
-            lambda: buffers.bound.update(
-                {key: each and gl.shared.buffers.get(each.name) for key, each in bound.items()}
-            )
-        )
+
+        def restore() -> None:
+            if (
+                arrays.name
+                and (gl.part(VertexArrays).known.get(arrays.name) or [None])[0] is not arrays
+            ):
+                return  # it has been deleted
+            bind_arrays(gl, arrays.name)
+            vars(arrays).update(saved)
+            buffers.bound |= {key: x and gl.shared.buffers.get(x.name) for key, x in bound.items()}
+
+        restorers.append(restore)
     _push(gl.part(Stacks).client, restorers)
 
 

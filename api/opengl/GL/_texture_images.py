@@ -10,7 +10,7 @@ from gpuraster.api._calls import spellings
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, current, immediate
+from ._dispatch import Routine, command, current, immediate
 from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
 from ._formats import COMPRESSED, FORMATS, InternalFormat
 from ._imaging_stages import convolved_size
@@ -19,7 +19,6 @@ from ._pixel_types import check_format
 from ._targets import MAX_LAYERS, TEXTURE_KINDS
 from ._texel_sources import check_agreement, from_framebuffer, write_image
 from ._texture_objects import Level, Texture
-from ._vertices import Routine
 
 MAX_TEXELS = 1 << 30  # in one level, so that all levels together have fewer than 2^31
 # What each target is for: a kind of texture, and a face of it.

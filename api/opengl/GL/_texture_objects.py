@@ -80,6 +80,22 @@ class Texture:
         return sum(level.texels.nbytes for level in self.levels.values())
 
     @property
+    def is_simple(self) -> bool:
+        """Whether the fixed-function kernels could sample it, were it complete."""
+        base = self.levels.get((0, self.parameters[c.GL_TEXTURE_BASE_LEVEL]))
+        stored, own = base and base.format.stored, self.parameters
+        if not (base and stored):
+            return True
+        is_known = (
+            own[c.GL_DEPTH_TEXTURE_MODE] != c.GL_RED
+            if base.format.has_depth
+            else stored.storage == K.STORED_BYTES
+        )
+        return bool(
+            is_known and not stored.is_srgb and own[c.GL_TEXTURE_SWIZZLE_RGBA] == IDENTITY_SWIZZLE
+        )
+
+    @property
     def faces(self) -> range:
         return range(6 if self.target == c.GL_TEXTURE_CUBE_MAP else 1)
 

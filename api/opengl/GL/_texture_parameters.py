@@ -9,14 +9,13 @@ from . import _arguments as check
 from . import _constants as c
 from ._buffers import given_names, take_names
 from ._context import Context
-from ._dispatch import command, immediate
+from ._dispatch import Routine, command, immediate
 from ._errors import invalid_enum, invalid_operation
 from ._lighting import one_or_more, takes_integers
 from ._sampling import FILTERS, FIRST_SAMPLING, SWIZZLES, WRAP_NAMES, WRAPS, Parameters
 from ._state import COMPARISONS, IMAGE_UNITS
 from ._targets import TEXTURE_KINDS
 from ._texture_objects import Texture
-from ._vertices import Routine
 
 _SWIZZLE_NAMES = check.named("GL_TEXTURE_SWIZZLE_", "R G B A")
 _CHOICES: dict[int, Any] = {

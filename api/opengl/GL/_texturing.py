@@ -13,13 +13,12 @@ from . import _arguments as check
 from . import _constants as c
 from ._buffers import given_names, take_names
 from ._context import Context
-from ._dispatch import command, commands, immediate
+from ._dispatch import Routine, command, commands, immediate
 from ._errors import invalid_operation, invalid_value
 from ._lighting import one_or_more, takes_integers
 from ._state import BINDINGS, CLEAR, COORDINATES, ENVIRONMENT, IMAGE_UNITS
 from ._texture_objects import Texture
 from ._texture_units import FUNCTIONS, GENERATORS, SOURCES
-from ._vertices import Routine
 
 _ENVIRONMENT_CHOICES: dict[int, Any] = {
     c.GL_TEXTURE_ENV_MODE: check.named("GL_", "REPLACE MODULATE DECAL BLEND ADD COMBINE"),

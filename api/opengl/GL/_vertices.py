@@ -2,7 +2,6 @@
 
 import re
 import struct
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,35 +9,22 @@ from numpy.typing import NDArray
 
 from gpuraster._staging import _topology
 from gpuraster._staging._lists import Role
-from gpuraster._staging._stage import NO_STATE
+from gpuraster._staging._stage import SHADED
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spelled, spellings, vector
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
-from . import _constants as c
 from ._context import Context
-from ._dispatch import command, commands, route, vertex_routine
+from ._dispatch import Routine, command, commands, route, vertex_routine
 from ._errors import invalid_operation
+from ._modes import MODES
+from ._shaded_drawing import draw_staged, drawn_kind
 
-MODES = {
-    c.GL_POINTS: _topology.POINTS,
-    c.GL_LINES: _topology.LINES,
-    c.GL_LINE_LOOP: _topology.LINE_LOOP,
-    c.GL_LINE_STRIP: _topology.LINE_STRIP,
-    c.GL_TRIANGLES: _topology.TRIANGLES,
-    c.GL_TRIANGLE_STRIP: _topology.TRIANGLE_MESH,
-    c.GL_TRIANGLE_FAN: _topology.FAN,
-    c.GL_QUADS: _topology.QUADS,
-    c.GL_QUAD_STRIP: _topology.SLANTED_QUAD_STRIP,
-    c.GL_POLYGON: _topology.CONVEX_POLYGON,
-}
 # Where a vertex's extras have these.
 SECONDARY_COLOR, FOG_COORDINATE, EDGE_FLAG = 0, 3, K.EXTRA_FLOATS
 ORIGIN = (0.0, 0.0, 0.0, 1.0)
 _CORNERS = struct.Struct("16f")
-
-Routine = Callable[..., None]
 
 
 @command(Role.DRAW)
@@ -47,10 +33,18 @@ def glBegin(gl: Context, mode: int) -> None:
     block = (
         MODES[mode] if type(mode) is int and mode in MODES else check.meaning("mode", mode, MODES)
     )
-    if gl.state_id == NO_STATE:
-        gl.find_state_id()  # so that what cannot be drawn is refused now
+    if gl.state_id < 0 and gl.find_state_id() == SHADED:  # what cannot be drawn is refused now
+        drawn_kind(gl, check.integer(mode))
     gl.block = block
     route(gl.stage.positions.extend)
+
+
+def _join(gl: Context, topology: int, state_id: int) -> None:
+    if state_id == SHADED:
+        draw_staged(gl, [(topology, len(gl.stage.positions))])
+    else:
+        gl.stage.add_block(topology, state_id, gl.modelview)
+        gl.run_if_full()
 
 
 def _ignore(vertex: bytes) -> None:
@@ -64,8 +58,7 @@ def glEnd(gl: Context) -> None:
         raise invalid_operation("glBegin has not been called")
     gl.block = None
     route(_ignore)
-    gl.stage.add_block(mode, gl.find_state_id(), gl.modelview)
-    gl.run_if_full()
+    _join(gl, mode, gl.find_state_id())
 
 
 class Vertices(NamedTuple):
@@ -101,10 +94,13 @@ def _draw_vertices(
     gl: Context, mode: int, vertices: Any, length: int = 0, extras: Any = None
 ) -> None:
     stage, count = gl.stage, len(vertices[0])
-    state_id, start = gl.find_state_id(), len(stage.positions)
+    state_id = gl.find_state_id()
+    start = len(stage.positions)
     stage_vertices(gl, vertices, extras)
     step = VERTEX.size * (length or count or 1)
     ends = range(start + step, start + VERTEX.size * count + 1, step)
+    if state_id == SHADED:
+        return draw_staged(gl, [(MODES[mode], end) for end in ends])
     stage.add_blocks(MODES[mode], ends, state_id, gl.modelview)
     gl.run_if_full()
 
@@ -124,8 +120,7 @@ def _rectangle(gl: Context, *corners: Any) -> None:
     x1, y1, x2, y2 = map(check.number, (x1, y1, x2, y2))
     state_id = gl.find_state_id()
     gl.stage.positions += _CORNERS.pack(x1, y1, 0, 1, x2, y1, 0, 1, x2, y2, 0, 1, x1, y2, 0, 1)
-    gl.stage.add_block(_topology.CONVEX_POLYGON, state_id, gl.modelview)
-    gl.run_if_full()
+    _join(gl, _topology.CONVEX_POLYGON, state_id)
 
 
 def parts_of(name: str) -> tuple[int, np.dtype[Any]]:

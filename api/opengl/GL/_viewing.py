@@ -13,10 +13,9 @@ from . import _arguments as check
 from . import _constants as c
 from ._arguments import number
 from ._context import Context
-from ._dispatch import MAX_STACK_DEPTH, command, commands, immediate
+from ._dispatch import MAX_STACK_DEPTH, Routine, command, commands, immediate
 from ._errors import GLError, invalid_value
 from ._state import CLEAR, CLIP_PLANES
-from ._vertices import Routine
 
 
 def _stack(gl: Context) -> int | None:

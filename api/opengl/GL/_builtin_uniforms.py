@@ -1,0 +1,133 @@
+"""The values of GLSL's built-in uniforms, from the fixed functions' state."""
+
+import functools
+import math
+import operator
+import re
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from gpuraster._pipeline._matrices import IDENTITY, Matrix, product, unit_length
+
+from . import _constants as c
+from ._arguments import named
+from ._context import Context
+from ._light_state import tracks
+from ._state import CLIP_PLANES, LIGHT, LIGHTS, UNITS
+
+Floats = Iterable[float]
+_MATRICES: dict[str, Callable[[Context], list[Matrix]]] = {
+    "ModelView": lambda gl: [gl.modelview],
+    "Projection": lambda gl: [gl.projection],
+    "ModelViewProjection": lambda gl: [product(gl.modelview, gl.projection)],
+    "Texture": lambda gl: [gl.stacks[unit][-1] for unit in UNITS],
+}
+_COLORS = named("GL_", "EMISSION AMBIENT DIFFUSE SPECULAR")
+_POINT = named("GL_POINT_", "SIZE SIZE_MIN SIZE_MAX FADE_THRESHOLD_SIZE")
+
+
+@functools.lru_cache(maxsize=16)
+def _inverse(matrix: Matrix) -> Matrix:
+    try:
+        return tuple(np.linalg.inv(np.reshape(matrix, (4, 4))).ravel().tolist())
+    except np.linalg.LinAlgError:
+        return IDENTITY
+
+
+def _matrices(kind: str, form: str, gl: Context) -> Floats:
+    for matrix in _MATRICES[kind](gl):
+        own = _inverse(matrix) if "Inverse" in form else matrix
+        yield from (x for k in range(4) for x in own[k::4]) if "Transpose" in form else own
+
+
+def _material(gl: Context, face: int) -> list[tuple[float, ...]]:
+    """Its four colours."""
+    own = [gl[face, name] for name in _COLORS]
+    if tracks(gl.values, face):
+        name = gl[c.GL_COLOR_MATERIAL_PARAMETER]
+        followers = _COLORS[1:3] if name == c.GL_AMBIENT_AND_DIFFUSE else (name,)
+        return [gl.current_color() if each in followers else x for each, x in zip(_COLORS, own)]
+    return own
+
+
+def _scene_color(face: int, gl: Context) -> Floats:
+    emission, ambient, diffuse, _ = _material(gl, face)
+    lit = map(operator.mul, ambient[:3], gl[c.GL_LIGHT_MODEL_AMBIENT])
+    return *map(operator.add, emission, lit), diffuse[3]
+
+
+def _light_products(face: int, gl: Context) -> Floats:
+    material = _material(gl, face)
+    for light in LIGHTS:
+        for name, own in zip(_COLORS[1:], material[1:]):
+            yield from (*map(operator.mul, own[:3], gl[light, name]), own[3])
+
+
+@functools.lru_cache(maxsize=64)
+def _light(*values: tuple[float, ...]) -> Floats:
+    ambient, diffuse, specular, position, direction, (exponent, cutoff, *attenuation) = (
+        *values[:5],
+        values[5:],
+    )
+    x, y, z = unit_length(position[:3])
+    cosine = math.cos(math.radians(cutoff))  # type: ignore[arg-type]
+    colors = *ambient, *diffuse, *specular
+    return (
+        *colors,
+        *position,
+        *unit_length((x, y, z + 1)),
+        1,
+        *direction,
+        exponent,
+        cutoff,
+        cosine,
+        *attenuation,
+    )  # type: ignore[return-value]
+
+
+def _fog(gl: Context) -> Floats:
+    start, end = gl[c.GL_FOG_START], gl[c.GL_FOG_END]
+    return *gl[c.GL_FOG_COLOR], gl[c.GL_FOG_DENSITY], start, end, 1 / ((end - start) or 1)
+
+
+def _planes(coordinate: int, name: int, gl: Context) -> Floats:
+    return (x for unit in UNITS for x in gl[unit, (coordinate, name)])
+
+
+def _face_uniforms(side: str, face: int) -> dict[str, Callable[[Context], Floats]]:
+    return {
+        f"{side}Material": lambda gl: (*sum(_material(gl, face), ()), gl[face, c.GL_SHININESS]),
+        f"{side}LightModelProduct": functools.partial(_scene_color, face),
+        f"{side}LightProduct": functools.partial(_light_products, face),
+    }
+
+
+_UNIFORMS: dict[str, Callable[[Context], Floats]] = {
+    "DepthRange": lambda gl: (*gl[c.GL_DEPTH_RANGE], -operator.sub(*gl[c.GL_DEPTH_RANGE])),
+    "NormalMatrix": lambda gl: (x for k in range(3) for x in _inverse(gl.modelview)[k:12:4]),
+    "NormalScale": lambda gl: [1 / (math.hypot(*_inverse(gl.modelview)[2:12:4]) or 1)],
+    "ClipPlane": lambda gl: (x for plane in CLIP_PLANES for x in gl[plane, "plane"]),
+    "Point": lambda gl: (*map(gl.__getitem__, _POINT), *gl[c.GL_POINT_DISTANCE_ATTENUATION]),
+    "LightSource": lambda gl: (
+        x for light in LIGHTS for x in _light(*[gl.values[light, name] for name in LIGHT])
+    ),
+    "LightModel": lambda gl: gl[c.GL_LIGHT_MODEL_AMBIENT],
+    "TextureEnvColor": lambda gl: (x for unit in UNITS for x in gl[unit, c.GL_TEXTURE_ENV_COLOR]),
+    "Fog": _fog,
+    **_face_uniforms("Front", c.GL_FRONT),
+    **_face_uniforms("Back", c.GL_BACK),
+    **{
+        f"{kind}Plane{letter}": functools.partial(_planes, c.GL_S + k, name)
+        for k, letter in enumerate("STRQ")
+        for kind, name in (("Eye", c.GL_EYE_PLANE), ("Object", c.GL_OBJECT_PLANE))
+    },
+}
+
+
+@functools.cache
+def builtin_uniform(name: str) -> Callable[[Context], Floats]:
+    """Gives all of its words, in order."""
+    if found := re.fullmatch(f"gl_({'|'.join(_MATRICES)})Matrix(.*)", name):
+        return functools.partial(_matrices, found[1], found[2])
+    return _UNIFORMS[name.removeprefix("gl_")]

@@ -1,0 +1,164 @@
+"""Where a vertex shader's inputs come from, as the kernels take that."""
+
+import ctypes
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster._glsl._variants import FIRST_CONVENTIONAL
+from gpuraster.kernels._layout import Attribute, K
+
+from . import _arguments as check
+from . import _constants as c
+from ._array_pointers import PACKED, Arrays, Pointer
+from ._buffers import Buffer
+from ._context import Context
+from ._errors import invalid_operation
+from ._state import UNITS
+
+_RECORD = struct.Struct("Q3I5i16s")
+assert _RECORD.size == ctypes.sizeof(Attribute)
+_SCALARS = {"u": K.SCALAR_UNSIGNED, "i": K.SCALAR_SIGNED, "f": K.SCALAR_FLOAT}
+FLOATS = struct.Struct("4f")
+ORIGIN, WHOLE_ORIGIN = FLOATS.pack(0, 0, 0, 1), struct.pack("4i", 0, 0, 0, 1)
+
+# The locations of the fixed functions' attributes.
+POSITION, NORMAL, COLOR, SECONDARY_COLOR, FOG_COORDINATE, TEXCOORDS = range(
+    FIRST_CONVENTIONAL, FIRST_CONVENTIONAL + 6
+)
+_LOCATIONS = {
+    (array, 0): POSITION + k
+    for k, array in enumerate(
+        check.named(
+            "GL_", "VERTEX_ARRAY NORMAL_ARRAY COLOR_ARRAY SECONDARY_COLOR_ARRAY FOG_COORD_ARRAY"
+        )
+    )
+} | {(c.GL_TEXTURE_COORD_ARRAY, unit): TEXCOORDS + unit for unit in UNITS}
+
+Pointers = Mapping[int, Pointer]
+"""By location."""
+
+
+@dataclass
+class Generics:
+    """The current values of the generic attributes, as four words each."""
+
+    values: dict[int, bytes] = field(default_factory=dict)
+    # Since glBegin: where among the staged positions each changed, and what it was until then.
+    changes: dict[int, list[tuple[int, bytes]]] = field(default_factory=dict)
+
+
+def enabled_pointers(gl: Context) -> dict[int, Pointer]:
+    arrays = gl.part(Arrays)
+    found = {_LOCATIONS[key]: arrays.pointer(key) for key in arrays.enabled if key in _LOCATIONS}
+    found |= {index: arrays.generic_pointer(index) for index in arrays.generic_enabled}
+    if first := found.get(0) or found.get(POSITION):
+        found[0] = found[POSITION] = first
+    return found
+
+
+def of_floats(rows: NDArray[Any], conversion: int = K.AS_FLOAT) -> Pointer:
+    return Pointer(
+        rows.shape[1], c.GL_FLOAT, 0, np.ascontiguousarray(rows, np.float32), 0, conversion
+    )
+
+
+def staged_pointers(
+    gl: Context, staged: Mapping[str, NDArray[Any]], first_byte: int
+) -> dict[int, Pointer]:
+    """For what `Stage.take_vertices` gave, which began there among the positions."""
+    extras, generics = staged["extras"], gl.part(Generics)
+    rows = {
+        0: staged["positions"],
+        POSITION: staged["positions"],
+        NORMAL: staged["normals"],
+        COLOR: staged["colors"],
+        SECONDARY_COLOR: extras[:, :3] / 255,
+        FOG_COORDINATE: extras[:, 3:4],
+        TEXCOORDS: staged["texcoords"],
+    } | {TEXCOORDS + unit: extras[:, 4 * unit : 4 * unit + 4] for unit in UNITS[1:]}
+    for index, changes in generics.changes.items():
+        ends = [(at - first_byte) // 16 for at, _ in changes] + [len(extras)]
+        values = np.frombuffer(
+            b"".join([*(x for _, x in changes), generics.values[index]]), np.float32
+        )
+        rows[index] = values.reshape(-1, 4).repeat(
+            np.diff(np.clip(ends, 0, len(extras)), prepend=0), axis=0
+        )
+    generics.changes.clear()
+    return {
+        location: Pointer(each.shape[1], source=np.ascontiguousarray(each))
+        for location, each in rows.items()
+    }
+
+
+def _current(gl: Context, location: int) -> bytes:
+    if location < FIRST_CONVENTIONAL:
+        return gl.part(Generics).values.get(location, ORIGIN)
+    if location == COLOR:
+        return FLOATS.pack(*gl.current_color())
+    extras, current = gl.stage.current_extras(), gl.stage.current()
+    own = {
+        NORMAL: current.normal + ORIGIN[12:],
+        SECONDARY_COLOR: FLOATS.pack(*(x / 255 for x in extras[:3]), 1),
+        FOG_COORDINATE: FLOATS.pack(extras[3], 0, 0, 1),
+        TEXCOORDS: current.texcoords,
+    } | {TEXCOORDS + unit: FLOATS.pack(*extras[4 * unit : 4 * unit + 4]) for unit in UNITS[1:]}
+    return own.get(location, ORIGIN)
+
+
+def _on_device(gl: Context, pointer: Pointer, needed: range) -> tuple[Any, int, int]:
+    """An array, the address of row 0, and the bytes that were copied."""
+    source, device = pointer.source, gl.device
+    if type(source) is Buffer:
+        source.reader = gl.stage.shaded
+        array, address = source.derived(
+            "address", lambda: (own := source.on(device), device.address(own))
+        )
+        return array, address + pointer.offset, 0
+    start = pointer.offset + needed.start * pointer.step
+    copy = (
+        source.reshape(-1)
+        .view(np.uint8)[start : start + (len(needed) - 1) * pointer.step + pointer.row_bytes]
+        .copy()
+    )
+    array = device.upload(copy)
+    return array, device.address(array) - needed.start * pointer.step, len(copy)
+
+
+def attribute_record(
+    gl: Context, location: int, pointer: Pointer | None, vertices: range, instances: int
+) -> tuple[bytes, Any]:
+    """And the memory that it points into. The device must be active."""
+    if pointer is None:
+        return _RECORD.pack(*[0] * 9, _current(gl, location)), None
+    needed = range((instances - 1) // pointer.divisor + 1) if pointer.divisor else vertices
+    if needed.start < 0 or (count := pointer.row_count()) < needed.stop:
+        raise invalid_operation(
+            f"it needs rows {needed.start} to {needed.stop - 1}, and an enabled array has {pointer.row_count()}"
+        )
+    if pointer.type == c.GL_DOUBLE:
+        with np.errstate(over="ignore"):
+            rows = np.zeros((needed.stop, pointer.size), np.float32)
+            rows[needed.start :] = pointer.rows()[needed.start : needed.stop]
+        pointer = of_floats(rows)._replace(divisor=pointer.divisor)
+    memory, address, copied = _on_device(gl, pointer, needed)
+    gl.stage.shaded.held_bytes += copied
+    dtype = PACKED.get(pointer.type) or check.DTYPES[pointer.type]
+    fields = (
+        address % 2**64,
+        pointer.step,
+        min(count, needed.stop, 2**32 - 1),
+        pointer.divisor,
+        pointer.components,
+        _SCALARS[dtype.kind],
+        10 if pointer.type in PACKED else 8 * dtype.itemsize,
+        pointer.conversion,
+        pointer.size == c.GL_BGRA,
+        WHOLE_ORIGIN if pointer.conversion == K.AS_INTEGER else ORIGIN,
+    )
+    return _RECORD.pack(*fields), memory

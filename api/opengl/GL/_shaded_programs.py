@@ -1,0 +1,150 @@
+"""The program that a shaded draw runs, with all its stages, and its table of uniforms."""
+
+import dataclasses
+import functools
+import struct
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpuraster._glsl import FRAGMENT, VERTEX, ShaderError, Unit, link
+from gpuraster._glsl._uniforms import ALPHA_REFERENCE, CLIP_PLANES, WINDOW_HEIGHT
+from gpuraster._pipeline._matrices import plane_after
+
+from . import _constants as c
+from . import _state
+from ._buffers import Buffers
+from ._builtin_uniforms import builtin_uniform
+from ._context import Context
+from ._draw_state import clamps
+from ._errors import invalid_operation
+from ._fixed_shaders import PIXELS, SAMPLER_PREFIX, compiled, fragment_source, vertex_body
+from ._programs import Executable, in_use
+
+_TWO_FLOATS = struct.Struct("2f")
+assert (ALPHA_REFERENCE, WINDOW_HEIGHT) == (0, 1)
+
+
+def _linked(units: Sequence[Unit], own: Executable | None) -> Executable:
+    given = own.program if own else None
+    try:
+        if given is None:
+            executable = Executable(link(units))
+        else:
+            names = [each.name for each in given.captured]
+            executable = Executable(
+                link(units, given.attributes, given.colors, names, separate=given.separates)
+            )
+    except ShaderError as error:
+        raise invalid_operation(
+            f"the fixed functions cannot complete the program: {error}"
+        ) from None
+    for name, start in executable.program.uniforms.starts.items():
+        if name.startswith(SAMPLER_PREFIX):
+            struct.pack_into(
+                "i", executable.words, 4 * start, int(name.removeprefix(SAMPLER_PREFIX))
+            )
+    return executable
+
+
+@functools.lru_cache(maxsize=256)
+def _wholly_fixed(*units: Unit) -> Executable:
+    return _linked(units, None)
+
+
+def _completed(own: Executable, added: tuple[Unit, ...]) -> Executable:
+    """Its own stages and those, with the values of its uniforms."""
+    if added not in own.completed:
+        replaced = {unit.stage for unit in added}
+        stages = [stage for kind, stage in own.program.stages.items() if kind not in replaced]
+        kept = [
+            unit
+            for stage in stages
+            for unit in stage.units
+            if unit.stage == FRAGMENT or VERTEX not in replaced
+        ]
+        whole = _linked([*kept, *added], own if VERTEX not in replaced else _without_vertices(own))
+        own.completed[added] = whole, _shared_spans(own, whole)
+    whole, spans = own.completed[added]
+    for source, target in spans:
+        whole.words[target] = own.words[source]
+    bindings = {block.name: block.binding for block in own.program.uniforms.blocks}
+    for block in whole.program.uniforms.blocks:
+        block.binding = bindings[block.name]
+    return whole
+
+
+def _without_vertices(own: Executable) -> Executable:
+    return Executable(dataclasses.replace(own.program, captured=[]))
+
+
+def _shared_spans(own: Executable, whole: Executable) -> list[tuple[slice, slice]]:
+    places = {each.name: each for each in own.program.uniforms.listed if each.block < 0}
+    pairs = ((places[x.name], x) for x in whole.program.uniforms.listed if x.name in places)
+    return [
+        (slice(4 * a.start, 4 * a.start + size), slice(4 * b.start, 4 * b.start + size))
+        for a, b in pairs
+        for size in [4 * min(a.type.words, b.type.words)]
+    ]
+
+
+def has_own_vertices(gl: Context) -> bool:
+    return bool((own := in_use(gl)) and VERTEX in own.program.stages)
+
+
+def whole_program(gl: Context, *, for_pixels: bool = False) -> Executable:
+    own = in_use(gl)
+    stages = own.program.stages if own else {}
+    has_vertices = VERTEX in stages and not for_pixels
+    if own and has_vertices and FRAGMENT in stages:
+        return own
+
+    def fixed_stages() -> tuple[Unit, ...]:
+        added = (
+            []
+            if has_vertices
+            else [compiled(VERTEX, "", PIXELS if for_pixels else vertex_body(gl))]
+        )
+        if FRAGMENT not in stages:
+            held = clamps(gl.values, c.GL_CLAMP_FRAGMENT_COLOR)
+            added.append(
+                compiled(FRAGMENT, *fragment_source(gl, has_own_vertices=has_vertices, clamps=held))
+            )
+        return tuple(added)
+
+    added = gl.kept((gl.state_key(), has_vertices, for_pixels, FRAGMENT in stages), fixed_stages)
+    return (
+        _completed(own, added)
+        if own and (has_vertices or FRAGMENT in stages)
+        else _wholly_fixed(*added)
+    )
+
+
+def _put(words: bytearray, start: int, values: Sequence[float]) -> None:
+    try:
+        struct.pack_into(f"{len(values)}f", words, 4 * start, *values)
+    except OverflowError:
+        _put(words, start, np.clip(values, -3e38, 3e38).tolist())
+
+
+def uniform_table(gl: Context, executable: Executable, clip_planes: Sequence[int]) -> bytes:
+    words, values, program = executable.words, gl.values, executable.program
+    _TWO_FLOATS.pack_into(words, 0, values[c.GL_ALPHA_TEST_REF], gl.size[1])
+    for number in clip_planes:
+        plane, last = values[_state.CLIP_PLANES[number], "plane"], program.last_before_fragments
+        if not (last and last.writes("gl_ClipVertex")):
+            plane = plane_after(plane, gl.projection) or (0, 0, 0, 0)
+        _put(words, CLIP_PLANES + 4 * number, plane)
+    for name in program.uniforms.builtins:
+        _put(words, program.uniforms.starts[name], [*builtin_uniform(name)(gl)])
+    pieces = [bytes(words)]
+    for block in program.uniforms.blocks:  # what a buffer lacks is 0
+        bound, size = (
+            gl.part(Buffers).ranges.get((c.GL_UNIFORM_BUFFER, block.binding)),
+            4 * block.words,
+        )
+        data = (
+            bound.buffer.data[bound.offset :][: min(bound.length, size)].tobytes() if bound else b""
+        )
+        pieces.append(data.ljust(size, b"\0"))
+    return b"".join(pieces)

@@ -1,0 +1,118 @@
+"""The textures that a program's samplers read, as the kernels take them."""
+
+from typing import NamedTuple
+
+from gpuraster._glsl._types import SamplerKind
+from gpuraster._pipeline._effects import Data
+from gpuraster._pipeline._packing import pack_sampler
+from gpuraster.kernels._layout import K, Sampler, ShaderTexture
+
+from . import _constants as c
+from ._arguments import named
+from ._buffer_textures import sampled_buffer
+from ._context import Context
+from ._errors import invalid_operation
+from ._programs import Executable
+from ._sampling import Sampled
+from ._state import UNITS
+from ._targets import TEXTURE_KINDS
+
+_TARGETS = dict(
+    zip(
+        ("1D", "2D", "3D", "Cube", "1DArray", "2DArray", "2DRect", "Buffer", "2DMS", "2DMSArray"),
+        named(
+            "GL_TEXTURE_",
+            "1D 2D 3D CUBE_MAP 1D_ARRAY 2D_ARRAY RECTANGLE BUFFER 2D_MULTISAMPLE 2D_MULTISAMPLE_ARRAY",
+        ),
+    )
+)
+_ZERO, _ONE = K.CHANNEL_ZERO, K.CHANNEL_ONE
+# Where the channels come from, for each thing that a depth may act as.
+_DEPTH_MODES = {
+    c.GL_LUMINANCE: (0, 0, 0, _ONE),
+    c.GL_INTENSITY: (0, 0, 0, 0),
+    c.GL_ALPHA: (_ZERO, _ZERO, _ZERO, 0),
+    c.GL_RED: (0, _ZERO, _ZERO, _ONE),
+}
+
+
+class Bound(NamedTuple):
+    record: bytes
+    texels: Data | None
+    is_steady: bool  # whether it looks the same at every level of detail
+    sampled: Sampled | None = None
+
+
+def _nothing(kind: SamplerKind) -> Bound:
+    format = K.STORED_FLOATS if kind.base == "float" else K.STORED_INTEGERS
+    return Bound(
+        bytes(ShaderTexture(format=(format,), swizzle=(_ZERO, _ZERO, _ZERO, _ONE))), None, True
+    )
+
+
+def _packed(
+    gl: Context, sampled: Sampled, kind: SamplerKind, bias: float, is_seamless: bool
+) -> Bound:
+    sampler, swizzle, is_array = (
+        sampled.sampler,
+        sampled.swizzle,
+        TEXTURE_KINDS[sampled.target].is_array,
+    )
+    if sampler.is_depth:
+        sources = *_DEPTH_MODES[c.GL_RED if gl.is_core else sampled.base], _ZERO, _ONE
+        swizzle = tuple(sources[each] for each in swizzle)
+    compares = kind.is_shadow and sampler.comparison >= 0
+    sampler = sampler._replace(
+        comparison=sampler.comparison if compares else -1,
+        depth_color=(1, 0),
+        detail_bias=min(max(sampler.detail_bias + bias, -K.MAX_LEVELS - 1), K.MAX_LEVELS + 1),
+        is_plain=sampler.is_plain
+        and bool(sampler.is_depth) == compares
+        and not (is_array or sampled.format.is_srgb),
+    )
+    record = ShaderTexture(
+        Sampler.from_buffer_copy(pack_sampler(sampler, gl.device)),
+        sampled.format,
+        swizzle,
+        sampled.border_words,
+        is_array,
+        sampled.target == c.GL_TEXTURE_RECTANGLE,
+        is_seamless,
+        sampled.samples,
+    )
+    is_steady = not sampler.last_level and sampler.smooth_minified == sampler.smooth_magnified
+    return Bound(bytes(record), sampler.texels, is_steady, sampled)
+
+
+def _bound(gl: Context, unit: int, kind: SamplerKind) -> Bound:
+    target, values = _TARGETS[kind.shape], gl.values
+    sampled = (
+        sampled_buffer(gl.bound(unit, target))
+        if kind.shape == "Buffer"
+        else gl.sampled(unit, target)
+    )
+    if sampled is None:
+        return gl.kept(kind, lambda: _nothing(kind))
+    rest = (
+        kind,
+        values[unit, c.GL_TEXTURE_LOD_BIAS] if unit in UNITS else 0,
+        values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS],
+    )
+    return gl.kept((id(sampled), rest), lambda: _packed(gl, sampled, *rest))
+
+
+def sampler_conflict(executable: Executable) -> str:
+    kinds: dict[int, SamplerKind] = {}
+    for word, kind in executable.samplers:
+        if kinds.setdefault(unit := executable.words[4 * word], kind).shape != kind.shape:
+            return f"two kinds of sampler read texture unit {unit}"
+    return ""
+
+
+def bound_textures(gl: Context, executable: Executable) -> dict[int, Bound]:
+    """By the samplers' places among the uniforms. The device must be active."""
+    if fault := sampler_conflict(executable):
+        raise invalid_operation(fault)
+    return {
+        word: _bound(gl, executable.words[4 * word], kind) for word, kind in executable.samplers
+    }
