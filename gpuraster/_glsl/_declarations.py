@@ -46,8 +46,9 @@ class _Checker(Qualifying):
                 )
                 self.require(in_block or not name.startswith("gl_"), f"the name {name} is reserved")
                 fields[name] = self.sized(type, size)
+                is_open = in_block and name.startswith("gl_")
                 self.require(
-                    fields[name].length != 0 or in_block, f"the field {name} needs a length"
+                    fields[name].length != 0 or is_open, f"the field {name} needs a length"
                 )
         self.require(
             sum(each.words for each in fields.values()) <= MAX_WORDS,
@@ -84,7 +85,7 @@ class _Checker(Qualifying):
             and new.type == old.type
             and self.dialect.has(130 if "Color" in new.name else 110)
         )
-        if not (lengthens or may_change) or (old.storage != new.storage and not is_builtin):
+        if not (lengthens or may_change) or old.storage != new.storage:
             return False
         self.require(
             not new.type.length or old.reach <= new.type.length <= (old.limit or MAX_WORDS),
@@ -115,9 +116,13 @@ class _Checker(Qualifying):
         variable = self.qualified(name, self.sized(type, size), declaration.qualifiers)
         self.require(type != VOID, f"{name} cannot be void")
         self.require(node or variable.storage != "const", f"the constant {name} needs a value")
-        if not node and self._redeclares(variable):
-            return NOTHING
         value = self._initial(variable, node) if node else None
+        if self._redeclares(variable):
+            return (
+                Checked("declare", (self.find(name), value))
+                if value and not variable.storage
+                else NOTHING
+            )
         self._add(name, variable)
         if variable.is_global:
             self.unit.variables[name] = variable

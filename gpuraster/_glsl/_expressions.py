@@ -1,5 +1,6 @@
 """The checker's first part: scopes, and the types of expressions."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -51,7 +52,8 @@ class Expressions:
         if found := builtin_variable(name, self.unit.stage, self.dialect):
             self.scopes[0][name] = self.unit.variables[name] = found
             self.note_input(found)
-        return found or STRUCTS.get(name)
+        is_there = self.dialect.is_compatible or name == "gl_DepthRangeParameters"
+        return found or (STRUCTS.get(name) if is_there else None)
 
     def note_input(self, variable: Variable) -> None:
         """A geometry shader's inputs have an element for each vertex, once it has said how many."""
@@ -284,7 +286,7 @@ class Expressions:
 
     def _choice(self, test: Node, first: Node, second: Node) -> Checked:
         condition, (a, b) = self.condition(test), self._alike(self.check(first), self.check(second))
-        self.require(a.type == b.type != VOID, f"?: cannot choose between {a.type} and {b.type}")
+        self.require(a.type == b.type, f"?: cannot choose between {a.type} and {b.type}")
         self._whole_value(a.type)
         return Checked(
             "choice", (condition, a, b), a.type, all(x.is_constant for x in (condition, a, b))
@@ -331,6 +333,13 @@ class Expressions:
     def builtins(self, name: str) -> list[Builtin]:
         stage, dialect = self.unit.stage, self.dialect
         found = overloads(name) or texture_overloads(name, stage)
+        is_old_lod = re.fullmatch(r"(texture(\dD|Cube)|shadow\dD)(Proj)?Lod", name)
+        if (
+            is_old_lod
+            and stage != VERTEX
+            and not (dialect.has(130) or dialect.has("ARB_shader_texture_lod"))
+        ):
+            return []
         return [
             each
             for each in found

@@ -40,7 +40,7 @@ def _in_doubles(function: Any) -> Callable[[Any], Any]:
 OPERATIONS: dict[str, tuple[str, Callable[..., Any]]] = {
     "fadd": ("f", np.add), "fsub": ("f", np.subtract), "fmul": ("f", np.multiply),
     "fdiv": ("f", np.divide), "fmad": ("f", _fused), "sqrt": ("f", np.sqrt),
-    "fmin": ("f", lambda a, b: np.where(a < b, a, b)), "fmax": ("f", lambda a, b: np.where(a > b, a, b)),
+    "fmin": ("f", lambda a, b: np.where((a < b) | (b != b), a, b)), "fmax": ("f", lambda a, b: np.where((a > b) | (b != b), a, b)),
     "floor": ("f", np.floor), "round": ("f", np.rint),
     "exp2": ("f", _in_doubles(np.exp2)), "log2": ("f", _in_doubles(np.log2)),
     "sin": ("f", _in_doubles(np.sin)), "cos": ("f", _in_doubles(np.cos)),

@@ -63,7 +63,14 @@ def ports(variable: Variable, *, per_vertex: bool = False) -> Iterator[Port]:
 def match(outputs: Iterable[Port], inputs: Iterable[Port], stage: str, version: int) -> None:
     """`stage` is the one that takes them."""
     given, count = {port.name: port for port in outputs}, 0
-    for port in (each for each in inputs if not (each.name.startswith("gl_") or each.vertex)):
+    for port in (each for each in inputs if not each.vertex):
+        if port.name.startswith("gl_"):
+            sources = filter(None, map(given.get, COLOR_SOURCES.get(port.name, ())))
+            if any(
+                x.variable.is_written and x.interpolation != port.interpolation for x in sources
+            ):
+                raise ShaderError(None, f"{port.name} is interpolated differently in two stages")
+            continue
         if (source := given.get(port.name)) is None:
             if port.variable.is_used:
                 raise ShaderError(

@@ -8,7 +8,7 @@ from gpuraster.common._errors import Error
 
 MAX_SOURCE = 1 << 20  # characters
 MAX_TOKENS = 1 << 19  # that macros may expand to, in all
-MAX_NESTING = 200  # of brackets, statements, operators, macros, and calls that are inlined
+MAX_NESTING = 300  # of brackets, statements, operators, macros, and calls that are inlined
 MAX_WORDS = 1 << 16  # in one variable
 MAX_OPERATIONS = 1 << 17  # in a stage, with its functions inlined
 MAX_ITERATIONS = 1 << 18  # of all its loops together, after which an invocation leaves them

@@ -1,5 +1,6 @@
 """Joins units into stages, and stages into a program."""
 
+import graphlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -118,6 +119,7 @@ def _join(kind: str, units: Sequence[Unit]) -> Stage:
                 raise ShaderError(None, f"two {kind} shaders have different layouts")
     if ("main",) not in stage.functions:
         raise ShaderError(None, f"the {kind} shader has no main")
+    _check_calls(stage)
     if kind == GEOMETRY:
         _settle_vertices(stage)
     for variable in stage.variables.values():
@@ -125,6 +127,14 @@ def _join(kind: str, units: Sequence[Unit]) -> Stage:
     if stage.writes("gl_ClipVertex") and stage.writes("gl_ClipDistance"):
         raise ShaderError(None, f"the {kind} shader writes both gl_ClipVertex and gl_ClipDistance")
     return stage
+
+
+def _check_calls(stage: Stage) -> None:
+    calls = {key: {each.key for each in own.calls} for key, own in stage.functions.items()}
+    try:
+        graphlib.TopologicalSorter(calls).prepare()
+    except graphlib.CycleError as error:
+        raise ShaderError(None, f"the function {error.args[1][0][0]} calls itself") from None
 
 
 def _settle_vertices(stage: Stage) -> None:
@@ -156,7 +166,7 @@ def _lay_out_uniforms(stages: Mapping[str, Stage]) -> Uniforms:
                 _check_block(next(iter(blocks.setdefault(name, {}).values()), block), block)
                 blocks[name][kind] = block
     for variable in merged.values():
-        if variable.is_used and not variable.block:
+        if (variable.is_used or variable.words) and not variable.block:
             _settle_length(variable)
             uniforms.add(variable, list(stages))
     for by_stage in blocks.values():

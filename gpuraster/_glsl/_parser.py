@@ -108,8 +108,6 @@ class _Parser:
                 raise ShaderError(line, f"{text} is too large, or unsigned before GLSL 1.30")
             found: tuple[Any, ...] = "uint" if is_unsigned else "int", whole & 0xFFFFFFFF
         elif real := _FLOAT.fullmatch(text):
-            if text[-1] in "fF" and not self._dialect.has(120):
-                raise ShaderError(line, f"{text} has a suffix, which needs GLSL 1.20")
             found = "float", float(real[1])
         elif text in ("true", "false"):
             found = "bool", text == "true"

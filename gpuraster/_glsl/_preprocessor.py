@@ -327,6 +327,9 @@ class _Preprocessor:
             raise ShaderError(line, f"cannot {wish} the extension {name[:60]}")
         own = self.dialect.extensions
         self.dialect.extensions = own - names if wish == "disable" else own | names
+        self.dialect.is_compatible |= (
+            "ARB_compatibility" in self.dialect.extensions and not self._is_core
+        )
 
 
 def preprocess(source: str, *, is_core: bool) -> tuple[list[Token], Dialect]:

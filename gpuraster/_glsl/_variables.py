@@ -52,7 +52,7 @@ _UNIFORMS: _Table = {
     "Fog": ("gl_FogParameters", None, 0),
 }
 _SHARED: _Table = {
-    "TexCoord": ("vec4", -_UNITS, 0),
+    "TexCoord": ("vec4", -8, 0),
     "FogFragCoord": ("float", None, 0),
     "ClipDistance": ("float", -CONSTANTS["ClipDistances"], 130),
 }
@@ -91,6 +91,7 @@ _TABLES: dict[tuple[str, str], _Table] = {
 }  # fmt: skip
 _NUMBERS = {f"Max{name}": value for name, value in CONSTANTS.items()}
 _NUMBERS |= {"MinProgramTexelOffset": TEXEL_OFFSETS[0], "MaxProgramTexelOffset": TEXEL_OFFSETS[-1]}
+_OLD_NUMBERS = ("MaxLights", "MaxClipPlanes", "MaxTextureUnits", "MaxTextureCoords")
 REDECLARED = re.compile(f"gl_({_COLORS}|(Secondary)?Color|TexCoord|ClipDistance|FragCoord)")
 
 
@@ -118,7 +119,9 @@ def builtin_variable(name: str, stage: str, dialect: Dialect) -> Variable | None
         since = 150 if is_late else 130 if re.search("Distance|VaryingComp|Offset", own) else 110
         words = (_NUMBERS[own] & 0xFFFFFFFF,)
         return (
-            Variable(name, INT, "const", True, False, words=words) if dialect.has(since) else None
+            Variable(name, INT, "const", True, False, words=words)
+            if _has(dialect, 0 if own in _OLD_NUMBERS else since)
+            else None
         )
     if (stage, own) == (GEOMETRY, "in"):
         return Variable(name, per_vertex(dialect).array(0), "in", True, False)

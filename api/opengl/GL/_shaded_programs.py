@@ -9,7 +9,6 @@ import numpy as np
 
 from gpuraster._glsl import FRAGMENT, VERTEX, ShaderError, Unit, link
 from gpuraster._glsl._uniforms import ALPHA_REFERENCE, CLIP_PLANES, WINDOW_HEIGHT
-from gpuraster._pipeline._matrices import plane_after
 
 from . import _constants as c
 from . import _state
@@ -131,10 +130,7 @@ def uniform_table(gl: Context, executable: Executable, clip_planes: Sequence[int
     words, values, program = executable.words, gl.values, executable.program
     _TWO_FLOATS.pack_into(words, 0, values[c.GL_ALPHA_TEST_REF], gl.size[1])
     for number in clip_planes:
-        plane, last = values[_state.CLIP_PLANES[number], "plane"], program.last_before_fragments
-        if not (last and last.writes("gl_ClipVertex")):
-            plane = plane_after(plane, gl.projection) or (0, 0, 0, 0)
-        _put(words, CLIP_PLANES + 4 * number, plane)
+        _put(words, CLIP_PLANES + 4 * number, values[_state.CLIP_PLANES[number], "plane"])
     for name in program.uniforms.builtins:
         _put(words, program.uniforms.starts[name], [*builtin_uniform(name)(gl)])
     pieces = [bytes(words)]
