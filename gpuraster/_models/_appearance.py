@@ -1,15 +1,15 @@
 """The lights and materials of `render`."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
 from gpuraster._pipeline import _effects
-from gpuraster._pipeline._textures import make_texture
 from gpuraster.common._arrays import as_array, check_flag, check_levels, to_host
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
+
+from ._maps import CLAMP, REPEAT, Map, Picture, to_linear
 
 
 def as_triple(value: Any, what: str) -> _effects.Floats:
@@ -54,6 +54,13 @@ class Material:
         shininess: the exponent of highlights. Higher is tighter.
         emission: the colour that the surface gives off by itself.
         repeat: whether the texture repeats, rather than stretching its edges.
+        metallic: for `shading="pbr"`, from 0 to 1.
+        roughness: likewise. By default it follows from the highlights.
+        alpha: "mask" cuts the surface out where its alpha is under `cutoff`, and "blend" lets what
+            is behind show through. With None, alpha just goes into the picture.
+        cutoff: from 0 to 1.
+        double_sided: whether back faces are drawn, unless `render` is told what to cull.
+        unlit: whether it keeps its colours under any lighting.
     """
 
     def __init__(
@@ -64,26 +71,59 @@ class Material:
         shininess: float = 32.0,
         emission: Any = 0.0,
         repeat: bool = True,
+        metallic: float = 0.0,
+        roughness: float | None = None,
+        alpha: str | None = None,
+        cutoff: float = 0.5,
+        double_sided: bool = True,
+        unlit: bool = False,
     ) -> None:
-        check_flag(repeat, "Material: repeat")
+        for name, flag in (("repeat", repeat), ("double_sided", double_sided), ("unlit", unlit)):
+            check_flag(flag, f"Material: {name}")
         shine = as_triple(specular, "Material: specular")
         exponent = as_triple(shininess, "Material: shininess")[0]
         if exponent < 0:
             raise ArgumentError(f"Material: shininess must not be negative, not {shininess}")
+        if not isinstance(alpha, str | None) or alpha not in (None, "mask", "blend"):
+            raise ArgumentError(f"Material: alpha must be 'mask', 'blend' or None, not {alpha!r}")
         self._material = _effects.Material(
             emission=as_triple(emission, "Material: emission"),
             specular=shine,
             shininess=exponent * any(shine),
             tracks=K.TRACK_AMBIENT | K.TRACK_DIFFUSE,
         )
-        self._picture = None if texture is None else _picture(texture)
-        self._clamps = (not repeat, not repeat)
+        usual = (2 / (exponent + 2)) ** 0.25 if any(shine) else 0.7
+        self._physical = _effects.Physical(
+            metallic=_share(metallic, "metallic"),
+            roughness=usual if roughness is None else _share(roughness, "roughness"),
+            emission=tuple(to_linear(self._material.emission).tolist()),
+            is_unlit=bool(unlit),
+        )
+        self._alpha, self._cutoff, self._is_one_sided = alpha, _share(cutoff, "cutoff"), not double_sided
+        self._maps: dict[int, Map] = {}  # by their places in `Physical.maps`
+        if isinstance(texture, Map):
+            self._maps[K.MAP_COLOR] = texture
+        elif texture is not None:
+            self._maps[K.MAP_COLOR] = Map(Picture(_picture(texture)), (REPEAT if repeat else CLAMP,) * 2)
 
-    @functools.cached_property
+    @property
     def _texturing(self) -> _effects.Texturing:
-        if self._picture is None:
-            return _effects.Texturing()
-        return make_texture(self._picture[::-1], "Material: texture")._replace(clamps=self._clamps)
+        own = self._maps.get(K.MAP_COLOR)
+        return own.texturing() if own else _effects.Texturing()
+
+    def _with_maps(self, textures: bool) -> _effects.Physical:
+        wanted = self._maps if textures else {}
+        return self._physical._replace(
+            maps=tuple(wanted[k].texturing() if k in wanted else _effects.Texturing() for k in range(K.MAPS)),
+            second_maps=sum(own.takes_second << k for k, own in wanted.items()),
+            emission=self._physical.emission if textures or K.MAP_EMISSION not in self._maps else (0, 0, 0),
+        )
+
+
+def _share(value: Any, name: str) -> float:
+    if not (isinstance(value, int | float | np.number) and 0 <= value <= 1):
+        raise ArgumentError(f"Material: {name} must be a number from 0 to 1, not {value!r}")
+    return float(value)
 
 
 def _picture(texture: Any) -> Any:

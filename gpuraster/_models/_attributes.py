@@ -73,6 +73,10 @@ class Attribute:
             self._shown_checksum = _checksum(self.array)
         return self.exact
 
+    def keep_rows(self, which: slice) -> None:
+        """For a copy of another."""
+        self.array, self._source, self._copies = self.array[which], self._source[which], {}
+
     def forget_source(self) -> None:
         """Nobody else has the array that was given, so it cannot change."""
         self._source = self.exact

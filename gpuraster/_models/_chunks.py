@@ -16,6 +16,8 @@ from gpuraster.kernels._layout import K
 
 from ._geometry import Geometry, Resident, attach_boxes, measure
 
+_BY_PRIMITIVE = ("indices", "face_colors")
+
 
 @dataclass
 class _Chunking:
@@ -33,7 +35,7 @@ class Chunks:
     def __init__(self, geometry: Geometry, device: Device) -> None:
         self._geometry, self._device = geometry, device
         primitive_size = sum(
-            attribute.row_size * (1 if name == "indices" else geometry.kind)
+            attribute.row_size * (1 if name in _BY_PRIMITIVE else geometry.kind)
             for name, attribute in geometry.attributes.items()
         )
         clusters = max(1, scratch_bytes() // 4 // primitive_size // K.CLUSTER)
@@ -81,9 +83,9 @@ class Chunks:
                 chunk["indices"] = indices
             else:  # the vertices are scattered, and picking them out sends less
                 vertices = indices.array.reshape(-1)
-        return chunk | {
-            name: each.rows(vertices) for name, each in attributes.items() if name != "indices"
-        }
+        if own := attributes.get("face_colors"):
+            chunk["face_colors"] = own.rows(slice(number * self._length, (number + 1) * self._length))
+        return chunk | {name: x.rows(vertices) for name, x in attributes.items() if name not in _BY_PRIMITIVE}
 
     def stream(self, numbers: Iterable[int], copies: int) -> Iterator[Resident]:
         """Each is valid until the next is asked for."""

@@ -45,6 +45,8 @@ class Materials(NamedTuple):
 class Contents:
     """`which` names each part's geometry."""
 
+    models: NDArray[np.intp] | None = None  # for each part, the only view that it is drawn in
+
     def __init__(self, geometries: list[Geometry], which: NDArray[np.intp]) -> None:
         self.geometries, self.which = geometries, which
         self.counts = np.array([each.primitive_count for each in geometries], np.int64)

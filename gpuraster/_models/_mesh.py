@@ -17,6 +17,7 @@ from gpuraster.common._arrays import (
     check_levels,
     extremes,
     packed_color,
+    packed_colors,
     to_host,
 )
 from gpuraster.common._errors import ArgumentError
@@ -96,6 +97,7 @@ class Mesh:
         material: for `render`, its highlights and texture.
         stream: whether to send the mesh to the device in chunks, for every frame, instead of
             keeping it there. By default it is streamed if it does not fit.
+        face_colors: (M, 3) or (M, 4): a colour for each primitive, in place of `colors`. It is copied.
     """
 
     _scenes: Iterable[Any] = ()
@@ -111,6 +113,7 @@ class Mesh:
         *,
         material: Material | None = None,
         stream: bool | None = None,
+        face_colors: Any = None,
     ) -> None:
         if not isinstance(primitive, str) or primitive not in _KINDS:
             raise ArgumentError(
@@ -129,28 +132,36 @@ class Mesh:
         if not isinstance(material, Material | None):
             raise ArgumentError(f"Mesh: material must be a Material, not {type(material).__name__}")
         self._geometry = Geometry(kind, attributes, None, stream, material)
-        self._replace("Mesh", None, colors, normals, texcoords)
+        self._replace("Mesh", None, colors, normals, texcoords, face_colors)
 
     def update(
-        self, positions: Any = None, colors: Any = None, normals: Any = None, texcoords: Any = None
+        self, positions: Any = None, colors: Any = None, normals: Any = None, texcoords: Any = None, *, face_colors: Any = None
     ) -> None:
         """Replace some attributes. The indices and the others stay on the device as they are.
 
         After changing an array in place, pass it again. With no arguments, all are read again.
         """
-        if all(value is None for value in (positions, colors, normals, texcoords)):
+        if all(value is None for value in (positions, colors, normals, texcoords, face_colors)):
             old = self._geometry
             fresh = {name: attribute.renewed() for name, attribute in old.attributes.items()}
             self._geometry = replace(old, attributes=fresh, findings=Findings(moves=True))
-        self._replace("Mesh.update", positions, colors, normals, texcoords)
+        self._replace("Mesh.update", positions, colors, normals, texcoords, face_colors)
 
-    def _replace(self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any) -> None:
+    def _replace(self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any, faces: Any) -> None:
         old = self._geometry
         attributes, color, rows = dict(old.attributes), old.color, old.vertex_count
         for name, value in (("positions", positions), ("normals", normals)):
             if value is not None:
                 attributes[name] = _floats(value, f"{routine}: {name}", 3, rows)
+        if faces is not None:
+            if colors is not None:
+                raise ArgumentError(f"{routine}: give colors or face_colors, not both")
+            what = f"{routine}: face_colors"
+            array = packed_colors(as_rows(faces, what, (3, 4), old.primitive_count), what)
+            attributes["face_colors"] = Attribute(None, array, np.uint8)
+            attributes.pop("colors", None)
         if colors is not None:
+            attributes.pop("face_colors", None)
             what = f"{routine}: colors"
             array = as_array(colors, what)
             if array.shape in ((3,), (4,)):
@@ -169,6 +180,11 @@ class Mesh:
         vars(self).pop("_contents", None)
         for scene in self._scenes:
             scene._changed.add(self)
+
+    def _add_second_texcoords(self, value: Any) -> None:
+        """For a material's maps. The mesh must not have been drawn."""
+        geometry = self._geometry
+        geometry.attributes["second_texcoords"] = _floats(value, "the second texcoords", 2, geometry.vertex_count)
 
     @functools.cached_property
     def _contents(self) -> Contents:
@@ -212,6 +228,11 @@ class Mesh:
     def colors(self) -> Array | None:
         """The vertices' colours, or None if the mesh has one colour."""
         return self._array("colors")
+
+    @property
+    def face_colors(self) -> Array | None:
+        """(M, 4) uint8, or None."""
+        return self._array("face_colors")
 
     @property
     def normals(self) -> Array | None:

@@ -1,142 +1,114 @@
-"""glTF and GLB, through trimesh. Each node's mesh is moved into place."""
+"""glTF 2.0 and GLB: the nodes of the scene, each of which places the primitives of a mesh."""
 
-import io
-import json
-import struct
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import trimesh
-from trimesh.exchange.gltf import load_glb, load_gltf
 
-from gpuraster._models._appearance import Material
 from gpuraster._models._mesh import Mesh
 
-from ._files import PICTURE_FORMATS, Folder, decode
-from ._tables import Table, as_colors, check_indices
+from ._gltf_data import DRACO, MESHOPT, Document, Json, extension
+from ._gltf_materials import Looks
+from ._gltf_meshes import MIRROR, make_mesh
+from ._source import Part, Source, Table
 
-_POINTS, _LINES, _LOOP, _STRIP, _TRIANGLES, _TRIANGLE_STRIP, _FAN = range(7)
-_COMPRESSED = {"KHR_draco_mesh_compression", "EXT_meshopt_compression"}
-_DIFFUSE_NAMES = {"diffuseFactor": "baseColorFactor", "diffuseTexture": "baseColorTexture"}
-_MAX_FREE_VALUES = 1 << 22  # in all the accessors that have no data behind them
-
-
-def _prepare(tree: dict[str, Any]) -> None:
-    """trimesh drops or garbles most kinds of primitive. Posing as one triangle, each is passed
-    on whole, so the real mode and indices travel as an attribute's name and values."""
-    if needed := _COMPRESSED.intersection(tree.get("extensionsRequired", ())):
-        raise ValueError(f"it is compressed with {needed.pop()}; export it without compression")
-    free = [each for each in tree.get("accessors", ()) if "bufferView" not in each]
-    if (promised := sum(abs(each["count"]) for each in free)) > _MAX_FREE_VALUES:
-        raise ValueError(f"its accessors promise {promised} values and hold none")
-    for material in tree.get("materials", ()):  # trimesh would decode any image to convert these
-        if older := material.get("extensions", {}).pop("KHR_materials_pbrSpecularGlossiness", None):
-            own = {new: older[old] for old, new in _DIFFUSE_NAMES.items() if old in older}
-            material["pbrMetallicRoughness"] = own | {
-                "roughnessFactor": 1 - older.get("glossinessFactor", 1)
-            }
-    for mesh in tree.get("meshes", ()):
-        for primitive in mesh["primitives"]:
-            attributes = primitive["attributes"]
-            attributes[f"_mode{primitive.pop('mode', _TRIANGLES)}"] = attributes["POSITION"]
-            if "indices" in primitive:
-                attributes["_indices"] = primitive["indices"]
-            if "COLOR_0" in attributes:
-                attributes["_colors"] = attributes.pop("COLOR_0")
-            primitive["indices"] = len(tree["accessors"])
-    if tree.get("meshes"):
-        tree["accessors"].append({"count": 3, "componentType": 5125, "type": "SCALAR"})
+_DRAWN = {
+    DRACO, *MESHOPT, "KHR_texture_transform", "KHR_materials_unlit", "KHR_mesh_quantization",
+    "EXT_mesh_gpu_instancing", "EXT_texture_webp", "KHR_materials_emissive_strength",
+    "KHR_node_visibility", "KHR_xmp", "KHR_xmp_json_ld",
+}  # fmt: skip
+# Without these, a model's shape is still right.
+_ONLY_LOOKS = ("KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_", "KHR_animation_")
 
 
-def _parse(data: bytes, folder: Folder) -> Any:
-    binary = data.startswith(b"glTF")
-    if binary and (len(data) < 20 or struct.unpack_from("<I", data, 8)[0] > len(data)):
-        raise ValueError("it is truncated: its header promises more bytes than it has")
-    end = 20 + struct.unpack_from("<I", data, 12)[0] if binary else len(data)
-    try:
-        tree = json.loads(decode(data[20 * binary : end]))
-    except ValueError as error:
-        raise ValueError(f"it is truncated, or not glTF: {error}") from None
-    _prepare(tree)
-    for uri in (image.get("uri", "data:") for image in tree.get("images", ())):
-        if not uri.startswith("data:"):
-            folder.picture(uri)  # trimesh would pass over a missing one in silence
-    text = json.dumps(tree).encode()
-    if not binary:
-        return load_gltf(io.BytesIO(text), resolver=folder)
-    header = struct.pack(
-        "<4sIII4s", b"glTF", 2, 20 + len(text) + len(data) - end, len(text), b"JSON"
-    )
-    return load_glb(io.BytesIO(header + text + data[end:]), resolver=folder)
+def _check_extensions(document: Document) -> None:
+    required, used = (set(document.tree.get(f"extensions{kind}", ())) - _DRAWN for kind in ("Required", "Used"))
+    if unknown := sorted(name for name in required if not name.startswith(_ONLY_LOOKS)):
+        raise ValueError(f"it requires the unknown extension {unknown[0]}")
+    if required | used:
+        document.source.warn(f"these extensions are not drawn, or only roughly: {', '.join(sorted(required | used))[:400]}")
 
 
-def _connect(mode: int, order: Table) -> tuple[str, Table]:
-    if mode in (_POINTS, _LINES, _TRIANGLES):
-        return {_POINTS: "points", _LINES: "lines", _TRIANGLES: "triangles"}[mode], order
-    if mode in (_LOOP, _STRIP):
-        return "lines", np.stack([order, np.roll(order, -1)], 1)[: len(order) - (mode == _STRIP)]
-    i = np.arange(len(order) - 2)
-    corners = (
-        [i + i % 2, i + 1 - i % 2, i + 2] if mode == _TRIANGLE_STRIP else [0 * i, i + 1, i + 2]
-    )
-    return "triangles", order[np.stack(corners, axis=1)]
+def _composed(translation: Any, rotation: Any, scale: Any) -> Table:
+    """From one of each, or from rows of them."""
+    x, y, z, w = np.moveaxis(np.asarray(rotation, float), -1, 0)
+    twice = 2 / np.maximum(x * x + y * y + z * z + w * w, 1e-300)
+    rows = [[-y * y - z * z, x * y - z * w, x * z + y * w], [x * y + z * w, -x * x - z * z, y * z - x * w], [x * z - y * w, y * z + x * w, -x * x - y * y]]
+    linear = (np.eye(3) + np.moveaxis(twice * np.array(rows), (0, 1), (-2, -1))) * np.asarray(scale, float)[..., None, :]
+    matrix = np.zeros((*np.broadcast_shapes(linear.shape[:-2], np.shape(translation)[:-1]), 4, 4))
+    matrix[..., :3, :3], matrix[..., :3, 3], matrix[..., 3, 3] = linear, translation, 1
+    return matrix
 
 
-def _material(physical: Any) -> Material:
-    """Roughness and metalness become the nearest highlight."""
-    picture = physical.baseColorTexture
-    if picture is not None and picture.format not in PICTURE_FORMATS:
-        picture = None
-    roughness = float(
-        np.clip(1 if physical.roughnessFactor is None else physical.roughnessFactor, 0.2, 1)
-    )
-    glows = physical.emissiveFactor is not None and physical.emissiveTexture is None
-    return Material(
-        None if picture is None else np.array(picture.convert("RGBA")),
-        specular=0.5 * (1 - roughness),
-        shininess=min(2 / roughness**4 - 2, 128),
-        emission=physical.emissiveFactor if glows else 0,
-    )
+_USUAL = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
-def _placed(part: dict[str, Any], matrix: Table, materials: dict[int, Material]) -> Mesh:
-    extras, linear = part["vertex_attributes"], matrix[:3, :3]
-    positions = part["vertices"] @ linear.T + matrix[:3, 3]
-    order = extras["_indices"].ravel() if "_indices" in extras else np.arange(len(positions))
-    mode = next(int(name[5:]) for name in extras if name.startswith("_mode"))
-    primitive, indices = _connect(mode, check_indices(order, len(positions), "vertex"))
-    if primitive == "triangles" and np.linalg.det(linear) < 0:
-        indices = indices.reshape(-1, 3)[:, ::-1]
-    normals = part.get("vertex_normals")
-    visual = part.get("visual")
-    colors = None if visual is None else visual.material.baseColorFactor
-    if (own := extras.get("_colors")) is not None:
-        own = as_colors(own / 65535 if own.dtype == np.uint16 else own)
-        colors = own if colors is None else as_colors(own / 255 * colors[: own.shape[1]] / 255)
-    if visual is not None and id(visual.material) not in materials:
-        materials[id(visual.material)] = _material(visual.material)
-    return Mesh(
-        positions,
-        indices,
-        colors=colors,
-        normals=None if normals is None else normals @ np.linalg.pinv(linear),
-        texcoords=None if visual is None else visual.uv,
-        primitive=primitive,
-        material=None if visual is None else materials[id(visual.material)],
-    )
+def _own_matrix(node: Json) -> Table:
+    if "matrix" in node:
+        return np.array(node["matrix"], float).reshape(4, 4).T
+    return _composed(*(node.get(name, usual) for name, usual in _USUAL.items())) if node.keys() & _USUAL else np.eye(4)
 
 
-def read(data: bytes, folder: Folder) -> list[Mesh]:
-    loaded = _parse(data, folder)
-    graph = trimesh.scene.transforms.SceneGraph(base_frame=loaded["base_frame"])
-    for edge in loaded["graph"]:
-        graph.update(**edge)
-    parts = loaded["geometry"]
-    nodes = [graph[name] for name in graph.nodes_geometry]
-    numbers = {name: number for number, name in enumerate(parts)}
-    nodes.sort(key=lambda node: numbers[node[1]])
-    materials: dict[int, Material] = {}
-    return [
-        _placed(parts[name], matrix, materials)
-        for matrix, name in nodes or [(np.eye(4), n) for n in parts]
-    ]
+def _walk(document: Document, roots: list[int]) -> Iterator[tuple[int, Table, bool]]:
+    """Each node, where it stands in the world, and whether it is to be seen."""
+    waiting, seen = [(number, np.eye(4), True) for number in reversed(roots)], set[int]()
+    while waiting:
+        number, outer, shows = waiting.pop()
+        node = document.item("nodes", number)
+        if number in seen:
+            document.source.warn(f"node {number} has two parents, or is its own ancestor; drawing it once")
+            continue
+        seen.add(number)
+        matrix, shows = outer @ _own_matrix(node), shows and extension(node, "KHR_node_visibility").get("visible", True)
+        yield number, matrix, shows
+        waiting += [(child, matrix, shows) for child in reversed(node.get("children", ()))]
+
+
+def _joints(document: Document, skin: Json, world: dict[int, Table]) -> Table:
+    matrices = np.array([world.get(number, np.eye(4)) for number in skin["joints"]])
+    if "inverseBindMatrices" not in skin:
+        return matrices
+    return np.asarray(matrices @ document.floats(skin["inverseBindMatrices"]).reshape(-1, 4, 4)[: len(matrices)].mT)
+
+
+def _placed_nodes(document: Document) -> Iterator[tuple[Json, Table, Table | None]]:
+    """Those that have meshes: with a matrix for each copy, and any joints' matrices."""
+    tree, nodes = document.tree, document.tree.get("nodes", ())
+    children = {child for node in nodes for child in node.get("children", ())}
+    roots = [number for number in range(len(nodes)) if number not in children]
+    world = {number: matrix for number, matrix, _ in _walk(document, roots)} if tree.get("skins") else {}
+    if scenes := tree.get("scenes"):
+        roots = document.item("scenes", tree.get("scene", 0)).get("nodes", [])
+        if len(scenes) > 1:
+            document.source.warn(f"it has {len(scenes)} scenes; drawing only the default one")
+    for number, matrix, shows in _walk(document, roots):
+        if "mesh" not in (node := nodes[number]) or not shows:
+            continue
+        joints = _joints(document, document.item("skins", node["skin"]), world) if "skin" in node else None
+        matrix = matrix if joints is None else np.eye(4)
+        if copies := extension(node, "EXT_mesh_gpu_instancing").get("attributes"):
+            given = (document.floats(copies[name.upper()]) if name.upper() in copies else usual for name, usual in _USUAL.items())
+            matrix = matrix @ _composed(*given)
+        yield node, matrix.reshape(-1, 4, 4), joints
+
+
+def read(source: Source) -> list[Part]:
+    document = Document(source)
+    _check_extensions(document)
+    unplaced = [({"mesh": k}, np.eye(4)[None], None) for k in range(len(document.tree.get("meshes", ())))]
+    placed = sorted(_placed_nodes(document), key=lambda each: each[0]["mesh"]) or unplaced
+    looks, meshes, parts = Looks(document), dict[Any, Mesh](), list[tuple[Any, Part]]()
+    for turn, (node, matrices, joints) in enumerate(placed):
+        own = document.item("meshes", node["mesh"])
+        weights, name = tuple(node.get("weights", own.get("weights", ()))), str(node.get("name", own.get("name", "")))
+        for number, primitive in enumerate(own["primitives"]):
+            if "POSITION" not in primitive["attributes"]:
+                source.warn("a primitive has no positions, and is not drawn")
+                continue
+            for matrix, is_mirrored in zip(matrices, (np.linalg.det(matrices[:, :3, :3]) < 0).tolist()):
+                if (key := (node["mesh"], number, weights, node.get("skin"), is_mirrored)) not in meshes:
+                    meshes[key] = make_mesh(document, primitive, looks[primitive.get("material")], weights, joints, is_mirrored)
+                transform = matrix @ MIRROR if is_mirrored else None if (matrix == np.eye(4)).all() else matrix
+                parts.append((key[:2], Part(meshes[key], name, transform)))
+        source.report(turn / len(placed))
+    return [part for _, part in sorted(parts, key=lambda each: each[0])]
