@@ -123,6 +123,22 @@ def check_levels(colors: Array, what: str) -> None:
         raise ArgumentError(f"{what} must be floats from 0 to 1, or integers from 0 to 255")
 
 
+def packed_colors(colors: Array, what: str) -> Array:
+    """A copy of rows of RGB or RGBA, as four bytes each."""
+    check_levels(colors, what)
+
+    def packed(colors: Array) -> Array:
+        xp = module_of(colors)
+        if colors.dtype.kind == "f":
+            colors = xp.rint(xp.fmin(xp.fmax(colors.astype("f4"), 0), 1) * 255)
+        rgba = xp.full((len(colors), 4), 255, np.uint8)
+        rgba[:, : colors.shape[1]] = colors
+        return rgba
+
+    with np.errstate(over="ignore"):
+        return computed(colors, packed)
+
+
 def packed_color(value: Any, what: str) -> int:
     """One RGB or RGBA colour as 0xAABBGGRR."""
     color = to_host(as_array(value, what))

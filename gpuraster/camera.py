@@ -25,6 +25,14 @@ def _finite(value: _Any, shape: tuple[int, ...], what: str) -> _Floats:
     return array
 
 
+def _stack(value: _Any, shapes: list[tuple[int, int]], what: str) -> _Floats:
+    """One matrix, or several."""
+    shape = _arrays.as_array(value, what).shape
+    wanted = " or ".join(map(str, shapes))
+    _require(shape[-2:] in shapes and len(shape) <= 3, f"{what} must have shape {wanted}, or be a stack of those, not {shape}")
+    return _finite(value, shape, what)
+
+
 def _require(condition: bool, message: str) -> None:
     if not condition:
         raise _ArgumentError(message)
@@ -106,21 +114,26 @@ def from_intrinsics(
     """The whole matrix of a pinhole camera, by OpenCV's conventions.
 
     That camera looks down its positive z axis with y down, and the centre of the top left pixel
-    is (0, 0). `intrinsics` is (3, 3). `extrinsics` is (4, 4), from world to camera coordinates.
+    is (0, 0). `intrinsics` is (3, 3). `extrinsics` is (3, 4) or (4, 4), from world to camera
+    coordinates. Either may be a stack, with a first axis for the views, and so then is the result.
     """
-    pinhole = _finite(intrinsics, (3, 3), "from_intrinsics: intrinsics")
+    pinhole = _stack(intrinsics, [(3, 3)], "from_intrinsics: intrinsics")
     width, height = _finite(size, (2,), "from_intrinsics: size")
     _finite((near, far), (2,), "from_intrinsics: near and far")
     _require(width > 0 and height > 0, f"from_intrinsics: size must be positive, not {size}")
     _require(0 < near < far, f"from_intrinsics: 0 < near < far must hold, not {near}, {far}")
     from_pixels = _np.array([[2 / width, 0, 1 / width - 1], [0, -2 / height, 1 - 1 / height]])
-    matrix = _np.zeros((4, 4))
-    matrix[:2, :3] = from_pixels @ pinhole
-    matrix[2, 2:] = (far + near) / (far - near), -2 * far * near / (far - near)
-    matrix[3, 2] = 1
+    matrix = _np.zeros((*pinhole.shape[:-2], 4, 4))
+    matrix[..., :2, :3] = from_pixels @ pinhole
+    matrix[..., 2, 2:] = (far + near) / (far - near), -2 * far * near / (far - near)
+    matrix[..., 3, 2] = 1
     if extrinsics is None:
         return matrix
-    return matrix @ _finite(extrinsics, (4, 4), "from_intrinsics: extrinsics")
+    given = _stack(extrinsics, [(3, 4), (4, 4)], "from_intrinsics: extrinsics")
+    _require(len({len(x) for x in (matrix, given) if x.ndim > 2}) < 2, "from_intrinsics: the two stacks must be equally long")
+    pose = _np.tile(_np.eye(4), (*given.shape[:-2], 1, 1))
+    pose[..., : given.shape[-2], :] = given
+    return matrix @ pose
 
 
 def fit(

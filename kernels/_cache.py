@@ -41,15 +41,18 @@ GROUPS = (
     ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
     ("planes",),
     ("opengl_shaded",),
+    ("effects_surfaces",),
     ("composite",),
     ("grow", "trees"),
 )
 MODULES = sum(GROUPS, ())
+HOST_MODULES = ("text",)  # only the CPU has these
 
 
 def group_of(module: str, own: tuple[str, ...] = ()) -> tuple[str, ...]:
     """`own` are a device's modules that the other lacks. They go with the first group."""
-    return next(group for group in (GROUPS[0] + own, *GROUPS[1:]) if module in group)
+    groups = GROUPS[0] + own, *GROUPS[1:], HOST_MODULES
+    return next(group for group in groups if module in group)
 
 
 def _digest(data: bytes) -> str:

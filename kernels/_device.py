@@ -20,6 +20,7 @@ from ._layout import (
     Draw,
     Grow,
     Inspect,
+    Layers,
     Mean,
     Pass,
     Resolve,
@@ -27,6 +28,7 @@ from ._layout import (
     Shade,
     Survey,
     Texels,
+    Weigh,
     split_build,
 )
 
@@ -169,6 +171,16 @@ class Device(ABC):
     @abstractmethod
     def draw_opaque(self, work: Pass, progress: Progress | None = None) -> None:
         """Draws the packets from `work.begin` to `work.end` into the visibility buffer."""
+
+    @abstractmethod
+    def peel(self, work: Pass) -> None:
+        """`draw_opaque` for surfaces that are only there where their alpha says so."""
+
+    @abstractmethod
+    def add_layer(self, layers: Layers) -> None: ...
+
+    @abstractmethod
+    def weigh(self, weigh: Weigh) -> None: ...
 
     @abstractmethod
     def grow_tree(self, grow: Grow) -> None:

@@ -15,7 +15,7 @@ BUILDS = ("", "effects_", "opengl_")
 PLAIN, EFFECTS, OPENGL = range(3)
 
 _HEADERS = [
-    f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes", "shaders")
+    f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes", "shaders", "surfaces", "text")
 ]
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,
@@ -127,6 +127,10 @@ Mean: Any = _STRUCTS["Mean"]
 Effects: Any = _STRUCTS["Effects"]
 Material: Any = _STRUCTS["Material"]
 Sampler: Any = _STRUCTS["Sampler"]
+Scan: Any = _STRUCTS["Scan"]
+Physical: Any = _STRUCTS["Physical"]
+Layers: Any = _STRUCTS["Layers"]
+Weigh: Any = _STRUCTS["Weigh"]
 Scanout: Any = _STRUCTS["Scanout"]
 
 PixelPlane: Any = _STRUCTS["PixelPlane"]

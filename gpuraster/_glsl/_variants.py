@@ -61,6 +61,7 @@ class Wishes(NamedTuple):
     points_from_the_top: bool = True
     steady: frozenset[int] = frozenset()  # the samplers that need no gradients
     captures: bool = False
+    only_captures: bool = False  # whether the records hold nothing else, and nothing is drawn
 
 
 class Variant(NamedTuple):
@@ -76,6 +77,7 @@ class _Maker:
         self._last = program.stages.get(GEOMETRY) or program.stages[VERTEX]
         self.samplers, self.attributes = list[int](), list[int]()
         self.records = _HEADER[: len(_HEADER) if GEOMETRY in program.stages else K.RECORD_LAYER]
+        self.records = [] if wishes.only_captures else self.records
         self._routines: dict[str, Routine] = {}
         self._inputs: dict[str, list[tuple[int, ...]]] = {}
 
@@ -232,7 +234,7 @@ class _Maker:
 
     def make(self) -> Shaders:
         stages, layout = self._program.stages, self._last.layout
-        outputs, discards, sets_depth = self._fragment_outputs(fragment := stages[FRAGMENT])
+        outputs, discards, sets_depth = self._fragment_outputs(fragment := stages.get(FRAGMENT) or Stage(FRAGMENT, ()))
         interpolations = {
             port.name: port.interpolation
             for port in (*self._last.ports("out"), *fragment.ports("in"))
@@ -287,7 +289,7 @@ def _place_in(items: list[Any], item: Any) -> int:
 
 
 def variant_of(program: Program, wishes: Wishes) -> Variant:
-    """The program must have a vertex shader and a fragment shader."""
+    """The program must have a vertex shader."""
     if wishes not in program.variants:
         maker = _Maker(program, wishes)
         program.variants[wishes] = Variant(

@@ -81,6 +81,19 @@ class Texturing(NamedTuple):
     matrix: Floats = (1, 0, 0, 0, 1, 0)
 
 
+class Physical(NamedTuple):
+    """A material for `render`'s lighting of each pixel; see surfaces.h."""
+
+    maps: tuple[Texturing, ...] = ()
+    second_maps: int = 0
+    metallic: float = 0
+    roughness: float = 1
+    bump_scale: float = 1
+    occlusion: float = 1
+    emission: Floats = (0, 0, 0)
+    is_unlit: bool = False
+
+
 class Fog(NamedTuple):
     kind: int = K.FOG_NONE
     per_pixel: bool = False

@@ -13,7 +13,7 @@ from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K, State
 
 from . import _effects
-from ._effects import NO_EFFECTS, Data, Effects, Material, Sampler
+from ._effects import NO_EFFECTS, Data, Effects, Material, Physical, Sampler
 from ._state import MAX_VIEWPORT, DrawState, for_sample
 
 Need = Literal[
@@ -86,7 +86,7 @@ def _blank(kind: Any, fields: list[_Field], values: Any) -> bytes:
 
 
 _EFFECTS, _MATERIAL = _fields(_layout.Effects, Effects), _fields(_layout.Material, Material)
-_SAMPLER = _fields(_layout.Sampler, Sampler)
+_OTHERS = {Sampler: _fields(_layout.Sampler, Sampler), Physical: _fields(_layout.Physical, Physical)}
 _NO_EFFECTS = _blank(_layout.Effects, _EFFECTS, NO_EFFECTS)
 
 
@@ -95,9 +95,10 @@ def pack_material(material: Material) -> bytes:
     return _blank(_layout.Material, _MATERIAL, material)
 
 
-def pack_sampler(sampler: Sampler, device: Device) -> bytes:
-    record, pointers = bytearray(ctypes.sizeof(_layout.Sampler)), Pointers()
-    _write(record, 0, _SAMPLER, sampler, None, pointers)
+def pack_struct(value: Sampler | Physical, device: Device) -> bytes:
+    kind = getattr(_layout, type(value).__name__)
+    record, pointers = bytearray(ctypes.sizeof(kind)), Pointers()
+    _write(record, 0, _OTHERS[type(value)], value, None, pointers)
     for offset, data in pointers:
         struct.pack_into("Q", record, offset, data.address(device))
     return bytes(record)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster.common._arrays import Array
 from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Compiled, Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, K, Shade, Shading, Target, Targets
@@ -213,6 +214,11 @@ def draw_shaded(device: Device, attachments: Attachments, draws: Sequence[Shaded
         batch = Batch(device, table, list(states))
         for first, end, compiled in run.groups():
             device.draw_shaded(batch.work(target, starts[first], starts[end]), compiled)
+
+
+def vertex_records(device: Device, draws: Sequence[ShadedDraw]) -> Array:
+    """The words that their vertex shaders write, one draw after another, and a few more."""
+    return _Run(device, draws, b"", 0).records
 
 
 def emitted(device: Device, whole: ShadedDraw) -> Iterator[NDArray[Any]]:

@@ -17,7 +17,7 @@ from gpuraster.common._arrays import (
     computed,
     copy_of,
     made_ready,
-    module_of,
+    packed_colors,
     to_host,
 )
 from gpuraster.common._errors import ArgumentError
@@ -47,6 +47,11 @@ class Placing:
             instances = instances[views]
         return replace(self, views=self.views[views], instances=instances, placements=placements)
 
+    def of_parts(self, parts: slice) -> "Placing":
+        own = self.placements and Transforms(self.placements.array[parts], parts.stop - parts.start, "transforms")
+        is_by_part = self.tints is not None and self.instances is None
+        return replace(self, placements=own, tints=self.tints[parts] if is_by_part else self.tints)  # type: ignore[index]
+
     def of_instances(self, some: slice) -> "Placing":
         """For one view, or where the views share their instances."""
         if self.instances is None:
@@ -75,18 +80,7 @@ def _tints(value: Any, count: int, of: str) -> Array:
             f"{what} must have a row for each {of}: "
             f"shape ({count}, 3) or ({count}, 4), not {colors.shape}"
         )
-    check_levels(colors, what)
-
-    def packed(colors: Array) -> Array:
-        xp = module_of(colors)
-        if colors.dtype.kind == "f":
-            colors = xp.rint(xp.fmin(xp.fmax(colors.astype("f4"), 0), 1) * 255)
-        rgba = xp.full((count, 4), 255, np.uint8)
-        rgba[:, : colors.shape[1]] = colors
-        return rgba
-
-    with np.errstate(over="ignore"):
-        return computed(colors, packed)
+    return packed_colors(colors, what)
 
 
 def _anchored(placing: Placing, contents: Contents, instances: Doubles | None) -> Placing:

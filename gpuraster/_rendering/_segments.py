@@ -4,6 +4,7 @@ Nearly every frame is one segment. One with over 34 billion primitives has sever
 order: each starts from the depths that the last one left, and writes the pixels that it wins.
 """
 
+import functools
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from gpuraster._models._chunks import Chunks
 from gpuraster._models._contents import Contents
 from gpuraster._pipeline import _batch
 from gpuraster._pipeline._batch import DrawTable, draw_table, number_packets, rows_of
+from gpuraster._pipeline._effects import Lighting
 from gpuraster._pipeline._state import DrawState
 from gpuraster._pipeline._trees import by_copies
 from gpuraster.common._arrays import Array
@@ -22,10 +24,11 @@ from gpuraster.kernels._device import Device, Progress, part_of
 from gpuraster.kernels._layout import K, Pass, Survey, Target
 
 from ._placing import Placing
-from ._tables import FrameTables, Shading, draw_tables
+from ._tables import FrameTables, draw_tables
+from ._looks import SEEN, Shading
 
 _OUTPUT_BYTES = 32  # of them all, for each pixel: meshes must leave that much room
-_FROM_THE_WHOLE = ("view_count", "instance_count", "rank_stride", "materials", "state", "part")
+_FROM_THE_WHOLE = ("view_count", "instance_count", "rank_stride", "materials", "state", "part", "first_view")
 
 
 class Extent(NamedTuple):
@@ -64,8 +67,9 @@ class Segment:
         state: DrawState,
         shading: Shading,
         target: Target,
+        in_layers: bool,
     ) -> None:
-        """`target` has the keys of all the frame's views."""
+        """`target` has the keys of all the frame's views. `in_layers` leaves out blended surfaces."""
         self._device, self._contents, self.extent = device, contents, extent
         if extent.views != slice(0, len(placing.views)):
             placing = placing.of_views(extent.views)
@@ -81,7 +85,10 @@ class Segment:
         self._tables = tables = draw_tables(
             device, contents, stock, extent.parts, placing, shading, self._pixels
         )
-        self._frame = FrameTables(device, stock, tables, placing, state, shading.lighting)
+        lighting = Lighting() if shading.is_physical else placing.moved_lights(shading.lighting)
+        usual = tables.states(state, lighting, shading.textures and not shading.is_physical, in_layers)
+        self._frame = FrameTables(device, stock, tables, placing, usual)
+        self._stock, self._placing, self._state, self._in_layers = stock, placing, state, in_layers
         self.has_effects, self._streams = self._frame.has_effects, bool(stock.streamed)
         self.work = work = Pass(device.address(tables.memory), self._frame.states, target=target)
         work.draw_count, work.end, work.target.layers = (
@@ -90,6 +97,25 @@ class Segment:
             len(placing.views),
         )
         work.target.keys += 8 * extent.views.start * target.height * target.stride
+
+    @functools.cached_property
+    def _seen(self) -> FrameTables:
+        states = self._tables.states(self._state, SEEN, True, self._in_layers)
+        return FrameTables(self._device, self._stock, self._tables, self._placing, states)
+
+    def for_surfaces(self, work: Pass, floors: int = 0) -> Pass:
+        """A copy of one of its passes, for the kernels that peel and describe."""
+        own = Pass.from_buffer_copy(work)
+        own.states, own.pyramid = self._seen.states, floors
+        return own
+
+    def peel_layer(self, floors: int) -> None:
+        """Draws the nearest blended surfaces that lie beyond some keys."""
+        tables = self._tables
+        tables.peel(self.for_surfaces(self.work, floors), tables.is_blended)
+        for row in np.flatnonzero(tables.is_blended & tables.is_streamed).tolist():
+            for work in self._chunk_passes(row, None):
+                self._device.peel(self.for_surfaces(work, floors))
 
     def _pass_over(self, draws: DrawTable, end: int) -> tuple[Pass, Array]:
         work, memory = Pass.from_buffer_copy(self.work), self._device.upload(draws.view(np.uint8))
@@ -143,15 +169,24 @@ class Segment:
         for turn, row in enumerate(streamed):
             share = part_of(progress, turn / len(streamed), (turn + 1) / len(streamed))
             for work in self._chunk_passes(row, share):
-                if draws:
+                if draws and not (tables.is_cut[row] or tables.is_blended[row]):
                     self._device.draw_opaque(work)
+                elif draws and self._cut[row]:
+                    self._device.peel(self.for_surfaces(work))
                 yield work
         if progress:
             progress(1)
+
+    @property
+    def _cut(self) -> NDArray[np.bool_]:
+        tables = self._tables
+        return tables.is_cut if self._in_layers else tables.is_cut | tables.is_blended
 
     def draw(self, repeats: int, progress: Progress | None) -> Iterator[Pass]:
         """Draws its `passes`. The frame does so this many times; 0 if it has said that before."""
         self.work.round = not self.is_first
         self._device.start_keys(self.work)
         self._tables.draw(self.work, self._pixels, repeats, None if self._streams else progress)
+        if self._tables.has_sheer:
+            self._tables.peel(self.for_surfaces(self.work), self._cut)
         return self.passes(progress, draws=True)

@@ -6,9 +6,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster._models._appearance import PLAIN
+from gpuraster._pipeline._packing import pack_struct
 
 from gpuraster._models._contents import Contents, Materials, Stock
 from gpuraster._pipeline._batch import (
+    number_packets,
     number_ranks,
     pack_states,
     rows_of,
@@ -21,20 +26,12 @@ from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device, Progress, divide_up
 from gpuraster.kernels._layout import Copies, Pass, State
 
+from ._looks import Look, Shading
 from ._placing import Placing
 
 T = TypeVar("T")
 _KEPT = 16  # tables for each stock, and states for each table
 _STATE = np.dtype(State)
-
-
-class Shading(NamedTuple):
-    """How a frame's colours are made."""
-
-    background: int
-    lighting: Lighting
-    textures: bool
-    samples: int
 
 
 def _kept(cache: dict[Any, T], key: Any, make: Callable[[], T]) -> T:
@@ -63,52 +60,64 @@ class DrawTables:
         self.geometries = contents.which[numbers]
         self.draws = draws = stock.draws(self.geometries)
         draws["view_count"], draws["instance_count"] = copies
-        draws["part"], draws["first_id"] = numbers, (np.cumsum(counts) - counts)[numbers]
-        self.texturings = [Texturing()]
-        if shading.textures or shading.lighting.enabled:
-            self._add_materials(contents.materials, shading)
+        draws["part"] = draws["part_id"] = numbers
+        draws["first_id"] = (firsts := np.cumsum(counts) - counts)[numbers]
+        if contents.models is not None:
+            draws["view_count"], draws["first_view"] = 1, (views := contents.models[numbers])
+            starts = contents.models.searchsorted(views)
+            draws["part_id"], draws["first_id"] = numbers - starts, firsts[numbers] - firsts[starts]
+        self._add_materials(contents.materials, shading)
         self.packets = int(number_ranks(draws)[-1])
         self.is_streamed = np.isin(self.geometries, list(stock.streamed))
         self.memory = device.upload(np.frombuffer(draws.tobytes(), np.uint8))
-        self._resident = rows_of(draws, ~self.is_streamed) if stock.streamed else draws
-        self._resident_tables = SortedDraws(device, self._resident) if stock.streamed else None
+        is_apart = self.is_streamed | self.is_cut | self.is_blended
+        self._solid = rows_of(draws, ~is_apart) if is_apart.any() else draws
+        self._solid_tables = SortedDraws(device, self._solid) if is_apart.any() else None
         self._walks: Walks | None = None
         self._states: dict[Any, tuple[bytes, Array | None]] = {}
+        self._sheer: dict[Any, tuple[Array, int, int]] = {}
 
     def _add_materials(self, known: Materials, shading: Shading) -> None:
-        device, which = self._device, known.which[self.geometries]
-        if shading.textures:
-            numbers: dict[Texturing, int] = {Texturing(): 0}
-            used = (
-                each._texturing if has_texcoords else Texturing()
-                for each, has_texcoords in known.distinct
-            )
-            self.draws["state"] = np.array(
-                [numbers.setdefault(each, len(numbers)) for each in used], int
-            )[which]
-            self.texturings = list(numbers)
-        if shading.lighting.enabled and len(which):
-            pairs = [each._material for each, _ in known.distinct for _ in range(2)]
-            self._materials = upload_materials(device, pairs)
-            pair_size = self._materials.nbytes // len(known.distinct)
-            self.draws["materials"] = device.address(self._materials) + pair_size * which
+        device, which, numbers = self._device, known.which[self.geometries], dict[Look, int]()
+        looks = [Look.of(*each, shading.textures and not shading.is_physical) for each in known.distinct]
+        self.draws["state"] = np.array([numbers.setdefault(x, len(numbers)) for x in looks], int)[which]
+        self._looks = list(numbers) or [Look.of(PLAIN, False, False)]
+        self.is_cut, self.is_blended = (np.array([x.alpha == kind for x in looks], bool)[which] for kind in ("mask", "blend"))
+        self.has_sheer = bool(self.is_cut.any() or self.is_blended.any())
+        if not (shading.lighting.enabled and len(which)):
+            return
+        if shading.is_physical:
+            physical = [each._with_maps(shading.textures) for each, _ in known.distinct]
+            records, self._maps = b"".join(pack_struct(each, device) for each in physical), physical
+            self._materials = device.upload(np.frombuffer(records, np.uint8))
+        else:
+            self._materials = upload_materials(device, [x._material for x, _ in known.distinct for _ in range(2)])
+        size = self._materials.nbytes // len(known.distinct)
+        self.draws["materials"] = device.address(self._materials) + size * which
 
-    def states(self, state: DrawState, lighting: Lighting) -> tuple[bytes, Array | None]:
-        """One for each texture, packed, and the effects that they point into."""
-
-        def pack() -> tuple[bytes, Array | None]:
-            effects = (Effects(lighting, each) for each in self.texturings)
-            return pack_states(self._device, [state._replace(effects=each) for each in effects])
-
-        return _kept(self._states, (state, lighting), pack)
+    def states(self, *manner: Any) -> tuple[bytes, Array | None]:
+        """One for each look, packed, and the effects that they point into. See `Look.state`."""
+        return _kept(self._states, manner, lambda: pack_states(self._device, [x.state(*manner) for x in self._looks]))
 
     def draw(self, work: Pass, pixels: int, repeats: int, progress: Progress | None) -> None:
-        """Draws those that are resident. `repeats` is 0 if this frame's were counted before."""
+        """Draws those that are resident and solid. `repeats` is 0 if they were counted before."""
         if self._walks is None or (repeats and not self._walks.is_final):
-            self._walks = Walks(self._device, self._resident, pixels, repeats)
-        plain = self._resident_tables.draw if self._resident_tables else self._device.draw_opaque
-        if len(self._resident):
+            self._walks = Walks(self._device, self._solid, pixels, repeats)
+        plain = self._solid_tables.draw if self._solid_tables else self._device.draw_opaque
+        if len(self._solid):
             self._walks.draw(work, functools.partial(plain, work, progress), progress)
+
+    def peel(self, work: Pass, which: NDArray[np.bool_]) -> None:
+        """Some of the others, if they are resident. It changes the pass."""
+
+        def upload() -> tuple[Array, int, int]:
+            draws = rows_of(self.draws, which & ~self.is_streamed)
+            end = int(number_packets(draws)[-1])
+            return self._device.upload(draws.view(np.uint8)) if end else None, len(draws), end
+
+        memory, work.draw_count, work.end = _kept(self._sheer, which.tobytes(), upload)
+        work.draws = self._device.address(memory)
+        self._device.peel(work)
 
 
 def draw_tables(
@@ -121,7 +130,7 @@ def draw_tables(
     pixels: int,
 ) -> DrawTables:
     copies = len(placing.views), placing.instance_count
-    key = parts.start, parts.stop, copies, pixels, shading.textures, shading.lighting.enabled
+    key = parts.start, parts.stop, copies, pixels, shading.textures, shading.lighting.enabled, shading.is_physical
     tables: DrawTables = _kept(
         stock.tables, key, lambda: DrawTables(device, contents, stock, parts, copies, shading)
     )
@@ -137,10 +146,9 @@ class FrameTables:
         stock: Stock,
         tables: DrawTables,
         placing: Placing,
-        state: DrawState,
-        lighting: Lighting,
+        packed_states: tuple[bytes, Array | None],
     ) -> None:
-        states, effects = tables.states(state, placing.moved_lights(lighting))
+        states, effects = packed_states
         self.has_effects = effects is not None
         copies, self._held = Copies(), [effects, tables, stock]
         arrays = {"views": placing.views, "instances": placing.instances, "tints": placing.tints}

@@ -1,18 +1,22 @@
 """`render`, with the scene or the views shared out among ranks."""
 
 import hashlib
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
 
+from gpuraster._rendering._vertex_values import first_vertices
+from gpuraster._models._lineup import Lineup
 from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene
 from gpuraster._rendering import _render
-from gpuraster._rendering._distances import Planes, distance_lines
+from gpuraster._rendering._detached import Detached
+from gpuraster._rendering._looks import has_blends
 from gpuraster._rendering._frame import Frame
-from gpuraster._rendering._visibility import OUTPUTS, FirstIds, Mean, Visibility
+from gpuraster._rendering._visibility import ALL_OUTPUTS, FirstIds, Mean, Visibility
 from gpuraster.common._arrays import Array, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._device import Device, part_of
@@ -23,29 +27,6 @@ from ._ranks import check_all_equal, communicator, count_before, together, use_l
 
 _KEYWORDS = dict(_render.render.__kwdefaults__ or {})
 _MAX_PIXELS = 2**31 - 1  # over all views
-
-
-class _Gathered:
-    """The source of a frame that ranks drew. It has no vertices to make more outputs from."""
-
-    def __init__(self, device: Device, job: _render.Job, distances: Rows | None) -> None:
-        self.device, self._views, self._distances = device, to_host(job.views), distances
-        self.shape = (len(job.views), job.state.scissor[3] + 1, job.state.scissor[2] + 1)
-
-    def output(self, name: str) -> NoReturn:
-        raise StateError(f"a frame from several ranks has {name} only if `outputs` names it")
-
-    def distances(self, planes: Planes) -> Array:
-        """The ranks found them for the default arguments."""
-        if self._distances is None:
-            self.output("depth")
-        found = self._distances.reshape(self.shape)
-        (a, b), (c, d) = (
-            distance_lines(self._views, each).T[..., None, None] for each in (Planes(), planes)
-        )
-        with np.errstate(invalid="ignore"):
-            moved = np.where(found == np.inf, planes.empty, c / a * found + (d - c / a * b))
-        return self.device.upload(moved.astype(np.float32))
 
 
 class _Call:
@@ -82,18 +63,22 @@ class _Call:
             yield
 
     def draw(self, visibility: Visibility, names: list[str]) -> dict[str, Rows]:
-        """On the host. Depth brings distances with it, for linear depth."""
+        """On the host. Depth brings distances with it, and barycentrics bring their corners."""
         made = visibility.draw(names + ["distance"] * ("depth" in names), self.job.progress)
+        made |= {"corners": visibility.output("corners")} if "barycentrics" in names else {}
         return {name: self.device.download(made[name]) for name in sorted(made)}
 
-    def frame(self, bands: Bands, own: dict[str, Rows]) -> Frame | None:
+    def frame(self, bands: Bands, own: dict[str, Rows], vertices: int, backdrop: int | None) -> Frame | None:
+        job = self.job
         whole: dict[str, Any] = {name: bands.gather(band, self._root) for name, band in own.items()}
         frame = None
         with self.step():
             if self.comm.rank == self._root:
-                source = _Gathered(self.device, self.job, whole.pop("distance", None))
+                shape = len(job.views), job.state.scissor[3] + 1, job.state.scissor[2] + 1
+                seen = to_host(job.views).astype(float), whole.pop("distance", None)
+                source = Detached(self.device, "several ranks", shape, *seen, vertices, backdrop)
                 made = {
-                    name: self.device.upload(rows.reshape(*source.shape, *OUTPUTS[name].channels))
+                    name: self.device.upload(rows.reshape(*source.shape, *ALL_OUTPUTS[name].channels))
                     for name, rows in whole.items()
                 }
                 frame = Frame(source, made, self.job.stacked)
@@ -148,7 +133,7 @@ def render(
     It has the bytes that `gpuraster.render` gives for a Scene of all the parts, in the order of
     their ranks. The arguments are that function's, and `comm` defaults to the world. Only `part`,
     `instances`, `instance_colors` and `progress` may differ between ranks. The frame has only the
-    named `outputs`.
+    named `outputs`; with barycentrics, `interpolate` takes the vertices of all the ranks.
     """
     call = _Call(
         comm, root, (Scene([]) if part is None else part, matrix, size, instances), keywords
@@ -156,21 +141,28 @@ def render(
     job = call.job
     first_id = count_before(call.comm, job.contents.primitive_count)
     first_part = count_before(call.comm, len(job.contents.which)) if "part" in job.outputs else 0
+    vertices = call.comm.allgather(int(first_vertices(job.contents)[-1]))
     with call.step():
-        visibility = job.visibility(
-            call.device, FirstIds(first_id * ("primitive" in job.outputs), first_part)
-        )
+        if job.models is not None:
+            raise ArgumentError("render: ranks share one model; render_views takes a list")
+        if has_blends(job.contents):
+            warnings.warn("ranks are joined by depth, so blended surfaces are cut out where their alpha is under a half", stacklevel=2)
+        job.shading = job.shading._replace(blends=False)
+        first = FirstIds(first_id * ("primitive" in job.outputs), first_part, sum(vertices[: call.comm.rank]))
+        visibility = job.visibility(call.device, first)
+        backdrop = visibility.backdrop
+    is_mixed = None not in call.comm.allgather(backdrop)
     bands = Bands(call.comm, visibility.shape[0] * visibility.shape[1])
     sampled = job.shading.samples > 1 and "color" in job.outputs
     own = {"color": _antialiased(call, bands, visibility)} if sampled else {}
     if names := [name for name in job.outputs if name not in own]:
         job.progress = None if sampled else job.progress
         own |= _composited(call, bands, visibility, names)
-    return call.frame(bands, own)
+    return call.frame(bands, own, sum(vertices), backdrop if is_mixed else None)
 
 
 def render_views(
-    mesh: Mesh | Scene,
+    mesh: Mesh | Scene | Sequence[Mesh | Scene],
     matrices: Any,
     size: tuple[int, int],
     instances: Any = None,
@@ -186,5 +178,8 @@ def render_views(
     call = _Call(comm, root, (mesh, matrices, size, instances), keywords)
     bands = Bands(call.comm, len(call.job.views))
     with call.step():
-        own = call.draw(call.job.visibility(call.device, views=bands.own), call.job.outputs)
-    return call.frame(bands, own)
+        job, starts = call.job, first_vertices(call.job.contents)
+        skipped = job.contents.parts_in(bands.own).start if isinstance(job.contents, Lineup) else 0
+        visibility = job.visibility(call.device, FirstIds(vertex=int(starts[skipped])), bands.own)
+        own, backdrop = call.draw(visibility, job.outputs), visibility.backdrop
+    return call.frame(bands, own, int(starts[-1]), backdrop)

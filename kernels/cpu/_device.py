@@ -38,16 +38,19 @@ from gpuraster.kernels._layout import (
     Grow,
     Inspect,
     K,
+    Layers,
     Mean,
     Measure,
     Pass,
     Resolve,
     Samples,
+    Scan,
     Scanout,
     Shade,
     Survey,
     Target,
     Texels,
+    Weigh,
 )
 
 from ._compiler import build_modules, build_program, processor_name
@@ -266,6 +269,16 @@ class CpuDevice(Device):
             self._launch("opaque_small", part, part)
             self._launch("opaque_tiles", part, part)
 
+    def peel(self, work: Pass) -> None:
+        for part in self._binned_passes(work):
+            self._launch("effects_surfaces_peel", part, part)
+
+    def add_layer(self, layers: Layers) -> None:
+        self._launch("effects_surfaces_layer", layers)
+
+    def weigh(self, weigh: Weigh) -> None:
+        self._launch("effects_surfaces_weigh", weigh)
+
     def grow_tree(self, grow: Grow) -> None:
         count, block_words = grow.draw.primitive_count, K.TREE_BLOCK * K.TREE_BLOCK_WORDS
         blocks, cells = divide_up(count, K.TREE_BLOCK), None
@@ -300,6 +313,9 @@ class CpuDevice(Device):
 
     def measure(self, draw: Draw, boxes: Array) -> None:
         self._launch("measure_clusters", Measure(draw, self.address(boxes)))
+
+    def scan_text(self, scan: Scan) -> None:
+        self._launch("text_scan", scan)
 
     def scan_out(self, scanout: Scanout) -> None:
         self._launch("scanout_image", scanout)

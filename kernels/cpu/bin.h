@@ -87,6 +87,19 @@ static void bin_copy_with_effects(const Pass& pass, const Located& at, unsigned 
   });
 }
 
+// Every primitive waits for its tile.
+struct NoShortcut {
+  explicit NoShortcut(const Pass&) {}
+
+  template <int KIND>
+  Mask draw(const Located&, Int, const Projected&, const Box&, Mask active) {
+    return active;
+  }
+
+  template <int KIND>
+  void finish(const Located&) {}
+};
+
 // Calls `enter(shortcut, located, begin, end)` for the packets of each copy.
 template <class Shortcut, class Enter>
 static void bin(const Pass& pass, int threads, Enter enter) {

@@ -5,19 +5,6 @@
 #include "bin.h"
 #include "fill_samples.h"
 
-// Every primitive waits for its tile.
-struct NoShortcut {
-  explicit NoShortcut(const Pass&) {}
-
-  template <int KIND>
-  Mask draw(const Located&, Int, const Projected&, const Box&, Mask active) {
-    return active;
-  }
-
-  template <int KIND>
-  void finish(const Located&) {}
-};
-
 static void draw_primitives(const Target& target, const Tile& tile, const Source& source,
                             Int primitive, Mask active, const NearestDepths* nearest) {
   const State& state = *source.state;

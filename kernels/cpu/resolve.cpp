@@ -98,7 +98,7 @@ static void key_band(const Resolve resolve, const Band& band) {
                     id);
         instance =
             choose(lanes, splat(int(copy.source.instance + resolve.first_instance)), instance);
-        part = choose(lanes, splat(int(draw.part + resolve.first_part)), part);
+        part = choose(lanes, splat(int(draw.part_id + resolve.first_part)), part);
         pending &= ~lane_bits(lanes);
       }
       if (resolve.primitive) store_lanes(resolve.primitive + out, id, written);

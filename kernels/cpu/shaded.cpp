@@ -130,10 +130,6 @@ static void queue_piece(FragmentQueue& queue, const Source& source, const Prepar
   }
 }
 
-struct NoShortcut {
-  explicit NoShortcut(const Pass&) {}
-};
-
 EXPORT void shaded_tiles(const Pass* pass, int threads) {
   bin<NoShortcut>(*pass, threads);
   if (is_interrupted(*pass)) return;

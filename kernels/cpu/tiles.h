@@ -170,8 +170,8 @@ DEVICE void for_primitives(const Pass& pass, const Tile& tile, bool colors, Visi
     // The layers share the tables, and a draw's packets for one view are consecutive.
     for (const Draw* draw = pass.draws; draw < pass.draws + pass.draw_count; draw++) {
       unsigned length = draw->packets * draw->instance_count;
-      unsigned begin = draw->first_packet + tile.layer * length;
-      for_packets_between(pass, tile, begin, begin + length, collect);
+      unsigned view = tile.layer - draw->first_view, begin = draw->first_packet + view * length;
+      if (view < draw->view_count) for_packets_between(pass, tile, begin, begin + length, collect);
     }
   }
   drain();

@@ -38,6 +38,7 @@ from gpuraster.kernels._layout import (
     Grow,
     Inspect,
     K,
+    Layers,
     Mean,
     Measure,
     Pass,
@@ -46,6 +47,7 @@ from gpuraster.kernels._layout import (
     Shade,
     Survey,
     Texels,
+    Weigh,
 )
 
 from ._compiler import build_modules, build_program, choose_architecture
@@ -325,6 +327,18 @@ class CudaDevice(Device):
             if part.end < work.end:
                 self.wait()
 
+    def peel(self, work: Pass) -> None:
+        for part in passes(work, _MAX_ORDERED):
+            packets = part.end - part.begin
+            part.capacity = max(min(self._full_grid * K.WARPS // packets, work.target.height // 8), 1)
+            self._launch("effects_surfaces_peel", part, divide_up(packets * part.capacity, K.WARPS))
+
+    def add_layer(self, layers: Layers) -> None:
+        self._launch("effects_surfaces_layer", layers, divide_up(layers.rows * layers.width, K.BLOCK))
+
+    def weigh(self, weigh: Weigh) -> None:
+        self._launch("effects_surfaces_weigh", weigh, divide_up(weigh.pixels, K.BLOCK))
+
     def grow_tree(self, grow: Grow) -> None:
         count = grow.draw.primitive_count
         if count > K.WARP_TREE_BLOCK:
@@ -374,7 +388,8 @@ class CudaDevice(Device):
     def resolve(self, kernel: str, resolve: Resolve) -> None:
         target = resolve.work.target
         strips = divide_up(target.width, K.WARP) * divide_up(target.height, K.STRIP_ROWS)
-        self._launch(kernel, resolve, divide_up(strips * target.layers, K.WARPS))
+        warps = strips * K.STRIP_ROWS if "surfaces" in kernel else strips  # a thread for each pixel
+        self._launch(kernel, resolve, divide_up(warps * target.layers, K.WARPS))
 
     def inspect(self, kernel: str, inspect: Inspect) -> None:
         self._launch(kernel, inspect, divide_up(inspect.work.end - inspect.work.begin, K.WARPS))

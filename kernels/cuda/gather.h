@@ -60,6 +60,6 @@ DEVICE Corners fetch_corners_together(const Draw& draw, int kind, int primitive,
     corners.index[k] = cache.index[slot];
     corners.position[k] = {p[0], p[1], p[2], 1};
   }
-  corners.provoking = corners.index[2], corners.inner_edges = 0;
+  corners.provoking = corners.index[2], corners.inner_edges = 0, corners.primitive = primitive;
   return corners;
 }

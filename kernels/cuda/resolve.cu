@@ -77,7 +77,7 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
           fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
       if (!mine) continue;
       const Source source = {&draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
-                             copy - place.layer * draw.instance_count};
+                             copy - (place.layer - draw.first_view) * draw.instance_count};
       const Visible visible =
           set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece);
       write(place, current.state, visible, winner.depth);
@@ -132,7 +132,7 @@ KERNEL resolve_keys(const Resolve resolve) {
       id = resolve.first_primitive + draw.first_id + (winner.rank - first_rank) * PACKET +
            winner.in_packet;
       instance = resolve.first_instance + copy % draw.instance_count;
-      part = resolve.first_part + draw.part;
+      part = resolve.first_part + draw.part_id;
     }
     if (resolve.primitive) resolve.primitive[place.out(resolve)] = id;
     if (resolve.instance) resolve.instance[place.out(resolve)] = instance;

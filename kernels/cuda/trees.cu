@@ -133,7 +133,7 @@ DEVICE unsigned round_end(const Plan& plan, int round) {
 
 DEVICE bool task_may_show(const Pass& pass, const Task& task) {
   const Draw& draw = pass.draws[find_draw<&Draw::first_packet>(pass, task.copy)];
-  return may_show(pass, (task.copy - draw.first_packet) / draw.instance_count,
+  return may_show(pass, draw.first_view + (task.copy - draw.first_packet) / draw.instance_count,
                   {{task.left, task.bottom, task.right, task.top}, task.nearest});
 }
 

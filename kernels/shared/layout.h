@@ -70,8 +70,8 @@ constexpr int COLOR_CURRENT = 1;  // Draw::current
 constexpr int COLOR_BYTES = 2;
 constexpr int COLOR_UNIT = 3;    // floats, 0 to 1
 constexpr int COLOR_LEVELS = 4;  // floats, 0 to 255, or a colour index in the first channel
-
 constexpr int COLOR_INHERITING = 5;  // levels, some of them INHERITED
+constexpr int COLOR_FACES = 6;       // four bytes for each primitive
 
 // A display list's vertex that has no colour, normal or texture coordinates of its own starts them
 // with these bits, the lowest float's. It takes them from these places in Draw::current.
@@ -160,6 +160,7 @@ struct Draw {
   const void* colors;
   const float* normals;
   const float* texcoords;
+  const float* second_texcoords;  // two floats for each vertex, or null
   const float* extras;     // or null, for those of the state
   const float* current;    // or null
   const float* modelview;  // to the space of lights and fog, after the instance's matrix; or null
@@ -196,6 +197,8 @@ struct Draw {
   unsigned tree_id;    // the host's name for the tree that these primitives may get; 0 for none
   unsigned part;       // its place in a scene
   int first_provokes;  // with shaders, whether a flat value is the first corner's
+  unsigned first_view;
+  unsigned part_id;  // what the part is called in a frame's ids
   int padding;
 };
 
@@ -216,7 +219,7 @@ struct Pass {
   const Draw* draws;
   const State* states;
   unsigned* scratch;
-  unsigned* pyramid;   // of depths, for CUDA; or with shaders the CPU's workspaces
+  unsigned* pyramid;   // of depths, for CUDA; or the CPU's workspaces, or the floors of layers
   long long key_flip;  // key bits to invert, so that the smallest key wins under any z function
   Target target;
   unsigned draw_count;
@@ -252,6 +255,10 @@ struct Resolve {
   int* primitive;
   int* instance;
   int* part;
+  float* normal;
+  int* corners;     // the numbers of the primitive's three vertices
+  unsigned* spots;  // see surfaces.h
+  const int* first_vertices;  // of each part
   const float* distance_lines;  // for each layer, the a and b of a * reading + b
   int stride;
   int fill;  // whether pixels that no primitive of the pass won are written too

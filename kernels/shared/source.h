@@ -45,6 +45,14 @@ DEVICE const Copies* copies_of(const Source& source) {
 #endif
 }
 
+DEVICE unsigned first_view(const Draw& draw) {
+#ifdef ORDERED_PATH
+  return 0;
+#else
+  return draw.first_view;
+#endif
+}
+
 DEVICE Matrix view_matrix(const Source& source) {
   const Copies* const copies = copies_of(source);
   return load_matrix(copies ? copies->views : source.draw->matrices, source.view);
@@ -68,7 +76,7 @@ DEVICE Matrix after_placing(Matrix matrix, const Source& source) {
 }
 
 DEVICE Source make_source(const Draw& draw, const State& state, unsigned copy) {
-  Source source = {&draw, &state, {}, copy / draw.instance_count, copy % draw.instance_count};
+  Source source = {&draw, &state, {}, first_view(draw) + copy / draw.instance_count, copy % draw.instance_count};
   if (!HAS_SHADERS) source.matrix = after_placing(view_matrix(source), source);
   return source;
 }

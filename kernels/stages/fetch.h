@@ -15,6 +15,7 @@ struct Corners {
   Int index[3];
   Int provoking;    // the vertex whose colour a flat primitive takes
   Int inner_edges;  // a bit for each edge, from corner k to the next, that is inside a polygon
+  Int primitive;
   Vec4 position[3];
 };
 
@@ -55,6 +56,7 @@ DEVICE Vec4 inherit(const Draw& draw, const Vec4& own, int place, unsigned width
 // A primitive past the draw's end reads as the last one.
 DEVICE void fetch_indices(const Draw& draw, int kind, Int primitive, Corners& corners) {
   primitive = (Int)lesser((UInt)primitive, splat(draw.primitive_count - 1));
+  corners.primitive = primitive;
   Row row;
   if (draw.indices) {
     row = gather_rows(draw.indices, primitive, draw.index_width, draw.primitive_count);
@@ -111,7 +113,7 @@ DEVICE Vec4 unpack_color(UInt color) {
 DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   if (draw.color_format == COLOR_UNIFORM) return unpack_color(splat(draw.color));
   if (draw.color_format == COLOR_CURRENT) return current_value(draw, CURRENT_COLOR, 4);
-  if (draw.color_format == COLOR_BYTES) {
+  if (draw.color_format == COLOR_BYTES || draw.color_format == COLOR_FACES) {
     if (draw.color_width == 4)
       return unpack_color(gather((const unsigned*)draw.colors, vertex, 1, 0));
     const unsigned char* bytes = (const unsigned char*)draw.colors;
@@ -125,8 +127,8 @@ DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
   return {level(color.x), level(color.y), level(color.z), level(color.w)};
 }
 
-DEVICE Vec4 vertex_color(const Source& source, Int vertex) {
-  const Vec4 own = fetch_color(*source.draw, vertex);
+DEVICE Vec4 vertex_color(const Source& source, Int vertex, Int primitive) {
+  const Vec4 own = fetch_color(*source.draw, source.draw->color_format == COLOR_FACES ? primitive : vertex);
   const Copies* const copies = copies_of(source);
   if (!copies || !copies->tints) return own;
   const unsigned tint = copies->tints[source.instance * copies->tints_per_instance +

@@ -45,10 +45,16 @@ DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& cor
           make_surface(basis, piece, shaded, BARYCENTRIC || in_perspective(state))};
 }
 
+// What is left of a cut-out is opaque.
+DEVICE unsigned opaque_bits(const State& state) {
+  return state.effects->alpha_test == PASS_ALWAYS ? 0 : 0xFF000000;
+}
+
 DEVICE UInt visible_color(const State& state, const Visible& visible, Int x, Int y, Int depth) {
-  return shade_fragment(
+  const UInt color = shade_fragment(
       state, visible.surface,
       {x, y, depth, to_float(x) - visible.x, to_float(y) - visible.y, splat(1.0f)});
+  return HAS_EFFECTS ? color | opaque_bits(state) : color;
 }
 
 // Adding zero turns -0 into 0, on which the devices' min and max differ.

@@ -24,11 +24,20 @@ DEVICE Vec3 face_normal(const Corners& corners) {
   return cross(b - a, c - a);
 }
 
+DEVICE Mask is_zero(const Vec3& v) { return ~(abs_of(v.x) + abs_of(v.y) + abs_of(v.z) > 0.0f); }
+
+// Files give a normal of zero where they know none.
+DEVICE Vec3 or_else(const Vec3& normal, const Vec3& other) {
+  const Mask lacks = is_zero(normal);
+  return {choose(lacks, other.x, normal.x), choose(lacks, other.y, normal.y), choose(lacks, other.z, normal.z)};
+}
+
 // What the corners of a primitive have in common.
 struct Facet {
   EyeSpace eye;
   Vec3 normal;  // in object coordinates
   Mask back;    // whether the back is seen, and lit as such
+  Int primitive;
 };
 
 DEVICE Vec3 vertex_normal(const Source& source, int kind, const Facet& facet, Int vertex) {
@@ -36,11 +45,12 @@ DEVICE Vec3 vertex_normal(const Source& source, int kind, const Facet& facet, In
   const Lighting& lighting = source.state->effects->lighting;
   // A face's own normal turns over with its winding under a mirror; a given one does not.
   if (!draw.normals) return eye_normal(facet.eye, facet.normal, true, facet.back);
-  const Vec3 given =
+  Vec3 given =
       xyz(inherit(draw,
                   fetch_vector(draw.normals, draw.uniform & UNIFORM_NORMAL ? splat(0) : vertex, 3,
                                draw.vertex_count),
                   CURRENT_NORMAL, 3));
+  if (lighting.sides == SIDES_ANY) given = or_else(given, facet.normal);
   const Mask against = lighting.sides == SIDES_ANY && kind == TRIANGLES
                            ? dot(given, facet.normal) < 0.0f
                            : everywhere(facet.eye.determinant < 0);
@@ -81,14 +91,15 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
                         texturing.generate[1] == GENERATE_SPHERE;
   const Vec3 normal =
       lit || mirrored ? vertex_normal(source, kind, facet, vertex) : spread({0, 0, 1});
-  Vec4 color = vertex_color(source, vertex);
+  Vec4 color = vertex_color(source, vertex, facet.primitive);
   const Vec4 extras = HAS_OPENGL ? vertex_extras(source, vertex, 0) : Vec4();
   Vec3 secondary = xyz(extras);
   if (lit) {
     const Int pair =
         draw.material_numbers ? (Int)gather(draw.material_numbers, vertex, 1, 0) : splat(0);
     const Int number = 2 * pair + choose(facet.back, splat(1), splat(0));
-    color = light_vertex(source, facet.eye, position, normal, color, number, secondary);
+    const Mask lacks_normal = is_zero(normal) & everywhere(effects.lighting.sides == SIDES_ANY);
+    color = choose_vector(lacks_normal, color, light_vertex(source, facet.eye, position, normal, color, number, secondary));
   }
   Varyings out = {{color.x, color.y, color.z, color.w}};
   if (texturing.texels) {
@@ -142,7 +153,7 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
 
       const Source again = {afresh(source.draw), source.state, source.matrix, afresh(source.view),
                             afresh(source.instance)};
-      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back};
+      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back, corners.primitive};
       out = shade_vertex_with_effects(
           source, kind, facet, vertex,
           fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count));
@@ -170,7 +181,7 @@ DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corne
       shaded.corner[k] = shaded.corner[k - 1];
       continue;
     }
-    Vec4 c = vertex_color(source, flat ? corners.provoking : corners.index[k]);
+    Vec4 c = vertex_color(source, flat ? corners.provoking : corners.index[k], corners.primitive);
     shaded.corner[k] = {{c.x, c.y, c.z, c.w}};
   }
   return shaded;
