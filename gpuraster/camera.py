@@ -29,7 +29,10 @@ def _stack(value: _Any, shapes: list[tuple[int, int]], what: str) -> _Floats:
     """One matrix, or several."""
     shape = _arrays.as_array(value, what).shape
     wanted = " or ".join(map(str, shapes))
-    _require(shape[-2:] in shapes and len(shape) <= 3, f"{what} must have shape {wanted}, or be a stack of those, not {shape}")
+    _require(
+        shape[-2:] in shapes and len(shape) <= 3,
+        f"{what} must have shape {wanted}, or be a stack of those, not {shape}",
+    )
     return _finite(value, shape, what)
 
 
@@ -130,7 +133,10 @@ def from_intrinsics(
     if extrinsics is None:
         return matrix
     given = _stack(extrinsics, [(3, 4), (4, 4)], "from_intrinsics: extrinsics")
-    _require(len({len(x) for x in (matrix, given) if x.ndim > 2}) < 2, "from_intrinsics: the two stacks must be equally long")
+    _require(
+        len({len(x) for x in (matrix, given) if x.ndim > 2}) < 2,
+        "from_intrinsics: the two stacks must be equally long",
+    )
     pose = _np.tile(_np.eye(4), (*given.shape[:-2], 1, 1))
     pose[..., : given.shape[-2], :] = given
     return matrix @ pose

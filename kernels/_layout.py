@@ -15,7 +15,8 @@ BUILDS = ("", "effects_", "opengl_")
 PLAIN, EFFECTS, OPENGL = range(3)
 
 _HEADERS = [
-    f"shared/{name}.h" for name in ("layout", "opengl_effects", "effects", "planes", "shaders", "surfaces", "text")
+    f"shared/{name}.h"
+    for name in ("layout", "opengl_effects", "effects", "planes", "shaders", "surfaces", "text")
 ]
 _SCALARS: dict[str, Any] = {
     "float": ctypes.c_float,

@@ -37,8 +37,26 @@ def add_ending(parser: argparse.ArgumentParser) -> None:
     add("--screenshot", type=Path, metavar="OUT.png", help="save what the window shows at the end")
 
 
+def _finite(text: str) -> float:
+    if not math.isfinite(float(text)):
+        raise argparse.ArgumentTypeError(f"expected a number, not {text!r}")
+    return float(text)
+
+
 def add_look(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add(
+        "--root",
+        type=Path,
+        metavar="DIR",
+        help="a folder above the model, in which it may name files",
+    )
+    add("--up", choices=("x", "y", "z"), default="y", help="the model's axis that points up")
+    add("--azimuth", type=_finite, default=25, metavar="A", help="degrees around that axis")
+    add("--elevation", type=_finite, default=15, metavar="E", help="degrees above the horizon")
+    add("--cull", choices=("back", "front"), help="leave out those faces")
+    add("--smooth", action="store_true", help="give normals to meshes that have none")
+    add("--point-size", type=count, default=1, metavar="N", help="in pixels")
     add("--unlit", action="store_true", help="show the model's colours as they are")
     add("--no-textures", action="store_true", help="leave out the model's textures")
     add("--wireframe", action="store_true", help="draw triangles as lines")
@@ -50,9 +68,12 @@ def shading(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `render` that `add_look`'s options ask for."""
     return {
         "lighting": not options.unlit,
+        "shading": "pbr",
         "textures": not options.no_textures,
         "wireframe": options.wireframe,
         "antialias": options.samples or options.antialias,
+        "cull": options.cull,
+        "point_size": options.point_size,
     }
 
 

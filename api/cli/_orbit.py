@@ -1,21 +1,34 @@
 """A camera that circles a model, and a window in which the user steers it."""
 
+import argparse
 import time
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from gpuraster import Mesh, Scene, camera, render
+from gpuraster._models._editing import smoothed
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._events import Button, Close, Event, Motion, Scroll
 from gpuraster.display._open import open_surface, take_turn
 from gpuraster.kernels._device import Progress
 
+from . import _options
+
 BACKGROUND = (30, 33, 40)
 CONTROLS = (
-    "Drag or use the arrow keys to turn, and scroll or use + and - to zoom. L, T, W and A switch "
-    "lighting, textures, wireframe and antialiasing. Esc ends."
+    "Drag or use the arrow keys to turn, drag with another button to pan, and scroll or use + and - "
+    "to zoom. L, T, W, A and S switch lighting, textures, wireframe, antialiasing and smoothing. "
+    "Esc ends."
 )
+_STUDIO = 0.45  # the light from the surroundings
+_UPRIGHT = {
+    "x": [[0, -1, 0], [1, 0, 0], [0, 0, 1]],
+    "y": np.eye(3),
+    "z": [[1, 0, 0], [0, 0, 1], [0, -1, 0]],
+}
 _SWITCHES = {"L": "lighting", "T": "textures", "W": "wireframe", "A": "antialias"}
 
 _DEGREES_PER_PIXEL, _DEGREES_PER_SECOND, _ZOOM_STEP = 0.4, 20, 1.15
@@ -31,22 +44,41 @@ class Orbit:
     instances: Any = None
     azimuth: float = 25
     elevation: float = 15
-    zoom: float = 1.2
+    zoom: float = 1
     shading: dict[str, Any] = field(default_factory=lambda: {"lighting": True, "textures": True})
+    up: str = "y"
+    pan: tuple[float, float] = (0, 0)  # in halves of the picture's width and height
+
+    @classmethod
+    def from_options(cls, scene: Scene, bounds: Any, options: argparse.Namespace) -> "Orbit":
+        model, look = smoothed(scene) if options.smooth else scene, _options.shading(options)
+        return cls(model, bounds, None, options.azimuth, options.elevation, 1, look, options.up)
+
+    def matrix(self, size: tuple[int, int]) -> Any:
+        angles = {"azimuth": self.azimuth, "elevation": self.elevation, "zoom": self.zoom}
+        turn, shift = np.eye(4), np.eye(4)
+        turn[:3, :3], shift[:2, 3] = _UPRIGHT[self.up], self.pan
+        bounds = np.sort(self.bounds @ turn[:3, :3].T, axis=0)
+        return shift @ camera.fit(bounds, size[0] / size[1], **angles) @ turn
 
     def draw(
-        self, size: tuple[int, int], progress: Progress | None = None, render: Any = render
+        self,
+        size: tuple[int, int],
+        progress: Progress | None = None,
+        render: Any = render,
+        **more: Any,
     ) -> Any:
-        angles = {"azimuth": self.azimuth, "elevation": self.elevation, "zoom": self.zoom}
-        matrix = camera.fit(self.bounds, size[0] / size[1], **angles)
+        look = self.shading | more
+        if look.get("shading") == "pbr":
+            look |= {"ambient": _STUDIO} if look["lighting"] else {"shading": "gouraud"}
         return render(
             self.model,
-            matrix,
+            self.matrix(size),
             size,
             self.instances,
             background=BACKGROUND,
             progress=progress,
-            **self.shading,
+            **look,
         )
 
     def move(self, azimuth: float, elevation: float, zoom_steps: float) -> None:
@@ -61,7 +93,8 @@ class Viewer:
     def __init__(self, orbit: Orbit, title: str, size: tuple[int, int]) -> None:
         self._orbit, self._title = orbit, title
         self._pointer: Motion | None = None
-        self._dragging = self._closed = False
+        self._dragging = self._panning = self._closed = False
+        self._other_model: Mesh | Scene | None = None  # the smoothed one, or the one as it was
         self._turning = True
         self.surface = open_surface(title, size, Constraints(), self._receive)
 
@@ -73,6 +106,14 @@ class Viewer:
                 self._turning = not self._turning
             case Button("LEFT_MOUSE", down):
                 self._dragging, self._turning = down, False
+            case Button("RIGHT_MOUSE" | "MIDDLE_MOUSE", down):
+                self._panning, self._turning = down, False
+            case Button("S", True):
+                model = self._orbit.model
+                other = self._other_model or smoothed(
+                    model if isinstance(model, Scene) else Scene([model])
+                )
+                self._orbit.model, self._other_model = other, model
             case Button(key, True) if key in _KEYS:
                 self._turning = False
                 self._orbit.move(*_KEYS[key])
@@ -84,6 +125,12 @@ class Viewer:
                 if self._dragging and self._pointer:
                     dx, dy = self._pointer.x - x, self._pointer.y - y
                     self._orbit.move(dx * _DEGREES_PER_PIXEL, dy * _DEGREES_PER_PIXEL, 0)
+                if self._panning and self._pointer:
+                    (across, up), (width, height) = self._orbit.pan, self.surface.size
+                    self._orbit.pan = (
+                        across + 2 * (x - self._pointer.x) / width,
+                        up + 2 * (y - self._pointer.y) / height,
+                    )
                 self._pointer = event
 
     def run(self) -> None:

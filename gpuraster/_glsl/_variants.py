@@ -234,7 +234,9 @@ class _Maker:
 
     def make(self) -> Shaders:
         stages, layout = self._program.stages, self._last.layout
-        outputs, discards, sets_depth = self._fragment_outputs(fragment := stages.get(FRAGMENT) or Stage(FRAGMENT, ()))
+        outputs, discards, sets_depth = self._fragment_outputs(
+            fragment := stages.get(FRAGMENT) or Stage(FRAGMENT, ())
+        )
         interpolations = {
             port.name: port.interpolation
             for port in (*self._last.ports("out"), *fragment.ports("in"))

@@ -99,12 +99,18 @@ class Material:
             emission=tuple(to_linear(self._material.emission).tolist()),
             is_unlit=bool(unlit),
         )
-        self._alpha, self._cutoff, self._is_one_sided = alpha, _share(cutoff, "cutoff"), not double_sided
+        self._alpha, self._cutoff, self._is_one_sided = (
+            alpha,
+            _share(cutoff, "cutoff"),
+            not double_sided,
+        )
         self._maps: dict[int, Map] = {}  # by their places in `Physical.maps`
         if isinstance(texture, Map):
             self._maps[K.MAP_COLOR] = texture
         elif texture is not None:
-            self._maps[K.MAP_COLOR] = Map(Picture(_picture(texture)), (REPEAT if repeat else CLAMP,) * 2)
+            self._maps[K.MAP_COLOR] = Map(
+                Picture(_picture(texture)), (REPEAT if repeat else CLAMP,) * 2
+            )
 
     @property
     def _texturing(self) -> _effects.Texturing:
@@ -114,9 +120,14 @@ class Material:
     def _with_maps(self, textures: bool) -> _effects.Physical:
         wanted = self._maps if textures else {}
         return self._physical._replace(
-            maps=tuple(wanted[k].texturing() if k in wanted else _effects.Texturing() for k in range(K.MAPS)),
+            maps=tuple(
+                wanted[k].texturing() if k in wanted else _effects.Texturing()
+                for k in range(K.MAPS)
+            ),
             second_maps=sum(own.takes_second << k for k, own in wanted.items()),
-            emission=self._physical.emission if textures or K.MAP_EMISSION not in self._maps else (0, 0, 0),
+            emission=self._physical.emission
+            if textures or K.MAP_EMISSION not in self._maps
+            else (0, 0, 0),
         )
 
 

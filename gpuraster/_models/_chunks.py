@@ -84,8 +84,12 @@ class Chunks:
             else:  # the vertices are scattered, and picking them out sends less
                 vertices = indices.array.reshape(-1)
         if own := attributes.get("face_colors"):
-            chunk["face_colors"] = own.rows(slice(number * self._length, (number + 1) * self._length))
-        return chunk | {name: x.rows(vertices) for name, x in attributes.items() if name not in _BY_PRIMITIVE}
+            chunk["face_colors"] = own.rows(
+                slice(number * self._length, (number + 1) * self._length)
+            )
+        return chunk | {
+            name: x.rows(vertices) for name, x in attributes.items() if name not in _BY_PRIMITIVE
+        }
 
     def stream(self, numbers: Iterable[int], copies: int) -> Iterator[Resident]:
         """Each is valid until the next is asked for."""

@@ -84,7 +84,9 @@ class Geometry:
             "indices": Attribute(None, computed(corners, _sides), np.uint32)
         }
         if own := attributes.get("face_colors"):
-            attributes["face_colors"] = Attribute(None, to_host(own.array).repeat(3, axis=0), np.uint8)
+            attributes["face_colors"] = Attribute(
+                None, to_host(own.array).repeat(3, axis=0), np.uint8
+            )
         return replace(
             self, kind=K.LINES, attributes=attributes, findings=Findings(self.findings.moves)
         )
@@ -134,10 +136,18 @@ class Geometry:
             origin=self.origin,
             uniform=lacking if self.inherits else 0,
             color=ALL_BITS if self.color is None else self.color,
-            **{name: device.address(array) for name, array in arrays.items() if name != "face_colors"},
+            **{
+                name: device.address(array)
+                for name, array in arrays.items()
+                if name != "face_colors"
+            },
         )
         if (colors := arrays.get("face_colors")) is not None:
-            draw.colors, draw.color_width, draw.color_format = device.address(colors), 4, K.COLOR_FACES
+            draw.colors, draw.color_width, draw.color_format = (
+                device.address(colors),
+                4,
+                K.COLOR_FACES,
+            )
         if (colors := arrays.get("colors")) is not None:
             draw.color_width = colors.shape[1]
             draw.color_format = K.COLOR_BYTES if colors.dtype == np.uint8 else K.COLOR_UNIT

@@ -20,7 +20,9 @@ class Lineup(Contents):
         self._members, nothing = members, np.zeros(0, np.intp)
         self._firsts = np.cumsum([0, *(len(each.geometries) for each in members)]).tolist()
         self.geometries = [geometry for each in members for geometry in each.geometries]
-        self.which = np.concatenate([nothing, *(x.which + first for x, first in zip(members, self._firsts))])
+        self.which = np.concatenate(
+            [nothing, *(x.which + first for x, first in zip(members, self._firsts))]
+        )
         self.counts = np.concatenate([nothing, *(each.counts for each in members)])
         self.origins = np.concatenate([np.zeros((0, 3)), *(each.origins for each in members)])
         self.models = np.repeat(np.arange(len(members)), [len(each.which) for each in members])
@@ -37,12 +39,16 @@ class Lineup(Contents):
         return slice(first := sum(counts[: views.start]), first + sum(counts[views]))
 
     def stock(self, device: Device, copies: int, reserved: int = 0) -> Stock:
-        stocks = [each.stock(device, copies // len(self._members), reserved) for each in self._members]
+        stocks = [
+            each.stock(device, copies // len(self._members), reserved) for each in self._members
+        ]
         return Stock(
             np.concatenate([each.rows for each in stocks]),
             [resident for each in stocks for resident in each.residents],
             frozenset(),
-            frozenset(first + number for x, first in zip(stocks, self._firsts) for number in x.streamed),
+            frozenset(
+                first + number for x, first in zip(stocks, self._firsts) for number in x.streamed
+            ),
         )
 
 
@@ -52,6 +58,10 @@ def lined_up(models: Sequence[Mesh | Scene], routine: str) -> tuple[Lineup, Tran
     if not any(own for _, own in drawn):
         return lineup, None
     if any(own and own.array.ndim > 3 for _, own in drawn):
-        raise ArgumentError(f"{routine}: a scene in a list is drawn in one view, so it must have one pose")
-    matrices = [own.doubles() if own else np.tile(np.eye(4), (len(x.which), 1, 1)) for x, own in drawn]
+        raise ArgumentError(
+            f"{routine}: a scene in a list is drawn in one view, so it must have one pose"
+        )
+    matrices = [
+        own.doubles() if own else np.tile(np.eye(4), (len(x.which), 1, 1)) for x, own in drawn
+    ]
     return lineup, Transforms(np.concatenate(matrices), len(lineup.which), routine)

@@ -38,7 +38,11 @@ class Picture:
             pixels = self.pixels[::-1]
             for axis in (1 - k for k, mirror in enumerate(mirrors) if mirror):
                 pixels = np.concatenate([pixels, np.flip(pixels, axis)], axis)
-                pixels = pixels.take(np.arange(0, pixels.shape[axis], 2), axis) if pixels.shape[axis] > MAX_SIDE else pixels
+                pixels = (
+                    pixels.take(np.arange(0, pixels.shape[axis], 2), axis)
+                    if pixels.shape[axis] > MAX_SIDE
+                    else pixels
+                )
             self._textures[mirrors] = make_texture(pixels, "Material: texture")
         return self._textures[mirrors]
 

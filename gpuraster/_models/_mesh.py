@@ -135,7 +135,13 @@ class Mesh:
         self._replace("Mesh", None, colors, normals, texcoords, face_colors)
 
     def update(
-        self, positions: Any = None, colors: Any = None, normals: Any = None, texcoords: Any = None, *, face_colors: Any = None
+        self,
+        positions: Any = None,
+        colors: Any = None,
+        normals: Any = None,
+        texcoords: Any = None,
+        *,
+        face_colors: Any = None,
     ) -> None:
         """Replace some attributes. The indices and the others stay on the device as they are.
 
@@ -147,7 +153,9 @@ class Mesh:
             self._geometry = replace(old, attributes=fresh, findings=Findings(moves=True))
         self._replace("Mesh.update", positions, colors, normals, texcoords, face_colors)
 
-    def _replace(self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any, faces: Any) -> None:
+    def _replace(
+        self, routine: str, positions: Any, colors: Any, normals: Any, uv: Any, faces: Any
+    ) -> None:
         old = self._geometry
         attributes, color, rows = dict(old.attributes), old.color, old.vertex_count
         for name, value in (("positions", positions), ("normals", normals)):
@@ -184,7 +192,9 @@ class Mesh:
     def _add_second_texcoords(self, value: Any) -> None:
         """For a material's maps. The mesh must not have been drawn."""
         geometry = self._geometry
-        geometry.attributes["second_texcoords"] = _floats(value, "the second texcoords", 2, geometry.vertex_count)
+        geometry.attributes["second_texcoords"] = _floats(
+            value, "the second texcoords", 2, geometry.vertex_count
+        )
 
     @functools.cached_property
     def _contents(self) -> Contents:

@@ -86,7 +86,10 @@ def _blank(kind: Any, fields: list[_Field], values: Any) -> bytes:
 
 
 _EFFECTS, _MATERIAL = _fields(_layout.Effects, Effects), _fields(_layout.Material, Material)
-_OTHERS = {Sampler: _fields(_layout.Sampler, Sampler), Physical: _fields(_layout.Physical, Physical)}
+_OTHERS = {
+    Sampler: _fields(_layout.Sampler, Sampler),
+    Physical: _fields(_layout.Physical, Physical),
+}
 _NO_EFFECTS = _blank(_layout.Effects, _EFFECTS, NO_EFFECTS)
 
 

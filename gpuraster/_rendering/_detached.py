@@ -31,7 +31,11 @@ class Detached:
         if self.seen_distances is None:
             self.output("depth")
         found = self.seen_distances.reshape(self.shape)
-        (a, b), (c, d) = (distance_lines(self.views, each).T[..., None, None] for each in (Planes(), planes))
+        (a, b), (c, d) = (
+            distance_lines(self.views, each).T[..., None, None] for each in (Planes(), planes)
+        )
         with np.errstate(invalid="ignore"):
-            moved = np.where(found == np.inf, planes.empty, c / a * found + (d - c / a * b)).astype(np.float32)
+            moved = np.where(found == np.inf, planes.empty, c / a * found + (d - c / a * b)).astype(
+                np.float32
+            )
         return self.device.upload(moved) if self.device else moved

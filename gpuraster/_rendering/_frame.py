@@ -8,15 +8,15 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.common._arrays import Array, to_host
 from gpuraster._models._origins import Doubles
-from gpuraster.kernels._selection import current_device
+from gpuraster.common._arrays import Array, to_host
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device
+from gpuraster.kernels._selection import current_device
 
+from ._detached import Detached
 from ._distances import Planes
 from ._images import contact_sheet, png_bytes, save_image, unmixed
-from ._detached import Detached
 from ._vertex_values import checked_values, weighed
 
 
@@ -87,7 +87,9 @@ class Frame:
                 self._stack("corners")
             made = {name: to_host(each) for name, each in self._made.items()}
             seen = to_host(source.distances(Planes())) if "depth" in made else None
-        left = Detached(None, "a pickle", source.shape, source.views, seen, source.vertex_count, source.backdrop)
+        left = Detached(
+            None, "a pickle", source.shape, source.views, seen, source.vertex_count, source.backdrop
+        )
         return Frame, (left, made, self._stacked, True)
 
     @property
@@ -137,7 +139,9 @@ class Frame:
         """
         with (device := self._source.device or current_device()).active("interpolate"):
             values = checked_values(values, self._source.vertex_count)
-            corners, weights = (device.upload(self._stack(name)) for name in ("corners", "barycentrics"))
+            corners, weights = (
+                device.upload(self._stack(name)) for name in ("corners", "barycentrics")
+            )
             result = weighed(device, corners, weights, values)
             return self._deliver(result if self._source.device else device.download(result))
 

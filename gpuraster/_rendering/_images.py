@@ -85,10 +85,17 @@ class Animation:
 
 def unmixed(pixels: NDArray[np.uint8], background: int) -> NDArray[np.uint8]:
     """With straight alpha, from colours into which a background has been mixed as if it were opaque."""
-    (*behind, least), alpha = np.float32(list(background.to_bytes(4, "little"))), pixels[..., 3:].astype("f4")
+    (*behind, least), alpha = (
+        np.float32(list(background.to_bytes(4, "little"))),
+        pixels[..., 3:].astype("f4"),
+    )
     excess = np.clip(255 - alpha, 0, 255 - least) * np.float32(behind)
-    straight = np.rint((np.float32(255) * pixels[..., :3] - excess) / np.maximum(alpha, 1)).clip(0, 255)
-    return np.concatenate([np.where(alpha > 0, straight, pixels[..., :3]), alpha], axis=-1).astype(np.uint8)
+    straight = np.rint((np.float32(255) * pixels[..., :3] - excess) / np.maximum(alpha, 1)).clip(
+        0, 255
+    )
+    return np.concatenate([np.where(alpha > 0, straight, pixels[..., :3]), alpha], axis=-1).astype(
+        np.uint8
+    )
 
 
 def contact_sheet(views: NDArray[np.uint8]) -> NDArray[np.uint8]:

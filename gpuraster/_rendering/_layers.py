@@ -11,7 +11,9 @@ from gpuraster.kernels._layout import Layers
 MOST_LAYERS = 256  # at a pixel. It stops sooner once nothing more can be seen through them.
 
 
-def blended_over(device: Device, keys: Array, behind: Array, next_layer: Callable[[int], Array]) -> Array:
+def blended_over(
+    device: Device, keys: Array, behind: Array, next_layer: Callable[[int], Array]
+) -> Array:
     """`keys` and `behind` show the opaque surfaces. Given the floors' address, `next_layer` draws
     into those keys, and returns its colours. The host waits for each layer."""
     views, height, width, _ = behind.shape
@@ -20,7 +22,9 @@ def blended_over(device: Device, keys: Array, behind: Array, next_layer: Callabl
         device.empty(keys.shape, np.int32),
         device.empty(behind.shape, np.float32),
     )
-    job = Layers(*map(device.address, (keys, *held)), width=width, rows=views * height, stride=keys.shape[2])
+    job = Layers(
+        *map(device.address, (keys, *held)), width=width, rows=views * height, stride=keys.shape[2]
+    )
     device.add_layer(job)
     for _ in range(MOST_LAYERS):
         color, is_open = next_layer(job.floors), device.zeros((1,), np.uint32)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from gpuraster._models._appearance import PLAIN, Material
 from gpuraster._models._contents import Contents
-from gpuraster.common._arrays import Array, to_host
 from gpuraster._pipeline._effects import Effects, Lighting, Texturing
 from gpuraster._pipeline._state import DrawState
+from gpuraster.common._arrays import Array, to_host
 from gpuraster.kernels._layout import K
 
 _HALF = 128  # the alpha from which a blended surface counts in the ids and the depth
@@ -35,15 +35,23 @@ class Look(NamedTuple):
     @classmethod
     def of(cls, material: Material, has_texcoords: bool, textures: bool) -> "Look":
         """Without `textures`, one is still needed if it says where the surface is."""
-        texturing = material._texturing if has_texcoords and (textures or material._alpha) else Texturing()
+        texturing = (
+            material._texturing if has_texcoords and (textures or material._alpha) else Texturing()
+        )
         least = -int(-255 * material._cutoff // 1) if material._alpha == "mask" else _HALF
-        return cls(texturing, material._alpha, least, material._is_one_sided, material._physical.is_unlit)
+        return cls(
+            texturing, material._alpha, least, material._is_one_sided, material._physical.is_unlit
+        )
 
-    def state(self, usual: DrawState, lighting: Lighting, textures: bool, in_layers: bool) -> DrawState:
+    def state(
+        self, usual: DrawState, lighting: Lighting, textures: bool, in_layers: bool
+    ) -> DrawState:
         lighting = Lighting() if self.is_unlit and lighting.enabled else lighting
         effects = Effects(lighting, self.texturing if textures else Texturing())
         if self.alpha == "mask" or (self.alpha and not in_layers):
-            effects = effects._replace(alpha_test=K.PASS_GREATER | K.PASS_EQUAL, alpha_reference=self.least_alpha)
+            effects = effects._replace(
+                alpha_test=K.PASS_GREATER | K.PASS_EQUAL, alpha_reference=self.least_alpha
+            )
         return usual._replace(cull=usual.cull or K.CULL_BACK * self.is_one_sided, effects=effects)
 
 
@@ -55,12 +63,19 @@ def has_own_alpha(contents: Contents, tints: Array | None) -> bool:
     """Whether a surface that is neither cut out nor blended may put its alpha into the picture."""
 
     def is_sheer(colors: Array) -> bool:
-        return bool(colors.shape[1] == 4 and (to_host(colors)[:, 3] < (255 if colors.dtype == "u1" else 1)).any())
+        return bool(
+            colors.shape[1] == 4
+            and (to_host(colors)[:, 3] < (255 if colors.dtype == "u1" else 1)).any()
+        )
 
     for geometry in contents.geometries:
         if not (material := geometry.material or PLAIN)._alpha:
             own = (each.array for name, each in geometry.attributes.items() if "colors" in name)
             texture, color = material._maps.get(K.MAP_COLOR), geometry.color
-            if any(map(is_sheer, own)) or (texture and texture.picture.has_alpha) or (color is not None and color >> 24 < 255):
+            if (
+                any(map(is_sheer, own))
+                or (texture and texture.picture.has_alpha)
+                or (color is not None and color >> 24 < 255)
+            ):
                 return True
     return tints is not None and is_sheer(tints)

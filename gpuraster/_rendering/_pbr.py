@@ -50,7 +50,13 @@ def _uniforms(view: Doubles, lighting: Lighting) -> dict[str, Any]:
         for x, y, z, _ in [light.position]
     ]
     colors = [light.color for light in lighting.lights]
-    return {"eye": eye, "camera": np.transpose([right, up, -away]), "ambient": lighting.ambient, "lights": lights, "light_colors": colors}
+    return {
+        "eye": eye,
+        "camera": np.transpose([right, up, -away]),
+        "ambient": lighting.ambient,
+        "lights": lights,
+        "light_colors": colors,
+    }
 
 
 def _table(floats: dict[str, Any], integers: dict[str, Any]) -> bytes:
@@ -58,7 +64,9 @@ def _table(floats: dict[str, Any], integers: dict[str, Any]) -> bytes:
     words = np.array(uniforms.first_words, np.uint32)
     for values, dtype in ((floats, np.float32), (integers, np.uint32)):
         for name, value in values.items():
-            words[uniforms.starts[name] :][: np.size(value)] = np.ravel(value).astype(dtype).view(np.uint32)
+            words[uniforms.starts[name] :][: np.size(value)] = (
+                np.ravel(value).astype(dtype).view(np.uint32)
+            )
     return words.tobytes()
 
 
@@ -67,12 +75,18 @@ def _attribute(address: int, word: int, pixels: int) -> bytes:
     return bytes(Attribute(address + 4 * word, 4 * K.SPOT_WORDS, pixels, 0, *form))
 
 
-def lit_spots(device: Device, spots: Array, depths: Array, views: Doubles, lighting: Lighting, background: int) -> Array:
+def lit_spots(
+    device: Device, spots: Array, depths: Array, views: Doubles, lighting: Lighting, background: int
+) -> Array:
     """(views, height, width, 4) bytes."""
     (count, height, width), variant = depths.shape, _program()[1]
     if not count:
         return device.empty((*depths.shape, 4), np.uint8)
-    integers = {"light_count": lighting.light_count, "background": background, "size": (width, height)}
+    integers = {
+        "light_count": lighting.light_count,
+        "background": background,
+        "size": (width, height),
+    }
     pixels, draws = Primitives(width * height, 1), []
     for number, view in enumerate(views):
         with np.errstate(all="ignore"):
@@ -81,5 +95,18 @@ def lit_spots(device: Device, spots: Array, depths: Array, views: Doubles, light
         attributes = b"".join(_attribute(own, word, pixels.count) for word in variant.attributes)
         sampler = Sampler(device.address(depths[number]), size=(width, height, 1), dimensions=2)
         texture = bytes(ShaderTexture(sampler, (K.STORED_FLOATS, 1), (0, 0, 0, 0)))
-        draws.append(ShadedDraw(variant.shaders, K.POINTS, pixels, range(1), 0, _NOT_DRAWN, table, attributes, texture, ()))
+        draws.append(
+            ShadedDraw(
+                variant.shaders,
+                K.POINTS,
+                pixels,
+                range(1),
+                0,
+                _NOT_DRAWN,
+                table,
+                attributes,
+                texture,
+                (),
+            )
+        )
     return vertex_records(device, draws)[: depths.size].view(np.uint8).reshape(*depths.shape, 4)

@@ -13,8 +13,6 @@ from gpuraster.common._arrays import (
     Array,
     as_array,
     as_matrices,
-    check_levels,
-    computed,
     copy_of,
     made_ready,
     packed_colors,
@@ -48,7 +46,9 @@ class Placing:
         return replace(self, views=self.views[views], instances=instances, placements=placements)
 
     def of_parts(self, parts: slice) -> "Placing":
-        own = self.placements and Transforms(self.placements.array[parts], parts.stop - parts.start, "transforms")
+        own = self.placements and Transforms(
+            self.placements.array[parts], parts.stop - parts.start, "transforms"
+        )
         is_by_part = self.tints is not None and self.instances is None
         return replace(self, placements=own, tints=self.tints[parts] if is_by_part else self.tints)  # type: ignore[index]
 

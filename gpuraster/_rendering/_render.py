@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._models._appearance import Light, make_lighting
+from gpuraster._models._lineup import Lineup, lined_up
 from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene, what_to_draw
 from gpuraster._pipeline._bitplanes import check_size
@@ -17,9 +18,8 @@ from gpuraster.kernels._layout import K
 from gpuraster.kernels._selection import current_device
 
 from ._frame import Frame
-from ._placing import checked_placing, checked_views
 from ._looks import Shading
-from gpuraster._models._lineup import Lineup, lined_up
+from ._placing import checked_placing, checked_views
 from ._visibility import OUTPUTS, FirstIds, Visibility
 
 MAX_SAMPLES = 64  # their sum fits the accumulation buffer
@@ -45,7 +45,9 @@ class Job:
         progress: Any, instance_colors: Any, point_size: Any, shading: Any,
     ) -> None:  # fmt: skip
         self.models = list(mesh) if isinstance(mesh, list | tuple) else None
-        contents, transforms = what_to_draw(mesh, "render") if self.models is None else lined_up(self.models, "render")
+        contents, transforms = (
+            what_to_draw(mesh, "render") if self.models is None else lined_up(self.models, "render")
+        )
         self.outputs = _output_names(outputs)
         width, height = check_size(size, "render: size")
         color = packed_color(background, "render: background")
@@ -60,19 +62,35 @@ class Job:
         samples = 8 if antialias is True else max(int(antialias), 1)
         if not isinstance(shading, str) or shading not in ("gouraud", "pbr"):
             raise ArgumentError(f"render: shading must be 'gouraud' or 'pbr', not {shading!r}")
-        lights = make_lighting(True if shading == "pbr" and lighting is False else lighting, ambient)
-        self.shading = Shading(color, lights, bool(textures), samples, shading == "pbr" and lights.enabled)
-        if not isinstance(point_size, int | float | np.number) or not 1 <= point_size <= MAX_POINT_SIZE:
-            raise ArgumentError(f"render: point_size must be from 1 to {MAX_POINT_SIZE}, not {point_size!r}")
+        lights = make_lighting(
+            True if shading == "pbr" and lighting is False else lighting, ambient
+        )
+        self.shading = Shading(
+            color, lights, bool(textures), samples, shading == "pbr" and lights.enabled
+        )
+        if (
+            not isinstance(point_size, int | float | np.number)
+            or not 1 <= point_size <= MAX_POINT_SIZE
+        ):
+            raise ArgumentError(
+                f"render: point_size must be from 1 to {MAX_POINT_SIZE}, not {point_size!r}"
+            )
         if progress is not None and not callable(progress):
             raise ArgumentError(f"render: progress must be a function, not {progress!r}")
         self.progress = progress
-        self.state = DrawState.covering(width, height)._replace(cull=_CULL[cull], point_size=int(point_size + 0.5))
+        self.state = DrawState.covering(width, height)._replace(
+            cull=_CULL[cull], point_size=int(point_size + 0.5)
+        )
         self.views, self.stacked = checked_views(matrix)
         if self.models is not None and not self.stacked:
-            self.views, self.stacked = computed(self.views, lambda one: one.repeat(len(mesh), axis=0)), True
+            self.views, self.stacked = (
+                computed(self.views, lambda one: one.repeat(len(mesh), axis=0)),
+                True,
+            )
         if self.models is not None and len(mesh) != len(self.views):
-            raise ArgumentError(f"render: there are {len(mesh)} models, and matrix has {len(self.views)} views")
+            raise ArgumentError(
+                f"render: there are {len(mesh)} models, and matrix has {len(self.views)} views"
+            )
         self.placing = checked_placing(contents, transforms, self.views, instances, instance_colors)
         self.contents = contents.edges if wireframe else contents
 

@@ -23,12 +23,20 @@ from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device, Progress, part_of
 from gpuraster.kernels._layout import K, Pass, Survey, Target
 
+from ._looks import SEEN, Shading
 from ._placing import Placing
 from ._tables import FrameTables, draw_tables
-from ._looks import SEEN, Shading
 
 _OUTPUT_BYTES = 32  # of them all, for each pixel: meshes must leave that much room
-_FROM_THE_WHOLE = ("view_count", "instance_count", "rank_stride", "materials", "state", "part", "first_view")
+_FROM_THE_WHOLE = (
+    "view_count",
+    "instance_count",
+    "rank_stride",
+    "materials",
+    "state",
+    "part",
+    "first_view",
+)
 
 
 class Extent(NamedTuple):
@@ -86,7 +94,9 @@ class Segment:
             device, contents, stock, extent.parts, placing, shading, self._pixels
         )
         lighting = Lighting() if shading.is_physical else placing.moved_lights(shading.lighting)
-        usual = tables.states(state, lighting, shading.textures and not shading.is_physical, in_layers)
+        usual = tables.states(
+            state, lighting, shading.textures and not shading.is_physical, in_layers
+        )
         self._frame = FrameTables(device, stock, tables, placing, usual)
         self._stock, self._placing, self._state, self._in_layers = stock, placing, state, in_layers
         self.has_effects, self._streams = self._frame.has_effects, bool(stock.streamed)

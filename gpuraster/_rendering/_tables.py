@@ -3,14 +3,12 @@
 import ctypes
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._models._appearance import PLAIN
-from gpuraster._pipeline._packing import pack_struct
-
 from gpuraster._models._contents import Contents, Materials, Stock
 from gpuraster._pipeline._batch import (
     number_packets,
@@ -19,8 +17,7 @@ from gpuraster._pipeline._batch import (
     rows_of,
     upload_materials,
 )
-from gpuraster._pipeline._effects import Effects, Lighting, Texturing
-from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._packing import pack_struct
 from gpuraster._pipeline._trees import SortedDraws, Walks
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device, Progress, divide_up
@@ -79,10 +76,16 @@ class DrawTables:
 
     def _add_materials(self, known: Materials, shading: Shading) -> None:
         device, which, numbers = self._device, known.which[self.geometries], dict[Look, int]()
-        looks = [Look.of(*each, shading.textures and not shading.is_physical) for each in known.distinct]
-        self.draws["state"] = np.array([numbers.setdefault(x, len(numbers)) for x in looks], int)[which]
+        looks = [
+            Look.of(*each, shading.textures and not shading.is_physical) for each in known.distinct
+        ]
+        self.draws["state"] = np.array([numbers.setdefault(x, len(numbers)) for x in looks], int)[
+            which
+        ]
         self._looks = list(numbers) or [Look.of(PLAIN, False, False)]
-        self.is_cut, self.is_blended = (np.array([x.alpha == kind for x in looks], bool)[which] for kind in ("mask", "blend"))
+        self.is_cut, self.is_blended = (
+            np.array([x.alpha == kind for x in looks], bool)[which] for kind in ("mask", "blend")
+        )
         self.has_sheer = bool(self.is_cut.any() or self.is_blended.any())
         if not (shading.lighting.enabled and len(which)):
             return
@@ -91,13 +94,19 @@ class DrawTables:
             records, self._maps = b"".join(pack_struct(each, device) for each in physical), physical
             self._materials = device.upload(np.frombuffer(records, np.uint8))
         else:
-            self._materials = upload_materials(device, [x._material for x, _ in known.distinct for _ in range(2)])
+            self._materials = upload_materials(
+                device, [x._material for x, _ in known.distinct for _ in range(2)]
+            )
         size = self._materials.nbytes // len(known.distinct)
         self.draws["materials"] = device.address(self._materials) + size * which
 
     def states(self, *manner: Any) -> tuple[bytes, Array | None]:
         """One for each look, packed, and the effects that they point into. See `Look.state`."""
-        return _kept(self._states, manner, lambda: pack_states(self._device, [x.state(*manner) for x in self._looks]))
+        return _kept(
+            self._states,
+            manner,
+            lambda: pack_states(self._device, [x.state(*manner) for x in self._looks]),
+        )
 
     def draw(self, work: Pass, pixels: int, repeats: int, progress: Progress | None) -> None:
         """Draws those that are resident and solid. `repeats` is 0 if they were counted before."""
@@ -130,7 +139,15 @@ def draw_tables(
     pixels: int,
 ) -> DrawTables:
     copies = len(placing.views), placing.instance_count
-    key = parts.start, parts.stop, copies, pixels, shading.textures, shading.lighting.enabled, shading.is_physical
+    key = (
+        parts.start,
+        parts.stop,
+        copies,
+        pixels,
+        shading.textures,
+        shading.lighting.enabled,
+        shading.is_physical,
+    )
     tables: DrawTables = _kept(
         stock.tables, key, lambda: DrawTables(device, contents, stock, parts, copies, shading)
     )

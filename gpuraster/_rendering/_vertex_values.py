@@ -21,20 +21,37 @@ def first_vertices(contents: Contents) -> NDArray[np.int64]:
 
 def check_vertex_count(count: int) -> None:
     if count > MAX_COUNT:
-        raise ArgumentError(f"interpolate: the parts have {count:,} vertices in all, and the limit is {MAX_COUNT:,}")
+        raise ArgumentError(
+            f"interpolate: the parts have {count:,} vertices in all, and the limit is {MAX_COUNT:,}"
+        )
 
 
-def corners_from_ids(contents: Contents, parts: NDArray[Any], primitives: NDArray[Any], first: int) -> NDArray[Any]:
+def corners_from_ids(
+    contents: Contents, parts: NDArray[Any], primitives: NDArray[Any], first: int
+) -> NDArray[Any]:
     """For a frame with streamed parts, whose indices only the host has. The ids count from 0."""
     corners, counts = np.full((*parts.shape, 3), -1, np.int32), contents.counts[contents.which]
     starts, vertices = counts.cumsum() - counts, first + first_vertices(contents)
     if contents.models is not None:
         offsets = contents.models.searchsorted(np.arange(len(parts)))[:, None, None]
-        parts, primitives = np.where(parts < 0, -1, parts + offsets), primitives + np.append(starts, 0)[offsets]
+        parts, primitives = (
+            np.where(parts < 0, -1, parts + offsets),
+            primitives + np.append(starts, 0)[offsets],
+        )
     for part in np.unique(parts[parts >= 0]).tolist():
-        geometry, own = contents.geometries[contents.which[part]], primitives[where := parts == part] - starts[part]
-        columns, indices = np.minimum(np.arange(3), geometry.kind - 1), geometry.attributes.get("indices")
-        rows = to_host(indices.array)[own][:, columns] if indices else geometry.kind * own[:, None] + columns
+        geometry, own = (
+            contents.geometries[contents.which[part]],
+            primitives[where := parts == part] - starts[part],
+        )
+        columns, indices = (
+            np.minimum(np.arange(3), geometry.kind - 1),
+            geometry.attributes.get("indices"),
+        )
+        rows = (
+            to_host(indices.array)[own][:, columns]
+            if indices
+            else geometry.kind * own[:, None] + columns
+        )
         corners[where] = rows + vertices[part]
     return corners
 

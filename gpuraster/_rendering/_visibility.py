@@ -10,6 +10,7 @@ import numpy as np
 
 from gpuraster._models._contents import Contents
 from gpuraster._models._mesh import MAX_COUNT
+from gpuraster._models._origins import Doubles
 from gpuraster._pipeline._batch import MAX_PACKETS, packet_count
 from gpuraster._pipeline._bitplanes import row_stride
 from gpuraster._pipeline._state import DrawState, sample_offsets
@@ -19,11 +20,10 @@ from gpuraster.kernels._device import Device, Progress, divide_up, part_of
 from gpuraster.kernels._layout import BUILDS, Accumulate, K, Pass, Resolve, Target
 
 from ._distances import Planes, distance_lines
-from ._placing import Placing
-from ._segments import Extent, Segment, extents
 from ._layers import blended_over
 from ._looks import Shading, has_blends, has_own_alpha
-from gpuraster._models._origins import Doubles
+from ._placing import Placing
+from ._segments import Extent, Segment, extents
 from ._vertex_values import check_vertex_count, corners_from_ids, first_vertices
 
 
@@ -98,8 +98,12 @@ class Visibility:
         self._extents = list(extents(divide_up(counts, K.PACKET), views, placing.instance_count))
         if contents.models is not None:
             if packets > MAX_PACKETS:
-                raise ArgumentError(f"render: a list of models has at most {K.PACKET * MAX_PACKETS:,} primitives")
-            self._extents = [Extent(slice(0, self.shape[0]), *[slice(0, None)] * 2)] * bool(self.shape[0])
+                raise ArgumentError(
+                    f"render: a list of models has at most {K.PACKET * MAX_PACKETS:,} primitives"
+                )
+            self._extents = [Extent(slice(0, self.shape[0]), *[slice(0, None)] * 2)] * bool(
+                self.shape[0]
+            )
         self._in_layers = False  # whether the keys leave out the blended surfaces
         self._blends = shading.blends and len(self._extents) == 1 and has_blends(contents)
         self._repeats = 1 + shading.samples * (shading.samples > 1)
@@ -153,7 +157,9 @@ class Visibility:
             )
         if name == "corners":
             check_vertex_count(self._first.vertex + self.vertex_count)
-            firsts = self.device.upload((self._first.vertex + first_vertices(self._contents)).astype(np.int32))
+            firsts = self.device.upload(
+                (self._first.vertex + first_vertices(self._contents)).astype(np.int32)
+            )
             resolve.first_vertices = self.device.address(firsts)
         build = BUILDS[name == "color" and segment.has_effects]
         self.device.resolve(build + ALL_OUTPUTS[name].kernel, resolve)
@@ -180,7 +186,14 @@ class Visibility:
             from ._pbr import lit_spots  # which takes longer to import than a small frame to draw
 
             lighting = self._placing.moved_lights(self._shading.lighting)
-            made["color"] = lit_spots(self.device, made["spots"], made["depth"], self.views, lighting, self._shading.background)
+            made["color"] = lit_spots(
+                self.device,
+                made["spots"],
+                made["depth"],
+                self.views,
+                lighting,
+                self._shading.background,
+            )
         return {name: made[name] for name in names}
 
     @property
@@ -191,13 +204,18 @@ class Visibility:
     def _own_colors(self, progress: Progress | None) -> Array:
         return self._antialiased(progress) if self._shading.samples > 1 else self._blended(progress)
 
-    def draw(self, names: Collection[str], progress: Progress | None, planes: Planes = _AS_SEEN) -> dict[str, Array]:
+    def draw(
+        self, names: Collection[str], progress: Progress | None, planes: Planes = _AS_SEEN
+    ) -> dict[str, Array]:
         """Fills the buffer, and makes the named outputs while each chunk is at hand."""
         if "color" in names and self._colors_apart:
             share = 1 / (self._shading.samples + 1)
             others = self.draw(set(names) - {"color"}, part_of(progress, 0, share))
             return others | {"color": self._own_colors(part_of(progress, share, 1))}
-        outputs, count = {name: self._allocate(name) for name in self._needed(names)}, len(self._extents)
+        outputs, count = (
+            {name: self._allocate(name) for name in self._needed(names)},
+            len(self._extents),
+        )
         for turn, segment in enumerate(self._segments()):
             own = part_of(progress, turn / count, (turn + 1) / count)
             self._make(segment, segment.draw(self._repeats, own), outputs, planes)
@@ -208,10 +226,16 @@ class Visibility:
         """After `draw`. A frame of several segments is drawn again."""
         if name == "color" and self._colors_apart:
             return self._own_colors(None)
-        if name == "corners" and any(each.streams(self.device) for each in self._contents.geometries):
+        if name == "corners" and any(
+            each.streams(self.device) for each in self._contents.geometries
+        ):
             parts, ids = (self.device.download(self.output(each)) for each in ("part", "primitive"))
             parts = np.where(parts < 0, -1, parts - self._first.part)
-            return self.device.upload(corners_from_ids(self._contents, parts, ids - self._first.primitive, self._first.vertex))
+            return self.device.upload(
+                corners_from_ids(
+                    self._contents, parts, ids - self._first.primitive, self._first.vertex
+                )
+            )
         if self._only is None:
             return self.draw([name], None, planes)[name]
         outputs = {each: self._allocate(each) for each in self._needed([name])}
@@ -231,7 +255,11 @@ class Visibility:
     def backdrop(self) -> int | None:
         """The background, if it is mixed into colours whose alpha says only how far."""
         background, is_mixed = self._shading.background, self._shading.samples > 1 or self._blends
-        if not is_mixed or background >> 24 == 255 or has_own_alpha(self._contents, self._placing.tints):
+        if (
+            not is_mixed
+            or background >> 24 == 255
+            or has_own_alpha(self._contents, self._placing.tints)
+        ):
             return None
         return background
 
@@ -245,7 +273,9 @@ class Visibility:
             twin._only.peel_layer(floors)
             return twin.output("color")
 
-        return blended_over(self.device, twin._keys, twin.draw(["color"], progress)["color"], next_layer)
+        return blended_over(
+            self.device, twin._keys, twin.draw(["color"], progress)["color"], next_layer
+        )
 
     def distances(self, planes: Planes) -> Array:
         return self.output("distance", planes)

@@ -73,7 +73,9 @@ def _placed(contents: Contents, transforms: Transforms | None) -> Doubles | None
 
 
 def _has_color(geometry: Geometry) -> bool:
-    return bool(geometry.attributes.keys() & {"colors", "face_colors"}) or geometry.color is not None
+    return (
+        bool(geometry.attributes.keys() & {"colors", "face_colors"}) or geometry.color is not None
+    )
 
 
 def _parts(

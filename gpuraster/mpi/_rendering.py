@@ -4,22 +4,20 @@ import hashlib
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import Any
 
-import numpy as np
-
-from gpuraster._rendering._vertex_values import first_vertices
 from gpuraster._models._lineup import Lineup
 from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene
 from gpuraster._rendering import _render
 from gpuraster._rendering._detached import Detached
-from gpuraster._rendering._looks import has_blends
 from gpuraster._rendering._frame import Frame
+from gpuraster._rendering._looks import has_blends
+from gpuraster._rendering._vertex_values import first_vertices
 from gpuraster._rendering._visibility import ALL_OUTPUTS, FirstIds, Mean, Visibility
-from gpuraster.common._arrays import Array, to_host
-from gpuraster.common._errors import ArgumentError, StateError
-from gpuraster.kernels._device import Device, part_of
+from gpuraster.common._arrays import to_host
+from gpuraster.common._errors import ArgumentError
+from gpuraster.kernels._device import part_of
 from gpuraster.kernels._selection import current_device
 
 from ._exchange import Bands, Rows, nearest
@@ -68,7 +66,9 @@ class _Call:
         made |= {"corners": visibility.output("corners")} if "barycentrics" in names else {}
         return {name: self.device.download(made[name]) for name in sorted(made)}
 
-    def frame(self, bands: Bands, own: dict[str, Rows], vertices: int, backdrop: int | None) -> Frame | None:
+    def frame(
+        self, bands: Bands, own: dict[str, Rows], vertices: int, backdrop: int | None
+    ) -> Frame | None:
         job = self.job
         whole: dict[str, Any] = {name: bands.gather(band, self._root) for name, band in own.items()}
         frame = None
@@ -78,7 +78,9 @@ class _Call:
                 seen = to_host(job.views).astype(float), whole.pop("distance", None)
                 source = Detached(self.device, "several ranks", shape, *seen, vertices, backdrop)
                 made = {
-                    name: self.device.upload(rows.reshape(*source.shape, *ALL_OUTPUTS[name].channels))
+                    name: self.device.upload(
+                        rows.reshape(*source.shape, *ALL_OUTPUTS[name].channels)
+                    )
                     for name, rows in whole.items()
                 }
                 frame = Frame(source, made, self.job.stacked)
@@ -146,9 +148,14 @@ def render(
         if job.models is not None:
             raise ArgumentError("render: ranks share one model; render_views takes a list")
         if has_blends(job.contents):
-            warnings.warn("ranks are joined by depth, so blended surfaces are cut out where their alpha is under a half", stacklevel=2)
+            warnings.warn(
+                "ranks are joined by depth, so blended surfaces are cut out where their alpha is under a half",
+                stacklevel=2,
+            )
         job.shading = job.shading._replace(blends=False)
-        first = FirstIds(first_id * ("primitive" in job.outputs), first_part, sum(vertices[: call.comm.rank]))
+        first = FirstIds(
+            first_id * ("primitive" in job.outputs), first_part, sum(vertices[: call.comm.rank])
+        )
         visibility = job.visibility(call.device, first)
         backdrop = visibility.backdrop
     is_mixed = None not in call.comm.allgather(backdrop)

@@ -173,7 +173,8 @@ class RowSurfaces {
   __attribute__((noinline)) void set_up(const Group& group) {
     const Draw& draw = *group.source.draw;
     if (!BARYCENTRIC && is_one_color(draw, *group.source.state)) {
-      return keep(group, one_color(vertex_color(group.source, group.corners.provoking, group.corners.primitive)));
+      return keep(group, one_color(vertex_color(group.source, group.corners.provoking,
+                                                group.corners.primitive)));
     }
     keep(group,
          set_up_visible<BARYCENTRIC>(group.source, KIND == ANY_KIND ? draw.kind : KIND,

@@ -106,7 +106,8 @@ EXPORT void text_scan(Scan* scan, int) {
       Letter* const rest = reader.at;
       if (keyword < OTHER_LINE && !reader.read_numbers<1>()) {
         reader.at = rest, reader.out = first, width = 3;
-        if (!scan->keyword_count || !reader.read_numbers<3>()) keyword = ODD_LINE, reader.out = first;
+        if (!scan->keyword_count || !reader.read_numbers<3>())
+          keyword = ODD_LINE, reader.out = first;
       }
       line[0] = keyword, line[1] = start - scan->text, line[2] = first - scan->numbers;
       line[3] = reader.out - first, line[4] = width;
@@ -114,5 +115,6 @@ EXPORT void text_scan(Scan* scan, int) {
     }
     while (!ends_line(*reader.at)) reader.at++;
   }
-  scan->line_count = (line - scan->lines) / LINE_WORDS, scan->number_count = reader.out - scan->numbers;
+  scan->line_count = (line - scan->lines) / LINE_WORDS,
+  scan->number_count = reader.out - scan->numbers;
 }

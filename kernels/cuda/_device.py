@@ -330,11 +330,15 @@ class CudaDevice(Device):
     def peel(self, work: Pass) -> None:
         for part in passes(work, _MAX_ORDERED):
             packets = part.end - part.begin
-            part.capacity = max(min(self._full_grid * K.WARPS // packets, work.target.height // 8), 1)
+            part.capacity = max(
+                min(self._full_grid * K.WARPS // packets, work.target.height // 8), 1
+            )
             self._launch("effects_surfaces_peel", part, divide_up(packets * part.capacity, K.WARPS))
 
     def add_layer(self, layers: Layers) -> None:
-        self._launch("effects_surfaces_layer", layers, divide_up(layers.rows * layers.width, K.BLOCK))
+        self._launch(
+            "effects_surfaces_layer", layers, divide_up(layers.rows * layers.width, K.BLOCK)
+        )
 
     def weigh(self, weigh: Weigh) -> None:
         self._launch("effects_surfaces_weigh", weigh, divide_up(weigh.pixels, K.BLOCK))

@@ -68,8 +68,8 @@ constexpr int OP_BLEND = 22;
 constexpr int COLOR_UNIFORM = 0;  // Draw::color
 constexpr int COLOR_CURRENT = 1;  // Draw::current
 constexpr int COLOR_BYTES = 2;
-constexpr int COLOR_UNIT = 3;    // floats, 0 to 1
-constexpr int COLOR_LEVELS = 4;  // floats, 0 to 255, or a colour index in the first channel
+constexpr int COLOR_UNIT = 3;        // floats, 0 to 1
+constexpr int COLOR_LEVELS = 4;      // floats, 0 to 255, or a colour index in the first channel
 constexpr int COLOR_INHERITING = 5;  // levels, some of them INHERITED
 constexpr int COLOR_FACES = 6;       // four bytes for each primitive
 
@@ -161,8 +161,8 @@ struct Draw {
   const float* normals;
   const float* texcoords;
   const float* second_texcoords;  // two floats for each vertex, or null
-  const float* extras;     // or null, for those of the state
-  const float* current;    // or null
+  const float* extras;            // or null, for those of the state
+  const float* current;           // or null
   const float* modelview;  // to the space of lights and fog, after the instance's matrix; or null
   const Material* materials;    // in pairs, front and back
   const int* material_numbers;  // each vertex's pair; null: the first
@@ -256,9 +256,9 @@ struct Resolve {
   int* instance;
   int* part;
   float* normal;
-  int* corners;     // the numbers of the primitive's three vertices
-  unsigned* spots;  // see surfaces.h
-  const int* first_vertices;  // of each part
+  int* corners;                 // the numbers of the primitive's three vertices
+  unsigned* spots;              // see surfaces.h
+  const int* first_vertices;    // of each part
   const float* distance_lines;  // for each layer, the a and b of a * reading + b
   int stride;
   int fill;  // whether pixels that no primitive of the pass won are written too

@@ -76,7 +76,8 @@ DEVICE Matrix after_placing(Matrix matrix, const Source& source) {
 }
 
 DEVICE Source make_source(const Draw& draw, const State& state, unsigned copy) {
-  Source source = {&draw, &state, {}, first_view(draw) + copy / draw.instance_count, copy % draw.instance_count};
+  Source source = {
+      &draw, &state, {}, first_view(draw) + copy / draw.instance_count, copy % draw.instance_count};
   if (!HAS_SHADERS) source.matrix = after_placing(view_matrix(source), source);
   return source;
 }

@@ -29,9 +29,9 @@ constexpr int SPOT_EMPTY = 0, SPOT_UNLIT = 1, SPOT_WITHOUT_NORMAL = 2, SPOT_LIT 
 // Blended surfaces are peeled off from the front, one layer at a time.
 struct Layers {
   long long* keys;
-  long long* floors;  // of each pixel's last layer, laid out as the keys are
-  int* ceilings;      // the depths of the opaque surfaces, likewise
-  float* sums;        // red, green, blue, and how much still shows through
+  long long* floors;      // of each pixel's last layer, laid out as the keys are
+  int* ceilings;          // the depths of the opaque surfaces, likewise
+  float* sums;            // red, green, blue, and how much still shows through
   const unsigned* color;  // of the layer that the keys show; null before the first
   unsigned* image;        // with it, this is the end, and `color` is what lies behind them all
   unsigned* is_open;      // set if some pixel may have another layer

@@ -128,7 +128,8 @@ DEVICE Vec4 fetch_color(const Draw& draw, Int vertex) {
 }
 
 DEVICE Vec4 vertex_color(const Source& source, Int vertex, Int primitive) {
-  const Vec4 own = fetch_color(*source.draw, source.draw->color_format == COLOR_FACES ? primitive : vertex);
+  const Vec4 own =
+      fetch_color(*source.draw, source.draw->color_format == COLOR_FACES ? primitive : vertex);
   const Copies* const copies = copies_of(source);
   if (!copies || !copies->tints) return own;
   const unsigned tint = copies->tints[source.instance * copies->tints_per_instance +

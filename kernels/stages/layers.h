@@ -8,19 +8,22 @@ constexpr long long LAST_KEY = 0x7FFFFFFFFFFFFFFF;
 
 // Whether there is anything of a surface at some pixels.
 DEVICE Mask is_solid(const State& state, const Surface& surface, Int x, Int y, Float dx, Float dy) {
-  const Int alpha = (Int)(shade_fragment(state, surface, {x, y, splat(0), dx, dy, splat(1.0f)}) >> 24);
+  const Int alpha =
+      (Int)(shade_fragment(state, surface, {x, y, splat(0), dx, dy, splat(1.0f)}) >> 24);
   return alpha >= (state.effects->alpha_test == PASS_ALWAYS ? 1 : state.effects->alpha_reference);
 }
 
 // Whether a fragment would be a pixel's next layer, as far as is known.
 DEVICE bool is_next(const Pass& pass, long long offset, long long key) {
-  return key < pass.target.keys[offset] && (!pass.pyramid || key > ((const long long*)pass.pyramid)[offset]);
+  return key < pass.target.keys[offset] &&
+         (!pass.pyramid || key > ((const long long*)pass.pyramid)[offset]);
 }
 
 // Puts a pixel's layer under those before it, and makes its key ready for the next.
 DEVICE void add_layer(const Layers& job, long long row, int column) {
   constexpr float UNSEEN = 1 / 512.0f;
-  const long long place = row * job.stride + column, pixel = row * job.width + column, key = job.keys[place];
+  const long long place = row * job.stride + column, pixel = row * job.width + column,
+                  key = job.keys[place];
   float* const sums = job.sums + 4 * pixel;
   auto level = [&](int k) { return float(job.color[pixel] >> 8 * k & 255); };
   if (job.image) {

@@ -51,9 +51,9 @@ DEVICE unsigned opaque_bits(const State& state) {
 }
 
 DEVICE UInt visible_color(const State& state, const Visible& visible, Int x, Int y, Int depth) {
-  const UInt color = shade_fragment(
-      state, visible.surface,
-      {x, y, depth, to_float(x) - visible.x, to_float(y) - visible.y, splat(1.0f)});
+  const UInt color =
+      shade_fragment(state, visible.surface,
+                     {x, y, depth, to_float(x) - visible.x, to_float(y) - visible.y, splat(1.0f)});
   return HAS_EFFECTS ? color | opaque_bits(state) : color;
 }
 

@@ -29,7 +29,8 @@ DEVICE Mask is_zero(const Vec3& v) { return ~(abs_of(v.x) + abs_of(v.y) + abs_of
 // Files give a normal of zero where they know none.
 DEVICE Vec3 or_else(const Vec3& normal, const Vec3& other) {
   const Mask lacks = is_zero(normal);
-  return {choose(lacks, other.x, normal.x), choose(lacks, other.y, normal.y), choose(lacks, other.z, normal.z)};
+  return {choose(lacks, other.x, normal.x), choose(lacks, other.y, normal.y),
+          choose(lacks, other.z, normal.z)};
 }
 
 // What the corners of a primitive have in common.
@@ -99,7 +100,9 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
         draw.material_numbers ? (Int)gather(draw.material_numbers, vertex, 1, 0) : splat(0);
     const Int number = 2 * pair + choose(facet.back, splat(1), splat(0));
     const Mask lacks_normal = is_zero(normal) & everywhere(effects.lighting.sides == SIDES_ANY);
-    color = choose_vector(lacks_normal, color, light_vertex(source, facet.eye, position, normal, color, number, secondary));
+    color =
+        choose_vector(lacks_normal, color,
+                      light_vertex(source, facet.eye, position, normal, color, number, secondary));
   }
   Varyings out = {{color.x, color.y, color.z, color.w}};
   if (texturing.texels) {
@@ -153,7 +156,8 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
 
       const Source again = {afresh(source.draw), source.state, source.matrix, afresh(source.view),
                             afresh(source.instance)};
-      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back, corners.primitive};
+      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back,
+                           corners.primitive};
       out = shade_vertex_with_effects(
           source, kind, facet, vertex,
           fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count));

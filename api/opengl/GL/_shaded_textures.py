@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gpuraster._glsl._types import SamplerKind
 from gpuraster._pipeline._effects import Data
-from gpuraster._pipeline._packing import pack_sampler
+from gpuraster._pipeline._packing import pack_struct
 from gpuraster.kernels._layout import K, Sampler, ShaderTexture
 
 from . import _constants as c
@@ -71,7 +71,7 @@ def _packed(
         and not (is_array or sampled.format.is_srgb),
     )
     record = ShaderTexture(
-        Sampler.from_buffer_copy(pack_sampler(sampler, gl.device)),
+        Sampler.from_buffer_copy(pack_struct(sampler, gl.device)),
         sampled.format,
         swizzle,
         sampled.border_words,

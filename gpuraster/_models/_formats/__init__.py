@@ -10,7 +10,6 @@ import numpy as np
 from gpuraster._models._scene import Scene
 from gpuraster.common._errors import FileError
 from gpuraster.common._files import as_path
-
 from gpuraster.kernels._device import Progress
 
 from ._files import Folder
@@ -44,14 +43,20 @@ def _scene(parts: list[Part]) -> Scene:
     meshes, names, transforms = zip(*parts)
     if all(each is None for each in transforms):
         return Scene(meshes, None, names)
-    return Scene(meshes, np.array([np.eye(4) if each is None else each for each in transforms]), names)
+    return Scene(
+        meshes, np.array([np.eye(4) if each is None else each for each in transforms]), names
+    )
 
 
-def read_model(path: Any, root: Any, progress: Progress | None = None, *, stays_mapped: bool = False) -> Scene:
+def read_model(
+    path: Any, root: Any, progress: Progress | None = None, *, stays_mapped: bool = False
+) -> Scene:
     file, above = as_path(path), None if root is None else as_path(root)
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix
     if suffix not in _MODULES:
-        raise FileError(f"{file}: a model's name must end in one of {', '.join(_MODULES)}, and then perhaps .gz")
+        raise FileError(
+            f"{file}: a model's name must end in one of {', '.join(_MODULES)}, and then perhaps .gz"
+        )
     reader = importlib.import_module(f"._{_MODULES[suffix]}", __name__)
     try:
         if file.exists() and not (file.is_file() or file.is_dir()):

@@ -30,13 +30,18 @@ def _split(corners: Table, others: Table, count: int) -> tuple[Table, Table]:
 
     The corners change in place. It returns what each vertex has, and which each copy is of.
     """
-    own, stretches = np.full(count, -1, np.int32), [slice(k, k + _AT_ONCE) for k in range(0, len(corners), _AT_ONCE)]
+    own, stretches = (
+        np.full(count, -1, np.int32),
+        [slice(k, k + _AT_ONCE) for k in range(0, len(corners), _AT_ONCE)],
+    )
     for some in stretches:
         own[corners[some]] = others[some]
     extra, originals = [own], [np.zeros(0, np.int32)]
     for some in stretches:  # a copy that two stretches need is made twice, which does no harm
         odd = some.start + np.flatnonzero(own[corners[some]] != others[some])
-        pairs, places = np.unique(corners[odd].astype(np.int64) << 32 | others[odd].view(np.uint32), return_inverse=True)
+        pairs, places = np.unique(
+            corners[odd].astype(np.int64) << 32 | others[odd].view(np.uint32), return_inverse=True
+        )
         corners[odd], count = count + places, count + len(pairs)
         extra.append(pairs.astype(np.int32))
         originals.append((pairs >> 32).astype(np.int32))
@@ -53,7 +58,9 @@ def _rows(table: Table, numbers: Any) -> Table:
     return rows
 
 
-def shared_vertices(columns: Sequence[Any], which: Any, tables: Sequence[Table], *, keeps_all: bool) -> tuple[Table, Any, list[Any]]:
+def shared_vertices(
+    columns: Sequence[Any], which: Any, tables: Sequence[Table], *, keeps_all: bool
+) -> tuple[Table, Any, list[Any]]:
     """For some corners: their vertices, those vertices' positions' rows, and their other attributes.
 
     A column that is None is absent, and one that is the first column itself numbers as that does.
@@ -69,4 +76,8 @@ def shared_vertices(columns: Sequence[Any], which: Any, tables: Sequence[Table],
             rows = [None if each is None else np.r_[each].astype(np.int32) for each in rows]
             own, originals = _split(corners, column[which], len(rows[0]))
             rows = [*(None if x is None else np.append(x, x[originals]) for x in rows), own]
-    return corners, rows[0], [None if own is None else _rows(table, own) for table, own in zip(tables[1:], rows[1:])]
+    return (
+        corners,
+        rows[0],
+        [None if own is None else _rows(table, own) for table, own in zip(tables[1:], rows[1:])],
+    )

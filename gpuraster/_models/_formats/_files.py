@@ -91,7 +91,9 @@ class Folder:
         for part in parts:
             if part == ".." and place != self._root:
                 place = place.parent
-            elif matches := [x for name in _spellings(part) for x in self._entries(place).get(name, ())]:
+            elif matches := [
+                x for name in _spellings(part) for x in self._entries(place).get(name, ())
+            ]:
                 place = min(matches, key=lambda entry: (entry.name != part, entry.name))
             else:
                 return None
@@ -111,7 +113,11 @@ class Folder:
     def why_not(self, name: str, beside: Path | None = None) -> str:
         """For a name that `find` did not find."""
         given = Path(name.strip().strip('"').replace("\\", "/").replace("\0", ""))
-        if not ((beside.parent if beside else self.own) / given).resolve().is_relative_to(self._root):
+        if (
+            not ((beside.parent if beside else self.own) / given)
+            .resolve()
+            .is_relative_to(self._root)
+        ):
             return "is outside, not in its folder; `root=` or `--root` allows a folder above"
         return "is missing"
 
@@ -126,7 +132,11 @@ class Folder:
             return Picture(_rgba(data))
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
             is_vast = isinstance(error, Image.DecompressionBombError)
-            cause = "has too many pixels" if is_vast else f"is not one of {', '.join(PICTURE_FORMATS)}, or is damaged"
+            cause = (
+                "has too many pixels"
+                if is_vast
+                else f"is not one of {', '.join(PICTURE_FORMATS)}, or is damaged"
+            )
             self.warn(f"the texture {name!r} {cause}; drawing without it")
             return None
 

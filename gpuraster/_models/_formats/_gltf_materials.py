@@ -24,7 +24,11 @@ class Look(NamedTuple):
 
 
 def _matrix(transform: Json) -> tuple[float, ...]:
-    (x, y), (s, t), angle = transform.get("offset", (0, 0)), transform.get("scale", (1, 1)), transform.get("rotation", 0)
+    (x, y), (s, t), angle = (
+        transform.get("offset", (0, 0)),
+        transform.get("scale", (1, 1)),
+        transform.get("rotation", 0),
+    )
     cosine, sine = math.cos(angle), math.sin(angle)
     matrix = np.array([[s * cosine, t * sine, x], [-s * sine, t * cosine, y], [0, 0, 1]])
     return tuple(np.nan_to_num(_FLIP @ matrix @ _FLIP)[:2].ravel().tolist())
@@ -42,34 +46,57 @@ class Looks:
 
     def _picture(self, number: int) -> Picture | None:
         own = self._document.item("images", number)
-        data = self._document.embedded(own["uri"]) if "uri" in own else self._document.bytes_of(own["bufferView"]).tobytes()
-        return self._folder.picture(own["uri"]) if data is None else self._folder.decoded(own.get("name", f"image {number}"), data)
+        data = (
+            self._document.embedded(own["uri"])
+            if "uri" in own
+            else self._document.bytes_of(own["bufferView"]).tobytes()
+        )
+        return (
+            self._folder.picture(own["uri"])
+            if data is None
+            else self._folder.decoded(own.get("name", f"image {number}"), data)
+        )
 
     def _map(self, use: Json, sets: list[int]) -> Map | None:
         texture = self._document.item("textures", use["index"])
         if (number := (texture | extension(texture, "EXT_texture_webp")).get("source")) is None:
-            self._folder.warn(f"texture {use['index']} has no image that can be read; drawing without it")
+            self._folder.warn(
+                f"texture {use['index']} has no image that can be read; drawing without it"
+            )
             return None
         if number not in self._pictures:
             self._pictures[number] = self._picture(number)
         if (picture := self._pictures[number]) is None:
             return None
-        sampler = self._document.item("samplers", texture["sampler"]) if "sampler" in texture else {}
+        sampler = (
+            self._document.item("samplers", texture["sampler"]) if "sampler" in texture else {}
+        )
         transform = extension(use, "KHR_texture_transform")
         if (wanted := (use | transform).get("texCoord", 0)) not in sets:
             if len(sets) == 2:
-                self._folder.warn("a material reads over two sets of texture coordinates; drawing without the third")
+                self._folder.warn(
+                    "a material reads over two sets of texture coordinates; drawing without the third"
+                )
                 return None
             sets.append(wanted)
         s, t = (_WRAPS.get(sampler.get(name, 0), REPEAT) for name in ("wrapS", "wrapT"))
-        return Map(picture, (s, t), _matrix(transform), sampler.get("magFilter") != _NEAREST, wanted != sets[0])
+        return Map(
+            picture,
+            (s, t),
+            _matrix(transform),
+            sampler.get("magFilter") != _NEAREST,
+            wanted != sets[0],
+        )
 
     def _look(self, own: Json) -> Look:
         metal, sets = own.get("pbrMetallicRoughness", {}), list[int]()
         if older := extension(own, "KHR_materials_pbrSpecularGlossiness"):
             names = {"diffuseFactor": "baseColorFactor", "diffuseTexture": "baseColorTexture"}
             metal = {new: older[old] for old, new in names.items() if old in older}
-            metal |= {"metallicFactor": 0, "roughnessFactor": 1 - older.get("glossinessFactor", 1) / 2}
+            metal |= {
+                "metallicFactor": 0,
+                "roughnessFactor": 1 - older.get("glossinessFactor", 1) / 2,
+            }
         uses = {
             K.MAP_COLOR: metal.get("baseColorTexture"),
             K.MAP_METAL: metal.get("metallicRoughnessTexture"),
@@ -77,12 +104,19 @@ class Looks:
             K.MAP_OCCLUSION: own.get("occlusionTexture"),
             K.MAP_EMISSION: own.get("emissiveTexture"),
         }
-        maps = {place: found for place, use in uses.items() if use and (found := self._map(use, sets))}
-        alpha, color = _ALPHAS.get(own.get("alphaMode", "")), np.array(metal.get("baseColorFactor", [1] * 4), float)
+        maps = {
+            place: found for place, use in uses.items() if use and (found := self._map(use, sets))
+        }
+        alpha, color = (
+            _ALPHAS.get(own.get("alphaMode", "")),
+            np.array(metal.get("baseColorFactor", [1] * 4), float),
+        )
         if not alpha and (colors := maps.get(K.MAP_COLOR)):
             maps[K.MAP_COLOR] = colors._replace(picture=colors.picture.opaque)
         roughness = _share(metal.get("roughnessFactor", 1))
-        glow = np.nan_to_num(np.array(own.get("emissiveFactor", [0] * 3), float)) * (K.MAP_EMISSION in maps or not uses[K.MAP_EMISSION])
+        glow = np.nan_to_num(np.array(own.get("emissiveFactor", [0] * 3), float)) * (
+            K.MAP_EMISSION in maps or not uses[K.MAP_EMISSION]
+        )
         glow *= extension(own, "KHR_materials_emissive_strength").get("emissiveStrength", 1)
         material = Material(
             specular=0.5 * (1 - max(roughness, 0.2)),  # the nearest highlight, for lit vertices
@@ -107,5 +141,7 @@ class Looks:
         """Without a material, a mesh is plain and has two sides, as in the other formats."""
         if number not in self._looks:
             plain = Look(Material(), np.ones(4), [0])
-            self._looks[number] = plain if number is None else self._look(self._document.item("materials", number))
+            self._looks[number] = (
+                plain if number is None else self._look(self._document.item("materials", number))
+            )
         return self._looks[number]

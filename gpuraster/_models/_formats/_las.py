@@ -44,15 +44,30 @@ def read(source: Source) -> list[Part]:
     if header.are_points_compressed and not laspy.LazBackend.detect_available():
         optional("lazrs", "LAZ", "clouds")
     room = len(source.data) - header.offset_to_point_data
-    if count > (_MOST_GAIN * room if header.are_points_compressed else room // header.point_format.size):
+    if count > (
+        _MOST_GAIN * room if header.are_points_compressed else room // header.point_format.size
+    ):
         raise ValueError(f"it is truncated: {count} points are promised")
     source.expect(30 * count)
     has_colors = "red" in header.point_format.dimension_names
-    positions, levels = source.table((count, 3), float), source.table((count * has_colors, 3), np.uint16)
+    positions, levels = (
+        source.table((count, 3), float),
+        source.table((count * has_colors, 3), np.uint16),
+    )
     for first, points in zip(range(0, count, _AT_ONCE), reader.chunk_iterator(_AT_ONCE)):
         positions[first : first + _AT_ONCE] = np.stack([points.x, points.y, points.z], axis=1)
         if has_colors:
-            levels[first : first + _AT_ONCE] = np.stack([points.red, points.green, points.blue], axis=1)
+            levels[first : first + _AT_ONCE] = np.stack(
+                [points.red, points.green, points.blue], axis=1
+            )
         forget(source.data)
         source.report(first / count)
-    return [Part(Mesh(positions, colors=as_colors(source, levels) if levels.any() else None, primitive="points"))]
+    return [
+        Part(
+            Mesh(
+                positions,
+                colors=as_colors(source, levels) if levels.any() else None,
+                primitive="points",
+            )
+        )
+    ]

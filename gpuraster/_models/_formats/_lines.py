@@ -42,13 +42,19 @@ class Rows(NamedTuple):
         """All of them, if they are equally long and follow one another."""
         if not len(self.sizes) or (size := self.sizes.min()) != self.sizes.max():
             return None
-        if (end := self.starts[0] + size * len(self.sizes)) != self.starts[-1] + size or (np.diff(self.starts) != size).any():
+        if (end := self.starts[0] + size * len(self.sizes)) != self.starts[-1] + size or (
+            np.diff(self.starts) != size
+        ).any():
             return None
         return self.values[self.starts[0] : end].reshape(len(self.sizes), size)
 
     def columns(self, first: int | Table, count: int, lacking: float = math.nan) -> Table:
         """So many values of each row, from its `first`."""
-        if isinstance(first, int) and (grid := self._grid()) is not None and grid.shape[1] >= first + count:
+        if (
+            isinstance(first, int)
+            and (grid := self._grid()) is not None
+            and grid.shape[1] >= first + count
+        ):
             return grid[:, first : first + count]
         places = np.asarray(first)[..., None] + np.arange(count)
         found = np.append(self.values, lacking).take(self.starts[:, None] + places, mode="clip")
@@ -90,16 +96,29 @@ def _read_slowly(lines: Lines, keywords: Sequence[str], has_commas: bool) -> Lin
         text = _COMMENT.sub("", _WHAT_IS_NOT_FINITE.sub("nan", decode(found[0] if found else b"")))
         words = (re.sub("[,;]", " ", text) if has_commas else text).split()
         first = words.pop(0).lower() if keywords and words else ""
-        keyword = keywords.index(first) if first in keywords else 0 if words and not keywords else K.OTHER_LINE
+        keyword = (
+            keywords.index(first)
+            if first in keywords
+            else 0
+            if words and not keywords
+            else K.OTHER_LINE
+        )
         if has_slashes := bool(keywords) and "/" in text:
             words = [part or "0" for word in words for part in [*word.split("/", 2), "", ""][:3]]
         numbers = list(map(_number, words)) if keyword != K.OTHER_LINE else []
         if None in numbers:
             lines.bad_words[number] = words[numbers.index(None)][:40]
         lines.keywords[number], lines.widths[number] = keyword, 3 if has_slashes else 1
-        lines.rows.starts[number], lines.rows.sizes[number] = len(lines.rows.values) + len(values), len(numbers)
+        lines.rows.starts[number], lines.rows.sizes[number] = (
+            len(lines.rows.values) + len(values),
+            len(numbers),
+        )
         values += [math.nan if each is None else each for each in numbers]
-    return lines._replace(rows=lines.rows._replace(values=np.append(lines.rows.values, values))) if values else lines
+    return (
+        lines._replace(rows=lines.rows._replace(values=np.append(lines.rows.values, values)))
+        if values
+        else lines
+    )
 
 
 @functools.cache
@@ -111,10 +130,19 @@ def _host() -> CpuDevice | None:
     return device
 
 
-def _scanned(text: bytes, keywords: Sequence[str], has_commas: bool, host: CpuDevice | None) -> Lines:
-    text = re.sub(rb"\\(\r\n|\r|\n)", b" ", text) + b"\n" if b"\\" in text or text[-1:] != b"\n" else text
+def _scanned(
+    text: bytes, keywords: Sequence[str], has_commas: bool, host: CpuDevice | None
+) -> Lines:
+    text = (
+        re.sub(rb"\\(\r\n|\r|\n)", b" ", text) + b"\n"
+        if b"\\" in text or text[-1:] != b"\n"
+        else text
+    )
     if host:
-        numbers, table = np.empty(2 * len(text)), np.empty((len(text) // 2 + 1, K.LINE_WORDS), np.int32)
+        numbers, table = (
+            np.empty(2 * len(text)),
+            np.empty((len(text) // 2 + 1, K.LINE_WORDS), np.int32),
+        )
         names = tuple(int.from_bytes(each.encode(), "little") for each in keywords)
         addresses = map(host.address, (np.frombuffer(text, np.uint8), numbers, table))
         host.scan_text(scan := Scan(*addresses, names, len(names), len(text), has_commas))
@@ -124,12 +152,18 @@ def _scanned(text: bytes, keywords: Sequence[str], has_commas: bool, host: CpuDe
         numbers, table = np.zeros(0), np.full((len(offsets), K.LINE_WORDS), K.ODD_LINE, np.int32)
         table[:, 1] = offsets
     kinds, places, starts, sizes, widths = table.T.copy()
-    return _read_slowly(Lines(text, kinds, places, Rows(numbers, starts, sizes), widths, {}), keywords, has_commas)
+    return _read_slowly(
+        Lines(text, kinds, places, Rows(numbers, starts, sizes), widths, {}), keywords, has_commas
+    )
 
 
 def narrow(data: Table) -> Table:
     """Text in which each letter of ASCII is one byte."""
-    return np.frombuffer(decode(data.tobytes()).encode(), np.uint8) if is_wide(data[:8].tobytes()) else data
+    return (
+        np.frombuffer(decode(data.tobytes()).encode(), np.uint8)
+        if is_wide(data[:8].tobytes())
+        else data
+    )
 
 
 def _stretches(source: Source, data: Table) -> Iterator[bytes]:
@@ -144,7 +178,9 @@ def _stretches(source: Source, data: Table) -> Iterator[bytes]:
         source.report(min((start := end) / len(data), 0.99))
 
 
-def read_lines(source: Source, data: Table, keywords: Sequence[str] = (), *, has_commas: bool = False) -> Iterator[Lines]:
+def read_lines(
+    source: Source, data: Table, keywords: Sequence[str] = (), *, has_commas: bool = False
+) -> Iterator[Lines]:
     """The numbers are read of lines that start with one of the keywords, or without any, of all."""
     host = _host() if len(data) >= LEAST_FOR_THE_KERNEL else None
     ahead = min(thread_count(), 4)
@@ -172,11 +208,18 @@ class Records:
         while left:
             if not len(self._rest.sizes):
                 if (lines := next(self._stretches, None)) is None:
-                    raise ValueError(f"it is truncated: {count} {what} lines are promised, and {count - left} follow")
+                    raise ValueError(
+                        f"it is truncated: {count} {what} lines are promised, and {count - left} follow"
+                    )
                 self._rest = lines.rows.chosen(lines.keywords == 0)
-                self._bad_words = {int(lines.rows.starts[k]): word for k, word in lines.bad_words.items()}
+                self._bad_words = {
+                    int(lines.rows.starts[k]): word for k, word in lines.bad_words.items()
+                }
             taken, self._rest = self._rest.chosen(slice(left)), self._rest.chosen(slice(left, None))
-            if bad := self._bad_words and np.intersect1d(taken.starts, list(self._bad_words)).tolist():
+            if (
+                bad := self._bad_words
+                and np.intersect1d(taken.starts, list(self._bad_words)).tolist()
+            ):
                 self.odd_word = self._bad_words[bad[0]]
             left -= len(taken.sizes)
             yield taken

@@ -36,14 +36,28 @@ class _Entry:
     def map(self, key: str) -> Map | None:
         text, options = self._lines.get(key, ""), dict[str, list[str]]()
         while found := _OPTION.match(text):
-            options[found[1] or found[3]], text = (found[2] or found[4]).split(), text[found.end() :]
+            options[found[1] or found[3]], text = (
+                (found[2] or found[4]).split(),
+                text[found.end() :],
+            )
         if not text:
             return None
-        name = text if self._folder.find(text, self._file) or " " not in text or not self._folder.find(text.split()[-1], self._file) else text.split()[-1]
+        name = (
+            text
+            if self._folder.find(text, self._file)
+            or " " not in text
+            or not self._folder.find(text.split()[-1], self._file)
+            else text.split()[-1]
+        )
         if (picture := self._folder.picture(name, self._file)) is None:
             return None
-        (s, t), (x, y) = (np.array([*options.get(k, ()), usual, usual][:2], float).tolist() for k, usual in (("s", 1), ("o", 0)))
-        return Map(picture, (CLAMP if options.get("clamp") == ["on"] else REPEAT,) * 2, (s, 0, x, 0, t, y))
+        (s, t), (x, y) = (
+            np.array([*options.get(k, ()), usual, usual][:2], float).tolist()
+            for k, usual in (("s", 1), ("o", 0))
+        )
+        return Map(
+            picture, (CLAMP if options.get("clamp") == ["on"] else REPEAT,) * 2, (s, 0, x, 0, t, y)
+        )
 
     def _colors_with_alpha(self) -> Map | None:
         """The map of opacity becomes the alpha of the map of colours."""
@@ -51,7 +65,9 @@ class _Entry:
         if opacity is None:
             return colors
         alpha = opacity.picture.pixels[..., 3 if opacity.picture.has_alpha else 0]
-        pixels = colors.picture.pixels.copy() if colors else np.full((*alpha.shape, 4), 255, np.uint8)
+        pixels = (
+            colors.picture.pixels.copy() if colors else np.full((*alpha.shape, 4), 255, np.uint8)
+        )
         rows, columns = (np.arange(new) * old // new for new, old in zip(pixels.shape, alpha.shape))
         pixels[..., 3] = alpha[rows[:, None], columns]
         return (colors or opacity)._replace(picture=Picture(pixels))
@@ -70,14 +86,20 @@ class _Entry:
             emission=self.numbers("ke", 0) * ("map_ke" not in lines),
             metallic=self.numbers("pm", 0)[0],
             roughness=self.numbers("pr", 0)[0] if "pr" in lines else None,
-            alpha="blend" if opacity < 1 else "mask" if texture and texture.picture.has_alpha else None,
+            alpha="blend"
+            if opacity < 1
+            else "mask"
+            if texture and texture.picture.has_alpha
+            else None,
         )
         others = {K.MAP_EMISSION: self.map("map_ke"), K.MAP_NORMAL: self.map("norm")}
         material._maps |= {place: each for place, each in others.items() if each}
         if others[K.MAP_EMISSION]:
             material._physical = material._physical._replace(emission=(*self.numbers("ke", 1),))
         # Some programs write a black diffuse colour beside a texture.
-        return MtlMaterial([*(np.ones(3) if texture and not diffuse.any() else diffuse), opacity], material)
+        return MtlMaterial(
+            [*(np.ones(3) if texture and not diffuse.any() else diffuse), opacity], material
+        )
 
 
 class Libraries:
@@ -91,13 +113,19 @@ class Libraries:
     def add(self, line: str) -> None:
         """What follows mtllib: one name with spaces, or several names."""
         folder = self._folder
-        files = [whole] if (whole := folder.find(line)) else [folder.find(name) for name in line.split()]
+        files = (
+            [whole]
+            if (whole := folder.find(line))
+            else [folder.find(name) for name in line.split()]
+        )
         if None in files:
             self._is_whole = False
             folder.warn(f"the material file {line!r} {folder.why_not(line)}; drawing without it")
         for file in filter(None, files):
             lines: dict[str, str] = {}
-            for key, rest in re.findall(r"(?m)^[ \t]*(\w+)[ \t]*(.*)", re.sub(r"[ \t]#.*", "", decode(file.read_bytes()))):
+            for key, rest in re.findall(
+                r"(?m)^[ \t]*(\w+)[ \t]*(.*)", re.sub(r"[ \t]#.*", "", decode(file.read_bytes()))
+            ):
                 if key.lower() == "newmtl":
                     self._entries[" ".join(rest.split())] = _Entry(lines := {}, folder, file)
                 else:

@@ -34,7 +34,11 @@ class _Elements:
 class _Records:
     def __init__(self, source: Source) -> None:
         self.source, self.libraries = source, Libraries(source.folder)
-        self.tables: tuple[list[Table], ...] = [np.zeros((0, 3))], [np.zeros((0, 2), "f4")], [np.zeros((0, 3), "f4")]
+        self.tables: tuple[list[Table], ...] = (
+            [np.zeros((0, 3))],
+            [np.zeros((0, 2), "f4")],
+            [np.zeros((0, 3), "f4")],
+        )
         self.counts, self.colors = [0, 0, 0], list[tuple[int, Table]]()
         self.elements, self.fault, self.sound_vertices = [_Elements() for _ in _PRIMITIVES], "", 0
         for lines in read_lines(source, narrow(source.data), _KEYWORDS):
@@ -50,12 +54,16 @@ class _Records:
     def _take_vertices(self, lines: Lines, kind: int) -> None:
         rows = lines.rows.chosen(lines.keywords == kind)
         if kind:
-            self.tables[kind].append(np.nan_to_num(rows.columns(0, 1 + kind, 0).astype("f4"), copy=False))
+            self.tables[kind].append(
+                np.nan_to_num(rows.columns(0, 1 + kind, 0).astype("f4"), copy=False)
+            )
         else:
             self.tables[0].append(positions := rows.columns(0, 3).copy())
             self.sound_vertices = self.sound_vertices or np.isfinite(positions).all(axis=1).any()
             if rows.sizes.min() < 3 and not self.fault:
-                self.fault = f"vertex {self.counts[0] + rows.sizes.argmin() + 1} has too few numbers"
+                self.fault = (
+                    f"vertex {self.counts[0] + rows.sizes.argmin() + 1} has too few numbers"
+                )
             if rows.sizes.max() >= 6:
                 colors = np.where(rows.sizes[:, None] >= 6, rows.columns(3, 3), np.nan)
                 self.colors.append((self.counts[0], colors.astype("f4")))
@@ -79,13 +87,19 @@ class _Records:
             if indices.min(initial=0) < -1:
                 before = self.counts[k] + np.repeat(np.cumsum(lines.keywords == k)[which], sizes)
                 indices = np.where(indices < -1, before + indices + 1, indices).astype(np.int32)
-            column.append(own.columns[0][-1] if k and np.array_equal(indices, own.columns[0][-1]) else indices)
+            column.append(
+                own.columns[0][-1] if k and np.array_equal(indices, own.columns[0][-1]) else indices
+            )
         own.sizes.append(sizes)
         own.count += len(sizes)
 
     def _take_others(self, lines: Lines) -> None:
         numbers = np.flatnonzero(lines.keywords == K.OTHER_LINE)
-        before = [own.count + np.cumsum(lines.keywords == 3 + k)[numbers] for k, own in enumerate(self.elements) if len(numbers)]
+        before = [
+            own.count + np.cumsum(lines.keywords == 3 + k)[numbers]
+            for k, own in enumerate(self.elements)
+            if len(numbers)
+        ]
         for turn, number in enumerate(numbers.tolist()):
             key, *words = lines.words(number).split() or [""]
             if key == "mtllib":
@@ -112,7 +126,9 @@ def _columns(source: Source, own: _Elements) -> list[Table | None]:
         if all(each is None for each in column) or all(a is b for a, b in zip(column, first)):
             later.append(None if column[0] is None else ...)
         else:
-            column[:] = [np.full(len(b), -1, np.int32) if a is None else a for a, b in zip(column, first)]
+            column[:] = [
+                np.full(len(b), -1, np.int32) if a is None else a for a, b in zip(column, first)
+            ]
             later.append(source.joined(column))
         column.clear()
     vertices = source.joined(first)
@@ -128,17 +144,23 @@ def _runs(own: _Elements, libraries: Libraries) -> Iterator[tuple[int, int, str,
     for end, key, value in [*own.changes, (own.count, "", "")]:
         if end > start:
             entry = libraries.find(state["usemtl"] or ("" if has_materials else None))
-            is_same = runs and runs[-1][2] == state[naming] and runs[-1][3].material is entry.material
+            is_same = (
+                runs and runs[-1][2] == state[naming] and runs[-1][3].material is entry.material
+            )
             runs.append((runs.pop()[0] if is_same else start, end, state[naming], entry))
         state[key], start = value, end
     return iter(runs)
 
 
-def _parts(records: _Records, tables: list[Table], colors: Table | None, kind: int) -> Iterator[Part]:
+def _parts(
+    records: _Records, tables: list[Table], colors: Table | None, kind: int
+) -> Iterator[Part]:
     source, own, primitive = records.source, records.elements[kind], [*_PRIMITIVES][kind]
     columns, sizes = _columns(source, own), source.joined(own.sizes)
     assert columns[0] is not None
-    is_sound = sound_faces(source, Faces(columns[0], sizes), len(tables[0]), _PRIMITIVES[primitive], base=1)
+    is_sound = sound_faces(
+        source, Faces(columns[0], sizes), len(tables[0]), _PRIMITIVES[primitive], base=1
+    )
     runs, start = list(_runs(own, records.libraries)), 0
     for first, end, name, entry in runs:
         lengths = sizes[first:end]
@@ -148,7 +170,9 @@ def _parts(records: _Records, tables: list[Table], colors: Table | None, kind: i
             lengths = lengths[is_sound[first:end]]
         if not len(lengths):
             continue
-        corners, used, (texcoords, normals) = shared_vertices(columns, which, tables, keeps_all=len(runs) == 1)
+        corners, used, (texcoords, normals) = shared_vertices(
+            columns, which, tables, keeps_all=len(runs) == 1
+        )
         positions = tables[0][used]
         if primitive == "triangles":
             corners = triangles_of(source, positions, Faces(corners, lengths))
@@ -156,7 +180,18 @@ def _parts(records: _Records, tables: list[Table], colors: Table | None, kind: i
             later = np.delete(np.arange(len(corners)), np.cumsum(lengths) - lengths)
             corners = np.stack([corners[later - 1], corners[later]], axis=1)
         own_colors = entry.color if colors is None else colors[used]
-        yield Part(Mesh(positions, corners, own_colors, normals, texcoords, primitive, material=entry.material), name)
+        yield Part(
+            Mesh(
+                positions,
+                corners,
+                own_colors,
+                normals,
+                texcoords,
+                primitive,
+                material=entry.material,
+            ),
+            name,
+        )
 
 
 def read(source: Source) -> list[Part]:

@@ -22,8 +22,16 @@ def _from_text(source: Source, body: Table, record: np.dtype[Any], count: int) -
         place = 0
         for name in record.names or ():
             values = rows.columns(place, width := piece[name][0].size).reshape(piece[name].shape)
-            is_packed = name.startswith("rgb") and record[name].kind == "f" and np.nanmax(values) >= 1 and (values == np.rint(values)).all()
-            piece[name], place = values.astype("u4").view("f4") if is_packed else values, place + width
+            is_packed = (
+                name.startswith("rgb")
+                and record[name].kind == "f"
+                and np.nanmax(values) >= 1
+                and (values == np.rint(values)).all()
+            )
+            piece[name], place = (
+                values.astype("u4").view("f4") if is_packed else values,
+                place + width,
+            )
     return source.joined(pieces)
 
 
@@ -32,7 +40,9 @@ def _unpacked(body: Table, record: np.dtype[Any], count: int) -> Table:
     packed, size = struct.unpack_from("<II", body.data)
     if size != count * record.itemsize or packed > len(body) - 8:
         raise ValueError("it is truncated, or its compressed points have the wrong size")
-    data = optional("lzf", "compressed PCD", "clouds").decompress(body[8 : 8 + packed].tobytes(), size)
+    data = optional("lzf", "compressed PCD", "clouds").decompress(
+        body[8 : 8 + packed].tobytes(), size
+    )
     records = np.empty(count, record)
     for name, (dtype, offset, *_) in (record.fields or {}).items():
         records[name] = np.frombuffer(data, dtype, count, offset * count)
@@ -43,10 +53,24 @@ def read(source: Source) -> list[Part]:
     start = source.data[: 1 << 16].tobytes()
     if not (end := re.search(rb"(?m)^DATA[ \t]+(\w+)[ \t]*\r?\n", start)):
         raise ValueError("it does not begin with a whole PCD header")
-    header = {key: words for key, *words in filter(None, map(str.split, decode(start[: end.start()]).split("\n")))}
+    header = {
+        key: words
+        for key, *words in filter(None, map(str.split, decode(start[: end.start()]).split("\n")))
+    }
     names, count, body = header["FIELDS"], int(header["POINTS"][0]), source.data[end.end() :]
-    columns = zip(names, header["TYPE"], header["SIZE"], map(int, header.get("COUNT", "1" * len(names))), strict=True)
-    record = np.dtype([(name + str(k) * (name == "_"), f"<{kind.lower()}{size}", (n,) * (n != 1)) for k, (name, kind, size, n) in enumerate(columns)])
+    columns = zip(
+        names,
+        header["TYPE"],
+        header["SIZE"],
+        map(int, header.get("COUNT", "1" * len(names))),
+        strict=True,
+    )
+    record = np.dtype(
+        [
+            (name + str(k) * (name == "_"), f"<{kind.lower()}{size}", (n,) * (n != 1))
+            for k, (name, kind, size, n) in enumerate(columns)
+        ]
+    )
     points = Element("point", count)
     if end[1] == b"ascii":
         points.records = _from_text(source, body, record, count)

@@ -19,7 +19,9 @@ _DRAWN = ("vertex", "face", "tristrips", "edge")
 
 def _colors(source: Source, element: Element) -> Table | None:
     """Without alpha, since surfaces are opaque."""
-    if (own := element.columns("red green blue", "r g b", "diffuse_red diffuse_green diffuse_blue")) is not None:
+    if (
+        own := element.columns("red green blue", "r g b", "diffuse_red diffuse_green diffuse_blue")
+    ) is not None:
         return as_colors(source, own)
     if (own := element.columns("f_dc_0 f_dc_1 f_dc_2")) is None:
         return None
@@ -48,10 +50,19 @@ def _polygons(source: Source, element: Element, materials: list[Any], **own: Any
     if places := element.lists.get("texcoord"):
         (values, lengths), sizes = places.ragged(), faces.ragged()[1]
         by_corner["texcoords"], is_whole = np.zeros((sizes.sum(), 2), "f4"), lengths == 2 * sizes
-        by_corner["texcoords"][np.repeat(is_whole, sizes)] = values[np.repeat(is_whole, lengths)].reshape(-1, 2)
+        by_corner["texcoords"][np.repeat(is_whole, sizes)] = values[
+            np.repeat(is_whole, lengths)
+        ].reshape(-1, 2)
     numbers = element.columns("texnumber") if len(materials) > 1 else None
     if numbers is None:
-        yield polygon_mesh(source, faces=faces, by_face=by_face, by_corner=by_corner, material=[*materials, None][0], **own)
+        yield polygon_mesh(
+            source,
+            faces=faces,
+            by_face=by_face,
+            by_corner=by_corner,
+            material=[*materials, None][0],
+            **own,
+        )
         return
     corners, sizes = faces.ragged()
     for number in np.unique(numbers).tolist():
@@ -73,17 +84,38 @@ def read(source: Source) -> list[Part]:
         raise ValueError("it has no vertices with x, y and z")
     for name in elements.keys() - {*_DRAWN, "camera"}:
         source.warn(f"its element {name[:40]!r} is not drawn")
-    given = {"positions": positions, "normals": vertices.columns("nx ny nz", "normal_x normal_y normal_z")}
-    given["texcoords"] = vertices.columns("s t", "u v", "texture_u texture_v", "texture_s texture_t")
-    own: dict[str, Any] = {name: source.kept(each) for name, each in given.items() if each is not None}
+    given = {
+        "positions": positions,
+        "normals": vertices.columns("nx ny nz", "normal_x normal_y normal_z"),
+    }
+    given["texcoords"] = vertices.columns(
+        "s t", "u v", "texture_u texture_v", "texture_s texture_t"
+    )
+    own: dict[str, Any] = {
+        name: source.kept(each) for name, each in given.items() if each is not None
+    }
     own["colors"] = _colors(source, vertices)
-    materials = [_material(source, each[11:].strip()) for each in comments if each.lower().startswith("texturefile")]
-    meshes = list(_polygons(source, elements["face"], materials, **own)) if "face" in elements else []
+    materials = [
+        _material(source, each[11:].strip())
+        for each in comments
+        if each.lower().startswith("texturefile")
+    ]
+    meshes = (
+        list(_polygons(source, elements["face"], materials, **own)) if "face" in elements else []
+    )
     if "tristrips" in elements:
         corners, sizes = _corners(source, elements["tristrips"]).ragged()
         faces = Faces(strip_triangles(np.insert(corners.astype(np.int32), np.cumsum(sizes), -1)))
-        meshes.append(polygon_mesh(source, faces=faces, by_face={}, by_corner={}, material=[*materials, None][0], **own))
+        meshes.append(
+            polygon_mesh(
+                source, faces=faces, by_face={}, by_corner={}, material=[*materials, None][0], **own
+            )
+        )
     if "edge" in elements and (edges := elements["edge"].columns("vertex1 vertex2")) is not None:
-        is_sound = sound_faces(source, Faces(edges := as_indices(np.array(edges))), vertices.count, 2)
-        meshes.append(Mesh(indices=edges if is_sound is None else edges[is_sound], primitive="lines", **own))
+        is_sound = sound_faces(
+            source, Faces(edges := as_indices(np.array(edges))), vertices.count, 2
+        )
+        meshes.append(
+            Mesh(indices=edges if is_sound is None else edges[is_sound], primitive="lines", **own)
+        )
     return [*map(Part, meshes or [Mesh(primitive="points", **own)])]

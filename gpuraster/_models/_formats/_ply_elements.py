@@ -11,7 +11,9 @@ from ._lines import Records, Rows, narrow
 from ._source import Source, Table, view
 from ._tables import Faces, as_indices
 
-_TYPES = dict(zip(("char", "uchar", "short", "ushort", "int", "uint", "float", "double"), "bBhHiIfd"))
+_TYPES = dict(
+    zip(("char", "uchar", "short", "ushort", "int", "uint", "float", "double"), "bBhHiIfd")
+)
 _LONGEST_HEADER, _LONGEST_MATCHED = 1 << 20, 64
 
 
@@ -34,8 +36,17 @@ class Element:
         fields = self.records.dtype.fields
         for names in (each for each in map(str.split, choices) if fields.keys() >= {*each}):
             dtype, start = fields[names[0]][:2]
-            if all(fields[name][:2] == (dtype, start + k * dtype.itemsize) for k, name in enumerate(names)):
-                return view(self.records.view(np.uint8), start, (self.count, len(names)), dtype, self.records.itemsize)
+            if all(
+                fields[name][:2] == (dtype, start + k * dtype.itemsize)
+                for k, name in enumerate(names)
+            ):
+                return view(
+                    self.records.view(np.uint8),
+                    start,
+                    (self.count, len(names)),
+                    dtype,
+                    self.records.itemsize,
+                )
             return np.stack([self.records[name] for name in names], axis=1)
         return None
 
@@ -57,9 +68,16 @@ def _header(text: str) -> tuple[str, list[Element], list[str]]:
             form = words[0]
         elif keyword == "element" and len(words) == 2 and words[1].isdecimal():
             elements.append(Element(words[0], int(words[1])))
-        elif keyword == "property" and elements and len(types) == 1 + is_list and not any(x is None for x in types):
+        elif (
+            keyword == "property"
+            and elements
+            and len(types) == 1 + is_list
+            and not any(x is None for x in types)
+        ):
             taken = [each.name for each in elements[-1].properties]
-            elements[-1].properties.append(Property(words[-1] + f" {len(taken)}" * (words[-1] in taken), *types[::-1]))
+            elements[-1].properties.append(
+                Property(words[-1] + f" {len(taken)}" * (words[-1] in taken), *types[::-1])
+            )
         elif keyword in ("format", "element", "property"):
             raise ValueError(f"its header has a bad line: {' '.join([keyword, *words])[:80]!r}")
         else:
@@ -75,8 +93,14 @@ def _scalars(element: Element) -> list[Any]:
 
 def _read_text(source: Source, element: Element, records: Records) -> None:
     """Its reals are kept as doubles, since a file that says `float` may have more digits."""
-    fields = [(name, "f8" if dtype.kind == "f" and name in "xyz" else dtype) for name, dtype in _scalars(element)]
-    pieces, lists = [], {each.name: ([], []) for each in element.properties if each.count_dtype is not None}  # type: ignore[var-annotated]
+    fields = [
+        (name, "f8" if dtype.kind == "f" and name in "xyz" else dtype)
+        for name, dtype in _scalars(element)
+    ]
+    pieces, lists = (
+        [],
+        {each.name: ([], []) for each in element.properties if each.count_dtype is not None},
+    )  # type: ignore[var-annotated]
     for rows in records.take(element.count, element.name):
         place: Any = 0
         pieces.append(piece := np.empty(len(rows.sizes), fields))
@@ -116,7 +140,9 @@ def _one_record(element: Element, body: Table, start: int) -> tuple[list[int], l
 def _read_uniform(source: Source, element: Element, body: Table) -> int | None:
     """If all records are like the first, they stay in the file. Returns the bytes that they take."""
     places, lengths, size = _one_record(element, body, 0)
-    lists = [(each, at) for each, at in zip(element.properties, places) if each.count_dtype is not None]
+    lists = [
+        (each, at) for each, at in zip(element.properties, places) if each.count_dtype is not None
+    ]
     if size * element.count > len(body):
         return None
     for ((name, dtype, count_dtype), at), length in zip(lists, lengths):
@@ -124,7 +150,9 @@ def _read_uniform(source: Source, element: Element, body: Table) -> int | None:
         counts = view(body, at, (element.count,), count_dtype, size)
         if not all((counts[some] == length).all() for some in source.stretches(counts)):
             return None
-        element.lists[name] = Faces(view(body, at + count_dtype.itemsize, (element.count, length), dtype, size))
+        element.lists[name] = Faces(
+            view(body, at + count_dtype.itemsize, (element.count, length), dtype, size)
+        )
     offsets = [at for each, at in zip(element.properties, places) if each.count_dtype is None]
     names, formats = [*zip(*_scalars(element))] or ((), ())
     record = np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size})
@@ -139,16 +167,26 @@ def _record_starts(element: Element, body: Table) -> Table:
         if each.count_dtype is None:
             return b".{%d}" % each.dtype.itemsize
         counts = (np.array(n, each.count_dtype).tobytes() for n in range(_LONGEST_MATCHED))
-        return b"(?:%s)" % b"|".join(re.escape(x) + b".{%d}" % (n * each.dtype.itemsize) for n, x in enumerate(counts))
+        return b"(?:%s)" % b"|".join(
+            re.escape(x) + b".{%d}" % (n * each.dtype.itemsize) for n, x in enumerate(counts)
+        )
 
     record = re.compile(b"(%s)|.+" % b"".join(map(pattern, element.properties)), re.DOTALL)
     ends, left = [np.zeros(1, np.int64)], element.count
     while left:
         start = int(ends[-1][-1])
-        found = record.findall(body[start : start + (1 << 18)].data) if record.match(body[start:][:4096].data) else []  # type: ignore[call-overload]
+        found = (
+            record.findall(body[start : start + (1 << 18)].data)
+            if record.match(body[start:][:4096].data)
+            else []
+        )  # type: ignore[call-overload]
         sizes = np.fromiter(map(len, found[:left]), np.int64)
         sizes = sizes[sizes > 0]
-        ends.append(start + sizes.cumsum() if len(sizes) else np.array([_one_record(element, body, start)[2]]))
+        ends.append(
+            start + sizes.cumsum()
+            if len(sizes)
+            else np.array([_one_record(element, body, start)[2]])
+        )
         left -= len(ends[-1])
     return np.concatenate(ends)
 
@@ -165,8 +203,13 @@ def _read_uneven(element: Element, body: Table) -> int:
         if count_dtype is None:
             element.records[name], places = numbers(places, dtype), places + dtype.itemsize
             continue
-        sizes, places = np.maximum(numbers(places, count_dtype).astype(np.int64), 0), places + count_dtype.itemsize
-        within = dtype.itemsize * (np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes))
+        sizes, places = (
+            np.maximum(numbers(places, count_dtype).astype(np.int64), 0),
+            places + count_dtype.itemsize,
+        )
+        within = dtype.itemsize * (
+            np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
+        )
         element.lists[name] = Faces(numbers(np.repeat(places, sizes) + within, dtype), sizes)
         places = places + dtype.itemsize * sizes
     return int(starts[-1])
@@ -187,5 +230,7 @@ def read_elements(source: Source) -> tuple[dict[str, Element], list[str]]:
         else:
             body = body[_read_uniform(source, element, body) or _read_uneven(element, body) :]
     if records and records.odd_word:
-        source.warn(f"it holds {records.odd_word!r}, which is not a number; leaving out what needs it")
+        source.warn(
+            f"it holds {records.odd_word!r}, which is not a number; leaving out what needs it"
+        )
     return {each.name: each for each in elements}, comments

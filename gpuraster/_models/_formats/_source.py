@@ -92,7 +92,9 @@ def forget(rows: Table) -> None:
 
 
 class Source:
-    def __init__(self, path: Path, folder: Folder, progress: Progress | None, stays_mapped: bool) -> None:
+    def __init__(
+        self, path: Path, folder: Folder, progress: Progress | None, stays_mapped: bool
+    ) -> None:
         self.folder, self.warn, self._progress = folder, folder.warn, progress
         if path.suffix.lower() == ".gz":
             self.data = _unzipped(path)
@@ -118,7 +120,9 @@ class Source:
         with _scratch_file() as file:
             if hasattr(os, "posix_fallocate"):  # or a full disk would end the process
                 os.posix_fallocate(file.fileno(), 0, math.prod(shape) * np.dtype(dtype).itemsize)
-            return np.memmap(file, dtype, "r+" if hasattr(os, "posix_fallocate") else "w+", shape=shape)
+            return np.memmap(
+                file, dtype, "r+" if hasattr(os, "posix_fallocate") else "w+", shape=shape
+            )
 
     def stretches(self, rows: Table) -> Iterator[slice]:
         """For going through some rows of the file, without keeping them in memory."""
@@ -135,7 +139,12 @@ class Source:
             return rows
         copy = np.empty(rows.shape, rows.dtype.newbyteorder("="))
         source, target = np.asarray(rows), copy
-        if rows.ndim == 2 and rows.dtype.isnative and rows.size and rows.strides[1] == rows.itemsize:
+        if (
+            rows.ndim == 2
+            and rows.dtype.isnative
+            and rows.size
+            and rows.strides[1] == rows.itemsize
+        ):
             whole = f"V{rows.shape[1] * rows.itemsize}"  # NumPy copies those several times as fast
             source, target = source.view(whole), copy.view(whole)
         for some in self.stretches(rows):

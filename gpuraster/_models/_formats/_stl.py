@@ -42,14 +42,23 @@ def _binary(source: Source, count: int) -> Table:
 
 
 def read(source: Source) -> list[Part]:
-    size, count = len(source.data), int.from_bytes(source.data[_HEADER - 4 : _HEADER].tobytes(), "little")
+    size, count = (
+        len(source.data),
+        int.from_bytes(source.data[_HEADER - 4 : _HEADER].tobytes(), "little"),
+    )
     # A binary file's header may begin with "solid" too.
-    is_text = re.match(r"\s*solid.*\s+(facet|endsolid)", decode(source.data[:4096].tobytes()).lower())
+    is_text = re.match(
+        r"\s*solid.*\s+(facet|endsolid)", decode(source.data[:4096].tobytes()).lower()
+    )
     if is_text and size != _HEADER + _RECORD * count:
         return [Part(Mesh(_text(source)))]
     whole, rest = divmod(size - _HEADER, _RECORD)
-    if size >= _HEADER and not rest and (not count or count < whole):  # a writer never came back to it
+    if (
+        size >= _HEADER and not rest and (not count or count < whole)
+    ):  # a writer never came back to it
         count = whole
     if count > whole:
-        raise ValueError(f"it is truncated, or not STL: {count} triangles need {_HEADER + _RECORD * count} bytes, not {size}")
+        raise ValueError(
+            f"it is truncated, or not STL: {count} triangles need {_HEADER + _RECORD * count} bytes, not {size}"
+        )
     return [Part(Mesh(_binary(source, count)))]

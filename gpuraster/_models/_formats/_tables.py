@@ -45,10 +45,16 @@ def are_in_range(source: Source, indices: Table, count: int) -> bool:
     return all(0 <= each.min() <= each.max() < count for each in stretches if each.size)
 
 
-def sound_faces(source: Source, faces: Faces, vertices: int, least: int = 3, base: int = 0) -> Table | None:
+def sound_faces(
+    source: Source, faces: Faces, vertices: int, least: int = 3, base: int = 0
+) -> Table | None:
     """Which can be drawn, or None if all can. The others are named in a warning, or if that is all
     of them, in an error."""
-    is_long = faces.corners.shape[1] >= least if faces.sizes is None else faces.sizes.min(initial=least) >= least
+    is_long = (
+        faces.corners.shape[1] >= least
+        if faces.sizes is None
+        else faces.sizes.min(initial=least) >= least
+    )
     if is_long and are_in_range(source, faces.corners, vertices):
         return None
     corners, sizes = faces.ragged()
@@ -63,14 +69,26 @@ def sound_faces(source: Source, faces: Faces, vertices: int, least: int = 3, bas
     return np.asarray(is_sound)
 
 
-def triangle_places(source: Source, positions: Table, faces: Faces, *, as_vertices: bool = False) -> Table:
+def triangle_places(
+    source: Source, positions: Table, faces: Faces, *, as_vertices: bool = False
+) -> Table:
     """Their triangles' corners, as places among their own; or as those corners' vertices."""
     corners, sizes = faces.corners, faces.sizes
-    count = len(corners) * (corners.shape[1] - 2) if sizes is None else len(corners) - 2 * len(sizes)
-    triangles, done, start = source.table((count, 3), np.int32 if len(corners) < 2**29 else np.uint32), 0, 0
+    count = (
+        len(corners) * (corners.shape[1] - 2) if sizes is None else len(corners) - 2 * len(sizes)
+    )
+    triangles, done, start = (
+        source.table((count, 3), np.int32 if len(corners) < 2**29 else np.uint32),
+        0,
+        0,
+    )
     for first in range(0, len(corners if sizes is None else sizes), ROWS_AT_ONCE):
         some = slice(first, first + ROWS_AT_ONCE)
-        own, lengths = Faces(corners[some]).ragged() if sizes is None else (corners[start:][: sizes[some].sum()], sizes[some])
+        own, lengths = (
+            Faces(corners[some]).ragged()
+            if sizes is None
+            else (corners[start:][: sizes[some].sum()], sizes[some])
+        )
         places = triangulate(np.asarray(positions).take(own, axis=0), lengths.astype(np.int64))
         triangles[done : done + len(places)] = own[places] if as_vertices else places + start
         done, start = done + len(places), start + len(own)
@@ -86,18 +104,32 @@ def triangles_of(source: Source, positions: Table, faces: Faces) -> Table:
 
 
 def polygon_mesh(
-    source: Source, positions: Table, faces: Faces, by_face: dict[str, Table], by_corner: dict[str, Table], **attributes: Any
+    source: Source,
+    positions: Table,
+    faces: Faces,
+    by_face: dict[str, Table],
+    by_corner: dict[str, Table],
+    **attributes: Any,
 ) -> Mesh:
     """Polygons over shared vertices. Attributes of faces or of corners give each its own."""
     if (is_sound := sound_faces(source, faces, len(positions))) is not None:
         corners, sizes = faces.ragged()
-        faces, kept = Faces(corners[np.repeat(is_sound, sizes)], sizes[is_sound]), np.repeat(is_sound, sizes)
-        by_face, by_corner = {k: x[is_sound] for k, x in by_face.items()}, {k: x[kept] for k, x in by_corner.items()}
+        faces, kept = (
+            Faces(corners[np.repeat(is_sound, sizes)], sizes[is_sound]),
+            np.repeat(is_sound, sizes),
+        )
+        by_face, by_corner = (
+            {k: x[is_sound] for k, x in by_face.items()},
+            {k: x[kept] for k, x in by_corner.items()},
+        )
     by_face = {name: each for name, each in by_face.items() if attributes.get(name) is None}
     if not (by_face or by_corner):
         return Mesh(positions, triangles_of(source, positions, faces), **attributes)
     corners, sizes = faces.ragged()
-    own = {name: each[corners] if isinstance(each, np.ndarray) else each for name, each in attributes.items()}
+    own = {
+        name: each[corners] if isinstance(each, np.ndarray) else each
+        for name, each in attributes.items()
+    }
     own |= by_corner | {name: np.repeat(each, sizes, axis=0) for name, each in by_face.items()}
     return Mesh(positions[corners], triangle_places(source, positions, faces), **own)
 

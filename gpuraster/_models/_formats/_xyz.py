@@ -28,7 +28,9 @@ def read(source: Source) -> list[Part]:
         is_point[list(lines.bad_words)] = False
         rows = lines.rows.chosen(is_point)
         # Lines before the first point are a header.
-        skipped += np.count_nonzero(((lines.keywords == 0) & ~is_point)[0 if pieces else is_point.argmax() :])
+        skipped += np.count_nonzero(
+            ((lines.keywords == 0) & ~is_point)[0 if pieces else is_point.argmax() :]
+        )
         if len(rows.sizes):
             width = width or min(int(np.median(rows.sizes)), _MOST_COLUMNS)
             pieces.append(rows.columns(0, width).copy())
@@ -37,7 +39,9 @@ def read(source: Source) -> list[Part]:
     if skipped:
         source.warn(f"leaving out {skipped:,} lines that are not three or more numbers")
     table, own = source.joined(pieces), dict[str, Any]()
-    for first in range(3 + width % 3, width - 2, 3):  # an odd column, such as intensity, comes first
+    for first in range(
+        3 + width % 3, width - 2, 3
+    ):  # an odd column, such as intensity, comes first
         sample = table[:: len(table) // 4096 + 1, first : first + 3]
         if (name := _meaning(np.nan_to_num(sample))) and name not in own:
             own[name] = table[:, first : first + 3]
