@@ -126,7 +126,12 @@ class RefusedError(Exception):
     """A version or a profile that we do not have, or a context that is in use."""
 
 
-def profile_is_core(version: tuple[int, int], profiles: int, is_forward: bool = False) -> bool:
+class Profile(NamedTuple):
+    is_core: bool = False
+    is_forward: bool = False
+
+
+def granted_profile(version: tuple[int, int], profiles: int, is_forward: bool = False) -> Profile:
     """`profiles` has 1 for core and 2 for compatibility."""
     last_minors = {1: 5, 2: 1, 3: 3}
     if not 0 <= version[1] <= last_minors.get(version[0], -1) or version > VERSION:
@@ -135,19 +140,21 @@ def profile_is_core(version: tuple[int, int], profiles: int, is_forward: bool = 
         )
     if (is_forward and version < (3, 0)) or (version >= (3, 2) and profiles not in (1, 2)):
         raise RefusedError("there is no such profile")
-    return profiles == 1 if version >= (3, 2) else is_forward
+    return Profile(profiles == 1 if version >= (3, 2) else is_forward, is_forward)
 
 
 class DriverContext:
     def __init__(
-        self, device: Device, config: Config | None, share: "DriverContext | None", is_core: bool
+        self, device: Device, config: Config | None, share: "DriverContext | None", profile: Profile
     ) -> None:
         if share and share.gl.device is not device:
             raise RefusedError("contexts on two devices cannot share objects")
         with device.active("making a context"):
             stage = Stage(Bitplanes(device, 1, 1))
         self.gl = Context(
-            stage, Visual(bool(config and config.double), False, is_core), share and share.gl.shared
+            stage,
+            Visual(bool(config and config.double), False, *profile),
+            share and share.gl.shared,
         )
         self.gl.lists.front, self.gl.has_thread = FrontEnd(), True
         for name in (c.GL_VIEWPORT, c.GL_SCISSOR_BOX):

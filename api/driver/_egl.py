@@ -23,7 +23,7 @@ from ._contexts import (
     Surface,
     bind,
     current_handle,
-    profile_is_core,
+    granted_profile,
     select,
     thread,
 )
@@ -342,11 +342,11 @@ def eglCreateContext(display: int, config: int | None, share: int | None, attrib
     version, flags = (wanted[e.CONTEXT_MAJOR], wanted[e.CONTEXT_MINOR]), wanted[e.CONTEXT_FLAGS]
     if flags & 4 or wanted[e.CONTEXT_ROBUST]:
         raise RefusedError("there is no robust access")
-    is_core = profile_is_core(
+    profile = granted_profile(
         version, wanted[e.CONTEXT_PROFILES], bool(flags & 2 or wanted[e.CONTEXT_FORWARD])
     )
     chosen, other = _config(config) if config else None, _context(display, share) if share else None
-    return own.contexts.add(DriverContext(device, chosen, other, is_core))
+    return own.contexts.add(DriverContext(device, chosen, other, profile))
 
 
 @_routine

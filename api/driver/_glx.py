@@ -24,7 +24,7 @@ from ._contexts import (
     Surface,
     bind,
     current_handle,
-    profile_is_core,
+    granted_profile,
     returning,
     select,
     thread,
@@ -197,11 +197,11 @@ def glXCreateContextAttribsARB(
         or config not in _CONFIGS
     ):
         raise RefusedError("there is no such attribute, flag or configuration")
-    is_core = profile_is_core(
+    profile = granted_profile(
         (wanted[MAJOR], wanted[MINOR]), wanted[PROFILES], bool(wanted[FLAGS] & 2)
     )
     return _contexts.add(
-        DriverContext(current_device(), _CONFIGS[config], _contexts.get(share), is_core)
+        DriverContext(current_device(), _CONFIGS[config], _contexts.get(share), profile)
     )
 
 

@@ -19,7 +19,7 @@ from ._contexts import (
     Surface,
     bind,
     current_handle,
-    profile_is_core,
+    granted_profile,
     returning,
     thread,
 )
@@ -77,9 +77,9 @@ _contexts = Handles[_Memory]()
 def _create(wanted: dict[int, int], share: int | None) -> int:
     if not wanted.keys() <= _FIRST.keys() or (wanted := _FIRST | wanted)[FORMAT] not in _CHANNELS:
         raise RefusedError("there is no such attribute or format")
-    is_core = profile_is_core((wanted[MAJOR], wanted[MINOR]), 1 + wanted[PROFILE] - CORE)
+    profile = granted_profile((wanted[MAJOR], wanted[MINOR]), 1 + wanted[PROFILE] - CORE)
     other = _contexts.get(share)
-    context = DriverContext(current_device(), CONFIGS[0], other and other.context, is_core)
+    context = DriverContext(current_device(), CONFIGS[0], other and other.context, profile)
     return _contexts.add(_Memory(context, wanted[FORMAT]))
 
 

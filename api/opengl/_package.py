@@ -13,7 +13,7 @@ from gpuraster.api.opengl.GL._dispatch import Current
 from gpuraster.api.opengl.GL._extensions import EXTENSIONS, VERSION
 from gpuraster.common._errors import ArgumentError, Error
 
-from . import GL, GLU, GLUT, _vbo
+from . import GL, GLU, GLUT, _shaders, _vbo
 
 _ERRORS = {
     "Error": Error,
@@ -76,6 +76,8 @@ def contents(name: str) -> dict[str, Any] | None:
             return contents(".".join(["OpenGL", library, *rest]))
         case ["GL"]:
             return common | _public(GL) | {"OpenGL": sys.modules.get("OpenGL")}
+        case ["GL", "shaders"]:
+            return _public(GL) | {name: getattr(_shaders, name) for name in _shaders.__all__}
         case ["GL", "VERSION", version] if _has_extension(f"VERSION_{version}"):
             return _public(GL) | {f"glInitGl{version[3::2]}VERSION": lambda: True}
         case ["GL", folder] if folder in ("VERSION", *vendors):

@@ -33,7 +33,7 @@ class _Checker(Qualifying):
             self.require(
                 in_block or {*member.qualifiers.words} <= {*PRECISIONS}, "a field has no qualifiers"
             )
-            is_old = not (self.dialect.has(120) or in_block)
+            is_old = in_block or not self.dialect.has(120)
             self.require(
                 member.specifier.members is None or is_old, "a struct cannot be defined here"
             )

@@ -53,7 +53,7 @@ class Qualifying(Statements, ABC):
         if (
             storage in ("in", "out")
             and not self.dialect.has("ARB_explicit_attrib_location")
-            and not (qualifiers.layout and self.dialect.has("ARB_fragment_coord_conventions"))
+            and not self.dialect.has("ARB_fragment_coord_conventions")
         ):
             self.since(130, f"a global that is {storage}")
         self.require(
@@ -62,6 +62,10 @@ class Qualifying(Statements, ABC):
         self.require(
             storage != "varying" or not qualifiers.interpolation,
             f"a varying cannot be {qualifiers.interpolation}",
+        )
+        self.require(
+            storage not in ("attribute", "varying") or not qualifiers.layout,
+            f"{storage} takes no layout",
         )
         return {"attribute": "in", "varying": "in" if stage == FRAGMENT else "out"}.get(
             storage, storage

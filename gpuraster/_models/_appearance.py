@@ -152,12 +152,15 @@ PLAIN = Material()
 _HEADLIGHT = _effects.Light((-0.35, 0.45, -0.82, 0), (0.85,) * 3, (0.85,) * 3, on_camera=True)
 
 
-def make_lighting(lighting: Any, ambient: Any) -> _effects.Lighting:
+def make_lighting(lighting: Any, ambient: Any, *, is_physical: bool = False) -> _effects.Lighting:
     """From `render`'s arguments."""
+    around = as_triple(ambient, "render: ambient")
     if isinstance(lighting, bool | np.bool_):
-        if not lighting:
+        if not (lighting or is_physical):
             return _effects.Lighting()
         lights: tuple[_effects.Light, ...] = (_HEADLIGHT,)
+        if is_physical:  # with the surroundings, it must leave some shading on what is white
+            lights = (_HEADLIGHT._replace(color=(max(1 - 1.25 * max(around), 0.2),) * 3),)
     else:
         given = lighting if isinstance(lighting, list | tuple) else [lighting]
         if len(given) > K.MAX_LIGHTS or not all(isinstance(light, Light) for light in given):
@@ -171,6 +174,6 @@ def make_lighting(lighting: Any, ambient: Any) -> _effects.Lighting:
         viewer=K.VIEWER_CAMERA,
         sides=K.SIDES_ANY,
         normalize=K.NORMALS_UNIT,
-        ambient=as_triple(ambient, "render: ambient"),
+        ambient=around,
         lights=lights,
     )

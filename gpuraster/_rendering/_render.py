@@ -62,12 +62,8 @@ class Job:
         samples = 8 if antialias is True else max(int(antialias), 1)
         if not isinstance(shading, str) or shading not in ("gouraud", "pbr"):
             raise ArgumentError(f"render: shading must be 'gouraud' or 'pbr', not {shading!r}")
-        lights = make_lighting(
-            True if shading == "pbr" and lighting is False else lighting, ambient
-        )
-        self.shading = Shading(
-            color, lights, bool(textures), samples, shading == "pbr" and lights.enabled
-        )
+        lights = make_lighting(lighting, ambient, is_physical=shading == "pbr")
+        self.shading = Shading(color, lights, bool(textures), samples, shading == "pbr")
         if (
             not isinstance(point_size, int | float | np.number)
             or not 1 <= point_size <= MAX_POINT_SIZE

@@ -305,7 +305,7 @@ def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> 
 @immediate()
 def glEnableClientState(gl: Context, array: int) -> None:
     """Draw from one of the arrays."""
-    gl.part(Arrays).switch(check.enum("array", array, KINDS), True)
+    gl.part(Arrays).switch(check.enum("array", array, () if gl.is_core else KINDS), True)
 
 
 @immediate()

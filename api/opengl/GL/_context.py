@@ -100,6 +100,7 @@ class Visual(NamedTuple):
     double: bool = False
     indexed: bool = False
     is_core: bool = False  # whether the context has only the core profile
+    is_forward: bool = False  # whether it was asked to lack all that is deprecated
 
 
 @dataclass
@@ -123,6 +124,7 @@ class Context:
 
     def __init__(self, stage: Stage, visual: Visual, shared: Shared | None = None) -> None:
         self.stage, self.indexed, self.is_core = stage, visual.indexed, visual.is_core
+        self.is_forward = visual.is_forward
         self.device, self.shared = stage.planes.device, shared or Shared()
         self.window: Bitplanes | None = stage.planes
         self.read_window, self.size = self.window, (stage.planes.width, stage.planes.height)

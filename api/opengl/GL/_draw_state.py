@@ -347,4 +347,4 @@ def clamps(values: Values, which: int) -> bool:
     """Whether the colours of vertices, or of fragments, are held between 0 and 1."""
     if values[which] != c.GL_FIXED_ONLY:
         return bool(values[which])
-    return not any(each and each.storage > K.STORED_UNIT for each in values["planes"].colors)
+    return not any(each and each.storage > K.STORED_SIGNED_UNIT for each in values["planes"].colors)

@@ -14,6 +14,7 @@ EXTENSIONS = {
         gl{Delete,Gen,Prioritize}Textures""",
     "EXT_texture3D": "glTex{,Sub}Image3D",
     "EXT_bgra": "",
+    "EXT_abgr": "",
     "EXT_packed_pixels": "",
     "EXT_rescale_normal": "",
     "EXT_separate_specular_color": "",
@@ -79,7 +80,6 @@ EXTENSIONS = {
     "ARB_draw_buffers": "glDrawBuffers",
     "EXT_blend_equation_separate": "glBlendEquationSeparate",
     "ARB_color_buffer_float": "glClampColor",
-    "EXT_texture_integer": "gl{,Get}TexParameterI{i,ui}v",
     "EXT_texture_array": "glFramebufferTextureLayer",
     "EXT_transform_feedback": """gl{Begin,End}TransformFeedback glBindBuffer{Range,Base}
         glTransformFeedbackVaryings glGetTransformFeedbackVarying""",

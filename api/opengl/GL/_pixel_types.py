@@ -18,7 +18,7 @@ INTEGER_FORMATS = {getattr(c, f"GL_{name}_INTEGER"): each for name, each in _COL
 # The channels that each format has, in order. Those that are not colours have none.
 FORMATS: dict[int, list[int]] = {
     c.GL_COLOR_INDEX: [], c.GL_STENCIL_INDEX: [], c.GL_DEPTH_COMPONENT: [], c.GL_DEPTH_STENCIL: [],
-    c.GL_LUMINANCE: [LUMINANCE], c.GL_LUMINANCE_ALPHA: [LUMINANCE, 3], **INTEGER_FORMATS,
+    c.GL_ABGR_EXT: [3, 2, 1, 0], c.GL_LUMINANCE: [LUMINANCE], c.GL_LUMINANCE_ALPHA: [LUMINANCE, 3], **INTEGER_FORMATS,
     **{getattr(c, f"GL_{name}"): each for name, each in _COLORS.items()},
 }  # fmt: skip
 INDEX_FORMATS = (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX)

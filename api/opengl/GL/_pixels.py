@@ -195,9 +195,7 @@ def _converted(gl: Context, area: Rectangle, format: int) -> NDArray[Any]:
     if stored.holds_integers:
         return from_rgba(pixels, format)
     wish = gl[c.GL_CLAMP_READ_COLOR]
-    held = wish == c.GL_TRUE or (
-        wish and stored.storage not in (K.STORED_FLOATS, K.STORED_SIGNED_UNIT)
-    )
+    held = wish == c.GL_TRUE or (wish and stored.storage != K.STORED_FLOATS)
     rgba = as_rgba(gl, pixels, c.GL_COLOR_INDEX if has_indices else c.GL_RGBA, clamps=held)
     return from_rgba(rgba, format, clamps=held)
 

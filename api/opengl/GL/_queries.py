@@ -64,8 +64,8 @@ _LIMITS: dict[str, Any] = {
     "MAX_TRANSFORM_FEEDBACK_INTERLEAVED_COMPONENTS": MAX_CAPTURED_WORDS[0],
     "MAX_TRANSFORM_FEEDBACK_SEPARATE_COMPONENTS": MAX_CAPTURED_WORDS[1],
     "MAX_TRANSFORM_FEEDBACK_SEPARATE_ATTRIBS": MAX_SEPARATE_BUFFERS, "MAX_SERVER_WAIT_TIMEOUT": 0,
-    "MAJOR_VERSION": VERSION[0], "MINOR_VERSION": VERSION[1], "NUM_EXTENSIONS": len(EXTENSIONS),
-    "CONTEXT_FLAGS": 0, "QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION": False,
+    "MAJOR_VERSION": VERSION[0], "MINOR_VERSION": VERSION[1],
+    "QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION": False,
 }  # fmt: skip
 # As integers, these span the type's whole range.
 _COLORS = check.named(
@@ -112,6 +112,10 @@ def _as_clamped(gl: Context, color: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(map(check.unit, color)) if clamps(gl.values, c.GL_CLAMP_FRAGMENT_COLOR) else color
 
 
+def _extension_names(gl: Context) -> list[str]:
+    return [f"GL_{each}" for each in EXTENSIONS if not (gl.is_core and each == "ARB_compatibility")]
+
+
 def _name(thing: Any) -> int:
     return thing.name if thing else 0
 
@@ -149,6 +153,10 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     ),
     "VERTEX_ARRAY_BINDING": lambda gl: gl.part(Arrays).name,
     "TIMESTAMP": finished_at,
+    "NUM_EXTENSIONS": lambda gl: len(_extension_names(gl)),
+    "CONTEXT_FLAGS": lambda gl: c.GL_CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT * gl.is_forward,
+    "RGBA_INTEGER_MODE_EXT": lambda gl: any(x and x.holds_integers for x in gl["planes"].colors),
+    "FRAMEBUFFER_SRGB_CAPABLE_EXT": lambda gl: any(x and x.is_srgb for x in gl["planes"].colors),
     "INDEX_BITS": lambda gl: K.INDEX_MAX.bit_length() * gl.indexed,
     "INDEX_MODE": lambda gl: gl.indexed,
     "RGBA_MODE": lambda gl: not gl.indexed,
@@ -181,7 +189,6 @@ _FIXED, _ANSWERS = (
     {getattr(c, f"GL_{name}"): each for name, each in table.items()}
     for table in (_LIMITS, _COMPUTED)
 )
-_EXTENSION_NAMES = [f"GL_{each}" for each in EXTENSIONS]
 _MAP_SIZES = {c.GL_PIXEL_MAP_I_TO_I_SIZE + k: name for k, name in enumerate(MAPS)}
 _BOUND = {name: target for target, name in BINDINGS.items()}
 
@@ -290,7 +297,7 @@ def _get_string(gl: Context, name: int) -> bytes:
         c.GL_SHADING_LANGUAGE_VERSION: "{}.{}0".format(*VERSION),
     }
     if not gl.is_core:
-        strings[c.GL_EXTENSIONS] = " ".join(_EXTENSION_NAMES)
+        strings[c.GL_EXTENSIONS] = " ".join(_extension_names(gl))
     return check.meaning("name", name, strings).encode()
 
 
@@ -298,7 +305,8 @@ def _get_string(gl: Context, name: int) -> bytes:
 def glGetStringi(gl: Context, name: int, index: int) -> bytes:
     """The name of one of the GL_EXTENSIONS."""
     check.enum("name", name, [c.GL_EXTENSIONS])
-    return _EXTENSION_NAMES[check.count("index", index, len(EXTENSIONS) - 1)].encode()
+    names = _extension_names(gl)
+    return names[check.count("index", index, len(names) - 1)].encode()
 
 
 def glGetError() -> int:

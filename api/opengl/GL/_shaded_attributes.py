@@ -18,6 +18,7 @@ from ._array_pointers import PACKED, Arrays, Pointer
 from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation
+from ._programs import in_use
 from ._state import UNITS
 
 _RECORD = struct.Struct("Q3I5i16s")
@@ -56,7 +57,10 @@ def enabled_pointers(gl: Context) -> dict[int, Pointer]:
     arrays = gl.part(Arrays)
     found = {_LOCATIONS[key]: arrays.pointer(key) for key in arrays.enabled if key in _LOCATIONS}
     found |= {index: arrays.generic_pointer(index) for index in arrays.generic_enabled}
-    if first := found.get(0) or found.get(POSITION):
+    # Attribute 0 stands for the position, unless the program has taken it for something else.
+    own = in_use(gl)
+    is_apart = 0 in found and POSITION in found and own and 0 in own.program.attributes.values()
+    if not is_apart and (first := found.get(0) or found.get(POSITION)):
         found[0] = found[POSITION] = first
     return found
 

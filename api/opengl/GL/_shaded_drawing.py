@@ -1,8 +1,10 @@
 """Guide chapter 15: drawing with shaders, from arrays or from vertices that were sent singly."""
 
+import functools
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpuraster._glsl import GEOMETRY, ShaderError, Variant, Wishes, variant_of
 from gpuraster._pipeline._primitives import Primitives
@@ -13,7 +15,7 @@ from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._array_pointers import Pointer
+from ._array_pointers import Arrays, Pointer
 from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation
@@ -117,9 +119,22 @@ def queue_draw(
         gl.state_id = NO_STATE  # so that the next draw without shaders waits for this one
 
 
+def _edge_flags(gl: Context, first: int, count: int) -> NDArray[np.bool_] | None:
+    """Of an array, if outlines are drawn."""
+    key, arrays = (c.GL_EDGE_FLAG_ARRAY, 0), gl.part(Arrays)
+    if key not in arrays.enabled or gl.values[c.GL_POLYGON_MODE] == (c.GL_FILL, c.GL_FILL):
+        return None
+    flags: NDArray[np.bool_] = arrays.pointer(key).rows()[first : first + count, 0] != 0
+    return flags if len(flags) == count else None
+
+
 def draw_range(
     gl: Context, mode: int, first: int, count: int, pointers: Pointers, instances: int = 1
 ) -> None:
+    if (outer := _edge_flags(gl, first, count)) is not None:
+        return queue_draw(
+            gl, mode, lambda how: in_order(how, count, outer), pointers, first, instances
+        )
     join = remembered_in_order if count <= _MOST_REMEMBERED else in_order
     queue_draw(gl, mode, lambda how: join(how, count), pointers, first, instances)
 
@@ -153,7 +168,8 @@ def draw_staged(gl: Context, blocks: Iterable[tuple[int, int]]) -> None:
     for topology, end_byte in blocks:
         mode, end = _MODES_OF_BLOCKS[topology], (end_byte - first_byte) // VERTEX.size
         if np.all(flags := outer[first:end]):
-            draw_range(gl, mode, first, end - first, pointers)
+            join = functools.partial(remembered_in_order, count=end - first)
         else:
-            queue_draw(gl, mode, lambda how: in_order(how, len(flags), flags), pointers, first)
+            join = functools.partial(in_order, count=end - first, outer=flags)
+        queue_draw(gl, mode, join, pointers, first)
         first = end

@@ -43,7 +43,7 @@ def switch_key(gl: Context, cap: Any) -> Hashable | None:
 def _switch(gl: Context, cap: int, on: bool) -> None:
     key = cap if type(cap) is int and cap in SWITCHES else switch_key(gl, cap)
     if key is None:
-        if (array := check.integer(cap)) not in KINDS:
+        if (array := check.integer(cap)) not in KINDS or gl.is_core:
             raise invalid_enum("cap", cap)
         return gl.part(Arrays).switch(array, on)
     if key == c.GL_BLEND and (on or True in gl.values["later blends"]):

@@ -30,10 +30,11 @@ def _chunks(data: Table) -> tuple[bytes, Table | None]:
     """The text, and a GLB's own buffer."""
     if data[:4].tobytes() != b"glTF":
         return data.tobytes(), None
-    if len(data) < 20 or (header := struct.unpack_from("<3I", data.data, 4))[1] > len(data):
-        raise ValueError("it is truncated: its header promises more bytes than it has")
+    header = struct.unpack_from("<3I", data.data, 4) if len(data) >= 20 else (2, 20, 0)
     if header[0] != 2:
         raise ValueError(f"it is glTF {header[0]}.0, and only glTF 2.0 is read")
+    if header[1] > len(data):
+        raise ValueError("it is truncated: its header promises more bytes than it has")
     rest = data[20 + header[2] :]
     return data[20 : 20 + header[2]].tobytes(), rest[8:] if rest[
         4:8

@@ -14,7 +14,7 @@ from ._corners import shared_vertices
 from ._lines import Lines, narrow, read_lines
 from ._mtl import Libraries
 from ._source import Part, Source, Table
-from ._tables import Faces, as_colors, as_indices, sound_faces, triangles_of
+from ._tables import Faces, as_colors, as_indices, as_places, sound_faces, triangles_of
 
 _KEYWORDS = ("v", "vt", "vn", "f", "l", "p")
 _PRIMITIVES = {"triangles": 3, "lines": 2, "points": 1}
@@ -58,7 +58,7 @@ class _Records:
                 np.nan_to_num(rows.columns(0, 1 + kind, 0).astype("f4"), copy=False)
             )
         else:
-            self.tables[0].append(positions := rows.columns(0, 3).copy())
+            self.tables[0].append(positions := as_places(rows.columns(0, 3)))
             self.sound_vertices = self.sound_vertices or np.isfinite(positions).all(axis=1).any()
             if rows.sizes.min() < 3 and not self.fault:
                 self.fault = (
@@ -90,7 +90,7 @@ class _Records:
             column.append(
                 own.columns[0][-1] if k and np.array_equal(indices, own.columns[0][-1]) else indices
             )
-        own.sizes.append(sizes)
+        own.sizes.append(sizes.astype(np.int16) if sizes.max() < 1 << 15 else sizes)
         own.count += len(sizes)
 
     def _take_others(self, lines: Lines) -> None:

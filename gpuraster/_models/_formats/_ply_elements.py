@@ -91,7 +91,7 @@ def _scalars(element: Element) -> list[Any]:
     return [each[:2] for each in element.properties if each.count_dtype is None]
 
 
-def _read_text(source: Source, element: Element, records: Records) -> None:
+def _read_text(source: Source, element: Element, records: Records, is_last: bool) -> None:
     """Its reals are kept as doubles, since a file that says `float` may have more digits."""
     fields = [
         (name, "f8" if dtype.kind == "f" and name in "xyz" else dtype)
@@ -105,19 +105,22 @@ def _read_text(source: Source, element: Element, records: Records) -> None:
         place: Any = 0
         pieces.append(piece := np.empty(len(rows.sizes), fields))
         for name, dtype, count_dtype in element.properties:
-            values, place = rows.columns(place, 1, 0)[:, 0], place + 1
+            values, place = rows.columns(place, 1, np.nan if name in "xyz" else 0)[:, 0], place + 1
             if count_dtype is None:
                 piece[name] = values
                 continue
             sizes = np.maximum(as_indices(values), 0)
-            place = place + sizes
-            if (place <= rows.sizes).all():
-                flat = Rows(rows.values, rows.starts + place - sizes, sizes).flat()
-                lists[name][0].append(as_indices(flat) if dtype.kind != "f" else flat.astype("f4"))
-                lists[name][1].append(sizes)
+            first, place = place, place + sizes
+            flat = Rows(
+                rows.values, rows.starts + first, sizes := sizes * (place <= rows.sizes)
+            ).flat()
+            lists[name][0].append(as_indices(flat) if dtype.kind != "f" else flat.astype("f4"))
+            lists[name][1].append(sizes)
         if (is_short := rows.sizes < place).any():
-            number = sum(map(len, pieces[:-1])) + is_short.argmax() + 1
-            raise ValueError(f"{element.name} {number} has too few numbers; is the file truncated?")
+            cause = f"{element.name} {sum(map(len, pieces[:-1])) + is_short.argmax() + 1} has too few numbers"
+            if not is_short[:-1].any() and is_last and sum(map(len, pieces)) == element.count:
+                raise ValueError(f"{cause}; is the file truncated?")
+            source.warn(f"{cause}; leaving out what it lacks")
     element.records = source.joined(pieces)
     element.lists = {name: Faces(*map(source.joined, both)) for name, both in lists.items()}
 
@@ -226,7 +229,7 @@ def read_elements(source: Source) -> tuple[dict[str, Element], list[str]]:
     records = Records(source, body) if form == "ascii" else None
     for element in elements:
         if records:
-            _read_text(source, element, records)
+            _read_text(source, element, records, element is elements[-1])
         else:
             body = body[_read_uniform(source, element, body) or _read_uneven(element, body) :]
     if records and records.odd_word:

@@ -155,7 +155,8 @@ class Source:
         """It empties the list as it goes, so that they are never all held twice."""
         if len(pieces) == 1:
             return pieces.pop()
-        whole = self.table((end := sum(map(len, pieces)), *pieces[0].shape[1:]), pieces[0].dtype)
+        dtype = np.result_type(*{each.dtype for each in pieces if len(each)} or [pieces[0].dtype])
+        whole = self.table((end := sum(map(len, pieces)), *pieces[0].shape[1:]), dtype)
         while pieces:
             start = end - len(pieces[-1])
             whole[start:end], end = pieces.pop(), start

@@ -9,6 +9,7 @@ from gpuraster._models._mesh import Mesh
 from ._files import decode
 from ._lines import narrow, read_lines
 from ._source import Part, Source, Table, view
+from ._tables import as_places
 
 _HEADER, _RECORD = 84, 50
 
@@ -16,7 +17,7 @@ _HEADER, _RECORD = 84, 50
 def _text(source: Source) -> Table:
     data, pieces = narrow(source.data), [np.zeros((0, 3))]
     for lines in read_lines(source, data, ["vertex"]):
-        pieces.append(lines.rows.chosen(lines.keywords == 0).columns(0, 3).copy())
+        pieces.append(as_places(lines.rows.chosen(lines.keywords == 0).columns(0, 3)))
         for word in lines.bad_words.values():
             source.warn(f"it holds {word!r}, which is not a number; leaving out what needs it")
             break

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpuraster._curves._polygons import triangulate
 from gpuraster._models._mesh import Mesh
+from gpuraster._models._origins import FAR, origin_of
 
 from ._source import ROWS_AT_ONCE, Source, Table
 
@@ -26,6 +27,12 @@ def as_indices(values: Table) -> Table:
     """What is no index becomes -1."""
     whole = values.astype(np.int32)
     return whole if (whole == values).all() else np.where(whole == values, whole, np.int32(-1))
+
+
+def as_places(positions: Table) -> Table:
+    """A copy, in floats unless that would lose what a mesh would keep."""
+    is_near = np.abs(positions).max(initial=0) < FAR and origin_of(positions) is None
+    return positions.astype(np.float32 if is_near else np.float64)
 
 
 def as_colors(source: Source, values: Table) -> Table:
