@@ -24,6 +24,12 @@ class Observer:
     def closing(self, drawable: Drawable) -> None:
         pass
 
+    def polled(self) -> None:
+        """The program looks at its input."""
+
+    def paused(self) -> None:
+        """The program waits for time to pass."""
+
     def starving(self) -> None:
         """The program waits for an event that cannot come."""
 
@@ -63,7 +69,12 @@ class Screen:
     def retraces(self) -> int:
         return int(self.now() * RETRACES_PER_SECOND)
 
-    def wait_for_retrace(self, number: int) -> None:
+    def pause(self, retrace: float) -> None:
+        """For a program that has nothing to do until then."""
+        self.observer.paused()
+        self.wait_for_retrace(retrace)
+
+    def wait_for_retrace(self, number: float) -> None:
         self.wait_until((number + 1e-3) / RETRACES_PER_SECOND)
 
     def add(self, drawable: Drawable) -> None:

@@ -1,6 +1,6 @@
 """Run a script that was written for IRIX's gl module, or for PyOpenGL.
 
-Its imports of gl, GL, DEVICE, GET and OpenGL resolve to gpuraster. Options come before the script,
+Its imports of gl, GL, DEVICE, GET, fm and OpenGL resolve to gpuraster. Options come before the script,
 and whatever follows it is the script's own.
 """
 
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT.gif",
         help="save the frames as a GIF, PNG or WebP animation",
     )
+    add("--tolerant", action="store_true", help="report each IRIS GL mistake once, and go on")
     add("script", type=Path)
     add("arguments", nargs=argparse.REMAINDER, metavar="ARGS")
 
@@ -69,10 +70,11 @@ def run(options: argparse.Namespace) -> int:
     screen.observer, sys.argv = watcher, [str(options.script), *options.arguments]
     sys.path = [str(options.script.resolve().parent), *sys.path]
     try:
-        with standing_in():
+        with standing_in(options.tolerant):
             status = _run_script(options.script)
         with contextlib.suppress(*[StateError] * bool(status)):
             watcher.save()
     finally:
+        watcher.stop()
         screen.observer, sys.argv, sys.path = before
     return status

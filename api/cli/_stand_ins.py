@@ -1,5 +1,6 @@
 """Makes the modules that scripts import resolve to ours: IRIX's, and PyOpenGL's."""
 
+import inspect
 import os
 import sys
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from typing import Any
 from gpuraster import Error
 from gpuraster.common._settings import DRIVER_VARIABLE
 
-_TOP_NAMES = ("gl", "GL", "GET", "DEVICE", "OpenGL")
+_TOP_NAMES = ("gl", "GL", "GET", "DEVICE", "fm", "OpenGL")
 # These make their own windows and contexts, through the C libraries.
 _TOOLKITS = {
     "pygame",
@@ -30,12 +31,17 @@ _TOOLKITS = {
 }
 
 
-def _irix_contents(name: str) -> dict[str, Any]:
+def _irix_contents(name: str, is_tolerant: bool) -> dict[str, Any]:
     from gpuraster.api import irisgl
-    from gpuraster.api.irisgl import _constants, _device_numbers
+    from gpuraster.api.irisgl import _constants, _device_numbers, fm
+    from gpuraster.api.irisgl._context import objects
+    from gpuraster.api.irisgl._tolerance import report, tolerant
 
-    module = {"gl": irisgl, "DEVICE": _device_numbers}.get(name, _constants)
+    module = {"gl": irisgl, "DEVICE": _device_numbers, "fm": fm}.get(name, _constants)
     public = {key: value for key, value in vars(module).items() if not key.startswith("_")}
+    objects.forgive = report if is_tolerant else None
+    if is_tolerant:
+        public |= {key: tolerant(each) for key, each in public.items() if inspect.isfunction(each)}
     return public | {"error": Error} if name == "gl" else public
 
 
@@ -101,6 +107,9 @@ def _pyopengl_spec(name: str, loader: Loader) -> ModuleSpec | None:
 
 
 class _StandIns(MetaPathFinder, Loader):
+    def __init__(self, is_tolerant: bool) -> None:
+        self._is_tolerant = is_tolerant
+
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         if name.split(".")[0] == "OpenGL":
             return _pyopengl_spec(name, self)
@@ -110,7 +119,7 @@ class _StandIns(MetaPathFinder, Loader):
         if name in _TOOLKITS and not is_our_own_import:
             _become_the_driver()
         return (
-            ModuleSpec(name, self, loader_state=_irix_contents(name))
+            ModuleSpec(name, self, loader_state=_irix_contents(name, self._is_tolerant))
             if name in _TOP_NAMES
             else None
         )
@@ -126,8 +135,8 @@ def _take_out_modules() -> dict[str, ModuleType]:
 
 
 @contextmanager
-def standing_in() -> Iterator[None]:
-    before, finder = _take_out_modules(), _StandIns()
+def standing_in(is_tolerant: bool = False) -> Iterator[None]:
+    before, finder = _take_out_modules(), _StandIns(is_tolerant)
     sys.meta_path.insert(0, finder)
     try:
         yield

@@ -23,6 +23,7 @@ from ._hidden_surfaces import *
 from ._input import *
 from ._lighting import *
 from ._menus import *
+from ._multisampling import *
 from ._nurbs import *
 from ._objects import *
 from ._old_style import *
@@ -30,9 +31,11 @@ from ._picking import *
 from ._pixels import *
 from ._recording import public_routines as _public_routines
 from ._shapes import *
+from ._spheres import *
 from ._styles import *
 from ._text import *
 from ._texture import *
+from ._texture_images import *
 from ._transformations import *
 from ._viewports import *
 from ._window_constraints import *

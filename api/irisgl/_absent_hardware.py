@@ -1,6 +1,9 @@
 """Routines for hardware that no longer exists. They keep its state, or say that it is not there."""
 
+import warnings
 from typing import Any
+
+from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
@@ -10,12 +13,15 @@ __all__ = [
     "clkon", "clkoff", "lampon", "lampoff", "dbtext", "setdblights", "qcontrol", "blanktime",
     "getmonitor", "getothermonitor", "setmonitor", "getvideo", "setvideo", "videocmd", "pagecolor",
     "textcolor", "textinit", "textport", "tpon", "tpoff", "scrnattach", "scrnselect", "getwscrn",
-    "dglopen", "dglclose",
+    "dglopen", "dglclose", "gettp", "pagewritemask", "textwritemask", "devport", "gewrite",
+    "stereobuffer", "monobuffer", "leftbuffer", "rightbuffer",
 ]  # fmt: skip
 
 _MONITORS = {
     name: getattr(c, name)
-    for name in ("HZ30", "HZ30_SG", "HZ60", "HZ72", "NTSC", "PAL", "IRIS3K", "STR_RECT")
+    for name in spellings(
+        "HZ{30,30_SG,60,72} NTSC PAL IRIS3K STR_RECT HDTV VGA PR60 A343 VOF{0,1,2,3} SGI{0,1,2}"
+    )
 }
 
 
@@ -116,9 +122,24 @@ def textport(left: int, right: int, bottom: int, top: int) -> None:
     process.absent["textport"] = [check.short("textport", "each side", side) for side in sides]
 
 
+def gettp() -> tuple[int, ...]:
+    """The left, right, bottom and top that `textport` set."""
+    return tuple(process.absent.get("textport", (0, 0, 0, 0)))
+
+
+def pagewritemask(mask: int) -> None:
+    """Set the writemask of the textport's background."""
+    process.absent["page mask"] = check.word("pagewritemask", "mask", mask)
+
+
+def textwritemask(mask: int) -> None:
+    """Set the writemask of the textport's text."""
+    process.absent["text mask"] = check.word("textwritemask", "mask", mask)
+
+
 def textinit() -> None:
     """Give the textport its first place and colours."""
-    for name in ("page color", "text color", "textport"):
+    for name in ("page color", "text color", "page mask", "text mask", "textport"):
         process.absent.pop(name, None)
 
 
@@ -159,3 +180,34 @@ def dglopen(server: str, kind: int) -> int:
 
 def dglclose(server: int) -> None:
     """Does nothing: `dglopen` makes no connections."""
+
+
+def devport(device: int, left: int, right: int, bottom: int, top: int) -> None:
+    """Choose the part of the screen that a tablet covers."""
+    sides = [check.integer("devport", "each side", side) for side in (left, right, bottom, top)]
+    process.absent["port", check.integer("devport", "device", device)] = sides
+
+
+def gewrite(*words: Any) -> None:
+    """Send raw commands to a Geometry Engine. There is none, so it warns that they are lost."""
+    warnings.warn("gewrite: there is no Geometry Engine, so nothing is drawn", stacklevel=2)
+
+
+def stereobuffer() -> None:
+    """Ask for left and right buffers. There is no stereo monitor, so `gconfig` gives one."""
+    process.absent["stereo"] = True
+
+
+def monobuffer() -> None:
+    """Take back `stereobuffer`."""
+    process.absent["stereo"] = False
+
+
+def leftbuffer(enable: bool) -> None:
+    """Choose whether the left eye's buffers are drawn in. Without stereo that changes nothing."""
+    process.absent["left"] = check.flag("leftbuffer", "enable", enable)
+
+
+def rightbuffer(enable: bool) -> None:
+    """Like `leftbuffer`, for the right eye."""
+    process.absent["right"] = check.flag("rightbuffer", "enable", enable)

@@ -14,7 +14,7 @@ from ._input import poll
 
 __all__ = [
     "singlebuffer", "doublebuffer", "gconfig", "swapbuffers", "frontbuffer", "backbuffer",
-    "getbuffer", "getdisplaymode", "mswapbuffers", "swapinterval", "gsync",
+    "getbuffer", "getdisplaymode", "mswapbuffers", "swapinterval", "gsync", "sginap",
 ]  # fmt: skip
 
 
@@ -41,6 +41,9 @@ def configure(context: Context) -> None:
             layer == NORMAL and config.rgb != before.rgb
         ):
             planes.discard(layer)
+    if config.samples * config.rgb != before.samples * before.rgb:
+        planes.set_samples(config.samples * config.rgb)
+        context.clear_depth()
     context.rgb = config.rgb and context.layer == NORMAL
     context.other_layers.clear()
     context.set_color(0)
@@ -103,7 +106,15 @@ def gsync() -> None:
     """Show what has been drawn, and wait for the next sixtieth of a second."""
     idle_window("gsync").run()
     screen.refresh()
-    screen.wait_for_retrace(screen.retraces() + 1)
+    screen.pause(screen.retraces() + 1)
+    poll()
+
+
+def sginap(ticks: int) -> None:
+    """Show what has been drawn, and wait so many hundredths of a second. It is from IRIX itself."""
+    seconds = max(check.integer("sginap", "ticks", ticks), 0) / 100
+    screen.refresh()
+    screen.pause((screen.now() + seconds) * RETRACES_PER_SECOND)
     poll()
 
 

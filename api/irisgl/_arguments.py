@@ -1,6 +1,7 @@
 """Checks arguments, so that every error names the routine, the argument and what was expected."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -111,6 +112,11 @@ def defined(routine: str, index: Any, table: Mapping[int, object], definer: str)
     return number
 
 
+def lacking(routine: str, feature: str, instead: str) -> None:
+    """For a constant that asks more than the emulated machine has."""
+    warnings.warn(f"{routine}: a VGX has no {feature}, so {instead}", stacklevel=1)
+
+
 def properties(routine: str, given: tuple[Any, ...], lengths: Mapping[str, int]) -> dict[str, Any]:
     """Reads a list of constants, each followed by so many numbers, up to a 0 or its end.
 
@@ -119,12 +125,12 @@ def properties(routine: str, given: tuple[Any, ...], lengths: Mapping[str, int])
     if len(given) > 2:
         raise expected(routine, "the properties", "one list", given)
     empty = not given or given[-1] is None or (isinstance(given[-1], int) and not given[-1])
-    values = [] if empty else numbers(f"{routine}: the properties", given[-1]).ravel().tolist()
+    values = np.zeros(0) if empty else numbers(f"{routine}: the properties", given[-1]).ravel()
     if len(given) == 2:
         values = values[: integer(routine, "the length", given[0], 0) or None]
     found, names = {}, {name: name for name in lengths}
-    while values and values[0]:
-        name = choice(routine, "a property", values[0], names)
+    while len(values) and values[0]:  # no further, since a list from C has no other end
+        name = choice(routine, "a property", values[0].item(), names)
         found[name] = floats(routine, f"what follows {name}", values[1:], lengths[name])
         values = values[1 + lengths[name] :]
     return found

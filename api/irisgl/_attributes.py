@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from gpuraster._pipeline._effects import Data, Floats, Fog, Stencil
 from gpuraster._pipeline._matrices import Matrix
-from gpuraster._pipeline._state import ALL_BITS
+from gpuraster._pipeline._state import ALL_BITS, Sampling
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -41,7 +41,11 @@ class Attributes:
     resetls: bool = False
     outlines_old_polygons: bool = True
     font: int = 0
+    multisample: bool = True
+    sampling: Sampling = Sampling()  # noqa: RUF009
+    sample_pattern: tuple[float, float] = (0, 0)  # its shift, in the spaces between samples
     readsource: int = c.SRC_AUTO
+    component: int = c.RC_ABGR
     zoom: tuple[float, float] = (1, 1)
     pixmodes: dict[int, int] = field(default_factory=dict)
 
@@ -60,7 +64,10 @@ class Features:
     generators: tuple[tuple[int, Floats], ...] = (
         (K.GENERATE_OBJECT, (1, 0, 0, 0)),
         (K.GENERATE_OBJECT, (0, 1, 0, 0)),
+        (K.GENERATE_OBJECT, (0, 0, 1, 0)),
+        (K.GENERATE_OBJECT, (0, 0, 0, 1)),
     )
+    has_r_and_q: bool = False  # whether such texture coordinates were ever given
     generating: frozenset[int] = frozenset()
     fog: Fog = field(default_factory=Fog)
     foggy: bool = False
@@ -83,6 +90,8 @@ class Features:
     afunction: tuple[int, int] = (0, K.PASS_ALWAYS)
     compares_color: bool = False
     zdraw: bool = False
+    displacement: float = 0
+    alpha_to_one: bool = False
     drawn_box: Data | None = None
     tracks_box: bool = False
 
@@ -98,6 +107,7 @@ class Configuration:
     underlay: int = 0
     stencil: int = 0
     accumulation: int = 0
+    samples: int = 0
 
 
 class Place(NamedTuple):
@@ -128,6 +138,7 @@ class Curves:
     patch_curves: tuple[int, int] = (10, 10)
     patch_precision: tuple[int, int] = (10, 10)
     surface: Any = None  # the one that `bgnsurface` began
+    curve: dict[str, Any] | None = None  # the splines of the one that `bgncurve` began
 
 
 @dataclass

@@ -15,7 +15,8 @@ from ._context import Context, any_window, idle_window, objects, process
 
 __all__ = [
     "c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor", "color", "colorf",
-    "getcolor", "RGBmode", "cmode", "shademodel", "getsm", "set_dither",
+    "getcolor", "RGBmode", "cmode", "shademodel", "getsm", "set_dither", "dither",
+    "RGBsize",
 ]  # fmt: skip
 
 _pack_levels, _pack_word = COLOR_LEVELS.pack, PACKED_COLOR.pack
@@ -134,9 +135,9 @@ def cmode() -> None:
 
 def shademodel(mode: int) -> None:
     """GOURAUD, the default, interpolates colours across the screen. FLAT gives each primitive the
-    colour of its last vertex."""
+    colour of its last vertex. Inside a bgn/end block, it counts for the whole block."""
     flat = check.choice("shademodel", "mode", mode, {"FLAT": True, "GOURAUD": False})
-    idle_window("shademodel").change(flat=flat)
+    any_window("shademodel").change(flat=flat)
 
 
 def getsm() -> int:
@@ -149,5 +150,19 @@ def set_dither(mode: int) -> None:
 
     Written pixels have no fractions, so DITHER_BLITS changes nothing.
     """
-    mode = check.integer("set_dither", "mode", mode, 0, c.DITHER_POLYGONS | c.DITHER_BLITS)
+    mode = check.integer(
+        "set_dither", "dither", "RGBsize", "mode", mode, 0, c.DITHER_POLYGONS | c.DITHER_BLITS
+    )
     idle_window("set_dither").change_features(dither=bool(mode & c.DITHER_POLYGONS))
+
+
+def dither(mode: int) -> None:
+    """SGI's form of `set_dither`: DT_ON or DT_OFF."""
+    enable = check.choice("dither", "mode", mode, {"DT_OFF": False, "DT_ON": True})
+    idle_window("dither").change_features(dither=enable)
+
+
+def RGBsize(planes: int) -> None:
+    """Ask for so many planes for each of red, green and blue. There are always 8."""
+    idle_window("RGBsize")
+    check.integer("RGBsize", "planes", planes, 0, 32)

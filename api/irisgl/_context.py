@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._fonts import Font
 from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from gpuraster._pipeline._effects import NO_EFFECTS, Effects
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic, product
@@ -94,6 +95,10 @@ class Context:
     def double(self) -> bool:
         return self.layer in self.config.double
 
+    @property
+    def is_multisampling(self) -> bool:
+        return bool(self.config.samples and self.rgb and self.attributes.multisample)
+
     def index_bits(self, layer: int) -> int:
         config = self.config
         normal = 8 if config.multimap else 12
@@ -160,10 +165,9 @@ class Context:
             a.zwritemask,
             self.to_clip if f.clipping and self.matrix_mode != c.MSINGLE else None,
             self.texture_matrix,
+            self.is_multisampling,
         )
         if self._effects is None or self._effects[0] != given:
-            if not given.has_eye_space and (f.foggy or (f.material and f.lighting_model)):
-                warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
             self._effects = given, make_effects(f, process.definitions, given)
         return self._effects[1]
 
@@ -176,14 +180,19 @@ class Context:
         if stencil.enabled and not tests_depth:  # then there is no outcome that passes the z-test
             fails, passes, _ = stencil.operations
             effects = effects._replace(stencil=stencil._replace(operations=(fails, passes, passes)))
+        viewport, subpixel = viewport_of(a.viewport), a.subpixel or self.is_multisampling
+        if self.is_multisampling:
+            x, y = (each / self.config.samples for each in a.sample_pattern)
+            viewport = viewport[0] + x, viewport[1] + y, viewport[2] + x, viewport[3] + y
         return DrawState(
-            viewport=viewport_of(a.viewport),
+            viewport=viewport,
+            sampling=a.sampling if self.is_multisampling else None,
             scissor=self.scissor(a.scrmask, inside),
             depth_range=(a.depth_range[0] - Z_MIN, a.depth_range[1] - Z_MIN),
-            subpixel=a.subpixel,
+            subpixel=subpixel,
             point_size=max(1, int(a.point_size + 0.5)),
             fill_rule=K.FILL_BOTTOM,
-            line_ends=K.ENDS_OMIT_HIGHEST if a.subpixel else K.ENDS_BOTH,
+            line_ends=K.ENDS_OMIT_HIGHEST if subpixel else K.ENDS_BOTH,
             cull=a.cull,
             flat=a.flat,
             perspective=False,
@@ -202,6 +211,9 @@ class Context:
 
     def find_state_id(self) -> int:
         if self.state_id == NO_STATE:
+            f = self.features
+            if self.matrix_mode == c.MSINGLE and (f.foggy or (f.material and f.lighting_model)):
+                warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
             self.state_id = self.stage.state_id(self.draw_state(), self.to_clip)
         return self.state_id
 
@@ -298,6 +310,8 @@ class Process:
     menus: dict[int, Any] = field(default_factory=dict)
     cursor_type: int = c.C16X1
     cursors: dict[int, Any] = field(default_factory=dict)
+    spheres: dict[str, Any] = field(default_factory=dict)
+    managed_font: Font | None = None  # the font manager's current one
     absent: dict[object, Any] = field(default_factory=dict)  # the state of hardware that is not
     palette: Palette = field(default_factory=Palette)
     definitions: Definitions = field(default_factory=Definitions)

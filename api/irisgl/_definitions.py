@@ -16,8 +16,8 @@ from gpuraster._pipeline._effects import (
     Light,
     Lighting,
     Material,
+    OpenGlTests,
     Stencil,
-    Texturing,
 )
 from gpuraster._pipeline._matrices import Matrix
 from gpuraster.common._errors import StateError
@@ -25,13 +25,9 @@ from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._attributes import Z_MIN, Z_SIGN, Features
+from ._texture_effects import Environment, Texture, texture_effects
 
 _POLYGON_KINDS = {c.PYM_POINT: K.POINTS, c.PYM_LINE: K.LINES, c.PYM_LINE_FAST: K.LINES}
-
-
-class Environment(NamedTuple):
-    kind: int = K.ENVIRONMENT_MODULATE
-    color: Floats = (255, 255, 255)
 
 
 class LightingModel(NamedTuple):
@@ -44,7 +40,7 @@ class Definitions:
     materials: dict[int, Material] = field(default_factory=dict)
     lights: dict[int, Light] = field(default_factory=dict)
     lighting_models: dict[int, LightingModel] = field(default_factory=dict)
-    textures: dict[int, Texturing] = field(default_factory=dict)
+    textures: dict[int, Texture] = field(default_factory=dict)
     environments: dict[int, Environment] = field(default_factory=dict)
     linestyles: dict[int, int] = field(default_factory=lambda: {0: 0xFFFF})
     patterns: dict[int, tuple[int, ...]] = field(default_factory=lambda: {0: ()})
@@ -91,21 +87,6 @@ def _lighting(features: Features, definitions: Definitions, rgb: bool) -> Lighti
     )
 
 
-def _texturing(features: Features, definitions: Definitions, matrix: Matrix) -> Texturing:
-    if not (features.texture and features.environment):
-        return Texturing()
-    environment = definitions.environments[features.environment]
-    return definitions.textures[features.texture]._replace(
-        environment=environment.kind,
-        color=environment.color,
-        generate=tuple(
-            mode * (k in features.generating) for k, (mode, _) in enumerate(features.generators)
-        ),
-        planes=features.generators[0][1] + features.generators[1][1],
-        matrix=tuple(matrix[4 * row + column] for column in (0, 1) for row in (0, 1, 3)),
-    )
-
-
 def _depth_cue(features: Features, rgb: bool) -> DepthCue:
     if not features.depthcue:
         return DepthCue()
@@ -124,6 +105,7 @@ class Circumstances(NamedTuple):
     zwritemask: int
     projection: Matrix | None  # if there are clip planes
     texture_matrix: Matrix
+    is_multisampling: bool
 
 
 def make_effects(features: Features, definitions: Definitions, given: Circumstances) -> Effects:
@@ -139,7 +121,6 @@ def make_effects(features: Features, definitions: Definitions, given: Circumstan
     zdraw = f.zdraw and given.has_depth
     effects = Effects(
         lighting=_lighting(f, definitions, rgb) if given.has_eye_space else Lighting(),
-        texturing=_texturing(f, definitions, given.texture_matrix) if rgb else Texturing(),
         fog=f.fog if f.foggy and rgb and given.has_eye_space else Fog(),
         depth_cue=_depth_cue(f, rgb),
         dither=f.dither,
@@ -163,4 +144,13 @@ def make_effects(features: Features, definitions: Definitions, given: Circumstan
         color_to_depth=given.zwritemask * zdraw,
         depth_sign=Z_SIGN * zdraw,
     )
+    if rgb and f.texture and f.environment:
+        bound = definitions.textures[f.texture], definitions.environments[f.environment]
+        effects = effects._replace(**texture_effects(f, *bound, given.texture_matrix))
+    if f.displacement:
+        effects = effects._replace(
+            opengl_tests=OpenGlTests(offsets=True, offset=(f.displacement, 0))
+        )
+    if f.alpha_to_one and given.is_multisampling:
+        effects = effects._replace(opengl_tests=effects.opengl_tests._replace(alpha_to_one=True))
     return NO_EFFECTS if effects == NO_EFFECTS else effects

@@ -1,5 +1,6 @@
 """Guide chapter 1: what the emulated machine has."""
 
+from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster.display._open import screen_size
 from gpuraster.display._screen import RETRACES_PER_SECOND
 from gpuraster.kernels._layout import K
@@ -12,7 +13,7 @@ from ._nurbs import MAX_ORDER
 from ._palette import SMALL_MAP, SMALL_MAPS
 from ._styles import MAX_REPEAT
 
-__all__ = ["getgdesc", "getplanes", "gversion", "ismex"]
+__all__ = ["getgdesc", "getgconfig", "getplanes", "gversion", "ismex"]
 
 _LAYERS = c.NORMALDRAW | c.OVERDRAW | c.UNDERDRAW | c.PUPDRAW
 _PRESENT = """
@@ -20,12 +21,12 @@ _PRESENT = """
     LIGHTING_SPOTLIGHT LIGHTING_TWOSIDE LINESMOOTH_CMODE LINESMOOTH_RGB LOGICOP NSCRNS
     PATSIZE_64 PNTSMOOTH_CMODE PNTSMOOTH_RGB POINTSMOOTH_CMODE POINTSMOOTH_RGB POLYMODE
     POLYSMOOTH READSOURCE READSOURCE_ZBUFFER SCRBOX SUBPIXEL_LINE SUBPIXEL_PNT SUBPIXEL_POLY
-    TEXTURE TEXTURE_PERSP ZDRAW_GEOM ZDRAW_PIXELS
+    MULTISAMPLE TEXTURE TEXTURE_3D TEXTURE_PERSP ZDRAW_GEOM ZDRAW_PIXELS
 """
 _ABSENT = """
     ALPHA_OVERUNDER BUTBOX DBBOX DIALS FRAMEGRABBER IS_IGLOO
-    MULTISAMPLE MUXPIPES OVERUNDER_SHARED
-    PUP_TO_OVERUNDER STEREO STEREO_IN_WINDOW TEXTPORT TEXTURE_3D TEXTURE_DETAIL TEXTURE_LUT
+    MUXPIPES OVERUNDER_SHARED
+    PUP_TO_OVERUNDER STEREO STEREO_IN_WINDOW TEXTPORT TEXTURE_DETAIL TEXTURE_LUT
     TEXTURE_SHARP
 """
 _ANSWERS = {
@@ -89,6 +90,26 @@ def getgdesc(inquiry: int) -> int:
         if inquiry in _SCREEN
         else int(_BY_NUMBER.get(inquiry, -1))
     )
+
+
+def getgconfig(inquiry: int) -> int:
+    """The answer to one of the GC_ inquiries about what `gconfig` gave the current draw mode."""
+    context = any_window("getgconfig")
+    config, is_normal = context.config, context.layer == NORMAL
+    samples = config.samples * context.rgb
+    answers = {
+        **{f"GC_BITS_{name}": 8 * context.rgb for name in ("RED", "GREEN", "BLUE", "ALPHA")},
+        "GC_BITS_CMODE": 0 if context.rgb else context.index_bits(context.layer),
+        "GC_BITS_ACBUF": config.accumulation * is_normal,
+        "GC_MS_SAMPLES": samples,
+        "GC_STEREO": 0,
+        "GC_DOUBLE": context.double,
+    }
+    for kind, is_there in (("", is_normal), ("MS_", bool(samples))):
+        answers[f"GC_BITS_{kind}ZBUFFER"] = 24 * is_there
+        answers[f"GC_BITS_{kind}STENCIL"] = config.stencil * is_there
+        answers[f"GC_{kind}ZMIN"], answers[f"GC_{kind}ZMAX"] = Z_MIN * is_there, Z_MAX * is_there
+    return int(check.choice("getgconfig", "inquiry", inquiry, answers))
 
 
 def getplanes() -> int:

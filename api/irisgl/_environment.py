@@ -93,7 +93,7 @@ def glcompat(mode: int, value: int) -> None:
 
     The other modes tuned the window system, and are ignored.
     """
-    names = {name: name for name in vars(c) if name.startswith("GLC_") and "_IL_" not in name}
+    names = {name: name for name in vars(c) if name.startswith("GLC_")}
     check.choice("glcompat", "mode", mode, names)
     enable = check.flag("glcompat", "value", value)
     if mode == c.GLC_OLDPOLYGON:

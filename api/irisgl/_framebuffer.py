@@ -44,6 +44,7 @@ _LAYERS = {
     "PUPDRAW": POPUP,
     "CURSORDRAW": CURSOR,
 }
+_PIPES = c.DUALDRAW | c.HYPER0 | c.HYPER1 | c.HYPER2  # which choose among several; there is one
 # What each layer has of its own, beside a colour, and how that starts.
 _OWN_ATTRIBUTES = {"index_mask": K.INDEX_MAX, "backbuffer": True, "frontbuffer": False}
 
@@ -70,6 +71,8 @@ def drawmode(mode: int) -> None:
     The pop-up planes show over the overlay, that over the normal planes, and those over the
     underlay, wherever they are not 0.
     """
+    if isinstance(mode, int) and mode & _PIPES:
+        mode = mode & ~_PIPES or c.NORMALDRAW
     enter_layer(idle_window("drawmode"), check.choice("drawmode", "mode", mode, _LAYERS))
 
 

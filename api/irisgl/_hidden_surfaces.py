@@ -12,7 +12,7 @@ from ._context import any_window, idle_window, process
 __all__ = [
     "zbuffer", "getzbuffer", "zfunction", "zwritemask", "zclear", "czclear", "lsetdepth",
     "lgetdepth", "backface", "frontface", "getbackface", "setdepth", "getdepth", "zdraw", "zsource",
-    "stensize", "stencil", "swritemask", "sclear", "afunction",
+    "stensize", "stencil", "swritemask", "sclear", "afunction", "zbsize", "displacepolygon",
 ]  # fmt: skip
 
 # These constants' values are the engine's.
@@ -64,7 +64,9 @@ def depth_range(routine: str, near: int, far: int) -> tuple[int, int]:
     """Two depths as the z-buffer holds them, under `glcompat`'s GLC_ZRANGEMAP."""
     low = 0 if process.maps_z_range else Z_MIN
     near, far = (
-        check.integer(routine, *item, low, Z_MAX) for item in (("near", near), ("far", far))
+        (check.integer(routine, *item, low, Z_MAX if low == 0 else K.DEPTH_MAX) - Z_MIN) % 2**24
+        + Z_MIN
+        for item in (("near", near), ("far", far))
     )
     return _from_range(near, low), _from_range(far, low)
 
@@ -74,7 +76,10 @@ def _from_range(z: int, low: int) -> int:
 
 
 def lsetdepth(near: int, far: int) -> None:
-    """Set the depths of the near and far planes, each from -0x800000 to 0x7FFFFF."""
+    """Set the depths of the near and far planes, each from -0x800000 to 0x7FFFFF.
+
+    A negative one may also be given as its 24 bits.
+    """
     idle_window("lsetdepth").change(depth_range=depth_range("lsetdepth", near, far))
 
 
@@ -164,6 +169,18 @@ def afunction(reference: int, function: int) -> None:
     reference = check.integer("afunction", "reference", reference, 0, 255)
     test = check.choice("afunction", "function", function, _ALPHA_FUNCTIONS)
     idle_window("afunction").change_features(afunction=(reference, test))
+
+
+def zbsize(planes: int) -> None:
+    """Ask for a z-buffer of so many planes. There are always 24."""
+    idle_window("zbsize")
+    check.integer("zbsize", "planes", planes, 0, 32)
+
+
+def displacepolygon(scale: float) -> None:
+    """Add to each polygon's depths its greatest change of depth in a pixel, times this."""
+    scale = check.number("displacepolygon", "scale", scale)
+    idle_window("displacepolygon").change_features(displacement=scale)
 
 
 def _cull(routine: str, faces: int, enable: bool) -> None:

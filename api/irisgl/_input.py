@@ -21,6 +21,7 @@ _POINTER = (d.MOUSEX, d.MOUSEY, d.CURSORX, d.CURSORY)
 
 def poll() -> None:
     """Takes in what has happened to the windows."""
+    screen.observer.polled()
     devices.mailbox.look()
     devices.run_timers()
     for context in process.windows.values():
@@ -95,6 +96,7 @@ def _wait(routine: str) -> None:
         if screen.is_live:
             devices.mailbox.wait(lambda: devices.queue, due)
         elif due is not None:
+            screen.observer.paused()
             screen.wait_until(due)
         else:
             starve(routine)

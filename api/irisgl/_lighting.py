@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._effects import Light, Material
-from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._staging._vertex_logs import NORMAL
 from gpuraster.common._arrays import as_array, to_host
 from gpuraster.common._errors import ArgumentError
@@ -163,12 +163,17 @@ def _change_surface(context: Context, **fields: Any) -> None:
     )
 
 
+def _placed(context: Context, light: int) -> tuple[int, Matrix]:
+    return light, context.modelview if context.matrix_mode != c.MSINGLE else IDENTITY
+
+
 def lmdef(deftype: int, index: int, *properties: Any) -> None:
     """Define or change a material (DEFMATERIAL), light (DEFLIGHT) or lighting model (DEFLMODEL).
 
     The last argument lists properties, each followed by its numbers, up to LMNULL; C's length may
     come before it. Properties that are not listed keep their values, and an empty list or None
-    restores the defaults. A change to a bound definition takes effect at once.
+    restores the defaults. A change to a bound definition takes effect at once, and a bound light's
+    new POSITION goes through the model-view matrix as it is now.
     """
     definitions = process.definitions
     kinds: dict[str, Any] = {
@@ -180,6 +185,11 @@ def lmdef(deftype: int, index: int, *properties: Any) -> None:
     index = check.integer("lmdef", "index", index, 1, 65535)
     given = check.properties("lmdef", properties, lengths)
     table[index] = changed(table.get(index, default), given) if given else default
+    if deftype == c.DEFLIGHT and "POSITION" in given and (context := process.current):
+        lights = context.features.lights.items()
+        context.features.lights |= {
+            slot: _placed(context, n) for slot, (n, _) in lights if n == index
+        }
     if deftype != c.DEFMATERIAL:
         process.redefined()
         return
@@ -219,10 +229,7 @@ def lmbind(target: int, index: int) -> None:
     else:
         lights = {slot: bound for slot, bound in features.lights.items() if slot != target}
         if index := check.defined("lmbind", index, definitions.lights, "lmdef"):
-            lights[target] = (
-                index,
-                context.modelview if context.matrix_mode != c.MSINGLE else IDENTITY,
-            )
+            lights[target] = _placed(context, index)
         context.change_features(lights=lights)
 
 

@@ -9,18 +9,20 @@ from numpy.typing import NDArray
 
 from gpuraster._curves import _nurbs
 from gpuraster._curves._splines import Basis, Spline, polyline
+from gpuraster._models._mesh import Mesh
 from gpuraster._pipeline._matrices import product
+from gpuraster.api._calls import spellings
 from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import idle_window, process
+from ._context import Context, idle_window, process, viewport_of
 from ._drawing import drawmesh
 from ._nurbs_meshes import tessellate
 
 __all__ = [
     "bgnsurface", "endsurface", "nurbssurface", "bgntrim", "endtrim", "nurbscurve", "pwlcurve",
-    "setnurbsproperty", "getnurbsproperty",
+    "setnurbsproperty", "getnurbsproperty", "bgncurve", "endcurve",
 ]  # fmt: skip
 
 MAX_ORDER = 8
@@ -31,12 +33,15 @@ _DISPLAYS = {
     "N_FILL": _nurbs.FILLED,
     "N_OUTLINE_POLY": _nurbs.POLYGON_OUTLINES,
     "N_OUTLINE_PATCH": _nurbs.OUTLINE,
+    "N_ISOLINE_S": _nurbs.POLYGON_OUTLINES,
 }
 _DEFAULTS = {
     "N_PIXEL_TOLERANCE": 50.0,
     "N_CULLING": 0.0,
     "N_DISPLAY": c.N_FILL,
     "N_ERRORCHECKING": 0.0,
+    # These tuned SGI's own tessellator. They are kept, and the tolerance alone decides.
+    **dict.fromkeys(spellings("N_{SUBDIVISIONS,S_STEPS,T_STEPS,TILES,TMP{1,2,3,4,5,6}}"), 0.0),
 }
 
 
@@ -105,8 +110,9 @@ def nurbssurface(*arguments: Any) -> None:
     """nurbssurface(s_knots, t_knots, controls, s_order, t_order, type): give the open surface its
     shape (N_V3D), its colours from 0 to 1 (N_C4D) or its texture coordinates (N_T2D).
 
-    `controls` is indexed [s][t]. A type with R at its end is rational: each point is multiplied by
-    a weight, which follows it. Orders go up to 8. C's form, with counts and strides, works too.
+    `controls` is indexed [t][s], as on IRIX; [s][t] is taken where only that fits. A type with R at
+    its end is rational: each point is multiplied by a weight, which follows it. Orders go up to 8.
+    C's form, with counts and strides, works too.
     """
     name, surface = "nurbssurface", _surface("nurbssurface", trimming=False)
     if len(arguments) == 6:
@@ -117,7 +123,13 @@ def nurbssurface(*arguments: Any) -> None:
         raise ArgumentError(f"{name}: it takes 6 arguments, or C's 10, not {len(arguments)}")
     role, width, rational = _type(name, arguments[-1], _SURFACE_TYPES)
     bases = tuple(_basis(name, *each) for each in zip(knots, arguments[-3:-1], counts))
-    controls = _controls(name, arguments[-4], (bases[0].count, bases[1].count, width), strides)
+    shape = s, t, _ = bases[0].count, bases[1].count, width
+    if strides or (
+        s != t and check.numbers(f"{name}: the control points", arguments[-4]).shape == shape
+    ):
+        controls = _controls(name, arguments[-4], shape, strides)
+    else:
+        controls = _controls(name, arguments[-4], (t, s, width), ()).swapaxes(0, 1).copy()
     if getattr(surface, role):
         raise StateError(f"{name}: the surface has its {role} already")
     setattr(surface, role, Spline(bases, controls, rational))
@@ -138,16 +150,22 @@ def endtrim() -> None:
 def nurbscurve(*arguments: Any) -> None:
     """nurbscurve(knots, controls, order, type): add a curve to the trimming loop.
 
-    Its points are (s, t) with N_P2D, or (ws, wt, w) with N_P2DR. C's form works too.
+    Its points are (s, t) with N_P2D, or (ws, wt, w) with N_P2DR. After `bgncurve` it gives that
+    curve its shape, colours or texture coordinates, with `nurbssurface`'s types. C's form works too.
     """
-    name, surface = "nurbscurve", _surface("nurbscurve", trimming=True)
+    name, parts = "nurbscurve", idle_window("nurbscurve").curves.curve
+    loop = _surface(name, trimming=True).loops[-1] if parts is None else []
     if len(arguments) not in (4, 6):
         raise ArgumentError(f"{name}: it takes 4 arguments, or C's 6, not {len(arguments)}")
     count, knots, *strides = arguments[:3] if len(arguments) == 6 else (None, arguments[0])
-    _, width, rational = _type(name, arguments[-1], _CURVE_TYPES)
+    types = _CURVE_TYPES if parts is None else _SURFACE_TYPES
+    role, width, rational = _type(name, arguments[-1], types)
     basis = _basis(name, knots, arguments[-2], count)
     controls = _controls(name, arguments[-3], (basis.count, width), tuple(strides))
-    surface.loops[-1].append(Spline((basis,), controls, rational))
+    if parts is None:
+        loop.append(Spline((basis,), controls, rational))
+    else:
+        parts[role] = Spline((basis,), controls, rational)
 
 
 def pwlcurve(*arguments: Any) -> None:
@@ -165,6 +183,34 @@ def pwlcurve(*arguments: Any) -> None:
     )
 
 
+def _view(context: Context) -> _nurbs.View:
+    left, bottom, right, top = viewport_of(context.attributes.viewport)
+    matrix = product(context.modelview, context.projection)
+    return _nurbs.View(matrix, (right - left, top - bottom), getnurbsproperty(c.N_PIXEL_TOLERANCE))
+
+
+def bgncurve() -> None:
+    """Begin a NURBS curve in space, which `nurbscurve` describes."""
+    curves = idle_window("bgncurve").curves
+    if curves.surface or curves.curve is not None:
+        raise StateError("bgncurve: a curve or a surface is already open")
+    curves.curve = {}
+
+
+def endcurve() -> None:
+    """End the curve, and draw it finely enough for the current view."""
+    context = idle_window("endcurve")
+    parts, context.curves.curve = context.curves.curve, None
+    if not parts or "shape" not in parts:
+        raise StateError("endcurve: call bgncurve, and then nurbscurve with N_V3D or N_V3DR")
+    t = _nurbs.curve_parameters(parts["shape"], _view(context))
+    values = {role: spline(t) for role, spline in parts.items()}
+    if "colors" in values:
+        values["colors"] = np.clip(values["colors"], 0, 1)
+    segments = np.arange(len(t) - 1)[:, None] + (0, 1)
+    drawmesh(Mesh(values.pop("shape"), segments, primitive="lines", **values))
+
+
 def endsurface() -> None:
     """End the surface, and draw it with its own normals, finely enough for the current view."""
     context, surface = idle_window("endsurface"), _surface("endsurface", trimming=False)
@@ -174,9 +220,7 @@ def endsurface() -> None:
     if getnurbsproperty(c.N_ERRORCHECKING) and (fault := _nurbs.trimming_fault(surface)):
         raise ArgumentError(f"endsurface: {fault}")
     surface.loops = [loop for loop in surface.loops if loop]
-    left, bottom, right, top = context.draw_state().viewport
-    matrix = product(context.modelview, context.projection)
-    view = _nurbs.View(matrix, (right - left, top - bottom), getnurbsproperty(c.N_PIXEL_TOLERANCE))
+    view = _view(context)
     if getnurbsproperty(c.N_CULLING) and view.hides(surface.shape):
         return
     display = check.choice("endsurface", "N_DISPLAY", getnurbsproperty(c.N_DISPLAY), _DISPLAYS)
@@ -196,6 +240,8 @@ def setnurbsproperty(which: int, value: float) -> None:
     value = check.number("setnurbsproperty", "value", value)
     if which == c.N_DISPLAY:
         check.choice("setnurbsproperty", "N_DISPLAY", value, _DISPLAYS)
+        if value == c.N_ISOLINE_S:
+            check.lacking("setnurbsproperty", "N_ISOLINE_S", "the triangles' edges are drawn")
     elif which == c.N_PIXEL_TOLERANCE and value < 1e-3:
         raise check.expected("setnurbsproperty", "N_PIXEL_TOLERANCE", "positive", value)
     process.definitions.nurbs_properties[int(which)] = value

@@ -72,12 +72,11 @@ def _set_recording(on: bool) -> None:
 
 
 def _open(routine: str, name: int, listed: DisplayList) -> None:
-    if objects.recording is not None:
-        raise StateError(f"{routine}: object {_editor.name} is still open; call closeobj first")
     if objects.depth:
         raise StateError(f"{routine}: not allowed while an object is being drawn")
     if process.current:
         idle_window(routine)
+    closeobj()
     if listed is not objects.lists.get(name):
         objects.define(name, listed)
     _editor.name = name
@@ -87,7 +86,10 @@ def _open(routine: str, name: int, listed: DisplayList) -> None:
 
 def makeobj(name: int) -> None:
     """Start an object, in place of any with that number. Until `closeobj`, the routines that draw
-    or set state are not carried out: they go into it, with copies of their arguments."""
+    or set state are not carried out: they go into it, with copies of their arguments.
+
+    An object that is open is closed first.
+    """
     _open("makeobj", _name("makeobj", name), DisplayList())
 
 

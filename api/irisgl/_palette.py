@@ -13,6 +13,15 @@ CURSOR = POPUP + 1  # it has a map, but no planes
 
 # Black, red, green, yellow, blue, magenta, cyan and white: a bit for each primary.
 FIRST_COLORS = [sum(255 << 8 * k for k in range(3) if i >> k & 1) for i in range(8)]
+_PASTELS = (0x555555, 0x7171C6, 0x71C671, 0x388E8E, 0xC67171, 0x8E388E, 0x8E8E38, 0xAAAAAA)
+
+
+def _filled_map() -> NDArray[np.uint32]:
+    """The first 256 entries on a running IRIS: two ramps of greys, and then a cube of colours."""
+    greys = np.rint(np.concatenate([np.linspace(0, 255, 16), np.linspace(0, 255, 26)[1:-1]]))
+    blue, red, green = np.indices((5, 5, 8)).reshape(3, -1)
+    cube = red * 255 // 4 | green * 255 // 7 << 8 | blue * 255 // 4 << 16
+    return np.concatenate([FIRST_COLORS, _PASTELS, greys * 0x10101, cube]).astype(np.uint32)
 
 
 class Palette:
@@ -25,8 +34,7 @@ class Palette:
             CURSOR: 4,
         }
         self.maps = {layer: np.zeros(size, np.uint32) for layer, size in sizes.items()}
-        for layer in (NORMAL, OVERLAY):
-            self.maps[layer][:8] = FIRST_COLORS
+        self.maps[NORMAL][:SMALL_MAP], self.maps[OVERLAY][:8] = _filled_map(), FIRST_COLORS
         for layer in (POPUP, CURSOR):
             self.maps[layer][:] = POPUP_COLORS
         self.gamma = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)

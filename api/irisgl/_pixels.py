@@ -12,8 +12,10 @@ from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, che
 from gpuraster._pipeline._effects import Data, Effects, Image
 from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._rendering._images import save_image
+from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import ArgumentError
+from gpuraster.display._screen import screen
 from gpuraster.kernels._device import divide_up
 
 from . import _arguments as check
@@ -24,15 +26,12 @@ from ._context import Context, idle_window
 __all__ = [
     "readsource", "pixmode", "rectzoom", "lrectread", "rectread", "lrectwrite", "rectwrite",
     "rectcopy", "readpixels", "readRGB", "writepixels", "writeRGB", "screenshot",
-    "packrect", "unpackrect",
+    "packrect", "unpackrect", "pixmodef", "readcomponent", "readdisplay",
 ]  # fmt: skip
 
 _LAYERS = {c.SRC_UNDER: UNDERLAY, c.SRC_OVER: OVERLAY, c.SRC_PUP: POPUP}
-_SOURCES = {
-    name: value
-    for name, value in vars(c).items()
-    if name.startswith("SRC_") and value != c.SRC_FRAMEGRABBER
-}
+_SOURCES = {name: value for name, value in vars(c).items() if name.startswith("SRC_")}
+_COMPONENTS = {name: value for name, value in vars(c).items() if name.startswith("RC_")}
 _SHIFTS = [sign * bits for bits in (0, 1, 4, 8, 12, 16, 24) for sign in (1, -1)]
 _WORD = range(-(2**31), 2**32)
 # The values that each mode may have.
@@ -43,6 +42,7 @@ _PIXMODES: dict[str, Any] = {
     "PM_SIZE": (1, 4, 8, 12, 16, 24, 32),
     "PM_OFFSET": range(32),
     "PM_STRIDE": range(2**24),
+    **dict.fromkeys(spellings("PM_{WARP,RDX,RDY,CDX,CDY,XSTART,YSTART,VO1}"), _WORD),
 }
 
 
@@ -52,6 +52,8 @@ def readsource(source: int) -> None:
     idle_window("readsource").attributes.readsource = check.choice(
         "readsource", "source", source, _SOURCES
     )
+    if source == c.SRC_FRAMEGRABBER:
+        check.lacking("readsource", "frame grabber", "the window is read")
 
 
 def pixmode(mode: int, value: int) -> None:
@@ -66,7 +68,22 @@ def pixmode(mode: int, value: int) -> None:
     if (value := check.integer("pixmode", "value", value)) not in allowed:
         what = f"below {allowed.stop}" if isinstance(allowed, range) else f"one of {list(allowed)}"
         raise check.expected("pixmode", "this mode's value", what, value)
+    if mode == c.PM_WARP and value:
+        check.lacking("pixmode", "PM_WARP", "pixels are written upright")
     context.attributes.pixmodes[int(mode)] = value
+
+
+def pixmodef(mode: int, value: float) -> None:
+    """`pixmode`, with a value that may have a fraction. No mode here uses that."""
+    check.choice("pixmodef", "mode", mode, _PIXMODES)
+    pixmode(mode, check.integer("pixmodef", "value", value))
+
+
+def readcomponent(component: int) -> None:
+    """Make `lrectread` give only RC_RED, RC_GREEN, RC_BLUE or RC_ALPHA of an RGB pixel, in its low
+    8 bits; or all, with RC_ABGR."""
+    component = check.choice("readcomponent", "component", component, _COMPONENTS)
+    idle_window("readcomponent").attributes.component = component
 
 
 def rectzoom(x: float, y: float) -> None:
@@ -105,7 +122,7 @@ def source_plane(context: Context) -> tuple[Array, int]:
     """The plane that `readsource` names, and the bits to invert in it."""
     planes, source = context.stage.planes, context.attributes.readsource
     if source == c.SRC_ZBUFFER:
-        return planes.depth, Z_SIGN
+        return (planes.samples or [planes])[0].depth, Z_SIGN
     buffers = planes.buffers(_LAYERS.get(source))
     return buffers.front if source == c.SRC_FRONT else buffers.drawn, 0
 
@@ -139,6 +156,8 @@ def lrectread(x1: int, y1: int, x2: int, y2: int) -> NDArray[np.uint32]:
     _, stride = _row_words("lrectread", modes, width)
     pixels: NDArray[Any] = _read("lrectread", context, rectangle)
     pixels = np.ascontiguousarray(pixels[:: 1 - 2 * modes.mirrors[1], :: 1 - 2 * modes.mirrors[0]])
+    if context.rgb and (component := context.attributes.component) != c.RC_ABGR:
+        pixels = pixels >> 8 * (c.RC_RED - component) & 255
     if modes.shift:
         pixels = pixels >> modes.shift if modes.shift > 0 else pixels << -modes.shift
     if modes.expands:
@@ -311,6 +330,30 @@ def screenshot(path: str | os.PathLike[str] | None = None) -> NDArray[np.uint8]:
     if path is not None:
         save_image(picture, path)
     return picture
+
+
+def readdisplay(x1: int, y1: int, x2: int, y2: int, hints: int = 0) -> NDArray[np.uint32]:
+    """What this program's windows show between two corners on the screen, like RGB `lrectread`.
+
+    The rest of the screen is black, and the RD_ hints are ignored.
+    """
+    (left, bottom, _, _), (width, height) = _rectangle("readdisplay", x1, y1, x2, y2)
+    check.word("readdisplay", "hints", hints)
+    shown = np.zeros((height, width, 4), np.uint8)
+    shown[..., 3] = 255
+    for window in screen.windows:
+        x, y = window.origin[0] - left, window.origin[1] - bottom
+        seen = window.screenshot()[::-1][max(-y, 0) :, max(-x, 0) :]
+        covered = shown[max(y, 0) :, max(x, 0) :, :3][: len(seen), : seen.shape[1]]
+        covered[:] = seen[: len(covered), : covered.shape[1]]
+    return shown.view("<u4")[..., 0]
+
+
+def words_of(context: Context, *corners: int) -> int:
+    """How many `lrectwrite` takes for a rectangle."""
+    _, (width, height) = _rectangle("lrectwrite", *corners)
+    needed, stride = _row_words("lrectwrite", _modes(context), width)
+    return stride * (height - 1) + needed
 
 
 def _block_size(routine: str, width: int, height: int, factor: int) -> tuple[int, int, int]:

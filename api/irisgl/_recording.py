@@ -20,7 +20,7 @@ from ._figure_styles import Style
 _SPELLED = "(2?[is]?)"
 # The routines that programs call most record themselves, which spares them a second call.
 _SELF_RECORDING = re.compile(
-    "v[234].|c[34].|t2.|cpack|RGBcolor|n3f|normal|(push|pop)matrix|translate"
+    "v[234].|c[34].|t[234].|cpack|RGBcolor|n3f|normal|(push|pop)matrix|translate"
     "|(bgn|end)(point|line|closedline|polygon|tmesh|qstrip)"
 )
 _ROLES = {
@@ -33,7 +33,8 @@ _ROLES = {
     Role.SWITCH: """setlinestyle lsrepeat lsbackup resetls setpattern polymode shademodel subpixel
         zbuffer zfunction zwritemask backface frontface writemask wmpack RGBwritemask texbind
         tevbind afunction linewidthf? pntsizef? pntsmooth linesmooth polysmooth nmode depthcue
-        concave frontbuffer backbuffer""",
+        concave frontbuffer backbuffer displacepolygon multisample msmask msalpha mssample
+        mspattern""",
     Role.MATERIAL: "lmbind",
     Role.NAME: "(load|push|pop)name initnames passthrough",
     Role.CALL: "callobj",
@@ -46,7 +47,8 @@ _ROLES = {
         logicop set_dither smoothline drawmode (end)?pupmode glcompat readsource pixmode rectzoom
         l?rectwrite rectcopy writepixels writeRGB setcursor r?crvn? r?patch
         curve(basis|precision|it) patch(basis|curves|precision) (bgn|end)(surface|trim)
-        nurbs(surface|curve) pwlcurve setnurbsproperty""",
+        nurbs(surface|curve) pwlcurve setnurbsproperty t[34]. (bgn|end)curve lcharstr dither
+        pixmodef readcomponent (left|right)buffer""",
 }
 _PATTERNS = {role: re.compile("|".join(names.split())) for role, names in _ROLES.items()}
 
@@ -75,6 +77,11 @@ def _public(routine: Callable[..., Any], records: bool, spreads: bool) -> Callab
         return objects.record(routine, *arguments)
 
     return call
+
+
+def recorded(routine: Callable[..., Any], *arguments: Any) -> None:
+    """Calls a routine, or puts the call in the open object."""
+    routine(*arguments) if objects.recording is None else objects.record(routine, *arguments)
 
 
 def public_routines(routines: dict[str, Any]) -> dict[str, Any]:

@@ -121,9 +121,11 @@ def defpattern(index: int, size: int, mask: Any) -> None:
 
 
 def setpattern(index: int) -> None:
-    """Use a pattern for polygons and `clear`."""
-    index = check.defined("setpattern", index, process.definitions.patterns, "defpattern")
-    idle_window("setpattern").change_features(pattern=index)
+    """Use a pattern for polygons and `clear`. One that is not defined stands for 0."""
+    index = check.integer("setpattern", "the index", index)
+    idle_window("setpattern").change_features(
+        pattern=index * (index in process.definitions.patterns)
+    )
 
 
 def getpattern() -> int:

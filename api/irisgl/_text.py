@@ -1,7 +1,9 @@
 """Guide chapter 3: characters and fonts."""
 
+import itertools
 import math
 import operator
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,8 +26,10 @@ from ._old_style import pen_routines
 __all__ = [
     "cmov", "cmovi", "cmovs", "cmov2", "cmov2i", "cmov2s", "getcpos", "charstr", "strwidth", "font",
     "getfont", "getheight", "getdescender", "getfonttype", "getfontencoding", "defrasterfont",
-    "loadXfont",
+    "loadXfont", "deflfont", "lcharstr", "lstrwidth",
 ]  # fmt: skip
+
+CHARACTER_SIZES = {"STR_B": 1, "STR_2B": 2, "STR_3B": 3, "STR_4B": 4, "STR_16": 2, "STR_32": 4}
 
 
 def _move_cursor(context: Context, place: Place) -> None:
@@ -86,8 +90,11 @@ def charstr(text: str | bytes) -> None:
 
     Its pixels are lit, depth-cued, fogged and z-buffered like a point at the character position.
     """
-    context = idle_window("charstr")
-    pixels, advance = _laid_out("charstr", text)
+    draw_text(idle_window("charstr"), _laid_out("charstr", text))
+
+
+def draw_text(context: Context, text: Glyph) -> None:
+    pixels, advance = text
     if (cursor := context.cursor) is None or context.stage.inspector:
         return
     a, stage, (point, modelview, projection) = context.attributes, context.stage, cursor.place
@@ -115,10 +122,37 @@ def strwidth(text: str | bytes) -> int:
     return _laid_out("strwidth", text).advance
 
 
+def _wide_text(routine: str, kind: int, text: Any) -> Glyph:
+    size = check.choice(routine, "type", kind, CHARACTER_SIZES)
+    if isinstance(text, bytes):
+        digits = np.frombuffer(text, np.uint8, len(text) // size * size).reshape(-1, size)
+        text = digits @ 256 ** np.arange(size)[::-1]
+    codes = (
+        map(ord, text) if isinstance(text, str) else check.integers(f"{routine}: text", text).flat
+    )
+    return _font(routine).lay_out_codes(itertools.takewhile(bool, codes))
+
+
+def lcharstr(kind: int, text: Any) -> None:
+    """`charstr` for a font with many characters. `text` is a string, or their codes up to a 0.
+
+    In bytes, each takes 1 to 4 by STR_B, STR_2B, STR_3B or STR_4B, the highest first.
+    """
+    draw_text(idle_window("lcharstr"), _wide_text("lcharstr", kind, text))
+
+
+def lstrwidth(kind: int, text: Any) -> int:
+    """How many pixels `lcharstr` would move the character position."""
+    return _wide_text("lstrwidth", kind, text).advance
+
+
 def font(number: int) -> None:
-    """Use a font. Number 0 is built in: Latin-1, with every character 9 pixels wide."""
-    number = check.defined("font", number, process.definitions.fonts, "defrasterfont")
-    idle_window("font").attributes.font = number
+    """Use a font. Number 0 is built in: Latin-1, with every character 9 pixels wide.
+
+    One that is not defined stands for 0.
+    """
+    number = check.integer("font", "the index", number)
+    idle_window("font").attributes.font = number * (number in process.definitions.fonts)
 
 
 def getfont() -> int:
@@ -147,11 +181,11 @@ def getfontencoding() -> str:
     return _font("getfontencoding").encoding
 
 
-def _glyph(code: int, description: list[int], raster: Any) -> Glyph:
+def _glyph(routine: str, code: int, description: list[int], raster: Any) -> Glyph:
     offset, width, height, left, bottom, advance = description
     words = -(-width // 16)
     if min(offset, width, height) < 0 or (words * height and offset + words * height > len(raster)):
-        raise ArgumentError(f"defrasterfont: character {code} lies outside the raster")
+        raise ArgumentError(f"{routine}: character {code} lies outside the raster")
     rows = raster[offset : offset + words * height].view(np.uint8)
     mask = np.unpackbits(rows).reshape(height, 16 * words)[:, :width]
     return Glyph.from_mask(mask, left, bottom, advance)
@@ -178,8 +212,31 @@ def defrasterfont(number: int, height: int, *tables: Any) -> None:
         rows = rows[
             : check.integer("defrasterfont", "the count of characters", tables[0], 0, len(rows))
         ]
-    glyphs = {code: _glyph(code, row, raster) for code, row in enumerate(rows)}
+    glyphs = {code: _glyph("defrasterfont", code, row, raster) for code, row in enumerate(rows)}
     descender = max([0, *(-row[4] for row in rows if row[2])])
+    process.definitions.fonts[number] = Font(glyphs, height, descender)
+
+
+def deflfont(number: int, characters: Any, raster: Any) -> None:
+    """Like `defrasterfont`, for characters with any codes.
+
+    A row has the code, then the six numbers that `defrasterfont` takes, and then the advance in y.
+    """
+    number = check.integer("deflfont", "number", number, 1, 65535)
+    table = check.integers("deflfont: characters", characters)
+    raster = check.integers("deflfont: raster", raster).ravel().astype(">u2")
+    if table.size % 8 or (np.abs(table.reshape(-1, 8)[:, 2:].astype(float)) > 65535).any():
+        raise ArgumentError(
+            "deflfont: characters must have rows of 8 numbers, the last 6 of 16 bits"
+        )
+    rows = table.reshape(-1, 8).tolist()
+    if any(row[7] for row in rows):
+        warnings.warn(
+            "deflfont: text runs only across, so advances in y are left out", stacklevel=1
+        )
+    glyphs = {row[0]: _glyph("deflfont", row[0], row[1:7], raster) for row in rows}
+    descender = max([0, *(-row[5] for row in rows if row[3])])
+    height = descender + max([0, *(row[5] + row[3] for row in rows)])
     process.definitions.fonts[number] = Font(glyphs, height, descender)
 
 

@@ -1,44 +1,37 @@
-"""Guide chapter 18: textures, their environments and their coordinates."""
+"""Guide chapter 18: binding textures, their environments and their coordinates."""
 
 import struct
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpuraster._pipeline._bitplanes import check_size
-from gpuraster._pipeline._textures import make_texture
 from gpuraster._staging._vertex_logs import TEXCOORD
-from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window, objects, process
-from ._definitions import Environment, plane_after
+from ._definitions import plane_after
+from ._texture_effects import AS_THEY_ARE, FULL, Environment
 
 __all__ = [
-    "t2s", "t2i", "t2f", "t2d", "texdef2d", "texbind", "tevdef", "tevbind", "texgen",
+    "t2s", "t2i", "t2f", "t2d", "t3s", "t3i", "t3f", "t3d", "t4s", "t4i", "t4f", "t4d",
+    "texbind", "tevdef", "tevbind", "texgen",
     "scrsubdivide",
 ]  # fmt: skip
 
-_PROPERTIES = {"TX_MINFILTER": 1, "TX_MAGFILTER": 1, "TX_WRAP": 1, "TX_WRAP_S": 1, "TX_WRAP_T": 1}
-_MAGNIFIERS = {"TX_POINT": False, "TX_BILINEAR": True}
-# Whether texels are mixed within a level, and how levels are chosen.
-_MINIFIERS = {
-    "TX_POINT": (False, K.MIPMAP_NONE),
-    "TX_BILINEAR": (True, K.MIPMAP_NONE),
-    "TX_MIPMAP_POINT": (False, K.MIPMAP_NEAREST),
-    "TX_MIPMAP_LINEAR": (False, K.MIPMAP_LINEAR),
-    "TX_MIPMAP": (False, K.MIPMAP_LINEAR),
-    "TX_MIPMAP_BILINEAR": (True, K.MIPMAP_NEAREST),
-    "TX_MIPMAP_TRILINEAR": (True, K.MIPMAP_LINEAR),
-}
-_WRAPS = {"TX_REPEAT": False, "TX_CLAMP": True}
 _ENVIRONMENTS = {
     "TV_MODULATE": K.ENVIRONMENT_MODULATE,
     "TV_BLEND": K.ENVIRONMENT_BLEND,
     "TV_DECAL": K.ENVIRONMENT_DECAL,
+    "TV_ALPHA": K.ENVIRONMENT_MODULATE,
+    "TV_SHADOW": K.ENVIRONMENT_MODULATE,
+}
+# The channels that stand in for red, green, blue and alpha.
+_SELECTIONS = {
+    **{f"TV_I_GETS_{name}": (k % 4, k % 4, k % 4, FULL) for k, name in enumerate("RGBAI")},
+    "TV_IA_GETS_RG": (0, 0, 0, 1),
+    "TV_IA_GETS_BA": (2, 2, 2, 3),
 }
 _GENERATORS = {
     "TG_OFF": 0,
@@ -46,102 +39,71 @@ _GENERATORS = {
     "TG_LINEAR": K.GENERATE_OBJECT,
     "TG_CONTOUR": K.GENERATE_EYE,
     "TG_SPHEREMAP": K.GENERATE_SPHERE,
+    "TG_REFRACTMAP": K.GENERATE_SPHERE,
 }
 
 
-def _t2(name: str) -> Any:
-    @check.spelled(name, "Set the current texture coordinates, as one sequence or as two numbers.")
-    def set_coordinates(s: Any, t: Any = None, /) -> None:
+def _coordinate_routine(name: str) -> Any:
+    length = int(name[1])
+    rest = (0, 1)[length - 2 :]
+
+    @check.spelled(name, f"Set the current texture coordinates: {length}, in a sequence or not.")
+    def set_coordinates(s: Any, t: Any = None, r: Any = None, q: Any = None, /) -> None:
         if (context := process.drawing) is None and objects.recording is not None:
-            return objects.record(set_coordinates, s, t)
-        stage = (context or any_window(name)).stage
+            return objects.record(set_coordinates, s, t, r, q)
+        context = context or any_window(name)
+        stage = context.stage
         at = len(stage.positions)
         try:
+            if r is not None or length > 2:
+                raise TypeError
             stage.texcoords += (
                 TEXCOORD.pack(at, *s, 0, 1) if t is None else TEXCOORD.pack(at, s, t, 0, 1)
             )
         except (struct.error, TypeError, OverflowError):
-            stage.texcoords += TEXCOORD.pack(
-                at, *np.clip(check.vector(name, 2, s, t), -3e38, 3e38), 0, 1
-            )
+            given = (s, t, r, q)[: max(length, 4 if q is not None else 2 + (r is not None))]
+            values = np.clip(check.vector(name, length, *given), -3e38, 3e38)
+            if length > 2 and not context.features.has_r_and_q:
+                context.change_features(has_r_and_q=True)
+            stage.texcoords += TEXCOORD.pack(at, *values, *rest)
 
     return set_coordinates
 
 
-t2s, t2i, t2f, t2d = map(_t2, ("t2s", "t2i", "t2f", "t2d"))
-
-
-def _picture(image: Any, components: int, width: int, height: int) -> NDArray[np.uint8]:
-    what = "texdef2d: image"
-    shapes = [(height, width, components), (height, width)][: 1 + (components == 1)]
-    if getattr(image, "dtype", None) == np.uint8 and image.shape in shapes:
-        return np.atleast_3d(check.integers(what, image))
-    row = -(-width * components // 4)
-    words = check.words(what, image, 8 * components)
-    if words.size < row * height:
-        raise ArgumentError(
-            f"{what} must have {row} words in each of {height} rows, not {words.size} in all"
-        )
-    stream = words[: row * height].astype(">u4").view(np.uint8).reshape(height, -1)
-    return stream[:, : width * components].reshape(height, width, components)[..., ::-1]
-
-
-def texdef2d(
-    index: int, components: int, width: int, height: int, image: Any, *properties: Any
-) -> None:
-    """Define a texture of intensity, intensity and alpha, RGB or RGBA: 1 to 4 components.
-
-    The bottom row comes first. `image` is a uint8 array of shape (height, width, components), or
-    32-bit words as in C: rows start on a word, and components run backwards from its top, so that
-    RGBA is packed like `cpack`. The last argument lists TX_MINFILTER, TX_MAGFILTER, TX_WRAP,
-    TX_WRAP_S and TX_WRAP_T with their values, up to TX_NULL; C's length may come before it. The
-    defaults are TX_MIPMAP_LINEAR, TX_BILINEAR and TX_REPEAT.
-    """
-    index = check.integer("texdef2d", "index", index, 1)
-    components = check.integer("texdef2d", "components", components, 1, 4)
-    size = check.integer("texdef2d", "width", width), check.integer("texdef2d", "height", height)
-    picture = _picture(image, components, *check_size(size, "texdef2d: the size"))
-    given = {
-        name: values[0]
-        for name, values in check.properties("texdef2d", properties, _PROPERTIES).items()
-    }
-
-    def chosen(name: str, default: float, meanings: dict[str, Any]) -> Any:
-        return check.choice("texdef2d", name, given.get(name, default), meanings)
-
-    smooth, mipmap = chosen("TX_MINFILTER", c.TX_MIPMAP_LINEAR, _MINIFIERS)
-    wrap = given.get("TX_WRAP", c.TX_REPEAT)
-    process.definitions.textures[index] = make_texture(
-        picture, "texdef2d", mipmaps=bool(mipmap)
-    )._replace(
-        smooth_minified=smooth,
-        mipmap=mipmap,
-        smooth_magnified=chosen("TX_MAGFILTER", c.TX_BILINEAR, _MAGNIFIERS),
-        clamps=(chosen("TX_WRAP_S", wrap, _WRAPS), chosen("TX_WRAP_T", wrap, _WRAPS)),
-    )
-    process.redefined()
+t2s, t2i, t2f, t2d = map(_coordinate_routine, ("t2s", "t2i", "t2f", "t2d"))
+t3s, t3i, t3f, t3d = map(_coordinate_routine, ("t3s", "t3i", "t3f", "t3d"))
+t4s, t4i, t4f, t4d = map(_coordinate_routine, ("t4s", "t4i", "t4f", "t4d"))
 
 
 def texbind(target: int, index: int) -> None:
     """Use a texture as TX_TEXTURE_0; 0 unbinds it. It shows in RGB mode, with an environment."""
-    check.choice("texbind", "target", target, {"TX_TEXTURE_0": 0})
+    targets = dict.fromkeys(("TX_TEXTURE_0", "TX_TEXTURE_DETAIL", "TX_TEXTURE_IDLE"))
+    check.choice("texbind", "target", target, targets)
     index = check.defined("texbind", index, process.definitions.textures, "texdef2d")
-    idle_window("texbind").change_features(texture=index)
+    context = idle_window("texbind")
+    if target == c.TX_TEXTURE_0:
+        context.change_features(texture=index)
 
 
 def tevdef(index: int, *properties: Any) -> None:
     """Define how a texture meets the colour: TV_MODULATE, the default, TV_BLEND or TV_DECAL.
 
     The last argument lists one of those, and for TV_BLEND perhaps TV_COLOR and four numbers from 0
-    to 1, up to TV_NULL. C's length may come before it.
+    to 1, up to TV_NULL. C's length may come before it. With TV_ALPHA the texture multiplies only
+    alpha, and TV_COMPONENT_SELECT, with a TV_I_GETS or TV_IA_GETS, picks some of its components.
     """
     index = check.integer("tevdef", "index", index, 1)
-    given = check.properties(
-        "tevdef", properties, dict.fromkeys(_ENVIRONMENTS, 0) | {"TV_COLOR": 4}
-    )
+    lengths = dict.fromkeys(_ENVIRONMENTS, 0) | {"TV_COLOR": 4, "TV_COMPONENT_SELECT": 1}
+    given, channels = check.properties("tevdef", properties, lengths), AS_THEY_ARE
+    if selection := given.pop("TV_COMPONENT_SELECT", None):
+        channels = check.choice("tevdef", "TV_COMPONENT_SELECT", selection[0], _SELECTIONS)
+    if "TV_ALPHA" in given:
+        channels = (FULL, FULL, FULL, channels[0])
+    if "TV_SHADOW" in given:
+        check.lacking("tevdef", "TV_SHADOW", "the texture modulates")
     kinds = [K.ENVIRONMENT_MODULATE, *(_ENVIRONMENTS[name] for name in given if name != "TV_COLOR")]
     color = tuple(255 * min(max(x, 0), 1) for x in given.get("TV_COLOR", (1, 1, 1))[:3])
-    process.definitions.environments[index] = Environment(kinds[-1], color)
+    process.definitions.environments[index] = Environment(kinds[-1], color, channels)
     process.redefined()
 
 
@@ -153,21 +115,28 @@ def tevbind(target: int, index: int) -> None:
 
 
 def texgen(coordinate: int, mode: int, plane: Any = None) -> None:
-    """Define how TX_S or TX_T follows from a vertex, or turn that on (TG_ON) or off (TG_OFF).
+    """Define how TX_S, TX_T, TX_R or TX_Q follows from a vertex, or turn that TG_ON or TG_OFF.
 
     TG_LINEAR is the value of a plane's equation in object coordinates. With TG_CONTOUR the plane
     stays in eye coordinates, where the model-view matrix puts it now. TG_SPHEREMAP reflects the
     line of sight in the normal.
     """
     context = idle_window("texgen")
-    k = check.choice("texgen", "coordinate", coordinate, {"TX_S": 0, "TX_T": 1})
+    k = check.choice(
+        "texgen", "coordinate", coordinate, {"TX_S": 0, "TX_T": 1, "TX_R": 2, "TX_Q": 3}
+    )
     generator, features = check.choice("texgen", "mode", mode, _GENERATORS), context.features
     if not generator:
         context.change_features(
             generating=features.generating - {k} | ({k} if mode == c.TG_ON else set())
         )
         return
-    equation = (0.0,) * 4 if mode == c.TG_SPHEREMAP else check.floats("texgen", "plane", plane, 4)
+    has_plane = generator != K.GENERATE_SPHERE
+    if k > 1 and not has_plane:
+        raise check.expected("texgen", "the coordinate of a sphere map", "TX_S or TX_T", coordinate)
+    equation = check.floats("texgen", "plane", plane, 4) if has_plane else (0.0,) * 4
+    if mode == c.TG_REFRACTMAP:
+        check.lacking("texgen", "TG_REFRACTMAP", "it reflects, as TG_SPHEREMAP does")
     if mode == c.TG_CONTOUR:
         equation = plane_after("texgen", equation, context.modelview)
     generators = list(features.generators)

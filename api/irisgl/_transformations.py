@@ -197,6 +197,13 @@ def lookat(vx: float, vy: float, vz: float, px: float, py: float, pz: float, twi
     _set(context, _matrices.translated(matrix, -vx, -vy, -vz))
 
 
+def _set_projection(context: Context, matrix: Matrix) -> None:
+    if context.matrix_mode == c.MSINGLE:
+        context.modelview = matrix
+    else:
+        context.projection, context.state_id = matrix, NO_STATE
+
+
 def _project(routine: str, *sides: float, perspective: bool = False) -> None:
     context = idle_window(routine)
     planes = dict(zip(("left", "right", "bottom", "top", "near", "far"), sides))
@@ -205,25 +212,41 @@ def _project(routine: str, *sides: float, perspective: bool = False) -> None:
     for i in (0, 2, 4):
         if values[i] == values[i + 1]:
             raise ArgumentError(f"{routine}: {names[i]} and {names[i + 1]} must differ")
-    if perspective and min(values[4:]) <= 0:
-        raise check.expected(routine, "near and far", "positive", tuple(values[4:]))
-    matrix = (_matrices.frustum if perspective else _matrices.orthographic)(*values)
-    if context.matrix_mode == c.MSINGLE:
-        context.modelview = matrix
-    else:
-        context.projection, context.state_id = matrix, NO_STATE
+    if perspective and not values[4]:
+        raise check.expected(routine, "near", "other than 0", values[4])
+    _set_projection(context, (_frustum if perspective else _matrices.orthographic)(*values))
+
+
+def _frustum(
+    left: float, right: float, bottom: float, top: float, near: float, far: float
+) -> Matrix:
+    width, height = right - left, top - bottom
+    across = 2 * near / width, 2 * near / height, (right + left) / width, (top + bottom) / height
+    return _converging(*across, near, far)
+
+
+def _converging(
+    x: float, y: float, skew_x: float, skew_y: float, near: float, far: float
+) -> Matrix:
+    z, offset = (far + near) / (near - far), 2 * far * near / (near - far)
+    return x, 0.0, 0.0, 0.0, 0.0, y, 0.0, 0.0, skew_x, skew_y, z, -1.0, 0.0, 0.0, offset, 0.0
 
 
 def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
-    """Replace the projection with a perspective whose vertical field is in tenths of a degree."""
-    field, aspect, near = _numbers("perspective", fovy=fovy, aspect=aspect, near=near)
+    """Replace the projection with a perspective whose vertical field is in tenths of a degree.
+
+    With `near` 0 all depths are the far one, so the z-buffer hides nothing.
+    """
+    context = idle_window("perspective")
+    field, aspect, near, far = _numbers("perspective", fovy=fovy, aspect=aspect, near=near, far=far)
     if not 0 < field < 1800:
         raise check.expected("perspective", "fovy", "between 0 and 1800 tenths of a degree", fovy)
-    if not aspect or near <= 0:
-        raise check.expected("perspective", "aspect and near", "positive", (aspect, near))
-    y = near * math.tan(math.radians(field / 20))
-    x = y * aspect
-    _project("perspective", -x, x, -y, y, near, far, perspective=True)
+    if not aspect:
+        raise check.expected("perspective", "aspect", "other than 0", aspect)
+    if near == far:
+        raise ArgumentError("perspective: near and far must differ")
+    y = 1 / math.tan(math.radians(field / 20))
+    _set_projection(context, _converging(y / aspect, y, 0.0, 0.0, near, far))
 
 
 def window(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:

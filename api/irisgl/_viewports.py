@@ -69,12 +69,11 @@ def getscrmask() -> tuple[int, int, int, int]:
 
 
 def pushviewport() -> None:
-    """Save the viewport, the screenmask and the depth range, up to VPSTACKDEPTH times."""
+    """Save the viewport, the screenmask and the depth range. It is ignored past VPSTACKDEPTH."""
     context = idle_window("pushviewport")
-    if len(context.viewports) >= c.VPSTACKDEPTH:
-        raise StateError(f"pushviewport: the stack is full, at {c.VPSTACKDEPTH} viewports")
     saved = ("viewport", "scrmask", "depth_range")
-    context.viewports.append({name: getattr(context.attributes, name) for name in saved})
+    if len(context.viewports) < c.VPSTACKDEPTH:
+        context.viewports.append({name: getattr(context.attributes, name) for name in saved})
 
 
 def popviewport() -> None:

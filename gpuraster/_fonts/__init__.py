@@ -5,6 +5,7 @@ import functools
 import gzip
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +33,10 @@ class Font(NamedTuple):
 
     def lay_out(self, text: str) -> Glyph:
         """A whole string. A character that the font lacks is left out."""
-        glyphs = [self.glyphs[code] for code in map(ord, text) if code in self.glyphs]
+        return self.lay_out_codes(map(ord, text))
+
+    def lay_out_codes(self, codes: Iterable[int]) -> Glyph:
+        glyphs = [self.glyphs[code] for code in codes if code in self.glyphs]
         starts = np.cumsum([0, *(glyph.advance for glyph in glyphs)])
         pixels = np.concatenate([np.zeros((0, 2), int), *(glyph.pixels for glyph in glyphs)])
         pixels[:, 0] += np.repeat(starts[:-1], [len(glyph.pixels) for glyph in glyphs]).astype(int)

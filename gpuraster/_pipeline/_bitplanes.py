@@ -60,8 +60,7 @@ class Bitplanes:
 
     def __init__(self, device: Device, width: int, height: int, samples: int = 0) -> None:
         self.device = device
-        # If there are any, drawing goes to these, and only their mean colours come here.
-        self.samples = [Bitplanes(device, width, height) for _ in range(samples)]
+        self._samples = [Bitplanes(device, width, height) for _ in range(samples)]
         self.lock = threading.RLock()  # against the thread that keeps the screen up to date
         self.layer = NORMAL  # the one that is drawn in
         self.front_version = 0  # rises whenever a front buffer may have changed
@@ -70,6 +69,17 @@ class Bitplanes:
         self.depth = self._zeros()
         self._layers: dict[int, Buffers] = {}
         self._others: dict[str, Array] = {}
+
+    @property
+    def samples(self) -> list["Bitplanes"]:
+        """If there are any, drawing goes to these, and only their mean colours come here."""
+        return self._samples if self.layer == NORMAL else []
+
+    def set_samples(self, count: int) -> None:
+        """If that is a change, they start as zeros."""
+        if count != len(self._samples):
+            self._samples = [Bitplanes(self.device, self.width, self.height) for _ in range(count)]
+            self.set_double(NORMAL, self.is_double(NORMAL))
 
     def resize(self, width: int, height: int, shift: tuple[int, int] = (0, 0)) -> None:
         """Keeps the pixels, moved right and up by `shift`. New ones are zero, and far."""
@@ -83,7 +93,7 @@ class Bitplanes:
             return self.device.upload(new)
 
         with self.lock:
-            for sample in self.samples:
+            for sample in self._samples:
                 sample.resize(width, height, shift)
             depth = moved(self.depth, K.DEPTH_MAX)
             layers = {
@@ -124,7 +134,7 @@ class Bitplanes:
         return (self.layer if layer is None else layer) in self._double
 
     def set_double(self, layer: int, double: bool) -> None:
-        for planes in (self, *self.samples):
+        for planes in (self, *self._samples):
             (planes._double.add if double else planes._double.discard)(layer)
 
     def discard(self, layer: int) -> None:
@@ -135,7 +145,7 @@ class Bitplanes:
 
     def swap(self, layer: int) -> None:
         with self.lock:
-            for sample in self.samples:
+            for sample in self._samples:
                 sample.swap(layer)
             if (buffers := self.buffers(layer)).back is not None:
                 buffers.front, buffers.back = buffers.back, buffers.front

@@ -27,10 +27,10 @@ def halved(level: NDArray[Any]) -> NDArray[Any]:
 
 
 def make_texture(picture: NDArray[np.uint8], what: str, *, mipmaps: bool = True) -> Texturing:
-    """From (H, W, C), bottom row first: intensity, intensity and alpha, RGB or RGBA."""
-    height, width, components = picture.shape
-    check_size((width, height), what)
-    levels: list[NDArray[Any]] = [np.full((height, width, 4), 255, np.uint8)]
+    """From (H, W, C) or (D, H, W, C), bottom row first: intensity, with alpha, RGB or RGBA."""
+    *sides, components = picture.shape
+    check_size((sides[-1], sides[-2]), what)
+    levels: list[NDArray[Any]] = [np.full((*sides, 4), 255, np.uint8)]
     levels[0][..., :3] = picture[..., :3] if components > 2 else picture[..., :1]
     if components % 2 == 0:
         levels[0][..., 3] = picture[..., -1]
@@ -39,5 +39,5 @@ def make_texture(picture: NDArray[np.uint8], what: str, *, mipmaps: bool = True)
     texels = [level.view("<u4").ravel() for level in levels]
     starts = np.cumsum([0, *map(len, texels[:-1])])
     return Texturing(
-        Data(np.concatenate(texels)), tuple(starts.tolist()), (width, height), len(levels) - 1
+        Data(np.concatenate(texels)), tuple(starts.tolist()), tuple(sides[::-1]), len(levels) - 1
     )

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster.common._errors import ArgumentError, Error, StateError
+
 from ._commands import Call, Command, FrontEnd, Role, copied
 from ._compile import Drawing, Switches, compile_sections
 from ._link import leave_behind, link
@@ -32,6 +34,7 @@ class Library:
         self.recording: list[Command] | None = None  # where the routines' calls go, if anywhere
         self.depth = 0  # of the lists that are being drawn
         self.skipping = False  # whether the rest of the innermost one is left out
+        self.forgive: Callable[[Error], None] | None = None  # takes mistakes, so a list goes on
         self._drawn: set[int] = set()
         self._edited: set[int] = set()  # since they were last drawn
         self._callers: defaultdict[int, set[int]] = defaultdict(set)
@@ -163,7 +166,12 @@ class Library:
     def _play(self, context: Any, steps: Sequence[Any]) -> None:
         for step in steps:
             if type(step) is tuple:
-                step[0](*step[1])
+                try:
+                    step[0](*step[1])
+                except (ArgumentError, StateError) as error:
+                    if self.forgive is None:
+                        raise
+                    self.forgive(error)
                 if self.skipping:
                     return
             elif type(step) is bytes:

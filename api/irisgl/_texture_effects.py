@@ -1,0 +1,113 @@
+"""From textures and their environments to the engine's. Plain ones get the quicker kernels."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuraster._pipeline._effects import (
+    Combiner,
+    Floats,
+    OpenGlShading,
+    Sampler,
+    TextureUnit,
+    Texturing,
+)
+from gpuraster._pipeline._matrices import Matrix
+from gpuraster._pipeline._textures import make_texture
+from gpuraster.kernels._layout import K
+
+from ._attributes import Features
+
+AS_THEY_ARE: tuple[int, ...] = (0, 1, 2, 3)
+FULL = 4  # in place of a channel
+_CHANNELS = {1: (0, 0, 0, FULL), 2: (0, 0, 0, 1), 3: (0, 1, 2, FULL), 4: AS_THEY_ARE}
+
+_BOTH = (K.ARGUMENT_PREVIOUS, 0)
+_PRODUCT = Combiner(K.COMBINE_MODULATE, _BOTH)
+_COMBINERS = {
+    K.ENVIRONMENT_MODULATE: (_PRODUCT, _PRODUCT),
+    K.ENVIRONMENT_BLEND: (Combiner(K.COMBINE_INTERPOLATE, (K.ARGUMENT_CONSTANT, *_BOTH)), _PRODUCT),
+    K.ENVIRONMENT_DECAL: (
+        Combiner(K.COMBINE_INTERPOLATE, (0, *_BOTH), (0, 0, K.OPERAND_ALPHA)),
+        Combiner(),
+    ),
+}
+
+
+class Environment(NamedTuple):
+    kind: int = K.ENVIRONMENT_MODULATE
+    color: Floats = (255, 255, 255)
+    channels: tuple[int, ...] = AS_THEY_ARE
+
+
+@dataclass(eq=False)
+class Texture:
+    picture: NDArray[np.uint8]  # (H, W, C) or (D, H, W, C)
+    filters: Texturing
+    clamps: tuple[bool, ...]
+    packing: tuple[int, int]
+    _made: dict[tuple[int, ...], Texturing] = field(default_factory=dict, init=False)
+
+    def texturing(self, channels: tuple[int, ...]) -> Texturing:
+        if channels not in self._made:
+            picture, filters = self.picture, self.filters
+            if channels != AS_THEY_ARE:
+                own, full = (
+                    (*_CHANNELS[picture.shape[-1]], FULL),
+                    np.full_like(picture[..., 0], 255),
+                )
+                picture = np.stack(
+                    [full if own[k] == FULL else picture[..., own[k]] for k in channels], -1
+                )
+            texels, starts, size, last_level, *_ = make_texture(
+                picture, "texdef2d", mipmaps=bool(filters.mipmap)
+            )
+            self._made[channels] = filters._replace(
+                texels=texels,
+                starts=starts,
+                size=size,
+                last_level=last_level,
+                clamps=(self.clamps[0], self.clamps[1]),
+            )
+        return self._made[channels]
+
+
+def texture_effects(
+    features: Features, texture: Texture, environment: Environment, matrix: Matrix
+) -> dict[str, Any]:
+    plain = texture.texturing(environment.channels)
+    modes, planes = zip(*features.generators)
+    generate = tuple(mode * (k in features.generating) for k, mode in enumerate(modes))
+    if len(plain.size) == 2 and not (features.has_r_and_q or any(generate[2:])):
+        return {
+            "texturing": plain._replace(
+                environment=environment.kind,
+                color=environment.color,
+                generate=generate[:2],
+                planes=planes[0] + planes[1],
+                matrix=tuple(matrix[4 * row + column] for column in (0, 1) for row in (0, 1, 3)),
+            )
+        }
+    sampler = Sampler(
+        plain.texels,
+        plain.starts,
+        (*plain.size, 1)[:3],
+        dimensions=len(plain.size),
+        last_level=plain.last_level,
+        wraps=tuple(K.WRAP_EDGE if each else K.WRAP_REPEAT for each in texture.clamps),
+        smooth_magnified=plain.smooth_magnified,
+        smooth_minified=plain.smooth_minified,
+        mipmap=plain.mipmap,
+        detail_range=(-K.MAX_LEVELS, K.MAX_LEVELS),
+    )
+    unit = TextureUnit(
+        sampler,
+        _COMBINERS[environment.kind],
+        constant=tuple(each / 255 for each in environment.color),
+        generate=generate,
+        planes=sum(planes, ()),
+        matrix=tuple(matrix[4 * row + column] for column in range(4) for row in range(4)),
+    )
+    return {"opengl_shading": OpenGlShading(enabled=True, units=(unit,))}

@@ -1,0 +1,34 @@
+"""SGI's library reports a mistake and goes on. So do we, from C and under `run --tolerant`."""
+
+import functools
+import re
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from gpuraster.common._errors import ArgumentError, StateError
+
+_said: set[str] = set()
+
+
+def report(error: Exception) -> None:
+    """Once for each kind of mistake, whatever numbers it is made with."""
+    if (kind := re.sub(r"-?\d+|, not .*", "", str(error))) not in _said:
+        _said.add(kind)
+        print(f"gpuraster: {error}", file=sys.stderr, flush=True)
+
+
+def tolerant(routine: Callable[..., Any]) -> Callable[..., Any]:
+    """After a mistake it returns 0."""
+
+    @functools.wraps(routine)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            return routine(*arguments, **keywords)
+        except (ArgumentError, StateError) as error:
+            if isinstance(error, SystemExit):
+                raise
+            report(error)
+            return 0
+
+    return call
