@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 from gpuraster import Error, __version__, use_device
 
-from . import _bench, _demo, _exec, _info, _render, _run, _selftest, _view
+from . import _bench, _cflags, _demo, _exec, _info, _render, _run, _selftest, _view
 
 __all__ = ["main"]
 
-_COMMANDS = (_demo, _render, _view, _run, _exec, _bench, _selftest, _info)
+_COMMANDS = (_demo, _render, _view, _run, _exec, _cflags, _bench, _selftest, _info)
 
 
 def _parser() -> argparse.ArgumentParser:

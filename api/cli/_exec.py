@@ -1,4 +1,4 @@
-"""Run any program, and its children, with gpuraster as their OpenGL.
+"""Run any program, and its children, with gpuraster as their OpenGL and IRIS GL.
 
 Options come before the command, and whatever follows it is the command's own.
 """

@@ -41,7 +41,9 @@ def _irix_contents(name: str, is_tolerant: bool) -> dict[str, Any]:
     public = {key: value for key, value in vars(module).items() if not key.startswith("_")}
     objects.forgive = report if is_tolerant else None
     if is_tolerant:
-        public |= {key: tolerant(each) for key, each in public.items() if inspect.isfunction(each)}
+        public |= {
+            key: tolerant(each, key) for key, each in public.items() if inspect.isfunction(each)
+        }
     return public | {"error": Error} if name == "gl" else public
 
 

@@ -14,11 +14,14 @@ from ._generate import settings, source
 from ._table import FOLDER
 
 _OPTIONS = ("-std=c++17", "-O1", "-w", "-shared", "-fPIC", "-fno-exceptions", "-fno-rtti",
-            "-fvisibility=hidden", "-fno-threadsafe-statics", "-Wl,-Bsymbolic,-z,nodelete")  # fmt: skip
+            "-fvisibility=hidden", "-fno-threadsafe-statics",
+            "-Wl,-Bsymbolic,-z,nodelete")  # fmt: skip
 
 
-def library_folder(table: str, aliases: Mapping[str, str], stubs: Sequence[str] = ()) -> Path:
-    """It holds libgpuraster-TABLE.so, and the stubs, which only lead to that."""
+def library_folder(
+    table: str, aliases: Mapping[str, str], stubs: Sequence[str], headers: Mapping[str, str]
+) -> Path:
+    """It holds libgpuraster-TABLE.so, the stubs, which only lead to that, and any headers."""
     if sys.platform != "linux":
         raise DeviceError("the C libraries are only for Linux")
     name = f"libgpuraster-{table}.so"
@@ -39,8 +42,18 @@ def library_folder(table: str, aliases: Mapping[str, str], stubs: Sequence[str] 
         for stub in stubs:
             link(stub, "-Wl,--no-as-needed,-rpath,$ORIGIN", f"-L{folder}", f"-l{name[3:-3]}")
         code.unlink()
+        for path, text in headers.items():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (folder / path).write_text(text)
 
-    files = sorted([*FOLDER.glob("*.h"), FOLDER / f"{table}.txt", FOLDER / "_generate.py"])
+    files = sorted(
+        [
+            *FOLDER.glob("*.h"),
+            FOLDER / f"{table}.txt",
+            FOLDER / "_generate.py",
+            FOLDER / "_table.py",
+        ]
+    )
     system = platform.machine(), platform.libc_ver(), os.environ.get("CXX"), _OPTIONS
-    inputs = [path.read_text() for path in files], settings(table), aliases, stubs, system
+    inputs = [path.read_text() for path in files], settings(table), aliases, stubs, headers, system
     return built_folder(table, repr(inputs), build)

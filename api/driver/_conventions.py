@@ -39,7 +39,7 @@ def take_gathered(gl: Context, *logs: Any) -> None:
         start, table = len(gl.stage.positions), gathered.block_table.tolist()
         gathered.log_into(gl.stage, table[-1][1])
         return draw_staged(gl, [(MODES[mode], start + end) for mode, end in table])
-    gathered.join_in(gl.stage, _TOPOLOGIES, state_id, gl.modelview)
+    gathered.join_in(gl.stage, [(each, state_id) for each in _TOPOLOGIES], gl.modelview)
     gl.run_if_full()
 
 

@@ -1,23 +1,35 @@
 """Puts the vertices that C has gathered into a stage's logs. logs.h says what they hold."""
 
+import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._pipeline._matrices import Matrix
-from gpuraster._staging._blocks import Blocks
+from gpuraster._staging._blocks import Blocks, pack_block
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
 
+_BLOCK = struct.Struct("2I")
+_FEW = 24  # entries, up to which a loop is quicker than NumPy
 
-def _moved(log: bytes, size: int, *shifts: int) -> bytes:
+
+def _moved(log: bytes, size: int, *shifts: int) -> bytes | bytearray:
     """Adds to the words that each of its entries begins with."""
-    if len(log) == size and len(shifts) == 1:
-        return ((int.from_bytes(log[:4], "little") + shifts[0]).to_bytes(4, "little")) + log[4:]
-    words = np.frombuffer(bytearray(log), np.int32)
+    if not any(shifts):
+        return log
+    moved, step = bytearray(log), size // 4
+    if len(log) <= _FEW * size:
+        with memoryview(moved).cast("i") as few:
+            for place, shift in enumerate(shifts):
+                for at in range(place, len(few), step):
+                    few[at] += shift
+        return moved
+    words = np.frombuffer(moved, np.int32)
     for place, shift in enumerate(shifts):
-        words[place :: size // 4] += shift
-    return words.tobytes()
+        words[place::step] += shift
+    return moved
 
 
 class Gathered(NamedTuple):
@@ -25,6 +37,7 @@ class Gathered(NamedTuple):
     colors: bytes
     normals: bytes
     texcoords: bytes
+    swaps: bytes
     blocks: bytes
     first_position: int  # the bytes that the two logs had before these, from which places count
     first_color: int
@@ -36,7 +49,7 @@ class Gathered(NamedTuple):
     def log_into(self, stage: Blocks, kept: int) -> None:
         """All the attributes, and the first so many bytes of the positions."""
         start, colors = len(stage.positions), len(stage.colors) - self.first_color
-        ends = [len(log) for log in (stage.colors, stage.normals, stage.texcoords)]
+        ends = len(stage.colors), len(stage.normals), len(stage.texcoords)
         shift = start - self.first_position
         if self.colors:
             stage.colors += _moved(self.colors, COLOR_LEVELS.size, shift)
@@ -44,6 +57,9 @@ class Gathered(NamedTuple):
             stage.normals += _moved(self.normals, NORMAL.size, shift, colors)
         if self.texcoords:
             stage.texcoords += _moved(self.texcoords, TEXCOORD.size, shift)
+        if self.swaps:
+            places = np.frombuffer(self.swaps, np.int32) + shift
+            stage.swaps += places[places <= start + kept].tolist()
         if kept < len(self.positions):
             logs = (
                 (stage.colors, COLOR_LEVELS),
@@ -56,17 +72,18 @@ class Gathered(NamedTuple):
                 log[end:] = words.tobytes()
         stage.positions += self.positions[:kept]
 
-    def join_in(
-        self, stage: Blocks, topologies: NDArray[np.int64], state_id: int, matrix: Matrix
-    ) -> None:
-        """Logs them as whole blocks. Vertices after the last belong to none."""
-        table, start = self.block_table, len(stage.positions)
-        self.log_into(stage, int(table[-1, 1]))
-        records = np.empty((len(table), 3), np.int64)
-        records[:, 0], records[:, 1], records[:, 2] = (
-            topologies[table[:, 0]],
-            table[:, 1] + start,
-            state_id,
-        )
-        stage.modelviews += [matrix] * len(table)
+    def join_in(self, stage: Blocks, kinds: Sequence[tuple[int, int]], matrix: Matrix) -> None:
+        """Logs them as whole blocks. Vertices after the last belong to none.
+
+        `kinds` has a topology and a state's id for each of C's modes.
+        """
+        start, count = len(stage.positions), len(self.blocks) // _BLOCK.size
+        self.log_into(stage, _BLOCK.unpack(self.blocks[-_BLOCK.size :])[1])
+        stage.modelviews += [matrix] * count
+        if count <= _FEW:
+            for mode, end in _BLOCK.iter_unpack(self.blocks):
+                stage.blocks += pack_block(kinds[mode][0], start + end, kinds[mode][1])
+            return
+        table, records = self.block_table, np.empty((count, 3), np.int64)
+        records[:, ::2], records[:, 1] = np.array(kinds)[table[:, 0]], table[:, 1] + start
         stage.blocks += records.tobytes()

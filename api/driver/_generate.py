@@ -49,6 +49,19 @@ def _gathered(routine: Signature, names: list[str]) -> str:
     return f"return {stem}{'_' * (stem == routine.name)}({', '.join(names)});"
 
 
+def _tried(routine: Signature, names: list[str]) -> str:
+    """An array of a few numbers is spread out, and one of points is followed by their width."""
+    given, needs = [], ["turn.may_gather"]
+    for name, (_, length) in zip(names, routine.parameters):
+        needs += [name] * bool(length)
+        if length.isdigit():
+            given += [f"{name}[{k}]" for k in range(int(length))]
+        else:
+            given += [name, *length.split("*")[1:]]
+    call = f"{routine.section.split()[1]}({', '.join(given)})"
+    return f"if (const Turn turn; {' && '.join([*needs, call])}) return;"
+
+
 def _function(routine: Signature, number: int) -> str:
     names = [f"a{k}" for k in range(len(routine.parameters))]
     result = TYPES[routine.result][0] if routine.result else "void"
@@ -58,6 +71,8 @@ def _function(routine: Signature, number: int) -> str:
         given = ", ".join(map(_argument, names, routine.parameters)) or "0"
         call = f"forward({number}, {int(routine.section == 'context')}, given, {len(names)})"
         body = f"const Argument given[] = {{{given}}}; return ({result}){call};"
+    if routine.section.startswith("tried"):
+        body = f"{_tried(routine, names)} {body}"
     parameters = ", ".join(f"{each.in_c} {name}" for each, name in zip(routine.parameters, names))
     return f"EXPORT {result} {routine.name}({parameters}) {{ {body} }}"
 
@@ -69,8 +84,9 @@ def source(table: str, aliases: Mapping[str, str]) -> Iterator[str]:
     yield settings(table)
     for number, name in sorted(enumerate(names), key=lambda each: each[1] in aliases):
         if name in aliases:
-            yield f'EXPORT decltype({aliases[name]}) {name} __attribute__((alias("{aliases[name]}")));'
-        else:
+            other = aliases[name]
+            yield f'EXPORT decltype({other}) {name} __attribute__((alias("{other}")));'
+        elif lines(table)[name][0] != "own":
             yield _function(signature(table, name), number)
     yield "Routine ROUTINES[] = {" + "".join(f'{{"{n}", (void (*)()){n}}},' for n in names) + "};"
     yield f"const int ROUTINE_COUNT = {len(names)};"

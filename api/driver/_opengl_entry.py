@@ -3,11 +3,11 @@
 import atexit
 import ctypes
 import importlib
-import os
 from collections.abc import Sequence
 from typing import Any
 
 from gpuraster.api._addresses import Address as Address
+from gpuraster.api._watching import exit_at_once
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._arguments import named
@@ -40,7 +40,7 @@ def _by_buffer(given: Sequence[Any], place: int) -> int:
     return 4 if given[0] == c.GL_COLOR else 1
 
 
-def connect(bind_context: int, is_our_python: int) -> int:
+def connect(bind_context: int, hand_over: int, is_our_python: int) -> int:
     """Returns where C can see which context is Python's current one."""
     tell_library[:] = [ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(bind_context)]
     start_watching(bool(is_our_python))
@@ -79,7 +79,7 @@ def failed(name: str, error: BaseException) -> bool | None:
         return True
     if isinstance(error, SystemExit):
         finish()
-        os._exit(0)
+        exit_at_once(0)
     if isinstance(error, ArgumentError | ValueError):
         error = GL.GLError(c.GL_INVALID_VALUE, str(error))
     elif not isinstance(error, GL.GLError):

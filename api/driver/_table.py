@@ -1,7 +1,9 @@
 """Reads a table of C signatures.
 
 A line has names, with braces around alternatives, then their parameters, and after `->` any result.
-`T` is the type that a name's suffix says, and `N` is its digit.
+`T` is the type that a name's suffix says, and `N` is its digit. `C` is the type of IRIS GL's
+coordinates by that suffix, and `M` is how many there are. `I` had 32 bits on an IRIS, where it was
+called long: such a routine has a twin, whose name ends in _long, for today's longs.
 
     float*3      three of them
     float[16]    an array that is read at once
@@ -12,7 +14,9 @@ A line has names, with braces around alternatives, then their parameters, and af
     text         a string that ends in a zero
 
 A heading in brackets says how the routines below it are called: `[context]` in the thread's current
-context, `[free]` without one, and `[gathered]` by C code of their own.
+context, `[free]` without one, and `[gathered]` by C code of their own. `[tried NAME]` first offers
+the call to that function of the header. `[own]` routines are written out there, and take more
+arguments than their line has.
 """
 
 import functools
@@ -25,9 +29,11 @@ import numpy as np
 from gpuraster.api._calls import spellings
 
 FOLDER = Path(__file__).parent
+WIDE = "_long"
 # Each type's name in C, and its code in NumPy.
 TYPES = {
-    "byte": ("signed char", "i1"), "ubyte": ("unsigned char", "u1"), "bool": ("unsigned char", "u1"),
+    "byte": ("signed char", "i1"), "ubyte": ("unsigned char", "u1"),
+    "bool": ("unsigned char", "u1"),
     "short": ("short", "i2"), "ushort": ("unsigned short", "u2"), "int": ("int", "i4"),
     "uint": ("unsigned", "u4"), "enum": ("unsigned", "u4"), "long": ("long long", "i8"),
     "ulong": ("unsigned long long", "u8"), "float": ("float", "f4"), "double": ("double", "f8"),
@@ -62,12 +68,18 @@ class Signature(NamedTuple):
 
 
 def _parameters(name: str, words: list[str]) -> tuple[Parameter, ...]:
+    name, is_wide, _ = name.partition(WIDE)
     suffix, digit = re.search(r"(u?[bsi]|f|d)v?$", name), re.search(r"\d", name)
+    letters = {
+        "T": _SUFFIXES[suffix[1]] if suffix else "",
+        "N": digit[0] if digit else "",
+        "C": {"i": "int", "s": "short"}.get(name[-1], "float"),
+        "M": digit[0] if digit else "3",
+        "I": "long" if is_wide else "int",
+    }
     found: list[Parameter] = []
     for word in words:
-        word = word.replace("T", _SUFFIXES[suffix[1]] if suffix else "").replace(
-            "N", digit[0] if digit else ""
-        )
+        word = word.translate(str.maketrans(letters))
         match = re.fullmatch(r"(>?)(\w+)(?:\[(.+)\]|\*(\d+))?", word)
         assert match is not None, word
         found += [Parameter(match[2], match[1] or match[3] or "")] * int(match[4] or 1)
@@ -81,9 +93,10 @@ def lines(table: str) -> dict[str, tuple[str, str]]:
     for line in (FOLDER / f"{table}.txt").read_text().splitlines():
         names, _, rest = line.partition(" ")
         if names.startswith("["):
-            section = names.strip("[]")
+            section = line.strip("[]")
         elif names and not names.startswith("#"):
-            found |= dict.fromkeys(spellings(names), (section, rest))
+            twins = f"{{,{WIDE}}}" if "I" in rest else ""
+            found |= dict.fromkeys(spellings(names + twins), (section, rest))
     return found
 
 

@@ -105,7 +105,8 @@ static void connect() {
   if (is_connected) return;
   Object* const module = import_ours(ENTRY_MODULE);
   Object* const shared =
-      module ? PyObject_CallMethod(module, "connect", "Ki", bind_context, is_our_python) : nullptr;
+      module ? PyObject_CallMethod(module, "connect", "KKi", bind_context, hand_over, is_our_python)
+             : nullptr;
   if (shared) {
     pythons_context = (const size_t*)PyLong_AsUnsignedLongLongMask(shared);
     address_type = PyObject_GetAttrString(module, "Address"), none = Py_BuildValue("");

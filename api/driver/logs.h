@@ -1,5 +1,6 @@
 // Gathers vertices and their attributes in the formats of _vertex_logs.py, so that Python takes
-// thousands of them in one call. Each thread has logs of its own.
+// thousands of them in one call. Each thread has logs of its own. Whoever includes this
+// defines HAS_CONTEXTS first: whether Python must be told which context the thread has.
 #pragma once
 
 #include "bridge.h"
@@ -44,7 +45,7 @@ struct Log {
 };
 
 struct Mark {
-  unsigned positions, colors, normals, texcoords;
+  unsigned positions, colors, normals, texcoords, swaps;
 };
 
 struct Logs {
@@ -52,13 +53,16 @@ struct Logs {
   Log<ColorChange> colors;
   Log<NormalChange> normals;
   Log<TexcoordChange> texcoords;
+  Log<unsigned> swaps;  // where in the positions a triangle mesh was swapped
   Log<Block> blocks;
   // Python knows of no block that is being gathered. If it must be told early, the block is loose.
   enum { OUTSIDE, GATHERING, LOOSE } state;
   unsigned mode;
   Mark start;  // of the block that is being gathered
 
-  Mark mark() const { return {positions.count, colors.count, normals.count, texcoords.count}; }
+  Mark mark() const {
+    return {positions.count, colors.count, normals.count, texcoords.count, swaps.count};
+  }
 };
 
 static thread_local Logs* thread_logs;
@@ -85,46 +89,47 @@ static void send(const Logs& logs, const Mark& from, const Mark& to, unsigned bl
                             logs.colors.between(from.colors, to.colors),
                             logs.normals.between(from.normals, to.normals),
                             logs.texcoords.between(from.texcoords, to.texcoords),
+                            logs.swaps.between(from.swaps, to.swaps),
                             logs.blocks.between(0, blocks),
                             unsigned(from.positions * sizeof(Position)),
                             unsigned(from.colors * sizeof(ColorChange))};
-  enter(TAKE, true, given, 7);
+  enter(TAKE, HAS_CONTEXTS, given, 8);
 }
 
-static void hand_over() {
+static void send_logs() {
   if (!thread_logs) return;
   Logs& logs = *thread_logs;
   const Mark end = logs.mark();
   const unsigned blocks = logs.blocks.count;
   const bool is_open = logs.state == Logs::GATHERING;
   logs.positions.count = logs.colors.count = logs.normals.count = logs.texcoords.count = 0;
-  logs.blocks.count = 0;
+  logs.swaps.count = logs.blocks.count = 0;
   if (is_open) logs.state = Logs::LOOSE;
   send(logs, {}, is_open ? logs.start : end, blocks);
   if (!is_open) return;
   const Argument mode = logs.mode;
-  enter(OPEN, true, &mode, 1);
+  enter(OPEN, HAS_CONTEXTS, &mode, 1);
   send(logs, logs.start, end, 0);
 }
 
 static inline void gather_vertex(float x, float y, float z = 0, float w = 1) {
-  if (own_logs().positions.add({x, y, z, w})) hand_over();
+  if (own_logs().positions.add({x, y, z, w})) send_logs();
 }
 
 // Levels run from 0 to 255.
 static inline void gather_color(float red, float green, float blue, float alpha = 255) {
   Logs& logs = own_logs();
-  if (logs.colors.add({logs.positions.size(), 0, {red, green, blue, alpha}})) hand_over();
+  if (logs.colors.add({logs.positions.size(), 0, {red, green, blue, alpha}})) send_logs();
 }
 
 static inline void gather_normal(float x, float y, float z) {
   Logs& logs = own_logs();
-  if (logs.normals.add({logs.positions.size(), logs.colors.size(), {x, y, z}})) hand_over();
+  if (logs.normals.add({logs.positions.size(), logs.colors.size(), {x, y, z}})) send_logs();
 }
 
 static inline void gather_texcoords(float s, float t = 0, float r = 0) {
   Logs& logs = own_logs();
-  if (logs.texcoords.add({logs.positions.size(), {s, t, r, 1}})) hand_over();
+  if (logs.texcoords.add({logs.positions.size(), {s, t, r, 1}})) send_logs();
 }
 
 // These two return false if the call must go to Python instead, which will know what is wrong.
@@ -133,7 +138,7 @@ static inline bool gather_begin(unsigned mode) {
   if (logs.state != Logs::OUTSIDE) return false;
   // Vertices outside any block that is known here may belong to one that a display list opened.
   const unsigned blocks = logs.blocks.count;
-  if (logs.positions.size() != (blocks ? logs.blocks.entries[blocks - 1].end : 0)) hand_over();
+  if (logs.positions.size() != (blocks ? logs.blocks.entries[blocks - 1].end : 0)) send_logs();
   logs.state = Logs::GATHERING, logs.mode = mode, logs.start = logs.mark();
   return true;
 }
@@ -142,6 +147,6 @@ static inline bool gather_end() {
   Logs& logs = own_logs();
   const bool is_gathering = logs.state == Logs::GATHERING;
   logs.state = Logs::OUTSIDE;
-  if (is_gathering && logs.blocks.add({logs.mode, logs.positions.size()})) hand_over();
+  if (is_gathering && logs.blocks.add({logs.mode, logs.positions.size()})) send_logs();
   return is_gathering;
 }

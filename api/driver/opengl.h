@@ -1,7 +1,10 @@
 // The routines of OpenGL that do more in C than pass a call on.
 #pragma once
 
+constexpr bool HAS_CONTEXTS = true;
 #include "logs.h"
+
+static void hand_over() { send_logs(); }
 
 // An integer type's whole range stands for 0 to 1, or for -1 to 1.
 template <class T>

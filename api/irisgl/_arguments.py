@@ -94,7 +94,7 @@ def words(what: str, value: Any, bits: int) -> NDArray[np.uint32]:
             .view(np.uint8)
         )
         array = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4))).view("<u4" if bits == 32 else ">u4")
-    return array.astype(np.uint32, copy=False).ravel()
+    return array.astype(np.uint32, copy=False).reshape(-1)
 
 
 def floats(routine: str, name: str, value: Any, count: int) -> tuple[float, ...]:

@@ -19,7 +19,7 @@ Vertices = bytes | Callable[[], None]
 """A figure's packed positions, or what stages its vertices."""
 
 _PROJECTED = Style(projected=True)
-_FILLED_PARTS = {
+FILLED_PARTS = {
     kind: (
         (_topology.POLYGON, Style(BODY, *kind)),
         (_topology.LINE_LOOP, Style(OUTLINE_AS_LINES, *kind)),
@@ -62,6 +62,6 @@ def fill_figure(
     context: Context, vertices: Vertices, *, shaded: bool = False, projected: bool = False
 ) -> None:
     """A polygon of the old kind, with its outline."""
-    for mode, state_id in context.filled_parts(_FILLED_PARTS[shaded, projected]):
+    for mode, state_id in context.filled_parts(FILLED_PARTS[shaded, projected]):
         _stage(context, mode, state_id, vertices, projected)
     context.run_if_full()

@@ -39,30 +39,28 @@ def _point(context: Context, to: Place) -> None:
     draw_figure(context, _topology.POINTS, packed(to.point))
 
 
+def trail(context: Context) -> object:
+    """Changes when anything is staged."""
+    stage = context.stage
+    sizes = len(stage.positions), len(stage.blocks), len(stage.colors)
+    return stage.runs, sizes, context.find_state_id()
+
+
 def _line(context: Context, to: Place) -> None:
     stage, start = context.stage, context.graphics_position
-
-    def trail() -> object:
-        return (
-            stage.runs,
-            len(stage.positions),
-            len(stage.blocks),
-            len(stage.colors),
-            context.find_state_id(),
-        )
 
     if start[1:] != to[1:]:  # each end keeps the matrices that it was given under
         ends = packed(clip_coordinates(start), clip_coordinates(to))
         draw_figure(context, _topology.LINE_STRIP, ends, projected=True)
         return
-    if context.pen_trail == (start, trail()) and not stage.full:
+    if context.pen_trail == (start, trail(context)) and not stage.full:
         # Going on with the last block carries the line style around the corner.
         stage.positions += packed(to.point)
         stage.extend_last_block()
     else:
         ends = packed(start.point, to.point)
         draw_figure(context, _topology.LINE_STRIP, ends)
-    context.pen_trail = (to, trail()) if stage.blocks else None
+    context.pen_trail = (to, trail(context)) if stage.blocks else None
 
 
 def _start_polygon(context: Context, to: Place) -> None:

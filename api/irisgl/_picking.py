@@ -69,15 +69,16 @@ def gselect(*arguments: Any) -> None:
     )
 
 
-def _end(routine: str, *starters: str) -> list[int]:
+def end_picking(routine: str, *starters: str) -> tuple[list[int], int]:
+    """Also returns how many hits are in the list, which is negative if more did not fit."""
     picking, hits = stop_inspecting(routine, *starters)
     any_window(routine).hit_code |= hits.planes
     stacks, numbers = [(), *hits.labels], list[int]()
-    for section in sorted(hits.depths):
+    for count, section in enumerate(sorted(hits.depths)):
         if len(numbers) + 1 + len(stacks[section]) > picking.size:
-            break
+            return numbers, -count
         numbers += [len(stacks[section]), *stacks[section]]
-    return numbers
+    return numbers, len(hits.depths)
 
 
 def endpick() -> list[int]:
@@ -86,12 +87,12 @@ def endpick() -> list[int]:
     For each state of the name stack under which something was hit, the result has the number of
     names and then the names, bottom first. It stops before the first of those that would not fit.
     """
-    return _end("endpick", "pick", "gselect")
+    return end_picking("endpick", "pick", "gselect")[0]
 
 
 def endselect() -> list[int]:
     """End selecting. The result is like `endpick`'s."""
-    return _end("endselect", "gselect", "pick")
+    return end_picking("endselect", "gselect", "pick")[0]
 
 
 def picksize(width: int, height: int) -> None:

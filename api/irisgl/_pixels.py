@@ -127,7 +127,7 @@ def source_plane(context: Context) -> tuple[Array, int]:
     return buffers.front if source == c.SRC_FRONT else buffers.drawn, 0
 
 
-def _read(routine: str, context: Context, rectangle: Rectangle) -> NDArray[np.uint32]:
+def read_plane(routine: str, context: Context, rectangle: Rectangle) -> NDArray[np.uint32]:
     context.run()
     with context.stage.planes.device.active(routine):
         plane, invert = source_plane(context)
@@ -154,7 +154,7 @@ def lrectread(x1: int, y1: int, x2: int, y2: int) -> NDArray[np.uint32]:
     rectangle, (width, height) = _rectangle("lrectread", x1, y1, x2, y2)
     modes = _modes(context)
     _, stride = _row_words("lrectread", modes, width)
-    pixels: NDArray[Any] = _read("lrectread", context, rectangle)
+    pixels: NDArray[Any] = read_plane("lrectread", context, rectangle)
     pixels = np.ascontiguousarray(pixels[:: 1 - 2 * modes.mirrors[1], :: 1 - 2 * modes.mirrors[0]])
     if context.rgb and (component := context.attributes.component) != c.RC_ABGR:
         pixels = pixels >> 8 * (c.RC_RED - component) & 255
@@ -177,7 +177,7 @@ def lrectread(x1: int, y1: int, x2: int, y2: int) -> NDArray[np.uint32]:
 def rectread(x1: int, y1: int, x2: int, y2: int) -> NDArray[np.uint16]:
     """The low 16 bits of the pixels that `lrectread` would give without `pixmode`."""
     rectangle, _ = _rectangle("rectread", x1, y1, x2, y2)
-    return _read("rectread", idle_window("rectread"), rectangle).astype(np.uint16)
+    return read_plane("rectread", idle_window("rectread"), rectangle).astype(np.uint16)
 
 
 def _draw_image(context: Context, image: Image) -> None:
@@ -254,7 +254,7 @@ def rectcopy(x1: int, y1: int, x2: int, y2: int, x: int, y: int) -> None:
         _write(
             "rectcopy",
             context,
-            _read("rectcopy", context, rectangle).ravel(),
+            read_plane("rectcopy", context, rectangle).ravel(),
             image._replace(row_words=0),
         )
         return
@@ -276,7 +276,7 @@ def _take_row(context: Context, count: int) -> Rectangle | None:
 def _read_row(routine: str, count: int) -> NDArray[np.uint32]:
     context = idle_window(routine)
     row = _take_row(context, check.integer(routine, "count", count, 0, 32767))
-    return _read(routine, context, row).ravel() if row else np.zeros(0, np.uint32)
+    return read_plane(routine, context, row).ravel() if row else np.zeros(0, np.uint32)
 
 
 def readpixels(count: int) -> NDArray[np.uint16]:

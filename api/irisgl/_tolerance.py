@@ -8,6 +8,9 @@ from typing import Any
 
 from gpuraster.common._errors import ArgumentError, StateError
 
+from . import _drawing
+from ._context import process
+
 _said: set[str] = set()
 
 
@@ -18,7 +21,16 @@ def report(error: Exception) -> None:
         print(f"gpuraster: {error}", file=sys.stderr, flush=True)
 
 
-def tolerant(routine: Callable[..., Any]) -> Callable[..., Any]:
+def _ends_block(routine: str) -> bool:
+    """A block whose end is missing, or of another kind, would stop all later drawing."""
+    context = process.drawing
+    if not (context and context.block and routine.startswith(("bgn", "end", "swapbuffers"))):
+        return False
+    getattr(_drawing, f"end{context.block}")()
+    return True
+
+
+def tolerant(routine: Callable[..., Any], name: str) -> Callable[..., Any]:
     """After a mistake it returns 0."""
 
     @functools.wraps(routine)
@@ -29,6 +41,8 @@ def tolerant(routine: Callable[..., Any]) -> Callable[..., Any]:
             if isinstance(error, SystemExit):
                 raise
             report(error)
-            return 0
+        if _ends_block(name) and not name.startswith("end"):
+            return call(*arguments, **keywords)
+        return 0
 
     return call
