@@ -17,4 +17,8 @@ class Address(int):
 
 def bytes_at(address: int) -> NDArray[np.uint8] | None:
     """A view without an end. Whoever takes it touches only as much as the call's arguments say."""
-    return np.frombuffer(_ENDLESS.from_address(address), np.uint8) if address >= _LOWEST else None
+    return (
+        np.frombuffer(memoryview(_ENDLESS.from_address(address)), np.uint8)
+        if address >= _LOWEST
+        else None
+    )

@@ -201,7 +201,8 @@ def built_folder(name: str, inputs: str, build: Callable[[Path], None]) -> Path:
     stem = f"{name}-{_digest(inputs.encode())}"
 
     def contents(folder: Path) -> str:
-        return _digest(b"".join(path.read_bytes() for path in sorted(folder.iterdir())))
+        files = sorted(path for path in folder.rglob("*") if path.is_file())
+        return _digest(b"".join(path.read_bytes() for path in files))
 
     def stored(cache: Path) -> Path | None:
         for folder in cache.glob(f"{stem}-*"):

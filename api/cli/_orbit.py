@@ -19,12 +19,13 @@ from . import _options
 
 BACKGROUND = (30, 33, 40)
 CONTROLS = (
-    "Drag or use the arrow keys to turn, drag with another button to pan, and scroll or use + and - "
+    "Drag or use the arrow keys to turn, drag with another button to pan, and scroll or use + and "
+    "- "
     "to zoom. L, T, W, A and S switch lighting, textures, wireframe, antialiasing and smoothing. "
     "Esc ends."
 )
 _STUDIO = 0.45  # the light from the surroundings
-_UPRIGHT = {
+_UPRIGHT: dict[str, Any] = {
     "x": [[0, -1, 0], [1, 0, 0], [0, 0, 1]],
     "y": np.eye(3),
     "z": [[1, 0, 0], [0, 0, 1], [0, -1, 0]],

@@ -61,7 +61,8 @@ def _output(options: argparse.Namespace) -> Path:
     Animation(output) if options.turntable else image_format(output)
     if options.depth and (options.turntable or options.depth.suffix.lower() not in _DEPTH_SUFFIXES):
         raise FileError(
-            f"cannot write {options.depth}: depth is for one picture, and its name must end in {', '.join(_DEPTH_SUFFIXES)}"
+            f"cannot write {options.depth}: depth is for one picture, and its name must end in "
+            f"{', '.join(_DEPTH_SUFFIXES)}"
         )
     for each in filter(None, (output, options.depth)):
         _options.check_output(each)

@@ -1,7 +1,7 @@
 """Run a script that was written for IRIX's gl module, or for PyOpenGL.
 
-Its imports of gl, GL, DEVICE, GET, fm and OpenGL resolve to gpuraster. Options come before the script,
-and whatever follows it is the script's own.
+Its imports of gl, GL, DEVICE, GET, fm and OpenGL resolve to gpuraster. Options come before the
+script, and whatever follows it is the script's own.
 """
 
 import argparse

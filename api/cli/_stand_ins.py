@@ -55,7 +55,8 @@ def _pyopengl_folder(name: str) -> list[str]:
 
 
 def _real_module(name: str) -> ModuleType | None:
-    """PyOpenGL's own, which stays out of `sys.modules`. Its calls reach us through our C library."""
+    """PyOpenGL's own, which stays out of `sys.modules`. Its calls reach us through our
+    C library."""
     parent = name.rpartition(".")[0]
     spec = PathFinder.find_spec(name, _pyopengl_folder(parent) if parent else None)
     if not (spec and spec.loader):

@@ -1,4 +1,5 @@
-"""What EGL, GLX and OSMesa have in common: contexts, surfaces, and which each thread has current."""
+"""What EGL, GLX and OSMesa have in common: contexts, surfaces, and which each thread
+has current."""
 
 import functools
 import itertools
@@ -40,7 +41,8 @@ class Handles(Generic[T]):
 
 
 class Config(NamedTuple):
-    """All have 8 bits for each colour, alpha and stencil, 24 for depth, and an accumulation buffer."""
+    """All have 8 bits for each colour, alpha and stencil, 24 for depth, and an
+    accumulation buffer."""
 
     number: int
     double: bool
@@ -136,7 +138,8 @@ def granted_profile(version: tuple[int, int], profiles: int, is_forward: bool = 
     last_minors = {1: 5, 2: 1, 3: 3}
     if not 0 <= version[1] <= last_minors.get(version[0], -1) or version > VERSION:
         raise RefusedError(
-            f"OpenGL {version[0]}.{version[1]} was asked for, and {VERSION[0]}.{VERSION[1]} is the latest here"
+            f"OpenGL {version[0]}.{version[1]} was asked for, and {VERSION[0]}.{VERSION[1]} is the "
+            "latest here"
         )
     if (is_forward and version < (3, 0)) or (version >= (3, 2) and profiles not in (1, 2)):
         raise RefusedError("there is no such profile")
@@ -147,6 +150,7 @@ class DriverContext:
     def __init__(
         self, device: Device, config: Config | None, share: "DriverContext | None", profile: Profile
     ) -> None:
+        self.gl: Context
         if share and share.gl.device is not device:
             raise RefusedError("contexts on two devices cannot share objects")
         with device.active("making a context"):
@@ -154,7 +158,7 @@ class DriverContext:
         self.gl = Context(
             stage,
             Visual(bool(config and config.double), False, *profile),
-            share and share.gl.shared,
+            share.gl.shared if share else None,
         )
         self.gl.lists.front, self.gl.has_thread = FrontEnd(), True
         for name in (c.GL_VIEWPORT, c.GL_SCISSOR_BOX):
@@ -164,8 +168,8 @@ class DriverContext:
     def attach(self, draw: Surface | None, read: Surface | None) -> None:
         gl = self.gl
         with gl.retargeting():
-            gl.window, gl.read_window = draw and draw.planes, read and read.planes
-            gl.on_flush = draw and draw.flush
+            gl.window, gl.on_flush = (draw.planes, draw.flush) if draw else (None, None)
+            gl.read_window = read.planes if read else None
         if draw and gl[c.GL_DOUBLEBUFFER] != draw.config.double:
             gl[c.GL_DOUBLEBUFFER] = draw.config.double
             gl[c.GL_DRAW_BUFFER] = gl[c.GL_READ_BUFFER] = (

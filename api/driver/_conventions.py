@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from gpuraster._staging._lists import Role
 from gpuraster._staging._stage import SHADED
 from gpuraster.api._calls import spellings
@@ -22,7 +20,7 @@ from ._contexts import thread
 from ._gathered import Gathered
 from ._reports import explain
 
-_TOPOLOGIES = np.array([MODES[mode] for mode in range(c.GL_POLYGON + 1)])
+_TOPOLOGIES = [MODES[mode] for mode in range(c.GL_POLYGON + 1)]
 open_gathered = GL.glBegin
 
 

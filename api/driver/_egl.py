@@ -241,7 +241,8 @@ def eglGetConfigs(display: int, configs: Any, room: int, count: Any) -> None:
 
 @_routine
 def eglChooseConfig(display: int, attributes: Any, configs: Any, room: int, count: Any) -> None:
-    """The default kinds, a window and OpenGL ES, would match nothing here, so they are not assumed."""
+    """The default kinds, a window and OpenGL ES, would match nothing here, so they are
+    not assumed."""
     _display(display)
     wanted = attribute_list(attributes, e.NONE)
     _list([key for key, each in _CONFIGS.items() if _matches(each, wanted)], configs, room, count)

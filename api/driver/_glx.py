@@ -177,7 +177,7 @@ def glXChooseFBConfig(display: int, screen: int, attributes: Any, count: Any) ->
     put(count, len(numbers))
     allocate = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t)(("malloc", ctypes.CDLL(None)))
     if address := numbers and allocate(8 * len(numbers)):
-        (ctypes.c_size_t * len(numbers)).from_address(address)[:] = numbers
+        (ctypes.c_size_t * len(numbers)).from_address(address)[:] = [*numbers]
     return address or 0
 
 

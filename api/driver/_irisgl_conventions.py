@@ -221,21 +221,22 @@ def _calling_back(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _menu_arguments(text: str, given: tuple[int, ...]) -> list[Any]:
-    codes = [code for code in re.findall("%(.)", text or "") if code in "Ffmn"]
+def _menu_arguments(entries: bytes, given: tuple[int, ...]) -> list[Any]:
+    text = entries.decode("latin-1")
+    codes = [code for code in re.findall("%(.)", text) if code in "Ffmn"]
     function = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)
-    return [
+    return [text] + [
         each if code == "m" or not each else _calling_back(function(each))
         for code, each in zip(codes, given)
     ]
 
 
 def defpup(_: int, text: bytes, given: tuple[int, ...]) -> int:
-    return gl.defpup(entries := text.decode("latin-1"), *_menu_arguments(entries, given))
+    return gl.defpup(*_menu_arguments(text, given))
 
 
 def addtopup(menu: int, text: bytes, given: tuple[int, ...]) -> None:
-    gl.addtopup(menu, entries := text.decode("latin-1"), *_menu_arguments(entries, given))
+    gl.addtopup(menu, *_menu_arguments(text, given))
 
 
 def callfunc(address: int | None, count: int, given: tuple[int, ...]) -> None:

@@ -38,7 +38,7 @@ def tell_conditions() -> None:
     )
     now = context.rgb, bool(context.block), takes_figures, outlines, context.layer, context.config
     if now != _told[0]:
-        conditions[:], _told[0] = (True, *now[:4], context.greatest_index), now
+        conditions[:], _told[0] = [True, *now[:4], context.greatest_index], now
 
 
 def take_gathered(*logs: Any) -> None:

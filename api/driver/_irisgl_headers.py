@@ -16,6 +16,7 @@ _LIBRARIES = [f"lib{name}.so" for name in ("gl", "gl_s", "fm", "fm_s", "sphere")
 # still fit in the int that old code keeps them in.
 _OLD_C = (
     "-fcommon -fgnu89-inline -fno-strict-aliasing -fwrapv -funsigned-char -no-pie "
+    "-fno-builtin-exit "
     "-Wno-implicit-int -Wno-implicit-function-declaration -Wno-int-conversion -Wno-return-type "
     "-Wno-return-mismatch -Wno-incompatible-pointer-types -Wno-builtin-declaration-mismatch "
     "-Wno-declaration-missing-parameter-type -Wno-deprecated-non-prototype -Wno-endif-labels"
@@ -45,7 +46,8 @@ def _declared(routine: Signature) -> Iterator[str]:
         for each in routine.parameters
     ]
     more = [", ..." if routine.section == "own" else " GL_MORE_"] * bool(count)
-    yield f"extern {in_c(routine.result) if routine.result else 'void'} {name}({', '.join(kinds)}{''.join(more)});"
+    result = in_c(routine.result) if routine.result else "void"
+    yield f"extern {result} {name}({', '.join(kinds)}{''.join(more)});"
     names = ", ".join(f"a{k}" for k in range(count))
     if name.endswith(WIDE):
         plain, place = (
@@ -81,7 +83,8 @@ def headers() -> dict[str, str]:
         "get.h": "\n".join(["#pragma once", *_defines(answers), ""]),
         "sphere.h": _header("sphere.h", _defines(spheres), routines("sph")),
     }
-    return {f"include/gl/{name}": text for name, text in texts.items()}
+    found = {f"include/gl/{name}": text for name, text in texts.items()}
+    return found | {"include/stdlib.h": _header("stdlib.h")}
 
 
 @functools.cache
@@ -94,5 +97,5 @@ def compiler_options() -> list[str]:
     if not all(letter.isalnum() or letter in "/._-+@=~" for letter in folder):
         raise StateError(f"a shell would misread options that name {folder}: set GPURASTER_CACHE")
     including = ["-isystem", f"{folder}/include", "-isystem", f"{folder}/include/gl"]
-    linking = [f"-L{folder}", f"-Wl,-rpath,{folder}", "-lgpuraster-irisgl", "-lm"]
+    linking = [f"-L{folder}", f"-Wl,--wrap=rand,-rpath,{folder}", "-lgpuraster-irisgl", "-lm"]
     return [*_OLD_C.split(), *including, *linking]

@@ -79,7 +79,7 @@ def _create(wanted: dict[int, int], share: int | None) -> int:
         raise RefusedError("there is no such attribute or format")
     profile = granted_profile((wanted[MAJOR], wanted[MINOR]), 1 + wanted[PROFILE] - CORE)
     other = _contexts.get(share)
-    context = DriverContext(current_device(), CONFIGS[0], other and other.context, profile)
+    context = DriverContext(current_device(), CONFIGS[0], other.context if other else None, profile)
     return _contexts.add(_Memory(context, wanted[FORMAT]))
 
 

@@ -70,7 +70,7 @@ class Signature(NamedTuple):
 def _parameters(name: str, words: list[str]) -> tuple[Parameter, ...]:
     name, is_wide, _ = name.partition(WIDE)
     suffix, digit = re.search(r"(u?[bsi]|f|d)v?$", name), re.search(r"\d", name)
-    letters = {
+    letters: dict[str, str | int | None] = {
         "T": _SUFFIXES[suffix[1]] if suffix else "",
         "N": digit[0] if digit else "",
         "C": {"i": "int", "s": "short"}.get(name[-1], "float"),
@@ -89,7 +89,7 @@ def _parameters(name: str, words: list[str]) -> tuple[Parameter, ...]:
 @functools.cache
 def lines(table: str) -> dict[str, tuple[str, str]]:
     """Each routine's section, and the rest of its line."""
-    found, section = {}, ""
+    found, section = dict[str, tuple[str, str]](), ""
     for line in (FOLDER / f"{table}.txt").read_text().splitlines():
         names, _, rest = line.partition(" ")
         if names.startswith("["):

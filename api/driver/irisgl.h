@@ -81,7 +81,9 @@ static void watch_for_pauses() {
     for (unsigned seen = 0;; usleep(25000)) {
       const Turn turn;
       const bool is_between = shared.logs.state != Logs::GATHERING && !shared.corner_count;
-      if (shared.turns == seen + 1 && is_between) send_all();
+      // Python may be waiting for a function of the program's, which then needs its turn.
+      if (shared.turns == seen + 1 && is_between && !pthread_mutex_trylock(&one_at_a_time))
+        send_all(), pthread_mutex_unlock(&one_at_a_time);
       seen = shared.turns;
     }
   };
@@ -279,3 +281,5 @@ EXPORT void gl_sincos(int tenths, float* sine, float* cosine) {
   if (sine) *sine = sin(angle);
   if (cosine) *cosine = cos(angle);
 }
+
+EXPORT int __wrap_rand() { return rand() & 32767; }

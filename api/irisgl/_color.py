@@ -150,9 +150,7 @@ def set_dither(mode: int) -> None:
 
     Written pixels have no fractions, so DITHER_BLITS changes nothing.
     """
-    mode = check.integer(
-        "set_dither", "dither", "RGBsize", "mode", mode, 0, c.DITHER_POLYGONS | c.DITHER_BLITS
-    )
+    mode = check.integer("set_dither", "mode", mode, 0, c.DITHER_POLYGONS | c.DITHER_BLITS)
     idle_window("set_dither").change_features(dither=bool(mode & c.DITHER_POLYGONS))
 
 

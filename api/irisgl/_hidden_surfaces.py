@@ -53,10 +53,14 @@ def zclear() -> None:
 def czclear(color: int, depth: int) -> None:
     """Fill the screenmask with a packed colour or an index, and a depth, ignoring the writemasks.
 
-    The depth's low 24 bits count, as a signed number.
+    The depth's low 24 bits count, as a signed number. Older machines had no sign, so -1 means the
+    farthest depth where it would otherwise hide all drawing.
     """
     context = idle_window("czclear")
     color, depth = check.word("czclear", "color", color), check.word("czclear", "depth", depth)
+    a = context.attributes
+    if depth == 0xFFFFFFFF and min(a.depth_range) >= 0 and a.zfunction in (c.ZF_LESS, c.ZF_LEQUAL):
+        depth = Z_MAX
     context.fill(color, (depth - Z_MIN) & K.DEPTH_MAX, context.color_masks(-1))
 
 

@@ -151,7 +151,8 @@ def nurbscurve(*arguments: Any) -> None:
     """nurbscurve(knots, controls, order, type): add a curve to the trimming loop.
 
     Its points are (s, t) with N_P2D, or (ws, wt, w) with N_P2DR. After `bgncurve` it gives that
-    curve its shape, colours or texture coordinates, with `nurbssurface`'s types. C's form works too.
+    curve its shape, colours or texture coordinates, with `nurbssurface`'s types. C's form works
+    too.
     """
     name, parts = "nurbscurve", idle_window("nurbscurve").curves.curve
     loop = _surface(name, trimming=True).loops[-1] if parts is None else []

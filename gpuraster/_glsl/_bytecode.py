@@ -115,13 +115,13 @@ class _Assembler:
         if self._count > K.MAX_REGISTERS:
             raise ShaderError(None, f"a stage needs more than {K.MAX_REGISTERS} words at once")
         self.registers[value] = heapq.heappop(self._free)
-        return self.registers[value]
+        return int(self.registers[value])
 
     def output(self, value: Value) -> int:
         if value not in self.registers:
             operand = self._operand(value)
             self.code.append(Instruction("move", self._new_register(value), (operand,)))
-        return self.registers[value]
+        return int(self.registers[value])
 
     def add(self, place: int, value: Value, detail: int) -> None:
         operation, code, operands = (

@@ -344,7 +344,8 @@ class Expressions:
             each
             for each in found
             if each.stage in ("", stage) and dialect.has(each.since)
-            and (each.parameters[0].name not in SAMPLERS or is_known(each.parameters[0].name, dialect))
+            and (each.parameters[0].name not in SAMPLERS
+                 or is_known(each.parameters[0].name, dialect))
         ]  # fmt: skip
 
     def _best(

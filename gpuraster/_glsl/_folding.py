@@ -23,7 +23,8 @@ def _quotient(a: Any, b: Any) -> Any:
 
 
 def _fused(a: Any, b: Any, c: Any) -> Any:
-    """The product is exact in doubles. Rounding the sum to odd there makes the last rounding right."""
+    """The product is exact in doubles. Rounding the sum to odd there makes the last
+    rounding right."""
     product, c = a.astype(float) * b, c.astype(float)
     total = product + c
     part = total - product
@@ -40,7 +41,8 @@ def _in_doubles(function: Any) -> Callable[[Any], Any]:
 OPERATIONS: dict[str, tuple[str, Callable[..., Any]]] = {
     "fadd": ("f", np.add), "fsub": ("f", np.subtract), "fmul": ("f", np.multiply),
     "fdiv": ("f", np.divide), "fmad": ("f", _fused), "sqrt": ("f", np.sqrt),
-    "fmin": ("f", lambda a, b: np.where((a < b) | (b != b), a, b)), "fmax": ("f", lambda a, b: np.where((a > b) | (b != b), a, b)),
+    "fmin": ("f", lambda a, b: np.where((a < b) | (b != b), a, b)),
+    "fmax": ("f", lambda a, b: np.where((a > b) | (b != b), a, b)),
     "floor": ("f", np.floor), "round": ("f", np.rint),
     "exp2": ("f", _in_doubles(np.exp2)), "log2": ("f", _in_doubles(np.log2)),
     "sin": ("f", _in_doubles(np.sin)), "cos": ("f", _in_doubles(np.cos)),

@@ -1,6 +1,7 @@
 """Joins units into stages, and stages into a program."""
 
 import graphlib
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -274,7 +275,7 @@ def link(
         if vertex and version < 140 and not vertex.writes("gl_Position"):
             raise ShaderError(None, "the vertex shader does not write gl_Position")
         order = list(stages.values())
-        for before, after in zip(order, order[1:]):
+        for before, after in itertools.pairwise(order):
             match(before.ports("out"), after.ports("in"), after.kind, version)
         program = Program(
             stages,

@@ -132,7 +132,7 @@ class Lowering:
     def _binary(self, _: Type, sign: str, left: Checked, right: Checked) -> Row:
         a = self.lower(left)
         if sign in ("&&", "||"):
-            sides = [
+            sides: list[Any] = [
                 functools.partial(self.lower, right),
                 lambda: [self.code.true if sign == "||" else self.code.false],
             ]
@@ -242,7 +242,7 @@ class Lowering:
                 return self._while_live(functools.partial(self._block, type, *statements[done:]))
 
     def _jump(self, *flags: int) -> None:
-        self.rows |= {LIVE: [self.code.false], **dict.fromkeys(flags, [self.code.true])}
+        self.rows |= {LIVE: [self.code.false]} | {flag: [self.code.true] for flag in flags}
 
     def _break(self, _: Type) -> None:
         self._jump()

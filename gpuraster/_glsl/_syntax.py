@@ -6,7 +6,8 @@ UNSIZED = "[]"
 
 
 class Node(NamedTuple):
-    """An expression or a statement. The checker has a method for each kind, which takes its parts."""
+    """An expression or a statement. The checker has a method for each kind, which takes
+    its parts."""
 
     kind: str
     line: int

@@ -1,4 +1,5 @@
-"""GLSL's types. A value of any of them is a flat row of words: arrays, fields and columns in order."""
+"""GLSL's types. A value of any of them is a flat row of words: arrays, fields and
+columns in order."""
 
 import functools
 import itertools
@@ -89,7 +90,8 @@ class Type(NamedTuple):
         return (own or [self.base] * self.rows * self.columns) * (self.length or 1)
 
     def leaves(self, name: str, start: int = 0) -> Iterator[tuple[str, "Type", int]]:
-        """The parts that OpenGL names, with their first words: all but structs and arrays of them."""
+        """The parts that OpenGL names, with their first words: all but structs and
+        arrays of them."""
         if not self.fields:
             yield name, self, start
         elif self.is_array:

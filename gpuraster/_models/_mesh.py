@@ -97,7 +97,8 @@ class Mesh:
         material: for `render`, its highlights and texture.
         stream: whether to send the mesh to the device in chunks, for every frame, instead of
             keeping it there. By default it is streamed if it does not fit.
-        face_colors: (M, 3) or (M, 4): a colour for each primitive, in place of `colors`. It is copied.
+        face_colors: (M, 3) or (M, 4): a colour for each primitive, in place of `colors`. It is
+            copied.
     """
 
     _scenes: Iterable[Any] = ()

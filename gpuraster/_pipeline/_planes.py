@@ -52,7 +52,8 @@ STENCILS = PixelFormat(K.STORED_UNSIGNED, 1, (8, 0, 0, 0))
 
 
 class PixelPlane(NamedTuple):
-    """Each sample is a view of a device's words: (words, layers, height, width), bottom row first."""
+    """Each sample is a view of a device's words: (words, layers, height, width), bottom
+    row first."""
 
     samples: tuple[Array, ...]
     format: PixelFormat

@@ -176,7 +176,8 @@ class Frame:
         return contact_sheet(color) if self._stacked else color
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the colours to an image file, with straight alpha. Several views are laid out in a grid."""
+        """Write the colours to an image file, with straight alpha. Several views are
+        laid out in a grid."""
         save_image(self._picture(), path)
 
     def _repr_png_(self) -> bytes:

@@ -84,12 +84,11 @@ class Animation:
 
 
 def unmixed(pixels: NDArray[np.uint8], background: int) -> NDArray[np.uint8]:
-    """With straight alpha, from colours into which a background has been mixed as if it were opaque."""
-    (*behind, least), alpha = (
-        np.float32(list(background.to_bytes(4, "little"))),
-        pixels[..., 3:].astype("f4"),
-    )
-    excess = np.clip(255 - alpha, 0, 255 - least) * np.float32(behind)
+    """With straight alpha, from colours into which a background has been mixed as if it
+    were opaque."""
+    behind = np.array(list(background.to_bytes(4, "little")), np.float32)
+    alpha = pixels[..., 3:].astype("f4")
+    excess = np.clip(255 - alpha, 0, 255 - behind[3]) * behind[:3]
     straight = np.rint((np.float32(255) * pixels[..., :3] - excess) / np.maximum(alpha, 1)).clip(
         0, 255
     )

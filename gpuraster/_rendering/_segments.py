@@ -77,7 +77,8 @@ class Segment:
         target: Target,
         in_layers: bool,
     ) -> None:
-        """`target` has the keys of all the frame's views. `in_layers` leaves out blended surfaces."""
+        """`target` has the keys of all the frame's views. `in_layers` leaves out
+        blended surfaces."""
         self._device, self._contents, self.extent = device, contents, extent
         if extent.views != slice(0, len(placing.views)):
             placing = placing.of_views(extent.views)

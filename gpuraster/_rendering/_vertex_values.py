@@ -60,7 +60,8 @@ def checked_values(values: Any, vertices: int) -> Array:
     array = as_array(values, "interpolate: values")
     if array.ndim not in (1, 2) or len(array) != vertices:
         raise ArgumentError(
-            f"interpolate: values must have a row for each vertex of each part: shape ({vertices}, C), not {array.shape}"
+            f"interpolate: values must have a row for each vertex of each part: shape ({vertices}, "
+            f"C), not {array.shape}"
         )
     return made_ready(array, np.float32)
 

@@ -149,7 +149,8 @@ def render(
             raise ArgumentError("render: ranks share one model; render_views takes a list")
         if has_blends(job.contents):
             warnings.warn(
-                "ranks are joined by depth, so blended surfaces are cut out where their alpha is under a half",
+                "ranks are joined by depth, so blended surfaces are cut out where their alpha is "
+                "under a half",
                 stacklevel=2,
             )
         job.shading = job.shading._replace(blends=False)

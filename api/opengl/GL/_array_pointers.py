@@ -236,9 +236,13 @@ def _with_count(name: str) -> Routine:
 
 
 (
-    glVertexPointerEXT, glColorPointerEXT, glTexCoordPointerEXT, glNormalPointerEXT,
-    glIndexPointerEXT, glEdgeFlagPointerEXT,
-) = map(_with_count, spellings("gl{Vertex,Color,TexCoord,Normal,Index,EdgeFlag}PointerEXT"))  # fmt: skip
+    glVertexPointerEXT,
+    glColorPointerEXT,
+    glTexCoordPointerEXT,
+    glNormalPointerEXT,
+    glIndexPointerEXT,
+    glEdgeFlagPointerEXT,
+) = map(_with_count, spellings("gl{Vertex,Color,TexCoord,Normal,Index,EdgeFlag}PointerEXT"))
 
 _STEMS = {"TexCoord": "TEXTURE_COORD", "EdgeFlag": "EDGE_FLAG"}
 
@@ -258,19 +262,39 @@ def _typed_pointer(name: str) -> Routine:
 
 
 (
-    glVertexPointers, glVertexPointeri, glVertexPointerf, glVertexPointerd, glTexCoordPointers,
-    glTexCoordPointeri, glTexCoordPointerf, glTexCoordPointerd,
-) = map(_typed_pointer, spellings("gl{Vertex,TexCoord}Pointer{s,i,f,d}"))  # fmt: skip
+    glVertexPointers,
+    glVertexPointeri,
+    glVertexPointerf,
+    glVertexPointerd,
+    glTexCoordPointers,
+    glTexCoordPointeri,
+    glTexCoordPointerf,
+    glTexCoordPointerd,
+) = map(_typed_pointer, spellings("gl{Vertex,TexCoord}Pointer{s,i,f,d}"))
 (
-    glNormalPointerb, glNormalPointers, glNormalPointeri, glNormalPointerf, glNormalPointerd,
-) = map(_typed_pointer, spellings("glNormalPointer{b,s,i,f,d}"))  # fmt: skip
+    glNormalPointerb,
+    glNormalPointers,
+    glNormalPointeri,
+    glNormalPointerf,
+    glNormalPointerd,
+) = map(_typed_pointer, spellings("glNormalPointer{b,s,i,f,d}"))
 (
-    glColorPointerb, glColorPointerub, glColorPointers, glColorPointerus, glColorPointeri,
-    glColorPointerui, glColorPointerf, glColorPointerd,
-) = map(_typed_pointer, spellings("glColorPointer{b,ub,s,us,i,ui,f,d}"))  # fmt: skip
+    glColorPointerb,
+    glColorPointerub,
+    glColorPointers,
+    glColorPointerus,
+    glColorPointeri,
+    glColorPointerui,
+    glColorPointerf,
+    glColorPointerd,
+) = map(_typed_pointer, spellings("glColorPointer{b,ub,s,us,i,ui,f,d}"))
 (
-    glIndexPointerub, glIndexPointers, glIndexPointeri, glIndexPointerf, glIndexPointerd,
-) = map(_typed_pointer, spellings("glIndexPointer{ub,s,i,f,d}"))  # fmt: skip
+    glIndexPointerub,
+    glIndexPointers,
+    glIndexPointeri,
+    glIndexPointerf,
+    glIndexPointerd,
+) = map(_typed_pointer, spellings("glIndexPointer{ub,s,i,f,d}"))
 glEdgeFlagPointerb = _typed_pointer("glEdgeFlagPointerb")
 
 _INTERLEAVED = {

@@ -65,13 +65,13 @@ def _light_products(face: int, gl: Context) -> Floats:
 
 
 @functools.lru_cache(maxsize=64)
-def _light(*values: tuple[float, ...]) -> Floats:
+def _light(*values: Any) -> Floats:
     ambient, diffuse, specular, position, direction, (exponent, cutoff, *attenuation) = (
         *values[:5],
         values[5:],
     )
     x, y, z = unit_length(position[:3])
-    cosine = math.cos(math.radians(cutoff))  # type: ignore[arg-type]
+    cosine = math.cos(math.radians(cutoff))
     colors = *ambient, *diffuse, *specular
     return (
         *colors,
@@ -83,7 +83,7 @@ def _light(*values: tuple[float, ...]) -> Floats:
         cutoff,
         cosine,
         *attenuation,
-    )  # type: ignore[return-value]
+    )
 
 
 def _fog(gl: Context) -> Floats:

@@ -105,7 +105,8 @@ class Visual(NamedTuple):
 
 @dataclass
 class Shared:
-    """The objects that several contexts can have in common. None means that only a name is taken."""
+    """The objects that several contexts can have in common. None means that only a name
+    is taken."""
 
     lists: Library = field(default_factory=Library)
     textures: dict[int, Texture | None] = field(default_factory=dict)

@@ -74,7 +74,8 @@ EXTENSIONS = {
     "ARB_shader_objects": """gl{ShaderSource,CompileShader,LinkProgram,ValidateProgram}
         glUniform{1,2,3,4}{f,i}{,v} glUniformMatrix{2,3,4}fv glGetUniform{Location,fv,iv}
         glGet{ActiveUniform,ShaderSource}""",
-    "ARB_vertex_shader": """glVertexAttrib{{1,2,3,4}{s,f,d}{,v},4{b,ub,us,i,ui}v,4N{ub,{b,ub,s,us,i,ui}v}}
+    "ARB_vertex_shader": """glVertexAttrib{{1,2,3,4}{s,f,d}{,v},4{b,ub,us,i,ui}v}
+        glVertexAttrib4N{ub,{b,ub,s,us,i,ui}v}
         glVertexAttribPointer gl{Enable,Disable}VertexAttribArray gl{Bind,Get}AttribLocation
         glGetActiveAttrib glGetVertexAttrib{d,f,i,Pointer}v""",
     "ARB_draw_buffers": "glDrawBuffers",
@@ -96,7 +97,8 @@ EXTENSIONS = {
         ARB_{fragment_coord_conventions,seamless_cube_map,texture_multisample,vertex_array_bgra}
         ARB_{blend_func_extended,explicit_attrib_location,occlusion_query2,sampler_objects}
         ARB_{shader_bit_encoding,texture_rgb10_a2ui,texture_swizzle,timer_query,shader_texture_lod}
-        ARB_vertex_type_2_10_10_10_rev EXT_{texture_sRGB,framebuffer_sRGB,packed_float,texture_snorm}
+        ARB_vertex_type_2_10_10_10_rev
+        EXT_{texture_sRGB,framebuffer_sRGB,packed_float,texture_snorm}
         EXT_{texture_shared_exponent,texture_compression_rgtc,texture_swizzle,vertex_array_bgra}"""),
         "",
     ),

@@ -50,15 +50,19 @@ def _light(values: Values, number: int, material: dict[str, str]) -> Iterator[st
     yield f"way = {light}.position.xyz; share = 1.0;"
     if values[name, c.GL_POSITION][3]:
         yield f"""way = way / {light}.position.w - place; far = length(way);
-        share /= {light}.constantAttenuation + far * ({light}.linearAttenuation + far * {light}.quadraticAttenuation);"""
+        share /= {light}.constantAttenuation
+            + far * ({light}.linearAttenuation + far * {light}.quadraticAttenuation);"""
     yield "way = normalize(way);"
     if values[name, c.GL_SPOT_CUTOFF] != 180:
         yield f"""spot = dot(-way, normalize({light}.spotDirection));
-        share *= spot < {light}.spotCosCutoff ? 0.0 : pow(max(spot, 1e-30), {light}.spotExponent);"""
+        share *= spot < {light}.spotCosCutoff
+            ? 0.0 : pow(max(spot, 1e-30), {light}.spotExponent);"""
     yield f"""facing = dot(normal, way);
-    color += share * ({material["ambient"]} * {light}.ambient + max(facing, 0.0) * {material["diffuse"]} * {light}.diffuse).rgb;
+    color += share * ({material["ambient"]} * {light}.ambient
+        + max(facing, 0.0) * {material["diffuse"]} * {light}.diffuse).rgb;
     shine = pow(max(dot(normal, normalize(way + viewer)), 1e-30), {material["shininess"]});
-    highlight += (facing > 0.0 ? share * shine : 0.0) * ({material["specular"]} * {light}.specular).rgb;"""
+    highlight += (facing > 0.0 ? share * shine : 0.0)
+        * ({material["specular"]} * {light}.specular).rgb;"""
 
 
 def _lit(values: Values, side: str, face: int) -> Iterator[str]:
@@ -66,12 +70,18 @@ def _lit(values: Values, side: str, face: int) -> Iterator[str]:
         name: "gl_Color" if tracks(values, face) & bit else f"gl_{side}Material.{name}"
         for name, bit in (_PROPERTIES | {"shininess": 0}).items()
     }
-    yield f"color = ({material['emission']} + {material['ambient']} * gl_LightModel.ambient).rgb; highlight = vec3(0);"
+    yield (
+        f"color = ({material['emission']} + {material['ambient']} * gl_LightModel.ambient).rgb; "
+        "highlight = vec3(0);"
+    )
     for number in (k for k, name in enumerate(LIGHTS) if values[name]):
         yield from _light(values, number, material)
     if values[c.GL_LIGHT_MODEL_COLOR_CONTROL] == c.GL_SINGLE_COLOR:
         yield "color += highlight; highlight = vec3(0);"
-    yield f"gl_{side}Color = vec4(color, {material['diffuse']}.a); gl_{side}SecondaryColor = vec4(highlight, 1);"
+    yield (
+        f"gl_{side}Color = vec4(color, {material['diffuse']}.a); gl_{side}SecondaryColor = "
+        "vec4(highlight, 1);"
+    )
 
 
 def _texture_coordinates(values: Values, unit: int) -> Iterator[str]:
@@ -92,17 +102,22 @@ def vertex_body(gl: Context) -> str:
     """What a later stage does not read costs nothing, since the compiler leaves it out."""
     values = gl.values
     lines = [
-        "vec4 at, eye = gl_ModelViewMatrix * gl_Vertex; gl_Position = ftransform(); gl_ClipVertex = eye;",
-        "vec3 place = eye.xyz / eye.w, normal = gl_NormalMatrix * gl_Normal, way, color, highlight;",
+        "vec4 at, eye = gl_ModelViewMatrix * gl_Vertex; gl_Position = ftransform(); gl_ClipVertex "
+        "= eye;",
+        "vec3 place = eye.xyz / eye.w, normal = gl_NormalMatrix * gl_Normal, way, color, "
+        "highlight;",
         "float share, spot, facing, shine, far = length(place);",
         "normal = normalize(normal);"
         if values[c.GL_NORMALIZE]
         else "normal *= gl_NormalScale;" * values[c.GL_RESCALE_NORMAL],
         "vec3 mirrored = reflect(normalize(eye.xyz), normal);",
-        f"vec3 viewer = {'-normalize(place)' if values[c.GL_LIGHT_MODEL_LOCAL_VIEWER] else 'vec3(0, 0, 1)'};",
-        f"gl_FogFragCoord = {'gl_FogCoord' if values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD else 'abs(eye.z)'};",
+        "vec3 viewer = "
+        f"{'-normalize(place)' if values[c.GL_LIGHT_MODEL_LOCAL_VIEWER] else 'vec3(0, 0, 1)'};",
+        "gl_FogFragCoord = "
+        f"{'gl_FogCoord' if values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD else 'abs(eye.z)'};",
         """gl_PointSize = gl_Point.size * inversesqrt(gl_Point.distanceConstantAttenuation
-            + far * (gl_Point.distanceLinearAttenuation + far * gl_Point.distanceQuadraticAttenuation));""",
+            + far * (gl_Point.distanceLinearAttenuation
+            + far * gl_Point.distanceQuadraticAttenuation));""",
         *(line for unit in UNITS for line in _texture_coordinates(values, unit)),
         *(_lit(values, "Front", c.GL_FRONT) if values[c.GL_LIGHTING] else [_PASSING]),
     ]
@@ -154,7 +169,8 @@ def fragment_source(gl: Context, *, has_own_vertices: bool, clamps: bool) -> tup
         lines += ["color.rgb += gl_SecondaryColor.rgb;", "color = clamp(color, 0.0, 1.0);" * clamps]
     if values[c.GL_FOG]:
         lines.append(
-            f"color.rgb = mix(gl_Fog.color.rgb, color.rgb, clamp({_FOGS[values[c.GL_FOG_MODE]]}, 0.0, 1.0));"
+            f"color.rgb = mix(gl_Fog.color.rgb, color.rgb, clamp({_FOGS[values[c.GL_FOG_MODE]]}, "
+            "0.0, 1.0));"
         )
     return "".join(declarations), "\n".join([*lines, "gl_FragColor = color;"])
 

@@ -178,7 +178,7 @@ def glFramebufferRenderbuffer(
     found = gl.shared.renderbuffers.get(name := check.name(renderbuffer))
     if name and found is None:
         raise invalid_operation(f"there is no renderbuffer {name}")
-    _attach(gl, target, attachment, found and Attachment(found))
+    _attach(gl, target, attachment, Attachment(found) if found else None)
 
 
 def _texture(gl: Context, texture: Any) -> Texture | None:
@@ -225,7 +225,9 @@ def glFramebufferTextureLayer(
     """Attach one layer of a 3D texture or of an array."""
     if (found := _texture(gl, texture)) and found.target not in _LAYERED:
         raise invalid_operation(f"texture {found.name} has no layers")
-    image = found and Attachment(found, 0, level_number(found, level), _layer(found, layer))
+    image = (
+        Attachment(found, 0, level_number(found, level), _layer(found, layer)) if found else None
+    )
     _attach(gl, target, attachment, image)
 
 

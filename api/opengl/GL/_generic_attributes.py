@@ -51,7 +51,7 @@ def as_words(numbers: Any, dtype: np.dtype[Any], conversion: int) -> bytes:
     return FLOATS.pack(*map(check.number, numbers), *rest)
 
 
-def unpacked(word: int, type: int, normalized: bool) -> list[float]:
+def _components(word: int, type: int, normalized: bool) -> list[float]:
     """The four numbers in ten, ten, ten and two bits."""
     found, is_signed = [], PACKED[type].kind == "i"
     for shift, bits in ((0, 10), (10, 10), (20, 10), (30, 2)):
@@ -64,7 +64,7 @@ def unpacked(word: int, type: int, normalized: bool) -> list[float]:
 def row_words(pointer: Pointer, row: NDArray[Any]) -> bytes:
     is_packed = pointer.type in PACKED
     numbers = (
-        unpacked(int(row[0]), pointer.type, pointer.conversion == K.AS_SHARE)
+        _components(int(row[0]), pointer.type, pointer.conversion == K.AS_SHARE)
         if is_packed
         else row.tolist()
     )
@@ -94,7 +94,7 @@ def _packed_value(name: str) -> Routine:
     @command(in_block=True, name=name)
     def routine(gl: Context, index: int, type: int, normalized: bool, value: Any) -> None:
         """Like glVertexAttrib, from the bits of one word."""
-        numbers = unpacked(_word(value), check.enum("type", type, PACKED), bool(normalized))
+        numbers = _components(_word(value), check.enum("type", type, PACKED), bool(normalized))
         set_generic(
             gl, _index(index), as_words(numbers[: parts_of(name)[0]], np.dtype("f4"), K.AS_FLOAT)
         )
@@ -110,7 +110,9 @@ def _packed_conventional(name: str) -> Routine:
     def routine(gl: Context, *arguments: Any) -> None:
         *unit, type, value = arguments
         is_share = "Color" in stem or "Normal" in stem
-        plain(*unit, *unpacked(_word(value), check.enum("type", type, PACKED), is_share)[:length])
+        plain(
+            *unit, *_components(_word(value), check.enum("type", type, PACKED), is_share)[:length]
+        )
 
     return routine
 

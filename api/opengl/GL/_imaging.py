@@ -1,4 +1,5 @@
-"""Guide chapter 8: the imaging subset's colour tables, convolution filters, histogram and extremes."""
+"""Guide chapter 8: the imaging subset's colour tables, convolution filters, histogram
+and extremes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -41,7 +42,7 @@ def _stage(gl: Context, target: Any, targets: tuple[int, ...]) -> Stage:
 def _as_entries(gl: Context, pixels: NDArray[Any], format: int) -> NDArray[Any]:
     with gl.without_transfer():
         rgba = as_rgba(gl, pixels, format, clamps=False)[0]
-    return rgba / 255 if rgba.dtype == np.uint8 else rgba.astype(float)
+    return np.asarray(rgba / 255 if rgba.dtype == np.uint8 else rgba, float)
 
 
 def _unpacked(
@@ -361,9 +362,13 @@ def _get_parameter(name: str) -> Callable[..., Any]:
 
 
 (
-    glColorTableParameterfv, glColorTableParameteriv, glConvolutionParameterf,
-    glConvolutionParameterfv, glConvolutionParameteri, glConvolutionParameteriv,
-) = map(_parameter, spellings("glColorTableParameter{f,i}v glConvolutionParameter{f,i}{,v}"))  # fmt: skip
+    glColorTableParameterfv,
+    glColorTableParameteriv,
+    glConvolutionParameterf,
+    glConvolutionParameterfv,
+    glConvolutionParameteri,
+    glConvolutionParameteriv,
+) = map(_parameter, spellings("glColorTableParameter{f,i}v glConvolutionParameter{f,i}{,v}"))
 (
     glGetColorTableParameterfv, glGetColorTableParameteriv, glGetConvolutionParameterfv,
     glGetConvolutionParameteriv, glGetHistogramParameterfv, glGetHistogramParameteriv,

@@ -16,7 +16,8 @@ MODES = {
     c.GL_QUAD_STRIP: _topology.SLANTED_QUAD_STRIP,
     c.GL_POLYGON: _topology.CONVEX_POLYGON,
 }
-# The vertices that a geometry shader gets of each primitive. Only shaders draw those with adjacency.
+# The vertices that a geometry shader gets of each primitive. Only shaders draw those with
+# adjacency.
 CORNERS = {mode: int(_topology.KINDS[each]) for mode, each in MODES.items()} | {
     **dict.fromkeys((c.GL_LINES_ADJACENCY, c.GL_LINE_STRIP_ADJACENCY), 4),
     **dict.fromkeys((c.GL_TRIANGLES_ADJACENCY, c.GL_TRIANGLE_STRIP_ADJACENCY), 6),

@@ -52,7 +52,10 @@ class _Storage(NamedTuple):
             if self.alignment > 1 and not self.in_buffer:
                 # Rows with no padding can only have been meant so.
                 return self._replace(alignment=1).view(data, shape, size, per_byte)
-            cause = f"the pixels take {divide_up(needed, per_byte)} bytes, and there are {len(data) // per_byte}"
+            cause = (
+                f"the pixels take {divide_up(needed, per_byte)} bytes, and there are "
+                f"{len(data) // per_byte}"
+            )
             raise invalid_operation(cause) if self.in_buffer else ValueError(cause)
         return np.ndarray((*shape, size), np.uint8, data, start, (*steps, 1))
 
@@ -140,7 +143,8 @@ def pack_bits(gl: Context, bits: NDArray[Any], out: Any) -> Any:
 def unpack(
     gl: Context, data: Any, format: int, type: int, shape: Shape, volume: bool = False
 ) -> NDArray[Any]:
-    """(depth, height, width, channels), as `decoded` gives them. They may be the program's memory."""
+    """(depth, height, width, channels), as `decoded` gives them. They may be the
+    program's memory."""
     if type == c.GL_BITMAP:
         return unpack_bits(gl, data, shape)[..., None].astype(np.int64)
     storage, (dtype, count) = _storage(gl, "UNPACK", volume), element(format, type)

@@ -121,7 +121,7 @@ def levels(rgba: NDArray[Any]) -> NDArray[np.uint8]:
 def depth_words(gl: Context, depths: NDArray[Any]) -> NDArray[np.uint32]:
     """As the framebuffer holds them."""
     if gl.planes().depth == FLOAT_DEPTHS:
-        return np.abs(transfer_depths(gl, depths), dtype=np.float32).view(np.uint32)
+        return np.asarray(np.abs(transfer_depths(gl, depths)), np.float32).view(np.uint32)
     return np.asarray(np.rint(transfer_depths(gl, depths).astype(float) * K.DEPTH_MAX), np.uint32)
 
 

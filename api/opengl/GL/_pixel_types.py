@@ -18,7 +18,8 @@ INTEGER_FORMATS = {getattr(c, f"GL_{name}_INTEGER"): each for name, each in _COL
 # The channels that each format has, in order. Those that are not colours have none.
 FORMATS: dict[int, list[int]] = {
     c.GL_COLOR_INDEX: [], c.GL_STENCIL_INDEX: [], c.GL_DEPTH_COMPONENT: [], c.GL_DEPTH_STENCIL: [],
-    c.GL_ABGR_EXT: [3, 2, 1, 0], c.GL_LUMINANCE: [LUMINANCE], c.GL_LUMINANCE_ALPHA: [LUMINANCE, 3], **INTEGER_FORMATS,
+    c.GL_ABGR_EXT: [3, 2, 1, 0], c.GL_LUMINANCE: [LUMINANCE], c.GL_LUMINANCE_ALPHA: [LUMINANCE, 3],
+    **INTEGER_FORMATS,
     **{getattr(c, f"GL_{name}"): each for name, each in _COLORS.items()},
 }  # fmt: skip
 INDEX_FORMATS = (c.GL_COLOR_INDEX, c.GL_STENCIL_INDEX)
@@ -84,7 +85,8 @@ def decoded(found: NDArray[Any], format: int, type: int) -> NDArray[Any]:
     if format == c.GL_DEPTH_STENCIL:
         first = found[..., 0]
         depths = (first >> 8) / 0xFFFFFF if found.shape[-1] == 1 else first.view(np.float32)
-        return np.nan_to_num(np.stack([depths.astype(float), found[..., -1] & 255], axis=-1))
+        pairs = np.stack([depths.astype(float), found[..., -1] & 255], axis=-1)
+        return np.asarray(np.nan_to_num(pairs))
     if packing := PACKINGS.get(type):
         fields = np.asarray(found >> packing.shifts & packing.masks)
         if type == _SMALL_FLOATS:

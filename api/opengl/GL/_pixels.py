@@ -235,7 +235,8 @@ def glReadPixels(
         with gl.device.active("glReadPixels"):
             read_bytes(gl.device, plane, area[:2], FORMATS[format], found)
         return pack(gl, found[None], format, type, None, outputType is bytes)
-    pixels, kept = _converted(gl, area, format), ...
+    pixels = _converted(gl, area, format)
+    kept: Any = ...
     if check.is_pointer(array) and inside != area:  # from C, what lies outside stays as it is
         left, bottom, right, top = np.subtract(
             inside or (1, 1, 0, 0), area[:2] * 2 if inside else 0

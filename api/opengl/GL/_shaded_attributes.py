@@ -143,7 +143,8 @@ def attribute_record(
     needed = range((instances - 1) // pointer.divisor + 1) if pointer.divisor else vertices
     if needed.start < 0 or (count := pointer.row_count()) < needed.stop:
         raise invalid_operation(
-            f"it needs rows {needed.start} to {needed.stop - 1}, and an enabled array has {pointer.row_count()}"
+            f"it needs rows {needed.start} to {needed.stop - 1}, and an enabled array has "
+            f"{pointer.row_count()}"
         )
     if pointer.type == c.GL_DOUBLE:
         with np.errstate(over="ignore"):

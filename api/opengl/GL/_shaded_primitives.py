@@ -93,7 +93,7 @@ def in_order(how: Joining, count: int, outer: Any = None) -> Primitives:
         return Primitives(count // CORNERS[how.mode], CORNERS[how.mode])
     _check_reach(count)
     rows = _places(how, np.array([count]), outer)
-    return Primitives(*rows.shape, rows, is_marked=not how.has_geometry)
+    return Primitives(len(rows), rows.shape[1], rows, is_marked=not how.has_geometry)
 
 
 remembered_in_order = functools.lru_cache(maxsize=256)(in_order)
@@ -105,9 +105,9 @@ def by_indices(how: Joining, indices: NDArray[Any]) -> Primitives:
     if how.is_plain and not len(breaks):
         width = CORNERS[how.mode]
         rows = indices[: len(indices) // width * width].astype(np.uint32).reshape(-1, width)
-        return Primitives(*rows.shape, rows)
+        return Primitives(len(rows), rows.shape[1], rows)
     indices = np.delete(indices, breaks).astype(np.uint32)
     _check_reach(max(len(indices), int(indices.max(initial=0)) * (not how.has_geometry)))
     places = _places(how, np.append(breaks - np.arange(len(breaks)), len(indices)), None)
     rows = indices.take(places & _VERTEX_BITS) | places & ~_VERTEX_BITS
-    return Primitives(*rows.shape, rows, is_marked=not how.has_geometry)
+    return Primitives(len(rows), rows.shape[1], rows, is_marked=not how.has_geometry)

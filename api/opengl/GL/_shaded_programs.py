@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import struct
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def _completed(own: Executable, added: tuple[Unit, ...]) -> Executable:
     bindings = {block.name: block.binding for block in own.program.uniforms.blocks}
     for block in whole.program.uniforms.blocks:
         block.binding = bindings[block.name]
-    return whole
+    return cast(Executable, whole)
 
 
 def _without_vertices(own: Executable) -> Executable:

@@ -22,7 +22,8 @@ _TARGETS = dict(
         ("1D", "2D", "3D", "Cube", "1DArray", "2DArray", "2DRect", "Buffer", "2DMS", "2DMSArray"),
         named(
             "GL_TEXTURE_",
-            "1D 2D 3D CUBE_MAP 1D_ARRAY 2D_ARRAY RECTANGLE BUFFER 2D_MULTISAMPLE 2D_MULTISAMPLE_ARRAY",
+            "1D 2D 3D CUBE_MAP 1D_ARRAY 2D_ARRAY RECTANGLE BUFFER 2D_MULTISAMPLE "
+            "2D_MULTISAMPLE_ARRAY",
         ),
     )
 )

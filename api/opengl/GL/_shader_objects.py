@@ -47,7 +47,8 @@ def glCreateShader(gl: Context, type: int) -> int:
 @immediate()
 def glCreateProgram(gl: Context) -> int:
     """A new program, without shaders."""
-    gl.shared.programs[name] = ProgramObject(name := _new_name(gl))
+    name = _new_name(gl)
+    gl.shared.programs[name] = ProgramObject(name)
     return name
 
 
@@ -171,7 +172,8 @@ def glTransformFeedbackVaryings(
 
 @immediate()
 def glLinkProgram(gl: Context, program: int) -> None:
-    """Join a program's shaders. GL_LINK_STATUS says how that went, and `glGetProgramInfoLog` why."""
+    """Join a program's shaders. GL_LINK_STATUS says how that went, and
+    `glGetProgramInfoLog` why."""
     found = find(gl, program, ProgramObject)
     if gl["feeding back"] and gl[c.GL_CURRENT_PROGRAM] == found.name:
         raise invalid_operation("transform feedback is under way")

@@ -110,7 +110,8 @@ TRANSFER = _values(
     name: float(k < 4)
     for stage in ("CONVOLUTION", "COLOR_MATRIX")
     for k, name in enumerate(
-        named(f"GL_POST_{stage}_", " ".join(spellings("{RED,GREEN,BLUE,ALPHA}_SCALE {RED,GREEN,BLUE,ALPHA}_BIAS")))
+        named(f"GL_POST_{stage}_", " ".join(
+            spellings("{RED,GREEN,BLUE,ALPHA}_SCALE {RED,GREEN,BLUE,ALPHA}_BIAS")))
     )
 }  # fmt: skip
 STORAGE_FIELDS = (
@@ -139,7 +140,8 @@ _SETTINGS: dict[int, Values] = {
         COLOR_CLEAR_VALUE=CLEAR, INDEX_CLEAR_VALUE=0.0, COLOR_WRITEMASK=(True,) * 4,
         INDEX_WRITEMASK=-1, BLEND_EQUATION_ALPHA=c.GL_FUNC_ADD,
         CLAMP_FRAGMENT_COLOR=c.GL_FIXED_ONLY, CLAMP_READ_COLOR=c.GL_FIXED_ONLY,
-    ) | {"later blends": (False,) * (K.MAX_TARGETS - 1), "later masks": ((True,) * 4,) * (K.MAX_TARGETS - 1)},
+    ) | {"later blends": (False,) * (K.MAX_TARGETS - 1),
+         "later masks": ((True,) * 4,) * (K.MAX_TARGETS - 1)},
     c.GL_CURRENT_BIT: _values(
         CURRENT_INDEX=1.0, CURRENT_COLOR=WHITE, CURRENT_RASTER_POSITION=BLACK,
         CURRENT_RASTER_POSITION_VALID=True, CURRENT_RASTER_DISTANCE=0.0,

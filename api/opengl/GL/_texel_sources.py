@@ -123,7 +123,7 @@ def from_framebuffer(gl: Context, internal: InternalFormat, *box: Any) -> tuple[
         is_changed = (gl[c.GL_DEPTH_SCALE], gl[c.GL_DEPTH_BIAS]) != (1, 0)
     else:
         is_regrouped = internal.base in GREY_BASES and (stored.storage or plane.format.storage)
-        is_changed = (
+        is_changed = bool(
             gl.indexed or changes_colors(gl) or is_regrouped or internal.name == c.GL_RGB9_E5
         )
     if is_changed or overlap(rectangle, plane.whole) != rectangle:

@@ -140,7 +140,8 @@ def _define(
 
 
 def _checked_image(
-    gl: Context, target: int, level: int, internal: int, size: tuple[int, ...], border: int, format: int
+    gl: Context, target: int, level: int, internal: int, size: tuple[int, ...], border: int,
+    format: int,
 ) -> tuple[Texture, int, int, Level | None]:  # fmt: skip
     texture, face = image_of(gl, target, len(size), proxies=True)
     number, own = level_number(texture, level), internal_format(internal)

@@ -169,7 +169,8 @@ def glClipControl(gl: Context, origin: int, depth: int) -> None:
 
 @command()
 def glClipPlane(gl: Context, plane: int, equation: Any) -> None:
-    """Define one of eight more clip planes. It keeps where ax + by + cz + d >= 0, in object space."""
+    """Define one of eight more clip planes. It keeps where ax + by + cz + d >= 0, in
+    object space."""
     plane = check.enum("plane", plane, CLIP_PLANES)
     gl[plane, "plane"] = _matrices.plane_after(check.numbers(equation, 4), gl.modelview) or CLEAR
 

@@ -83,8 +83,8 @@ def load(path: str | os.PathLike[str], root: str | os.PathLike[str] | None = Non
     """Read an OBJ, PLY, STL, OFF, glTF, GLB, LAS, LAZ, PCD or XYZ file, which may be gzipped.
 
     Faces keep their order, and concave ones are cut correctly. Lines stay lines, and a file with
-    nothing but vertices is a point cloud. What is not drawn is named in a warning. Raises FileError,
-    with the cause, for a file that cannot be read.
+    nothing but vertices is a point cloud. What is not drawn is named in a warning. Raises
+    FileError, with the cause, for a file that cannot be read.
 
     Args:
         path: the model.

@@ -1,4 +1,5 @@
-"""Makes vertices of OBJ's corners, which number a position, a texture's place and a normal apart."""
+"""Makes vertices of OBJ's corners, which number a position, a texture's place and a
+normal apart."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -55,13 +56,14 @@ def _rows(table: Table, numbers: Any) -> Table:
     numbers = np.r_[numbers]
     rows = table.take(numbers, axis=0, mode="clip")
     rows[(numbers < 0) | (numbers >= len(table))] = 0
-    return rows
+    return np.asarray(rows)
 
 
 def shared_vertices(
     columns: Sequence[Any], which: Any, tables: Sequence[Table], *, keeps_all: bool
 ) -> tuple[Table, Any, list[Any]]:
-    """For some corners: their vertices, those vertices' positions' rows, and their other attributes.
+    """For some corners: their vertices, those vertices' positions' rows, and their other
+    attributes.
 
     A column that is None is absent, and one that is the first column itself numbers as that does.
     """

@@ -70,7 +70,8 @@ def _rgba(data: bytes) -> Any:
 
 
 class Folder:
-    """The files that a model may name: those in and below `root`, which is at first its own folder."""
+    """The files that a model may name: those in and below `root`, which is at first its
+    own folder."""
 
     def __init__(self, model: Path, root: Path | None = None) -> None:
         self.model, self.own = model, model.parent.resolve()
@@ -87,7 +88,8 @@ class Folder:
         return self._listings[folder]
 
     def _follow(self, place: Path, parts: tuple[str, ...]) -> Path | None:
-        """Finds each part among its folder's entries, in any case. It never looks above the root."""
+        """Finds each part among its folder's entries, in any case. It never looks above
+        the root."""
         for part in parts:
             if part == ".." and place != self._root:
                 place = place.parent

@@ -29,7 +29,8 @@ def _check_extensions(document: Document) -> None:
         raise ValueError(f"it requires the unknown extension {unknown[0]}")
     if required | used:
         document.source.warn(
-            f"these extensions are not drawn, or only roughly: {', '.join(sorted(required | used))[:400]}"
+            "these extensions are not drawn, or only roughly: "
+            f"{', '.join(sorted(required | used))[:400]}"
         )
 
 
@@ -136,7 +137,7 @@ def read(source: Source) -> list[Part]:
     for turn, (node, matrices, joints) in enumerate(placed):
         own = document.item("meshes", node["mesh"])
         weights, name = (
-            tuple(node.get("weights", own.get("weights", ()))),
+            tuple(node.get("weights", own.get("weights")) or ()),
             str(node.get("name", own.get("name", ""))),
         )
         for number, primitive in enumerate(own["primitives"]):

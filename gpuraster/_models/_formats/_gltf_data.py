@@ -64,7 +64,8 @@ class Document:
         )
         if not version.startswith("2"):
             raise ValueError(
-                f"it is glTF {version[:8] if '.' in version else version[:8] + '.0'}, and only glTF 2.0 is read"
+                f"it is glTF {version[:8] if '.' in version else version[:8] + '.0'}, and only "
+                "glTF 2.0 is read"
             )
         self._buffers, self._views, self._arrays = (
             dict[int, Table](),

@@ -75,7 +75,8 @@ class Looks:
         if (wanted := (use | transform).get("texCoord", 0)) not in sets:
             if len(sets) == 2:
                 self._folder.warn(
-                    "a material reads over two sets of texture coordinates; drawing without the third"
+                    "a material reads over two sets of texture coordinates; drawing without the "
+                    "third"
                 )
                 return None
             sets.append(wanted)

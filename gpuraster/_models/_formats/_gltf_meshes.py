@@ -108,7 +108,8 @@ def make_mesh(
         indices = indices[is_sound]
     if is_mirrored:
         positions, normals = (
-            None if each is None else each * np.float32([-1, 1, 1]) for each in (positions, normals)
+            None if each is None else each * np.array([-1, 1, 1], "f4")
+            for each in (positions, normals)
         )
         assert positions is not None
         if kind == "triangles":
@@ -116,12 +117,13 @@ def make_mesh(
                 :, ::-1
             ]
     first, second = (
-        None if each is None else each * np.float32([1, -1]) + np.float32([0, 1])
+        None if each is None else each * np.array([1, -1], "f4") + np.array([0, 1], "f4")
         for each in [*sets, None][:2]
     )
     if first is None and look.material._maps:
         document.source.warn(
-            "a primitive lacks the texture coordinates that its material reads; drawing without those textures"
+            "a primitive lacks the texture coordinates that its material reads; drawing without "
+            "those textures"
         )
     mesh = Mesh(
         positions, indices, _colors(colors, look), normals, first, kind, material=look.material

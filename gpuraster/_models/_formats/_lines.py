@@ -169,7 +169,7 @@ def narrow(data: Table) -> Table:
 def _stretches(source: Source, data: Table) -> Iterator[bytes]:
     start = 0
     while start < len(data):
-        found = _LINE_END.search(data.data, start + _STRETCH)  # type: ignore[call-overload]
+        found = _LINE_END.search(data.data, start + _STRETCH)
         end = found.end() if found else len(data)
         if end - start >> 30:
             raise ValueError("it has a line of over a thousand million bytes")
@@ -209,7 +209,8 @@ class Records:
             if not len(self._rest.sizes):
                 if (lines := next(self._stretches, None)) is None:
                     raise ValueError(
-                        f"it is truncated: {count} {what} lines are promised, and {count - left} follow"
+                        f"it is truncated: {count} {what} lines are promised, and {count - left} "
+                        "follow"
                     )
                 self._rest = lines.rows.chosen(lines.keywords == 0)
                 self._bad_words = {

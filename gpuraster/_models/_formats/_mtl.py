@@ -132,7 +132,8 @@ class Libraries:
                     lines[key.lower()] = rest.strip()
 
     def find(self, name: str | None) -> MtlMaterial:
-        """None stands for faces that name none. They get the only material, if there is just one."""
+        """None stands for faces that name none. They get the only material, if there is
+        just one."""
         if name is None and len(self._entries) == 1:
             name = next(iter(self._entries))
         if name is None or name not in self._entries:

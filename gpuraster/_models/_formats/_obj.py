@@ -49,7 +49,10 @@ class _Records:
             for kind in np.flatnonzero(present[:3]).tolist():
                 self._take_vertices(lines, kind)
             for number, word in itertools.islice(lines.bad_words.items(), not self.fault):
-                self.fault = f"a {_KEYWORDS[lines.keywords[number]]} line holds {word!r}, which is not a number"
+                self.fault = (
+                    f"a {_KEYWORDS[lines.keywords[number]]} line holds {word!r}, which is not a "
+                    "number"
+                )
 
     def _take_vertices(self, lines: Lines, kind: int) -> None:
         rows = lines.rows.chosen(lines.keywords == kind)
@@ -59,7 +62,9 @@ class _Records:
             )
         else:
             self.tables[0].append(positions := as_places(rows.columns(0, 3)))
-            self.sound_vertices = self.sound_vertices or np.isfinite(positions).all(axis=1).any()
+            self.sound_vertices = self.sound_vertices or bool(
+                np.isfinite(positions).all(axis=1).any()
+            )
             if rows.sizes.min() < 3 and not self.fault:
                 self.fault = (
                     f"vertex {self.counts[0] + rows.sizes.argmin() + 1} has too few numbers"

@@ -21,7 +21,8 @@ def read(source: Source) -> list[Part]:
     data = narrow(source.data)
     if not (header := _HEADER.match(data[: 1 << 16].tobytes())):
         raise ValueError(
-            "it does not begin with OFF and the numbers of vertices and faces; 4OFF and binary OFF are not read"
+            "it does not begin with OFF and the numbers of vertices and faces; 4OFF and binary OFF "
+            "are not read"
         )
     records, width = (
         Records(source, data[header.end() :]),
@@ -42,7 +43,8 @@ def read(source: Source) -> list[Part]:
         counts = as_indices(rows.columns(0, 1)[:, 0])
         if (is_short := (counts < 0) | (counts >= rows.sizes)).any():
             raise ValueError(
-                f"face {sum(map(len, sizes)) + is_short.argmax() + 1} has too few numbers; is the file truncated?"
+                f"face {sum(map(len, sizes)) + is_short.argmax() + 1} has too few numbers; is the "
+                "file truncated?"
             )
         corners.append(as_indices(Rows(rows.values, rows.starts + 1, counts).flat()))
         sizes.append(counts)

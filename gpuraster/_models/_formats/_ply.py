@@ -1,4 +1,5 @@
-"""Stanford PLY: meshes, strips, edges, textures, point clouds and the colours of Gaussian splats."""
+"""Stanford PLY: meshes, strips, edges, textures, point clouds and the colours of
+Gaussian splats."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -34,7 +35,7 @@ def _colors(source: Source, element: Element) -> Table | None:
 
 def _material(source: Source, name: str) -> Material | None:
     picture = source.folder.picture(name)
-    return picture and Material(Map(picture), alpha="mask" if picture.has_alpha else None)
+    return Material(Map(picture), alpha="mask" if picture.has_alpha else None) if picture else None
 
 
 def _corners(source: Source, element: Element) -> Faces:

@@ -56,7 +56,7 @@ class Element:
 
 def _dtype(name: str, order: str) -> np.dtype[Any] | None:
     is_known = name in _TYPES or re.fullmatch(r"u?int(8|16|32|64)|float(16|32|64)", name)
-    return np.dtype(_TYPES.get(name, name)).newbyteorder(order) if is_known else None  # type: ignore[arg-type]
+    return np.dtype(_TYPES.get(name, name)).newbyteorder(order) if is_known else None
 
 
 def _header(text: str) -> tuple[str, list[Element], list[str]]:
@@ -97,10 +97,10 @@ def _read_text(source: Source, element: Element, records: Records, is_last: bool
         (name, "f8" if dtype.kind == "f" and name in "xyz" else dtype)
         for name, dtype in _scalars(element)
     ]
-    pieces, lists = (
-        [],
-        {each.name: ([], []) for each in element.properties if each.count_dtype is not None},
-    )  # type: ignore[var-annotated]
+    pieces: list[Any] = []
+    lists: dict[str, Any] = {
+        each.name: ([], []) for each in element.properties if each.count_dtype is not None
+    }
     for rows in records.take(element.count, element.name):
         place: Any = 0
         pieces.append(piece := np.empty(len(rows.sizes), fields))
@@ -117,7 +117,10 @@ def _read_text(source: Source, element: Element, records: Records, is_last: bool
             lists[name][0].append(as_indices(flat) if dtype.kind != "f" else flat.astype("f4"))
             lists[name][1].append(sizes)
         if (is_short := rows.sizes < place).any():
-            cause = f"{element.name} {sum(map(len, pieces[:-1])) + is_short.argmax() + 1} has too few numbers"
+            cause = (
+                f"{element.name} {sum(map(len, pieces[:-1])) + is_short.argmax() + 1} has too few "
+                "numbers"
+            )
             if not is_short[:-1].any() and is_last and sum(map(len, pieces)) == element.count:
                 raise ValueError(f"{cause}; is the file truncated?")
             source.warn(f"{cause}; leaving out what it lacks")
@@ -141,7 +144,8 @@ def _one_record(element: Element, body: Table, start: int) -> tuple[list[int], l
 
 
 def _read_uniform(source: Source, element: Element, body: Table) -> int | None:
-    """If all records are like the first, they stay in the file. Returns the bytes that they take."""
+    """If all records are like the first, they stay in the file. Returns the bytes that
+    they take."""
     places, lengths, size = _one_record(element, body, 0)
     lists = [
         (each, at) for each, at in zip(element.properties, places) if each.count_dtype is not None
@@ -182,7 +186,7 @@ def _record_starts(element: Element, body: Table) -> Table:
             record.findall(body[start : start + (1 << 18)].data)
             if record.match(body[start:][:4096].data)
             else []
-        )  # type: ignore[call-overload]
+        )
         sizes = np.fromiter(map(len, found[:left]), np.int64)
         sizes = sizes[sizes > 0]
         ends.append(

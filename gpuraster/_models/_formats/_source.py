@@ -115,7 +115,7 @@ class Source:
 
     def table(self, shape: tuple[int, ...], dtype: DTypeLike) -> Table:
         """To be filled."""
-        if not (self.is_large and math.prod(shape)):
+        if not (self.is_large and all(shape)):
             return np.empty(shape, dtype)
         with _scratch_file() as file:
             if hasattr(os, "posix_fallocate"):  # or a full disk would end the process

@@ -60,6 +60,7 @@ def read(source: Source) -> list[Part]:
         count = whole
     if count > whole:
         raise ValueError(
-            f"it is truncated, or not STL: {count} triangles need {_HEADER + _RECORD * count} bytes, not {size}"
+            f"it is truncated, or not STL: {count} triangles need {_HEADER + _RECORD * count} "
+            f"bytes, not {size}"
         )
     return [Part(Mesh(_binary(source, count)))]

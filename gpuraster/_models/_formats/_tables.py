@@ -138,7 +138,8 @@ def polygon_mesh(
         for name, each in attributes.items()
     }
     own |= by_corner | {name: np.repeat(each, sizes, axis=0) for name, each in by_face.items()}
-    return Mesh(positions[corners], triangle_places(source, positions, faces), **own)
+    attributes: dict[str, Any] = own
+    return Mesh(positions[corners], triangle_places(source, positions, faces), **attributes)
 
 
 def strip_triangles(order: Table) -> Table:

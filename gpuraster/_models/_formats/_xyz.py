@@ -1,4 +1,5 @@
-"""Point clouds as text, with a line for each point: x, y and z, then perhaps colours and normals."""
+"""Point clouds as text, with a line for each point: x, y and z, then perhaps colours
+and normals."""
 
 from typing import Any
 
@@ -28,8 +29,10 @@ def read(source: Source) -> list[Part]:
         is_point[list(lines.bad_words)] = False
         rows = lines.rows.chosen(is_point)
         # Lines before the first point are a header.
-        skipped += np.count_nonzero(
-            ((lines.keywords == 0) & ~is_point)[0 if pieces else is_point.argmax() :]
+        skipped += int(
+            np.count_nonzero(
+                ((lines.keywords == 0) & ~is_point)[0 if pieces else is_point.argmax() :]
+            )
         )
         if len(rows.sizes):
             width = width or min(int(np.median(rows.sizes)), _MOST_COLUMNS)
