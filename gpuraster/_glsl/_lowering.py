@@ -242,7 +242,8 @@ class Lowering:
                 return self._while_live(functools.partial(self._block, type, *statements[done:]))
 
     def _jump(self, *flags: int) -> None:
-        self.rows |= {LIVE: [self.code.false]} | {flag: [self.code.true] for flag in flags}
+        self.rows[LIVE] = [self.code.false]
+        self.rows.update((flag, [self.code.true]) for flag in flags)
 
     def _break(self, _: Type) -> None:
         self._jump()

@@ -5,6 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 

@@ -128,7 +128,8 @@ class Context:
         self.is_forward = visual.is_forward
         self.device, self.shared = stage.planes.device, shared or Shared()
         self.window: Bitplanes | None = stage.planes
-        self.read_window, self.size = self.window, (stage.planes.width, stage.planes.height)
+        self.read_window: Bitplanes | None = self.window
+        self.size = stage.planes.width, stage.planes.height
         self.framebuffers: dict[int, Framebuffer | None] = {}
         self.draw_framebuffer: Framebuffer | None = None
         self.read_framebuffer: Framebuffer | None = None

@@ -54,7 +54,7 @@ class Element:
         return ValueError(f"it is truncated: {self.count} {self.name} records are promised")
 
 
-def _dtype(name: str, order: str) -> np.dtype[Any] | None:
+def _dtype(name: str, order: Any) -> np.dtype[Any] | None:
     is_known = name in _TYPES or re.fullmatch(r"u?int(8|16|32|64)|float(16|32|64)", name)
     return np.dtype(_TYPES.get(name, name)).newbyteorder(order) if is_known else None
 

@@ -131,15 +131,15 @@ def polygon_mesh(
         )
     by_face = {name: each for name, each in by_face.items() if attributes.get(name) is None}
     if not (by_face or by_corner):
-        return Mesh(positions, triangles_of(source, positions, faces), **attributes)
+        return Mesh(positions, triangles_of(source, positions, faces), **named)
     corners, sizes = faces.ragged()
     own = {
         name: each[corners] if isinstance(each, np.ndarray) else each
         for name, each in attributes.items()
     }
     own |= by_corner | {name: np.repeat(each, sizes, axis=0) for name, each in by_face.items()}
-    attributes: dict[str, Any] = own
-    return Mesh(positions[corners], triangle_places(source, positions, faces), **attributes)
+    named: dict[str, Any] = own
+    return Mesh(positions[corners], triangle_places(source, positions, faces), **named)
 
 
 def strip_triangles(order: Table) -> Table:
