@@ -60,6 +60,7 @@ _BLOCKS_PER_MULTIPROCESSOR = 48
 _MAX_ORDERED = 1 << 22  # packets in a pass, so that its entries can be counted in 31 bits
 _SPARE_TASKS = 1 << 20  # beyond one for each copy
 _JOINED_BYTES = 1 << 18  # copying so many costs the host less than one more transfer
+_FEW_BYTES = 1 << 18
 _ALIGNMENT = 256  # of the arrays in a chunk
 _OUT_OF_MEMORY = 2  # the status, from both the runtime and the driver
 
@@ -181,7 +182,22 @@ class CudaDevice(Device):
         in_parallel(self._transfers.sending([rows], [array.data], stream), host.nbytes)
         self._steps.mark()
 
+    def _download_rows(self, rows: Array) -> NDArray[Any]:
+        """With all that lies between them, which spares a launch."""
+        length = (len(rows) - 1) * rows.strides[0] // rows.itemsize + rows.shape[1]
+        span = self.download(cupy.ndarray(length, rows.dtype, rows.data))
+        return np.lib.stride_tricks.as_strided(span, rows.shape, rows.strides)
+
     def download(self, array: Array) -> NDArray[Any]:
+        has_gaps = array.ndim == 2 and array.size and not array.flags.c_contiguous
+        if (
+            has_gaps
+            and array.strides[1] == array.itemsize
+            and not array.strides[0] % array.itemsize
+        ):
+            step = 1 if array.strides[0] > 0 else -1
+            if step * array.strides[0] * len(array) <= _FEW_BYTES:
+                return np.ascontiguousarray(self._download_rows(array[::step])[::step])
         array = made_ready(array, array.dtype, 1)
         self._steps.follow()
         host = self._transfers.receive(array, cupy.cuda.get_current_stream())

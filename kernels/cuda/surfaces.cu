@@ -41,8 +41,8 @@ DEVICE void peel_primitive(const Pass& pass, const Located& at, int primitive, c
 }
 
 // A warp takes a packet in one of Pass::capacity bands. Its threads draw a small primitive each,
-// and then the large ones together.
-KERNEL surfaces_peel(const Pass pass) {
+// and then the large ones together. It holds a whole surface, and would spill with fewer registers.
+extern "C" __global__ __launch_bounds__(BLOCK, 1) void surfaces_peel(const Pass pass) {
   constexpr int SMALL = 64;
   const unsigned packet = pass.begin + warp_in_grid() / pass.capacity;
   if (packet >= pass.end) return;

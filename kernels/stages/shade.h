@@ -24,7 +24,7 @@ DEVICE Vec3 face_normal(const Corners& corners) {
   return cross(b - a, c - a);
 }
 
-DEVICE Mask is_zero(const Vec3& v) { return ~(abs_of(v.x) + abs_of(v.y) + abs_of(v.z) > 0.0f); }
+DEVICE Mask is_zero(const Vec3& v) { return !(abs_of(v.x) + abs_of(v.y) + abs_of(v.z) > 0.0f); }
 
 // Files give a normal of zero where they know none.
 DEVICE Vec3 or_else(const Vec3& normal, const Vec3& other) {

@@ -216,8 +216,6 @@ def test_a_model_cannot_name_a_file_outside_its_folder(tmp_path):
     [
         ("a.obj", "", "empty"),
         ("a.obj", "<html>Not found</html>", "no OBJ geometry"),
-        ("a.obj", OBJ[:-3], "face 2 has fewer than 3 corners"),
-        ("a.obj", "v 1 2 3\nv 1 2", "vertex 2 has too few numbers"),
         ("a.obj", "v 1,5 2 3\n", "'1,5', which is not a number"),
         ("a.obj", "v 1 2 3\nf 1 2 3\n", "refers to vertex 2, but has 1"),
         ("a.off", OFF[:-20], "truncated"),
@@ -262,3 +260,13 @@ def test_a_damaged_file_loads_or_raises_file_error(opened, name):
         except gpuraster.FileError:
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(OBJ[:-3], "fewer than 3 corners"), ("v 1 2 3\nv 1 2", "too few numbers")],
+    ids=["face", "vertex"],
+)
+def test_one_odd_record_is_named_and_spoils_nothing(opened, content, cause):
+    with pytest.warns(UserWarning, match=cause):
+        assert opened("a.obj", content).primitive_count >= 1

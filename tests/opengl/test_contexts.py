@@ -86,8 +86,8 @@ def test_color_indices(device):
 
 
 def test_strings_claim_only_what_there_is(context):
-    assert glGetString(GL_VERSION).startswith(b"1.5 ")
-    assert b"shader" not in glGetString(GL_EXTENSIONS)
+    assert glGetString(GL_VERSION).startswith(b"3.3 ")
+    assert b"compute_shader" not in glGetString(GL_EXTENSIONS)
     assert glGetInteger(GL_NUM_COMPRESSED_TEXTURE_FORMATS) == 0
     assert (
         error_of(glCompressedTexImage2D, GL_TEXTURE_2D, 0, 0x83F0, 4, 4, 0, bytes(8))
@@ -199,10 +199,8 @@ def display():
         glVertexPointer(2, GL_FLOAT, 0, vbo + 8)
         glColor3ub(1, 2, 3)
         glDrawArrays(GL_TRIANGLES, 0, 3)
-    try:
-        import OpenGL.GL.shaders
-    except ImportError as error:
-        print(error)
+    from OpenGL.GL import shaders
+    print("shader", shaders.compileShader("void main() {}", GL_FRAGMENT_SHADER))
 
 glutInit()
 glutCreateWindow(b"script")
@@ -217,7 +215,7 @@ def test_a_pyopengl_script_runs_unchanged(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = python("-m", "gpuraster", "run", "--screenshot", "out.png", "script.py", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "gpuraster has no OpenGL.GL.shaders" in done.stdout
+    assert "shader 1" in done.stdout
     assert "no event can come" in done.stderr
     assert Image.open(tmp_path / "out.png").getcolors() == [(300 * 300, (1, 2, 3))]
 

@@ -283,7 +283,7 @@ def test_color_maps():
 def test_versions_and_extensions(window, monkeypatch, capsys):
     assert glutExtensionSupported("GL_ARB_multitexture")
     assert glutGetProcAddress("glActiveTextureARB") is glActiveTexture
-    assert glutGetProcAddress(b"glUseProgram") is None
+    assert glutGetProcAddress(b"glDispatchCompute") is None
     monkeypatch.setattr(opengl.GL._dispatch.Current, "raises", staticmethod(lambda: False))
     glPopMatrix()
     glutReportErrors()

@@ -114,9 +114,7 @@ def test_files_that_promise_too_much_are_refused_within_a_cap(tmp_path):
         "a.glb": "glTF\2\0\0\0" + "\xff\xff\xff\x7f" * 2 + "JSON{}",
         "a.gltf": changed_gltf(accessors=lambda old: [each | {"count": many} for each in old]),
         "b.gltf": changed_gltf(
-            accessors=lambda old: (
-                old + [{"count": 2**24, "componentType": 5126, "type": "MAT4"}] * 99
-            )
+            accessors=lambda old: [{"count": many, "componentType": 5126, "type": "VEC3"}, *old[1:]]
         ),
         "c.gltf": "[" * 100_000,
         "d.gltf": gltf(uri="http://localhost/buffer.bin"),

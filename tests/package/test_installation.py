@@ -138,7 +138,7 @@ def test_processors_with_other_features_get_other_files(monkeypatch):
 def test_a_warm_cache_needs_no_compiler(monkeypatch):
     warm = _compiler.build_modules("ordered")
     monkeypatch.setattr(_compiler, "find_compiler", None)
-    monkeypatch.setattr(_compiler, "_run", None)
+    monkeypatch.setattr(_compiler, "run_compiler", None)
     assert _device.CpuDevice().load("ordered")._name == str(warm["ordered"])
 
 

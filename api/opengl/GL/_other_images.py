@@ -96,8 +96,9 @@ def _compressed_image(name: str) -> Routine:
     usage = f"{name}(target, level, internalformat, *size, border, imageSize, data)"
 
     @immediate(name=name, doc=f"{usage}: give the bound texture an image in an RGTC format.")
-    def routine(gl: Context, target: int, level: int, internalformat: int, *arguments: Any) -> None:
+    def routine(gl: Context, target: int, *given: Any) -> None:
         texture, count = image_of(gl, target, int(name[-2]), proxies=True)[0], int(name[-2])
+        (level, internalformat), arguments = given[:2], given[2:]
         format, number = (
             check.enum("internalformat", internalformat, COMPRESSED),
             level_number(texture, level),
@@ -116,8 +117,9 @@ def _compressed_sub_image(name: str) -> Routine:
     usage = f"{name}(target, level, *offsets, *size, format, imageSize, data)"
 
     @immediate(name=name, doc=f"{usage}: change whole blocks of a compressed image.")
-    def routine(gl: Context, target: int, level: int, *arguments: Any) -> None:
+    def routine(gl: Context, target: int, *given: Any) -> None:
         texture, count = image_of(gl, target, int(name[-2]))[0], int(name[-2])
+        level, arguments = given[0], given[1:]
         offsets, size, (format,) = split(arguments[: 2 * count + 1], count, count, 1)
         format, size = check.enum("format", format, COMPRESSED), sizes(size)
         blocks = _blocks(gl, format, size, arguments[2 * count + 1 :])

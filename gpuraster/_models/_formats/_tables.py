@@ -131,7 +131,7 @@ def polygon_mesh(
         )
     by_face = {name: each for name, each in by_face.items() if attributes.get(name) is None}
     if not (by_face or by_corner):
-        return Mesh(positions, triangles_of(source, positions, faces), **named)
+        return Mesh(positions, triangles_of(source, positions, faces), **attributes)
     corners, sizes = faces.ragged()
     own = {
         name: each[corners] if isinstance(each, np.ndarray) else each
