@@ -1,5 +1,6 @@
 """Counts a program's frames, and saves what it shows: the options of `run` and `exec`."""
 
+import contextlib
 import ctypes
 import os
 import sys
@@ -18,9 +19,14 @@ _IDLE_POLLS, _IDLE_PAUSES = 200, 8
 _SLEEP_SECONDS = 3  # of doing nothing at all, after which it ends
 
 
+def flush_output() -> None:
+    with contextlib.suppress(AttributeError, OSError, ValueError):  # there may be none, or closed
+        sys.stdout.flush()
+
+
 def exit_at_once(status: int) -> NoReturn:
     """From any thread, and past any C that called us. What was printed is not lost."""
-    sys.stdout.flush()
+    flush_output()
     if sys.platform == "linux":
         ctypes.CDLL(None).fflush(None)
     os._exit(status)

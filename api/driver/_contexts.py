@@ -41,15 +41,17 @@ class Handles(Generic[T]):
 
 
 class Config(NamedTuple):
-    """All have 8 bits for each colour, alpha and stencil, 24 for depth, and an
-    accumulation buffer."""
+    """All have 8 bits for each colour and alpha, 24 for depth, and an accumulation buffer."""
 
     number: int
+    stencil: int
     double: bool
     samples: int
 
 
-CONFIGS = [Config(k, *x) for k, x in enumerate(itertools.product((False, True), (0, SAMPLES)), 1)]
+CONFIGS = [
+    Config(k, *x) for k, x in enumerate(itertools.product((8, 0), (False, True), (0, SAMPLES)), 1)
+]
 
 
 class Surface:
@@ -168,6 +170,7 @@ class DriverContext:
     def attach(self, draw: Surface | None, read: Surface | None) -> None:
         gl = self.gl
         with gl.retargeting():
+            gl.window_has_stencil = bool(draw and draw.config.stencil)
             gl.window, gl.on_flush = (draw.planes, draw.flush) if draw else (None, None)
             gl.read_window = read.planes if read else None
         if draw and gl[c.GL_DOUBLEBUFFER] != draw.config.double:

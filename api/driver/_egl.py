@@ -210,6 +210,7 @@ def _attributes(config: Config) -> dict[int, int]:
     own = {
         e.CONFIG_ID: config.number,
         e.SAMPLES: config.samples,
+        e.STENCIL_SIZE: config.stencil,
         e.SAMPLE_BUFFERS: bool(config.samples),
     }
     return e.EVERY_CONFIG | sides | {e.MAX_PBUFFER_PIXELS: MAX_SIDE**2} | own
@@ -289,6 +290,17 @@ eglCreateWindowSurface = eglCreatePixmapSurface = eglCreatePbufferFromClientBuff
 eglCreatePlatformWindowSurface = eglCreatePlatformWindowSurfaceEXT = eglCopyBuffers = _lacking
 eglCreatePlatformPixmapSurface = eglCreatePlatformPixmapSurfaceEXT = _lacking
 eglBindTexImage = eglReleaseTexImage = _lacking
+
+
+@_routine
+def _later(display: int) -> None:
+    """Some programs will not load without these names."""
+    _display(display)
+    raise _EglError(e.BAD_PARAMETER, "sync objects and images came after EGL 1.4")
+
+
+eglCreateSync = eglDestroySync = eglClientWaitSync = eglWaitSync = eglGetSyncAttrib = _later
+eglCreateImage = eglDestroyImage = _later
 
 
 def _surface(display: int, surface: int) -> tuple[Surface, tuple[int, int]]:

@@ -55,7 +55,7 @@ _EXTENSIONS = " ".join(
 _STRINGS = {1: b"gpuraster", 2: b"1.4", 3: _EXTENSIONS.encode()}
 _EVERY_CONFIG = {
     **dict.fromkeys((LEVEL, STEREO, AUX_BUFFERS, SRGB_CAPABLE, *range(TRANSPARENT_TYPE, 41)), 0),
-    **dict.fromkeys((*range(RED_SIZE, DEPTH_SIZE), STENCIL_SIZE), 8),
+    **dict.fromkeys(range(RED_SIZE, DEPTH_SIZE), 8),
     **dict.fromkeys(range(ACCUM_RED_SIZE, ACCUM_RED_SIZE + 4), 16),
     **dict.fromkeys((USE_GL, RGBA, RENDER_TYPE, X_RENDERABLE), 1),
     **dict(enumerate((MAX_SIDE, MAX_SIDE, MAX_SIDE**2), MAX_PBUFFER_WIDTH)),
@@ -114,6 +114,7 @@ def _attributes(config: Config) -> dict[int, int]:
     own = {
         DOUBLEBUFFER: config.double,
         SAMPLES: config.samples,
+        STENCIL_SIZE: config.stencil,
         SAMPLE_BUFFERS: bool(config.samples),
     }
     return _EVERY_CONFIG | own | {FBCONFIG_ID: config.number}

@@ -6,7 +6,7 @@ import traceback
 import warnings
 from pathlib import Path
 
-from gpuraster.api._watching import Watcher
+from gpuraster.api._watching import Watcher, flush_output
 from gpuraster.common._errors import Error
 from gpuraster.common._settings import FRAMES_VARIABLE, SCREENSHOT_VARIABLE
 from gpuraster.display._screen import screen
@@ -49,4 +49,4 @@ def finish() -> None:
             watcher.save()
         except Error as error:
             say_once(str(error))
-    sys.stdout.flush()
+    flush_output()

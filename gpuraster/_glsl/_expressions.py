@@ -164,7 +164,7 @@ class Expressions:
             self.require(
                 type.count or is_per_vertex, "an array with no length needs constant indices"
             )
-            is_opaque = type.contains("sampler") and self.dialect.has(130)
+            is_opaque = type.element.name in SAMPLERS and self.dialect.has(130)
             is_blocks = (
                 variable
                 and variable.block

@@ -34,6 +34,20 @@ class Linkage:
     max_vertices: int = 0
 
 
+def _picks_sampler(node: Checked) -> Checked | None:
+    """The part of an argument that chooses among samplers by an index that is no constant."""
+    if node.kind not in ("index", "part") or not node.type.contains("sampler"):
+        return None
+    is_it = node.kind == "index" and not node.parts[1].is_constant
+    return node if is_it else _picks_sampler(node.parts[0])
+
+
+def _with_index(node: Checked, picking: Checked, index: Checked) -> Checked:
+    if node is picking:
+        return node._replace(parts=(node.parts[0], index))
+    return node._replace(parts=(_with_index(node.parts[0], picking, index), node.parts[1]))
+
+
 class Lowering:
     def __init__(self, linkage: Linkage) -> None:
         self.code, self._linkage = Code(), linkage
@@ -51,6 +65,8 @@ class Lowering:
             raise ShaderError(None, f"a stage has more than {MAX_OPERATIONS:,} operations")
         if node.kind in ("variable", "index", "part"):
             return self._read(self._place(node), node.type)
+        if node.kind in ("call", "builtin") and any(map(_picks_sampler, node.parts[1:])):
+            return self._for_each_sampler(node)
         return getattr(self, f"_{node.kind}")(node.type, *node.parts) or []
 
     # Variables
@@ -75,10 +91,6 @@ class Lowering:
                 self.lower(node.parts[1]),
                 node.type.words,
             )
-            if isinstance(whole, Stored) and index.word is None and node.type.contains("sampler"):
-                raise ShaderError(
-                    None, "the index into an array of samplers must be known when compiling"
-                )
             found = whole.element(index, size)
             return found or self._temporary(self._read(whole, node.parts[0].type)).element(
                 index, size
@@ -96,6 +108,8 @@ class Lowering:
         if isinstance(place, Held):
             return place.read(place.key if isinstance(place.key, tuple) else self.rows[place.key])
         row = place.read()
+        if place.shift.word is None and type.contains("sampler"):
+            raise ShaderError(None, "the index of this sampler must be known when compiling")
         if type.contains("bool", "sampler"):  # a sampler is known by its place among the uniforms
             for k, base in enumerate(type.bases()):
                 if base in ("bool", "sampler"):
@@ -165,6 +179,28 @@ class Lowering:
         if places:
             self._write(places[1], row[type.words :])
         return row[: type.words]
+
+    def _for_each_sampler(self, call: Checked) -> Row:
+        """A texture is fixed when compiling, so each index that may come gets its own call."""
+        place = next(k for k, each in enumerate(call.parts) if k and _picks_sampler(each))
+        picking = _picks_sampler(call.parts[place])
+        assert picking is not None
+        (index,), last = self.lower(picking.parts[1]), picking.parts[0].type.count - 1
+
+        def called_with(number: int) -> Row:
+            known = Checked("words", (number,), picking.parts[1].type, True)
+            argument = _with_index(call.parts[place], picking, known)
+            return self.lower(
+                call._replace(parts=(*call.parts[:place], argument, *call.parts[place + 1 :]))
+            )
+
+        def from_on(number: int) -> Row:
+            if number >= last:
+                return called_with(number)
+            is_it = index.apply("ieq", self.code.constant(number))
+            return self._branch(is_it, lambda: called_with(number), lambda: from_on(number + 1))
+
+        return from_on(0)
 
     def _defined(self, function: Function) -> Function:
         if (found := self._linkage.functions.get(function.key)) is None:

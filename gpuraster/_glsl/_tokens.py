@@ -51,7 +51,11 @@ class Token(NamedTuple):
 @functools.cache
 def keywords(version: int) -> frozenset[str]:
     return frozenset(
-        word for first, words in _KEYWORDS.items() if version >= first for word in words.split()
+        word
+        for first, words in _KEYWORDS.items()
+        if version >= first
+        for word in words.split()
+        if word != "samplerBuffer" or version < 140
     )
 
 

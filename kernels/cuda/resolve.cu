@@ -40,7 +40,7 @@ DEVICE void for_winners(const Resolve& resolve, Visit visit) {
 // What a thread keeps of its own in shared memory, to spare registers.
 struct Parked {
   Matrix matrix;
-  unsigned copy, view, instance;  // that the matrix is for
+  unsigned copy;  // that the matrix is for
 };
 static_assert(sizeof(Parked) / 4 % 2 == 1, "bank conflicts");
 
@@ -70,16 +70,15 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
       unsigned copy, first_rank;
       const bool mine = find_copy(draw, winner.rank, copy, first_rank) && number == next;
       if (!ballot(mine)) continue;
-      if (mine && copy != parked.copy) {
-        const Source made = make_source(draw, current.state, copy);
-        parked = {made.matrix, copy, made.view, made.instance};
-      }
+      if (mine && copy != parked.copy)
+        parked = {make_source(draw, current.state, copy).matrix, copy};
       const int primitive = mine ? (winner.rank - first_rank) * PACKET + winner.in_packet : 0;
       const Corners corners =
           fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
       if (!mine) continue;
-      const Source source = {&draw, &current.state, reload(parked.matrix), parked.view,
-                             parked.instance};
+      const Source source = {
+          &draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
+          BARYCENTRIC ? 0 : copy - (place.layer - draw.first_view) * draw.instance_count};
       const Visible visible =
           set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece);
       write(place, current.state, visible, winner.depth);

@@ -121,6 +121,7 @@ class Shared:
 class Context:
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
+    window_has_stencil = True
     on_flush: Callable[[], None] | None = None
 
     def __init__(self, stage: Stage, visual: Visual, shared: Shared | None = None) -> None:
@@ -256,7 +257,7 @@ class Context:
                     self.textures_changed()
         elif window:
             planes = Planes((window.width, window.height), samples=len(window.samples))
-            self.stage.planes = window
+            self.stage.planes, planes = window, planes._replace(has_stencil=self.window_has_stencil)
         else:
             planes = Planes((1, 1), is_complete=False)
         self.stage.attachments = framebuffer.attachments if framebuffer else None

@@ -215,6 +215,19 @@ def _suffix(name: str) -> str:
     return "B" if "Boolean" in name else name[5].lower() + "64" * ("64" in name)
 
 
+def _round_matrix(gl: Context, pname: int) -> None:
+    """We keep doubles. A program that loads what it has read must get the same depths again."""
+    is_modelview = pname == c.GL_MODELVIEW_MATRIX
+    matrix = gl.modelview if is_modelview else gl.stacks[c.GL_PROJECTION][-1]
+    with np.errstate(over="ignore"):
+        rounded = tuple(np.array(matrix, np.float32).tolist())
+    if rounded != matrix and is_modelview:
+        gl.modelview = rounded
+    elif rounded != matrix:
+        gl.stacks[c.GL_PROJECTION][-1] = rounded
+        gl.matrix_changed(c.GL_PROJECTION)
+
+
 def _get(name: str) -> Callable[..., Any]:
     suffix = _suffix(name)
 
@@ -222,6 +235,8 @@ def _get(name: str) -> Callable[..., Any]:
     def routine(gl: Context, pname: int, params: Any = None) -> Any:
         """Some state, or a limit: a scalar, an array, or a matrix with a column in each row."""
         pname = check.integer(pname)
+        if suffix == "f" and pname in (c.GL_MODELVIEW_MATRIX, c.GL_PROJECTION_MATRIX):
+            _round_matrix(gl, pname)
         return check.result(_look_up(gl, pname), suffix, params, is_color=pname in _COLORS)
 
     return routine
