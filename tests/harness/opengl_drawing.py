@@ -117,3 +117,67 @@ def error_of(routine, *arguments):
 
 def state(*names):
     return {name: glGetDoublev(named(name)) for each in names for name in each.split()}
+
+
+def program_of(vertex, fragment=None, geometry=None, before_link=None, version=330):
+    """Links some stages and uses them. Attribute 0 is called `place`."""
+    program = glCreateProgram()
+    stages = {GL_VERTEX_SHADER: vertex, GL_FRAGMENT_SHADER: fragment, GL_GEOMETRY_SHADER: geometry}
+    for kind, source in stages.items():
+        if source:
+            glShaderSource(shader := glCreateShader(kind), f"#version {version}\n{source}")
+            glCompileShader(shader)
+            assert glGetShaderiv(shader, GL_COMPILE_STATUS), glGetShaderInfoLog(shader)
+            glAttachShader(program, shader)
+            glDeleteShader(shader)
+    glBindAttribLocation(program, 0, "place")
+    if before_link:
+        before_link(program)
+    glLinkProgram(program)
+    assert glGetProgramiv(program, GL_LINK_STATUS), glGetProgramInfoLog(program)
+    glUseProgram(program)
+    return program
+
+
+PLAIN = "in vec4 place; out vec2 at; void main() { gl_Position = place; at = place.xy; }"
+
+
+def painting(body, declarations="", **options):
+    """A program whose fragment shader sets `color` from `at`, which runs from -1 to 1."""
+    source = f"in vec2 at; out vec4 color; {declarations}\nvoid main() {{ {body} }}"
+    return program_of(PLAIN, source, **options)
+
+
+def buffer_of(target, array):
+    glBindBuffer(target, name := glGenBuffers(1))
+    glBufferData(target, array.nbytes, array, GL_STATIC_DRAW)
+    return name
+
+
+def attribute(index, rows):
+    rows = np.array(rows, "f4")
+    buffer_of(GL_ARRAY_BUFFER, rows)
+    glVertexAttribPointer(index, rows.shape[1], GL_FLOAT, False, 0, None)
+    glEnableVertexAttribArray(index)
+
+
+def cover():
+    """Draws over the whole viewport, from attribute 0."""
+    attribute(0, [(-1, -1), (3, -1), (-1, 3)])
+    glDrawArrays(GL_TRIANGLES, 0, 3)
+
+
+def asked(routine, *arguments, dtype="i4", count=1):
+    """What a query writes into an array, as in C."""
+    routine(*arguments, out := np.zeros(16, dtype))
+    return out[:count]
+
+
+def new_texture(target, internal, *size, filter=GL_NEAREST, texels=None, format=GL_RGBA):
+    glBindTexture(target, name := glGenTextures(1))
+    named(f"glTexImage{len(size)}D")(
+        target, 0, internal, *size, 0, format, GL_UNSIGNED_BYTE, texels
+    )
+    glTexParameteri(target, GL_TEXTURE_MIN_FILTER, filter)
+    glTexParameteri(target, GL_TEXTURE_MAG_FILTER, filter)
+    return name
