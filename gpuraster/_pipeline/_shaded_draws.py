@@ -154,12 +154,10 @@ class _Run:
         device, draws = self._device, self._draws
         pieces = [targets]
         for draw in draws:
-            table = draw.table + draw.shaders.constants
+            tables = draw.merged.merging, draw.textures, draw.attributes
             pieces += (
-                draw.merged.merging,
-                draw.textures,
-                draw.attributes,
-                table + bytes(-len(table) % 8),
+                each + bytes(-len(each) % 8)
+                for each in (*tables, draw.table + draw.shaders.constants)
             )
         offsets = list(itertools.accumulate(map(len, pieces), initial=0))
         self._memory = device.empty((offsets[-1] + _SHADING.size * len(draws),), np.uint8)

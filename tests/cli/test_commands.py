@@ -202,3 +202,14 @@ def test_a_run_that_cannot_be_read_is_refused(change, message, capsys):
     Path("bad.json").write_text(json.dumps(json.loads(SAVED_RUN.read_text()) | change))
     assert main(["bench", "--compare", "bad.json", "bad.json"]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_render_turns_a_model_and_writes_its_depth():
+    Path("a.obj").write_text("v -9 0 0\nv 9 0 0\nv 0 0 1\nf 1 2 3\n")
+    start = ["render", "a.obj", "--size", "90x60", "--up", "z", "--elevation", "0"]
+    assert main([*start, "--azimuth", "0", "-o", "a.png", "--depth", "a.npy"]) == 0
+    rows, columns = np.nonzero(np.isfinite(np.load("a.npy")))
+    assert 0 < columns.min() < 20 < 70 < columns.max() < 89
+    assert np.ptp(rows) < 9
+    assert main([*start, "--turntable", "4", "--cull", "back", "-o", "a.gif"]) == 0
+    assert Image.open("a.gif").n_frames >= 2

@@ -81,3 +81,36 @@ def test_the_interactive_examples_run_offscreen(name, tmp_path):
     script = ROOT / f"examples/interactive/{name}.py"
     done = python("-m", "gpuraster", "run", "--screenshot", tmp_path / "out.png", script)
     assert done.returncode == 0 and np.array(Image.open(tmp_path / "out.png")).max() == 255
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "while True: gl.qtest()",
+        "while True: gl.getbutton(DEVICE.ESCKEY)",
+        "gl.qdevice(DEVICE.TIMER0)\nwhile True: gl.qread()",
+        "while True: gl.gsync()",
+        "import select; select.select([], [], [])",
+    ],
+    ids=["qtest", "getbutton", "timer", "gsync", "select"],
+)
+def test_frames_run_out_whatever_a_program_waits_for(loop, tmp_path):
+    start = "import gl, DEVICE\ngl.prefsize(3, 3), gl.winopen(''), gl.color(2), gl.clear()\n"
+    (tmp_path / "script.py").write_text(start + loop)
+    options = "--frames", 3, "--screenshot", "out.png"
+    done = python("-m", "gpuraster", "run", *options, "script.py", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert Image.open(tmp_path / "out.png").getcolors() == [(9, (0, 255, 0))]
+
+
+def test_a_tolerant_run_reports_each_mistake_once_and_goes_on(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import fm, gl\ngl.prefsize(3, 3), gl.winopen('')\n"
+        "gl.makeobj(1), gl.popmatrix(), gl.color(4), gl.closeobj()\n"
+        "for k in range(5): gl.winset(k + 2), gl.callobj(1)\n"
+        "print(gl.getcolor(), fm.findfont('Times-Roman').scalefont(9).getstrwidth('a') > 0)"
+    )
+    done = python("-m", "gpuraster", "run", "--tolerant", "script.py", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (0, "4 True\n"), done.stderr
+    assert [line.split(": ")[1] for line in done.stderr.splitlines()] == ["winset", "popmatrix"]
+    assert python("-m", "gpuraster", "run", "script.py", cwd=tmp_path).returncode == 1

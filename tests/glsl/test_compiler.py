@@ -64,7 +64,7 @@ struct Lamp { vec3 way; float gains[2]; };
 #endif
 layout(std140) uniform Lamps { Lamp lamps[2]; mat3 turn; } all;
 uniform sampler2D map; in vec2 at; layout(location = 0) out vec4 color;
-float lit(in Lamp lamp, inout int count) { return dot(lamp.way, all.turn[count++]) * lamp.gains[1]; }
+float lit(in Lamp lamp, inout int n) { return dot(lamp.way, all.turn[n++]) * lamp.gains[1]; }
 void main() {
     int count = 0; const float half_way = 1. / 2.; color = texture(map, at.yx, half_way);
     for (int i = 0; i < all.lamps.length(); ++i) color.rg += lit(all.lamps[i], count);

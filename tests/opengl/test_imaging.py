@@ -21,6 +21,8 @@ def _context():
 
 def drawn():
     glDrawPixels(8, 6, GL_RGBA, GL_UNSIGNED_BYTE, PICTURE)
+    for stage in (GL_COLOR_TABLE, GL_CONVOLUTION_2D, GL_SEPARABLE_2D):
+        glDisable(stage)  # or reading would apply it again
     return np.frombuffer(glReadPixels(0, 0, 8, 6, GL_RGBA, GL_UNSIGNED_BYTE), "u1").reshape(6, 8, 4)
 
 

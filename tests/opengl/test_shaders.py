@@ -16,7 +16,8 @@ BODIES = {
         color = vec4(abs(refract(vec3(0, 0, -1), n, .6) + cross(n, n.zxy)) / 2, dot(n, n.yzx));""",
     "matrices": """mat3 m = mat3(2) + outerProduct(vec3(at, 1), vec3(.3, at));
         color = vec4(abs(inverse(transpose(m)) * vec3(1)), determinant(m) / 20);""",
-    "integers": """ivec2 p = ivec2(gl_FragCoord.xy); uint h = uint(p.x * 73 ^ p.y * 19) * 2654435761u;
+    "integers": """ivec2 p = ivec2(gl_FragCoord.xy);
+        uint h = uint(p.x * 73 ^ p.y * 19) * 2654435761u;
         color = vec4(h >> 24, h >> 8 & 255u, p.x / 3 % 7 * 30, 255) / 255;""",
     "loops": """color = vec4(0, 0, 0, 1);
         for (int i = 0; i < int(gl_FragCoord.x); i++) {
@@ -89,7 +90,7 @@ LOOKUPS = {
 }
 
 
-@like_mesa(*LOOKUPS, levels=3, stray=120)
+@like_mesa(*LOOKUPS, levels=3, stray=24)
 def test_each_kind_of_texture(kind):
     names = {"2DArray": "2D_ARRAY", "2DRect": "RECTANGLE", "Cube": "CUBE_MAP"}
     target = named(f"TEXTURE_{names.get(kind, kind)}")
@@ -98,6 +99,8 @@ def test_each_kind_of_texture(kind):
         new_texture(target, GL_RGBA8, *size, filter=GL_LINEAR, texels=noise(*size, 4))
     else:
         texture(target)
+        glTexParameteri(target, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE)
+        glTexParameteri(target, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE)
     painting(f"color = {LOOKUPS[kind]};", f"uniform sampler{kind} s;")
     cover()
 

@@ -1,8 +1,19 @@
 """Arrays of the real PyTorch and JAX, in and out. `make test-frameworks` installs them."""
 
+import re
+
 import numpy as np
 import pytest
-from support import INSIDE, OUTPUTS, assert_same_frames, require, scattered_instances, soup
+from support import (
+    INSIDE,
+    OUTPUTS,
+    ROOT,
+    assert_same_frames,
+    python,
+    require,
+    scattered_instances,
+    soup,
+)
 
 from gpuraster import Mesh, render
 
@@ -51,3 +62,9 @@ def test_a_tensor_that_is_being_trained_is_drawn_as_it_stands():
     assert_same_frames(
         render(Mesh(positions, colors=plain.colors), INSIDE, (9, 9)), render(plain, INSIDE, (9, 9))
     )
+
+
+def test_the_data_loader_example():
+    require("torch")
+    done = python(ROOT / "examples/data_sets/data_loader.py")
+    assert re.fullmatch(r"(\(8, 64, 64, 3\) [1-9]\d?% covered\n){4}", done.stdout), done.stderr
