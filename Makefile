@@ -63,5 +63,5 @@ $(VENV)/has-run: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/has-test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[bench,cpu,mpi,test,lint$(TEST_CUDA)]'
+	$(BIN)/python -m pip install -q -e '.[bench,clouds,compressed,cpu,mpi,test,lint$(TEST_CUDA)]'
 	touch $@

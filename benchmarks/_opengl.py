@@ -18,8 +18,10 @@ from numpy.typing import NDArray
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import thread_count
 
+from . import _data_sets
+from ._clients import client_frames
 from ._opengl_calls import opengl_frames, program_frames
-from ._workload import DrawFrame, Program, Workload
+from ._workload import Client, DataSet, DrawFrame, Program, Work, Workload
 
 _VERTEX_SHADER = """
 uniform mat4 camera;
@@ -106,11 +108,15 @@ class OpenGL:
         self.version: str = self.context.info["GL_VERSION"]
 
     @contextmanager
-    def contender(self, work: Workload | Program) -> Iterator[DrawFrame]:
+    def contender(self, work: Work) -> Iterator[DrawFrame]:
         with ExitStack() as stack:
             stack.enter_context(self.context)
             if isinstance(work, Program):
                 yield _running(stack.enter_context(compatibility_context(*work.size)), work)
+            elif isinstance(work, Client):
+                yield stack.enter_context(client_frames(work, {}))
+            elif isinstance(work, DataSet):
+                yield _data_sets.opengl_frames(self.context, work, stack)
             elif work.style in ("opaque", "blended"):
                 yield _Buffered(self._moderngl, self.context, work, stack).draw_frame
             else:

@@ -10,10 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster import Light, Material, Mesh, render
+from gpuraster.kernels._selection import current_device
 
+from ._clients import client_frames
+from ._data_sets import our_frames
 from ._front_ends import FrontEnds
 from ._opengl_calls import opengl_frames, program_frames
-from ._workload import DrawFrame, Landscape, Program, Workload, build_hierarchy
+from ._workload import (
+    Client,
+    DataSet,
+    DrawFrame,
+    Landscape,
+    Program,
+    Work,
+    Workload,
+    build_hierarchy,
+)
 
 
 def _blended(gl: Any, work: Workload) -> Callable[[], None]:
@@ -174,10 +186,14 @@ def _running(opengl: Any, program: Program) -> Iterator[DrawFrame]:
 
 
 def contender(
-    api: FrontEnds, work: Workload | Program, through_opengl: bool = False
+    api: FrontEnds, work: Work, through_opengl: bool = False
 ) -> AbstractContextManager[DrawFrame]:
     if isinstance(work, Program):
         return _running(api.opengl, work)
+    if isinstance(work, Client):
+        return client_frames(work, api.driver() | {"GPURASTER_DEVICE": current_device().name})
+    if isinstance(work, DataSet):
+        return nullcontext(our_frames(work))
     if through_opengl:
         return _through_opengl(api.opengl, work)
     if work.style == "ids":

@@ -10,10 +10,12 @@ from typing import Any
 from gpuraster.common._errors import DeviceError, FileError
 from gpuraster.common._files import as_path, write_whole
 
-from ._programs import FLUSH, PROGRAMS
+from ._groups import GROUPS
+from ._programs import FLUSH
 from ._results import MOST_OF_IRISGL, Result, Run
 
 _CHART_FORMATS = ("png", "svg", "pdf")
+_AVERAGED = {"basic": "basic", "programs": "program", "shaders": "shader", "huge": "huge"}
 
 
 def _plain(text: object) -> str:
@@ -46,14 +48,10 @@ def _mean_line(ratios: Iterable[float | None], group: str = "") -> list[str]:
     return [f"geometric mean over {len(known)} {scenes}: {statistics.geometric_mean(known):.1f}x"]
 
 
-def _is_sweep(result: Result) -> bool:
-    return result.scene.startswith("sweep-")
-
-
 def _group(result: Result) -> str:
-    if result.scene in PROGRAMS or result.scene in FLUSH:
-        return "program" if result.scene in PROGRAMS else "flush"
-    return "huge" if result.cut_times else "sweep" if _is_sweep(result) else "basic"
+    if result.scene in FLUSH:
+        return "flush"
+    return next((name for name, scenes in GROUPS.items() if result.scene in scenes), "basic")
 
 
 def _huge_line(result: Result) -> str:
@@ -73,7 +71,7 @@ def title(run: Run) -> str:
     return _plain(f"gpuraster {run.gpuraster} on {run.device} ({run.hardware}{threads}){scale}")
 
 
-def _row(result: Result) -> list[str]:
+def row(result: Result) -> list[str]:
     pixels = math.prod(result.size) * result.views
     missed = result.ratio and result.floor and result.ratio < result.floor
     return [
@@ -91,24 +89,20 @@ def _row(result: Result) -> list[str]:
     ]
 
 
-def table(run: Run) -> str:
-    header = [
-        "scene",
-        "ms",
-        "Mprim/s",
-        "Mpixel/s",
-        "peak MiB",
-        "peer ms",
-        "speed",
-        "floor",
-        "agree",
+HEADER = ["scene", "ms", "Mprim/s", "Mpixel/s", "peak MiB", "peer ms", "speed", "floor", "agree"]
+
+
+def means(run: Run) -> list[str]:
+    return [
+        line
+        for group, adjective in _AVERAGED.items()
+        for line in _mean_line((x.ratio for x in run.results if _group(x) == group), adjective)
     ]
+
+
+def table(run: Run) -> str:
     lines = [title(run), f"beside {run.peer or 'no OpenGL'}", ""]
-    lines += aligned([header, *map(_row, run.results)])
-    for group in ("basic", "program", "huge"):
-        lines += _mean_line(
-            (result.ratio for result in run.results if _group(result) == group), group
-        )
+    lines += aligned([HEADER, *map(row, run.results)]) + means(run)
     lines += map(_huge_line, (result for result in run.results if _group(result) == "huge"))
     for result in filter(lambda each: each.irisgl_times, run.results):
         share = result.time / statistics.median(result.irisgl_times)
@@ -145,6 +139,7 @@ def _draw_scenes(axes: Any, results: list[Result], peer: str) -> None:
     if all(result.ratio for result in results):
         bars = axes.barh(names, [result.ratio for result in results], color="#2a6fb0")
         axes.bar_label(bars, fmt="%.1fx", padding=3)
+        axes.margins(x=0.12)
         axes.axvline(1, color="#c8553d")
         axes.set_xlabel(f"times as fast as {peer}")
     else:
@@ -175,19 +170,33 @@ def check_chart(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def save_chart(run: Run, path: str | os.PathLike[str]) -> None:
-    kind = check_chart(path)
+def chart(run: Run, kind: str) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
-    scenes = [result for result in run.results if _group(result) == "basic"]
-    panels = [(_draw_scenes, scenes), (_draw_sweep, list(filter(_is_sweep, run.results)))]
+    def of(*groups: str) -> list[Result]:
+        return [result for result in run.results if _group(result) in groups]
+
+    opengl = (run.peer or "").partition(" (")[0]
+    panels = [
+        (_draw_scenes, of("basic"), opengl),
+        (_draw_scenes, of("programs", "flush"), opengl),
+        (_draw_scenes, of("shaders", "clients", "data"), opengl),
+        (_draw_scenes, of("huge"), "Embree"),
+        (_draw_sweep, of("sweep"), opengl),
+    ]
     panels = [panel for panel in panels if panel[1]]
+    columns = min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
     with matplotlib.rc_context({"axes.spines.top": False, "axes.spines.right": False}):
-        figure = Figure(figsize=(1 + 5 * len(panels), 4.2), layout="constrained")
-        for axes, (draw, results) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
-            draw(axes, results, (run.peer or "").partition(" (")[0])
+        figure = Figure(figsize=(1 + 4.6 * columns, 4.2 * rows), layout="constrained")
+        for place, (draw, results, peer) in enumerate(panels, 1):
+            draw(figure.add_subplot(rows, columns, place), results, peer)
         figure.suptitle(title(run), fontsize=10, parse_math=False)
         image = io.BytesIO()
         figure.savefig(image, format=kind, dpi=100)
-    write_whole(path, image.getvalue())
+    return image.getvalue()
+
+
+def save_chart(run: Run, path: str | os.PathLike[str]) -> None:
+    write_whole(path, chart(run, check_chart(path)))

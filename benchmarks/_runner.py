@@ -15,19 +15,22 @@ from numpy.typing import NDArray
 from gpuraster import __version__
 from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import thread_count
+from gpuraster.kernels._background import finish_jobs
 from gpuraster.kernels._selection import current_device
 
 from . import _ours
+from ._data_sets import as_picture
 from ._embree import Embree
 from ._front_ends import FrontEnds
 from ._opengl import OpenGL
+from ._programs import SHADERS
 from ._results import Result, Run
 from ._scenes import Options, Scene
-from ._workload import CUT, DrawFrame, Program, Workload
+from ._workload import CUT, Client, DataSet, DrawFrame, Work, Workload
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4
-_WARM_UP_FRAMES = 2
+_WARM_UP_FRAMES, _FRAMES_TO_GET_HOT = 2, 8
 
 
 def agreement(ours: NDArray[np.uint8], theirs: NDArray[np.uint8]) -> float:
@@ -44,6 +47,12 @@ def id_agreement(ours: NDArray[np.int32], theirs: NDArray[np.int32], indices: An
     drawn, both = (ours >= 0) | (theirs >= 0), (ours >= 0) & (theirs >= 0)
     touch = (indices[ours[both], :, None] == indices[theirs[both], None]).any(axis=(1, 2))
     return int(touch.sum()) / int(drawn.sum()) if drawn.any() else 0.0
+
+
+def _as_picture(work: Work, frame: Any) -> Any:
+    if isinstance(work, Client) and frame is not None:
+        return np.pad(frame, ((0, 0), (0, 0), (0, 1)), constant_values=255)
+    return as_picture(frame) if isinstance(work, DataSet) and frame is not None else frame
 
 
 def _timed(draw: DrawFrame, frame: int) -> tuple[float, Any]:
@@ -94,7 +103,7 @@ class Peers:
                 warnings.warn(str(error), stacklevel=1)
         return self._found[kind]
 
-    def for_workload(self, work: Workload | Program) -> Any:
+    def for_workload(self, work: Work) -> Any:
         return self.find(Embree if work.style == "ids" else OpenGL)
 
 
@@ -112,8 +121,15 @@ def _take_turns(
 
 
 def measure(
-    api: FrontEnds, name: str, scene: Scene, options: Options, frames: int, peers: Peers
+    api: FrontEnds,
+    name: str,
+    scene: Scene,
+    options: Options,
+    frames: int,
+    peers: Peers,
+    keep: Callable[[str, dict[str, Any]], object] = lambda *_: None,
 ) -> Result:
+    """`keep` gets the scene's name, and each contender's last picture."""
     work, device = scene.make(options), current_device()
     peer, is_huge, count = peers.for_workload(work), work.style == "ids", _WARM_UP_FRAMES + frames
     with ExitStack() as stack:
@@ -126,7 +142,13 @@ def measure(
             contenders["irisgl"] = stack.enter_context(_ours.irisgl_contender(api.irisgl, work))
         with device.active("bench"), device.stage_times() as early_stages:
             _take_turns(contenders, range(_WARM_UP_FRAMES))
+        if name in SHADERS:  # a program that stays in use is compiled, and that is what we time
+            _take_turns(contenders, range(_FRAMES_TO_GET_HOT))
+            finish_jobs()
+            _take_turns(contenders, range(_WARM_UP_FRAMES))
         times, pictures = _take_turns(contenders, range(_WARM_UP_FRAMES, count))
+        pictures = {who: _as_picture(work, each) for who, each in pictures.items()}
+        keep(name, pictures)
         agreed = None
         if rival and not rival.has_failed:
             both = pictures["ours"], pictures["peer"]

@@ -15,7 +15,7 @@ import numpy as np
 from gpuraster import camera, load
 from gpuraster._models._shapes import knot
 
-from ._workload import Landscape, Lights, Program, Table, Workload
+from ._workload import Landscape, Lights, Table, Work, Workload
 
 BUNNY = Path("/usr/share/glmark2/models/bunny.obj")  # from Debian's glmark2-data
 SPACING = 2.2  # between models, which are 2 wide
@@ -287,7 +287,7 @@ def hierarchy(options: Options) -> Workload:
 @dataclass(frozen=True)
 class Scene:
     description: str
-    make: Callable[[Options], Workload | Program]
+    make: Callable[[Options], Work]
     floor: float | None = None  # how many times as fast as its peer the CPU device must be
     through_opengl: bool = False  # whether our OpenGL draws it, beside our IRIS GL
 

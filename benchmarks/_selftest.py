@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster import Mesh, Scene, camera, render, use_device
+from gpuraster import Material, Mesh, Scene, camera, render, use_device
 from gpuraster._models._shapes import knot
+from gpuraster._pipeline._shaders import compiling_at_once
 from gpuraster._rendering._visibility import OUTPUTS
 from gpuraster.common._arrays import to_host
 
 from . import _ours
 from ._front_ends import FrontEnds
+from ._programs import SHADERS
 from ._scenes import SCENES, Options
 
 Outputs = list[NDArray[Any]]
@@ -173,6 +175,44 @@ def _opengl_only(api: FrontEnds) -> Outputs:
         return [to_host(context.pixels()), depths]
 
 
+def _shader_scene(name: str) -> Check:
+    """The middle of its picture."""
+
+    def draw(api: FrontEnds) -> Outputs:
+        work, gl = SHADERS[name].make(Options()), api.opengl.GL
+        with _ours.contender(api, work) as draw_frame:
+            gl.glEnable(gl.GL_SCISSOR_TEST)
+            gl.glScissor(300, 220, 41, 29)
+            return [draw_frame(0)]
+
+    return draw
+
+
+def _compiled(check: Check) -> Check:
+    def draw(api: FrontEnds) -> Outputs:
+        with compiling_at_once():
+            return check(api)
+
+    return draw
+
+
+def _surfaces(api: FrontEnds) -> Outputs:
+    """Physical shading, with a cut-out and a blended mesh."""
+    shape, texture = knot(40, 8), np.random.default_rng(3).random((8, 8, 4))
+    materials = (Material(texture, metallic=0.5, alpha=alpha) for alpha in (None, "mask", "blend"))
+    meshes = [
+        Mesh(
+            np.roll(shape.positions, k, 1),
+            shape.indices,
+            texcoords=shape.positions[:, :2],
+            material=each,
+        )
+        for k, each in enumerate(materials)
+    ]
+    frame = render(Scene(meshes), _PERSPECTIVE, (67, 49), textures=True, shading="pbr").numpy()
+    return [frame.color, frame.normal, frame.interpolate(np.tile(shape.positions, (3, 1)))]
+
+
 def _walked_tree(api: FrontEnds) -> Outputs:
     random = np.random.default_rng(9)
     instances = np.tile(np.diag([0.2, 0.2, 0.2, 1]), (80, 1, 1))
@@ -200,6 +240,9 @@ CHECKS: dict[str, Check] = {
     "OpenGL's own features": _opengl_only,
     "instances with a tree": _walked_tree,
     "parts, tints and survey coordinates": _all_outputs(_far_parts, instance_colors=np.eye(3)),
+    "physical, cut-out and blended surfaces": _surfaces,
+    **{name: _shader_scene(name) for name in ("sh-shadows", "sh-blur", "sh-marching", "sh-sparks")},
+    "compiled shaders": _compiled(_shader_scene("sh-marching")),
     **{name: _benchmark_scene(name) for name in SCENES},
 }
 

@@ -89,9 +89,39 @@ class Program:
     style, note, views, primitives = "program", "", 1, 0
 
 
-DrawFrame = Callable[[int], NDArray[Any]]
+@dataclass(frozen=True)
+class Client:
+    """A library that loads OpenGL by itself, so each contender runs it in a process of its own."""
+
+    size: tuple[int, int]
+    style, note, views, primitives = "client", "", 1, 0
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """A mesh and a camera for each view. A frame is the views' depths, normals and parts."""
+
+    size: tuple[int, int]
+    camera: Callable[[int], Table]
+    positions: Table  # (views, vertices, 3)
+    normals: Table
+    indices: Table
+    style, note = "data set", ""
+
+    @property
+    def views(self) -> int:
+        return len(self.positions)
+
+    @property
+    def primitives(self) -> int:
+        return self.views * len(self.indices)
+
+
+Work = Workload | Program | Client | DataSet
+
+DrawFrame = Callable[[int], Any]
 """Draws the frame of that number and reads it back, as (..., H, W, 4) with the top row first, or
-as (H, W) ids."""
+as (H, W) ids. A data set gives its three outputs."""
 
 
 def build_hierarchy(

@@ -41,3 +41,8 @@ def in_background(job: Callable[[], T]) -> Future[T]:
         _workers[os.getpid()] = _Worker()
     _workers[os.getpid()].jobs.put((job, result := Future[T]()))
     return result
+
+
+def finish_jobs() -> None:
+    """Waits for all that have been given so far."""
+    in_background(lambda: None).result()

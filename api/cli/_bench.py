@@ -1,27 +1,28 @@
 """Time scenes on a device, beside the machine's own OpenGL, and beside Embree.
 
-The exit status is 1 if the two pictures of a scene disagree.
+The exit status is 1 if the two pictures of a scene disagree, or the self-test of --report fails.
 """
 
 import argparse
+import platform
 import sys
 from pathlib import Path
+from typing import Any
 
 from gpuraster import ArgumentError
 from gpuraster._pipeline._bitplanes import check_size
-from gpuraster.benchmarks import _report, _runner, _streaming
+from gpuraster.benchmarks import _clients, _page, _report, _runner, _streaming
 from gpuraster.benchmarks._call_costs import call_costs
-from gpuraster.benchmarks._huge_scenes import HUGE
+from gpuraster.benchmarks._groups import GROUPS
 from gpuraster.benchmarks._opengl import OpenGL
-from gpuraster.benchmarks._programs import FLUSH, PROGRAMS
 from gpuraster.benchmarks._results import Run, read_run
-from gpuraster.benchmarks._scenes import SCENES, SWEEP, Options, Scene
+from gpuraster.benchmarks._scenes import Options, Scene
+from gpuraster.benchmarks._selftest import differences
+from gpuraster.common._files import write_whole
 from gpuraster.kernels._selection import current_device
 
-from . import _options
+from . import _info, _options
 from ._front_ends import front_ends
-
-_GROUPS = {"basic": SCENES, "programs": PROGRAMS | FLUSH, "sweep": SWEEP, "huge": HUGE}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "scenes",
         nargs="*",
         metavar="SCENE",
-        help=f"names from --list, or {', '.join(_GROUPS)}; default: all",
+        help=f"names from --list, or {', '.join(GROUPS)}; default: all",
     )
     add("--list", action="store_true", help="name the scenes")
     add("--frames", type=_options.count, default=7, help="frames to time in each scene")
@@ -43,17 +44,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--calls", action="store_true", help="time only single calls of the two front ends")
     add("--json", type=Path, metavar="FILE", help="save the run")
     add("--chart", type=Path, metavar="FILE", help="draw the run as PNG, SVG or PDF")
+    add("--report", type=Path, metavar="FILE", help="run the self-test too, and write a web page")
     add("--compare", type=Path, nargs=2, metavar=("A", "B"), help="compare two saved runs")
 
 
 def _chosen(names: list[str]) -> dict[str, Scene]:
-    known = SCENES | PROGRAMS | FLUSH | SWEEP | HUGE
+    known = {name: scene for scenes in GROUPS.values() for name, scene in scenes.items()}
     chosen: dict[str, Scene] = {}
     for name in names:
-        if name not in _GROUPS and name not in known:
+        if name not in GROUPS and name not in known:
             raise ArgumentError(f"there is no scene {name!r}; `gpuraster bench --list` names them")
-        chosen |= _GROUPS.get(name) or {name: known[name]}
+        chosen |= GROUPS.get(name) or {name: known[name]}
+    if not _clients.are_installed():
+        if chosen.keys() & _clients.CLIENTS:
+            raise ArgumentError("the group clients needs Linux, and MuJoCo: pip install mujoco")
+        known = {name: scene for name, scene in known.items() if name not in _clients.CLIENTS}
     return chosen or known
+
+
+class _Page:
+    """Gathers what `--report` shows."""
+
+    def __init__(self, path: Path) -> None:
+        _options.check_output(path)
+        _report.check_chart("chart.png")
+        self._path, self._pictures = path, dict[str, dict[str, bytes]]()
+        self._checks = {"not run": "no GPU is in use"}
+        self.differs = False
+        if (device := current_device()).name != "cpu":
+            print("self-test", file=sys.stderr, flush=True)
+            counts = dict(differences(front_ends(), device.name))
+            self._checks = {k: f"{n:,} BYTES DIFFER" if n else "same" for k, n in counts.items()}
+            self.differs = any(counts.values())
+
+    def keep(self, scene: str, pictures: dict[str, Any]) -> None:
+        drawn = (who for who in ("ours", "peer") if pictures.get(who) is not None)
+        self._pictures[scene] = {who: _page.thumbnail(pictures[who]) for who in drawn}
+
+    def save(self, result: Run) -> None:
+        software = {"system": platform.platform(), "Python": platform.python_version()}
+        text = _page.page(result, _info.details() | software, self._checks, self._pictures)
+        write_whole(self._path, text.encode())
 
 
 def _deliver(result: Run, options: argparse.Namespace) -> None:
@@ -102,17 +133,20 @@ def run(options: argparse.Namespace) -> int:
     if options.calls:
         print("\n".join(_report.aligned(call_costs(front_ends(), peers.find(OpenGL)))))
         return 0
-    result = _runner.start_run(scene_options, peers)
+    page = _Page(options.report) if options.report else None
+    result, keep = _runner.start_run(scene_options, peers), page.keep if page else lambda *_: None
     try:
         for number, (name, scene) in enumerate(scenes.items(), 1):
             print(f"[{number}/{len(scenes)}] {name}", file=sys.stderr, flush=True)
             measured = _runner.measure(
-                front_ends(), name, scene, scene_options, options.frames, peers
+                front_ends(), name, scene, scene_options, options.frames, peers, keep
             )
             result.results.append(measured)
     finally:  # Ctrl-C, or a scene that fails, keeps what was measured
         if result.results:
             _deliver(result, options)
+        if result.results and page:
+            page.save(result)
     if options.variants:
         _time_variants(result, scenes, scene_options, options.frames)
-    return int(any(scene.disagrees for scene in result.results))
+    return int(any(scene.disagrees for scene in result.results) or bool(page and page.differs))

@@ -6,5 +6,6 @@ from gpuraster.benchmarks._front_ends import FrontEnds
 def front_ends() -> FrontEnds:
     """They are imported only now, since the other commands start sooner without them."""
     from gpuraster.api import irisgl, opengl
+    from gpuraster.api.driver._install import environment
 
-    return FrontEnds(irisgl, opengl)
+    return FrontEnds(irisgl, opengl, environment)

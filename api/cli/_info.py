@@ -23,7 +23,7 @@ def _describe(name: str) -> str:
     return description
 
 
-def run(options: argparse.Namespace) -> int:
+def details() -> dict[str, str]:
     lines = {"version": __version__, "cpu": _describe("cpu")}
     try:
         lines |= {f"cuda:{n}": _describe(f"cuda:{n}") for n in range(gpu_count())}
@@ -35,7 +35,10 @@ def run(options: argparse.Namespace) -> int:
         lines["in use"] = f"none: {error}"
     lines["windows"] = "offscreen" if is_headless() else "on the screen"
     lines["scratch"] = f"{_settings.scratch_bytes() / 2**20:g} MiB"
-    lines["cache"] = str(_settings.cache_folder())
-    for name, text in lines.items():
+    return lines
+
+
+def run(options: argparse.Namespace) -> int:
+    for name, text in (details() | {"cache": str(_settings.cache_folder())}).items():
         print(f"{name:9}{text}")
     return 0

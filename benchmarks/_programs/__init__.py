@@ -9,7 +9,7 @@ from typing import Any
 from gpuraster.benchmarks._scenes import Scene
 from gpuraster.benchmarks._workload import Program
 
-from . import _flat, _solid
+from . import _flat, _shaded, _solid
 
 
 def _scene(
@@ -38,6 +38,14 @@ PROGRAMS = {
     "gl-text": _scene("800 characters by glBitmap", _flat.text),
     "gl-particles": _scene("20,000 moving particles, added together", _flat.particles),
     "gl-plot": _scene("a plot of 100 changing curves of 500 points", _flat.plot),
+}
+SHADERS = {
+    "sh-lamps": _scene("160,000 triangles, lit at each pixel by three lamps", _shaded.lamps),
+    "sh-shadows": _scene("a shadow map, drawn into a texture", _shaded.shadows),
+    "sh-crowd": _scene("2,500 instances of 256 triangles", _shaded.crowd),
+    "sh-blur": _scene("a blur of nine texture lookups in each pixel", _shaded.blur),
+    "sh-marching": _scene("rays that march through a field of balls", _shaded.marching),
+    "sh-sparks": _scene("20,000 added squares from a geometry shader", _shaded.sparks),
 }
 # It measures the fixed cost of a flush, so it stays out of the programs' mean.
 FLUSH = {

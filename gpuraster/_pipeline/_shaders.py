@@ -5,8 +5,10 @@ stays in use is compiled in the background, and takes over when it is ready. The
 """
 
 import ctypes
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +25,19 @@ from gpuraster.kernels._layout import K, Routines
 HOT_BATCHES, HOT_WORK = 3, 1 << 21
 
 Words = NDArray[np.uint32]
+
+
+_at_once = ContextVar("at_once", default=False)
+
+
+@contextmanager
+def compiling_at_once() -> Iterator[None]:
+    """For checks of the compiled form, which otherwise takes over at no known time."""
+    token = _at_once.set(True)
+    try:
+        yield
+    finally:
+        _at_once.reset(token)
 
 
 class Resident(NamedTuple):
@@ -59,16 +74,14 @@ class Shaders:
         if (use := self._uses.get(device)) is None:
             use = self._uses[device] = _Use(self._upload(device, None))
         use.batches, use.work = use.batches + 1, use.work + work
-        if use.binary is None:
+        if _at_once.get() and not use.resident.compiled:
+            use.resident = self._upload(device, device.load_program(self._compile(device)))
+        elif use.binary is None:
             if use.batches >= HOT_BATCHES and use.work >= HOT_WORK:
                 use.binary = in_background(lambda: self._compile(device))
         elif use.binary.done() and not (use.resident.compiled or use.binary.exception()):
             use.resident = self._upload(device, device.load_program(use.binary.result()))
         return use.resident
-
-    def compile_now(self, device: Device) -> None:
-        compiled = device.load_program(self._compile(device))
-        self._uses[device] = _Use(self._upload(device, compiled), binary=Future())
 
     def _compile(self, device: Device) -> Path:
         last = max(max([K.FIRST_INPUT + len(given), *taken]) for _, given, taken in self.stages)

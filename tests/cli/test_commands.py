@@ -96,9 +96,9 @@ def test_selftest_refuses_to_compare_the_cpu_with_itself():
 
 
 def test_bench_runs_every_scene_beside_mesa_and_the_pictures_agree(mesa):
-    require("matplotlib", "OpenGL")
+    require("matplotlib", "OpenGL", "mujoco")
     options = ["--scale", "0.01", "--frames", "2", "--json", "run.json", "--chart", "run.png"]
-    done = python("-m", "gpuraster", "bench", *options)
+    done = python("-m", "gpuraster", "bench", *options, "--report", "run.html")
     assert done.returncode == 0, done.stdout + done.stderr
     run = json.loads(Path("run.json").read_text())
     assert "llvmpipe" in run["peer"]
@@ -107,8 +107,10 @@ def test_bench_runs_every_scene_beside_mesa_and_the_pictures_agree(mesa):
     for result in run["results"]:
         assert len(result["times"]) == len(result["peer_times"]) == 2
         assert result["agreement"] > 0.97
-        assert result["stages"]
-        assert result["peak_bytes"] > 0
+        assert result["scene"].startswith("mujoco") or (result["stages"] and result["peak_bytes"])
+    page = Path("run.html").read_text()
+    assert page.count("data:image/jpeg") == 2 * len(run["results"])
+    assert not re.search(r'(src|href)="(?!data:)', page)
     assert Image.open("run.png").width > 500
     assert main(["bench", "--compare", "run.json", "run.json"]) == 0
 

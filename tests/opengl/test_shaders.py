@@ -285,7 +285,7 @@ def test_clip_control_turns_the_picture_and_the_depths():
 
 
 def test_a_program_gives_the_same_bytes_once_it_is_compiled(device, monkeypatch):
-    from gpuraster._pipeline._shaders import Shaders
+    from gpuraster._pipeline._shaders import Shaders, compiling_at_once
 
     def picture():
         with opengl.offscreen(WIDTH, HEIGHT):
@@ -296,14 +296,10 @@ def test_a_program_gives_the_same_bytes_once_it_is_compiled(device, monkeypatch)
             cover()
             return glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGBA, GL_UNSIGNED_BYTE)
 
-    def on(self, device, work=0):
-        self.compile_now(device)
-        used.append(usual(self, device, work))
-        return used[-1]
-
     interpreted, usual, used = picture(), Shaders.on, []
-    monkeypatch.setattr(Shaders, "on", on)
-    assert picture() == interpreted
+    monkeypatch.setattr(Shaders, "on", lambda *given: used.append(usual(*given)) or used[-1])
+    with compiling_at_once():
+        assert picture() == interpreted
     assert len(set(interpreted)) > 200
     assert used
     assert all(each.compiled for each in used)
