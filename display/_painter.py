@@ -19,7 +19,7 @@ from gpuraster.common._settings import DRIVER_VARIABLE
 
 from ._constraints import Pair
 from ._loop import loop
-from ._xlib import geometry, put_picture, xlib
+from ._xlib import Canvas, geometry, xlib
 
 _VERTEX_SHADER = """#version 330 core
 out vec2 place;
@@ -112,11 +112,18 @@ class _ImageCanvas:
     def __init__(self, handle: Any) -> None:
         self._window, self._display = glfw.get_x11_window(handle), 0
         self._picture = np.zeros((0, 0, 4), np.uint8)
+        self._canvas: Canvas | None = None
+
+    def _drop_canvas(self) -> None:
+        if self._canvas:
+            self._canvas.release()
+        self._canvas = None
 
     def hold(self, holds: bool) -> None:
         if holds:
             self._display = xlib().XOpenDisplay(None)
         elif self._display:
+            self._drop_canvas()
             xlib().XCloseDisplay(self._display)
 
     def take(self, picture: NDArray[np.uint8]) -> None:
@@ -130,14 +137,17 @@ class _ImageCanvas:
                 (np.arange(round(n * scale)) / scale).astype(int) for n in picture.shape[:2]
             )
             picture = picture[rows[:, None], columns]
-        pixels, picture = np.zeros((height, width, 4), np.uint8), picture[:height, :width]
-        canvas = pixels[::-1, :, 2::-1]  # from the bottom, and red first
+        if not self._canvas or self._canvas.pixels.shape[:2] != (height, width):
+            self._drop_canvas()
+            self._canvas = Canvas(self._display, width, height)
+        self._canvas.pixels[:], picture = 0, picture[:height, :width]
+        canvas = self._canvas.pixels[::-1, :, 2::-1]  # from the bottom, and red first
         for k in range(3):
             canvas[: len(picture), : picture.shape[1], k] = picture[..., k]
         if cross:
             x, y = (max(round(each * scale), 0) for each in cross[0])
             canvas[y : y + 1], canvas[:, x : x + 1] = cross[1], cross[1]
-        put_picture(self._display, self._window, geometry(self._display, self._window)[2], pixels)
+        self._canvas.put(self._window, geometry(self._display, self._window)[2])
 
 
 def needs_context() -> bool:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import weakref
 from ctypes import c_char_p, c_int, c_long, c_uint, c_ulong, c_void_p
 from typing import Any
 
@@ -40,6 +41,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "XFreeGC": (c_int, c_void_p, c_void_p),
     "XInitImage": (c_int, c_void_p),
     "XPutImage": (c_int, c_void_p, c_ulong, c_void_p, c_void_p, *[c_int] * 4, c_uint, c_uint),
+    "XSetErrorHandler": (c_void_p, c_void_p),
     "XSync": (c_int, c_void_p, c_int),
     "XFlush": (c_int, c_void_p),
     "XFree": (c_int, c_void_p),
@@ -72,13 +74,78 @@ def geometry(display: int, drawable: int) -> tuple[int, int, int]:
     return outputs[3].value, outputs[4].value, outputs[6].value
 
 
-def put_picture(display: int, drawable: int, depth: int, pixels: NDArray[np.uint8]) -> None:
-    """(H, W, 4) of blue, green, red and alpha, top row first."""
-    x, (height, width, _) = xlib(), pixels.shape
-    layout = 0, 32, 0, 32, depth, 4 * width, 32, (0xFF0000, 0xFF00, 0xFF)
-    image = ctypes.byref(_Image((width, height), 0, _Z_PIXMAP, pixels.ctypes.data, *layout))
-    if x.XInitImage(image):
-        pen = x.XCreateGC(display, drawable, 0, None)
-        x.XPutImage(display, drawable, pen, image, 0, 0, 0, 0, width, height)
+class _Segment(ctypes.Structure):
+    _fields_ = (("name", c_ulong), ("id", c_int), ("address", c_void_p), ("read_only", c_int))
+
+
+@functools.cache
+def _sharing() -> tuple[Any, Any] | None:
+    """X11's extension for shared memory, and the C library."""
+    try:
+        extension, libc = ctypes.CDLL("libXext.so.6"), ctypes.CDLL(None)
+    except OSError:
+        return None
+    libc.shmat.restype = c_void_p
+    return extension, libc
+
+
+def _is_attached(display: int, segment: _Segment) -> bool:
+    """A server on another machine refuses, with an error that would end the program."""
+    x, sharing, errors = xlib(), _sharing(), list[object]()
+    if not (sharing and sharing[0].XShmQueryExtension(c_void_p(display))):
+        return False
+    handler = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p)(lambda *error: errors.append(error) or 0)
+    x.XSync(display, 0)
+    usual = x.XSetErrorHandler(handler)
+    sharing[0].XShmAttach(c_void_p(display), ctypes.byref(segment))
+    x.XSync(display, 0)
+    x.XSetErrorHandler(usual)
+    return not errors
+
+
+class Canvas:
+    """Pixels on their way to a window, in memory that the server shares if it can.
+
+    `pixels` is (H, W, 4) of blue, green, red and alpha, top row first.
+    """
+
+    def __init__(self, display: int, width: int, height: int) -> None:
+        self._display, self._segment = display, None
+        self.pixels: NDArray[np.uint8] = np.empty((height, width, 4), np.uint8)
+        if not (sharing := _sharing()):
+            return
+        libc = sharing[1]
+        if (number := libc.shmget(0, ctypes.c_size_t(self.pixels.size), 0o1600)) < 0:
+            return
+        segment = _Segment(0, number, libc.shmat(number, None, 0), True)
+        if segment.address != c_void_p(-1).value:
+            weakref.finalize(self, libc.shmdt, c_void_p(segment.address)).atexit = False
+            if _is_attached(display, segment):
+                memory = ctypes.cast(segment.address, ctypes.POINTER(ctypes.c_uint8))
+                self._segment, self.pixels = (
+                    segment,
+                    np.ctypeslib.as_array(memory, self.pixels.shape),
+                )
+        libc.shmctl(number, 0, None)  # so that it goes with its last user
+
+    def put(self, drawable: int, depth: int) -> None:
+        x, display, (height, width, _) = xlib(), self._display, self.pixels.shape
+        layout = 0, 32, 0, 32, depth, 4 * width, 32, (0xFF0000, 0xFF00, 0xFF)
+        image = _Image((width, height), 0, _Z_PIXMAP, self.pixels.ctypes.data, *layout)
+        if not x.XInitImage(ctypes.byref(image)):
+            return
+        pen, area = x.XCreateGC(display, drawable, 0, None), (0, 0, 0, 0, width, height)
+        if self._segment and (sharing := _sharing()):
+            image.others[0] = ctypes.addressof(self._segment)
+            place = c_void_p(display), c_ulong(drawable), c_void_p(pen)
+            sharing[0].XShmPutImage(*place, ctypes.byref(image), *area, 0)
+        else:
+            x.XPutImage(display, drawable, pen, ctypes.byref(image), *area)
         x.XFreeGC(display, pen)
-        x.XFlush(display)
+        x.XSync(display, 0)
+
+    def release(self) -> None:
+        """The display must still be open."""
+        if self._segment and (sharing := _sharing()):
+            sharing[0].XShmDetach(c_void_p(self._display), ctypes.byref(self._segment))
+            self._segment = None

@@ -3,15 +3,13 @@
 import ctypes
 from typing import Any
 
-import numpy as np
-
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._planes import read_bytes
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL._dispatch import current
 from gpuraster.common._errors import DeviceError
-from gpuraster.display._xlib import VisualInfo, find_visual, geometry, put_picture, xlib
+from gpuraster.display._xlib import Canvas, VisualInfo, find_visual, geometry, xlib
 from gpuraster.kernels._selection import current_device
 
 from ._contexts import (
@@ -75,15 +73,18 @@ class _Window(Surface):
         *size, self._depth = geometry(display, identity)
         super().__init__(current_device(), config, (size[0], size[1]))
         self.display, self._identity = display, identity
+        self.canvas = Canvas(display, *self.drawable.size)
 
     def follow(self) -> None:
         self.resize(geometry(self.display, self._identity)[:2])
 
     def show(self) -> None:
-        pixels = np.empty((*self.drawable.size[::-1], 4), np.uint8)
+        if self.canvas.pixels.shape[1::-1] != self.drawable.size:
+            self.canvas.release()
+            self.canvas = Canvas(self.display, *self.drawable.size)
         colors = self.planes.shown_colors(front=True)
-        read_bytes(self.planes.device, colors, (0, 0), (2, 1, 0, 3), pixels[::-1])
-        put_picture(self.display, self._identity, self._depth, pixels)
+        read_bytes(self.planes.device, colors, (0, 0), (2, 1, 0, 3), self.canvas.pixels[::-1])
+        self.canvas.put(self._identity, self._depth)
 
 
 def glXQueryExtension(display: int, errors: Any, events: Any) -> bool:
@@ -241,6 +242,8 @@ def glXDestroyWindow(display: int, drawable: int) -> None:
     if surface := _surfaces.pop(drawable, None):
         surface.stop_showing()
         surface.close()
+        if isinstance(surface, _Window) and surface.display == display:
+            surface.canvas.release()
 
 
 @returning(0, KeyError, DeviceError)

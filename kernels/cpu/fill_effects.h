@@ -34,6 +34,21 @@ DEVICE Mask pass_depth(unsigned* place, int test, unsigned mask, Int depth, Mask
   return covered;
 }
 
+// The stencil test too.
+DEVICE Mask pass_early_tests(const Target& target, long long offset, const Stencil& stencil,
+                             int test, unsigned depth_mask, Int z, Mask passed) {
+  if (stencil.enabled) {
+    UInt stored = load<UInt>(target.stencil + offset);
+    const Mask near_enough =
+        test == PASS_ALWAYS ? everywhere(true) : compare(test, z, load<Int>(target.depth + offset));
+    passed &= apply_stencil(stencil, passed, near_enough, stored);
+    store(target.stencil + offset, stored);
+  }
+  return test != PASS_ALWAYS || depth_mask
+             ? pass_depth(target.depth + offset, test, depth_mask, z, passed)
+             : passed;
+}
+
 template <Output OUTPUT>
 DEVICE void write_color(unsigned* place, Mask covered, UInt color) {
   const UInt stored = load<UInt>(place);
@@ -50,21 +65,12 @@ DEVICE void for_tested_runs(const Target& target, const Tile& tile, const State&
   const Stencil stencil = state.effects->stencil;
   const int test = state.depth_test;
   const unsigned depth_mask = state.depth_mask;
-  unsigned *const depths = target.depth, *const stencils = target.stencil;
+  const Target planes = target;
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     const Int z = depth_at(depth, run.x, run.y);
     Mask passed = run.covered;
     if (nearest) passed &= nearest->admits(run, z);
-    if (stencil.enabled) {
-      UInt stored = load<UInt>(stencils + run.offset);
-      const Mask near_enough =
-          test == PASS_ALWAYS ? everywhere(true) : compare(test, z, load<Int>(depths + run.offset));
-      passed &= apply_stencil(stencil, passed, near_enough, stored);
-      store(stencils + run.offset, stored);
-    }
-    if (test != PASS_ALWAYS || depth_mask)
-      passed = pass_depth(depths + run.offset, test, depth_mask, z, passed);
-    paint(run, z, passed);
+    paint(run, z, pass_early_tests(planes, run.offset, stencil, test, depth_mask, z, passed));
   });
 }
 

@@ -17,9 +17,12 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
   const bool indexed = OUTPUT == GENERAL && state.indexed;
   const UInt constant = pack_color(indexed, interpolate(surface, Float{}, Float{}, false));
   unsigned *const planes[2] = {target.color[0], target.color[1]}, *const depths = target.depth;
+  const long long rows_ahead = pixel_offset(target, 0, 0, 2) - pixel_offset(target, 0, 0, 0);
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     Mask passed = run.covered;
     if (DEPTH) {
+      // A clear, or a shadow's caster, is the first to touch a tile, and would wait for each line.
+      if (GRADIENT == CONSTANT) __builtin_prefetch(depths + run.offset + rows_ahead, 1);
       UInt stored = load<UInt>(depths + run.offset);
       Int z = depth_at(depth, run.x, run.y);
       passed &= compare(state.depth_test, z, (Int)stored);

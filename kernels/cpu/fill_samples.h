@@ -18,7 +18,8 @@ struct SampleStates {
   }
 
   bool shade_alike() const {
-    return output_of(*of[0]) != GENERAL && (!HAS_EFFECTS || only_colors(*of[0]->effects));
+    return !of[0]->color_mask[1] && !of[0]->indexed &&
+           (!HAS_EFFECTS || tests_early(*of[0]->effects));
   }
 
   // From the first sample's piece.
@@ -94,26 +95,40 @@ static void fill_samples(const Samples& samples, const SampleStates& states, con
                          const PreparedSamples& prepared, int i) {
   const State& state = *states.of[0];
   const Depth depth = pick(prepared.depth, i);
+  const Stencil stencil = HAS_EFFECTS ? state.effects->stencil : Stencil();
   const int test = state.depth_test;
   const unsigned depth_mask = state.depth_mask;
   PackedFragments packed;
   Mask passed[PackedFragments::MOST_RUNS][SAMPLES];
   auto write = [&](long long offset, Mask, UInt color, int number) INLINE {
-    UNROLL for (int k = 0; k < SAMPLES; k++)
-        write_color<OUTPUT>(samples.passes[k].target.color[0] + offset, passed[number][k], color);
+    // Inside a surface the samples hold one colour, which need be combined only once.
+    UInt before = {}, after = {};
+    UNROLL for (int k = 0; k < SAMPLES; k++) {
+      unsigned* const place = samples.passes[k].target.color[0] + offset;
+      const UInt stored = load<UInt>(place);
+      if (OUTPUT != REPLACE && (!k || any_lane(stored != before))) {
+        before = stored;
+        after = OUTPUT == OVER
+                    ? blend_over(color, stored)
+                    : write_masked(stored, combine(state, color, stored), state.color_mask[0]);
+      }
+      store(place, choose(passed[number][k], OUTPUT == REPLACE ? color : after, stored));
+    }
   };
   auto paint = [&](const Run& run, const Mask* masks) INLINE {
     Mask any = everywhere(false);
     UNROLL for (int k = 0; k < SAMPLES; k++) {
       Mask mask = masks[k];
-      if (test != PASS_ALWAYS || depth_mask) {
+      if (test != PASS_ALWAYS || depth_mask || stencil.enabled) {
         const Int z = depth_at(depth, run.x + (state.shift[0] - states.of[k]->shift[0]),
                                run.y + (state.shift[1] - states.of[k]->shift[1]));
-        mask = pass_depth(samples.passes[k].target.depth + run.offset, test, depth_mask, z, mask);
+        mask = pass_early_tests(samples.passes[k].target, run.offset, stencil, test, depth_mask, z,
+                                mask);
       }
       any |= passed[packed.runs()][k] = mask;
     }
-    if (packed.add(run, Int{}, splat(1.0f), any)) packed.flush(state, prepared, i, write);
+    if (state.color_mask[0] && packed.add(run, Int{}, splat(1.0f), any))
+      packed.flush(state, prepared, i, write);
   };
   for_sample_runs(samples.passes[0].target, tile, prepared, i, paint);
   packed.flush(state, prepared, i, write);

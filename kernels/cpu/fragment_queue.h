@@ -141,7 +141,10 @@ class FragmentQueue {
       if (!plane.samples[0]) continue;
       if (plane.format.words == 1 && replaces(*shading.merging, number)) {
         replace_words(run, number);
-      } else {
+      } else if (!(blend_bytes<FACTOR_SOURCE_ALPHA, FACTOR_SOURCE_ALPHA | 1>(number) ||
+                   blend_bytes<FACTOR_ONE, FACTOR_SOURCE_ALPHA | 1>(number) ||
+                   blend_bytes<FACTOR_SOURCE_ALPHA, FACTOR_ONE>(number) ||
+                   blend_bytes<FACTOR_ONE, FACTOR_ONE>(number))) {
         for_members([&](Member& member, const Pixels& pixels, auto output)
                         INLINE { merge_color(pixels, number, member.coverage, output); });
       }
@@ -169,6 +172,40 @@ class FragmentQueue {
       write_samples(member->run->pixels(pass, *bunch.draw, piece), number, member->coverage,
                     {{own}});
     }
+  }
+
+  // `merge_color`, with all that the usual blends have in common known to the compiler. Returns
+  // whether it is such a one.
+  template <int SOURCE, int DESTINATION>
+  __attribute__((noinline)) bool blend_bytes(int number) {
+    const Merging& given = *bunch.draw->shading->merging;
+    const PixelPlane plane = bunch.draw->shading->targets->colors[number];
+    if (!(given.blending >> number & 1) || given.factors[0] != SOURCE ||
+        given.factors[1] != DESTINATION || given.equations[0] != EQUATION_ADD ||
+        greater(given.factors[2], given.factors[3]) >= FACTOR_CONSTANT ||
+        plane.format.storage != STORED_BYTES || format_for(given, plane).is_srgb ||
+        given.alpha_to_one)
+      return false;
+    Merging merging = {};
+    merging.factors[0] = SOURCE, merging.factors[1] = DESTINATION,
+    merging.equations[0] = EQUATION_ADD;
+    merging.factors[2] = given.factors[2], merging.factors[3] = given.factors[3];
+    merging.equations[1] = given.equations[1];
+    PixelFormat format = {};
+    format.storage = STORED_BYTES, format.words = 1;
+    const unsigned mask = given.masks[4 * number];
+    for_members([&](Member& member, const Pixels& pixels, auto output) INLINE {
+      const Color color = output_color(merging, OUTPUT_COLORS + 4 * number, output);
+      for (int k = 0; k < plane.sample_count; k++) {
+        const Mask covered = has_sample(member.coverage, k);
+        unsigned* const place = plane.samples[k] + pixels.offset(plane);
+        const UInt stored = load_where(place, covered);
+        const Words words =
+            encoded(format, blended(merging, format, color, color, decoded(format, {{stored}})));
+        store_where(place, (stored & ~mask) | (words.word[0] & mask), covered);
+      }
+    });
+    return true;
   }
 
   // Calls `visit(member, pixels, output)`.

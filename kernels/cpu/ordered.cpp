@@ -34,7 +34,10 @@ static void draw_samples(const Samples& samples, const Tile& tile, Source source
     }
     return;
   }
-  const auto fill = output_of(*source.state) == OVER ? fill_samples<OVER> : fill_samples<REPLACE>;
+  const Output output = output_of(*source.state);
+  const auto fill = output == REPLACE ? fill_samples<REPLACE>
+                    : output == OVER  ? fill_samples<OVER>
+                                      : fill_samples<GENERAL>;
   auto set_up = [&](Mask lanes, int number, PreparedSamples& out) INLINE {
     prepare_samples(states, source, tile, primitive, lanes, number, out);
   };

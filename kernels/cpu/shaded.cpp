@@ -9,8 +9,26 @@
 #include "fragment_queue.h"
 #include "spans.h"
 
-static void look_up_once(const ShaderTexture* textures, unsigned detail, UInt* words, int step) {
+__attribute__((noinline)) static void look_up_generally(const ShaderTexture* textures,
+                                                        unsigned detail, UInt* words, int step) {
   look_up(textures, detail, words, step);
+}
+
+// Most lookups of a filter or a shadow map need no level of detail, and take a short way.
+static void look_up_once(const ShaderTexture* textures, unsigned detail, UInt* words, int step) {
+  const ShaderTexture& texture = textures[detail & 255];
+  const Sampler& sampler = texture.sampler;
+  const int kind = detail >> 8 & 15;
+  const bool has_one_filter =
+      !sampler.last_level && sampler.smooth_minified == sampler.smooth_magnified;
+  if (!sampler.is_plain || !has_one_filter || !sampler.texels || texture.is_rectangle ||
+      detail >> 12 || kind == LOOKUP_SIZE || kind == LOOKUP_TEXEL)
+    return look_up_generally(textures, detail, words, step);
+  Site site;
+  site.at[0] = as_float(words[0]), site.at[1] = as_float(words[step]);
+  site.reference = as_float(words[3 * step]);
+  swizzle(texture, filter_plainly(sampler, site, Float{}, everywhere(sampler.smooth_magnified)),
+          words, step);
 }
 
 inline void Invocations::sample(unsigned detail, UInt* words, int step) const {
@@ -72,6 +90,41 @@ struct PreparedPieces {
   int kind;
 };
 
+// Of a dense mesh's triangles, most cover no sample or are hidden. That is found for a triangle in
+// each lane, which costs far less than visiting them one by one.
+static Mask small_and_unseen(const Source& source, const Tile& tile, const Piece& piece,
+                             const PreparedPieces& own) {
+  constexpr int SIDE = 4, ENOUGH = 4;
+  const Shading& shading = *source.draw->shading;
+  const State& state = *source.state;
+  const PixelPlane& plane = shading.targets->depth;
+  const Box& box = own.shape.box;
+  const Mask small = ~is_empty(box) & (box.right - box.left < SIDE) &
+                     (box.top - box.bottom < SIDE) & is_compact(piece.window);
+  if (piece.kind != TRIANGLES || __builtin_popcount(lane_bits(small)) < ENOUGH) return Mask{};
+  const bool tests = can_foresee(shading, state) && shading.targets->layers == 1 &&
+                     plane.sample_count == distinct_samples(state);
+  const int first_row = plane.row_step < 0 ? tile.top : tile.bottom;  // in memory
+  Mask unseen = small;
+  for (int k = 0; k < distinct_samples(state); k++) {
+    Int x = box.left, y = box.bottom;
+    for (Mask open = unseen; any_lane(open); open &= unseen & (y <= box.top)) {
+      const Box& reach = own.shapes[k].box;
+      Mask seen = open & covers(own.shapes[k], x, y) & (x >= reach.left) & (x <= reach.right) &
+                  (y >= reach.bottom) & (y <= reach.top);
+      if (tests && any_lane(seen)) {
+        const Int stored =
+            (Int)gather_changing(plane.samples[k] + plane_offset(plane, 0, 0, first_row),
+                                 ((y - first_row) * (int)plane.row_step + x) & seen);
+        seen &= compare(state.depth_test, depth_of_sample(state, own.pieces, x, y, k), stored);
+      }
+      const Mask wraps = x == box.right;
+      unseen &= ~seen, x = choose(wraps, box.left, x + 1), y -= wraps;
+    }
+  }
+  return unseen;
+}
+
 __attribute__((noinline)) static void prepare_pieces(const Source& source, const Tile& tile,
                                                      Int primitive, Mask active, int number,
                                                      PreparedPieces& out) {
@@ -85,6 +138,7 @@ __attribute__((noinline)) static void prepare_pieces(const Source& source, const
   for (int k = 0; k < distinct_samples(state); k++)
     out.shapes[k] = sample_shape(state, piece, splat(number), k, box_of(tile));
   out.pieces = make_shaded_piece(source, corners, piece, primitive);
+  out.shape.box.right |= small_and_unseen(source, tile, piece, out);
   if (is_styled(*state.effects))
     out.style = make_style(source, corners, piece, make_basis(piece.kind, piece.window));
 }

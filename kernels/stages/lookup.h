@@ -200,6 +200,15 @@ DEVICE Color fetch_texel(const ShaderTexture& texture, const Site& site, Int lev
   return color;
 }
 
+DEVICE void swizzle(const ShaderTexture& texture, const Color& color, UInt* words, int step) {
+  UNROLL for (int k = 0; k < 4; k++) {
+    const int from = texture.swizzle[k];
+    Float value = from == CHANNEL_ONE ? lacking_channel(texture.format, 3) : splat(0.0f);
+    UNROLL for (int n = 0; n < 4; n++) value = from == n ? color.channel[n] : value;
+    words[k * step] = bits_of(value);
+  }
+}
+
 // Carries out DO_SAMPLE. The registers are `step` apart.
 DEVICE void look_up(const ShaderTexture* textures, unsigned detail, UInt* words, int step) {
   const ShaderTexture& texture = textures[detail & 255];
@@ -223,10 +232,5 @@ DEVICE void look_up(const ShaderTexture* textures, unsigned detail, UInt* words,
     color = kind == LOOKUP_TEXEL
                 ? fetch_texel(texture, site, level)
                 : filter_texture(texture, site, kind == LOOKUP_GRADIENTS, given(4));
-  UNROLL for (int k = 0; k < 4; k++) {
-    const int from = texture.swizzle[k];
-    Float value = from == CHANNEL_ONE ? lacking_channel(texture.format, 3) : splat(0.0f);
-    UNROLL for (int n = 0; n < 4; n++) value = from == n ? color.channel[n] : value;
-    words[k * step] = bits_of(value);
-  }
+  swizzle(texture, color, words, step);
 }

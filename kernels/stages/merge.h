@@ -6,6 +6,12 @@
 #include "facet.h"
 #include "fragment.h"
 
+DEVICE Int depth_of_sample(const State& state, const ShadedPiece& piece, Int x, Int y, int sample) {
+  const bool moves = state.effects->opengl_tests.multisampled;
+  auto shift = [&](int axis) INLINE { return moves * sample_shift(sample, axis) * (1.0f / PIXEL); };
+  return depth_at(piece.depth, to_float(x) - piece.x - shift(0), to_float(y) - piece.y - shift(1));
+}
+
 // Pixels from `x` on, and the piece over them.
 struct Pixels {
   const Shading& shading;
@@ -18,11 +24,7 @@ struct Pixels {
   }
 
   MEMBER Int depth(int sample) const {
-    const bool moves = state.effects->opengl_tests.multisampled;
-    const Float dx =
-        to_float(x + lane_numbers()) - piece.x - moves * sample_shift(sample, 0) * (1.0f / PIXEL);
-    return depth_at(piece.depth, dx,
-                    (float)y - piece.y - moves * sample_shift(sample, 1) * (1.0f / PIXEL));
+    return depth_of_sample(state, piece, x + lane_numbers(), splat(y), sample);
   }
 };
 
@@ -40,11 +42,17 @@ DEVICE Int sift_depths(const Pixels& at, Int coverage, Keeps keeps) {
   return coverage;
 }
 
+// Whether a fragment that fails the z-test now would change nothing in its turn.
+DEVICE bool can_foresee(const Shading& shading, const State& state) {
+  const bool is_open = shading.routines->sets_depth || shading.merging->stencils[0].enabled;
+  return !is_open && state.depth_test != PASS_ALWAYS &&
+         state.depth_test != (PASS_LESS | PASS_GREATER);
+}
+
 // Before a shader that has a say: the samples that could pass, whatever it does.
 DEVICE Int foresee_tests(const Pixels& at, Int coverage) {
   const int test = at.state.depth_test;
-  const bool is_open = at.shading.routines->sets_depth || at.shading.merging->stencils[0].enabled;
-  if (is_open || test == PASS_ALWAYS || test == (PASS_LESS | PASS_GREATER)) return coverage;
+  if (!can_foresee(at.shading, at.state)) return coverage;
   return sift_depths(at, coverage,
                      [&](Int own, Int stored) INLINE { return compare(test, own, stored); });
 }
