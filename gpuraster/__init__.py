@@ -2,7 +2,7 @@
 
 `render` draws a `Mesh`, or a `Scene` from `load`, into a `Frame`. `gpuraster.camera` makes its
 matrices, and `gpuraster.mpi` draws across machines. `gpuraster.api.irisgl` and
-`gpuraster.api.opengl` are SGI's IRIS GL and OpenGL 1.5 on the same engine.
+`gpuraster.api.opengl` are SGI's IRIS GL and OpenGL 3.3 on the same engine.
 """
 
 from pathlib import Path as _Path

@@ -4,7 +4,6 @@ from typing import Any
 
 from gpuraster._staging._lists import Role
 from gpuraster._staging._stage import SHADED
-from gpuraster.api._calls import spellings
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import Context
@@ -18,7 +17,6 @@ from gpuraster.api.opengl.GL._state import MAPS_1
 
 from ._contexts import thread
 from ._gathered import Gathered
-from ._reports import explain
 
 _TOPOLOGIES = [MODES[mode] for mode in range(c.GL_POLYGON + 1)]
 open_gathered = GL.glBegin
@@ -50,36 +48,6 @@ def glGetError() -> int:
     if (gl := current.context) and gl.block is not None:
         raise invalid_operation("not allowed between glBegin and glEnd")
     return GL.glGetError()
-
-
-def _unless_error(routine: Any, failure: int) -> Any:
-    """Their results say so too."""
-
-    def call(*arguments: Any) -> Any:
-        try:
-            return routine(*arguments)
-        except GL.GLError as error:
-            if gl := current.context:
-                gl.error = gl.error or GL.GLError(error.err, error.cause)
-            explain(routine.__name__, error)
-            return failure
-
-    return call
-
-
-(
-    glGetAttribLocation,
-    glGetUniformLocation,
-    glGetFragDataLocation,
-    glGetFragDataIndex,
-    glGetUniformBlockIndex,
-) = (
-    _unless_error(getattr(GL, name), -1)
-    for name in spellings(
-        "glGet{{Attrib,Uniform,FragData}Location,FragDataIndex,UniformBlockIndex}"
-    )
-)
-glClientWaitSync = _unless_error(GL.glClientWaitSync, c.GL_WAIT_FAILED)
 
 
 def glAreTexturesResident(count: int, textures: Any, residences: Any) -> bool:

@@ -85,10 +85,10 @@ def find(name: str) -> Callable[..., Any]:
     return call
 
 
-def failed(name: str, error: BaseException) -> bool | None:
-    """Reports it, and the program goes on. Returns True for one that the program must see."""
+def failed(name: str, error: BaseException) -> int | None:
+    """Reports it, and the program goes on. Returns the call's result, or None for Ctrl-C."""
     if isinstance(error, KeyboardInterrupt):
-        return True
+        return None
     if isinstance(error, SystemExit):
         finish()
         exit_at_once(0)
@@ -105,4 +105,4 @@ def failed(name: str, error: BaseException) -> bool | None:
         )
     else:
         report_fault(name, error)
-    return None
+    return 0

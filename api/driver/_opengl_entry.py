@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gpuraster.api._addresses import Address as Address
+from gpuraster.api._calls import spellings
 from gpuraster.api._watching import exit_at_once
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
@@ -30,6 +31,11 @@ _LENGTHS = {
         4,
     ),
 }  # fmt: skip
+_FAILURES = {
+    "glClientWaitSync": c.GL_WAIT_FAILED,
+    **dict.fromkeys(spellings("glGet{Attrib,Uniform,FragData}Location"), -1),
+    **dict.fromkeys(spellings("glGet{FragData,UniformBlock}Index"), -1),
+}
 
 
 def _by_name(given: Sequence[Any], place: int) -> int:
@@ -73,10 +79,10 @@ def give_back(borrowed: tuple[Any]) -> None:
         make_current(before)
 
 
-def failed(name: str, error: BaseException) -> bool | None:
-    """Keeps an exception as the context's error. Returns True for one that the program must see."""
+def failed(name: str, error: BaseException) -> int | None:
+    """Keeps an exception as the context's error. Returns the call's result, or None for Ctrl-C."""
     if isinstance(error, KeyboardInterrupt):
-        return True
+        return None
     if isinstance(error, SystemExit):
         finish()
         exit_at_once(0)
@@ -92,7 +98,6 @@ def failed(name: str, error: BaseException) -> bool | None:
     error.baseOperation = name if name in lines("opengl") else error.baseOperation
     explain(name, error)
     if gl := current.context:
-        gl.error = gl.error or GL.GLError(
-            error.err, error.cause
-        )  # without the frames that it holds
-    return None
+        # A copy, without the frames that it holds.
+        gl.error = gl.error or GL.GLError(error.err, error.cause)
+    return _FAILURES.get(name.removesuffix("ARB"), 0)

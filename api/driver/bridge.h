@@ -134,16 +134,19 @@ static bool is_ready() {
   return entry;
 }
 
-static void report_failure(const char* name) {
+// Returns what the routine gives when it fails.
+static long long report_failure(const char* name) {
   Object *kind, *error, *traceback;
   PyErr_Fetch(&kind, &error, &traceback);
   PyErr_NormalizeException(&kind, &error, &traceback);
   if (traceback) PyException_SetTraceback(error, traceback);
   Object* const answer = PyObject_CallMethod(entry, "failed", "sO", name, error);
   PyErr_Clear();
-  if (answer && answer != none) PyErr_SetInterrupt();
+  const long long value = answer && answer != none ? PyLong_AsUnsignedLongLongMask(answer) : 0;
+  if (answer == none) PyErr_SetInterrupt();
   Py_DecRef(answer), Py_DecRef(kind), Py_DecRef(error), Py_DecRef(traceback);
   may_have_error = true;
+  return value;
 }
 
 // Whoever waits for the others lets go of Python's lock, which they need to finish.
@@ -182,7 +185,7 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
     }
     Py_DecRef(result);
   }
-  if (PyErr_Occurred()) report_failure(routine.name);
+  if (PyErr_Occurred()) value = report_failure(routine.name);
   if (lender && lender != none) Py_DecRef(PyObject_CallMethod(entry, "give_back", "(O)", lender));
   if (borrows) PyErr_Clear(), Py_DecRef(lender);
   pthread_mutex_unlock(&one_at_a_time);

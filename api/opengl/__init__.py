@@ -1,4 +1,4 @@
-"""OpenGL 1.5, GLU and GLUT, with PyOpenGL's calling conventions.
+"""OpenGL 3.3, GLU and GLUT, with PyOpenGL's calling conventions.
 
 `offscreen` makes a context without a window. `gpuraster run` lets a program that imports OpenGL.GL,
 OpenGL.GLU and OpenGL.GLUT use these modules in their place.

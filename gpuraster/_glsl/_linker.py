@@ -229,7 +229,7 @@ def _locations(
     own = [each for each in own if (each.is_used or storage == "out") and each.index == index]
     wished = {**wished, **{each.name: each.location for each in own if each.location is not None}}
     sizes = {each.name: each.type.columns * (each.type.length or 1) for each in own}
-    if stage and "gl_Vertex" in stage.variables and 0 not in wished.values():
+    if stage and "gl_Vertex" in stage.variables and 0 not in map(wished.get, sizes):
         sizes, wished = sizes | {"": 1}, wished | {"": 0}  # generic attribute 0 stands for it
     found = locate(sizes, wished, room, may_overlap=storage == "in")
     return {each.name: found[each.name] for each in own}

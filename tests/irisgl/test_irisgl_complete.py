@@ -14,7 +14,7 @@ ROUTINES = {name for name, value in vars(gl).items() if callable(value) and name
 
 
 def test_no_routine_is_missing():
-    assert len(DUE) == 483
+    assert len(DUE) == 524
     assert sorted(DUE - ROUTINES) == []
 
 

@@ -12,7 +12,7 @@ ROUTINES = {name: each for m in MODULES for name, each in vars(m).items() if nam
 
 
 def test_no_routine_is_missing():
-    assert len(due := listed("opengl-routines.txt")) == 546
+    assert len(due := listed("opengl-routines.txt")) == 759
     assert sorted(due - ROUTINES.keys()) == []
 
 

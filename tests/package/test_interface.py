@@ -15,7 +15,9 @@ MODULES = (
     ".camera",
     ".mpi",
     ".api.cli",
+    ".api.driver",
     ".api.irisgl",
+    ".api.irisgl.fm",
     ".api.opengl",
     *(f".api.opengl.{name}" for name in ("GL", "GLU", "GLUT")),
 )

@@ -81,10 +81,15 @@ def _stage(gl: Context, mode: int, call: Call) -> None:
     (draw_vertices_with_extras if extras else draw_vertices)(mode, vertices, 0, extras)
 
 
+@command(name="drawing from arrays")
+def _draw_nothing(gl: Context) -> None:
+    """In a list, even this is an error between glBegin and glEnd."""
+
+
 def _draw_fixed(gl: Context, mode: int, first: int, count: int, elements: Pointer | None) -> None:
     pointers, stage, values = enabled(gl), gl.stage, gl.values
     if not count or VERTICES not in pointers:
-        return
+        return _draw_nothing()
     call = Call(MODES[mode], first, count, pointers, elements)
     is_chain = mode in (c.GL_LINE_STRIP, c.GL_LINE_LOOP)
     if gl.list_mode or gl.indexed or (is_chain and values[c.GL_LINE_STIPPLE]):

@@ -106,7 +106,7 @@ def _points(gl: Context, width: int, height: int, bitmap: Any) -> Points:
     return known.keep(key, points, 12 * points.count + len(data) + 2048) if key else points
 
 
-@immediate()
+@immediate(in_block=True)
 def glBitmap(
     gl: Context,
     width: int,
@@ -127,7 +127,7 @@ def glBitmap(
         points = gl.part(_Bitmaps).get((bitmap, width, height, _unpack_modes(gl.values)))
     points = points or _points(gl, *checked_size(width, height), bitmap)
     left, below, across, up = number(xorig), number(yorig), number(xmove), number(ymove)
-    if current.drawing:
+    if current.drawing and gl.block is None:
         _draw(gl, points, left, below, across, up)
     else:
         draw_bitmap(points, left, below, across, up)

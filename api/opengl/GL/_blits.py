@@ -2,7 +2,8 @@
 
 import itertools
 
-from gpuraster._pipeline._planes import PixelPlane, blit, overlap, single_sampled
+from gpuraster._pipeline._planes import PixelPlane, blit, overlap
+from gpuraster.common._arrays import copy_of
 
 from . import _arguments as check
 from . import _constants as c
@@ -75,6 +76,6 @@ def glBlitFramebuffer(
     with gl.device.active("glBlitFramebuffer"):
         for plane, into in pairs:
             if gl.device.address(plane.samples[0]) == gl.device.address(into.samples[0]):
-                plane = single_sampled(gl.device, plane, plane.whole)  # the two may overlap
+                plane = plane._replace(samples=tuple(map(copy_of, plane.samples)))  # may overlap
             blit(gl.device, plane, into, area, corner, step, smooth=smooth and not is_same_size)
         gl.note_drawn()

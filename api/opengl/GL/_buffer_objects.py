@@ -106,6 +106,15 @@ def glBindBufferRange(
 
 
 @immediate()
+def glBindBufferOffsetEXT(gl: Context, target: int, index: int, buffer: int, offset: int) -> None:
+    """Like `glBindBufferBase`, for transform feedback, from an offset to the end."""
+    check.enum("target", target, [c.GL_TRANSFORM_FEEDBACK_BUFFER])
+    if (start := check.integer(offset)) < 0 or start % 4:
+        raise invalid_value(f"the offset must be a multiple of 4, not {start}")
+    _bind_place(gl, target, index, buffer, start)
+
+
+@immediate()
 def glDeleteBuffers(gl: Context, *names: Any) -> None:
     """Delete buffers, which are then no longer bound."""
     buffers, arrays = gl.part(Buffers), gl.part(Arrays)

@@ -214,7 +214,7 @@ def glDisableVertexAttribArray(gl: Context, index: int) -> None:
 @immediate()
 def glVertexAttribDivisor(gl: Context, index: int, divisor: int) -> None:
     """Take a new row of an array after so many instances, or with 0 for each vertex."""
-    arrays, index = _arrays(gl), _index(index)
+    index, arrays = _index(index), _arrays(gl)
     arrays.generic[index] = arrays.generic_pointer(index)._replace(divisor=check.name(divisor))
 
 

@@ -107,6 +107,17 @@ def _color_bits(channel: int, gl: Context) -> int:
     return first.bits[channel] if first and gl["planes"].is_complete and not gl.indexed else 0
 
 
+def _signed_components(gl: Context) -> list[bool]:
+    first = next(iter(gl["planes"].colors), None)
+    signed = K.STORED_SIGNED_UNIT, K.STORED_FLOATS, K.STORED_INTEGERS
+    # Floats of 10 and 11 bits have no sign.
+    return (
+        [first.storage in signed and bits not in (0, 10, 11) for bits in first.bits]
+        if first
+        else [False] * 4
+    )
+
+
 def _draw_buffer(number: int, gl: Context) -> int:
     buffers = gl.draw_framebuffer.draw_buffers if gl.draw_framebuffer else (gl[c.GL_DRAW_BUFFER],)
     return buffers[number] if number < len(buffers) else c.GL_NONE
@@ -160,6 +171,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "NUM_EXTENSIONS": lambda gl: len(_extension_names(gl)),
     "CONTEXT_FLAGS": lambda gl: c.GL_CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT * gl.is_forward,
     "RGBA_INTEGER_MODE_EXT": lambda gl: any(x and x.holds_integers for x in gl["planes"].colors),
+    "RGBA_SIGNED_COMPONENTS_EXT": _signed_components,
     "FRAMEBUFFER_SRGB_CAPABLE_EXT": lambda gl: any(x and x.is_srgb for x in gl["planes"].colors),
     "INDEX_BITS": lambda gl: K.INDEX_MAX.bit_length() * gl.indexed,
     "INDEX_MODE": lambda gl: gl.indexed,
@@ -185,6 +197,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "CURRENT_INDEX": lambda gl: gl.current_color()[0] if gl.indexed else gl[c.GL_CURRENT_INDEX],
     "CURRENT_NORMAL": lambda gl: np.frombuffer(gl.stage.current().normal, np.float32),
     "CURRENT_TEXTURE_COORDS": lambda gl: current_texcoords(gl, gl.unit),
+    "CURRENT_RASTER_TEXTURE_COORDS": lambda gl: gl[gl.unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS],
     "CURRENT_SECONDARY_COLOR": lambda gl: (*np.divide(gl.stage.current_extras()[:3], 255), 1),
     "CURRENT_FOG_COORD": lambda gl: gl.stage.current_extras()[FOG_COORDINATE],
     "EDGE_FLAG": lambda gl: gl.stage.current_extras()[EDGE_FLAG],
