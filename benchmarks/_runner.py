@@ -30,17 +30,15 @@ from ._workload import CUT, Client, DataSet, DrawFrame, Work, Workload
 
 # Levels by which two pictures may differ. Rounding adds up where many layers are blended.
 TOLERANCE = 4
-# With multisampling, a tiny triangle's colour is extrapolated to a centre that lies outside it.
-CLIENT_TOLERANCE = 16
 _WARM_UP_FRAMES, _FRAMES_TO_GET_HOT = 2, 8
 
 
-def agreement(ours: NDArray[np.uint8], theirs: NDArray[np.uint8], levels: int = TOLERANCE) -> float:
+def agreement(ours: NDArray[np.uint8], theirs: NDArray[np.uint8]) -> float:
     """The share of the pixels that either drew which are the same in both."""
     ours = ours.reshape(-1, 4)
     theirs = theirs.reshape(-1, 4)[: len(ours)]
     drawn = (ours | theirs).view(np.uint32).ravel() != 0
-    differs = (np.maximum(ours, theirs) - np.minimum(ours, theirs) > levels).view(np.uint32)
+    differs = (np.maximum(ours, theirs) - np.minimum(ours, theirs) > TOLERANCE).view(np.uint32)
     return 1 - int(np.count_nonzero(differs)) / int(drawn.sum()) if drawn.any() else 0.0
 
 
@@ -157,7 +155,7 @@ def measure(
             agreed = (
                 id_agreement(*both, work.indices)
                 if isinstance(work, Workload) and is_huge
-                else agreement(*both, CLIENT_TOLERANCE if isinstance(work, Client) else TOLERANCE)
+                else agreement(*both)
             )
         cuts, _ = _take_turns(contenders, range(CUT, CUT + frames * is_huge))
         if not rival or rival.has_failed:

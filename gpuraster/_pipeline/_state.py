@@ -104,10 +104,15 @@ def sample_offsets(count: int) -> list[tuple[float, float]]:
     return [((i + 0.5) / count - 0.5, (i * step % count + 0.5) / count - 0.5) for i in range(count)]
 
 
+# How far the picture moves for each of four samples: they lie on the turned grid that GPUs use.
+FOUR_SAMPLES = (0.125, 0.375), (-0.375, 0.125), (0.375, -0.125), (-0.125, -0.375)
+
+
 def for_sample(state: DrawState, number: int, count: int) -> DrawState:
     if (sampling := state.sampling) is None:
         return state
-    (x, y), (left, bottom, right, top) = sample_offsets(count)[number], state.viewport
+    x, y = (FOUR_SAMPLES if count == 4 else sample_offsets(count))[number]
+    left, bottom, right, top = state.viewport
     state = state._replace(viewport=(left + x, bottom + y, right + x, top + y), shift=(x, y))
     rank = (number + 0.5) / count
     if (rank < sampling.coverage) == sampling.inverted:

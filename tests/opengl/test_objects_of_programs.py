@@ -243,3 +243,18 @@ def test_a_matrix_that_is_read_and_loaded_gives_the_same_depths():
         matrix, before = glGetFloatv(GL_MODELVIEW_MATRIX), depths()
         glLoadMatrixf(matrix)
         assert depths() == before
+
+
+def test_no_attribute_takes_location_0_from_gl_vertex():
+    with opengl.offscreen(4, 4):
+        vertex = "attribute vec4 shift; void main() { gl_Position = gl_Vertex + shift; }"
+        program = program_of(vertex, "void main() { gl_FragColor = vec4(1); }", version=120)
+        glBindAttribLocation(program, 0, "absent")
+        glLinkProgram(program)
+        assert glGetAttribLocation(program, "shift") == 1
+
+
+def test_a_feedback_buffer_can_be_bound_from_an_offset():
+    with opengl.offscreen(4, 4):
+        glBindBufferOffsetEXT(GL_TRANSFORM_FEEDBACK_BUFFER, 1, glGenBuffers(1), 12)
+        assert glGetIntegeri_v(GL_TRANSFORM_FEEDBACK_BUFFER_START, 1) == 12

@@ -207,3 +207,40 @@ def test_compressed_arrays_keep_their_blocks():
         assert bytes(glGetCompressedTexImage(target, 0)) == blocks.tobytes()
         assert error_of(glCompressedTexImage1D, GL_TEXTURE_1D, 0, format, 4, 0, blocks[:8])
         assert error_of(glCompressedTexSubImage1D, GL_TEXTURE_1D, 0, 0, 4, format, blocks[:8])
+
+
+@like_mesa("RGBA16", "RGBA32F", levels=1)
+def test_bytes_keep_their_levels_when_drawn_into_a_deeper_format(format):
+    new_framebuffer()
+    attach_storage(GL_COLOR_ATTACHMENT0, named(format))
+    glWindowPos2i(0, 0)
+    glDrawPixels(WIDTH, HEIGHT, GL_RGBA, GL_UNSIGNED_BYTE, noise(HEIGHT, WIDTH, 4))
+    show()
+
+
+@like_mesa(levels=2, stray=4)
+def test_four_samples_lie_where_they_do_on_other_drivers():
+    new_framebuffer()
+    attach_storage(GL_COLOR_ATTACHMENT0, GL_RGBA8, samples=4)
+    glClear(GL_COLOR_BUFFER_BIT)
+    glRotatef(20, 0, 0, 1)
+    glRectf(-0.6, -0.5, 0.7, 0.4)
+    show()
+
+
+@like_mesa()
+def test_a_clamped_depth_keeps_the_raster_position_valid():
+    glEnable(GL_DEPTH_CLAMP)
+    glRasterPos3f(-0.5, -0.5, 3)
+    glDrawPixels(8, 8, GL_RGBA, GL_UNSIGNED_BYTE, noise(8, 8, 4))
+
+
+def test_a_blit_within_one_buffer_keeps_the_samples_stencils(device):
+    with opengl.offscreen(8, 4, multisample=True):
+        glEnable(GL_SCISSOR_TEST)
+        glScissor(0, 0, 4, 4)
+        glClearStencil(0x33)
+        glClear(GL_STENCIL_BUFFER_BIT)
+        glDisable(GL_SCISSOR_TEST)
+        glBlitFramebuffer(0, 0, 4, 4, 4, 0, 8, 4, GL_STENCIL_BUFFER_BIT, GL_NEAREST)
+        assert glReadPixels(0, 0, 8, 4, GL_STENCIL_INDEX, GL_UNSIGNED_BYTE) == b"\x33" * 32

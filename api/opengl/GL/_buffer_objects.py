@@ -99,7 +99,8 @@ def glBindBufferRange(
 ) -> None:
     """Like `glBindBufferBase`, for so many bytes from an offset."""
     start, length = check.integer(offset), check.integer(size)
-    units = (UNIFORM_ALIGNMENT, 1) if target == c.GL_UNIFORM_BUFFER else (4, 4)
+    is_uniform = check.enum("target", target, PLACES) == c.GL_UNIFORM_BUFFER
+    units = (UNIFORM_ALIGNMENT, 1) if is_uniform else (4, 4)
     if check.name(buffer) and (start < 0 or length <= 0 or start % units[0] or length % units[1]):
         raise invalid_value(f"the offset and a positive size must be multiples of {units}")
     _bind_place(gl, target, index, buffer, start, length)

@@ -115,6 +115,7 @@ def _raster_position(name: str) -> Routine:
         eye = moved(point, gl.modelview)
         x, y, z, w = moved(eye, gl.projection)
         values, reach = gl.values, w * (1 + 1e-7)  # rounding must not lose a point on the very edge
+        z = min(max(z, -w), w) if values[c.GL_DEPTH_CLAMP] else z
         is_inside = 0 < w < math.inf and abs(x) <= reach and abs(y) <= reach and abs(z) <= reach
         if not is_inside or (uses_projection(values) and _is_clipped(values, eye)):
             values[c.GL_CURRENT_RASTER_POSITION_VALID] = False

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._pipeline._state import sample_offsets
+from gpuraster._pipeline._state import FOUR_SAMPLES
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import SAMPLES, Context
+from ._context import Context
 from ._dispatch import command, commands, immediate, immediates
 from ._draw_state import POLYGON_MODES
 from ._errors import invalid_value
@@ -151,7 +151,7 @@ def glSampleMaski(gl: Context, maskNumber: int, mask: int) -> None:
 def glGetMultisamplefv(gl: Context, pname: int, index: int, val: Any = None) -> Any:
     """The GL_SAMPLE_POSITION of a sample within its pixel, from 0 to 1."""
     check.enum("pname", pname, [c.GL_SAMPLE_POSITION])
-    x, y = sample_offsets(SAMPLES)[check.count("index", index, gl[c.GL_SAMPLES] - 1)]
+    x, y = FOUR_SAMPLES[check.count("index", index, gl[c.GL_SAMPLES] - 1)]
     return check.result((0.5 - x, 0.5 - y), "f", val)
 
 

@@ -23,7 +23,7 @@ from ._shaded_primitives import in_order
 from ._state import CLIP_PLANES, UNITS
 
 _AS_POINTS = dict.fromkeys(
-    (*CLIP_PLANES, *named("GL_", "POINT_SPRITE MULTISAMPLE LIGHTING")), False
+    (*CLIP_PLANES, *named("GL_", "POINT_SPRITE MULTISAMPLE LIGHTING CLAMP_VERTEX_COLOR")), False
 ) | {
     c.GL_POINT_SIZE: 1.0,
     c.GL_POINT_SIZE_MIN: 0.0,
@@ -81,6 +81,8 @@ def draw_zoomed(gl: Context, image: NDArray[Any], area: Rectangle) -> None:
         np.stack(np.meshgrid(columns, rows), -1),
     )
     if image.shape[2] == 4:
-        draw_points(gl, places.reshape(-1, 2), colors=values)
+        draw_points(
+            gl, places.reshape(-1, 2), colors=values / (255 if values.dtype == np.uint8 else 1)
+        )
     else:
         draw_points(gl, places.reshape(-1, 2), depths=values[:, 0])
