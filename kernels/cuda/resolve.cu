@@ -40,7 +40,8 @@ DEVICE void for_winners(const Resolve& resolve, Visit visit) {
 // What a thread keeps of its own in shared memory, to spare registers.
 struct Parked {
   Matrix matrix;
-  unsigned copy;  // that the matrix is for
+  Gauge gauge;
+  unsigned copy;  // that those are for
 };
 static_assert(sizeof(Parked) / 4 % 2 == 1, "bank conflicts");
 
@@ -70,17 +71,20 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
       unsigned copy, first_rank;
       const bool mine = find_copy(draw, winner.rank, copy, first_rank) && number == next;
       if (!ballot(mine)) continue;
-      if (mine && copy != parked.copy)
-        parked = {make_source(draw, current.state, copy).matrix, copy};
+      if (mine && copy != parked.copy) {
+        const Source found = make_source(draw, current.state, copy);
+        parked.matrix = found.matrix, parked.copy = copy;
+        if (BARYCENTRIC) parked.gauge = gauge_of(found);
+      }
       const int primitive = mine ? (winner.rank - first_rank) * PACKET + winner.in_packet : 0;
       const Corners corners =
           fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
       if (!mine) continue;
-      const Source source = {
-          &draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
-          BARYCENTRIC ? 0 : copy - (place.layer - draw.first_view) * draw.instance_count};
+      const Source source = {&draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
+          copy - (place.layer - draw.first_view) * draw.instance_count};
+      const Gauge gauge = BARYCENTRIC ? reload(parked.gauge) : Gauge();
       const Visible visible =
-          set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece);
+          set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece, &gauge);
       write(place, current.state, visible, winner.depth);
       written = true;
     }

@@ -11,10 +11,14 @@ struct Visible {
 
 constexpr int READING = 3;  // its place among the varyings
 
-// The first three varyings interpolate to barycentric coordinates. The fourth is a reading from
-// which the distance follows: w under a perspective, or else z before the view's translation.
-// Unlike a depth, it owes nothing to the near and far planes.
-DEVICE Shaded measuring_corners(const Source& source, const Corners& corners) {
+// Its product with a position is a reading from which the distance follows: w under a perspective,
+// or else z before the view's translation. Unlike a depth, that owes nothing to the near and far
+// planes.
+struct Gauge {
+  float row[4];
+};
+
+DEVICE Gauge gauge_of(const Source& source) {
   const Matrix view = view_matrix(source);
   const bool is_parallel = view.m[3][0] == 0 && view.m[3][1] == 0 && view.m[3][2] == 0;
   Matrix gauge = {};  // only its last row matters
@@ -22,20 +26,25 @@ DEVICE Shaded measuring_corners(const Source& source, const Corners& corners) {
                                                      : k < 3      ? view.m[2][k]
                                                                   : 0;
   gauge = after_placing(gauge, source);
+  return {{gauge.m[3][0], gauge.m[3][1], gauge.m[3][2], gauge.m[3][3]}};
+}
+
+// The first three varyings interpolate to barycentric coordinates, and the fourth to the reading.
+DEVICE Shaded measuring_corners(const Gauge& gauge, const Corners& corners) {
   Shaded shaded = Shaded();
   UNROLL for (int k = 0; k < 3; k++) {
     shaded.corner[k].value[k] = splat(1.0f);
-    shaded.corner[k].value[READING] = dot4(gauge.m[3], corners.position[k]);
+    shaded.corner[k].value[READING] = dot4(gauge.row, corners.position[k]);
   }
   return shaded;
 }
 
 template <bool BARYCENTRIC>
 DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& corners, Mask active,
-                              Int number) {
+                              Int number, const Gauge* known = nullptr) {
   const State& state = *source.state;
   // Shading first, where it can, frees the corners' registers before the clipper needs them.
-  Shaded shaded = BARYCENTRIC ? measuring_corners(source, corners) : Shaded();
+  Shaded shaded = BARYCENTRIC ? measuring_corners(known ? *known : gauge_of(source), corners) : Shaded();
   const Transformed t = transform_corners(source, kind, corners);
   if (!BARYCENTRIC && !HAS_EFFECTS) shaded = shade_corners(source, kind, corners, splat(1.0f));
   const Piece piece = assemble(state, kind, t, active, number);
