@@ -20,7 +20,7 @@ gl.lmdef(gl.DEFLMODEL, 1, None)
 for target in (gl.MATERIAL, gl.LIGHT0, gl.LMODEL):
     gl.lmbind(target, 1)
 
-x, y = np.mgrid[-0.75:0.75:4j, -1:1:4j]
+y, x = np.mgrid[-1:1:4j, -0.75:0.75:4j]
 controls = np.dstack([x, y, 1.2 * (abs(x) < 0.5) * (abs(y) < 0.5) - 0.3])
 knots = [0, 0, 0, 0, 1, 1, 1, 1]
 # Nine weighted points make an exact circle. Clockwise, it cuts a hole.

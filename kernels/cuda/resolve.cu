@@ -81,7 +81,7 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
           fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
       if (!mine) continue;
       const Source source = {&draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
-          copy - (place.layer - draw.first_view) * draw.instance_count};
+                             copy - (place.layer - draw.first_view) * draw.instance_count};
       const Gauge gauge = BARYCENTRIC ? reload(parked.gauge) : Gauge();
       const Visible visible =
           set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece, &gauge);

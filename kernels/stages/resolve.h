@@ -44,7 +44,8 @@ DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& cor
                               Int number, const Gauge* known = nullptr) {
   const State& state = *source.state;
   // Shading first, where it can, frees the corners' registers before the clipper needs them.
-  Shaded shaded = BARYCENTRIC ? measuring_corners(known ? *known : gauge_of(source), corners) : Shaded();
+  Shaded shaded =
+      BARYCENTRIC ? measuring_corners(known ? *known : gauge_of(source), corners) : Shaded();
   const Transformed t = transform_corners(source, kind, corners);
   if (!BARYCENTRIC && !HAS_EFFECTS) shaded = shade_corners(source, kind, corners, splat(1.0f));
   const Piece piece = assemble(state, kind, t, active, number);

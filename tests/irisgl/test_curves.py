@@ -118,12 +118,12 @@ def test_splines_and_their_normals_agree_with_scipy(order):
 
 
 def surface(controls, *trims, knots=(CLAMPED, CLAMPED), kind=gl.N_V3D, more=()):
-    """Its texture coordinates are its parameters."""
+    """`controls` is indexed [s][t]. Its texture coordinates are its parameters."""
     orders = [len(k) - n for k, n in zip(knots, np.shape(controls))]
     gl.bgnsurface()
-    gl.nurbssurface(*knots, controls, *orders, kind)
+    gl.nurbssurface(*knots, np.swapaxes(controls, 0, 1), *orders, kind)
     gl.nurbssurface(
-        [0, 0, 1, 1], [0, 0, 1, 1], [[(0, 0), (0, 1)], [(1, 0), (1, 1)]], 2, 2, gl.N_T2D
+        [0, 0, 1, 1], [0, 0, 1, 1], [[(0, 0), (1, 0)], [(0, 1), (1, 1)]], 2, 2, gl.N_T2D
     )
     if more:
         gl.nurbssurface(*more)
@@ -207,7 +207,7 @@ def test_neighbours_leave_no_crack_and_no_overlap(seed):
 
 
 def test_a_colour_surface_and_the_forms_of_c():
-    corners = np.array([[(0, 0, 0, 1), (0, 1, 0, 1)], [(1, 0, 0, 1), (1, 1, 0, 1)]], float)
+    corners = np.array([[(0, 0, 0, 1), (1, 0, 0, 1)], [(0, 1, 0, 1), (1, 1, 0, 1)]], float)
     triangles = fed_back(
         lambda: surface(sheet(), more=([0, 0, 1, 1], [0, 0, 1, 1], corners, 2, 2, gl.N_C4D)), 3
     )

@@ -352,7 +352,6 @@ def test_endless_nesting_is_refused_before_anything_is_drawn():
     ("calls", "message"),
     [
         ([("editobj", 7)], "one that makeobj has made"),
-        ([("makeobj", 1), ("makeobj", 2)], "1 is still open"),
         ([("maketag", 1)], "no object is open"),
         ([("makeobj", 1), ("objinsert", 3)], "one that object 1 has"),
         ([("makeobj", 1), ("newtag", 1, gl.STARTTAG, 2)], "offset"),

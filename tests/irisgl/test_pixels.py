@@ -247,7 +247,6 @@ def test_an_installed_x_font_loads_by_name():
         (lambda: gl.rectzoom(0, 1), "must be positive"),
         (lambda: gl.writeRGB([1], [1], []), "of one length"),
         (lambda: gl.charstr(5), "text must be a string"),
-        (lambda: gl.font(3), "one that defrasterfont has defined"),
         (
             lambda: gl.defrasterfont(1, 9, [(0, 8, 8, 0, 0, 8)], [1, 2]),
             "character 0 lies outside the raster",

@@ -226,7 +226,7 @@ def test_fit_shows_the_whole_box(aspect, elevation):
         (lambda: render(QUAD, np.eye(4), 4), "two integers"),
         (lambda: render(QUAD, np.eye(4), (4, 4), np.eye(3)), "instances must have shape"),
         (lambda: render(QUAD, np.eye(4), (4, 4), cull=True), "cull must be"),
-        (lambda: render(QUAD, np.eye(4), (4, 4), outputs=["normal"]), "outputs must be among"),
+        (lambda: render(QUAD, np.eye(4), (4, 4), outputs=["tangent"]), "outputs must be among"),
         (lambda: render(QUAD, np.zeros((2**20, 4, 4)), (1, 1), np.zeros((2**20, 4, 4))), "at most"),
         (lambda: render(QUAD, np.eye(4), (4, 4)).save("nowhere/a.png"), "cannot write nowhere"),
         (lambda: render(QUAD, np.eye(4), (4, 4)).save("a.xyz"), "must end like an image"),

@@ -92,10 +92,18 @@ def _amend(
         texture.blocks[face, level] = whole
 
 
+def _described(name: str, usage: str, job: str) -> str:
+    return (
+        f"{usage}. Always an error: RGTC needs two dimensions."
+        if "1D" in name
+        else f"{usage}: {job}."
+    )
+
+
 def _compressed_image(name: str) -> Routine:
     usage = f"{name}(target, level, internalformat, *size, border, imageSize, data)"
 
-    @immediate(name=name, doc=f"{usage}: give the bound texture an image in an RGTC format.")
+    @immediate(name=name, doc=_described(name, usage, "give the bound texture an RGTC image"))
     def routine(gl: Context, target: int, *given: Any) -> None:
         texture, count = image_of(gl, target, int(name[-2]), proxies=True)[0], int(name[-2])
         (level, internalformat), arguments = given[:2], given[2:]
@@ -116,7 +124,7 @@ def _compressed_image(name: str) -> Routine:
 def _compressed_sub_image(name: str) -> Routine:
     usage = f"{name}(target, level, *offsets, *size, format, imageSize, data)"
 
-    @immediate(name=name, doc=f"{usage}: change whole blocks of a compressed image.")
+    @immediate(name=name, doc=_described(name, usage, "change whole blocks of an RGTC image"))
     def routine(gl: Context, target: int, *given: Any) -> None:
         texture, count = image_of(gl, target, int(name[-2]))[0], int(name[-2])
         level, arguments = given[0], given[1:]
