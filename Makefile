@@ -12,7 +12,7 @@ TEST_CUDA := $(if $(filter %cuda12,$(CUDA)),$(CUDA),$(shell echo ,simulator))
 DEVICE_CODE = $(shell find api benchmarks kernels tests -name '*.h' -o -name '*.cu' -o -name '*.cpp')
 FRAMEWORK_TESTS := tests/rendering/test_frameworks.py
 
-.PHONY: demo test test-frameworks test-oldest lint format bench package
+.PHONY: demo test test-quick test-frameworks test-oldest lint format bench package
 
 demo: package $(VENV)/has-run
 	$(BIN)/gpuraster demo
@@ -23,6 +23,12 @@ bench: package $(VENV)/has-run
 test: package $(VENV)/has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal --ignore $(FRAMEWORK_TESTS)
 
+# The CPU alone, without the slow checks on the product as a whole.
+test-quick: package $(VENV)/has-test
+	ONLY_THE_CPU=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal \
+		-k 'not (cuda or simulat or each_routine or gallery)' tests/glsl tests/irisgl tests/models tests/opengl \
+		tests/kernels/test_coverage.py tests/rendering/test_render*.py tests/rendering/test_data_sets.py
+
 test-frameworks: $(VENV)/has-test
 	$(BIN)/python -m pip install -q -e '.[frameworks]'
 	$(BIN)/python -m pytest -q $(FRAMEWORK_TESTS)
@@ -31,8 +37,9 @@ test-frameworks: $(VENV)/has-test
 test-oldest:
 	$(PYTHON) -m venv build/oldest
 	$(PYTHON) .ci/oldest.py > build/oldest/constraints.txt
-	build/oldest/bin/python -m pip install -q --prefer-binary -c build/oldest/constraints.txt -e '.[bench]' pytest pytest-xdist scipy
-	build/oldest/bin/python -m pytest -q -n auto --maxprocesses 8 -k 'not (cuda or simulated or selftest)' \
+	build/oldest/bin/python -m pip install -q --prefer-binary -c build/oldest/constraints.txt -e '.[bench,clouds,compressed]' \
+		pytest pytest-xdist scipy trimesh
+	build/oldest/bin/python -m pytest -q -n auto --maxprocesses 8 -k 'not (cuda or simulated or selftest or every_scene)' \
 		tests/cli tests/models tests/display/test_real_windows.py tests/rendering/test_render*.py \
 		tests/irisgl/test_curves.py tests/irisgl/test_gallery.py
 

@@ -71,7 +71,8 @@ def cases():
     """By name, less the "spec@" that all begin with."""
     found = {}
     for profile in ("opengl", "shader", "glslparser"):
-        root = ElementTree.fromstring(gzip.open(FOLDER / f"tests/{profile}.xml.gz").read())
+        packed = (FOLDER / f"tests/{profile}.xml.gz").read_bytes()
+        root = ElementTree.fromstring(gzip.decompress(packed))
         for element in root.iter("Test"):
             for group, pattern in GROUPS.items():
                 if re.match(f"spec@({pattern})@", name := element.get("name")):

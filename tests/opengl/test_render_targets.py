@@ -244,3 +244,18 @@ def test_a_blit_within_one_buffer_keeps_the_samples_stencils(device):
         glDisable(GL_SCISSOR_TEST)
         glBlitFramebuffer(0, 0, 4, 4, 4, 0, 8, 4, GL_STENCIL_BUFFER_BIT, GL_NEAREST)
         assert glReadPixels(0, 0, 8, 4, GL_STENCIL_INDEX, GL_UNSIGNED_BYTE) == b"\x33" * 32
+
+
+@like_mesa(levels=6, stray=40)
+def test_the_fixed_functions_filter_across_a_cubes_seams():
+    glBindTexture(cube := GL_TEXTURE_CUBE_MAP, glGenTextures(1))
+    glTexParameteri(cube, GL_TEXTURE_MIN_FILTER, GL_LINEAR)
+    for face in range(6):
+        target, texels = GL_TEXTURE_CUBE_MAP_POSITIVE_X + face, noise(2, 2, 4, seed=face)
+        glTexImage2D(target, 0, GL_RGBA8, 2, 2, 0, GL_RGBA, GL_UNSIGNED_BYTE, texels)
+    enable("TEXTURE_CUBE_MAP TEXTURE_CUBE_MAP_SEAMLESS")
+    glBegin(GL_QUADS)
+    for x, y in (-1, -1), (1, -1), (1, 1), (-1, 1):
+        glTexCoord3f(1 + x, y / 3, 1)
+        glVertex2f(x, y)
+    glEnd()
