@@ -1,5 +1,6 @@
 """Blends surfaces over the opaque ones, in the exact order that they have at each pixel."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -32,6 +33,11 @@ def blended_over(
         device.add_layer(job)
         if not device.download(is_open)[0]:
             break
+    else:
+        warnings.warn(
+            f"render: blended surfaces behind the first {MOST_LAYERS} at a pixel are not drawn",
+            stacklevel=1,
+        )
     job.color = job.image = device.address(behind)
     device.add_layer(job)
     return behind

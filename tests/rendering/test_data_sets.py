@@ -136,3 +136,10 @@ def test_physical_shading_has_the_same_bytes_on_both_devices(cuda):
         pictures.append(render(mesh, VIEW, (32, 32), shading="pbr", textures=True).numpy().color)
     assert pictures[0].tobytes() == pictures[1].tobytes()
     assert len(np.unique(pictures[0])) > 50
+
+
+def test_layers_past_the_limit_are_named(monkeypatch):
+    monkeypatch.setattr("gpuraster._rendering._layers.MOST_LAYERS", 2)
+    scene = Scene(square(z, (255, 0, 0, 20), alpha="blend") for z in (-0.5, 0, 0.5))
+    with pytest.warns(UserWarning, match="behind the first 2"):
+        render(scene, FLAT, (8, 8))
