@@ -145,6 +145,7 @@ class Sampler(NamedTuple):
     size: tuple[int, ...] = ()
     dimensions: int = 0
     is_cube: bool = False
+    is_seamless: bool = False
     border: int = 0
     last_level: int = 0
     wraps: tuple[int, ...] = ()

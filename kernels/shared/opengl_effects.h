@@ -19,7 +19,8 @@ struct Sampler {
   int size[3];     // without borders
   int dimensions;  // 2 for a cube
   int is_cube;
-  int border;  // texels: 0 or 1
+  int is_seamless;  // whether a cube is filtered across its edges
+  int border;       // texels: 0 or 1
   int last_level;
   int wraps[3];
   int smooth_magnified;

@@ -97,7 +97,6 @@ struct ShaderTexture {
   unsigned border[4];
   int is_array;
   int is_rectangle;
-  int is_seamless;
   int samples;
 };
 

@@ -62,25 +62,10 @@ DEVICE void enter_cube(Site& site) {
   }
 }
 
-// A texel that lies beyond a face of a cube becomes the nearest one of the face next to it.
-DEVICE void cross_seam(Int size, Int& face, Int (&index)[3]) {
-  auto centre = [&](int k) INLINE { return to_float(2 * index[k] + 1 - size); };
-  const Float s = centre(0), t = centre(1),
-              sign = choose((face & 1) != 0, splat(-1.0f), splat(1.0f));
-  const Float out = to_float(size) * sign;
-  Site site = {{choose(face < 2, out, choose(face < 4, s, s * sign)),
-                choose((face >> 1) == 1, out, -t),
-                choose(face < 2, -s * sign, choose(face < 4, t * sign, out))}};
-  enter_cube(site);
-  face = site.layer;
-  UNROLL for (int k = 0; k < 2; k++) index[k] =
-      clamp(floor_of(site.at[k] * to_float(size)), splat(0), size - 1);
-}
-
 DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int level, Mask smooth) {
   const Sampler& sampler = texture.sampler;
   const LevelShape shape(sampler, level);
-  const bool crosses = sampler.is_cube && texture.is_seamless;
+  const bool crosses = sampler.is_seamless;
   Neighbours near[3];
   UNROLL for (int axis = 0; axis < 3; axis++) {
     const Int layer = texture.is_array && axis == sampler.dimensions ? site.layer : splat(0);
@@ -99,9 +84,7 @@ DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int l
       index[axis] = second ? near[axis].index[1] : near[axis].index[0];
       weight *= second ? near[axis].share : 1.0f - near[axis].share;
     }
-    const Int size = shape.size[0];
-    if (crosses && any_lane(((UInt)index[0] >= (UInt)size) | ((UInt)index[1] >= (UInt)size)))
-      cross_seam(size, face, index);
+    if (crosses) cross_seam(shape.size[0], face, index);
     Color color = read_texel(texture, shape, face, index);
     if (sampler.comparison >= 0) {
       const Mask passes = compare(sampler.comparison, as_texel(sampler, site.reference),

@@ -69,38 +69,6 @@ DEVICE Vec4 texel_value(const Sampler& sampler, const Probe& probe, UInt texel, 
   return {grey, grey, grey, sampler.depth_color[1] != 0 ? value : splat(1.0f)};
 }
 
-DEVICE Vec4 filter_level(const Sampler& sampler, const Probe& probe, Int level, Mask smooth) {
-  Int size[3];
-  Neighbours near[3];
-  UNROLL for (int axis = 0; axis < 3; axis++) {
-    size[axis] = greater(splat(sampler.size[axis]) >> level, splat(1));
-    near[axis] = axis < sampler.dimensions
-                     ? find_neighbours(probe.place[axis], size[axis], sampler.wraps[axis], smooth)
-                     : Neighbours();
-  }
-  const Int start = (Int)gather(sampler.starts, level, 1, 0);
-  Vec4 sum = Vec4();
-  NO_UNROLL for (int tap = 0; tap < (any_lane(smooth) ? 1 << sampler.dimensions : 1); tap++) {
-    Int offset = probe.face;
-    Float weight = splat(1.0f);
-    Mask outside = everywhere(false);
-    UNROLL for (int axis = 2; axis >= 0; axis--) {
-      if (axis >= sampler.dimensions) continue;
-      const bool second = tap >> axis & 1;
-      const Int i = (second ? near[axis].index[1] : near[axis].index[0]) + sampler.border;
-      const Int stored = size[axis] + 2 * sampler.border;
-      outside |= (UInt)i >= (UInt)stored;
-      offset = offset * stored + clamp(i, splat(0), stored - 1);
-      weight *= second ? near[axis].share : 1.0f - near[axis].share;
-    }
-    const Vec4 value =
-        texel_value(sampler, probe, gather(sampler.texels, start + offset, 1, 0), outside);
-    sum = {mad(value.x, weight, sum.x), mad(value.y, weight, sum.y), mad(value.z, weight, sum.z),
-           mad(value.w, weight, sum.w)};
-  }
-  return sum;
-}
-
 DEVICE Plane choose_plane(Mask mask, const Plane& a, const Plane& b) {
   return {choose(mask, a.value, b.value), choose(mask, a.dx, b.dx), choose(mask, a.dy, b.dy)};
 }
@@ -125,6 +93,59 @@ DEVICE Int project_on_cube(Plane (&p)[4]) {
   p[3] = {2.0f * q.value, 2.0f * q.dx, 2.0f * q.dy};
   return choose(along_x, splat(0), choose(along_y, splat(2), splat(4))) +
          choose(negative, splat(1), splat(0));
+}
+
+// A texel that lies beyond a face of a cube becomes the nearest one of the face next to it.
+DEVICE void cross_seam(Int size, Int& face, Int (&index)[3]) {
+  if (!any_lane(((UInt)index[0] >= (UInt)size) | ((UInt)index[1] >= (UInt)size))) return;
+  auto centre = [&](int k) INLINE { return to_float(2 * index[k] + 1 - size); };
+  const Float s = centre(0), t = centre(1);
+  const Float sign = choose((face & 1) != 0, splat(-1.0f), splat(1.0f));
+  const Float out = to_float(size) * sign;
+  Plane p[4] = {{choose(face < 2, out, choose(face < 4, s, s * sign))},
+                {choose((face >> 1) == 1, out, -t)},
+                {choose(face < 2, -s * sign, choose(face < 4, t * sign, out))}};
+  face = project_on_cube(p);
+  const Float scale = to_float(size) / p[3].value;
+  UNROLL for (int k = 0; k < 2; k++) index[k] =
+      clamp(floor_of(p[k].value * scale), splat(0), size - 1);
+}
+
+DEVICE Vec4 filter_level(const Sampler& sampler, const Probe& probe, Int level, Mask smooth) {
+  Int size[3];
+  Neighbours near[3];
+  UNROLL for (int axis = 0; axis < 3; axis++) {
+    size[axis] = greater(splat(sampler.size[axis]) >> level, splat(1));
+    near[axis] =
+        axis < sampler.dimensions
+            ? find_neighbours(probe.place[axis], size[axis],
+                              sampler.is_seamless ? WRAP_CLAMP : sampler.wraps[axis], smooth)
+            : Neighbours();
+  }
+  const Int start = (Int)gather(sampler.starts, level, 1, 0);
+  Vec4 sum = Vec4();
+  NO_UNROLL for (int tap = 0; tap < (any_lane(smooth) ? 1 << sampler.dimensions : 1); tap++) {
+    Int offset = probe.face, index[3];
+    UNROLL for (int axis = 0; axis < 3; axis++) index[axis] =
+        tap >> axis & 1 ? near[axis].index[1] : near[axis].index[0];
+    if (sampler.is_seamless) cross_seam(size[0], offset, index);
+    Float weight = splat(1.0f);
+    Mask outside = everywhere(false);
+    UNROLL for (int axis = 2; axis >= 0; axis--) {
+      if (axis >= sampler.dimensions) continue;
+      const bool second = tap >> axis & 1;
+      const Int i = index[axis] + sampler.border;
+      const Int stored = size[axis] + 2 * sampler.border;
+      outside |= (UInt)i >= (UInt)stored;
+      offset = offset * stored + clamp(i, splat(0), stored - 1);
+      weight *= second ? near[axis].share : 1.0f - near[axis].share;
+    }
+    const Vec4 value =
+        texel_value(sampler, probe, gather(sampler.texels, start + offset, 1, 0), outside);
+    sum = {mad(value.x, weight, sum.x), mad(value.y, weight, sum.y), mad(value.z, weight, sum.z),
+           mad(value.w, weight, sum.w)};
+  }
+  return sum;
 }
 
 DEVICE Texel filter_plain_level(const Sampler& sampler, const Quad& quad, Mask smooth,

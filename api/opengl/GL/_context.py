@@ -67,7 +67,9 @@ T = TypeVar("T")
 
 SAMPLES = K.SAMPLES  # of a multisampled window
 LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
-_TEXTURE_KEYS = frozenset([*GROUPS[c.GL_TEXTURE_BIT], *UNIT_BINDINGS]) - {c.GL_ACTIVE_TEXTURE}
+_TEXTURE_KEYS = frozenset(
+    [*GROUPS[c.GL_TEXTURE_BIT], *UNIT_BINDINGS, c.GL_TEXTURE_CUBE_MAP_SEAMLESS]
+) - {c.GL_ACTIVE_TEXTURE}
 _LIGHT_KEYS = frozenset(
     key for key in FIRST_VALUES if (key[0] if isinstance(key, tuple) else key) in LIGHTS
 )

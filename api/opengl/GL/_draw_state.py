@@ -339,7 +339,6 @@ def is_beyond_fixed_kernels(values: Values) -> bool:
         or (values[c.GL_SAMPLES] and values[c.GL_SAMPLE_MASK])
         or values[c.GL_PROVOKING_VERTEX] == c.GL_FIRST_VERTEX_CONVENTION
         or not values[c.GL_CLAMP_VERTEX_COLOR]
-        or values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS]
         or True in _clipping(values)[K.MAX_CLIP_PLANES :]
     )
 

@@ -66,6 +66,7 @@ def _packed(
     sampler = sampler._replace(
         comparison=sampler.comparison if compares else -1,
         depth_color=(1, 0),
+        is_seamless=is_seamless and sampler.is_cube,
         detail_bias=min(max(sampler.detail_bias + bias, -K.MAX_LEVELS - 1), K.MAX_LEVELS + 1),
         is_plain=sampler.is_plain
         and bool(sampler.is_depth) == compares
@@ -78,7 +79,6 @@ def _packed(
         sampled.border_words,
         is_array,
         sampled.target == c.GL_TEXTURE_RECTANGLE,
-        is_seamless,
         sampled.samples,
     )
     is_steady = not sampler.last_level and sampler.smooth_minified == sampler.smooth_magnified

@@ -110,6 +110,8 @@ def make_units(
                 made = made._replace(
                     matrix=tuple(x / sides[k // 4] for k, x in enumerate(made.matrix))
                 )
+            if sampler.is_cube and values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS]:
+                sampler = sampler._replace(is_seamless=True)
             if bias := values[unit, c.GL_TEXTURE_LOD_BIAS]:
                 sampler = sampler._replace(detail_bias=sampler.detail_bias + bias, is_plain=False)
             if mode == c.GL_COMBINE:

@@ -82,7 +82,7 @@ def _scalars(name: str) -> Routine:
                 pass
         if len(values) != rows:
             raise ValueError(f"it takes {rows} numbers, not {len(values)}")
-        numbers = [*map(check.number if base == "float" else check.integer, values)]
+        numbers = [check.number(x) if base == "float" else check.integer(x) % 2**32 for x in values]
         _store(words, at, np.array(numbers).astype(_DTYPES[base]))
 
     return routine
