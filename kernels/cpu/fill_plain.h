@@ -12,7 +12,8 @@ template <Output OUTPUT, Gradient GRADIENT, bool DEPTH>
 static void fill(const Target& target, const Tile& tile, const State& shared_state,
                  const Prepared& prepared, int i) {
   const State state = shared_state;
-  const Surface surface = pick(prepared.surface, i);
+  const bool colors = OUTPUT != GENERAL || (state.color_mask[0] | state.color_mask[1]);
+  const Surface surface = colors ? pick(prepared.surface, i) : Surface();
   const Depth depth = pick(prepared.depth, i);
   const bool indexed = OUTPUT == GENERAL && state.indexed;
   const UInt constant = pack_color(indexed, interpolate(surface, Float{}, Float{}, false));
@@ -47,12 +48,28 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
   });
 }
 
+// For a shadow map, say: the nearer of two depths is the lesser, or else the greater.
+template <bool LESSER>
+static void fill_depths(const Target& target, const Tile& tile, const State&,
+                        const Prepared& prepared, int i) {
+  const Depth depth = pick(prepared.depth, i);
+  unsigned* const depths = target.depth;
+  for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
+    const Int stored = load<Int>(depths + run.offset), z = depth_at(depth, run.x, run.y);
+    store(depths + run.offset,
+          choose(run.covered, LESSER ? lesser(z, stored) : greater(z, stored), stored));
+  });
+}
+
 using Fill = void (*)(const Target&, const Tile&, const State&, const Prepared&, int);
 
 template <Output OUTPUT>
 static constexpr Fill FILLS[2][3] = {
     {fill<OUTPUT, CONSTANT, false>, fill<OUTPUT, AFFINE, false>, fill<OUTPUT, PERSPECTIVE, false>},
     {fill<OUTPUT, CONSTANT, true>, fill<OUTPUT, AFFINE, true>, fill<OUTPUT, PERSPECTIVE, true>}};
+
+template <Fill FILL>
+static constexpr Fill ALWAYS[3] = {FILL, FILL, FILL};
 
 DEVICE Output output_of(const State& state) {
   if (state.color_mask[0] != ~0u || state.color_mask[1] || state.indexed) return GENERAL;
@@ -63,6 +80,13 @@ DEVICE Output output_of(const State& state) {
 
 // One for each Gradient.
 DEVICE const Fill* fills_for(const State& state) {
+  const int order = state.depth_test & ~PASS_EQUAL;
+  const unsigned whole = has_float_depth(state) ? ~0u >> 1 : DEPTH_MAX;
+  const bool colors = state.color_mask[0] | state.color_mask[1];
+  if (!colors && state.depth_mask == whole) {
+    if (order == PASS_LESS) return ALWAYS<fill_depths<true>>;
+    if (order == PASS_GREATER) return ALWAYS<fill_depths<false>>;
+  }
   const bool depth = state.depth_test != PASS_ALWAYS || state.depth_mask;
   const Output output = output_of(state);
   return (output == REPLACE ? FILLS<REPLACE>

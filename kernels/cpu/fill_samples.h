@@ -19,7 +19,7 @@ struct SampleStates {
 
   bool shade_alike() const {
     return !of[0]->color_mask[1] && !of[0]->indexed &&
-           (!HAS_EFFECTS || tests_early(*of[0]->effects));
+           (!HAS_EFFECTS || has_usual_tests(*of[0]->effects));
   }
 
   // From the first sample's piece.
@@ -90,7 +90,8 @@ DEVICE void for_sample_runs(const Target& target, const Tile& tile, const Prepar
   }
 }
 
-template <Output OUTPUT>
+// With an ALPHA_TEST, the depths and stencils are written only once the colours are known.
+template <Output OUTPUT, bool ALPHA_TEST = false>
 static void fill_samples(const Samples& samples, const SampleStates& states, const Tile& tile,
                          const PreparedSamples& prepared, int i) {
   const State& state = *states.of[0];
@@ -100,7 +101,15 @@ static void fill_samples(const Samples& samples, const SampleStates& states, con
   const unsigned depth_mask = state.depth_mask;
   PackedFragments packed;
   Mask passed[PackedFragments::MOST_RUNS][SAMPLES];
+  Int depths[ALPHA_TEST ? PackedFragments::MOST_RUNS : 1][SAMPLES];
   auto write = [&](long long offset, Mask, UInt color, int number) INLINE {
+    UNROLL for (int k = 0; k < SAMPLES * ALPHA_TEST; k++) {
+      const Effects& effects = *state.effects;
+      const Mask kept =
+          compare(effects.alpha_test, channel(color, 3), splat(effects.alpha_reference));
+      passed[number][k] = pass_early_tests(samples.passes[k].target, offset, stencil, test,
+                                           depth_mask, depths[number][k], passed[number][k] & kept);
+    }
     // Inside a surface the samples hold one colour, which need be combined only once.
     UInt before = {}, after = {};
     UNROLL for (int k = 0; k < SAMPLES; k++) {
@@ -122,12 +131,16 @@ static void fill_samples(const Samples& samples, const SampleStates& states, con
       if (test != PASS_ALWAYS || depth_mask || stencil.enabled) {
         const Int z = depth_at(depth, run.x + (state.shift[0] - states.of[k]->shift[0]),
                                run.y + (state.shift[1] - states.of[k]->shift[1]));
-        mask = pass_early_tests(samples.passes[k].target, run.offset, stencil, test, depth_mask, z,
-                                mask);
+        const Target& target = samples.passes[k].target;
+        if (ALPHA_TEST) depths[packed.runs()][k] = z;
+        if (!ALPHA_TEST)
+          mask = pass_early_tests(target, run.offset, stencil, test, depth_mask, z, mask);
+        else if (!stencil.enabled)
+          mask &= compare(test, z, load<Int>(target.depth + run.offset));
       }
       any |= passed[packed.runs()][k] = mask;
     }
-    if (state.color_mask[0] && packed.add(run, Int{}, splat(1.0f), any))
+    if ((ALPHA_TEST || state.color_mask[0]) && packed.add(run, Int{}, splat(1.0f), any))
       packed.flush(state, prepared, i, write);
   };
   for_sample_runs(samples.passes[0].target, tile, prepared, i, paint);

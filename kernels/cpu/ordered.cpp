@@ -11,11 +11,13 @@ static void draw_primitives(const Target& target, const Tile& tile, const Source
   const Fill* const fills = !HAS_EFFECTS || is_plain(*state.effects) ? fills_for(state) : nullptr;
   if (fills && source.draw->kind == POINTS && has_dots(state))
     return draw_dots(target, tile, source, primitive, active);
+  const bool colors = !fills || (state.color_mask[0] | state.color_mask[1]);
   auto set_up = [&](Mask lanes, int number, Prepared& out)
-                    INLINE { prepare(source, tile, primitive, lanes, number, true, out); };
+                    INLINE { prepare(source, tile, primitive, lanes, number, colors, out); };
   for_pieces<Prepared>(*source.draw, active, set_up, [&](const Prepared& prepared, int i) INLINE {
     if (!HAS_EFFECTS || fills) {
-      fills[gradients_of(state, prepared.surface)[i]](target, tile, state, prepared, i);
+      fills[colors ? gradients_of(state, prepared.surface)[i] : CONSTANT](target, tile, state,
+                                                                          prepared, i);
     } else {
       fill_effects(target, tile, state, prepared, i, nearest);
     }
@@ -35,9 +37,11 @@ static void draw_samples(const Samples& samples, const Tile& tile, Source source
     return;
   }
   const Output output = output_of(*source.state);
-  const auto fill = output == REPLACE ? fill_samples<REPLACE>
-                    : output == OVER  ? fill_samples<OVER>
-                                      : fill_samples<GENERAL>;
+  const auto fill = HAS_EFFECTS && source.state->effects->alpha_test != PASS_ALWAYS
+                        ? fill_samples<GENERAL, true>
+                    : output == REPLACE ? fill_samples<REPLACE>
+                    : output == OVER    ? fill_samples<OVER>
+                                        : fill_samples<GENERAL>;
   auto set_up = [&](Mask lanes, int number, PreparedSamples& out) INLINE {
     prepare_samples(states, source, tile, primitive, lanes, number, out);
   };

@@ -95,14 +95,16 @@ class PackedFragments {
             sample(texturing, lookups[k], [&](int which) INLINE { return quads[k][which]; });
     }
     Tint tints[MOST_RUNS];
-    for (int n = 0; HAS_OPENGL && n < effects.opengl_shading.modulating; n++) {
+    for (int n = 0, done = 0; HAS_OPENGL && n < effects.opengl_shading.modulating; n++) {
       const Sampler& sampler = effects.opengl_shading.units[n].sampler;
+      if (!sampler.texels) continue;
       const Plane* const planes = unit_planes(surface, n);
       for (int k = 0; k < vectors; k++)
         lookups[k] = plain_lookup(sampler, planes, fragment(k).dx, fragment(k).dy);
       for (int k = 0; k < vectors; k++)
         tints[k].multiply(
-            n, sample_plain(sampler, planes, lookups[k], fragment(k).dx, fragment(k).dy));
+            done, sample_plain(sampler, planes, lookups[k], fragment(k).dx, fragment(k).dy));
+      done++;
     }
     for (int k = 0; k < vectors; k++)
       store(colors + k * LANES, shade_with_texel(state, surface, fragment(k), texels[k], tints[k]));

@@ -65,7 +65,7 @@ struct OpenGlShading {
   TextureUnit units[TEXTURE_UNITS];
   float extras[EXTRA_FLOATS];  // for a draw that has none
   int enabled;
-  int modulating;  // how many units there are, if all are plain and only modulate
+  int modulating;  // how many units there are, if those that are on are plain and only modulate
   int separate_specular;
   int color_sum;
   int fog_coordinates;  // whether they stand in for the distance from the eye

@@ -87,6 +87,16 @@ DEVICE UInt blend_over(UInt source, UInt destination) {
   return pair(0) | pair(8) << 8;
 }
 
+// With both factors one.
+DEVICE UInt blend_sum(UInt source, UInt destination) {
+  auto pair = [&](int shift) INLINE {
+    const UInt sum = (source >> shift & 0x00FF00FFu) + (destination >> shift & 0x00FF00FFu);
+    const UInt carries = sum & 0x01000100u;
+    return (sum | (carries - (carries >> 8))) & 0x00FF00FFu;
+  };
+  return pair(0) | pair(8) << 8;
+}
+
 DEVICE UInt logic(int table, UInt s, UInt d) {
   auto row = [&](int bit) INLINE { return 0u - (table >> bit & 1); };
   return (s & d & row(0)) | (s & ~d & row(1)) | (~s & d & row(2)) | (~s & ~d & row(3));
@@ -117,7 +127,10 @@ DEVICE UInt combine(const State& state, UInt source, UInt destination) {
   if (HAS_OPENGL && state.effects->opengl_tests.blends)
     return blend_separately(state, source, destination);
   if (blends_over(state)) return blend_over(source, destination);
-  if (operation == OP_BLEND) return blend(state, source, destination);
+  if (operation == OP_BLEND) {
+    const bool adds = state.source_factor == FACTOR_ONE && state.destination_factor == FACTOR_ONE;
+    return LANES > 1 && adds ? blend_sum(source, destination) : blend(state, source, destination);
+  }
   if (operation < OP_MAX) return logic(operation, source, destination);
   if (state.indexed) {
     Int index = arithmetic(operation, (Int)source, (Int)destination & INDEX_MAX);

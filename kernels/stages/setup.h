@@ -242,7 +242,9 @@ DEVICE Box visible_box(const State& state, const Piece& piece, Int number) {
 
 // With shaders, all samples are drawn at once. Each sees a primitive moved by so many subpixels.
 DEVICE int sample_shift(int sample, int axis) {
-  return (axis ? 3 * sample % 4 : sample) * (PIXEL / 4) - 3 * PIXEL / 8;
+  const int column = (sample & 1 ? 0 : 2) + sample / 2,
+            row = 3 - sample;  // FOUR_SAMPLES, in _state.py
+  return (axis ? row : column) * (PIXEL / 4) - 3 * PIXEL / 8;
 }
 
 DEVICE int distinct_samples(const State& state) {

@@ -54,9 +54,9 @@ DEVICE Float combine_channel(const Combiner& combiner, const Channels* arguments
 struct Tint {
   Channels share;
 
-  MEMBER void multiply(int unit, const Texel& texel) {
+  MEMBER void multiply(int before, const Texel& texel) {
     UNROLL for (int k = 0; k < 4; k++) share[k] =
-        unit ? share[k] * share_of(texel, k) : share_of(texel, k);
+        before ? share[k] * share_of(texel, k) : share_of(texel, k);
   }
 };
 
@@ -66,10 +66,12 @@ DEVICE const Plane* unit_planes(const Surface& surface, int n) {
 
 DEVICE Tint find_tint(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy) {
   Tint tint = Tint();
-  NO_UNROLL for (int n = 0; n < shading.modulating; n++) {
+  NO_UNROLL for (int n = 0, done = 0; n < shading.modulating; n++) {
     const Sampler& sampler = shading.units[n].sampler;
+    if (!sampler.texels) continue;
     const Plane* const planes = unit_planes(surface, n);
-    tint.multiply(n, sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
+    tint.multiply(done++,
+                  sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
   }
   return tint;
 }

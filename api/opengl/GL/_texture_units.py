@@ -128,13 +128,13 @@ def make_units(
 
 
 def modulating(units: tuple[TextureUnit, ...]) -> int:
-    """How many there are, if each is plain and only multiplies the colour by its texel."""
-    for number, unit in enumerate(units):
-        if not (
-            unit.sampler.is_plain and unit.combiners == _classic(c.GL_MODULATE, c.GL_RGBA, number)
-        ):
-            return 0
-    return len(units)
+    """How many there are, if each that is on is plain and multiplies the colour by its texel."""
+    multiplies = [
+        unit.sampler.is_plain and unit.combiners == _classic(c.GL_MODULATE, c.GL_RGBA, number)
+        for number, unit in enumerate(units)
+        if unit.sampler.texels
+    ]
+    return len(units) if multiplies and all(multiplies) else 0
 
 
 def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
