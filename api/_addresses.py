@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 from numpy.typing import NDArray
 
-_LOWEST = 1 << 16  # no system maps the pages below this, so such a number is a stray offset
+LOWEST = 1 << 16  # no system maps the pages below this, so such a number is a stray offset
 _ENDLESS = ctypes.c_uint8 * (1 << 40)
 
 
@@ -19,6 +19,6 @@ def bytes_at(address: int) -> NDArray[np.uint8] | None:
     """A view without an end. Whoever takes it touches only as much as the call's arguments say."""
     return (
         np.frombuffer(memoryview(_ENDLESS.from_address(address)), np.uint8)
-        if address >= _LOWEST
+        if address >= LOWEST
         else None
     )

@@ -34,7 +34,7 @@ def client_frames(work: Client, environment: Mapping[str, str]) -> Iterator[Draw
     variables = {**os.environ, "MUJOCO_GL": "egl", "PYOPENGL_PLATFORM": "egl", **environment}
     command = [sys.executable, "-m", __name__, str(width), str(height)]
     with subprocess.Popen(
-        command, env=variables, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        command, env=variables, stdin=subprocess.PIPE, stdout=subprocess.PIPE, pipesize=1 << 20
     ) as child:
 
         def draw_frame(_: int) -> NDArray[np.uint8]:

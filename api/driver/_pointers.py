@@ -2,15 +2,18 @@
 
 import ctypes
 import functools
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.api._addresses import Address, bytes_at
+from gpuraster.api._addresses import LOWEST, Address, bytes_at
 
 from ._table import Parameter, Signature
+
+_MEMORY = memoryview((ctypes.c_uint8 * (1 << 62)).from_address(LOWEST))
 
 Rule = Callable[[Sequence[Any], int], int]
 """An array's length, from all the arguments and its own place among them."""
@@ -23,6 +26,13 @@ def array_at(address: int, dtype: np.dtype[Any], length: int = 1 << 32) -> NDArr
     if (memory := bytes_at(address or 0)) is None:
         raise ValueError("a pointer is null, or no address")
     return np.ndarray(length, dtype, memory)
+
+
+def numbers_at(address: int, code: str, length: int) -> tuple[Any, ...]:
+    """A few, more quickly."""
+    if (address or 0) < LOWEST:
+        return tuple(array_at(address, np.dtype(code), length))
+    return struct.unpack_from(f"{length}{code}", _MEMORY, address - LOWEST)
 
 
 @functools.cache
@@ -38,7 +48,7 @@ def _converter(
         return lambda given: given[place] and array_at(given[place], dtype)
     if not length.startswith("#"):
         rule = rules[length]
-        return lambda given: array_at(given[place], dtype, rule(given, place)).tolist()
+        return lambda given: numbers_at(given[place], dtype.char, rule(given, place))
     source, _, factor = length[1:].partition("*")
     counted, times = int(source), int(factor or 1)
 

@@ -5,6 +5,11 @@
 #if AVX512
 
 template <class V>
+DEVICE V permute(V values, Int order) {
+  return (V)_mm512_permutexvar_epi32((__m512i)order, (__m512i)values);
+}
+
+template <class V>
 DEVICE void store_compressed(void* to, V values, unsigned bits) {
   store(to, _mm512_maskz_compress_epi32(bits, (__m512i)values));
 }

@@ -81,16 +81,16 @@ DEVICE void for_tested_runs(const Target& target, const Tile& tile, const State&
 
 template <Output OUTPUT>
 static void fill_colors(const Target& target, const Tile& tile, const State& state,
-                        const Prepared& prepared, int i, const NearestDepths* nearest) {
+                        const Prepared& prepared, int i, const NearestDepths* nearest,
+                        PackedFragments& packed) {
   unsigned* const colors = target.color[0];
-  PackedFragments packed;
   auto write = [&](long long offset, Mask covered, UInt color, int)
                    INLINE { write_color<OUTPUT>(colors + offset, covered, color); };
   auto paint = [&](const Run& run, Int depth, Mask passed) INLINE {
-    if (packed.add(run, depth, splat(1.0f), passed)) packed.flush(state, prepared, i, write);
+    if (packed.add(i, run, depth, splat(1.0f), passed)) packed.flush(state, prepared, write);
   };
   for_tested_runs(target, tile, state, prepared, i, nearest, paint);
-  packed.flush(state, prepared, i, write);
+  if (!(prepared.waiting >> i & 1)) packed.flush(state, prepared, write);
 }
 
 static void fill_without_colors(const Target& target, const Tile& tile, const State& state,
@@ -124,19 +124,20 @@ static void fill_generally(const Target& target, const Tile& tile, const State& 
     const Mask covered = admit_fragment(state, prepared.kind, style, fragment, run.covered, stored);
     __builtin_prefetch(target.color[0] + run.offset);
     depths[packed.runs()] = fragment.depth, coverages[packed.runs()] = fragment.coverage;
-    if (packed.add(run, fragment.depth, fragment.coverage, covered))
-      packed.flush(state, prepared, i, write);
+    if (packed.add(i, run, fragment.depth, fragment.coverage, covered))
+      packed.flush(state, prepared, write);
   });
-  packed.flush(state, prepared, i, write);
+  packed.flush(state, prepared, write);
 }
 
 static void fill_effects(const Target& target, const Tile& tile, const State& state,
-                         const Prepared& prepared, int i, const NearestDepths* nearest) {
+                         const Prepared& prepared, int i, const NearestDepths* nearest,
+                         PackedFragments& packed) {
   const bool is_early = tests_early(*state.effects);
   if (is_early && !(state.color_mask[0] | state.color_mask[1]))
     return fill_without_colors(target, tile, state, prepared, i);
   const Output output = is_early ? output_of(state) : GENERAL;
   if (output == GENERAL) return fill_generally(target, tile, state, prepared, i);
   (output == REPLACE ? fill_colors<REPLACE> : fill_colors<OVER>)(target, tile, state, prepared, i,
-                                                                 nearest);
+                                                                 nearest, packed);
 }

@@ -78,12 +78,15 @@ DEVICE Output output_of(const State& state) {
   return blends_over(state) ? OVER : GENERAL;
 }
 
+DEVICE bool writes_whole_depths(const State& state) {
+  return state.depth_mask == (has_float_depth(state) ? ~0u >> 1 : DEPTH_MAX);
+}
+
 // One for each Gradient.
 DEVICE const Fill* fills_for(const State& state) {
   const int order = state.depth_test & ~PASS_EQUAL;
-  const unsigned whole = has_float_depth(state) ? ~0u >> 1 : DEPTH_MAX;
   const bool colors = state.color_mask[0] | state.color_mask[1];
-  if (!colors && state.depth_mask == whole) {
+  if (!colors && writes_whole_depths(state)) {
     if (order == PASS_LESS) return ALWAYS<fill_depths<true>>;
     if (order == PASS_GREATER) return ALWAYS<fill_depths<false>>;
   }

@@ -52,7 +52,9 @@ __attribute__((noinline)) static void prepare_samples(const SampleStates& states
                                                       const Source& source, const Tile& tile,
                                                       Int primitive, Mask active, int number,
                                                       PreparedSamples& out) {
-  prepare_with(source, primitive, active, number, true, out, [&](const Piece& first) INLINE {
+  const State& state = *source.state;
+  const bool colors = state.color_mask[0] || (HAS_EFFECTS && !tests_early(*state.effects));
+  prepare_with(source, primitive, active, number, colors, out, [&](const Piece& first) INLINE {
     Box all = make_box(1 << 20, 1 << 20, -1, -1);
     for (int k = 0; k < SAMPLES; k++) {
       const Piece piece = states.piece_for(k, first);
@@ -90,18 +92,27 @@ DEVICE void for_sample_runs(const Target& target, const Tile& tile, const Prepar
   }
 }
 
+struct SampleFragments {
+  PackedFragments packed;
+  Mask passed[PackedFragments::MOST_RUNS][SAMPLES];
+  Int depths[PackedFragments::MOST_RUNS][SAMPLES];
+};
+
 // With an ALPHA_TEST, the depths and stencils are written only once the colours are known.
 template <Output OUTPUT, bool ALPHA_TEST = false>
 static void fill_samples(const Samples& samples, const SampleStates& states, const Tile& tile,
-                         const PreparedSamples& prepared, int i) {
+                         const PreparedSamples& prepared, int i, SampleFragments& fragments) {
   const State& state = *states.of[0];
   const Depth depth = pick(prepared.depth, i);
   const Stencil stencil = HAS_EFFECTS ? state.effects->stencil : Stencil();
   const int test = state.depth_test;
   const unsigned depth_mask = state.depth_mask;
-  PackedFragments packed;
-  Mask passed[PackedFragments::MOST_RUNS][SAMPLES];
-  Int depths[ALPHA_TEST ? PackedFragments::MOST_RUNS : 1][SAMPLES];
+  PackedFragments& packed = fragments.packed;
+  auto *const passed = fragments.passed, *const depths = fragments.depths;
+  // Whether a fragment that fails the z-test now must also fail once those before it are written.
+  const bool fails_for_good =
+      !stencil.enabled &&
+      (!depth_mask || (writes_whole_depths(state) && test != (PASS_LESS | PASS_GREATER)));
   auto write = [&](long long offset, Mask, UInt color, int number) INLINE {
     UNROLL for (int k = 0; k < SAMPLES * ALPHA_TEST; k++) {
       const Effects& effects = *state.effects;
@@ -135,14 +146,14 @@ static void fill_samples(const Samples& samples, const SampleStates& states, con
         if (ALPHA_TEST) depths[packed.runs()][k] = z;
         if (!ALPHA_TEST)
           mask = pass_early_tests(target, run.offset, stencil, test, depth_mask, z, mask);
-        else if (!stencil.enabled)
+        else if (fails_for_good)
           mask &= compare(test, z, load<Int>(target.depth + run.offset));
       }
       any |= passed[packed.runs()][k] = mask;
     }
-    if ((ALPHA_TEST || state.color_mask[0]) && packed.add(run, Int{}, splat(1.0f), any))
-      packed.flush(state, prepared, i, write);
+    if ((ALPHA_TEST || state.color_mask[0]) && packed.add(i, run, Int{}, splat(1.0f), any))
+      packed.flush(state, prepared, write);
   };
   for_sample_runs(samples.passes[0].target, tile, prepared, i, paint);
-  packed.flush(state, prepared, i, write);
+  if (!(prepared.waiting >> i & 1)) packed.flush(state, prepared, write);
 }

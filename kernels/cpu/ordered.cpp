@@ -12,14 +12,17 @@ static void draw_primitives(const Target& target, const Tile& tile, const Source
   if (fills && source.draw->kind == POINTS && has_dots(state))
     return draw_dots(target, tile, source, primitive, active);
   const bool colors = !fills || (state.color_mask[0] | state.color_mask[1]);
-  auto set_up = [&](Mask lanes, int number, Prepared& out)
-                    INLINE { prepare(source, tile, primitive, lanes, number, colors, out); };
+  auto set_up = [&](Mask lanes, int number, Prepared& out) INLINE {
+    prepare(source, tile, primitive, lanes, number, colors, out);
+    if (HAS_EFFECTS && !fills && !number) out.waiting = lanes_that_wait(out);
+  };
+  PackedFragments packed;
   for_pieces<Prepared>(*source.draw, active, set_up, [&](const Prepared& prepared, int i) INLINE {
     if (!HAS_EFFECTS || fills) {
       fills[colors ? gradients_of(state, prepared.surface)[i] : CONSTANT](target, tile, state,
                                                                           prepared, i);
     } else {
-      fill_effects(target, tile, state, prepared, i, nearest);
+      fill_effects(target, tile, state, prepared, i, nearest, packed);
     }
   });
 }
@@ -44,9 +47,11 @@ static void draw_samples(const Samples& samples, const Tile& tile, Source source
                                         : fill_samples<GENERAL>;
   auto set_up = [&](Mask lanes, int number, PreparedSamples& out) INLINE {
     prepare_samples(states, source, tile, primitive, lanes, number, out);
+    if (!number) out.waiting = lanes_that_wait(out);
   };
+  SampleFragments fragments;
   for_pieces<PreparedSamples>(*source.draw, active, set_up, [&](const auto& prepared, int i) {
-    fill(samples, states, tile, prepared, i);
+    fill(samples, states, tile, prepared, i, fragments);
   });
 }
 

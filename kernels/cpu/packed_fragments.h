@@ -1,9 +1,26 @@
-// Gathers the fragments of one primitive into full vectors, and shades them.
+// Gathers the fragments of one primitive, or of several small ones, into full vectors, and shades
+// them.
 #pragma once
 
 #include "../stages/fragment.h"
 #include "compress.h"
 #include "spans.h"
+
+// The lanes of small first pieces that are followed by another such, and so can wait for it.
+DEVICE unsigned lanes_that_wait(const Prepared& first) {
+  constexpr int SMALL = 4 * LANES;  // pixels in its box
+  const Box& box = first.shape.box;
+  const Mask shown = ~is_empty(box), is_cut = first.count > 1;
+  const Int area = ((box.right - box.left + 1) & shown) * (box.top - box.bottom + 1);
+  const unsigned small = lane_bits(shown & ~is_cut & (area <= SMALL));
+  unsigned waiting = 0;
+  for (unsigned rest = lane_bits(shown | is_cut); rest;) {
+    const unsigned own = rest & -rest;
+    rest ^= own;
+    if (rest & -rest & small) waiting |= own & small;
+  }
+  return waiting;
+}
 
 class PackedFragments {
  public:
@@ -11,8 +28,8 @@ class PackedFragments {
 
   INLINE int runs() const { return run_count; }
 
-  // Returns whether it is now full.
-  INLINE bool add(const Run& run, Int depth, Float coverage, Mask covered) {
+  // For the primitive in lane `i`. Returns whether it is now full.
+  INLINE bool add(int i, const Run& run, Int depth, Float coverage, Mask covered) {
     const unsigned bits = lane_bits(covered);
     if (!bits) return false;
     waiting[run_count++] = {covered, run.offset, count};
@@ -20,17 +37,22 @@ class PackedFragments {
     store_compressed(depths + count, depth, bits);
     store_compressed(coverages + count, as_int(coverage), bits);
     store(rows + count, splat(run.row));
+    store(owners + count, splat(i));
     count += __builtin_popcount(bits);
     return run_count == MOST_RUNS;
   }
 
-  // Shades them, as of the primitive in lane `i`, and calls `write(offset, covered, colours,
-  // number)` for each run.
+  // Shades them, and calls `write(offset, covered, colours, number)` for each run.
   template <class Write>
-  __attribute__((noinline)) void flush(const State& state, const Prepared& prepared, int i,
-                                       Write write) {
+  __attribute__((noinline)) void flush(const State& state, const Prepared& prepared, Write write) {
     if (!count) return;
-    shade(state, prepared, i);
+    // Spare lanes repeat the last pixel, so that they take the same branches.
+    auto repeat_last = [&](int* values) INLINE { store(values + count, splat(values[count - 1])); };
+    repeat_last(columns), repeat_last(rows), repeat_last(owners);
+    store(depths + count, Int{});
+    store(coverages + count, Int{});
+    owners[0] == owners[count - 1] ? shade(state, prepared, owners[0])
+                                   : shade_several(state, prepared);
     for (int number = 0; number < run_count; number++) {
       const Waiting& run = waiting[number];
       const UInt own = expanded(load<UInt>(colors + run.first), lane_bits(run.covered));
@@ -48,26 +70,40 @@ class PackedFragments {
     int first;  // of its fragments
   };
 
+  // `left` and `bottom` are the origin of its primitives' planes.
+  INLINE Fragment fragment_at(int first, Float left, Float bottom) const {
+    const Int x = load<Int>(columns + first), y = load<Int>(rows + first);
+    return {x,
+            y,
+            load<Int>(depths + first),
+            to_float(x) - left,
+            to_float(y) - bottom,
+            load<Float>(coverages + first)};
+  }
+
+  __attribute__((noinline)) void shade_several(const State& state, const Prepared& prepared) {
+    for (int first = 0; first < count; first += LANES) {
+      const Int own = load<Int>(owners + first);
+      auto taken = [&](const Plane& p) INLINE -> Plane {
+        return {permute(p.value, own), permute(p.dx, own), permute(p.dy, own)};
+      };
+      Surface surface;
+      surface.q = taken(prepared.surface.q);
+      UNROLL for (int n = 0; n < VARYINGS; n++) surface.varying[n] =
+          taken(prepared.surface.varying[n]);
+      const Fragment fragment = fragment_at(first, permute(prepared.basis.x, own) - state.shift[0],
+                                            permute(prepared.basis.y, own) - state.shift[1]);
+      store(colors + first, shade_fragment(state, surface, fragment));
+    }
+  }
+
   // Each step of texturing is one long chain. In a loop of its own, the processor overlaps its
   // turns.
   __attribute__((noinline)) void shade(const State& state, const Prepared& prepared, int i) {
     const Surface surface = pick(prepared.surface, i);
-    // Spare lanes repeat the last pixel, so that they take the same branches.
-    store(columns + count, splat(columns[count - 1]));
-    store(rows + count, splat(rows[count - 1]));
-    store(depths + count, Int{});
-    store(coverages + count, Int{});
     const Float left = pick(prepared.basis.x, i) - state.shift[0];
     const Float bottom = pick(prepared.basis.y, i) - state.shift[1];
-    auto fragment = [&](int k) INLINE -> Fragment {
-      const Int x = load<Int>(columns + k * LANES), y = load<Int>(rows + k * LANES);
-      return {x,
-              y,
-              load<Int>(depths + k * LANES),
-              to_float(x) - left,
-              to_float(y) - bottom,
-              load<Float>(coverages + k * LANES)};
-    };
+    auto fragment = [&](int k) INLINE { return fragment_at(k * LANES, left, bottom); };
     const int vectors = (count + LANES - 1) / LANES;
     if (!HAS_EFFECTS) {
       for (int k = 0; k < vectors; k++)
@@ -112,6 +148,6 @@ class PackedFragments {
 
   int count = 0, run_count = 0;
   Waiting waiting[MOST_RUNS];
-  int columns[MOST], rows[MOST], depths[MOST], coverages[MOST];
+  int columns[MOST], rows[MOST], owners[MOST], depths[MOST], coverages[MOST];
   unsigned colors[MOST];
 };

@@ -15,6 +15,7 @@ struct Prepared {
   Style style;
   Int count;  // of pieces
   int kind;
+  unsigned waiting;  // the lanes whose fragments may be shaded with those of the next
 };
 
 template <class V>
@@ -67,7 +68,7 @@ DEVICE void prepare_with(const Source& source, Int primitive, Mask active, int n
   Corners corners = fetch_corners(*source.draw, kind, primitive);
   Piece piece =
       assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
-  out.count = piece.count, out.kind = piece.kind;
+  out.count = piece.count, out.kind = piece.kind, out.waiting = 0;
   shape(piece);
   out.basis = make_basis(piece.kind, piece.window);
   out.depth = make_depth(state, out.basis, piece.window);

@@ -113,6 +113,9 @@ def array(values: Any) -> NDArray[Any]:
 
 def numbers(values: Any, length: int) -> tuple[float, ...]:
     """The first so many."""
+    is_whole = type(values) is tuple and len(values) == length
+    if is_whole and _FLOATS.issuperset(map(type, values)) and math.hypot(*values) < _LARGEST:
+        return values  # type: ignore[no-any-return]
     if type(values) in (tuple, list) and _PLAIN_TYPES.issuperset(map(type, values)):
         found = values[:length]
     elif type(values) in _PLAIN_TYPES:

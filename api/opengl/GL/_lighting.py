@@ -116,10 +116,11 @@ def _material(name: str) -> Routine:
             value = _within("the shininess", check.numbers(given, 1)[0], 0, 128)
         else:
             value = check.numbers(given, 3)
+        values, is_new = gl.values, False
         for each in faces:
             for key in _PROPERTIES[pname]:
-                gl.values[each, key] = value
-        gl.materials_changed()
+                is_new, values[each, key] = is_new or values[each, key] != value, value
+        gl.materials_changed() if is_new else gl.stage.set_surface(gl.stage.surface)
 
     return routine
 
