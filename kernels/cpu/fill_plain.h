@@ -18,12 +18,9 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
   const bool indexed = OUTPUT == GENERAL && state.indexed;
   const UInt constant = pack_color(indexed, interpolate(surface, Float{}, Float{}, false));
   unsigned *const planes[2] = {target.color[0], target.color[1]}, *const depths = target.depth;
-  const long long rows_ahead = pixel_offset(target, 0, 0, 2) - pixel_offset(target, 0, 0, 0);
   for_runs(target, tile, prepared, i, [&](const Run& run) INLINE {
     Mask passed = run.covered;
     if (DEPTH) {
-      // A clear, or a shadow's caster, is the first to touch a tile, and would wait for each line.
-      if (GRADIENT == CONSTANT) __builtin_prefetch(depths + run.offset + rows_ahead, 1);
       UInt stored = load<UInt>(depths + run.offset);
       Int z = depth_at(depth, run.x, run.y);
       passed &= compare(state.depth_test, z, (Int)stored);
@@ -46,6 +43,33 @@ static void fill(const Target& target, const Tile& tile, const State& shared_sta
       store(planes[k] + run.offset, choose(passed, result, stored));
     }
   });
+}
+
+static void fill_box(const Target& target, int layer, unsigned* plane, const Box& box, int i,
+                     unsigned word) {
+  const int width = box.right[i] + 1 - box.left[i], rows = box.top[i] + 1 - box.bottom[i];
+  const long long step = pixel_offset(target, 0, 0, 1) - pixel_offset(target, 0, 0, 0);
+  unsigned* row = plane + pixel_offset(target, layer, box.left[i], box.bottom[i]);
+  for (int y = 0; y < rows; y++, row += step) {
+    int x = 0;
+    for (; x + LANES <= width; x += LANES) {
+      __builtin_prefetch(row + x + 2 * step, 1);  // it is the first to touch the tile
+      store(row + x, splat(word));
+    }
+    for (; x < width; x++) row[x] = word;
+  }
+}
+
+// A large point that replaces all that it touches, as a clear does.
+static void fill_square(const Target& target, const Tile& tile, const State& state,
+                        const Prepared& prepared, int i) {
+  auto fill = [&](unsigned* plane, unsigned word) {
+    fill_box(target, tile.layer, plane, prepared.shape.box, i, word);
+  };
+  if (state.depth_mask) fill(target.depth, depth_at(prepared.depth, Float{}, Float{})[i]);
+  if (state.color_mask[0])
+    fill(target.color[0],
+         pack_color(false, interpolate(prepared.surface, Float{}, Float{}, false))[i]);
 }
 
 // For a shadow map, say: the nearer of two depths is the lesser, or else the greater.
@@ -83,9 +107,12 @@ DEVICE bool writes_whole_depths(const State& state) {
 }
 
 // One for each Gradient.
-DEVICE const Fill* fills_for(const State& state) {
+DEVICE const Fill* fills_for(const State& state, int kind) {
   const int order = state.depth_test & ~PASS_EQUAL;
   const bool colors = state.color_mask[0] | state.color_mask[1];
+  if (kind == POINTS && state.point_size >= TILE_HEIGHT && state.depth_test == PASS_ALWAYS &&
+      (!state.depth_mask || writes_whole_depths(state)) && (!colors || output_of(state) == REPLACE))
+    return ALWAYS<fill_square>;
   if (!colors && writes_whole_depths(state)) {
     if (order == PASS_LESS) return ALWAYS<fill_depths<true>>;
     if (order == PASS_GREATER) return ALWAYS<fill_depths<false>>;

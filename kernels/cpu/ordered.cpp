@@ -8,7 +8,8 @@
 static void draw_primitives(const Target& target, const Tile& tile, const Source& source,
                             Int primitive, Mask active, const NearestDepths* nearest) {
   const State& state = *source.state;
-  const Fill* const fills = !HAS_EFFECTS || is_plain(*state.effects) ? fills_for(state) : nullptr;
+  const Fill* const fills =
+      !HAS_EFFECTS || is_plain(*state.effects) ? fills_for(state, source.draw->kind) : nullptr;
   if (fills && source.draw->kind == POINTS && has_dots(state))
     return draw_dots(target, tile, source, primitive, active);
   const bool colors = !fills || (state.color_mask[0] | state.color_mask[1]);

@@ -259,3 +259,37 @@ def test_the_fixed_functions_filter_across_a_cubes_seams():
         glTexCoord3f(1 + x, y / 3, 1)
         glVertex2f(x, y)
     glEnd()
+
+
+@like_mesa("LESS", "NOTEQUAL", "GEQUAL", levels=12, stray=150)
+def test_small_textured_triangles_take_the_alpha_test_in_each_sample(function):
+    new_framebuffer()
+    attach_storage(GL_COLOR_ATTACHMENT0, GL_RGBA8, samples=4)
+    attach_storage(GL_DEPTH_STENCIL_ATTACHMENT, GL_DEPTH24_STENCIL8, samples=4)
+    glClearDepth(0.5)
+    glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT)
+    enable("DEPTH_TEST ALPHA_TEST BLEND TEXTURE_2D")
+    new_texture(GL_TEXTURE_2D, GL_RGBA8, 4, 4, filter=GL_LINEAR, texels=noise(4, 4, 4))
+    glDepthFunc(named(function))
+    glAlphaFunc(GL_GREATER, 0.4)
+    glBlendFunc(GL_ONE, GL_ONE)
+    random = np.random.default_rng(0)
+    glBegin(GL_TRIANGLES)
+    for x, y in np.repeat(random.uniform(-0.9, 0.9, (50, 2)), 4, axis=0):
+        z = random.choice([-0.5, 0.25, 0.5])
+        for across, up in random.uniform(-0.1, 0.1, (3, 2)):
+            glTexCoord2f(x + across, y + up)
+            glVertex3f(x + across, y + up, z)
+    glEnd()
+    show()
+
+
+@like_mesa("LESS", "GREATER", stray=8, within=1e-3)
+def test_depths_alone_keep_the_nearer(function):
+    glClearDepth(0.9)
+    glClearColor(1, 0, 0, 1)
+    glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT)
+    in_perspective()
+    glDepthFunc(named(function))
+    glColorMask(0, 0, 0, 0)
+    draw_dome()
