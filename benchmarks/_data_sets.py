@@ -24,6 +24,7 @@ void main() { normal = vec4(normalize(facing), 0); part = 1; }"""
 def _knots(options: Options) -> DataSet:
     shape, count = knot(125, 20), options.count(256)
     stretches = np.random.default_rng(0).uniform(0.6, 1, (count, 1, 3)).astype("f4")
+    assert shape.indices is not None
     corners = shape.positions[shape.indices]
     normals = np.zeros_like(shape.positions)
     np.add.at(normals, shape.indices, np.cross(*np.diff(corners, axis=1).swapaxes(0, 1))[:, None])

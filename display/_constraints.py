@@ -20,6 +20,7 @@ class Constraints:
     border: bool = True
     mapped: bool = True  # whether it shows as soon as it opens
     lowest: bool = False  # whether it stays behind other windows
+    is_menu: bool = False  # whether it stays above them, and leaves the keyboard to them
 
     def fit(self, size: Pair) -> Pair:
         """The allowed size nearest to one that is wished for."""

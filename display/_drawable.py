@@ -50,7 +50,7 @@ class Drawable:
         self.surface = (
             Surface(size, constraints)
             if hidden
-            else open_surface(title, size, constraints, self._receive)
+            else open_surface(title, size, constraints, self.receive)
         )
         try:
             self._make_stage()
@@ -126,7 +126,7 @@ class Drawable:
                 return child._at(x, y)
         return self
 
-    def _receive(self, event: events.Event) -> None:
+    def receive(self, event: events.Event) -> None:
         """Input goes to the subwindow under the pointer, or the one in which a drag began."""
         match event:
             case events.Motion(x, y) if not self._buttons and self.children:

@@ -14,6 +14,8 @@ from gpuraster._pipeline._bitplanes import POPUP
 from . import _events as events
 from ._constraints import Pair
 from ._drawable import Drawable
+from ._menu_windows import MenuWindows, Sheet
+from ._open import screen_size
 from ._screen import screen
 
 ACCENT, INK, PAPER = 1, 2, 3  # indices in the pop-up planes
@@ -39,19 +41,19 @@ class Menu:
 
 
 class _Box:
-    """An open menu. One that is taller than its window has several columns."""
+    """An open menu. One that is taller than its room has several columns."""
 
-    def __init__(self, menu: Menu, corner: Pair, window: Pair) -> None:
+    def __init__(self, menu: Menu, corner: Pair, room: Pair) -> None:
         self.menu, self.items = menu, menu.items[:]
         self.chosen: int | None = None
         texts = [menu.title, *(item.text for item in self.items)]
         self._column = max(default_font().lay_out(text).advance for text in texts) + 2 * _MARGIN
         self._first = int(bool(menu.title))
-        self._rows = max(1, min(len(self.items), window[1] // ROW - self._first))
+        self._rows = max(1, min(len(self.items), room[1] // ROW - self._first))
         self.width = self._column * max(1, -(-len(self.items) // self._rows))
         self.height = ROW * (self._rows + self._first)
-        self.left = max(0, min(corner[0], window[0] - self.width))
-        self.top = min(window[1], max(corner[1], self.height))
+        self.left = max(0, min(corner[0], room[0] - self.width))
+        self.top = min(room[1], max(corner[1], self.height))
 
     def cell(self, number: int) -> tuple[int, int, int]:
         """An item's left, right and bottom."""
@@ -103,21 +105,22 @@ class _Box:
 class Posted:
     """A menu and its open submenus. It opens with the pointer on its top left corner."""
 
-    def __init__(self, drawable: Drawable, menu: Menu, pointer: Pair, size: Pair) -> None:
-        self._drawable, self._size = drawable, size
+    def __init__(self, menu: Menu, pointer: Pair, origin: Pair, size: Pair) -> None:
+        """It stays within a rectangle of the screen."""
+        self._origin, self._size = origin, size
         x, y = self._inside(*pointer)
-        self._boxes = [_Box(menu, (x - 4, y + (ROW // 2 if menu.title else 0)), size)]
+        self.boxes = [_Box(menu, (x - 4, y + (ROW // 2 if menu.title else 0)), size)]
         self._start, self._hovering, self._moved = pointer, True, False
         self.done = False
         self.path: list[tuple[Menu, Item]] = []  # to what was chosen, if anything
 
     def _inside(self, x: int, y: int) -> Pair:
-        return x - self._drawable.origin[0], y - self._drawable.origin[1]
+        return x - self._origin[0], y - self._origin[1]
 
     def _choose(self, level: int, number: int | None, *, opens: bool) -> None:
-        box = self._boxes[level]
+        box = self.boxes[level]
         box.chosen = number
-        del self._boxes[level + 1 :]
+        del self.boxes[level + 1 :]
         if number is None or not opens or level >= _MAX_LEVELS:
             return
         if (find := box.items[number].submenu) and (menu := find()):
@@ -125,29 +128,29 @@ class Posted:
             inner = _Box(menu, (right - 2, bottom + ROW * (1 + bool(menu.title))), self._size)
             if inner.left < right - _MARGIN and left >= inner.width:
                 inner.left = left - inner.width + 2
-            self._boxes.append(inner)
+            self.boxes.append(inner)
 
     def _point(self, x: int, y: int) -> None:
         self._moved |= max(abs(x - self._start[0]), abs(y - self._start[1])) > 2
         x, y = self._inside(x, y)
-        levels = [level for level, box in enumerate(self._boxes) if box.holds(x, y)]
+        levels = [level for level, box in enumerate(self.boxes) if box.holds(x, y)]
         self._hovering = bool(levels)
         if levels and self._moved:
-            self._choose(levels[-1], self._boxes[levels[-1]].item_at(x, y), opens=True)
+            self._choose(levels[-1], self.boxes[levels[-1]].item_at(x, y), opens=True)
         elif not levels:
-            self._boxes[-1].chosen = None
+            self.boxes[-1].chosen = None
 
     def _step(self, direction: int) -> None:
-        box = self._boxes[-1]
+        box = self.boxes[-1]
         usable = [n for n, item in enumerate(box.items) if not item.disabled][::direction]
         if usable:
             place = usable.index(box.chosen) + 1 if box.chosen in usable else 0
             box.chosen = usable[place % len(usable)]
 
     def _finish(self) -> None:
-        last = self._boxes[-1]
+        last = self.boxes[-1]
         if last.chosen is not None and last.items[last.chosen].submenu is None:
-            self.path = [(box.menu, box.items[box.chosen or 0]) for box in self._boxes]
+            self.path = [(box.menu, box.items[box.chosen or 0]) for box in self.boxes]
         self.done = bool(self.path)
 
     def handle(self, event: events.Event) -> None:
@@ -161,36 +164,36 @@ class Posted:
                 self._moved = True
             case events.Button("UP" | "DOWN" as key, True) | events.Repeat("UP" | "DOWN" as key):
                 self._step(1 if key == "DOWN" else -1)
-            case events.Button("LEFT", True) if len(self._boxes) > 1:
-                self._boxes.pop()
+            case events.Button("LEFT", True) if len(self.boxes) > 1:
+                self.boxes.pop()
             case events.Button("RIGHT" | "ENTER" as key, True):
                 if key == "ENTER":
                     self._finish()
                 if not self.done:
-                    self._choose(len(self._boxes) - 1, self._boxes[-1].chosen, opens=True)
-                    if self._boxes[-1].chosen is None:
+                    self._choose(len(self.boxes) - 1, self.boxes[-1].chosen, opens=True)
+                    if self.boxes[-1].chosen is None:
                         self._step(1)
             case events.Button("ESCAPE", True) | events.Close():
                 self.done = True
 
-    def show(self, beneath: NDArray[Any]) -> None:
-        plane = beneath.copy()
-        for box in self._boxes:
-            box.paint(plane)
-        self._drawable.put_popup(plane, is_menu=True)
-        screen.refresh()
+
+Show = Callable[[list[_Box]], None]
 
 
 def run_menu(
     drawable: Drawable, menu: Menu, pointer: Pair, take_events: Callable[[], list[events.Event]]
 ) -> list[tuple[Menu, Item]]:
-    """Shows a menu until the user chooses, or no more events come. Returns the way to the
-    choice."""
+    """Shows it until the user chooses, or no more events come. Returns the way to the choice."""
     root = drawable.root
-    with _popup_planes(root) as beneath:
-        posted = Posted(root, menu, pointer, (beneath.shape[1], len(beneath)))
+    size = root.stage.planes.width, root.stage.planes.height
+    if root.surface.can_be_placed and not _fits(menu, size):
+        size = screen_size()[:2]
+        posted, place = Posted(menu, pointer, (0, 0), size), _in_own_windows(root, size)
+    else:
+        posted, place = Posted(menu, pointer, root.origin, size), _in_popup_planes(root)
+    with place as show:
         while not posted.done:
-            posted.show(beneath)
+            show(posted.boxes)
             if not (taken := take_events()):
                 break
             for event in taken:
@@ -199,16 +202,50 @@ def run_menu(
     return posted.path
 
 
+def _fits(menu: Menu, room: Pair, *, with_submenus: bool = True) -> bool:
+    """In one column, and with each of its own submenus beside it."""
+    box = _Box(menu, (0, 0), (room[0], 1 << 30))
+    inner = (item.submenu() for item in menu.items if with_submenus and item.submenu)
+    rest = room[0] - box.width, room[1]
+    return min(rest[0], room[1] - box.height) >= 0 and all(
+        _fits(each, rest, with_submenus=False) for each in inner if each
+    )
+
+
 @contextmanager
-def _popup_planes(root: Drawable) -> Iterator[NDArray[np.uint32]]:
-    """Gives what they hold, and puts that back."""
+def _in_popup_planes(root: Drawable) -> Iterator[Show]:
+    """What they held is put back."""
     planes = root.stage.planes
     root.stage.catch_up()
     with planes.device.active("showing a menu"):
-        beneath = planes.read(
-            planes.buffers(POPUP).front, (0, 0, planes.width - 1, planes.height - 1)
-        )
+        whole = 0, 0, planes.width - 1, planes.height - 1
+        beneath = planes.read(planes.buffers(POPUP).front, whole)
+
+    def show(boxes: list[_Box]) -> None:
+        plane = beneath.copy()
+        for box in boxes:
+            box.paint(plane)
+        root.put_popup(plane, is_menu=True)
+        screen.refresh()
+
     try:
-        yield beneath
+        yield show
     finally:
         root.put_popup(beneath, is_menu=False)
+
+
+@contextmanager
+def _in_own_windows(root: Drawable, size: Pair) -> Iterator[Show]:
+    windows, plane = MenuWindows(root.receive), np.zeros(size[::-1], np.uint8)
+    colors = (np.array(COLORS, np.uint32) | 0xFF000000).view(np.uint8).reshape(-1, 4)
+
+    def sheet(box: _Box) -> Sheet:
+        box.paint(plane)
+        bottom = max(box.top - box.height, 0)
+        indices = plane[bottom : box.top, box.left : box.left + box.width]
+        return (box.left, bottom), colors[indices[::-1]]
+
+    try:
+        yield lambda boxes: windows.show({box: sheet(box) for box in boxes})
+    finally:
+        windows.show({})

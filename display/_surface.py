@@ -42,6 +42,11 @@ class Surface:
         self.cursor: Cursor = "ARROW"
         self._windowed: tuple[Pair, Pair] | None = None
 
+    @property
+    def can_be_placed(self) -> bool:
+        """Whether it is on a screen, and knows where. Wayland does not tell."""
+        return False
+
     def place(self, origin: Pair, size: Pair) -> None:
         self.origin, self.size = origin, size
 

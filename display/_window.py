@@ -90,7 +90,8 @@ class Window(Surface):
             glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
             glfw.OPENGL_FORWARD_COMPAT: True,
             glfw.VISIBLE: False,
-            glfw.FOCUS_ON_SHOW: not self.constraints.lowest,
+            glfw.FOCUS_ON_SHOW: not (self.constraints.lowest or self.constraints.is_menu),
+            glfw.FLOATING: self.constraints.is_menu,
         }
         for hint in hints.items():
             glfw.window_hint(*hint)
@@ -128,6 +129,10 @@ class Window(Surface):
             getattr(glfw, f"set_{event}_callback")(handle, callback)
         listener(events.Redraw())
 
+    @property
+    def can_be_placed(self) -> bool:
+        return bool(glfw.get_platform() != glfw.PLATFORM_WAYLAND)
+
     def _real(self, pair: Pair) -> Pair:
         return pair[0] * self._scale, pair[1] * self._scale
 
@@ -164,7 +169,7 @@ class Window(Surface):
             self._paint()
 
     def _on_moved(self, *_: Any) -> None:
-        if glfw.get_platform() != glfw.PLATFORM_WAYLAND:  # which does not tell a window where it is
+        if self.can_be_placed:
             left, top = (each // self._scale for each in glfw.get_window_pos(self._handle))
             self.origin = left, self._top(top, self.size[1])
 

@@ -94,7 +94,12 @@ def _is_attached(display: int, segment: _Segment) -> bool:
     x, sharing, errors = xlib(), _sharing(), list[object]()
     if not (sharing and sharing[0].XShmQueryExtension(c_void_p(display))):
         return False
-    handler = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p)(lambda *error: errors.append(error) or 0)
+
+    @ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p)  # type: ignore[untyped-decorator]
+    def handler(*error: object) -> int:
+        errors.append(error)
+        return 0
+
     x.XSync(display, 0)
     usual = x.XSetErrorHandler(handler)
     sharing[0].XShmAttach(c_void_p(display), ctypes.byref(segment))

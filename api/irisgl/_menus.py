@@ -154,9 +154,9 @@ def _forget_release() -> None:
 
 
 def dopup(menu: int) -> Any:
-    """Show a menu at the cursor, in the pop-up planes, and return the chosen entry's value, or -1.
+    """Show a menu at the cursor, and return the chosen entry's value, or -1.
 
-    Release a button on an entry, or use the arrow keys and Enter. Esc chooses nothing. Offscreen,
+    It is drawn in the pop-up planes, or if it is too large for the window, beside it. Release a button on an entry, or use the arrow keys and Enter. Esc chooses nothing. Offscreen,
     it takes such events from the queue.
     """
     context, shown = idle_window("dopup"), _menu("dopup", menu)

@@ -5,6 +5,7 @@ OpenGL.GLU and OpenGL.GLUT use these modules in their place.
 """
 
 from . import GL, GLU, GLUT
+from ._device_arrays import texture_array
 from ._offscreen import Offscreen, offscreen
 
-__all__ = ["GL", "GLU", "GLUT", "Offscreen", "offscreen"]
+__all__ = ["GL", "GLU", "GLUT", "Offscreen", "offscreen", "texture_array"]

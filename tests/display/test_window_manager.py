@@ -260,3 +260,20 @@ def test_the_viewer_picks_and_has_a_submenu(desktop):
     eventually(lambda: count(lambda r, g, b: r - g > 250) > 500)
     desktop.xdotool("key", "Down", "Right", "Up", "Return")
     eventually(lambda: 100 < count(bright) < solid / 5)
+
+
+def test_a_menu_reaches_outside_a_small_window(desktop):
+    puppet = Puppet(desktop, "prefsize(60, 40)")
+    left, top, _, _ = puppet.area()
+    menu = puppet("defpup('Title %t|' + '|'.join(f'entry {n}' for n in range(1, 9)))")
+    desktop.xdotool("mousemove", left + 10, top + 10)
+    puppet.send(f"dopup({menu})")
+    window = desktop.named("menu")
+    eventually(lambda: (desktop.picture(window) == RED).all(axis=2).sum() > 1000)
+    x, y, _, height = desktop.area(window)
+    assert height == 9 * 20
+    desktop.xdotool("mousemove", x + 30, y + 130)
+    eventually(lambda: (desktop.picture(window)[122:138, 3] == 0).all())
+    desktop.xdotool("click", 1)
+    assert line(puppet.program) == "6"
+    eventually(lambda: not desktop.xdotool("search", "--onlyvisible", "--name", "menu"))

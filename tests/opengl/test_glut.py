@@ -51,7 +51,7 @@ def send(*happenings):
             each = events.Motion(
                 drawable.origin[0] + each[0], drawable.origin[1] + drawable.size[1] - 1 - each[1]
             )
-        drawable._receive(each)
+        drawable.receive(each)
     glutMainLoopEvent()
 
 

@@ -1,11 +1,13 @@
 """Framebuffer objects, and the formats of their planes, beside Mesa."""
 
 import numpy as np
+import pytest
 from opengl_drawing import *
 from osmesa import HEIGHT, WIDTH, like_mesa
 
 from gpuraster.api import opengl
 from gpuraster.api.opengl.GL import *
+from gpuraster.common._arrays import to_host
 
 WHOLE = 0, 0, WIDTH, HEIGHT
 
@@ -293,3 +295,27 @@ def test_depths_alone_keep_the_nearer(function):
     glDepthFunc(named(function))
     glColorMask(0, 0, 0, 0)
     draw_dome()
+
+
+@pytest.mark.parametrize(
+    ("format", "expected"),
+    [("RGB8", [51, 102, 153, 255]), ("RG32F", [0.2, 0.4]), ("DEPTH_COMPONENT24", [0.75])],
+)
+def test_a_texture_that_was_drawn_into_comes_as_an_array_of_the_device(format, expected, device):
+    with opengl.offscreen(4, 4):
+        is_depth = "DEPTH" in format
+        given = GL_DEPTH_COMPONENT if is_depth else GL_RGBA
+        name = new_texture(GL_TEXTURE_2D, named(format), 5, 3, format=given)
+        new_framebuffer()
+        point = GL_DEPTH_ATTACHMENT if is_depth else GL_COLOR_ATTACHMENT0
+        glFramebufferTexture2D(GL_FRAMEBUFFER, point, GL_TEXTURE_2D, name, 0)
+        glClearColor(0.2, 0.4, 0.6, 0.8)
+        glClearDepth(0.75)
+        glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT)
+        array = opengl.texture_array(name)
+        assert isinstance(array, np.ndarray) == (device == "cpu")
+        found = to_host(array)
+        assert found.shape == (3, 5, len(expected))
+        assert np.allclose(found, expected)
+        assert error_of(opengl.texture_array, name, 1) == GL_INVALID_OPERATION
+        assert error_of(opengl.texture_array, name + 1) == GL_INVALID_VALUE
