@@ -156,7 +156,8 @@ def _forget_release() -> None:
 def dopup(menu: int) -> Any:
     """Show a menu at the cursor, and return the chosen entry's value, or -1.
 
-    It is drawn in the pop-up planes, or if it is too large for the window, beside it. Release a button on an entry, or use the arrow keys and Enter. Esc chooses nothing. Offscreen,
+    It is drawn in the pop-up planes, or in a window of its own if it is too large for those.
+    Release a button on an entry, or use the arrow keys and Enter. Esc chooses nothing. Offscreen,
     it takes such events from the queue.
     """
     context, shown = idle_window("dopup"), _menu("dopup", menu)

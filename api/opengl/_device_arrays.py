@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuraster._pipeline._planes import DEPTHS, FLOAT_DEPTHS, PixelPlane, blit
+from gpuraster._pipeline._planes import BYTES, DEPTHS, FLOAT_DEPTHS, PixelPlane, blit
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL._context import Context
 from gpuraster.api.opengl.GL._dispatch import immediate
@@ -30,6 +30,8 @@ def texture_array(gl: Context, texture: int, level: int = 0, face: int = 0) -> A
     with gl.device.active("texture_array"):
         words = gl.device.zeros(plane.samples[0].shape, np.uint32)
         copy = PixelPlane((words,), format)
+        if format.storage == K.STORED_BYTES:  # so that a channel which it lacks is copied too
+            plane, copy = (each._replace(format=BYTES) for each in (plane, copy))
         for layer in range(plane.layers):
             blit(gl.device, plane.layer(layer), copy.layer(layer), copy.whole)
         if format.storage == K.STORED_BYTES:

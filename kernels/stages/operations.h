@@ -5,32 +5,14 @@
 #include "../shared/shaders.h"
 #include "formats.h"
 
+// clang-format off
 #define FOR_EACH_OPERATION(F)                                                                      \
-  F(DO_FADD)                                                                                       \
-  F(DO_FSUB)                                                                                       \
-  F(DO_FMUL)                                                                                       \
-  F(DO_FDIV)                                                                                       \
-  F(DO_FMAD)                                                                                       \
-  F(DO_SQRT)                                                                                       \
-  F(DO_FMIN)                                                                                       \
-  F(DO_FMAX)                                                                                       \
-  F(DO_FLOOR)                                                                                      \
-  F(DO_ROUND)                                                                                      \
-  F(DO_EXP2)                                                                                       \
-  F(DO_LOG2)                                                                                       \
-  F(DO_SIN)                                                                                        \
-  F(DO_COS)                                                                                        \
-  F(DO_FLT)                                                                                        \
-  F(DO_FLE)                                                                                        \
-  F(DO_FEQ)                                                                                        \
-  F(DO_FTOI)                                                                                       \
-  F(DO_FTOU)                                                                                       \
-  F(DO_ITOF)                                                                                       \
-  F(DO_UTOF)                                                                                       \
-  F(DO_IADD)                                                                                       \
-  F(DO_ISUB)                                                                                       \
-  F(DO_IMUL) F(DO_IDIV) F(DO_UDIV) F(DO_IMIN) F(DO_IMAX) F(DO_UMIN) F(DO_UMAX) F(DO_ILT) F(DO_ULT) \
-      F(DO_IEQ) F(DO_SHL) F(DO_SAR) F(DO_SHR) F(DO_AND) F(DO_OR) F(DO_XOR) F(DO_SELECT) F(DO_MOVE)
+  F(DO_FADD) F(DO_FSUB) F(DO_FMUL) F(DO_FDIV) F(DO_FMAD) F(DO_SQRT) F(DO_FMIN) F(DO_FMAX)          \
+  F(DO_FLOOR) F(DO_ROUND) F(DO_EXP2) F(DO_LOG2) F(DO_SIN) F(DO_COS) F(DO_FLT) F(DO_FLE)            \
+  F(DO_FEQ) F(DO_FTOI) F(DO_FTOU) F(DO_ITOF) F(DO_UTOF) F(DO_IADD) F(DO_ISUB) F(DO_IMUL)           \
+  F(DO_IDIV) F(DO_UDIV) F(DO_IMIN) F(DO_IMAX) F(DO_UMIN) F(DO_UMAX) F(DO_ILT) F(DO_ULT)            \
+  F(DO_IEQ) F(DO_SHL) F(DO_SAR) F(DO_SHR) F(DO_AND) F(DO_OR) F(DO_XOR) F(DO_SELECT) F(DO_MOVE)
+// clang-format on
 
 DEVICE Float infinity() { return as_float(splat(0x7F800000u)); }
 DEVICE UInt as_boolean(Mask mask) { return choose(mask, splat(~0u), splat(0u)); }
