@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from gpuraster.kernels._cache import MODULES
-from gpuraster.kernels._device import Device, module_and_function
+from gpuraster.kernels._device import module_and_function
 from gpuraster.kernels.cpu._compiler import OPTIONS, compile_module
 from gpuraster.kernels.cpu._device import CpuDevice
 
@@ -78,7 +78,9 @@ class Emulated(CpuDevice):
         return self._memory[start : start + size].view(dtype).reshape(shape)
 
     zeros = empty  # no memory is used twice
-    download_flipped = Device.download_flipped
+
+    def load_program(self, binary):
+        """It is for this processor, so shaders stay interpreted."""
 
     def holds(self, array):
         return 0 <= array.ctypes.data - ADDRESS < SIZE
