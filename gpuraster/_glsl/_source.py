@@ -9,47 +9,53 @@ from gpuraster.kernels._layout import K
 
 from ._bytecode import Instruction, Routine
 
+# Up to this length, the CPU takes two vectors through a routine, so that their latencies overlap.
+_SHORT = 400
+_PLAIN_LOOKUP = 5  # words, without gradients
+
 
 def _operand(number: int) -> str:
-    return f"r{number // 2}" if number % 2 else f"splat(run.uniform({number // 2}))"
+    return f"r{number // 2}[v]" if number % 2 else f"splat(run.uniform({number // 2}))"
 
 
 def _statement(instruction: Instruction) -> str:
     operation, result, operands, detail = instruction
     given = ", ".join(map(_operand, operands))
     if operation in ("skip", "repeat"):
-        return f"if ({'!' * (operation == 'skip')}any_lane({given} != 0)) goto at{detail};"
+        test = f"{'!' * (operation == 'skip')}any_lane(any != 0)"
+        return f"any = UInt{{}}; EACH any |= {given}; if ({test}) goto at{detail};"
     if operation == "put":
-        return f"run.put(vector, {given}, {detail});"
+        return f"EACH run.put(vector(v), {given}, {detail});"
     if operation == "sample":
-        taken = "".join(f"words[{k}] = r{k}; " for k in range(K.FIRST_INPUT))
-        results = "".join(f"r{k} = words[{k}]; " for k in range(4))
-        return f"{taken}run.sample({detail}u, words, 1); {results}"
+        count = K.FIRST_INPUT if detail >> 8 & 15 == K.LOOKUP_GRADIENTS else _PLAIN_LOOKUP
+        taken = "".join(f"words[{k}] = r{k}[v]; " for k in range(count))
+        results = "".join(f"r{k}[v] = words[{k}]; " for k in range(4))
+        return f"EACH {{ {taken}run.sample({detail}u, words, 1); {results}}}"
     if operation == "load":
-        return f"r{result} = run.uniforms({given}, {detail});"
-    return f"r{result} = operate<DO_{operation.upper()}>({given});"
+        return f"EACH r{result}[v] = run.uniforms({given}, {detail});"
+    return f"EACH r{result}[v] = operate<DO_{operation.upper()}>({given});"
 
 
 def _function(name: str, routine: Routine) -> Iterator[str]:
     instructions, inputs, outputs = routine
-    registers = range(
-        max([K.FIRST_INPUT + len(inputs), *(each.result + 1 for each in instructions)])
-    )
+    given = range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs))
+    registers = range(max([given.stop, *(each.result + 1 for each in instructions)]))
     targets = {each.detail for each in instructions if each.operation in ("skip", "repeat")}
-    yield f"COMPILED void {name}(const Invocations& run, int vector) {{"
-    yield f"UInt words[FIRST_INPUT], {', '.join(f'r{k} = {{}}' for k in registers)};"
-    yield from (
-        f"r{k} = run.word({k}, vector);" for k in range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs))
-    )
+    pairs = len(instructions) <= _SHORT and all(x.operation != "sample" for x in instructions)
+    yield f"COMPILED void {name}(const Invocations& run) {{"
+    yield f"constexpr int TOGETHER = LANES > 1 ? {1 + pairs} : 1;"
+    yield "for (int first = 0; first < (LANES > 1 ? run.vectors : 1); first += TOGETHER) {"
+    yield "auto vector = [&](int v) INLINE { return v && first + v < run.vectors ? first + v : first; };"
+    yield f"UInt any, words[FIRST_INPUT], {', '.join(f'r{k}[TOGETHER] = {{}}' for k in registers)};"
+    yield from (f"EACH r{k}[v] = run.word({k}, vector(v));" for k in given)
     for place, instruction in enumerate(instructions):
         yield f"at{place}: " * (place in targets) + _statement(instruction)
     yield f"at{len(instructions)}:;" * (len(instructions) in targets)
-    yield from (f"run.word({k}, vector) = r{k};" for k in sorted({*outputs}))
-    yield "}"
+    yield from (f"EACH run.word({k}, vector(v)) = r{k}[v];" for k in sorted({*outputs}))
+    yield "}}"
 
 
 def source(routines: Mapping[str, Routine]) -> str:
     """A function for each stage, with the stage's name."""
-    return "\n".join(
-        line for name, own in routines.items() for line in _function(f"compiled_{name}", own)
-    )
+    lines = (line for name, own in routines.items() for line in _function(f"compiled_{name}", own))
+    return "\n".join(["#define EACH UNROLL for (int v = 0; v < TOGETHER; v++)", *lines])

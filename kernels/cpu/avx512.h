@@ -69,3 +69,19 @@ DEVICE void gather_fours(const unsigned* words, const unsigned* offsets, unsigne
   columns[2] = (UInt)_mm512_shuffle_ps(ab1, cd1, 0x44);
   columns[3] = (UInt)_mm512_shuffle_ps(ab1, cd1, 0xEE);
 }
+
+DEVICE void scatter_fours(unsigned* words, const unsigned* offsets, const UInt* columns) {
+  auto column = [&](int k) INLINE { return (__m512)columns[k]; };
+  const __m512 ab0 = _mm512_unpacklo_ps(column(0), column(1)),
+               ab1 = _mm512_unpackhi_ps(column(0), column(1));
+  const __m512 cd0 = _mm512_unpacklo_ps(column(2), column(3)),
+               cd1 = _mm512_unpackhi_ps(column(2), column(3));
+  const __m512 rows[4] = {_mm512_shuffle_ps(ab0, cd0, 0x44), _mm512_shuffle_ps(ab0, cd0, 0xEE),
+                          _mm512_shuffle_ps(ab1, cd1, 0x44), _mm512_shuffle_ps(ab1, cd1, 0xEE)};
+  UNROLL for (int i = 0; i < 4; i++) {
+    _mm_storeu_ps((float*)words + offsets[i], _mm512_castps512_ps128(rows[i]));
+    _mm_storeu_ps((float*)words + offsets[i + 4], _mm512_extractf32x4_ps(rows[i], 1));
+    _mm_storeu_ps((float*)words + offsets[i + 8], _mm512_extractf32x4_ps(rows[i], 2));
+    _mm_storeu_ps((float*)words + offsets[i + 12], _mm512_extractf32x4_ps(rows[i], 3));
+  }
+}

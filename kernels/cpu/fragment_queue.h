@@ -22,41 +22,31 @@ class FragmentQueue {
     draw = &next;
   }
 
-  // `pixels.piece` is lane `i` of `pieces`. `is_kept` starts as false for each piece.
-  INLINE void add(const Pixels& pixels, Int coverage, const ShadedPiece& pieces, int i,
-                  bool& is_kept) {
-    if (!any_lane(coverage != 0)) return;
+  // For lane `i` of `pieces`; `is_kept` starts as false for each. Returns where to put each
+  // sample's lanes.
+  INLINE unsigned short* next_run(int x, int y, const ShadedPiece& pieces, int i, bool& is_kept) {
     if (run_count == MOST_RUNS || (!is_kept && piece_count == MOST_PIECES))
       flush(), is_kept = false;
     if (!is_kept) kept[piece_count++].take(*draw, pieces, i), is_kept = true;
-    Run& run = runs[run_count++];
-    run = {short(piece_count - 1), short(pixels.x), short(pixels.y)};
+    return (runs[run_count++] = {short(piece_count - 1), short(x), short(y)}).samples;
+  }
+
+  INLINE void add(const Pixels& pixels, Int coverage, const ShadedPiece& pieces, int i,
+                  bool& is_kept) {
+    if (!any_lane(coverage != 0)) return;
+    unsigned short* const samples = next_run(pixels.x, pixels.y, pieces, i, is_kept);
     for (int k = 0; k < pixels.shading.targets->samples; k++)
-      run.samples[k] = lane_bits(has_sample(coverage, k));
+      samples[k] = lane_bits(has_sample(coverage, k));
   }
 
   __attribute__((noinline)) void flush() {
     for (int number = 0; number < run_count && !is_interrupted(pass);) {
       const Kept& own = kept[runs[number].piece];
-      const ShadedPiece piece = own.spread();
-      const Shading& shading = *own.draw->shading;
       if (bunch.draw != own.draw) shade();
       bunch.draw = own.draw;
-      for (const int first = runs[number].piece; number < run_count && runs[number].piece == first;
-           number++) {
-        Run& run = runs[number];
-        Int coverage = run.coverage(shading);
-        if (shading.merging->is_opaque)
-          coverage = still_showing(run.pixels(pass, *own.draw, piece), coverage);
-        const unsigned bits = lane_bits(coverage != 0);
-        if (!bits) continue;
-        if (bunch.count + __builtin_popcount(bits) > BUNCH) interpolate(piece), shade();
-        store_compressed(bunch.columns + bunch.count, run.x + lane_numbers(), bits);
-        store(bunch.rows + bunch.count, splat((int)run.y));
-        bunch.members[bunch.member_count++] = {coverage, &run, bunch.count, bits};
-        bunch.count += __builtin_popcount(bits);
-      }
-      interpolate(piece);
+      const bool is_single = own.draw->shading->targets->samples == 1 &&
+                             distinct_samples(pass.states[own.draw->state]) == 1;
+      number = is_single ? take_piece<true>(own, number) : take_piece<false>(own, number);
     }
     shade();
     run_count = piece_count = 0;
@@ -89,10 +79,9 @@ class FragmentQueue {
     short piece, x, y;
     unsigned short samples[SAMPLES];  // a bit for each lane
 
-    INLINE Int coverage(const Shading& shading) const {
+    INLINE Int coverage(int count) const {
       Int bits = {};
-      for (int k = 0; k < shading.targets->samples; k++)
-        bits |= (splat((int)samples[k]) >> lane_numbers() & 1) << k;
+      for (int k = 0; k < count; k++) bits |= (splat((int)samples[k]) >> lane_numbers() & 1) << k;
       return bits;
     }
 
@@ -107,6 +96,39 @@ class FragmentQueue {
     int first;       // of its fragments in the bunch
     unsigned lanes;  // that those came from
   };
+
+  // Puts what still shows of it into bunches. Returns the number of the run after its last.
+  template <bool ONE_SAMPLE>
+  INLINE int take_piece(const Kept& own, int number) {
+    const ShadedPiece piece = own.spread();
+    const Shading& shading = *own.draw->shading;
+    const PixelPlane& plane = shading.targets->depth;
+    const unsigned* const depths = plane.samples[0] + plane_offset(plane, piece.layer[0], 0, 0);
+    const long long row_step = plane.row_step;
+    const bool is_opaque = shading.merging->is_opaque && plane.sample_count;
+    const int first = runs[number].piece, end = run_count;
+    for (; number < end && runs[number].piece == first; number++) {
+      const Run& run = runs[number];
+      const Int columns = run.x + lane_numbers();
+      Int coverage = run.coverage(ONE_SAMPLE ? 1 : shading.targets->samples);
+      if (is_opaque && ONE_SAMPLE) {
+        const Int z = depth_at(piece.depth, to_float(columns) - piece.x, (float)run.y - piece.y);
+        coverage &= z == (Int)load_where(depths + run.y * row_step + run.x, coverage != 0);
+      } else if (is_opaque) {
+        coverage = still_showing(run.pixels(pass, *own.draw, piece), coverage);
+      }
+      const unsigned bits = lane_bits(coverage != 0);
+      if (!bits) continue;
+      if (bunch.count + __builtin_popcount(bits) > BUNCH) interpolate(piece), shade();
+      const int count = bunch.count;
+      store_compressed(bunch.columns + count, columns, bits);
+      store(bunch.rows + count, splat((int)run.y));
+      bunch.members[bunch.member_count++] = {coverage, &run, count, bits};
+      bunch.count = count + __builtin_popcount(bits);
+    }
+    interpolate(piece);
+    return number;
+  }
 
   // Gives their inputs to the fragments that have come since the last time. The lanes after those
   // repeat the last, so that they take no turns of a loop that it does not.
@@ -163,8 +185,22 @@ class FragmentQueue {
       words[i] = encoded(format, output_color(*shading.merging, OUTPUT_COLORS + 4 * number, output))
                      .word[0];
     }
-    for (const Member* member = bunch.members; member < bunch.members + bunch.member_count;
-         member++) {
+    const Member* const end = bunch.members + bunch.member_count;
+    const PixelPlane& plane = shading.targets->colors[number];
+    const unsigned mask = shading.merging->masks[4 * number];
+    if (plane.sample_count == 1 && shading.targets->layers == 1) {
+      unsigned* const origin = plane.samples[0];
+      const long long row_step = plane.row_step;
+      for (const Member* member = bunch.members; member < end; member++) {
+        unsigned* const place = origin + member->run->y * row_step + member->run->x;
+        const Mask covered = has_sample(member->coverage, 0);
+        const UInt own = expanded(load<UInt>((unsigned*)words + member->first), member->lanes);
+        store_where(place, mask == ~0u ? own : write_masked(load_where(place, covered), own, mask),
+                    covered);
+      }
+      return;
+    }
+    for (const Member* member = bunch.members; member < end; member++) {
       ShadedPiece piece;
       piece.layer = splat((int)kept[member->run->piece]
                               .fields[__builtin_offsetof(ShadedPiece, layer) / sizeof(UInt)]);

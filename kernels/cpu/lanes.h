@@ -321,6 +321,26 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows
   return {{columns[0], columns[1], columns[2], columns[3]}};
 }
 
+// The first four words from each lane's place.
+DEVICE Row gather_four(const unsigned* table, Int places) {
+  Row found;
+#if AVX512
+  gather_fours(table, Spilled((UInt)places).lane, 4, found.word);
+#else
+  UNROLL for (int k = 0; k < 4; k++) found.word[k] = gather(table + k, places, 1, 0);
+#endif
+  return found;
+}
+
+// Undoes that.
+DEVICE void scatter_four(unsigned* table, Int places, const Row& row) {
+#if AVX512
+  scatter_fours(table, Spilled((UInt)places).lane, row.word);
+#else
+  UNROLL for (int k = 0; k < 4; k++) scatter(table + k, places, row.word[k]);
+#endif
+}
+
 // On CUDA this hides a value from the optimizer.
 template <class T>
 DEVICE T afresh(T x) {

@@ -40,8 +40,7 @@ __attribute__((noinline)) static void execute(const Invocations& run, int stage)
   if (!routine.compiled) return interpret(run, routine);
   Invocations own = run;
   own.sampler = look_up_once;
-  for (int i = 0; i < run.vectors; i++)
-    ((void (*)(const Invocations&, int))routine.compiled)(own, i);
+  ((void (*)(const Invocations&))routine.compiled)(own);
 }
 
 // It is too large for the stack of a program's thread, so each worker gets one from the host.
@@ -184,6 +183,50 @@ static void queue_piece(FragmentQueue& queue, const Source& source, const Prepar
   }
 }
 
+// Whether there is one sample, which meets at most a z-test, and that before the shader.
+DEVICE bool has_plain_tests(const Source& source) {
+  const Shading& shading = *source.draw->shading;
+  const Effects& effects = *source.state->effects;
+  const Merging& merging = *shading.merging;
+  return shading.targets->samples == 1 && (merging.sample_mask & 1) &&
+         distinct_samples(*source.state) == 1 &&
+         !(is_styled(effects) || effects.patterned || effects.opengl_tests.counter ||
+           merging.tests_late || merging.stencils[0].enabled || merging.stencils[1].enabled);
+}
+
+// `queue_piece`, for those.
+static void queue_plain_piece(FragmentQueue& queue, const Source& source,
+                              const PreparedPieces& prepared, int i) {
+  const Targets& targets = *source.draw->shading->targets;
+  const ShadedPiece& pieces = prepared.pieces;
+  const Depth depth = pick(pieces.depth, i);
+  const Float left = pick(pieces.x, i), bottom = pick(pieces.y, i);
+  const int test = source.state->depth_test, top = prepared.shape.box.top[i];
+  const bool writes = source.state->depth_mask, has_colors = targets.color_count;
+  unsigned* const depths =
+      targets.depth.samples[0] + plane_offset(targets.depth, pieces.layer[i], 0, 0);
+  const long long row_step = targets.depth.row_step;
+  bool is_kept = false;
+  for (int first_row = prepared.shape.box.bottom[i]; first_row <= top; first_row += LANES) {
+    const Span span = row_span(pick(prepared.shapes[0], i), first_row + lane_numbers());
+    for (unsigned rows = lane_bits(span.first <= span.last); rows; rows &= rows - 1) {
+      const int row = lowest_bit(rows), y = first_row + row, last = span.last[row];
+      for (int x = span.first[row]; x <= last; x += LANES) {
+        const Int column = x + lane_numbers();
+        Mask passed = column <= last;
+        if (test != PASS_ALWAYS || writes) {
+          unsigned* const place = depths + y * row_step + x;
+          const Int z = depth_at(depth, to_float(column) - left, (float)y - bottom);
+          passed &= compare(test, z, (Int)load_where(place, passed));
+          if (writes) store_where(place, (UInt)z, passed);
+        }
+        if (const unsigned bits = lane_bits(passed); bits && has_colors)
+          queue.next_run(x, y, pieces, i, is_kept)[0] = bits;
+      }
+    }
+  }
+}
+
 EXPORT void shaded_tiles(const Pass* pass, int threads) {
   bin<NoShortcut>(*pass, threads);
   if (is_interrupted(*pass)) return;
@@ -194,8 +237,9 @@ EXPORT void shaded_tiles(const Pass* pass, int threads) {
         const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(target, job);
         FragmentQueue& queue = *new (own) FragmentQueue(*pass, own.registers);
         for_primitives(*pass, tile, false, [&](const Located& at, Int primitive, Mask active) {
-          const auto paint =
-              distinct_samples(*at.source.state) > 1 ? queue_piece<SAMPLES> : queue_piece<1>;
+          const auto paint = has_plain_tests(at.source)               ? queue_plain_piece
+                             : distinct_samples(*at.source.state) > 1 ? queue_piece<SAMPLES>
+                                                                      : queue_piece<1>;
           auto set_up = [&](Mask lanes, int number, PreparedPieces& out) INLINE {
             prepare_pieces(at.source, tile, primitive, lanes, number, out);
           };

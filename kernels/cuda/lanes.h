@@ -109,6 +109,15 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned) {
   return result;
 }
 
+DEVICE Row gather_four(const unsigned* table, Int place) {
+  auto word = [&](int k) INLINE { return gather(table + k, place, 1, 0); };
+  return {{word(0), word(1), word(2), word(3)}};
+}
+
+DEVICE void scatter_four(unsigned* table, Int place, const Row& row) {
+  UNROLL for (int k = 0; k < 4; k++) scatter(table + k, place, row.word[k]);
+}
+
 // The same value, but the compiler cannot tell, so it does not keep what was computed from it.
 DEVICE unsigned afresh(unsigned x) {
   asm volatile("" : "+r"(x));

@@ -21,9 +21,9 @@ MEMBER void Invocations::sample(unsigned detail, UInt* words, int step) const {
 #include "program.h"
 
 DEVICE void execute(const Invocations& run, int stage) {
-  stage == VERTEX_STAGE     ? compiled_vertex(run, 0)
-  : stage == GEOMETRY_STAGE ? compiled_geometry(run, 0)
-                            : compiled_fragment(run, 0);
+  stage == VERTEX_STAGE     ? compiled_vertex(run)
+  : stage == GEOMETRY_STAGE ? compiled_geometry(run)
+                            : compiled_fragment(run);
 }
 #else
 constexpr int REGISTERS = MAX_REGISTERS;

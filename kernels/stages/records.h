@@ -63,10 +63,10 @@ DEVICE Corners fetch_records(const Draw& draw, int kind, Int primitive) {
     corners.inner_edges = (Int)(extra >> PROVOKING_BITS);
   }
   UNROLL for (int k = 0; k < 3; k++) {
-    auto axis = [&](int n)
-                    INLINE { return as_float(record_word(shading, 1, corners.index[k], n)); };
-    corners.position[k] =
-        k && k >= kind ? corners.position[k - 1] : Vec4{axis(0), axis(1), axis(2), axis(3)};
+    const Int place = corners.index[k] * (int)shading.routines->record_words[1];
+    const auto [words] = gather_four(shading.records[1], place);
+    corners.position[k] = {as_float(words[0]), as_float(words[1]), as_float(words[2]),
+                           as_float(words[3])};
     corners.position[k].w = choose(exists, corners.position[k].w, as_float(splat(~0u)));
   }
   return corners;

@@ -64,8 +64,12 @@ DEVICE void start_vertices(const Invocations& run, int vector) {
 DEVICE void finish_vertices(const Invocations& run, int vector) {
   const Routine& routine = run.shading->routines->stages[VERTEX_STAGE];
   const Int first = (Int)run.numbers(vector) * routine.output_count;
-  NO_UNROLL for (int i = 0; i < routine.output_count; i++)
-      scatter(run.shading->records[0] + i, first, run.word(routine.outputs[i], vector));
+  unsigned* const records = run.shading->records[0];
+  auto output = [&](int i) INLINE { return run.word(routine.outputs[i], vector); };
+  int i = 0;
+  NO_UNROLL for (; i + 4 <= routine.output_count; i += 4)
+      scatter_four(records + i, first, {{output(i), output(i + 1), output(i + 2), output(i + 3)}});
+  NO_UNROLL for (; i < routine.output_count; i++) scatter(records + i, first, output(i));
 }
 
 DEVICE void start_primitives(const Invocations& run, int vector) {
