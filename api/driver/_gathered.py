@@ -84,6 +84,7 @@ class Gathered(NamedTuple):
             for mode, end in _BLOCK.iter_unpack(self.blocks):
                 stage.blocks += pack_block(kinds[mode][0], start + end, kinds[mode][1])
             return
-        table, records = self.block_table, np.empty((count, 3), np.int64)
-        records[:, ::2], records[:, 1] = np.array(kinds)[table[:, 0]], table[:, 1] + start
-        stage.blocks += records.tobytes()
+        modes, ends = self.block_table.T
+        records = np.array([(mode, start, state) for mode, state in kinds], "i8").take(modes, 0)
+        records[:, 1] += ends
+        stage.blocks += records.data

@@ -15,7 +15,7 @@ from . import _topology
 from ._blocks import BLOCK, PARTS
 from ._vertex_logs import VERTEX
 
-KEPT_BYTES = 8 << 20
+KEPT_BYTES = 32 << 20  # enough for frames of 200,000 small blocks
 
 
 def staged_draws(
@@ -71,7 +71,7 @@ class Layout:
         table["state"], table["view_count"] = self.state_ids[firsts], 1
         self._table, self.first_blocks = table.tobytes(), numbers[firsts]
         self.is_all_drawn = bool(table["primitive_count"].all())
-        self.size += 4 * len(records) + self.rows.nbytes + len(self._table)
+        self.size += 2 * len(records) + self.rows.nbytes + len(self._table)
 
     def table(self, rows: int) -> DrawTable:
         """The draws, given the address of the rows. They lack their vertices and matrices."""

@@ -35,6 +35,13 @@ NO_STATE, SHADED = -1, -2  # in place of a state's id
 KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
 
 
+def _moves(modelviews: list[Matrix]) -> bytes:
+    """Whether each but the first is another than the one before it."""
+    if modelviews[0] is modelviews[-1] and modelviews.count(modelviews[0]) == len(modelviews):
+        return bytes(len(modelviews) - 1)
+    return bytes(map(operator.is_not, modelviews, modelviews[1:]))
+
+
 class Stage(Blocks):
     """The open batch of one set of bitplanes.
 
@@ -206,9 +213,8 @@ class Stage(Blocks):
         if reached == self._drawn:
             return
         modelviews, (drawn_blocks, drawn_vertices) = self.modelviews[: reached[0]], self._drawn
-        moves = bytes(map(operator.is_not, modelviews, modelviews[1:]))
         layout = self._layouts[
-            records, moves, tuple(self.swaps), tuple(self._marks), drawn_vertices
+            records, _moves(modelviews), tuple(self.swaps), tuple(self._marks), drawn_vertices
         ]
         pending = PendingBatch(
             self,
