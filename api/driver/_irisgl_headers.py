@@ -92,6 +92,10 @@ def irisgl_folder() -> Path:
     return library_folder("irisgl", {}, _LIBRARIES, headers())
 
 
+def irisgl_library() -> Path:
+    return irisgl_folder() / "libgpuraster-irisgl.so"
+
+
 def compiler_options() -> list[str]:
     folder = str(irisgl_folder())
     if not all(letter.isalnum() or letter in "/._-+@=~" for letter in folder):

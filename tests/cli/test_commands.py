@@ -121,6 +121,8 @@ def test_bench_times_single_calls_beside_pyopengl(mesa):
     assert done.returncode == 0, done.stdout + done.stderr
     for name in ("glBitmap", "sboxf"):
         assert re.search(rf"{name} +[\d.]+ +[\d.]+ ", done.stdout)
+    for name in ("glVertex3f", "v3f"):
+        assert re.search(rf"(?m)^{name} +[\d.]+ ", done.stdout)
 
 
 def test_bench_on_the_simulated_device_says_so(simulator):
