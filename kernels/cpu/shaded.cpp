@@ -7,29 +7,8 @@
 #include "../stages/vertices.h"
 #include "bin.h"
 #include "fragment_queue.h"
+#include "lookups.h"
 #include "spans.h"
-
-__attribute__((noinline)) static void look_up_generally(const ShaderTexture* textures,
-                                                        unsigned detail, UInt* words, int step) {
-  look_up(textures, detail, words, step);
-}
-
-// Most lookups of a filter or a shadow map need no level of detail, and take a short way.
-static void look_up_once(const ShaderTexture* textures, unsigned detail, UInt* words, int step) {
-  const ShaderTexture& texture = textures[detail & 255];
-  const Sampler& sampler = texture.sampler;
-  const int kind = detail >> 8 & 15;
-  const bool has_one_filter =
-      !sampler.last_level && sampler.smooth_minified == sampler.smooth_magnified;
-  if (!sampler.is_plain || !has_one_filter || !sampler.texels || texture.is_rectangle ||
-      detail >> 12 || kind == LOOKUP_SIZE || kind == LOOKUP_TEXEL)
-    return look_up_generally(textures, detail, words, step);
-  Site site;
-  site.at[0] = as_float(words[0]), site.at[1] = as_float(words[step]);
-  site.reference = as_float(words[3 * step]);
-  swizzle(texture, filter_plainly(sampler, site, Float{}, everywhere(sampler.smooth_magnified)),
-          words, step);
-}
 
 inline void Invocations::sample(unsigned detail, UInt* words, int step) const {
   look_up_once(shading->textures, detail, words, step);

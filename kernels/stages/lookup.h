@@ -111,19 +111,23 @@ DEVICE Float detail_of(const Sampler& sampler, const Site& site) {
   return 0.5f * log2_of(greater(greater(across, splat(0.0f)), greater(up, splat(0.0f))));
 }
 
+DEVICE Color shares_of(const Texel& texel) {
+  return {{share_of(texel, 0), share_of(texel, 1), share_of(texel, 2), share_of(texel, 3)}};
+}
+
 // Flat textures of bytes, and of depths that are compared, are filtered in integers.
 DEVICE Color filter_plainly(const Sampler& sampler, const Site& site, Float level, Mask smooth) {
-  auto wrapped = [&](int k) INLINE {
-    return saturate(sampler.clamps[k] ? site.at[k] : site.at[k] - to_float(floor_of(site.at[k])));
-  };
-  const Lookup lookup = {{wrapped(0), wrapped(1)}, nearest(level * 256.0f), smooth};
+  const Lookup lookup = {
+      {wrapped(site.at[0], sampler.clamps[0]), wrapped(site.at[1], sampler.clamps[1])},
+      nearest(level * 256.0f),
+      smooth};
   const Int reference = sampler.is_depth ? as_texel(sampler, site.reference) : splat(0);
   Texel texel = Texel();
   NO_UNROLL for (int k = 0; k < 1 + mixes_levels(lookup); k++) {
     const Texel own = filter_plain_level(sampler, find_quad(sampler, lookup, k), smooth, reference);
     texel = k ? mix(texel, own, lookup.detail & 255) : own;
   }
-  return {{share_of(texel, 0), share_of(texel, 1), share_of(texel, 2), share_of(texel, 3)}};
+  return shares_of(texel);
 }
 
 // With gradients, `level` is a bias.

@@ -148,8 +148,19 @@ DEVICE Vec4 filter_level(const Sampler& sampler, const Probe& probe, Int level, 
   return sum;
 }
 
+// A texture of depths gives the outcome of its comparison, as a colour.
+DEVICE Texel plain_texel(const Sampler& sampler, UInt word, Int reference) {
+  if (!sampler.is_depth) return widened(word);
+  const unsigned grey = sampler.depth_color[0] != 0 ? 0xFFFFFFu : 0;
+  const unsigned failed = sampler.depth_color[1] != 0 ? 0 : 0xFF000000u;
+  return widened(choose(compare(sampler.comparison, reference, (Int)word),
+                        splat(grey | 0xFF000000u), splat(failed)));
+}
+
 DEVICE Texel filter_plain_level(const Sampler& sampler, const Quad& quad, Mask smooth,
                                 Int reference) {
+  if (!any_lane(smooth))
+    return plain_texel(sampler, gather(sampler.texels, quad.rows[0], 1, 0), reference);
   const Pair rows[2] = {gather_pairs(sampler.texels, quad.rows[0], quad.step),
                         gather_pairs(sampler.texels, quad.rows[1], quad.step)};
   UInt words[2][2] = {{rows[0].first, rows[0].second}, {rows[1].first, rows[1].second}};
@@ -165,17 +176,9 @@ DEVICE Texel filter_plain_level(const Sampler& sampler, const Quad& quad, Mask s
       word = choose(outside, splat(sampler.border_texel), word);
     }
   }
-  if (sampler.is_depth) {
-    const unsigned grey = sampler.depth_color[0] != 0 ? 0xFFFFFFu : 0;
-    const unsigned failed = sampler.depth_color[1] != 0 ? 0 : 0xFF000000u;
-    UNROLL for (int tap = 0; tap < 4; tap++) {
-      UInt& word = words[tap >> 1][tap & 1];
-      word = choose(compare(sampler.comparison, reference, (Int)word), splat(grey | 0xFF000000u),
-                    splat(failed));
-    }
-  }
   auto along = [&](int row) INLINE {
-    return mix(widened(words[row][0]), widened(words[row][1]), quad.across);
+    return mix(plain_texel(sampler, words[row][0], reference),
+               plain_texel(sampler, words[row][1], reference), quad.across);
   };
   return mix(along(0), along(1), quad.up);
 }

@@ -71,18 +71,21 @@ struct Quad {
   Int across, up;  // the shares of the second texel, and of the second row
 };
 
+// In a level that starts there, and is so wide.
+DEVICE Quad quad_between(const Taps& x, const Taps& y, Int start, Int width) {
+  const Int left = start + x.first;
+  return {{left + y.first * width, left + y.second * width}, x.second - x.first, x.share, y.share};
+}
+
 // A Picture is a Texturing, or a Sampler that is plain.
 template <class Picture>
 DEVICE Quad find_quad(const Picture& texturing, const Coordinates& at, Int level, Mask smooth) {
   const Int width = greater(splat(texturing.size[0]) >> level, splat(1));
   const Int height = greater(splat(texturing.size[1]) >> level, splat(1));
-  const Taps x = find_taps(at.s, width, texturing.clamps[0], smooth);
-  const Taps y = find_taps(at.t, height, texturing.clamps[1], smooth);
-  const Int start =
-      x.first + (Int)(any_lane(level != lane(level, 0)) ? gather(texturing.starts, level, 1, 0)
-                                                        : splat(texturing.starts[lane(level, 0)]));
-  return {
-      {start + y.first * width, start + y.second * width}, x.second - x.first, x.share, y.share};
+  const UInt start = any_lane(level != lane(level, 0)) ? gather(texturing.starts, level, 1, 0)
+                                                       : splat(texturing.starts[lane(level, 0)]);
+  return quad_between(find_taps(at.s, width, texturing.clamps[0], smooth),
+                      find_taps(at.t, height, texturing.clamps[1], smooth), (Int)start, width);
 }
 
 DEVICE Texel filtered(const Texturing& texturing, const Quad& quad, Mask smooth) {
@@ -109,12 +112,14 @@ struct Lookup {
   Mask smooth;
 };
 
+DEVICE Float wrapped(Float x, bool clamps) {
+  return saturate(clamps ? x : x - to_float(floor_of(x)));
+}
+
 // `across` and `up` are how the coordinates change from pixel to pixel.
 template <class Picture>
 DEVICE Lookup make_lookup(const Picture& texturing, Coordinates at, const Coordinates& across,
                           const Coordinates& up) {
-  auto wrapped = [](Float x, bool clamps)
-                     INLINE { return saturate(clamps ? x : x - to_float(floor_of(x))); };
   at = {wrapped(at.s, texturing.clamps[0]), wrapped(at.t, texturing.clamps[1])};
   if (texturing.mipmap == MIPMAP_NONE && texturing.smooth_minified == texturing.smooth_magnified)
     return {at, splat(0), everywhere(texturing.smooth_minified)};
