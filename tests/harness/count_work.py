@@ -10,18 +10,21 @@ from unittest import mock
 import gpusim
 
 from gpuraster._pipeline import _race, _trees
+from gpuraster._pipeline._shaders import compiling_at_once
 from gpuraster.api.cli._front_ends import front_ends
 from gpuraster.benchmarks import _ours
+from gpuraster.benchmarks._groups import GROUPS
 from gpuraster.benchmarks._huge_scenes import HUGE
 from gpuraster.benchmarks._scenes import SCENES, Options
 
 SCALE = 1 / 36
+COUNTED = SCENES | GROUPS["shaders"]
 
 
 def third_frame(scene):
     with _ours.contender(front_ends(), scene.make(Options(scale=SCALE))) as draw_frame:
         for frame in range(3):
-            with gpusim.recording() as record:
+            with gpusim.recording() as record, compiling_at_once():
                 draw_frame(frame)
     return record
 
@@ -30,7 +33,7 @@ def print_kernels(names):
     print("| Scene | Kernel | Instructions | Active lanes | Sectors | Atomics | Busiest block |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for name in names:
-        record = third_frame(SCENES[name])
+        record = third_frame(COUNTED[name])
         for kernel, counts in record.kernels.items():
             if counts.instructions > 0.1 * record.total("instructions"):
                 print(
@@ -53,6 +56,6 @@ def print_savings(names):
 
 _race.Race._walks = lambda race: True  # the simulated device's times mean nothing
 chosen = sys.argv[1:] or SCENES
-print_kernels(name for name in chosen if name in SCENES)
+print_kernels(name for name in chosen if name in COUNTED)
 print()
 print_savings(name for name in chosen if name in HUGE)
