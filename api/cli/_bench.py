@@ -14,6 +14,7 @@ from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.benchmarks import _clients, _page, _report, _runner, _streaming
 from gpuraster.benchmarks._call_costs import call_costs
 from gpuraster.benchmarks._groups import GROUPS
+from gpuraster.benchmarks._loading import loading_costs
 from gpuraster.benchmarks._opengl import OpenGL
 from gpuraster.benchmarks._results import Run, read_run
 from gpuraster.benchmarks._scenes import Options, Scene
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-opengl", action="store_true", help="time gpuraster alone")
     add("--variants", action="store_true", help="also time the other forms of the CUDA kernels")
     add("--streaming", action="store_true", help="time only the host's copy of a streamed mesh")
+    add("--loading", action="store_true", help="time only the loading of large model files")
     add("--calls", action="store_true", help="time only single calls of the two front ends")
     add("--json", type=Path, metavar="FILE", help="save the run")
     add("--chart", type=Path, metavar="FILE", help="draw the run as PNG, SVG or PDF")
@@ -127,6 +129,9 @@ def run(options: argparse.Namespace) -> int:
         print(
             f"streaming copies {ours / 1e9:.1f} GB/s, and two threads of memcpy {memcpy / 1e9:.1f}"
         )
+        return 0
+    if options.loading:
+        print("\n".join(_report.aligned(loading_costs(scene_options))))
         return 0
 
     peers = _runner.Peers(wanted=not options.no_opengl)

@@ -11,8 +11,9 @@ import pytest
 from PIL import Image
 from support import BUNNY, ROOT, python, require
 
+import gpuraster
 from gpuraster.api.cli import _options, main
-from gpuraster.benchmarks import _runner, _selftest
+from gpuraster.benchmarks import _loading, _runner, _selftest
 from gpuraster.benchmarks._scenes import SCENES
 
 SAVED_RUN = ROOT / "tests/data/bench-v1.json"
@@ -123,6 +124,20 @@ def test_bench_times_single_calls_beside_pyopengl(mesa):
         assert re.search(rf"{name} +[\d.]+ +[\d.]+ ", done.stdout)
     for name in ("glVertex3f", "v3f"):
         assert re.search(rf"(?m)^{name} +[\d.]+ ", done.stdout)
+
+
+def test_bench_times_the_loading_of_files():
+    done = python("-m", "gpuraster", "bench", "--loading", "--scale", "0.001")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert re.search(r"OBJ of 0 MB +[\d.]+ .*tinyobjloader.*\nPLY .*pyminiply", done.stdout)
+
+
+@pytest.mark.parametrize("suffix", ["obj", "ply"])
+def test_the_files_that_bench_loads_hold_their_mesh(suffix, tmp_path):
+    positions, faces = np.array([(0, 0.5, 1), (10.25, 0, 0), (0, 1e-6, 0)] * 4), [(0, 9, 11)]
+    getattr(_loading, f"write_{suffix}")(tmp_path / f"a.{suffix}", positions, np.array(faces))
+    mesh = gpuraster.load(tmp_path / f"a.{suffix}").meshes[0]
+    assert np.allclose(mesh.positions[mesh.indices], positions[np.array(faces)], atol=1e-7)
 
 
 def test_bench_on_the_simulated_device_says_so(simulator):
