@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import weakref
+from collections.abc import Callable
 from ctypes import c_char_p, c_int, c_long, c_uint, c_ulong, c_void_p
 from typing import Any
 
@@ -67,6 +68,21 @@ def find_visual(display: int, screen: int | None = None) -> Any:
     return found or x.XGetVisualInfo(display, _BY_SCREEN_DEPTH_AND_CLASS, wanted, count)
 
 
+def visual_id(display: int, screen: int | None = None) -> int:
+    """Of that one, or 0."""
+    if not (visual := find_visual(display, screen)):
+        return 0
+    identity: int = visual.contents.id
+    xlib().XFree(visual)
+    return identity
+
+
+def is_display(address: int) -> bool:
+    """Wayland's and GBM's displays begin with the address of a symbol, and Xlib's do not."""
+    first, found = c_void_p.from_address(address), (c_void_p * 4)()
+    return not ctypes.CDLL(None).dladdr(first, found)
+
+
 def geometry(display: int, drawable: int) -> tuple[int, int, int]:
     """Width, height and depth."""
     outputs = [c_ulong() for _ in range(7)]  # root, x, y, width, height, border, depth
@@ -89,11 +105,9 @@ def _sharing() -> tuple[Any, Any] | None:
     return extension, libc
 
 
-def _is_attached(display: int, segment: _Segment) -> bool:
-    """A server on another machine refuses, with an error that would end the program."""
-    x, sharing, errors = xlib(), _sharing(), list[object]()
-    if not (sharing and sharing[0].XShmQueryExtension(c_void_p(display))):
-        return False
+def _is_accepted(display: int, request: Callable[[], object]) -> bool:
+    """Makes a request whose refusal would otherwise end the program."""
+    x, errors = xlib(), list[object]()
 
     @ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p)  # type: ignore[untyped-decorator]
     def handler(*error: object) -> int:
@@ -102,10 +116,22 @@ def _is_attached(display: int, segment: _Segment) -> bool:
 
     x.XSync(display, 0)
     usual = x.XSetErrorHandler(handler)
-    sharing[0].XShmAttach(c_void_p(display), ctypes.byref(segment))
+    request()
     x.XSync(display, 0)
     x.XSetErrorHandler(usual)
     return not errors
+
+
+def is_drawable(display: int, identity: int) -> bool:
+    return _is_accepted(display, lambda: geometry(display, identity))
+
+
+def _is_attached(display: int, segment: _Segment) -> bool:
+    """A server on another machine refuses."""
+    if not ((sharing := _sharing()) and sharing[0].XShmQueryExtension(c_void_p(display))):
+        return False
+    attach = sharing[0].XShmAttach
+    return _is_accepted(display, lambda: attach(c_void_p(display), ctypes.byref(segment)))
 
 
 class Canvas:

@@ -1,6 +1,9 @@
-"""EGL 1.4, for drawing without a window: devices, pbuffers, and contexts with no surface."""
+"""EGL 1.4: devices, pbuffers, contexts with no surface, and windows on X11."""
 
+import contextlib
+import ctypes
 import functools
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,6 +12,7 @@ from typing import Any, TypeVar
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.api.opengl import GL
 from gpuraster.common._errors import DeviceError
+from gpuraster.display._xlib import is_display, is_drawable, visual_id, xlib
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._selection import current_device, open_device, usable_devices
 
@@ -29,11 +33,12 @@ from ._contexts import (
 )
 from ._pointers import attribute_list, put
 from ._reports import explain, say_once
+from ._x_windows import Window
 
 T = TypeVar("T")
 _CLIENT_EXTENSIONS = b"""EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration
     EGL_EXT_device_query EGL_EXT_platform_base EGL_EXT_platform_device EGL_MESA_platform_surfaceless
-    EGL_KHR_client_get_all_proc_addresses"""
+    EGL_EXT_platform_x11 EGL_KHR_platform_x11 EGL_KHR_client_get_all_proc_addresses"""
 _EXTENSIONS = b"""EGL_KHR_create_context EGL_KHR_surfaceless_context EGL_KHR_no_config_context
     EGL_MESA_configless_context EGL_KHR_get_all_proc_addresses"""
 _CONFIGS = {config.number: config for config in CONFIGS if config.double}
@@ -46,15 +51,28 @@ class _EglError(Exception):
 
 
 class _Thread(threading.local):
-    error = e.SUCCESS
+    error, api = e.SUCCESS, e.NONE
 
 
 @dataclass
 class _Display:
     device_name: str  # empty for the usual one
+    server: int | None  # Xlib's display; 0 for the default one, and None if it has no windows
+    screen: int | None
     device: Device | None = None  # once it is initialized
     surfaces: Handles[tuple[Surface, tuple[int, int]]] = field(default_factory=Handles)
     contexts: Handles[DriverContext] = field(default_factory=Handles)
+
+    @property
+    def has_windows(self) -> bool:
+        return bool(self.server or (self.server == 0 and os.environ.get("DISPLAY")))
+
+    def connection(self) -> int:
+        """The default one is opened only when it is needed, which pbuffers never do."""
+        if self.server == 0 and self.has_windows:
+            with contextlib.suppress(OSError):
+                self.server = xlib().XOpenDisplay(None)
+        return self.server or 0
 
 
 _own, _displays = _Thread(), Handles[_Display]()
@@ -113,24 +131,25 @@ def _devices() -> Handles[str]:
 
 
 @functools.cache
-def _display_for(device_name: str) -> int:
-    return _displays.add(_Display(device_name))
+def _display_for(device_name: str, server: int | None, screen: int | None) -> int:
+    return _displays.add(_Display(device_name, server, screen))
 
 
 @_routine
-def eglGetDisplay(native: int) -> int:
-    return _display_for("")
+def eglGetDisplay(native: int | None) -> int:
+    is_x11 = not native or (native >> 12 and not _devices().get(native) and is_display(native))
+    return _display_for("", native or 0 if is_x11 else None, None)
 
 
 @_routine
 def eglGetPlatformDisplay(platform: int, native: int, attributes: Any) -> int:
     if platform == e.PLATFORM_DEVICE:
-        return _display_for(_found(_devices().get(native), e.BAD_PARAMETER, "device"))
+        return _display_for(_found(_devices().get(native), e.BAD_PARAMETER, "device"), None, None)
+    if platform == e.PLATFORM_X11:
+        return _display_for("", native or 0, attribute_list(attributes, e.NONE).get(e.X11_SCREEN))
     if platform != e.PLATFORM_SURFACELESS or native:
-        raise _EglError(
-            e.BAD_PARAMETER, "the platforms are devices and surfaceless; windows use GLX"
-        )
-    return _display_for("")
+        raise _EglError(e.BAD_PARAMETER, "the platforms are devices, surfaceless and X11")
+    return _display_for("", None, None)
 
 
 eglGetPlatformDisplayEXT = eglGetPlatformDisplay
@@ -187,6 +206,7 @@ def eglInitialize(display: int, major: Any, minor: Any) -> None:
 def eglTerminate(display: int) -> None:
     own = _found(_displays.get(display), e.BAD_DISPLAY, "display")
     for surface, _ in own.surfaces.items.values():
+        surface.stop_showing()
         surface.close()
     own.device, own.surfaces, own.contexts = None, Handles(), Handles()
 
@@ -205,10 +225,11 @@ def eglQueryString(display: int | None, name: int) -> bytes:
     return b" ".join(_found(strings.get(name), e.BAD_PARAMETER, "string").split())
 
 
-def _attributes(config: Config) -> dict[int, int]:
+def _attributes(display: _Display, config: Config) -> dict[int, int]:
     sides = dict.fromkeys((e.MAX_PBUFFER_WIDTH, e.MAX_PBUFFER_HEIGHT), MAX_SIDE)
     own = {
         e.CONFIG_ID: config.number,
+        e.SURFACE_TYPE: e.PBUFFER_BIT | e.WINDOW_BIT * display.has_windows,
         e.SAMPLES: config.samples,
         e.STENCIL_SIZE: config.stencil,
         e.SAMPLE_BUFFERS: bool(config.samples),
@@ -216,10 +237,9 @@ def _attributes(config: Config) -> dict[int, int]:
     return e.EVERY_CONFIG | sides | {e.MAX_PBUFFER_PIXELS: MAX_SIDE**2} | own
 
 
-def _matches(config: Config, wanted: dict[int, int]) -> bool:
-    own = _attributes(config)
+def _matches(own: dict[int, int], wanted: dict[int, int]) -> bool:
     if wanted.get(e.CONFIG_ID, -1) != -1:
-        return wanted[e.CONFIG_ID] == config.number
+        return wanted[e.CONFIG_ID] == own[e.CONFIG_ID]
     for name, value in wanted.items():
         has = _found(own.get(name), e.BAD_ATTRIBUTE, "attribute")
         meets = (
@@ -242,28 +262,36 @@ def eglGetConfigs(display: int, configs: Any, room: int, count: Any) -> None:
 
 @_routine
 def eglChooseConfig(display: int, attributes: Any, configs: Any, room: int, count: Any) -> None:
-    """The default kinds, a window and OpenGL ES, would match nothing here, so they are
-    not assumed."""
-    _display(display)
-    wanted = attribute_list(attributes, e.NONE)
-    _list([key for key, each in _CONFIGS.items() if _matches(each, wanted)], configs, room, count)
+    """The default kinds, a window and OpenGL ES, are not assumed, since nothing might match.
+
+    Some programs spell out the latter, and then use desktop OpenGL all the same.
+    """
+    own, wanted = _display(display)[0], attribute_list(attributes, e.NONE)
+    if wanted.get(e.RENDERABLE_TYPE) == e.OPENGL_ES_BIT:
+        del wanted[e.RENDERABLE_TYPE]
+    found = [key for key, each in _CONFIGS.items() if _matches(_attributes(own, each), wanted)]
+    _list(found, configs, room, count)
 
 
 @_routine
 def eglGetConfigAttrib(display: int, config: int, name: int, value: Any) -> None:
-    _display(display)
-    _answer(_attributes(_config(config)), name, value)
+    own = _display(display)[0]
+    answers = _attributes(own, _config(config))
+    if name == e.NATIVE_VISUAL_ID and (server := own.connection()):
+        answers[name] = visual_id(server, own.screen)
+    _answer(answers, name, value)
 
 
 @_routine
 def eglBindAPI(api: int) -> None:
     if api != e.OPENGL_API:
         raise _EglError(e.BAD_PARAMETER, "the only interface here is desktop OpenGL")
+    _own.api = api
 
 
 @_routine
 def eglQueryAPI() -> int:
-    return e.OPENGL_API
+    return _own.api
 
 
 @_routine
@@ -279,17 +307,34 @@ def eglCreatePbufferSurface(display: int, config: int, attributes: Any) -> int:
 
 
 @_routine
+def eglCreateWindowSurface(display: int, config: int, window: int, attributes: Any) -> int:
+    (own, device), chosen = _display(display), _config(config)
+    if not (server := own.connection()):
+        raise _EglError(e.BAD_MATCH, "only a display of X11 has windows")
+    if not is_drawable(server, window):
+        raise _EglError(e.BAD_NATIVE_WINDOW, "there is no such window")
+    surface = Window(device, server, window, chosen)
+    return own.surfaces.add((surface, surface.drawable.size))
+
+
+def eglCreatePlatformWindowSurface(display: int, config: int, place: int | None, _: Any) -> Any:
+    own = _displays.get(display)
+    window = ctypes.c_ulong.from_address(place).value if place and own and own.has_windows else 0
+    return eglCreateWindowSurface(display, config, window, None)
+
+
+eglCreatePlatformWindowSurfaceEXT = eglCreatePlatformWindowSurface
+
+
+@_routine
 def _lacking(display: int, *arguments: Any) -> None:
     _display(display)
-    raise _EglError(
-        e.BAD_MATCH, "no configuration has windows, pixmaps or textures; windows use GLX"
-    )
+    raise _EglError(e.BAD_MATCH, "no configuration has pixmaps or textures")
 
 
-eglCreateWindowSurface = eglCreatePixmapSurface = eglCreatePbufferFromClientBuffer = _lacking
-eglCreatePlatformWindowSurface = eglCreatePlatformWindowSurfaceEXT = eglCopyBuffers = _lacking
+eglCreatePixmapSurface = eglCreatePbufferFromClientBuffer = _lacking
 eglCreatePlatformPixmapSurface = eglCreatePlatformPixmapSurfaceEXT = _lacking
-eglBindTexImage = eglReleaseTexImage = _lacking
+eglCopyBuffers = eglBindTexImage = eglReleaseTexImage = _lacking
 
 
 @_routine
@@ -309,31 +354,42 @@ def _surface(display: int, surface: int) -> tuple[Surface, tuple[int, int]]:
 
 @_routine
 def eglDestroySurface(display: int, surface: int) -> None:
-    _surface(display, surface)[0].close()
+    own = _surface(display, surface)[0]
+    own.stop_showing()
+    own.close()
+    if isinstance(own, Window):
+        own.canvas.release()
     del _display(display)[0].surfaces.items[surface]
+
+
+def _surface_attributes(surface: Surface, size: tuple[int, int]) -> dict[int, int]:
+    answers = e.EVERY_SURFACE | {e.CONFIG_ID: surface.config.number}
+    if isinstance(surface, Window):
+        surface.follow()
+        size, answers[e.SWAP_BEHAVIOR] = surface.drawable.size, e.BUFFER_DESTROYED
+    return answers | {e.WIDTH: size[0], e.HEIGHT: size[1]}
 
 
 @_routine
 def eglQuerySurface(display: int, surface: int, name: int, value: Any) -> None:
-    own, (width, height) = _surface(display, surface)
-    _answer(
-        e.EVERY_SURFACE | {e.WIDTH: width, e.HEIGHT: height, e.CONFIG_ID: own.config.number},
-        name,
-        value,
-    )
+    _answer(_surface_attributes(*_surface(display, surface)), name, value)
 
 
 @_routine
 def eglSurfaceAttrib(display: int, surface: int, name: int, value: int) -> None:
-    _surface(display, surface)
-    if _found(e.EVERY_SURFACE.get(name), e.BAD_ATTRIBUTE, "attribute") != value:
+    attributes = _surface_attributes(*_surface(display, surface))
+    if _found(attributes.get(name), e.BAD_ATTRIBUTE, "attribute") != value:
         raise _EglError(e.BAD_MATCH, "no configuration allows that")
 
 
 @_routine
 def eglSwapBuffers(display: int, surface: int) -> None:
     """A pbuffer keeps its pixels, but a frame has ended."""
-    _surface(display, surface)[0].end_frame()
+    own = _surface(display, surface)[0]
+    if isinstance(own, Window):
+        own.swap()
+    else:
+        own.end_frame()
 
 
 @_routine
@@ -349,6 +405,8 @@ def _context(display: int, context: int) -> DriverContext:
 @_routine
 def eglCreateContext(display: int, config: int | None, share: int | None, attributes: Any) -> int:
     (own, device), wanted = _display(display), attribute_list(attributes, e.NONE)
+    if _own.api != e.OPENGL_API:
+        raise RefusedError("there is no OpenGL ES, and eglBindAPI has not chosen desktop OpenGL")
     if not wanted.keys() <= e.FIRST_CONTEXT.keys() or wanted.get(e.CONTEXT_FLAGS, 0) & ~7:
         raise _EglError(e.BAD_ATTRIBUTE, "a context has no such attribute")
     wanted = e.FIRST_CONTEXT | wanted
@@ -391,6 +449,8 @@ def eglMakeCurrent(display: int, draw: int | None, read: int | None, context: in
         return bind(None)
     own = _context(display, context)
     first, second = (_surface(display, each)[0] if each else None for each in (draw, read))
+    for each in filter(None, (first, second)):
+        each.follow()
     try:
         bind(Binding(own, first, second, "egl", (display, draw or 0, read or 0, context)))
     except RefusedError as error:

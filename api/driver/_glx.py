@@ -4,12 +4,11 @@ import ctypes
 from typing import Any
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
-from gpuraster._pipeline._planes import read_bytes
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL._dispatch import current
 from gpuraster.common._errors import DeviceError
-from gpuraster.display._xlib import Canvas, VisualInfo, find_visual, geometry, xlib
+from gpuraster.display._xlib import VisualInfo, find_visual, geometry, xlib
 from gpuraster.kernels._selection import current_device
 
 from ._contexts import (
@@ -30,6 +29,7 @@ from ._contexts import (
 from ._pointers import attribute_list, put
 from ._reports import say_once
 from ._x_fonts import use_font
+from ._x_windows import Window
 
 USE_GL, BUFFER_SIZE, LEVEL, RGBA, DOUBLEBUFFER, STEREO, AUX_BUFFERS, RED_SIZE = range(1, 9)
 DEPTH_SIZE, STENCIL_SIZE, ACCUM_RED_SIZE, CAVEAT, VISUAL_TYPE, TRANSPARENT_TYPE = (
@@ -66,25 +66,6 @@ _contexts, _pbuffers = Handles[DriverContext](), Handles[None]()
 _surfaces: dict[int, Surface] = {}  # by the ids of windows, pixmaps and pbuffers
 # A screen's one visual serves all configurations, so it stands for the one that was last chosen.
 _chosen = [CONFIGS[2]]
-
-
-class _Window(Surface):
-    def __init__(self, display: int, identity: int, config: Config) -> None:
-        *size, self._depth = geometry(display, identity)
-        super().__init__(current_device(), config, (size[0], size[1]))
-        self.display, self._identity = display, identity
-        self.canvas = Canvas(display, *self.drawable.size)
-
-    def follow(self) -> None:
-        self.resize(geometry(self.display, self._identity)[:2])
-
-    def show(self) -> None:
-        if self.canvas.pixels.shape[1::-1] != self.drawable.size:
-            self.canvas.release()
-            self.canvas = Canvas(self.display, *self.drawable.size)
-        colors = self.planes.shown_colors(front=True)
-        read_bytes(self.planes.device, colors, (0, 0), (2, 1, 0, 3), self.canvas.pixels[::-1])
-        self.canvas.put(self._identity, self._depth)
 
 
 def glXQueryExtension(display: int, errors: Any, events: Any) -> bool:
@@ -242,14 +223,14 @@ def glXDestroyWindow(display: int, drawable: int) -> None:
     if surface := _surfaces.pop(drawable, None):
         surface.stop_showing()
         surface.close()
-        if isinstance(surface, _Window) and surface.display == display:
+        if isinstance(surface, Window) and surface.display == display:
             surface.canvas.release()
 
 
 @returning(0, KeyError, DeviceError)
 def glXCreateWindow(display: int, config: int, window: int, attributes: Any = None) -> int:
     glXDestroyWindow(display, window)
-    _surfaces[window] = _Window(display, window, _CONFIGS[config])
+    _surfaces[window] = Window(current_device(), display, window, _CONFIGS[config])
     return window
 
 
@@ -272,7 +253,7 @@ def glXCreatePbuffer(display: int, config: int, attributes: Any) -> int:
 
 def glXQueryDrawable(display: int, drawable: int, name: int, value: Any) -> None:
     surface = _surfaces.get(drawable)
-    is_pbuffer = surface and not isinstance(surface, _Window)
+    is_pbuffer = surface and not isinstance(surface, Window)
     size = surface.drawable.size if surface and is_pbuffer else geometry(display, drawable)
     answers = {WIDTH: size[0], HEIGHT: size[1], PRESERVED_CONTENTS: 1}
     _answer(answers | {FBCONFIG_ID: surface.config.number if surface else 0}, name, value)
@@ -280,8 +261,10 @@ def glXQueryDrawable(display: int, drawable: int, name: int, value: Any) -> None
 
 def _surface(display: int, drawable: int, context: DriverContext) -> Surface | None:
     if drawable and drawable not in _surfaces:
-        _surfaces[drawable] = _Window(display, drawable, context.config or CONFIGS[0])
-    if isinstance(surface := _surfaces.get(drawable), _Window):
+        _surfaces[drawable] = Window(
+            current_device(), display, drawable, context.config or CONFIGS[0]
+        )
+    if isinstance(surface := _surfaces.get(drawable), Window):
         surface.display = display
         surface.follow()
     return surface

@@ -115,6 +115,9 @@ glfw.make_context_current(window := glfw.create_window(64, 48, "through us", Non
 swap = lambda: (glfw.poll_events(), glfw.swap_buffers(window))
 """,
 }
+WINDOWS["glfw with EGL"] = WINDOWS["glfw"].replace(
+    "init()", "init(), glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)"
+)
 LOOP = """from OpenGL.GL import *
 assert glGetString(GL_VENDOR) == b"gpuraster"
 while True:
@@ -125,7 +128,7 @@ while True:
 @pytest.mark.parametrize("command", [["exec", sys.executable], ["run"]], ids=["exec", "run"])
 @pytest.mark.parametrize("toolkit", WINDOWS)
 def test_a_toolkits_window_shows_our_picture(toolkit, command, screen, tmp_path):
-    require(toolkit, "OpenGL")
+    require(toolkit.split()[0], "OpenGL")
     (script := tmp_path / "script.py").write_text(WINDOWS[toolkit] + LOOP)
     program = screen.start("-m", "gpuraster", *command, script)
 
@@ -134,6 +137,22 @@ def test_a_toolkits_window_shows_our_picture(toolkit, command, screen, tmp_path)
         return (64 * 24, (10, 200, 30)) in ImageGrab.grab(xdisplay=screen.display).getcolors()
 
     eventually(shows)
+
+
+def test_egl_refuses_a_missing_window_and_opengl_es(screen):
+    script = """if True:
+        from ctypes import *
+        egl, one = CDLL("libEGL.so.1"), c_void_p()
+        egl.eglGetDisplay.restype = c_void_p
+        display = c_void_p(egl.eglGetDisplay(None))
+        egl.eglInitialize(display, None, None)
+        windows = (c_int * 3)(0x3033, 4, 0x3038)
+        egl.eglChooseConfig(display, windows, byref(one), 1, byref(c_int()))
+        print(egl.eglCreateWindowSurface(display, one, c_ulong(12345), None), egl.eglGetError())
+        print(egl.eglCreateContext(display, one, None, None), egl.eglGetError())"""
+    done = executed(sys.executable, "-c", script, DISPLAY=screen.display)
+    bad_native_window, bad_match = 0x300B, 0x3009
+    assert done.stdout == f"0 {bad_native_window}\n0 {bad_match}\n", done.stderr
 
 
 def test_glxgears_ends_after_its_frames(screen, tmp_path):
