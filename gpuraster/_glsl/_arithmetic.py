@@ -29,8 +29,9 @@ def binary(sign: str, left: Type, right: Type, a: Row, b: Row) -> Row:
     if sign == "*" and (left.is_matrix or right.is_matrix) and min(len(a), len(b)) > 1:
         inner = right.rows
         height = len(a) // inner
+        # From the last term, as the fixed functions add them, so that both give the same depths.
         return [
-            dot(a[row::height], b[start : start + inner])
+            dot(a[row::height][::-1], b[start : start + inner][::-1])
             for start in range(0, len(b), inner)
             for row in range(height)
         ]

@@ -3,6 +3,7 @@
 import ctypes
 
 import numpy as np
+import pytest
 from opengl_drawing import *
 from osmesa import HEIGHT, WIDTH, like_mesa
 
@@ -65,6 +66,22 @@ def test_the_built_in_variables_of_the_fixed_functions():
         gl_FragColor = gl_Color * facing + texture2D(picture, gl_TexCoord[0].st) / 4.; }"""
     program_of(vertex, fragment, version=120)
     draw_dome()
+
+
+@pytest.mark.parametrize("place", ["ftransform()", "gl_ModelViewProjectionMatrix * gl_Vertex"])
+def test_a_shader_gives_the_very_depths_of_the_fixed_functions(place, device):
+    def depths():
+        glClear(GL_DEPTH_BUFFER_BIT)
+        draw_dome()
+        return glReadPixels(0, 0, WIDTH, HEIGHT, GL_DEPTH_COMPONENT, GL_FLOAT)
+
+    with opengl.offscreen(WIDTH, HEIGHT):
+        in_perspective()
+        glEnable(GL_DEPTH_TEST)
+        fixed = depths()
+        program_of(f"void main() {{ gl_Position = {place}; }}", "void main() {}", version=120)
+        assert np.array_equal(depths(), fixed)
+        assert len(np.unique(fixed)) > 100
 
 
 @like_mesa("vertex", "fragment", levels=3, stray=8)
