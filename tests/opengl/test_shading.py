@@ -396,3 +396,16 @@ def test_texture_objects():
         glTexImage2D(GL_PROXY_TEXTURE_2D, 0, 4, side, side, 0, GL_RGBA, GL_UNSIGNED_BYTE, None)
         found.append(glGetTexLevelParameteriv(GL_PROXY_TEXTURE_2D, 0, GL_TEXTURE_WIDTH))
     return found, glIsTexture(first), glIsTexture(second), state("TEXTURE_BINDING_2D")
+
+
+@pytest.mark.parametrize("w", [1e-35, -1e-44])
+def test_a_light_that_is_all_but_at_infinity_is_at_infinity(w):
+    def draw(position):
+        in_perspective()
+        enable("LIGHTING LIGHT0")
+        glLightfv(GL_LIGHT0, GL_POSITION, position)
+        draw_dome()
+
+    distant = ours(lambda: draw((1, 2, 3, 0)))[1]
+    assert np.array_equal(ours(lambda: draw((*np.sign(w) * np.array((1, 2, 3)), w)))[1], distant)
+    assert len(np.unique(distant)) > 50

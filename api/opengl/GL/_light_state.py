@@ -33,6 +33,7 @@ _SURFACE_KEYS: tuple[Hashable, ...] = (
 )
 _surface_values = operator.itemgetter(*_SURFACE_KEYS)
 _BRIGHTNESS = (0.30, 0.59, 0.11)
+_FARTHEST = 1e18  # a light beyond it is as one at infinity, since its distance would overflow
 _LEAST_SHININESS = 1e-30  # the engine takes 0 for no highlight, and OpenGL for one everywhere
 
 
@@ -45,6 +46,8 @@ def _light(values: Values, number: int, indexed: bool) -> Light:
             (sum(map(math.prod, zip(each, _BRIGHTNESS))),) for each in (diffuse, specular)
         )
     *place, w = position
+    if w and math.hypot(*place) > _FARTHEST * abs(w):
+        place, w = [math.copysign(1, w) * each for each in place], 0
     return Light(
         position=(*(each / w for each in place), 1) if w else (*unit_length(place), 0),
         color=diffuse[:3],
