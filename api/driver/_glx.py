@@ -156,7 +156,10 @@ def glXGetFBConfigAttrib(display: int, config: int, name: int, value: Any) -> in
 
 def glXChooseFBConfig(display: int, screen: int, attributes: Any, count: Any) -> int:
     """In memory for XFree."""
-    numbers = [config.number for config in _matching(attribute_list(attributes, 0))]
+    found = _matching(attribute_list(attributes, 0))
+    if attributes is None:  # then the order is ours, and some programs just take the first
+        found.sort(key=lambda config: not config.double)
+    numbers = [config.number for config in found]
     put(count, len(numbers))
     allocate = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t)(("malloc", ctypes.CDLL(None)))
     if address := numbers and allocate(8 * len(numbers)):
