@@ -7,6 +7,12 @@ matrices, and `gpuraster.mpi` draws across machines. `gpuraster.api.irisgl` and
 
 from pathlib import Path as _Path
 
+import numpy as _np
+
+# The driver is loaded into other programs' Pythons, whose packages no installer has checked.
+if _np.__version__.startswith("1."):
+    raise ImportError(f"gpuraster needs NumPy 2, and has {_np.__version__} in {_np.__path__[0]}")
+
 # In a checkout the subpackages lie beside this folder rather than in it.
 if (_Path(__file__).parents[1] / "kernels" / "_layout.py").exists():
     __path__.append(str(_Path(__file__).parents[1]))

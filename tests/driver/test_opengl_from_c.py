@@ -155,6 +155,31 @@ def test_egl_refuses_a_missing_window_and_opengl_es(screen):
     assert done.stdout == f"0 {bad_native_window}\n0 {bad_match}\n", done.stderr
 
 
+def test_a_program_that_takes_the_first_glx_configuration_gets_two_buffers(screen):
+    script = """if True:
+        from OpenGL.GLX import *
+        from ctypes import *
+        x = CDLL("libX11.so.6")
+        x.XOpenDisplay.restype = POINTER(Display)
+        display, value = x.XOpenDisplay(None), c_int()
+        first = glXChooseFBConfig(display, 0, None, byref(c_int()))[0]
+        glXGetConfig(display, glXGetVisualFromFBConfig(display, first), GLX_DOUBLEBUFFER, value)
+        print(value.value)"""
+    require("OpenGL")
+    done = executed(sys.executable, "-c", script, DISPLAY=screen.display, PYOPENGL_PLATFORM="glx")
+    assert done.stdout == "1\n", done.stderr
+
+
+def test_a_python_with_an_old_numpy_is_told_so():
+    script = """if True:
+        import ctypes, numpy
+        numpy.__version__ = "1.26.4"
+        print(ctypes.CDLL("libEGL.so.1").eglGetDisplay(None))"""
+    done = executed(sys.executable, "-c", script)
+    assert done.stdout == "0\n"
+    assert "needs NumPy 2, and has 1.26.4" in done.stderr
+
+
 def test_glxgears_ends_after_its_frames(screen, tmp_path):
     require("glxgears")
     options = "--frames", 3, "--screenshot", tmp_path / "out.png"
