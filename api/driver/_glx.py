@@ -48,7 +48,9 @@ MAJOR, MINOR, FLAGS, PROFILES, SRGB_CAPABLE = 0x2091, 0x2092, 0x2094, 0x9126, 0x
 BAD_ATTRIBUTE, BAD_VISUAL, BAD_CONTEXT = 2, 4, 5
 
 _EXTENSIONS = " ".join(
-    spellings("GLX_ARB_{create_context{,_profile},get_proc_address,multisample}")
+    spellings(
+        "GLX_ARB_{create_context{,_profile},get_proc_address,multisample} GLX_MESA_swap_control"
+    )
 )
 _STRINGS = {1: b"gpuraster", 2: b"1.4", 3: _EXTENSIONS.encode()}
 _EVERY_CONFIG = {
@@ -294,6 +296,15 @@ def glXMakeCurrent(display: int, drawable: int, context: int | None) -> bool:
 def glXSwapBuffers(display: int, drawable: int) -> None:
     if surface := _surfaces.get(drawable):
         surface.swap()
+
+
+def glXSwapIntervalMESA(interval: int) -> int:
+    """Some programs will not start without it. As in EGL, the longest that can be had is 0."""
+    return 0 if glXGetCurrentDisplay() else BAD_CONTEXT
+
+
+def glXGetSwapIntervalMESA() -> int:
+    return 0
 
 
 def glXGetCurrentDisplay() -> int:
