@@ -159,7 +159,8 @@ class Canvas:
                 )
         libc.shmctl(number, 0, None)  # so that it goes with its last user
 
-    def put(self, drawable: int, depth: int) -> None:
+    def put(self, drawable: int, depth: int, *, wait: bool = True) -> None:
+        """Without waiting, the pixels are in use until the server has answered a later request."""
         x, display, (height, width, _) = xlib(), self._display, self.pixels.shape
         layout = 0, 32, 0, 32, depth, 4 * width, 32, (0xFF0000, 0xFF00, 0xFF)
         image = _Image((width, height), 0, _Z_PIXMAP, self.pixels.ctypes.data, *layout)
@@ -173,7 +174,7 @@ class Canvas:
         else:
             x.XPutImage(display, drawable, pen, ctypes.byref(image), *area)
         x.XFreeGC(display, pen)
-        x.XSync(display, 0)
+        x.XSync(display, 0) if wait else x.XFlush(display)
 
     def release(self) -> None:
         """The display must still be open."""

@@ -91,12 +91,12 @@ class Surface:
 
     def stop_showing(self) -> None:
         """What has been drawn so far is not to be shown."""
-        _finish_drawing()
+        finish_drawing()
         self._shown = self.planes.front_version
 
     def end_frame(self) -> None:
         """Without a swap. Whoever watches sees the buffer that was drawn."""
-        _finish_drawing()
+        finish_drawing()
         self.planes.swap(NORMAL)
         try:
             screen.observer.frame_ended(self.drawable, 1 / RETRACES_PER_SECOND)
@@ -104,19 +104,18 @@ class Surface:
             self.planes.swap(NORMAL)
 
     def swap(self) -> None:
-        _finish_drawing()
+        finish_drawing()
         with self.planes.device.active("swapping buffers"):
             self.planes.swap(NORMAL)
         self.flush()
         screen.observer.frame_ended(self.drawable, 1 / RETRACES_PER_SECOND)
-        self.follow()
 
     def close(self) -> None:
         if self.drawable in screen.windows:
             screen.close(self.drawable)
 
 
-def _finish_drawing() -> None:
+def finish_drawing() -> None:
     if (own := thread.binding) and own.context.gl.block is None:
         own.context.gl.run()
 
@@ -213,6 +212,10 @@ def select(gl: Context) -> None:
 
 def bind(binding: Binding | None) -> None:
     old = thread.binding
+    if binding and binding == old:  # many programs do this in every frame
+        select(binding.context.gl)
+        finish_drawing()
+        return binding.draw.flush() if binding.draw else None
     if binding and binding.context.is_current and not (old and old.context is binding.context):
         raise RefusedError("the context is current on another thread")
     if old:

@@ -449,8 +449,8 @@ def eglMakeCurrent(display: int, draw: int | None, read: int | None, context: in
         return bind(None)
     own = _context(display, context)
     first, second = (_surface(display, each)[0] if each else None for each in (draw, read))
-    for each in filter(None, (first, second)):
-        each.follow()
+    if first and not (thread.binding and thread.binding.draw is first):
+        first.follow()
     try:
         bind(Binding(own, first, second, "egl", (display, draw or 0, read or 0, context)))
     except RefusedError as error:

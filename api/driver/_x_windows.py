@@ -1,10 +1,11 @@
 """A surface whose pictures go to an X11 window, for GLX and EGL."""
 
 from gpuraster._pipeline._planes import read_bytes
+from gpuraster.display._constraints import Pair
 from gpuraster.display._xlib import Canvas, geometry
 from gpuraster.kernels._device import Device
 
-from ._contexts import Config, Surface
+from ._contexts import Config, Surface, finish_drawing
 
 
 class Window(Surface):
@@ -13,14 +14,29 @@ class Window(Surface):
         super().__init__(device, config, (size[0], size[1]))
         self.display, self._identity = display, identity
         self.canvas = Canvas(display, *self.drawable.size)
+        self._is_in_use = False  # whether the server may still be reading the canvas
+
+    def _size(self) -> Pair:
+        self._is_in_use = False
+        return geometry(self.display, self._identity)[:2]
 
     def follow(self) -> None:
-        self.resize(geometry(self.display, self._identity)[:2])
+        self.resize(self._size())
+
+    def swap(self) -> None:
+        """The size is asked first, so that the server takes this picture during the next frame."""
+        finish_drawing()
+        size = self._size()
+        super().swap()
+        self.resize(size)
 
     def show(self) -> None:
+        if self._is_in_use:
+            self._size()
         if self.canvas.pixels.shape[1::-1] != self.drawable.size:
             self.canvas.release()
             self.canvas = Canvas(self.display, *self.drawable.size)
         colors = self.planes.shown_colors(front=True)
         read_bytes(self.planes.device, colors, (0, 0), (2, 1, 0, 3), self.canvas.pixels[::-1])
-        self.canvas.put(self._identity, self._depth)
+        self.canvas.put(self._identity, self._depth, wait=False)
+        self._is_in_use = True
