@@ -17,16 +17,15 @@ from gpuraster.api.opengl.GL._state import MAPS_1
 
 from ._contexts import thread
 from ._gathered import Gathered
+from ._gathered_materials import block_by_block, set_materials
 
 _TOPOLOGIES = [MODES[mode] for mode in range(c.GL_POLYGON + 1)]
 open_gathered = GL.glBegin
 
 
-@command(Role.DRAW, in_block=True, name="glBegin")
-def take_gathered(gl: Context, *logs: Any) -> None:
-    gathered = Gathered(*logs)
+def _take(gl: Context, gathered: Gathered) -> None:
     if not gathered.blocks:
-        return gathered.log_into(gl.stage, len(gathered.positions) * (gl.block is not None))
+        return gathered.log_into(gl.stage, gathered.drawn_bytes(gl.block is not None))
     if gl.block is not None:  # a display list left one open, which the first glEnd closes
         gathered.log_into(gl.stage, int(gathered.block_table[0, 1]))
         GL.glEnd()
@@ -37,6 +36,20 @@ def take_gathered(gl: Context, *logs: Any) -> None:
         return draw_staged(gl, [(MODES[mode], start + end) for mode, end in table])
     gathered.join_in(gl.stage, [(each, state_id) for each in _TOPOLOGIES], gl.modelview)
     gl.run_if_full()
+
+
+@command(Role.DRAW, in_block=True, name="glBegin")
+def take_gathered(gl: Context, *logs: Any) -> None:
+    _take(gl, Gathered(*logs))
+
+
+@command(in_block=True, name="glBegin")
+def take_with_materials(gl: Context, *logs: Any) -> None:
+    gathered, materials = Gathered(*logs[:-1]), logs[-1]
+    is_shaded = gathered.blocks and gl.block is None and gl.find_state_id() == SHADED
+    for piece, own in block_by_block(gathered, materials) if is_shaded else [(gathered, materials)]:
+        set_materials(gl, piece, own)
+        _take(gl, piece)
 
 
 @immediate()

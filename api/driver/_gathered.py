@@ -1,5 +1,6 @@
 """Puts the vertices that C has gathered into a stage's logs. logs.h says what they hold."""
 
+import functools
 import struct
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,23 +13,24 @@ from gpuraster._staging._blocks import Blocks, pack_block
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
 
 _BLOCK = struct.Struct("2I")
-_FEW = 24  # entries, up to which a loop is quicker than NumPy
+_FEW = 24  # entries, up to which plain Python is quicker than NumPy
 
 
-def _moved(log: bytes, size: int, *shifts: int) -> bytes | bytearray:
-    """Adds to the words that each of its entries begins with."""
-    if not any(shifts):
-        return log
-    moved, step = bytearray(log), size // 4
-    if len(log) <= _FEW * size:
-        with memoryview(moved).cast("i") as few:
-            for place, shift in enumerate(shifts):
-                for at in range(place, len(few), step):
-                    few[at] += shift
-        return moved
-    words = np.frombuffer(moved, np.int32)
-    for place, shift in enumerate(shifts):
-        words[place::step] += shift
+@functools.cache
+def _first_words(length: int, size: int) -> int:
+    """A log as one number, with 1 in the first word of each entry."""
+    return sum(1 << 8 * start for start in range(0, length, size))
+
+
+def _moved(log: bytes, size: int, first: int, second: int = 0) -> bytes | bytearray:
+    """Adds to the two words that each of its entries begins with."""
+    if (length := len(log)) <= _FEW * size:
+        added = (first + (second << 32)) * _first_words(length, size)
+        return (int.from_bytes(log, "little") + added).to_bytes(length, "little")
+    words = np.frombuffer(moved := bytearray(log), np.int32)
+    words[:: size // 4] += first
+    if second:
+        words[1 :: size // 4] += second
     return moved
 
 
@@ -45,6 +47,12 @@ class Gathered(NamedTuple):
     @property
     def block_table(self) -> NDArray[np.int32]:
         return np.frombuffer(self.blocks, np.int32).reshape(-1, 2)
+
+    def drawn_bytes(self, is_in_block: bool) -> int:
+        """Of the positions. Vertices after the last block belong to none, unless one is open."""
+        if not self.blocks:
+            return len(self.positions) * is_in_block
+        return int(_BLOCK.unpack_from(self.blocks, -_BLOCK.size)[1])
 
     def log_into(self, stage: Blocks, kept: int) -> None:
         """All the attributes, and the first so many bytes of the positions."""
@@ -73,12 +81,12 @@ class Gathered(NamedTuple):
         stage.positions += self.positions[:kept]
 
     def join_in(self, stage: Blocks, kinds: Sequence[tuple[int, int]], matrix: Matrix) -> None:
-        """Logs them as whole blocks. Vertices after the last belong to none.
+        """Logs them as whole blocks.
 
         `kinds` has a topology and a state's id for each of C's modes.
         """
         start, count = len(stage.positions), len(self.blocks) // _BLOCK.size
-        self.log_into(stage, _BLOCK.unpack(self.blocks[-_BLOCK.size :])[1])
+        self.log_into(stage, self.drawn_bytes(False))
         stage.modelviews += [matrix] * count
         if count <= _FEW:
             for mode, end in _BLOCK.iter_unpack(self.blocks):

@@ -44,7 +44,7 @@ def tell_conditions() -> None:
 def take_gathered(*logs: Any) -> None:
     gathered, context = Gathered(*logs), process.current or any_window("v")
     if not gathered.blocks:
-        return gathered.log_into(context.stage, len(gathered.positions) * bool(context.block))
+        return gathered.log_into(context.stage, gathered.drawn_bytes(bool(context.block)))
     state_id = context.find_state_id()
     kinds = [(topology, state_id) for topology in _BLOCKS]
     if max(gathered.blocks[::8]) >= len(kinds):

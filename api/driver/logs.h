@@ -25,6 +25,11 @@ struct TexcoordChange {
   float value[4];
 };
 
+struct MaterialChange {
+  unsigned at, colors, face, name;
+  float value[4];
+};
+
 struct Block {
   unsigned mode, end;
 };
@@ -45,7 +50,7 @@ struct Log {
 };
 
 struct Mark {
-  unsigned positions, colors, normals, texcoords, swaps;
+  unsigned positions, colors, normals, texcoords, swaps, materials;
 };
 
 struct Logs {
@@ -54,6 +59,7 @@ struct Logs {
   Log<NormalChange> normals;
   Log<TexcoordChange> texcoords;
   Log<unsigned> swaps;  // where in the positions a triangle mesh was swapped
+  Log<MaterialChange> materials;
   Log<Block> blocks;
   // Python knows of no block that is being gathered. If it must be told early, the block is loose.
   enum { OUTSIDE, GATHERING, LOOSE } state;
@@ -61,7 +67,8 @@ struct Logs {
   Mark start;  // of the block that is being gathered
 
   Mark mark() const {
-    return {positions.count, colors.count, normals.count, texcoords.count, swaps.count};
+    return {positions.count, colors.count, normals.count,
+            texcoords.count, swaps.count,  materials.count};
   }
 };
 
@@ -81,7 +88,8 @@ __attribute__((noinline)) static Logs* new_logs() {
 
 static inline Logs& own_logs() { return *(thread_logs ? thread_logs : new_logs()); }
 
-static Routine TAKE = {"take_gathered"}, OPEN = {"open_gathered"};
+static Routine TAKE = {"take_gathered"}, OPEN = {"open_gathered"},
+               TAKE_WITH_MATERIALS = {"take_with_materials"};
 
 static void send(const Logs& logs, const Mark& from, const Mark& to, unsigned blocks) {
   if (!blocks && !memcmp(&from, &to, sizeof from)) return;
@@ -92,8 +100,10 @@ static void send(const Logs& logs, const Mark& from, const Mark& to, unsigned bl
                             logs.swaps.between(from.swaps, to.swaps),
                             logs.blocks.between(0, blocks),
                             unsigned(from.positions * sizeof(Position)),
-                            unsigned(from.colors * sizeof(ColorChange))};
-  enter(TAKE, HAS_CONTEXTS, given, 8);
+                            unsigned(from.colors * sizeof(ColorChange)),
+                            logs.materials.between(from.materials, to.materials)};
+  const bool has_materials = to.materials > from.materials;
+  enter(has_materials ? TAKE_WITH_MATERIALS : TAKE, HAS_CONTEXTS, given, 8 + has_materials);
 }
 
 static void send_logs() {
@@ -103,7 +113,7 @@ static void send_logs() {
   const unsigned blocks = logs.blocks.count;
   const bool is_open = logs.state == Logs::GATHERING;
   logs.positions.count = logs.colors.count = logs.normals.count = logs.texcoords.count = 0;
-  logs.swaps.count = logs.blocks.count = 0;
+  logs.swaps.count = logs.materials.count = logs.blocks.count = 0;
   if (is_open) logs.state = Logs::LOOSE;
   send(logs, {}, is_open ? logs.start : end, blocks);
   if (!is_open) return;

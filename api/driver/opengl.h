@@ -4,7 +4,10 @@
 constexpr bool HAS_CONTEXTS = true;
 #include "logs.h"
 
-static void hand_over() { send_logs(); }
+// How many materials have come with nothing but a few vertices between them.
+static thread_local unsigned close_materials;
+
+static void hand_over() { close_materials = 0, send_logs(); }
 
 // An integer type's whole range stands for 0 to 1, or for -1 to 1.
 template <class T>
@@ -34,17 +37,48 @@ static inline void glTexCoord(T... place) {
   gather_texcoords(place...);
 }
 
-static Routine BEGIN = {"glBegin"}, END = {"glEnd"}, GET_ERROR = {"glGetError"};
+static Routine BEGIN = {"glBegin"}, END = {"glEnd"}, GET_ERROR = {"glGetError"},
+               MATERIAL = {"glMaterialfv"};
 
 static inline void glBegin_(unsigned mode) {
   constexpr unsigned POLYGON = 9;
   if (own_context && mode <= POLYGON && gather_begin(mode)) return;
   const Argument given = mode;
-  hand_over(), enter(BEGIN, true, &given, 1);
+  send_logs(), enter(BEGIN, true, &given, 1);
 }
 
 static inline void glEnd_() {
-  if (!gather_end()) hand_over(), enter(END, true, nullptr, 0);
+  if (!gather_end()) send_logs(), enter(END, true, nullptr, 0);
+}
+
+static bool is_material_color(unsigned face, unsigned name, const float* color) {
+  constexpr unsigned FRONT = 0x404, BACK = 0x405, BOTH = 0x408, AMBIENT = 0x1200, SPECULAR = 0x1202,
+                     EMISSION = 0x1600, AMBIENT_AND_DIFFUSE = 0x1602;
+  return (face == FRONT || face == BACK || face == BOTH) &&
+         ((name >= AMBIENT && name <= SPECULAR) || name == EMISSION ||
+          name == AMBIENT_AND_DIFFUSE) &&
+         color && __builtin_isfinite(color[0] + color[1] + color[2] + color[3]);
+}
+
+// Some programs colour each vertex or polygon by its material. Only such floods are gathered,
+// since a display list cannot keep vertices on the device that come with materials.
+static inline void glMaterialfv_(unsigned face, unsigned name, const float* value) {
+  constexpr unsigned FLOOD = 8, FEW_VERTICES = 32;
+  Logs& logs = own_logs();
+  const unsigned count = logs.materials.count,
+                 last = count ? logs.materials.entries[count - 1].at : 0;
+  if (logs.positions.size() - last > FEW_VERTICES * sizeof(Position)) close_materials = 0;
+  if (++close_materials > FLOOD && own_context && is_material_color(face, name, value)) {
+    if (logs.materials.add({logs.positions.size(),
+                            logs.colors.size(),
+                            face,
+                            name,
+                            {value[0], value[1], value[2], value[3]}}))
+      send_logs();
+    return;
+  }
+  const Argument given[] = {face, name, (const void*)value};
+  send_logs(), enter(MATERIAL, true, given, 3);
 }
 
 // Many programs ask after every call, and the answer is nearly always known here.

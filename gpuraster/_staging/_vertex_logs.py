@@ -5,6 +5,7 @@ spread over the vertices in one step.
 """
 
 import functools
+import itertools
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -132,6 +133,11 @@ class VertexLogs:
     def set_surface(self, surface: Surface) -> None:
         self.surface, self._surface_mark = surface, len(self.colors)
         self._surfaces.append((len(self.positions), self._surface_mark, surface))
+
+    def set_surfaces(self, changes: Sequence[tuple[int, int, Surface]]) -> None:
+        """Each with the lengths that the positions and the colour log will have when it comes."""
+        self._surfaces += changes
+        _, self._surface_mark, self.surface = changes[-1]
 
     def saved_color(self) -> bytes:
         return bytes(self.colors[4 - _COLOR.itemsize :])
@@ -277,13 +283,16 @@ class VertexLogs:
     def vertex_materials(self, count: int) -> tuple[bytes, NDArray[np.int32]]:
         """A table of pairs of materials, and each vertex's pair in it."""
         places, follows_normal = self.color_order(count)
-        numbers: dict[Surface, int] = {}
-        last_at_each_place = {change[0]: change for change in self._surfaces[:]}
-        rows = [
-            (at, mark, numbers.setdefault(surface, len(numbers)), surface.color_unlights)
-            for at, mark, surface in last_at_each_place.values()
-        ]
-        _, mark, number, unlights = _spread(table := np.array(rows), table[:, 0], count).T
-        uses = np.where(follows_normal & (unlights > 0), COLOR_AS_IT_IS, places >= mark)
-        pairs = b"".join(packed_pairs(surface, COLOR_USES) for surface in numbers)
-        return pairs, (len(COLOR_USES) * number + uses).astype(np.int32)
+        starts, marks, surfaces = zip(*{each[0]: each for each in self._surfaces[:]}.values())
+        distinct = dict(zip(map(id, surfaces), surfaces))  # by identity, which is cheaper to hash
+        firsts = dict(zip(distinct, itertools.count(0, len(COLOR_USES))))
+        table = np.array([starts, marks, [firsts[id(each)] for each in surfaces]], np.int32)
+        numbers = _spread(table[2], table[0], count)
+        uses = places >= _spread(table[1], table[0], count)
+        if any(each.color_unlights for each in distinct.values()):
+            unlights = np.array([each.color_unlights for each in distinct.values()])
+            uses = np.where(
+                follows_normal & unlights[numbers // len(COLOR_USES)], COLOR_AS_IT_IS, uses
+            )
+        pairs = b"".join(packed_pairs(surface, COLOR_USES) for surface in distinct.values())
+        return pairs, (numbers + uses).astype(np.int32, copy=False)

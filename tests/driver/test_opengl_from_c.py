@@ -55,6 +55,12 @@ def test_threads_errors_and_exact_lengths_under_the_sanitizer(tmp_path):
     assert done.returncode == 0
 
 
+def test_gathered_materials_draw_what_single_ones_do(tmp_path):
+    linking = f"-L{opengl_folder()}", "-lgpuraster-opengl"
+    done = executed(built(PROGRAMS / "materials.c", tmp_path, *linking), GPURASTER_DEBUG=1)
+    assert (done.stdout, done.stderr) == ("1 1 1\n" * 8, "")
+
+
 MODERNGL = """
 import sys, moderngl
 context = moderngl.create_context(standalone=True, backend="egl")

@@ -13,14 +13,12 @@ from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command, immediate
 from ._errors import invalid_value
-from ._light_state import FACES, TRACKS, tracks
+from ._light_state import FACES, PROPERTIES, TRACKS, tracks
 from ._state import LIGHT, LIGHTS, MATERIAL
 
 _COLORS = check.named(
     "GL_", "AMBIENT DIFFUSE SPECULAR EMISSION AMBIENT_AND_DIFFUSE LIGHT_MODEL_AMBIENT FOG_COLOR"
 )
-_PROPERTIES = {name: [name] for name in MATERIAL}
-_PROPERTIES[c.GL_AMBIENT_AND_DIFFUSE] = [c.GL_AMBIENT, c.GL_DIFFUSE]
 
 
 def _within(name: str, value: float, low: float, high: float = math.inf) -> float:
@@ -108,7 +106,7 @@ def _material(name: str) -> Routine:
     def routine(gl: Context, face: int, pname: int, *params: Any) -> None:
         """Set a property of the front or back material. This may come between vertices."""
         faces, given = check.meaning("face", face, FACES), one_or_more(params)
-        pname = check.enum("pname", pname, _PROPERTIES)
+        pname = check.enum("pname", pname, PROPERTIES)
         value: Any
         if pname in _COLORS:
             value = check.color(given, integers)
@@ -118,7 +116,7 @@ def _material(name: str) -> Routine:
             value = check.numbers(given, 3)
         values, is_new = gl.values, False
         for each in faces:
-            for key in _PROPERTIES[pname]:
+            for key in PROPERTIES[pname]:
                 is_new, values[each, key] = is_new or values[each, key] != value, value
         gl.materials_changed() if is_new else gl.stage.set_surface(gl.stage.surface)
 
