@@ -121,7 +121,7 @@ class Draws:
             materials, arrays["material_numbers"] = logs.vertex_materials(count)
             arrays["materials"] = np.frombuffer(materials, np.uint8)
         if "extras" in needs:
-            arrays["extras"] = np.ascontiguousarray(logs.vertex_extras(count)[:, :-1])
+            arrays["extras"] = logs.vertex_extras(count, slice(-1))
         if "normals" in needs:
             arrays["normals"] = logs.vertex_normals(count)
         if "texcoords" in needs:
@@ -134,7 +134,7 @@ class Draws:
         if layout.may_be_concave:
             rows = _topology.cut_concave(positions, rows, *blocks)
         if "edges" in self._needs:
-            outer = self._pending.logs.vertex_extras(len(positions))[:, -1] != 0
+            outer = self._pending.logs.vertex_extras(len(positions), slice(-1, None))[:, 0] != 0
             _topology.mark_inner_edges(rows := rows.copy(), *blocks, outer)
         if rows is layout.rows:
             return layout.resident_rows.address(self._device)

@@ -26,6 +26,7 @@ NORMAL, TEXCOORD = struct.Struct("II3f"), struct.Struct("I4f")
 EXTRAS = struct.Struct(f"I{K.EXTRA_FLOATS + 1}f")
 FIRST_EXTRAS = (0.0,) * 4 + (0.0, 0.0, 0.0, 1.0) * (K.TEXTURE_UNITS - 1) + (1.0,)
 
+_FEW = 1024  # vertices
 _COLOR = np.dtype([("at", "u4"), ("packed", "u1", 4), ("value", "f4", 4)])
 _NORMAL = np.dtype([("at", "u4"), ("colors", "u4"), ("value", "f4", 3)])
 _TEXCOORD = np.dtype([("at", "u4"), ("value", "f4", 4)])
@@ -88,7 +89,14 @@ def _spread(values: NDArray[Any], places: NDArray[Any], count: int) -> NDArray[A
     firsts = np.empty(len(places) + 1, np.intp)
     np.minimum(places // VERTEX.size, count, out=firsts[:-1])
     firsts[-1] = count
-    return values.repeat(firsts[1:] - firsts[:-1], axis=0)
+    lengths = firsts[1:] - firsts[:-1]
+    if values.ndim > 1 and len(values) >= count > _FEW:
+        # Often each vertex has a change of its own. Whole rows are copied ten times as fast.
+        first = int(lengths.argmax())
+        if lengths[first] == 1 and lengths[first : first + count].all():
+            rows = values[first : first + count].view(f"V{values[0].nbytes}")
+            return rows.copy().view(values.dtype)
+    return values.repeat(lengths, axis=0)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -269,9 +277,9 @@ class VertexLogs:
         changes = np.frombuffer(bytes(self.texcoords), _TEXCOORD)
         return _spread(changes["value"], changes["at"], count)
 
-    def vertex_extras(self, count: int) -> NDArray[np.float32]:
+    def vertex_extras(self, count: int, columns: slice = slice(None)) -> NDArray[np.float32]:
         changes = np.frombuffer(bytes(self.extras), _EXTRAS)
-        return _spread(changes["value"], changes["at"], count)
+        return _spread(changes["value"][:, columns], changes["at"], count)
 
     def color_order(self, count: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """Where each vertex's colour is in its log, and whether it is newer than its normal."""
