@@ -292,10 +292,9 @@ def _place_in(items: list[Any], item: Any) -> int:
 
 def variant_of(program: Program, wishes: Wishes) -> Variant:
     """The program must have a vertex shader."""
-    if wishes not in program.variants:
+    variant: Variant | None = program.variants.get(wishes)
+    if variant is None:
         maker = _Maker(program, wishes)
-        program.variants[wishes] = Variant(
-            maker.make(), maker.attributes, maker.samplers, maker.records
-        )
-    variant: Variant = program.variants[wishes]
+        variant = Variant(maker.make(), maker.attributes, maker.samplers, maker.records)
+        program.variants[wishes] = variant
     return variant

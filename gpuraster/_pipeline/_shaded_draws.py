@@ -47,22 +47,16 @@ class ShadedDraw(NamedTuple):
     textures: bytes
     memory: Sequence[object]  # that those two point into
 
-    def record_counts(self) -> tuple[int, int]:
-        """For one instance, of the vertex shader and of the geometry shader."""
-        most = self.shaders.max_vertices
-        return self.primitives.vertex_count, 0 if most is None else self.primitives.count * (
-            most + 1
-        )
-
     def record_bytes(self) -> tuple[int, int]:
-        (vertices, emitted), (first, second) = self.record_counts(), self.shaders.record_words
-        return 4 * len(self.instances) * vertices * first, 4 * len(
-            self.instances
-        ) * emitted * second
+        """Of the vertex shader, and of the geometry shader."""
+        most, (first, second) = self.shaders.max_vertices, self.shaders.record_words
+        size, own = 4 * len(self.instances), self.primitives
+        emitted = 0 if most is None else own.count * (most + 1)
+        return size * own.vertex_count * first, size * emitted * second
 
     @property
     def primitive_count(self) -> int:
-        return len(self.instances) * (self.record_counts()[1] or self.primitives.count)
+        return len(self.instances) * self.primitives.count * ((self.shaders.max_vertices or 0) + 1)
 
 
 def _budget() -> int:
@@ -91,6 +85,13 @@ def _split(draw: ShadedDraw, budget: int) -> Iterator[ShadedDraw]:
 
 def _runs(draws: Sequence[ShadedDraw]) -> Iterator[list[ShadedDraw]]:
     budget, run, size = _budget(), list[ShadedDraw](), 0
+    counts = [draw.primitive_count for draw in draws]
+    if (
+        sum(counts) <= _MOST_PRIMITIVES
+        and sum(counts) + sum([sum(x.record_bytes()) for x in draws]) <= budget
+    ):
+        yield list(draws)
+        return
     for draw in (part for whole in draws for part in _split(whole, budget)):
         own = max(sum(draw.record_bytes()), draw.primitive_count)
         if run and size + own > budget:
@@ -127,9 +128,8 @@ class _Run:
             work[draw.shaders] += len(draw.instances) * draw.primitives.vertex_count
         self._programs = {shaders: shaders.on(device, amount) for shaders, amount in work.items()}
         # The CPU gathers whole vectors, so each draw's records may be read a little past their end.
-        self.records = device.empty(
-            (sum(sum(draw.record_bytes()) for draw in draws) // 4 + 16,), np.uint32
-        )
+        self._sizes = [draw.record_bytes() for draw in draws]
+        self.records = device.empty((sum(map(sum, self._sizes)) // 4 + 16,), np.uint32)
         self._bunches = [(0, 0)]
         self._upload(targets)
         shade = Shade(self.shadings, count=len(draws))
@@ -155,16 +155,14 @@ class _Run:
         pieces = [targets]
         for draw in draws:
             tables = draw.merged.merging, draw.textures, draw.attributes
-            pieces += (
-                each + bytes(-len(each) % 8)
-                for each in (*tables, draw.table + draw.shaders.constants)
-            )
+            pieces += (*tables, draw.table + draw.shaders.constants)
+        pieces = [each + bytes(-len(each) % 8) if len(each) % 8 else each for each in pieces]
         offsets = list(itertools.accumulate(map(len, pieces), initial=0))
         self._memory = device.empty((offsets[-1] + _SHADING.size * len(draws),), np.uint8)
         start, records = device.address(self._memory), device.address(self.records)
         self.shadings = start + offsets[-1]
         for number, draw in enumerate(draws):
-            own, copies, sizes = draw.primitives, len(draw.instances), draw.record_bytes()
+            own, copies, sizes = draw.primitives, len(draw.instances), self._sizes[number]
             pieces.append(
                 _SHADING.pack(
                     self._programs[draw.shaders].address,

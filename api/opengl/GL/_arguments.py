@@ -181,6 +181,8 @@ def is_null(data: Any) -> bool:
 
 def memory(data: Any, dtype: np.dtype[Any] | None) -> NDArray[np.uint8]:
     """The bytes of some data, shared with it where that can be. Numbers become `dtype` first."""
+    if type(data) is np.ndarray and dtype is not None and data.dtype == dtype:
+        return data.ravel().view(np.uint8)
     if isinstance(data, str):
         data = data.encode("latin-1")
     if isinstance(data, _POINTERS):
@@ -210,15 +212,16 @@ def result(values: Any, suffix: str, out: Any = None, *, is_color: bool = False)
 
     If the program passed an array for it, that gets it too.
     """
-    if out is None and not is_color and suffix == "i" and _are_small_integers(values):
+    is_plain = not is_color and suffix == "i" and _are_small_integers(values)
+    if is_plain and out is None:
         return np.int32(values) if type(values) is not tuple else np.array(values, np.int32)
-    found = np.array(values, float)
+    found = np.array(values, np.int32 if is_plain else float)
     if suffix == "B":
         found = (found != 0).astype(np.uint8)
     elif (dtype := _RESULTS[suffix]).kind == "f":
         with np.errstate(over="ignore"):
             found = found.astype(dtype)
-    else:
+    elif not is_plain:
         limits, (scale, offset) = np.iinfo(dtype), unit_scale(dtype) if is_color else (1, 0)
         found = np.clip(
             np.rint(np.nan_to_num(found) / scale - offset / scale * (found != 0)),

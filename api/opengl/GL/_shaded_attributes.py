@@ -115,23 +115,27 @@ def _current(gl: Context, location: int) -> bytes:
     return own.get(location, ORIGIN)
 
 
-def _on_device(gl: Context, pointer: Pointer, needed: range) -> tuple[Any, int, int]:
-    """An array, the address of row 0, and the bytes that were copied."""
-    source, device = pointer.source, gl.device
-    if type(source) is Buffer:
-        source.reader = gl.stage.shaded
-        array, address = source.derived(
-            "address", lambda: (own := source.on(device), device.address(own))
-        )
-        return array, address + pointer.offset, 0
-    start = pointer.offset + needed.start * pointer.step
-    copy = (
-        source.reshape(-1)
-        .view(np.uint8)[start : start + (len(needed) - 1) * pointer.step + pointer.row_bytes]
-        .copy()
+def _in_buffer(gl: Context, pointer: Pointer) -> tuple[int, tuple[bytes, Any]]:
+    """How many rows there are, and the record with its memory."""
+    memory, count = pointer.source.on(gl.device), pointer.row_count()
+    return count, (_record(pointer, gl.device.address(memory) + pointer.offset, count), memory)
+
+
+def _copied(gl: Context, pointer: Pointer, needed: range) -> tuple[bytes, Any]:
+    """Only the rows that are needed go to the device."""
+    if pointer.type == c.GL_DOUBLE:
+        with np.errstate(over="ignore"):
+            rows = pointer.rows()[needed.start : needed.stop]
+            pointer, start = of_floats(rows)._replace(divisor=pointer.divisor), 0
+    else:
+        start = pointer.offset + needed.start * pointer.step
+    size = (len(needed) - 1) * pointer.step + pointer.row_bytes
+    memory = gl.device.upload(
+        pointer.source.reshape(-1).view(np.uint8)[start : start + size].copy()
     )
-    array = device.upload(copy)
-    return array, device.address(array) - needed.start * pointer.step, len(copy)
+    gl.stage.shaded.held_bytes += size
+    first = gl.device.address(memory) - needed.start * pointer.step
+    return _record(pointer, first, needed.stop), memory
 
 
 def attribute_record(
@@ -141,23 +145,28 @@ def attribute_record(
     if pointer is None:
         return _RECORD.pack(*[0] * 9, _current(gl, location)), None
     needed = range((instances - 1) // pointer.divisor + 1) if pointer.divisor else vertices
-    if needed.start < 0 or (count := pointer.row_count()) < needed.stop:
+    if (
+        type(source := pointer.source) is Buffer
+        and pointer.type != c.GL_DOUBLE
+        and not source.mapped
+    ):
+        count, found = source.derived(pointer[:3] + pointer[4:], lambda: _in_buffer(gl, pointer))
+        source.reader = gl.stage.shaded
+    else:
+        count, found = pointer.row_count(), None
+    if needed.start < 0 or count < needed.stop:
         raise invalid_operation(
-            f"it needs rows {needed.start} to {needed.stop - 1}, and an enabled array has "
-            f"{pointer.row_count()}"
+            f"it needs rows {needed.start} to {needed.stop - 1}, and an enabled array has {count}"
         )
-    if pointer.type == c.GL_DOUBLE:
-        with np.errstate(over="ignore"):
-            rows = np.zeros((needed.stop, pointer.size), np.float32)
-            rows[needed.start :] = pointer.rows()[needed.start : needed.stop]
-        pointer = of_floats(rows)._replace(divisor=pointer.divisor)
-    memory, address, copied = _on_device(gl, pointer, needed)
-    gl.stage.shaded.held_bytes += copied
+    return found or _copied(gl, pointer, needed)
+
+
+def _record(pointer: Pointer, address: int, count: int) -> bytes:
     dtype = PACKED.get(pointer.type) or check.DTYPES[pointer.type]
     fields = (
         address % 2**64,
         pointer.step,
-        min(count, needed.stop, 2**32 - 1),
+        min(count, 2**32 - 1),
         pointer.divisor,
         pointer.components,
         _SCALARS[dtype.kind],
@@ -166,4 +175,4 @@ def attribute_record(
         pointer.size == c.GL_BGRA,
         WHOLE_ORIGIN if pointer.conversion == K.AS_INTEGER else ORIGIN,
     )
-    return _RECORD.pack(*fields), memory
+    return _RECORD.pack(*fields)

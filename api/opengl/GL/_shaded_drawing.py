@@ -82,9 +82,9 @@ def queue_draw(
         textures = bound_textures(gl, executable)
         if values["muted"] or not (primitives.count and instances):
             return
-        wishes = state.wishes._replace(
-            steady=frozenset([word for word, each in textures.items() if each.is_steady])
-        )
+        wishes = state.wishes
+        if steady := [word for word, each in textures.items() if each.is_steady]:
+            wishes = wishes._replace(steady=frozenset(steady))
         is_solid = kind != K.POINTS and (
             kind == K.LINES or c.GL_POINT not in values[c.GL_POLYGON_MODE]
         )

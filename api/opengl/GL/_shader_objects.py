@@ -194,7 +194,9 @@ def glUseProgram(gl: Context, program: int) -> None:
     if gl.values["feeding back"]:
         raise invalid_operation("transform feedback is under way")
     known, before = gl.shared.programs, gl.values[c.GL_CURRENT_PROGRAM]
-    if name := check.name(program):
+    if (name := check.name(program)) == before and (not name or known[name].is_linked):
+        return
+    if name:
         linked(gl, name)
         known[name].users += 1
     gl[c.GL_CURRENT_PROGRAM] = name

@@ -52,11 +52,13 @@ def _elements(at: Location, count: Any, value: Any, base: str) -> NDArray[Any]:
     """Those beyond the end of an array are left out."""
     if (count := check.count("count", count)) > 1 and not at.remaining:
         raise invalid_operation("the uniform is not an array")
-    size = 4 * min(count, at.remaining or 1) * at.type.rows * at.type.columns
-    data = check.memory(value, _DTYPES[base])[:size] if size else np.zeros(0, np.uint8)
-    if len(data) < size:
-        raise ValueError(f"it needs {size // 4} numbers, not {len(data) // 4}")
-    return data.view(_DTYPES[base])
+    length, dtype = min(count, at.remaining or 1) * at.type.rows * at.type.columns, _DTYPES[base]
+    if type(value) is np.ndarray and value.dtype == dtype and value.size == length:
+        return value.ravel()
+    data = check.memory(value, dtype)[: 4 * length] if length else np.zeros(0, np.uint8)
+    if len(data) < 4 * length:
+        raise ValueError(f"it needs {length} numbers, not {len(data) // 4}")
+    return data.view(dtype)
 
 
 def _parts(name: str) -> tuple[str, int]:
