@@ -54,20 +54,12 @@ from gpuraster.kernels._layout import (
 )
 
 from ._compiler import build_modules, build_program, processor_name
+from ._memory import aligned, drop_spares
 
-# A cache line, which is also what JAX needs to take an array without copying it.
-_ALIGNMENT = 64
 # Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
 _BRIEF = 1 << 20  # packets times pixels
 _COARSE_WORDS = 1 << 22  # for the leaves of two million triangles; more would not stay in a cache
-
-
-def _aligned(allocate: Any, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory: NDArray[np.uint8] = allocate(size + _ALIGNMENT, np.uint8)
-    start = -memory.ctypes.data % _ALIGNMENT
-    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 def _lines(target: Target) -> int:
@@ -158,10 +150,10 @@ class CpuDevice(Device):
         return _Active(routine)
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-        return _aligned(np.empty, shape, dtype)
+        return aligned(shape, dtype)
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-        return _aligned(np.zeros, shape, dtype)
+        return aligned(shape, dtype, cleared=True)
 
     def holds(self, array: Array) -> bool:
         return isinstance(array, np.ndarray)
@@ -207,6 +199,7 @@ class CpuDevice(Device):
 
     def peak_memory(self, work: Callable[[], object]) -> int:
         # The kernels allocate nothing, and NumPy reports its arrays to tracemalloc.
+        drop_spares()
         tracemalloc.start()
         try:
             work()

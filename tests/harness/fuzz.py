@@ -25,7 +25,7 @@ from support import HANG_SECONDS
 import gpuraster
 from gpuraster.api import irisgl
 from gpuraster.api.opengl import GL, GLU, GLUT
-from gpuraster.kernels.cpu import _device
+from gpuraster.kernels.cpu import _memory
 
 NUMBERS = (
     0, 1, -1, 2, 255, 256, 32767, -32768, 65536, 2**31 - 1, -(2**31), 2**32, 2**63, -(10**30), 0.5,
@@ -146,7 +146,7 @@ class Fuzzer:
 def main(device, seed, *files):
     faulthandler.enable(sys.__stderr__)
     fuzzer = Fuzzer(device, seed)
-    _device._ALIGNMENT = 1  # so that the sanitizer's guards lie right against the arrays
+    _memory._ALIGNMENT = 1  # so that the sanitizer's guards lie right against the arrays
     for module in (irisgl, GL, GLU, GLUT):
         for name, each in list(vars(module).items()):
             if inspect.isfunction(each) and name[0] != "_" and name not in LEFT_ALONE:
