@@ -21,6 +21,11 @@ from ._pointers import adapted
 from ._reports import explain, finish, report_fault, start_watching
 from ._table import lines, signature
 
+_SYSTEMS = {
+    "egl": ("._egl", "._egl_displays", "._egl_errors"),
+    "glX": ("._glx",),
+    "OSM": ("._osmesa",),
+}
 _LENGTHS = {
     **dict.fromkeys(named("GL_", "SPOT_DIRECTION COLOR_INDEXES POINT_DISTANCE_ATTENUATION"), 3),
     **dict.fromkeys(
@@ -55,9 +60,8 @@ def connect(bind_context: int, hand_over: int, is_our_python: int) -> int:
 
 
 def find(name: str) -> Any:
-    systems = {"egl": "._egl", "glX": "._glx", "OSM": "._osmesa"}
-    module = importlib.import_module(systems[name[:3]], __package__) if name[:3] in systems else GL
-    routine = getattr(_conventions, name, None) or getattr(module, name)
+    own = [importlib.import_module(each, __package__) for each in _SYSTEMS.get(name[:3], ())]
+    routine = getattr(next((x for x in (_conventions, *own) if hasattr(x, name)), GL), name)
     if name not in lines("opengl"):
         return routine
     return adapted(routine, signature("opengl", name), {"pname": _by_name, "buffer": _by_buffer})
