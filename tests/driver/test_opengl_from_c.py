@@ -56,8 +56,9 @@ def test_threads_errors_and_exact_lengths_under_the_sanitizer(tmp_path):
 
 
 def test_gathered_materials_draw_what_single_ones_do(tmp_path):
-    linking = f"-L{opengl_folder()}", "-lgpuraster-opengl"
-    done = executed(built(PROGRAMS / "materials.c", tmp_path, *linking), GPURASTER_DEBUG=1)
+    linking = f"-L{opengl_folder()}", "-lgpuraster-opengl", "-fsanitize=address"
+    program = built(PROGRAMS / "materials.c", tmp_path, *linking)
+    done = executed(program, GPURASTER_DEBUG=1, ASAN_OPTIONS="detect_leaks=0")
     assert (done.stdout, done.stderr) == ("1 1 1\n" * 8, "")
 
 

@@ -169,6 +169,18 @@ def test_draco(gltf):
     assert (seen(gltf.load(), cull="back").primitive >= 0).all()
 
 
+def test_meshopt(gltf):
+    require("meshopt")
+    import meshopt
+
+    packed = gltf.json["bufferViews"][gltf.view(meshopt.encode_vertex_buffer(CORNERS))]
+    packed |= {"mode": "ATTRIBUTES", "count": len(CORNERS), "byteStride": 12}
+    gltf.json["buffers"][0] = {"byteLength": CORNERS.nbytes}  # the positions are nowhere else
+    gltf.json["bufferViews"][0]["extensions"] = {"EXT_meshopt_compression": packed}
+    gltf.json["extensionsRequired"] = ["EXT_meshopt_compression"]
+    assert np.array_equal(gltf.load().meshes[0].positions, CORNERS)
+
+
 SQUARE = "".join(f"v {x} {y} 0\nvt {s} {1 - t}\n" for (x, y, _), (s, t) in zip(CORNERS, PLACES))
 
 
