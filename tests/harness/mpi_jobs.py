@@ -53,6 +53,20 @@ def same_bytes(device):
             assert frame.numpy().linear_depth().tobytes() == alone.linear_depth().tobytes()
 
 
+def normals_and_interpolation():
+    corners = np.random.default_rng(0).uniform(-1, 1, (WORLD.size, 30, 3)).astype("f4")
+    view = np.eye(4), (40, 30)
+    wanted = {"outputs": ("normal", "barycentrics", "primitive")}
+    faces = np.arange(30 * WORLD.size).reshape(-1, 3)
+    shared = mpi.render(Mesh(corners[WORLD.rank], faces[:10]), *view, **wanted)
+    if WORLD.rank == 0:
+        every = corners.reshape(-1, 3)
+        whole = gpuraster.render(Mesh(every, faces), *view, **wanted)
+        assert whole.normal.any()
+        assert np.array_equal(shared.normal, whole.normal)
+        assert np.array_equal(shared.interpolate(every), whole.interpolate(every))
+
+
 def refusals():
     last, mesh = WORLD.size - 1, soup(0, 9)
     own = mesh if WORLD.rank < last else "a mesh"

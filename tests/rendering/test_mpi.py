@@ -27,7 +27,7 @@ def test_ranks_give_one_devices_bytes(ranks, device):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("job", ["refusals", "local_gpus"])
+@pytest.mark.parametrize("job", ["refusals", "local_gpus", "normals_and_interpolation"])
 def test_all_ranks_agree(job):
     done = mpiexec(3, JOBS, job)
     assert done.returncode == 0, done.stderr
