@@ -93,19 +93,9 @@ def _alternatives(letters: Iterator[str]) -> list[str]:
     return done + names
 
 
-def vertex_calls(
-    put: Put,
-) -> tuple[Callable[[Put], None], Put, Callable[[str], Callable[..., None]]]:
-    """Functions that choose where packed vertices go, that send one, and that make a routine.
-
-    Programs call those routines hundreds of thousands of times a frame, so the usual case comes
-    first and the checks are in the exception handlers.
-    """
+def vertex_routines(put: Put) -> Callable[[str], Callable[..., None]]:
+    """Makes routines that pack a vertex for `put`. The checks are in the exception handlers."""
     pack = VERTEX.pack
-
-    def route(destination: Put) -> None:
-        nonlocal put
-        put = destination
 
     def put_checked(name: str, length: int, *given: Any) -> None:
         position = vector(name, length, *given) + [0.0, 0.0, 0.0, 1.0][length:]
@@ -148,4 +138,4 @@ def vertex_calls(
         doc = f"Send the vertex {form}, given as one sequence or as separate numbers."
         return spelled(name, doc)(routine)  # type: ignore[no-any-return]
 
-    return route, lambda vertex: put(vertex), make
+    return make

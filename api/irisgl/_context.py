@@ -132,6 +132,10 @@ class Context:
     def put_pen(self, pen: Place, modelview: Matrix) -> None:
         self.pen, self.pen_trail = Place(pen.point, modelview, self.to_clip), None
 
+    def take_on(self, values: dict[str, Any]) -> None:
+        for name, value in values.items():
+            setattr(self, name, value)
+
     def change(self, **attributes: Any) -> None:
         vars(self.attributes).update(attributes)
         # The stage's number for the current state and projection is found when it is next needed.

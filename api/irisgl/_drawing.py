@@ -10,10 +10,9 @@ from gpuraster._models._scene import Scene
 from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._inspection import Hits
 from gpuraster._staging import _topology
-from gpuraster._staging._blocks import pack_block
 from gpuraster._staging._meshes import Model, add_model
-from gpuraster._staging._stage import FULL_BLOCKS, FULL_POSITIONS, NO_STATE
-from gpuraster.api._calls import vertex_calls
+from gpuraster._staging._stage import NO_STATE
+from gpuraster.api._calls import vertex_routines
 from gpuraster.common._arrays import as_array, as_rows, check_levels, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
@@ -30,21 +29,19 @@ __all__ = [
 ]  # fmt: skip
 
 
-def _outside_block(vertex: bytes) -> None:
-    """Outside a block a vertex draws nothing."""
-    any_window("v")
+def put_vertex(vertex: bytes) -> None:
+    """Outside a block it draws nothing."""
+    if objects.recording is not None:
+        objects.recording.append(vertex)
+    elif (context := process.current or any_window("v")).block:
+        context.stage.positions += vertex
 
 
-_route, put_vertex, _vertex = vertex_calls(_outside_block)
+_vertex = vertex_routines(put_vertex)
 
 v2s, v2i, v2f, v2d = map(_vertex, ("v2s", "v2i", "v2f", "v2d"))
 v3s, v3i, v3f, v3d = map(_vertex, ("v3s", "v3i", "v3f", "v3d"))
 v4s, v4i, v4f, v4d = map(_vertex, ("v4s", "v4i", "v4f", "v4d"))
-
-
-def abandon_block() -> None:
-    """Sends vertices to the open object, if there is one, and otherwise nowhere."""
-    _route(_outside_block if objects.recording is None else objects.recording.append)
 
 
 def open_window(routine: str, block: str = "") -> Context:
@@ -67,10 +64,8 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
             if objects.recording is not None:
                 return objects.record(begin)
             context = idle_window(f"bgn{name}")
-        if context.state_id == NO_STATE:
-            context.find_state_id()
+        context.find_state_id()
         context.block = name
-        _route(context.stage.positions.extend)
 
     @check.spelled(f"end{name}", f"End the block that `bgn{name}` began.")
     def end() -> None:
@@ -79,19 +74,13 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
             if objects.recording is not None:
                 return objects.record(end)
             context = open_window(f"end{name}", name)
-        stage, state_id = context.stage, context.state_id
-
-        if state_id == NO_STATE:  # lighting was turned on or off inside the block
-            state_id = context.find_state_id()
-        size = len(stage.positions)
-        while swaps and stage.swaps and stage.swaps[-1] == size:
+        # Lighting may have been turned on or off inside the block.
+        stage, state_id = context.stage, context.find_state_id()
+        while stage.swaps and stage.swaps[-1] == len(stage.positions) and swaps:
             stage.swaps.pop()  # or it would count for the next mesh
-        stage.modelviews.append(context.modelview)  # `add_block`, without the call
-        stage.blocks += pack_block(mode, size, state_id)
+        stage.add_block(mode, state_id, context.modelview)
         context.block = ""
-        _route(_outside_block)
-        if size > FULL_POSITIONS or len(stage.modelviews) > FULL_BLOCKS:
-            context.run()
+        context.run_if_full()
 
     return begin, end
 

@@ -11,7 +11,6 @@ from ._animation import configure
 from ._attributes import Configuration
 from ._context import idle_window, process
 from ._devices import devices
-from ._drawing import abandon_block
 from ._framebuffer import enter_layer
 from ._input import poll
 from ._palette import FIRST_COLORS
@@ -60,7 +59,6 @@ def gexit() -> None:
         winclose(next(iter(process.windows)))
     process.reset()
     devices.reset()
-    abandon_block()
 
 
 def gbegin() -> None:

@@ -14,7 +14,6 @@ from gpuraster.common._errors import StateError
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process
-from ._drawing import abandon_block
 
 __all__ = [
     "makeobj", "closeobj", "isobj", "genobj", "delobj", "callobj", "editobj", "getopenobj",
@@ -68,7 +67,6 @@ def _point_at(listed: DisplayList, tag: Hashable, *, replacing: bool = False) ->
 def _set_recording(on: bool) -> None:
     objects.recording = [] if on else None
     process.make_current(process.current)
-    abandon_block()
 
 
 def _open(routine: str, name: int, listed: DisplayList) -> None:
@@ -303,7 +301,7 @@ def _viewing(context: Context, name: int) -> tuple[Any, Any]:
             _apply_viewing(name)
         return product(context.modelview, context.projection), context.draw_state().viewport
     finally:
-        vars(context).update(before)
+        context.take_on(before)
         context.change(**attributes)
 
 

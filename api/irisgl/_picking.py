@@ -45,7 +45,7 @@ def stop_inspecting(routine: str, *starters: str) -> tuple[Picking, Any]:
         context.run()
     finally:
         context.picking = context.stage.inspector = context.pen_trail = None
-        vars(context).update(picking.matrices)
+        context.take_on(picking.matrices)
     return picking, inspector
 
 

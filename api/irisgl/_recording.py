@@ -14,7 +14,7 @@ from gpuraster.common._errors import StateError
 from . import _constants as c
 from ._attributes import Place
 from ._context import Context, objects, process
-from ._drawing import abandon_block, put_vertex
+from ._drawing import put_vertex
 from ._figure_styles import Style
 
 _SPELLED = "(2?[is]?)"
@@ -118,7 +118,6 @@ class _Capture(Context):
 
     def abandon(self) -> None:
         self.block, self.old_polygon, self.pen, self.pen_trail = "", [], None, None
-        abandon_block()
 
     @property
     def graphics_position(self) -> Place:
@@ -166,7 +165,6 @@ class FrontEnd:
             yield capture
         finally:
             process.make_current(before)
-            abandon_block()
 
     def can_place(self, context: Context, pushes: int | None) -> bool:
         if context.block or context.old_polygon:

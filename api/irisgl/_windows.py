@@ -16,7 +16,6 @@ from . import _arguments as check
 from . import _device_numbers as d
 from ._context import Context, any_window, idle_window, process
 from ._devices import devices
-from ._drawing import abandon_block
 from ._transformations import ortho2
 from ._viewports import viewport
 from ._window_constraints import rectangle
@@ -102,7 +101,6 @@ def winclose(window: int) -> None:
         del process.windows[member.owner.number]
         if process.current is member.owner:
             process.make_current(None)
-            abandon_block()
     screen.close(drawable)
 
 

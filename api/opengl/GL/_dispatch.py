@@ -9,7 +9,7 @@ from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._staging._lists import CaptureStage, Role
-from gpuraster.api._calls import BAD_NUMBERS, spelled, vertex_calls
+from gpuraster.api._calls import BAD_NUMBERS, spelled
 from gpuraster.common._errors import ArgumentError, Error, StateError
 from gpuraster.display._drawable import Drawable
 
@@ -28,35 +28,34 @@ _IN_BLOCK = "not allowed between glBegin and glEnd"
 
 
 class Current:
-    context: Context | None = None
-    drawing: Context | None = None  # the same, but None while a list takes the calls
+    __slots__ = ("context", "drawing")
     identity = ctypes.c_size_t()  # of the context, for the C library to look at
     # PyOpenGL's ERROR_CHECKING. Without it, errors wait for glGetError.
     raises: Callable[[], bool] = staticmethod(lambda: True)
+
+    def __init__(self) -> None:
+        self.context: Context | None = None
+        self.drawing: Context | None = None  # the same, but None while a list takes the calls
 
 
 current = Current()
 
 
-def _nowhere(vertex: bytes) -> None:
-    """Outside glBegin and glEnd a vertex draws nothing."""
-
-
-route, put_vertex, vertex_routine = vertex_calls(_nowhere)
+def put_vertex(vertex: bytes) -> None:
+    """Outside glBegin and glEnd it draws nothing."""
+    if (gl := current.context) is None:
+        return
+    if (recording := gl.lists.recording) is not None:
+        recording.append(vertex)
+    if gl.block is not None and (recording is None or gl.list_mode != c.GL_COMPILE):
+        gl.stage.positions += vertex
 
 
 def make_current(gl: Context | None) -> None:
-    """Call it again whenever the context's block or its open list changes."""
-    recording = None if gl is None else gl.lists.recording
-    current.context, current.drawing = gl, gl if recording is None else None
+    """Call it again whenever the context's open list changes."""
+    is_recording = gl is not None and gl.lists.recording is not None
+    current.context, current.drawing = gl, None if is_recording else gl
     current.identity.value = id(gl)
-    draw = gl.stage.positions.extend if gl and gl.block is not None else _nowhere
-    if gl is None or recording is None:
-        route(draw)
-    elif gl.list_mode == c.GL_COMPILE:
-        route(recording.append)
-    else:
-        route(lambda vertex: [send(vertex) for send in (recording.append, draw)])
 
 
 @contextmanager
@@ -208,7 +207,6 @@ class _Capture(Context):
 
     def abandon(self) -> None:
         self.block = None
-        route(_nowhere)
 
     def run(self) -> None:
         pass

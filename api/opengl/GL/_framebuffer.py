@@ -101,32 +101,38 @@ def glAlphaFunc(gl: Context, func: int, ref: float) -> None:
     )
 
 
-@command(Role.SWITCH)
-def glStencilFunc(gl: Context, func: int, ref: int, mask: int) -> None:
-    """Set how a reference must compare with the stencil, in some bits, under GL_STENCIL_TEST."""
-    glStencilFuncSeparate(c.GL_FRONT_AND_BACK, func, ref, mask)
-
-
-@command()
-def glStencilFuncSeparate(gl: Context, face: int, func: int, ref: int, mask: int) -> None:
-    """`glStencilFunc` for front faces, back faces, or both."""
+def _set_test(gl: Context, face: int, func: int, ref: int, mask: int) -> None:
     test = check.enum("func", func, COMPARISONS), check.integer(ref), _word(mask)
     _set_stencil(gl, face, "FUNC REF VALUE_MASK", *test)
 
 
 @command(Role.SWITCH)
+def glStencilFunc(gl: Context, func: int, ref: int, mask: int) -> None:
+    """Set how a reference must compare with the stencil, in some bits, under GL_STENCIL_TEST."""
+    _set_test(gl, c.GL_FRONT_AND_BACK, func, ref, mask)
+
+
+@command()
+def glStencilFuncSeparate(gl: Context, face: int, func: int, ref: int, mask: int) -> None:
+    """`glStencilFunc` for front faces, back faces, or both."""
+    _set_test(gl, face, func, ref, mask)
+
+
+def _set_operations(gl: Context, face: int, *given: int) -> None:
+    operations = [check.enum("an operation", each, STENCIL_OPERATIONS) for each in given]
+    _set_stencil(gl, face, "FAIL PASS_DEPTH_FAIL PASS_DEPTH_PASS", *operations)
+
+
+@command(Role.SWITCH)
 def glStencilOp(gl: Context, fail: int, zfail: int, zpass: int) -> None:
     """Set what the stencil does when its test fails, when the depth test does, and when neither."""
-    glStencilOpSeparate(c.GL_FRONT_AND_BACK, fail, zfail, zpass)
+    _set_operations(gl, c.GL_FRONT_AND_BACK, fail, zfail, zpass)
 
 
 @command()
 def glStencilOpSeparate(gl: Context, face: int, sfail: int, dpfail: int, dppass: int) -> None:
     """`glStencilOp` for front faces, back faces, or both."""
-    operations = [
-        check.enum("an operation", x, STENCIL_OPERATIONS) for x in (sfail, dpfail, dppass)
-    ]
-    _set_stencil(gl, face, "FAIL PASS_DEPTH_FAIL PASS_DEPTH_PASS", *operations)
+    _set_operations(gl, face, sfail, dpfail, dppass)
 
 
 @command(Role.SWITCH)

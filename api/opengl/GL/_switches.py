@@ -46,7 +46,7 @@ def _switch(gl: Context, cap: int, on: bool) -> None:
         if (array := check.integer(cap)) not in KINDS or gl.is_core:
             raise invalid_enum("cap", cap)
         return gl.part(Arrays).switch(array, on)
-    if key == c.GL_BLEND and (on or True in gl.values["later blends"]):
+    if key == c.GL_BLEND:
         gl["later blends"] = (on,) * (len(DRAW_BUFFERS) - 1)
     if key == c.GL_COLOR_MATERIAL:
         settle_materials(gl)

@@ -11,12 +11,12 @@ from gpuraster._staging import _topology
 from gpuraster._staging._lists import Role
 from gpuraster._staging._stage import SHADED
 from gpuraster._staging._vertex_logs import VERTEX
-from gpuraster.api._calls import spelled, spellings, vector
+from gpuraster.api._calls import spelled, spellings, vector, vertex_routines
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from ._context import Context
-from ._dispatch import Routine, command, commands, route, vertex_routine
+from ._dispatch import Routine, command, commands, put_vertex
 from ._errors import invalid_operation
 from ._modes import MODES
 from ._shaded_drawing import draw_staged, drawn_kind
@@ -36,7 +36,6 @@ def glBegin(gl: Context, mode: int) -> None:
     if gl.state_id < 0 and gl.find_state_id() == SHADED:  # what cannot be drawn is refused now
         drawn_kind(gl, check.integer(mode))
     gl.block = block
-    route(gl.stage.positions.extend)
 
 
 def _join(gl: Context, topology: int, state_id: int) -> None:
@@ -47,17 +46,12 @@ def _join(gl: Context, topology: int, state_id: int) -> None:
         gl.run_if_full()
 
 
-def _ignore(vertex: bytes) -> None:
-    pass
-
-
 @command(Role.DRAW, in_block=True)
 def glEnd(gl: Context) -> None:
     """End what `glBegin` began."""
     if (mode := gl.block) is None:
         raise invalid_operation("glBegin has not been called")
     gl.block = None
-    route(_ignore)
     _join(gl, mode, gl.find_state_id())
 
 
@@ -142,7 +136,7 @@ def given_numbers(arguments: tuple[Any, ...], length: int) -> tuple[float, ...]:
     glVertex2dv, glVertex3s, glVertex3sv, glVertex3i, glVertex3iv, glVertex3f, glVertex3fv,
     glVertex3d, glVertex3dv, glVertex4s, glVertex4sv, glVertex4i, glVertex4iv, glVertex4f,
     glVertex4fv, glVertex4d, glVertex4dv,
-) = map(vertex_routine, spellings("glVertex{2,3,4}{s,i,f,d}{,v}"))  # fmt: skip
+) = map(vertex_routines(put_vertex), spellings("glVertex{2,3,4}{s,i,f,d}{,v}"))  # fmt: skip
 (
     glRects, glRectsv, glRecti, glRectiv, glRectf, glRectfv, glRectd, glRectdv,
 ) = map(commands(_rectangle, Role.DRAW), spellings("glRect{s,i,f,d}{,v}"))  # fmt: skip
