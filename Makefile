@@ -9,7 +9,7 @@ CUDA := $(shell nvidia-smi --query-gpu=driver_version,compute_cap --format=csv,n
 COMPILER := $(if $(shell command -v $${CXX:-g++} || command -v clang++),,$(shell echo ,cpu))
 # The simulated device brings its own CuPy, which must not be installed beside another.
 TEST_CUDA := $(if $(filter %cuda12,$(CUDA)),$(CUDA),$(shell echo ,simulator))
-DEVICE_CODE = $(shell find api benchmarks kernels tests -name '*.h' -o -name '*.cu' -o -name '*.cpp')
+DEVICE_CODE = $(shell find api benchmarks gpuraster kernels tests -name '*.h' -o -name '*.cu' -o -name '*.cpp')
 FRAMEWORK_TESTS := tests/rendering/test_frameworks.py
 
 .PHONY: demo test test-quick test-frameworks test-oldest lint format bench package

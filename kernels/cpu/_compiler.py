@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from gpuraster.common._errors import DeviceError
-from gpuraster.kernels._cache import compiled_modules, compiled_program, group_of
+from gpuraster.kernels._cache import built_folder, compiled_modules, compiled_program, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
 OPTIONS = (
@@ -116,6 +116,22 @@ def build_modules(module: str) -> dict[str, Path]:
 def build_program(source: str) -> Path:
     text = module_source("opengl_shaded", "cpu/compiled.h") + source
     return compiled_program(text, _target(), _SUFFIX, lambda: _compile_here("program", text))
+
+
+def build_host_library(name: str, source: Path) -> Path:
+    """From a source that includes files of its own folder, and those that the kernels share."""
+    files = sorted([source, *source.parent.rglob("*.h"), SOURCES / "shared/layout.h"])
+
+    def build(folder: Path) -> None:
+        program, options = find_compiler()
+        print(f"gpuraster: compiling {name} (once only)...", file=sys.stderr)
+        command = [*program, *OPTIONS, "-O1", f"-I{source.parent}", *options]
+        (folder / (name + _SUFFIX)).write_bytes(
+            compile_module(name, command, for_windows=_WINDOWS, text=source.read_text())
+        )
+
+    inputs = "".join(path.read_text() for path in files) + _target()
+    return built_folder(name, inputs, build) / (name + _SUFFIX)
 
 
 def check_compiler() -> str:

@@ -1,0 +1,223 @@
+// Turns a whole batch into the kernels' table of draws, as _draw_tables.py does.
+#pragma once
+
+#include "polygons.h"
+#include "vertex_arrays.h"
+
+class DrawTable {
+ public:
+  Uploads uploads;
+  const Ref table = new_byte_array();
+
+  // `states` has a packed state and a projection for each id.
+  DrawTable(const Ref& owner, const Ref& records, const Ref& states, const Ref& needs)
+      : stage(Stage::from(owner)),
+        blocks((const BlockRecord*)records.bytes()),
+        block_count(records.size() / sizeof(BlockRecord)),
+        states(states),
+        needs(needs),
+        is_lit(needs.has(STRING("lights"))),
+        has_eye_space(needs.has(STRING("eye"))),
+        has_edges(needs.has(STRING("edges"))),
+        greatest_level(states.item(0).item(0).GET(state).GET(indexed).is_true() ? INDEX_MAX : 255) {
+  }
+
+  void build() {
+    stage_vertices();
+    const Ref modelviews = stage.GET(modelviews);
+    Size placement = 0, start = 0;
+    for (Size k = 0; k < block_count && !PyErr_Occurred(); k++) {
+      if (Mode(blocks[k].mode) == Mode::PARTS) {
+        add_placement(placement++), last_matrix = {};
+      } else {
+        add_block(blocks[k], start, modelviews.item(k));
+        start = blocks[k].end / sizeof(Position);
+      }
+    }
+  }
+
+ private:
+  // Uploads the staged vertices, and makes the draw that all their blocks start from.
+  void stage_vertices() {
+    Size last = block_count;
+    while (last && Mode(blocks[last - 1].mode) == Mode::PARTS) last--;
+    const Size count = last ? blocks[last - 1].end / sizeof(Position) : 0;
+    if (!count) return;
+    positions = uploads.copy(stage.positions().bytes(), count * sizeof(Position));
+    next_row = uploads.reserve<Row>(count);
+    staged.positions = Uploads::address<float>(positions);
+    staged.colors = spread_colors(uploads, stage, count, greatest_level);
+    if (needs.has(STRING("normals")))
+      staged.normals = spread<NormalChange, 3>(uploads, stage.normals(), count);
+    if (needs.has(STRING("texcoords")))
+      staged.texcoords = spread<TexcoordChange, 4>(uploads, stage.texcoords(), count);
+    if (needs.has(STRING("extras")))
+      staged.extras = spread<ExtrasChange, EXTRA_FLOATS>(uploads, stage.GET(extras), count);
+    if (is_lit) spread_materials(uploads, stage, count, staged);
+    staged.vertex_count = count, staged.instance_count = 1, staged.color_format = COLOR_LEVELS;
+    staged.position_width = staged.index_width = staged.color_width = staged.texcoord_width = 4;
+
+    const Ref places = stage.GET(swaps);
+    for (Size k = 0; k < places.size(); k++)
+      swap_list.add(int(places.item(k).whole() / sizeof(Position)));
+    swaps.next = (const int*)swap_list.bytes(), swaps.end = swaps.next + swap_list.size() / 4;
+    if (char* flags = has_edges ? edge_flags.grow(count) : nullptr) {
+      for_changes<ExtrasChange>(stage.GET(extras), count, [&](auto& change, Size first, Size end) {
+        __builtin_memset(flags + first, change.is_outer != 0, end - first);
+      });
+    }
+  }
+
+  // Blocks of one kind, state and matrix make one draw, if nothing comes between them.
+  void add_block(const BlockRecord& block, int start, const Ref& modelview) {
+    const Mode mode = Mode(block.mode);
+    const int end = block.end / sizeof(Position);
+    if (end <= start) return;
+    Row *const rows = uploads.at<Row>(next_row), *const rows_end =
+                                                     join(mode, start, end, swaps, rows);
+    if (rows == rows_end) return;
+    if (mode == Mode::POLYGON && end - start > 3) cut_if_concave(start, end - start, rows);
+    if (const char* flags = has_edges ? edge_flags.bytes() : nullptr)
+      mark_inner_edges(mode, start, end, rows, rows_end, [&](int vertex) { return flags[vertex]; });
+    const Size place = next_row, count = rows_end - rows;
+    next_row += count * sizeof(Row);
+
+    Draw* const last = (Draw*)(table.bytes() + table.size()) - 1;
+    if (last_matrix.is(modelview) && last->kind == kind_of(mode) && last->state == block.state_id) {
+      last->primitive_count += count;
+      return;
+    }
+    Draw draw = staged;
+    draw.indices = Uploads::address<unsigned>(place);
+    draw.kind = kind_of(mode), draw.primitive_count = count;
+    if (draw.extras && has_own_extras(block.state_id)) draw.extras = nullptr;
+    add_draw(draw, block.state_id, Matrix::of(last_matrix = modelview));
+  }
+
+  bool has_own_extras(Whole id) const {
+    return states.item(id)
+        .item(0)
+        .GET(state)
+        .GET(effects)
+        .GET(opengl_shading)
+        .GET(extras)
+        .is_true();
+  }
+
+  void cut_if_concave(int start, int count, Row* rows) const {
+    const Position* const corners = uploads.at<Position>(positions) + start;
+    Vector normal;
+    if (!is_concave(corners, count, normal)) return;
+    const Ref ears = OURS(_curves._polygons, remembered_ears)(
+        new_bytes(corners, count * sizeof(Position)), normal.x, normal.y, normal.z);
+    const Whole* const numbers = (const Whole*)ears.bytes();
+    for (int k = 0; ears && k < 3 * (count - 2); k++)
+      rows[k / 3].vertex[k % 3] = start + numbers[k];
+  }
+
+  void add_placement(Size number) {
+    const Ref placed = stage.GET(placements), parts = placed.GET(_parts).item(number);
+    const Ref bindings = placed.GET(_bindings).item(number), rows = parts.GET(table);
+    const Ref current = placed.GET(_currents).item(number), copied = parts.GET(copied);
+    const Matrix outer = Matrix::of(placed.GET(_matrices).item(number));
+    const Size copy = copied.size() ? uploads.copy(copied.bytes(), copied.size()) : -1;
+    if (!current) return;
+
+    ColorChange color;
+    float values[CURRENT_FLOATS];
+    __builtin_memcpy(&color.packed, current.item(0).bytes(), 20);
+    __builtin_memcpy(values + CURRENT_COLOR, levels_of(color, greatest_level).value, 16);
+    __builtin_memcpy(values + CURRENT_NORMAL, current.item(1).bytes(), 12);
+    __builtin_memcpy(values + CURRENT_TEXCOORD, current.item(2).bytes(), 16);
+    const Whole follows[] = {current.item(3).whole(), current.item(4).whole()};
+
+    for (Size at = 0; at < rows.size() && !PyErr_Occurred(); at += sizeof(Part)) {
+      Part part;
+      __builtin_memcpy(&part, rows.bytes() + at, sizeof part);
+      const Ref binding = bindings.item(part.binding);
+      const Whole state_id = binding.item(0).whole();
+      if (state_id < 0 || !part.draw.primitive_count) continue;
+      for (int k = 0; k < CURRENT_FLOATS; k++)
+        if (is_inherited(part.current[k])) part.current[k] = values[k];
+      for (int k = 0; k < 2; k++)
+        if (part.follows[k] == UNKNOWN) part.follows[k] = follows[k];
+      if (copy >= 0) point_into(part.draw, copy);
+      add_part(part, state_id, binding.item(1), outer);
+    }
+  }
+
+  static void point_into(Draw& draw, Size copy) {
+    auto* address = (unsigned long long*)&draw.positions;
+    for (; address <= (void*)&draw.extras; address++)
+      if (*address) *address = Uploads::MARK | (*address + copy);
+  }
+
+  void add_part(Part& part, Whole state_id, const Ref& surface, const Matrix& outer) {
+    Draw& draw = part.draw;
+    draw.current = Uploads::address<float>(uploads.copy(part.current, sizeof part.current));
+    if (draw.uniform & UNIFORM_NORMAL) draw.normals = draw.current + CURRENT_NORMAL;
+    if (draw.uniform & UNIFORM_TEXCOORD) draw.texcoords = draw.current + CURRENT_TEXCOORD;
+    if (is_lit) draw.materials = materials_of(surface, part);
+    add_draw(draw, state_id, product(part.matrix, outer));
+  }
+
+  // A pair for each of the four kinds of vertex.
+  const Material* materials_of(const Ref& surface, const Part& part) {
+    const int follows_normal = part.follows[0], follows_surface = part.follows[1];
+    const int which = 2 * !!follows_normal + !!follows_surface;
+    if (material_places(surface, which) < 0) {
+      const Ref packed = OURS(_staging._parts, material_table)(surface, which / 2, which % 2);
+      material_places(surface, which) = uploads.copy(packed.bytes(), packed.size());
+      pair_size = packed.size() / 4;
+    }
+    return Uploads::address<Material>(material_places(surface, which) + pair_size * part.owns);
+  }
+
+  void add_draw(Draw& draw, Whole state_id, const Matrix& modelview) {
+    if (const Ref own = states.item(state_id).item(1); !own.is(last_projection))
+      projection = Matrix::of(last_projection = own);
+    draw.state = state_id, draw.view_count = 1;
+    draw.matrices = for_kernels(product(modelview, projection));
+    if (has_eye_space) draw.modelview = for_kernels(modelview);
+    table.add(draw);
+  }
+
+  const float* for_kernels(const Matrix& matrix) {
+    float numbers[16];
+    for (int k = 0; k < 16; k++) numbers[k] = matrix.at[k % 4][k / 4];
+    return Uploads::address<float>(uploads.copy(numbers, sizeof numbers));
+  }
+
+  const Stage stage;
+  const BlockRecord* const blocks;
+  const Size block_count;
+  const Ref states, needs, swap_list = new_byte_array(), edge_flags = new_byte_array();
+  const bool is_lit, has_eye_space, has_edges;
+  const float greatest_level;
+  Draw staged = {};
+  Swaps swaps;
+  Size positions = 0, next_row = 0, pair_size = 0;
+  Ref last_matrix, last_projection;  // the first is of the last draw, if it may go on
+  Matrix projection = {};
+  Recent material_places;
+};
+
+// (stage, its blocks, their states, what those need) -> the table, what it points into, and the
+// size of that.
+SHORTCUT(make_draw_table) {
+  DrawTable draws(call[0], call[1], call[2], call[3]);
+  draws.build();
+  return tuple(draws.table, draws.uploads.memory, Whole(draws.uploads.size()));
+}
+
+// (table, address): tells the draws where the device has put what they point into.
+SHORTCUT(settle_draw_table) {
+  const unsigned long long shift = call[1].whole() - Uploads::MARK;
+  Draw* const draws = (Draw*)call[0].bytes();
+  for (Size k = 0; k < call[0].size() / Size(sizeof(Draw)); k++) {
+    auto* address = (unsigned long long*)&draws[k].positions;
+    for (; address <= (void*)&draws[k].matrices; address++)
+      if (*address & Uploads::MARK) *address += shift;
+  }
+  return DONE;
+}

@@ -1,0 +1,67 @@
+// Finds the current window and its draw states, as _context.py does.
+#pragma once
+
+#include "../stage.h"
+
+#define IRIS(module, name) OURS(api.irisgl.module, name)
+
+struct IrisGl {
+  APART static Ref drawing() { return IRIS(_context, process).GET(drawing).unless_none(); }
+
+  // The window, if it is not between bgn and end.
+  APART static Ref idle() {
+    const Ref context = drawing();
+    return context.GET(block).is_false() ? context : Ref();
+  }
+
+  static bool is_in_block(const Ref& context) { return context.GET(block).is_true(); }
+  static bool is_rgb(const Ref& context) { return context.GET(rgb).is_true(); }
+  static Ref recording() { return IRIS(_context, objects).GET(recording).unless_none(); }
+
+  static bool is_modelling(const Ref& context) {
+    const Whole mode = context.GET(matrix_mode).whole();
+    return mode == CONSTANT(IRIS(_constants, MSINGLE)) ||
+           mode == CONSTANT(IRIS(_constants, MVIEWING));
+  }
+
+  static bool has_room_to_push(const Ref& context, Whole pushes) {
+    return context.GET(matrix_stack).size() + pushes < CONSTANT(IRIS(_constants, MATRIXSTACKDEPTH));
+  }
+
+  // It is negative only if Python has raised an exception.
+  APART static Whole state_id(const Ref& context) {
+    const Whole id = context.GET(state_id).whole();
+    return id != NO_STATE ? id : context.GET(find_state_id)().whole();
+  }
+
+  static Ref place(const Ref& context, const Ref& point, const Ref& modelview) {
+    const bool is_picking = !context.GET(picking).is(NONE);
+    const Ref projection = is_picking ? context.GET(to_clip) : context.GET(projection);
+    return named(IRIS(_attributes, Place), tuple(point, modelview, projection));
+  }
+
+  // The rest is for objects.
+  static Ref mode(const Ref& context) { return context.GET(color_mode); }
+
+  static void put_pen(const Ref& context, const Ref& pen, const Ref& modelview) {
+    context.SET(pen, place(context, pen.item(0), modelview)), context.SET(pen_trail, NONE);
+  }
+
+  static Whole list_state_id(const Ref& context, const Ref& style) {
+    const Whole id = state_id(context);
+    if (style.is(NONE)) return id;
+    const Stage stage(context);
+    const bool outlines =
+        context.GET(attributes).GET(outlines_old_polygons).is_true() && !stage.is_inspected();
+    const Ref has_material = boolean(context.GET(features).GET(material).is_true());
+    const Ref known =
+        stage.GET(_variants)[tuple(id, tuple(style, boolean(outlines), has_material))];
+    return (known ? known : context.GET(styled_state_id)(style)).whole();
+  }
+
+  static bool can_place(const Ref& context, const Ref& pushes, bool) {
+    return !is_in_block(context) && !context.GET(old_polygon).size() &&
+           (pushes.is(NONE) ||
+            (is_modelling(context) && has_room_to_push(context, pushes.whole())));
+  }
+};

@@ -1,0 +1,86 @@
+// The routines that only set state.
+#pragma once
+
+#include "context.h"
+
+APART static void set_value(const Ref& gl, const Ref& key, const Ref& value) {
+  const Ref values = gl.GET(values);
+  if (values[key].equals(value)) return;
+  Ref memo = gl.GET(_memos)[key];
+  if (!memo) memo = gl.GET(_rest);
+  values.put(key, value), memo.GET(changes).put(key, value);
+  memo.SET(current, NONE), gl.SET(state_id, NO_STATE);
+}
+
+static bool is_plain(const Ref& value) {
+  if (!value.is_a(TUPLE))
+    return value.is_a(INT) || value.is_a(FLOAT) || value.is(YES) || value.is(NO);
+  for (Size k = 0; k < value.size(); k++)
+    if (value.item(k).is_a(TUPLE) || !is_plain(value.item(k))) return false;
+  return true;
+}
+
+// It repeats what the routine's body once did with the same arguments: see _settings.py.
+SHORTCUT(opengl_setting) {
+  constexpr Size MOST = 4;
+  const Ref gl = OpenGl::idle(), values = gl.GET(values), known = call.given(0);
+  if (call.count > MOST) return {};
+  Ref items[1 + MOST] = {values[ENUM(ACTIVE_TEXTURE)]};
+  for (Size k = 0; k < call.count; k++)
+    if (!is_plain(items[1 + k] = call[k])) return {};
+  const Ref key = tuple_of(items, 1 + call.count);
+  Ref writes = known[key];
+  if (!writes) writes = known.GET(learn)(key);
+  if (!writes.is_a(TUPLE)) return {};
+  for (Size k = 0; k < writes.size(); k++) {
+    const Ref write = writes.item(k);
+    write.item(2).is(YES) ? set_value(gl, write.item(0), write.item(1))
+                          : values.put(write.item(0), write.item(1));
+  }
+  return DONE;
+}
+
+// A name that has been bound before.
+static Ref name_in(const Ref& objects, const Ref& given, Ref& found) {
+  const Whole number = given.whole();
+  if (number < 0 || number > 0xFFFFFFFF) return {};
+  const Ref name = given.is_a(INT) ? given : number;
+  found = number ? objects[name].unless_none() : NONE;
+  return found ? name : Ref();
+}
+
+static Ref as_enum(const Ref& given) { return given.is_a(INT) ? given : Ref(); }
+
+SHORTCUT(opengl_bind_texture) {
+  const Ref gl = OpenGl::idle(), binding = GL(_state, BINDINGS)[as_enum(call[0])];
+  Ref texture;
+  const Ref name = name_in(gl.GET(textures), call[1], texture);
+  const Ref active = gl.GET(values)[ENUM(ACTIVE_TEXTURE)];
+  if (call.count != 2 || !binding || !name || !active) return {};
+  if (!texture.is(NONE) && !texture.GET(target).equals(call[0])) return {};
+  return set_value(gl, tuple(active.whole() - NUMBER(TEXTURE0), binding), name), DONE;
+}
+
+SHORTCUT(opengl_bind_buffer) {
+  const Ref gl = OpenGl::idle(), bound = part(gl, GL(_buffers, Buffers)).GET(bound);
+  Ref buffer;
+  if (call.count != 2 || !bound[as_enum(call[0])]) return {};
+  if (!name_in(gl.GET(shared).GET(buffers), call[1], buffer)) return {};
+  return bound.put(call[0], buffer), DONE;
+}
+
+// For colours that are given as floats.
+SHORTCUT(opengl_material) {
+  const Ref gl = OpenGl::drawing(), values = gl.GET(values);
+  const Ref keys = GL(_light_state, COLOR_KEYS)[tuple(as_enum(call[0]), as_enum(call[1]))];
+  double channels[4];
+  if (call.count != 3 || !values[keys.item(0)] || !read_all(call[2], channels, 4)) return {};
+  const Ref color = floats(channels, 4);
+  bool is_new = false;
+  for (Size k = 0; k < keys.size(); k++)
+    if (!values[keys.item(k)].equals(color)) values.put(keys.item(k), color), is_new = true;
+  const Stage stage(gl);
+  const Ref surface = is_new ? GL(_light_state, _surface)(GL(_light_state, _surface_values)(values))
+                             : stage.GET(surface);
+  return surface ? (stage.set_surface(surface), DONE) : Ref();
+}

@@ -1,0 +1,140 @@
+// Adds to an open batch, as _stage.py and _vertex_logs.py do.
+#pragma once
+
+#include "entries.h"
+#include "matrices.h"
+#include "topology.h"
+
+constexpr Whole NO_STATE = -1;
+constexpr int UNKNOWN = 2;  // in place of true or false
+
+struct BlockRecord {
+  Whole mode, end, state_id;
+};
+
+// The kernels' extras, and then whether the edge that starts at a vertex is an outer one.
+struct ExtrasChange {
+  unsigned at;
+  float value[EXTRA_FLOATS], is_outer;
+};
+
+// See _parts.py.
+struct Part {
+  Draw draw;
+  Matrix matrix;
+  float current[CURRENT_FLOATS];
+  unsigned char follows[2];
+  unsigned short owns;
+  Whole binding;
+};
+enum { OWN_NOTHING, OWN_COLOR, OWN_NORMAL, OWN_BOTH };
+
+static bool is_inherited(float value) {
+  unsigned bits;
+  return __builtin_memcpy(&bits, &value, 4), bits == INHERITED;
+}
+
+template <class Entry>
+static Entry last_entry(const Ref& log) {
+  Entry entry = {};
+  if (log.size() >= Size(sizeof entry))
+    __builtin_memcpy(&entry, log.bytes() + log.size() - sizeof entry, sizeof entry);
+  return entry;
+}
+
+// A number of Python's that is read once.
+#define CONSTANT(...)                                               \
+  ([] {                                                             \
+    static Whole own = NO_NUMBER;                                   \
+    return own != NO_NUMBER ? own : own = Ref(__VA_ARGS__).whole(); \
+  }())
+
+// A context's stage, or a capture's.
+struct Stage : Ref {
+  explicit Stage(const Ref& context) : Ref(context.GET(stage)) {}
+  static Stage from(const Ref& stage) {
+    Stage made{Ref()};
+    return made.Ref::operator=(stage), made;
+  }
+
+  Ref positions() const { return GET(positions); }
+  Ref colors() const { return GET(colors); }
+  Ref normals() const { return GET(normals); }
+  Ref texcoords() const { return GET(texcoords); }
+  ExtrasChange extras() const { return last_entry<ExtrasChange>(GET(extras)); }
+  unsigned at() const { return positions().size(); }
+  bool is_inspected() const { return !GET(inspector).is(NONE); }
+
+  APART void add_block(Mode mode, Whole state_id, const Ref& modelview) const {
+    GET(modelviews).append(modelview);
+    GET(blocks).add(BlockRecord{Whole(mode), at(), state_id});
+  }
+
+  APART void set_surface(const Ref& surface) const {
+    const Ref mark = Whole(colors().size());
+    SET(surface, surface), SET(_surface_mark, mark);
+    GET(_surfaces).append(tuple(Whole(at()), mark, surface));
+  }
+
+  Whole packed_id(const Ref& state, const Ref& projection) const {
+    const Ref ids = GET(_state_ids), key = tuple(state, projection);
+    if (const Ref known = ids[key]) return known.whole();
+    const Whole id = ids && key ? PyDict_Size(ids.borrow()) : NO_NUMBER;
+    return ids.put(key, id), id;
+  }
+
+  APART Ref current() const {
+    if (!is_a(OURS(_staging._stage, Stage))) return GET(current)();
+    const Size length = colors().size();
+    const auto color = last_entry<ColorChange>(colors());
+    const auto normal = last_entry<NormalChange>(normals());
+    const auto coordinates = last_entry<TexcoordChange>(texcoords());
+    return named(OURS(_staging._vertex_logs, Current),
+                 tuple(new_bytes(&color.packed, 20), new_bytes(normal.value, 12),
+                       new_bytes(coordinates.value, 16), boolean(length > normal.colors),
+                       boolean(length > GET(_surface_mark).whole())));
+  }
+
+  // Makes current those of some values that are known.
+  void adopt(const Ref& values) const {
+    ColorChange color = {at()};
+    NormalChange normal = {at()};
+    TexcoordChange coordinates = {at()};
+    __builtin_memcpy(&color.packed, values.item(0).bytes(), 20);
+    __builtin_memcpy(normal.value, values.item(1).bytes(), 12);
+    __builtin_memcpy(coordinates.value, values.item(2).bytes(), 16);
+    if (!is_inherited(color.levels[0])) colors().add(color);
+    normal.colors = colors().size() - sizeof color * values.item(3).whole();
+    if (!is_inherited(normal.value[0])) normals().add(normal);
+    if (!is_inherited(coordinates.value[0])) texcoords().add(coordinates);
+    if (values.item(4).is_false()) set_surface(GET(surface));
+  }
+
+  bool has_room(const Ref& parts) const {
+    return GET(placements).GET(packets).whole() + parts.GET(packets).whole() <=
+           CONSTANT(OURS(_pipeline._batch, MAX_PACKETS)) / 2;
+  }
+
+  Ref binding(Whole state_id) const { return tuple(state_id, GET(surface)); }
+
+  APART void add_parts(const Ref& parts, const Ref& bindings, const Ref& modelview,
+                       const Ref& current) const {
+    if (!parts || !bindings || !modelview || !current) return;
+    const Ref placed = GET(placements);
+    SET(held_bytes, GET(held_bytes).whole() + parts.GET(copied).size() + parts.GET(table).size());
+    placed.GET(_parts).append(parts), placed.GET(_bindings).append(bindings);
+    placed.GET(_matrices).append(modelview), placed.GET(_currents).append(current);
+    placed.SET(count, placed.GET(count).whole() + parts.GET(owners).size());
+    placed.SET(packets, placed.GET(packets).whole() + parts.GET(packets).whole());
+    add_block(Mode::PARTS, 0, modelview);
+  }
+
+  APART bool is_full() const {
+    return at() + GET(held_bytes).whole() / 16 > CONSTANT(OURS(_staging._stage, FULL_POSITIONS)) ||
+           GET(modelviews).size() > CONSTANT(OURS(_staging._stage, FULL_BLOCKS));
+  }
+};
+
+static Ref run_if_full(const Ref& context) {
+  return Stage(context).is_full() ? context.GET(run_if_full)() : DONE;
+}
