@@ -1,5 +1,6 @@
 """Cuts polygons into triangles. Convex ones are fanned all at once; the others go to earcut."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -37,6 +38,13 @@ def _ear_triangles(points: NDArray[Any], normal: NDArray[Any]) -> Integers:
     triangles = np.zeros((len(points) - 2, 3), np.int64)
     triangles[: len(ears)] = np.where(backward[:, None], ears[:, ::-1], ears)[: len(triangles)]
     return triangles
+
+
+@functools.lru_cache(maxsize=1024)
+def remembered_ears(corners: bytes, *normal: float) -> bytes:
+    """For the shortcuts. A corner is four floats, and the result has 64-bit integers."""
+    points = np.frombuffer(corners, np.float32).reshape(-1, 4).astype(np.float64)
+    return _ear_triangles(points[:, :3] / points[:, 3:], np.array(normal)).tobytes()
 
 
 def concave_triangles(

@@ -27,6 +27,8 @@ def last_end(records: bytes) -> int:
 class Blocks(VertexLogs):
     """Vertices and the blocks that join them."""
 
+    __slots__ = ("blocks", "held_bytes", "inspector", "modelviews", "placements", "runs", "swaps")
+
     def __init__(self) -> None:
         super().__init__()
         self.swaps: list[int] = []  # where in `positions` a triangle mesh was swapped

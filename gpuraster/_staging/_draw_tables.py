@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from gpuraster._pipeline._batch import DrawTable
 from gpuraster._pipeline._matrices import Matrix, for_kernels, products, stacked
 from gpuraster._pipeline._packing import Need, PackedState
+from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K
 
 from . import _topology
+from ._blocks import Blocks
 from ._layouts import Layout
 from ._parts import Placements, material_table
 from ._stipple import stipple_counts
@@ -24,6 +26,8 @@ _ARRAY_FIELDS = Draw.extras.offset // 8 + 1  # from the positions on
 _ROW = f"V{DRAW_DTYPE.itemsize}"
 Binding = tuple[int, Surface]
 """A state id, or NO_STATE, and materials."""
+States = Sequence[tuple[PackedState, Matrix]]
+"""With a projection, for each id."""
 
 
 class PendingBatch(NamedTuple):
@@ -44,23 +48,66 @@ class _Share(NamedTuple):
     blocks: NDArray[Any]
 
 
-class Draws:
-    """`table` and `states` are the result, and `blocks` says where each draw began.
+class Draws(NamedTuple):
+    table: DrawTable
+    states: list[PackedState]
+    memory: object  # that the table points into
+    blocks: NDArray[Any] | None = None  # where each draw began
 
-    It holds the arrays that the table points into.
-    """
+    def with_faces_split(self) -> "Draws":
+        """Where back faces have a state of their own, each triangle is drawn under both in turn.
 
-    def __init__(
-        self, device: Device, pending: PendingBatch, states: Sequence[tuple[PackedState, Matrix]]
-    ) -> None:
-        self._device, self._pending, layout = device, pending, pending.layout
+        A draw that is too long for that has all its front faces drawn, and then all the others.
+        """
+        table, states, memory, blocks = self
+        if not any(state.back for state in states):
+            return self
+        two = np.array([bool(state.back) for state in states])[table["state"]] & (
+            table["kind"] == K.TRIANGLES
+        )
+        singly = two & (table["indices"] != 0) & (table["primitive_count"] <= _MOST_SINGLE_FACES)
+        copies = np.where(singly, table["primitive_count"], 1) * (1 + two)
+        source = np.repeat(np.arange(len(table)), copies)
+        face, side = np.divmod(np.arange(len(source)) - (np.cumsum(copies) - copies)[source], 2)
+        table = table.view(_ROW).take(source).view(DRAW_DTYPE)
+        table["indices"] += (4 * face * table["index_width"]).astype(np.uint64)
+        table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
+        table["tree_id"][singly[source]] = 0
+        table["state"] += (len(states) * side).astype(np.uint32)
+        both = states + [state.back or state for state in states]
+        return Draws(table, both, memory, None if blocks is None else blocks[source])
+
+
+def _needs_of(states: States) -> set[Need]:
+    return set[Need]().union(*{state.needs for state, _ in states})
+
+
+def draws_by_shortcut(device: Device, logs: Blocks, records: bytes, states: States) -> Draws | None:
+    """`records` are the batch's blocks, none of which has been drawn. None if there is no way."""
+    needs = _needs_of(states)
+    made = "stipples" not in needs and compiled("make_draw_table")(logs, records, states, needs)
+    if not made:
+        return None
+    table, arrays, size = made
+    memory = device.upload(np.frombuffer(arrays, np.uint8, size))
+    compiled("settle_draw_table")(table, device.address(memory))
+    return Draws(np.frombuffer(table, DRAW_DTYPE), [state for state, _ in states], memory)
+
+
+class DrawMaker:
+    """Makes any batch's draws, in NumPy."""
+
+    def __init__(self, device: Device, pending: PendingBatch, states: States) -> None:
+        self._device, self._pending = device, pending
         self._arrays: list[Array] = []
         self.states = [state for state, _ in states]
         self._projections = stacked([projection for _, projection in states])
-        self._indexed = self.states[0].state.indexed
-        self._needs = set[Need]().union(*{state.needs for state in self.states})
+        self._indexed, self._needs = self.states[0].state.indexed, _needs_of(states)
         if pending.inspected:
             self._needs |= {"eye", "texcoords", "edges"}
+
+    def draws(self) -> Draws:
+        pending, layout = self._pending, self._pending.layout
         shares = [self._staged(layout)] if len(layout.modes) else []
         if is_placed := len(layout.placed) and layout.placed[-1] >= pending.drawn_blocks:
             shares.append(self._placed(layout.placed))
@@ -79,30 +126,7 @@ class Draws:
             order = table["primitive_count"].nonzero()[0]
             order = order[blocks[order].argsort(kind="stable")]
             table, blocks = table.view(_ROW).take(order).view(DRAW_DTYPE), blocks[order]
-        self.table, self.blocks = table, blocks
-        if any(state.back for state in self.states):
-            self._split_faces()
-
-    def _split_faces(self) -> None:
-        """Where back faces have a state of their own, each triangle is drawn under both in turn.
-
-        A draw that is too long for that has all its front faces drawn, and then all the others.
-        """
-        table, count = self.table, len(self.states)
-        two = np.array([bool(state.back) for state in self.states])[table["state"]] & (
-            table["kind"] == K.TRIANGLES
-        )
-        singly = two & (table["indices"] != 0) & (table["primitive_count"] <= _MOST_SINGLE_FACES)
-        copies = np.where(singly, table["primitive_count"], 1) * (1 + two)
-        source = np.repeat(np.arange(len(table)), copies)
-        face, side = np.divmod(np.arange(len(source)) - (np.cumsum(copies) - copies)[source], 2)
-        self.table = table = table.view(_ROW).take(source).view(DRAW_DTYPE)
-        table["indices"] += (4 * face * table["index_width"]).astype(np.uint64)
-        table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
-        table["tree_id"][singly[source]] = 0
-        table["state"] += (count * side).astype(np.uint32)
-        self.states = self.states + [state.back or state for state in self.states]
-        self.blocks = self.blocks[source]
+        return Draws(table, self.states, self._arrays, blocks)
 
     def _address(self, array: Array) -> int:
         self._arrays.append(self._device.upload(array))

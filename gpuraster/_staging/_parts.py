@@ -85,6 +85,8 @@ class Joined(NamedTuple):
 class Placements:
     """Tables of parts, each with the matrix, states and current values that it is drawn under."""
 
+    __slots__ = ("_bindings", "_currents", "_matrices", "_parts", "count", "packets")
+
     def __init__(self) -> None:
         # In columns, which leave the garbage collector less to look through than rows would.
         self._parts: list[Parts] = []

@@ -1,7 +1,7 @@
 """Collects what a front end draws, until someone needs the pixels.
 
 A call costs as little Python as it can: it appends to a byte array or a list. All the rest is done
-for the whole batch at once, in NumPy, when it runs.
+for the whole batch at once, when it runs.
 """
 
 import operator
@@ -23,7 +23,7 @@ from gpuraster.common._caches import Cache
 
 from . import _topology
 from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
-from ._draw_tables import Binding, Draws, PendingBatch
+from ._draw_tables import Binding, DrawMaker, Draws, PendingBatch, draws_by_shortcut
 from ._layouts import Layouts
 from ._parts import Parts, Placements
 from ._shaded_queue import ShadedQueue
@@ -207,26 +207,28 @@ class Stage(Blocks):
             if not self.attachments:
                 self.planes.finish_batch(with_front=True in queue.fronts)
 
-    def _draw(self) -> None:
-        records = bytes(self.blocks)
-        reached = (len(records) // BLOCK.itemsize, last_end(records) // VERTEX.size)
-        if reached == self._drawn:
-            return
-        modelviews, (drawn_blocks, drawn_vertices) = self.modelviews[: reached[0]], self._drawn
+    def _make_draws(self, records: bytes, drawn_blocks: int, drawn_vertices: int) -> Draws:
+        device, states = self.planes.device, list(self._state_ids)
+        is_usual = states and not drawn_blocks and self.inspector is None
+        if draws := is_usual and draws_by_shortcut(device, self, records, states):
+            return draws
+        modelviews = self.modelviews[: len(records) // BLOCK.itemsize]
         layout = self._layouts[
             records, _moves(modelviews), tuple(self.swaps), tuple(self._marks), drawn_vertices
         ]
         pending = PendingBatch(
-            self,
-            layout,
-            modelviews,
-            self.placements,
-            bool(self.inspector),
-            drawn_blocks,
+            self, layout, modelviews, self.placements, bool(self.inspector), drawn_blocks
         )
-        self._drawn, device = reached, self.planes.device
+        return DrawMaker(device, pending, states).draws()
+
+    def _draw(self) -> None:
+        records, device = bytes(self.blocks), self.planes.device
+        before = self._drawn
+        self._drawn = (len(records) // BLOCK.itemsize, last_end(records) // VERTEX.size)
+        if self._drawn == before:
+            return
         with device.active("drawing"):
-            draws = Draws(device, pending, list(self._state_ids))
+            draws = self._make_draws(records, *before).with_faces_split()
             if not len(draws.table):
                 return
             if self.inspector is None and self.attachments:
@@ -235,6 +237,7 @@ class Stage(Blocks):
             elif self.inspector is None:
                 draw_batch(self.planes, draws.table, draws.states)
             else:
+                assert draws.blocks is not None
                 earlier = len(self.inspector.labels) - len(self._marks)
                 draws.table["first_id"] = earlier + np.searchsorted(
                     self._marks, draws.blocks, "right"

@@ -107,6 +107,11 @@ def packed_pairs(surface: Surface, uses: Sequence[int]) -> bytes:
 class VertexLogs:
     """Front ends append to the byte arrays themselves. Each one's last entry is current."""
 
+    __slots__ = (
+        "_fills", "_surface_mark", "_surfaces", "colors", "extras", "normals", "positions",
+        "surface", "texcoords",
+    )  # fmt: skip
+
     def __init__(self) -> None:
         self.positions = bytearray()
         self.colors = bytearray(PACKED_COLOR.pack(0, 0))

@@ -33,7 +33,7 @@ Switches = tuple[tuple[Hashable, Call], ...]
 """The last switch for each key, in the order in which they came."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Drawing:
     """What some commands draw, and what they leave behind, relative to where they start."""
 

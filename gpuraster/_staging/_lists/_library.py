@@ -28,6 +28,11 @@ def _numbers_in(values: Sequence[Any]) -> int:
 
 
 class Library:
+    __slots__ = (
+        "_callers", "_drawn", "_edited", "depth", "forgive", "front", "lists", "recording",
+        "skipping",
+    )  # fmt: skip
+
     def __init__(self) -> None:
         self.front: FrontEnd
         self.lists: dict[int, DisplayList] = {}
@@ -55,7 +60,7 @@ class Library:
 
     def record(self, routine: Callable[..., Any], *arguments: Any) -> None:
         assert self.recording is not None
-        self.recording.append((routine, copied(arguments)))
+        self.recording.append((getattr(routine, "shortcut", routine), copied(arguments)))
 
     @contextmanager
     def not_recording(self) -> Iterator[None]:
@@ -149,29 +154,40 @@ class Library:
         return len(commands) > _FEW_COMMANDS or _numbers_in(commands) > _FEW_NUMBERS
 
     def _play_list(self, context: Any, name: int) -> None:
-        picking, mode = context.stage.inspector is not None, self.front.mode(context)
-        steps, place = self._steps(context, name, picking), 0
-        if len(steps) == 1 and type(steps[0]) is Drawing and steps[0].pushes is None:
-            return self._place(context, steps[0])
-        while place < len(steps) and not self.skipping:
-            step, place = steps[place], place + 1
-            self._play(context, (step,))
-            if type(step) is tuple and self.front.mode(context) != mode:
+        steps = self._steps(context, name, context.stage.inspector is not None)
+        self._play_on(context, name, steps, -1, self.front.mode(context))
+
+    def _play_on(
+        self, context: Any, name: int, steps: list[Any], place: int, mode: Hashable
+    ) -> None:
+        """After the step at `place`, of those that were compiled for `mode`."""
+        picking = context.stage.inspector is not None
+        while not self.skipping:
+            if place >= 0 and type(steps[place]) is tuple and self.front.mode(context) != mode:
                 # The rest was compiled for another mode. A live call is a step in every mode.
                 mode, others = self.front.mode(context), self._steps(context, name, picking)
-                found = next((i for i, other in enumerate(others) if other is step), None)
+                found = next((i for i, other in enumerate(others) if other is steps[place]), None)
                 if found is not None:
-                    steps, place = others, found + 1
+                    steps, place = others, found
+            if (place := place + 1) == len(steps):
+                return
+            self._play(context, (steps[place],))
+
+    def forgives(self, error: BaseException) -> bool:
+        """Whether a list goes on after it."""
+        if self.forgive is None or not isinstance(error, ArgumentError | StateError):
+            return False
+        self.forgive(error)
+        return True
 
     def _play(self, context: Any, steps: Sequence[Any]) -> None:
         for step in steps:
             if type(step) is tuple:
                 try:
                     step[0](*step[1])
-                except (ArgumentError, StateError) as error:
-                    if self.forgive is None:
+                except Error as error:
+                    if not self.forgives(error):
                         raise
-                    self.forgive(error)
                 if self.skipping:
                     return
             elif type(step) is bytes:
