@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from gpuraster._shortcuts import ENTRIES
 from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._cache import built_folder
 from gpuraster.kernels.cpu._compiler import find_compiler, run_compiler
@@ -37,7 +38,7 @@ def library_folder(
             )
 
         code.write_text("\n".join(source(table, aliases)))
-        link(name, f"-I{FOLDER}", "-ldl", "-pthread")
+        link(name, f"-I{FOLDER}", f"-I{ENTRIES.parent}", "-ldl", "-pthread")
         code.write_text("")
         for stub in stubs:
             link(stub, "-Wl,--no-as-needed,-rpath,$ORIGIN", f"-L{folder}", f"-l{name[3:-3]}")
@@ -49,6 +50,7 @@ def library_folder(
     files = sorted(
         [
             *FOLDER.glob("*.h"),
+            ENTRIES,
             FOLDER / f"{table}.txt",
             FOLDER / "_generate.py",
             FOLDER / "_table.py",

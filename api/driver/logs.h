@@ -4,34 +4,11 @@
 #pragma once
 
 #include "bridge.h"
-
-struct Position {
-  float value[4];
-};
-
-// `at` is how many bytes of positions came before a change.
-struct ColorChange {
-  unsigned at, packed;
-  float levels[4];
-};
-
-struct NormalChange {
-  unsigned at, colors;
-  float value[3];
-};
-
-struct TexcoordChange {
-  unsigned at;
-  float value[4];
-};
+#include "entries.h"
 
 struct MaterialChange {
   unsigned at, colors, face, name;
   float value[4];
-};
-
-struct Block {
-  unsigned mode, end;
 };
 
 constexpr unsigned LOG_LENGTH = 1 << 14;
