@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._errors import ArgumentError, Error
 
@@ -93,7 +94,7 @@ def _alternatives(letters: Iterator[str]) -> list[str]:
     return done + names
 
 
-def vertex_routines(put: Put) -> Callable[[str], Callable[..., None]]:
+def vertex_routines(put: Put, front: str) -> Callable[[str], Callable[..., None]]:
     """Makes routines that pack a vertex for `put`. The checks are in the exception handlers."""
     pack = VERTEX.pack
 
@@ -134,8 +135,9 @@ def vertex_routines(put: Put) -> Callable[[str], Callable[..., None]]:
             "3": (v3, "(x, y, z)"),
             "4": (v4, "(x, y, z, w)"),
         }
-        routine, form = forms[re.sub(r"\D", "", name)]
+        routine, form = forms[length := re.sub(r"\D", "", name)]
         doc = f"Send the vertex {form}, given as one sequence or as separate numbers."
-        return spelled(name, doc)(routine)  # type: ignore[no-any-return]
+        named: Callable[..., None] = spelled(name, doc)(routine)
+        return shortcut(f"{front}_vertex", int(length))(named)
 
     return make

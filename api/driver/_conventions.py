@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster._staging._stage import SHADED
 from gpuraster.api.opengl import GL
@@ -38,6 +39,7 @@ def _take(gl: Context, gathered: Gathered) -> None:
     gl.run_if_full()
 
 
+@shortcut("opengl_take_gathered", _TOPOLOGIES)
 @command(Role.DRAW, in_block=True, name="glBegin")
 def take_gathered(gl: Context, *logs: Any) -> None:
     _take(gl, Gathered(*logs))

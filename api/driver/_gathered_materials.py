@@ -7,15 +7,11 @@ from collections.abc import Iterator
 
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
 from gpuraster.api.opengl.GL._context import Context
-from gpuraster.api.opengl.GL._light_state import FACES, PROPERTIES, make_surface
+from gpuraster.api.opengl.GL._light_state import COLOR_KEYS, make_surface
 
 from ._gathered import Gathered
 
 _CHANGE = struct.Struct("4I4f")
-_KEYS = {
-    (face, name): list(itertools.product(FACES[face], PROPERTIES[name]))
-    for face, name in itertools.product(FACES, PROPERTIES)
-}
 
 
 def set_materials(gl: Context, gathered: Gathered, log: bytes) -> None:
@@ -24,7 +20,7 @@ def set_materials(gl: Context, gathered: Gathered, log: bytes) -> None:
     start, kept = len(stage.positions), gathered.drawn_bytes(gl.block is not None)
     colors = len(stage.colors) - gathered.first_color
     for at, mark, face, name, *color in _CHANGE.iter_unpack(log):
-        values.update(dict.fromkeys(_KEYS[face, name], tuple(color)))
+        values.update(dict.fromkeys(COLOR_KEYS[face, name], tuple(color)))
         place = start + min(at - gathered.first_position, kept)
         changes.append((place, colors + mark, make_surface(values)))
     if changes:

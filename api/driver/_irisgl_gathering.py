@@ -3,6 +3,7 @@
 import ctypes
 from typing import Any
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster.api import irisgl
 from gpuraster.api.irisgl._constants import PYM_FILL
@@ -41,6 +42,7 @@ def tell_conditions() -> None:
         conditions[:], _told[0] = [True, *now[:4], context.greatest_index], now
 
 
+@shortcut("irisgl_take_gathered")
 def take_gathered(*logs: Any) -> None:
     gathered, context = Gathered(*logs), process.current or any_window("v")
     if not gathered.blocks:

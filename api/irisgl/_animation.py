@@ -44,7 +44,7 @@ def configure(context: Context) -> None:
     if config.samples * config.rgb != before.samples * before.rgb:
         planes.set_samples(config.samples * config.rgb)
         context.clear_depth()
-    context.rgb = config.rgb and context.layer == NORMAL
+    context.use_layer(context.layer)
     context.other_layers.clear()
     context.set_color(0)
     context.change(rgb_mask=ALL_BITS, index_mask=K.INDEX_MAX, backbuffer=True, frontbuffer=False)

@@ -19,6 +19,13 @@ from . import _constants
 T = TypeVar("T")
 
 
+def given(*arguments: Any) -> tuple[Any, ...]:
+    """Without those at the end that were left out."""
+    while len(arguments) > 1 and arguments[-1] is None:
+        arguments = arguments[:-1]
+    return arguments
+
+
 def number(routine: str, name: str, value: Any) -> float:
     try:
         if math.isfinite(value):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, PACKED_COLOR
 from gpuraster.common._errors import StateError
 
@@ -30,6 +31,7 @@ def _rgb_window(routine: str) -> Context:
     return context
 
 
+@shortcut("irisgl_packed_color")
 def cpack(color: int) -> None:
     """Set the current colour from 0xAABBGGRR."""
     context = process.drawing
@@ -49,12 +51,13 @@ def _color_routine(name: str, length: int, full: float) -> Callable[..., None]:
     doc = f"Set the current colour from {channels}, 0 to {full}, in one sequence or separately."
     scale = 255 / full
 
+    @shortcut("irisgl_color", length, full)
     @check.spelled(name, doc + (" Alpha becomes opaque." if length == 3 else ""))
     def set_color(red: Any, green: Any = None, blue: Any = None, alpha: Any = None, /) -> None:
         context = process.drawing
         if context is None or not context.rgb:
             if objects.recording is not None:
-                return objects.record(set_color, red, green, blue, alpha)
+                return objects.record(set_color, *check.given(red, green, blue, alpha))
             context = _rgb_window(name)
         stage = context.stage
         try:
@@ -107,6 +110,7 @@ def _set_index(routine: str, index: float) -> None:
         )
 
 
+@shortcut("irisgl_index")
 def color(index: int) -> None:
     """Set the current colour index, clamped to what the planes hold. RGB mode ignores it."""
     _set_index("color", check.integer("color", "index", index))

@@ -49,6 +49,13 @@ def viewport_of(sides: Sides) -> tuple[float, float, float, float]:
 class Context:
     """One window."""
 
+    # The shortcuts reach these without a lookup.
+    __slots__ = (
+        "__dict__", "__weakref__", "_filled", "attributes", "block", "color_mode", "features",
+        "matrix_mode", "matrix_stack", "modelview", "old_polygon", "pen", "pen_trail", "picking",
+        "projection", "rgb", "stage", "state_id",
+    )  # fmt: skip
+
     def __init__(self, number: int, drawable: Drawable) -> None:
         self.number, self.drawable, self.stage = number, drawable, drawable.stage
         self.block = ""  # what follows "bgn" in the name of the open block
@@ -67,8 +74,8 @@ class Context:
         whole = (0, width - 1, 0, height - 1)
         self.attributes, self.features = Attributes(whole, whole), Features()
         self.wanted = replace(self.config)
-        self.layer = self.stage.planes.layer = NORMAL
-        self.rgb = self.config.rgb  # whether the layer that is drawn in is RGB
+        self.stage.planes.layer = NORMAL
+        self.use_layer(NORMAL)
         # The colour and some attributes of each layer, while another is drawn in.
         self.other_layers: dict[int, tuple[bytes, dict[str, Any]]] = {}
         self.saved_attributes: list[Any] = []
@@ -110,9 +117,12 @@ class Context:
             CURSOR: 0,
         }[layer]
 
-    @property
-    def greatest_index(self) -> int:
-        return (1 << self.index_bits(self.layer)) - 1
+    def use_layer(self, layer: int) -> None:
+        """Also after the configuration has changed."""
+        self.layer, self.rgb = layer, self.config.rgb and layer == NORMAL
+        self.greatest_index = (1 << self.index_bits(layer)) - 1
+        # All that an object's compiled vertices depend on.
+        self.color_mode = self.stage.planes.device, self.rgb or self.greatest_index + 2
 
     @property
     def to_clip(self) -> Matrix:
@@ -302,7 +312,7 @@ class Context:
             self.drawable.follow()
 
 
-@dataclass
+@dataclass(slots=True)
 class Process:
     """What all windows share."""
 
@@ -322,7 +332,7 @@ class Process:
     maps_z_range: bool = False
 
     def reset(self) -> None:
-        vars(self).update(vars(Process()))
+        Process.__init__(self)
         objects.clear()
 
     def make_current(self, context: Context | None) -> None:

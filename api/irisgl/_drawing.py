@@ -9,6 +9,7 @@ from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene
 from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._inspection import Hits
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster._staging._meshes import Model, add_model
 from gpuraster._staging._stage import NO_STATE
@@ -37,7 +38,7 @@ def put_vertex(vertex: bytes) -> None:
         context.stage.positions += vertex
 
 
-_vertex = vertex_routines(put_vertex)
+_vertex = vertex_routines(put_vertex, "irisgl")
 
 v2s, v2i, v2f, v2d = map(_vertex, ("v2s", "v2i", "v2f", "v2d"))
 v3s, v3i, v3f, v3d = map(_vertex, ("v3s", "v3i", "v3f", "v3d"))
@@ -57,6 +58,7 @@ def open_window(routine: str, block: str = "") -> Context:
 def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callable[[], None]]:
     swaps = mode == _topology.TRIANGLE_MESH
 
+    @shortcut("irisgl_begin", mode, name)
     @check.spelled(f"bgn{name}", f"Draw the vertices from here to `end{name}` as {what}.")
     def begin() -> None:
         context = process.drawing
@@ -67,6 +69,7 @@ def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callabl
         context.find_state_id()
         context.block = name
 
+    @shortcut("irisgl_end", mode, name)
     @check.spelled(f"end{name}", f"End the block that `bgn{name}` began.")
     def end() -> None:
         context = process.drawing

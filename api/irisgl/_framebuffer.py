@@ -59,7 +59,7 @@ def enter_layer(context: Context, layer: int) -> None:
     color, own = context.other_layers.pop(layer, (bytes(len(stage.saved_color())), _OWN_ATTRIBUTES))
     stage.restore_color(color)
     context.change(**own)
-    context.layer, context.rgb = layer, context.config.rgb and layer == NORMAL
+    context.use_layer(layer)
     stage.planes.layer = NORMAL if layer == CURSOR else layer
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpuraster._pipeline._effects import Light, Material
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._vertex_logs import NORMAL
 from gpuraster.common._arrays import as_array, to_host
 from gpuraster.common._errors import ArgumentError
@@ -48,10 +49,11 @@ _TARGETS = {name: name for name in ("MATERIAL", "BACKMATERIAL", "LMODEL")} | {
 
 
 def _normal_routine(name: str) -> Any:
+    @shortcut("irisgl_normal")
     @check.spelled(name, "Set the current normal, given as one sequence or as three numbers.")
     def set_normal(x: Any, y: Any = None, z: Any = None, /) -> None:
         if (context := process.drawing) is None and objects.recording is not None:
-            return objects.record(set_normal, x, y, z)
+            return objects.record(set_normal, *check.given(x, y, z))
         stage = (context or any_window(name)).stage
         at, colors = len(stage.positions), len(stage.colors)
         try:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._matrices import IDENTITY, product, transformed
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import END, MAX_DEPTH, START, DisplayList, Role
 from gpuraster.common._errors import StateError
 
@@ -129,6 +130,7 @@ def delobj(name: int) -> None:
     objects.define(name, None)
 
 
+@shortcut("irisgl_call_object")
 def callobj(name: int) -> None:
     """Draw an object. It inherits the state that it does not set, and what it sets stays so.
 

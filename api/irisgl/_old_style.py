@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.common._arrays import as_rows
@@ -73,6 +74,9 @@ def _extend_polygon(context: Context, to: Place) -> None:
     context.old_polygon.append((to, context.stage.current(), context.shade))
 
 
+_ACTS = (_move, _line, _point, _start_polygon, _extend_polygon)  # as the shortcut numbers them
+
+
 def pen_routines(
     stem: str,
     act: Callable[[Context, Place], None],
@@ -104,7 +108,9 @@ def pen_routines(
             if moves:
                 context.pen = place
 
-        return routine
+        if act not in _ACTS:
+            return routine
+        return shortcut("irisgl_pen", length, _ACTS.index(act), relative)(routine)
 
     return list(map(spelling, ENDINGS))
 
@@ -175,6 +181,7 @@ def _close(routine: str, shaded: bool) -> None:
     )
 
 
+@shortcut("irisgl_close_polygon")
 def pclos() -> None:
     """Close and fill the polygon that `pmv` started."""
     _close("pclos", shaded=False)
@@ -242,7 +249,7 @@ def _array_routine(name: str) -> Callable[..., None]:
 
         finish(context, send, (*[*points[0].tolist(), 0][:3], 1) if len(points) else None)
 
-    return routine
+    return routine if shaded else shortcut("irisgl_polygon", width, doc == "fill")(routine)
 
 
 poly, polyi, polys, poly2, poly2i, poly2s = (_array_routine(f"poly{e}") for e in ENDINGS)

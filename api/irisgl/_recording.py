@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster._shortcuts import like
 from gpuraster._staging._lists import CaptureStage, Role
 from gpuraster.common._errors import StateError
 
@@ -64,6 +65,7 @@ def _is_sequence(value: Any) -> bool:
 
 
 def _public(routine: Callable[..., Any], records: bool, spreads: bool) -> Callable[..., Any]:
+    @like(routine)
     @functools.wraps(routine)
     def call(*arguments: Any, **keywords: Any) -> Any:
         if spreads and len(arguments) == 1 and _is_sequence(arguments[0]):
@@ -109,6 +111,7 @@ class _Capture(Context):
     def __init__(self, window: Context) -> None:
         self.stage, self.styles = CaptureStage(), list[Hashable]([None])
         self.config, self.layer, self.rgb = window.config, window.layer, window.rgb
+        self.greatest_index = window.greatest_index
         self.modelview, self.matrix_stack = IDENTITY, []
         self.abandon()
 
@@ -152,7 +155,7 @@ class FrontEnd:
         return str(call[0].__name__)
 
     def mode(self, context: Context) -> Hashable:
-        return context.stage.planes.device, context.rgb or context.greatest_index + 2
+        return context.color_mode
 
     def indexed(self, context: Context) -> bool:
         return not context.rgb

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._matrices import moved
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._errors import ArgumentError
@@ -48,6 +49,7 @@ def _rectangle(name: str) -> Callable[..., None]:
     filled, on_screen = "f" in name, name.startswith("sbox")
     what = "box, square with the screen," if on_screen else "rectangle"
 
+    @shortcut("irisgl_rectangle", filled, on_screen)
     @check.spelled(name, f"{_FILLED[filled]} the {what} between two corners at z = 0.")
     def rectangle(x1: float, y1: float, x2: float, y2: float) -> None:
         context = idle_window(name)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._vertex_logs import TEXCOORD
 from gpuraster.kernels._layout import K
 
@@ -50,7 +51,7 @@ def _coordinate_routine(name: str) -> Any:
     @check.spelled(name, f"Set the current texture coordinates: {length}, in a sequence or not.")
     def set_coordinates(s: Any, t: Any = None, r: Any = None, q: Any = None, /) -> None:
         if (context := process.drawing) is None and objects.recording is not None:
-            return objects.record(set_coordinates, s, t, r, q)
+            return objects.record(set_coordinates, *check.given(s, t, r, q))
         context = context or any_window(name)
         stage = context.stage
         at = len(stage.positions)
@@ -67,7 +68,7 @@ def _coordinate_routine(name: str) -> Any:
                 context.change_features(has_r_and_q=True)
             stage.texcoords += TEXCOORD.pack(at, *values, *rest)
 
-    return set_coordinates
+    return shortcut("irisgl_texcoords")(set_coordinates) if length == 2 else set_coordinates
 
 
 t2s, t2i, t2f, t2d = map(_coordinate_routine, ("t2s", "t2i", "t2f", "t2d"))

@@ -5,6 +5,7 @@ from typing import Any
 
 from gpuraster._pipeline import _matrices
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._stage import NO_STATE
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
@@ -48,10 +49,6 @@ def _numbers(routine: str, **values: Any) -> list[float]:
     return [check.number(routine, name, value) for name, value in values.items()]
 
 
-def _plain(x: Any, y: Any, z: Any) -> bool:
-    return type(x) is type(y) is type(z) is float and math.isfinite(x + y + z)
-
-
 def mmode(mode: int) -> None:
     """Choose the current matrix: MVIEWING, MPROJECTION or MTEXTURE; or MSINGLE, the default, in
     which one matrix does the work of the first two.
@@ -74,11 +71,13 @@ def getmmode() -> int:
     return any_window("getmmode").matrix_mode
 
 
+@shortcut("irisgl_matrix", True)
 def loadmatrix(matrix: Any) -> None:
     """Replace the current matrix with 4x4 or 16 numbers. Vectors are rows."""
     _set(idle_window("loadmatrix"), check.matrix("loadmatrix", matrix))
 
 
+@shortcut("irisgl_matrix", False)
 def multmatrix(matrix: Any) -> None:
     """Multiply the current matrix on the left, so that this one acts on vertices first."""
     context = idle_window("multmatrix")
@@ -96,6 +95,7 @@ def altgetmatrix() -> list[list[float]]:
     return [list(matrix[start : start + 4]) for start in range(0, 16, 4)]
 
 
+@shortcut("irisgl_push_matrix")
 def pushmatrix() -> None:
     """Save the model-view matrix. The stack holds MATRIXSTACKDEPTH, counting the current one."""
     context = process.drawing
@@ -108,6 +108,7 @@ def pushmatrix() -> None:
     context.matrix_stack.append(context.modelview)
 
 
+@shortcut("irisgl_pop_matrix")
 def popmatrix() -> None:
     """Bring back the model-view matrix that was last saved."""
     context = process.drawing
@@ -120,19 +121,10 @@ def popmatrix() -> None:
     context.modelview = context.matrix_stack.pop()
 
 
+@shortcut("irisgl_translate")
 def translate(x: Any, y: Any = None, z: Any = None) -> None:
     """Move what is drawn next."""
-    context = process.drawing
-    # Scenes of many small objects spend their time here, so the usual case takes a short cut.
-    if (
-        context
-        and not context.block
-        and context.matrix_mode in _MODELLING
-        and type(x) is type(y) is type(z) is float
-        and (x + y + z) * 0.0 == 0.0  # finite
-    ):
-        context.modelview = _matrices.translated(context.modelview, x, y, z)
-    elif objects.recording is not None:
+    if objects.recording is not None:
         objects.record(translate, x, y, z)
     else:
         context = idle_window("translate")
@@ -141,12 +133,11 @@ def translate(x: Any, y: Any = None, z: Any = None) -> None:
         _set(context, _matrices.translated(_get(context), *_numbers("translate", x=x, y=y, z=z)))
 
 
+@shortcut("irisgl_scale")
 def scale(x: float, y: float, z: float) -> None:
     """Stretch what is drawn next along each axis. A negative factor mirrors it."""
     context = idle_window("scale")
-    if not _plain(x, y, z):
-        x, y, z = _numbers("scale", x=x, y=y, z=z)
-    _set(context, _matrices.scaled(_get(context), x, y, z))
+    _set(context, _matrices.scaled(_get(context), *_numbers("scale", x=x, y=y, z=z)))
 
 
 def _rotate(routine: str, degrees: float, axis: Any) -> None:
@@ -156,11 +147,13 @@ def _rotate(routine: str, degrees: float, axis: Any) -> None:
     _set(context, _matrices.rotated(_get(context), degrees, _AXES[axis]))
 
 
+@shortcut("irisgl_rotate", 1)
 def rot(angle: float, axis: str) -> None:
     """Turn what is drawn next about "x", "y" or "z", by degrees, by the right-hand rule."""
     _rotate("rot", check.number("rot", "angle", angle), axis)
 
 
+@shortcut("irisgl_rotate", 10)
 def rotate(angle: int, axis: str) -> None:
     """Like `rot`, in tenths of a degree."""
     _rotate("rotate", check.number("rotate", "angle", angle) / 10, axis)

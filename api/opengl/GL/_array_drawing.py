@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from gpuraster._models._geometry import Geometry
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._meshes import add_geometry
 from gpuraster._staging._parts import Parts
 from gpuraster._staging._stage import SHADED
+from gpuraster._staging._vertex_logs import EXTRAS as EXTRAS_CHANGE
 from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spellings
 
@@ -96,12 +98,12 @@ def _draw_fixed(gl: Context, mode: int, first: int, count: int, elements: Pointe
         return _stage(gl, mode, call)
     if TEXCOORDS in pointers and pointers[TEXCOORDS].size == 4:
         gl.note_projective()
-    versions = [each.version for each in call.buffers()]
+    versions = tuple([each.version for each in call.buffers()])
     if len(versions) == len(pointers) + bool(elements):
         prepared = pointers[VERTICES].source.derived(
             (mode, first, count, elements, *pointers.items()),
             lambda: _prepare(gl, call),
-            (versions, stage.current_extras(), values[c.GL_POLYGON_MODE]),
+            (versions, stage.extras[4 - EXTRAS_CHANGE.size :], values[c.GL_POLYGON_MODE]),
         )
     else:
         prepared = _prepare(gl, call)
@@ -216,6 +218,7 @@ def _draw_elements(
     _draw(gl, mode, check.integer(base), count, Pointer(1, type, 0, *place), instances)
 
 
+@shortcut("opengl_draw_arrays")
 @immediate()
 def glDrawArrays(gl: Context, mode: int, first: int, count: int) -> None:
     """Draw so many vertices of the enabled arrays, in order."""
@@ -231,6 +234,7 @@ def glDrawArraysInstanced(
     _draw(gl, _mode(gl, mode), *span, None, check.count("the instances", instancecount))
 
 
+@shortcut("opengl_draw_elements")
 @immediate()
 def glDrawElements(gl: Context, mode: int, count: int, type: int, indices: Any) -> None:
     """Draw the vertices of the enabled arrays that so many indices name."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.api._addresses import Address, bytes_at
 from gpuraster.api._calls import spelled, spellings
 from gpuraster.kernels._layout import K
@@ -179,12 +180,14 @@ def _point(gl: Context, array: int, size: Any, kind: Any, stride: Any, data: Any
     arrays.pointers[key] = Pointer(size, kind, stride, source, offset, _conversion(array))
 
 
+@shortcut("opengl_pointer", c.GL_VERTEX_ARRAY, K.AS_FLOAT)
 @immediate()
 def glVertexPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Say where the positions are: an array, which is read when drawing, or a buffer's offset."""
     _point(gl, c.GL_VERTEX_ARRAY, size, type, stride, pointer)
 
 
+@shortcut("opengl_pointer", c.GL_COLOR_ARRAY, K.AS_SHARE)
 @immediate()
 def glColorPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for colours."""
@@ -197,12 +200,14 @@ def glSecondaryColorPointer(gl: Context, size: int, type: int, stride: int, poin
     _point(gl, c.GL_SECONDARY_COLOR_ARRAY, size, type, stride, pointer)
 
 
+@shortcut("opengl_pointer", c.GL_TEXTURE_COORD_ARRAY, K.AS_FLOAT)
 @immediate()
 def glTexCoordPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for the coordinates of the client's active texture unit."""
     _point(gl, c.GL_TEXTURE_COORD_ARRAY, size, type, stride, pointer)
 
 
+@shortcut("opengl_pointer", c.GL_NORMAL_ARRAY, K.AS_SHARE, 3)
 @immediate()
 def glNormalPointer(gl: Context, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for normals."""
@@ -326,18 +331,21 @@ def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> 
         offset += length
 
 
+@shortcut("opengl_client_state", True)
 @immediate()
 def glEnableClientState(gl: Context, array: int) -> None:
     """Draw from one of the arrays."""
     gl.part(Arrays).switch(check.enum("array", array, () if gl.is_core else KINDS), True)
 
 
+@shortcut("opengl_client_state", False)
 @immediate()
 def glDisableClientState(gl: Context, array: int) -> None:
     """Use the current value in place of one of the arrays."""
     gl.part(Arrays).switch(check.enum("array", array, KINDS), False)
 
 
+@shortcut("opengl_client_unit")
 @immediate()
 def glClientActiveTexture(gl: Context, texture: int) -> None:
     """Choose the texture unit that the array of texture coordinates belongs to."""

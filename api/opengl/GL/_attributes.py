@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
 from gpuraster.api._calls import BAD_NUMBERS, spelled, spellings
@@ -49,31 +50,6 @@ def _attribute(name: str, doc: str, length: int, put: Callable[..., None]) -> Ro
     return routine
 
 
-def _with_shortcut(general: Routine) -> Routine:
-    """The commonest spellings of all do their usual work in one call."""
-    name, pack_color = general.__name__, COLOR_LEVELS.pack
-
-    def color(*values: Any) -> None:
-        if (gl := current.drawing) is None or gl.indexed or len(values) != 3:
-            return general(*values)
-        stage, (r, g, b) = gl.stage, values
-        try:
-            stage.colors += pack_color(len(stage.positions), r * 255.0, g * 255.0, b * 255.0, 255.0)
-        except BAD_NUMBERS:
-            general(*values)
-
-    def texcoords(*values: Any) -> None:
-        if (gl := current.drawing) is None or len(values) != 2:
-            return general(*values)
-        stage, (s, t) = gl.stage, values
-        try:
-            stage.texcoords += TEXCOORD.pack(len(stage.positions), s, t, 0.0, 1.0)
-        except BAD_NUMBERS:
-            general(*values)
-
-    return spelled(name, general.__doc__ or "")(color if "Color" in name else texcoords)
-
-
 def _color(name: str) -> Routine:
     length, dtype = parts_of(name)
     scale, offset = (255 * each for each in check.unit_scale(dtype))
@@ -93,12 +69,11 @@ def _color(name: str) -> Routine:
         else:
             gl.stage.colors += pack(len(gl.stage.positions), *levels)
 
-    return _attribute(
-        name,
-        "Set the current colour. An integer type's whole range stands for 0 to 1.",
-        length,
-        put4,
-    )
+    doc = "Set the current colour. An integer type's whole range stands for 0 to 1."
+    routine = _attribute(name, doc, length, put4)
+    if offset or scale not in (1, 255):
+        return routine
+    return shortcut("opengl_color", length, round(255 / scale))(routine)
 
 
 def _normal(name: str) -> Routine:
@@ -110,7 +85,8 @@ def _normal(name: str) -> Routine:
             x, y, z = (each * scale + offset for each in (x, y, z))
         stage.normals += NORMAL.pack(len(stage.positions), len(stage.colors), x, y, z)
 
-    return _attribute(name, "Set the current normal.", 3, put)
+    routine = _attribute(name, "Set the current normal.", 3, put)
+    return routine if offset else shortcut("opengl_normal")(routine)
 
 
 def _put_texcoords(gl: Context, s: float, t: float = 0, r: float = 0, q: float = 1) -> None:
@@ -123,7 +99,8 @@ def _texcoords(name: str) -> Routine:
     doc = (
         "Set the first texture unit's current coordinates. Those that are left out are 0, 0 and 1."
     )
-    return _attribute(name, doc, parts_of(name)[0], _put_texcoords)
+    routine = _attribute(name, doc, length := parts_of(name)[0], _put_texcoords)
+    return shortcut("opengl_texcoords")(routine) if length == 2 else routine
 
 
 def _put_index(gl: Context, index: float) -> None:
@@ -222,7 +199,6 @@ glFogCoordf, glFogCoordfv, glFogCoordd, glFogCoorddv = map(
     commands(_fog_coordinate, in_block=True), spellings("glFogCoord{f,d}{,v}")
 )
 glEdgeFlag, glEdgeFlagv = map(commands(_edge_flag, in_block=True), spellings("glEdgeFlag{,v}"))
-glColor3f, glTexCoord2f = map(_with_shortcut, (glColor3f, glTexCoord2f))
 glColor = of_any_length("glColor", glColor3d, glColor4d)
 glTexCoord = of_any_length("glTexCoord", glTexCoord1d, glTexCoord2d, glTexCoord3d, glTexCoord4d)
 glNormal = of_any_length("glNormal", glNormal3d)

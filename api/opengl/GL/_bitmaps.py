@@ -8,6 +8,7 @@ import numpy as np
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic
 from gpuraster._pipeline._state import DrawState
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._draw_tables import Binding
 from gpuraster._staging._small_draws import Points
 from gpuraster._staging._stage import SHADED
@@ -17,7 +18,7 @@ from gpuraster.common._caches import Cache
 from . import _constants as c
 from ._arguments import number
 from ._context import Context
-from ._dispatch import command, current, immediate
+from ._dispatch import command, immediate
 from ._pixel_storage import MODES, bitmap_bytes, pixel_buffer, unpack_bits
 from ._pixels import FAR_AWAY, checked_size, draws_at_raster_position
 from ._raster_position import raster_levels, raster_state
@@ -49,7 +50,7 @@ class _Pen:
     bindings: list[Binding]
     current: Current
 
-    def take_up(self, gl: Context) -> None:
+    def take_up(self, gl: Context, given: tuple[Any, ...]) -> None:
         def make_state() -> tuple[DrawState, Matrix]:
             return raster_state(gl)._replace(viewport=_VIEWPORT), _PROJECTION
 
@@ -57,7 +58,7 @@ class _Pen:
         state_id = stage.variant(
             gl.find_state_id(), (depth, _shading_values(gl.values)), make_state
         )
-        self.bindings = [(state_id, stage.surface)]
+        self.given, self.bindings = given, [(state_id, stage.surface)]
         color = COLOR_LEVELS.pack(0, *raster_levels(gl))[4:]
         self.current = NOTHING_KNOWN._replace(
             color=color, color_follows_normal=0, color_follows_surface=0
@@ -81,8 +82,7 @@ def _draw(gl: Context, points: Points, left: float, below: float, across: float,
         else:
             pen, given = gl.part(_Pen), (stage.runs, state_id, z, _pen_values(values))
             if given != pen.given:
-                pen.take_up(gl)
-                pen.given = given
+                pen.take_up(gl, given)
             matrix = _UNMOVED + corner + (0.0, 1.0)
             stage.add_parts(points.on(stage.planes.device), pen.bindings, matrix, pen.current)
             if stage.full:
@@ -90,7 +90,7 @@ def _draw(gl: Context, points: Points, left: float, below: float, across: float,
     values[c.GL_CURRENT_RASTER_POSITION] = x + across, y + up, z, w
 
 
-draw_bitmap = command(name="glBitmap")(_draw)
+draw_bitmap = shortcut("opengl_listed_bitmap")(command(name="glBitmap")(_draw))
 
 
 def _points(gl: Context, width: int, height: int, bitmap: Any) -> Points:
@@ -106,6 +106,7 @@ def _points(gl: Context, width: int, height: int, bitmap: Any) -> Points:
     return known.keep(key, points, 12 * points.count + len(data) + 2048) if key else points
 
 
+@shortcut("opengl_bitmap")
 @immediate(in_block=True)
 def glBitmap(
     gl: Context,
@@ -118,16 +119,5 @@ def glBitmap(
     bitmap: Any,
 ) -> None:
     """Draw the set bits of a bitmap in the raster colour, and move the raster position."""
-    points = None
-    if (
-        type(bitmap) is bytes
-        and int is type(width) is type(height)
-        and len(bitmap) <= _LARGEST_KEPT
-    ):
-        points = gl.part(_Bitmaps).get((bitmap, width, height, _unpack_modes(gl.values)))
-    points = points or _points(gl, *checked_size(width, height), bitmap)
-    left, below, across, up = number(xorig), number(yorig), number(xmove), number(ymove)
-    if current.drawing and gl.block is None:
-        _draw(gl, points, left, below, across, up)
-    else:
-        draw_bitmap(points, left, below, across, up)
+    points = _points(gl, *checked_size(width, height), bitmap)
+    draw_bitmap(points, *map(number, (xorig, yorig, xmove, ymove)))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import Array, as_array, computed, copy_of, is_foreign
 
@@ -70,6 +71,7 @@ def _named(gl: Context, buffer: Any) -> Buffer | None:
     return known.get(name)
 
 
+@shortcut("opengl_bind_buffer")
 @immediate()
 def glBindBuffer(gl: Context, target: int, buffer: int) -> None:
     """Use a buffer, made if need be, for vertices, indices, pixels and so on. 0 is none."""

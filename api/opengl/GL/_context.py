@@ -121,6 +121,13 @@ class Shared:
 
 
 class Context:
+    # The shortcuts reach these without a lookup.
+    __slots__ = (
+        "__dict__", "__weakref__", "_lights", "_memos", "_others_changed", "_parts", "_rest",
+        "_state", "_states", "_units", "block", "counter", "error", "indexed", "is_core",
+        "list_mode", "lists", "matrix_stack", "modelview", "projective", "stacks", "stage",
+        "state_id", "values",
+    )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
     window_has_stencil = True

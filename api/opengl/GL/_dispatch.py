@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import CaptureStage, Role
 from gpuraster.api._calls import BAD_NUMBERS, spelled
 from gpuraster.common._errors import ArgumentError, Error, StateError
@@ -16,6 +17,7 @@ from gpuraster.display._drawable import Drawable
 from . import _constants as c
 from ._context import Context, Visual
 from ._errors import GLError, invalid_operation, invalid_value
+from ._settings import Settings
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -105,10 +107,12 @@ def command(
     name: str = "",
     doc: str | None = None,
     key: Callable[..., Hashable] | None = None,
+    only_sets: bool = False,
 ) -> Callable[[Body[P, None]], Callable[P, None]]:
     """Makes a routine that a display list takes in. Its body gets the context first.
 
     For a switch, `key` gives from the arguments what it sets; or None if it must stay live.
+    `only_sets` says that the body touches nothing but its context, as a switch's does.
     """
 
     def decorate(body: Body[P, None]) -> Callable[P, None]:
@@ -127,7 +131,10 @@ def command(
                 _fail(gl, own_name, error)
 
         vars(call).update(role=role, key=key or (lambda *_: body.__code__))
-        return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
+        routine: Callable[P, None] = _finished(call, own_name, body, doc)
+        if only_sets or role is Role.SWITCH:
+            return shortcut("opengl_setting", Settings(body))(routine)
+        return routine
 
     return decorate
 
@@ -174,10 +181,15 @@ def immediate(
 
 
 def commands(
-    body: Body[P, None], role: Role = Role.LIVE, **options: Any
+    body: Body[P, None], role: Role = Role.LIVE, *, way: str = "", **options: Any
 ) -> Callable[[str], Callable[P, None]]:
-    """Makes spellings that all have one body."""
-    return lambda name: command(role, name=name, **options)(body)
+    """Makes spellings that all have one body. `way` names their shortcut."""
+
+    def make(name: str) -> Callable[P, None]:
+        routine = command(role, name=name, **options)(body)
+        return shortcut(way)(routine) if way else routine
+
+    return make
 
 
 def immediates(body: Body[P, R]) -> Callable[[str], Callable[P, R]]:

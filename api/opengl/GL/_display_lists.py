@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import MAX_DEPTH, START, DisplayList, Role
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Current, command, current, immediate, make_current
+from ._dispatch import Current, command, commands, current, immediate, make_current
 from ._errors import invalid_operation, invalid_value
 
 _BYTES = {c.GL_2_BYTES: 2, c.GL_3_BYTES: 3, c.GL_4_BYTES: 4}
@@ -65,27 +66,34 @@ def glNewList(gl: Context, list: int, mode: int) -> None:
 @immediate()
 def glEndList(gl: Context) -> None:
     """End the open list. Only now does it take the place of any with its name."""
-    if (commands := gl.lists.recording) is None:
+    if (recorded := gl.lists.recording) is None:
         raise invalid_operation("no list is open")
     listed = DisplayList()
-    listed.splice(0, 0, commands, START)
+    listed.splice(0, 0, recorded, START)
     gl.lists.define(gl.list_name, listed)
     gl.list_name, gl.list_mode, gl.lists.recording = 0, 0, None
     make_current(gl)
+
+
+def report_from_list(gl: Context) -> None:
+    """After a list in which the context got an error."""
+    if (error := gl.error) and not gl.lists.depth and Current.raises():
+        gl.error = None
+        raise error
 
 
 def _call(gl: Context, *names: int) -> None:
     before = gl.error
     for name in names if gl.lists.depth < MAX_DEPTH else ():
         gl.lists.draw(gl, name)
-    if (error := gl.error) and not before and not gl.lists.depth and Current.raises():
-        gl.error = None
-        raise error
+    if not before:
+        report_from_list(gl)
 
 
-_call_one = command(Role.CALL, in_block=True, name="glCallList")(_call)
+_call_one = commands(_call, Role.CALL, way="opengl_call_list", in_block=True)("glCallList")
 
 
+@shortcut("opengl_call_list")
 @immediate(in_block=True)
 def glCallList(gl: Context, list: int) -> None:
     """Carry out a list's calls. Its geometry is compiled onto the device the first time."""

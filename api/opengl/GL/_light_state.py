@@ -1,6 +1,7 @@
 """From the state of lights, materials and fog to the engine's."""
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Hashable
@@ -22,6 +23,11 @@ FACES = {
 }
 PROPERTIES = {name: [name] for name in MATERIAL}
 PROPERTIES[c.GL_AMBIENT_AND_DIFFUSE] = [c.GL_AMBIENT, c.GL_DIFFUSE]
+COLOR_KEYS = {
+    (face, name): list(itertools.product(FACES[face], PROPERTIES[name]))
+    for face, name in itertools.product(FACES, PROPERTIES)
+    if name not in (c.GL_SHININESS, c.GL_COLOR_INDEXES)
+}
 TRACKS = {
     c.GL_EMISSION: K.TRACK_EMISSION,
     c.GL_AMBIENT: K.TRACK_AMBIENT,

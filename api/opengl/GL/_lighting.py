@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gpuraster._pipeline._matrices import moved
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
@@ -46,7 +47,7 @@ def settle_materials(gl: Context) -> None:
 
 
 def _light(name: str) -> Routine:
-    @command(name=name)
+    @command(name=name, only_sets=True)
     def routine(gl: Context, light: int, pname: int, *params: Any) -> None:
         """Set a property of a light. Its place and direction go through the model-view matrix
         now."""
@@ -120,7 +121,7 @@ def _material(name: str) -> Routine:
                 is_new, values[each, key] = is_new or values[each, key] != value, value
         gl.materials_changed() if is_new else gl.stage.set_surface(gl.stage.surface)
 
-    return routine
+    return routine if integers else shortcut("opengl_material")(routine)
 
 
 @command()

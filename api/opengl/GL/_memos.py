@@ -15,6 +15,8 @@ _serials = itertools.count(1)
 class Memo(Generic[T]):
     """Programs go back and forth among a few states. Each is known by the values that changed."""
 
+    __slots__ = ("_known", "changes", "current")
+
     def __init__(self) -> None:
         self.changes: dict[Hashable, Any] = {}  # whoever writes here sets `current` to None
         self.current: tuple[int, T] | None = None

@@ -13,6 +13,7 @@ from gpuraster._pipeline._effects import Effects, OpenGlShading
 from gpuraster._pipeline._inspection import Feedback, Hits
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, moved
 from gpuraster._pipeline._state import DrawState
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster._staging._stage import Stage
 from gpuraster._staging._vertex_logs import EXTRAS, TEXCOORD
@@ -108,6 +109,7 @@ def _is_clipped(values: Values, eye: tuple[float, ...]) -> bool:
 def _raster_position(name: str) -> Routine:
     length = parts_of(name)[0]
 
+    @shortcut("opengl_raster_position", length)
     @command(name=name)
     def routine(gl: Context, *coordinates: Any) -> None:
         """Choose where bitmaps and pixels go, by a vertex. If that is clipped, none are drawn."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._matrices import plane_after
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
@@ -43,7 +44,7 @@ _UNIT_NAMES = range(c.GL_TEXTURE0, c.GL_TEXTURE0 + len(IMAGE_UNITS))
 _GENERATOR_NAMES = (c.GL_TEXTURE_GEN_MODE, c.GL_OBJECT_PLANE, c.GL_EYE_PLANE)
 
 
-@command()
+@command(only_sets=True)
 def glActiveTexture(gl: Context, texture: int) -> None:
     """Choose the texture unit, GL_TEXTURE0 + n, that the other texture routines concern."""
     gl.values[c.GL_ACTIVE_TEXTURE] = check.enum("texture", texture, _UNIT_NAMES)
@@ -61,6 +62,7 @@ def glIsTexture(gl: Context, texture: int) -> bool:
     return gl.textures.get(check.integer(texture)) is not None
 
 
+@shortcut("opengl_bind_texture")
 @command(Role.SWITCH, key=lambda target, texture: ("texture", target))
 def glBindTexture(gl: Context, target: int, texture: int) -> None:
     """Use a texture, made if need be, in the active unit. Each target has its own texture 0."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster._staging._lists import Role
 from gpuraster._staging._stage import SHADED
@@ -27,6 +28,7 @@ ORIGIN = (0.0, 0.0, 0.0, 1.0)
 _CORNERS = struct.Struct("16f")
 
 
+@shortcut("opengl_begin")
 @command(Role.DRAW)
 def glBegin(gl: Context, mode: int) -> None:
     """Join the vertices from here to `glEnd` into points, lines, triangles, quads or a polygon."""
@@ -46,6 +48,7 @@ def _join(gl: Context, topology: int, state_id: int) -> None:
         gl.run_if_full()
 
 
+@shortcut("opengl_end")
 @command(Role.DRAW, in_block=True)
 def glEnd(gl: Context) -> None:
     """End what `glBegin` began."""
@@ -117,6 +120,10 @@ def _rectangle(gl: Context, *corners: Any) -> None:
     _join(gl, _topology.CONVEX_POLYGON, state_id)
 
 
+_vertices = vertex_routines(put_vertex, "opengl")
+_rectangles = commands(_rectangle, Role.DRAW, way="opengl_rectangle")
+
+
 def parts_of(name: str) -> tuple[int, np.dtype[Any]]:
     """How many numbers a routine takes, and their type."""
     found = re.search(r"([1-4]?)(u?[bsi]|f|d)v?$", name)
@@ -136,10 +143,10 @@ def given_numbers(arguments: tuple[Any, ...], length: int) -> tuple[float, ...]:
     glVertex2dv, glVertex3s, glVertex3sv, glVertex3i, glVertex3iv, glVertex3f, glVertex3fv,
     glVertex3d, glVertex3dv, glVertex4s, glVertex4sv, glVertex4i, glVertex4iv, glVertex4f,
     glVertex4fv, glVertex4d, glVertex4dv,
-) = map(vertex_routines(put_vertex), spellings("glVertex{2,3,4}{s,i,f,d}{,v}"))  # fmt: skip
+) = map(_vertices, spellings("glVertex{2,3,4}{s,i,f,d}{,v}"))  # fmt: skip
 (
     glRects, glRectsv, glRecti, glRectiv, glRectf, glRectfv, glRectd, glRectdv,
-) = map(commands(_rectangle, Role.DRAW), spellings("glRect{s,i,f,d}{,v}"))  # fmt: skip
+) = map(_rectangles, spellings("glRect{s,i,f,d}{,v}"))  # fmt: skip
 
 
 def of_any_length(name: str, *routines: Routine) -> Routine:

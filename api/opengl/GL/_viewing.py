@@ -6,6 +6,7 @@ from typing import Any
 from gpuraster._pipeline import _matrices
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._state import MAX_VIEWPORT
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
@@ -36,7 +37,7 @@ def _multiplied(matrix: Matrix, by: Matrix) -> Matrix:
     return _matrices.product(by, matrix)
 
 
-@command()
+@command(only_sets=True)
 def glMatrixMode(gl: Context, mode: int) -> None:
     """Choose the current matrix: GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE or GL_COLOR."""
     gl.values[c.GL_MATRIX_MODE] = check.enum(
@@ -44,6 +45,7 @@ def glMatrixMode(gl: Context, mode: int) -> None:
     )
 
 
+@shortcut("opengl_load_identity")
 @command()
 def glLoadIdentity(gl: Context) -> None:
     """Replace the current matrix with the identity."""
@@ -55,6 +57,7 @@ def _matrix_routine(name: str) -> Routine:
     verb, order = "Replace" if loads else "Multiply", "rows" if transposed else "columns"
     doc = f"{verb} the current matrix with 16 numbers, by {order}."
 
+    @shortcut("opengl_matrix", loads, transposed)
     @command(Role.LIVE if loads else Role.MATRIX, name=name, doc=doc)
     def routine(gl: Context, m: Any) -> None:
         given = check.numbers(m, 16)
@@ -84,10 +87,14 @@ def _rotate(gl: Context, angle: float, x: float, y: float, z: float) -> None:
     glMultMatrixd, glMultTransposeMatrixf, glMultTransposeMatrixd,
 ) = map(_matrix_routine, spellings("gl{Load,Mult}{,Transpose}Matrix{f,d}"))  # fmt: skip
 glTranslate, glTranslatef, glTranslated = map(
-    commands(_translate, Role.MATRIX), spellings("glTranslate{,f,d}")
+    commands(_translate, Role.MATRIX, way="opengl_translate"), spellings("glTranslate{,f,d}")
 )
-glScale, glScalef, glScaled = map(commands(_scale, Role.MATRIX), spellings("glScale{,f,d}"))
-glRotate, glRotatef, glRotated = map(commands(_rotate, Role.MATRIX), spellings("glRotate{,f,d}"))
+glScale, glScalef, glScaled = map(
+    commands(_scale, Role.MATRIX, way="opengl_scale"), spellings("glScale{,f,d}")
+)
+glRotate, glRotatef, glRotated = map(
+    commands(_rotate, Role.MATRIX, way="opengl_rotate"), spellings("glRotate{,f,d}")
+)
 
 
 def _volume(*sides: Any) -> list[float]:
@@ -117,6 +124,7 @@ def glFrustum(
     _change(gl, _multiplied, _matrices.frustum(*planes))
 
 
+@shortcut("opengl_push_matrix")
 @command(Role.MATRIX)
 def glPushMatrix(gl: Context) -> None:
     """Save the current matrix. Each stack holds 32, counting the current one."""
@@ -126,6 +134,7 @@ def glPushMatrix(gl: Context) -> None:
     (stack or gl.matrix_stack).append(stack[-1] if stack else gl.modelview)
 
 
+@shortcut("opengl_pop_matrix")
 @command(Role.MATRIX)
 def glPopMatrix(gl: Context) -> None:
     """Bring back the matrix that was last saved."""
@@ -147,7 +156,7 @@ def box(
     return left, bottom, min(width, most), min(height, most)
 
 
-@command()
+@command(only_sets=True)
 def glViewport(gl: Context, x: int, y: int, width: int, height: int) -> None:
     """Map the projection onto this rectangle of the window."""
     gl[c.GL_VIEWPORT] = box(x, y, width, height, MAX_VIEWPORT)
