@@ -1,0 +1,379 @@
+"""Seeded programs of common calls, with some mistakes. Prints all that each one can observe."""
+
+import ctypes
+import random
+import sys
+import warnings
+import zlib
+
+import numpy as np
+
+import gpuraster
+from gpuraster.api import irisgl, opengl
+from gpuraster.api.opengl import GL
+
+SIDE = 48
+
+
+class Program(random.Random):
+    def __init__(self, module, seed):
+        super().__init__(seed)
+        self.module, self.seen = module, []
+
+    def call(self, name, *arguments):
+        if arguments and self.random() < 0.01:
+            spoiled = self.choice([None, "x", -1, 2**70, float("nan"), 1e35, (1, 2), True])
+            place = self.randrange(len(arguments))
+            arguments = (*arguments[:place], spoiled, *arguments[place + 1 :])
+        try:
+            result = getattr(self.module, name)(*arguments)
+        except (gpuraster.Error, TypeError) as error:
+            self.seen.append(f"{name}: {error}")
+            return None
+        if result is not None:
+            self.seen.append(f"{name}: {zlib.crc32((np.asarray(result) + 0).tobytes())}")
+        return result
+
+    def number(self, low=-1, high=1):
+        kind = self.choices([float, np.float32, np.float64, round], [20, 1, 1, 1])[0]
+        return kind(self.uniform(low, high))
+
+    def numbers(self, count, low=-1, high=1):
+        return [self.number(low, high) for _ in range(count)]
+
+    def vector(self, *how):
+        arrays = [lambda x, code=code: np.array(x, code) for code in "fdi"]
+        return self.choices([tuple, list, *arrays], [8, 8, 3, 3, 1])[0](self.numbers(*how))
+
+    def matrix(self):
+        return (np.eye(4).ravel() + self.numbers(16, -0.1, 0.1)).astype(self.choice("fd"))
+
+    def angle(self):
+        return self.choice([0, 90, -90, 180, 630, self.number(-400, 400)])
+
+    def one(self, names):
+        return getattr(self.module, self.prefix + self.choice(names.split()))
+
+    def step(self):
+        self.choices(list(self.steps), self.steps.values())[0](self)
+
+    def run(self):
+        for _ in range(12):
+            self.start_frame()
+            for _ in range(40):
+                self.step()
+            self.look()
+        return self.seen
+
+
+class OpenGl(Program):
+    prefix = "GL_"
+    MODES = "POINTS LINES LINE_LOOP LINE_STRIP TRIANGLES TRIANGLE_STRIP TRIANGLE_FAN QUADS "
+    MODES += "QUAD_STRIP POLYGON"
+
+    def __init__(self, seed):
+        super().__init__(GL, seed)
+        self.is_recording, rng = False, np.random.default_rng(seed)
+        self.table = rng.uniform(-1, 1, (400, 8)).astype("f4")
+        self.indices = rng.integers(0, 300, 400).astype("u2")
+        for name in (1, 2, 3):
+            GL.glBindTexture(GL.GL_TEXTURE_2D, name)
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR)
+            texels = rng.integers(100, 256, (8, 8, 4), "u1")
+            GL.glTexImage2D(
+                GL.GL_TEXTURE_2D, 0, 4, 8, 8, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, texels
+            )
+        for name, data in ((1, self.table), (2, self.indices)):
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, name)
+            GL.glBufferData(GL.GL_ARRAY_BUFFER, data, GL.GL_STATIC_DRAW)
+        GL.glEnable(GL.GL_LIGHT0)
+
+    def start_frame(self):
+        self.call("glMatrixMode", GL.GL_MODELVIEW)
+        self.call("glLoadIdentity")
+        self.call("glClear", GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+
+    def attribute(self):
+        self.call(*self.choice([
+            ("glColor3f", *self.numbers(3, 0, 1.2)),
+            ("glColor4fv", self.vector(4, 0, 1)),
+            ("glColor3ub", *self.choices(range(256), k=3)),
+            ("glNormal3fv", self.vector(3)),
+            ("glTexCoord2f", *self.numbers(2)),
+            ("glMaterialfv", self.one("FRONT BACK FRONT_AND_BACK"),
+             self.one("DIFFUSE EMISSION AMBIENT_AND_DIFFUSE SHININESS"), self.vector(4, 0, 1)),
+            ("glEdgeFlag", self.random() < 0.9),
+            ("glMultiTexCoord2f", GL.GL_TEXTURE1, *self.numbers(2)),
+        ][: self.choice([5, 5, 8])]))  # fmt: skip
+
+    def block(self):
+        self.call("glBegin", self.one(self.MODES))
+        for _ in range(self.randrange(9)):
+            if self.random() < 0.4:
+                self.attribute()
+            if (size := self.choice([2, 3])) == 2:
+                self.call("glVertex2f", *self.numbers(size))
+            else:
+                self.call("glVertex3dv", self.vector(size))
+        self.call("glEnd")
+
+    def rectangle(self):
+        self.call("glRectf", *self.numbers(4))
+
+    def move(self):
+        axis = self.choice([(0, 0, 1), (-2, 0, 0), (0, 1.0, 0), (0, 0, 0), self.numbers(3)])
+        self.call(*self.choice([
+            ("glTranslatef", *self.numbers(3, -0.2, 0.2)),
+            ("glScaled", *self.numbers(3, 0.7, 1.2)),
+            ("glRotatef", self.angle(), *axis),
+            (f"gl{self.choice(['Mult', 'Load', 'MultTranspose'])}Matrixf", self.matrix()),
+            ("glPushMatrix",),
+            ("glPopMatrix",),
+            ("glMatrixMode", self.one("MODELVIEW " * 12 + "PROJECTION TEXTURE")),
+        ]))  # fmt: skip
+
+    def switch(self):
+        usual = "LIGHTING TEXTURE_2D BLEND DEPTH_TEST"
+        rare = "COLOR_MATERIAL LINE_STIPPLE CLIP_PLANE0 TEXTURE_GEN_S FOG CULL_FACE DEPTH_CLAMP"
+        self.call(*self.choice([
+            (self.choice(["glEnable", "glDisable"]), self.one(usual)),
+            (self.choice(["glEnable", "glDisable", "glDisable"]), self.one(rare)),
+            ("glActiveTexture", self.one("TEXTURE0 TEXTURE0 TEXTURE1")),
+            ("glBindTexture", GL.GL_TEXTURE_2D, self.choice([int, np.uint32])(self.randrange(5))),
+            ("glBlendFunc", self.one("ONE SRC_ALPHA"), self.one("ONE ONE_MINUS_SRC_ALPHA")),
+            ("glShadeModel", self.one("FLAT SMOOTH")),
+            ("glPolygonMode", self.one("FRONT FRONT_AND_BACK"), self.one("FILL FILL FILL LINE")),
+            ("glTexEnvi", GL.GL_TEXTURE_ENV, GL.GL_TEXTURE_ENV_MODE, self.one("ADD MODULATE")),
+            ("glLightfv", GL.GL_LIGHT0, self.one("DIFFUSE POSITION"), self.vector(4, 0, 1)),
+            ("glClipPlane", GL.GL_CLIP_PLANE0, self.vector(4, 0, 1)),
+            ("glStencilFunc", self.one("ALWAYS EQUAL"), self.randrange(2), 255),
+            ("glLineStipple", 1, 0x3F07),
+            ("glViewport", 0, self.randrange(3), SIDE, SIDE),
+        ]))  # fmt: skip
+
+    def place(self, name, *size):
+        """From a buffer, or from the program's own numbers."""
+        self.call("glBindBuffer", GL.GL_ARRAY_BUFFER, in_buffer := int(self.random() < 0.6))
+        if in_buffer:
+            offset = self.choice([None, 8, ctypes.c_void_p(4)])
+            return self.call(name, *size, GL.GL_FLOAT, self.choice([0, 32]), offset)
+        kind, code = self.choice([(GL.GL_FLOAT, "f4"), (GL.GL_DOUBLE, "f8"), (GL.GL_SHORT, "i2")])
+        if "Color" in name and code == "i2":
+            kind, code = GL.GL_UNSIGNED_BYTE, "u1"
+        scale = {"i2": 2, "u1": 255}.get(code, 1)
+        rows = np.abs(self.table) if code == "u1" else self.table
+        return self.call(name, *size, kind, 0, (scale * rows).astype(code))
+
+    def arrays(self):
+        for array, name, sizes in (
+            ("VERTEX", "glVertexPointer", (2, 3, 3, 4)),
+            ("COLOR", "glColorPointer", (3, 4)),
+            ("NORMAL", "glNormalPointer", ()),
+            ("TEXTURE_COORD", "glTexCoordPointer", (1, 2, 2, 3, 4)),
+        ):
+            self.call("glClientActiveTexture", self.one("TEXTURE0 TEXTURE1"))
+            is_on = array == "VERTEX" or self.random() < 0.4
+            self.call(f"gl{'En' if is_on else 'Dis'}ableClientState", self.one(f"{array}_ARRAY"))
+            if is_on:
+                self.place(name, *sizes and [self.choice(sizes)])
+        mode, count = self.one(self.MODES), self.choice([0, 1, 5, 8, 12, 40, 300, 300, 2000])
+        self.call("glBindBuffer", GL.GL_ELEMENT_ARRAY_BUFFER, buffer := self.choice([0, 2]))
+        indices = None if buffer else self.indices % self.choice([7, 300])
+        drawing = self.choice([
+            ("glDrawArrays", mode, self.randrange(3), count),
+            ("glDrawElements", mode, count, GL.GL_UNSIGNED_SHORT, indices),
+        ])  # fmt: skip
+        for _ in range(2):
+            self.call(*drawing)
+            self.call("glTranslatef", 0.05, 0, 0)
+
+    def text(self):
+        self.call("glRasterPos3f", *self.numbers(3, -1.1, 1.1))
+        for _ in range(3):
+            glyph = self.choice([bytes(range(40, 56)), bytes(16), np.arange(16, dtype="u1")])
+            self.call("glBitmap", 8, 4, *self.numbers(2), 5, 0.5, glyph)
+
+    def change_texels(self):
+        format, size = self.choice([(GL.GL_RGBA, 4), (GL.GL_BGR, 3), (GL.GL_LUMINANCE, 1)])
+        box = *self.choices(range(4), k=2), *self.choices(range(6), k=2)
+        self.call("glPixelStorei", GL.GL_UNPACK_ALIGNMENT, self.choice([1, 4]))
+        data = self.randbytes(self.choice([4 * 25, box[2] * box[3] * size]))
+        data = self.choice([data, np.frombuffer(data, "u1")])
+        self.call("glTexSubImage2D", GL.GL_TEXTURE_2D, 0, *box, format, GL.GL_UNSIGNED_BYTE, data)
+
+    def make_list(self):
+        if self.is_recording:
+            return
+        self.is_recording = True
+        self.call("glNewList", self.randrange(1, 4), self.one("COMPILE COMPILE_AND_EXECUTE"))
+        for _ in range(self.choice([1, 1, 3, 8])):
+            self.choice(
+                [self.block, self.block, self.move, self.switch, self.attribute, self.text]
+            )()
+        self.call("glEndList")
+        self.is_recording = False
+
+    def call_list(self):
+        name = self.randrange(1, 5)
+        for _ in range(3):
+            self.call("glCallList", name)
+
+    def look(self):
+        GL.glGetError()
+        raster = ["POSITION", "POSITION_VALID", "COLOR", "DISTANCE", "TEXTURE_COORDS"]
+        for name in (
+            *[
+                "MODELVIEW_MATRIX",
+                "CURRENT_COLOR",
+                "CURRENT_NORMAL",
+                "TEXTURE_BINDING_2D",
+                "STENCIL_REF",
+            ],
+            *(f"CURRENT_RASTER_{each}" for each in raster),
+        ):
+            self.call("glGetDoublev", self.one(name))
+        for format in (GL.GL_RGBA, GL.GL_DEPTH_COMPONENT):
+            self.call("glReadPixels", 0, 0, SIDE, SIDE, format, GL.GL_FLOAT)
+
+    steps = {  # noqa: RUF012
+        block: 4, attribute: 2, rectangle: 1, move: 3, switch: 6, arrays: 2, text: 1,
+        change_texels: 0.3, make_list: 0.7, call_list: 2,
+    }  # fmt: skip
+
+
+class IrisGl(Program):
+    prefix = ""
+    BLOCKS = ("point", "line", "closedline", "polygon", "polygon", "tmesh", "qstrip")
+
+    def __init__(self, seed):
+        super().__init__(irisgl, seed)
+        self.is_rgb, gl = seed % 3 > 0, irisgl
+        gl.prefsize(SIDE, SIDE)
+        gl.winopen("random")
+        gl.RGBmode() if self.is_rgb else gl.cmode()
+        gl.gconfig()
+        gl.mmode(gl.MVIEWING)
+        gl.ortho(-1, 1, -1, 1, -2, 2)
+        gl.deflinestyle(1, 0x3F07)
+        for kind in (gl.DEFMATERIAL, gl.DEFLIGHT, gl.DEFLMODEL):
+            gl.lmdef(kind, 1, [])
+        gl.lmdef(gl.DEFMATERIAL, 2, [gl.DIFFUSE, 1, 0.5, 0])
+        gl.lmbind(gl.LIGHT0, 1)
+        gl.lmbind(gl.LMODEL, 1)
+
+    def start_frame(self):
+        self.call("loadmatrix", np.eye(4))
+        self.call("czclear", 0, 0x7FFFFF)
+
+    def attribute(self):
+        colors = [
+            ("c3f", self.vector(3, 0, 1)),
+            ("RGBcolor", *self.choices(range(300), k=3)),
+            ("cpack", self.getrandbits(32)),
+        ]
+        others = [("color", self.randrange(5000)), ("n3f", self.vector(3)), ("t2f", 0.5, 1)]
+        self.call(*self.choice(colors * self.is_rgb + others))
+
+    def block(self):
+        kind = self.choice(self.BLOCKS)
+        self.call(f"bgn{kind}")
+        for _ in range(self.randrange(9)):
+            if self.random() < 0.4:
+                self.attribute()
+            self.call(*self.choice([("v2f", *self.numbers(2)), ("v3f", self.vector(3))]))
+            if kind == "tmesh" and self.random() < 0.3:
+                self.call("swaptmesh")
+        self.call(f"end{kind}")
+
+    def figure(self):
+        points = self.choice([list, np.array])([self.numbers(2) for _ in range(self.randrange(6))])
+        self.call(*self.choice([
+            (self.choice(["rect", "rectf", "sbox", "sboxf"]), *self.numbers(4)),
+            (self.choice(["polf2", "poly2"]), *[len(points)] * self.randrange(2), points),
+            ("circf", *self.numbers(3, 0, 0.5)),
+        ]))  # fmt: skip
+
+    def pen(self):
+        for name in self.choice(["move draw draw rdr", "pnt rmv draw", "pmv pdr rpdr pdr"]).split():
+            if self.random() < 0.1:
+                self.choice([self.attribute, self.move])()
+            self.call(*self.choice([(name, *self.numbers(3)), (name + "2", *self.numbers(2))]))
+            is_polygon = "pdr" in name
+        if is_polygon:
+            self.call("pclos")
+
+    def text(self):
+        self.call("cmov2", *self.numbers(2))
+        self.call("charstr", self.choice(["a", "Qz", ""]))
+
+    def move(self):
+        self.call(*self.choice([
+            ("translate", *self.numbers(3, -0.2, 0.2)),
+            ("scale", *self.numbers(3, 0.7, 1.2)),
+            (self.choice(["rot", "rotate"]), self.angle(), self.choice("xyZ")),
+            ("multmatrix", self.matrix()),
+            ("pushmatrix",),
+            ("popmatrix",),
+        ]))  # fmt: skip
+
+    def switch(self):
+        self.call(*self.choice([
+            ("zbuffer", self.random() < 0.5),
+            ("backface", self.random() < 0.3),
+            ("shademodel", self.one("FLAT GOURAUD")),
+            ("lmbind", irisgl.MATERIAL, self.randrange(3)),
+            ("lmcolor", self.one("LMC_COLOR LMC_AD")),
+            ("setlinestyle", self.random() < 0.3),
+            ("polymode", self.one("PYM_FILL PYM_FILL PYM_FILL PYM_LINE")),
+            ("glcompat", irisgl.GLC_OLDPOLYGON, self.randrange(2)),
+        ]))  # fmt: skip
+
+    def make_object(self):
+        self.call("makeobj", name := self.randrange(1, 4))
+        parts = [
+            self.block,
+            self.figure,
+            self.pen,
+            self.move,
+            self.switch,
+            self.attribute,
+            self.text,
+        ]
+        for _ in range(self.choice([1, 1, 3, 8])):
+            self.choice([*parts, lambda: self.call("callobj", name + 1)])()
+        self.call("closeobj")
+
+    def call_object(self):
+        name = self.randrange(1, 5)
+        for _ in range(3):
+            self.call("callobj", name)
+
+    def look(self):
+        for kind in self.BLOCKS:  # a mistake may have left one open
+            self.call(f"end{kind}")
+        for name in ("getmatrix", "getgpos", "getcolor"):
+            self.call(name)
+        for source in (irisgl.SRC_ZBUFFER, irisgl.SRC_AUTO):
+            irisgl.readsource(source)
+            self.call("lrectread", 0, 0, SIDE - 1, SIDE - 1)
+
+    steps = {  # noqa: RUF012
+        block: 4, attribute: 3, figure: 2, pen: 2, text: 0.5, move: 3, switch: 3, make_object: 0.7,
+        call_object: 2,
+    }  # fmt: skip
+
+
+def observations(front, seed):
+    if front == "opengl":
+        with opengl.offscreen(SIDE, SIDE):
+            return OpenGl(seed).run()
+    try:
+        return IrisGl(seed).run()
+    finally:
+        irisgl.gexit()
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for seed in range(*map(int, sys.argv[2:])):
+        print(*(f"{seed} {line}" for line in observations(sys.argv[1], seed)), sep="\n")
