@@ -62,9 +62,10 @@ _BRIEF = 1 << 20  # packets times pixels
 _COARSE_WORDS = 1 << 22  # for the leaves of two million triangles; more would not stay in a cache
 
 
-def _lines(target: Target) -> int:
-    """Its columns and rows of tiles."""
-    return int(divide_up(target.width, K.TILE_WIDTH) + divide_up(target.height, K.TILE_HEIGHT))
+def _group_words(target: Target) -> int:
+    """What the tiles' tables take for a group of packets: see `Bins` in tiles.h."""
+    lines = divide_up(target.width, K.TILE_WIDTH) + divide_up(target.height, K.TILE_HEIGHT)
+    return int(lines * (K.GROUP + 1) + divide_up(lines, K.CACHE_LINE_WORDS) * K.CACHE_LINE_WORDS)
 
 
 def _may_take_long(kernel: str, work: Pass) -> bool:
@@ -209,7 +210,7 @@ class CpuDevice(Device):
 
     def _binned_passes(self, work: Pass, progress: Progress | None = None) -> Iterator[Pass]:
         """With scratch memory for the tiles' tables."""
-        group_words = _lines(work.target) * (K.GROUP + 1)
+        group_words = _group_words(work.target)
         needed = divide_up(work.end - work.begin, K.GROUP)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
         scratch = self.empty((groups * group_words,), np.uint32)
@@ -285,7 +286,7 @@ class CpuDevice(Device):
 
     def draw_trees(self, work: Pass, progress: Progress | None = None) -> None:
         group = K.GROUP * K.PACKET  # copies
-        group_words = _lines(work.target) * (K.GROUP + 1) + 2 * K.SIGHTING_WORDS * group
+        group_words = _group_words(work.target) + 2 * K.SIGHTING_WORDS * group
         needed = divide_up(work.end - work.begin, group)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words)))
         spare = max(0, min(scratch_bytes() // 4 - groups * group_words, _COARSE_WORDS))

@@ -109,19 +109,17 @@ static void bin(const Pass& pass, int threads, Enter enter) {
   parallel_for(divide_up(groups, job_groups), threads, [&](unsigned job) {
     if (is_interrupted(pass)) return;
     unsigned first_group = job * job_groups, last_group = lesser(groups, first_group + job_groups);
-    Bins bins(pass);
-    for (unsigned line = 0; line < bins.lines; line++) {
-      for (unsigned group = first_group; group < last_group; group++) bins.summary(line, group) = 0;
-    }
-    Shortcut shortcut(pass);
-    unsigned end = lesser(pass.end, pass.begin + last_group * GROUP);
-    Located at = {};
-    for (unsigned packet = pass.begin + first_group * GROUP; packet < end;) {
-      at = locate_after(pass, at, packet);
-      unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
-      enter(shortcut, at, packet - at.first_packet, to);
-      packet = at.first_packet + to;
-    }
+    Bins(pass).fill(first_group, last_group, [&] {
+      Shortcut shortcut(pass);
+      unsigned end = lesser(pass.end, pass.begin + last_group * GROUP);
+      Located at = {};
+      for (unsigned packet = pass.begin + first_group * GROUP; packet < end;) {
+        at = locate_after(pass, at, packet);
+        unsigned to = lesser(end - at.first_packet, at.source.draw->packets);
+        enter(shortcut, at, packet - at.first_packet, to);
+        packet = at.first_packet + to;
+      }
+    });
   });
 }
 

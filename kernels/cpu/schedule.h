@@ -5,6 +5,7 @@
 constexpr int TILE_WIDTH = 256;
 constexpr int TILE_HEIGHT = 64;
 constexpr int GROUP = 32;  // packets
+constexpr int CACHE_LINE_WORDS = 16;
 
 // A tree's primitives are sorted finely in blocks, each of which takes 6 words of scratch memory.
 constexpr int TREE_BLOCK = 32768, TREE_BLOCK_WORDS = 6;

@@ -44,28 +44,45 @@ static void for_tiles(const Target& target, int threads, Work work) {
 // A "line" is a column or a row of tiles. Pass::capacity counts groups.
 struct Bins {
   unsigned* memory;
-  unsigned columns, lines, capacity;
+  unsigned columns, lines, capacity, draft_words;
 
   explicit Bins(const Pass& pass)
       : memory(pass.scratch),
         columns(tile_columns(pass.target)),
         lines(columns + tile_rows(pass.target)),
-        capacity(pass.capacity) {}
+        capacity(pass.capacity),
+        draft_words(divide_up(lines, CACHE_LINE_WORDS) * CACHE_LINE_WORDS) {}
 
-  unsigned& summary(unsigned line, unsigned group) const {
-    return memory[(unsigned long long)line * capacity + group];
+  // A group's summaries are drafted apart, or threads would contend for their cache lines.
+  unsigned* draft(unsigned group) const { return memory + 1ull * group * draft_words; }
+
+  // Only the words that the summary marks are ever read, so nothing else needs clearing.
+  unsigned* words(unsigned line, unsigned group) const {
+    return draft(capacity) + (1ull * group * lines + line) * GROUP;
   }
 
-  // Only the words that the summary marks are ever read, so nothing needs clearing.
-  unsigned* words(unsigned line, unsigned group) const {
-    return memory + ((unsigned long long)lines * capacity + (1ull * group * lines + line) * GROUP);
+  unsigned& summary(unsigned line, unsigned group) const {
+    return words(0, capacity)[1ull * line * capacity + group];
+  }
+
+  unsigned* end() const { return &summary(lines, 0); }
+
+  // Surrounds the entering of some groups' primitives.
+  template <class Enter>
+  void fill(unsigned first_group, unsigned end_group, Enter enter) const {
+    __builtin_memset(draft(first_group), 0, 4ull * draft_words * (end_group - first_group));
+    enter();
+    for (unsigned line = 0; line < lines; line++) {
+      for (unsigned group = first_group; group < end_group; group++)
+        summary(line, group) = draft(group)[line];
+    }
   }
 
   // Enters one primitive of a packet, counted from the start of the pass.
   void enter(unsigned packet, int primitive, int left, int bottom, int right, int top) const {
     unsigned group = packet / GROUP, slot = packet % GROUP;
     auto mark = [&](unsigned line) INLINE {
-      unsigned &marked = summary(line, group), &word = words(line, group)[slot];
+      unsigned &marked = draft(group)[line], &word = words(line, group)[slot];
       word = (word & -(marked >> slot & 1)) | 1u << primitive;
       marked |= 1u << slot;
     };

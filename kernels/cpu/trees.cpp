@@ -94,7 +94,7 @@ static void draw_sighting(const Sighting& s, const CoarseTrees& coarse, TileDraw
 EXPORT void trees_draw(const Pass* parameters, int threads) {
   const Pass& pass = *parameters;
   const Bins bins(pass);
-  Sighting* const lists = (Sighting*)bins.words(0, bins.capacity);
+  Sighting* const lists = (Sighting*)bins.end();
   const unsigned count = find_sightings(pass, threads, lists);
   const Sighting* const sorted =
       sort_sightings(lists, lists + (pass.end - pass.begin), count, pass.target.layers);
@@ -103,12 +103,13 @@ EXPORT void trees_draw(const Pass* parameters, int threads) {
   Pass binned = pass;
   binned.begin = 0, binned.end = divide_up(count, PACKET);
   parallel_for(divide_up(binned.end, GROUP), count > 1 << 14 ? threads : 1, [&](unsigned group) {
-    for (unsigned line = 0; line < bins.lines; line++) bins.summary(line, group) = 0;
-    for (unsigned i = group * GROUP * PACKET; i < lesser(count, (group + 1) * GROUP * PACKET);
-         i++) {
-      const Sighting& s = sorted[i];
-      bins.enter(i / PACKET, i % PACKET, s.left, s.bottom, s.right, s.top);
-    }
+    bins.fill(group, group + 1, [&] {
+      for (unsigned i = group * GROUP * PACKET; i < lesser(count, (group + 1) * GROUP * PACKET);
+           i++) {
+        const Sighting& s = sorted[i];
+        bins.enter(i / PACKET, i % PACKET, s.left, s.bottom, s.right, s.top);
+      }
+    });
   });
 
   CoarseLeaf* const room = (CoarseLeaf*)(lists + 2 * (pass.end - pass.begin));
