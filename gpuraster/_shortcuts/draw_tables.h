@@ -118,18 +118,16 @@ class DrawTable {
   void add_placement(Size number) {
     const Ref placed = stage.GET(placements), parts = placed.GET(_parts).item(number);
     const Ref bindings = placed.GET(_bindings).item(number), rows = parts.GET(table);
-    const Ref current = placed.GET(_currents).item(number), copied = parts.GET(copied);
-    const Matrix outer = Matrix::of(placed.GET(_matrices).item(number));
+    const Ref copied = parts.GET(copied);
+    if (!parts) return;
     const Size copy = copied.size() ? uploads.copy(copied.bytes(), copied.size()) : -1;
-    if (!current) return;
-
-    ColorChange color;
+    const auto [outer, current] = ((const Placement*)placed.GET(_records).bytes())[number];
+    const float* const c = current.levels;
+    const ColorChange color = {0, current.packed, {c[0], c[1], c[2], c[3]}};
     float values[CURRENT_FLOATS];
-    __builtin_memcpy(&color.packed, current.item(0).bytes(), 20);
     __builtin_memcpy(values + CURRENT_COLOR, levels_of(color, greatest_level).value, 16);
-    __builtin_memcpy(values + CURRENT_NORMAL, current.item(1).bytes(), 12);
-    __builtin_memcpy(values + CURRENT_TEXCOORD, current.item(2).bytes(), 16);
-    const Whole follows[] = {current.item(3).whole(), current.item(4).whole()};
+    __builtin_memcpy(values + CURRENT_NORMAL, current.normal, 12);
+    __builtin_memcpy(values + CURRENT_TEXCOORD, current.texcoords, 16);
 
     for (Size at = 0; at < rows.size() && !PyErr_Occurred(); at += sizeof(Part)) {
       Part part;
@@ -140,7 +138,7 @@ class DrawTable {
       for (int k = 0; k < CURRENT_FLOATS; k++)
         if (is_inherited(part.current[k])) part.current[k] = values[k];
       for (int k = 0; k < 2; k++)
-        if (part.follows[k] == UNKNOWN) part.follows[k] = follows[k];
+        if (part.follows[k] == UNKNOWN) part.follows[k] = current.follows[k];
       if (copy >= 0) point_into(part.draw, copy);
       add_part(part, state_id, binding.item(1), outer);
     }

@@ -92,7 +92,8 @@ class Player {
     if (!Front::can_place(context, drawing.GET(pushes), last_switches.size()) ||
         !stage.has_room(parts))
       return false;
-    const Ref current = stage.current(), bindings = new_list();
+    const Current current = stage.current();
+    const Ref bindings = new_list();
     Ref made;
     for (Size k = 0; k < wanted.size() && !PyErr_Occurred(); k++) {
       switch_to(wanted.item(k).item(0), made);
@@ -101,7 +102,8 @@ class Player {
     }
     switch_to(last_switches, made);
     if (PyErr_Occurred()) return true;
-    if (bindings.size()) stage.add_parts(parts, bindings, context.GET(modelview), current);
+    if (bindings.size())
+      stage.add_parts(parts, bindings, {Matrix::of(context.GET(modelview)), current});
     leave_behind(drawing);
     return run_if_full(context), true;
   }
@@ -117,7 +119,7 @@ class Player {
   }
 
   void leave_behind(const Ref& drawing) const {
-    Stage(context).adopt(drawing.GET(current));
+    Stage(context).adopt(Current::of(drawing.GET(current)));
     const Ref base = context.GET(modelview), pushed = drawing.GET(pushed);
     auto placed = [&](const Ref& matrix) {
       return matrix.is(IDENTITY) ? base : product(matrix, base);

@@ -38,18 +38,13 @@ static Ref product(const Ref& left, const Ref& right) {
   return left && right ? product(Matrix::of(left), Matrix::of(right)).as_tuple() : Ref();
 }
 
-// It shares the first three rows' numbers with another matrix.
-static Ref with_last_row(const Ref& matrix, const double* row) {
-  Ref numbers[16];
-  for (int k = 0; k < 16; k++) numbers[k] = k < 12 ? matrix.item(k) : Ref(row[k - 12]);
-  return tuple_of(numbers, 16);
-}
-
 static Ref translated(const Ref& matrix, const double* by) {
-  Matrix m = Matrix::of(matrix);
+  const Matrix m = Matrix::of(matrix);
+  Ref numbers[16];
+  for (int k = 0; k < 12; k++) numbers[k] = matrix.item(k);
   for (int k = 0; k < 4; k++)
-    m.at[3][k] += by[0] * m.at[0][k] + by[1] * m.at[1][k] + by[2] * m.at[2][k];
-  return with_last_row(matrix, m.at[3]);
+    numbers[12 + k] = m.at[3][k] + (by[0] * m.at[0][k] + by[1] * m.at[1][k] + by[2] * m.at[2][k]);
+  return tuple_of(numbers, 16);
 }
 
 static Ref scaled(const Ref& matrix, const double* by) {

@@ -59,7 +59,6 @@ enum SlotNumber {
   CALL_SLOT = 50,
   BIND_SLOT = 54,
   GET_SLOT = 58,
-  NEW_SLOT = 65,
   REPR_SLOT = 66,
   SET_SLOT = 69,
   MEMBERS_SLOT = 72

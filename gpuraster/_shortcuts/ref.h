@@ -8,7 +8,7 @@
 struct Attribute {
   const char* text;
   Object *name, *type;
-  Size offset;  // 0 if it is no slot
+  Size offset;  // 0 if it is neither a slot nor a field of a NamedTuple
 
   APART void look_up(Object* in);
 };
@@ -177,6 +177,12 @@ void Attribute::look_up(Object* in) {
   if (PyErr_Occurred()) return;
   const Ref found = Ref::taking(PyObject_GetAttr(in, name));
   if (!found) PyErr_Clear();
+  if (found && PyType_IsSubtype(in, TUPLE)) {
+    const Ref fields = Ref::taking(PyObject_GetAttrString(in, "_fields"));
+    if (!fields) PyErr_Clear();
+    for (Size k = 0; k < fields.size(); k++)
+      if (fields.item(k).equals(name)) offset = items_offset + k * sizeof(Object*);
+  }
   constexpr int ANY_OBJECT = 16;
   for (; found.is_a(MEMBER) && in && !offset; in = (Object*)PyType_GetSlot(in, BASE_SLOT)) {
     for (auto* each = (Member*)PyType_GetSlot(in, MEMBERS_SLOT); each && each->name; each++)
@@ -211,26 +217,29 @@ bool Ref::read(double& number) const {
 
 static Ref boolean(bool value) { return value ? YES : NO; }
 
-APART static Ref tuple_of(const Ref* items, Size count) {
+// The type may be a NamedTuple, which is then made without its Python code.
+APART static Ref tuple_of(const Ref* items, Size count, Object* type = TUPLE) {
   for (Size k = 0; k < count; k++)
-    if (!items[k]) return {};
-  const Ref made = Ref::taking(PyTuple_New(count));
+    if (!items[k] || !type) return {};
+  const Ref made =
+      Ref::taking(type == TUPLE ? PyTuple_New(count) : PyType_GenericAlloc(type, count));
+  if (made && items_offset > Size(sizeof(SizedObject))) {
+    constexpr Size NOT_HASHED = -1;  // from Python 3.14 on, a tuple keeps its hash here
+    *(Size*)((SizedObject*)made.borrow() + 1) = NOT_HASHED;
+  }
   for (Size k = 0; made && k < count; k++) made.items()[k] = Ref(items[k]).release();
   return made;
 }
 
 template <class... Items>
-static Ref tuple(const Items&... items) {
+static Ref named(const Ref& type, const Items&... items) {
   const Ref all[] = {Ref(items)...};
-  return tuple_of(all, sizeof...(items));
+  return tuple_of(all, sizeof...(items), type.borrow());
 }
 
-// An instance of a NamedTuple, without the Python code that makes one.
-APART static Ref named(const Ref& type, const Ref& fields) {
-  using New = Object* (*)(Object*, Object*, Object*);
-  const Ref arguments = tuple(fields);
-  if (!type || !arguments) return {};
-  return Ref::taking(((New)PyType_GetSlot(TUPLE, NEW_SLOT))(type.borrow(), arguments.borrow(), {}));
+template <class... Items>
+static Ref tuple(const Items&... items) {
+  return named(TUPLE, items...);
 }
 
 APART static Ref floats(const double* numbers, int count) {

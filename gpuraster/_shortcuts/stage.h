@@ -18,7 +18,37 @@ struct ExtrasChange {
   float value[EXTRA_FLOATS], is_outer;
 };
 
-// See _parts.py.
+// See _vertex_logs.py.
+struct Current {
+  unsigned packed;
+  float levels[4], normal[3], texcoords[4];
+  unsigned char follows[2], padding[6];  // whether the colour follows the normal, and the surface
+
+  static Current of(const Ref& fields) {
+    Current values = {};
+    if (!fields) return values;
+    __builtin_memcpy(&values.packed, fields.item(0).bytes(), 20);
+    __builtin_memcpy(values.normal, fields.item(1).bytes(), 12);
+    __builtin_memcpy(values.texcoords, fields.item(2).bytes(), 16);
+    for (int k = 0; k < 2; k++) values.follows[k] = fields.item(3 + k).whole();
+    return values;
+  }
+  Ref as_tuple() const {
+    return named(OURS(_staging._vertex_logs, Current), new_bytes(&packed, 20),
+                 new_bytes(normal, 12), new_bytes(texcoords, 16), boolean(follows[0]),
+                 boolean(follows[1]));
+  }
+  bool operator==(const Current& other) const {
+    return !__builtin_memcmp(this, &other, sizeof other);
+  }
+};
+
+// See _parts.py for these two.
+struct Placement {
+  Matrix matrix;
+  Current current;
+};
+
 struct Part {
   Draw draw;
   Matrix matrix;
@@ -83,31 +113,26 @@ struct Stage : Ref {
     return ids.put(key, id), id;
   }
 
-  APART Ref current() const {
-    if (!is_a(OURS(_staging._stage, Stage))) return GET(current)();
-    const Size length = colors().size();
+  APART Current current() const {
     const auto color = last_entry<ColorChange>(colors());
     const auto normal = last_entry<NormalChange>(normals());
-    const auto coordinates = last_entry<TexcoordChange>(texcoords());
-    return named(OURS(_staging._vertex_logs, Current),
-                 tuple(new_bytes(&color.packed, 20), new_bytes(normal.value, 12),
-                       new_bytes(coordinates.value, 16), boolean(length > normal.colors),
-                       boolean(length > GET(_surface_mark).whole())));
+    Current values = {};
+    __builtin_memcpy(&values.packed, &color.packed, 20);
+    __builtin_memcpy(values.normal, normal.value, 12);
+    __builtin_memcpy(values.texcoords, last_entry<TexcoordChange>(texcoords()).value, 16);
+    values.follows[0] = colors().size() > normal.colors;
+    values.follows[1] = colors().size() > GET(_surface_mark).whole();
+    return values;
   }
 
   // Makes current those of some values that are known.
-  void adopt(const Ref& values) const {
-    ColorChange color = {at()};
-    NormalChange normal = {at()};
-    TexcoordChange coordinates = {at()};
-    __builtin_memcpy(&color.packed, values.item(0).bytes(), 20);
-    __builtin_memcpy(normal.value, values.item(1).bytes(), 12);
-    __builtin_memcpy(coordinates.value, values.item(2).bytes(), 16);
-    if (!is_inherited(color.levels[0])) colors().add(color);
-    normal.colors = colors().size() - sizeof color * values.item(3).whole();
-    if (!is_inherited(normal.value[0])) normals().add(normal);
-    if (!is_inherited(coordinates.value[0])) texcoords().add(coordinates);
-    if (values.item(4).is_false()) set_surface(GET(surface));
+  void adopt(const Current& values) const {
+    const float *const c = values.levels, *const n = values.normal, *const t = values.texcoords;
+    if (!is_inherited(*c)) colors().add(ColorChange{at(), values.packed, {c[0], c[1], c[2], c[3]}});
+    const unsigned mark = colors().size() - sizeof(ColorChange) * values.follows[0];
+    if (!is_inherited(*n)) normals().add(NormalChange{at(), mark, {n[0], n[1], n[2]}});
+    if (!is_inherited(*t)) texcoords().add(TexcoordChange{at(), {t[0], t[1], t[2], t[3]}});
+    if (!values.follows[1]) set_surface(GET(surface));
   }
 
   bool has_room(const Ref& parts) const {
@@ -117,16 +142,15 @@ struct Stage : Ref {
 
   Ref binding(Whole state_id) const { return tuple(state_id, GET(surface)); }
 
-  APART void add_parts(const Ref& parts, const Ref& bindings, const Ref& modelview,
-                       const Ref& current) const {
-    if (!parts || !bindings || !modelview || !current) return;
+  APART void add_parts(const Ref& parts, const Ref& bindings, const Placement& placement) const {
+    if (!parts || !bindings || PyErr_Occurred()) return;
     const Ref placed = GET(placements);
     SET(held_bytes, GET(held_bytes).whole() + parts.GET(copied).size() + parts.GET(table).size());
     placed.GET(_parts).append(parts), placed.GET(_bindings).append(bindings);
-    placed.GET(_matrices).append(modelview), placed.GET(_currents).append(current);
+    placed.GET(_records).add(placement);
     placed.SET(count, placed.GET(count).whole() + parts.GET(owners).size());
     placed.SET(packets, placed.GET(packets).whole() + parts.GET(packets).whole());
-    add_block(Mode::PARTS, 0, modelview);
+    add_block(Mode::PARTS, 0, IDENTITY);
   }
 
   APART bool is_full() const {

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._pipeline._matrices import Matrix, products, stacked
+from gpuraster._pipeline._matrices import Matrix, products
 from gpuraster.kernels._layout import DRAW_DTYPE, K
 
 from ._vertex_logs import (
@@ -41,10 +41,17 @@ PART = np.dtype(
         ("binding", "i8"),  # the number, within its table, of a state and its materials
     ]
 )
-_CURRENT = np.dtype(
-    [("packed", "u1", 4), ("value", "f4", 4), ("others", "f4", 7), ("follows", "u1", 2)]
+_PLACEMENT = np.dtype(
+    [
+        ("matrix", "f8", (4, 4)),
+        ("packed", "u1", 4),
+        ("value", "f4", 4),
+        ("others", "f4", 7),
+        ("follows", "u1", 2),
+        ("padding", "V6"),
+    ]
 )
-_pack_current = struct.Struct("20s12s16sBB").pack
+_pack_placement = struct.Struct("16d20s12s16sBB6x").pack
 _BLANK = np.zeros(1, PART)
 _BLANK["matrix"], _BLANK["current"], _BLANK["follows"] = np.eye(4), INHERITED, UNKNOWN
 
@@ -85,22 +92,20 @@ class Joined(NamedTuple):
 class Placements:
     """Tables of parts, each with the matrix, states and current values that it is drawn under."""
 
-    __slots__ = ("_bindings", "_currents", "_matrices", "_parts", "count", "packets")
+    __slots__ = ("_bindings", "_parts", "_records", "count", "packets")
 
     def __init__(self) -> None:
         # In columns, which leave the garbage collector less to look through than rows would.
         self._parts: list[Parts] = []
         self._bindings: list[Sequence[Any]] = []
-        self._matrices: list[Matrix] = []
-        self._currents: list[Current] = []
+        self._records = bytearray()  # of _PLACEMENT
         self.count = self.packets = 0
 
     def add(self, parts: Parts, bindings: Sequence[Any], matrix: Matrix, current: Current) -> None:
         """`bindings` says what each of the table's numbers stands for here."""
         self._parts.append(parts)
         self._bindings.append(bindings)
-        self._matrices.append(matrix)
-        self._currents.append(current)
+        self._records += _pack_placement(*matrix, *current)
         self.count += len(parts.owners)
         self.packets += parts.packets
 
@@ -109,16 +114,12 @@ class Placements:
 
     def joined(self, which: slice, indexed: bool) -> Joined:
         """The parts of some placements as one table."""
-        placed, bindings, currents = (
-            self._parts[which],
-            self._bindings[which],
-            self._currents[which],
-        )
+        placed, bindings = self._parts[which], self._bindings[which]
+        outer = np.frombuffer(bytes(self._records), _PLACEMENT)[which][: len(placed)]
         parts = np.frombuffer(bytearray().join([each.table for each in placed]), PART)
         source = np.arange(len(placed)).repeat([len(each.owners) for each in placed])
-        parts["matrix"] = products(parts["matrix"], stacked(self._matrices[which]), source)
+        parts["matrix"] = products(parts["matrix"], outer["matrix"], source)
         parts["binding"] += np.array([0, *itertools.accumulate(map(len, bindings))])[source]
-        outer = np.frombuffer(b"".join(itertools.starmap(_pack_current, currents)), _CURRENT)
         values = np.concatenate([color_levels(outer, indexed), outer["others"]], 1).take(source, 0)
         np.copyto(parts["current"], values, where=parts["current"] == INHERITED)
         np.copyto(parts["follows"], outer["follows"][source], where=parts["follows"] == UNKNOWN)

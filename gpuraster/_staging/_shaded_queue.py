@@ -7,6 +7,8 @@ _FULL_DRAWS, _FULL_BYTES = 4096, 1 << 26
 
 
 class ShadedQueue:
+    __slots__ = ("drawn", "draws", "fronts", "held_bytes", "is_waiting", "texels")
+
     def __init__(self) -> None:
         self.draws: list[ShadedDraw] = []
         self.drawn = 0  # that were caught up with

@@ -51,6 +51,8 @@ def copied_part(kind: int, arrays: dict[str, NDArray[Any]]) -> Parts:
 class Points:
     """Points in a plane, which stay on each device that has drawn them. They take only a colour."""
 
+    __slots__ = ("_parts", "_positions", "count")
+
     def __init__(self, places: NDArray[Any]) -> None:
         self.count = len(places)
         self._positions = np.zeros((self.count, 3), np.float32)

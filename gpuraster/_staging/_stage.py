@@ -48,6 +48,8 @@ class Stage(Blocks):
     It only grows until it runs, so another thread may `catch_up` with it while a program draws.
     """
 
+    __slots__ = ("__dict__", "_state_ids", "_variants", "planes", "shaded")
+
     def __init__(self, planes: Bitplanes) -> None:
         super().__init__()
         self.planes = planes

@@ -108,7 +108,7 @@ class Pointer(NamedTuple):
         )
 
 
-@dataclass
+@dataclass(slots=True)
 class Arrays:
     """Those of one vertex array object."""
 

@@ -46,9 +46,12 @@ class _Bitmaps(Cache[tuple[Any, ...], Points]):
 class _Pen:
     """What the bitmaps of a line of text have in common."""
 
-    given: tuple[Any, ...] = ()
+    __slots__ = ("bindings", "current", "given")
     bindings: list[Binding]
     current: Current
+
+    def __init__(self) -> None:
+        self.given: tuple[Any, ...] = ()
 
     def take_up(self, gl: Context, given: tuple[Any, ...]) -> None:
         def make_state() -> tuple[DrawState, Matrix]:

@@ -32,6 +32,11 @@ _MOST_DERIVED = 4096
 class Buffer:
     """Its bytes are on the host, on a device, or both. Each side gets them when it needs them."""
 
+    __slots__ = (
+        "_derived", "_host", "_resident", "access", "has_changed", "is_lent", "mapped", "name",
+        "reader", "size", "usage", "version",
+    )  # fmt: skip
+
     def __init__(self, name: int) -> None:
         self.name, self.usage, self.access = name, c.GL_STATIC_DRAW, c.GL_READ_WRITE
         self.size, self.version = 0, object()
@@ -94,7 +99,7 @@ class Range(NamedTuple):
         return max(min(self.size or MAX_BYTES, self.buffer.size - self.offset), 0)
 
 
-@dataclass
+@dataclass(slots=True)
 class Buffers:
     bound: dict[int, Buffer | None] = field(default_factory=lambda: dict.fromkeys(BINDINGS))
     ranges: dict[tuple[int, int], Range] = field(default_factory=dict)  # by target and place

@@ -105,7 +105,7 @@ class Visual(NamedTuple):
     is_forward: bool = False  # whether it was asked to lack all that is deprecated
 
 
-@dataclass
+@dataclass(slots=True)
 class Shared:
     """The objects that several contexts can have in common. None means that only a name
     is taken."""
@@ -125,8 +125,8 @@ class Context:
     __slots__ = (
         "__dict__", "__weakref__", "_lights", "_memos", "_others_changed", "_parts", "_rest",
         "_state", "_states", "_units", "block", "counter", "error", "indexed", "is_core",
-        "list_mode", "lists", "matrix_stack", "modelview", "projective", "stacks", "stage",
-        "state_id", "values",
+        "list_mode", "lists", "matrix_stack", "modelview", "projective", "shared", "stacks",
+        "stage", "state_id", "textures", "values",
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process

@@ -181,7 +181,7 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
         restorers.append(lambda: gl.values.update(storage))
     if mask & c.GL_CLIENT_VERTEX_ARRAY_BIT:
         arrays, buffers = gl.part(Arrays), gl.part(Buffers)
-        saved = {name: copy.copy(each) for name, each in vars(arrays).items()}
+        saved = {name: copy.copy(getattr(arrays, name)) for name in Arrays.__slots__}
         bound = {key: buffers.bound[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
 
         def restore() -> None:
@@ -191,7 +191,8 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
             ):
                 return  # it has been deleted
             bind_arrays(gl, arrays.name)
-            vars(arrays).update(saved)
+            for name, value in saved.items():
+                setattr(arrays, name, value)
             buffers.bound |= {key: x and gl.shared.buffers.get(x.name) for key, x in bound.items()}
 
         restorers.append(restore)

@@ -37,7 +37,7 @@ struct IrisGl {
   static Ref place(const Ref& context, const Ref& point, const Ref& modelview) {
     const bool is_picking = !context.GET(picking).is(NONE);
     const Ref projection = is_picking ? context.GET(to_clip) : context.GET(projection);
-    return named(IRIS(_attributes, Place), tuple(point, modelview, projection));
+    return named(IRIS(_attributes, Place), point, modelview, projection);
   }
 
   // The rest is for objects.

@@ -137,6 +137,15 @@ static Ref draw_line(const Ref& context, const Ref& to) {
   return context.SET(pen_trail, blocks.size() ? tuple(to, trail(context)) : NONE), DONE;
 }
 
+// The current values. They are most often those of the polygon's last corner.
+static Ref snapshot(const Ref& context) {
+  const Stage stage(context);
+  if (!stage.is_a(OURS(_staging._stage, Stage))) return stage.GET(current)();
+  const Ref last = context.GET(old_polygon).last().item(1);
+  const Current now = stage.current();
+  return last && Current::of(last) == now ? last : now.as_tuple();
+}
+
 enum class Act { MOVE, LINE, POINT, START_POLYGON, EXTEND_POLYGON };
 
 static Ref act(const Ref& context, Act what, const Ref& to) {
@@ -147,7 +156,7 @@ static Ref act(const Ref& context, Act what, const Ref& to) {
   if (what == Act::START_POLYGON) context.SET(old_polygon, new_list());
   const Ref corners = context.GET(old_polygon);
   if (what == Act::EXTEND_POLYGON && !corners.size()) return {};
-  return corners.append(tuple(to, Stage(context).current(), context.GET(shade))), DONE;
+  return corners.append(tuple(to, snapshot(context), context.GET(shade))), DONE;
 }
 
 // The options are how many coordinates it takes, an Act, and whether they count from the pen.
@@ -167,7 +176,7 @@ SHORTCUT(irisgl_pen) {
 SHORTCUT(irisgl_close_polygon) {
   const Ref context = IrisGl::idle(), corners = context.GET(old_polygon);
   if (call.count || !corners.size()) return {};
-  const Ref now = Stage(context).current();
+  const Ref now = snapshot(context);
   const Ref here = IrisGl::place(context, NONE, context.GET(modelview));
   Figure figure;
   for (Size k = 0; k < corners.size(); k++) {

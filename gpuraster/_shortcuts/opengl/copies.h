@@ -135,10 +135,10 @@ class Copy {
       part.draw.indices = (const unsigned*)arrays.copy(indices, 4 * count);
     part.draw.vertex_count = vertices;
     if (PyErr_Occurred()) return {};
-    return named(OURS(_staging._parts, Parts),
-                 tuple(new_bytes(&part, sizeof part), OURS(_staging._small_draws, _NO_OWNER),
-                       Whole((part.draw.primitive_count + PACKET - 1) / PACKET),
-                       new_bytes(arrays.at<char>(0), arrays.size())));
+    return named(OURS(_staging._parts, Parts), new_bytes(&part, sizeof part),
+                 OURS(_staging._small_draws, _NO_OWNER),
+                 Whole((part.draw.primitive_count + PACKET - 1) / PACKET),
+                 new_bytes(arrays.at<char>(0), arrays.size()));
   }
 
  private:

@@ -54,8 +54,8 @@ struct ProgramBytes {
 
 static Ref new_pointer(const Ref& size, const Ref& type, const Ref& stride, const Ref& place,
                        const Ref& conversion) {
-  return named(GL(_array_pointers, Pointer),
-               tuple(size, type, stride, place.item(0), place.item(1), conversion, 0));
+  return named(GL(_array_pointers, Pointer), size, type, stride, place.item(0), place.item(1),
+               conversion, 0);
 }
 
 // It is given the array's constant, its conversion, and its size if the routine takes none.

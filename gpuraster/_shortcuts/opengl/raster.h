@@ -93,8 +93,9 @@ static Ref draw_bitmap(const Ref& gl, const Ref& points, const double* given) {
     const Ref wanted =
         tuple(stage.GET(runs), state_id, position.item(2), GL(_bitmaps, _pen_values)(values));
     if (!wanted.equals(pen.GET(given)) && !pen.GET(take_up)(gl, wanted)) return {};
-    const double corner[] = {__builtin_floor(left + 1e-4), __builtin_floor(below + 1e-4), 0, 1};
-    stage.add_parts(parts, pen.GET(bindings), with_last_row(IDENTITY, corner), pen.GET(current));
+    const double x = __builtin_floor(left + 1e-4), y = __builtin_floor(below + 1e-4);
+    const Matrix matrix = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {x, y, 0, 1}}};
+    stage.add_parts(parts, pen.GET(bindings), {matrix, Current::of(pen.GET(current))});
     run_if_full(gl);
   }
   values.put(ENUM(CURRENT_RASTER_POSITION),
