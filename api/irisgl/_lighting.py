@@ -148,7 +148,7 @@ def _active_material(context: Context) -> Material:
     stage = context.stage
     if not stage.color_follows_surface:
         return stage.surface.front
-    *color, alpha = (stage.color_levels(indexed=False) / 255).tolist()
+    *color, alpha = (np.array(stage.color_levels(indexed=False), np.float32) / 255).tolist()
     fields: dict[str, Any] = {
         name: tuple(color)
         for name in ("emission", "ambient", "diffuse", "specular")

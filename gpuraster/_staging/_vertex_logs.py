@@ -6,6 +6,7 @@ spread over the vertices in one step.
 
 import functools
 import itertools
+import operator
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -31,8 +32,8 @@ _COLOR = np.dtype([("at", "u4"), ("packed", "u1", 4), ("value", "f4", 4)])
 _NORMAL = np.dtype([("at", "u4"), ("colors", "u4"), ("value", "f4", 3)])
 _TEXCOORD = np.dtype([("at", "u4"), ("value", "f4", 4)])
 _EXTRAS = np.dtype([("at", "u4"), ("value", "f4", len(FIRST_EXTRAS))])
-_last_color, _last_normal, _last_texcoords = (
-    struct.Struct(layout).unpack_from for layout in ("20s", "4xI12s", "16s")
+_both_forms, _last_color, _last_normal, _last_texcoords = (
+    struct.Struct(layout).unpack_from for layout in ("4B4f", "20s", "4xI12s", "16s")
 )
 
 
@@ -197,16 +198,15 @@ class VertexLogs:
         extras[first : first + len(values)] = values
         self.extras += EXTRAS.pack(len(self.positions), *extras)
 
-    def color_levels(self, indexed: bool) -> NDArray[np.float32]:
-        levels: NDArray[np.float32] = color_levels(
-            np.frombuffer(bytes(4) + self.saved_color(), _COLOR), indexed
-        )[0]
-        return levels
+    def color_levels(self, indexed: bool) -> list[float]:
+        greatest, given = K.INDEX_MAX if indexed else 255, _both_forms(self.colors, -20)
+        levels = map(operator.add, given[:4], given[4:])
+        return [min(level, greatest) if level > 0 else 0 for level in levels]
 
     def packed_color(self, indexed: bool) -> int:
         """The current colour as a pixel would hold it."""
-        whole = np.rint(self.color_levels(indexed))
-        return int(whole[0] if indexed else whole.astype(np.uint8).view("<u4")[0])
+        whole = list(map(round, self.color_levels(indexed)))
+        return whole[0] if indexed else int.from_bytes(whole, "little")
 
     def add_vertices(
         self,
