@@ -54,12 +54,16 @@ from gpuraster.kernels._layout import (
 )
 
 from ._compiler import build_modules, build_program, processor_name
-from ._memory import aligned, drop_spares
+from ._memory import address_of, aligned, drop_spares
 
 # Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
 _BRIEF = 1 << 20  # packets times pixels
 _COARSE_WORDS = 1 << 22  # for the leaves of two million triangles; more would not stay in a cache
+
+
+# The public one takes ten times as long, to try whether the handler is one of an enumeration's.
+_handler_of = getattr(signal, "_signal", signal).getsignal
 
 
 def _group_words(target: Target) -> int:
@@ -78,7 +82,7 @@ def _may_take_long(kernel: str, work: Pass) -> bool:
 def _ctrl_c_would_raise() -> bool:
     """A kernel cannot go on where it stopped, so it stops only for a KeyboardInterrupt."""
     is_main = threading.current_thread() is threading.main_thread()
-    return is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    return is_main and _handler_of(signal.SIGINT) is signal.default_int_handler
 
 
 class _Active:
@@ -172,7 +176,7 @@ class CpuDevice(Device):
         self._launch("scanout_rows", rows)
 
     def address(self, array: Array | None) -> int:
-        return 0 if array is None else int(array.ctypes.data)
+        return 0 if array is None else address_of(array)
 
     def room(self) -> float:
         return math.inf  # kernels read a mapped file in place, and the system pages it

@@ -5,7 +5,9 @@ of a frame.
 """
 
 import contextlib
+import ctypes
 import math
+import sys
 import weakref
 from collections import deque
 from typing import Any
@@ -19,8 +21,17 @@ from gpuraster.common._settings import scratch_bytes
 _ALIGNMENT = 64
 LEAST_KEPT = 32 << 20  # bytes; the C library reuses smaller blocks itself
 
+_IS_CPYTHON, _word_at = sys.implementation.name == "cpython", ctypes.c_size_t.from_address
+
 # Blocks come back on any thread, and in the middle of anything, so this takes no lock.
 _spares: deque[NDArray[np.uint8]] = deque()
+
+
+def address_of(array: NDArray[Any]) -> int:
+    """NumPy's binary interface has it right after the object's header. `array.ctypes` is slow."""
+    if type(array) is np.ndarray and _IS_CPYTHON:
+        return _word_at(id(array) + object.__basicsize__).value
+    return int(array.ctypes.data)
 
 
 def drop_spares() -> None:
@@ -58,5 +69,5 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike, *, cleared: bool = False) 
         memory = (np.zeros if cleared else np.empty)(size + _ALIGNMENT, np.uint8)
     else:
         memory = _lent(size + _ALIGNMENT)
-    start = -memory.ctypes.data % _ALIGNMENT
+    start = -address_of(memory) % _ALIGNMENT
     return memory[start : start + size].view(dtype).reshape(shape)
