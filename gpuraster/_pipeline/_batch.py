@@ -1,18 +1,20 @@
 """A table of draws, with their states and matrices, uploaded for the kernels."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Pass, Target
 
 from ._effects import Material
-from ._packing import STATE_BYTES, PackedState, effects_records, pack_material, state_records
+from ._packing import STATE_BYTES, Need, PackedState, effects_records, pack_material, state_records
 from ._state import DrawState
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1  # that a key can tell apart; more are drawn in turns
@@ -53,6 +55,8 @@ def number_packets(draws: DrawTable) -> NDArray[np.int64]:
 
 def number_ranks(draws: DrawTable) -> NDArray[np.int64]:
     """`number_packets` for a table that holds a whole scene, whose ranks are its packets."""
+    if numbered := compiled("number_ranks")(draws):
+        return np.frombuffer(numbered, np.int64)
     starts = number_packets(draws)
     draws["first_rank"], draws["rank_stride"] = draws["first_packet"], draws["packets"]
     return starts
@@ -60,6 +64,26 @@ def number_ranks(draws: DrawTable) -> NDArray[np.int64]:
 
 def upload_materials(device: Device, materials: Sequence[Material]) -> Array:
     return device.upload(np.frombuffer(b"".join(map(pack_material, materials)), np.uint8))
+
+
+class StateTable:
+    """Packed states on a device, and what drawing asks of them all. It can serve many batches."""
+
+    def __init__(self, device: Device, states: Sequence[PackedState], samples: int = 0) -> None:
+        """With samples, all the states for one sample come before those for the next."""
+        self.states, self.needs = states, set[Need]().union(*{state.needs for state in states})
+        self.have_backs = any(state.back for state in states)
+        by_sample = zip(*(state.for_samples(samples) for state in states)) if samples else [states]
+        packed = list(itertools.chain(*by_sample))
+        self.builds = [state.build for state in packed[: len(states)]]  # the same for every sample
+        self.z_functions = [state.z_function for state in packed[: len(states)]]
+        self.are_textured = [bool(state.pointers) for state in states]
+        effects, offsets = effects_records(device, packed)
+        self._memory = device.empty((len(effects) + STATE_BYTES * len(packed),), np.uint8)
+        start = device.address(self._memory)
+        records = state_records(packed, start, offsets)
+        device.fill(self._memory, np.frombuffer(effects + records, np.uint8))
+        self.address = start + len(effects)
 
 
 def pack_states(device: Device, states: Sequence[DrawState]) -> tuple[bytes, Array | None]:
@@ -73,20 +97,16 @@ def pack_states(device: Device, states: Sequence[DrawState]) -> tuple[bytes, Arr
 class Batch:
     """Numbered draws on a device. The caller keeps alive the arrays that they point into."""
 
-    def __init__(self, device: Device, draws: DrawTable, states: Sequence[PackedState]) -> None:
-        effects, offsets = effects_records(device, states)
-        self._effects = device.upload(np.frombuffer(effects, np.uint8)) if effects else None
-        records = state_records(states, device.address(self._effects), offsets)
-        self._tables: Array = device.upload(np.frombuffer(draws.tobytes() + records, np.uint8))
-        self._address = device.address(self._tables)
-        self._count = len(draws)
+    def __init__(self, device: Device, draws: DrawTable, states: StateTable) -> None:
+        self._draws: Array = device.upload(np.ascontiguousarray(draws).view(np.uint8))
+        self._address, self._count, self._states = device.address(self._draws), len(draws), states
 
     def work(
         self, target: Target, begin: int, end: int, key_flip: int = 0, first_state: int = 0
     ) -> Pass:
         return Pass(
             draws=self._address,
-            states=self._address + self._count * DRAW_DTYPE.itemsize + first_state * STATE_BYTES,
+            states=self._states.address + first_state * STATE_BYTES,
             draw_count=self._count,
             target=target,
             begin=begin,

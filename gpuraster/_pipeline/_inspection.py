@@ -15,7 +15,7 @@ from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Device, passes
 from gpuraster.kernels._layout import Inspect, K, Pass, Target
 
-from ._batch import Batch, DrawTable, number_ranks
+from ._batch import Batch, DrawTable, StateTable, number_ranks
 from ._effects import OpenGlShading, TextureUnit
 from ._matrices import IDENTITY
 from ._packing import PackedState
@@ -43,7 +43,7 @@ class Inspector(ABC):
         """Each draw's `first_id` is its section."""
         packets = int(number_ranks(draws)[-1])
         states = [_inspected(each.state) for each in packed]
-        batch = Batch(device, draws, list(map(PackedState, states)))
+        batch = Batch(device, draws, StateTable(device, list(map(PackedState, states))))
         self._inspect(device, batch.work(Target(), 0, packets), draws, states)
 
     @abstractmethod

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from gpuraster._shortcuts import compiled
 from gpuraster.kernels import _layout
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K, State
@@ -80,22 +81,35 @@ def _write_numbers(record: bytearray, at: int, code: str, numbers: Any) -> None:
         record[at : at + len(data)] = data
 
 
-def _blank(kind: Any, fields: list[_Field], values: Any) -> bytes:
-    _write(record := bytearray(ctypes.sizeof(kind)), 0, fields, values, None, [])
-    return bytes(record)
-
-
 _EFFECTS, _MATERIAL = _fields(_layout.Effects, Effects), _fields(_layout.Material, Material)
 _OTHERS = {
     Sampler: _fields(_layout.Sampler, Sampler),
     Physical: _fields(_layout.Physical, Physical),
 }
-_NO_EFFECTS = _blank(_layout.Effects, _EFFECTS, NO_EFFECTS)
+
+
+def _written(
+    blank: bytes, fields: list[_Field], values: Any, already: Any
+) -> tuple[bytes, Pointers]:
+    found: tuple[bytes, Pointers] | None = compiled("write_record")(blank, fields, values, already)
+    if found:
+        return found
+    _write(record := bytearray(blank), 0, fields, values, already, pointers := Pointers())
+    return bytes(record), pointers
+
+
+_NO_EFFECTS = _written(bytes(ctypes.sizeof(_layout.Effects)), _EFFECTS, NO_EFFECTS, ())[0]
+
+
+def _pack_effects(effects: Effects) -> tuple[bytes, Pointers]:
+    if effects is NO_EFFECTS:
+        return _NO_EFFECTS, []
+    return _written(_NO_EFFECTS, _EFFECTS, effects, NO_EFFECTS)
 
 
 @functools.lru_cache(maxsize=4096)
 def pack_material(material: Material) -> bytes:
-    return _blank(_layout.Material, _MATERIAL, material)
+    return _written(bytes(ctypes.sizeof(_layout.Material)), _MATERIAL, material, ())[0]
 
 
 def pack_struct(value: Sampler | Physical, device: Device) -> bytes:
@@ -168,18 +182,7 @@ class PackedState:
             _pack_plain(state._replace(scissor=(0, 0, 0, 0), effects=NO_EFFECTS, back=None))
         )
         _write_numbers(self.plain, State.scissor.offset, "i", state.scissor)
-        self.pointers: Pointers = []
-        self._record = _NO_EFFECTS
-        if self.build:
-            _write(
-                record := bytearray(_NO_EFFECTS),
-                0,
-                _EFFECTS,
-                state.effects,
-                NO_EFFECTS,
-                self.pointers,
-            )
-            self._record = bytes(record)
+        self._record, self.pointers = _pack_effects(state.effects)
         self._device: Device | None = None
         self._samples: list[PackedState] = []
 

@@ -2,17 +2,15 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+import operator
+from collections.abc import Iterator
 
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import BUILDS, K, Pass, Resolve
 
 from ._attachments import AttachedBitplanes
-from ._batch import Batch, DrawTable, number_ranks
+from ._batch import Batch, DrawTable, StateTable, number_ranks
 from ._bitplanes import Bitplanes
-from ._packing import PackedState
 from ._state import ALL_BITS, DrawState, key_flip
 from ._trees import Walks
 
@@ -23,36 +21,33 @@ Planes = Bitplanes | AttachedBitplanes
 
 
 def _runs(
-    draws: DrawTable, states: Sequence[PackedState], packets: int, pixels: int
+    draws: DrawTable, numbers: list[int], states: StateTable, packets: int, pixels: int
 ) -> Iterator[tuple[int, int, int]]:
     """Yields (first draw, end, z function); the last is 0 for the ordered path."""
-    if K.PACKET * packets * PIXELS_PER_PRIMITIVE < pixels:
-        yield 0, len(draws), 0
-        return
-    counts = draws["primitive_count"] * draws["instance_count"].astype(float)
-    tests = np.array([state.z_function for state in states])[draws["state"]]
-    starts = np.flatnonzero(np.diff(tests, prepend=-1))
-    ends = np.append(starts[1:], len(draws))
-    sizes = np.add.reduceat(counts, starts)
-    done = 0
-    for run in np.flatnonzero((tests[starts] > 0) & (sizes * PIXELS_PER_PRIMITIVE >= pixels)):
-        if done < starts[run]:
-            yield done, starts[run], 0
-        yield starts[run], ends[run], int(tests[starts[run]])
-        done = ends[run]
+    done = first = 0
+    if K.PACKET * packets * PIXELS_PER_PRIMITIVE >= pixels and any(states.z_functions):
+        counts = draws["primitive_count"].tolist(), draws["instance_count"].tolist()
+        sizes = [0, *itertools.accumulate(map(operator.mul, *counts))]
+        for test, run in itertools.groupby(map(states.z_functions.__getitem__, numbers)):
+            end = first + len(list(run))
+            if test and (sizes[end] - sizes[first]) * PIXELS_PER_PRIMITIVE >= pixels:
+                if done < first:
+                    yield done, first, 0
+                yield first, (done := end), test
+            first = end
     if done < len(draws):
         yield done, len(draws), 0
 
 
-def _hiding(numbers: list[int], states: Sequence[PackedState]) -> tuple[int, int]:
+def _hiding(numbers: list[int], states: StateTable) -> tuple[int, int]:
     """The run of draws in which finding the nearest depths first would spare the most texturing."""
     best, first = (0, 0, 0), 0
-    is_hiding = [state.z_function & K.PASS_LESS for state in states]
-    is_textured = [bool(state.pointers) for state in states]
+    is_hiding = [test & K.PASS_LESS for test in states.z_functions]
     for hides, group in itertools.groupby(numbers, is_hiding.__getitem__):
         run = list(group)
         if hides:
-            best = max(best, (sum(map(is_textured.__getitem__, run)), first, first + len(run)))
+            textured = sum(map(states.are_textured.__getitem__, run))
+            best = max(best, (textured, first, first + len(run)))
         first += len(run)
     return best[1:] if best[0] else (0, 0)
 
@@ -88,17 +83,13 @@ def _draw_opaque(
     device.resolve(BUILDS[build] + "resolve_color", resolve)
 
 
-def draw_batch(planes: Planes, draws: DrawTable, states: Sequence[PackedState]) -> None:
+def draw_batch(planes: Planes, draws: DrawTable, table: StateTable) -> None:
     """Multisampled planes draw it into each sample, and then take the samples' mean."""
-    device, starts, numbers = planes.device, number_ranks(draws), draws["state"]
-    layers, count = planes.samples or [planes], len(planes.samples)
-    by_sample = zip(*(state.for_samples(count) for state in states)) if count else [states]
-    packed = list(itertools.chain(*by_sample))
-    batch = Batch(device, draws, packed)
-    with_front = any("front" in state.needs for state in states)
-    with_stencil = any("stencil" in state.needs for state in states)
-    builds = [state.build for state in packed[: len(states)]]  # the same for every sample
-    runs = list(_runs(draws, packed, int(starts[-1]), planes.width * planes.height))
+    device, starts, numbers = planes.device, number_ranks(draws), draws["state"].tolist()
+    layers, count, states = planes.samples or [planes], len(planes.samples), table.states
+    batch = Batch(device, draws, table)
+    with_front, with_stencil = "front" in table.needs, "stencil" in table.needs
+    runs = list(_runs(draws, numbers, table, int(starts[-1]), planes.width * planes.height))
     clears: list[DrawState] = []
     for number, (first, end, test) in enumerate(runs):
         # The opaque path writes every pixel anyway, so it takes over the clears just before it.
@@ -109,8 +100,8 @@ def draw_batch(planes: Planes, draws: DrawTable, states: Sequence[PackedState]) 
             clears.append(state)
         if end == first:
             continue
-        used, works = numbers[first:end].tolist(), []
-        build = max(map(builds.__getitem__, used))
+        used, works = numbers[first:end], []
+        build = max(map(table.builds.__getitem__, used))
         for k, layer in enumerate(layers):
             target = layer.target(
                 with_keys=test > 0, with_front=with_front, with_stencil=with_stencil
@@ -125,7 +116,7 @@ def draw_batch(planes: Planes, draws: DrawTable, states: Sequence[PackedState]) 
         elif count:
             device.draw_samples(works, build)
         else:
-            if build:
-                works[0].hiding = tuple(starts[first + n] for n in _hiding(used, states))
+            if build and any(table.are_textured):
+                works[0].hiding = tuple(starts[first + n] for n in _hiding(used, table))
             device.draw_ordered(works[0], build)
     planes.finish_batch(with_front=with_front)

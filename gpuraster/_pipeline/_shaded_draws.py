@@ -15,7 +15,7 @@ from gpuraster.kernels._device import Compiled, Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, K, Shade, Shading, Target, Targets
 
 from ._attachments import Attachments
-from ._batch import Batch, number_ranks
+from ._batch import Batch, StateTable, number_ranks
 from ._packing import PackedState
 from ._primitives import Primitives
 from ._shaders import Shaders
@@ -207,7 +207,7 @@ def draw_shaded(device: Device, attachments: Attachments, draws: Sequence[Shaded
         table["first_provokes"] = [draw.merged.first_provokes for draw in some]
         table["instance_count"] = table["view_count"] = 1
         starts = number_ranks(table)
-        batch = Batch(device, table, list(states))
+        batch = Batch(device, table, StateTable(device, list(states)))
         for first, end, compiled in run.groups():
             device.draw_shaded(batch.work(target, starts[first], starts[end]), compiled)
 

@@ -76,7 +76,7 @@ class DrawState(NamedTuple):
     @property
     def has_effects(self) -> bool:
         """Whether it needs the effects kernels."""
-        return self.effects != NO_EFFECTS
+        return self.effects is not NO_EFFECTS and self.effects != NO_EFFECTS
 
     @property
     def build(self) -> int:

@@ -23,6 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _FOLDER = Path(__file__).resolve().parent
 ENTRIES = _FOLDER / "entries.h"
+_loaded: list[ctypes.PyDLL] = []
 
 
 def obstacle() -> str | None:
@@ -64,6 +65,7 @@ def library() -> ctypes.PyDLL | None:
     loaded.shortcut_type.restype = loaded.new_shortcut.restype = ctypes.py_object
     loaded.new_shortcut.argtypes = ctypes.c_void_p, ctypes.py_object, ctypes.py_object
     copyreg.pickle(loaded.shortcut_type(), lambda each: str(each.__qualname__))
+    _loaded.append(loaded)
     return loaded
 
 
@@ -86,7 +88,18 @@ def like(routine: Callable[..., Any]) -> Callable[[F], F]:
     return shortcut(*way) if way else lambda function: function
 
 
+def _decline(*arguments: object) -> None:
+    pass
+
+
 @functools.cache
-def compiled(name: str) -> Callable[..., Any]:
-    """A C++ function that stands in for no one function. If it declines, it returns None."""
+def _compiled(name: str) -> Callable[..., Any]:
     return shortcut(name)(lambda *_: None)
+
+
+def compiled(name: str) -> Callable[..., Any]:
+    """A C++ function for the engine. If it declines, or no front end has loaded it, it gives None.
+
+    So `render` never waits for the shortcuts to be compiled.
+    """
+    return _compiled(name) if _loaded else _decline

@@ -5,6 +5,7 @@
 #include "opengl/arrays.h"
 #include "opengl/raster.h"
 #include "opengl/viewing.h"
+#include "packing.h"
 
 static bool only_stages(Way way) {
   constexpr Way WAYS[] = {opengl_begin,     opengl_end,       opengl_color,         opengl_normal,

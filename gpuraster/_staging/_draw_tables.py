@@ -50,18 +50,16 @@ class _Share(NamedTuple):
 
 class Draws(NamedTuple):
     table: DrawTable
-    states: list[PackedState]
     memory: object  # that the table points into
     blocks: NDArray[Any] | None = None  # where each draw began
 
-    def with_faces_split(self) -> "Draws":
+    def with_faces_split(self, states: Sequence[PackedState]) -> "Draws":
         """Where back faces have a state of their own, each triangle is drawn under both in turn.
 
         A draw that is too long for that has all its front faces drawn, and then all the others.
+        The states for back faces are numbered after all the others.
         """
-        table, states, memory, blocks = self
-        if not any(state.back for state in states):
-            return self
+        table, memory, blocks = self
         two = np.array([bool(state.back) for state in states])[table["state"]] & (
             table["kind"] == K.TRIANGLES
         )
@@ -74,35 +72,33 @@ class Draws(NamedTuple):
         table["primitive_count"][singly[source]], table["bounds"][singly[source]] = 1, 0
         table["tree_id"][singly[source]] = 0
         table["state"] += (len(states) * side).astype(np.uint32)
-        both = states + [state.back or state for state in states]
-        return Draws(table, both, memory, None if blocks is None else blocks[source])
+        return Draws(table, memory, None if blocks is None else blocks[source])
 
 
-def _needs_of(states: States) -> set[Need]:
-    return set[Need]().union(*{state.needs for state, _ in states})
-
-
-def draws_by_shortcut(device: Device, logs: Blocks, records: bytes, states: States) -> Draws | None:
+def draws_by_shortcut(
+    device: Device, logs: Blocks, records: bytes, states: States, needs: set[Need]
+) -> Draws | None:
     """`records` are the batch's blocks, none of which has been drawn. None if there is no way."""
-    needs = _needs_of(states)
     made = "stipples" not in needs and compiled("make_draw_table")(logs, records, states, needs)
     if not made:
         return None
     table, arrays, size = made
     memory = device.upload(np.frombuffer(arrays, np.uint8, size))
     compiled("settle_draw_table")(table, device.address(memory))
-    return Draws(np.frombuffer(table, DRAW_DTYPE), [state for state, _ in states], memory)
+    return Draws(np.frombuffer(table, DRAW_DTYPE), memory)
 
 
 class DrawMaker:
     """Makes any batch's draws, in NumPy."""
 
-    def __init__(self, device: Device, pending: PendingBatch, states: States) -> None:
+    def __init__(
+        self, device: Device, pending: PendingBatch, states: States, needs: set[Need]
+    ) -> None:
         self._device, self._pending = device, pending
         self._arrays: list[Array] = []
         self.states = [state for state, _ in states]
         self._projections = stacked([projection for _, projection in states])
-        self._indexed, self._needs = self.states[0].state.indexed, _needs_of(states)
+        self._indexed, self._needs = self.states[0].state.indexed, set(needs)
         if pending.inspected:
             self._needs |= {"eye", "texcoords", "edges"}
 
@@ -126,7 +122,7 @@ class DrawMaker:
             order = table["primitive_count"].nonzero()[0]
             order = order[blocks[order].argsort(kind="stable")]
             table, blocks = table.view(_ROW).take(order).view(DRAW_DTYPE), blocks[order]
-        return Draws(table, self.states, self._arrays, blocks)
+        return Draws(table, self._arrays, blocks)
 
     def _address(self, array: Array) -> int:
         self._arrays.append(self._device.upload(array))

@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._pipeline._attachments import Attachments, as_bitplanes
-from gpuraster._pipeline._batch import MAX_PACKETS
+from gpuraster._pipeline._batch import MAX_PACKETS, StateTable
 from gpuraster._pipeline._bitplanes import Bitplanes
 from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._pipeline._packing import PackedState
-from gpuraster._pipeline._paths import draw_batch
+from gpuraster._pipeline._packing import Need, PackedState
+from gpuraster._pipeline._paths import Planes, draw_batch
 from gpuraster._pipeline._shaded_draws import draw_shaded
 from gpuraster._pipeline._state import DrawState
 from gpuraster.common._caches import Cache
 
 from . import _topology
 from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
-from ._draw_tables import Binding, DrawMaker, Draws, PendingBatch, draws_by_shortcut
+from ._draw_tables import Binding, DrawMaker, Draws, PendingBatch, States, draws_by_shortcut
 from ._layouts import Layouts
 from ._parts import Parts, Placements
 from ._shaded_queue import ShadedQueue
@@ -33,6 +33,7 @@ from ._vertex_logs import VERTEX, Current
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
 NO_STATE, SHADED = -1, -2  # in place of a state's id
 KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
+_KEPT_WITH_A_TABLE = 64  # what a table of states counts for itself
 
 
 def _moves(modelviews: list[Matrix]) -> bytes:
@@ -58,6 +59,7 @@ class Stage(Blocks):
         self.shaded = ShadedQueue()
         self._state_ids: dict[tuple[PackedState, Matrix], int] = {}
         self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
+        self._state_tables: Cache[tuple[object, ...], StateTable] = Cache(KEPT_STATES)
         self._layouts = Layouts()
         self._variants: dict[tuple[int, object], int] = {}
         self._marks: list[int] = []  # the blocks before which the inspector's sections start
@@ -71,6 +73,7 @@ class Stage(Blocks):
     def forget_states(self) -> None:
         """Lets go of the textures of earlier batches."""
         self._packed.clear()
+        self._state_tables.clear()
 
     def packed_id(self, state: PackedState, projection: Matrix) -> int:
         """The number by which blocks refer to a state and a projection, until the batch runs."""
@@ -121,17 +124,17 @@ class Stage(Blocks):
 
     def add_fill(self, state: DrawState, color: int | None = None) -> None:
         """Draws the point of `DrawState.filling`, in a packed colour or else the current one."""
+        if color is None and not state.has_effects:
+            color = self.packed_color(state.indexed)
+        self.add_packed_fill(self.packed(state._replace(fill_color=color)))
+
+    def add_packed_fill(self, packed: PackedState) -> None:
+        """The same, for a state that has its `fill_color`."""
         if self.shaded.draws:
             self.run()
         if self.inspector is None:
-            color = (
-                self.packed_color(state.indexed)
-                if color is None and not state.has_effects
-                else color
-            )
-            state = state if state.fill_color == color else state._replace(fill_color=color)
-            self._add_origin(color, state.indexed)
-            self.add_block(_topology.POINTS, self.state_id(state, IDENTITY), IDENTITY)
+            self._add_origin(packed.state.fill_color, packed.state.indexed)
+            self.add_block(_topology.POINTS, self.packed_id(packed, IDENTITY), IDENTITY)
 
     def add_parts(
         self, parts: Parts, bindings: Sequence[Binding], modelview: Matrix, current: Current
@@ -209,39 +212,54 @@ class Stage(Blocks):
             if not self.attachments:
                 self.planes.finish_batch(with_front=True in queue.fronts)
 
-    def _make_draws(self, records: bytes, drawn_blocks: int, drawn_vertices: int) -> Draws:
-        device, states = self.planes.device, list(self._state_ids)
-        is_usual = states and not drawn_blocks and self.inspector is None
-        if draws := is_usual and draws_by_shortcut(device, self, records, states):
+    def _state_table(self, states: Sequence[PackedState], samples: int) -> StateTable:
+        if table := self._state_tables.get(key := (samples, *states)):
+            return table
+        table = StateTable(self.planes.device, states, samples)
+        if any(each.state.effects.image.words for each in states):
+            return table
+        return self._state_tables.keep(key, table, len(states) + _KEPT_WITH_A_TABLE)
+
+    def _make_draws(
+        self, records: bytes, drawn: tuple[int, int], states: States, needs: set[Need]
+    ) -> Draws:
+        device, is_usual = self.planes.device, not drawn[0] and self.inspector is None
+        if draws := is_usual and draws_by_shortcut(device, self, records, states, needs):
             return draws
         modelviews = self.modelviews[: len(records) // BLOCK.itemsize]
         layout = self._layouts[
-            records, _moves(modelviews), tuple(self.swaps), tuple(self._marks), drawn_vertices
+            records, _moves(modelviews), tuple(self.swaps), tuple(self._marks), drawn[1]
         ]
         pending = PendingBatch(
-            self, layout, modelviews, self.placements, bool(self.inspector), drawn_blocks
+            self, layout, modelviews, self.placements, bool(self.inspector), drawn[0]
         )
-        return DrawMaker(device, pending, states).draws()
+        return DrawMaker(device, pending, states, needs).draws()
+
+    def _draw_into(self, planes: Planes, records: bytes, drawn: tuple[int, int]) -> None:
+        ids = list(self._state_ids)
+        states, samples = [state for state, _ in ids], len(planes.samples)
+        table = self._state_table(states, samples)
+        draws = self._make_draws(records, drawn, ids, table.needs)
+        if table.have_backs:
+            draws = draws.with_faces_split(states)
+            table = self._state_table(states + [each.back or each for each in states], samples)
+        if not len(draws.table):
+            return
+        if self.inspector is None:
+            return draw_batch(planes, draws.table, table)
+        assert draws.blocks is not None
+        earlier = len(self.inspector.labels) - len(self._marks)
+        draws.table["first_id"] = earlier + np.searchsorted(self._marks, draws.blocks, "right")
+        self.inspector.take(planes.device, draws.table, table.states)
 
     def _draw(self) -> None:
-        records, device = bytes(self.blocks), self.planes.device
-        before = self._drawn
+        records, device, drawn = bytes(self.blocks), self.planes.device, self._drawn
         self._drawn = (len(records) // BLOCK.itemsize, last_end(records) // VERTEX.size)
-        if self._drawn == before:
+        if self._drawn == drawn or not self._state_ids:
             return
         with device.active("drawing"):
-            draws = self._make_draws(records, *before).with_faces_split()
-            if not len(draws.table):
-                return
             if self.inspector is None and self.attachments:
                 with as_bitplanes(device, self.attachments()) as planes:
-                    draw_batch(planes, draws.table, draws.states)
-            elif self.inspector is None:
-                draw_batch(self.planes, draws.table, draws.states)
+                    self._draw_into(planes, records, drawn)
             else:
-                assert draws.blocks is not None
-                earlier = len(self.inspector.labels) - len(self._marks)
-                draws.table["first_id"] = earlier + np.searchsorted(
-                    self._marks, draws.blocks, "right"
-                )
-                self.inspector.take(device, draws.table, draws.states)
+                self._draw_into(self.planes, records, drawn)

@@ -1,11 +1,13 @@
 """Guide chapter 10: clearing, and the accumulation buffer."""
 
 import functools
+import operator
 from typing import Any
 
 from gpuraster._pipeline._effects import NO_EFFECTS, Effects, OpenGlTests, Stencil
+from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._planes import fill
-from gpuraster._pipeline._state import DrawState, Rectangle
+from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
@@ -16,7 +18,7 @@ from ._context import Context
 from ._dispatch import Routine, command
 from ._draw_state import BUFFERS, color_masks, packed, scissor
 from ._errors import invalid_operation, invalid_value
-from ._state import DRAW_BUFFERS
+from ._state import DRAW_BUFFERS, Values
 
 _ALL_BUFFERS = sum(
     check.named("GL_", "COLOR_BUFFER_BIT DEPTH_BUFFER_BIT STENCIL_BUFFER_BIT ACCUM_BUFFER_BIT")
@@ -24,15 +26,44 @@ _ALL_BUFFERS = sum(
 _ACCUM_ONE = 32767
 
 
+_CLEAR_KEYS = (
+    "planes",
+    "indexed",
+    "muted",
+    *check.named("GL_", """RASTERIZER_DISCARD SCISSOR_TEST SCISSOR_BOX DRAW_BUFFER DOUBLEBUFFER
+    FRAMEBUFFER_SRGB COLOR_WRITEMASK INDEX_WRITEMASK DEPTH_WRITEMASK STENCIL_WRITEMASK
+    COLOR_CLEAR_VALUE INDEX_CLEAR_VALUE DEPTH_CLEAR_VALUE STENCIL_CLEAR_VALUE"""),
+)  # fmt: skip
+_clear_values = operator.itemgetter(*_CLEAR_KEYS)
+
+
 @functools.lru_cache(maxsize=64)
-def _filling(area: Rectangle, depth: float, **fields: Any) -> DrawState:
-    return DrawState.filling(area, depth)._replace(**fields)
-
-
-def _fill(gl: Context, depth: float = 0, color: int | None = None, **fields: Any) -> None:
-    area = scissor(gl.values, gl.size)
-    gl.stage.add_fill(_filling(area, depth, indexed=gl.indexed, fill_color=color, **fields), color)
-    gl.run_if_full()
+def _fills(mask: int, given: tuple[Any, ...]) -> list[PackedState] | None:
+    """Those that clear some buffers; None if the fixed-function kernels cannot."""
+    values: Values = dict(zip(_CLEAR_KEYS, given))
+    planes, indexed, fills = values["planes"], values["indexed"], []
+    if not planes.are_simple(values[c.GL_FRAMEBUFFER_SRGB]):
+        return None
+    area = scissor(values, planes.size)
+    if mask & c.GL_STENCIL_BUFFER_BIT and planes.has_stencil:
+        value, written = values[c.GL_STENCIL_CLEAR_VALUE], values[c.GL_STENCIL_WRITEMASK]
+        replacing = (K.STENCIL_REPLACE,) * 3
+        stencil = Stencil(True, K.PASS_ALWAYS, value & 255, 0, written & 255, 255, replacing)
+        whole = DrawState.filling(area)
+        fills.append(whole._replace(color_masks=(0, 0), effects=Effects(stencil=stencil)))
+    if mask & (c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT):
+        index, fields = int(values[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX, planes.depth_fields()
+        has_depth = bool(mask & c.GL_DEPTH_BUFFER_BIT and values[c.GL_DEPTH_WRITEMASK])
+        whole = DrawState.filling(area, planes.in_depth_units(values[c.GL_DEPTH_CLEAR_VALUE]))
+        fills.append(
+            whole._replace(
+                fill_color=index if indexed else packed(values[c.GL_COLOR_CLEAR_VALUE]),
+                color_masks=color_masks(values) if mask & c.GL_COLOR_BUFFER_BIT else (0, 0),
+                depth_mask=planes.depth_mask * has_depth,
+                effects=Effects(opengl_tests=OpenGlTests(**fields)) if fields else NO_EFFECTS,
+            )
+        )
+    return [PackedState(each._replace(indexed=indexed)) for each in fills]
 
 
 def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
@@ -51,7 +82,7 @@ def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
         result = planes.accumulate(area, source, **factors)
     if result is not None:
         image = planes.image_of(result, area)._replace(origin=area[:2])
-        state = _filling(area, 0, color_masks=color_masks(gl.values))
+        state = DrawState.filling(area)._replace(color_masks=color_masks(gl.values))
         gl.stage.add_fill(state._replace(effects=Effects(image=image)))
         gl.run()  # which lets go of the result
 
@@ -82,30 +113,19 @@ def glClear(gl: Context, mask: int) -> None:
     """Fill buffers with their clear values, inside the scissor box and through the writemasks."""
     if (mask := check.integer(mask)) & ~_ALL_BUFFERS:
         raise invalid_value(f"{mask:#x} has bits that name no buffer")
-    planes = gl.planes()
+    gl.planes()
     if mask & c.GL_ACCUM_BUFFER_BIT:
         _accumulate(gl, add=tuple(_ACCUM_ONE * each for each in gl[c.GL_ACCUM_CLEAR_VALUE]))
-    if not planes.are_simple(gl[c.GL_FRAMEBUFFER_SRGB]) and gl.stage.inspector is None:
+    if (fills := _fills(mask, _clear_values(gl.values))) is None and gl.stage.inspector is None:
         colors = dict.fromkeys(
             DRAW_BUFFERS if mask & c.GL_COLOR_BUFFER_BIT else (), gl[c.GL_COLOR_CLEAR_VALUE]
         )
         depth = gl[c.GL_DEPTH_CLEAR_VALUE] if mask & c.GL_DEPTH_BUFFER_BIT else None
         stencil = gl[c.GL_STENCIL_CLEAR_VALUE] if mask & c.GL_STENCIL_BUFFER_BIT else None
         return _clear_planes(gl, colors, depth, stencil)
-    if mask & c.GL_STENCIL_BUFFER_BIT and planes.has_stencil:
-        value, write_mask = gl[c.GL_STENCIL_CLEAR_VALUE] & 255, gl[c.GL_STENCIL_WRITEMASK] & 255
-        stencil = Stencil(True, K.PASS_ALWAYS, value, 0, write_mask, 255, (K.STENCIL_REPLACE,) * 3)
-        _fill(gl, color_masks=(0, 0), effects=Effects(stencil=stencil))
-    if mask & (c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT):
-        index = int(gl[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX
-        color = index if gl.indexed else packed(gl[c.GL_COLOR_CLEAR_VALUE])
-        masks = color_masks(gl.values) if mask & c.GL_COLOR_BUFFER_BIT else (0, 0)
-        depth_mask = planes.depth_mask * bool(
-            mask & c.GL_DEPTH_BUFFER_BIT and gl[c.GL_DEPTH_WRITEMASK]
-        )
-        fields, depth = planes.depth_fields(), planes.in_depth_units(gl[c.GL_DEPTH_CLEAR_VALUE])
-        effects = Effects(opengl_tests=OpenGlTests(**fields)) if fields else NO_EFFECTS
-        _fill(gl, depth, color, color_masks=masks, depth_mask=depth_mask, effects=effects)
+    for each in fills or ():
+        gl.stage.add_packed_fill(each)
+    gl.run_if_full()
 
 
 def _clear_buffer(name: str) -> Routine:
