@@ -1,7 +1,10 @@
 """The state of each window, and of the process."""
 
+import functools
+import operator
 import warnings
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +14,13 @@ from gpuraster._fonts import Font
 from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from gpuraster._pipeline._effects import NO_EFFECTS, Effects
 from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic, product
+from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._state import ALL_BITS, AT_GUARD_BAND, AT_PIXELS, DrawState, Rectangle
 from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import NO_STATE
+from gpuraster._staging._stage import KEPT_STATES, NO_STATE
 from gpuraster._staging._vertex_logs import PACKED_COLOR
 from gpuraster._staging._vertex_logs import Surface as Materials
+from gpuraster.common._caches import Cache
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._drawable import Colors, Drawable
@@ -37,6 +42,19 @@ from ._attributes import (
 from ._definitions import Circumstances, Definitions, make_effects
 from ._figure_styles import Style, styled
 from ._palette import CURSOR, Palette
+
+
+def _all_but(kind: type, *names: str) -> Callable[[Any], Hashable]:
+    return operator.attrgetter(*(each.name for each in fields(kind) if each.name not in names))
+
+
+_drawn_attributes = _all_but(Attributes, "pixmodes", "font")
+_drawn_features = _all_but(Features, "lights", "material", "back_material")
+
+
+@functools.lru_cache(maxsize=256)
+def _filling(area: Rectangle, depth: int, **others: Any) -> PackedState:
+    return PackedState(DrawState.filling(area, depth)._replace(**others))
 
 
 def viewport_of(sides: Sides) -> tuple[float, float, float, float]:
@@ -64,6 +82,8 @@ class Context:
         self.picking: Picking | None = None
         self.pick_size, self.hit_code = (10, 10), 0
         self._filled: tuple[object, list[tuple[int, int]]] = None, []
+        self._known_effects: Cache[Hashable, Effects] = Cache(KEPT_STATES)
+        self._known_states: Cache[Hashable, tuple[PackedState, Effects]] = Cache(KEPT_STATES)
         self.reset()
         self.clear_depth()
         drawable.owner, drawable.colors = self, Colors(self._color_version, self._color_tables)
@@ -145,11 +165,13 @@ class Context:
     def take_on(self, values: dict[str, Any]) -> None:
         for name, value in values.items():
             setattr(self, name, value)
+        self.state_id = NO_STATE
 
     def change(self, **attributes: Any) -> None:
-        vars(self.attributes).update(attributes)
-        # The stage's number for the current state and projection is found when it is next needed.
-        self.state_id = NO_STATE
+        if not attributes.items() <= (own := vars(self.attributes)).items():
+            own.update(attributes)
+            # The stage's number for the state and the projection is found when it is next needed.
+            self.state_id = NO_STATE
 
     def change_features(self, **features: Any) -> None:
         vars(self.features).update(features)
@@ -182,7 +204,10 @@ class Context:
             self.is_multisampling,
         )
         if self._effects is None or self._effects[0] != given:
-            self._effects = given, make_effects(f, process.definitions, given)
+            key = given, _drawn_features(f), bool(f.material), *f.lights.items()
+            if (effects := self._known_effects.get(key)) is None:
+                effects = self._known_effects.keep(key, make_effects(f, process.definitions, given))
+            self._effects = given, effects
         return self._effects[1]
 
     def draw_state(self, a: Attributes | None = None) -> DrawState:
@@ -228,8 +253,23 @@ class Context:
             f = self.features
             if self.matrix_mode == c.MSINGLE and (f.foggy or (f.material and f.lighting_model)):
                 warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
-            self.state_id = self.stage.state_id(self.draw_state(), self.to_clip)
+            self.state_id = self.stage.packed_id(self._packed_state(), self.to_clip)
         return self.state_id
+
+    def _packed_state(self) -> PackedState:
+        """Effects are known by their identity, which the state keeps alive."""
+        own = _drawn_attributes(self.attributes), self.config.samples, self.double
+        key = own, id(effects := self.effects()), self.layer, self.color_mode, self.size
+        if (known := self._known_states.get(key)) is None:
+            known = self._known_states.keep(key, (self.stage.packed(self.draw_state()), effects))
+        return known[0]
+
+    def forget_states(self) -> None:
+        """After a change to a definition."""
+        self._known_effects.clear()
+        self._known_states.clear()
+        self.change_features()
+        self.stage.forget_states()
 
     def styled_state_id(self, style: Style | None) -> int:
         """The state id for a part of a figure; NO_STATE if that part is not drawn now."""
@@ -262,15 +302,19 @@ class Context:
         area: Sides | None = None,
     ) -> None:
         """Covers an area, by default the screenmask, with a packed colour or the current one."""
-        state = DrawState.filling(
-            self.scissor(area or self.attributes.scrmask), depth or 0
-        )._replace(
-            indexed=not self.rgb,
-            depth_mask=0 if depth is None or self.layer != NORMAL else K.DEPTH_MAX,
-            color_masks=masks,
-            effects=effects,
-        )
-        self.stage.add_fill(state, color)
+        inside = self.scissor(area or self.attributes.scrmask)
+        depth_mask = 0 if depth is None or self.layer != NORMAL else K.DEPTH_MAX
+        others: dict[str, Any] = {
+            "indexed": not self.rgb,
+            "depth_mask": depth_mask,
+            "color_masks": masks,
+        }
+        if effects is NO_EFFECTS:
+            color = self.stage.packed_color(not self.rgb) if color is None else color
+            self.stage.add_packed_fill(_filling(inside, depth or 0, fill_color=color, **others))
+        else:
+            state = DrawState.filling(inside, depth or 0)._replace(effects=effects, **others)
+            self.stage.add_fill(state, color)
         self.run_if_full()
 
     def clear_depth(self) -> None:
@@ -341,8 +385,7 @@ class Process:
     def redefined(self) -> None:
         """A definition has changed, which any window may have bound."""
         for context in self.windows.values():
-            context.change_features()
-            context.stage.forget_states()
+            context.forget_states()
 
 
 process, objects = Process(), Library()

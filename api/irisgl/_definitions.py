@@ -58,13 +58,12 @@ def plane_after(routine: str, plane: Any, matrix: Matrix) -> Floats:
 
 def _placed(light: Light, modelview: Matrix, attenuation: Floats) -> Light:
     """In eye coordinates."""
-    matrix = np.reshape(modelview, (4, 4))
-    *place, w = (np.array(light.position)[:, None] * matrix).sum(axis=0).tolist()
+    *place, w = _matrices.moved(light.position, modelview)
     position = (*(x / w for x in place), 1) if w else (*_matrices.unit_length(place), 0)
-    direction = _matrices.unit_length(
-        np.linalg.pinv(matrix[:3, :3]) @ light.spot_direction
-    )  # like a normal
-    cone = light.spot_cosine if w else -1
+    cone, direction = light.spot_cosine if w else -1, light.spot_direction
+    if cone > -1:  # its direction turns like a normal
+        turning = np.linalg.pinv(np.reshape(modelview, (4, 4))[:3, :3])
+        direction = _matrices.unit_length(turning @ direction)
     return light._replace(
         position=position,
         specular=light.color,

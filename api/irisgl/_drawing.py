@@ -123,6 +123,8 @@ def clear() -> None:
     context = idle_window("clear")
     if isinstance(hits := context.stage.inspector, Hits):
         hits.include(len(hits.labels), 0, 0)
+    if not (context.features.pattern or context.features.zdraw):
+        return context.fill(masks=context.color_masks())
     own = context.effects()
     effects = Effects(
         patterned=bool(own.patterned) << K.POINTS,
