@@ -2,7 +2,7 @@
 
 import operator
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Accumulate, K, Mean, Scanout, Target
 
 from ._effects import Data, Image
-from ._planes import BYTES, DEPTHS, STENCILS, PixelPlane, of_bitplanes, read_bytes
+from ._planes import BYTES, DEPTHS, STENCILS, PixelPlane, of_bitplanes, read_words
 from ._state import Rectangle
 
 MAX_SIDE = 16384
@@ -200,6 +200,14 @@ class Bitplanes:
     def stencils(self) -> PixelPlane:
         return of_bitplanes([each.stencil for each in self.samples or [self]], self.width, STENCILS)
 
+    def copy_out(
+        self, plane: Array, corner: Sequence[int], channels: Sequence[int], out: NDArray[np.uint8]
+    ) -> None:
+        """Fills (height, width, channels) from a rectangle inside the window, bottom row first."""
+        (left, bottom), (height, width, _) = corner, out.shape
+        words = self.rows(plane, bottom, bottom + height - 1)[::-1, left : left + width]
+        read_words(self.device, words, channels, out)
+
     def image_of(self, plane: Array, rectangle: Rectangle) -> Image:
         """A copy of a rectangle of a plane, on the device. It must lie inside the window."""
         left, bottom, right, top = rectangle
@@ -223,8 +231,7 @@ class Bitplanes:
             pixels[:] = 0
         if x0 < x1 and y0 < y1:
             inside = pixels[y0 - bottom : y1 - bottom, x0 - left : x1 - left]
-            words = of_bitplanes([plane], self.width, BYTES)
-            read_bytes(self.device, words, (x0, y0), range(4), inside[..., None].view(np.uint8))
+            self.copy_out(plane, (x0, y0), range(4), inside[..., None].view(np.uint8))
             if invert:
                 inside ^= invert
         return pixels

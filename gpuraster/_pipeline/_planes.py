@@ -167,8 +167,16 @@ def read_bytes(
     out: NDArray[np.uint8],
 ) -> None:
     """Fills (height, width, channels) from packed colours. They must lie inside the plane."""
-    (left, bottom), (height, width, size) = corner, out.shape
+    (left, bottom), (height, width, _) = corner, out.shape
     words = plane.samples[0][0, 0, bottom : bottom + height, left : left + width]
+    read_words(device, words, channels, out)
+
+
+def read_words(
+    device: Device, words: Array, channels: Sequence[int], out: NDArray[np.uint8]
+) -> None:
+    """The same, from a view of as many packed colours."""
+    height, width, size = out.shape
     if list(channels) == [0, 1, 2, 3] and out.size < _WORTH_A_KERNEL:
         out.view(np.uint32)[..., 0] = device.download(words)
         return

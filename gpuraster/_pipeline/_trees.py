@@ -113,7 +113,7 @@ class Walks:
         self._race: Race | None = None
         self._sorted: SortedDraws | None = None
         self.is_final = True  # whether asking again would change nothing
-        if not draws["tree_id"].any():
+        if not np.count_nonzero(draws["tree_id"]):
             return
         rows = np.flatnonzero(draws["tree_id"])
         copies = draws["instance_count"][rows].astype(float) * draws["view_count"][rows]

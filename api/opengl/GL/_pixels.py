@@ -19,7 +19,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command, immediate
-from ._draw_state import clamps, scissor
+from ._draw_state import BUFFERS, clamps, scissor
 from ._errors import invalid_operation
 from ._pixel_storage import bytes_in, has_target, pack, unpack
 from ._pixel_transfer import (
@@ -177,6 +177,25 @@ def _read_bytes(gl: Context, plane: PixelPlane, area: Rectangle, format: int, ou
         read_bytes(gl.device, plane, (left, bottom), FORMATS[format], places)
 
 
+def _read_window(gl: Context, box: tuple[Any, ...], format: int, out: Any) -> bool:
+    """The shortest way, for a window's colours. Returns whether it served."""
+    window, buffer = gl.read_window, gl.values[c.GL_READ_BUFFER]
+    if not window or gl.read_framebuffer or gl.indexed or not buffer or changes_colors(gl):
+        return False
+    x, y, width, height = box
+    if not (int is type(x) is type(y) is type(width) is type(height) and width > 0 < height):
+        return False
+    if not (0 <= x <= window.width - width and 0 <= y <= window.height - height):
+        return False
+    gl.run()
+    places = bytes_in(gl, out, width, height, len(FORMATS[format]))
+    with gl.device.active("glReadPixels"):
+        buffers = window.buffers()
+        plane = buffers.front if BUFFERS[buffer][1] else buffers.drawn
+        window.copy_out(plane, (x, y), FORMATS[format], places)
+    return True
+
+
 def _converted(gl: Context, area: Rectangle, format: int) -> NDArray[Any]:
     pixels = read_values(gl, area, format)
     if format == c.GL_DEPTH_STENCIL:
@@ -217,6 +236,10 @@ def glReadPixels(
     Unsigned bytes come as bytes, unless `outputType` is None. Other types come as an array whose
     shape has the width first, as from PyOpenGL. With `array`, they are written there instead.
     """
+    type, format = check.integer(type), check.integer(format)
+    is_usual = type == c.GL_UNSIGNED_BYTE and format in _REORDERED and array is not None
+    if is_usual and _read_window(gl, (x, y, width, height), format, array):
+        return array
     area, (format, type) = checked_rectangle(x, y, width, height), check_format(format, type)
     plane = source_plane(gl, c.GL_DEPTH_COMPONENT if format == c.GL_DEPTH_STENCIL else format)
     inside = overlap(area, plane.whole)
