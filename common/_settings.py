@@ -15,9 +15,14 @@ _CORES = os.cpu_count() or 1
 _sharers = 1  # processes of one job on this machine
 
 
+def _is_set(name: str) -> bool:
+    """Every launch asks, and `in` takes long to find that a variable is missing."""
+    variables = getattr(os.environ, "_data", None) if os.name == "posix" else None
+    return name in os.environ if variables is None else name.encode() in variables
+
+
 def _positive(name: str) -> float | None:
-    text = os.environ.get(name, "").strip()
-    if not text:
+    if not _is_set(name) or not (text := os.environ[name].strip()):
         return None
     try:
         value = float(text)

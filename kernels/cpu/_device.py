@@ -58,6 +58,7 @@ from ._memory import address_of, aligned, drop_spares
 
 # Passes are kept short enough for progress reports.
 _MAX_GROUPS = 1 << 14
+_KEPT_TABLES = 1 << 18  # bytes
 _BRIEF = 1 << 20  # packets times pixels
 _COARSE_WORDS = 1 << 22  # for the leaves of two million triangles; more would not stay in a cache
 
@@ -217,7 +218,7 @@ class CpuDevice(Device):
         group_words = _group_words(work.target)
         needed = divide_up(work.end - work.begin, K.GROUP)
         groups = max(1, min(needed, scratch_bytes() // (4 * group_words), _MAX_GROUPS))
-        scratch = self.empty((groups * group_words,), np.uint32)
+        scratch = self._scratch("tables", 4 * groups * group_words)
         for part in passes(work, groups * K.GROUP, progress):
             part.scratch, part.capacity = self.address(scratch), groups
             yield part
@@ -240,12 +241,18 @@ class CpuDevice(Device):
         stages = (library[f"compiled_{name}"] for name in ("vertex", "geometry", "fragment"))
         return Compiled(library, tuple(ctypes.cast(x, ctypes.c_void_p).value or 0 for x in stages))
 
+    def _scratch(self, purpose: str, size: int) -> Array:
+        """So many bytes or more. A few are kept, since making them anew would cost a small batch
+        more than its work does."""
+        if (kept := getattr(self._kept, purpose, None)) is not None and size <= len(kept):
+            return kept
+        memory = self.empty((size,), np.uint8)
+        if purpose != "tables" or size <= _KEPT_TABLES:
+            setattr(self._kept, purpose, memory)
+        return memory
+
     def _workspaces(self) -> Array:
-        """They are kept, since fresh pages would cost a small batch more than its work does."""
-        own, size = self._kept.__dict__, thread_count() * K.WORKSPACE_BYTES
-        if len(own.get("workspaces", ())) != size:
-            own["workspaces"] = self.empty((size,), np.uint8)
-        return own["workspaces"]
+        return self._scratch("workspaces", thread_count() * K.WORKSPACE_BYTES)
 
     def run_preludes(self, shade: Shade) -> None:
         self._launch("opengl_shaded_prelude", shade)
