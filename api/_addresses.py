@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 LOWEST = 1 << 16  # no system maps the pages below this, so such a number is a stray offset
-_ENDLESS = ctypes.c_uint8 * (1 << 40)
+MEMORY = memoryview((ctypes.c_uint8 * (1 << 62)).from_address(LOWEST))  # from there on
+_ENDLESS = 1 << 40
 
 
 class Address(int):
@@ -15,10 +16,6 @@ class Address(int):
     __slots__ = ()
 
 
-def bytes_at(address: int) -> NDArray[np.uint8] | None:
-    """A view without an end. Whoever takes it touches only as much as the call's arguments say."""
-    return (
-        np.frombuffer(memoryview(_ENDLESS.from_address(address)), np.uint8)
-        if address >= LOWEST
-        else None
-    )
+def bytes_at(address: int, length: int = _ENDLESS) -> NDArray[np.uint8] | None:
+    """By default it has no end, and whoever takes it touches only what a call's arguments say."""
+    return np.frombuffer(MEMORY, np.uint8, length, address - LOWEST) if address >= LOWEST else None

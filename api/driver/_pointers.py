@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster.api._addresses import LOWEST, Address, bytes_at
+from gpuraster.api._addresses import LOWEST, MEMORY, Address, bytes_at
 
 from ._table import Parameter, Signature
-
-_MEMORY = memoryview((ctypes.c_uint8 * (1 << 62)).from_address(LOWEST))
 
 Rule = Callable[[Sequence[Any], int], int]
 """An array's length, from all the arguments and its own place among them."""
@@ -32,7 +30,7 @@ def numbers_at(address: int, code: str, length: int) -> tuple[Any, ...]:
     """A few, more quickly."""
     if (address or 0) < LOWEST:
         return tuple(array_at(address, np.dtype(code), length))
-    return struct.unpack_from(f"{length}{code}", _MEMORY, address - LOWEST)
+    return struct.unpack_from(f"{length}{code}", MEMORY, address - LOWEST)
 
 
 @functools.cache

@@ -219,3 +219,24 @@ SHORTCUT(settle_draw_table) {
   }
   return DONE;
 }
+
+// Keeps only what is current, as `_restart_logs` does.
+SHORTCUT(restart_logs) {
+  const Stage stage = Stage::from(call[0]);
+  const Current current = stage.current();
+  auto keep_last = [](const Ref& log, auto entry) {
+    entry.at = 0;
+    __builtin_memcpy(log.bytes(), &entry, sizeof entry);
+    PyByteArray_Resize(log.borrow(), sizeof entry);
+  };
+  auto normal = last_entry<NormalChange>(stage.normals());
+  normal.colors = sizeof(ColorChange) * !current.follows[0];
+  keep_last(stage.normals(), normal), keep_last(stage.GET(extras), stage.extras());
+  keep_last(stage.colors(), last_entry<ColorChange>(stage.colors()));
+  keep_last(stage.texcoords(), last_entry<TexcoordChange>(stage.texcoords()));
+  if (!PyErr_Occurred()) PyByteArray_Resize(stage.positions().borrow(), 0);
+  const Ref mark = Whole(sizeof(ColorChange) * !current.follows[1]), surfaces = new_list();
+  surfaces.append(tuple(0, mark, stage.GET(surface)));
+  stage.SET(_surface_mark, mark), stage.SET(_surfaces, surfaces), stage.SET(_fills, new_list());
+  return YES;
+}

@@ -4,6 +4,7 @@
 #include "irisgl/transformations.h"
 #include "opengl/arrays.h"
 #include "opengl/raster.h"
+#include "opengl/texels.h"
 #include "opengl/viewing.h"
 #include "packing.h"
 

@@ -84,11 +84,10 @@ class Stage(Blocks):
 
     def reads(self, arrays: Iterable[Data]) -> bool:
         """Whether some state of the batch points into one of some arrays."""
+        if not (self._state_ids or self.shaded.texels) or not (wanted := set(arrays)):
+            return False
         used = (each for state, _ in self._state_ids for _, each in state.pointers)
-        wanted = set(arrays)
-        return bool(wanted) and not (
-            wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels)
-        )
+        return not (wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels))
 
     def variant(
         self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]

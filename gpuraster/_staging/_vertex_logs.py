@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from gpuraster._pipeline._effects import Material
 from gpuraster._pipeline._packing import pack_material
+from gpuraster._shortcuts import compiled
 from gpuraster.kernels._layout import K
 
 VERTEX = struct.Struct("4f")
@@ -126,6 +127,8 @@ class VertexLogs:
 
     def _restart_logs(self) -> None:
         """Keeps only what is current, and which of it is newer than the colour."""
+        if compiled("restart_logs")(self):
+            return
         normal_mark = _COLOR.itemsize * (not self.color_follows_normal)
         self._surface_mark = _COLOR.itemsize * (not self.color_follows_surface)
         self.normals[:] = struct.pack("II", 0, normal_mark) + self.normals[-12:]

@@ -411,7 +411,7 @@ class Context:
             self._others_changed = False
         return rest.find(self._make_rest)[0], values[c.GL_SCISSOR_BOX]
 
-    def state_key(self) -> Hashable:
+    def state_key(self) -> tuple[Hashable, ...]:
         """It is equal for equal draw states."""
         lights = self.values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
         units = self._units.find(self._make_units)[0]
@@ -443,7 +443,7 @@ class Context:
         if may_shade and self.values[c.GL_CURRENT_PROGRAM]:
             return False
         if (found := self._states.get(key := self.state_key())) is None:
-            is_beyond = may_shade and self._is_beyond_fixed_kernels()
+            is_beyond = may_shade and self.kept((key[:2], "beyond"), self._is_beyond_fixed_kernels)
             found = self._states.keep(key, not is_beyond and PackedState(self._make_state()))
         return found  # type: ignore[no-any-return]
 
