@@ -71,7 +71,7 @@ class Context:
     __slots__ = (
         "__dict__", "__weakref__", "_filled", "attributes", "block", "color_mode", "features",
         "matrix_mode", "matrix_stack", "modelview", "old_polygon", "pen", "pen_trail", "picking",
-        "projection", "rgb", "stage", "state_id",
+        "projection", "rgb", "shade", "stage", "state_id",
     )  # fmt: skip
 
     def __init__(self, number: int, drawable: Drawable) -> None:

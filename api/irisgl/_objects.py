@@ -26,7 +26,7 @@ _FIXED_TAGS: dict[int, Hashable] = {c.STARTTAG: START, c.ENDTAG: END}
 _VIEWING = ("loadmatrix", "mmode", "ortho", "ortho2", "perspective", "window")
 
 
-@dataclass
+@dataclass(slots=True)
 class _Editor:
     """The open object, and where in it the calls that are being recorded will go."""
 
@@ -83,6 +83,7 @@ def _open(routine: str, name: int, listed: DisplayList) -> None:
     _set_recording(True)
 
 
+@shortcut("irisgl_make_object")
 def makeobj(name: int) -> None:
     """Start an object, in place of any with that number. Until `closeobj`, the routines that draw
     or set state are not carried out: they go into it, with copies of their arguments.
@@ -99,6 +100,7 @@ def editobj(name: int) -> None:
     _open("editobj", name, listed)
 
 
+@shortcut("irisgl_close_object")
 def closeobj() -> None:
     """Close the open object, if there is one."""
     if objects.recording is not None:

@@ -1,14 +1,15 @@
 """Guide chapter 2.4: drawing from the graphics position, and polygons from arrays."""
 
 import itertools
-from collections.abc import Callable
+import struct
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
-from gpuraster._staging._vertex_logs import COLOR_LEVELS
+from gpuraster._staging._vertex_logs import COLOR_LEVELS, Current
 from gpuraster.common._arrays import as_rows
 from gpuraster.common._errors import ArgumentError, StateError
 
@@ -29,6 +30,7 @@ __all__ = [
 ]  # fmt: skip
 
 _FEW, _SEQUENCES, _NUMBERS = 32, (list, tuple), frozenset([int, float])
+_POINT = struct.Struct("4d")
 ENDINGS = ("", "i", "s", "2", "2i", "2s")
 
 
@@ -65,13 +67,13 @@ def _line(context: Context, to: Place) -> None:
 
 
 def _start_polygon(context: Context, to: Place) -> None:
-    context.old_polygon = [(to, context.stage.current(), context.shade)]
+    context.old_polygon = [(to, context.stage.current(), context.shade, b"")]
 
 
 def _extend_polygon(context: Context, to: Place) -> None:
     if not context.old_polygon:
         raise StateError("pdr: no polygon is open; call pmv first")
-    context.old_polygon.append((to, context.stage.current(), context.shade))
+    context.old_polygon.append((to, context.stage.current(), context.shade, b""))
 
 
 _ACTS = (_move, _line, _point, _start_polygon, _extend_polygon)  # as the shortcut numbers them
@@ -156,9 +158,17 @@ def getshade() -> int:
     return any_window("getshade").shade
 
 
+def _corners(polygon: list[Any]) -> Iterator[tuple[Place, Current, int]]:
+    """After a corner, the shortcut packs those that differ from it only in their points."""
+    for place, snapshot, shade, more in polygon:
+        yield place, snapshot, shade
+        for point in _POINT.iter_unpack(more[_POINT.size :]):  # the first is the shortcut's note
+            yield place._replace(point=point), snapshot, shade
+
+
 def _close(routine: str, shaded: bool) -> None:
     context = idle_window(routine)
-    stage, corners = context.stage, context.old_polygon
+    stage, corners = context.stage, list(_corners(context.old_polygon))
     if not corners:
         raise StateError(f"{routine}: no polygon is open; call pmv first")
     now, shaded = stage.current(), shaded and not context.rgb

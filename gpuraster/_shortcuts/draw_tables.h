@@ -6,8 +6,7 @@
 
 class DrawTable {
  public:
-  Uploads uploads;
-  const Ref table = new_byte_array();
+  Uploads uploads, table;
 
   // `states` has a packed state and a projection for each id.
   DrawTable(const Ref& owner, const Ref& records, const Ref& states, const Ref& needs)
@@ -23,6 +22,7 @@ class DrawTable {
   }
 
   void build() {
+    table.reuse(stage.GET(spares), 0), uploads.reuse(stage.GET(spares), 1);
     stage_vertices();
     const Ref modelviews = stage.GET(modelviews);
     Size placement = 0, start = 0;
@@ -82,7 +82,8 @@ class DrawTable {
     const Size place = next_row, count = rows_end - rows;
     next_row += count * sizeof(Row);
 
-    Draw* const last = (Draw*)(table.bytes() + table.size()) - 1;
+    Draw* const last = table.at<Draw>(table.size()) - 1;
+    if (PyErr_Occurred()) return;
     if (last_matrix.is(modelview) && last->kind == kind_of(mode) && last->state == block.state_id) {
       last->primitive_count += count;
       return;
@@ -177,7 +178,7 @@ class DrawTable {
     draw.state = state_id, draw.view_count = 1;
     draw.matrices = for_kernels(product(modelview, projection));
     if (has_eye_space) draw.modelview = for_kernels(modelview);
-    table.add(draw);
+    table.copy(&draw, sizeof draw);
   }
 
   const float* for_kernels(const Matrix& matrix) {
@@ -200,19 +201,20 @@ class DrawTable {
   Recent material_places;
 };
 
-// (stage, its blocks, their states, what those need) -> the table, what it points into, and the
-// size of that.
+// (stage, its blocks, their states, what those need) -> the table and its length, and what it
+// points into and the size of that.
 SHORTCUT(make_draw_table) {
   DrawTable draws(call[0], call[1], call[2], call[3]);
   draws.build();
-  return tuple(draws.table, draws.uploads.memory, Whole(draws.uploads.size()));
+  return tuple(draws.table.memory, Whole(draws.table.size() / sizeof(Draw)), draws.uploads.memory,
+               Whole(draws.uploads.size()));
 }
 
-// (table, address): tells the draws where the device has put what they point into.
+// (table, length, address): tells the draws where the device has put what they point into.
 SHORTCUT(settle_draw_table) {
-  const unsigned long long shift = call[1].whole() - Uploads::MARK;
+  const unsigned long long shift = call[2].whole() - Uploads::MARK;
   Draw* const draws = (Draw*)call[0].bytes();
-  for (Size k = 0; k < call[0].size() / Size(sizeof(Draw)); k++) {
+  for (Size k = 0, count = call[1].whole(); k < count; k++) {
     auto* address = (unsigned long long*)&draws[k].positions;
     for (; address <= (void*)&draws[k].matrices; address++)
       if (*address & Uploads::MARK) *address += shift;

@@ -96,6 +96,7 @@ enum SlotNumber {
   F(Object*, PySequence_Tuple, (Object*))                                   \
   F(Object*, PyList_New, (Size))                                            \
   F(Object*, PyList_GetItem, (Object*, Size))                               \
+  F(int, PyList_SetItem, (Object*, Size, Object*))                          \
   F(int, PyList_Append, (Object*, Object*))                                 \
   F(int, PyList_SetSlice, (Object*, Size, Size, Object*))                   \
   F(Object*, PyDict_GetItemWithError, (Object*, Object*))                   \

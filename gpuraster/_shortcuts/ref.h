@@ -74,6 +74,7 @@ class Ref {
   Ref unless_none() const { return is(NONE) ? Ref() : *this; }
   APART bool equals(const Ref& other) const {
     constexpr int EQUAL = 2;
+    if (is(other)) return true;
     return object && other && PyObject_RichCompareBool(object, other.object, EQUAL) > 0;
   }
 
@@ -101,9 +102,9 @@ class Ref {
   // For tuples, lists, bytes and byte arrays.
   Size size() const { return object ? ((SizedObject*)object)->size : 0; }
   Object** items() const { return (Object**)((char*)object + items_offset); }  // of a tuple
-  APART Ref item(Size place) const {
+  Ref item(Size place) const {
     if (place < 0 || place >= size()) return {};
-    return is_a(LIST) ? PyList_GetItem(object, place) : items()[place];
+    return object->type == LIST ? PyList_GetItem(object, place) : items()[place];
   }
   Ref last() const { return item(size() - 1); }
   APART void append(const Ref& item) const {

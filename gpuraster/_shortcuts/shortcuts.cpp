@@ -1,6 +1,8 @@
 // All the shortcuts, as one library. __init__.py says what they are.
 #include "draw_tables.h"
 #include "irisgl/blocks.h"
+#include "irisgl/objects.h"
+#include "irisgl/pen.h"
 #include "irisgl/transformations.h"
 #include "opengl/arrays.h"
 #include "opengl/raster.h"

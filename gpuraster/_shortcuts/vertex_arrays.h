@@ -8,7 +8,17 @@
 class Uploads {
  public:
   static constexpr unsigned long long MARK = 1ull << 63;
-  const Ref memory = new_byte_array();
+  Ref memory = new_byte_array();
+
+  // Takes the memory at a place in a list, if nothing else refers to that; or leaves its own there.
+  void reuse(const Ref& spares, Size place) {
+    constexpr Size ONLY_HERE = 2;
+    const Ref spare = spares.item(place);
+    if (spare && spare.borrow()->references == ONLY_HERE)
+      memory = spare;
+    else if (spare && memory)
+      PyList_SetItem(spares.borrow(), place, Ref(memory).release());
+  }
 
   // Makes room for so many things. Returns where, or a negative number if there is no memory.
   template <class Thing>

@@ -82,10 +82,10 @@ def draws_by_shortcut(
     made = "stipples" not in needs and compiled("make_draw_table")(logs, records, states, needs)
     if not made:
         return None
-    table, arrays, size = made
+    table, length, arrays, size = made
     memory = device.upload(np.frombuffer(arrays, np.uint8, size))
-    compiled("settle_draw_table")(table, device.address(memory))
-    return Draws(np.frombuffer(table, DRAW_DTYPE), memory)
+    compiled("settle_draw_table")(table, length, device.address(memory))
+    return Draws(np.frombuffer(table, DRAW_DTYPE, length), memory)
 
 
 class DrawMaker:

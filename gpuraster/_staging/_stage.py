@@ -33,6 +33,7 @@ from ._vertex_logs import VERTEX, Current
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
 NO_STATE, SHADED = -1, -2  # in place of a state's id
 KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
+_MOST_SPARE = 1 << 22  # bytes
 _KEPT_WITH_A_TABLE = 64  # what a table of states counts for itself
 
 
@@ -61,6 +62,7 @@ class Stage(Blocks):
         self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
         self._state_tables: Cache[tuple[object, ...], StateTable] = Cache(KEPT_STATES)
         self._layouts = Layouts()
+        self.spares = [bytearray(), bytearray()]  # in which the shortcut made the last table
         self._variants: dict[tuple[int, object], int] = {}
         self._marks: list[int] = []  # the blocks before which the inspector's sections start
         self._drawn = (0, 0)  # blocks and vertices that were caught up with
@@ -164,6 +166,7 @@ class Stage(Blocks):
                 ):
                     table.clear()
                 self._marks, self.placements = [], Placements()
+                self.spares = [x if len(x) <= _MOST_SPARE else bytearray() for x in self.spares]
                 self._drawn, self.held_bytes = (0, 0), 0
                 self.runs += 1
 

@@ -1,4 +1,4 @@
-// Whole figures, and drawing from the graphics position: see _shapes.py and _old_style.py.
+// Whole figures: see _shapes.py and _old_style.py.
 #pragma once
 
 #include "context.h"
@@ -101,90 +101,4 @@ SHORTCUT(irisgl_polygon) {
   for (int k = 0; k < width; k++) first[k] = numbers[k];
   if (!figure.finish(context, call.option(1))) return {};
   return context.SET(pen, place_at(context, first)), DONE;
-}
-
-// It changes when anything is staged.
-static Ref trail(const Ref& context) {
-  const Stage stage(context);
-  const Ref sizes =
-      tuple(Whole(stage.at()), Whole(stage.GET(blocks).size()), Whole(stage.colors().size()));
-  return tuple(stage.GET(runs), sizes, IrisGl::state_id(context));
-}
-
-static bool has_same_matrices(const Ref& place, const Ref& other) {
-  return place.item(1).equals(other.item(1)) && place.item(2).equals(other.item(2));
-}
-
-static bool add_corner(Figure& figure, const Ref& place) {
-  double point[4];
-  if (figure.count == MOST_CORNERS || !read_all(place.item(0), point, 4)) return false;
-  return figure.corners[figure.count++] = position_of(point), true;
-}
-
-static Ref draw_line(const Ref& context, const Ref& to) {
-  const Stage stage(context);
-  const Ref start = context.GET(pen).unless_none(), blocks = stage.GET(blocks);
-  Figure line;
-  if (!has_same_matrices(start, to) || !add_corner(line, start) || !add_corner(line, to)) return {};
-  const Ref last = context.GET(pen_trail).unless_none();
-  if (last && last.equals(tuple(start, trail(context))) && !stage.is_full()) {
-    // Going on with the last block carries the line style around the corner.
-    stage.positions().add(line.corners[1]);
-    ((BlockRecord*)(blocks.bytes() + blocks.size()))[-1].end = stage.at();
-  } else if (!line.draw(context, Mode::LINE_STRIP)) {
-    return {};
-  }
-  return context.SET(pen_trail, blocks.size() ? tuple(to, trail(context)) : NONE), DONE;
-}
-
-// The current values. They are most often those of the polygon's last corner.
-static Ref snapshot(const Ref& context) {
-  const Stage stage(context);
-  if (!stage.is_a(OURS(_staging._stage, Stage))) return stage.GET(current)();
-  const Ref last = context.GET(old_polygon).last().item(1);
-  const Current now = stage.current();
-  return last && Current::of(last) == now ? last : now.as_tuple();
-}
-
-enum class Act { MOVE, LINE, POINT, START_POLYGON, EXTEND_POLYGON };
-
-static Ref act(const Ref& context, Act what, const Ref& to) {
-  Figure point;
-  if (what == Act::MOVE) return context.SET(pen_trail, NONE), DONE;
-  if (what == Act::LINE) return draw_line(context, to);
-  if (what == Act::POINT) return add_corner(point, to) ? point.draw(context, Mode::POINTS) : Ref();
-  if (what == Act::START_POLYGON) context.SET(old_polygon, new_list());
-  const Ref corners = context.GET(old_polygon);
-  if (what == Act::EXTEND_POLYGON && !corners.size()) return {};
-  return corners.append(tuple(to, snapshot(context), context.GET(shade))), DONE;
-}
-
-// The options are how many coordinates it takes, an Act, and whether they count from the pen.
-SHORTCUT(irisgl_pen) {
-  const Ref context = IrisGl::idle();
-  double point[4] = {0, 0, 0, 1}, from[4];
-  if (!context || !call.read(point, call.option(0))) return {};
-  if (call.option(2)) {
-    if (!read_all(context.GET(pen).unless_none().item(0), from, 4)) return {};
-    for (int k = 0; k < 3; k++) point[k] += from[k];
-  }
-  const Ref to = place_at(context, point);
-  return to && act(context, Act(call.option(1)), to) ? (context.SET(pen, to), DONE) : Ref();
-}
-
-// For a polygon whose corners all have the current values and matrices.
-SHORTCUT(irisgl_close_polygon) {
-  const Ref context = IrisGl::idle(), corners = context.GET(old_polygon);
-  if (call.count || !corners.size()) return {};
-  const Ref now = snapshot(context);
-  const Ref here = IrisGl::place(context, NONE, context.GET(modelview));
-  Figure figure;
-  for (Size k = 0; k < corners.size(); k++) {
-    const Ref place = corners.item(k).item(0);
-    if (!has_same_matrices(place, here) || !corners.item(k).item(1).equals(now) ||
-        !add_corner(figure, place))
-      return {};
-  }
-  context.SET(pen, corners.item(0).item(0)), context.SET(old_polygon, new_list());
-  return figure.finish(context, true);
 }

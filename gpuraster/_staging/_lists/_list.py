@@ -15,6 +15,8 @@ class Section(NamedTuple):
 
 
 class DisplayList:
+    __slots__ = ("callees", "commands", "height", "sections", "steps", "tags")
+
     def __init__(self) -> None:
         self.commands: list[Command] = []
         self.tags: dict[Hashable, int] = {START: 0, END: 0}  # in order, with their places
