@@ -17,7 +17,7 @@ Sides = tuple[int, int, int, int]
 """Left, right, bottom and top, inclusive."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Attributes:
     """Those that the plain kernels serve, and those that no kernel sees."""
 
@@ -50,7 +50,7 @@ class Attributes:
     pixmodes: dict[int, int] = field(default_factory=dict)
 
 
-@dataclass
+@dataclass(slots=True)
 class Features:
     """Those that need the effects kernels. Numbers name definitions, and 0 is none."""
 

@@ -41,6 +41,7 @@ from ._attributes import (
 )
 from ._definitions import Circumstances, Definitions, make_effects
 from ._figure_styles import Style, styled
+from ._old_polygons import Polygon, Run, corners_of
 from ._palette import CURSOR, Palette
 
 
@@ -104,9 +105,11 @@ class Context:
         self.modelview = orthographic(-0.5, width - 0.5, -0.5, height - 0.5, -1, 1)
         self.projection = self.texture_matrix = IDENTITY
         self.matrix_stack: list[Matrix] = []
-        self.pen = self.place((0, 0, 0, 1))  # the graphics position
+        # The graphics position. The shortcuts spare making one for each corner of a polygon: they
+        # leave a run if it is that run's first corner, and None if it is the open polygon's last.
+        self.pen: Place | Run | None = self.place((0, 0, 0, 1))
         self.pen_trail: object = None  # tells whether the last block is a line that ends there
-        self.old_polygon: list[Any] = []
+        self.old_polygon: Polygon = []
         self.shade = 0
         self.curves = Curves()
         self.cursor: CharacterPosition | None = None
@@ -157,7 +160,9 @@ class Context:
 
     @property
     def graphics_position(self) -> Place:
-        return self.pen
+        if self.pen is None:
+            return corners_of(self.old_polygon[-1:])[-1].place
+        return self.pen if isinstance(self.pen, Place) else corners_of([self.pen])[0].place
 
     def put_pen(self, pen: Place, modelview: Matrix) -> None:
         self.pen, self.pen_trail = Place(pen.point, modelview, self.to_clip), None
@@ -168,13 +173,14 @@ class Context:
         self.state_id = NO_STATE
 
     def change(self, **attributes: Any) -> None:
-        if not attributes.items() <= (own := vars(self.attributes)).items():
-            own.update(attributes)
-            # The stage's number for the state and the projection is found when it is next needed.
-            self.state_id = NO_STATE
+        for name, value in attributes.items():
+            if getattr(self.attributes, name) != value:
+                setattr(self.attributes, name, value)
+                self.state_id = NO_STATE  # it is found when it is next needed
 
     def change_features(self, **features: Any) -> None:
-        vars(self.features).update(features)
+        for name, value in features.items():
+            setattr(self.features, name, value)
         self._effects: tuple[Circumstances, Effects] | None = None
         self.state_id = NO_STATE
 

@@ -120,7 +120,7 @@ def curveit(count: int) -> None:
     n = np.arange(check.integer("curveit", "count", count, 0, MAX_SEGMENTS) + 1.0)
     steps = np.stack([n * (n - 1) * (n - 2) / 6, n * (n - 1) / 2, n, n**0], axis=1)
     clip = transformed(steps, context.modelview, context.to_clip)
-    clip[0] = transformed(*context.pen)
+    clip[0] = transformed(*context.graphics_position)
     draw_figure(
         context, _topology.LINE_STRIP, lambda: context.stage.add_vertices(clip), projected=True
     )

@@ -14,6 +14,7 @@ from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c
+from ._attributes import Attributes
 from ._context import Context, any_window, idle_window, objects, process
 
 __all__ = [
@@ -296,7 +297,7 @@ def _viewing(context: Context, name: int) -> tuple[Any, Any]:
     """The whole transformation, and the viewport, that an object leads to."""
     kept = ("modelview", "projection", "texture_matrix", "matrix_mode", "matrix_stack", "viewports")
     before = {key: getattr(context, key) for key in kept}
-    attributes = vars(context.attributes).copy()
+    attributes = {name: getattr(context.attributes, name) for name in Attributes.__slots__}
     context.matrix_stack, context.viewports = [], []
     if context.matrix_mode != c.MSINGLE:
         context.modelview = IDENTITY

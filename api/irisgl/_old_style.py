@@ -1,15 +1,14 @@
 """Guide chapter 2.4: drawing from the graphics position, and polygons from arrays."""
 
 import itertools
-import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
-from gpuraster._staging._vertex_logs import COLOR_LEVELS, Current
+from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.common._arrays import as_rows
 from gpuraster.common._errors import ArgumentError, StateError
 
@@ -17,6 +16,7 @@ from . import _arguments as check
 from ._attributes import Place
 from ._context import Context, any_window, idle_window
 from ._figures import Vertices, clip_coordinates, draw_figure, fill_figure, packed
+from ._old_polygons import Corner, add_corner, corners_of
 
 __all__ = [
     "move", "movei", "moves", "move2", "move2i", "move2s", "draw", "drawi", "draws", "draw2",
@@ -30,7 +30,6 @@ __all__ = [
 ]  # fmt: skip
 
 _FEW, _SEQUENCES, _NUMBERS = 32, (list, tuple), frozenset([int, float])
-_POINT = struct.Struct("4d")
 ENDINGS = ("", "i", "s", "2", "2i", "2s")
 
 
@@ -67,13 +66,14 @@ def _line(context: Context, to: Place) -> None:
 
 
 def _start_polygon(context: Context, to: Place) -> None:
-    context.old_polygon = [(to, context.stage.current(), context.shade, b"")]
+    context.old_polygon = []
+    add_corner(context.old_polygon, Corner(to, context.stage.current(), context.shade))
 
 
 def _extend_polygon(context: Context, to: Place) -> None:
     if not context.old_polygon:
         raise StateError("pdr: no polygon is open; call pmv first")
-    context.old_polygon.append((to, context.stage.current(), context.shade, b""))
+    add_corner(context.old_polygon, Corner(to, context.stage.current(), context.shade))
 
 
 _ACTS = (_move, _line, _point, _start_polygon, _extend_polygon)  # as the shortcut numbers them
@@ -144,7 +144,7 @@ rpdr, rpdri, rpdrs, rpdr2, rpdr2i, rpdr2s = pen_routines(
 
 def getgpos() -> tuple[float, ...]:
     """The graphics position, as homogeneous clip coordinates."""
-    return clip_coordinates(any_window("getgpos").pen)
+    return clip_coordinates(any_window("getgpos").graphics_position)
 
 
 def setshade(index: int) -> None:
@@ -158,17 +158,9 @@ def getshade() -> int:
     return any_window("getshade").shade
 
 
-def _corners(polygon: list[Any]) -> Iterator[tuple[Place, Current, int]]:
-    """After a corner, the shortcut packs those that differ from it only in their points."""
-    for place, snapshot, shade, more in polygon:
-        yield place, snapshot, shade
-        for point in _POINT.iter_unpack(more[_POINT.size :]):  # the first is the shortcut's note
-            yield place._replace(point=point), snapshot, shade
-
-
 def _close(routine: str, shaded: bool) -> None:
     context = idle_window(routine)
-    stage, corners = context.stage, list(_corners(context.old_polygon))
+    stage, corners = context.stage, corners_of(context.old_polygon)
     if not corners:
         raise StateError(f"{routine}: no polygon is open; call pmv first")
     now, shaded = stage.current(), shaded and not context.rgb

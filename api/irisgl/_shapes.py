@@ -54,9 +54,9 @@ def _rectangle(name: str) -> Callable[..., None]:
     def rectangle(x1: float, y1: float, x2: float, y2: float) -> None:
         context = idle_window(name)
         x1, y1, x2, y2 = check.vector(name, 4, x1, y1, x2, y2)
-        context.pen, z = context.place((x1, y1, 0, 1)), 0.0
+        z = 0.0
+        context.pen = _, modelview, projection = context.place((x1, y1, 0, 1))
         if on_screen:
-            _, modelview, projection = context.pen
             x1, y1, z, w1 = moved(moved((x1, y1, 0.0, 1.0), modelview), projection)
             x2, y2, _, w2 = moved(moved((x2, y2, 0.0, 1.0), modelview), projection)
             if not (w1 > 0 and w2 > 0):

@@ -21,14 +21,15 @@ Planes = Bitplanes | AttachedBitplanes
 
 
 def _runs(
-    draws: DrawTable, numbers: list[int], states: StateTable, packets: int, pixels: int
+    draws: DrawTable, states: StateTable, packets: int, pixels: int
 ) -> Iterator[tuple[int, int, int]]:
     """Yields (first draw, end, z function); the last is 0 for the ordered path."""
     done = first = 0
     if K.PACKET * packets * PIXELS_PER_PRIMITIVE >= pixels and any(states.z_functions):
         counts = draws["primitive_count"].tolist(), draws["instance_count"].tolist()
         sizes = [0, *itertools.accumulate(map(operator.mul, *counts))]
-        for test, run in itertools.groupby(map(states.z_functions.__getitem__, numbers)):
+        tests = map(states.z_functions.__getitem__, draws["state"].tolist())
+        for test, run in itertools.groupby(tests):
             end = first + len(list(run))
             if test and (sizes[end] - sizes[first]) * PIXELS_PER_PRIMITIVE >= pixels:
                 if done < first:
@@ -85,11 +86,11 @@ def _draw_opaque(
 
 def draw_batch(planes: Planes, draws: DrawTable, table: StateTable) -> None:
     """Multisampled planes draw it into each sample, and then take the samples' mean."""
-    device, starts, numbers = planes.device, number_ranks(draws), draws["state"].tolist()
+    device, starts, numbers = planes.device, number_ranks(draws), draws["state"]
     layers, count, states = planes.samples or [planes], len(planes.samples), table.states
     batch = Batch(device, draws, table)
     with_front, with_stencil = "front" in table.needs, "stencil" in table.needs
-    runs = list(_runs(draws, numbers, table, int(starts[-1]), planes.width * planes.height))
+    runs = list(_runs(draws, table, int(starts[-1]), planes.width * planes.height))
     clears: list[DrawState] = []
     for number, (first, end, test) in enumerate(runs):
         # The opaque path writes every pixel anyway, so it takes over the clears just before it.
@@ -101,7 +102,8 @@ def draw_batch(planes: Planes, draws: DrawTable, table: StateTable) -> None:
         if end == first:
             continue
         used, works = numbers[first:end], []
-        build = max(map(table.builds.__getitem__, used))
+        if (build := max(table.builds)) > min(table.builds):
+            build = max(map(table.builds.__getitem__, used.tolist()))
         for k, layer in enumerate(layers):
             target = layer.target(
                 with_keys=test > 0, with_front=with_front, with_stencil=with_stencil
@@ -116,7 +118,7 @@ def draw_batch(planes: Planes, draws: DrawTable, table: StateTable) -> None:
         elif count:
             device.draw_samples(works, build)
         else:
-            if build and any(table.are_textured):
-                works[0].hiding = tuple(starts[first + n] for n in _hiding(used, table))
+            if any(table.z_functions) and any(table.are_textured):
+                works[0].hiding = tuple(starts[first + n] for n in _hiding(used.tolist(), table))
             device.draw_ordered(works[0], build)
     planes.finish_batch(with_front=with_front)

@@ -69,7 +69,7 @@ class DrawTable {
   }
 
   // Blocks of one kind, state and matrix make one draw, if nothing comes between them.
-  void add_block(const BlockRecord& block, int start, const Ref& modelview) {
+  void add_block(const BlockRecord& block, int start, const Ref& matrix) {
     const Mode mode = Mode(block.mode);
     const int end = block.end / sizeof(Position);
     if (end <= start) return;
@@ -83,8 +83,8 @@ class DrawTable {
     next_row += count * sizeof(Row);
 
     Draw* const last = table.at<Draw>(table.size()) - 1;
-    if (PyErr_Occurred()) return;
-    if (last_matrix.is(modelview) && last->kind == kind_of(mode) && last->state == block.state_id) {
+    if (table.size() && last_matrix.is(matrix) && last->kind == kind_of(mode) &&
+        last->state == block.state_id) {
       last->primitive_count += count;
       return;
     }
@@ -92,7 +92,8 @@ class DrawTable {
     draw.indices = Uploads::address<unsigned>(place);
     draw.kind = kind_of(mode), draw.primitive_count = count;
     if (draw.extras && has_own_extras(block.state_id)) draw.extras = nullptr;
-    add_draw(draw, block.state_id, Matrix::of(last_matrix = modelview));
+    if (!last_matrix.is(matrix)) move_to(Matrix::of(last_matrix = matrix));
+    add_draw(draw, block.state_id);
   }
 
   bool has_own_extras(Whole id) const {
@@ -157,7 +158,8 @@ class DrawTable {
     if (draw.uniform & UNIFORM_NORMAL) draw.normals = draw.current + CURRENT_NORMAL;
     if (draw.uniform & UNIFORM_TEXCOORD) draw.texcoords = draw.current + CURRENT_TEXCOORD;
     if (is_lit) draw.materials = materials_of(surface, part);
-    add_draw(draw, state_id, product(part.matrix, outer));
+    move_to(product(part.matrix, outer));
+    add_draw(draw, state_id);
   }
 
   // A pair for each of the four kinds of vertex.
@@ -172,13 +174,19 @@ class DrawTable {
     return Uploads::address<Material>(material_places(surface, which) + pair_size * part.owns);
   }
 
-  void add_draw(Draw& draw, Whole state_id, const Matrix& modelview) {
+  // Draws that follow one another often share their matrices.
+  void move_to(const Matrix& matrix) {
+    if (matrices && !__builtin_memcmp(&matrix, &modelview, sizeof matrix)) return;
+    modelview = matrix, matrices = nullptr;
+    if (has_eye_space) to_eye = for_kernels(modelview);
+  }
+
+  void add_draw(Draw& draw, Whole state_id) {
     if (const Ref own = states.item(state_id).item(1); !own.is(last_projection))
-      projection = Matrix::of(last_projection = own);
-    draw.state = state_id, draw.view_count = 1;
-    draw.matrices = for_kernels(product(modelview, projection));
-    if (has_eye_space) draw.modelview = for_kernels(modelview);
-    table.copy(&draw, sizeof draw);
+      projection = Matrix::of(last_projection = own), matrices = nullptr;
+    if (!matrices) matrices = for_kernels(product(modelview, projection));
+    draw.state = state_id, draw.view_count = 1, draw.matrices = matrices, draw.modelview = to_eye;
+    if (const Size place = table.reserve<Draw>(1); place >= 0) *table.at<Draw>(place) = draw;
   }
 
   const float* for_kernels(const Matrix& matrix) {
@@ -197,7 +205,8 @@ class DrawTable {
   Swaps swaps;
   Size positions = 0, next_row = 0, pair_size = 0;
   Ref last_matrix, last_projection;  // the first is of the last draw, if it may go on
-  Matrix projection = {};
+  Matrix modelview = {}, projection = {};
+  const float *matrices = nullptr, *to_eye = nullptr;
   Recent material_places;
 };
 
@@ -216,8 +225,7 @@ SHORTCUT(settle_draw_table) {
   Draw* const draws = (Draw*)call[0].bytes();
   for (Size k = 0, count = call[1].whole(); k < count; k++) {
     auto* address = (unsigned long long*)&draws[k].positions;
-    for (; address <= (void*)&draws[k].matrices; address++)
-      if (*address & Uploads::MARK) *address += shift;
+    for (; address <= (void*)&draws[k].matrices; address++) *address += shift & -(*address >> 63);
   }
   return DONE;
 }

@@ -56,12 +56,14 @@ SHORTCUT(number_ranks) {
   const Ref starts = new_byte_array();
   if (!memory.view.owner || memory.view.is_read_only) return {};
   Draw* const draws = (Draw*)memory.view.first;
-  Whole start = 0;
-  for (Draw* draw = draws; draw < draws + memory.view.size / sizeof(Draw); draw++) {
+  const Size count = memory.view.size / sizeof(Draw);
+  Whole* start = (Whole*)starts.grow((count + 1) * sizeof(Whole));
+  if (!start) return {};
+  *start = 0;
+  for (Draw* draw = draws; draw < draws + count; draw++, start++) {
     draw->rank_stride = draw->packets = (draw->primitive_count + (PACKET - 1)) / PACKET;
-    draw->first_rank = draw->first_packet = start;
-    starts.add(start);
-    start += 1ll * draw->packets * draw->instance_count * draw->view_count;
+    draw->first_rank = draw->first_packet = *start;
+    start[1] = *start + 1ll * draw->packets * draw->instance_count * draw->view_count;
   }
-  return starts.add(start), starts;
+  return starts;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "entries.h"
+#include "python.h"
 
 struct Vector {
   double x, y, z;
@@ -16,7 +17,7 @@ struct Vector {
 
 // For more than three corners. It also gives the polygon's normal.
 static bool is_concave(const Position* corners, int count, Vector& normal) {
-  auto corner = [&](int k) {
+  auto corner = [&](int k) INLINE {
     const float* p = corners[k < count ? k : k - count].value;
     const double w = p[3];
     return w == 1 ? Vector{p[0], p[1], p[2]} : Vector{p[0] / w, p[1] / w, p[2] / w};

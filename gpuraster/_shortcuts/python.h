@@ -7,6 +7,7 @@
 #else
 #define EXPORT extern "C" __attribute__((visibility("default")))
 #endif
+#define INLINE __attribute__((always_inline))
 #define APART __attribute__((noinline))
 
 using Size = __PTRDIFF_TYPE__;

@@ -44,7 +44,7 @@ class Ref {
   Ref(bool) = delete;
   Ref(const Ref& other) : Ref(other.object) {}
   Ref(Ref&& other) : object(other.release()) {}
-  ~Ref() {
+  INLINE ~Ref() {
     if (object && !--object->references) _Py_Dealloc(object);
   }
   Ref& operator=(Ref other) {
@@ -83,12 +83,9 @@ class Ref {
   // Whether it is a number that stays finite as a float, even times 255.
   APART bool read(double& number) const;
 
-  APART Ref get(Attribute& attribute) const {
-    if (!object) return {};
-    if (attribute.type != object->type) attribute.look_up(object->type);
-    if (attribute.offset) return *(Object**)((char*)object + attribute.offset);
-    Object* const found = PyErr_Occurred() ? nullptr : PyObject_GetAttr(object, attribute.name);
-    return found ? taking(found) : missing();
+  INLINE Ref get(Attribute& attribute) const {
+    const bool is_known = object && attribute.type == object->type && attribute.offset;
+    return is_known ? *(Object**)((char*)object + attribute.offset) : look_for(attribute);
   }
   APART void set(Attribute& attribute, Ref value) const {
     if (!object || !value) return;
@@ -102,7 +99,7 @@ class Ref {
   // For tuples, lists, bytes and byte arrays.
   Size size() const { return object ? ((SizedObject*)object)->size : 0; }
   Object** items() const { return (Object**)((char*)object + items_offset); }  // of a tuple
-  Ref item(Size place) const {
+  INLINE Ref item(Size place) const {
     if (place < 0 || place >= size()) return {};
     return object->type == LIST ? PyList_GetItem(object, place) : items()[place];
   }
@@ -117,11 +114,11 @@ class Ref {
     return !object ? nullptr : (is_a(BYTES) ? PyBytes_AsString : PyByteArray_AsString)(object);
   }
   // Returns where the new ones are, or null if there is no memory.
-  APART char* grow(Size more) const {
+  char* grow(Size more) const {
     const Size before = size();
     return object && !PyByteArray_Resize(object, before + more) ? bytes() + before : nullptr;
   }
-  APART void extend(const void* first, Size count) const {
+  void extend(const void* first, Size count) const {
     if (char* const place = count ? grow(count) : nullptr) __builtin_memcpy(place, first, count);
   }
   template <class Entry>
@@ -152,7 +149,7 @@ class Ref {
   }
 
  private:
-  static Ref missing();
+  APART Ref look_for(Attribute& attribute) const;
 
   Object* object = nullptr;
 };
@@ -169,7 +166,13 @@ static bool forget(const Ref& kind) {
 
 static Object* attribute_error;
 
-Ref Ref::missing() { return forget(attribute_error), Ref(); }
+Ref Ref::look_for(Attribute& attribute) const {
+  if (!object || PyErr_Occurred()) return {};
+  if (attribute.type != object->type) attribute.look_up(object->type);
+  if (attribute.offset) return *(Object**)((char*)object + attribute.offset);
+  Object* const found = PyObject_GetAttr(object, attribute.name);
+  return found ? taking(found) : (forget(attribute_error), Ref());
+}
 
 void Attribute::look_up(Object* in) {
   if (!name) name = PyUnicode_InternFromString(text);
@@ -196,10 +199,14 @@ static bool is_kind_of(const Ref& object, const Ref& type) {
 }
 
 Whole Ref::whole() const {
-  const bool is_whole = is_a(INT) || is(YES) || is(NO) || is_kind_of(*this, IMPORT(numpy, integer));
   int overflows = 0;
+  if (is_a(INT)) {
+    const Whole number = PyLong_AsLongLongAndOverflow(object, &overflows);
+    return overflows ? NO_NUMBER : number;
+  }
+  const bool is_whole = is(YES) || is(NO) || is_kind_of(*this, IMPORT(numpy, integer));
   const Whole number = is_whole ? PyLong_AsLongLongAndOverflow(object, &overflows) : 0;
-  if (number == -1 && !is_a(INT) && PyErr_Occurred()) return PyErr_Clear(), NO_NUMBER;
+  if (number == -1 && PyErr_Occurred()) return PyErr_Clear(), NO_NUMBER;
   return is_whole && !overflows ? number : NO_NUMBER;
 }
 

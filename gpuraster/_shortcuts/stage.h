@@ -33,14 +33,6 @@ struct Current {
     for (int k = 0; k < 2; k++) values.follows[k] = fields.item(3 + k).whole();
     return values;
   }
-  Ref as_tuple() const {
-    return named(OURS(_staging._vertex_logs, Current), new_bytes(&packed, 20),
-                 new_bytes(normal, 12), new_bytes(texcoords, 16), boolean(follows[0]),
-                 boolean(follows[1]));
-  }
-  bool operator==(const Current& other) const {
-    return !__builtin_memcmp(this, &other, sizeof other);
-  }
 };
 
 // See _parts.py for these two.

@@ -25,7 +25,10 @@ class Uploads {
   Size reserve(Size count) {
     const Size start = (used + 15) / 16 * 16, end = start + count * sizeof(Thing);
     // It grows ahead, so that a large batch is not copied for each array.
-    if (end > memory.size() && !memory.grow(end + end / 4 + 4096 - memory.size())) return -1;
+    if (end > memory.size() || !base) {
+      if (end > memory.size() && !memory.grow(end + end / 4 + 4096 - memory.size())) return -1;
+      base = memory.bytes();
+    }
     return used = end, start;
   }
   Size copy(const void* first, Size count) {
@@ -35,7 +38,7 @@ class Uploads {
   }
   template <class Thing>
   Thing* at(Size place) const {
-    return (Thing*)(memory.bytes() + place);
+    return (Thing*)(base + place);
   }
   template <class Thing>
   static const Thing* address(Size place) {
@@ -44,6 +47,7 @@ class Uploads {
   Size size() const { return used; }
 
  private:
+  char* base = nullptr;
   Size used = 0;
 };
 

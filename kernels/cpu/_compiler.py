@@ -125,12 +125,12 @@ def build_host_library(name: str, source: Path) -> Path:
     def build(folder: Path) -> None:
         program, options = find_compiler()
         print(f"gpuraster: compiling {name} (once only)...", file=sys.stderr)
-        command = [*program, *OPTIONS, "-O1", f"-I{source.parent}", *options]
+        command = [*program, *OPTIONS, "-O1", "-fvisibility=hidden", f"-I{source.parent}", *options]
         (folder / (name + _SUFFIX)).write_bytes(
             compile_module(name, command, for_windows=_WINDOWS, text=source.read_text())
         )
 
-    inputs = "".join(path.read_text() for path in files) + _target()
+    inputs = "".join(path.read_text() for path in (*files, Path(__file__))) + _target()
     return built_folder(name, inputs, build) / (name + _SUFFIX)
 
 

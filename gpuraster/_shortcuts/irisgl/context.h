@@ -11,10 +11,13 @@ struct IrisGl {
   // The window, if it is not between bgn and end.
   APART static Ref idle() {
     const Ref context = drawing();
-    return context.GET(block).is_false() ? context : Ref();
+    return is_in_block(context) ? Ref() : context;
   }
 
-  static bool is_in_block(const Ref& context) { return context.GET(block).is_true(); }
+  static bool is_in_block(const Ref& context) {
+    const Ref block = context.GET(block);
+    return !block.is(STRING("")) && block.is_true();
+  }
   static bool is_rgb(const Ref& context) { return context.GET(rgb).is_true(); }
   static Ref recording() { return IRIS(_context, objects).GET(recording).unless_none(); }
 

@@ -15,7 +15,7 @@ APART static Ref filled_parts(const Ref& context, bool is_projected) {
                                  : ONCE(IRIS(_figures, FILLED_PARTS)[tuple(NO, NO)]);
   const Ref known = context.GET(_filled), key = known.item(0).unless_none();
   const bool is_known = key.item(0).is(parts) && key.item(1).equals(Stage(context).GET(runs)) &&
-                        key.item(2).whole() == IrisGl::state_id(context) &&
+                        key.item(2).equals(context.GET(state_id)) &&
                         key.item(3).is(context.GET(attributes).GET(outlines_old_polygons)) &&
                         key.item(4).equals(context.GET(features).GET(material));
   return is_known ? known.item(1) : context.GET(filled_parts)(parts);
@@ -27,8 +27,8 @@ struct Figure {
   bool is_projected = false;  // whether they are clip coordinates already
 
   void stage(const Ref& context, Mode mode, Whole state_id) const {
-    if (PyErr_Occurred()) return;
     const Stage stage(context);
+    if (state_id < 0) return;
     stage.positions().extend(corners, count * sizeof(Position));
     stage.add_block(mode, state_id, is_projected ? IDENTITY : context.GET(modelview));
   }
@@ -43,8 +43,10 @@ struct Figure {
   APART Ref finish(const Ref& context, bool is_filled) const {
     if (!is_filled) return draw(context, Mode::LINE_LOOP);
     const Ref parts = filled_parts(context, is_projected);
-    for (Size k = 0; k < parts.size(); k++)
-      stage(context, Mode(parts.item(k).item(0).whole()), parts.item(k).item(1).whole());
+    for (Size k = 0; k < parts.size(); k++) {
+      const Ref part = parts.item(k);
+      stage(context, Mode(part.item(0).whole()), part.item(1).whole());
+    }
     return run_if_full(context);
   }
 };

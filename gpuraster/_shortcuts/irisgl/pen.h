@@ -37,7 +37,7 @@ static Ref draw_line(const Ref& context, const Ref& to) {
   return context.SET(pen_trail, blocks.size() ? tuple(to, trail(context)) : NONE), DONE;
 }
 
-// It stays the same while the current values do. It takes as many bytes as a point.
+// It stays the same while the current values do.
 struct Note {
   unsigned colors, normals, texcoords, surface_mark;
   Whole runs, shade;
@@ -53,61 +53,78 @@ struct Note {
   }
 };
 
-// Whether a corner of the open polygon has the current values and matrices.
-static bool is_current(const Ref& context, const Ref& corner) {
-  const Ref more = corner.item(3), place = corner.item(0);
+// Corners that differ only in their points: see _old_polygons.py.
+struct Corners {
+  Note note;  // Python's own have none that could match
+  Current current;
+  double points[][4];
+};
+
+// The last ones of the open polygon, if they have the current values and matrices.
+static Ref current_corners(const Ref& context) {
+  const Ref last = context.GET(old_polygon).last(), packed = last.item(0);
   const Note now = Note::of(context);
-  return more.size() && !__builtin_memcmp(more.bytes(), &now, sizeof now) &&
-         place.item(1).is(context.GET(modelview)) && place.item(2).is(context.GET(projection));
+  const bool is_current = packed && !__builtin_memcmp(packed.bytes(), &now, sizeof now) &&
+                          last.item(1).is(context.GET(modelview)) &&
+                          last.item(2).is(context.GET(projection));
+  return is_current ? packed : Ref();
 }
 
-static Ref extend_polygon(const Ref& context, const Ref& to, const double* point) {
-  const Ref corners = context.GET(old_polygon);
-  if (is_current(context, corners.last()))
-    return corners.last().item(3).extend(point, 4 * sizeof *point), DONE;
-  const Stage stage(context);
-  const bool is_capture = !stage.is_a(OURS(_staging._stage, Stage));
-  const Ref snapshot = is_capture ? stage.GET(current)() : stage.current().as_tuple();
-  const Ref more = new_byte_array();
-  more.add(Note::of(context));
-  return corners.append(tuple(to, snapshot, context.GET(shade), more)), DONE;
+static Ref extend_polygon(const Ref& context, const double* point) {
+  if (const Ref packed = current_corners(context)) {
+    packed.extend(point, 4 * sizeof *point);
+  } else {
+    const Stage stage(context);
+    if (!stage.is_a(OURS(_staging._stage, Stage)) || !context.GET(picking).is(NONE)) return {};
+    // It has room for a few more points, which a byte array keeps when it shrinks by under half.
+    const Size size = sizeof(Corners) + 4 * sizeof *point;
+    const Ref made = Ref::taking(PyByteArray_FromStringAndSize(nullptr, 2 * size - 2));
+    if (!made || PyByteArray_Resize(made.borrow(), size)) return {};
+    Corners& corners = *(Corners*)made.bytes();
+    corners.note = Note::of(context), corners.current = stage.current();
+    __builtin_memcpy(corners.points, point, 4 * sizeof *point);
+    context.GET(old_polygon).append(tuple(made, context.GET(modelview), context.GET(projection)));
+  }
+  return context.SET(pen, NONE), DONE;
 }
 
 enum class Act { MOVE, LINE, POINT, START_POLYGON, EXTEND_POLYGON };
 
-static Ref act(const Ref& context, Act what, const Ref& to, const double* point) {
-  Figure dot;
+static Ref act(const Ref& context, Act what, const Ref& to) {
   if (what == Act::MOVE) return context.SET(pen_trail, NONE), DONE;
   if (what == Act::LINE) return draw_line(context, to);
-  if (what == Act::POINT) return add_corner(dot, to) ? dot.draw(context, Mode::POINTS) : Ref();
-  if (bool(context.GET(old_polygon).size()) != (what == Act::EXTEND_POLYGON)) return {};
-  return extend_polygon(context, to, point);
+  Figure dot;
+  return add_corner(dot, to) ? dot.draw(context, Mode::POINTS) : Ref();
 }
 
 // The options are how many coordinates it takes, an Act, and whether they count from the pen.
 SHORTCUT(irisgl_pen) {
   const Ref context = IrisGl::idle();
+  const Act what = Act(call.option(1));
   double point[4] = {0, 0, 0, 1}, from[4];
   if (!context || !call.read(point, call.option(0))) return {};
   if (call.option(2)) {
     if (!read_all(context.GET(pen).unless_none().item(0), from, 4)) return {};
     for (int k = 0; k < 3; k++) point[k] += from[k];
   }
+  if (what >= Act::START_POLYGON) {
+    const bool is_open = context.GET(old_polygon).size();
+    return is_open == (what == Act::EXTEND_POLYGON) ? extend_polygon(context, point) : Ref();
+  }
   const Ref to = place_at(context, point);
-  return to && act(context, Act(call.option(1)), to, point) ? (context.SET(pen, to), DONE) : Ref();
+  return to && act(context, what, to) ? (context.SET(pen, to), DONE) : Ref();
 }
 
 // For a polygon whose corners all have the current values and matrices.
 SHORTCUT(irisgl_close_polygon) {
-  const Ref context = IrisGl::idle(), corners = context.GET(old_polygon), first = corners.item(0);
-  const Ref more = first.item(3);
-  const Size count = more.size() / sizeof(Note);
+  const Ref context = IrisGl::idle(), polygon = context.GET(old_polygon);
+  const Ref packed = !call.count && polygon.size() == 1 ? current_corners(context) : Ref();
+  const Size count = (packed.size() - Size(sizeof(Corners))) / Size(4 * sizeof(double));
+  if (!packed || count > MOST_CORNERS) return {};
+  const Corners& corners = *(const Corners*)packed.bytes();
   Figure figure;
-  if (call.count || corners.size() != 1 || !is_current(context, first) || count > MOST_CORNERS ||
-      !add_corner(figure, first.item(0)))
-    return {};
   for (; figure.count < count; figure.count++)
-    figure.corners[figure.count] = position_of((const double*)more.bytes() + 4 * figure.count);
-  context.SET(pen, first.item(0)), corners.drop_last();
+    figure.corners[figure.count] = position_of(corners.points[figure.count]);
+  context.SET(pen, polygon.last()), polygon.drop_last();
   return figure.finish(context, true);
 }
