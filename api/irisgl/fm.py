@@ -59,7 +59,8 @@ class FontHandle:
 
     def getfontinfo(self) -> tuple[int, ...]:
         """(printermatched, fixed_width, xorig, yorig, xsize, ysize, height, nglyphs)"""
-        glyphs, height, descender, _ = self._font("getfontinfo")
+        font = self._font("getfontinfo")
+        glyphs, height, descender = font.glyphs, font.height, font.descender
         widths = {glyphs[code].advance for code in range(32, 127)}
         return 0, int(len(widths) == 1), 0, descender, max(widths), height, height, len(glyphs)
 

@@ -6,12 +6,14 @@ import gzip
 import io
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+_LONGEST_KEPT = 128  # characters
 _X_FONT_FOLDERS = ("/usr/share/fonts/X11", "/usr/share/X11/fonts", "/opt/X11/share/fonts")
 
 
@@ -25,7 +27,8 @@ class Glyph(NamedTuple):
         return cls(np.argwhere(mask)[:, ::-1] + (left, bottom), advance)
 
 
-class Font(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Font:
     glyphs: dict[int, Glyph]
     height: int
     descender: int
@@ -33,7 +36,11 @@ class Font(NamedTuple):
 
     def lay_out(self, text: str) -> Glyph:
         """A whole string. A character that the font lacks is left out."""
-        return self.lay_out_codes(map(ord, text))
+        return (
+            _laid_out(self, text)
+            if len(text) <= _LONGEST_KEPT
+            else self.lay_out_codes(map(ord, text))
+        )
 
     def lay_out_codes(self, codes: Iterable[int]) -> Glyph:
         glyphs = [self.glyphs[code] for code in codes if code in self.glyphs]
@@ -41,6 +48,11 @@ class Font(NamedTuple):
         pixels = np.concatenate([np.zeros((0, 2), int), *(glyph.pixels for glyph in glyphs)])
         pixels[:, 0] += np.repeat(starts[:-1], [len(glyph.pixels) for glyph in glyphs]).astype(int)
         return Glyph(pixels, int(starts[-1]))
+
+
+@functools.lru_cache(maxsize=512)
+def _laid_out(font: Font, text: str) -> Glyph:
+    return font.lay_out_codes(map(ord, text))
 
 
 def _packaged_lines(name: str) -> list[str]:
