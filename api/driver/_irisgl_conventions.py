@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.api import irisgl as gl
 from gpuraster.api.irisgl import _arguments as check
 from gpuraster.api.irisgl import _pixels
 from gpuraster.api.irisgl._context import any_window, idle_window
 from gpuraster.api.irisgl._picking import end_picking
 from gpuraster.api.irisgl._text import CHARACTER_SIZES
+from gpuraster.api.irisgl._transformations import AXES
 from gpuraster.common._errors import ArgumentError
 
 from ._irisgl_gathering import hand_over, tell_conditions
@@ -25,6 +27,9 @@ Memory = NDArray[Any]
 
 _FONTCHAR = np.dtype("u2, u1, u1, i1, i1, i2")
 _LFONTCHAR = np.dtype("u4, u4, i2, i2, i2, i2, i2, i2")
+
+
+_AXES = {ord(letter): number for letter, number in AXES.items()}
 
 
 def put_text(out: Memory, text: str, room: int) -> int:
@@ -55,10 +60,12 @@ def getport(title: str | None) -> None:
     gl.getport(title or "")
 
 
+@shortcut("irisgl_rotate", 1, _AXES)
 def rot(angle: float, axis: int) -> None:
     gl.rot(angle, chr(axis & 255))
 
 
+@shortcut("irisgl_rotate", 10, _AXES)
 def rotate(angle: int, axis: int) -> None:
     gl.rotate(angle, chr(axis & 255))
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.api import irisgl
 from gpuraster.api._addresses import Address as Address
 from gpuraster.api._watching import exit_at_once
@@ -76,6 +77,7 @@ def find(name: str) -> Callable[..., Any]:
     if name.startswith(("bgn", "end", "swapbuffers")):
         routine = tolerant(routine, name)
 
+    @shortcut("irisgl_call_from_c", routine, tell_conditions)
     def call(*given: Any) -> Any:
         try:
             return routine(*given)

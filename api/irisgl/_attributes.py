@@ -26,7 +26,8 @@ class Attributes:
     depth_range: tuple[int, int] = (Z_MIN, Z_MAX)
     subpixel: bool = False
     flat: bool = False
-    cull: int = 0
+    backface: bool = False
+    frontface: bool = False
     point_size: float = 1
     zbuffer: bool = False
     zfunction: int = c.ZF_LEQUAL

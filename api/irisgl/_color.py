@@ -137,6 +137,7 @@ def cmode() -> None:
     idle_window("cmode").wanted.rgb = False
 
 
+@shortcut("irisgl_switch", c.FLAT, "flat")
 def shademodel(mode: int) -> None:
     """GOURAUD, the default, interpolates colours across the screen. FLAT gives each primitive the
     colour of its last vertex. Inside a bgn/end block, it counts for the whole block."""

@@ -70,7 +70,7 @@ class Context:
 
     # The shortcuts reach these without a lookup.
     __slots__ = (
-        "__dict__", "__weakref__", "_filled", "attributes", "block", "color_mode", "features",
+        "__dict__", "__weakref__", "_filled", "_state", "attributes", "block", "color_mode", "features",
         "matrix_mode", "matrix_stack", "modelview", "old_polygon", "pen", "pen_trail", "picking",
         "projection", "rgb", "shade", "stage", "state_id",
     )  # fmt: skip
@@ -238,7 +238,7 @@ class Context:
             point_size=max(1, int(a.point_size + 0.5)),
             fill_rule=K.FILL_BOTTOM,
             line_ends=K.ENDS_OMIT_HIGHEST if subpixel else K.ENDS_BOTH,
-            cull=a.cull,
+            cull=K.CULL_BACK * a.backface | K.CULL_FRONT * a.frontface,
             flat=a.flat,
             perspective=False,
             indexed=not self.rgb,
@@ -259,7 +259,8 @@ class Context:
             f = self.features
             if self.matrix_mode == c.MSINGLE and (f.foggy or (f.material and f.lighting_model)):
                 warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
-            self.state_id = self.stage.packed_id(self._packed_state(), self.to_clip)
+            self._state = self._packed_state()
+            self.state_id = self.stage.packed_id(self._state, self.to_clip)
         return self.state_id
 
     def _packed_state(self) -> PackedState:
@@ -284,11 +285,17 @@ class Context:
         a, f = self.attributes, self.features
         outlines = a.outlines_old_polygons and self.stage.inspector is None
 
-        def make() -> tuple[DrawState, Matrix] | None:
-            state = styled(self.draw_state(), style, outlines, bool(f.material))
-            return state and (state, IDENTITY if style.projected else self.to_clip)
+        def make() -> DrawState | None:
+            return styled(self.draw_state(), style, outlines, bool(f.material))
 
-        return self.stage.variant(self.find_state_id(), (style, outlines, bool(f.material)), make)
+        key, projection = (style, outlines, bool(f.material)), self.to_clip
+        return self.variant_id(key, make, IDENTITY if style.projected else projection)
+
+    def variant_id(
+        self, key: Hashable, make: Callable[[], DrawState | None], to_clip: Matrix
+    ) -> int:
+        self.find_state_id()
+        return self.stage.variant(self._state, key, make, to_clip)
 
     def filled_parts(self, parts: tuple[tuple[int, Style], ...]) -> list[tuple[int, int]]:
         """The modes and state ids of those parts of a figure that are drawn now."""

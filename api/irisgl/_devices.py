@@ -222,6 +222,8 @@ class Devices:
 
     def run_timers(self) -> float | None:
         """Queues those that are due, and returns when the next one is, on the screen's clock."""
+        if self.queued.isdisjoint(TIMERS):
+            return None
         due = []
         with self.mailbox.changed:
             now = screen.retraces()

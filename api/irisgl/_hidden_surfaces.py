@@ -2,6 +2,7 @@
 
 from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster._pipeline._effects import Effects, Stencil
+from gpuraster._shortcuts import shortcut
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
@@ -22,6 +23,7 @@ _FUNCTIONS, _STENCIL_FUNCTIONS, _ALPHA_FUNCTIONS, _STENCIL_OPERATIONS = (
 )
 
 
+@shortcut("irisgl_switch", True, "zbuffer")
 def zbuffer(enable: bool) -> None:
     """Turn the z-test, and the writing of depth, on or off."""
     idle_window("zbuffer").change(zbuffer=check.flag("zbuffer", "enable", enable))
@@ -187,22 +189,18 @@ def displacepolygon(scale: float) -> None:
     idle_window("displacepolygon").change_features(displacement=scale)
 
 
-def _cull(routine: str, faces: int, enable: bool) -> None:
-    context = idle_window(routine)
-    others = context.attributes.cull & ~faces
-    context.change(cull=others | faces * check.flag(routine, "enable", enable))
-
-
+@shortcut("irisgl_switch", True, "backface")
 def backface(enable: bool) -> None:
     """Choose whether to drop polygons that are clockwise on the screen."""
-    _cull("backface", K.CULL_BACK, enable)
+    idle_window("backface").change(backface=check.flag("backface", "enable", enable))
 
 
+@shortcut("irisgl_switch", True, "frontface")
 def frontface(enable: bool) -> None:
     """Choose whether to drop polygons that are counter-clockwise on the screen."""
-    _cull("frontface", K.CULL_FRONT, enable)
+    idle_window("frontface").change(frontface=check.flag("frontface", "enable", enable))
 
 
 def getbackface() -> bool:
     """Whether clockwise polygons are dropped."""
-    return bool(any_window("getbackface").attributes.cull & K.CULL_BACK)
+    return any_window("getbackface").attributes.backface

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpuraster._fonts import Font, Glyph, default_font, find_x_font, read_x_font
 from gpuraster._pipeline._inspection import Hits
-from gpuraster._pipeline._matrices import Matrix, moved
+from gpuraster._pipeline._matrices import moved
 from gpuraster._pipeline._state import AT_GUARD_BAND, DrawState
 from gpuraster._staging import _topology
 from gpuraster.common._errors import ArgumentError, FileError
@@ -99,19 +99,16 @@ def draw_text(context: Context, text: Glyph) -> None:
         return
     a, stage, (point, modelview, projection) = context.attributes, context.stage, cursor.place
 
-    def make_state() -> tuple[DrawState, Matrix]:
+    def make_state() -> DrawState:
         own = replace(a, viewport=cursor.viewport, depth_range=cursor.depth_range)
         state, scissor = context.draw_state(own), context.scissor(a.scrmask)
         effects = state.effects._replace(nudged=True, smooth=0, clip_plane_count=0)
         state = state._replace(scissor=scissor, point_size=1, clipping=AT_GUARD_BAND)
-        return state._replace(effects=effects), projection
+        return state._replace(effects=effects)
 
-    key = cursor.viewport, cursor.depth_range, a.scrmask, projection
-    state_id = stage.variant(context.find_state_id(), key, make_state)
-    # No window reaches further.
-    stage.add_nudged_points(
-        point, np.minimum(np.maximum(pixels + (cursor.advance, 0), -(2**15)), 2**15)
-    )
+    key = cursor.viewport, cursor.depth_range, a.scrmask
+    state_id = context.variant_id(key, make_state, projection)
+    stage.add_nudged_points(point, pixels, cursor.advance)
     stage.add_block(_topology.POINTS, state_id, modelview)
     cursor.advance += advance
     context.run_if_full()

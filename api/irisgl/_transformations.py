@@ -22,7 +22,7 @@ __all__ = [
 ]  # fmt: skip
 
 
-_AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
+AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
 _MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
 _MODELLING = (c.MSINGLE, c.MVIEWING)
 # The name of the matrix that each mode makes current.
@@ -142,18 +142,18 @@ def scale(x: float, y: float, z: float) -> None:
 
 def _rotate(routine: str, degrees: float, axis: Any) -> None:
     context = idle_window(routine)
-    if not isinstance(axis, str) or axis not in _AXES:
+    if not isinstance(axis, str) or axis not in AXES:
         raise check.expected(routine, "axis", "'x', 'y' or 'z'", axis)
-    _set(context, _matrices.rotated(_get(context), degrees, _AXES[axis]))
+    _set(context, _matrices.rotated(_get(context), degrees, AXES[axis]))
 
 
-@shortcut("irisgl_rotate", 1)
+@shortcut("irisgl_rotate", 1, AXES)
 def rot(angle: float, axis: str) -> None:
     """Turn what is drawn next about "x", "y" or "z", by degrees, by the right-hand rule."""
     _rotate("rot", check.number("rot", "angle", angle), axis)
 
 
-@shortcut("irisgl_rotate", 10)
+@shortcut("irisgl_rotate", 10, AXES)
 def rotate(angle: int, axis: str) -> None:
     """Like `rot`, in tenths of a degree."""
     _rotate("rotate", check.number("rotate", "angle", angle) / 10, axis)

@@ -3,7 +3,7 @@
 import ctypes
 import functools
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ Need = Literal[
 ]
 """What a batch must provide for a state: eye space, some array of the vertices, or a plane."""
 
+_MOST_VARIANTS = 64
 STATE_BYTES = ctypes.sizeof(State)
 
 
@@ -184,6 +185,7 @@ class PackedState:
         _write_numbers(self.plain, State.scissor.offset, "i", state.scissor)
         self._record, self.pointers = _pack_effects(state.effects)
         self._device: Device | None = None
+        self._variants: dict[Hashable, PackedState | None] = {}
         self._samples: list[PackedState] = []
 
     def effects(self, device: Device) -> bytes:
@@ -193,6 +195,14 @@ class PackedState:
                 struct.pack_into("Q", record, offset, data.address(device))
             self._record, self._device = bytes(record), device
         return self._record
+
+    def variant(self, key: Hashable, make: Callable[[], DrawState | None]) -> "PackedState | None":
+        """A state that follows from this one and the key."""
+        if key not in (known := self._variants):
+            if len(known) >= _MOST_VARIANTS:
+                known.clear()
+            known[key] = (state := make()) and PackedState(state)
+        return known[key]
 
     def for_samples(self, count: int) -> "list[PackedState]":
         if len(self._samples) != count:

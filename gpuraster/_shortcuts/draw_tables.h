@@ -2,11 +2,13 @@
 #pragma once
 
 #include "polygons.h"
+#include "stipple.h"
 #include "vertex_arrays.h"
 
 class DrawTable {
  public:
   Uploads uploads, table;
+  bool is_declined = false;  // for the styled lines of a part
 
   // `states` has a packed state and a projection for each id.
   DrawTable(const Ref& owner, const Ref& records, const Ref& states, const Ref& needs)
@@ -18,6 +20,7 @@ class DrawTable {
         is_lit(needs.has(STRING("lights"))),
         has_eye_space(needs.has(STRING("eye"))),
         has_edges(needs.has(STRING("edges"))),
+        has_stipples(needs.has(STRING("stipples"))),
         greatest_level(states.item(0).item(0).GET(state).GET(indexed).is_true() ? INDEX_MAX : 255) {
   }
 
@@ -26,7 +29,7 @@ class DrawTable {
     stage_vertices();
     const Ref modelviews = stage.GET(modelviews);
     Size placement = 0, start = 0;
-    for (Size k = 0; k < block_count && !PyErr_Occurred(); k++) {
+    for (Size k = 0; k < block_count && !is_declined && !PyErr_Occurred(); k++) {
       if (Mode(blocks[k].mode) == Mode::PARTS) {
         add_placement(placement++), last_matrix = {};
       } else {
@@ -53,6 +56,10 @@ class DrawTable {
       staged.texcoords = spread<TexcoordChange, 4>(uploads, stage.texcoords(), count);
     if (needs.has(STRING("extras")))
       staged.extras = spread<ExtrasChange, EXTRA_FLOATS>(uploads, stage.GET(extras), count);
+    if (has_stipples && (counts = uploads.reserve<float>(count)) >= 0) {
+      __builtin_memset(uploads.at<float>(counts), 0, count * sizeof(float));
+      staged.stipple_counts = Uploads::address<float>(counts);
+    }
     if (is_lit) spread_materials(uploads, stage, count, staged);
     staged.vertex_count = count, staged.instance_count = 1, staged.color_format = COLOR_LEVELS;
     staged.position_width = staged.index_width = staged.color_width = staged.texcoord_width = 4;
@@ -86,24 +93,25 @@ class DrawTable {
     if (table.size() && last_matrix.is(matrix) && last->kind == kind_of(mode) &&
         last->state == block.state_id) {
       last->primitive_count += count;
-      return;
+    } else {
+      Draw draw = staged;
+      draw.indices = Uploads::address<unsigned>(place);
+      draw.kind = kind_of(mode), draw.primitive_count = count;
+      if (draw.extras && has_own_extras(block.state_id)) draw.extras = nullptr;
+      if (!last_matrix.is(matrix)) move_to(Matrix::of(last_matrix = matrix));
+      add_draw(draw, block.state_id);
     }
-    Draw draw = staged;
-    draw.indices = Uploads::address<unsigned>(place);
-    draw.kind = kind_of(mode), draw.primitive_count = count;
-    if (draw.extras && has_own_extras(block.state_id)) draw.extras = nullptr;
-    if (!last_matrix.is(matrix)) move_to(Matrix::of(last_matrix = matrix));
-    add_draw(draw, block.state_id);
+    if (has_stipples && mode != Mode::LINES && !PyErr_Occurred()) {
+      Stipple(state(block.state_id).GET(state))
+          .count(uploads.at<Position>(positions) + start, end - start,
+                 uploads.at<float>(Uploads::place_of(matrices)), uploads.at<float>(counts) + start);
+    }
   }
 
+  Ref state(Whole id) const { return states.item(id).item(0); }
+
   bool has_own_extras(Whole id) const {
-    return states.item(id)
-        .item(0)
-        .GET(state)
-        .GET(effects)
-        .GET(opengl_shading)
-        .GET(extras)
-        .is_true();
+    return state(id).GET(state).GET(effects).GET(opengl_shading).GET(extras).is_true();
   }
 
   void cut_if_concave(int start, int count, Row* rows) const {
@@ -141,6 +149,8 @@ class DrawTable {
         if (is_inherited(part.current[k])) part.current[k] = values[k];
       for (int k = 0; k < 2; k++)
         if (part.follows[k] == UNKNOWN) part.follows[k] = current.follows[k];
+      is_declined |= has_stipples && part.draw.kind == LINES &&
+                     state(state_id).GET(needs).has(STRING("stipples"));
       if (copy >= 0) point_into(part.draw, copy);
       add_part(part, state_id, binding.item(1), outer);
     }
@@ -199,11 +209,11 @@ class DrawTable {
   const BlockRecord* const blocks;
   const Size block_count;
   const Ref states, needs, swap_list = new_byte_array(), edge_flags = new_byte_array();
-  const bool is_lit, has_eye_space, has_edges;
+  const bool is_lit, has_eye_space, has_edges, has_stipples;
   const float greatest_level;
   Draw staged = {};
   Swaps swaps;
-  Size positions = 0, next_row = 0, pair_size = 0;
+  Size positions = 0, next_row = 0, counts = 0, pair_size = 0;
   Ref last_matrix, last_projection;  // the first is of the last draw, if it may go on
   Matrix modelview = {}, projection = {};
   const float *matrices = nullptr, *to_eye = nullptr;
@@ -215,6 +225,7 @@ class DrawTable {
 SHORTCUT(make_draw_table) {
   DrawTable draws(call[0], call[1], call[2], call[3]);
   draws.build();
+  if (draws.is_declined) return {};
   return tuple(draws.table.memory, Whole(draws.table.size() / sizeof(Draw)), draws.uploads.memory,
                Whole(draws.uploads.size()));
 }

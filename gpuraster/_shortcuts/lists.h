@@ -17,10 +17,15 @@ class Player {
     const Ref listed = library.GET(lists)[name], depth = library.GET(depth);
     if (!listed || depth.whole() >= SHALLOW) return false;
     const Ref commands = listed.GET(commands);
-    const bool is_played = is_tiny(commands);
+    bool is_played = is_tiny(commands);
+    if (!is_played && library.GET(_edited).has(name)) {
+      const Whole height = library.GET(height)(name).whole();
+      if (height < 0 || height > SHALLOW) return false;
+      is_played = library.GET(_is_worth_compiling)(name).is_false();
+    }
     Ref mode, steps = commands;
     if (!is_played) {
-      if (library.GET(_edited).has(name) || Stage(context).is_inspected()) return false;
+      if (Stage(context).is_inspected()) return false;
       steps = listed.GET(steps)[tuple(mode = Front::mode(context), NO)];
       const Whole height = listed.GET(height).whole();
       if (!steps || height < 0 || height > SHALLOW || !Front::can_place(context, NONE, false))

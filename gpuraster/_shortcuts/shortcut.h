@@ -16,7 +16,7 @@ struct Shortcut : Object {
   Whole options[3];  // the first of those, if they are integers
 };
 
-// Reads so many numbers from a tuple, a list, or a flat array of floats.
+// Reads so many numbers from a tuple, a list, or an array.
 APART static bool read_all(const Ref& sequence, double* numbers, int count, int dimensions = 1) {
   if (sequence.is_a(TUPLE) || sequence.is_a(LIST)) {
     bool is_read = sequence.size() == count;
@@ -27,11 +27,14 @@ APART static bool read_all(const Ref& sequence, double* numbers, int count, int 
   const Memory memory(sequence, true);
   const BufferView& view = memory.view;
   const char code = view.format && !view.format[1] ? *view.format : 0;
-  if ((code != 'f' && code != 'd') || view.dimensions < 1 || view.dimensions > dimensions ||
-      view.size != count * view.item_size)
+  if (!code || !__builtin_strchr("fdih", code) || view.dimensions < 1 ||
+      view.dimensions > dimensions || view.size != count * view.item_size)
     return false;
   for (int k = 0; k < count; k++) {
-    numbers[k] = code == 'f' ? ((const float*)view.first)[k] : ((const double*)view.first)[k];
+    numbers[k] = code == 'f'   ? ((const float*)view.first)[k]
+                 : code == 'd' ? ((const double*)view.first)[k]
+                 : code == 'i' ? double(((const int*)view.first)[k])
+                               : ((const short*)view.first)[k];
     if (!(__builtin_fabs(numbers[k]) < 1e30)) return false;
   }
   return true;

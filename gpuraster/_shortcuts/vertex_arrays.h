@@ -44,6 +44,7 @@ class Uploads {
   static const Thing* address(Size place) {
     return (const Thing*)(MARK | place);
   }
+  static Size place_of(const void* address) { return (unsigned long long)address & ~MARK; }
   Size size() const { return used; }
 
  private:

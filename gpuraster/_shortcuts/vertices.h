@@ -39,6 +39,24 @@ static Ref set_normal(const Call& call) {
   return DONE;
 }
 
+// (stage, a position, pairs of nudges as 64-bit integers, what is added to the first of each)
+SHORTCUT(add_nudged_points) {
+  const Stage stage = Stage::from(call[0]);
+  const Memory nudges(call[2], true);
+  const Whole across = call[3].whole(), *pair = (const Whole*)nudges.view.first;
+  double p[4];
+  if (nudges.view.item_size != 8 || *nudges.view.format == 'd' || !read_all(call[1], p, 4) ||
+      across == NO_NUMBER)
+    return {};
+  auto held = [](Whole x) -> float { return x < -32768 ? -32768 : x > 32768 ? 32768 : x; };
+  auto current = last_entry<TexcoordChange>(stage.texcoords());
+  for (Size k = 0; k < nudges.view.size / 16; k++, pair += 2) {
+    stage.texcoords().add(TexcoordChange{stage.at(), {held(pair[0] + across), held(pair[1])}});
+    stage.positions().add(Position{{float(p[0]), float(p[1]), float(p[2]), float(p[3])}});
+  }
+  return current.at = stage.at(), stage.texcoords().add(current), YES;
+}
+
 // For s and t.
 template <class Front>
 static Ref set_texcoords(const Call& call) {

@@ -79,7 +79,7 @@ def draws_by_shortcut(
     device: Device, logs: Blocks, records: bytes, states: States, needs: set[Need]
 ) -> Draws | None:
     """`records` are the batch's blocks, none of which has been drawn. None if there is no way."""
-    made = "stipples" not in needs and compiled("make_draw_table")(logs, records, states, needs)
+    made = compiled("make_draw_table")(logs, records, states, needs)
     if not made:
         return None
     table, length, arrays, size = made

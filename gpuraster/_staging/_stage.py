@@ -5,7 +5,7 @@ for the whole batch at once, when it runs.
 """
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +50,7 @@ class Stage(Blocks):
     It only grows until it runs, so another thread may `catch_up` with it while a program draws.
     """
 
-    __slots__ = ("__dict__", "_state_ids", "_variants", "planes", "shaded")
+    __slots__ = ("__dict__", "_state_ids", "planes", "shaded")
 
     def __init__(self, planes: Bitplanes) -> None:
         super().__init__()
@@ -63,7 +63,6 @@ class Stage(Blocks):
         self._state_tables: Cache[tuple[object, ...], StateTable] = Cache(KEPT_STATES)
         self._layouts = Layouts()
         self.spares = [bytearray(), bytearray()]  # in which the shortcut made the last table
-        self._variants: dict[tuple[int, object], int] = {}
         self._marks: list[int] = []  # the blocks before which the inspector's sections start
         self._drawn = (0, 0)  # blocks and vertices that were caught up with
 
@@ -92,13 +91,15 @@ class Stage(Blocks):
         return not (wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels))
 
     def variant(
-        self, state_id: int, key: object, make: Callable[[], tuple[DrawState, Matrix] | None]
+        self,
+        base: PackedState,
+        key: Hashable,
+        make: Callable[[], DrawState | None],
+        to_clip: Matrix,
     ) -> int:
-        """The id of a state that is derived from another, and made only once; or NO_STATE."""
-        if (state_id, key) not in self._variants:
-            made = make()
-            self._variants[state_id, key] = self.state_id(*made) if made else NO_STATE
-        return self._variants[state_id, key]
+        """The id of a state that follows from another and a key; or NO_STATE if there is none."""
+        made = base.variant(key, make)
+        return self.packed_id(made, to_clip) if made else NO_STATE
 
     @property
     def full(self) -> bool:
@@ -162,7 +163,6 @@ class Stage(Blocks):
                     self.blocks,
                     self.modelviews,
                     self._state_ids,
-                    self._variants,
                 ):
                     table.clear()
                 self._marks, self.placements = [], Placements()

@@ -245,8 +245,13 @@ class VertexLogs:
                 self.extras += changes(_EXTRAS, extras).tobytes()
         self.positions += vertices.tobytes()
 
-    def add_nudged_points(self, position: tuple[float, ...], nudges: NDArray[Any]) -> None:
+    def add_nudged_points(
+        self, position: tuple[float, ...], nudges: NDArray[Any], across: int
+    ) -> None:
         """Copies of one vertex, each with a nudge in place of its texture coordinates."""
+        if compiled("add_nudged_points")(self, position, nudges, across):
+            return
+        nudges = np.clip(nudges + (across, 0), -(2**15), 2**15)  # no window reaches further
         start, count, current = len(self.positions), len(nudges), self.texcoords[-16:]
         changes = np.zeros(count, _TEXCOORD)
         changes["at"] = np.arange(start, start + VERTEX.size * count, VERTEX.size)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
-from gpuraster._pipeline._matrices import IDENTITY, Matrix, orthographic
+from gpuraster._pipeline._matrices import IDENTITY, orthographic
 from gpuraster._pipeline._state import DrawState
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._draw_tables import Binding
@@ -54,13 +54,11 @@ class _Pen:
         self.given: tuple[Any, ...] = ()
 
     def take_up(self, gl: Context, given: tuple[Any, ...]) -> None:
-        def make_state() -> tuple[DrawState, Matrix]:
-            return raster_state(gl)._replace(viewport=_VIEWPORT), _PROJECTION
+        def make_state() -> DrawState:
+            return raster_state(gl)._replace(viewport=_VIEWPORT)
 
-        stage, depth = gl.stage, gl[c.GL_CURRENT_RASTER_POSITION][2]
-        state_id = stage.variant(
-            gl.find_state_id(), (depth, _shading_values(gl.values)), make_state
-        )
+        stage, key = gl.stage, (gl[c.GL_CURRENT_RASTER_POSITION][2], _shading_values(gl.values))
+        state_id = stage.variant(gl.packed_state(), key, make_state, _PROJECTION)
         self.given, self.bindings = given, [(state_id, stage.surface)]
         color = COLOR_LEVELS.pack(0, *raster_levels(gl))[4:]
         self.current = NOTHING_KNOWN._replace(

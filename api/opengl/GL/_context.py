@@ -475,10 +475,13 @@ class Context:
             self._state, self.state_id = state, self.stage.packed_id(state, self.projection)
         return self.state_id
 
+    def packed_state(self) -> PackedState:
+        self.find_state_id()
+        return self._state
+
     def resident_state(self) -> PackedState:
         """For geometry on the device, which takes the current extras if it has none."""
-        self.find_state_id()
-        if "extras" not in self._state.needs:
+        if "extras" not in self.packed_state().needs:
             return self._state
         state, extras = self._state.state, self.stage.current_extras()[:-1]
         opengl = state.effects.opengl_shading

@@ -52,14 +52,16 @@ struct IrisGl {
 
   static Whole list_state_id(const Ref& context, const Ref& style) {
     const Whole id = state_id(context);
-    if (style.is(NONE)) return id;
+    if (style.is(NONE) || id < 0) return id;
     const Stage stage(context);
-    const bool outlines =
-        context.GET(attributes).GET(outlines_old_polygons).is_true() && !stage.is_inspected();
+    const bool outlines = context.GET(attributes).GET(outlines_old_polygons).is_true();
     const Ref has_material = boolean(context.GET(features).GET(material).is_true());
     const Ref known =
-        stage.GET(_variants)[tuple(id, tuple(style, boolean(outlines), has_material))];
-    return (known ? known : context.GET(styled_state_id)(style)).whole();
+        context.GET(_state).GET(_variants)[tuple(style, boolean(outlines), has_material)];
+    if (!known || stage.is_inspected()) return context.GET(styled_state_id)(style).whole();
+    if (known.is(NONE)) return NO_STATE;
+    return stage.packed_id(known,
+                           style.GET(projected).is_true() ? IDENTITY : context.GET(projection));
   }
 
   static bool can_place(const Ref& context, const Ref& pushes, bool) {

@@ -15,6 +15,7 @@ static Ref simple_object(const Ref& name) {
 static void give_commands(const Ref& name, const Ref& listed, const Ref& commands) {
   const Ref objects = IRIS(_context, objects);
   listed.SET(commands, commands), listed.SET(callees, NONE), listed.SET(height, NONE);
+  listed.SET(_numbers, NONE);
   listed.GET(tags).put(OURS(_staging._lists, END), Whole(commands.size()));
   if (objects.GET(_drawn).has(name)) PySet_Add(objects.GET(_edited).borrow(), name.borrow());
 }

@@ -20,9 +20,9 @@ SHORTCUT(irisgl_scale) {
   return call.read(by, 3) ? change_matrix([&](const Ref& m) { return scaled(m, by); }) : Ref();
 }
 
-// The option is how many of its units make a degree.
+// It is given how many of its units make a degree, and the numbers of the axes.
 SHORTCUT(irisgl_rotate) {
-  const Ref axis = call[1].is_a(TEXT) ? IRIS(_transformations, _AXES)[call[1]] : Ref();
+  const Ref axis = call[1].is_a(TEXT) || call[1].is_a(INT) ? call.given(1)[call[1]] : Ref();
   double angle;
   if (call.count != 2 || !axis || !call[0].read(angle)) return {};
   return change_matrix(

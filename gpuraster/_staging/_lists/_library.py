@@ -5,8 +5,6 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from gpuraster.common._errors import ArgumentError, Error, StateError
 
 from ._commands import Call, Command, FrontEnd, Role, copied
@@ -17,14 +15,6 @@ from ._list import DisplayList
 MAX_DEPTH = 64  # of lists within lists, counting the outermost
 # So many commands, with so many numbers in arrays, are quicker to carry out once than to compile.
 _FEW_COMMANDS, _FEW_NUMBERS = 256, 1024
-
-
-def _numbers_in(values: Sequence[Any]) -> int:
-    return sum(
-        _numbers_in(each) if type(each) is tuple else each.size
-        for each in values
-        if type(each) in (tuple, np.ndarray)
-    )
 
 
 class Library:
@@ -150,8 +140,8 @@ class Library:
             return True
         self._edited.remove(name)
         self.height(name)  # so that its callees' edits still reach it
-        commands = self.lists[name].commands if name in self.lists else []
-        return len(commands) > _FEW_COMMANDS or _numbers_in(commands) > _FEW_NUMBERS
+        listed = self.lists.get(name) or DisplayList()
+        return len(listed.commands) > _FEW_COMMANDS or listed.numbers() > _FEW_NUMBERS
 
     def _play_list(self, context: Any, name: int) -> None:
         steps = self._steps(context, name, context.stage.inspector is not None)

@@ -1,8 +1,10 @@
 """One display list: its commands, its tags, and which of its sections are still compiled."""
 
 import itertools
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ._commands import Command
 
@@ -14,19 +16,30 @@ class Section(NamedTuple):
     items: list[Any] | None = None  # None until it is compiled
 
 
+def _numbers_in(values: Sequence[Any]) -> int:
+    return sum(
+        _numbers_in(each) if type(each) is tuple else each.size
+        for each in values
+        if type(each) in (tuple, np.ndarray)
+    )
+
+
 class DisplayList:
-    __slots__ = ("callees", "commands", "height", "sections", "steps", "tags")
+    __slots__ = ("_numbers", "callees", "commands", "height", "sections", "steps", "tags")
 
     def __init__(self) -> None:
         self.commands: list[Command] = []
         self.tags: dict[Hashable, int] = {START: 0, END: 0}  # in order, with their places
         self.sections: dict[Hashable, list[Section]] = {}  # for each mode that it was drawn in
         self.steps: dict[Hashable, list[Any]] = {}  # likewise
+        self._numbers: int | None = None
         self.callees: set[int] | None = None
         self.height: int | None = None  # of the calls that it makes, counting itself
 
     def splice(self, start: int, stop: int, commands: list[Command], after: Hashable) -> None:
         """Replaces some commands. Tags up to `after` stay where they are, and later ones move."""
+        if self._numbers is not None:
+            self._numbers += _numbers_in(commands) - _numbers_in(self.commands[start:stop])
         self.commands[start:stop] = commands
         if growth := len(commands) - (stop - start):
             for name in itertools.takewhile(lambda name: name != after, reversed(self.tags)):
@@ -35,6 +48,12 @@ class DisplayList:
         for sections in self.sections.values():
             _spoil(sections, start, stop, growth)
         self.callees = None
+
+    def numbers(self) -> int:
+        """How many its commands have in arrays."""
+        if self._numbers is None:
+            self._numbers = _numbers_in(self.commands)
+        return self._numbers
 
     def add_tag(self, name: Hashable, place: int, after: Hashable) -> None:
         """It follows the tag `after`, and any at earlier places."""
