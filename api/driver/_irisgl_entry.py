@@ -49,7 +49,8 @@ def _returning_through_pointers(routine: Callable[..., Any], first: int) -> Call
         results, places = routine(*given[:first]), given[first:]
         for out, result in zip(places, results if len(places) > 1 else [results]):
             if out is not None:
-                out[: np.size(result)] = np.asarray(result).astype(out.dtype)
+                values = np.asarray(result)
+                out[: values.size] = values
 
     return call
 

@@ -37,6 +37,8 @@ def number(routine: str, name: str, value: Any) -> float:
 
 def integer(routine: str, name: str, value: Any, low: int = -(2**31), high: int = 2**32 - 1) -> int:
     """A fraction is dropped, as C would."""
+    if type(value) is int and low <= value <= high:
+        return value
     whole = int(number(routine, name, value))
     if not low <= whole <= high:
         raise expected(routine, name, f"from {low} to {high}", value)

@@ -45,12 +45,17 @@ from ._old_polygons import Polygon, Run, corners_of
 from ._palette import CURSOR, Palette
 
 
-def _all_but(kind: type, *names: str) -> Callable[[Any], Hashable]:
-    return operator.attrgetter(*(each.name for each in fields(kind) if each.name not in names))
+def _all_but(kind: type, *names: str) -> list[str]:
+    return [each.name for each in fields(kind) if each.name not in names]
 
 
-_drawn_attributes = _all_but(Attributes, "pixmodes", "font")
-_drawn_features = _all_but(Features, "lights", "material", "back_material")
+_drawn_features = operator.attrgetter(*_all_but(Features, "lights", "material", "back_material"))
+# All that a window's draw state depends on, but for its features and their projection.
+_drawn_settings = operator.attrgetter(
+    *(f"attributes.{name}" for name in _all_but(Attributes, "pixmodes", "font")),
+    *("config.samples", "config.stencil", "config.double", "layer", "color_mode", "matrix_mode"),
+    *("texture_matrix", "stage.planes.width", "stage.planes.height"),
+)
 
 
 @functools.lru_cache(maxsize=256)
@@ -83,8 +88,7 @@ class Context:
         self.picking: Picking | None = None
         self.pick_size, self.hit_code = (10, 10), 0
         self._filled: tuple[object, list[tuple[int, int]]] = None, []
-        self._known_effects: Cache[Hashable, Effects] = Cache(KEPT_STATES)
-        self._known_states: Cache[Hashable, tuple[PackedState, Effects]] = Cache(KEPT_STATES)
+        self._known: Cache[Hashable, Any] = Cache(KEPT_STATES)  # what follows from the state
         self.reset()
         self.clear_depth()
         drawable.owner, drawable.colors = self, Colors(self._color_version, self._color_tables)
@@ -181,7 +185,7 @@ class Context:
     def change_features(self, **features: Any) -> None:
         for name, value in features.items():
             setattr(self.features, name, value)
-        self._effects: tuple[Circumstances, Effects] | None = None
+        self._features: object = None
         self.state_id = NO_STATE
 
     def color_masks(self, mask: int | None = None) -> tuple[int, int]:
@@ -209,12 +213,9 @@ class Context:
             self.texture_matrix,
             self.is_multisampling,
         )
-        if self._effects is None or self._effects[0] != given:
-            key = given, _drawn_features(f), bool(f.material), *f.lights.items()
-            if (effects := self._known_effects.get(key)) is None:
-                effects = self._known_effects.keep(key, make_effects(f, process.definitions, given))
-            self._effects = given, effects
-        return self._effects[1]
+        key = self._features_key(), given
+        effects: Effects | None = self._known.get(key)
+        return effects or self._known.keep(key, make_effects(f, process.definitions, given))
 
     def draw_state(self, a: Attributes | None = None) -> DrawState:
         a, effects = a or self.attributes, self.effects()
@@ -259,22 +260,29 @@ class Context:
             f = self.features
             if self.matrix_mode == c.MSINGLE and (f.foggy or (f.material and f.lighting_model)):
                 warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
-            self._state = self._packed_state()
-            self.state_id = self.stage.packed_id(self._state, self.to_clip)
+            to_clip = self.to_clip if self.picking else self.projection
+            key = (
+                _drawn_settings(self),
+                self._features or self._features_key(),
+                f.clipping and to_clip,
+            )
+            self._state: PackedState = self._known.get(key) or self._known.keep(
+                key, self.stage.packed(self.draw_state())
+            )
+            self.state_id = self.stage.packed_id(self._state, to_clip)
         return self.state_id
 
-    def _packed_state(self) -> PackedState:
-        """Effects are known by their identity, which the state keeps alive."""
-        own = _drawn_attributes(self.attributes), self.config.samples, self.double
-        key = own, id(effects := self.effects()), self.layer, self.color_mode, self.size
-        if (known := self._known_states.get(key)) is None:
-            known = self._known_states.keep(key, (self.stage.packed(self.draw_state()), effects))
-        return known[0]
+    def _features_key(self) -> object:
+        """It stands for their values, and is cheaper to hash."""
+        if self._features is None:
+            f, known = self.features, self._known
+            key = _drawn_features(f), bool(f.material), *f.lights.items()
+            self._features = known.get(key) or known.keep(key, object())
+        return self._features
 
     def forget_states(self) -> None:
         """After a change to a definition."""
-        self._known_effects.clear()
-        self._known_states.clear()
+        self._known.clear()
         self.change_features()
         self.stage.forget_states()
 

@@ -54,10 +54,9 @@ def _settled(routine: str) -> DisplayList:
     listed, pending = objects.lists[_editor.name], objects.recording
     if pending:
         stop = min(_editor.place + len(pending) * _editor.replacing, len(listed.commands))
-        listed.splice(_editor.place, stop, pending, _editor.after)
+        objects.edit(_editor.name, _editor.place, stop, pending, _editor.after)
         _editor.place += len(pending)
         pending.clear()
-        objects.changed(_editor.name)
     return listed
 
 
@@ -238,8 +237,7 @@ def objdelete(first: int, last: int) -> None:
         raise check.expected("objdelete", "the tags", "in order", (first, last))
     for name in names[a + 1 : b]:
         del listed.tags[name]
-    listed.splice(listed.tags[names[a]], listed.tags[names[b]], [], names[a])
-    objects.changed(_editor.name)
+    objects.edit(_editor.name, listed.tags[names[a]], listed.tags[names[b]], [], names[a])
     _point_at(listed, END)
 
 

@@ -32,23 +32,27 @@ __all__ = [
 CHARACTER_SIZES = {"STR_B": 1, "STR_2B": 2, "STR_3B": 3, "STR_4B": 4, "STR_16": 2, "STR_32": 4}
 
 
+def _nearest_pixel(low: float, high: float, place: float) -> int:
+    return math.floor(low + (high - low) * (place + 1) / 2 + 0.5 + 1 / 512)  # as the kernels round
+
+
 def _move_cursor(context: Context, place: Place) -> None:
     a, f = context.attributes, context.features
     context.cursor = None
     x, y, z, w = moved(eye := moved(place.point, place.modelview), place.projection)
-    clipped = context.matrix_mode != c.MSINGLE and any(
-        sum(map(operator.mul, eye, f.clip_planes[i])) < 0 for i in f.clipping
+    clipped = (
+        f.clipping
+        and context.matrix_mode != c.MSINGLE
+        and any(sum(map(operator.mul, eye, f.clip_planes[i])) < 0 for i in f.clipping)
     )
     # A point on the very edge of the volume must not be lost to rounding.
+    reach = w * (1 + 1e-9)
     if clipped or not (
-        0 < w < math.inf and all(abs(value) <= w * (1 + 1e-9) for value in (x, y, z))
+        0 < w < math.inf and abs(x) <= reach and abs(y) <= reach and abs(z) <= reach
     ):
         return
     left, bottom, right, top = viewport_of(a.viewport)
-    column, row = (
-        math.floor(low + (high - low) * (value / w + 1) / 2 + 0.5 + 1 / 512)  # as the kernels round
-        for low, high, value in ((left, right, x), (bottom, top, y))
-    )
+    column, row = _nearest_pixel(left, right, x / w), _nearest_pixel(bottom, top, y / w)
     context.cursor = CharacterPosition(place, a.viewport, a.depth_range, column, row)
     if isinstance(inspector := context.stage.inspector, Hits):
         inspector.include(len(inspector.labels), 0, 0)

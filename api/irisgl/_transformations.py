@@ -24,6 +24,7 @@ __all__ = [
 
 AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
 _MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
+_PLANES = ("left", "right", "bottom", "top", "near", "far")
 _MODELLING = (c.MSINGLE, c.MVIEWING)
 # The name of the matrix that each mode makes current.
 _CURRENT = {
@@ -199,12 +200,10 @@ def _set_projection(context: Context, matrix: Matrix) -> None:
 
 def _project(routine: str, *sides: float, perspective: bool = False) -> None:
     context = idle_window(routine)
-    planes = dict(zip(("left", "right", "bottom", "top", "near", "far"), sides))
-    values = _numbers(routine, **planes)
-    names = list(planes)
+    values = list(map(check.number, [routine] * 6, _PLANES, sides))
     for i in (0, 2, 4):
         if values[i] == values[i + 1]:
-            raise ArgumentError(f"{routine}: {names[i]} and {names[i + 1]} must differ")
+            raise ArgumentError(f"{routine}: {_PLANES[i]} and {_PLANES[i + 1]} must differ")
     if perspective and not values[4]:
         raise check.expected(routine, "near", "other than 0", values[4])
     _set_projection(context, (_frustum if perspective else _matrices.orthographic)(*values))

@@ -18,9 +18,11 @@ __all__ = [
 ]  # fmt: skip
 
 
+_SIDES = ("left", "right", "bottom", "top")
+
+
 def _rectangle(routine: str, *sides: int) -> tuple[int, int, int, int]:
-    names = ("left", "right", "bottom", "top")
-    left, right, bottom, top = (check.short(routine, *side) for side in zip(names, sides))
+    left, right, bottom, top = map(check.short, [routine] * 4, _SIDES, sides)
     return left, right, bottom, top
 
 

@@ -18,7 +18,7 @@ class Player {
     if (!listed || depth.whole() >= SHALLOW) return false;
     const Ref commands = listed.GET(commands);
     bool is_played = is_tiny(commands);
-    if (!is_played && library.GET(_edited).has(name)) {
+    if (!is_played && library.GET(_edited)[name]) {
       const Whole height = library.GET(height)(name).whole();
       if (height < 0 || height > SHALLOW) return false;
       is_played = library.GET(_is_worth_compiling)(name).is_false();

@@ -17,7 +17,8 @@ static void give_commands(const Ref& name, const Ref& listed, const Ref& command
   listed.SET(commands, commands), listed.SET(callees, NONE), listed.SET(height, NONE);
   listed.SET(_numbers, NONE);
   listed.GET(tags).put(OURS(_staging._lists, END), Whole(commands.size()));
-  if (objects.GET(_drawn).has(name)) PySet_Add(objects.GET(_edited).borrow(), name.borrow());
+  if (objects.GET(_drawn).has(name))
+    objects.GET(_edited).put(name, OURS(_staging._lists._library, PLAYS_AFTER_AN_EDIT));
 }
 
 SHORTCUT(irisgl_make_object) {

@@ -18,6 +18,7 @@ Call = tuple[Callable[..., Any], tuple[Any, ...]]
 Command = Call | bytes
 """A routine with its arguments, or a packed vertex."""
 
+_MOST_COMPARED = 1024
 _UNCHANGING = frozenset((int, float, bool, str, bytes, type(None)))
 
 
@@ -51,6 +52,21 @@ def copied(value: Any) -> Any:
         except ValueError:  # the routine will say what is wrong with it
             pass
     return value
+
+
+def are_alike(first: Any, second: Any) -> bool:
+    """Whether two copies, or lists of commands, surely do the same. Large arrays are not compared."""
+    if type(first) is not type(second):
+        return False
+    if type(first) in (tuple, list):
+        return len(first) == len(second) and all(map(are_alike, first, second))
+    if type(first) is np.ndarray:
+        is_small = first.size <= _MOST_COMPARED and (first.dtype, first.shape) == (
+            second.dtype,
+            second.shape,
+        )
+        return is_small and first.tobytes() == second.tobytes()
+    return first is second or (type(first) in _UNCHANGING and bool(first == second))
 
 
 class Canvas(Protocol):

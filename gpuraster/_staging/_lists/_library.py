@@ -7,7 +7,7 @@ from typing import Any
 
 from gpuraster.common._errors import ArgumentError, Error, StateError
 
-from ._commands import Call, Command, FrontEnd, Role, copied
+from ._commands import Call, Command, FrontEnd, Role, are_alike, copied
 from ._compile import Drawing, Switches, compile_sections
 from ._link import leave_behind, link
 from ._list import DisplayList
@@ -15,6 +15,7 @@ from ._list import DisplayList
 MAX_DEPTH = 64  # of lists within lists, counting the outermost
 # So many commands, with so many numbers in arrays, are quicker to carry out once than to compile.
 _FEW_COMMANDS, _FEW_NUMBERS = 256, 1024
+PLAYS_AFTER_AN_EDIT = 4
 
 
 class Library:
@@ -31,7 +32,9 @@ class Library:
         self.skipping = False  # whether the rest of the innermost one is left out
         self.forgive: Callable[[Error], None] | None = None  # takes mistakes, so a list goes on
         self._drawn: set[int] = set()
-        self._edited: set[int] = set()  # since they were last drawn
+        self._edited: dict[
+            int, int
+        ] = {}  # how many more times each is played before it is compiled
         self._callers: defaultdict[int, set[int]] = defaultdict(set)
 
     def another(self) -> "Library":
@@ -68,6 +71,19 @@ class Library:
             self.lists[name] = listed
         self.changed(name)
 
+    def edit(self, name: int, start: int, stop: int, new: list[Command], after: Hashable) -> None:
+        """See `DisplayList.splice`. Programs often put back just what was there."""
+        listed = self.lists[name]
+        if are_alike(old := listed.commands[start:stop], new):
+            return
+        listed.splice(start, stop, new, after)
+        if listed.callees is not None and any(map(self._is_call, old + new)):
+            listed.callees = None
+        self.changed(name)
+
+    def _is_call(self, command: Command) -> bool:
+        return type(command) is tuple and self.front.role(command) is Role.CALL
+
     def changed(self, name: int) -> None:
         """The list, and all that call it, must be linked again."""
         pending = [name]
@@ -75,7 +91,7 @@ class Library:
             if listed := self.lists.get(name := pending.pop()):
                 listed.steps, listed.height = {}, None
             if name in self._drawn:
-                self._edited.add(name)
+                self._edited[name] = PLAYS_AFTER_AN_EDIT
             pending += self._callers.pop(name, ())
 
     def _callee(self, call: Call) -> int | None:
@@ -89,9 +105,7 @@ class Library:
         if listed.height is not None or depth >= MAX_DEPTH:
             return listed.height or 1
         if listed.callees is None:
-            calls = (
-                c for c in listed.commands if type(c) is tuple and self.front.role(c) is Role.CALL
-            )
+            calls: Any = filter(self._is_call, listed.commands)
             listed.callees = {n for n in map(self._callee, calls) if n is not None}
         height = 1
         for callee in listed.callees:
@@ -134,11 +148,12 @@ class Library:
             self.depth, self.skipping = self.depth - 1, False
 
     def _is_worth_compiling(self, name: int) -> bool:
-        """Not a short list that was just edited, since it may well be in every frame."""
+        """Not a short list that was edited lately, since it may well be again."""
         if name not in self._edited:
             self._drawn.add(name)
             return True
-        self._edited.remove(name)
+        if plays := self._edited.pop(name) - 1:
+            self._edited[name] = plays
         self.height(name)  # so that its callees' edits still reach it
         listed = self.lists.get(name) or DisplayList()
         return len(listed.commands) > _FEW_COMMANDS or listed.numbers() > _FEW_NUMBERS

@@ -47,7 +47,6 @@ class DisplayList:
                     self.tags[name] += growth
         for sections in self.sections.values():
             _spoil(sections, start, stop, growth)
-        self.callees = None
 
     def numbers(self) -> int:
         """How many its commands have in arrays."""
