@@ -75,6 +75,8 @@ def find(name: str) -> Callable[..., Any]:
         routine = _in_c_form(name.removesuffix(WIDE), signature("irisgl", name))
     else:
         routine = getattr(_irisgl_gathering, name)
+    if name == "getmatrix":
+        routine = shortcut("irisgl_get_matrix")(routine)
     if name.startswith(("bgn", "end", "swapbuffers")):
         routine = tolerant(routine, name)
 

@@ -13,6 +13,7 @@ from gpuraster.common._errors import StateError
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process
+from ._settings import setting
 
 __all__ = [
     "c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor", "color", "colorf",
@@ -137,7 +138,7 @@ def cmode() -> None:
     idle_window("cmode").wanted.rgb = False
 
 
-@shortcut("irisgl_switch", c.FLAT, "flat")
+@setting
 def shademodel(mode: int) -> None:
     """GOURAUD, the default, interpolates colours across the screen. FLAT gives each primitive the
     colour of its last vertex. Inside a bgn/end block, it counts for the whole block."""

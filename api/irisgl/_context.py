@@ -59,6 +59,12 @@ _drawn_settings = operator.attrgetter(
 
 
 @functools.lru_cache(maxsize=256)
+def _inside(size: tuple[int, int], *rectangles: Sides) -> Rectangle:
+    lefts, rights, bottoms, tops = zip((0, size[0] - 1, 0, size[1] - 1), *rectangles)
+    return max(lefts), max(bottoms), min(rights), min(tops)
+
+
+@functools.lru_cache(maxsize=256)
 def _filling(area: Rectangle, depth: int, **others: Any) -> PackedState:
     return PackedState(DrawState.filling(area, depth)._replace(**others))
 
@@ -75,7 +81,7 @@ class Context:
 
     # The shortcuts reach these without a lookup.
     __slots__ = (
-        "__dict__", "__weakref__", "_filled", "_state", "attributes", "block", "color_mode", "features",
+        "__dict__", "__weakref__", "_features", "_filled", "_known", "_state", "attributes", "block", "color_mode", "features",
         "matrix_mode", "matrix_stack", "modelview", "old_polygon", "pen", "pen_trail", "picking",
         "projection", "rgb", "shade", "stage", "state_id",
     )  # fmt: skip
@@ -196,9 +202,7 @@ class Context:
         return (mask * a.backbuffer, mask * a.frontbuffer) if self.double else (mask, 0)
 
     def scissor(self, *rectangles: Sides) -> Rectangle:
-        width, height = self.size
-        lefts, rights, bottoms, tops = zip((0, width - 1, 0, height - 1), *rectangles)
-        return max(lefts), max(bottoms), min(rights), min(tops)
+        return _inside(self.size, *rectangles)
 
     def effects(self) -> Effects:
         a, f = self.attributes, self.features
@@ -258,8 +262,6 @@ class Context:
     def find_state_id(self) -> int:
         if self.state_id == NO_STATE:
             f = self.features
-            if self.matrix_mode == c.MSINGLE and (f.foggy or (f.material and f.lighting_model)):
-                warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
             to_clip = self.to_clip if self.picking else self.projection
             key = (
                 _drawn_settings(self),
@@ -267,10 +269,16 @@ class Context:
                 f.clipping and to_clip,
             )
             self._state: PackedState = self._known.get(key) or self._known.keep(
-                key, self.stage.packed(self.draw_state())
+                key, self._new_state()
             )
             self.state_id = self.stage.packed_id(self._state, to_clip)
         return self.state_id
+
+    def _new_state(self) -> PackedState:
+        f = self.features
+        if self.matrix_mode == c.MSINGLE and (f.foggy or (f.material and f.lighting_model)):
+            warnings.warn("lighting and fog have no effect until mmode(MVIEWING)", stacklevel=1)
+        return self.stage.packed(self.draw_state())
 
     def _features_key(self) -> object:
         """It stands for their values, and is cheaper to hash."""

@@ -10,6 +10,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window
 from ._hidden_surfaces import depth_range
+from ._settings import setting
 
 __all__ = ["depthcue", "getdcm", "lshaderange", "shaderange", "lRGBrange", "RGBrange", "fogvertex"]
 
@@ -27,6 +28,7 @@ _FOG_MODES = {
 }
 
 
+@setting
 def depthcue(enable: bool) -> None:
     """Choose whether colours come from depth, by `lshaderange` or `lRGBrange`."""
     idle_window("depthcue").change_features(depthcue=check.flag("depthcue", "enable", enable))

@@ -21,6 +21,7 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from ._attributes import Z_SIGN
 from ._context import Context, any_window, idle_window, objects, process
+from ._settings import setting
 
 __all__ = [
     "bgnpoint", "endpoint", "bgnline", "endline", "bgnclosedline", "endclosedline", "bgnpolygon",
@@ -112,6 +113,7 @@ def concave(enable: bool) -> None:
     check.flag("concave", "enable", enable)
 
 
+@setting
 def subpixel(enable: bool) -> None:
     """Place vertices to 1/256 pixel rather than at pixel centres, and leave out the highest or
     rightmost pixel of each line."""

@@ -8,6 +8,7 @@ from . import _constants as c
 from ._color import pack_rgb, unpack_rgb
 from ._context import Context, any_window, idle_window
 from ._palette import CURSOR
+from ._settings import setting
 
 __all__ = [
     "writemask", "getwritemask", "RGBwritemask", "wmpack", "gRGBmask", "logicop", "blendfunction",
@@ -102,6 +103,7 @@ def underlay(planes: int) -> None:
     idle_window("underlay").wanted.underlay = check.integer("underlay", "planes", planes, 0, 8)
 
 
+@setting
 def writemask(mask: int) -> None:
     """Choose which of a colour index's 12 bits drawing may change."""
     idle_window("writemask").change(index_mask=check.word("writemask", "mask", mask) & K.INDEX_MAX)
@@ -113,11 +115,13 @@ def getwritemask() -> int:
     return context.attributes.index_mask & context.greatest_index
 
 
+@setting
 def wmpack(mask: int) -> None:
     """Choose which bits of 0xAABBGGRR drawing may change."""
     idle_window("wmpack").change(rgb_mask=check.word("wmpack", "mask", mask))
 
 
+@setting
 def RGBwritemask(red: int, green: int, blue: int) -> None:
     """Choose which bits of red, green and blue drawing may change. Alpha becomes writable."""
     masks = {"red": red, "green": green, "blue": blue}

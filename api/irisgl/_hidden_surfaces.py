@@ -2,13 +2,13 @@
 
 from gpuraster._pipeline._bitplanes import NORMAL
 from gpuraster._pipeline._effects import Effects, Stencil
-from gpuraster._shortcuts import shortcut
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MAX, Z_MIN
 from ._context import any_window, idle_window, process
+from ._settings import setting
 
 __all__ = [
     "zbuffer", "getzbuffer", "zfunction", "zwritemask", "zclear", "czclear", "lsetdepth",
@@ -23,7 +23,7 @@ _FUNCTIONS, _STENCIL_FUNCTIONS, _ALPHA_FUNCTIONS, _STENCIL_OPERATIONS = (
 )
 
 
-@shortcut("irisgl_switch", True, "zbuffer")
+@setting
 def zbuffer(enable: bool) -> None:
     """Turn the z-test, and the writing of depth, on or off."""
     idle_window("zbuffer").change(zbuffer=check.flag("zbuffer", "enable", enable))
@@ -34,12 +34,14 @@ def getzbuffer() -> bool:
     return any_window("getzbuffer").attributes.zbuffer
 
 
+@setting
 def zfunction(function: int) -> None:
     """Choose how a new depth must compare with the stored one to be drawn. It starts ZF_LEQUAL."""
     test = check.choice("zfunction", "function", function, _FUNCTIONS)
     idle_window("zfunction").change(zfunction=test)
 
 
+@setting
 def zwritemask(mask: int) -> None:
     """Choose which of the z-buffer's 24 bits drawing may change."""
     idle_window("zwritemask").change(
@@ -189,13 +191,13 @@ def displacepolygon(scale: float) -> None:
     idle_window("displacepolygon").change_features(displacement=scale)
 
 
-@shortcut("irisgl_switch", True, "backface")
+@setting
 def backface(enable: bool) -> None:
     """Choose whether to drop polygons that are clockwise on the screen."""
     idle_window("backface").change(backface=check.flag("backface", "enable", enable))
 
 
-@shortcut("irisgl_switch", True, "frontface")
+@setting
 def frontface(enable: bool) -> None:
     """Choose whether to drop polygons that are counter-clockwise on the screen."""
     idle_window("frontface").change(frontface=check.flag("frontface", "enable", enable))

@@ -16,7 +16,7 @@ __all__ = [
     "setbell",
 ]  # fmt: skip
 
-_POINTER = (d.MOUSEX, d.MOUSEY, d.CURSORX, d.CURSORY)
+_POINTER = frozenset((d.MOUSEX, d.MOUSEY, d.CURSORX, d.CURSORY))
 
 
 def poll() -> None:
@@ -127,7 +127,7 @@ def qgetfd() -> int:
 
 def _polled(wanted: list[int]) -> list[int]:
     poll()
-    if any(device in _POINTER for device in wanted):
+    if not _POINTER.isdisjoint(wanted):
         devices.read_pointer()
     if not JOYSTICK.isdisjoint(wanted):
         devices.read_joystick()

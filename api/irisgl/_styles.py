@@ -10,6 +10,7 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window, process
+from ._settings import setting
 
 __all__ = [
     "pntsize", "pntsizef", "linewidth", "linewidthf", "getlwidth", "deflinestyle", "setlinestyle",
@@ -27,21 +28,25 @@ def _size(routine: str, value: Any) -> float:
     return size or 1
 
 
+@setting
 def pntsize(size: int) -> None:
     """Set the side of points, or the diameter of smooth ones, in pixels."""
     idle_window("pntsize").change(point_size=max(int(_size("pntsize", size)), 1))
 
 
+@setting
 def pntsizef(size: float) -> None:
     """Like `pntsize`. Only smooth points keep the fraction."""
     idle_window("pntsizef").change(point_size=_size("pntsizef", size))
 
 
+@setting
 def linewidth(width: int) -> None:
     """Set the width of lines in pixels, measured along the axis that a line is shorter on."""
     idle_window("linewidth").change_features(line_width=max(int(_size("linewidth", width)), 1))
 
 
+@setting
 def linewidthf(width: float) -> None:
     """Like `linewidth`. Smooth lines keep the fraction, and are measured straight across."""
     idle_window("linewidthf").change_features(line_width=_size("linewidthf", width))
@@ -70,6 +75,7 @@ def getlstyle() -> int:
     return any_window("getlstyle").features.linestyle
 
 
+@setting
 def lsrepeat(factor: int) -> None:
     """Make each bit of the line style last so many pixels."""
     idle_window("lsrepeat").change_features(
@@ -133,6 +139,7 @@ def getpattern() -> int:
     return any_window("getpattern").features.pattern
 
 
+@setting
 def polymode(mode: int) -> None:
     """Draw polygons filled (PYM_FILL), as their vertices (PYM_POINT), as closed lines (PYM_LINE),
     or as only the outermost pixels of their filling (PYM_HOLLOW)."""

@@ -14,6 +14,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window, objects, process
 from ._definitions import plane_after
+from ._settings import setting
 
 __all__ = [
     "altgetmatrix", "getmatrix", "getmmode", "loadmatrix", "lookat", "mmode", "multmatrix", "ortho",
@@ -224,6 +225,7 @@ def _converging(
     return x, 0.0, 0.0, 0.0, 0.0, y, 0.0, 0.0, skew_x, skew_y, z, -1.0, 0.0, 0.0, offset, 0.0
 
 
+@setting
 def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
     """Replace the projection with a perspective whose vertical field is in tenths of a degree.
 
@@ -241,16 +243,19 @@ def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
     _set_projection(context, _converging(y / aspect, y, 0.0, 0.0, near, far))
 
 
+@setting
 def window(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a perspective through a rectangle on the near plane."""
     _project("window", left, right, bottom, top, near, far, perspective=True)
 
 
+@setting
 def ortho(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a parallel one, of a box from z = -near to z = -far."""
     _project("ortho", left, right, bottom, top, near, far)
 
 
+@setting
 def ortho2(left: float, right: float, bottom: float, top: float) -> None:
     """`ortho` with z from 1 to -1."""
     _project("ortho2", left, right, bottom, top, -1, 1)

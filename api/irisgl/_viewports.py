@@ -10,6 +10,7 @@ from gpuraster.common._errors import StateError
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window
+from ._settings import setting
 from ._transformations import ortho2
 
 __all__ = [
@@ -26,6 +27,7 @@ def _rectangle(routine: str, *sides: int) -> tuple[int, int, int, int]:
     return left, right, bottom, top
 
 
+@setting
 def viewport(left: int, right: int, bottom: int, top: int) -> None:
     """Map the projection onto these pixels, inclusive, and set the screenmask to them.
 
@@ -60,6 +62,7 @@ def screenspace() -> None:
     ortho2(x - 0.5, x + width - 0.5, y - 0.5, y + height - 0.5)
 
 
+@setting
 def scrmask(left: int, right: int, bottom: int, top: int) -> None:
     """Let drawing and clearing change only these pixels, inclusive."""
     idle_window("scrmask").change(scrmask=_rectangle("scrmask", left, right, bottom, top))

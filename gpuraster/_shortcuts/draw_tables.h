@@ -139,6 +139,7 @@ class DrawTable {
     __builtin_memcpy(values + CURRENT_NORMAL, current.normal, 12);
     __builtin_memcpy(values + CURRENT_TEXCOORD, current.texcoords, 16);
 
+    is_placed = false;
     for (Size at = 0; at < rows.size() && !PyErr_Occurred(); at += sizeof(Part)) {
       Part part;
       __builtin_memcpy(&part, rows.bytes() + at, sizeof part);
@@ -168,7 +169,9 @@ class DrawTable {
     if (draw.uniform & UNIFORM_NORMAL) draw.normals = draw.current + CURRENT_NORMAL;
     if (draw.uniform & UNIFORM_TEXCOORD) draw.texcoords = draw.current + CURRENT_TEXCOORD;
     if (is_lit) draw.materials = materials_of(surface, part);
-    move_to(product(part.matrix, outer));
+    // The parts of one list often have one matrix.
+    if (!is_placed || __builtin_memcmp(&part.matrix, &last_inner, sizeof last_inner))
+      move_to(product(last_inner = part.matrix, outer)), is_placed = true;
     add_draw(draw, state_id);
   }
 
@@ -215,7 +218,8 @@ class DrawTable {
   Swaps swaps;
   Size positions = 0, next_row = 0, counts = 0, pair_size = 0;
   Ref last_matrix, last_projection;  // the first is of the last draw, if it may go on
-  Matrix modelview = {}, projection = {};
+  bool is_placed = false;  // whether `modelview` follows from `last_inner` and this placement
+  Matrix last_inner = {}, modelview = {}, projection = {};
   const float *matrices = nullptr, *to_eye = nullptr;
   Recent material_places;
 };

@@ -40,6 +40,14 @@ APART static bool read_all(const Ref& sequence, double* numbers, int count, int 
   return true;
 }
 
+// A pointer from a C library, unless it is null or a stray offset.
+static char* address_in(const Ref& given) {
+  int overflows;
+  if (!given.is_a(OURS(api._addresses, Address))) return nullptr;
+  const Whole address = PyLong_AsLongLongAndOverflow(given.borrow(), &overflows);
+  return address >= OURS(api._addresses, LOWEST).whole() ? (char*)address : nullptr;
+}
+
 struct Call {
   const Shortcut& shortcut;
   Object* const* arguments;

@@ -3,7 +3,7 @@
 #include "irisgl/blocks.h"
 #include "irisgl/objects.h"
 #include "irisgl/pen.h"
-#include "irisgl/switches.h"
+#include "irisgl/settings.h"
 #include "irisgl/transformations.h"
 #include "opengl/arrays.h"
 #include "opengl/raster.h"

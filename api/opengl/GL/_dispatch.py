@@ -17,7 +17,7 @@ from gpuraster.display._drawable import Drawable
 from . import _constants as c
 from ._context import Context, Visual
 from ._errors import GLError, invalid_operation, invalid_value
-from ._settings import Settings
+from ._settings import setting
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -132,9 +132,7 @@ def command(
 
         vars(call).update(role=role, key=key or (lambda *_: body.__code__))
         routine: Callable[P, None] = _finished(call, own_name, body, doc)
-        if only_sets or role is Role.SWITCH:
-            return shortcut("opengl_setting", Settings(body))(routine)
-        return routine
+        return setting(routine, body) if only_sets or role is Role.SWITCH else routine
 
     return decorate
 

@@ -1,18 +1,16 @@
-"""Finds out what a call sets, so that the shortcut can do the same without its checks."""
+"""The shortcut of the routines that only set values of the context."""
 
+import functools
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, TypeVar
 
-from gpuraster.api._calls import BAD_NUMBERS
-from gpuraster.common._caches import Cache
-from gpuraster.common._errors import Error
+from gpuraster._shortcuts import shortcut
+from gpuraster.api._settings import Settings, Writes
 
 from . import _constants as c
 from ._context import Context
 
-_KEPT = 256  # for each routine
-Writes = tuple[tuple[Hashable, Any, bool], ...]
-"""Keys and values, and whether the draw state depends on each."""
+F = TypeVar("F", bound=Callable[..., None])
 
 
 class _Notepad(Context):
@@ -26,22 +24,14 @@ class _Notepad(Context):
         self.noted[key] = value
 
 
-class Settings(Cache[tuple[Any, ...], Writes | bool]):
-    """One routine's writes, by the active unit and the arguments; False if there is more to it."""
+def _rehearse(body: Callable[..., None], active: int, *arguments: Any) -> Writes:
+    """Keys and values, and whether the draw state depends on each."""
+    body(pad := _Notepad(active), *arguments)
+    if pad.values[c.GL_ACTIVE_TEXTURE] == active:
+        del pad.values[c.GL_ACTIVE_TEXTURE]
+    direct = [(key, value, False) for key, value in pad.values.items()]
+    return (*direct, *[(key, value, True) for key, value in pad.noted.items()])
 
-    def __init__(self, body: Callable[..., None]) -> None:
-        super().__init__(_KEPT)
-        self._body = body
 
-    def learn(self, key: tuple[Any, ...]) -> Writes | bool:
-        active, *arguments = key
-        try:
-            self._body(pad := _Notepad(active), *arguments)
-        except (Error, LookupError, AttributeError, *BAD_NUMBERS):
-            return self.keep(key, False)
-        if pad.values[c.GL_ACTIVE_TEXTURE] == active:
-            del pad.values[c.GL_ACTIVE_TEXTURE]
-        direct = [(name, value, False) for name, value in pad.values.items()]
-        return self.keep(
-            key, (*direct, *[(name, value, True) for name, value in pad.noted.items()])
-        )
+def setting(routine: F, body: Callable[..., None]) -> F:
+    return shortcut("opengl_setting", Settings(functools.partial(_rehearse, body)))(routine)

@@ -31,10 +31,22 @@ struct IrisGl {
     return context.GET(matrix_stack).size() + pushes < CONSTANT(IRIS(_constants, MATRIXSTACKDEPTH));
   }
 
+  // The draw state, if it has been seen before and has nothing to do with the projection.
+  static Ref known_state(const Ref& context) {
+    const Ref clipping = context.GET(features).GET(clipping);
+    if (!context.GET(picking).is(NONE) || !clipping.is_false()) return {};
+    const Ref features = context.GET(_features).unless_none();
+    return context.GET(_known)[tuple(IRIS(_context, _drawn_settings)(context), features, clipping)];
+  }
+
   // It is negative only if Python has raised an exception.
   APART static Whole state_id(const Ref& context) {
-    const Whole id = context.GET(state_id).whole();
-    return id != NO_STATE ? id : context.GET(find_state_id)().whole();
+    Whole id = context.GET(state_id).whole();
+    if (id != NO_STATE) return id;
+    const Ref state = known_state(context);
+    if (!state) return context.GET(find_state_id)().whole();
+    id = Stage(context).packed_id(state, context.GET(projection));
+    return context.SET(_state, state), context.SET(state_id, id), id;
   }
 
   static Ref place(const Ref& context, const Ref& point, const Ref& modelview) {

@@ -38,6 +38,16 @@ SHORTCUT(irisgl_matrix) {
   });
 }
 
+// For the C library, which gives an address.
+SHORTCUT(irisgl_get_matrix) {
+  const Ref context = IrisGl::drawing();
+  float* const out = (float*)address_in(call[0]);
+  if (call.count != 1 || !out || !IrisGl::is_modelling(context)) return {};
+  Matrix matrix = Matrix::of(context.GET(modelview));
+  for (int k = 0; k < 16; k++) out[k] = matrix.numbers()[k];
+  return DONE;
+}
+
 SHORTCUT(irisgl_push_matrix) {
   const Ref context = IrisGl::idle();
   if (call.count || !context || !IrisGl::has_room_to_push(context, 1)) return {};

@@ -44,11 +44,7 @@ struct ProgramBytes {
       : memory(data.is_a(BYTES) || is_array_of(data, ENUM(UNSIGNED_BYTE)) ? data : Ref()),
         first((const char*)memory.view.first),
         size(memory.view.size) {
-    if (!data.is_a(OURS(api._addresses, Address))) return;
-    int overflows;
-    const Whole address = PyLong_AsLongLongAndOverflow(data.borrow(), &overflows);
-    if (address >= CONSTANT(OURS(api._addresses, LOWEST)))
-      first = (const char*)address, size = __PTRDIFF_MAX__;
+    if (const char* address = address_in(data)) first = address, size = __PTRDIFF_MAX__;
   }
 };
 

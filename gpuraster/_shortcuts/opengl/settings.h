@@ -1,6 +1,7 @@
 // The routines that only set state.
 #pragma once
 
+#include "../settings.h"
 #include "context.h"
 
 APART static void set_value(const Ref& gl, const Ref& key, const Ref& value) {
@@ -12,26 +13,11 @@ APART static void set_value(const Ref& gl, const Ref& key, const Ref& value) {
   memo.SET(current, NONE), gl.SET(state_id, NO_STATE);
 }
 
-static bool is_plain(const Ref& value) {
-  if (!value.is_a(TUPLE))
-    return value.is_a(INT) || value.is_a(FLOAT) || value.is(YES) || value.is(NO);
-  for (Size k = 0; k < value.size(); k++)
-    if (value.item(k).is_a(TUPLE) || !is_plain(value.item(k))) return false;
-  return true;
-}
-
 // It repeats what the routine's body once did with the same arguments: see _settings.py.
 SHORTCUT(opengl_setting) {
-  constexpr Size MOST = 4;
-  const Ref gl = OpenGl::idle(), values = gl.GET(values), known = call.given(0);
-  if (call.count > MOST) return {};
-  Ref items[1 + MOST] = {values[ENUM(ACTIVE_TEXTURE)]};
-  for (Size k = 0; k < call.count; k++)
-    if (!is_plain(items[1 + k] = call[k])) return {};
-  const Ref key = tuple_of(items, 1 + call.count);
-  Ref writes = known[key];
-  if (!writes) writes = known.GET(learn)(key);
-  if (!writes.is_a(TUPLE)) return {};
+  const Ref gl = OpenGl::idle(), values = gl.GET(values);
+  const Ref writes = writes_of(call, values[ENUM(ACTIVE_TEXTURE)]);
+  if (!writes) return {};
   for (Size k = 0; k < writes.size(); k++) {
     const Ref write = writes.item(k);
     write.item(2).is(YES) ? set_value(gl, write.item(0), write.item(1))

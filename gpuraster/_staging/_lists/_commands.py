@@ -56,8 +56,8 @@ def copied(value: Any) -> Any:
 
 def are_alike(first: Any, second: Any) -> bool:
     """Whether two copies, or lists of commands, surely do the same. Large arrays are not compared."""
-    if type(first) is not type(second):
-        return False
+    if first is second or type(first) is not type(second):
+        return first is second
     if type(first) in (tuple, list):
         return len(first) == len(second) and all(map(are_alike, first, second))
     if type(first) is np.ndarray:
@@ -66,7 +66,7 @@ def are_alike(first: Any, second: Any) -> bool:
             second.shape,
         )
         return is_small and first.tobytes() == second.tobytes()
-    return first is second or (type(first) in _UNCHANGING and bool(first == second))
+    return type(first) in _UNCHANGING and bool(first == second)
 
 
 class Canvas(Protocol):

@@ -1,17 +1,23 @@
-// The routines that only turn an attribute on or off.
+// The routines that only set state.
 #pragma once
 
+#include "../settings.h"
 #include "context.h"
 
-// It is given the argument, 0 or 1, that turns it on, and the attribute's name.
-SHORTCUT(irisgl_switch) {
-  const Ref context = IrisGl::idle(), attributes = context.GET(attributes), name = call.given(1);
-  const Whole given = call[0].is_a(INT) || call[0].is(YES) || call[0].is(NO) ? call[0].whole() : -1;
-  if (call.count != 1 || !attributes || given >> 1) return {};
-  const Ref value = boolean(given == call.option(0));
-  if (Ref::taking(PyObject_GetAttr(attributes.borrow(), name.borrow())).is(value)) return DONE;
-  PyObject_SetAttr(attributes.borrow(), name.borrow(), value.borrow());
-  return context.SET(state_id, NO_STATE), DONE;
+// It repeats what the routine once did with the same arguments: see _settings.py.
+SHORTCUT(irisgl_setting) {
+  const Ref context = IrisGl::idle(), attributes = context.GET(attributes);
+  const Ref writes = attributes ? writes_of(call, context.GET(matrix_mode)) : Ref();
+  for (Size k = 0; k < writes.size(); k++) {
+    const Ref write = writes.item(k), name = write.item(1), value = write.item(2);
+    const Whole place = write.item(0).whole();
+    const Ref owner = place == 0 ? context : place == 1 ? attributes : context.GET(features);
+    if (Ref::taking(PyObject_GetAttr(owner.borrow(), name.borrow())).equals(value)) continue;
+    PyObject_SetAttr(owner.borrow(), name.borrow(), value.borrow());
+    context.SET(state_id, NO_STATE);
+    if (place == 2) context.SET(_features, NONE);
+  }
+  return writes ? DONE : Ref();
 }
 
 // For the C library, whose routine is given. Only after a change does Python tell it anything.
