@@ -7,8 +7,6 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
-
 from gpuraster._pipeline._bitplanes import MAX_SIDE, NORMAL, Bitplanes
 from gpuraster._staging._stage import Stage
 from gpuraster.api.opengl.GL import _constants as c
@@ -121,8 +119,8 @@ def finish_drawing() -> None:
 
 
 def _allowed(size: Pair) -> Pair:
-    width, height = np.clip(size, 1, MAX_SIDE).tolist()
-    return width, height
+    width, height = size
+    return min(max(width, 1), MAX_SIDE), min(max(height, 1), MAX_SIDE)
 
 
 class RefusedError(Exception):

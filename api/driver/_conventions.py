@@ -51,7 +51,7 @@ def take_with_materials(gl: Context, *logs: Any) -> None:
     is_shaded = gathered.blocks and gl.block is None and gl.find_state_id() == SHADED
     for piece, own in block_by_block(gathered, materials) if is_shaded else [(gathered, materials)]:
         set_materials(gl, piece, own)
-        _take(gl, piece)
+        take_gathered(*piece)
 
 
 @immediate()

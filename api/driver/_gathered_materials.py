@@ -5,26 +5,28 @@ import itertools
 import struct
 from collections.abc import Iterator
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
 from gpuraster.api.opengl.GL._context import Context
-from gpuraster.api.opengl.GL._light_state import COLOR_KEYS, make_surface
+from gpuraster.api.opengl.GL._light_state import MATERIAL_KEYS, make_surface
 
 from ._gathered import Gathered
 
 _CHANGE = struct.Struct("4I4f")
 
 
+@shortcut("opengl_take_materials")
+def _take(gl: Context, log: bytes, shift: int, last: int, colors: int) -> None:
+    for at, mark, face, name, *color in _CHANGE.iter_unpack(log):
+        gl.values.update(dict.fromkeys(MATERIAL_KEYS[face, name], tuple(color)))
+        gl.stage.set_later_surface(make_surface(gl.values), min(at + shift, last), colors + mark)
+
+
 def set_materials(gl: Context, gathered: Gathered, log: bytes) -> None:
     """Before the vertices that they came among are logged."""
-    stage, values, changes = gl.stage, gl.values, []
-    start, kept = len(stage.positions), gathered.drawn_bytes(gl.block is not None)
-    colors = len(stage.colors) - gathered.first_color
-    for at, mark, face, name, *color in _CHANGE.iter_unpack(log):
-        values.update(dict.fromkeys(COLOR_KEYS[face, name], tuple(color)))
-        place = start + min(at - gathered.first_position, kept)
-        changes.append((place, colors + mark, make_surface(values)))
-    if changes:
-        stage.set_surfaces(changes)
+    start, kept = len(gl.stage.positions), gathered.drawn_bytes(gl.block is not None)
+    colors = len(gl.stage.colors) - gathered.first_color
+    _take(gl, log, start - gathered.first_position, start + kept, colors)
 
 
 def _cut(log: bytes, size: int, ends: list[int]) -> list[bytes]:

@@ -6,6 +6,7 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.api._addresses import Address as Address
 from gpuraster.api._calls import spellings
 from gpuraster.api._watching import exit_at_once
@@ -64,7 +65,16 @@ def find(name: str) -> Any:
     routine = getattr(next((x for x in (_conventions, *own) if hasattr(x, name)), GL), name)
     if name not in lines("opengl"):
         return routine
-    return adapted(routine, signature("opengl", name), {"pname": _by_name, "buffer": _by_buffer})
+    described = signature("opengl", name)
+    call = adapted(routine, described, {"pname": _by_name, "buffer": _by_buffer})
+    last, count = described.parameters[-1:], len(described.parameters)
+    if last and last[0] == ("float", "pname"):
+        return shortcut("call_with_floats", routine, count - 2, _LENGTHS)(call)
+    if name.startswith("glUniform") and last[0].type == "float" and last[0].length:
+        return shortcut("call_with_floats", routine, 1, int(last[0].length.partition("*")[2] or 1))(
+            call
+        )
+    return call
 
 
 def borrow(identity: int) -> tuple[Any] | None:

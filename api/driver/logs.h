@@ -6,11 +6,6 @@
 #include "bridge.h"
 #include "entries.h"
 
-struct MaterialChange {
-  unsigned at, colors, face, name;
-  float value[4];
-};
-
 constexpr unsigned LOG_LENGTH = 1 << 14;
 
 // Each keeps one entry to spare, so whoever adds one looks for room only afterwards.

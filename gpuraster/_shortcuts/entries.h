@@ -21,7 +21,12 @@ struct TexcoordChange {
   float value[4];
 };
 
-// As a C library gathers it.
+// These two are as a C library gathers them.
+struct MaterialChange {
+  unsigned at, colors, face, name;
+  float value[4];
+};
+
 struct Block {
   unsigned mode, end;
 };

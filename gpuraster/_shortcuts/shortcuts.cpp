@@ -1,4 +1,5 @@
 // All the shortcuts, as one library. __init__.py says what they are.
+#include "addresses.h"
 #include "draw_tables.h"
 #include "irisgl/blocks.h"
 #include "irisgl/objects.h"
@@ -6,7 +7,9 @@
 #include "irisgl/settings.h"
 #include "irisgl/transformations.h"
 #include "opengl/arrays.h"
+#include "opengl/materials.h"
 #include "opengl/raster.h"
+#include "opengl/shaders.h"
 #include "opengl/texels.h"
 #include "opengl/viewing.h"
 #include "packing.h"

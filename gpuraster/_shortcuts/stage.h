@@ -92,11 +92,12 @@ struct Stage : Ref {
     GET(blocks).add(BlockRecord{Whole(mode), at(), state_id});
   }
 
-  APART void set_surface(const Ref& surface) const {
-    const Ref mark = Whole(colors().size());
+  // From some length of the positions on, and after so many bytes of the colour log.
+  APART void set_surface(const Ref& surface, Whole place, const Ref& mark) const {
     SET(surface, surface), SET(_surface_mark, mark);
-    GET(_surfaces).append(tuple(Whole(at()), mark, surface));
+    GET(_surfaces).append(tuple(place, mark, surface));
   }
+  void set_surface(const Ref& surface) const { set_surface(surface, at(), Whole(colors().size())); }
 
   Whole packed_id(const Ref& state, const Ref& projection) const {
     const Ref ids = GET(_state_ids), key = tuple(state, projection);

@@ -148,13 +148,12 @@ class VertexLogs:
         return len(self.colors) > self._surface_mark
 
     def set_surface(self, surface: Surface) -> None:
-        self.surface, self._surface_mark = surface, len(self.colors)
-        self._surfaces.append((len(self.positions), self._surface_mark, surface))
+        self.set_later_surface(surface, len(self.positions), len(self.colors))
 
-    def set_surfaces(self, changes: Sequence[tuple[int, int, Surface]]) -> None:
-        """Each with the lengths that the positions and the colour log will have when it comes."""
-        self._surfaces += changes
-        _, self._surface_mark, self.surface = changes[-1]
+    def set_later_surface(self, surface: Surface, place: int, mark: int) -> None:
+        """With the lengths that the positions and the colour log will have when it comes."""
+        self.surface, self._surface_mark = surface, mark
+        self._surfaces.append((place, mark, surface))
 
     def saved_color(self) -> bytes:
         return bytes(self.colors[4 - _COLOR.itemsize :])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._glsl._limits import CONSTANTS
+from gpuraster._shortcuts import shortcut
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
@@ -183,6 +184,7 @@ def _point(
     arrays.generic[index] = Pointer(size, type, stride, source, offset, conversion, divisor)
 
 
+@shortcut("opengl_generic_pointer", K.AS_FLOAT, K.AS_SHARE)
 @immediate()
 def glVertexAttribPointer(
     gl: Context, index: int, size: int, type: int, normalized: bool, stride: int, pointer: Any
@@ -199,12 +201,14 @@ def glVertexAttribIPointer(
     _point(gl, index, size, type, K.AS_INTEGER, stride, pointer)
 
 
+@shortcut("opengl_generic_state", True)
 @immediate()
 def glEnableVertexAttribArray(gl: Context, index: int) -> None:
     """Take a generic attribute from its array."""
     _arrays(gl).generic_enabled.add(_index(index))
 
 
+@shortcut("opengl_generic_state", False)
 @immediate()
 def glDisableVertexAttribArray(gl: Context, index: int) -> None:
     """Take a generic attribute's current value in place of its array."""

@@ -23,10 +23,10 @@ FACES = {
 }
 PROPERTIES = {name: [name] for name in MATERIAL}
 PROPERTIES[c.GL_AMBIENT_AND_DIFFUSE] = [c.GL_AMBIENT, c.GL_DIFFUSE]
-COLOR_KEYS = {
+MATERIAL_KEYS = {
     (face, name): list(itertools.product(FACES[face], PROPERTIES[name]))
     for face, name in itertools.product(FACES, PROPERTIES)
-    if name not in (c.GL_SHININESS, c.GL_COLOR_INDEXES)
+    if name != c.GL_COLOR_INDEXES
 }
 TRACKS = {
     c.GL_EMISSION: K.TRACK_EMISSION,

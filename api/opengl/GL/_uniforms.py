@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.api._calls import BAD_NUMBERS, spellings
 
 from . import _arguments as check
@@ -71,6 +72,7 @@ def _scalars(name: str) -> Routine:
     base, rows = _parts(name)
     pack_into = struct.Struct(f"{rows}{_DTYPES[base].char}").pack_into
 
+    @shortcut("opengl_uniform", rows, 1, base)
     @command(name=name)
     def routine(gl: Context, location: int, *values: Any) -> None:
         """Set a uniform of the program that is in use."""
@@ -93,6 +95,7 @@ def _scalars(name: str) -> Routine:
 def _vectors(name: str) -> Routine:
     base, rows = _parts(name)
 
+    @shortcut("opengl_uniforms", rows, 1, base)
     @command(name=name)
     def routine(gl: Context, location: int, count: int, value: Any) -> None:
         """Set a uniform of the program that is in use, or so many elements of an array."""
@@ -106,6 +109,7 @@ def _vectors(name: str) -> Routine:
 def _matrices(name: str) -> Routine:
     columns, rows = int(name[15]), int(name[-3])
 
+    @shortcut("opengl_uniforms", rows, columns, "float")
     @command(name=name)
     def routine(gl: Context, location: int, count: int, transpose: bool, value: Any) -> None:
         """Set so many matrices, given column by column, or with `transpose` row by row."""

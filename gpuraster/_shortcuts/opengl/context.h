@@ -79,6 +79,14 @@ static Whole resident_state_id(const Ref& gl, bool has_extras) {
   return gl.GET(resident_state_id)().whole();
 }
 
+static bool may_come_to_need_shaders(const Ref& gl) {
+  const Ref known = gl.GET(_states);
+  if (known[STRING("late textures")].is(NO) &&
+      known[tuple(key_of_the_rest(gl), STRING("late settings"))].is(NO))
+    return false;
+  return !gl.GET(may_come_to_need_shaders)().is_false();
+}
+
 struct OpenGl {
   APART static Ref drawing() { return GL(_dispatch, current).GET(drawing).unless_none(); }
 
@@ -112,9 +120,7 @@ struct OpenGl {
 
   static bool can_place(const Ref& gl, const Ref& pushes, bool has_switches) {
     if (is_in_block(gl) || !Stage(gl).extras().is_outer) return false;
-    // Finding the state of a list's caller would be wasted on a list that changes it first.
-    if (has_switches) return gl.GET(lists).GET(front).GET(can_place)(gl, pushes).is_true();
-    return find_state_id(gl) >= 0 &&
-           (pushes.is(NONE) || (is_in_modelview(gl) && has_room_to_push(gl, pushes.whole())));
+    if (find_state_id(gl) < 0 || (has_switches && may_come_to_need_shaders(gl))) return false;
+    return pushes.is(NONE) || (is_in_modelview(gl) && has_room_to_push(gl, pushes.whole()));
   }
 };

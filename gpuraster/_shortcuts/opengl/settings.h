@@ -54,19 +54,3 @@ SHORTCUT(opengl_bind_buffer) {
   if (!name_in(gl.GET(shared).GET(buffers), call[1], buffer)) return {};
   return bound.put(call[0], buffer), DONE;
 }
-
-// For colours that are given as floats.
-SHORTCUT(opengl_material) {
-  const Ref gl = OpenGl::drawing(), values = gl.GET(values);
-  const Ref keys = GL(_light_state, COLOR_KEYS)[tuple(as_enum(call[0]), as_enum(call[1]))];
-  double channels[4];
-  if (call.count != 3 || !values[keys.item(0)] || !read_all(call[2], channels, 4)) return {};
-  const Ref color = floats(channels, 4);
-  bool is_new = false;
-  for (Size k = 0; k < keys.size(); k++)
-    if (!values[keys.item(k)].equals(color)) values.put(keys.item(k), color), is_new = true;
-  const Stage stage(gl);
-  const Ref surface = is_new ? GL(_light_state, _surface)(GL(_light_state, _surface_values)(values))
-                             : stage.GET(surface);
-  return surface ? (stage.set_surface(surface), DONE) : Ref();
-}
