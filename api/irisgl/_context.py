@@ -81,9 +81,10 @@ class Context:
 
     # The shortcuts reach these without a lookup.
     __slots__ = (
-        "__dict__", "__weakref__", "_features", "_filled", "_known", "_state", "attributes", "block", "color_mode", "features",
-        "matrix_mode", "matrix_stack", "modelview", "old_polygon", "pen", "pen_trail", "picking",
-        "projection", "rgb", "shade", "stage", "state_id",
+        "__dict__", "__weakref__", "_features", "_filled", "_known", "_state", "attributes",
+        "block", "color_mode", "features", "matrix_mode", "matrix_stack", "modelview",
+        "old_polygon", "pen", "pen_trail", "picking", "projection", "rgb", "shade", "stage",
+        "state_id",
     )  # fmt: skip
 
     def __init__(self, number: int, drawable: Drawable) -> None:

@@ -19,6 +19,11 @@ class Primitives:
     Without rows, each primitive takes the next `width` vertices.
     """
 
+    __slots__ = (
+        "_chunks", "_first", "_given", "_is_marked", "count", "first_primitive", "first_vertex",
+        "host_rows", "numbers", "row_base", "rows", "span", "vertex_count", "width",
+    )  # fmt: skip
+
     def __init__(
         self,
         count: int,

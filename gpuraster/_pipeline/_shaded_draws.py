@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
 from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Compiled, Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, K, Shade, Shading, Target, Targets
 
 from ._attachments import Attachments
-from ._batch import Batch, StateTable, number_ranks
+from ._batch import Batch, DrawTable, StateTable, number_ranks
 from ._packing import PackedState
 from ._primitives import Primitives
 from ._shaders import Shaders
@@ -83,13 +84,35 @@ def _split(draw: ShadedDraw, budget: int) -> Iterator[ShadedDraw]:
         yield draw._replace(primitives=chunk, instances=range(instance, instance + 1))
 
 
+class _Sizes(NamedTuple):
+    record_bytes: int
+    primitives: int
+    table_bytes: int
+    vertices: dict[Shaders, int]
+
+
+def _tables(draw: ShadedDraw) -> list[bytes]:
+    own = draw.merged.merging, draw.textures, draw.attributes, draw.table + draw.shaders.constants
+    return [each + bytes(-len(each) % 8) for each in own]
+
+
+def _measured(draws: Sequence[ShadedDraw]) -> _Sizes:
+    if found := compiled("measure_shaded")(draws):
+        return _Sizes(*found)
+    vertices = dict.fromkeys((draw.shaders for draw in draws), 0)
+    for draw in draws:
+        vertices[draw.shaders] += len(draw.instances) * draw.primitives.vertex_count
+    return _Sizes(
+        sum(sum(draw.record_bytes()) for draw in draws),
+        sum(draw.primitive_count for draw in draws),
+        sum(len(each) for draw in draws for each in _tables(draw)),
+        vertices,
+    )
+
+
 def _runs(draws: Sequence[ShadedDraw]) -> Iterator[list[ShadedDraw]]:
-    budget, run, size = _budget(), list[ShadedDraw](), 0
-    counts = [draw.primitive_count for draw in draws]
-    if (
-        sum(counts) <= _MOST_PRIMITIVES
-        and sum(counts) + sum([sum(x.record_bytes()) for x in draws]) <= budget
-    ):
+    budget, run, size, sizes = _budget(), list[ShadedDraw](), 0, _measured(draws)
+    if sizes.primitives <= _MOST_PRIMITIVES and sizes.primitives + sizes.record_bytes <= budget:
         yield list(draws)
         return
     for draw in (part for whole in draws for part in _split(whole, budget)):
@@ -123,46 +146,47 @@ class _Run:
         self, device: Device, draws: Sequence[ShadedDraw], targets: bytes, pixels: int
     ) -> None:
         self._device, self._draws = device, draws
-        work = dict.fromkeys((draw.shaders for draw in draws), pixels)
-        for draw in draws:
-            work[draw.shaders] += len(draw.instances) * draw.primitives.vertex_count
-        self._programs = {shaders: shaders.on(device, amount) for shaders, amount in work.items()}
+        sizes = _measured(draws)
+        work = sizes.vertices
+        self._programs = {shaders: shaders.on(device, pixels + n) for shaders, n in work.items()}
         # The CPU gathers whole vectors, so each draw's records may be read a little past their end.
-        self._sizes = [draw.record_bytes() for draw in draws]
-        self.records = device.empty((sum(map(sum, self._sizes)) // 4 + 16,), np.uint32)
-        self._bunches = [(0, 0)]
-        self._upload(targets)
+        self.records = device.empty((sizes.record_bytes // 4 + 16,), np.uint32)
+        size = len(targets) + sizes.table_bytes
+        self._memory = device.empty((size + _SHADING.size * len(draws),), np.uint8)
+        places = device.address(self._memory), device.address(self.records)
+        self._bunches: list[tuple[int, int]]
+        packed, self._bunches = compiled("pack_shaded")(
+            draws, self._programs, device, targets, *places
+        ) or self._packed(targets, *places)
+        device.fill(self._memory, np.frombuffer(packed, np.uint8))
+        self.shadings = places[0] + size
         shade = Shade(self.shadings, count=len(draws))
         if any(len(shaders.prelude) for shaders in work):
             device.run_preludes(shade)
-        for first, end, compiled in self.groups():
+        for first, end, program in self.groups():
             for shade.stage, bunches in enumerate(zip(self._bunches[first], self._bunches[end])):
                 if bunches[0] < bunches[1]:
                     shade.bunches = bunches
-                    device.run_stage(shade, compiled)
+                    device.run_stage(shade, program)
 
     def groups(self) -> Iterator[tuple[int, int, Compiled | None]]:
         """The first and the end of the draws that one kernel serves, and its program."""
-        programs = [self._programs[draw.shaders].compiled for draw in self._draws]
+        kernels = {
+            shaders: each.compiled
+            for shaders, each in self._programs.items()
+            if each.compiled and not each.compiled.functions
+        }
         first = 0
-        for own, group in itertools.groupby(
-            programs, lambda each: each if each and not each.functions else None
-        ):
+        for own, group in itertools.groupby([kernels.get(draw.shaders) for draw in self._draws]):
             yield first, (first := first + len(list(group))), own
 
-    def _upload(self, targets: bytes) -> None:
-        device, draws = self._device, self._draws
-        pieces = [targets]
-        for draw in draws:
-            tables = draw.merged.merging, draw.textures, draw.attributes
-            pieces += (*tables, draw.table + draw.shaders.constants)
-        pieces = [each + bytes(-len(each) % 8) if len(each) % 8 else each for each in pieces]
+    def _packed(self, targets: bytes, start: int, records: int) -> tuple[bytes, list[Any]]:
+        """The tables and the shadings, and where each draw's bunches start."""
+        device, draws, starts = self._device, self._draws, [(0, 0)]
+        pieces = [targets, *itertools.chain.from_iterable(map(_tables, draws))]
         offsets = list(itertools.accumulate(map(len, pieces), initial=0))
-        self._memory = device.empty((offsets[-1] + _SHADING.size * len(draws),), np.uint8)
-        start, records = device.address(self._memory), device.address(self.records)
-        self.shadings = start + offsets[-1]
         for number, draw in enumerate(draws):
-            own, copies, sizes = draw.primitives, len(draw.instances), self._sizes[number]
+            own, copies, sizes = draw.primitives, len(draw.instances), draw.record_bytes()
             pieces.append(
                 _SHADING.pack(
                     self._programs[draw.shaders].address,
@@ -172,7 +196,7 @@ class _Run:
                     *[start + offset for offset in offsets[4 * number + 1 : 4 * number + 5]],
                     records,
                     records + sizes[0] * bool(sizes[1]),
-                    *(bunches := self._bunches[-1]),
+                    *(bunches := starts[-1]),
                     own.first_vertex + draw.base_vertex & 0xFFFFFFFF,
                     own.vertex_count,
                     draw.instances.start,
@@ -185,13 +209,27 @@ class _Run:
             )
             records += sum(sizes)
             invocations = copies * own.vertex_count, copies * own.count * bool(sizes[1])
-            self._bunches.append(
+            starts.append(
                 (
                     bunches[0] + divide_up(invocations[0], K.BUNCH),
                     bunches[1] + divide_up(invocations[1], K.BUNCH),
                 )
             )
-        device.fill(self._memory, np.frombuffer(b"".join(pieces), np.uint8))
+        return b"".join(pieces), starts
+
+
+def _table(draws: list[ShadedDraw], shadings: int, states: dict[PackedState, int]) -> DrawTable:
+    """It numbers the states."""
+    if made := compiled("make_shaded_table")(draws, shadings, states):
+        return np.frombuffer(made, DRAW_DTYPE)
+    table = np.zeros(len(draws), DRAW_DTYPE)
+    table["shading"] = shadings + _SHADING.size * np.arange(len(draws))
+    table["kind"] = [draw.kind for draw in draws]
+    table["state"] = [states.setdefault(draw.merged.state, len(states)) for draw in draws]
+    table["primitive_count"] = [draw.primitive_count for draw in draws]
+    table["first_provokes"] = [draw.merged.first_provokes for draw in draws]
+    table["instance_count"] = table["view_count"] = 1
+    return table
 
 
 def draw_shaded(device: Device, attachments: Attachments, draws: Sequence[ShadedDraw]) -> None:
@@ -199,17 +237,11 @@ def draw_shaded(device: Device, attachments: Attachments, draws: Sequence[Shaded
     target = Target(width=width, height=height, stride=width, layers=1)
     for some in _runs(draws):
         run, states = _Run(device, some, targets, width * height), dict[PackedState, int]()
-        table = np.zeros(len(some), DRAW_DTYPE)
-        table["shading"] = run.shadings + _SHADING.size * np.arange(len(some))
-        table["kind"] = [draw.kind for draw in some]
-        table["state"] = [states.setdefault(draw.merged.state, len(states)) for draw in some]
-        table["primitive_count"] = [draw.primitive_count for draw in some]
-        table["first_provokes"] = [draw.merged.first_provokes for draw in some]
-        table["instance_count"] = table["view_count"] = 1
+        table = _table(some, run.shadings, states)
         starts = number_ranks(table)
         batch = Batch(device, table, StateTable(device, list(states)))
-        for first, end, compiled in run.groups():
-            device.draw_shaded(batch.work(target, starts[first], starts[end]), compiled)
+        for first, end, program in run.groups():
+            device.draw_shaded(batch.work(target, starts[first], starts[end]), program)
 
 
 def vertex_records(device: Device, draws: Sequence[ShadedDraw]) -> Array:

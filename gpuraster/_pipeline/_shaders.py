@@ -54,7 +54,7 @@ class _Use:
     binary: Future[Path] | None = None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Shaders:
     """kernels/shared/shaders.h explains the fields."""
 

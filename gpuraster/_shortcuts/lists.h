@@ -67,8 +67,11 @@ class Player {
         if (library.GET(skipping).is_true()) return;
         if (mode && !Front::mode(context).equals(mode))
           return void(library.GET(_play_on)(context, name, steps, Whole(k), mode));
-      } else if (step.is_a(BYTES) || !place(step)) {
-        library.GET(_play)(context, tuple(step));
+      } else {
+        if (step.is_a(BYTES) || !Stage(context).has_room(step.GET(parts)))
+          library.GET(_play)(context, tuple(step));
+        else if (!place(step))
+          play(name, step.GET(commands), {});
         if (library.GET(skipping).is_true()) return;
       }
     }
@@ -89,14 +92,12 @@ class Player {
       PyErr_Restore(kind, error, traceback);
   }
 
-  // Returns false if Python must.
+  // Returns false if its commands must be played instead.
   bool place(const Ref& drawing) {
     const Stage stage(context);
     const Ref parts = drawing.GET(parts), wanted = drawing.GET(bindings);
     const Ref last_switches = drawing.GET(switches);
-    if (!Front::can_place(context, drawing.GET(pushes), last_switches.size()) ||
-        !stage.has_room(parts))
-      return false;
+    if (!Front::can_place(context, drawing.GET(pushes), last_switches.size())) return false;
     const Current current = stage.current();
     const Ref bindings = new_list();
     Ref made;

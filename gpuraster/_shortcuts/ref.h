@@ -5,21 +5,21 @@
 #include "python.h"
 
 // One place in the code that names an attribute. It remembers where the last type had that slot.
-struct Attribute {
+struct Name {
   const char* text;
-  Object *name, *type;
+  Object *interned, *type;
   Size offset;  // 0 if it is neither a slot nor a field of a NamedTuple
 
   APART void look_up(Object* in);
 };
 
-#define ATTRIBUTE(name)             \
-  ([]() -> Attribute& {             \
-    static Attribute own = {#name}; \
-    return own;                     \
+#define NAME(name)             \
+  ([]() -> Name& {             \
+    static Name own = {#name}; \
+    return own;                \
   }())
-#define GET(name) get(ATTRIBUTE(name))
-#define SET(name, ...) set(ATTRIBUTE(name), __VA_ARGS__)
+#define GET(name) get(NAME(name))
+#define SET(name, ...) set(NAME(name), __VA_ARGS__)
 // An object that is made when it is first needed, and kept.
 #define ONCE(...)                                        \
   Ref([]() -> Object* {                                  \
@@ -83,15 +83,15 @@ class Ref {
   // Whether it is a number that stays finite as a float, even times 255.
   APART bool read(double& number) const;
 
-  INLINE Ref get(Attribute& attribute) const {
-    const bool is_known = object && attribute.type == object->type && attribute.offset;
-    return is_known ? *(Object**)((char*)object + attribute.offset) : look_for(attribute);
+  INLINE Ref get(Name& name) const {
+    const bool is_known = object && name.type == object->type && name.offset;
+    return is_known ? *(Object**)((char*)object + name.offset) : look_for(name);
   }
-  APART void set(Attribute& attribute, Ref value) const {
+  APART void set(Name& name, Ref value) const {
     if (!object || !value) return;
-    if (attribute.type != object->type) attribute.look_up(object->type);
-    if (!attribute.offset) return void(PyObject_SetAttr(object, attribute.name, value.object));
-    Object*& slot = *(Object**)((char*)object + attribute.offset);
+    if (name.type != object->type) name.look_up(object->type);
+    if (!name.offset) return void(PyObject_SetAttr(object, name.interned, value.object));
+    Object*& slot = *(Object**)((char*)object + name.offset);
     const Ref old = taking(slot);
     slot = value.release();
   }
@@ -149,7 +149,7 @@ class Ref {
   }
 
  private:
-  APART Ref look_for(Attribute& attribute) const;
+  APART Ref look_for(Name& name) const;
 
   Object* object = nullptr;
 };
@@ -166,26 +166,26 @@ static bool forget(const Ref& kind) {
 
 static Object* attribute_error;
 
-Ref Ref::look_for(Attribute& attribute) const {
+Ref Ref::look_for(Name& name) const {
   if (!object || PyErr_Occurred()) return {};
-  if (attribute.type != object->type) attribute.look_up(object->type);
-  if (attribute.offset) return *(Object**)((char*)object + attribute.offset);
-  Object* const found = PyObject_GetAttr(object, attribute.name);
+  if (name.type != object->type) name.look_up(object->type);
+  if (name.offset) return *(Object**)((char*)object + name.offset);
+  Object* const found = PyObject_GetAttr(object, name.interned);
   return found ? taking(found) : (forget(attribute_error), Ref());
 }
 
-void Attribute::look_up(Object* in) {
-  if (!name) name = PyUnicode_InternFromString(text);
+void Name::look_up(Object* in) {
+  if (!interned) interned = PyUnicode_InternFromString(text);
   const Ref old = Ref::taking(type);
   type = Ref(in).release(), offset = 0;
   if (PyErr_Occurred()) return;
-  const Ref found = Ref::taking(PyObject_GetAttr(in, name));
+  const Ref found = Ref::taking(PyObject_GetAttr(in, interned));
   if (!found) PyErr_Clear();
   if (found && PyType_IsSubtype(in, TUPLE)) {
     const Ref fields = Ref::taking(PyObject_GetAttrString(in, "_fields"));
     if (!fields) PyErr_Clear();
     for (Size k = 0; k < fields.size(); k++)
-      if (fields.item(k).equals(name)) offset = items_offset + k * sizeof(Object*);
+      if (fields.item(k).equals(interned)) offset = items_offset + k * sizeof(Object*);
   }
   constexpr int ANY_OBJECT = 16;
   for (; found.is_a(MEMBER) && in && !offset; in = (Object*)PyType_GetSlot(in, BASE_SLOT)) {

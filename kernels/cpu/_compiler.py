@@ -120,7 +120,7 @@ def build_program(source: str) -> Path:
 
 def build_host_library(name: str, source: Path) -> Path:
     """From a source that includes files of its own folder, and those that the kernels share."""
-    files = sorted([source, *source.parent.rglob("*.h"), SOURCES / "shared/layout.h"])
+    files = sorted([source, *source.parent.rglob("*.h"), *SOURCES.glob("shared/*.h")])
 
     def build(folder: Path) -> None:
         program, options = find_compiler()

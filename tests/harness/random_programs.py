@@ -11,6 +11,7 @@ import numpy as np
 import gpuraster
 from gpuraster.api import irisgl, opengl
 from gpuraster.api.opengl import GL
+from gpuraster.api.opengl import _shaders as shaders
 
 SIDE = 48
 
@@ -241,6 +242,75 @@ class OpenGl(Program):
     }  # fmt: skip
 
 
+class Shaded(OpenGl):
+    """It mixes draws under its own shaders with those of the fixed functions."""
+
+    VERTEX = """attribute vec4 place, tint; uniform mat4 turn; varying vec4 color;
+        void main() { color = abs(tint); gl_Position = %s turn * place; }"""
+    FRAGMENT = """uniform vec4 light; uniform sampler2D image; varying vec4 color;
+        void main() { gl_FragColor = color * light + %s; }"""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.objects, self.programs = [0, *GL.glGenVertexArrays(2)], [0]
+        for before, added in (("", "0.2"), ("gl_ModelViewMatrix *", "texture2D(image, color.xy)")):
+            stages = (
+                shaders.compileShader(self.VERTEX % before, GL.GL_VERTEX_SHADER),
+                shaders.compileShader(self.FRAGMENT % added, GL.GL_FRAGMENT_SHADER),
+            )
+            self.programs.append(int(shaders.compileProgram(*stages)))
+        for name in self.objects:
+            GL.glBindVertexArray(name)
+            GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, 2)
+            self.generic_array(0), self.generic_array(1)
+
+    def generic_array(self, index=None):
+        index = self.randrange(2) if index is None else index
+        self.call("glBindBuffer", GL.GL_ARRAY_BUFFER, 1)
+        form = self.choice([3, 4]), GL.GL_FLOAT, False, self.choice([0, 32]), self.choice([None, 8])
+        self.call("glVertexAttribPointer", index, *form)
+        self.call(f"gl{'En' if self.random() < 0.9 else 'Dis'}ableVertexAttribArray", index)
+        self.call("glVertexAttribDivisor", 1, self.choice([0, 0, 0, 2]))
+
+    def use(self):
+        self.call("glUseProgram", program := self.choice(self.programs + self.programs[1:]))
+        if program:
+            turn, light, image = (
+                GL.glGetUniformLocation(program, name) for name in ("turn", "light", "image")
+            )
+            self.call("glUniformMatrix4fv", turn, 1, self.random() < 0.5, self.matrix())
+            self.call("glUniform4f", light, *self.numbers(4, 0, 1))
+            self.call("glUniform1i", image, self.choice([0, 0, 0, 1]))
+
+    def change(self):
+        self.call(*self.choice([
+            ("glBindVertexArray", self.choice(self.objects)),
+            (self.choice(["glEnable", "glDisable"]), self.one("PRIMITIVE_RESTART ALPHA_TEST")),
+            ("glPrimitiveRestartIndex", int(self.choice(self.indices[:6]))),
+            ("glAlphaFunc", GL.GL_GREATER, self.random()),
+            ("glVertexAttrib4f", 1, *self.numbers(4)),
+            ("glBufferSubData", GL.GL_ARRAY_BUFFER, 0, 16, np.array(self.numbers(4), "f4")),
+        ]))  # fmt: skip
+
+    def draws(self):
+        mode, count = self.one("TRIANGLES TRIANGLE_STRIP LINES"), self.choice([6, 6, 6, 500])
+        indices = count, GL.GL_UNSIGNED_SHORT, None
+        drawing = self.choice([
+            ("glDrawArrays", mode, 1, count),
+            ("glDrawArraysInstanced", mode, 0, count, self.randrange(4)),
+            ("glDrawElements", mode, *indices),
+            ("glDrawElementsInstancedBaseVertex", mode, *indices, 2, self.choice([0, 9, 700])),
+        ])  # fmt: skip
+        for _ in range(4):
+            self.call(*drawing)
+            self.choice([self.use, self.change, self.switch, self.change_texels])()
+
+    steps = {  # noqa: RUF012
+        draws: 4, use: 2, change: 2, generic_array: 0.5, OpenGl.switch: 2, OpenGl.block: 1,
+        OpenGl.move: 1,
+    }  # fmt: skip
+
+
 class IrisGl(Program):
     prefix = ""
     BLOCKS = ("point", "line", "closedline", "polygon", "polygon", "tmesh", "qstrip")
@@ -364,9 +434,9 @@ class IrisGl(Program):
 
 
 def observations(front, seed):
-    if front == "opengl":
+    if front != "irisgl":
         with opengl.offscreen(SIDE, SIDE):
-            return OpenGl(seed).run()
+            return {"opengl": OpenGl, "shaded": Shaded}[front](seed).run()
     try:
         return IrisGl(seed).run()
     finally:

@@ -16,7 +16,7 @@ from gpuraster.api import irisgl as gl
 from gpuraster.api import opengl
 from gpuraster.api.opengl import GL
 
-FRONTS = ("opengl", "irisgl")
+FRONTS = ("opengl", "shaded", "irisgl")
 
 
 @pytest.mark.parametrize("front", FRONTS)

@@ -218,13 +218,14 @@ def _draw_elements(
     _draw(gl, mode, check.integer(base), count, Pointer(1, type, 0, *place), instances)
 
 
-@shortcut("opengl_draw_arrays")
+@shortcut("opengl_draw_arrays", False)
 @immediate()
 def glDrawArrays(gl: Context, mode: int, first: int, count: int) -> None:
     """Draw so many vertices of the enabled arrays, in order."""
     _draw(gl, _mode(gl, mode), check.count("first", first), check.count("count", count))
 
 
+@shortcut("opengl_draw_arrays", True)
 @immediate()
 def glDrawArraysInstanced(
     gl: Context, mode: int, first: int, count: int, instancecount: int
@@ -234,13 +235,14 @@ def glDrawArraysInstanced(
     _draw(gl, _mode(gl, mode), *span, None, check.count("the instances", instancecount))
 
 
-@shortcut("opengl_draw_elements")
+@shortcut("opengl_draw_elements", False, False)
 @immediate()
 def glDrawElements(gl: Context, mode: int, count: int, type: int, indices: Any) -> None:
     """Draw the vertices of the enabled arrays that so many indices name."""
     _draw_elements(gl, mode, count, type, indices)
 
 
+@shortcut("opengl_draw_elements", False, True)
 @immediate()
 def glDrawElementsBaseVertex(
     gl: Context, mode: int, count: int, type: int, indices: Any, basevertex: int
@@ -249,6 +251,7 @@ def glDrawElementsBaseVertex(
     _draw_elements(gl, mode, count, type, indices, basevertex)
 
 
+@shortcut("opengl_draw_elements", True, False)
 @immediate()
 def glDrawElementsInstanced(
     gl: Context, mode: int, count: int, type: int, indices: Any, instancecount: int
@@ -257,6 +260,7 @@ def glDrawElementsInstanced(
     _draw_elements(gl, mode, count, type, indices, 0, instancecount)
 
 
+@shortcut("opengl_draw_elements", True, True)
 @immediate()
 def glDrawElementsInstancedBaseVertex(
     gl: Context, mode: int, count: int, type: int, indices: Any, instancecount: int, basevertex: int
@@ -330,7 +334,7 @@ def glMultiDrawElementsBaseVertex(
 @command()
 def glPrimitiveRestartIndex(gl: Context, index: int) -> None:
     """Choose the index that starts a new strip, while GL_PRIMITIVE_RESTART is on."""
-    gl.values[c.GL_PRIMITIVE_RESTART_INDEX] = check.name(index)
+    gl[c.GL_PRIMITIVE_RESTART_INDEX] = check.name(index)
 
 
 def _typed_elements(name: str) -> Routine:

@@ -30,6 +30,8 @@ class Location(NamedTuple):
 class Executable:
     """A linked program, and the values of its uniforms."""
 
+    __slots__ = ("_first_locations", "completed", "locations", "program", "samplers", "words")
+
     def __init__(self, program: Program) -> None:
         self.program, uniforms = program, program.uniforms
         self.words = bytearray(np.array(uniforms.first_words, np.uint32).tobytes())
@@ -71,7 +73,7 @@ class ShaderObject:
     is_deleted: bool = False
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class ProgramObject:
     name: int
     shaders: list[ShaderObject] = field(default_factory=list)

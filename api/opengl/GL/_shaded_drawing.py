@@ -2,13 +2,16 @@
 
 import functools
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._glsl import GEOMETRY, ShaderError, Variant, Wishes, variant_of
+from gpuraster._glsl import FRAGMENT, GEOMETRY, ShaderError, Variant, Wishes, variant_of
+from gpuraster._glsl import VERTEX as VERTEX_STAGE
+from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._primitives import Primitives
-from gpuraster._pipeline._shaded_draws import ShadedDraw
+from gpuraster._pipeline._shaded_draws import Merged, ShadedDraw
 from gpuraster._staging._blocks import last_end
 from gpuraster._staging._stage import NO_STATE, SHADED
 from gpuraster._staging._vertex_logs import VERTEX
@@ -30,6 +33,7 @@ from ._shaded_textures import bound_textures
 
 _KINDS = {1: K.POINTS, 2: K.LINES, 3: K.TRIANGLES, 4: K.LINES, 6: K.TRIANGLES}
 _MODES_OF_BLOCKS = {topology: mode for mode, topology in MODES.items()}
+_UNUSUAL = ("muted", "feeding back", "counting", c.GL_RASTERIZER_DISCARD)
 _MOST_REMEMBERED = 1 << 16  # vertices
 
 
@@ -58,6 +62,62 @@ def _variant(executable: Executable, wishes: Wishes) -> Variant:
         raise invalid_operation(f"the program cannot run: {error}") from None
 
 
+class Plan(NamedTuple):
+    """All of a draw that does not depend on its vertices, or on the values of its uniforms."""
+
+    executable: Executable
+    variant: Variant
+    how: Joining
+    kind: int
+    sides: list[Merged]
+    fronts: tuple[bool, ...]
+    clip_planes: tuple[int, ...]
+    textures: bytes
+    texels: tuple[Data, ...]  # that those point into
+
+
+def make_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
+    gl.planes()
+    values, has_own = gl.values, has_own_vertices(gl) and not for_pixels
+    kind = K.POINTS if for_pixels else drawn_kind(gl, mode)
+    executable = whole_program(gl, for_pixels=for_pixels)
+    state = shaded_state(gl, has_own, _sizes_points(gl, executable, has_own))
+    restart = values[c.GL_PRIMITIVE_RESTART_INDEX] if values[c.GL_PRIMITIVE_RESTART] else None
+    has_geometry, wishes = GEOMETRY in executable.program.stages, state.wishes
+    with gl.device.active("drawing"):
+        textures = bound_textures(gl, executable)
+    if steady := [word for word, each in textures.items() if each.is_steady]:
+        wishes = wishes._replace(steady=frozenset(steady))
+    has_points = kind == K.TRIANGLES and c.GL_POINT in values[c.GL_POLYGON_MODE]
+    if wishes.replaced and not (kind == K.POINTS or has_points):
+        wishes = wishes._replace(replaced=())
+    variant = _variant(executable, wishes)
+    read = [textures[word] for word in variant.samplers]
+    sides = state.merged[variant.shaders.discards or variant.shaders.sets_depth]
+    return Plan(
+        executable,
+        variant,
+        Joining(mode, has_geometry, sides[0].first_provokes, restart),
+        kind,
+        sides if kind == K.TRIANGLES else sides[:1],
+        state.fronts,
+        wishes.clip_planes,
+        b"".join([each.record for each in read]),
+        tuple([each.texels for each in read if each.texels]),
+    )
+
+
+def lasting_plan(gl: Context, mode: int) -> Plan | bool:
+    """For the shortcut, which keeps it with the state. False where more than that goes into it."""
+    values, own = gl.values, in_use(gl)
+    if not own or not {VERTEX_STAGE, FRAGMENT} <= own.program.stages.keys():
+        return False
+    if any(kind.shape == "Buffer" for _, kind in own.samplers) or any(map(values.get, _UNUSUAL)):
+        return False
+    plan = make_plan(gl, mode)
+    return len(plan.sides) == 1 and plan.variant.shaders.max_vertices != 0 and plan
+
+
 def queue_draw(
     gl: Context,
     mode: int,
@@ -68,53 +128,33 @@ def queue_draw(
     *,
     for_pixels: bool = False,
 ) -> None:
-    gl.planes()
-    values, stage, has_own = gl.values, gl.stage, has_own_vertices(gl) and not for_pixels
-    kind = K.POINTS if for_pixels else drawn_kind(gl, mode)
-    executable = whole_program(gl, for_pixels=for_pixels)
-    state = shaded_state(gl, has_own, _sizes_points(gl, executable, has_own))
-    first_provokes = state.merged[0][0].first_provokes
-    restart = values[c.GL_PRIMITIVE_RESTART_INDEX] if values[c.GL_PRIMITIVE_RESTART] else None
-    primitives = join(Joining(mode, GEOMETRY in executable.program.stages, first_provokes, restart))
-    if stage.shaded.draws and (stage.shaded.fronts != state.fronts or stage.shaded.full):
+    plan, values, stage = make_plan(gl, mode, for_pixels), gl.values, gl.stage
+    primitives, variant = join(plan.how), plan.variant
+    if values["muted"] or not (primitives.count and instances):
+        return
+    if stage.shaded.draws and (stage.shaded.fronts != plan.fronts or stage.shaded.full):
         gl.run()
     with gl.device.active("drawing"):
-        textures = bound_textures(gl, executable)
-        if values["muted"] or not (primitives.count and instances):
-            return
-        wishes = state.wishes
-        if steady := [word for word, each in textures.items() if each.is_steady]:
-            wishes = wishes._replace(steady=frozenset(steady))
-        is_solid = kind != K.POINTS and (
-            kind == K.LINES or c.GL_POINT not in values[c.GL_POLYGON_MODE]
-        )
-        variant = _variant(
-            executable, wishes._replace(replaced=()) if wishes.replaced and is_solid else wishes
-        )
         span = range(primitives.span.start + base_vertex, primitives.span.stop + base_vertex)
         attributes = [
             attribute_record(gl, each, pointers.get(each), span, instances)
             for each in variant.attributes
         ]
-        shaders, read = variant.shaders, [textures[word] for word in variant.samplers]
-        sides = state.merged[shaders.discards or shaders.sets_depth][
-            : 2 if kind == K.TRIANGLES else 1
-        ]
         draw = ShadedDraw(
-            shaders, kind, primitives, range(instances), base_vertex, sides[0],
-            uniform_table(gl, executable, wishes.clip_planes),
+            variant.shaders, plan.kind, primitives, range(instances), base_vertex, plan.sides[0],
+            uniform_table(gl, plan.executable, plan.clip_planes),
             b"".join([record for record, _ in attributes]),
-            b"".join([each.record for each in read]),
-            (attributes, read),
+            plan.textures,
+            (attributes, plan.texels),
         )  # fmt: skip
         if (values["feeding back"] or values["counting"]) and not for_pixels:
-            take_primitives(gl, draw, executable.program, variant.records)
-    if values[c.GL_RASTERIZER_DISCARD] or shaders.max_vertices == 0:
+            take_primitives(gl, draw, plan.executable.program, variant.records)
+    if values[c.GL_RASTERIZER_DISCARD] or variant.shaders.max_vertices == 0:
         return
     queue = stage.shaded
-    queue.fronts, queue.held_bytes = state.fronts, queue.held_bytes + len(draw.table)
-    queue.texels.update([each.texels for each in read if each.texels])
-    queue.draws += [draw._replace(merged=each) for each in sides] if len(sides) > 1 else [draw]
+    queue.fronts, queue.held_bytes = plan.fronts, queue.held_bytes + len(draw.table)
+    queue.texels.update(plan.texels)
+    queue.draws += [draw, *(draw._replace(merged=each) for each in plan.sides[1:])]
     if gl.state_id != SHADED:
         gl.state_id = NO_STATE  # so that the next draw without shaders waits for this one
 

@@ -179,5 +179,5 @@ glTexEnvf, glTexEnvfv, glTexEnvi, glTexEnviv = map(_environment, spellings("glTe
 glGetTexEnvfv, glGetTexEnviv = map(_get_environment, spellings("glGetTexEnv{f,i}v"))
 (
     glTexGenf, glTexGenfv, glTexGeni, glTexGeniv, glTexGend, glTexGendv,
-) = map(commands(_generate), spellings("glTexGen{f,i,d}{,v}"))  # fmt: skip
+) = map(commands(_generate, only_sets=True), spellings("glTexGen{f,i,d}{,v}"))  # fmt: skip
 glGetTexGenfv, glGetTexGeniv, glGetTexGendv = map(_get_generator, spellings("glGetTexGen{f,i,d}v"))

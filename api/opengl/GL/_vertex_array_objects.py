@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpuraster._shortcuts import shortcut
+
 from . import _arguments as check
 from . import _constants as c
 from ._array_pointers import Arrays
@@ -39,6 +41,7 @@ def glIsVertexArray(gl: Context, array: int) -> bool:
     return bool((name := check.name(array)) and gl.part(VertexArrays).known.get(name))
 
 
+@shortcut("opengl_bind_arrays")
 @immediate()
 def glBindVertexArray(gl: Context, array: int) -> None:
     """Switch to the arrays, and the buffer of indices, that an object holds. 0 is the first one."""

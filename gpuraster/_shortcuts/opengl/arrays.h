@@ -1,9 +1,11 @@
-// Draws from vertex arrays without shaders, as _array_drawing.py does.
+// Draws from vertex arrays, as _array_drawing.py does.
 #pragma once
 
 #include "blocks.h"
 #include "copies.h"
+#include "shaded_draws.h"
 
+// Without shaders.
 class ArrayDraw {
  public:
   // `elements` is a Pointer, or None.
@@ -95,19 +97,42 @@ class ArrayDraw {
   bool has_extras = false, has_changed = false;
 };
 
-SHORTCUT(opengl_draw_arrays) {
-  const Ref gl = OpenGl::idle();
-  if (call.count != 3 || !gl) return {};
-  return ArrayDraw(gl, call[0], call[1].whole(), call[2].whole(), NONE).draw();
+static Ref draw_arrays(const Ref& gl, const Ref& mode, Whole first, Whole count,
+                       const Ref& elements, Whole instances) {
+  if (gl.GET(values)[ENUM(CURRENT_PROGRAM)].is_true())
+    return ShadedDraw(gl, mode, first, count, elements, instances).draw();
+  const bool is_fixed = gl && instances == 1 && (elements.is(NONE) || !first);
+  return is_fixed ? ArrayDraw(gl, mode, first, count, elements).draw() : Ref();
 }
 
+// The option says whether it also takes a count of instances.
+SHORTCUT(opengl_draw_arrays) {
+  if (call.count != 3 + call.option(0)) return {};
+  return draw_arrays(OpenGl::idle(), call[0], call[1].whole(), call[2].whole(), NONE,
+                     call.option(0) ? call[3].whole() : 1);
+}
+
+// The options say whether it also takes a count of instances, and a base vertex.
 SHORTCUT(opengl_draw_elements) {
   const Ref gl = OpenGl::idle(), type = as_enum(call[2]);
   const Whole number = type.whole();
   const bool is_unsigned = number == NUMBER(UNSIGNED_BYTE) || number == NUMBER(UNSIGNED_SHORT) ||
                            number == NUMBER(UNSIGNED_INT);
-  if (call.count != 4 || !is_unsigned || find_state_id(gl) < 0) return {};
+  if (call.count != 4 + call.option(0) + call.option(1) || !is_unsigned) return {};
   const Ref place = locate(gl, ENUM(ELEMENT_ARRAY_BUFFER), call[3], type);
   const Ref elements = new_pointer(1, type, 0, place, OURS(kernels._layout, K).GET(AS_FLOAT));
-  return ArrayDraw(gl, call[0], 0, call[1].whole(), elements).draw();
+  return draw_arrays(gl, call[0], call.option(1) ? call[call.count - 1].whole() : 0,
+                     call[1].whole(), elements, call.option(0) ? call[4].whole() : 1);
+}
+
+SHORTCUT(opengl_bind_arrays) {
+  const Ref gl = OpenGl::idle(), old = arrays_of(gl),
+            bound = part(gl, GL(_buffers, Buffers)).GET(bound);
+  const Ref known = part(gl, GL(_vertex_array_objects, VertexArrays)).GET(known);
+  const Ref name = call.count == 1 && call[0].whole() >= 0 ? Ref(call[0].whole()) : Ref();
+  if (!old || !bound || !known[name].unless_none()) return {};
+  known.put(old.GET(name), tuple(old, bound[ENUM(ELEMENT_ARRAY_BUFFER)]));
+  const Ref found = known[name], arrays = found.item(0);
+  bound.put(ENUM(ELEMENT_ARRAY_BUFFER), found.item(1)), arrays.SET(unit, old.GET(unit));
+  return gl.GET(_parts).put(GL(_array_pointers, Arrays), arrays), DONE;
 }

@@ -1,7 +1,21 @@
-// Uniforms and generic arrays, as _uniforms.py and _generic_attributes.py set them.
+// Programs, their uniforms, and generic arrays.
 #pragma once
 
 #include "pointers.h"
+
+SHORTCUT(opengl_use_program) {
+  const Ref gl = OpenGl::idle(), values = gl.GET(values), known = gl.GET(shared).GET(programs);
+  if (call.count != 1 || !values[STRING("feeding back")].is_false()) return {};
+  Ref next;
+  const Ref name = name_in(known, call[0], next), before = known[values[ENUM(CURRENT_PROGRAM)]];
+  if (!name || before.GET(is_deleted).is_true()) return {};
+  if (!next.is(NONE)) {
+    if (!next.is_a(GL(_programs, ProgramObject)) || next.GET(is_linked).is_false()) return {};
+    next.SET(users, next.GET(users).whole() + 1);
+  }
+  if (before) before.SET(users, before.GET(users).whole() - 1);
+  return set_value(gl, ENUM(CURRENT_PROGRAM), name), DONE;
+}
 
 // The uniform that a call names, if it is of just the routine's type.
 class Uniform {

@@ -1,34 +1,57 @@
-// The routines of _viewing.py, on the model-view matrix.
+// The routines of _viewing.py.
 #pragma once
 
 #include "context.h"
 
+// The stack of the projection or of a texture unit, whose last matrix is the current one.
+struct OtherStack {
+  Ref key, matrices;
+
+  explicit OtherStack(const Ref& gl) {
+    const Ref values = gl.GET(values), mode = values[ENUM(MATRIX_MODE)];
+    const Whole unit = values[ENUM(ACTIVE_TEXTURE)].whole() - NUMBER(TEXTURE0);
+    key = mode.whole() == NUMBER(TEXTURE) ? Ref(unit) : mode;
+    matrices = gl.GET(stacks)[key];
+  }
+
+  Ref changed(const Ref& gl) const {
+    if (key.whole() < TEXTURE_UNITS) return gl.GET(matrix_changed)(key);
+    return gl.SET(state_id, NO_STATE), gl.SET(_others_changed, YES), DONE;
+  }
+};
+
 template <class Change>
-static Ref change_modelview(Change change) {
+static Ref change_current(Change change) {
   const Ref gl = OpenGl::idle();
-  const Ref matrix = OpenGl::is_in_modelview(gl) ? change(gl.GET(modelview)) : Ref();
-  return matrix ? (gl.SET(modelview, matrix), DONE) : Ref();
+  if (OpenGl::is_in_modelview(gl)) {
+    const Ref matrix = change(gl.GET(modelview));
+    return matrix ? (gl.SET(modelview, matrix), DONE) : Ref();
+  }
+  const OtherStack stack(gl);
+  Ref matrix = stack.matrices ? change(stack.matrices.last()) : Ref();
+  if (!matrix) return {};
+  PyList_SetItem(stack.matrices.borrow(), stack.matrices.size() - 1, matrix.release());
+  return stack.changed(gl);
 }
 
 SHORTCUT(opengl_translate) {
   double by[3];
-  return call.read(by, 3) ? change_modelview([&](const Ref& m) { return translated(m, by); })
-                          : Ref();
+  return call.read(by, 3) ? change_current([&](const Ref& m) { return translated(m, by); }) : Ref();
 }
 
 SHORTCUT(opengl_scale) {
   double by[3];
-  return call.read(by, 3) ? change_modelview([&](const Ref& m) { return scaled(m, by); }) : Ref();
+  return call.read(by, 3) ? change_current([&](const Ref& m) { return scaled(m, by); }) : Ref();
 }
 
 SHORTCUT(opengl_rotate) {
   double v[4];
   if (!call.read(v, 4)) return {};
-  return change_modelview([&](const Ref& m) { return rotated_about(m, v[0], v[1], v[2], v[3]); });
+  return change_current([&](const Ref& m) { return rotated_about(m, v[0], v[1], v[2], v[3]); });
 }
 
 SHORTCUT(opengl_load_identity) {
-  return call.count ? Ref() : change_modelview([](const Ref&) { return IDENTITY; });
+  return call.count ? Ref() : change_current([](const Ref&) { return IDENTITY; });
 }
 
 // The options say whether it loads, and whether the numbers come by rows.
@@ -37,19 +60,25 @@ SHORTCUT(opengl_matrix) {
   if (call.count != 1 || !read_all(call[0], given.numbers(), 16, 2)) return {};
   for (int k = 0; k < 16; k++)
     matrix.at[k / 4][k % 4] = call.option(1) ? given.at[k % 4][k / 4] : given.at[k / 4][k % 4];
-  return change_modelview([&](const Ref& m) {
+  return change_current([&](const Ref& m) {
     return (call.option(0) ? matrix : product(matrix, Matrix::of(m))).as_tuple();
   });
 }
 
 SHORTCUT(opengl_push_matrix) {
-  const Ref gl = OpenGl::idle();
-  if (call.count || !OpenGl::is_in_modelview(gl) || !OpenGl::has_room_to_push(gl, 1)) return {};
-  return gl.GET(matrix_stack).append(gl.GET(modelview)), DONE;
+  const Ref gl = call.count ? Ref() : OpenGl::idle();
+  if (OpenGl::is_in_modelview(gl))
+    return OpenGl::has_room_to_push(gl, 1) ? (gl.GET(matrix_stack).append(gl.GET(modelview)), DONE)
+                                           : Ref();
+  const Ref matrices = OtherStack(gl).matrices;
+  if (!matrices || matrices.size() >= CONSTANT(GL(_dispatch, MAX_STACK_DEPTH))) return {};
+  return matrices.append(matrices.last()), DONE;
 }
 
 SHORTCUT(opengl_pop_matrix) {
-  const Ref gl = OpenGl::idle(), stack = gl.GET(matrix_stack);
-  if (call.count || !OpenGl::is_in_modelview(gl) || !stack.size()) return {};
-  return gl.SET(modelview, stack.last()), stack.drop_last(), DONE;
+  const Ref gl = call.count ? Ref() : OpenGl::idle(), saved = gl.GET(matrix_stack);
+  if (OpenGl::is_in_modelview(gl))
+    return saved.size() ? (gl.SET(modelview, saved.last()), saved.drop_last(), DONE) : Ref();
+  const OtherStack stack(gl);
+  return stack.matrices.size() > 1 ? (stack.matrices.drop_last(), stack.changed(gl)) : Ref();
 }

@@ -55,7 +55,7 @@ def copied(value: Any) -> Any:
 
 
 def are_alike(first: Any, second: Any) -> bool:
-    """Whether two copies, or lists of commands, surely do the same. Large arrays are not compared."""
+    """Whether two copies, or lists of commands, surely do the same. Large arrays never do."""
     if first is second or type(first) is not type(second):
         return first is second
     if type(first) in (tuple, list):
