@@ -134,3 +134,10 @@ def test_the_front_ends_import_without_a_compiler(tmp_path):
     done = python("-c", script, GPURASTER_CACHE=tmp_path, CXX=tmp_path / "missing")
     assert done.stdout == "function\n"
     assert "calls will be slow" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("switch", "words"), [("1", "with compiled shortcuts"), ("0", "slow: GPURASTER_SHORTCUTS is 0")]
+)
+def test_info_says_whether_there_are_shortcuts(switch, words):
+    assert words in python("-m", "gpuraster", "info", GPURASTER_SHORTCUTS=switch).stdout
