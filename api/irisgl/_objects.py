@@ -93,6 +93,7 @@ def makeobj(name: int) -> None:
     _open("makeobj", _name("makeobj", name), DisplayList())
 
 
+@shortcut("irisgl_edit_object")
 def editobj(name: int) -> None:
     """Open an object again. Calls are added at its end, until an editing routine says otherwise."""
     if (listed := objects.lists.get(name := _name("editobj", name))) is None:
@@ -211,12 +212,14 @@ def deltag(tag: int) -> None:
         del listed.tags[name]
 
 
+@shortcut("irisgl_point_at", False)
 def objinsert(tag: int) -> None:
     """Put the calls that follow into the open object right after a tag."""
     listed = _settled("objinsert")
     _point_at(listed, _tag("objinsert", listed, tag))
 
 
+@shortcut("irisgl_point_at", True)
 def objreplace(tag: int) -> None:
     """Let the calls that follow take the places of those after a tag, one for one."""
     listed = _settled("objreplace")
