@@ -119,14 +119,16 @@ class Place(NamedTuple):
     projection: Matrix
 
 
-@dataclass
-class CharacterPosition:
+class CharacterPosition(NamedTuple):
     place: Place
     viewport: Sides
     depth_range: tuple[int, int]
     x: int  # in the window
     y: int
     advance: int = 0  # pixels to the right of that
+
+    def moved(self, pixels: int) -> "CharacterPosition":
+        return self._replace(advance=self.advance + pixels)
 
 
 @dataclass

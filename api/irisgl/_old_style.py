@@ -87,7 +87,7 @@ def pen_routines(
     relative: bool = False,
     moves: bool = True,
 ) -> list[Callable[..., None]]:
-    """The six spellings of a routine that takes one point."""
+    """The six spellings of a routine that takes one point. All move the pen, but `cmov`."""
 
     def spelling(ending: str) -> Callable[..., None]:
         name, length = stem + ending, 2 if "2" in ending else 3
@@ -110,8 +110,8 @@ def pen_routines(
             if moves:
                 context.pen = place
 
-        if act not in _ACTS:
-            return routine
+        if not moves:
+            return shortcut("irisgl_cursor", length)(routine)
         return shortcut("irisgl_pen", length, _ACTS.index(act), relative)(routine)
 
     return list(map(spelling, ENDINGS))

@@ -269,7 +269,7 @@ def _take_row(context: Context, count: int) -> Rectangle | None:
     """So many pixels from the character position, which moves past them."""
     if (cursor := context.cursor) is None or not count:
         return None
-    left, cursor.advance = cursor.x + cursor.advance, cursor.advance + count
+    left, context.cursor = cursor.x + cursor.advance, cursor.moved(count)
     return left, cursor.y, left + count - 1, cursor.y
 
 

@@ -14,6 +14,7 @@ from gpuraster._fonts import Font, Glyph, default_font, find_x_font, read_x_font
 from gpuraster._pipeline._inspection import Hits
 from gpuraster._pipeline._matrices import moved
 from gpuraster._pipeline._state import AT_GUARD_BAND, DrawState
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging import _topology
 from gpuraster.common._errors import ArgumentError, FileError
 
@@ -89,6 +90,7 @@ def _laid_out(routine: str, text: str | bytes) -> Glyph:
     return _font(routine).lay_out(text if isinstance(text, str) else text.decode("latin-1"))
 
 
+@shortcut("irisgl_string")
 def charstr(text: str | bytes) -> None:
     """Draw text from the character position, and move that past it. The screenmask alone clips it.
 
@@ -114,7 +116,7 @@ def draw_text(context: Context, text: Glyph) -> None:
     state_id = context.variant_id(key, make_state, projection)
     stage.add_nudged_points(point, pixels, cursor.advance)
     stage.add_block(_topology.POINTS, state_id, modelview)
-    cursor.advance += advance
+    context.cursor = cursor.moved(advance)
     context.run_if_full()
 
 

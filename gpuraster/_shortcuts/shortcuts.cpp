@@ -5,6 +5,7 @@
 #include "irisgl/objects.h"
 #include "irisgl/pen.h"
 #include "irisgl/settings.h"
+#include "irisgl/text.h"
 #include "irisgl/transformations.h"
 #include "opengl/arrays.h"
 #include "opengl/materials.h"

@@ -40,12 +40,11 @@ static Ref set_normal(const Call& call) {
 }
 
 // (stage, a position, pairs of nudges as 64-bit integers, what is added to the first of each)
-SHORTCUT(add_nudged_points) {
-  const Stage stage = Stage::from(call[0]);
-  const Memory nudges(call[2], true);
-  const Whole across = call[3].whole(), *pair = (const Whole*)nudges.view.first;
+static Ref add_nudged(const Stage& stage, const Ref& position, const Ref& array, Whole across) {
+  const Memory nudges(array, true);
+  const Whole* pair = (const Whole*)nudges.view.first;
   double p[4];
-  if (nudges.view.item_size != 8 || *nudges.view.format == 'd' || !read_all(call[1], p, 4) ||
+  if (nudges.view.item_size != 8 || *nudges.view.format == 'd' || !read_all(position, p, 4) ||
       across == NO_NUMBER)
     return {};
   auto held = [](Whole x) -> float { return x < -32768 ? -32768 : x > 32768 ? 32768 : x; };
@@ -55,6 +54,10 @@ SHORTCUT(add_nudged_points) {
     stage.positions().add(Position{{float(p[0]), float(p[1]), float(p[2]), float(p[3])}});
   }
   return current.at = stage.at(), stage.texcoords().add(current), YES;
+}
+
+SHORTCUT(add_nudged_points) {
+  return add_nudged(Stage::from(call[0]), call[1], call[2], call[3].whole());
 }
 
 // For s and t.

@@ -374,7 +374,8 @@ class IrisGl(Program):
 
     def text(self):
         self.call("cmov2", *self.numbers(2))
-        self.call("charstr", self.choice(["a", "Qz", ""]))
+        for _ in range(2):
+            self.call("charstr", self.choice(["a", b"Qz", ""]))
 
     def move(self):
         self.call(*self.choice([
@@ -411,6 +412,16 @@ class IrisGl(Program):
         ]
         for _ in range(self.choice([1, 1, 3, 8])):
             self.choice([*parts, lambda: self.call("callobj", name + 1)])()
+        self.call("maketag", 5)
+        self.call("translate", 0.1, 0, 0)
+        self.call("closeobj")
+
+    def edit_object(self):
+        self.call("editobj", self.randrange(1, 4))
+        for _ in range(self.randrange(3)):
+            self.call(self.choice(["objreplace"] * 3 + ["objinsert"]), self.choice([5] * 9 + [6]))
+            for _ in range(self.choice([0, 1, 1, 1, 2])):
+                self.call("translate", self.choice([0.1, 0.1, -0.1]), 0, 0)
         self.call("closeobj")
 
     def call_object(self):
@@ -421,7 +432,7 @@ class IrisGl(Program):
     def look(self):
         for kind in self.BLOCKS:  # a mistake may have left one open
             self.call(f"end{kind}")
-        for name in ("getmatrix", "getgpos", "getcolor"):
+        for name in ("getmatrix", "getgpos", "getcpos", "getcolor"):
             self.call(name)
         for source in (irisgl.SRC_ZBUFFER, irisgl.SRC_AUTO):
             irisgl.readsource(source)
@@ -429,7 +440,7 @@ class IrisGl(Program):
 
     steps = {  # noqa: RUF012
         block: 4, attribute: 3, figure: 2, pen: 2, text: 0.5, move: 3, switch: 3, make_object: 0.7,
-        call_object: 2,
+        edit_object: 1, call_object: 2,
     }  # fmt: skip
 
 
