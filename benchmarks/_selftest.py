@@ -188,6 +188,36 @@ def _shader_scene(name: str) -> Check:
     return draw
 
 
+def _transform_feedback(api: FrontEnds) -> Outputs:
+    """Of a geometry shader that emits 0 to 2 points for each."""
+    g = api.opengl.GL
+    sources = {
+        g.GL_VERTEX_SHADER: "void main() {}",
+        g.GL_GEOMETRY_SHADER: """layout(points) in; layout(points, max_vertices = 2) out;
+            out float wave;
+            void main() {
+                int n = gl_PrimitiveIDIn;
+                for (int k = 0; k < n % 3; k++) { wave = sin(float(n + k)); EmitVertex(); }
+            }""",
+    }
+    with api.opengl.offscreen(8, 8):
+        program, target = g.glCreateProgram(), g.GL_TRANSFORM_FEEDBACK_BUFFER
+        for kind, source in sources.items():
+            g.glShaderSource(shader := g.glCreateShader(kind), f"#version 330\n{source}")
+            g.glCompileShader(shader)
+            g.glAttachShader(program, shader)
+        g.glTransformFeedbackVaryings(program, 1, ["wave"], g.GL_INTERLEAVED_ATTRIBS)
+        g.glLinkProgram(program)
+        g.glUseProgram(program)
+        g.glBindBufferBase(target, 0, g.glGenBuffers(1))
+        g.glBufferData(target, np.zeros(300, np.float32), g.GL_STREAM_READ)
+        g.glEnable(g.GL_RASTERIZER_DISCARD)
+        g.glBeginTransformFeedback(g.GL_POINTS)
+        g.glDrawArrays(g.GL_POINTS, 0, 300)
+        g.glEndTransformFeedback()
+        return [np.frombuffer(g.glGetBufferSubData(target, 0, 1200), np.float32)]
+
+
 def _compiled(check: Check) -> Check:
     def draw(api: FrontEnds) -> Outputs:
         with compiling_at_once():
@@ -242,6 +272,7 @@ CHECKS: dict[str, Check] = {
     "parts, tints and survey coordinates": _all_outputs(_far_parts, instance_colors=np.eye(3)),
     "physical, cut-out and blended surfaces": _surfaces,
     **{name: _shader_scene(name) for name in ("sh-shadows", "sh-blur", "sh-marching", "sh-sparks")},
+    "transform feedback": _transform_feedback,
     "compiled shaders": _compiled(_shader_scene("sh-marching")),
     **{name: _benchmark_scene(name) for name in SCENES},
 }

@@ -43,6 +43,7 @@ GROUPS = (
     ("opengl_shaded",),
     ("effects_surfaces",),
     ("composite",),
+    ("capture",),
     ("grow", "trees"),
 )
 MODULES = sum(GROUPS, ())

@@ -15,6 +15,7 @@ from ._host_copy import Rows
 from ._layout import (
     Accumulate,
     Blit,
+    Capture,
     Composite,
     CopyRows,
     Draw,
@@ -163,6 +164,10 @@ class Device(ABC):
     @abstractmethod
     def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
         """`draw_ordered` for the records that those left, with fragment shaders."""
+
+    @abstractmethod
+    def capture(self, kernel: str, capture: Capture) -> None:
+        """Runs the kernel that counts or writes the primitives for transform feedback."""
 
     @abstractmethod
     def start_keys(self, work: Pass) -> None:

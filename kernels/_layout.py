@@ -142,5 +142,6 @@ ShaderTexture: Any = _STRUCTS["ShaderTexture"]
 Targets: Any = _STRUCTS["Targets"]
 Merging: Any = _STRUCTS["Merging"]
 Shading: Any = _STRUCTS["Shading"]
+Capture: Any = _STRUCTS["Capture"]
 Shade: Any = _STRUCTS["Shade"]
 DRAW_DTYPE = np.dtype(Draw)

@@ -1,7 +1,5 @@
 """Which vertices a shaded draw takes, and how it joins them."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +19,7 @@ class Primitives:
 
     __slots__ = (
         "_chunks", "_first", "_given", "_is_marked", "count", "first_primitive", "first_vertex",
-        "host_rows", "numbers", "row_base", "rows", "span", "vertex_count", "width",
+        "numbers", "row_base", "rows", "span", "vertex_count", "width",
     )  # fmt: skip
 
     def __init__(
@@ -34,7 +32,7 @@ class Primitives:
         first_vertex: int = 0,
         first_primitive: int = 0,
     ) -> None:
-        self.count, self.width, self.host_rows, self._is_marked = count, width, rows, is_marked
+        self.count, self.width, self._is_marked = count, width, is_marked
         self.first_primitive, self._first = first_primitive, first_vertex
         self.rows: Data | None = None
         self.numbers: Data | None = None  # of the vertices, if they are not consecutive
@@ -54,13 +52,7 @@ class Primitives:
             self.numbers, self.vertex_count = Data(numbers), len(numbers)
         else:
             self.row_base, self.vertex_count, self.first_vertex = least, end - least, self.span[0]
-        self.host_rows, self.rows = rows, Data(np.ascontiguousarray(rows))
-
-    def corners(self, kind: int) -> NDArray[Any]:
-        """For each primitive, the places of its corners among the vertices that are shaded."""
-        if self.host_rows is None:
-            return np.arange(self.vertex_count).reshape(-1, kind)
-        return self.host_rows[:, :kind].astype(int) - self.row_base
+        self.rows = Data(np.ascontiguousarray(rows))
 
     def chunks(self, most: int) -> "list[Primitives]":
         """Of so many primitives each. None has more than `_SPARSE` vertices for each corner."""
@@ -81,4 +73,4 @@ class Primitives:
 
     @property
     def most_vertices_each(self) -> int:
-        return self.width * (1 if self.host_rows is None else _SPARSE)
+        return self.width * (1 if self._given is None else _SPARSE)

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
@@ -249,26 +248,8 @@ def vertex_records(device: Device, draws: Sequence[ShadedDraw]) -> Array:
     return _Run(device, draws, b"", 0).records
 
 
-def emitted(device: Device, whole: ShadedDraw) -> Iterator[NDArray[Any]]:
-    """What a draw would rasterize, as (primitives, corners, words of their records)."""
+def shaded_parts(device: Device, whole: ShadedDraw) -> Iterator[tuple[ShadedDraw, int]]:
+    """Runs the stages before the fragments, part by part. Each Shading lasts until the next."""
     for draw in _split(whole, _budget()):
-        (vertices, strips), words = draw.record_bytes(), draw.shaders.record_words[1]
-        records = device.download(_Run(device, [draw], b"", 0).records)
-        if not strips:
-            each = records[: vertices // 4].reshape(len(draw.instances), -1, words)
-            yield each[:, draw.primitives.corners(draw.kind)].reshape(-1, draw.kind, words)
-            continue
-        room = (draw.shaders.max_vertices or 0) + 1
-        records = (
-            records[vertices // 4 :][: strips // 4]
-            .reshape(-1, room, words)[:, :-1]
-            .reshape(-1, words)
-        )
-        last = np.flatnonzero((lengths := records[:, K.RECORD_IN_STRIP]) >= draw.kind)
-        corners = last[:, None] + np.arange(1 - draw.kind, 1)
-        if draw.kind == K.TRIANGLES:
-            turned = lengths[last] % 2 == 0
-            corners[turned] = corners[turned][
-                :, [0, 2, 1] if draw.merged.first_provokes else [1, 0, 2]
-            ]
-        yield records[corners]
+        run = _Run(device, [draw], b"", 0)
+        yield draw, run.shadings

@@ -32,6 +32,7 @@ from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
     Blit,
+    Capture,
     Composite,
     CopyRows,
     Draw,
@@ -265,6 +266,9 @@ class CpuDevice(Device):
         work.pyramid = self.address(self._workspaces())
         for part in self._binned_passes(work):
             self._launch("opengl_shaded_tiles", part, part)
+
+    def capture(self, kernel: str, capture: Capture) -> None:
+        self._launch(kernel, capture)
 
     def start_keys(self, work: Pass) -> None:
         self._launch("opaque_start", work, work)

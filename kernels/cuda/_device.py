@@ -32,6 +32,7 @@ from gpuraster.kernels._layout import (
     BUILDS,
     Accumulate,
     Blit,
+    Capture,
     Composite,
     CopyRows,
     Draw,
@@ -290,6 +291,9 @@ class CudaDevice(Device):
 
     def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
         self._draw_in_order(work, "opengl_shaded", program)
+
+    def capture(self, kernel: str, capture: Capture) -> None:
+        self._launch(kernel, capture, divide_up(capture.count, K.CAPTURE_CHUNK))
 
     def draw_ordered(self, work: Pass, build: int) -> None:
         self._draw_in_order(work, BUILDS[build] + "ordered")

@@ -161,3 +161,19 @@ struct Shade {
   int stage;
   int interruptible;
 };
+
+// Transform feedback copies some words of each primitive's records into buffers. A geometry shader
+// leaves gaps among its primitives, so those are first counted, in chunks.
+constexpr int CAPTURE_BUFFERS = 4, CAPTURE_CHUNK = 256;
+
+struct Capture {
+  const Shading* shading;
+  unsigned* chunks;        // how many primitives each has, or then come before it; null if no gaps
+  const unsigned* places;  // in a record, of the words for one buffer after another
+  unsigned* buffers[CAPTURE_BUFFERS];
+  unsigned widths[CAPTURE_BUFFERS];  // words for each vertex
+  unsigned count;                    // of the primitives, with the gaps
+  unsigned room;                     // for so many
+  int kind;
+  int first_provokes;
+};

@@ -45,13 +45,12 @@ DEVICE Mask find_strip_corners(const Shading& shading, int kind, bool first_prov
   return exists;
 }
 
-DEVICE Corners fetch_records(const Draw& draw, int kind, Int primitive) {
-  const Shading& shading = *draw.shading;
-  const UInt number = lesser((UInt)primitive, splat(draw.primitive_count - 1));
-  Corners corners;
+// Returns whether there is such a primitive.
+DEVICE Mask find_records(const Shading& shading, int kind, bool first_provokes, UInt number,
+                         Corners& corners) {
   Mask exists = everywhere(true);
   if (shading.routines->has_geometry) {
-    exists = find_strip_corners(shading, kind, draw.first_provokes, (Int)number, corners);
+    exists = find_strip_corners(shading, kind, first_provokes, (Int)number, corners);
   } else {
     const InInstance own(shading, number);
     UNROLL for (int k = 0; k < 3; k++) corners.index[k] =
@@ -59,9 +58,17 @@ DEVICE Corners fetch_records(const Draw& draw, int kind, Int primitive) {
     const bool is_extended = shading.row_width == 4;
     const UInt extra = is_extended ? own.row_word(shading, 3) : UInt{};
     corners.provoking = is_extended ? own.record(shading, extra & ((1u << PROVOKING_BITS) - 1))
-                                    : corners.index[draw.first_provokes ? 0 : 2];
+                                    : corners.index[first_provokes ? 0 : 2];
     corners.inner_edges = (Int)(extra >> PROVOKING_BITS);
   }
+  return exists;
+}
+
+DEVICE Corners fetch_records(const Draw& draw, int kind, Int primitive) {
+  const Shading& shading = *draw.shading;
+  const UInt number = lesser((UInt)primitive, splat(draw.primitive_count - 1));
+  Corners corners;
+  const Mask exists = find_records(shading, kind, draw.first_provokes, number, corners);
   UNROLL for (int k = 0; k < 3; k++) {
     const Int place = corners.index[k] * (int)shading.routines->record_words[1];
     const auto [words] = gather_four(shading.records[1], place);

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from gpuraster._glsl import Program
 from gpuraster._glsl._interfaces import Word
-from gpuraster._pipeline._shaded_draws import ShadedDraw, emitted
+from gpuraster._pipeline._captures import Destination, capture
+from gpuraster._pipeline._shaded_draws import ShadedDraw
 
 from . import _constants as c
 from ._buffers import Buffers
@@ -40,21 +39,21 @@ def take_primitives(
     if not gl["feeding back"] and draw.shaders.max_vertices is None:
         tally.generated += draw.primitive_count
         return
-    outputs = [
-        (ranges.get((c.GL_TRANSFORM_FEEDBACK_BUFFER, place)), [*map(records.index, words)])
-        for place, words in enumerate(buffer_words(program) if gl["feeding back"] else ())
-    ]
-    room = min(
-        (bound.length // 4 // len(places) if bound else 0 for bound, places in outputs), default=0
-    )
-    for primitives in emitted(gl.device, draw) if draw.shaders.max_vertices != 0 else ():
-        taken = primitives[: max(room - tally.vertices, 0) // draw.kind]
-        for bound, places in outputs:
-            if bound and len(data := taken[..., places].tobytes()):
-                start = bound.offset + 4 * len(places) * tally.vertices
-                bound.buffer.writable()[start : start + len(data)] = np.frombuffer(data, np.uint8)
-        tally.generated, tally.written = (
-            tally.generated + len(primitives),
-            tally.written + len(taken),
-        )
-        tally.vertices += len(taken) * draw.kind
+    if draw.shaders.max_vertices == 0:
+        return
+    wanted = buffer_words(program) if gl["feeding back"] else []
+    bound = [ranges.get((c.GL_TRANSFORM_FEEDBACK_BUFFER, place)) for place in range(len(wanted))]
+    if any(each and each.buffer.mapped for each in bound):
+        raise invalid_operation("a buffer for transform feedback is mapped")
+    sizes = [each.length // 4 // len(words) if each else 0 for each, words in zip(bound, wanted)]
+    room, device = max(min(sizes, default=0) - tally.vertices, 0) // draw.kind, gl.device
+    destinations = []
+    for each, words in zip(bound, wanted):
+        if each and room:
+            start = device.address(each.buffer.writable_on(device)) + each.offset
+            places = [*map(records.index, words)]
+            destinations.append(Destination(start + 4 * len(words) * tally.vertices, places))
+    count = capture(device, draw, destinations, room)
+    tally.generated += count
+    tally.written += min(count, room)
+    tally.vertices += min(count, room) * draw.kind
