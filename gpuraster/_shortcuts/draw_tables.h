@@ -89,8 +89,8 @@ class DrawTable {
     const Size place = next_row, count = rows_end - rows;
     next_row += count * sizeof(Row);
 
-    Draw* const last = table.at<Draw>(table.size()) - 1;
-    if (table.size() && last_matrix.is(matrix) && last->kind == kind_of(mode) &&
+    Draw* const last = table.size() ? table.at<Draw>(table.size()) - 1 : nullptr;
+    if (last && last_matrix.is(matrix) && last->kind == kind_of(mode) &&
         last->state == block.state_id) {
       last->primitive_count += count;
     } else {

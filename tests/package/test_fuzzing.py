@@ -44,6 +44,9 @@ def test_the_cpu_under_the_sanitizers():
     }
     done = python("-m", "pytest", "-q", "-s", "-k", "odd and cpu", __file__, **settings)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[:3000]
+    for front in ("opengl", "shaded", "irisgl"):
+        done = python(ROOT / "tests/harness/random_programs.py", front, 5, **settings)
+        assert done.returncode == 0, done.stderr[:3000]
     programs = files("irisgl/test_*", "opengl/test_*", "kernels/test_hard_inputs")
     assert_no_faults(python(ROOT / "tests/harness/fuzz.py", "cpu", SEED, *programs, **settings))
 
