@@ -65,7 +65,7 @@ def _in_c_form(name: str, described: Signature) -> Callable[..., Any]:
     lengths = [each.length for each in described.parameters]
     if ">" in lengths and not own and name not in _LISTS:
         routine = _returning_through_pointers(routine, lengths.index(">"))
-    if described.section != "own" and ("text", "") in described.parameters:
+    if described.section != "own" and ("text", "") in described.parameters and name != "charstr":
         routine = _with_strings(routine)
     return routine if described.section == "own" else adapted(routine, described, _RULES)
 
@@ -80,7 +80,7 @@ def find(name: str) -> Callable[..., Any]:
     if name.startswith(("bgn", "end", "swapbuffers")):
         routine = tolerant(routine, name)
 
-    @shortcut("irisgl_call_from_c", routine, tell_conditions)
+    @shortcut("irisgl_call_from_c", routine, tell_conditions, ctypes.addressof(conditions))
     def call(*given: Any) -> Any:
         try:
             return routine(*given)

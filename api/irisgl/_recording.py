@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from gpuraster._pipeline._matrices import IDENTITY
-from gpuraster._shortcuts import like
+from gpuraster._shortcuts import like, shortcut
 from gpuraster._staging._lists import CaptureStage, Role
 from gpuraster.common._errors import StateError
 
@@ -65,7 +65,6 @@ def _is_sequence(value: Any) -> bool:
 
 
 def _public(routine: Callable[..., Any], records: bool, spreads: bool) -> Callable[..., Any]:
-    @like(routine)
     @functools.wraps(routine)
     def call(*arguments: Any, **keywords: Any) -> Any:
         if spreads and len(arguments) == 1 and _is_sequence(arguments[0]):
@@ -78,7 +77,8 @@ def _public(routine: Callable[..., Any], records: bool, spreads: bool) -> Callab
             arguments = bound.args
         return objects.record(routine, *arguments)
 
-    return call
+    recording = shortcut("irisgl_record", getattr(routine, "shortcut", routine))
+    return like(routine)(recording(call) if records else call)
 
 
 def recorded(routine: Callable[..., Any], *arguments: Any) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._shortcuts import shortcut
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
@@ -64,6 +65,7 @@ def deflinestyle(index: int, style: int) -> None:
     process.redefined()
 
 
+@shortcut("irisgl_use_defined", "linestyle", "linestyles")
 def setlinestyle(index: int) -> None:
     """Use a line style. It runs on through the segments of a block."""
     index = check.defined("setlinestyle", index, process.definitions.linestyles, "deflinestyle")
@@ -126,6 +128,7 @@ def defpattern(index: int, size: int, mask: Any) -> None:
     process.redefined()
 
 
+@shortcut("irisgl_use_defined", "pattern", "patterns")
 def setpattern(index: int) -> None:
     """Use a pattern for polygons and `clear`. One that is not defined stands for 0."""
     index = check.integer("setpattern", "the index", index)

@@ -103,7 +103,7 @@ class Player {
     Ref made;
     for (Size k = 0; k < wanted.size() && !PyErr_Occurred(); k++) {
       switch_to(wanted.item(k).item(0), made);
-      const Whole state_id = Front::list_state_id(context, wanted.item(k).item(1));
+      const Whole state_id = Front::styled_state_id(context, wanted.item(k).item(1));
       bindings.append(stage.binding(state_id));
     }
     switch_to(last_switches, made);

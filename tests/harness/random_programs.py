@@ -325,6 +325,7 @@ class IrisGl(Program):
         gl.mmode(gl.MVIEWING)
         gl.ortho(-1, 1, -1, 1, -2, 2)
         gl.deflinestyle(1, 0x3F07)
+        gl.defpattern(1, 16, [0x5555, 0xFFFF] * 8)
         for kind in (gl.DEFMATERIAL, gl.DEFLIGHT, gl.DEFLMODEL):
             gl.lmdef(kind, 1, [])
         gl.lmdef(gl.DEFMATERIAL, 2, [gl.DIFFUSE, 1, 0.5, 0])
@@ -394,7 +395,8 @@ class IrisGl(Program):
             ("shademodel", self.one("FLAT GOURAUD")),
             ("lmbind", irisgl.MATERIAL, self.randrange(3)),
             ("lmcolor", self.one("LMC_COLOR LMC_AD")),
-            ("setlinestyle", self.random() < 0.3),
+            ("setlinestyle", self.choice([0, 0, 1, True, 2])),
+            ("setpattern", self.choice([0, 0, 1, 2])),
             ("polymode", self.one("PYM_FILL PYM_FILL PYM_FILL PYM_LINE")),
             ("glcompat", irisgl.GLC_OLDPOLYGON, self.randrange(2)),
         ]))  # fmt: skip

@@ -35,8 +35,21 @@ struct IrisGl {
   static Ref known_state(const Ref& context) {
     const Ref clipping = context.GET(features).GET(clipping);
     if (!context.GET(picking).is(NONE) || !clipping.is_false()) return {};
-    const Ref features = context.GET(_features).unless_none();
-    return context.GET(_known)[tuple(IRIS(_context, _drawn_settings)(context), features, clipping)];
+    const Ref settings = IRIS(_context, _drawn_settings)(context);
+    return context.GET(_known)[tuple(settings, features_key(context), clipping)];
+  }
+
+  static Ref features_key(const Ref& context) {
+    if (const Ref kept = context.GET(_features).unless_none()) return kept;
+    const Ref features = context.GET(features), parts = new_list();
+    parts.append(IRIS(_context, _drawn_features)(features));
+    parts.append(boolean(features.GET(material).is_true()));
+    any_entry(features.GET(lights), [&](const Ref& name, const Ref& light) {
+      return parts.append(tuple(name, light)), 0;
+    });
+    if (PyErr_Occurred()) return {};
+    const Ref known = context.GET(_known)[Ref::taking(PySequence_Tuple(parts.borrow()))];
+    return context.SET(_features, known), known;
   }
 
   // It is negative only if Python has raised an exception.
@@ -62,7 +75,7 @@ struct IrisGl {
     context.SET(pen, place(context, pen.item(0), modelview)), context.SET(pen_trail, NONE);
   }
 
-  static Whole list_state_id(const Ref& context, const Ref& style) {
+  static Whole styled_state_id(const Ref& context, const Ref& style) {
     const Whole id = state_id(context);
     if (style.is(NONE) || id < 0) return id;
     const Stage stage(context);

@@ -13,12 +13,21 @@ static Position position_of(const double* p) {
 APART static Ref filled_parts(const Ref& context, bool is_projected) {
   const Ref parts = is_projected ? ONCE(IRIS(_figures, FILLED_PARTS)[tuple(NO, YES)])
                                  : ONCE(IRIS(_figures, FILLED_PARTS)[tuple(NO, NO)]);
-  const Ref known = context.GET(_filled), key = known.item(0).unless_none();
-  const bool is_known = key.item(0).is(parts) && key.item(1).equals(Stage(context).GET(runs)) &&
-                        key.item(2).equals(context.GET(state_id)) &&
-                        key.item(3).is(context.GET(attributes).GET(outlines_old_polygons)) &&
-                        key.item(4).equals(context.GET(features).GET(material));
-  return is_known ? known.item(1) : context.GET(filled_parts)(parts);
+  const Ref known = context.GET(_filled), runs = Stage(context).GET(runs),
+            state_id = IrisGl::state_id(context), material = context.GET(features).GET(material),
+            outlines = context.GET(attributes).GET(outlines_old_polygons);
+  const Ref key = known.item(0).unless_none();
+  if (key.item(0).is(parts) && key.item(1).equals(runs) && key.item(2).equals(state_id) &&
+      key.item(3).is(outlines) && key.item(4).equals(material))
+    return known.item(1);
+  const Ref drawn = new_list();
+  for (Size k = 0; k < parts.size(); k++) {
+    const Whole id = IrisGl::styled_state_id(context, parts.item(k).item(1));
+    if (id != NO_STATE) drawn.append(tuple(parts.item(k).item(0), id));
+  }
+  if (PyErr_Occurred()) return {};
+  return context.SET(_filled, tuple(tuple(parts, runs, state_id, outlines, material), drawn)),
+         drawn;
 }
 
 struct Figure {

@@ -93,3 +93,13 @@ SHORTCUT(irisgl_close_object) {
     return {};
   return set_recording(NONE);
 }
+
+// It is given the routine. Numbers need no copies.
+SHORTCUT(irisgl_record) {
+  const Ref recording = IrisGl::recording();
+  Ref arguments[8];
+  if (!recording || call.count > 8) return {};
+  for (Size k = 0; k < call.count; k++)
+    if (!(arguments[k] = call[k]).is_a(INT) && !call[k].is_a(FLOAT)) return {};
+  return recording.append(tuple(call.given(0), tuple_of(arguments, call.count))), DONE;
+}

@@ -116,7 +116,7 @@ struct OpenGl {
   // The rest is for display lists.
   static Ref mode(const Ref&) { return NONE; }
   static void put_pen(const Ref&, const Ref&, const Ref&) {}
-  static Whole list_state_id(const Ref& gl, const Ref&) { return resident_state_id(gl, false); }
+  static Whole styled_state_id(const Ref& gl, const Ref&) { return resident_state_id(gl, false); }
 
   static bool can_place(const Ref& gl, const Ref& pushes, bool has_switches) {
     if (is_in_block(gl) || !Stage(gl).extras().is_outer) return false;
