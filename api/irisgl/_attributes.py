@@ -97,7 +97,7 @@ class Features:
     tracks_box: bool = False
 
 
-@dataclass
+@dataclass(slots=True)
 class Configuration:
     """What `gconfig` puts into effect."""
 

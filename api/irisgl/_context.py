@@ -50,12 +50,7 @@ def _all_but(kind: type, *names: str) -> list[str]:
 
 
 _drawn_features = operator.attrgetter(*_all_but(Features, "lights", "material", "back_material"))
-# All that a window's draw state depends on, but for its features and their projection.
-_drawn_settings = operator.attrgetter(
-    *(f"attributes.{name}" for name in _all_but(Attributes, "pixmodes", "font")),
-    *("config.samples", "config.stencil", "config.double", "layer", "color_mode", "matrix_mode"),
-    *("texture_matrix", "stage.planes.width", "stage.planes.height"),
-)
+_drawn_attributes = operator.attrgetter(*_all_but(Attributes, "pixmodes", "font"))
 
 
 @functools.lru_cache(maxsize=256)
@@ -82,9 +77,9 @@ class Context:
     # The shortcuts reach these without a lookup.
     __slots__ = (
         "__dict__", "__weakref__", "_features", "_filled", "_known", "_state", "attributes",
-        "block", "color_mode", "features", "matrix_mode", "matrix_stack", "modelview",
-        "old_polygon", "pen", "pen_trail", "picking", "projection", "rgb", "shade", "stage",
-        "state_id",
+        "block", "color_mode", "config", "cursor", "features", "layer", "matrix_mode",
+        "matrix_stack", "modelview", "old_polygon", "pen", "pen_trail", "picking", "projection",
+        "rgb", "shade", "stage", "state_id", "texture_matrix",
     )  # fmt: skip
 
     def __init__(self, number: int, drawable: Drawable) -> None:
@@ -264,11 +259,12 @@ class Context:
         if self.state_id == NO_STATE:
             f = self.features
             to_clip = self.to_clip if self.picking else self.projection
+            config, planes = self.config, self.stage.planes
             key = (
-                _drawn_settings(self),
-                self._features or self._features_key(),
-                f.clipping and to_clip,
-            )
+                _drawn_attributes(self.attributes), self._features or self._features_key(),
+                f.clipping and to_clip, config.samples, config.stencil, config.double, self.layer,
+                self.color_mode, self.matrix_mode, self.texture_matrix, planes.width, planes.height,
+            )  # fmt: skip
             self._state: PackedState = self._known.get(key) or self._known.keep(
                 key, self._new_state()
             )

@@ -35,8 +35,12 @@ struct IrisGl {
   static Ref known_state(const Ref& context) {
     const Ref clipping = context.GET(features).GET(clipping);
     if (!context.GET(picking).is(NONE) || !clipping.is_false()) return {};
-    const Ref settings = IRIS(_context, _drawn_settings)(context);
-    return context.GET(_known)[tuple(settings, features_key(context), clipping)];
+    const Ref attributes = IRIS(_context, _drawn_attributes)(context.GET(attributes));
+    const Ref config = context.GET(config), planes = Stage(context).GET(planes);
+    return context.GET(_known)[tuple(
+        attributes, features_key(context), clipping, config.GET(samples), config.GET(stencil),
+        config.GET(double), context.GET(layer), context.GET(color_mode), context.GET(matrix_mode),
+        context.GET(texture_matrix), planes.GET(width), planes.GET(height))];
   }
 
   static Ref features_key(const Ref& context) {
