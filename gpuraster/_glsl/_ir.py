@@ -169,7 +169,7 @@ class Code:
             return {(ONES, 0): a}.get((b.word, more[0].word))  # type: ignore[arg-type]
         if b.word is not None and b.word == _NEUTRAL.get(operation):
             return a
-        if (operation, b.word) in (("and", 0), ("or", ONES)) or (
+        if (operation, b.word) in (("and", 0), ("or", ONES), ("fmul", 0)) or (
             a is b and operation in ("and", "or")
         ):
             return b
