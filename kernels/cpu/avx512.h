@@ -7,6 +7,7 @@ DEVICE Float lesser(Float a, Float b) { return _mm512_min_ps(a, b); }
 DEVICE Float greater(Float a, Float b) { return _mm512_max_ps(a, b); }
 DEVICE Float mad(Float a, Float b, Float c) { return _mm512_fmadd_ps(a, b, c); }
 DEVICE Float root(Float x) { return _mm512_sqrt_ps(x); }
+DEVICE Float round_down(Float x) { return _mm512_floor_ps(x); }
 DEVICE Int nearest(Float x) { return (Int)_mm512_cvtps_epi32(x); }
 DEVICE unsigned lane_bits(Mask mask) { return _mm512_movepi32_mask((__m512i)mask); }
 
@@ -21,6 +22,8 @@ DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
   __m128i order = _mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
   return (UInt)_mm512_shuffle_epi8(planar, _mm512_broadcast_i32x4(order));
 }
+
+DEVICE UInt high_bytes(UInt x) { return (UInt)((Halves)x >> 8); }
 
 DEVICE UInt scale_halves(UInt x, UInt factor) {
   return (UInt)((Halves)x * (Halves)(factor | factor << 16));
@@ -40,9 +43,41 @@ DEVICE UInt gather_words(const void* table, Int places) {
   return (UInt)_mm512_i32gather_epi32((__m512i)places, table, 4);
 }
 
+// Two cache lines from the one that the first lane wants. Unless a texture is turned or shrunk,
+// they hold all the lanes' texels, and picking those out is far quicker than a gather.
+class Nearby {
+ public:
+  // With `beyond`, each lane also wants the word after its own.
+  INLINE Nearby(const unsigned* table, Int places, bool beyond)
+      : line((const __m512i*)((unsigned long long)(table + places[0]) & -64)),
+        offsets(places - int((const unsigned*)line - table)),
+        beyond(beyond) {}
+
+  INLINE bool has_all() const { return !from(2 * LANES); }
+
+  // The second line is touched only if it is wanted, since the table may end before it.
+  INLINE UInt words(int shift) const {
+    return (UInt)_mm512_permutex2var_epi32(line[0], (__m512i)(offsets + shift),
+                                           line[from(LANES) != 0]);
+  }
+
+ private:
+  INLINE __mmask16 from(int offset) const {
+    return _mm512_cmpge_epu32_mask((__m512i)offsets, _mm512_set1_epi32(offset - beyond));
+  }
+
+  const __m512i* const line;
+  const Int offsets;
+  const bool beyond;
+};
+
 DEVICE void gather_neighbours(const unsigned* table, Int first, Int step, UInt& a, UInt& b) {
-  if (lane_bits(step != 1)) {
+  if (_mm512_cmpneq_epi32_mask((__m512i)step, _mm512_set1_epi32(1))) {
     a = gather_words(table, first), b = gather_words(table, first + step);
+    return;
+  }
+  if (const Nearby near(table, first, true); near.has_all()) {
+    a = near.words(0), b = near.words(1);
     return;
   }
   const __m512i places = (__m512i)first;

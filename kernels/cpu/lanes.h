@@ -87,6 +87,7 @@ DEVICE Float lesser(Float a, Float b) { return _mm256_min_ps(a, b); }
 DEVICE Float greater(Float a, Float b) { return _mm256_max_ps(a, b); }
 DEVICE Float mad(Float a, Float b, Float c) { return _mm256_fmadd_ps(a, b, c); }
 DEVICE Float root(Float x) { return _mm256_sqrt_ps(x); }
+DEVICE Float round_down(Float x) { return _mm256_floor_ps(x); }
 DEVICE Int nearest(Float x) { return (Int)_mm256_cvtps_epi32(x); }
 DEVICE unsigned lane_bits(Mask mask) { return _mm256_movemask_ps((Float)mask); }
 
@@ -102,6 +103,9 @@ DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
   __m128i order = _mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
   return (UInt)_mm256_shuffle_epi8(planar, _mm256_broadcastsi128_si256(order));
 }
+
+// Of both 16-bit halves.
+DEVICE UInt high_bytes(UInt x) { return (UInt)((Halves)x >> 8); }
 
 // Both 16-bit halves times one factor, of up to 256.
 DEVICE UInt scale_halves(UInt x, UInt factor) {
@@ -129,6 +133,11 @@ DEVICE Float mad(Float a, Float b, Float c) {
 
 DEVICE Float root(Float x) {
   UNROLL for (int i = 0; i < LANES; i++) x[i] = root(x[i]);
+  return x;
+}
+
+DEVICE Float round_down(Float x) {
+  UNROLL for (int i = 0; i < LANES; i++) x[i] = __builtin_floorf(x[i]);
   return x;
 }
 
@@ -257,6 +266,16 @@ DEVICE Int load_bytes(const unsigned char* bytes) {
   Int values = {};
   UNROLL for (int i = 0; i < LANES; i++) values[i] = bytes[i];
   return values;
+#endif
+}
+
+// Neighbouring lanes often want neighbouring words.
+DEVICE UInt gather_texels(const unsigned* table, Int places) {
+#if AVX512
+  const Nearby near(table, places, false);
+  return near.has_all() ? near.words(0) : gather_words(table, places);
+#else
+  return gather(table, places, 1, 0);
 #endif
 }
 

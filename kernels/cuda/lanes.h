@@ -58,6 +58,7 @@ DEVICE Float to_float(Int x) { return __int2float_rn(x); }
 DEVICE Float as_float(UInt x) { return __uint_as_float(x); }
 DEVICE Int to_int(Float x) { return __float2int_rz(x); }
 DEVICE Int as_int(Float x) { return __float_as_int(x); }
+DEVICE Float round_down(Float x) { return floorf(x); }
 DEVICE Int nearest(Float x) { return __float2int_rn(x); }
 
 DEVICE void count_lanes(unsigned* counter, Mask mask) {
@@ -87,6 +88,8 @@ DEVICE UInt gather_changing(const unsigned* table, Int place) { return table[pla
 DEVICE void scatter(unsigned* table, Int place, UInt word) { table[place] = word; }
 
 DEVICE Int load_bytes(const unsigned char* bytes) { return __ldg(bytes); }
+
+DEVICE UInt gather_texels(const unsigned* table, Int place) { return gather(table, place, 1, 0); }
 
 struct Pair {
   UInt first, second;

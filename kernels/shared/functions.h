@@ -5,9 +5,7 @@
 
 // The argument is held within 2^22; a NaN gives the lowest.
 DEVICE Int floor_of(Float x) {
-  x = clamp(x, splat(-0x1p22f), splat(0x1p22f));
-  Int whole = nearest(x);
-  return choose(to_float(whole) > x, whole - 1, whole);
+  return nearest(round_down(clamp(x, splat(-0x1p22f), splat(0x1p22f))));
 }
 
 DEVICE Float saturate(Float x) { return clamp(x, splat(0.0f), splat(1.0f)); }

@@ -7,6 +7,9 @@ DEVICE UInt pack_bytes(Int r, Int g, Int b, Int a) {
   return byte(r) | byte(g) << 8 | byte(b) << 16 | byte(a) << 24;
 }
 
+// Of both 16-bit halves.
+DEVICE UInt high_bytes(UInt x) { return x >> 8 & 0x00FF00FFu; }
+
 // Both 16-bit halves times one factor, of up to 256.
 DEVICE UInt scale_halves(UInt x, UInt factor) { return x * factor; }
 

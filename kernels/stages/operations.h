@@ -17,11 +17,6 @@
 DEVICE Float infinity() { return as_float(splat(0x7F800000u)); }
 DEVICE UInt as_boolean(Mask mask) { return choose(mask, splat(~0u), splat(0u)); }
 
-DEVICE Float floored(Float x) {
-  const Float near = rounded(x);
-  return choose(near > x, near - 1.0f, near);
-}
-
 DEVICE Float unsigned_to_float(UInt x) {
   return mad(to_float((Int)(x >> 16)), splat(65536.0f), to_float((Int)(x & 0xFFFFu)));
 }
@@ -87,7 +82,7 @@ DEVICE UInt operate(UInt a, UInt b = UInt{}, UInt c = UInt{}) {
     case DO_SQRT: return bits_of(root(x));
     case DO_FMIN: return choose((x < y) | (y != y), a, b);
     case DO_FMAX: return choose((x > y) | (y != y), a, b);
-    case DO_FLOOR: return bits_of(floored(x));
+    case DO_FLOOR: return bits_of(round_down(x));
     case DO_ROUND: return bits_of(rounded(x));
     case DO_EXP2: return bits_of(exact_exp2(x));
     case DO_LOG2: return bits_of(exact_log2(x));

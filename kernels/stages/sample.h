@@ -160,7 +160,7 @@ DEVICE Texel plain_texel(const Sampler& sampler, UInt word, Int reference) {
 DEVICE Texel filter_plain_level(const Sampler& sampler, const Quad& quad, Mask smooth,
                                 Int reference) {
   if (!any_lane(smooth))
-    return plain_texel(sampler, gather(sampler.texels, quad.rows[0], 1, 0), reference);
+    return plain_texel(sampler, gather_texels(sampler.texels, quad.rows[0]), reference);
   const Pair rows[2] = {gather_pairs(sampler.texels, quad.rows[0], quad.step),
                         gather_pairs(sampler.texels, quad.rows[1], quad.step)};
   UInt words[2][2] = {{rows[0].first, rows[0].second}, {rows[1].first, rows[1].second}};

@@ -33,7 +33,7 @@ struct Texel {
   UInt red_blue, green_alpha;
 };
 
-DEVICE Texel widened(UInt packed) { return {packed & 0x00FF00FFu, packed >> 8 & 0x00FF00FFu}; }
+DEVICE Texel widened(UInt packed) { return {packed & 0x00FF00FFu, high_bytes(packed)}; }
 
 DEVICE Float level_of(const Texel& texel, int k) {
   const UInt halves = k & 1 ? texel.green_alpha : texel.red_blue;
@@ -89,7 +89,7 @@ DEVICE Quad find_quad(const Picture& texturing, const Coordinates& at, Int level
 }
 
 DEVICE Texel filtered(const Texturing& texturing, const Quad& quad, Mask smooth) {
-  if (!any_lane(smooth)) return widened(gather(texturing.texels, quad.rows[0], 1, 0));
+  if (!any_lane(smooth)) return widened(gather_texels(texturing.texels, quad.rows[0]));
   auto along = [&](Int first) INLINE {
     const Pair pair = gather_pairs(texturing.texels, first, quad.step);
     return mix(widened(pair.first), widened(pair.second), quad.across);
@@ -113,7 +113,7 @@ struct Lookup {
 };
 
 DEVICE Float wrapped(Float x, bool clamps) {
-  return saturate(clamps ? x : x - to_float(floor_of(x)));
+  return clamps ? saturate(x) : greater(x - round_down(x), splat(0.0f));
 }
 
 // `across` and `up` are how the coordinates change from pixel to pixel.
