@@ -24,14 +24,18 @@ def _statement(instruction: Instruction, vector: str) -> str:
     given = ", ".join(_operand(each, vector) for each in operands)
     if operation == "put":
         return f"run.put({vector}, {given}, {detail});"
-    if operation == "sample":
-        count = K.FIRST_INPUT if detail >> 8 & 15 == K.LOOKUP_GRADIENTS else _PLAIN_LOOKUP
-        taken = "".join(f"words[{k}] = {vector}{k}; " for k in range(count))
-        results = "".join(f"{vector}{k} = words[{k}]; " for k in range(4))
-        return f"{taken}run.sample({detail}u, words, 1); {results}"
     if operation == "load":
         return f"{vector}{result} = run.uniforms({given}, {detail});"
     return f"{vector}{result} = operate<DO_{operation.upper()}>({given});"
+
+
+def _lookup(detail: int, vectors: str) -> Iterator[str]:
+    """One call serves all the vectors."""
+    count = K.FIRST_INPUT if detail >> 8 & 15 == K.LOOKUP_GRADIENTS else _PLAIN_LOOKUP
+    places = [f"{v}{k}" for k in range(count) for v in vectors]
+    yield from (f"words[{n}] = {name};" for n, name in enumerate(places))
+    yield f"run.sample({detail}u, words, {len(vectors)}, {len(vectors)});"
+    yield from (f"{name} = words[{n}];" for n, name in enumerate(places[: 4 * len(vectors)]))
 
 
 def _body(routine: Routine, vectors: str) -> Iterator[str]:
@@ -40,7 +44,7 @@ def _body(routine: Routine, vectors: str) -> Iterator[str]:
     registers = range(max([given.stop, *(each.result + 1 for each in instructions)]))
     targets = {each.detail for each in instructions if each.operation in ("skip", "repeat")}
     declared = ", ".join(f"{v}{k} = {{}}" for k in registers for v in vectors)
-    yield f"UInt words[FIRST_INPUT], {declared};"
+    yield f"UInt words[{len(vectors)} * FIRST_INPUT], {declared};"
     yield from (f"{v}{k} = run.word({k}, {v});" for k in given for v in vectors)
     for place, each in enumerate(instructions):
         yield from [f"{vectors}_{place}:"] * (place in targets)
@@ -48,6 +52,8 @@ def _body(routine: Routine, vectors: str) -> Iterator[str]:
             either = " | ".join(_operand(each.operands[0], v) for v in vectors)
             test = f"{'!' * (each.operation == 'skip')}any_lane(({either}) != 0)"
             yield f"if ({test}) goto {vectors}_{each.detail};"
+        elif each.operation == "sample":
+            yield from _lookup(each.detail, vectors)
         else:
             yield from (_statement(each, v) for v in vectors)
     yield f"{vectors}_{len(instructions)}:;" * (len(instructions) in targets)
@@ -55,9 +61,8 @@ def _body(routine: Routine, vectors: str) -> Iterator[str]:
 
 
 def _function(name: str, routine: Routine) -> Iterator[str]:
-    operations = [each.operation for each in routine[0]]
     yield f"COMPILED void {name}(const Invocations& run) {{"
-    if len(operations) <= _SHORT and "sample" not in operations:
+    if len(routine[0]) <= _SHORT:
         yield "if constexpr (LANES > 1) for (int a = 0; a < run.vectors; a += 2) {"
         yield "const int b = a + (a + 1 < run.vectors);"
         yield from _body(routine, "ab")

@@ -9,6 +9,6 @@
 
 #define COMPILED EXPORT
 
-inline void Invocations::sample(unsigned detail, UInt* words, int step) const {
-  sampler(shading->textures, detail, words, step);
+inline void Invocations::sample(unsigned detail, UInt* words, int step, int count) const {
+  sampler(shading->textures, detail, words, step, count);
 }

@@ -61,6 +61,7 @@ class FragmentQueue {
     const Draw* draw;
     unsigned fields[FIELDS];
     int is_float;
+    static_assert(FIELDS <= 32, "see spread");
 
     INLINE void take(const Draw& own, const ShadedPiece& pieces, int i) {
       draw = &own, is_float = pieces.depth.is_float;
@@ -69,7 +70,9 @@ class FragmentQueue {
 
     INLINE ShadedPiece spread() const {
       ShadedPiece piece;
-      UNROLL for (int k = 0; k < FIELDS; k++)((UInt*)&piece)[k] = splat(fields[k]);
+      // All the way, so that the compiler drops the fields that nobody reads.
+      _Pragma("GCC unroll 32") for (int k = 0; k < FIELDS; k++)((UInt*)&piece)[k] =
+          splat(fields[k]);
       piece.depth.is_float = is_float;
       return piece;
     }
@@ -135,17 +138,33 @@ class FragmentQueue {
   INLINE void interpolate(const ShadedPiece& piece) {
     if (bunch.ready == bunch.count) return;
     store(bunch.columns + bunch.count, splat(bunch.columns[bunch.count - 1]));
+    store(bunch.rows + bunch.count, splat(bunch.rows[bunch.count - 1]));
     const int end = divide_up(bunch.count, LANES) * LANES;
-    for (int at = bunch.ready; at < end; at += LANES) {
+    int at = bunch.ready;
+    if (!at && end == BUNCH) interpolate_all(piece), at = end;
+    for (; at < end; at += LANES) {
       unsigned* const first = (unsigned*)registers + at;
       const Mask wanted = lane_numbers() < end - at;
-      const Int rows = choose(lane_numbers() < bunch.count - at, load<Int>(bunch.rows + at),
-                              splat(bunch.rows[bunch.count - 1]));
-      start_fragments(*bunch.draw->shading, piece, load<Int>(bunch.columns + at), rows,
-                      [&](int number, UInt value)
-                          INLINE { store_where(first + number * BUNCH, value, wanted); });
+      start_fragments<1>(*bunch.draw->shading, piece, {load<Int>(bunch.columns + at)},
+                         {load<Int>(bunch.rows + at)}, [&](int number, int, UInt value) INLINE {
+                           store_where(first + number * BUNCH, value, wanted);
+                         });
     }
     bunch.ready = bunch.count;
+  }
+
+  // For a whole bunch of one piece.
+  __attribute__((noinline)) void interpolate_all(const ShadedPiece& piece) {
+    constexpr int AT_ONCE = 4;
+    for (int first = 0; first < VECTORS; first += AT_ONCE) {
+      Int x[AT_ONCE], y[AT_ONCE];
+      __builtin_memcpy(x, bunch.columns + first * LANES, sizeof x);
+      __builtin_memcpy(y, bunch.rows + first * LANES, sizeof y);
+      UInt* const own = registers + first;
+      start_fragments(*bunch.draw->shading, piece, x, y,
+                      [&](int number, int vector, UInt value)
+                          INLINE { own[number * VECTORS + vector] = value; });
+    }
   }
 
   __attribute__((noinline)) void shade() {

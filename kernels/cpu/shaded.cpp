@@ -10,15 +10,15 @@
 #include "lookups.h"
 #include "spans.h"
 
-inline void Invocations::sample(unsigned detail, UInt* words, int step) const {
-  look_up_once(shading->textures, detail, words, step);
+inline void Invocations::sample(unsigned detail, UInt* words, int step, int count) const {
+  look_up_all(shading->textures, detail, words, step, count);
 }
 
 __attribute__((noinline)) static void execute(const Invocations& run, int stage) {
   const Routine& routine = run.shading->routines->stages[stage];
   if (!routine.compiled) return interpret(run, routine);
   Invocations own = run;
-  own.sampler = look_up_once;
+  own.sampler = look_up_all;
   ((void (*)(const Invocations&))routine.compiled)(own);
 }
 
@@ -185,6 +185,9 @@ static void queue_plain_piece(FragmentQueue& queue, const Source& source,
   unsigned* const depths =
       targets.depth.samples[0] + plane_offset(targets.depth, pieces.layer[i], 0, 0);
   const long long row_step = targets.depth.row_step;
+  const PixelPlane& first = targets.colors[0];
+  const unsigned* const colors = first.samples[0] + plane_offset(first, pieces.layer[i], 0, 0);
+  const long long color_step = first.row_step;
   bool is_kept = false;
   for (int first_row = prepared.shape.box.bottom[i]; first_row <= top; first_row += LANES) {
     const Span span = row_span(pick(prepared.shapes[0], i), first_row + lane_numbers());
@@ -195,12 +198,15 @@ static void queue_plain_piece(FragmentQueue& queue, const Source& source,
         Mask passed = column <= last;
         if (test != PASS_ALWAYS || writes) {
           unsigned* const place = depths + y * row_step + x;
+          __builtin_prefetch(place + 2 * row_step, 1);
           const Int z = depth_at(depth, to_float(column) - left, (float)y - bottom);
           passed &= compare(test, z, (Int)load_where(place, passed));
           if (writes) store_where(place, (UInt)z, passed);
         }
-        if (const unsigned bits = lane_bits(passed); bits && has_colors)
+        if (const unsigned bits = lane_bits(passed); bits && has_colors) {
           queue.next_run(x, y, pieces, i, is_kept)[0] = bits;
+          if (colors) __builtin_prefetch(colors + y * color_step + x + LANES / 2, 1, 2);
+        }
       }
     }
   }

@@ -12,7 +12,7 @@
 #include "bin_packets.h"
 #include "tile_batches.h"
 
-MEMBER void Invocations::sample(unsigned detail, UInt* words, int step) const {
+MEMBER void Invocations::sample(unsigned detail, UInt* words, int step, int) const {
   look_up(shading->textures, detail, words, step);
 }
 
@@ -91,8 +91,8 @@ DEVICE Pixels pixels_of(const Pass& pass, const Region& region, unsigned number,
 DEVICE void shade(const Pass& pass, const Region& region, Waiting& own) {
   const Pixels at = pixels_of(pass, region, own.draw, own.piece);
   UInt registers[REGISTERS];
-  start_fragments(at.shading, own.piece, at.x, at.y,
-                  [&](int number, UInt value) { registers[number] = value; });
+  start_fragments<1>(at.shading, own.piece, {at.x}, {at.y},
+                     [&](int number, int, UInt value) { registers[number] = value; });
   execute({&at.shading, registers, 1}, FRAGMENT_STAGE);
   auto output = [&](int k) {
     return registers[at.shading.routines->stages[FRAGMENT_STAGE].outputs[k]];

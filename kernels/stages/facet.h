@@ -55,6 +55,7 @@ struct Within {
   Float place[2], step;  // as gl_FragCoord has them, and the way to the neighbour
   Float dx, dy, q, over_w[2], share[2];
 
+  Within() = default;
   MEMBER Within(const ShadedPiece& piece, Int x, Int y, int neighbour) {
     step = choose(((neighbour == 1 ? x : y) & 1) != 0, splat(-1.0f), splat(1.0f));
     const Float column = to_float(x ^ int(neighbour == 1)), row = to_float(y ^ int(neighbour == 2));
@@ -66,10 +67,13 @@ struct Within {
   }
 };
 
-// All lanes have the same piece.
-DEVICE UInt fragment_input(const Shading& shading, const ShadedPiece& piece, const Within& at,
-                           const Input& input) {
-  if (input.kind <= INPUT_FLAT) {
+// One word of the vertices' records, over a piece that all lanes have.
+struct Varying {
+  int kind;
+  Float first, change[2];
+
+  MEMBER Varying(const Shading& shading, const ShadedPiece& piece, const Input& input)
+      : kind(input.kind) {
     const unsigned* const words =
         shading.records[1] + (lane(piece.is_back, 0) ? input.other : input.number);
     auto corner = [&](Int record) INLINE {
@@ -77,14 +81,20 @@ DEVICE UInt fragment_input(const Shading& shading, const ShadedPiece& piece, con
           as_float(splat(words[1ull * lane(record, 0) * shading.routines->record_words[1]]));
       return input.clamps ? saturate(value) : value;
     };
-    if (input.kind == INPUT_FLAT) return bits_of(corner(piece.provoking));
-    auto share = [&](int n) INLINE {
-      return input.kind == INPUT_SMOOTH ? at.share[n] : at.over_w[n] * piece.w[n];
-    };
-    const Float first = corner(piece.record[0]);
-    return bits_of(mad(share(1), corner(piece.record[2]) - first,
-                       mad(share(0), corner(piece.record[1]) - first, first)));
+    first = corner(kind == INPUT_FLAT ? piece.provoking : piece.record[0]);
+    UNROLL for (int n = 0; n < 2; n++) change[n] = corner(piece.record[n + 1]) - first;
   }
+
+  MEMBER Float at(const ShadedPiece& piece, const Within& place) const {
+    if (kind == INPUT_FLAT) return first;
+    auto share = [&](int n) INLINE {
+      return kind == INPUT_SMOOTH ? place.share[n] : place.over_w[n] * piece.w[n];
+    };
+    return mad(share(1), change[1], mad(share(0), change[0], first));
+  }
+};
+
+DEVICE UInt built_in_input(const ShadedPiece& piece, const Within& at, const Input& input) {
   const int k = input.number;
   switch (input.kind) {
     case INPUT_PLACE: {
@@ -109,15 +119,26 @@ DEVICE UInt fragment_input(const Shading& shading, const ShadedPiece& piece, con
   }
 }
 
-// Calls `keep(register, value)` for each of the shader's inputs. They are sorted by neighbour.
-template <class Keep>
-DEVICE void start_fragments(const Shading& shading, const ShadedPiece& piece, Int x, Int y,
-                            Keep keep) {
+// Calls `keep(register, vector, value)` for each of the shader's inputs, which are sorted by
+// neighbour. Several vectors share the work of finding an input's corners.
+template <int COUNT, class Keep>
+DEVICE void start_fragments(const Shading& shading, const ShadedPiece& piece, const Int (&x)[COUNT],
+                            const Int (&y)[COUNT], Keep keep) {
   const Routine& routine = shading.routines->stages[FRAGMENT_STAGE];
   NO_UNROLL for (int i = 0; i < routine.input_count;) {
     const int neighbour = routine.inputs[i].neighbour;
-    const Within at(piece, x, y, neighbour);
-    NO_UNROLL for (; i < routine.input_count && routine.inputs[i].neighbour == neighbour; i++)
-        keep(FIRST_INPUT + i, fragment_input(shading, piece, at, routine.inputs[i]));
+    Within at[COUNT];
+    UNROLL for (int v = 0; v < COUNT; v++) at[v] = Within(piece, x[v], y[v], neighbour);
+    NO_UNROLL for (; i < routine.input_count && routine.inputs[i].neighbour == neighbour; i++) {
+      const Input& input = routine.inputs[i];
+      UInt values[COUNT];
+      if (input.kind <= INPUT_FLAT) {
+        const Varying varying(shading, piece, input);
+        UNROLL for (int v = 0; v < COUNT; v++) values[v] = bits_of(varying.at(piece, at[v]));
+      } else {
+        UNROLL for (int v = 0; v < COUNT; v++) values[v] = built_in_input(piece, at[v], input);
+      }
+      UNROLL for (int v = 0; v < COUNT; v++) keep(FIRST_INPUT + i, v, values[v]);
+    }
   }
 }

@@ -55,8 +55,7 @@ DEVICE void interpret(const Invocations& run, const Routine& routine) {
       if (holds_anywhere(run, instruction.operands[0]) == (instruction.operation == DO_REPEAT))
         place = instruction.detail;
     } else if (instruction.operation == DO_SAMPLE) {
-      NO_UNROLL for (int i = 0; i < run.vectors; i++)
-          run.sample(instruction.detail, &run.word(0, i), VECTORS);
+      run.sample(instruction.detail, &run.word(0, 0), VECTORS, run.vectors);
     } else {
       UInt* const result = &run.word(instruction.result, 0);
       compute(run, instruction, [&](int i, UInt value) INLINE { result[i] = value; });

@@ -12,7 +12,7 @@ struct Invocations {
   UInt* registers;
   int vectors;           // that are in use
   unsigned first, last;  // their numbers, in a geometry shader; spare lanes repeat the last
-  void (*sampler)(const ShaderTexture*, unsigned, UInt*, int);  // for the CPU's compiled code
+  void (*sampler)(const ShaderTexture*, unsigned, UInt*, int, int);  // for the CPU's compiled code
 
   MEMBER UInt& word(int number, int vector) const { return registers[number * VECTORS + vector]; }
   MEMBER unsigned uniform(unsigned number) const { return shading->table[number]; }
@@ -32,5 +32,6 @@ struct Invocations {
     scatter(shading->records[1] + place, (Int)(record * routines.record_words[1]), value);
   }
 
-  MEMBER void sample(unsigned detail, UInt* words, int step) const;
+  // For `count` vectors side by side, whose registers are `step` apart.
+  MEMBER void sample(unsigned detail, UInt* words, int step, int count) const;
 };
