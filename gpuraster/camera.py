@@ -41,10 +41,22 @@ def _require(condition: bool, message: str) -> None:
         raise _ArgumentError(message)
 
 
-def _unit(vector: _Floats, message: str) -> _Floats:
+def _point(value: _Any, what: str) -> list[float]:
+    """Three numbers are quicker without NumPy, and a program may look anew for every frame."""
+    is_plain = type(value) is tuple and len(value) == 3 and {*map(type, value)} <= {int, float}
+    if is_plain and all(abs(each) < 1e18 for each in value):
+        return list(map(float, value))
+    return list(_finite(value, (3,), what).tolist())
+
+
+def _cross(a: list[float], b: list[float]) -> list[float]:
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+
+
+def _unit(vector: list[float], message: str) -> list[float]:
     length = _math.hypot(*vector)
     _require(length > 0, message)
-    return vector / length
+    return [each / length for each in vector]
 
 
 def _extents(routine: str, *planes: float) -> _Floats:
@@ -64,14 +76,11 @@ def _half_height(routine: str, fov: float, aspect: float) -> float:
 
 def look_at(eye: _Any, target: _Any = (0, 0, 0), up: _Any = (0, 1, 0)) -> _Floats:
     """From world coordinates to those of an eye that looks at `target`."""
-    eye = _finite(eye, (3,), "look_at: eye")
-    back = _unit(
-        eye - _finite(target, (3,), "look_at: target"), "look_at: eye and target must differ"
-    )
-    right = _np.cross(_finite(up, (3,), "look_at: up"), back)
+    eye, target = _point(eye, "look_at: eye"), _point(target, "look_at: target")
+    back = _unit([a - b for a, b in zip(eye, target)], "look_at: eye and target must differ")
+    right = _cross(_point(up, "look_at: up"), back)
     right = _unit(right, "look_at: up must not lie along the line of sight")
-    matrix = _np.eye(4)
-    matrix[:3, :3] = right, _np.cross(back, right), back
+    matrix = _np.array([[*right, 0], [*_cross(back, right), 0], [*back, 0], [0, 0, 0, 1]], float)
     matrix[:3, 3] = -matrix[:3, :3] @ eye
     return matrix
 
