@@ -166,12 +166,19 @@ def window_region(
     )  # fmt: skip
 
 
-def plane_after(plane: Sequence[float], matrix: Matrix) -> tuple[float, ...] | None:
-    """A plane's equation in the coordinates that a matrix leads to; None if that has no inverse."""
+@functools.lru_cache(maxsize=4)
+def _inverse_by_columns(matrix: Matrix) -> Matrix | None:
+    """Several planes are often given under one matrix."""
     try:
-        return tuple(np.linalg.solve(np.reshape(matrix, (4, 4)), np.array(plane, float)).tolist())
+        return tuple(np.linalg.inv(np.array(matrix).reshape(4, 4)).T.ravel().tolist())
     except np.linalg.LinAlgError:
         return None
+
+
+def plane_after(plane: Sequence[float], matrix: Matrix) -> tuple[float, ...] | None:
+    """A plane's equation in the coordinates that a matrix leads to; None if that has no inverse."""
+    inverse = _inverse_by_columns(tuple(matrix))
+    return inverse and moved(list(map(float, plane)), inverse)
 
 
 def unit_length(vector: Any) -> tuple[float, ...]:
