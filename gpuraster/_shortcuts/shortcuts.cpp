@@ -8,6 +8,7 @@
 #include "irisgl/text.h"
 #include "irisgl/transformations.h"
 #include "opengl/arrays.h"
+#include "opengl/clears.h"
 #include "opengl/materials.h"
 #include "opengl/raster.h"
 #include "opengl/shaders.h"

@@ -128,6 +128,7 @@ class OpenGl(Program):
             ("glScaled", *self.numbers(3, 0.7, 1.2)),
             ("glRotatef", self.angle(), *axis),
             (f"gl{self.choice(['Mult', 'Load', 'MultTranspose'])}Matrixf", self.matrix()),
+            (self.choice(["glOrtho", "glFrustum"]), -1, self.number(), -1, 1, self.number(), 3),
             ("glPushMatrix",),
             ("glPopMatrix",),
             ("glMatrixMode", self.one("MODELVIEW " * 12 + "PROJECTION TEXTURE")),
@@ -149,6 +150,8 @@ class OpenGl(Program):
             ("glClipPlane", GL.GL_CLIP_PLANE0, self.vector(4, 0, 1)),
             ("glStencilFunc", self.one("ALWAYS EQUAL"), self.randrange(2), 255),
             ("glLineStipple", 1, 0x3F07),
+            ("glClearColor", *self.numbers(4, 0, 1)),
+            ("glClear", self.one("DEPTH_BUFFER_BIT STENCIL_BUFFER_BIT")),
             ("glViewport", 0, self.randrange(3), SIDE, SIDE),
         ]))  # fmt: skip
 

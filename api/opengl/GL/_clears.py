@@ -8,6 +8,7 @@ from gpuraster._pipeline._effects import NO_EFFECTS, Effects, OpenGlTests, Stenc
 from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._planes import fill
 from gpuraster._pipeline._state import DrawState
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
@@ -108,6 +109,7 @@ def _clear_planes(
         gl.note_drawn()
 
 
+@shortcut("opengl_clear")
 @command()
 def glClear(gl: Context, mask: int) -> None:
     """Fill buffers with their clear values, inside the scissor box and through the writemasks."""

@@ -104,6 +104,7 @@ def _volume(*sides: Any) -> list[float]:
     return planes
 
 
+@shortcut("opengl_volume", _matrices.orthographic, False)
 @command(Role.MATRIX)
 def glOrtho(
     gl: Context, left: float, right: float, bottom: float, top: float, zNear: float, zFar: float
@@ -114,6 +115,7 @@ def glOrtho(
     )
 
 
+@shortcut("opengl_volume", _matrices.frustum, True)
 @command(Role.MATRIX)
 def glFrustum(
     gl: Context, left: float, right: float, bottom: float, top: float, zNear: float, zFar: float

@@ -76,7 +76,13 @@ APART static Whole find_state_id(const Ref& gl) {
 static Whole resident_state_id(const Ref& gl, bool has_extras) {
   const Whole id = find_state_id(gl);
   if (id >= 0 && (has_extras || !gl.GET(_state).GET(needs).has(STRING("extras")))) return id;
-  return gl.GET(resident_state_id)().whole();
+  const Stage stage(gl);
+  const ExtrasChange extras = stage.extras();
+  double numbers[EXTRA_FLOATS];
+  for (int k = 0; k < EXTRA_FLOATS; k++) numbers[k] = extras.value[k];
+  const Ref known = gl.GET(_states)[tuple(gl.GET(_state), floats(numbers, EXTRA_FLOATS))];
+  return id >= 0 && known ? stage.packed_id(known, projection_of(gl))
+                          : gl.GET(resident_state_id)().whole();
 }
 
 static bool may_come_to_need_shaders(const Ref& gl) {

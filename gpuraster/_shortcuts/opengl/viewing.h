@@ -65,6 +65,18 @@ SHORTCUT(opengl_matrix) {
   });
 }
 
+// It is given the function that makes the matrix, and whether that is a perspective.
+SHORTCUT(opengl_volume) {
+  double p[6];
+  if (!call.read(p, 6) || p[0] == p[1] || p[2] == p[3] || p[4] == p[5] ||
+      (call.option(1) && (p[4] <= 0 || p[5] <= 0)))
+    return {};
+  return change_current([&](const Ref& m) {
+    const Ref made = call.given(0)(p[0], p[1], p[2], p[3], p[4], p[5]);
+    return made ? product(made, m) : Ref();
+  });
+}
+
 SHORTCUT(opengl_push_matrix) {
   const Ref gl = call.count ? Ref() : OpenGl::idle();
   if (OpenGl::is_in_modelview(gl))
