@@ -15,7 +15,7 @@ from gpuraster.kernels._layout import K, State
 
 from . import _effects
 from ._effects import NO_EFFECTS, Data, Effects, Material, Physical, Sampler
-from ._state import MAX_VIEWPORT, DrawState, for_sample
+from ._state import MAX_VIEWPORT, DrawState, Rectangle, for_sample
 
 Need = Literal[
     "eye", "lights", "normals", "texcoords", "extras", "stipples", "edges", "front", "stencil"
@@ -203,6 +203,15 @@ class PackedState:
                 known.clear()
             known[key] = (state := make()) and PackedState(state)
         return known[key]
+
+    def scissored(self, area: Rectangle) -> "PackedState":
+        """The same within another box, without packing it again."""
+        made = object.__new__(PackedState)
+        vars(made).update(vars(self), plain=self.plain[:], _variants={}, _samples=[])
+        made.back = self.back and self.back.scissored(area)
+        made.state = self.state._replace(scissor=area, back=made.back.state if made.back else None)
+        _write_numbers(made.plain, State.scissor.offset, "i", area)
+        return made
 
     def for_samples(self, count: int) -> "list[PackedState]":
         if len(self._samples) != count:

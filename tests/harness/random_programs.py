@@ -137,6 +137,7 @@ class OpenGl(Program):
     def switch(self):
         usual = "LIGHTING TEXTURE_2D BLEND DEPTH_TEST"
         rare = "COLOR_MATERIAL LINE_STIPPLE CLIP_PLANE0 TEXTURE_GEN_S FOG CULL_FACE DEPTH_CLAMP"
+        rare += " SCISSOR_TEST"
         self.call(*self.choice([
             (self.choice(["glEnable", "glDisable"]), self.one(usual)),
             (self.choice(["glEnable", "glDisable", "glDisable"]), self.one(rare)),
@@ -150,6 +151,7 @@ class OpenGl(Program):
             ("glClipPlane", GL.GL_CLIP_PLANE0, self.vector(4, 0, 1)),
             ("glStencilFunc", self.one("ALWAYS EQUAL"), self.randrange(2), 255),
             ("glLineStipple", 1, 0x3F07),
+            ("glScissor", self.randrange(-2, 9), 3, self.randrange(30, SIDE), 40),
             ("glClearColor", *self.numbers(4, 0, 1)),
             ("glClear", self.one("DEPTH_BUFFER_BIT STENCIL_BUFFER_BIT")),
             ("glViewport", 0, self.randrange(3), SIDE, SIDE),

@@ -22,7 +22,7 @@ from gpuraster._pipeline._effects import (
 )
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._packing import PackedState
-from gpuraster._pipeline._state import DrawState, Rectangle
+from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._lists import Library
 from gpuraster._staging._stage import KEPT_STATES, NO_STATE, SHADED, Stage
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
@@ -75,10 +75,6 @@ _LIGHT_KEYS = frozenset(
 )
 
 Units = tuple[tuple[TextureUnit, ...], Texturing | None]
-
-
-def _scissored(state: DrawState, area: Rectangle) -> DrawState:
-    return state._replace(scissor=area, back=state.back and _scissored(state.back, area))
 
 
 def _shaded(state: DrawState, shading: Effects) -> DrawState:
@@ -426,9 +422,8 @@ class Context:
         return self.kept(key, lambda: PackedState(make()))
 
     def _make_state(self) -> DrawState:
-        values, state = self.values, self._rest.find(self._make_rest)[1]
-        if values[c.GL_SCISSOR_TEST]:
-            state = _scissored(state, scissor(values, self.size, values[c.GL_VIEWPORT]))
+        """Its scissor box may be an earlier one."""
+        state = self._rest.find(self._make_rest)[1]
         return _shaded(state, self.shading(inspected=self.stage.inspector is not None))
 
     def _is_beyond_fixed_kernels(self) -> bool:
@@ -443,9 +438,18 @@ class Context:
         if may_shade and self.values[c.GL_CURRENT_PROGRAM]:
             return False
         if (found := self._states.get(key := self.state_key())) is None:
-            is_beyond = may_shade and self.kept((key[:2], "beyond"), self._is_beyond_fixed_kernels)
-            found = self._states.keep(key, not is_beyond and PackedState(self._make_state()))
+            found = self._states.keep(key, self._new_fixed_state(key, may_shade=may_shade))
         return found  # type: ignore[no-any-return]
+
+    def _new_fixed_state(self, key: tuple[Any, ...], *, may_shade: bool) -> PackedState | bool:
+        values, ((rest, _), units, *others) = self.values, key
+        if may_shade and self.kept((rest, units, "beyond"), self._is_beyond_fixed_kernels):
+            return False
+        if not values[c.GL_SCISSOR_TEST]:
+            return PackedState(self._make_state())
+        # A program with panels or widgets draws in one state under ever new boxes.
+        anywhere = self.remembered((rest, units, *others, "anywhere"), self._make_state)
+        return anywhere.scissored(scissor(values, self.size, values[c.GL_VIEWPORT]))
 
     def needs_shaders(self) -> bool:
         return self.state_id == SHADED or (self.state_id == NO_STATE and not self._fixed_state())

@@ -3,6 +3,7 @@
 import ctypes
 from typing import Any
 
+from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.display._screen import screen
 
@@ -87,6 +88,7 @@ def glStencilMaskSeparate(gl: Context, face: int, mask: int) -> None:
     _set_stencil(gl, face, "WRITEMASK", _word(mask))
 
 
+@shortcut("opengl_scissor")
 @command(Role.SWITCH)
 def glScissor(gl: Context, x: int, y: int, width: int, height: int) -> None:
     """Set the rectangle that GL_SCISSOR_TEST keeps drawing and clearing inside."""

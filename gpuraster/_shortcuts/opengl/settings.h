@@ -26,6 +26,15 @@ SHORTCUT(opengl_setting) {
   return DONE;
 }
 
+// Its arguments seldom repeat.
+SHORTCUT(opengl_scissor) {
+  const Ref gl = OpenGl::idle();
+  for (int k = 0; k < 4; k++)
+    if (!call[k].is_a(INT) || call[k].whole() >> 14) return {};
+  if (!gl || call.count != 4) return {};
+  return set_value(gl, ENUM(SCISSOR_BOX), tuple(call[0], call[1], call[2], call[3])), DONE;
+}
+
 // A name that has been bound before.
 static Ref name_in(const Ref& objects, const Ref& given, Ref& found) {
   const Whole number = given.whole();
