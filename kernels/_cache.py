@@ -48,11 +48,12 @@ GROUPS = (
 )
 MODULES = sum(GROUPS, ())
 HOST_MODULES = ("text",)  # only the CPU has these
+SAMPLES_MODULES = ("samples", "effects_samples", "opengl_samples")  # and only CUDA these
 
 
 def group_of(module: str, own: tuple[str, ...] = ()) -> tuple[str, ...]:
     """`own` are a device's modules that the other lacks. They go with the first group."""
-    groups = GROUPS[0] + own, *GROUPS[1:], HOST_MODULES
+    groups = GROUPS[0] + own, *GROUPS[1:], HOST_MODULES, SAMPLES_MODULES
     return next(group for group in groups if module in group)
 
 

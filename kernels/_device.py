@@ -141,10 +141,12 @@ class Device(ABC):
     def draw_ordered(self, work: Pass, build: int) -> None:
         """Draws the packets from `work.begin` to `work.end` in order into the bitplanes."""
 
-    def draw_samples(self, works: Sequence[Pass], build: int) -> None:
-        """`draw_ordered` for each sample of multisampled planes."""
-        for work in works:
-            self.draw_ordered(work, build)
+    @abstractmethod
+    def draw_samples(self, works: Sequence[Pass], build: int, *, are_alike: bool) -> None:
+        """`draw_ordered` for each sample of multisampled planes.
+
+        `are_alike` says that in every state the samples differ only by their shifts.
+        """
 
     @abstractmethod
     def compile_program(self, source: str, registers: int) -> Path:

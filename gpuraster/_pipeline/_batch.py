@@ -77,6 +77,9 @@ class StateTable:
         packed = list(itertools.chain(*by_sample))
         self.builds = [state.build for state in packed[: len(states)]]  # the same for every sample
         self.z_functions = [state.z_function for state in packed[: len(states)]]
+        self.has_alike_samples = samples == K.SAMPLES and all(
+            each.state.has_alike_samples for each in states
+        )
         self.are_textured = [bool(state.pointers) for state in states]
         effects, offsets = effects_records(device, packed)
         self._memory = device.empty((len(effects) + STATE_BYTES * len(packed),), np.uint8)

@@ -116,7 +116,7 @@ def draw_batch(planes: Planes, draws: DrawTable, table: StateTable) -> None:
                 _draw_opaque(device, work, draws[first:end], build, clears)
             clears = []
         elif count:
-            device.draw_samples(works, build)
+            device.draw_samples(works, build, are_alike=table.has_alike_samples)
         else:
             if any(table.z_functions) and any(table.are_textured):
                 works[0].hiding = tuple(starts[first + n] for n in _hiding(used.tolist(), table))

@@ -87,6 +87,13 @@ class DrawState(NamedTuple):
         return int(self.has_effects)
 
     @property
+    def has_alike_samples(self) -> bool:
+        """Whether one set-up of a primitive serves all the samples."""
+        effects, sampling = self.effects, self.sampling or Sampling()
+        is_styled = effects.smooth or effects.hollow or effects.line_style != 0xFFFF
+        return sampling.coverage >= 1 and not (sampling.inverted or is_styled)
+
+    @property
     def order_free(self) -> bool:
         """Whether each pixel ends up as its nearest fragment alone made it: the opaque path."""
         return (

@@ -229,7 +229,7 @@ class CpuDevice(Device):
             self._launch(BUILDS[build] + "ordered_bin", part, part)
             self._launch(BUILDS[build] + "ordered_tiles", part, part)
 
-    def draw_samples(self, works: Sequence[Pass], build: int) -> None:
+    def draw_samples(self, works: Sequence[Pass], build: int, *, are_alike: bool) -> None:
         for part in self._binned_passes(works[0]):
             samples = Samples((part, *works[1:]))
             self._launch(BUILDS[build] + "ordered_samples", samples, samples.passes[0])

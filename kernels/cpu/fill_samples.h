@@ -3,6 +3,7 @@
 // The bytes are those of drawing into each sample in turn, which other states still do.
 #pragma once
 
+#include "../stages/samples.h"
 #include "fill_effects.h"
 
 // It is set up for the first sample. Its own shape has only a box, around all the others.
@@ -10,42 +11,18 @@ struct PreparedSamples : Prepared {
   Shape shapes[SAMPLES];
 };
 
-struct SampleStates {
-  const State* of[SAMPLES];
-
-  SampleStates(const Samples& samples, const Draw& draw) {
-    for (int k = 0; k < SAMPLES; k++) of[k] = samples.passes[k].states + draw.state;
-  }
-
-  bool shade_alike() const {
-    return !of[0]->color_mask[1] && !of[0]->indexed &&
-           (!HAS_EFFECTS || has_usual_tests(*of[0]->effects));
-  }
-
-  // From the first sample's piece.
-  INLINE Piece piece_for(int k, Piece piece) const {
-    UNROLL for (int n = 0; n < 3; n++) {
-      piece.window.v[n].x += of[k]->bias[0] - of[0]->bias[0];
-      piece.window.v[n].y += of[k]->bias[1] - of[0]->bias[1];
-    }
-    return piece;
-  }
-};
+DEVICE bool shades_samples_alike(const State& state) {
+  return !state.color_mask[1] && !state.indexed &&
+         (!HAS_EFFECTS || has_usual_tests(*state.effects));
+}
 
 __attribute__((noinline)) static Box box_of_samples(const SampleStates& states,
                                                     const Source& source, Int primitive,
                                                     Mask active) {
   const int kind = source.draw->kind;
-  const Transformed t =
-      transform_corners(source, kind, fetch_corners(*source.draw, kind, primitive));
-  Box all = make_box(1 << 20, 1 << 20, -1, -1);
-  for (int number = 0; any_lane(active); number++) {
-    const Piece piece = assemble(*source.state, kind, t, active, splat(number));
-    for (int k = 0; k < SAMPLES; k++)
-      all = box_around(all, visible_box(*states.of[k], states.piece_for(k, piece), splat(number)));
-    active = piece.count > number + 1;
-  }
-  return all;
+  const Corners corners = fetch_corners(*source.draw, kind, primitive);
+  Mask clipped;
+  return states.box_of(kind, transform_corners(source, kind, corners), active, clipped);
 }
 
 __attribute__((noinline)) static void prepare_samples(const SampleStates& states,

@@ -33,7 +33,7 @@ static void draw_samples(const Samples& samples, const Tile& tile, Source source
   const SampleStates states(samples, *source.draw);
   // Such as a clear, whose fills are quicker than any sharing.
   const bool is_unshifted = states.of[0]->bias[0] == states.of[1]->bias[0];
-  if (is_unshifted || !states.shade_alike()) {
+  if (is_unshifted || !shades_samples_alike(*states.of[0])) {
     for (int k = 0; k < SAMPLES; k++) {
       source.state = states.of[k];
       draw_primitives(samples.passes[k].target, tile, source, primitive, active, nullptr);

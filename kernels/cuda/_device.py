@@ -44,6 +44,7 @@ from gpuraster.kernels._layout import (
     Measure,
     Pass,
     Resolve,
+    Samples,
     Scanout,
     Shade,
     Survey,
@@ -298,7 +299,16 @@ class CudaDevice(Device):
     def draw_ordered(self, work: Pass, build: int) -> None:
         self._draw_in_order(work, BUILDS[build] + "ordered")
 
-    def _draw_in_order(self, work: Pass, module: str, program: Compiled | None = None) -> None:
+    def draw_samples(self, works: Sequence[Pass], build: int, *, are_alike: bool) -> None:
+        if are_alike:
+            return self._draw_in_order(works[0], BUILDS[build] + "samples", others=works[1:])
+        for work in works:
+            self.draw_ordered(work, build)
+
+    def _draw_in_order(
+        self, work: Pass, module: str, program: Compiled | None = None, others: Sequence[Pass] = ()
+    ) -> None:
+        """`others` are for the samples after the first."""
         width, height = work.target.width, work.target.height
         columns, rows = divide_up(width, K.BIN_WIDTH), divide_up(height, K.BIN_HEIGHT)
         tiles = divide_up(width, K.BLOCK_TILE_WIDTH) * divide_up(height, K.BLOCK_TILE_HEIGHT)
@@ -319,10 +329,11 @@ class CudaDevice(Device):
             scratch = self.empty((words,), np.uint32)
             self._zero(scratch, 4 * (K.ORDERED_HEADER + (columns + rows) * part.capacity))
             part.scratch = self.address(scratch)
-            self._launch(f"{module}_bin", part, divide_up(packets, K.WARPS))
+            given = Samples((part, *others)) if others else part
+            self._launch(f"{module}_bin", given, divide_up(packets, K.WARPS))
             self._launch("lists_fill", part, bins)
             self._launch("lists_mark", part, min(part.pages // K.WARPS + 1, self._full_grid))
-            self._launch(f"{module}_tiles", part, K.MAX_CROWDED * K.TILE_PARTS + tiles, program)
+            self._launch(f"{module}_tiles", given, K.MAX_CROWDED * K.TILE_PARTS + tiles, program)
             del scratch  # so that the next pass reuses it
 
     def start_keys(self, work: Pass) -> None:

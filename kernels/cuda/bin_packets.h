@@ -5,8 +5,9 @@
 #include "bins.h"
 #include "gather.h"
 
-// A warp for each packet.
-DEVICE void bin_packet(const Pass& pass) {
+// A warp for each packet. `find_box(source, corners, active, clipped)` is as `box_of_pieces`.
+template <class FindBox>
+DEVICE void bin_packet(const Pass& pass, FindBox find_box) {
   __shared__ VertexCache caches[WARPS];
   const unsigned packet = pass.begin + warp_in_grid();
   if (packet >= pass.end) return;
@@ -20,9 +21,8 @@ DEVICE void bin_packet(const Pass& pass) {
       HAS_SHADERS ? fetch_corners(draw, draw.kind, primitive)
                   : fetch_corners_together(draw, draw.kind, primitive, caches[warp_in_block()]);
   bool clipped;
-  const Box box =
-      box_of_pieces(*at.source.state, draw.kind, transform_corners(at.source, draw.kind, corners),
-                    primitive < draw.primitive_count, clipped);
+  const Box box = find_box(at.source, transform_corners(at.source, draw.kind, corners),
+                           primitive < draw.primitive_count, clipped);
   enter_packet(pass, packet - pass.begin, box, clipped);
   if (int* drawn = HAS_EFFECTS ? at.source.state->effects->drawn_box : nullptr) {
     const int reach[4] = {-box.left, -box.bottom, box.right, box.top};
@@ -31,4 +31,10 @@ DEVICE void bin_packet(const Pass& pass) {
       if (lane_index() == 0) atomicMax(drawn + k, farthest);
     }
   }
+}
+
+DEVICE void bin_packet(const Pass& pass) {
+  bin_packet(pass, [](const Source& source, const Transformed& t, bool active, bool& clipped) {
+    return box_of_pieces(*source.state, source.draw->kind, t, active, clipped);
+  });
 }

@@ -85,16 +85,6 @@ DEVICE void draw_batch(const Pass& pass, const Region& region, TileMemory& memor
   memory.pixels[threadIdx.x] = pixel;
 }
 
-template <class Move>
-DEVICE void move_pixel(const Target& target, const Region& region, Pixel& pixel, Move move) {
-  if (!region.has_pixel(target)) return;
-  long long offset = pixel_offset(target, 0, region.x(), region.y());
-  if (target.color[0]) move(target.color[0][offset], pixel.color[0]);
-  if (target.color[1]) move(target.color[1][offset], pixel.color[1]);
-  if (target.depth) move(target.depth[offset], pixel.depth);
-  if (HAS_EFFECTS && target.stencil) move(target.stencil[offset], pixel.stencil);
-}
-
 KERNEL ordered_tiles(const Pass pass) {
   __shared__ TileMemory memory;
   const Region& region = memory.region;

@@ -1,9 +1,15 @@
 // How a block finds its tile's pieces, in order and in batches, and gives each pixel its own.
 #pragma once
 
+#include "../stages/pixel_ops.h"
 #include "bins.h"
 
+// Pieces that are set up at once, as shared memory has room.
+#ifdef ALL_SAMPLES
+constexpr int BATCH = HAS_OPENGL ? 32 : 64;
+#else
 constexpr int BATCH = HAS_OPENGL ? 64 : 128;
+#endif
 
 struct Entry {
   unsigned place;  // in the bin's list, or without one in the pass
@@ -22,6 +28,17 @@ struct Region {
            x() < target.width && y() < target.height;
   }
 };
+
+// Between the planes and a thread's own copy of its pixel.
+template <class Move>
+DEVICE void move_pixel(const Target& target, const Region& region, Pixel& pixel, Move move) {
+  if (!region.has_pixel(target)) return;
+  long long offset = pixel_offset(target, 0, region.x(), region.y());
+  if (target.color[0]) move(target.color[0][offset], pixel.color[0]);
+  if (target.color[1]) move(target.color[1][offset], pixel.color[1]);
+  if (target.depth) move(target.depth[offset], pixel.depth);
+  if (HAS_EFFECTS && target.stencil) move(target.stencil[offset], pixel.stencil);
+}
 
 struct TileWalk {
   Entry entries[BATCH];

@@ -18,7 +18,7 @@ from gpuraster.benchmarks._huge_scenes import HUGE
 from gpuraster.benchmarks._scenes import SCENES, Options
 
 SCALE = 1 / 36
-COUNTED = SCENES | GROUPS["shaders"]
+COUNTED = SCENES | GROUPS["shaders"] | GROUPS["programs"]
 
 
 def third_frame(scene):

@@ -453,7 +453,7 @@ class IrisGl(Program):
 
 def observations(front, seed):
     if front != "irisgl":
-        with opengl.offscreen(SIDE, SIDE):
+        with opengl.offscreen(SIDE, SIDE, multisample=seed % 4 == 3):
             return {"opengl": OpenGl, "shaded": Shaded}[front](seed).run()
     try:
         return IrisGl(seed).run()

@@ -25,7 +25,7 @@ from gpuraster._models._shapes import knot
 from gpuraster._pipeline import _trees
 from gpuraster.api import irisgl as gl
 from gpuraster.benchmarks._scenes import Options, grid
-from gpuraster.kernels._cache import MODULES
+from gpuraster.kernels._cache import MODULES, SAMPLES_MODULES
 from gpuraster.kernels._layout import K
 from gpuraster.kernels._selection import current_device
 
@@ -45,7 +45,7 @@ def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architectu
     require("cupy")
     from gpuraster.kernels.cuda._compiler import OWN_MODULES, compile_module
 
-    for module in MODULES + OWN_MODULES:
+    for module in MODULES + OWN_MODULES + SAMPLES_MODULES:
         cubin, log = compile_module(module, f"sm_{architecture}")
         assert cubin.startswith(b"\x7fELF")
         assert "warning" not in log
@@ -54,7 +54,7 @@ def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architectu
         least = {"effects": 1 / 3, "opengl": 1 / 6}.get(module.split("_")[0], 1 / 2)
         for report in reports:
             assert " 0 bytes spill stores, 0 bytes spill loads" in report, report
-            if "surfaces_peel" in report:
+            if "surfaces_peel" in report or module in SAMPLES_MODULES:
                 assert occupancy(report, 86) >= 1 / 6, report
             elif architecture == 86 or (architecture in LIMITS and least == 1 / 2):
                 assert occupancy(report, architecture) >= least, report

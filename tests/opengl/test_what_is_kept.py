@@ -10,6 +10,7 @@ from opengl_drawing import enable
 
 import gpuraster
 from gpuraster._pipeline import _paths
+from gpuraster._pipeline._state import DrawState
 from gpuraster._pipeline._textures import halved
 from gpuraster.api import opengl
 from gpuraster.api.opengl.GL import *
@@ -202,14 +203,27 @@ def textured_layers(seed, multisample):
 def test_sparing_hidden_pixels_and_sharing_samples_change_no_byte(
     cuda, seed, multisample, monkeypatch
 ):
-    """Only the CPU's ordered path does either."""
+    """Only the CPU's ordered path spares hidden pixels."""
     found = [textured_layers(seed, multisample)]
+    with monkeypatch.context() as in_turn:
+        in_turn.setattr(DrawState, "has_alike_samples", False)
+        found.append(textured_layers(seed, multisample))
     gpuraster.use_device("cpu")
     found.append(textured_layers(seed, multisample))
     monkeypatch.setattr(_paths, "PIXELS_PER_PRIMITIVE", 2**40)
     found.append(textured_layers(seed, multisample))
     assert found[0][0].any()
     assert len({colors.tobytes() + depths.tobytes() for colors, depths in found}) == 1
+
+
+def test_four_samples_take_one_pass_on_the_gpu(simulator):
+    launches = []
+    for multisample in (False, True):
+        with opengl.offscreen(*SIZE, multisample=multisample), simulator.recording() as record:
+            triangles(np.random.default_rng(0), 5)
+            glFinish()
+        launches.append(record.count("launch"))
+    assert launches[1] == launches[0] + 1  # which takes the mean
 
 
 def test_samples_take_the_colour_at_the_pixels_centre(device):

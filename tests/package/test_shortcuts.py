@@ -31,11 +31,13 @@ def test_random_programs_observe_the_same_without_shortcuts(front):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("front", FRONTS)
-def test_a_random_program_observes_the_same_on_cuda(front, request):
-    on_the_cpu = random_programs.observations(front, 1)
+@pytest.mark.parametrize(
+    ("front", "seed"), [*((front, 1) for front in FRONTS), ("opengl", 3), ("opengl", 7)]
+)
+def test_a_random_program_observes_the_same_on_cuda(front, seed, request):
+    on_the_cpu = random_programs.observations(front, seed)
     request.getfixturevalue("cuda")
-    assert random_programs.observations(front, 1) == on_the_cpu
+    assert random_programs.observations(front, seed) == on_the_cpu
 
 
 @pytest.mark.filterwarnings("ignore")
