@@ -7,24 +7,7 @@
 #include "nearest_depths.h"
 #include "packed_fragments.h"
 
-// Whether the alpha, stencil and z-tests alone decide a fragment's fate.
-DEVICE bool has_usual_tests(const Effects& effects) {
-  const OpenGlTests& tests = effects.opengl_tests;
-  return !(is_styled(effects) || effects.patterned || effects.image.words ||
-           effects.compares_color || effects.color_to_depth ||
-           (HAS_OPENGL && (tests.counter || tests.least_alpha || tests.alpha_to_one)));
-}
-
-// Whether those need no colour, and so can come first.
-DEVICE bool tests_early(const Effects& effects) {
-  return has_usual_tests(effects) && effects.alpha_test == PASS_ALWAYS;
-}
-
-DEVICE bool only_colors(const Effects& effects) {
-  return tests_early(effects) && !effects.stencil.enabled;
-}
-
-// Whether they are all done with before there are fragments, as lights are.
+// Whether the effects are all done with before there are fragments, as lights are.
 DEVICE bool is_plain(const Effects& effects) {
   return only_colors(effects) &&
          !(effects.texturing.texels || effects.fog.kind || effects.depth_cue.enabled ||

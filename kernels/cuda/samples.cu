@@ -64,32 +64,75 @@ DEVICE void set_up(const Samples& samples, unsigned first_page, const Entry& ent
                               in_perspective(state));
 }
 
-DEVICE void draw_fragment(const Samples& samples, TileMemory& memory, const Slot& slot) {
+// `covered` has a bit for each sample.
+DEVICE void draw_fragment(const Samples& samples, TileMemory& memory, const Slot& slot,
+                          unsigned covered) {
   const int x = memory.region.x(), y = memory.region.y();
-  const State& first = samples.passes[0].states[slot.state];
-  const float dx = to_float(x) - slot.x, dy = to_float(y) - slot.y;
-  unsigned color = 0;
-  bool is_shaded = false;
-  NO_UNROLL for (int k = 0; k < SAMPLES; k++) {
-    const Span span = row_span(slot.shapes[k], y);
-    if (x < span.first || x > span.last) continue;
-    const State& state = samples.passes[k].states[slot.state];
-    Pixel& pixel = memory.pixels[k][threadIdx.x];
-    const int depth = depth_at(slot.depth, dx + (first.shift[0] - state.shift[0]),
-                               dy + (first.shift[1] - state.shift[1]));
-    Fragment fragment = {x, y, depth, dx + first.shift[0], dy + first.shift[1], 1};
+  auto state_of = [&](int k) -> const State& { return samples.passes[k].states[slot.state]; };
+  auto pixel_of = [&](int k) -> Pixel& { return memory.pixels[k][threadIdx.x]; };
+  const State& state = state_of(0);
+  const float dx = to_float(x) - slot.x + state.shift[0],
+              dy = to_float(y) - slot.y + state.shift[1];
+  auto depth_of = [&](int k) {
+    return depth_at(slot.depth, dx - state_of(k).shift[0], dy - state_of(k).shift[1]);
+  };
+  // Most states have nothing but the z-test, and the same way of writing for all the samples.
+  const bool is_usual = !HAS_EFFECTS || (only_colors(*state.effects) && !state.indexed);
+  int depths[SAMPLES];
+  UNROLL for (int k = 0; k < SAMPLES; k++) {
+    depths[k] = depth_of(k);
+    if (is_usual && !compare(state.depth_test, depths[k], pixel_of(k).depth)) covered &= ~(1 << k);
+  }
+  if (!covered) return;
 #if HAS_EFFECTS
-    if (!admit_fragment(state, slot.kind, Style(), fragment, true, pixel.depth)) continue;
-    if (!is_shaded) color = fragment_color(first, slot.surface, fragment);
-    finish_fragment(state, slot.kind, color, fragment.depth, 1, true, pixel);
+  const unsigned color = fragment_color(state, slot.surface, {x, y, depths[0], dx, dy, 1});
+  NO_UNROLL for (; !is_usual && covered; covered &= covered - 1) {
+    const int k = lowest_bit(covered);
+    Fragment own = {x, y, depth_of(k), dx, dy, 1};
+    if (admit_fragment(state_of(k), slot.kind, Style(), own, true, pixel_of(k).depth))
+      finish_fragment(state_of(k), slot.kind, color, own.depth, 1, true, pixel_of(k));
+  }
 #else
-    if (!compare(state.depth_test, depth, pixel.depth)) continue;
-    if (!is_shaded)
-      color = pack_color(first.indexed,
-                         interpolate(slot.surface, fragment.dx, fragment.dy, first.perspective));
-    write_fragment(state, true, color, depth, pixel);
+  const unsigned color =
+      pack_color(state.indexed, interpolate(slot.surface, dx, dy, state.perspective));
 #endif
-    is_shaded = true;
+  if (state.operation == OP_COPY && !state.color_mask[1]) {
+    const unsigned color_mask = state.color_mask[0], depth_mask = state.depth_mask;
+    UNROLL for (int k = 0; k < SAMPLES; k++) {
+      if (!(covered >> k & 1)) continue;
+      Pixel& pixel = pixel_of(k);
+      pixel.color[0] = write_masked(pixel.color[0], color, color_mask);
+      pixel.depth = write_masked(pixel.depth, depths[k], depth_mask);
+    }
+    return;
+  }
+  NO_UNROLL for (; covered; covered &= covered - 1) {
+    const int k = lowest_bit(covered);
+    write_fragment(state, true, color, depth_of(k), pixel_of(k));
+  }
+}
+
+// As `for_own_pieces`, with a span for each sample.
+DEVICE void draw_row(const Samples& samples, TileMemory& memory, int count) {
+  const Region& region = memory.region;
+  const int left = region.column * BLOCK_TILE_WIDTH;
+  const bool mine = region.has_pixel(samples.passes[0].target);
+  NO_UNROLL for (int first = 0; first < count; first += WARP) {
+    unsigned bits[SAMPLES] = {}, any = 0;
+    UNROLL for (int k = 0; k < SAMPLES; k++) {
+      if (first + lane_index() >= count) break;
+      const Span span = row_span(memory.slots[first + lane_index()].shapes[k], region.y());
+      any |= bits[k] = bit_range(span.first - left, span.last - left);
+    }
+    if (!ballot(any)) continue;
+    unsigned pieces = 0;
+    UNROLL for (int k = 0; k < SAMPLES; k++) pieces |= bits[k] = transpose_bits(bits[k]);
+    for (; pieces && mine; pieces &= pieces - 1) {
+      const int i = lowest_bit(pieces);
+      unsigned covered = 0;
+      UNROLL for (int k = 0; k < SAMPLES; k++) covered |= (bits[k] >> i & 1) << k;
+      draw_fragment(samples, memory, memory.slots[first + i], covered);
+    }
   }
 }
 
@@ -101,23 +144,13 @@ SAMPLES_KERNEL samples_tiles(const __grid_constant__ Samples samples) {
     UNROLL for (int k = 0; k < SAMPLES; k++)
         move_pixel(samples.passes[k].target, region, memory.pixels[k][threadIdx.x], move);
   };
-  auto find_span = [&](int number) {
-    Span all = {1 << 20, -1};
-    NO_UNROLL for (const Shape& shape : memory.slots[number].shapes) {
-      const Span span = row_span(shape, region.y());
-      if (span.first <= span.last) all = {min(all.first, span.first), max(all.last, span.last)};
-    }
-    return all;
-  };
   const bool has_drawn = walk_tile(pass, memory, [&](int count, bool is_first) {
     if (is_first) move_pixels([](unsigned& plane, unsigned& own) { own = plane; });
     __syncthreads();
     if (threadIdx.x < count)
       set_up(samples, memory.first_page, memory.entries[threadIdx.x], memory.slots[threadIdx.x]);
     __syncthreads();
-    if (region.has_row())
-      for_own_pieces(pass, region, count, find_span,
-                     [&](int k) { draw_fragment(samples, memory, memory.slots[k]); });
+    if (region.has_row()) draw_row(samples, memory, count);
   });
   if (has_drawn) move_pixels([](unsigned& plane, unsigned& own) { plane = own; });
 }

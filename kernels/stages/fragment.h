@@ -136,3 +136,20 @@ DEVICE void draw_fragment_with_effects(const State& state, int kind, const Surfa
   finish_fragment(state, kind, fragment_color(state, surface, fragment), fragment.depth,
                   fragment.coverage, covered, pixel);
 }
+
+// Whether the alpha, stencil and z-tests alone decide a fragment's fate.
+DEVICE bool has_usual_tests(const Effects& effects) {
+  const OpenGlTests& tests = effects.opengl_tests;
+  return !(is_styled(effects) || effects.patterned || effects.image.words ||
+           effects.compares_color || effects.color_to_depth ||
+           (HAS_OPENGL && (tests.counter || tests.least_alpha || tests.alpha_to_one)));
+}
+
+// Whether those need no colour, and so can come first.
+DEVICE bool tests_early(const Effects& effects) {
+  return has_usual_tests(effects) && effects.alpha_test == PASS_ALWAYS;
+}
+
+DEVICE bool only_colors(const Effects& effects) {
+  return tests_early(effects) && !effects.stencil.enabled;
+}
