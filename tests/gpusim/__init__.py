@@ -87,6 +87,7 @@ def install():
 
     import cupy
 
+    cupy.cuda.compiler._use_ptx = True  # CuPy may have been imported before the variable was set
     # Without the pool, each array is an allocation of its own: poisoned, and checked to the byte.
     if not _switch("POOL"):
         cupy.cuda.set_allocator(None)
