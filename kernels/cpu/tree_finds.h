@@ -50,7 +50,10 @@ class Finds {
  private:
   // In a mesh that is too large for the cache, more primitives wait behind those that are drawn,
   // while their indices and then their vertices arrive.
-  static constexpr int AT_ONCE = 64, INDICES_AHEAD = 2 * AT_ONCE, VERTICES_AHEAD = AT_ONCE;
+  static constexpr int AT_ONCE = 64, INDICES_AHEAD = 192, VERTICES_AHEAD = 96;
+  // A row may end in a second cache line. Asked for later, that need not wait for its page's
+  // address.
+  static constexpr int ROW_ENDS_BEHIND = 48;
   static constexpr unsigned CACHED_PRIMITIVES = 1 << 17;
 
   // With COMMON, the compiler knows that the draw has rows of three indices and three coordinates.
@@ -110,11 +113,14 @@ class Finds {
   template <int KIND>
   INLINE void prefetch_rows(const Draw& draw, int first, int length) const {
     if (first + length > count) return;
+    auto row = [&](int i) INLINE {
+      const unsigned long long primitive = waiting[i];
+      return draw.indices ? (const char*)(draw.indices + primitive * draw.index_width)
+                          : (const char*)(draw.positions + primitive * KIND * draw.position_width);
+    };
     UNROLL for (int k = 0; k < length; k++) {
-      const unsigned long long primitive = waiting[first + k];
-      const void* row = draw.indices ? (const void*)(draw.indices + primitive * draw.index_width)
-                                     : draw.positions + primitive * KIND * draw.position_width;
-      __builtin_prefetch(row, 0, 2), __builtin_prefetch((const char*)row + 15, 0, 2);
+      __builtin_prefetch(row(first + k), 0, 2);
+      __builtin_prefetch(row(first + k - ROW_ENDS_BEHIND) + 15, 0, 2);
     }
   }
 
