@@ -2,17 +2,33 @@
 #pragma once
 
 #include "../stages/parallel_view.h"
+#include "heap.h"
 #include "leaf_sieve.h"
 #include "tree_finds.h"
+
+struct Pixels {
+  unsigned short first, last;
+};
+
+// A node that has pixels in the tile.
+struct Candidate {
+  unsigned key;  // as Footprint::nearest
+  unsigned level, number;
+  Pixels x, y;
+
+  INLINE bool may_show(Occlusion& occlusion) const {
+    return occlusion.may_show(x.first, y.first, x.last, y.last, key);
+  }
+
+  INLINE int size() const { return greater(x.last - x.first, y.last - y.first); }
+};
 
 // Children that have pixels in the tile.
 template <int MOST>
 struct Candidates {
   int count;
   unsigned number[MOST + LANES], nearest[MOST + LANES];
-  struct {
-    unsigned short first, last;
-  } x[MOST + LANES], y[MOST + LANES];
+  Pixels x[MOST + LANES], y[MOST + LANES];
 
   // Finds all the footprints before it packs any, so that their arithmetic overlaps.
   template <class View>
@@ -43,8 +59,8 @@ struct Candidates {
     count = packed;
   }
 
-  INLINE bool may_show(Occlusion& occlusion, int i) const {
-    return occlusion.may_show(x[i].first, y[i].first, x[i].last, y[i].last, nearest[i]);
+  INLINE Candidate at(int i, unsigned level) const {
+    return {nearest[i], level, number[i], x[i], y[i]};
   }
 };
 
@@ -67,6 +83,7 @@ class TreeWalk {
 
   void run() {
     visit(at.source.matrix, tree.levels, 0, false);
+    while (open.size()) enter(at.source.matrix, open.pop());
     finds.finish();
   }
 
@@ -77,17 +94,36 @@ class TreeWalk {
 
   static constexpr float SIFTED_PIXELS = 8;  // across a node on level 1, for the sieve to pay
 
+  template <class View>
+  INLINE void enter(const View& through, const Candidate& node) {
+    if (node.may_show(into.occlusion))
+      visit(through, node.level, node.number, node.size() < SWEPT_PIXELS);
+  }
+
   void visit(const Matrix& matrix, unsigned level, unsigned number, bool is_small) {
     ParallelView flat;
     if (level == 1) return sweep(matrix, level, number);
-    if (!make_parallel_view(matrix, view, node_at(tree, level, number), level, flat))
-      return visit_near_to_far(matrix, level, number);
-    visit(flat, level, number, is_small);
+    if (make_parallel_view(matrix, view, node_at(tree, level, number), level, flat))
+      return visit(flat, level, number, is_small);
+    level > 2 && open.room() >= BRANCHES ? open_children(level, number)
+                                         : visit_near_to_far(matrix, level, number);
   }
 
   void visit(const ParallelView& flat, unsigned level, unsigned number, bool is_small) {
     level == 1 || (is_small && level <= SWEPT_LEVELS) ? sweep(flat, level, number)
                                                       : visit_near_to_far(flat, level, number);
+  }
+
+  // Large boxes overlap, so finishing one before the next would draw much that is later hidden.
+  // Their children wait with all the others, and the nearest of all comes first.
+  __attribute__((noinline)) void open_children(unsigned level, unsigned number) {
+    if (level > SWEPT_LEVELS && is_interrupted(into.pass)) return;
+    Candidates<BRANCHES> children;
+    children.find(at.source.matrix, view, &node_at(tree, level, 0), &number, 1);
+    for (int i = 0; i < children.count; i++) {
+      prefetch_node(level - 1, children.number[i]);
+      open.push(children.at(i, level - 1));
+    }
   }
 
   template <class View>
@@ -111,13 +147,8 @@ class TreeWalk {
       turns[nearer] = i;
       prefetch_node(level - 1, children.number[i]);
     }
-    for (int turn = 0; turn < children.count; turn++) {
-      const int i = turns[turn];
-      if (!children.may_show(into.occlusion, i)) continue;
-      const int size = greater(children.x[i].last - children.x[i].first,
-                               children.y[i].last - children.y[i].first);
-      visit(through, level - 1, children.number[i], size < SWEPT_PIXELS);
-    }
+    for (int turn = 0; turn < children.count; turn++)
+      enter(through, children.at(turns[turn], level - 1));
   }
 
   // In no order of depth, which gives long loops with few branches.
@@ -132,7 +163,7 @@ class TreeWalk {
       for (int first = 0; first < children.count; first += LANES) {
         unsigned bits = 0;
         for (int i = first; i < lesser(first + LANES, children.count); i++)
-          bits |= children.may_show(into.occlusion, i) << (i - first);
+          bits |= children.at(i, level - 1).may_show(into.occlusion) << (i - first);
         store_compressed(kept + count, load<UInt>(children.number + first), bits);
         count += __builtin_popcount(bits);
       }
@@ -180,5 +211,6 @@ class TreeWalk {
   Located at;
   Viewport view;
   Finds finds;
+  Heap<Candidate, 1024> open;
   const CoarseLeaf* const coarse;  // or null
 };
