@@ -17,8 +17,10 @@ class Occlusion {
   }
 
   INLINE bool may_show(int left, int bottom, int right, int top, unsigned nearest) {
-    if (right - left >= SMALL || top - bottom >= 4)
-      return may_show_in_cells(left, bottom, right, top, nearest);
+    if (right - left >= SMALL || top - bottom >= 4) {
+      const unsigned middle = row((bottom + top) / 2)[(left + right) / 2] >> 32;
+      return middle >= nearest || may_show_in_cells(left, bottom, right, top, nearest);
+    }
     // Most boxes are this small, and their test has no branch. A key's high half is its odd lane.
     const int x = lesser(left, (tile.right | (LANES - 1)) + 1 - SMALL);
     auto halves = [&](int y) INLINE { return load<UInt>(row(lesser(y, top)) + x); };
