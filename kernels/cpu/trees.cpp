@@ -115,8 +115,7 @@ EXPORT void trees_draw(const Pass* parameters, int threads) {
   CoarseLeaf* const room = (CoarseLeaf*)(lists + 2 * (pass.end - pass.begin));
   const CoarseTrees coarse(pass, room, count ? pass.pages : 0, threads);
 
-  // Most of the work may lie along the horizon, so the tiles are cut smaller to share it out.
-  for_tiles<TILE_WIDTH / 2, TILE_HEIGHT / 2>(pass.target, threads, [&](const Tile& tile) {
+  auto draw_tile = [&](const Tile& tile) {
     TileDrawing drawing(pass, tile);
     const unsigned begin = first_in_layer(sorted, count, tile.layer);
     const unsigned end = first_in_layer(sorted, count, tile.layer + 1);
@@ -127,7 +126,14 @@ EXPORT void trees_draw(const Pass* parameters, int threads) {
                             if (i >= begin && i < end) draw_sighting(sorted[i], coarse, drawing);
                           }
                         });
-  });
+  };
+  // Most of the work may lie along the horizon, so the tiles are cut smaller to share it out. But
+  // each cut draws the leaves on it twice.
+  if (tile_columns(pass.target) >= 2u * threads) {
+    for_tiles<TILE_WIDTH / 2, TILE_HEIGHT>(pass.target, threads, draw_tile);
+  } else {
+    for_tiles<TILE_WIDTH / 2, TILE_HEIGHT / 2>(pass.target, threads, draw_tile);
+  }
 }
 
 EXPORT void trees_survey(const Survey* survey, int threads) {
