@@ -70,12 +70,11 @@ class Finds {
     const int total = lesser(count, AT_ONCE), vectors = divide_up(total, LANES);
     store(waiting + count, splat(waiting[count - 1]));
     Corners corners[AT_ONCE / LANES];
+    for (int i = 0; i < vectors; i++)
+      fetch_indices(draw, KIND, load<Int>(waiting + i * LANES), corners[i]);
+    // A prefetch holds up what follows until its page's address is known, so they are spread out.
     for (int i = 0; i < vectors; i++) {
       if (lag) prefetch_rows<KIND>(draw, INDICES_AHEAD + i * LANES, LANES / 2);
-      fetch_indices(draw, KIND, load<Int>(waiting + i * LANES), corners[i]);
-    }
-    for (int i = 0; i < vectors; i++) {
-      if (lag) prefetch_vertices<KIND>(draw, VERTICES_AHEAD + i * LANES);
       fetch_positions(draw, KIND, corners[i]);
     }
     // Where the next step stores depends on this one's results, and that would hold up its loads.
@@ -85,6 +84,7 @@ class Finds {
     } found[AT_ONCE / LANES];
     for (int i = 0; i < vectors; i++) {
       if (lag) prefetch_rows<KIND>(draw, INDICES_AHEAD + i * LANES + LANES / 2, LANES / 2);
+      if (lag) prefetch_vertices<KIND>(draw, VERTICES_AHEAD + i * LANES);
       const Transformed t = transform_corners(source, KIND, corners[i]);
       const Projected window = project_corners(state, KIND, t.clip);
       const Box box = bounding_box(state, KIND, window);
@@ -129,7 +129,10 @@ class Finds {
     if (first + LANES > count || !draw.indices) return;
     UNROLL for (int k = 0; k < LANES; k++) {
       const unsigned* row = draw.indices + 1ull * waiting[first + k] * draw.index_width;
-      __builtin_prefetch(draw.positions + 1ull * row[k % KIND] * draw.position_width, 0, 2);
+      auto corner = [&](int i) INLINE {
+        return draw.positions + 1ull * row[i % KIND] * draw.position_width;
+      };
+      __builtin_prefetch(corner(k), 0, 2), __builtin_prefetch(corner(k + 1) + 2, 0, 2);
     }
   }
 
