@@ -17,16 +17,10 @@ class Occlusion {
   }
 
   INLINE bool may_show(int left, int bottom, int right, int top, unsigned nearest) {
-    if (right - left >= SMALL || top - bottom >= 4) {
-      const unsigned middle = row((bottom + top) / 2)[(left + right) / 2] >> 32;
-      return middle >= nearest || may_show_in_cells(left, bottom, right, top, nearest);
-    }
-    // Most boxes are this small, and their test has no branch. A key's high half is its odd lane.
-    const int x = lesser(left, (tile.right | (LANES - 1)) + 1 - SMALL);
-    auto halves = [&](int y) INLINE { return load<UInt>(row(lesser(y, top)) + x); };
-    const UInt most = greater(greater(halves(bottom), halves(bottom + 1)),
-                              greater(halves(bottom + 2), halves(top)));
-    return lane_bits(most >= nearest) & 0xAAAAu << 2 * (left - x) & ((4u << 2 * (right - x)) - 1);
+    // Most boxes are this small, and their test has no branch.
+    if (right - left < SMALL && top - bottom < 4)
+      return may_show_in_keys<1, 4>(left, bottom, right, top, nearest);
+    return may_show_in_larger(left, bottom, right, top, nearest);
   }
 
  private:
@@ -34,8 +28,34 @@ class Occlusion {
 
   INLINE const long long* row(int y) const { return origin - y * stride; }
 
-  __attribute__((noinline)) bool may_show_in_cells(int left, int bottom, int right, int top,
-                                                   unsigned nearest) {
+  // Reads so many vectors of so many rows, some of them twice. A key's high half is its odd lane.
+  template <int VECTORS, int ROWS>
+  INLINE bool may_show_in_keys(int left, int bottom, int right, int top, unsigned nearest) const {
+    const int first = lesser(left, (tile.right | (LANES - 1)) + 1 - SMALL);
+    const int last = VECTORS == 1 ? first : greater(right + 1 - SMALL, first);
+    UInt most = {};
+    UNROLL for (int i = 0; i < ROWS; i++) {
+      const long long* const keys = row(i == 0          ? bottom
+                                        : i == ROWS - 1 ? top
+                                                        : lesser(bottom + i, top));
+      UNROLL for (int k = 0; k < VECTORS; k++) most =
+          greater(most, load<UInt>(keys + lesser(first + k * SMALL, last)));
+    }
+    return lane_bits(most >= nearest) & 0xAAAAu << 2 * (left - first) &
+           ((4u << 2 * (right - last)) - 1);
+  }
+
+  __attribute__((noinline)) bool may_show_in_larger(int left, int bottom, int right, int top,
+                                                    unsigned nearest) {
+    if (unsigned(row((bottom + top) / 2)[(left + right) / 2] >> 32) >= nearest) return true;
+    if (right - left < 2 * SMALL && top - bottom < 8)
+      return may_show_in_keys<2, 8>(left, bottom, right, top, nearest);
+    if (right - left < 4 * SMALL && top - bottom < 16)
+      return may_show_in_keys<4, 16>(left, bottom, right, top, nearest);
+    return may_show_in_cells(left, bottom, right, top, nearest);
+  }
+
+  INLINE bool may_show_in_cells(int left, int bottom, int right, int top, unsigned nearest) {
     const unsigned long long columns = ~0ull << unsigned(left - tile.left) / LANES &
                                        ~0ull >> (63 - unsigned(right - tile.left) / LANES);
     for (int y = bottom & -CELL_HEIGHT; y <= top; y += CELL_HEIGHT) {
