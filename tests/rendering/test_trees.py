@@ -107,6 +107,18 @@ def test_triangles_far_smaller_than_a_pixel_win_the_same_pixels(seed, both_ways)
     both_ways(draw)
 
 
+def test_a_walk_may_have_more_boxes_open_than_it_has_room_for(both_ways):
+    def draw():
+        # Needles that point at the eye, so that every box is as near as every other.
+        random = np.random.default_rng(0)
+        across = random.uniform(-1, 1, (2**20, 1, 2)) + random.uniform(0, 0.004, (2**20, 3, 2))
+        corners = np.dstack([across, -np.ones((2**20, 3))]) * np.array([[1], [2], [2]])
+        mesh = Mesh(corners.reshape(-1, 3).astype("f4"))
+        return all_outputs(mesh, camera.perspective(90, 1, 0.5, 3), (30, 30))
+
+    both_ways(draw)
+
+
 @pytest.mark.parametrize("scale", [1e-29, 1e-12, 1e12, 1e28])
 def test_huge_and_tiny_scales(scale, device, both_ways):
     def draw():
