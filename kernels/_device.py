@@ -30,6 +30,7 @@ from ._layout import (
     Survey,
     Texels,
     Weigh,
+    Wipes,
     split_build,
 )
 
@@ -69,6 +70,7 @@ class Device(ABC):
 
     name: str
     description: str
+    takes_wipes = False  # whether it can clear planes on its way to shading them
 
     @abstractmethod
     def load(self, module: str) -> Any:
@@ -164,8 +166,11 @@ class Device(ABC):
         """Runs vertex or geometry shaders, in a program's own kernel if it has one."""
 
     @abstractmethod
-    def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
-        """`draw_ordered` for the records that those left, with fragment shaders."""
+    def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
+        """`draw_ordered` for the records that those left, with fragment shaders.
+
+        A device that `takes_wipes` makes those first, and strikes them out.
+        """
 
     @abstractmethod
     def capture(self, kernel: str, capture: Capture) -> None:

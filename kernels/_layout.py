@@ -144,4 +144,6 @@ Merging: Any = _STRUCTS["Merging"]
 Shading: Any = _STRUCTS["Shading"]
 Capture: Any = _STRUCTS["Capture"]
 Shade: Any = _STRUCTS["Shade"]
+Wipes: Any = _STRUCTS["Wipes"]
+ShadeTiles: Any = _STRUCTS["ShadeTiles"]
 DRAW_DTYPE = np.dtype(Draw)

@@ -12,7 +12,7 @@ from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
 from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Compiled, Device, divide_up
-from gpuraster.kernels._layout import DRAW_DTYPE, K, Shade, Shading, Target, Targets
+from gpuraster.kernels._layout import DRAW_DTYPE, K, Shade, Shading, Target, Targets, Wipes
 
 from ._attachments import Attachments
 from ._batch import Batch, DrawTable, StateTable, number_ranks
@@ -158,7 +158,7 @@ class _Run:
             draws, self._programs, device, targets, *places
         ) or self._packed(targets, *places)
         device.fill(self._memory, np.frombuffer(packed, np.uint8))
-        self.shadings = places[0] + size
+        self.targets, self.shadings = places[0], places[0] + size
         shade = Shade(self.shadings, count=len(draws))
         if any(len(shaders.prelude) for shaders in work):
             device.run_preludes(shade)
@@ -231,16 +231,24 @@ def _table(draws: list[ShadedDraw], shadings: int, states: dict[PackedState, int
     return table
 
 
-def draw_shaded(device: Device, attachments: Attachments, draws: Sequence[ShadedDraw]) -> None:
+def draw_shaded(
+    device: Device,
+    attachments: Attachments,
+    draws: Sequence[ShadedDraw],
+    wipes: Wipes | None = None,
+) -> None:
+    """With `wipes`, the first draw must have a primitive."""
+    wipes = wipes or Wipes()
     (width, height), targets = attachments.size, _targets(device, attachments)
     target = Target(width=width, height=height, stride=width, layers=1)
     for some in _runs(draws):
         run, states = _Run(device, some, targets, width * height), dict[PackedState, int]()
+        wipes.targets = run.targets
         table = _table(some, run.shadings, states)
         starts = number_ranks(table)
         batch = Batch(device, table, StateTable(device, list(states)))
         for first, end, program in run.groups():
-            device.draw_shaded(batch.work(target, starts[first], starts[end]), program)
+            device.draw_shaded(batch.work(target, starts[first], starts[end]), program, wipes)
 
 
 def vertex_records(device: Device, draws: Sequence[ShadedDraw]) -> Array:

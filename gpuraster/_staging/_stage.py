@@ -4,6 +4,7 @@ A call costs as little Python as it can: it appends to a byte array or a list. A
 for the whole batch at once, when it runs.
 """
 
+import itertools
 import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
@@ -19,7 +20,9 @@ from gpuraster._pipeline._packing import Need, PackedState
 from gpuraster._pipeline._paths import Planes, draw_batch
 from gpuraster._pipeline._shaded_draws import draw_shaded
 from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._wipes import as_wipes
 from gpuraster.common._caches import Cache
+from gpuraster.kernels._layout import K, Wipes
 
 from . import _topology
 from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
@@ -151,8 +154,9 @@ class Stage(Blocks):
         """Draws the batch and starts a new one. No block may be open."""
         with self.planes.lock:
             try:
-                self._draw()
-                self._draw_shaded()
+                if (wipes := self._wipes()) is None:
+                    self._draw()
+                self._draw_shaded(wipes=wipes)
             finally:
                 if self.shaded.draws:
                     self.shaded.close()
@@ -204,13 +208,36 @@ class Stage(Blocks):
             (window.width, window.height), colors, window.depths(), window.stencils()
         )
 
-    def _draw_shaded(self, end: int | None = None) -> None:
+    def _draws_in_one_buffer(self) -> bool:
+        """Whether the shaded draws go to the window's buffer that blocks normally go to."""
+        fronts = self.shaded.fronts
+        return fronts == (False,) or (fronts == (True,) and not self.planes.is_double())
+
+    def _wipes(self) -> Wipes | None:
+        """The batch's blocks, if they are clears that the shaded draws' kernel can make."""
+        queue, device, count = self.shaded, self.planes.device, len(self.modelviews)
+        if not (queue.draws and queue.draws[0].primitive_count and device.takes_wipes):
+            return None
+        if queue.drawn or self._drawn[0] or not 0 < count == len(self._state_ids) <= K.WIPED_PLANES:
+            return None
+        states = tuple([state for state, _ in self._state_ids])
+        if not self.attachments:
+            size = self.planes.width, self.planes.height
+            return as_wipes(states, size) if self._draws_in_one_buffer() else None
+        # A shader that samples what is cleared must find all of that cleared.
+        attached = self.attachments()
+        pairs = itertools.product(attached.planes, queue.texels)
+        if any(np.may_share_memory(each.samples[0], read.on(device)) for each, read in pairs):
+            return None
+        return as_wipes(states, attached.size)
+
+    def _draw_shaded(self, end: int | None = None, wipes: Wipes | None = None) -> None:
         queue, device = self.shaded, self.planes.device
         if not (draws := queue.draws[queue.drawn : end]):
             return
         queue.drawn += len(draws)
         with device.active("drawing"):
-            draw_shaded(device, self.targets(queue.fronts), draws)
+            draw_shaded(device, self.targets(queue.fronts), draws, wipes)
             if not self.attachments:
                 self.planes.finish_batch(with_front=True in queue.fronts)
 

@@ -48,10 +48,12 @@ from gpuraster.kernels._layout import (
     Scan,
     Scanout,
     Shade,
+    ShadeTiles,
     Survey,
     Target,
     Texels,
     Weigh,
+    Wipes,
 )
 
 from ._compiler import build_modules, build_program, processor_name
@@ -115,6 +117,7 @@ if hasattr(os, "register_at_fork"):
 
 class CpuDevice(Device):
     name = "cpu"
+    takes_wipes = True
 
     def __init__(self) -> None:
         self.description = processor_name()
@@ -262,10 +265,12 @@ class CpuDevice(Device):
         shade.workspaces = self.address(self._workspaces())
         self._launch("opengl_shaded_stage", shade, shade)
 
-    def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
+    def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
         work.pyramid = self.address(self._workspaces())
         for part in self._binned_passes(work):
-            self._launch("opengl_shaded_tiles", part, part)
+            shade = ShadeTiles(part, wipes)
+            self._launch("opengl_shaded_tiles", shade, shade.work)
+            wipes.masks = 0, 0, 0
 
     def capture(self, kernel: str, capture: Capture) -> None:
         self._launch(kernel, capture)

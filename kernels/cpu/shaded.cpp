@@ -9,6 +9,7 @@
 #include "fragment_queue.h"
 #include "lookups.h"
 #include "spans.h"
+#include "wipes.h"
 
 inline void Invocations::sample(unsigned detail, UInt* words, int step, int count) const {
   look_up_all(shading->textures, detail, words, step, count);
@@ -212,7 +213,8 @@ static void queue_plain_piece(FragmentQueue& queue, const Source& source,
   }
 }
 
-EXPORT void shaded_tiles(const Pass* pass, int threads) {
+EXPORT void shaded_tiles(const ShadeTiles* shade, int threads) {
+  const Pass* const pass = &shade->work;
   bin<NoShortcut>(*pass, threads);
   if (is_interrupted(*pass)) return;
   const Target& target = pass->target;
@@ -220,6 +222,7 @@ EXPORT void shaded_tiles(const Pass* pass, int threads) {
       pass->pyramid, tile_columns(target) * tile_rows(target), threads,
       [&](Workspace& own, unsigned job) {
         const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(target, job);
+        wipe(shade->wipes, tile);
         FragmentQueue& queue = *new (own) FragmentQueue(*pass, own.registers);
         for_primitives(*pass, tile, false, [&](const Located& at, Int primitive, Mask active) {
           const auto paint = has_plain_tests(at.source)               ? queue_plain_piece

@@ -50,6 +50,7 @@ from gpuraster.kernels._layout import (
     Survey,
     Texels,
     Weigh,
+    Wipes,
 )
 
 from ._compiler import build_modules, build_program, choose_architecture
@@ -290,7 +291,7 @@ class CudaDevice(Device):
         threads = K.BUNCH * (shade.bunches[1] - shade.bunches[0])
         self._launch("opengl_shaded_stage", shade, divide_up(threads, K.BLOCK), program)
 
-    def draw_shaded(self, work: Pass, program: Compiled | None) -> None:
+    def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
         self._draw_in_order(work, "opengl_shaded", program)
 
     def capture(self, kernel: str, capture: Capture) -> None:

@@ -162,6 +162,20 @@ struct Shade {
   int interruptible;
 };
 
+// The CPU clears a tile just before it shades there, while the tile is in the core's cache.
+constexpr int WIPED_COLOR = 0, WIPED_DEPTH = 1, WIPED_STENCIL = 2, WIPED_PLANES = 3;
+
+struct Wipes {
+  const Targets* targets;
+  unsigned words[WIPED_PLANES];
+  unsigned masks[WIPED_PLANES];  // 0 for a plane that is not cleared
+};
+
+struct ShadeTiles {
+  Pass work;
+  Wipes wipes;
+};
+
 // Transform feedback copies some words of each primitive's records into buffers. A geometry shader
 // leaves gaps among its primitives, so those are first counted, in chunks.
 constexpr int CAPTURE_BUFFERS = 4, CAPTURE_CHUNK = 256;

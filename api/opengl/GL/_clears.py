@@ -4,10 +4,11 @@ import functools
 import operator
 from typing import Any
 
-from gpuraster._pipeline._effects import NO_EFFECTS, Effects, OpenGlTests, Stencil
+from gpuraster._pipeline._effects import NO_EFFECTS, Effects, OpenGlTests
 from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._planes import fill
 from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._wipes import replacing_stencil
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
@@ -48,10 +49,8 @@ def _fills(mask: int, given: tuple[Any, ...]) -> list[PackedState] | None:
     area = scissor(values, planes.size)
     if mask & c.GL_STENCIL_BUFFER_BIT and planes.has_stencil:
         value, written = values[c.GL_STENCIL_CLEAR_VALUE], values[c.GL_STENCIL_WRITEMASK]
-        replacing = (K.STENCIL_REPLACE,) * 3
-        stencil = Stencil(True, K.PASS_ALWAYS, value & 255, 0, written & 255, 255, replacing)
-        whole = DrawState.filling(area)
-        fills.append(whole._replace(color_masks=(0, 0), effects=Effects(stencil=stencil)))
+        effects = replacing_stencil(value & 255, written & 255)
+        fills.append(DrawState.filling(area)._replace(color_masks=(0, 0), effects=effects))
     if mask & (c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT):
         index, fields = int(values[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX, planes.depth_fields()
         has_depth = bool(mask & c.GL_DEPTH_BUFFER_BIT and values[c.GL_DEPTH_WRITEMASK])
