@@ -18,6 +18,7 @@ from ._layout import (
     Capture,
     Composite,
     CopyRows,
+    CopyStains,
     Draw,
     Grow,
     Inspect,
@@ -112,6 +113,10 @@ class Device(ABC):
 
     @abstractmethod
     def copy_rows(self, rows: CopyRows) -> None: ...
+
+    def copy_stains(self, copy: CopyStains) -> None:
+        """The same copy, which may pass over what no stain covers."""
+        self.copy_rows(copy.rows)
 
     @abstractmethod
     def address(self, array: Array | None) -> int: ...

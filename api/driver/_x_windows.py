@@ -1,11 +1,14 @@
 """A surface whose pictures go to an X11 window, for GLX and EGL."""
 
 from gpuraster._pipeline._planes import read_bytes
+from gpuraster._pipeline._stains import Stains, copy_stained
 from gpuraster.display._constraints import Pair
 from gpuraster.display._xlib import Canvas, geometry
 from gpuraster.kernels._device import Device
 
 from ._contexts import Config, Surface, finish_drawing
+
+_CHANNELS = 2, 1, 0, 3
 
 
 class Window(Surface):
@@ -14,6 +17,7 @@ class Window(Surface):
         super().__init__(device, config, (size[0], size[1]))
         self.display, self._identity = display, identity
         self.canvas = Canvas(display, *self.drawable.size)
+        self._stains: Stains | None = None  # of the canvas
         self._is_in_use = False  # whether the server may still be reading the canvas
 
     def _size(self) -> Pair:
@@ -36,7 +40,12 @@ class Window(Surface):
         if self.canvas.pixels.shape[1::-1] != self.drawable.size:
             self.canvas.release()
             self.canvas = Canvas(self.display, *self.drawable.size)
-        colors = self.planes.shown_colors(front=True)
-        read_bytes(self.planes.device, colors, (0, 0), (2, 1, 0, 3), self.canvas.pixels[::-1])
+        planes, pixels, before, self._stains = self.planes, self.canvas.pixels, self._stains, None
+        if stains := planes.stains.get(id(planes.buffers().front)):
+            self._stains = copy_stained(planes.device, stains, _CHANNELS, pixels, before)
+        else:
+            read_bytes(
+                planes.device, planes.shown_colors(front=True), (0, 0), _CHANNELS, pixels[::-1]
+            )
         self.canvas.put(self._identity, self._depth, wait=False)
         self._is_in_use = True

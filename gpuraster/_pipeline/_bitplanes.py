@@ -16,6 +16,7 @@ from gpuraster.kernels._layout import Accumulate, K, Mean, Scanout, Target
 
 from ._effects import Data, Image
 from ._planes import BYTES, DEPTHS, STENCILS, PixelPlane, of_bitplanes, read_words
+from ._stains import KnownStains
 from ._state import Rectangle
 
 MAX_SIDE = 16384
@@ -69,6 +70,7 @@ class Bitplanes:
         self.depth = self._zeros()
         self._layers: dict[int, Buffers] = {}
         self._others: dict[str, Array] = {}
+        self.stains: KnownStains = {}  # forgotten whenever planes are handed out to be drawn on
 
     @property
     def samples(self) -> list["Bitplanes"]:
@@ -101,7 +103,7 @@ class Bitplanes:
                 for layer, each in self._layers.items()
             }
             others = {name: moved(plane) for name, plane in self._others.items() if name != "keys"}
-            self.depth, self._layers, self._others = depth, layers, others
+            self.depth, self._layers, self._others, self.stains = depth, layers, others, {}
             self.width, self.height, self.stride = width, height, stride
             self.front_version += 1
 
@@ -152,7 +154,7 @@ class Bitplanes:
                 self.front_version += 1
 
     def target(self, *, with_keys: bool, with_front: bool, with_stencil: bool) -> Target:
-        address, buffers = self.device.address, self.buffers()
+        address, buffers, self.stains = self.device.address, self.buffers(), {}
         other = buffers.front if with_front and buffers.back is not None else None
         return Target(
             color=(address(buffers.drawn), address(other)),
@@ -175,7 +177,7 @@ class Bitplanes:
         self.front_version += with_front or not self.is_double()
 
     def _average_samples(self, with_front: bool) -> None:
-        address = self.device.address
+        address, self.stains = self.device.address, {}
         for name in ("drawn", "front")[: 1 + (with_front and self.is_double())]:
             *sources, image = (
                 address(getattr(each.buffers(), name)) for each in (*self.samples, self)
@@ -183,7 +185,7 @@ class Bitplanes:
             self.device.average(Mean(tuple(sources), image, self.height * self.stride))
 
     def colors(self, *, front: bool) -> PixelPlane:
-        buffers = [each.buffers() for each in self.samples or [self]]
+        buffers, self.stains = [each.buffers() for each in self.samples or [self]], {}
         return of_bitplanes(
             [each.front if front else each.drawn for each in buffers], self.width, BYTES
         )

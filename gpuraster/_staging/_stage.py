@@ -19,6 +19,7 @@ from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._packing import Need, PackedState
 from gpuraster._pipeline._paths import Planes, draw_batch
 from gpuraster._pipeline._shaded_draws import draw_shaded
+from gpuraster._pipeline._stains import track
 from gpuraster._pipeline._state import DrawState
 from gpuraster._pipeline._wipes import as_wipes
 from gpuraster.common._caches import Cache
@@ -237,9 +238,20 @@ class Stage(Blocks):
             return
         queue.drawn += len(draws)
         with device.active("drawing"):
-            draw_shaded(device, self.targets(queue.fronts), draws, wipes)
-            if not self.attachments:
-                self.planes.finish_batch(with_front=True in queue.fronts)
+            if self.attachments:
+                return draw_shaded(device, self.attachments(), draws, wipes)
+            window, known, wipes = self.planes, self.planes.stains, wipes or Wipes()
+            targets = self.targets(queue.fronts)
+            if (
+                is_tracked := device.takes_wipes
+                and self._draws_in_one_buffer()
+                and not window.samples
+            ):
+                planes = window.buffers().drawn, window.depth, window.stencil
+                track(device, known, planes, targets.size, wipes)
+            draw_shaded(device, targets, draws, wipes)
+            window.stains = known if is_tracked else {}
+            window.finish_batch(with_front=True in queue.fronts)
 
     def _state_table(self, states: Sequence[PackedState], samples: int) -> StateTable:
         if table := self._state_tables.get(key := (samples, *states)):

@@ -35,6 +35,7 @@ from gpuraster.kernels._layout import (
     Capture,
     Composite,
     CopyRows,
+    CopyStains,
     Draw,
     Grow,
     Inspect,
@@ -179,6 +180,9 @@ class CpuDevice(Device):
 
     def copy_rows(self, rows: CopyRows) -> None:
         self._launch("scanout_rows", rows)
+
+    def copy_stains(self, copy: CopyStains) -> None:
+        self._launch("scanout_stains", copy)
 
     def address(self, array: Array | None) -> int:
         return 0 if array is None else address_of(array)

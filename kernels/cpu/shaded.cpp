@@ -35,11 +35,8 @@ inline void* operator new(decltype(sizeof 0), Workspace& own) { return own.queue
 // Calls `work(workspace, job)`.
 template <class Work>
 static void with_workspaces(void* memory, unsigned jobs, int threads, Work work) {
-  unsigned next = 0;
-  parallel_for(lesser<unsigned>(jobs, threads), threads, [&](unsigned worker) {
-    Workspace& own = *(Workspace*)((char*)memory + 1ull * worker * WORKSPACE_BYTES);
-    for (unsigned job; (job = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < jobs;)
-      work(own, job);
+  parallel_in_ranges(jobs, threads, [&](unsigned worker, unsigned job) {
+    work(*(Workspace*)((char*)memory + 1ull * worker * WORKSPACE_BYTES), job);
   });
 }
 
@@ -222,7 +219,8 @@ EXPORT void shaded_tiles(const ShadeTiles* shade, int threads) {
       pass->pyramid, tile_columns(target) * tile_rows(target), threads,
       [&](Workspace& own, unsigned job) {
         const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(target, job);
-        wipe(shade->wipes, tile);
+        wipe(shade->wipes, tile, job);
+        Stain drawn = NO_STAIN;
         FragmentQueue& queue = *new (own) FragmentQueue(*pass, own.registers);
         for_primitives(*pass, tile, false, [&](const Located& at, Int primitive, Mask active) {
           const auto paint = has_plain_tests(at.source)               ? queue_plain_piece
@@ -233,9 +231,13 @@ EXPORT void shaded_tiles(const ShadeTiles* shade, int threads) {
           };
           queue.begin_draw(*at.source.draw);
           for_pieces<PreparedPieces>(
-              *at.source.draw, active, set_up,
-              [&](const PreparedPieces& prepared, int i) { paint(queue, at.source, prepared, i); });
+              *at.source.draw, active, set_up, [&](const PreparedPieces& prepared, int i) {
+                const Box& box = prepared.shape.box;
+                drawn = around(drawn, {box.left[i], box.bottom[i], box.right[i], box.top[i]});
+                paint(queue, at.source, prepared, i);
+              });
         });
         queue.flush();
+        add_stain(shade->wipes, job, drawn);
       });
 }

@@ -97,6 +97,31 @@ static void parallel_for(unsigned jobs, int threads, Work work) {
   task.wanted > 0 ? pool->run(task) : task.take_jobs();
 }
 
+// Calls `work(worker, job)`. Each worker has a range of the jobs, and then helps with the others
+// from their far ends. So from frame to frame, a tile tends to stay in the cache of one core.
+template <class Work>
+static void parallel_in_ranges(unsigned jobs, int threads, Work work) {
+  constexpr unsigned MOST_RANGES = 64;
+  const unsigned workers = lesser<unsigned>(jobs, threads), count = lesser(workers, MOST_RANGES);
+  struct alignas(64) {
+    unsigned long long taken;  // from the front in the low half, and from the back in the high one
+  } ranges[MOST_RANGES];
+  for (unsigned k = 0; k < count; k++) ranges[k].taken = 0;
+  parallel_for(workers, threads, [&](unsigned worker) {
+    for (unsigned turn = 0; turn < count; turn++) {
+      const unsigned k = (worker + turn) % count;
+      const unsigned first = 1ull * jobs * k / count, end = jobs * (k + 1ull) / count;
+      while (true) {
+        const auto taken =
+            __atomic_fetch_add(&ranges[k].taken, turn ? 1ull << 32 : 1, __ATOMIC_RELAXED);
+        const unsigned front = taken, back = taken >> 32;
+        if (front + back >= end - first) break;
+        work(worker, turn ? end - 1 - back : first + front);
+      }
+    }
+  });
+}
+
 // An atomic maximum.
 static inline void raise_to(int* shared, int wanted) {
   int stored = __atomic_load_n(shared, __ATOMIC_RELAXED);

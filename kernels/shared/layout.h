@@ -362,6 +362,21 @@ struct CopyRows {
   int channels[4];
 };
 
+// The box of a CPU's tile in which something has been drawn since its plane was cleared.
+struct Stain {
+  int left;
+  int bottom;
+  int right;
+  int top;
+};
+
+// The same copy, where the target is known to have the clear colour outside its own stains.
+struct CopyStains {
+  CopyRows rows;
+  const Stain* source;
+  Stain* target;
+};
+
 struct Scanout {
   const unsigned* planes[4];  // underlay, normal, overlay and pop-up; any but normal may be null
   const unsigned* maps[4];    // the normal planes' is null in RGB mode

@@ -169,6 +169,7 @@ struct Wipes {
   const Targets* targets;
   unsigned words[WIPED_PLANES];
   unsigned masks[WIPED_PLANES];  // 0 for a plane that is not cleared
+  Stain* stains[WIPED_PLANES];   // for each tile, or null
 };
 
 struct ShadeTiles {
