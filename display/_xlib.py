@@ -5,6 +5,7 @@ import functools
 import weakref
 from collections.abc import Callable
 from ctypes import c_char_p, c_int, c_long, c_uint, c_ulong, c_void_p
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,47 @@ def geometry(display: int, drawable: int) -> tuple[int, int, int]:
     return outputs[3].value, outputs[4].value, outputs[6].value
 
 
+class _Geometry(ctypes.Structure):
+    _fields_ = (("head", c_uint * 4), ("size", ctypes.c_uint16 * 2))
+
+
+@functools.cache
+def _xcb() -> SimpleNamespace | None:
+    """The layer under Xlib, which can ask without waiting."""
+    try:
+        bridge, xcb, libc = map(ctypes.CDLL, ("libX11-xcb.so.1", "libxcb.so.1", None))
+    except OSError:
+        return None
+    functions = {}
+    for library, name, result, *parameters in (
+        (bridge, "XGetXCBConnection", c_void_p, c_void_p),
+        (xcb, "xcb_get_geometry", c_uint, c_void_p, c_uint),
+        (xcb, "xcb_get_geometry_reply", ctypes.POINTER(_Geometry), c_void_p, c_uint, c_void_p),
+        (xcb, "xcb_flush", c_int, c_void_p),
+        (libc, "free", None, c_void_p),
+    ):
+        functions[name] = library[name]
+        functions[name].restype, functions[name].argtypes = result, parameters
+    return SimpleNamespace(**functions)
+
+
+def size_after(display: int, drawable: int, work: Callable[[], None]) -> tuple[int, int]:
+    """Asks for a width and a height, and does some work while the server answers."""
+    if not (xcb := _xcb()):
+        work()
+        return geometry(display, drawable)[:2]
+    connection = xcb.XGetXCBConnection(display)
+    question = xcb.xcb_get_geometry(connection, drawable)
+    xcb.xcb_flush(connection)
+    try:
+        work()
+    finally:
+        answer = xcb.xcb_get_geometry_reply(connection, question, None)
+        size = answer and tuple(answer.contents.size)
+        xcb.free(answer)
+    return size or geometry(display, drawable)[:2]  # Xlib reports what went wrong
+
+
 class _Segment(ctypes.Structure):
     _fields_ = (("name", c_ulong), ("id", c_int), ("address", c_void_p), ("read_only", c_int))
 
@@ -142,6 +184,8 @@ class Canvas:
 
     def __init__(self, display: int, width: int, height: int) -> None:
         self._display, self._segment = display, None
+        self._image: _Image | None = None
+        self._pen = 0
         self.pixels: NDArray[np.uint8] = np.empty((height, width, 4), np.uint8)
         if not (sharing := _sharing()):
             return
@@ -160,24 +204,31 @@ class Canvas:
         libc.shmctl(number, 0, None)  # so that it goes with its last user
 
     def put(self, drawable: int, depth: int, *, wait: bool = True) -> None:
-        """Without waiting, the pixels are in use until the server has answered a later request."""
+        """Without waiting, the pixels are in use until the server has answered a later request.
+
+        It is the same drawable every time.
+        """
         x, display, (height, width, _) = xlib(), self._display, self.pixels.shape
-        layout = 0, 32, 0, 32, depth, 4 * width, 32, (0xFF0000, 0xFF00, 0xFF)
-        image = _Image((width, height), 0, _Z_PIXMAP, self.pixels.ctypes.data, *layout)
-        if not x.XInitImage(ctypes.byref(image)):
-            return
-        pen, area = x.XCreateGC(display, drawable, 0, None), (0, 0, 0, 0, width, height)
+        if self._image is None:
+            layout = 0, 32, 0, 32, depth, 4 * width, 32, (0xFF0000, 0xFF00, 0xFF)
+            image = _Image((width, height), 0, _Z_PIXMAP, self.pixels.ctypes.data, *layout)
+            if not x.XInitImage(ctypes.byref(image)):
+                return
+            image.others[0] = self._segment and ctypes.addressof(self._segment)
+            self._image, self._pen = image, x.XCreateGC(display, drawable, 0, None)
+        place = c_void_p(display), c_ulong(drawable), c_void_p(self._pen)
+        arguments = *place, ctypes.byref(self._image), 0, 0, 0, 0, width, height
         if self._segment and (sharing := _sharing()):
-            image.others[0] = ctypes.addressof(self._segment)
-            place = c_void_p(display), c_ulong(drawable), c_void_p(pen)
-            sharing[0].XShmPutImage(*place, ctypes.byref(image), *area, 0)
+            sharing[0].XShmPutImage(*arguments, 0)
         else:
-            x.XPutImage(display, drawable, pen, ctypes.byref(image), *area)
-        x.XFreeGC(display, pen)
+            x.XPutImage(*arguments)
         x.XSync(display, 0) if wait else x.XFlush(display)
 
     def release(self) -> None:
         """The display must still be open."""
+        if self._image is not None:
+            xlib().XFreeGC(self._display, self._pen)
+            self._image = None
         if self._segment and (sharing := _sharing()):
             sharing[0].XShmDetach(c_void_p(self._display), ctypes.byref(self._segment))
             self._segment = None

@@ -3,7 +3,7 @@
 from gpuraster._pipeline._planes import read_bytes
 from gpuraster._pipeline._stains import Stains, copy_stained
 from gpuraster.display._constraints import Pair
-from gpuraster.display._xlib import Canvas, geometry
+from gpuraster.display._xlib import Canvas, geometry, size_after
 from gpuraster.kernels._device import Device
 
 from ._contexts import Config, Surface, finish_drawing
@@ -29,8 +29,8 @@ class Window(Surface):
 
     def swap(self) -> None:
         """The size is asked first, so that the server takes this picture during the next frame."""
-        finish_drawing()
-        size = self._size()
+        size = size_after(self.display, self._identity, finish_drawing)
+        self._is_in_use = False
         super().swap()
         self.resize(size)
 
