@@ -87,18 +87,19 @@ __attribute__((noinline)) static void prepare(const Source& source, const Tile& 
   });
 }
 
-// Calls `draw(prepared, lane)` in order for the pieces of a vector of primitives, each of which
-// `prepare(active, number, prepared)` has set up.
+// Calls `draw(prepared, bits of lanes)` in order for the pieces of a vector of primitives, each of
+// which `prepare(active, number, prepared)` has set up.
 template <class Ready, class Prepare, class Paint>
-DEVICE void for_pieces(const Draw& own, Mask active, Prepare prepare, Paint draw) {
+DEVICE void for_pieces_together(const Draw& own, Mask active, Prepare prepare, Paint draw) {
   constexpr int SHARED_PIECES = 3;
   Ready first, early[SHARED_PIECES - 1], later;
   int prepared_early = 0;
   prepare(active, 0, first);
-  const unsigned shown = lane_bits(~is_empty(first.shape.box));
-  for (unsigned bits = shown | lane_bits(first.count > 1); bits; bits &= bits - 1) {
-    const int i = lowest_bit(bits);
-    if (shown >> i & 1) draw(first, i);
+  unsigned shown = lane_bits(~is_empty(first.shape.box));
+  for (unsigned cut = lane_bits(first.count > 1);; cut &= cut - 1) {
+    if (const unsigned before = shown & (cut ^ (cut - 1))) draw(first, before), shown ^= before;
+    if (!cut) return;
+    const int i = lowest_bit(cut);
     for (int number = 1; number < first.count[i]; number++) {
       // An outline has three pieces, which are set up for all lanes at once.
       const bool shared = number < SHARED_PIECES && first.kind != (int)own.kind;
@@ -106,9 +107,18 @@ DEVICE void for_pieces(const Draw& own, Mask active, Prepare prepare, Paint draw
       if (!shared || number > prepared_early)
         prepare(shared ? active : lane_numbers() == i, number, piece);
       if (shared) prepared_early = greater(prepared_early, number);
-      if (!is_empty(piece.shape.box)[i]) draw(piece, i);
+      if (!is_empty(piece.shape.box)[i]) draw(piece, 1u << i);
     }
   }
+}
+
+// The same, with `draw(prepared, lane)` for each.
+template <class Ready, class Prepare, class Paint>
+DEVICE void for_pieces(const Draw& own, Mask active, Prepare prepare, Paint draw) {
+  for_pieces_together<Ready>(own, active, prepare,
+                             [&](const Ready& prepared, unsigned lanes) INLINE {
+                               for (; lanes; lanes &= lanes - 1) draw(prepared, lowest_bit(lanes));
+                             });
 }
 
 // Calls `visit(y, first, last)` for each row that the primitive in lane `i` covers.

@@ -91,7 +91,7 @@ DEVICE Pixels pixels_of(const Pass& pass, const Region& region, unsigned number,
 DEVICE void shade(const Pass& pass, const Region& region, Waiting& own) {
   const Pixels at = pixels_of(pass, region, own.draw, own.piece);
   UInt registers[REGISTERS];
-  start_fragments<1>(at.shading, own.piece, {at.x}, {at.y},
+  start_fragments<1>(at.shading, OnePiece{at.shading, own.piece}, {at.x}, {at.y},
                      [&](int number, int, UInt value) { registers[number] = value; });
   execute({&at.shading, registers, 1}, FRAGMENT_STAGE);
   auto output = [&](int k) {

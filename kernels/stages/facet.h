@@ -67,30 +67,46 @@ struct Within {
   }
 };
 
-// One word of the vertices' records, over a piece that all lanes have.
+// One word of the vertices' records, over a piece.
 struct Varying {
-  int kind;
   Float first, change[2];
 
-  MEMBER Varying(const Shading& shading, const ShadedPiece& piece, const Input& input)
-      : kind(input.kind) {
-    const unsigned* const words =
-        shading.records[1] + (lane(piece.is_back, 0) ? input.other : input.number);
+  Varying() = default;
+
+  // `read(places)` gives words of the records.
+  template <class Read>
+  MEMBER Varying(const Shading& shading, const ShadedPiece& piece, const Input& input, Read read) {
+    const Int word = choose(piece.is_back != 0, splat(input.other), splat(input.number));
     auto corner = [&](Int record) INLINE {
-      const Float value =
-          as_float(splat(words[1ull * lane(record, 0) * shading.routines->record_words[1]]));
+      const Float value = as_float(read(record * (int)shading.routines->record_words[1] + word));
       return input.clamps ? saturate(value) : value;
     };
-    first = corner(kind == INPUT_FLAT ? piece.provoking : piece.record[0]);
+    first = corner(input.kind == INPUT_FLAT ? piece.provoking : piece.record[0]);
     UNROLL for (int n = 0; n < 2; n++) change[n] = corner(piece.record[n + 1]) - first;
   }
 
-  MEMBER Float at(const ShadedPiece& piece, const Within& place) const {
+  MEMBER Float at(int kind, const ShadedPiece& piece, const Within& place) const {
     if (kind == INPUT_FLAT) return first;
     auto share = [&](int n) INLINE {
       return kind == INPUT_SMOOTH ? place.share[n] : place.over_w[n] * piece.w[n];
     };
     return mad(share(1), change[1], mad(share(0), change[0], first));
+  }
+};
+
+// Where fragments find what they lie in, if that is one piece for all lanes of all vectors.
+struct OnePiece {
+  const Shading& shading;
+  const ShadedPiece& own;
+
+  MEMBER const ShadedPiece& piece(int) const { return own; }
+
+  // Of input `i`. The function that it returns gives it for a vector.
+  MEMBER auto varying(int, const Input& input) const {
+    const Varying all(shading, own, input, [&](Int places) INLINE {
+      return splat(shading.records[1][lane(places, 0)]);
+    });
+    return [all](int) INLINE { return all; };
   }
 };
 
@@ -121,22 +137,25 @@ DEVICE UInt built_in_input(const ShadedPiece& piece, const Within& at, const Inp
 
 // Calls `keep(register, vector, value)` for each of the shader's inputs, which are sorted by
 // neighbour. Several vectors share the work of finding an input's corners.
-template <int COUNT, class Keep>
-DEVICE void start_fragments(const Shading& shading, const ShadedPiece& piece, const Int (&x)[COUNT],
+template <int COUNT, class Pieces, class Keep>
+DEVICE void start_fragments(const Shading& shading, const Pieces& pieces, const Int (&x)[COUNT],
                             const Int (&y)[COUNT], Keep keep) {
   const Routine& routine = shading.routines->stages[FRAGMENT_STAGE];
-  NO_UNROLL for (int i = 0; i < routine.input_count;) {
-    const int neighbour = routine.inputs[i].neighbour;
+  const Input* const inputs = routine.inputs;
+  NO_UNROLL for (int i = 0, count = routine.input_count; i < count;) {
+    const int neighbour = inputs[i].neighbour;
     Within at[COUNT];
-    UNROLL for (int v = 0; v < COUNT; v++) at[v] = Within(piece, x[v], y[v], neighbour);
-    NO_UNROLL for (; i < routine.input_count && routine.inputs[i].neighbour == neighbour; i++) {
-      const Input& input = routine.inputs[i];
+    UNROLL for (int v = 0; v < COUNT; v++) at[v] = Within(pieces.piece(v), x[v], y[v], neighbour);
+    NO_UNROLL for (; i < count && inputs[i].neighbour == neighbour; i++) {
+      const Input& input = inputs[i];
       UInt values[COUNT];
       if (input.kind <= INPUT_FLAT) {
-        const Varying varying(shading, piece, input);
-        UNROLL for (int v = 0; v < COUNT; v++) values[v] = bits_of(varying.at(piece, at[v]));
+        const auto varying = pieces.varying(i, input);
+        UNROLL for (int v = 0; v < COUNT; v++) values[v] =
+            bits_of(varying(v).at(input.kind, pieces.piece(v), at[v]));
       } else {
-        UNROLL for (int v = 0; v < COUNT; v++) values[v] = built_in_input(piece, at[v], input);
+        UNROLL for (int v = 0; v < COUNT; v++) values[v] =
+            built_in_input(pieces.piece(v), at[v], input);
       }
       UNROLL for (int v = 0; v < COUNT; v++) keep(FIRST_INPUT + i, v, values[v]);
     }
