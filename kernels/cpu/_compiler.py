@@ -1,5 +1,6 @@
 """Finds a C++ compiler and builds the CPU's kernels with it."""
 
+import functools
 import importlib.util
 import itertools
 import os
@@ -15,6 +16,8 @@ from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._cache import built_folder, compiled_modules, compiled_program, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
+# For GCC, where there may be 16 lanes. A vector that it copies in halves stalls the next load.
+_WHOLE_COPIES = "-mmove-max=512", "-mstore-max=512"
 OPTIONS = (
     "-std=c++17",
     "-O2",
@@ -100,10 +103,22 @@ def compile_module(name: str, compiler: list[str], *, for_windows: bool, text: s
         return library.read_bytes()
 
 
+@functools.cache
+def _accepts(*command: str) -> bool:
+    try:
+        run_compiler([*command, "-x", "c++", "-E", "-"])
+    except DeviceError:
+        return False
+    return True
+
+
 def _compile_here(name: str, text: str = "") -> bytes:
     program, options = find_compiler()
-    native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
-    command = [*program, *OPTIONS, native, *["-O1"] * bool(text), *options]
+    is_x86 = platform.machine() in ("x86_64", "AMD64")
+    native = ["-march=native" if is_x86 else "-mcpu=native"]
+    if is_x86 and name.endswith(("_ordered", "_shaded")) and _accepts(*program, *_WHOLE_COPIES):
+        native += _WHOLE_COPIES
+    command = [*program, *OPTIONS, *native, *["-O1"] * bool(text), *options]
     return compile_module(name, command, for_windows=_WINDOWS, text=text)
 
 
