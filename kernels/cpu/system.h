@@ -10,6 +10,7 @@ extern "C" {
 void* CreateThread(void*, unsigned long long, unsigned long (*)(void*), void*, unsigned long,
                    unsigned long*);
 int CloseHandle(void*);
+int SwitchToThread();
 void AcquireSRWLockExclusive(void*);
 void ReleaseSRWLockExclusive(void*);
 int SleepConditionVariableSRW(void*, void*, unsigned long, unsigned long);
@@ -24,6 +25,8 @@ static bool start_thread(void* argument) {
   void* thread = CreateThread(nullptr, STACK_BYTES, body, argument, ONLY_RESERVED, nullptr);
   return thread && CloseHandle(thread);
 }
+
+static inline void yield_core() { SwitchToThread(); }
 
 // A lock, and a way to sleep until another holder has changed something.
 struct Monitor {
@@ -51,6 +54,7 @@ struct InterruptWatch {
 #else
 
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <time.h>
 
@@ -62,6 +66,8 @@ static bool start_thread(void* argument) {
   pthread_t thread;
   return pthread_create(&thread, nullptr, body, argument) == 0 && pthread_detach(thread) == 0;
 }
+
+static inline void yield_core() { sched_yield(); }
 
 // A lock, and a way to sleep until another holder has changed something.
 struct Monitor {

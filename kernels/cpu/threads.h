@@ -41,10 +41,14 @@ class Pool {
   }
 
  private:
-  // Waking a thread takes longer than a small kernel, and the next one often follows at once.
+  // Waking a thread takes longer than a small kernel, and the next one often follows at once. So
+  // this goes on for a third of a millisecond or so, while no other thread wants the core.
   template <class Test>
   static void spin_until(Test is_done) {
-    for (int turn = 0; turn < 100000 && !is_done(); turn++) {
+    for (int round = 0; round < 200; round++, yield_core()) {
+      for (int turn = 0; turn < 4000; turn++) {
+        if (is_done()) return;
+      }
     }
   }
 
