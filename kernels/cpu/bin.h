@@ -106,7 +106,7 @@ static void bin(const Pass& pass, int threads, Enter enter) {
   // Long jobs keep threads in different parts of a mesh, and so off each other's pixels.
   unsigned groups = divide_up(pass.end - pass.begin, GROUP);
   unsigned job_groups = clamp(groups / (8u * threads), 1u, 64u);
-  parallel_for(divide_up(groups, job_groups), threads, [&](unsigned job) {
+  auto bin_job = [&](unsigned job) {
     if (is_interrupted(pass)) return;
     unsigned first_group = job * job_groups, last_group = lesser(groups, first_group + job_groups);
     Bins(pass).fill(first_group, last_group, [&] {
@@ -120,7 +120,11 @@ static void bin(const Pass& pass, int threads, Enter enter) {
         packet = at.first_packet + to;
       }
     });
-  });
+  };
+  // The vertex shader's records are in the cache of the core that had the same range.
+  const unsigned jobs = divide_up(groups, job_groups);
+  HAS_SHADERS ? parallel_in_ranges(jobs, threads, [&](unsigned, unsigned job) { bin_job(job); })
+              : parallel_for(jobs, threads, bin_job);
 }
 
 template <class Shortcut>

@@ -340,16 +340,20 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned rows
   return {{columns[0], columns[1], columns[2], columns[3]}};
 }
 
-// The first four words from each lane's place.
-DEVICE Row gather_four(const unsigned* table, Int places) {
-  Row found;
+// The first few words from each lane's place, up to four.
+DEVICE Row gather_some(const unsigned* table, Int places, int count) {
+  Row found = {};
 #if AVX512
-  gather_fours(table, Spilled((UInt)places).lane, 4, found.word);
+  gather_fours(table, Spilled((UInt)places).lane, count, found.word);
 #else
-  UNROLL for (int k = 0; k < 4; k++) found.word[k] = gather(table + k, places, 1, 0);
+  UNROLL for (int k = 0; k < 4; k++) {
+    if (k < count) found.word[k] = gather(table + k, places, 1, 0);
+  }
 #endif
   return found;
 }
+
+DEVICE Row gather_four(const unsigned* table, Int places) { return gather_some(table, places, 4); }
 
 // Undoes that.
 DEVICE void scatter_four(unsigned* table, Int places, const Row& row) {

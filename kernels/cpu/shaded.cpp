@@ -44,6 +44,24 @@ EXPORT void shaded_prelude(const Shade* shade, int) {
   for (unsigned i = 0; i < shade->count; i++) run_prelude(shade->shadings[i]);
 }
 
+// Asks for the vertices of a bunch, and for the room of their records.
+static void prefetch_bunch(const Shade& shade, unsigned bunch) {
+  const Shading& shading = shading_of(shade, bunch);
+  const Routine& routine = shading.routines->stages[VERTEX_STAGE];
+  const unsigned long long first = (bunch - shading.first_bunch[VERTEX_STAGE]) * BUNCH;
+  for (int word = 0; word < BUNCH * routine.output_count; word += CACHE_LINE_WORDS)
+    __builtin_prefetch(shading.records[0] + first * routine.output_count + word, 1);
+  for (int i = 0, last = -1; i < routine.input_count && !shading.numbers; i++) {
+    const Input& input = routine.inputs[i];
+    if (input.kind != INPUT_ATTRIBUTE || input.number == last) continue;
+    const Attribute& own = shading.attributes[last = input.number];
+    const unsigned char* const rows = own.rows + (first + shading.first_vertex) * own.step;
+    for (unsigned at = 0; own.rows && !own.divisor && at < BUNCH * own.step;
+         at += greater(own.step, 4u * CACHE_LINE_WORDS))
+      __builtin_prefetch(rows + at);
+  }
+}
+
 EXPORT void shaded_stage(const Shade* shade, int threads) {
   constexpr unsigned JOB = 8;  // bunches
   const unsigned first = shade->bunches[0], end = shade->bunches[1];
@@ -52,8 +70,10 @@ EXPORT void shaded_stage(const Shade* shade, int threads) {
   with_workspaces(
       shade->workspaces, divide_up(end - first, JOB), threads, [&](Workspace& own, unsigned job) {
         for (unsigned bunch = first + job * JOB;
-             bunch < lesser(end, first + (job + 1) * JOB) && !is_interrupted(watch); bunch++)
+             bunch < lesser(end, first + (job + 1) * JOB) && !is_interrupted(watch); bunch++) {
+          if (shade->stage == VERTEX_STAGE && bunch + 1 < end) prefetch_bunch(*shade, bunch + 1);
           shade_bunch(*shade, bunch, 0, own.registers, execute);
+        }
       });
 }
 

@@ -112,10 +112,12 @@ DEVICE Row gather_rows(const void* table, Int row, unsigned width, unsigned) {
   return result;
 }
 
-DEVICE Row gather_four(const unsigned* table, Int place) {
-  auto word = [&](int k) INLINE { return gather(table + k, place, 1, 0); };
+DEVICE Row gather_some(const unsigned* table, Int place, int count) {
+  auto word = [&](int k) INLINE { return k < count ? gather(table + k, place, 1, 0) : 0; };
   return {{word(0), word(1), word(2), word(3)}};
 }
+
+DEVICE Row gather_four(const unsigned* table, Int place) { return gather_some(table, place, 4); }
 
 DEVICE void scatter_four(unsigned* table, Int place, const Row& row) {
   UNROLL for (int k = 0; k < 4; k++) scatter(table + k, place, row.word[k]);

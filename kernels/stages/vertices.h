@@ -43,6 +43,18 @@ DEVICE UInt fetch_attribute(const Attribute& attribute, int k, UInt vertex, UInt
   return bits_of(greater(value / float(~0u >> (32 - bits + is_signed)), splat(-1.0f)));
 }
 
+// The usual kind, of which the CPU takes all components at once.
+DEVICE bool has_rows_of_floats(const Attribute& own, int component) {
+  return own.rows && component < own.size && own.scalar == SCALAR_FLOAT && own.bits == 32 &&
+         !own.divisor && ((unsigned long long)own.rows | own.step) % 4 == 0 &&
+         1ull * own.row_count * own.step >> 32 == 0;
+}
+
+DEVICE Row fetch_floats(const Attribute& own, UInt vertex) {
+  return gather_some((const unsigned*)own.rows,
+                     (Int)(lesser(vertex, splat(own.row_count - 1)) * (own.step / 4)), own.size);
+}
+
 DEVICE void start_vertices(const Invocations& run, int vector) {
   const Shading& shading = *run.shading;
   const Routine& routine = shading.routines->stages[VERTEX_STAGE];
@@ -51,8 +63,16 @@ DEVICE void start_vertices(const Invocations& run, int vector) {
   const UInt own = number - copy * shading.vertex_count, instance = copy + shading.first_instance;
   const UInt vertex =
       (shading.numbers ? gather(shading.numbers, (Int)own, 1, 0) : own) + shading.first_vertex;
-  NO_UNROLL for (int i = 0; i < routine.input_count; i++) {
+  Row row;
+  NO_UNROLL for (int i = 0, fetched = -1; i < routine.input_count; i++) {
     const Input& input = routine.inputs[i];
+    if (LANES > 1 && input.kind == INPUT_ATTRIBUTE &&
+        has_rows_of_floats(shading.attributes[input.number], input.other)) {
+      if (input.number != fetched)
+        row = fetch_floats(shading.attributes[fetched = input.number], vertex);
+      run.word(FIRST_INPUT + i, vector) = row.word[input.other];
+      continue;
+    }
     run.word(FIRST_INPUT + i, vector) =
         input.kind == INPUT_VERTEX ? vertex
         : input.kind == INPUT_INSTANCE
