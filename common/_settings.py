@@ -1,7 +1,9 @@
 """The environment variables that tune the devices. None of them changes a picture."""
 
+import functools
 import math
 import os
+import time
 from pathlib import Path
 
 from ._errors import ArgumentError
@@ -42,11 +44,16 @@ def share_cores(processes: int) -> None:
     _sharers = processes
 
 
+@functools.lru_cache(maxsize=1)
+def _allowed_cores(moment: int) -> int:
+    """Every launch asks, so an answer stands for a moment."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else _CORES
+
+
 def thread_count() -> int:
     if asked := _positive("GPURASTER_THREADS"):
         return min(math.ceil(asked), 1024)
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else _CORES
-    return max(min(allowed, _CORES // _sharers), 1)
+    return max(min(_allowed_cores(int(20 * time.monotonic())), _CORES // _sharers), 1)
 
 
 def cache_folder() -> Path:

@@ -103,13 +103,14 @@ def _xcb() -> SimpleNamespace | None:
     except OSError:
         return None
     functions = {}
-    for library, name, result, *parameters in (
+    signatures: tuple[tuple[Any, ...], ...] = (
         (bridge, "XGetXCBConnection", c_void_p, c_void_p),
         (xcb, "xcb_get_geometry", c_uint, c_void_p, c_uint),
         (xcb, "xcb_get_geometry_reply", ctypes.POINTER(_Geometry), c_void_p, c_uint, c_void_p),
         (xcb, "xcb_flush", c_int, c_void_p),
         (libc, "free", None, c_void_p),
-    ):
+    )
+    for library, name, result, *parameters in signatures:
         functions[name] = library[name]
         functions[name].restype, functions[name].argtypes = result, parameters
     return SimpleNamespace(**functions)

@@ -81,10 +81,25 @@ class PixelPlane(NamedTuple):
         """With sRGB's levels taken as they are."""
         return self._replace(format=self.format._replace(is_srgb=False))
 
-    def packed(self, device: Device) -> Any:
-        steps = [step // 4 for step in self.samples[0].strides[:3]]
+    def fields(self, device: Device) -> tuple[Any, ...]:
+        """Those of the kernels' PixelPlane."""
+        (channel, layer, row, _), (*_, height, width) = (
+            self.samples[0].strides,
+            self.samples[0].shape,
+        )
         addresses = tuple(map(device.address, self.samples))
-        return _layout.PixelPlane(addresses, *steps, len(addresses), self.size, self.format)
+        return (
+            addresses,
+            channel // 4,
+            layer // 4,
+            row // 4,
+            len(addresses),
+            (width, height),
+            self.format,
+        )
+
+    def packed(self, device: Device) -> Any:
+        return _layout.PixelPlane(*self.fields(device))
 
 
 def of_bitplanes(planes: Sequence[Array], width: int, format: PixelFormat) -> PixelPlane:

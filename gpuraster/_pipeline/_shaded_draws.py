@@ -1,9 +1,10 @@
 """Draws with shaders: what each needs, and the launches for a run of them."""
 
 import ctypes
+import functools
 import itertools
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,18 +125,22 @@ def _runs(draws: Sequence[ShadedDraw]) -> Iterator[list[ShadedDraw]]:
     yield run
 
 
-def _targets(device: Device, attachments: Attachments) -> bytes:
-    """With the planes of colour, and then without them."""
-    targets, planes = Targets(), attachments.planes
-    targets.layers, targets.samples = min(x.layers for x in planes), len(planes[0].samples)
-    for name, plane in (("depth", attachments.depth), ("stencil", attachments.stencil)):
-        if plane:
-            setattr(targets, name, plane.packed(device))
+@functools.lru_cache(maxsize=64)
+def _packed_targets(layers: int, depth: Any, stencil: Any, *colors: Any) -> bytes:
+    """With the planes of colour, and then without them. A plane is its fields, or None."""
+    samples = len(next(filter(None, (*colors, depth, stencil)))[0])
+    targets = Targets(depth=depth or (), stencil=stencil or (), layers=layers, samples=samples)
     without = bytes(targets)
-    for number, plane in enumerate(attachments.colors):
+    for number, plane in enumerate(colors):
         if plane:
-            targets.colors[number], targets.color_count = plane.packed(device), number + 1
+            targets.colors[number], targets.color_count = plane, number + 1
     return bytes(targets) + without
+
+
+def _targets(device: Device, attachments: Attachments) -> bytes:
+    planes = attachments.depth, attachments.stencil, *attachments.colors
+    layers = min([each.layers for each in planes if each])
+    return _packed_targets(layers, *[each and each.fields(device) for each in planes])
 
 
 class _Run:
@@ -235,6 +240,7 @@ def draw_shaded(
     device: Device,
     attachments: Attachments,
     draws: Sequence[ShadedDraw],
+    state_table: Callable[[list[PackedState]], StateTable],
     wipes: Wipes | None = None,
 ) -> None:
     """With `wipes`, the first draw must have a primitive."""
@@ -246,7 +252,7 @@ def draw_shaded(
         wipes.targets = run.targets
         table = _table(some, run.shadings, states)
         starts = number_ranks(table)
-        batch = Batch(device, table, StateTable(device, list(states)))
+        batch = Batch(device, table, state_table(list(states)))
         for first, end, program in run.groups():
             device.draw_shaded(batch.work(target, starts[first], starts[end]), program, wipes)
 

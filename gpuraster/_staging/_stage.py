@@ -239,7 +239,7 @@ class Stage(Blocks):
         queue.drawn += len(draws)
         with device.active("drawing"):
             if self.attachments:
-                return draw_shaded(device, self.attachments(), draws, wipes)
+                return draw_shaded(device, self.attachments(), draws, self._state_table, wipes)
             window, known, wipes = self.planes, self.planes.stains, wipes or Wipes()
             targets = self.targets(queue.fronts)
             if (
@@ -249,11 +249,11 @@ class Stage(Blocks):
             ):
                 planes = window.buffers().drawn, window.depth, window.stencil
                 track(device, known, planes, targets.size, wipes)
-            draw_shaded(device, targets, draws, wipes)
+            draw_shaded(device, targets, draws, self._state_table, wipes)
             window.stains = known if is_tracked else {}
             window.finish_batch(with_front=True in queue.fronts)
 
-    def _state_table(self, states: Sequence[PackedState], samples: int) -> StateTable:
+    def _state_table(self, states: Sequence[PackedState], samples: int = 0) -> StateTable:
         if table := self._state_tables.get(key := (samples, *states)):
             return table
         table = StateTable(self.planes.device, states, samples)

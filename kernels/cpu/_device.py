@@ -139,13 +139,15 @@ class CpuDevice(Device):
             raise DeviceError(f"cannot load the CPU's kernels: {error}") from None
         return self._modules[module]
 
-    def _launch(self, kernel: str, parameters: ctypes.Structure, work: Pass = None) -> None:
+    def _launch(
+        self, kernel: str, parameters: ctypes.Structure, work: Pass = None, threads: int = 0
+    ) -> None:
         """With `work`, which lies within the parameters, the kernel can be interrupted."""
         if kernel not in self._kernels:
             module, name = module_and_function(kernel)
             self._kernels[kernel] = getattr(self.load(module), name), self.load(module)
         function, library = self._kernels[kernel]
-        arguments = ctypes.byref(parameters), thread_count()
+        arguments = ctypes.byref(parameters), threads or thread_count()
         start = time.perf_counter()
         if work is not None:
             may_take_long = "shaded" in kernel or _may_take_long(kernel, work)
@@ -259,21 +261,23 @@ class CpuDevice(Device):
             setattr(self._kept, purpose, memory)
         return memory
 
-    def _workspaces(self) -> Array:
-        return self._scratch("workspaces", thread_count() * K.WORKSPACE_BYTES)
+    def _workspaces(self) -> tuple[int, int]:
+        """Their address, and for how many threads they are."""
+        threads = thread_count()
+        return self.address(self._scratch("workspaces", threads * K.WORKSPACE_BYTES)), threads
 
     def run_preludes(self, shade: Shade) -> None:
         self._launch("opengl_shaded_prelude", shade)
 
     def run_stage(self, shade: Shade, program: Compiled | None) -> None:
-        shade.workspaces = self.address(self._workspaces())
-        self._launch("opengl_shaded_stage", shade, shade)
+        shade.workspaces, threads = self._workspaces()
+        self._launch("opengl_shaded_stage", shade, shade, threads)
 
     def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
-        work.pyramid = self.address(self._workspaces())
+        work.pyramid, threads = self._workspaces()
         for part in self._binned_passes(work):
             shade = ShadeTiles(part, wipes)
-            self._launch("opengl_shaded_tiles", shade, shade.work)
+            self._launch("opengl_shaded_tiles", shade, shade.work, threads)
             wipes.masks = 0, 0, 0
 
     def capture(self, kernel: str, capture: Capture) -> None:
