@@ -11,6 +11,7 @@ from ._bytecode import Instruction, Routine
 
 # Up to this length, the CPU takes two vectors through a routine, so that their latencies overlap.
 _SHORT = 400
+_MOST_INLINED = 32  # lookups in a routine; more would keep the compiler too long
 _PLAIN_LOOKUP = 5  # words, without gradients
 
 
@@ -43,6 +44,7 @@ def _body(routine: Routine, vectors: str) -> Iterator[str]:
     given = range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs))
     registers = range(max([given.stop, *(each.result + 1 for each in instructions)]))
     targets = {each.detail for each in instructions if each.operation in ("skip", "repeat")}
+    inlines = sum(each.operation == "sample" for each in instructions) <= _MOST_INLINED
     declared = ", ".join(f"{v}{k} = {{}}" for k in registers for v in vectors)
     yield f"UInt words[{len(vectors)} * FIRST_INPUT], {declared};"
     yield from (f"{v}{k} = run.word({k}, {v});" for k in given for v in vectors)
@@ -52,6 +54,11 @@ def _body(routine: Routine, vectors: str) -> Iterator[str]:
             either = " | ".join(_operand(each.operands[0], v) for v in vectors)
             test = f"{'!' * (each.operation == 'skip')}any_lane(({either}) != 0)"
             yield f"if ({test}) goto {vectors}_{each.detail};"
+        elif each.operation == "sample" and each.detail & K.LOOKUP_IS_USUAL and inlines:
+            name = f"look_up_usual<{int(bool(each.detail & K.LOOKUP_IS_SMOOTH))}>"
+            yield from (
+                f"{name}(run, {each.detail & 255}, {v}0, {v}1, {v}2, {v}3);" for v in vectors
+            )
         elif each.operation == "sample":
             yield from _lookup(each.detail, vectors)
         else:

@@ -60,6 +60,7 @@ class Wishes(NamedTuple):
     replaced: tuple[int, ...] = ()  # the texture coordinates that run across a point
     points_from_the_top: bool = True
     steady: frozenset[int] = frozenset()  # the samplers that need no gradients
+    usual: tuple[tuple[int, int], ...] = ()  # some of those, with the flags of their lookups
     captures: bool = False
     only_captures: bool = False  # whether the records hold nothing else, and nothing is drawn
 
@@ -94,8 +95,10 @@ class _Maker:
             if mode == K.LOOKUP_GRADIENTS and len(value.arguments) == GRADIENTS
             else mode
         )
+        is_filtered = mode in (K.LOOKUP_LEVEL, K.LOOKUP_GRADIENTS) and not any(offsets)
         return int(
             _place_in(self.samplers, slot)
+            | dict(self._wishes.usual).get(slot, 0) * is_filtered
             | mode << 8
             | sum(x << 12 + 4 * k for k, x in enumerate(offsets))
         )

@@ -6,6 +6,7 @@
 #include "lanes.h"
 
 #include "../stages/coverage.h"
+#include "../stages/first_level.h"
 #include "../stages/interpreter.h"
 #include "../stages/merge.h"
 #include "../stages/vertices.h"

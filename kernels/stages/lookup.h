@@ -17,7 +17,9 @@ struct LevelShape {
   Int size[3], stored[3], start;
 
   MEMBER LevelShape(const Sampler& sampler, Int level)
-      : start((Int)gather(sampler.starts, level, 1, 0)) {
+      : LevelShape(sampler, level, (Int)gather(sampler.starts, level, 1, 0)) {}
+
+  MEMBER LevelShape(const Sampler& sampler, Int level, Int start) : start(start) {
     UNROLL for (int axis = 0; axis < 3; axis++) {
       const bool is_filtered = axis < sampler.dimensions;
       size[axis] = is_filtered ? greater(splat(sampler.size[axis]) >> level, splat(1))
@@ -62,9 +64,11 @@ DEVICE void enter_cube(Site& site) {
   }
 }
 
-DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int level, Mask smooth) {
+// If it is known to have at most four taps, their loop is unrolled.
+template <int MOST_TAPS = 8>
+DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, const LevelShape& shape,
+                           Mask smooth) {
   const Sampler& sampler = texture.sampler;
-  const LevelShape shape(sampler, level);
   const bool crosses = sampler.is_seamless;
   Neighbours near[3];
   UNROLL for (int axis = 0; axis < 3; axis++) {
@@ -76,7 +80,7 @@ DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int l
                                  crosses ? WRAP_CLAMP : sampler.wraps[axis], smooth);
   }
   Color sum = {};
-  NO_UNROLL for (int tap = 0; tap < (any_lane(smooth) ? 1 << sampler.dimensions : 1); tap++) {
+  auto add = [&](int tap) INLINE {
     Int index[3], face = sampler.is_cube ? site.layer : splat(0);
     Float weight = splat(1.0f);
     UNROLL for (int axis = 0; axis < 3; axis++) {
@@ -96,6 +100,14 @@ DEVICE Color filter_texels(const ShaderTexture& texture, const Site& site, Int l
           tap ? mad(color.channel[k], weight, sum.channel[k]) : color.channel[k] * weight;
       sum.channel[k] = choose(smooth, added, tap ? sum.channel[k] : color.channel[k]);
     }
+  };
+  const int taps = any_lane(smooth) ? 1 << sampler.dimensions : 1;
+  if (MOST_TAPS <= 4) {
+    UNROLL for (int tap = 0; tap < MOST_TAPS; tap++) {
+      if (tap < taps) add(tap);
+    }
+  } else {
+    NO_UNROLL for (int tap = 0; tap < taps; tap++) add(tap);
   }
   return sum;
 }
@@ -159,8 +171,8 @@ DEVICE Color filter_texture(const ShaderTexture& texture, Site site, bool has_gr
   const Float share = level - to_float(finer);
   Color result = {};
   NO_UNROLL for (int step = 0; step < 1 + any_lane(share > 0.0f); step++) {
-    const Color own =
-        filter_texels(texture, site, lesser(finer + step, splat(sampler.last_level)), smooth);
+    const LevelShape shape(sampler, lesser(finer + step, splat(sampler.last_level)));
+    const Color own = filter_texels(texture, site, shape, smooth);
     UNROLL for (int k = 0; k < 4; k++) {
       Float& value = result.channel[k];
       value =

@@ -87,7 +87,8 @@ def make_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
     with gl.device.active("drawing"):
         textures = bound_textures(gl, executable)
     if steady := [word for word, each in textures.items() if each.is_steady]:
-        wishes = wishes._replace(steady=frozenset(steady))
+        usual = tuple([(word, flags) for word in steady if (flags := textures[word].flags)])
+        wishes = wishes._replace(steady=frozenset(steady), usual=usual)
     has_points = kind == K.TRIANGLES and c.GL_POINT in values[c.GL_POLYGON_MODE]
     if wishes.replaced and not (kind == K.POINTS or has_points):
         wishes = wishes._replace(replaced=())

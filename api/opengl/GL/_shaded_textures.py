@@ -42,6 +42,7 @@ class Bound(NamedTuple):
     texels: Data | None
     is_steady: bool  # whether it looks the same at every level of detail
     sampled: Sampled | None = None
+    flags: int = 0  # for its lookups
 
 
 def _nothing(kind: SamplerKind) -> Bound:
@@ -82,7 +83,16 @@ def _packed(
         sampled.samples,
     )
     is_steady = not sampler.last_level and sampler.smooth_minified == sampler.smooth_magnified
-    return Bound(bytes(record), sampler.texels, is_steady, sampled)
+    is_usual = (
+        is_steady
+        and sampler.is_plain
+        and sampler.texels
+        and not (sampler.is_depth or record.is_rectangle)
+        and tuple(swizzle) in ((0, 1, 2, 3), (0, 1, 2, _ONE))
+        and K.WRAP_CLAMP not in sampler.wraps[:2]
+    )
+    flags = K.LOOKUP_IS_USUAL | K.LOOKUP_IS_SMOOTH * sampler.smooth_magnified if is_usual else 0
+    return Bound(bytes(record), sampler.texels, is_steady, sampled, flags)
 
 
 def _bound(gl: Context, unit: int, kind: SamplerKind) -> Bound:
