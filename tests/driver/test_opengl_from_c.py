@@ -177,6 +177,13 @@ def test_a_program_that_takes_the_first_glx_configuration_gets_two_buffers(scree
     assert done.stdout == "1\n", done.stderr
 
 
+def test_a_window_shows_all_of_each_frame_though_only_parts_are_copied(screen):
+    require("OpenGL")
+    program = Path(__file__).parent / "programs" / "moving_box.py"
+    done = executed(sys.executable, program, DISPLAY=screen.display, PYOPENGL_PLATFORM="glx")
+    assert done.stdout == "[]\n", done.stderr
+
+
 def test_a_python_with_an_old_numpy_is_told_so():
     script = """if True:
         import ctypes, numpy

@@ -306,10 +306,16 @@ def test_a_program_gives_the_same_bytes_once_it_is_compiled(device, monkeypatch)
 
     def picture():
         with opengl.offscreen(WIDTH, HEIGHT):
-            texture()
+            for unit, (filter, internal) in enumerate([(GL_LINEAR, GL_RGBA), (GL_NEAREST, GL_RGB)]):
+                glActiveTexture(GL_TEXTURE0 + unit)
+                glBindTexture(GL_TEXTURE_2D, unit)
+                texture(internal=internal, filter=filter)
+            glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE)
             parts = "; sum += color;".join(f"{{ {BODIES[k]} }}" for k in sorted(BODIES))
-            body = f"vec4 sum = texture(s, at); {parts}; color = fract(sum + color);"
-            painting(body, "uniform sampler2D s;")
+            body = (
+                f"vec4 sum = texture(s, at) + texture(t, at); {parts}; color = fract(sum + color);"
+            )
+            glUniform1i(glGetUniformLocation(painting(body, "uniform sampler2D s, t;"), "t"), 1)
             cover()
             return glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGBA, GL_UNSIGNED_BYTE)
 
