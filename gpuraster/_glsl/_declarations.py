@@ -1,5 +1,8 @@
 """The checker's last part: types, variables, functions and interface blocks."""
 
+import functools
+from collections.abc import Mapping
+
 from ._expressions import Symbol
 from ._limits import CONSTANTS, MAX_WORDS, room_to_recurse
 from ._lowering import constant_words
@@ -7,13 +10,28 @@ from ._parser import parse
 from ._preprocessor import preprocess
 from ._qualifiers import Qualifying
 from ._statements import NOTHING
-from ._symbols import FRAGMENT, GEOMETRY, VERTEX, Block, Checked, Function, Member, Unit, Variable
+from ._symbols import (
+    FRAGMENT,
+    GEOMETRY,
+    VERTEX,
+    Block,
+    BlockMember,
+    Checked,
+    Function,
+    Member,
+    Unit,
+    Variable,
+)
 from ._syntax import PRECISIONS, Declaration, Declarator, Node, Specifier
 from ._types import VOID, Type
 from ._variables import REDECLARED, per_vertex
 
 
 class _Checker(Qualifying):
+    def __init__(self, unit: Unit, lengths: Mapping[BlockMember, int]) -> None:
+        super().__init__(unit)
+        self.lengths = lengths
+
     def _add(self, name: str, symbol: Symbol) -> None:
         self.require(not name.startswith("gl_"), f"the name {name} is reserved")
         old = self.scopes[-1].get(name)
@@ -46,9 +64,8 @@ class _Checker(Qualifying):
                 )
                 self.require(in_block or not name.startswith("gl_"), f"the name {name} is reserved")
                 fields[name] = self.sized(type, size)
-                is_open = in_block and name.startswith("gl_")
                 self.require(
-                    fields[name].length != 0 or is_open, f"the field {name} needs a length"
+                    fields[name].length != 0 or in_block, f"the field {name} needs a length"
                 )
         self.require(
             sum(each.words for each in fields.values()) <= MAX_WORDS,
@@ -264,11 +281,23 @@ class _Checker(Qualifying):
             assert isinstance(variable, Variable)
             variable.type, variable.interpolation = type, member.interpolation
 
+    def _member(self, storage: str, block: str, name: str, type: Type) -> tuple[str, Type]:
+        """An array without a length gets one when the stage is linked."""
+        if type.length != 0 or name.startswith("gl_"):
+            return name, type
+        self.require(storage != "uniform", f"the field {name} needs a length")
+        if length := self.lengths.get(key := (storage, block, name)):
+            self.require(length * type.element.words <= MAX_WORDS, f"{name} is too long")
+            return name, type.array(length)
+        self.unit.reaches[key] = 1
+        return name, type
+
     def _interface(self, declaration: Declaration) -> Checked:
         qualifiers, (name, _, given), instances, line = declaration
         assert given is not None
         storage = self.block_storage(qualifiers)
-        type = Type("struct", name, fields=self._fields(given, in_block=True))
+        fields = self._fields(given, in_block=True)
+        type = Type("struct", name, fields=tuple(self._member(storage, name, *x) for x in fields))
         members = tuple(
             Member(
                 each.name,
@@ -341,13 +370,19 @@ class _Checker(Qualifying):
         )
 
 
-def compile_unit(source: str, stage: str, *, is_core: bool = False) -> Unit:
-    """`is_core` says that the context has only the core profile."""
+def _compiled(source: str, stage: str, is_core: bool, lengths: Mapping[BlockMember, int]) -> Unit:
     with room_to_recurse():
         tokens, dialect = preprocess(source, is_core=is_core)
-        checker = _Checker(unit := Unit(stage, dialect))
+        checker = _Checker(unit := Unit(stage, dialect), lengths)
         if stage == GEOMETRY:
             checker.since(150, "a geometry shader")
         unit.start = [checker.check(node) for node in parse(tokens, dialect)]
         checker.finish()
-        return unit
+    if unit.reaches:
+        unit.with_lengths = functools.partial(_compiled, source, stage, is_core)
+    return unit
+
+
+def compile_unit(source: str, stage: str, *, is_core: bool = False) -> Unit:
+    """`is_core` says that the context has only the core profile."""
+    return _compiled(source, stage, is_core, {})

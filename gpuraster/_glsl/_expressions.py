@@ -145,6 +145,16 @@ class Expressions:
         variable.is_used = True
         return Checked("variable", (variable,), variable.type, variable.storage == "const")
 
+    def _note_reach(self, array: Checked, node: Node, reach: int) -> None:
+        """Of an array without a length, if it is a member of a block."""
+        root = array
+        while root.kind in ("index", "part"):
+            root = root.parts[0]
+        if root.kind == "variable" and (block := root.parts[0].block):
+            key = block.storage, block.name, root.parts[0].name if root is array else node.parts[1]
+            if key in self.unit.reaches:
+                self.unit.reaches[key] = max(self.unit.reaches[key], reach)
+
     def _index(self, whole: Node, node: Node) -> Checked:
         array, index = self.check(whole), self.check(node)
         type = array.type
@@ -159,6 +169,8 @@ class Expressions:
             self.require(0 <= place < limit, f"the index {place} is outside {type}")
             if variable:
                 variable.reach = max(variable.reach, place + 1)
+            if type.length == 0:
+                self._note_reach(array, whole, place + 1)
         else:
             is_per_vertex = variable and variable.storage == "in" and self.unit.stage == GEOMETRY
             self.require(

@@ -10,7 +10,17 @@ from ._interfaces import Captured, Port, Word, captured, locate, match, ports
 from ._ir import Code, Value
 from ._limits import CONSTANTS, ShaderError, room_to_recurse
 from ._lowering import DISCARDED, Linkage, Lowering
-from ._symbols import FRAGMENT, GEOMETRY, STAGES, VERTEX, Block, Function, Unit, Variable
+from ._symbols import (
+    FRAGMENT,
+    GEOMETRY,
+    STAGES,
+    VERTEX,
+    Block,
+    BlockMember,
+    Function,
+    Unit,
+    Variable,
+)
 from ._uniforms import WINDOW_HEIGHT, Uniforms
 
 IN_STRIP = Word("", 0)
@@ -105,8 +115,18 @@ def _check_block(known: Block, new: Block) -> None:
         raise ShaderError(None, f"the block {new.name} is declared in two ways")
 
 
+def _with_lengths(units: Sequence[Unit]) -> list[Unit]:
+    """An array in a block is as long as one of a stage's shaders says, or as any of them needs."""
+    lengths: dict[BlockMember, int] = {}
+    for key, reach in (each for unit in units for each in unit.reaches.items()):
+        blocks = filter(None, (unit.blocks.get(key[:2]) for unit in units))
+        types = filter(None, (dict(block.type.fields).get(key[2]) for block in blocks))
+        lengths[key] = max(reach, lengths.get(key, 0), *(each.length or 0 for each in types))
+    return [unit.with_lengths(lengths) if unit.with_lengths else unit for unit in units]
+
+
 def _join(kind: str, units: Sequence[Unit]) -> Stage:
-    stage = Stage(kind, units)
+    stage = Stage(kind, units := _with_lengths(units))
     for unit in units:
         for name, variable in unit.variables.items():
             stage.variables[name] = _merged(stage.variables.get(name), variable)

@@ -1,5 +1,6 @@
 """What the checker makes of a shader: variables, functions, and trees in which all has a type."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -33,6 +34,10 @@ class Member(NamedTuple):
     name: str
     interpolation: str = ""
     is_row_major: bool = False
+
+
+BlockMember = tuple[str, str, str]
+"""The storage and the name of a block, and the name of a member."""
 
 
 @dataclass(eq=False)
@@ -96,3 +101,6 @@ class Unit:
     blocks: dict[tuple[str, str], Block] = field(default_factory=dict)  # by storage and name
     start: list[Checked] = field(default_factory=list)  # gives the globals their first values
     layout: dict[str, Any] = field(default_factory=dict)  # of the whole stage
+    # For each array without a length in a block, how far its constant indices go.
+    reaches: dict[BlockMember, int] = field(default_factory=dict)
+    with_lengths: Callable[[Mapping[BlockMember, int]], "Unit"] | None = None  # checks it again
