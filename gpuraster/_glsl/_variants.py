@@ -37,10 +37,12 @@ _HEADER = [
     Word("gl_Layer", 0),
     IN_STRIP,
 ]
+_SHARE = Word("share of the pixel", 0)
 _OWN_INPUTS = {
     "gl_FragCoord": K.INPUT_PLACE, "gl_FrontFacing": K.INPUT_FACING, "gl_PointCoord": K.INPUT_POINT,
     "gl_VertexID": K.INPUT_VERTEX, "gl_InstanceID": K.INPUT_INSTANCE,
     "gl_InstanceIDARB": K.INPUT_INSTANCE, "gl_PrimitiveIDIn": K.INPUT_PRIMITIVE,
+    _SHARE.name: K.INPUT_SHARE,
 }  # fmt: skip
 _INTERPOLATIONS = {"flat": K.INPUT_FLAT, "noperspective": K.INPUT_LINEAR}
 _SIGNS = {1: "<", 2: "==", 3: "<=", 4: ">", 5: "!=", 6: ">="}
@@ -57,6 +59,7 @@ class Wishes(NamedTuple):
     clamps_fragments: bool = False
     flat: bool = False  # of the built-in colours
     two_sided: bool = False
+    smooth: bool = False  # whether a primitive may cover pixels in part
     replaced: tuple[int, ...] = ()  # the texture coordinates that run across a point
     points_from_the_top: bool = True
     steady: frozenset[int] = frozenset()  # the samplers that need no gradients
@@ -132,11 +135,11 @@ class _Maker:
         color = [
             stage.outputs.get(Word(word.name, word.number + k), code.false) for k in range(count)
         ] + usual[count:]
-        return (
-            [clamp(x, 0, 1) for x in color]
-            if self._wishes.clamps_fragments and not is_whole
-            else color
-        )
+        if self._wishes.clamps_fragments and not is_whole:
+            color = [clamp(x, 0, 1) for x in color]
+        if self._wishes.smooth and not is_whole:
+            color[3] *= code.given("input", _SHARE)
+        return color
 
     def _distance(self, stage: Stage, plane: int) -> Value:
         """Clip planes are applied to fragments, whose distances from them are interpolated."""
@@ -151,6 +154,8 @@ class _Maker:
         wishes, code, discarded = self._wishes, stage.code, stage.discarded or stage.code.false
         for plane in wishes.clip_planes:
             discarded |= self._distance(stage, plane) < 0
+        if wishes.smooth:
+            discarded |= ~(code.real(2**-10) < code.given("input", _SHARE))
         first = self._color(stage, 0)
         if wishes.alpha_test != K.PASS_ALWAYS:
             sign = _SIGNS.get(wishes.alpha_test)

@@ -33,8 +33,8 @@ static void queue_piece(FragmentQueue& queue, const Source& source, PreparedPiec
                                                            (COUNT > 1 ? allowed & 1 << k : allowed);
         if (has_style)
           coverage &=
-              passes_style(effects, prepared.kind, pick(prepared.style, i), column, splat(pixels.y),
-                           to_float(column) - piece.x, (float)pixels.y - piece.y);
+              passes_style(effects, prepared.kind, pick(prepared.queued.style, i), column,
+                           splat(pixels.y), to_float(column) - piece.x, (float)pixels.y - piece.y);
         coverage = shading.merging->tests_late ? foresee_tests(pixels, coverage)
                                                : pass_tests(pixels, coverage, nullptr);
         if (!has_work || !any_lane(coverage != 0)) continue;

@@ -16,6 +16,35 @@ class BunchInputs {
   void forget_pieces() { tabled = nullptr; }
 
   // For those from `first` on, which lie in `own`, in the order of its lanes.
+  INLINE void fill(const Bunch& bunch, const KeptPieces& own, int first) {
+    interpolate(bunch, own, first);
+    if (bunch.pass.states[own.draw->state].effects->smooth) find_shares(bunch, own, first);
+  }
+
+ private:
+  static constexpr int PLACE_BITS = 14, AT_ONCE = 4;
+
+  __attribute__((noinline)) void find_shares(const Bunch& bunch, const KeptPieces& own, int first) {
+    unsigned* const shares =
+        (unsigned*)bunch.registers + share_register(*own.draw->shading) * BUNCH;
+    for (int at = first; at < bunch.count; at += LANES) {
+      const UInt words = load<UInt>(places + at);
+      const ManyPieces many = {own, table, &words};
+      Style style;
+      for (unsigned k = 0; k < sizeof(Style) / sizeof(UInt); k++)
+        ((UInt*)&style)[k] = many.picked(((const UInt*)&own.style)[k], 0);
+      const Float dx = to_float(place_in(words, 0)) - many.picked(own.pieces.x, 0);
+      const Float dy = to_float(place_in(words, 1)) - many.picked(own.pieces.y, 0);
+      const Float share =
+          share_of_pixel(bunch.pass.states[own.draw->state], own.kind, style, dx, dy);
+      store_where(shares + at, bits_of(share), first_bits(bunch.count - at));
+    }
+  }
+
+  DEVICE Int place_in(UInt words, int axis) {
+    return (Int)(words >> axis * PLACE_BITS) & ((1 << PLACE_BITS) - 1);
+  }
+
   __attribute__((noinline)) void interpolate(const Bunch& bunch, const KeptPieces& own, int first) {
     const Shading& shading = *own.draw->shading;
     const unsigned lane = places[first] >> 2 * PLACE_BITS;
@@ -28,9 +57,6 @@ class BunchInputs {
     interpolate(bunch, first,
                 [&](const UInt* words) INLINE { return ManyPieces{own, table, words}; });
   }
-
- private:
-  static constexpr int PLACE_BITS = 14, AT_ONCE = 4;
 
   // As OnePiece.
   struct ManyPieces {
@@ -88,10 +114,8 @@ class BunchInputs {
     words[COUNT - 1] = choose(at + (COUNT - 1) * LANES + lane_numbers() < bunch.count,
                               words[COUNT - 1], splat(places[bunch.count - 1]));
     Int x[COUNT], y[COUNT];
-    UNROLL for (int v = 0; v < COUNT; v++) {
-      x[v] = (Int)words[v] & ((1 << PLACE_BITS) - 1);
-      y[v] = (Int)words[v] >> PLACE_BITS & ((1 << PLACE_BITS) - 1);
-    }
+    UNROLL for (int v = 0; v < COUNT; v++) x[v] = place_in(words[v], 0),
+                                           y[v] = place_in(words[v], 1);
     UInt* const registers = bunch.registers + at / LANES;
     const Mask is_new = lane_numbers() >= done;
     start_fragments(*bunch.draw->shading, find(words), x, y,

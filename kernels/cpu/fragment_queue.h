@@ -14,6 +14,8 @@ static void execute(const Invocations& run, int stage);
 // Pieces, and where the queue has them.
 struct QueuedPieces {
   ShadedPiece pieces;
+  Style style;
+  int kind;
   unsigned serial;  // counts all that it has ever kept, from 1
 };
 
@@ -44,7 +46,10 @@ class FragmentQueue {
   INLINE void extend(QueuedPieces& own, const FragmentRun* new_end, bool hides) {
     if (new_end == end()) return;
     if (own.serial <= flushed) {
-      kept[kept_count].pieces = own.pieces, kept[kept_count].draw = draw;
+      KeptPieces& copy = kept[kept_count];
+      copy.pieces = own.pieces, copy.draw = draw;
+      if (bunch.pass.states[draw->state].effects->smooth)
+        copy.style = own.style, copy.kind = own.kind;
       own.serial = flushed + ++kept_count;
     }
     run_count = new_end - runs, has_hidden |= hides;
@@ -81,7 +86,7 @@ class FragmentQueue {
     int first = bunch.count, count = first, taken = bunch.run_count;
     auto interpolate = [&]() INLINE {
       bunch.count = count, bunch.run_count = taken;
-      if (first < count) inputs.interpolate(bunch, own, first);
+      if (first < count) inputs.fill(bunch, own, first);
     };
     for (; run < last && run->piece - first_piece < LANES; run++) {
       const unsigned lanes = sift(bunch.runs[taken] = *run, *run);

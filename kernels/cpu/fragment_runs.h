@@ -9,6 +9,8 @@
 struct KeptPieces {
   ShadedPiece pieces;
   const Draw* draw;
+  int kind;
+  Style style;  // like the kind, only if the draw is smooth
 
   // Each vector of it, through `change(vector)`.
   template <class Change>

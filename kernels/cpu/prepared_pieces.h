@@ -8,7 +8,6 @@ struct PreparedPieces {
   Shape shape;  // only its box, around all the others
   Shape shapes[SAMPLES];
   QueuedPieces queued;
-  Style style;
   Int count;
   int kind;
 };
@@ -60,12 +59,12 @@ __attribute__((noinline)) static void prepare_pieces(const Source& source, const
   const Corners corners = fetch_corners(*source.draw, kind, primitive);
   const Piece piece =
       assemble(state, kind, transform_corners(source, kind, corners), active, splat(number));
-  out.count = piece.count, out.kind = piece.kind;
+  out.count = piece.count, out.queued.kind = out.kind = piece.kind, out.queued.serial = 0;
   out.shape.box = intersection(box_for_any_sample(state, piece, splat(number)), box_of(tile));
   for (int k = 0; k < distinct_samples(state); k++)
     out.shapes[k] = sample_shape(state, piece, splat(number), k, box_of(tile));
-  out.queued = {make_shaded_piece(source, corners, piece, primitive), 0};
+  out.queued.pieces = make_shaded_piece(source, corners, piece, primitive);
   out.shape.box.right |= small_and_unseen(source, tile, piece, out);
   if (is_styled(*state.effects))
-    out.style = make_style(source, corners, piece, make_basis(piece.kind, piece.window));
+    out.queued.style = make_style(source, corners, piece, make_basis(piece.kind, piece.window));
 }

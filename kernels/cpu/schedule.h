@@ -12,4 +12,4 @@ constexpr int TREE_BLOCK = 32768, TREE_BLOCK_WORDS = 6;
 constexpr int SIGHTING_WORDS = 5;  // for each copy that is drawn from a tree, twice over
 constexpr int COARSE_LEAF_WORDS = 18;
 
-constexpr int WORKSPACE_BYTES = 0x120000;  // for each thread that runs shaders
+constexpr int WORKSPACE_BYTES = 0x170000;  // for each thread that runs shaders

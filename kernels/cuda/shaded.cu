@@ -81,6 +81,7 @@ struct Waiting {
   ShadedPiece piece;
   unsigned draw;
   int coverage;
+  float share;
 };
 
 DEVICE Pixels pixels_of(const Pass& pass, const Region& region, unsigned number,
@@ -94,6 +95,7 @@ DEVICE void shade(const Pass& pass, const Region& region, Waiting& own) {
   UInt registers[REGISTERS];
   start_fragments<1>(at.shading, OnePiece{at.shading, own.piece}, {at.x}, {at.y},
                      [&](int number, int, UInt value) { registers[number] = value; });
+  if (at.state.effects->smooth) registers[share_register(at.shading)] = bits_of(own.share);
   execute({&at.shading, registers, 1}, FRAGMENT_STAGE);
   auto output = [&](int k) {
     return registers[at.shading.routines->stages[FRAGMENT_STAGE].outputs[k]];
@@ -138,7 +140,11 @@ DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& sl
   }
   if (waiting.coverage) shade(pass, region, waiting);
   if (!is_tested) test();
-  if (coverage) waiting = {slot.piece, slot.draw, coverage};
+  if (!coverage) return;
+  const float share =
+      share_of_pixel(pass.states[pass.draws[slot.draw].state], slot.kind, slot.style,
+                     region.x() - slot.piece.x, region.y() - slot.piece.y);
+  waiting = {slot.piece, slot.draw, coverage, share};
 }
 
 KERNEL shaded_tiles(const Pass pass) {

@@ -37,6 +37,7 @@ constexpr int INPUT_SMOOTH = 0, INPUT_LINEAR = 1,
               INPUT_FLAT = 2;  // a word of the vertices' records
 constexpr int INPUT_PLACE = 3, INPUT_POINT = 4, INPUT_FACING = 5, INPUT_STEP = 6,
               INPUT_PRIMITIVE = 7, INPUT_ATTRIBUTE = 8, INPUT_VERTEX = 9, INPUT_INSTANCE = 10;
+constexpr int INPUT_SHARE = 11;  // of its pixel, that a fragment of a smooth primitive covers
 
 // What a register starts with.
 struct Input {

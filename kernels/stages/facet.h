@@ -5,7 +5,7 @@
 #pragma once
 
 #include "invocations.h"
-#include "setup.h"
+#include "style.h"
 
 DEVICE Float point_size_of(const Source& source, Int record) {
   const float (&limits)[3] = source.state->effects->opengl_tests.point_sizes;
@@ -160,4 +160,17 @@ DEVICE void start_fragments(const Shading& shading, const Pieces& pieces, const 
       UNROLL for (int v = 0; v < COUNT; v++) keep(FIRST_INPUT + i, v, values[v]);
     }
   }
+}
+
+// The register of INPUT_SHARE, which `start_fragments` leaves to be filled; or 0.
+DEVICE int share_register(const Shading& shading) {
+  const Routine& routine = shading.routines->stages[FRAGMENT_STAGE];
+  NO_UNROLL for (int i = 0; i < routine.input_count; i++) {
+    if (routine.inputs[i].kind == INPUT_SHARE) return FIRST_INPUT + i;
+  }
+  return 0;
+}
+
+DEVICE Float share_of_pixel(const State& state, int kind, const Style& style, Float dx, Float dy) {
+  return is_smooth(state, kind) ? covered_share(kind, style, dx, dy) : splat(1.0f);
 }

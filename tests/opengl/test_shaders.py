@@ -333,3 +333,37 @@ def test_an_endless_loop_ends():
         painting("color = vec4(0); while (at.x < 9) color.g = 1 - color.r;")
         cover()
         assert context.pixels()[0, 0, 1] == 255
+
+
+@pytest.mark.parametrize("mode", ["POINTS", "LINE_LOOP", "TRIANGLES", "outlines"])
+def test_smooth_primitives_cover_what_they_do_without_shaders(mode, device):
+    def picture(with_shaders):
+        with opengl.offscreen(WIDTH, HEIGHT):
+            if with_shaders:
+                program_of(None, "void main() { gl_FragColor = gl_Color; }", version=120)
+            enable("POINT_SMOOTH LINE_SMOOTH POLYGON_SMOOTH BLEND")
+            glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA)
+            glPolygonMode(GL_FRONT_AND_BACK, GL_LINE if mode == "outlines" else GL_FILL)
+            glPointSize(6.5)
+            glLineWidth(1.7)
+            with block(GL_TRIANGLES if mode == "outlines" else named(mode)):
+                for corner in np.random.default_rng(0).uniform(-1.1, 1.1, (9, 2)):
+                    glVertex2fv(corner)
+            data = glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGB, GL_UNSIGNED_BYTE)
+            return np.frombuffer(data, np.uint8).astype(int)
+
+    found = picture(with_shaders=True)
+    assert abs(found - picture(with_shaders=False)).max() <= 2
+    assert len(set(found)) > 30
+
+
+def test_an_array_in_a_block_is_as_long_as_its_indices_need():
+    with opengl.offscreen(1, 1) as context:
+        program_of(
+            """in vec4 place; out B { float a[]; float b; } o;
+            void main() { gl_Position = place; o.a[0] = .2; o.a[2] = .6; o.b = 1; }""",
+            """in B { float a[]; float b; }; out vec4 color;
+            void main() { color = vec4(a[2], a[0], b, 1); }""",
+        )
+        cover()
+        assert context.pixels()[0, 0].tolist() == [153, 51, 255, 255]

@@ -81,7 +81,9 @@ def make_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
     values, has_own = gl.values, has_own_vertices(gl) and not for_pixels
     kind = K.POINTS if for_pixels else drawn_kind(gl, mode)
     executable = whole_program(gl, for_pixels=for_pixels)
-    state = shaded_state(gl, has_own, _sizes_points(gl, executable, has_own))
+    state = shaded_state(
+        gl, None if for_pixels else kind, has_own, _sizes_points(gl, executable, has_own)
+    )
     restart = values[c.GL_PRIMITIVE_RESTART_INDEX] if values[c.GL_PRIMITIVE_RESTART] else None
     has_geometry, wishes = GEOMETRY in executable.program.stages, state.wishes
     with gl.device.active("drawing"):

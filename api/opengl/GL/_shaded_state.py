@@ -98,13 +98,15 @@ def _merging(values: Values, state: DrawState) -> Merging:
     return merging
 
 
-def _rasterizing(values: Values, state: DrawState, sizes_points: bool) -> DrawState:
+def _rasterizing(values: Values, state: DrawState, sizes_points: bool, smooth: int) -> DrawState:
     tests = state.effects.opengl_tests._replace(multisampled=bool(state.sampling))
     if sizes_points:
         most = min(values[c.GL_POINT_SIZE_MAX], MAX_POINT_SIZE)
         tests = tests._replace(attenuates=True, point_sizes=(0, values[c.GL_POINT_SIZE_MIN], most))
         state = state._replace(point_size=MAX_POINT_SIZE)
-    return state._replace(effects=state.effects._replace(opengl_tests=tests, smooth=0), back=None)
+    return state._replace(
+        effects=state.effects._replace(opengl_tests=tests, smooth=smooth), back=None
+    )
 
 
 def _wishes(values: Values, merging: Merging, has_own_vertices: bool) -> Wishes:
@@ -135,14 +137,25 @@ def _wishes(values: Values, merging: Merging, has_own_vertices: bool) -> Wishes:
     )
 
 
-def _make(gl: Context, has_own_vertices: bool, sizes_points: bool) -> ShadedState:
+def _smoothed(gl: Context, kind: int | None) -> int:
+    """A bit for each kind of piece that such a primitive makes, if it can be smooth."""
+    modes = {c.GL_POINT: K.POINTS, c.GL_LINE: K.LINES, c.GL_FILL: K.TRIANGLES}
+    kinds = {modes[each] for each in gl[c.GL_POLYGON_MODE]} if kind == K.TRIANGLES else {kind}
+    are_sprites = gl.is_core or gl[c.GL_POINT_SPRITE]
+    return sum(1 << each for each in kinds if each and not (each == K.POINTS and are_sprites))
+
+
+def _make(gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: bool) -> ShadedState:
     values = gl.values
     state = primitive_state(values, gl.size, gl.fragment_state(_SHADED), None)
     merging, first_provokes = (
         _merging(values, state),
         values[c.GL_PROVOKING_VERTEX] == c.GL_FIRST_VERTEX_CONVENTION,
     )
-    sides = [PackedState(_rasterizing(values, x, sizes_points)) for x in (state, state.back) if x]
+    smooth = state.effects.smooth & _smoothed(gl, kind)
+    sides = [
+        PackedState(_rasterizing(values, x, sizes_points, smooth)) for x in (state, state.back) if x
+    ]
     late = Merging.from_buffer_copy(merging)
     late.tests_late, late.is_opaque = True, False
     usual, deciding = (
@@ -150,9 +163,13 @@ def _make(gl: Context, has_own_vertices: bool, sizes_points: bool) -> ShadedStat
         for each in (late if merging.alpha_to_coverage else merging, late)
     )
     fronts = () if values["planes"].is_attached else drawn_fronts(values)
-    return ShadedState(_wishes(values, merging, has_own_vertices), fronts, (usual, deciding))
+    wishes = _wishes(values, merging, has_own_vertices)._replace(smooth=bool(smooth))
+    return ShadedState(wishes, fronts, (usual, deciding))
 
 
-def shaded_state(gl: Context, has_own_vertices: bool, sizes_points: bool) -> ShadedState:
-    key = gl.key_of_the_rest(), has_own_vertices, sizes_points
-    return gl.kept(key, lambda: _make(gl, has_own_vertices, sizes_points))
+def shaded_state(
+    gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: bool
+) -> ShadedState:
+    """`kind` is that of the primitives, or None for the pixels of an image."""
+    key = gl.key_of_the_rest(), "shaded", kind, has_own_vertices, sizes_points
+    return gl.kept(key, lambda: _make(gl, kind, has_own_vertices, sizes_points))
