@@ -14,7 +14,7 @@ MAX_OPERATIONS = 1 << 17  # in a stage, with its functions inlined
 MAX_ITERATIONS = 1 << 18  # of all its loops together, after which an invocation leaves them
 
 CONSTANTS = {
-    "Lights": 8, "ClipPlanes": 8, "ClipDistances": 8, "TextureUnits": 4, "TextureCoords": 4,
+    "Lights": 8, "ClipPlanes": 8, "ClipDistances": 8, "TextureUnits": 4, "TextureCoords": 8,
     "DrawBuffers": 8, "VertexAttribs": 16, "VaryingFloats": 128, "VaryingComponents": 128,
     "VertexUniformComponents": 16384, "GeometryUniformComponents": 16384,
     "FragmentUniformComponents": 16384, "TextureImageUnits": 16, "VertexTextureImageUnits": 16,

@@ -7,7 +7,7 @@ from ._preprocessor import Dialect
 from ._symbols import FRAGMENT, GEOMETRY, VERTEX, Variable
 from ._types import INT, TYPES, Type
 
-_UNITS = CONSTANTS["TextureCoords"]
+_SETS = CONSTANTS["TextureCoords"]
 _STRUCTS = {
     "DepthRange": "float near far diff",
     "Point": """float size sizeMin sizeMax fadeThresholdSize distanceConstantAttenuation
@@ -38,7 +38,7 @@ _Table = dict[str, tuple[str, int | None, int | str]]
 _UNIFORMS: _Table = {
     "DepthRange": ("gl_DepthRangeParameters", None, 110),
     f"(ModelView|Projection|ModelViewProjection)Matrix{_FORMS}": ("mat4", None, 0),
-    f"TextureMatrix{_FORMS}": ("mat4", _UNITS, 0),
+    f"TextureMatrix{_FORMS}": ("mat4", _SETS, 0),
     "NormalMatrix": ("mat3", None, 0),
     "NormalScale": ("float", None, 0),
     "ClipPlane": ("vec4", CONSTANTS["ClipPlanes"], 0),
@@ -48,11 +48,12 @@ _UNIFORMS: _Table = {
     "LightModel": ("gl_LightModelParameters", None, 0),
     "(Front|Back)LightModelProduct": ("gl_LightModelProducts", None, 0),
     "(Front|Back)LightProduct": ("gl_LightProducts", CONSTANTS["Lights"], 0),
-    "TextureEnvColor|(Eye|Object)Plane[STRQ]": ("vec4", _UNITS, 0),
+    "TextureEnvColor": ("vec4", CONSTANTS["TextureUnits"], 0),
+    "(Eye|Object)Plane[STRQ]": ("vec4", _SETS, 0),
     "Fog": ("gl_FogParameters", None, 0),
 }
 _SHARED: _Table = {
-    "TexCoord": ("vec4", -8, 0),
+    "TexCoord": ("vec4", -_SETS, 0),
     "FogFragCoord": ("float", None, 0),
     "ClipDistance": ("float", -CONSTANTS["ClipDistances"], 130),
 }

@@ -367,3 +367,35 @@ def test_an_array_in_a_block_is_as_long_as_its_indices_need():
         )
         cover()
         assert context.pixels()[0, 0].tolist() == [153, 51, 255, 255]
+
+
+@like_mesa("vertices", "arrays", "elements", "generated")
+def test_the_last_sets_of_texture_coordinates(way):
+    corners = np.array([(-1, -1), (1, -0.8), (0.1, 1)], "f4")
+    glActiveTexture(GL_TEXTURE7)
+    glMatrixMode(GL_TEXTURE)
+    glTranslatef(0.5, 0.5, 0)
+    glScalef(0.4, 0.3, 1)
+    glMultiTexCoord1f(GL_TEXTURE4, 0.6)
+    glVertexPointer(2, GL_FLOAT, 0, corners)
+    glEnableClientState(GL_VERTEX_ARRAY)
+    if way == "generated":
+        for axis in "ST":
+            glTexGeni(named(axis), GL_TEXTURE_GEN_MODE, GL_OBJECT_LINEAR)
+            enable(f"TEXTURE_GEN_{axis}")
+    elif way != "vertices":
+        glClientActiveTexture(GL_TEXTURE7)
+        glTexCoordPointer(2, GL_FLOAT, 0, corners)
+        glEnableClientState(GL_TEXTURE_COORD_ARRAY)
+    glDrawArrays(GL_LINE_STRIP, 0, 1)  # the fixed functions pass over them
+    source = "void main() { gl_FragColor = vec4(gl_TexCoord[7].st, gl_TexCoord[4].s, 1); }"
+    program_of(None, source, version=120)
+    if way in ("arrays", "generated"):
+        return glDrawArrays(GL_TRIANGLES, 0, 3)
+    with block(GL_TRIANGLES):
+        for k, corner in enumerate(corners):
+            if way == "elements":
+                glArrayElement(k)
+            else:
+                glMultiTexCoord2fv(GL_TEXTURE7, corner)
+                glVertex2fv(corner)

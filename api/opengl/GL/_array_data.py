@@ -66,9 +66,10 @@ def _padded(rows: NDArray[Any], width: int) -> NDArray[Any]:
 
 
 def enabled(gl: Context) -> dict[Key, Pointer]:
+    """Those that the fixed functions read."""
     arrays, unused = gl.part(Arrays), _COLOR if gl.indexed else _INDEX
-    given = arrays.pointers
-    return {key: given.get(key) or arrays.pointer(key) for key in arrays.enabled if key != unused}
+    given, keys = arrays.pointers, [key for key in arrays.enabled if key[1] < K.TEXTURE_UNITS]
+    return {key: given.get(key) or arrays.pointer(key) for key in keys if key != unused}
 
 
 def tables_of(pointers: dict[Key, Pointer], needed: int) -> Tables:

@@ -36,10 +36,10 @@ from ._buffers import Buffer
 from ._context import Context
 from ._dispatch import Routine, command, immediate
 from ._errors import invalid_operation
-from ._generic_attributes import row_words, set_generic
+from ._generic_attributes import row_words
 from ._modes import CORNERS, MODES, OLD_MODES
 from ._programs import in_use
-from ._shaded_attributes import POSITION, Pointers, enabled_pointers
+from ._shaded_attributes import FIRST_LATE_SET, POSITION, Pointers, enabled_pointers, set_generic
 from ._shaded_drawing import draw_indexed, draw_range
 from ._vertices import draw_vertices, draw_vertices_with_extras
 
@@ -377,6 +377,7 @@ def glArrayElement(gl: Context, i: int) -> None:
     if any(each.is_late for each in pointers.values()):
         raise invalid_operation("it cannot read arrays of packed numbers, or in the order GL_BGRA")
     generic = {(0, index): arrays.generic_pointer(index) for index in arrays.generic_enabled}
+    generic |= {(0, at): each for at, each in enabled_pointers(gl).items() if at >= FIRST_LATE_SET}
     words = {
         key[1]: row_words(generic[key], rows[i]) for key, rows in tables_of(generic, i + 1).items()
     }

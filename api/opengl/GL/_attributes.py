@@ -15,7 +15,8 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command, commands, current, divert
-from ._state import UNITS
+from ._shaded_attributes import FLOATS, TEXCOORDS, set_generic
+from ._state import UNIT_NAMES, UNITS
 from ._vertices import (
     EDGE_FLAG,
     FOG_COORDINATE,
@@ -120,12 +121,11 @@ def _multi_texcoords(name: str) -> Routine:
     @command(in_block=True, name=name)
     def routine(gl: Context, unit: int, *values: Any) -> None:
         """Like glTexCoord, for the texture unit GL_TEXTURE0 + n."""
-        number = (
-            check.enum("the unit", unit, range(c.GL_TEXTURE0, c.GL_TEXTURE0 + len(UNITS)))
-            - c.GL_TEXTURE0
-        )
+        number = check.enum("the unit", unit, UNIT_NAMES) - c.GL_TEXTURE0
         given = given_numbers(values, parts_of(name)[0])
-        if number:
+        if number not in UNITS:
+            set_generic(gl, TEXCOORDS + number, FLOATS.pack(*given, *ORIGIN[len(given) :]))
+        elif number:
             gl.stage.set_extras(4 * number, given + ORIGIN[len(given) :])
         else:
             _put_texcoords(gl, *given)

@@ -15,14 +15,14 @@ from . import _constants as c
 from ._arguments import named
 from ._context import Context
 from ._light_state import tracks
-from ._state import CLIP_PLANES, LIGHT, LIGHTS, UNITS
+from ._state import CLIP_PLANES, COORDINATE_SETS, LIGHT, LIGHTS, UNITS
 
 Floats = Iterable[float]
 _MATRICES: dict[str, Callable[[Context], list[Matrix]]] = {
     "ModelView": lambda gl: [gl.modelview],
     "Projection": lambda gl: [gl.projection],
     "ModelViewProjection": lambda gl: [product(gl.modelview, gl.projection)],
-    "Texture": lambda gl: [gl.stacks[unit][-1] for unit in UNITS],
+    "Texture": lambda gl: [gl.stacks[unit][-1] for unit in COORDINATE_SETS],
 }
 _COLORS = named("GL_", "EMISSION AMBIENT DIFFUSE SPECULAR")
 _POINT = named("GL_POINT_", "SIZE SIZE_MIN SIZE_MAX FADE_THRESHOLD_SIZE")
@@ -93,7 +93,7 @@ def _fog(gl: Context) -> Floats:
 
 
 def _planes(coordinate: int, name: int, gl: Context) -> Floats:
-    return (x for unit in UNITS for x in gl[unit, (coordinate, name)])
+    return (x for unit in COORDINATE_SETS for x in gl[unit, (coordinate, name)])
 
 
 def _face_uniforms(side: str, face: int) -> dict[str, Callable[[Context], Floats]]:

@@ -50,6 +50,7 @@ from ._memos import Memo
 from ._sampling import Sampled
 from ._state import (
     BINDINGS,
+    COORDINATE_SETS,
     FIRST_VALUES,
     GROUPS,
     IMAGING,
@@ -156,7 +157,7 @@ class Context:
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
         # The other matrices' stacks, with the current one last. A texture unit's has its number.
         self.stacks: dict[int, list[Matrix]] = {
-            key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *UNITS)
+            key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *COORDINATE_SETS)
         }
         self.lists, self.list_name, self.list_mode = self.shared.lists.another(), 0, 0
         self.textures = self.shared.textures
@@ -213,6 +214,13 @@ class Context:
         """The same, for the state that only the fixed functions' units have."""
         if (unit := self.image_unit) not in UNITS:
             raise invalid_operation(f"texture unit {unit} serves only shaders")
+        return unit
+
+    @property
+    def coordinate_set(self) -> int:
+        """The same, for the state of texture coordinates."""
+        if (unit := self.image_unit) not in COORDINATE_SETS:
+            raise invalid_operation(f"texture unit {unit} has no coordinates")
         return unit
 
     def __getitem__(self, key: Hashable) -> Any:

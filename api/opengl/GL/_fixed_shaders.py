@@ -14,7 +14,7 @@ from gpuraster.kernels._layout import K
 from . import _constants as c
 from ._context import Context
 from ._light_state import tracks
-from ._state import COORDINATES, GENERATION, LIGHTS, TARGETS, UNITS, Values
+from ._state import COORDINATE_SETS, COORDINATES, GENERATION, LIGHTS, TARGETS, UNITS, Values
 
 SAMPLER_PREFIX = "fixed__unit"  # GLSL keeps names with two underscores from programs
 _SHAPES = dict(zip(TARGETS, ("Cube", "3D", "2DRect", "2D", "1D")))
@@ -118,7 +118,7 @@ def vertex_body(gl: Context) -> str:
         """gl_PointSize = gl_Point.size * inversesqrt(gl_Point.distanceConstantAttenuation
             + far * (gl_Point.distanceLinearAttenuation
             + far * gl_Point.distanceQuadraticAttenuation));""",
-        *(line for unit in UNITS for line in _texture_coordinates(values, unit)),
+        *(line for unit in COORDINATE_SETS for line in _texture_coordinates(values, unit)),
         *(_lit(values, "Front", c.GL_FRONT) if values[c.GL_LIGHTING] else [_PASSING]),
     ]
     if values[c.GL_LIGHTING] and values[c.GL_LIGHT_MODEL_TWO_SIDE]:

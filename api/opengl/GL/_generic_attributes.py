@@ -18,9 +18,9 @@ from . import _attributes, _vertices
 from . import _constants as c
 from ._array_pointers import PACKED, Arrays, Pointer, check_packing, locate
 from ._context import Context
-from ._dispatch import Routine, command, immediate, put_vertex
+from ._dispatch import Routine, command, immediate
 from ._errors import invalid_operation, invalid_value
-from ._shaded_attributes import FLOATS, ORIGIN, Generics
+from ._shaded_attributes import FLOATS, ORIGIN, Generics, set_generic
 from ._vertices import given_numbers, parts_of
 
 _WHOLE_TYPES = list(check.DTYPES)[:6]
@@ -28,18 +28,6 @@ _WHOLE_TYPES = list(check.DTYPES)[:6]
 
 def _index(index: Any) -> int:
     return check.count("index", index, CONSTANTS["VertexAttribs"] - 1)
-
-
-def set_generic(gl: Context, index: int, words: bytes) -> None:
-    """Between glBegin and glEnd, attribute 0 is a vertex."""
-    generics = gl.part(Generics)
-    if gl.block is not None:
-        if index == 0:
-            put_vertex(words)
-            return
-        change = len(gl.stage.positions), generics.values.get(index, ORIGIN)
-        generics.changes.setdefault(index, []).append(change)
-    generics.values[index] = words
 
 
 def as_words(numbers: Any, dtype: np.dtype[Any], conversion: int) -> bytes:

@@ -138,7 +138,7 @@ def _name(thing: Any) -> int:
 _COMPUTED: dict[str, Callable[[Context], Any]] = {
     **_matrix("MODELVIEW", lambda gl: gl.modelview),
     **_matrix("PROJECTION", lambda gl: gl.projection),
-    **_matrix("TEXTURE", lambda gl: gl.stacks[gl.unit][-1]),
+    **_matrix("TEXTURE", lambda gl: gl.stacks[gl.coordinate_set][-1]),
     **{name: answer for array in KINDS for name, answer in _array_answers(array).items()},
     **_matrix("COLOR", lambda gl: gl.stacks[c.GL_COLOR][-1]),
     **{
@@ -179,7 +179,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "SAMPLE_BUFFERS": lambda gl: bool(gl[c.GL_SAMPLES]),
     "MODELVIEW_STACK_DEPTH": lambda gl: len(gl.matrix_stack) + 1,
     "PROJECTION_STACK_DEPTH": lambda gl: len(gl.stacks[c.GL_PROJECTION]),
-    "TEXTURE_STACK_DEPTH": lambda gl: len(gl.stacks[gl.unit]),
+    "TEXTURE_STACK_DEPTH": lambda gl: len(gl.stacks[gl.coordinate_set]),
     "ATTRIB_STACK_DEPTH": lambda gl: len(gl.part(Stacks).server),
     "CLIENT_ATTRIB_STACK_DEPTH": lambda gl: len(gl.part(Stacks).client),
     "NAME_STACK_DEPTH": lambda gl: len(gl.part(Modes).names),
@@ -196,7 +196,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "CURRENT_COLOR": lambda gl: gl[c.GL_CURRENT_COLOR] if gl.indexed else gl.current_color(),
     "CURRENT_INDEX": lambda gl: gl.current_color()[0] if gl.indexed else gl[c.GL_CURRENT_INDEX],
     "CURRENT_NORMAL": lambda gl: np.frombuffer(gl.stage.current().normal, np.float32),
-    "CURRENT_TEXTURE_COORDS": lambda gl: current_texcoords(gl, gl.unit),
+    "CURRENT_TEXTURE_COORDS": lambda gl: current_texcoords(gl, gl.coordinate_set),
     "CURRENT_RASTER_TEXTURE_COORDS": lambda gl: gl[gl.unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS],
     "CURRENT_SECONDARY_COLOR": lambda gl: (*np.divide(gl.stage.current_extras()[:3], 255), 1),
     "CURRENT_FOG_COORD": lambda gl: gl.stage.current_extras()[FOG_COORDINATE],

@@ -17,9 +17,10 @@ from . import _constants as c
 from ._array_pointers import PACKED, Arrays, Pointer
 from ._buffers import Buffer
 from ._context import Context
+from ._dispatch import put_vertex
 from ._errors import invalid_operation
 from ._programs import in_use
-from ._state import UNITS
+from ._state import COORDINATE_SETS, UNITS
 
 _RECORD = struct.Struct("Q3I5i16s")
 assert _RECORD.size == ctypes.sizeof(Attribute)
@@ -31,6 +32,7 @@ ORIGIN, WHOLE_ORIGIN = FLOATS.pack(0, 0, 0, 1), struct.pack("4i", 0, 0, 0, 1)
 POSITION, NORMAL, COLOR, SECONDARY_COLOR, FOG_COORDINATE, TEXCOORDS = range(
     FIRST_CONVENTIONAL, FIRST_CONVENTIONAL + 6
 )
+FIRST_LATE_SET = TEXCOORDS + len(UNITS)  # of the coordinates that only shaders read
 _LOCATIONS = {
     (array, 0): POSITION + k
     for k, array in enumerate(
@@ -38,7 +40,7 @@ _LOCATIONS = {
             "GL_", "VERTEX_ARRAY NORMAL_ARRAY COLOR_ARRAY SECONDARY_COLOR_ARRAY FOG_COORD_ARRAY"
         )
     )
-} | {(c.GL_TEXTURE_COORD_ARRAY, unit): TEXCOORDS + unit for unit in UNITS}
+} | {(c.GL_TEXTURE_COORD_ARRAY, unit): TEXCOORDS + unit for unit in COORDINATE_SETS}
 
 Pointers = Mapping[int, Pointer]
 """By location."""
@@ -46,11 +48,27 @@ Pointers = Mapping[int, Pointer]
 
 @dataclass
 class Generics:
-    """The current values of the generic attributes, as four words each."""
+    """The current values that only shaders read, by location, as four words each."""
 
     values: dict[int, bytes] = field(default_factory=dict)
     # Since glBegin: where among the staged positions each changed, and what it was until then.
     changes: dict[int, list[tuple[int, bytes]]] = field(default_factory=dict)
+
+    def get(self, location: int) -> bytes:
+        return self.values.get(location, ORIGIN)
+
+
+def set_generic(gl: Context, location: int, words: bytes) -> None:
+    """Between glBegin and glEnd, attribute 0 is a vertex."""
+    generics = gl.part(Generics)
+    if gl.block is not None:
+        if location == 0:
+            put_vertex(words)
+            return
+        if gl.state_id < 0:  # or else the fixed functions draw the block
+            change = len(gl.stage.positions), generics.get(location)
+            generics.changes.setdefault(location, []).append(change)
+    generics.values[location] = words
 
 
 def enabled_pointers(gl: Context) -> dict[int, Pointer]:
@@ -101,8 +119,8 @@ def staged_pointers(
 
 
 def _current(gl: Context, location: int) -> bytes:
-    if location < FIRST_CONVENTIONAL:
-        return gl.part(Generics).values.get(location, ORIGIN)
+    if not FIRST_CONVENTIONAL <= location < FIRST_LATE_SET:
+        return gl.part(Generics).get(location)
     if location == COLOR:
         return FLOATS.pack(*gl.current_color())
     extras, current = gl.stage.current_extras(), gl.stage.current()

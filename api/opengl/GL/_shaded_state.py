@@ -22,7 +22,7 @@ from ._draw_state import (
     stencil_test,
 )
 from ._errors import invalid_operation
-from ._state import CLIP_PLANES, MAX_POINT_SIZE, UNITS, Values
+from ._state import CLIP_PLANES, COORDINATE_SETS, MAX_POINT_SIZE, Values
 
 _EQUATIONS = dict(
     zip(
@@ -129,7 +129,9 @@ def _wishes(values: Values, merging: Merging, has_own_vertices: bool) -> Wishes:
         flat=values[c.GL_SHADE_MODEL] == c.GL_FLAT,
         two_sided=values[c.GL_VERTEX_PROGRAM_TWO_SIDE] if has_own_vertices else by_lighting,
         replaced=tuple(
-            unit for unit in UNITS if values[c.GL_POINT_SPRITE] and values[unit, c.GL_COORD_REPLACE]
+            unit
+            for unit in COORDINATE_SETS
+            if values[c.GL_POINT_SPRITE] and values[unit, c.GL_COORD_REPLACE]
         ),
         points_from_the_top=(values[c.GL_POINT_SPRITE_COORD_ORIGIN] == c.GL_UPPER_LEFT)
         == (values[c.GL_CLIP_ORIGIN] == c.GL_LOWER_LEFT),

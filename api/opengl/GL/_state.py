@@ -4,6 +4,7 @@ A key is the name that glGet takes, or a pair: a light, a face or a texture unit
 name. Matrices, the current vertex's attributes, arrays and objects are kept apart from these.
 """
 
+import itertools
 from collections.abc import Hashable
 from typing import Any
 
@@ -17,7 +18,8 @@ from ._targets import TEXTURE_KINDS
 LIGHTS = range(c.GL_LIGHT0, c.GL_LIGHT0 + K.MAX_LIGHTS)
 CLIP_PLANES = range(c.GL_CLIP_PLANE0, c.GL_CLIP_PLANE0 + 8)
 UNITS = range(K.TEXTURE_UNITS)
-UNIT_NAMES = range(c.GL_TEXTURE0, c.GL_TEXTURE0 + K.TEXTURE_UNITS)
+COORDINATE_SETS = range(8)  # those beyond the units serve only shaders
+UNIT_NAMES = range(c.GL_TEXTURE0, c.GL_TEXTURE0 + len(COORDINATE_SETS))
 IMAGE_UNITS = range(48)  # that shaders can sample; the fixed functions have only the first four
 COMPARISONS = range(c.GL_NEVER, c.GL_ALWAYS + 1)
 DRAW_BUFFERS = range(K.MAX_TARGETS)
@@ -70,7 +72,10 @@ _SWITCHES: dict[int, Any] = {
     ],
     c.GL_SCISSOR_BIT: [c.GL_SCISSOR_TEST],
     c.GL_STENCIL_BUFFER_BIT: [c.GL_STENCIL_TEST],
-    c.GL_TEXTURE_BIT: [(unit, name) for unit in UNITS for name in (*TARGETS, *GENERATION)],
+    c.GL_TEXTURE_BIT: [
+        *itertools.product(UNITS, TARGETS),
+        *itertools.product(COORDINATE_SETS, GENERATION),
+    ],
     c.GL_TRANSFORM_BIT: [c.GL_NORMALIZE, c.GL_RESCALE_NORMAL, c.GL_DEPTH_CLAMP, *CLIP_PLANES],
 }
 SWITCHES: Values = {
@@ -175,7 +180,7 @@ _SETTINGS: dict[int, Values] = {
         POINT_SIZE=1.0, POINT_SIZE_MIN=0.0, POINT_SIZE_MAX=float(MAX_POINT_SIZE),
         POINT_FADE_THRESHOLD_SIZE=1.0, POINT_DISTANCE_ATTENUATION=(1.0, 0.0, 0.0),
         POINT_SPRITE_COORD_ORIGIN=c.GL_UPPER_LEFT,
-    ) | _of_each(UNITS, _values(COORD_REPLACE=False)),
+    ) | _of_each(COORDINATE_SETS, _values(COORD_REPLACE=False)),
     c.GL_POLYGON_BIT: _values(
         CULL_FACE_MODE=c.GL_BACK, FRONT_FACE=c.GL_CCW, POLYGON_MODE=(c.GL_FILL,) * 2,
         POLYGON_OFFSET_FACTOR=0.0, POLYGON_OFFSET_UNITS=0.0,
@@ -191,7 +196,8 @@ _SETTINGS: dict[int, Values] = {
         STENCIL_BACK_PASS_DEPTH_FAIL=c.GL_KEEP, STENCIL_BACK_PASS_DEPTH_PASS=c.GL_KEEP,
     ),
     c.GL_TEXTURE_BIT: _values(ACTIVE_TEXTURE=c.GL_TEXTURE0)
-      | _of_each(UNITS, ENVIRONMENT | _GENERATORS | _values(TEXTURE_LOD_BIAS=0.0))
+      | _of_each(UNITS, ENVIRONMENT | _values(TEXTURE_LOD_BIAS=0.0))
+      | _of_each(COORDINATE_SETS, _GENERATORS)
       | _of_each(UNITS, dict.fromkeys(BINDINGS.values(), 0)),
     c.GL_TRANSFORM_BIT: _values(
         MATRIX_MODE=c.GL_MODELVIEW, CLIP_ORIGIN=c.GL_LOWER_LEFT,

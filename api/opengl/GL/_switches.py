@@ -17,7 +17,7 @@ from ._dispatch import command, immediate
 from ._draw_buffers import choose_draw_buffers
 from ._errors import GLError, invalid_enum
 from ._lighting import settle_materials
-from ._state import BINDINGS, DRAW_BUFFERS, GROUPS, STORAGE, SWITCHES, UNITS
+from ._state import BINDINGS, DRAW_BUFFERS, GENERATION, GROUPS, STORAGE, SWITCHES, UNITS
 from ._vertex_array_objects import VertexArrays, bind_arrays
 
 MAX_ATTRIBUTE_DEPTH = 16
@@ -37,6 +37,8 @@ class Stacks:
 
 def switch_key(gl: Context, cap: Any) -> Hashable | None:
     cap = check.integer(cap)
+    if cap in GENERATION:
+        return gl.coordinate_set, cap
     return cap if cap in SWITCHES else (gl.unit, cap) if (0, cap) in SWITCHES else None
 
 

@@ -111,7 +111,8 @@ def _unit_color(name: str, params: tuple[Any, ...]) -> tuple[float, ...]:
 
 
 def _environment_key(gl: Context, target: int, pname: int) -> tuple[int, int]:
-    return gl.unit, check.enum("pname", pname, check.meaning("target", target, _ENVIRONMENTS))
+    unit = gl.coordinate_set if check.integer(target) == c.GL_POINT_SPRITE else gl.unit
+    return unit, check.enum("pname", pname, check.meaning("target", target, _ENVIRONMENTS))
 
 
 def _environment(name: str) -> Routine:
@@ -144,7 +145,7 @@ def _get_environment(name: str) -> Callable[..., Any]:
 
 
 def _generator_key(gl: Context, coord: int, pname: int) -> Hashable:
-    return gl.unit, (
+    return gl.coordinate_set, (
         check.enum("coord", coord, COORDINATES),
         check.enum("pname", pname, _GENERATOR_NAMES),
     )

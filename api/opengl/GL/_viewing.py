@@ -22,7 +22,7 @@ from ._state import CLEAR, CLIP_PLANES
 def _stack(gl: Context) -> int | None:
     """The key of the current one, if it is not the model-view's."""
     mode = gl.values[c.GL_MATRIX_MODE]
-    return None if mode == c.GL_MODELVIEW else gl.unit if mode == c.GL_TEXTURE else mode
+    return None if mode == c.GL_MODELVIEW else gl.coordinate_set if mode == c.GL_TEXTURE else mode
 
 
 def _change(gl: Context, change: Callable[..., Matrix], *arguments: Any) -> None:

@@ -109,7 +109,7 @@ class Copy {
     const Whole array = key.item(0).whole(), unit = key.item(1).whole();
     const bool is_float = rows.type == NUMBER(FLOAT);
     Draw& draw = part.draw;
-    if (rows.count < end) return false;
+    if (rows.count < end || unit >= TEXTURE_UNITS) return false;
     if (array == NUMBER(VERTEX_ARRAY))
       return draw.positions = add_floats(rows, draw.position_width = rows.width < 4 ? 3 : 4);
     if (array == NUMBER(NORMAL_ARRAY) && (is_float || rows.type == NUMBER(DOUBLE)))
