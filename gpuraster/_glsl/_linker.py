@@ -107,11 +107,12 @@ def _settle_length(variable: Variable) -> None:
 
 
 def _check_block(known: Block, new: Block) -> None:
-    if (known.type, known.members, bool(known.instance)) != (
-        new.type,
-        new.members,
-        bool(new.instance),
-    ):
+    """One of them may leave out how many instances there are."""
+    lengths = known.type.length, new.type.length
+    type = (
+        new.type._replace(length=lengths[0]) if 0 in lengths and None not in lengths else new.type
+    )
+    if (known.type, known.members, bool(known.instance)) != (type, new.members, bool(new.instance)):
         raise ShaderError(None, f"the block {new.name} is declared in two ways")
 
 
