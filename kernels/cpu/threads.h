@@ -106,7 +106,8 @@ static void parallel_for(unsigned jobs, int threads, Work work) {
 template <class Work>
 static void parallel_in_ranges(unsigned jobs, int threads, Work work) {
   constexpr unsigned MOST_RANGES = 64;
-  const unsigned workers = lesser<unsigned>(jobs, threads), count = lesser(workers, MOST_RANGES);
+  const unsigned workers = jobs < (unsigned)threads ? jobs : threads;
+  const unsigned count = workers < MOST_RANGES ? workers : MOST_RANGES;
   struct alignas(64) {
     unsigned long long taken;  // from the front in the low half, and from the back in the high one
   } ranges[MOST_RANGES];
