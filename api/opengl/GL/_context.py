@@ -123,7 +123,7 @@ class Context:
         "__dict__", "__weakref__", "_lights", "_memos", "_others_changed", "_parts", "_rest",
         "_state", "_states", "_units", "block", "counter", "error", "indexed", "is_core",
         "list_mode", "lists", "matrix_stack", "modelview", "projective", "shared", "stacks",
-        "stage", "state_id", "textures", "values",
+        "stage", "state_id", "textures", "uses_late_sets", "values",
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
@@ -164,6 +164,7 @@ class Context:
         self.first_textures = {target: Texture(target, self.device) for target in BINDINGS}
         self.proxies = {target: Texture(target, self.device) for target in BINDINGS}
         self.projective = False  # whether a texture coordinate q was ever given
+        self.uses_late_sets = False  # likewise, a set of coordinates that only shaders read
         self.counter: Data | None = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self._parts = _Parts()
@@ -237,10 +238,12 @@ class Context:
         self.state_id, self._others_changed = NO_STATE, True
 
     def matrix_changed(self, stack: int) -> None:
-        """`stack` is GL_PROJECTION or a texture unit."""
+        """`stack` is GL_PROJECTION or a set of texture coordinates."""
         self.others_changed()
         if stack in UNITS:
             self._units.note(stack, self.stacks[stack][-1])
+        elif stack in COORDINATE_SETS:
+            self.uses_late_sets = True
 
     def textures_changed(self) -> None:
         """After a change to a texture object, other than to the values of its texels."""

@@ -14,7 +14,7 @@ from gpuraster.kernels._layout import K
 from . import _constants as c
 from ._context import Context
 from ._light_state import tracks
-from ._state import COORDINATE_SETS, COORDINATES, GENERATION, LIGHTS, TARGETS, UNITS, Values
+from ._state import COORDINATE_SETS, COORDINATES, GENERATION, LIGHTS, TARGETS, Values
 
 SAMPLER_PREFIX = "fixed__unit"  # GLSL keeps names with two underscores from programs
 _SHAPES = dict(zip(TARGETS, ("Cube", "3D", "2DRect", "2D", "1D")))
@@ -42,7 +42,7 @@ _PROPERTIES = {
 
 # The pixels of an image, or of a bitmap, which are drawn as points.
 PIXELS = f"""gl_Position = gl_Vertex; {_PASSING} gl_FogFragCoord = gl_FogCoord;
-{"".join(f"gl_TexCoord[{unit}] = gl_MultiTexCoord{unit};" for unit in UNITS)}"""
+{"".join(f"gl_TexCoord[{unit}] = gl_MultiTexCoord{unit};" for unit in COORDINATE_SETS)}"""
 
 
 def _light(values: Values, number: int, material: dict[str, str]) -> Iterator[str]:

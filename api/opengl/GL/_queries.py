@@ -197,7 +197,9 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "CURRENT_INDEX": lambda gl: gl.current_color()[0] if gl.indexed else gl[c.GL_CURRENT_INDEX],
     "CURRENT_NORMAL": lambda gl: np.frombuffer(gl.stage.current().normal, np.float32),
     "CURRENT_TEXTURE_COORDS": lambda gl: current_texcoords(gl, gl.coordinate_set),
-    "CURRENT_RASTER_TEXTURE_COORDS": lambda gl: gl[gl.unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS],
+    "CURRENT_RASTER_TEXTURE_COORDS": lambda gl: gl[
+        gl.coordinate_set, c.GL_CURRENT_RASTER_TEXTURE_COORDS
+    ],
     "CURRENT_SECONDARY_COLOR": lambda gl: (*np.divide(gl.stage.current_extras()[:3], 255), 1),
     "CURRENT_FOG_COORD": lambda gl: gl.stage.current_extras()[FOG_COORDINATE],
     "EDGE_FLAG": lambda gl: gl.stage.current_extras()[EDGE_FLAG],

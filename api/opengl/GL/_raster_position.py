@@ -4,7 +4,7 @@ import functools
 import math
 import operator
 import struct
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from ._context import Context
 from ._dispatch import Routine, command
 from ._draw_state import uses_projection
 from ._shaded_attributes import FLOATS, TEXCOORDS, Generics
-from ._state import CLIP_PLANES, GENERATION, UNITS, Values
+from ._state import CLIP_PLANES, COORDINATE_SETS, GENERATION, UNITS, Values
 from ._vertices import FOG_COORDINATE, ORIGIN, given_numbers, of_any_length, parts_of
 
 _FLOATS = struct.Struct("2f")
@@ -54,9 +54,17 @@ def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> Values:
     }
 
 
-def _texcoords(gl: Context, matrices: Iterable[Matrix]) -> Values:
+def _texcoords(gl: Context, matrices: Sequence[Matrix]) -> Values:
     first, extras = gl.stage.texcoords[4 - TEXCOORD.size :], gl.stage.extras[4 - EXTRAS.size :]
-    return _placed_texcoords(_ZERO + first, _ZERO + extras, *matrices)
+    placed = _placed_texcoords(_ZERO + first, _ZERO + extras, *matrices[: len(UNITS)])
+    if not gl.uses_late_sets:
+        return placed
+    return placed | {
+        (n, c.GL_CURRENT_RASTER_TEXTURE_COORDS): check.numbers(
+            moved(current_texcoords(gl, n), matrices[n]), 4
+        )
+        for n in COORDINATE_SETS[len(UNITS) :]
+    }
 
 
 def _shaded(gl: Context, point: Any, unit: int) -> Any:
@@ -127,7 +135,10 @@ def _raster_position(name: str) -> Routine:
             return
         (left, bottom, width, height), (near, far) = values[c.GL_VIEWPORT], values[c.GL_DEPTH_RANGE]
         window = _FLOATS.pack(left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2)
-        color, texcoords = gl.current_color(), _texcoords(gl, [gl.stacks[n][-1] for n in UNITS])
+        color, texcoords = (
+            gl.current_color(),
+            _texcoords(gl, [gl.stacks[n][-1] for n in COORDINATE_SETS]),
+        )
         if values[c.GL_LIGHTING]:
             color = tuple(level / (1 if gl.indexed else 255) for level in _shaded(gl, point, 0)[:4])
         if True in _generation(values):
@@ -149,7 +160,9 @@ def _window_position(name: str) -> Routine:
         x, y, z, *_ = (*given_numbers(coordinates, parts_of(name)[0]), 0.0)
         near, far = gl[c.GL_DEPTH_RANGE]
         position = (x, y, near + (far - near) * check.unit(z), 1.0)
-        _place(gl, position, 0, gl.current_color(), _texcoords(gl, [IDENTITY] * len(UNITS)))
+        _place(
+            gl, position, 0, gl.current_color(), _texcoords(gl, [IDENTITY] * len(COORDINATE_SETS))
+        )
 
     return routine
 

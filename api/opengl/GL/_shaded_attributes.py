@@ -61,6 +61,7 @@ class Generics:
 def set_generic(gl: Context, location: int, words: bytes) -> None:
     """Between glBegin and glEnd, attribute 0 is a vertex."""
     generics = gl.part(Generics)
+    gl.uses_late_sets |= location >= FIRST_LATE_SET
     if gl.block is not None:
         if location == 0:
             put_vertex(words)

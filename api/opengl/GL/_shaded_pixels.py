@@ -20,7 +20,7 @@ from ._shaded_attributes import (
 )
 from ._shaded_drawing import queue_draw
 from ._shaded_primitives import in_order
-from ._state import CLIP_PLANES, UNITS
+from ._state import CLIP_PLANES, COORDINATE_SETS
 
 _AS_POINTS = dict.fromkeys(
     (*CLIP_PLANES, *named("GL_", "POINT_SPRITE MULTISAMPLE LIGHTING CLAMP_VERTEX_COLOR")), False
@@ -49,7 +49,7 @@ def draw_points(
         COLOR: gl[c.GL_CURRENT_RASTER_COLOR],
         SECONDARY_COLOR: gl[c.GL_CURRENT_RASTER_SECONDARY_COLOR],
         FOG_COORDINATE: [gl[c.GL_CURRENT_RASTER_DISTANCE]],
-    } | {TEXCOORDS + unit: gl[unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS] for unit in UNITS}
+    } | {TEXCOORDS + unit: gl[unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS] for unit in COORDINATE_SETS}
     pointers = {
         place: of_floats(np.array([x]))._replace(divisor=1) for place, x in constants.items()
     }

@@ -16,8 +16,8 @@ static bool is_raster_plain(const Ref& gl) {
                     (name & ~7) == NUMBER(CLIP_PLANE0) ||
                     (name == NUMBER(FOG_COORD_SRC) && value.whole() == NUMBER(FOG_COORD)));
   };
-  return gl.GET(_rest) && OpenGl::is_rgb(gl) && !Stage(gl).is_inspected() &&
-         !any_entry(gl.GET(_units).GET(changes), moves_texcoords) &&
+  return gl.GET(_rest) && gl.GET(uses_late_sets).is_false() && OpenGl::is_rgb(gl) &&
+         !Stage(gl).is_inspected() && !any_entry(gl.GET(_units).GET(changes), moves_texcoords) &&
          !any_entry(gl.GET(_rest).GET(changes), matters);
 }
 

@@ -15,7 +15,7 @@ struct OtherStack {
   }
 
   Ref changed(const Ref& gl) const {
-    if (key.whole() < TEXTURE_UNITS) return gl.GET(matrix_changed)(key);
+    if (key.whole() < NUMBER(MODELVIEW)) return gl.GET(matrix_changed)(key);
     return gl.SET(state_id, NO_STATE), gl.SET(_others_changed, YES), DONE;
   }
 };
