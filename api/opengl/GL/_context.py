@@ -1,8 +1,7 @@
-"""An OpenGL context: all of its state, and the framebuffers that it draws into and reads."""
+"""An OpenGL context: its state, and the framebuffers that it draws into and reads."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -10,23 +9,10 @@ from numpy.typing import NDArray
 
 from gpuraster._pipeline._attachments import Attachments
 from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
-from gpuraster._pipeline._effects import (
-    NO_EFFECTS,
-    Data,
-    Effects,
-    Light,
-    OpenGlShading,
-    TextureUnit,
-    Texturing,
-    with_shading,
-)
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._state import DrawState
-from gpuraster._staging._lists import Library
-from gpuraster._staging._stage import KEPT_STATES, NO_STATE, SHADED, Stage
+from gpuraster._staging._stage import NO_STATE, Stage
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
-from gpuraster.common._caches import Cache
 from gpuraster.display._drawable import Colors, Drawable
 from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
@@ -36,53 +22,26 @@ from ._draw_state import (
     BUFFERS,
     Planes,
     drawn_fronts,
-    fragment_state,
-    has_late_settings,
-    is_beyond_fixed_kernels,
-    primitive_state,
-    scissor,
-    uses_projection,
 )
-from ._errors import GLError, incomplete, invalid_operation
+from ._draw_states import DrawStates, Shared
+from ._errors import GLError, invalid_operation
 from ._framebuffers import Framebuffer
-from ._light_state import make_fog, make_lighting, make_lights, make_surface
-from ._memos import Memo
-from ._sampling import Sampled
 from ._state import (
     BINDINGS,
     COORDINATE_SETS,
     FIRST_VALUES,
     GROUPS,
     IMAGING,
-    LIGHTS,
-    TARGETS,
     TRANSFER,
-    UNIT_BINDINGS,
     UNITS,
     Values,
 )
 from ._texture_objects import Texture
-from ._texture_units import make_units, modulating
 
 T = TypeVar("T")
 
 SAMPLES = K.SAMPLES  # of a multisampled window
 LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
-_TEXTURE_KEYS = frozenset(
-    [*GROUPS[c.GL_TEXTURE_BIT], *UNIT_BINDINGS, c.GL_TEXTURE_CUBE_MAP_SEAMLESS]
-) - {c.GL_ACTIVE_TEXTURE}
-_LIGHT_KEYS = frozenset(
-    key for key in FIRST_VALUES if (key[0] if isinstance(key, tuple) else key) in LIGHTS
-)
-
-Units = tuple[tuple[TextureUnit, ...], Texturing | None]
-
-
-def _shaded(state: DrawState, shading: Effects) -> DrawState:
-    if shading is NO_EFFECTS:
-        return state
-    back = state.back and _shaded(state.back, shading)
-    return state._replace(effects=with_shading(state.effects, shading), back=back)
 
 
 class _Parts(dict[type, Any]):
@@ -102,28 +61,11 @@ class Visual(NamedTuple):
     is_forward: bool = False  # whether it was asked to lack all that is deprecated
 
 
-@dataclass(slots=True)
-class Shared:
-    """The objects that several contexts can have in common. None means that only a name
-    is taken."""
-
-    lists: Library = field(default_factory=Library)
-    textures: dict[int, Texture | None] = field(default_factory=dict)
-    renderbuffers: dict[int, Texture | None] = field(default_factory=dict)
-    buffers: dict[int, Any] = field(default_factory=dict)
-    samplers: dict[int, Any] = field(default_factory=dict)
-    programs: dict[int, Any] = field(default_factory=dict)  # and shaders
-    syncs: set[int] = field(default_factory=set)
-    last_user: int = 0  # the identity of the context that was last current
-
-
-class Context:
+class Context(DrawStates):
     # The shortcuts reach these without a lookup.
     __slots__ = (
-        "__dict__", "__weakref__", "_lights", "_memos", "_others_changed", "_parts", "_rest",
-        "_state", "_states", "_units", "block", "counter", "error", "indexed", "is_core",
-        "list_mode", "lists", "matrix_stack", "modelview", "projective", "shared", "stacks",
-        "stage", "state_id", "textures", "uses_late_sets", "values",
+        "__dict__", "__weakref__", "_parts", "block", "error", "is_core", "list_mode", "lists",
+        "matrix_stack", "modelview",
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
@@ -156,28 +98,18 @@ class Context:
         self.state_id = NO_STATE
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
         # The other matrices' stacks, with the current one last. A texture unit's has its number.
-        self.stacks: dict[int, list[Matrix]] = {
-            key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *COORDINATE_SETS)
-        }
+        self.stacks = {key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *COORDINATE_SETS)}
         self.lists, self.list_name, self.list_mode = self.shared.lists.another(), 0, 0
         self.textures = self.shared.textures
         self.first_textures = {target: Texture(target, self.device) for target in BINDINGS}
         self.proxies = {target: Texture(target, self.device) for target in BINDINGS}
         self.projective = False  # whether a texture coordinate q was ever given
         self.uses_late_sets = False  # likewise, a set of coordinates that only shaders read
-        self.counter: Data | None = None  # of the occlusion query that is open
+        self.counter = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self._parts = _Parts()
         self.part: _Part = self._parts.__getitem__
-        # A draw state is put together from three parts, which change at different times.
-        self._rest: Memo[DrawState] = Memo()
-        self._lights: Memo[tuple[Light, ...]] = Memo()
-        self._units: Memo[Units] = Memo()
-        self._memos: dict[Hashable, Memo[Any]] = dict.fromkeys(_TEXTURE_KEYS, self._units)
-        self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
-        self._memos[c.GL_SCISSOR_BOX] = Memo()  # it seldom repeats, so it goes into the state last
-        self._others_changed = True
-        self._states: Cache[Hashable, Any] = Cache(KEPT_STATES)
+        super().__init__()
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
         self.materials_changed()
 
@@ -201,10 +133,6 @@ class Context:
         }, LINEAR_GAMMA
 
     @property
-    def projection(self) -> Matrix:
-        return self.stacks[c.GL_PROJECTION][-1]
-
-    @property
     def image_unit(self) -> int:
         """The active texture unit."""
         unit: int = self.values[c.GL_ACTIVE_TEXTURE] - c.GL_TEXTURE0
@@ -223,34 +151,6 @@ class Context:
         if (unit := self.image_unit) not in COORDINATE_SETS:
             raise invalid_operation(f"texture unit {unit} has no coordinates")
         return unit
-
-    def __getitem__(self, key: Hashable) -> Any:
-        return self.values[key]
-
-    def __setitem__(self, key: Hashable, value: Any) -> None:
-        if self.values[key] != value:
-            memo = self._memos.get(key, self._rest)
-            self.values[key] = memo.changes[key] = value
-            memo.current, self.state_id = None, NO_STATE
-
-    def others_changed(self) -> None:
-        """After a change to the projection or the counter."""
-        self.state_id, self._others_changed = NO_STATE, True
-
-    def matrix_changed(self, stack: int) -> None:
-        """`stack` is GL_PROJECTION or a set of texture coordinates."""
-        self.others_changed()
-        if stack in UNITS:
-            self._units.note(stack, self.stacks[stack][-1])
-        elif stack in COORDINATE_SETS:
-            self.uses_late_sets = True
-
-    def textures_changed(self) -> None:
-        """After a change to a texture object, other than to the values of its texels."""
-        self.state_id = NO_STATE
-        self._units.forget()
-        self._states.clear()
-        self.stage.forget_states()
 
     def images_changed(self) -> None:
         """After an image of a texture has got another size or format."""
@@ -297,12 +197,6 @@ class Context:
                 with self.retargeting():
                     framebuffer.attached = kept
 
-    def planes(self) -> Planes:
-        """Those that are drawn into, if they can be."""
-        if not (planes := self.values["planes"]).is_complete:
-            raise incomplete()
-        return planes  # type: ignore[no-any-return]
-
     def attachments(self) -> Attachments:
         """The same, as planes on the device. A window's colours are the buffers that are drawn."""
         self.planes()
@@ -343,175 +237,10 @@ class Context:
             self.stage.held_bytes += texture.byte_count
             self.run_if_full()
 
-    def materials_changed(self) -> None:
-        self.stage.set_surface(make_surface(self.values))
-
-    def note_projective(self) -> None:
-        if not self.projective:
-            self.projective, self.state_id = True, NO_STATE
-
-    def bound(self, unit: int, target: int) -> Texture:
-        return self.textures.get(self.values[unit, BINDINGS[target]]) or self.first_textures[target]
-
-    def sampled(self, unit: int, target: int) -> Sampled | None:
-        sampler = self.shared.samplers.get(self.values[unit, c.GL_SAMPLER_BINDING])
-        return self.bound(unit, target).sampled(sampler)
-
     def current_color(self) -> tuple[float, ...]:
         """Not clamped. In colour-index mode, its first number is the index."""
         _, r, g, b, a = COLOR_LEVELS.unpack_from(self.stage.colors, -COLOR_LEVELS.size)
         return (r, g, b, a) if self.indexed else (r / 255, g / 255, b / 255, a / 255)
-
-    def _make_units(self, *, always_first: bool = False) -> Units:
-        if self.indexed and not always_first:
-            return (), Texturing()
-        return make_units(
-            self.values, self.sampled, lambda n: self.stacks[n][-1], always_first=always_first
-        )
-
-    def _make_lights(self) -> tuple[Light, ...]:
-        return make_lights(self.values, self.indexed)
-
-    def _make_rest(self) -> DrawState:
-        return primitive_state(
-            self.values, self.size, self.fragment_state(NO_EFFECTS), self.projection
-        )
-
-    def units(self, *, always_first: bool = False) -> Units:
-        return (
-            self._make_units(always_first=True)
-            if always_first
-            else self._units.find(self._make_units)[1]
-        )
-
-    def shading(self, *, inspected: bool = False) -> Effects:
-        values = self.values
-        lit = values[c.GL_LIGHTING]
-        (units, texturing), fog = self.units(always_first=inspected), make_fog(values)
-        separate = lit and values[c.GL_LIGHT_MODEL_COLOR_CONTROL] == c.GL_SEPARATE_SPECULAR_COLOR
-        sums = not self.indexed and (separate or (values[c.GL_COLOR_SUM] and not lit))
-        coordinates = bool(fog.kind) and values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
-        if not (lit or units or fog.kind or sums):
-            return NO_EFFECTS
-        lighting = make_lighting(values, self._lights.find(self._make_lights)[1] if lit else None)
-        if (
-            texturing is None
-            or sums
-            or coordinates
-            or (fog.kind and self.indexed)
-            or (units and self.projective)
-        ):
-            opengl = OpenGlShading(True, units, (), separate, sums, coordinates, modulating(units))
-            return Effects(lighting, fog=fog, opengl_shading=opengl)
-        return Effects(lighting, texturing, fog)
-
-    def fragment_state(self, shading: Effects) -> DrawState:
-        return fragment_state(self.values, self.size, shading, self.counter)
-
-    def key_of_the_rest(self) -> Hashable:
-        """It is equal for states that differ only in their textures and lights."""
-        values, rest = self.values, self._rest
-        if self._others_changed or not rest.current:
-            # Few states depend on the projection, and it may differ in every frame.
-            projection = self.projection if uses_projection(values) else None
-            rest.note("others", (self.counter, projection))
-            self._others_changed = False
-        return rest.find(self._make_rest)[0], values[c.GL_SCISSOR_BOX]
-
-    def state_key(self) -> tuple[Hashable, ...]:
-        """It is equal for equal draw states."""
-        lights = self.values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
-        units = self._units.find(self._make_units)[0]
-        return self.key_of_the_rest(), units, lights, self.projective, self.stage.inspector is None
-
-    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Something that follows from the state, until a texture object changes."""
-        found: T | None = self._states.get(key)
-        return self._states.keep(key, make()) if found is None else found
-
-    def remembered(self, key: Hashable, make: Callable[[], DrawState]) -> PackedState:
-        return self.kept(key, lambda: PackedState(make()))
-
-    def _make_state(self) -> DrawState:
-        """Its scissor box may be an earlier one."""
-        state = self._rest.find(self._make_rest)[1]
-        return _shaded(state, self.shading(inspected=self.stage.inspector is not None))
-
-    def _is_beyond_fixed_kernels(self) -> bool:
-        values = self.values
-        targets = ((n, next((each for each in TARGETS if values[n, each]), 0)) for n in UNITS)
-        textures = (self.bound(unit, target) for unit, target in targets if target)
-        return is_beyond_fixed_kernels(values) or not all(each.is_simple for each in textures)
-
-    def _fixed_state(self) -> PackedState | bool:
-        """False if it takes shaders. Selection, feedback and colour indices know of none."""
-        may_shade = not self.indexed and self.stage.inspector is None
-        if may_shade and self.values[c.GL_CURRENT_PROGRAM]:
-            return False
-        if (found := self._states.get(key := self.state_key())) is None:
-            found = self._states.keep(key, self._new_fixed_state(key, may_shade=may_shade))
-        return found  # type: ignore[no-any-return]
-
-    def _new_fixed_state(self, key: tuple[Any, ...], *, may_shade: bool) -> PackedState | bool:
-        values, ((rest, _), units, *others) = self.values, key
-        if may_shade and self.kept((rest, units, "beyond"), self._is_beyond_fixed_kernels):
-            return False
-        if not values[c.GL_SCISSOR_TEST]:
-            return PackedState(self._make_state())
-        # A program with panels or widgets draws in one state under ever new boxes.
-        anywhere = self.remembered((rest, units, *others, "anywhere"), self._make_state)
-        return anywhere.scissored(scissor(values, self.size, values[c.GL_VIEWPORT]))
-
-    def needs_shaders(self) -> bool:
-        return self.state_id == SHADED or (self.state_id == NO_STATE and not self._fixed_state())
-
-    def may_come_to_need_shaders(self) -> bool:
-        """By the switches of a display list."""
-
-        def has_late_textures() -> bool:
-            return any(
-                each and not each.is_simple
-                for each in (*self.textures.values(), *self.first_textures.values())
-            )
-
-        return self.kept("late textures", has_late_textures) or self.kept(
-            (self.key_of_the_rest(), "late settings"), lambda: has_late_settings(self.values)
-        )
-
-    def find_state_id(self) -> int:
-        """Or SHADED."""
-        if self.state_id == NO_STATE:
-            self.planes()
-            if not isinstance(state := self._fixed_state(), PackedState):
-                self.state_id = SHADED
-                return SHADED
-            if self.stage.shaded.draws:
-                self.stage.run()
-            self._state, self.state_id = state, self.stage.packed_id(state, self.projection)
-        return self.state_id
-
-    def packed_state(self) -> PackedState:
-        self.find_state_id()
-        return self._state
-
-    def resident_state(self) -> PackedState:
-        """For geometry on the device, which takes the current extras if it has none."""
-        if "extras" not in self.packed_state().needs:
-            return self._state
-        state, extras = self._state.state, self.stage.current_extras()[:-1]
-        opengl = state.effects.opengl_shading
-        return self.remembered(
-            (self._state, extras),
-            lambda: _shaded(
-                state, state.effects._replace(opengl_shading=opengl._replace(extras=extras))
-            ),
-        )
-
-    def resident_state_id(self, *, has_extras: bool = False) -> int:
-        state_id = self.find_state_id()
-        if has_extras or "extras" not in self._state.needs:
-            return state_id
-        return self.stage.packed_id(self.resident_state(), self.projection)
 
     def put_pen(self, pen: Any, modelview: Matrix) -> None:
         """OpenGL has none."""
