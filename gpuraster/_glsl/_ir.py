@@ -15,6 +15,7 @@ which `_folding` lists, there are these:
     derivative v                along the axis `detail`
 """
 
+import math
 import struct
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -175,11 +176,25 @@ class Code:
             return b
         if operation == "xor" and a.operation == "xor" and a.arguments[1] is b:
             return a.arguments[0]
+        if operation == "fdiv" and b.word is not None:
+            return self._over_constant(a, b.word)
         if operation == "fadd":
             for product, other in ((b, a), (a, b)):
                 if product.operation == "fmul":
                     return self.make("fmad", *product.arguments, other)
         return None
+
+    def _over_constant(self, a: Value, word: int) -> Value | None:
+        """A division takes as long as thirty multiplications. This guesses with one, and corrects
+        the guess by what is left over, so that a whole quotient still comes out whole."""
+        (divisor,) = struct.unpack("<f", word.to_bytes(4, "little"))
+        if not 2**-64 < abs(divisor) < 2**64:
+            return None
+        guess = a * (1 / divisor)
+        if abs(math.frexp(divisor)[0]) == 0.5:
+            return guess
+        rest = guess.apply("fmad", -divisor, a)
+        return (abs(rest) > 0).choose(rest.apply("fmad", 1 / divisor, guess), guess)
 
     @contextmanager
     def region(self, opening: str, *arguments: Value, detail: Any = None) -> Iterator[None]:

@@ -399,3 +399,14 @@ def test_the_last_sets_of_texture_coordinates(way):
             else:
                 glMultiTexCoord2fv(GL_TEXTURE7, corner)
                 glVertex2fv(corner)
+
+
+@pytest.mark.parametrize("divisor", [3, 7, 41, 255, -0.25])
+def test_a_whole_quotient_by_a_constant_comes_out_whole(divisor, device):
+    with opengl.offscreen(4096, 1):
+        painting(
+            f"""float n = floor(gl_FragCoord.x), huge = 1 / (n - n);
+            color = vec4(n * {divisor} / {divisor} == n, isinf(huge / {divisor}), 1, 1);"""
+        )
+        cover()
+        assert set(glReadPixels(0, 0, 4096, 1, GL_RGBA, GL_UNSIGNED_BYTE)) == {255}
