@@ -121,8 +121,9 @@ class TreeWalk {
     Candidates<BRANCHES> children;
     children.find(at.source.matrix, view, &node_at(tree, level, 0), &number, 1);
     for (int i = 0; i < children.count; i++) {
-      prefetch_node(level - 1, children.number[i]);
-      open.push(children.at(i, level - 1));
+      const Candidate child = children.at(i, level - 1);
+      if (child.may_show(into.occlusion))
+        prefetch_node(child.level, child.number), open.push(child);
     }
   }
 
