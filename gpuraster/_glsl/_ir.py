@@ -188,13 +188,13 @@ class Code:
         """A division takes as long as thirty multiplications. This guesses with one, and corrects
         the guess by what is left over, so that a whole quotient still comes out whole."""
         (divisor,) = struct.unpack("<f", word.to_bytes(4, "little"))
-        if not 2**-64 < abs(divisor) < 2**64:
+        if 2**-64 < abs(divisor) < 2**64 and abs(math.frexp(divisor)[0]) == 0.5:
+            return a * (1 / divisor)
+        if not 1 < abs(divisor) < 2**64:
             return None
         guess = a * (1 / divisor)
-        if abs(math.frexp(divisor)[0]) == 0.5:
-            return guess
-        rest = guess.apply("fmad", -divisor, a)
-        return (abs(rest) > 0).choose(rest.apply("fmad", 1 / divisor, guess), guess)
+        rest = guess.apply("fmad", -divisor, a).apply("fmax", -3e38)  # of an infinity, it was NaN
+        return rest.apply("fmad", 1 / divisor, guess)
 
     @contextmanager
     def region(self, opening: str, *arguments: Value, detail: Any = None) -> Iterator[None]:
