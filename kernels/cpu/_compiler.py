@@ -16,6 +16,7 @@ from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._cache import built_folder, compiled_modules, compiled_program, group_of
 from gpuraster.kernels._layout import SOURCES, module_source
 
+_LONG_PROGRAM = 1 << 16  # characters; optimizing a longer one fully would take too long
 # For GCC, where there may be 16 lanes. A vector that it copies in halves stalls the next load.
 _WHOLE_COPIES = "-mmove-max=512", "-mstore-max=512"
 OPTIONS = (
@@ -118,7 +119,7 @@ def _compile_here(name: str, text: str = "") -> bytes:
     native = ["-march=native" if is_x86 else "-mcpu=native"]
     if is_x86 and name.endswith(("_ordered", "_shaded")) and _accepts(*program, *_WHOLE_COPIES):
         native += _WHOLE_COPIES
-    command = [*program, *OPTIONS, *native, *["-O1"] * bool(text), *options]
+    command = [*program, *OPTIONS, *native, *["-O1"] * (len(text) > _LONG_PROGRAM), *options]
     return compile_module(name, command, for_windows=_WINDOWS, text=text)
 
 
