@@ -14,7 +14,7 @@ from ._context import Context
 from ._errors import invalid_operation
 from ._programs import Executable
 from ._sampling import Sampled
-from ._state import UNITS
+from ._state import COORDINATE_SETS
 from ._targets import TEXTURE_KINDS
 
 _TARGETS = dict(
@@ -106,7 +106,7 @@ def _bound(gl: Context, unit: int, kind: SamplerKind) -> Bound:
         return gl.kept(kind, lambda: _nothing(kind))
     rest = (
         kind,
-        values[unit, c.GL_TEXTURE_LOD_BIAS] if unit in UNITS else 0,
+        values[unit, c.GL_TEXTURE_LOD_BIAS] if unit in COORDINATE_SETS else 0,
         values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS],
     )
     return gl.kept((id(sampled), rest), lambda: _packed(gl, sampled, *rest))

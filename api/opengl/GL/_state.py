@@ -196,8 +196,7 @@ _SETTINGS: dict[int, Values] = {
         STENCIL_BACK_PASS_DEPTH_FAIL=c.GL_KEEP, STENCIL_BACK_PASS_DEPTH_PASS=c.GL_KEEP,
     ),
     c.GL_TEXTURE_BIT: _values(ACTIVE_TEXTURE=c.GL_TEXTURE0)
-      | _of_each(UNITS, ENVIRONMENT | _values(TEXTURE_LOD_BIAS=0.0))
-      | _of_each(COORDINATE_SETS, _GENERATORS)
+      | _of_each(COORDINATE_SETS, ENVIRONMENT | _GENERATORS | _values(TEXTURE_LOD_BIAS=0.0))
       | _of_each(UNITS, dict.fromkeys(BINDINGS.values(), 0)),
     c.GL_TRANSFORM_BIT: _values(
         MATRIX_MODE=c.GL_MODELVIEW, CLIP_ORIGIN=c.GL_LOWER_LEFT,

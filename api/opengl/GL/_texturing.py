@@ -111,8 +111,8 @@ def _unit_color(name: str, params: tuple[Any, ...]) -> tuple[float, ...]:
 
 
 def _environment_key(gl: Context, target: int, pname: int) -> tuple[int, int]:
-    unit = gl.coordinate_set if check.integer(target) == c.GL_POINT_SPRITE else gl.unit
-    return unit, check.enum("pname", pname, check.meaning("target", target, _ENVIRONMENTS))
+    known = check.meaning("target", target, _ENVIRONMENTS)
+    return gl.coordinate_set, check.enum("pname", pname, known)
 
 
 def _environment(name: str) -> Routine:
