@@ -187,7 +187,7 @@ class Code:
     def _over_constant(self, a: Value, word: int) -> Value | None:
         """A division takes as long as thirty multiplications. This guesses with one, and corrects
         the guess by what is left over, so that a whole quotient still comes out whole."""
-        (divisor,) = struct.unpack("<f", word.to_bytes(4, "little"))
+        divisor: float = struct.unpack("<f", word.to_bytes(4, "little"))[0]
         if 2**-64 < abs(divisor) < 2**64 and abs(math.frexp(divisor)[0]) == 0.5:
             return a * (1 / divisor)
         if not 1 < abs(divisor) < 2**64:
