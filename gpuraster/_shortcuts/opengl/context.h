@@ -1,4 +1,4 @@
-// Finds the current context and its draw state, as _context.py does.
+// Finds the current context and its draw state, as _draw_states.py does.
 #pragma once
 
 #include "../stage.h"
