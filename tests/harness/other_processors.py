@@ -93,7 +93,7 @@ class Emulated(CpuDevice):
         for chunk in chunks:
             yield {name: self.upload(rows.read()) for name, rows in chunk.items()}
 
-    def _launch(self, kernel, parameters, work=None):
+    def _launch(self, kernel, parameters, work=None, threads=0):
         module, name = module_and_function(kernel)
         address = self.address(self.upload(np.frombuffer(bytes(parameters), np.uint8)))
         print(f"./{module}.so {name} {address:#x}", file=self._server.stdin, flush=True)
