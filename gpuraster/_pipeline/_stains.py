@@ -20,7 +20,7 @@ class Stains:
     def __init__(self, device: Device, plane: Array, size: tuple[int, int], word: int) -> None:
         self.plane, self.size, self.word = plane, size, word
         tiles = divide_up(size[0], K.TILE_WIDTH) * divide_up(size[1], K.TILE_HEIGHT)
-        self._boxes = np.tile(np.array(_EVERYWHERE, np.int32), tiles)
+        self._boxes = device.upload(np.tile(np.array(_EVERYWHERE, np.int32), tiles))
         self.address = device.address(self._boxes)
 
 
