@@ -38,9 +38,9 @@ GROUPS = (
         "accumulate",
         "texels",
     ),
-    ("opengl_ordered", "opengl_resolve", "opengl_inspect"),
+    ("effects_inspect",),
     ("planes",),
-    ("opengl_shaded",),
+    ("effects_shaded",),
     ("effects_surfaces",),
     ("composite",),
     ("capture",),
@@ -48,7 +48,7 @@ GROUPS = (
 )
 MODULES = sum(GROUPS, ())
 HOST_MODULES = ("text",)  # only the CPU has these
-SAMPLES_MODULES = ("samples", "effects_samples", "opengl_samples")  # and only CUDA these
+SAMPLES_MODULES = ("samples", "effects_samples")  # and only CUDA these
 
 
 def group_of(module: str, own: tuple[str, ...] = ()) -> tuple[str, ...]:
@@ -193,7 +193,7 @@ def compiled_program(
     source: str, target: str, suffix: str, compile_it: Callable[[], bytes]
 ) -> Path:
     """The binary of a program's shaders. As for modules, but nobody waits for it."""
-    inputs = source + _sources_digest("opengl_shaded") + target
+    inputs = source + _sources_digest("effects_shaded") + target
     folder, stem = _private_folder(), f"program-{_digest(inputs.encode())}"
     return _find(folder, stem, suffix) or _store(folder, stem, suffix, compile_it())
 

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 SOURCES = Path(__file__).resolve().parent
-# What the names of modules and kernels begin with, in the builds that have more and more features.
-BUILDS = ("", "effects_", "opengl_")
-PLAIN, EFFECTS, OPENGL = range(3)
+# What the names of modules and kernels begin with, in the plain build and in the other.
+BUILDS = ("", "effects_")
 
 _HEADERS = [
     f"shared/{name}.h"
@@ -78,12 +77,13 @@ def split_build(name: str) -> tuple[int, str]:
 def module_source(module: str, path: str) -> str:
     """What to compile for a module. It compiles only if all structs are laid out as on the host.
 
-    `path` is the device's source file, with {} for its name. All builds share it.
+    `path` is the device's source file, with {} for its name. Both builds share it.
     """
     build, name = split_build(module)
     lines = [
-        f"#define HAS_EFFECTS {int(build >= EFFECTS)}",
-        f"#define HAS_OPENGL {int(build == OPENGL)}",
+        f"#define HAS_EFFECTS {build}",
+        f"#define HAS_UNITS {int(build and name not in ('shaded', 'surfaces'))}",
+        f"#define HAS_TESTS {int(build and name not in ('resolve', 'surfaces'))}",
         f"#define HAS_SHADERS {int(name == 'shaded')}",
     ]
     lines.append(f'#include "{path.format(name)}"')

@@ -110,4 +110,4 @@ def texture_effects(
         planes=sum(planes, ()),
         matrix=tuple(matrix[4 * row + column] for column in range(4) for row in range(4)),
     )
-    return {"opengl_shading": OpenGlShading(enabled=True, units=(unit,))}
+    return {"opengl_shading": OpenGlShading.of((unit,))}

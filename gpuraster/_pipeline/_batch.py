@@ -115,4 +115,5 @@ class Batch:
             begin=begin,
             end=end,
             key_flip=key_flip,
+            has_units="extras" in self._states.needs,
         )

@@ -4,7 +4,8 @@ These mirror the structs of effects.h and opengl_effects.h in kernels/shared, wh
 fields. They are tuples so that a batch can tell equal states by their hash.
 """
 
-from typing import NamedTuple
+import itertools
+from typing import Any, NamedTuple
 
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
@@ -186,7 +187,27 @@ class OpenGlShading(NamedTuple):
     separate_specular: bool = False
     color_sum: bool = False
     fog_coordinates: bool = False
-    modulating: int = 0
+    modulating: bool = False
+    unit_count: int = 0
+    generates_from_normals: bool = False
+
+    @classmethod
+    def of(cls, units: tuple[TextureUnit, ...], **fields: Any) -> "OpenGlShading":
+        def multiplies(number: int, unit: TextureUnit) -> bool:
+            return set(unit.combiners) <= {
+                Combiner(K.COMBINE_MODULATE, (K.ARGUMENT_PREVIOUS, number))
+            }
+
+        modulating = all(itertools.starmap(multiplies, enumerate(units)))
+        mirrors = any(mode >= K.GENERATE_SPHERE for unit in units for mode in unit.generate)
+        return cls(
+            True,
+            units,
+            modulating=modulating,
+            unit_count=len(units),
+            generates_from_normals=mirrors,
+            **fields,
+        )
 
 
 class OpenGlTests(NamedTuple):

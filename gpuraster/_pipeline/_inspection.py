@@ -31,7 +31,7 @@ def _inspected(state: DrawState) -> DrawState:
         a, b, c, d, e, f = texturing.matrix
         matrix = (a, b, 0, c, d, e, 0, f, *IDENTITY[8:])
         unit = TextureUnit(generate=texturing.generate, planes=texturing.planes, matrix=matrix)
-        effects = effects._replace(opengl_shading=OpenGlShading(True, (unit,)))
+        effects = effects._replace(opengl_shading=OpenGlShading.of((unit,)))
     return state._replace(clipping=AT_SIDES, effects=effects)
 
 
@@ -71,7 +71,7 @@ class Hits(Inspector):
         records = device.zeros((last + 1 - first, K.HIT_WORDS), np.int32)
         address = device.address(records) - 4 * K.HIT_WORDS * first
         for part in passes(work, _MOST_PACKETS):
-            device.inspect("opengl_inspect_hits", Inspect(part, address))
+            device.inspect("effects_inspect_hits", Inspect(part, address))
         found = device.download(records)
         self.planes |= int(found[:, K.HIT_PLANES :].any(axis=0) @ (1 << np.arange(6)))
         for i in np.flatnonzero(found[:, K.HIT_NEAR]).tolist():
@@ -127,7 +127,7 @@ class Feedback(Inspector):
             slots = (part.end - part.begin) * K.PACKET
             counts, corners = device.zeros((slots,), np.int32), device.empty((slots, *shape), "f4")
             outputs = Inspect(part, device.address(counts), device.address(corners))
-            device.inspect("opengl_inspect_corners", outputs)
+            device.inspect("effects_inspect_corners", outputs)
             sizes = device.download(counts)
             if not (kept := np.flatnonzero(sizes)).size:
                 continue

@@ -155,8 +155,11 @@ def _needs(state: DrawState) -> Iterator[Need]:
     if effects.lighting.enabled:
         yield from ("lights", "normals")
     if effects.opengl_shading.enabled:
-        yield from ("extras", "normals", "texcoords")
-    if K.GENERATE_SPHERE in effects.texturing.generate:
+        yield from ("extras", "texcoords")
+    if (
+        K.GENERATE_SPHERE in effects.texturing.generate
+        or effects.opengl_shading.generates_from_normals
+    ):
         yield "normals"
     if effects.texturing.texels or effects.nudged:
         yield "texcoords"
@@ -172,7 +175,7 @@ class PackedState:
     """A state, with all that a batch asks of it worked out once. It equals only itself."""
 
     def __init__(self, state: DrawState) -> None:
-        self.state, self.build = state, state.build
+        self.state, self.build = state, int(state.has_effects)
         self.back = PackedState(state.back) if state.back else None
         self.needs: frozenset[Need] = frozenset(
             [*_needs(state), *(self.back.needs if self.back else ())]

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gpuraster.kernels._layout import OPENGL, K
+from gpuraster.kernels._layout import K
 
 from ._effects import NO_EFFECTS, Effects
 
@@ -77,14 +77,6 @@ class DrawState(NamedTuple):
     def has_effects(self) -> bool:
         """Whether it needs the effects kernels."""
         return self.effects is not NO_EFFECTS and self.effects != NO_EFFECTS
-
-    @property
-    def build(self) -> int:
-        """The least build of the kernels that serves it."""
-        effects = self.effects
-        if effects.opengl_shading.enabled or effects.opengl_tests != NO_EFFECTS.opengl_tests:
-            return OPENGL
-        return int(self.has_effects)
 
     @property
     def has_alike_samples(self) -> bool:

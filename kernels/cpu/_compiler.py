@@ -130,7 +130,7 @@ def build_modules(module: str) -> dict[str, Path]:
 
 
 def build_program(source: str) -> Path:
-    text = module_source("opengl_shaded", "cpu/compiled.h") + source
+    text = module_source("effects_shaded", "cpu/compiled.h") + source
     return compiled_program(text, _target(), _SUFFIX, lambda: _compile_here("program", text))
 
 

@@ -267,17 +267,17 @@ class CpuDevice(Device):
         return self.address(self._scratch("workspaces", threads * K.WORKSPACE_BYTES)), threads
 
     def run_preludes(self, shade: Shade) -> None:
-        self._launch("opengl_shaded_prelude", shade)
+        self._launch("effects_shaded_prelude", shade)
 
     def run_stage(self, shade: Shade, program: Compiled | None) -> None:
         shade.workspaces, threads = self._workspaces()
-        self._launch("opengl_shaded_stage", shade, shade, threads)
+        self._launch("effects_shaded_stage", shade, shade, threads)
 
     def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
         work.pyramid, threads = self._workspaces()
         for part in self._binned_passes(work):
             shade = ShadeTiles(part, wipes)
-            self._launch("opengl_shaded_tiles", shade, shade.work, threads)
+            self._launch("effects_shaded_tiles", shade, shade.work, threads)
             wipes.masks = 0, 0, 0
 
     def capture(self, kernel: str, capture: Capture) -> None:

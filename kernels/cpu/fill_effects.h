@@ -11,7 +11,7 @@
 DEVICE bool is_plain(const Effects& effects) {
   return only_colors(effects) &&
          !(effects.texturing.texels || effects.fog.kind || effects.depth_cue.enabled ||
-           effects.dither || (HAS_OPENGL && effects.opengl_shading.enabled));
+           effects.dither || has_units(effects));
 }
 
 // Makes the z-test, and writes the depths that pass.

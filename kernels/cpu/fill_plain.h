@@ -98,7 +98,7 @@ static constexpr Fill ALWAYS[3] = {FILL, FILL, FILL};
 DEVICE Output output_of(const State& state) {
   if (state.color_mask[0] != ~0u || state.color_mask[1] || state.indexed) return GENERAL;
   if (state.operation == OP_COPY) return REPLACE;
-  if (HAS_OPENGL && state.effects->opengl_tests.blends) return GENERAL;
+  if (HAS_TESTS && state.effects->opengl_tests.blends) return GENERAL;
   return blends_over(state) ? OVER : GENERAL;
 }
 

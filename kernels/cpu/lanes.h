@@ -30,6 +30,7 @@ constexpr int LANES = 4;
 #define DEVICE static inline __attribute__((always_inline))
 #define INLINE __attribute__((always_inline))
 #define MEMBER INLINE
+#define APART static __attribute__((noinline))  // for a long function that has several callers
 #define UNROLL _Pragma("GCC unroll 16")
 #define NO_UNROLL
 

@@ -51,8 +51,9 @@ class PackedFragments {
     repeat_last(columns), repeat_last(rows), repeat_last(owners);
     store(depths + count, Int{});
     store(coverages + count, Int{});
-    owners[0] == owners[count - 1] ? shade(state, prepared, owners[0])
-                                   : shade_several(state, prepared);
+    owners[0] != owners[count - 1] ? shade_several(state, prepared)
+    : has_units(*state.effects)    ? shade_with_units(state, prepared, owners[0])
+                                   : shade(state, prepared, owners[0]);
     for (int number = 0; number < run_count; number++) {
       const Waiting& run = waiting[number];
       const UInt own = expanded(load<UInt>(colors + run.first), lane_bits(run.covered));
@@ -91,9 +92,13 @@ class PackedFragments {
       surface.q = taken(prepared.surface.q);
       UNROLL for (int n = 0; n < VARYINGS; n++) surface.varying[n] =
           taken(prepared.surface.varying[n]);
+      UnitSurface units;
+      for_unit_varyings(*state.effects, [&](int n) INLINE {
+        units.varying[n].plane = taken(prepared.units.varying[n].plane);
+      });
       const Fragment fragment = fragment_at(first, permute(prepared.basis.x, own) - state.shift[0],
                                             permute(prepared.basis.y, own) - state.shift[1]);
-      store(colors + first, shade_fragment(state, surface, fragment));
+      store(colors + first, shade_fragment(state, surface, units, fragment));
     }
   }
 
@@ -107,7 +112,7 @@ class PackedFragments {
     const int vectors = (count + LANES - 1) / LANES;
     if (!HAS_EFFECTS) {
       for (int k = 0; k < vectors; k++)
-        store(colors + k * LANES, shade_fragment(state, surface, fragment(k)));
+        store(colors + k * LANES, shade_fragment(state, surface, prepared.units, fragment(k)));
       return;
     }
     const Effects& effects = *state.effects;
@@ -130,20 +135,46 @@ class PackedFragments {
         texels[k] =
             sample(texturing, lookups[k], [&](int which) INLINE { return quads[k][which]; });
     }
-    Tint tints[MOST_RUNS];
-    for (int n = 0, done = 0; HAS_OPENGL && n < effects.opengl_shading.modulating; n++) {
-      const Sampler& sampler = effects.opengl_shading.units[n].sampler;
-      if (!sampler.texels) continue;
-      const Plane* const planes = unit_planes(surface, n);
+    for (int k = 0; k < vectors; k++)
+      store(colors + k * LANES,
+            finished_color(state, fragment(k), textured(state, surface, fragment(k), texels[k])));
+  }
+
+  __attribute__((noinline)) void shade_with_units(const State& state, const Prepared& prepared,
+                                                  int i) {
+    const Effects& effects = *state.effects;
+    const Surface surface = pick(prepared.surface, i);
+    const Float left = pick(prepared.basis.x, i) - state.shift[0];
+    const Float bottom = pick(prepared.basis.y, i) - state.shift[1];
+    auto fragment = [&](int k) INLINE { return fragment_at(k * LANES, left, bottom); };
+    const int vectors = (count + LANES - 1) / LANES;
+    Lookup lookups[MOST_RUNS];
+    UnitSurface units;
+    for_unit_varyings(effects, [&](int n) INLINE {
+      units.varying[n].plane = pick(prepared.units.varying[n].plane, i);
+    });
+    Texel plain[TEXTURE_UNITS][MOST_RUNS];
+    const OpenGlShading& shading = effects.opengl_shading;
+    for (int n = 0; n < shading.unit_count; n++) {
+      const Sampler& sampler = shading.units[n].sampler;
+      if (!sampler.texels || !sampler.is_plain) continue;
+      const Plane* const planes = units.planes(n);
       for (int k = 0; k < vectors; k++)
         lookups[k] = plain_lookup(sampler, planes, fragment(k).dx, fragment(k).dy);
       for (int k = 0; k < vectors; k++)
-        tints[k].multiply(
-            done, sample_plain(sampler, planes, lookups[k], fragment(k).dx, fragment(k).dy));
-      done++;
+        plain[n][k] = sample_plain(sampler, planes, lookups[k], fragment(k).dx, fragment(k).dy);
     }
-    for (int k = 0; k < vectors; k++)
-      store(colors + k * LANES, shade_with_texel(state, surface, fragment(k), texels[k], tints[k]));
+    for (int k = 0; k < vectors; k++) {
+      const Fragment own = fragment(k);
+      auto texel_of = [&](int n) INLINE {
+        const Sampler& sampler = shading.units[n].sampler;
+        return sampler.is_plain ? shares_of(plain[n][k])
+                                : sample_texture(sampler, units.planes(n), own.dx, own.dy);
+      };
+      Varyings in = textured(state, surface, own, Texel());
+      shade_units(state, surface, units, own, in, texel_of);
+      store(colors + k * LANES, finished_color(state, own, in));
+    }
   }
 
   int count = 0, run_count = 0;

@@ -54,9 +54,11 @@ static void color_band(const Resolve resolve, const Band& band) {
               HAS_EFFECTS ? surfaces.state_numbers(x)[lowest_bit(lane_bits(pending))] : 0;
           const Mask lanes =
               HAS_EFFECTS ? pending & (surfaces.state_numbers(x) == number) : pending;
+          const State& state = pass.states[number];
+          UnitSurface units;
+          surfaces.find_units(*state.effects, x, units);
           color = choose(
-              lanes, visible_color(pass.states[number], surfaces.at(x), column, splat(y), depth),
-              color);
+              lanes, visible_color(state, surfaces.at(x), units, column, splat(y), depth), color);
           pending &= ~lanes;
         }
         store_lanes(resolve.color + out, color, written);

@@ -85,6 +85,13 @@ class RowSurfaces {
     return fields_of([&](int field) INLINE { return for_pixels<Float>(fields[field], x); });
   }
 
+  INLINE void find_units(const Effects& effects, int x, UnitSurface& units) const {
+    for_unit_varyings(effects, [&](int n) INLINE {
+      UNROLL for (int k = 0; k < 3; k++) units.varying[n].corner[k] =
+          for_pixels<Float>(unit_fields[n][k], x);
+    });
+  }
+
   INLINE Int state_numbers(int x) const { return for_pixels<Int>(states, x); }
 
  private:
@@ -176,10 +183,15 @@ class RowSurfaces {
       return keep(group, one_color(vertex_color(group.source, group.corners.provoking,
                                                 group.corners.primitive)));
     }
-    keep(group,
-         set_up_visible<BARYCENTRIC>(group.source, KIND == ANY_KIND ? draw.kind : KIND,
-                                     group.corners, lane_numbers() < group.count,
-                                     load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1)));
+    UnitSurface units;
+    keep(group, set_up_visible<BARYCENTRIC>(
+                    group.source, KIND == ANY_KIND ? draw.kind : KIND, group.corners,
+                    lane_numbers() < group.count,
+                    load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1), &units));
+    for_unit_varyings(*group.source.state->effects, [&](int n) INLINE {
+      UNROLL for (int k = 0; k < 3; k++)
+          store(unit_fields[n][k] + group.first, units.varying[n].corner[k]);
+    });
   }
 
   CurrentCopy<true> copy;
@@ -190,4 +202,5 @@ class RowSurfaces {
   float fields[FIELDS][MOST];  // each run's Visible
   int first_run[TILE_WIDTH / LANES];
   int run_in_vector[TILE_WIDTH], drawn[TILE_WIDTH];
+  float unit_fields[sizeof(UnitSurface) / sizeof(Plane)][3][MOST];
 };

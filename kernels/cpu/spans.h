@@ -16,6 +16,7 @@ struct Prepared {
   Int count;  // of pieces
   int kind;
   unsigned waiting;  // the lanes whose fragments may be shaded with those of the next
+  UnitSurface units;
 };
 
 template <class V>
@@ -73,8 +74,7 @@ DEVICE void prepare_with(const Source& source, Int primitive, Mask active, int n
   out.basis = make_basis(piece.kind, piece.window);
   out.depth = make_depth(state, out.basis, piece.window);
   if (!colors || !any_lane(~is_empty(out.shape.box))) return;
-  out.surface = make_surface(out.basis, piece, shade_corners(source, kind, corners, piece.area),
-                             in_perspective(state));
+  out.surface = shade_piece(source, kind, corners, piece, out.basis, out.units);
   if (HAS_EFFECTS && is_styled(*state.effects))
     out.style = make_style(source, corners, piece, out.basis);
 }

@@ -86,7 +86,7 @@ def build_program(source: str, registers: int, architecture: str) -> Path:
         text,
         repr((architecture, _OPTIONS, nvrtc.getVersion())),
         _suffix(architecture),
-        lambda: compile_module("opengl_shaded", architecture, USUAL, text).binary,
+        lambda: compile_module("effects_shaded", architecture, USUAL, text).binary,
     )
 
 

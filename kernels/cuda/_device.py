@@ -285,14 +285,14 @@ class CudaDevice(Device):
         )
 
     def run_preludes(self, shade: Shade) -> None:
-        self._launch("opengl_shaded_prelude", shade, divide_up(shade.count, K.BLOCK))
+        self._launch("effects_shaded_prelude", shade, divide_up(shade.count, K.BLOCK))
 
     def run_stage(self, shade: Shade, program: Compiled | None) -> None:
         threads = K.BUNCH * (shade.bunches[1] - shade.bunches[0])
-        self._launch("opengl_shaded_stage", shade, divide_up(threads, K.BLOCK), program)
+        self._launch("effects_shaded_stage", shade, divide_up(threads, K.BLOCK), program)
 
     def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
-        self._draw_in_order(work, "opengl_shaded", program)
+        self._draw_in_order(work, "effects_shaded", program)
 
     def capture(self, kernel: str, capture: Capture) -> None:
         self._launch(kernel, capture, divide_up(capture.count, K.CAPTURE_CHUNK))

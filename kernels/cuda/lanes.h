@@ -6,6 +6,7 @@
 #define DEVICE static __device__ __forceinline__
 #define INLINE
 #define MEMBER __device__ __forceinline__
+#define APART DEVICE
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
 

@@ -22,7 +22,7 @@ struct Slot {
   unsigned state;
 #if HAS_EFFECTS
   Style style;
-  int kind, padding;
+  short kind, only_colors;
 #endif
 };
 static_assert(sizeof(Slot) / 4 % 2 == 1, "bank conflicts");
@@ -41,7 +41,7 @@ DEVICE void set_up(const Pass& pass, unsigned first_page, const Entry& entry, Sl
   Corners corners = fetch_corners(draw, kind, primitive);
   const Transformed t = transform_corners(at.source, kind, corners);
   // Until the surface takes its place, the slot holds the shaded corners, to spare registers.
-  if (!HAS_EFFECTS) slot.shaded = shade_corners(at.source, kind, corners, 1);
+  if (!HAS_EFFECTS) slot.shaded = shade_corners(at.source, kind, corners, 1, units_of(slot));
   slot.state = draw.state;
   const Piece piece = assemble(state, kind, t, true, entry.piece);
   slot.shape = make_shape(state, piece.kind, piece.window, visible_box(state, piece, entry.piece));
@@ -50,18 +50,28 @@ DEVICE void set_up(const Pass& pass, unsigned first_page, const Entry& entry, Sl
   slot.x = basis.x, slot.y = basis.y;
   slot.depth = make_depth(state, basis, piece.window);
 #if HAS_EFFECTS
-  slot.shaded = shade_corners(at.source, kind, corners, piece.area);
+  slot.shaded = shade_corners(at.source, kind, corners, piece.area, units_of(slot));
   slot.style = make_style(at.source, corners, piece, basis), slot.kind = piece.kind;
+  slot.only_colors = only_colors(*state.effects) && !state.indexed;
 #endif
   slot.surface = make_surface(basis, piece, reload(slot.shaded), in_perspective(state));
+  make_unit_planes(state, kind, basis, piece, units_of(slot));
 }
 
 DEVICE void draw_fragment(const Pass& pass, const Region& region, const Slot& slot, Pixel& pixel) {
   const State& state = pass.states[slot.state];
   const float dx = to_float(region.x()) - slot.x, dy = to_float(region.y()) - slot.y;
 #if HAS_EFFECTS
-  const Fragment fragment = {region.x(), region.y(), depth_at(slot.depth, dx, dy), dx, dy, 1};
-  draw_fragment_with_effects(state, slot.kind, slot.surface, slot.style, fragment, true, pixel);
+  Fragment fragment = {region.x(), region.y(), depth_at(slot.depth, dx, dy), dx, dy, 1};
+  const bool is_usual = slot.only_colors;
+  if (is_usual ? !compare(state.depth_test, fragment.depth, pixel.depth)
+               : !admit_fragment(state, slot.kind, slot.style, fragment, true, pixel.depth))
+    return;
+  fragment.dx += state.shift[0], fragment.dy += state.shift[1];
+  const unsigned color = fragment_color(state, slot.surface, units_of(slot), fragment);
+  is_usual
+      ? write_fragment(state, true, color, fragment.depth, pixel)
+      : finish_fragment(state, slot.kind, color, fragment.depth, fragment.coverage, true, pixel);
 #else
   const int depth =
       state.depth_test != PASS_ALWAYS || state.depth_mask ? depth_at(slot.depth, dx, dy) : 0;

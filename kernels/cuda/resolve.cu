@@ -45,9 +45,9 @@ struct Parked {
 };
 static_assert(sizeof(Parked) / 4 % 2 == 1, "bank conflicts");
 
-// Calls `write(place, state, visible, depth)` for each pixel that the pass won, `fill(place)` for
-// the others. The warp takes the draws among its pixels one at a time, and fetches for each
-// together.
+// Calls `write(place, state, visible, units, depth)` for each pixel that the pass won,
+// `fill(place)` for the others. The warp takes the draws among its pixels one at a time, and
+// fetches for each together.
 template <bool BARYCENTRIC, class Write, class Fill>
 DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
   __shared__ CurrentDraw current_draws[WARPS];
@@ -83,9 +83,10 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
       const Source source = {&draw, &current.state, reload(parked.matrix), (unsigned)place.layer,
                              copy - (place.layer - draw.first_view) * draw.instance_count};
       const Gauge gauge = BARYCENTRIC ? reload(parked.gauge) : Gauge();
-      const Visible visible =
-          set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true, winner.piece, &gauge);
-      write(place, current.state, visible, winner.depth);
+      UnitSurface units;
+      const Visible visible = set_up_visible<BARYCENTRIC>(source, draw.kind, corners, true,
+                                                          winner.piece, &units, &gauge);
+      write(place, current.state, visible, units, winner.depth);
       written = true;
     }
     if (!written && place.inside(resolve) && resolve.fill) fill(place);
@@ -95,8 +96,10 @@ DEVICE void shade_winners(const Resolve& resolve, Write write, Fill fill) {
 KERNEL resolve_color(const Resolve resolve) {
   shade_winners<false>(
       resolve,
-      [&](const Place& place, const State& state, const Visible& visible, int depth) {
-        resolve.color[place.out(resolve)] = visible_color(state, visible, place.x, place.y, depth);
+      [&](const Place& place, const State& state, const Visible& visible, const UnitSurface& units,
+          int depth) {
+        resolve.color[place.out(resolve)] =
+            visible_color(state, visible, units, place.x, place.y, depth);
       },
       [&](const Place& place) { resolve.color[place.out(resolve)] = resolve.background; });
 }
@@ -106,7 +109,7 @@ KERNEL resolve_color(const Resolve resolve) {
 KERNEL resolve_barycentrics(const Resolve resolve) {
   shade_winners<true>(
       resolve,
-      [&](const Place& place, const State&, const Visible& visible, int) {
+      [&](const Place& place, const State&, const Visible& visible, const UnitSurface&, int) {
         const long long out = place.out(resolve);
         UNROLL for (int k = 0; k < 3; k++) {
           if (resolve.barycentrics)

@@ -12,7 +12,7 @@
 #include "tile_batches.h"
 
 // Shared memory has room for two blocks.
-#define SAMPLES_KERNEL extern "C" __global__ __launch_bounds__(BLOCK, HAS_EFFECTS ? 1 : 2) void
+#define SAMPLES_KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 2) void
 
 SAMPLES_KERNEL samples_bin(const __grid_constant__ Samples samples) {
   bin_packet(samples.passes[0], [&](const Source& source, const Transformed& t, bool active,
@@ -28,7 +28,7 @@ struct SetUp {
   Depth depth;
   Surface surface;
   unsigned state;
-  int kind;
+  short kind, only_colors;
 };
 
 struct Slot : SetUp {
@@ -59,9 +59,9 @@ DEVICE void set_up(const Samples& samples, unsigned first_page, const Entry& ent
   if (!shows) return;
   const Basis basis = make_basis(piece.kind, piece.window);
   slot.x = basis.x, slot.y = basis.y, slot.state = source.draw->state, slot.kind = piece.kind;
+  slot.only_colors = HAS_EFFECTS && only_colors(*state.effects) && !state.indexed;
   slot.depth = make_depth(state, basis, piece.window);
-  slot.surface = make_surface(basis, piece, shade_corners(source, kind, corners, piece.area),
-                              in_perspective(state));
+  slot.surface = shade_piece(source, kind, corners, piece, basis, units_of(slot));
 }
 
 // `covered` has a bit for each sample.
@@ -77,7 +77,7 @@ DEVICE void draw_fragment(const Samples& samples, TileMemory& memory, const Slot
     return depth_at(slot.depth, dx - state_of(k).shift[0], dy - state_of(k).shift[1]);
   };
   // Most states have nothing but the z-test, and the same way of writing for all the samples.
-  const bool is_usual = !HAS_EFFECTS || (only_colors(*state.effects) && !state.indexed);
+  const bool is_usual = !HAS_EFFECTS || slot.only_colors;
   int depths[SAMPLES];
   UNROLL for (int k = 0; k < SAMPLES; k++) {
     depths[k] = depth_of(k);
@@ -85,7 +85,8 @@ DEVICE void draw_fragment(const Samples& samples, TileMemory& memory, const Slot
   }
   if (!covered) return;
 #if HAS_EFFECTS
-  const unsigned color = fragment_color(state, slot.surface, {x, y, depths[0], dx, dy, 1});
+  const unsigned color =
+      fragment_color(state, slot.surface, units_of(slot), {x, y, depths[0], dx, dy, 1});
   NO_UNROLL for (; !is_usual && covered; covered &= covered - 1) {
     const int k = lowest_bit(covered);
     Fragment own = {x, y, depth_of(k), dx, dy, 1};

@@ -20,8 +20,8 @@ DEVICE void peel_primitive(const Pass& pass, const Located& at, int primitive, c
     count = piece.count;
     if (is_empty(box)) continue;
     const Basis basis = make_basis(piece.kind, piece.window);
-    const Surface surface = make_surface(
-        basis, piece, shade_corners(source, kind, corners, piece.area), in_perspective(state));
+    UnitSurface none;
+    const Surface surface = shade_piece(source, kind, corners, piece, basis, none);
     const Shape shape = make_shape(state, piece.kind, piece.window, box);
     const Depth depth = make_depth(state, basis, piece.window);
     const int width = box.right + 1 - box.left;

@@ -2,14 +2,26 @@
 #pragma once
 
 #include "../stages/pixel_ops.h"
+#include "../stages/unit_surface.h"
 #include "bins.h"
 
 // Pieces that are set up at once, as shared memory has room.
 #ifdef ALL_SAMPLES
-constexpr int BATCH = HAS_OPENGL ? 32 : 64;
+constexpr int BATCH = 64;
 #else
-constexpr int BATCH = HAS_OPENGL ? 64 : 128;
+constexpr int BATCH = HAS_SHADERS ? 64 : 128;
 #endif
+
+// With texture units, a batch is half as long. Their varyings take the other half of the slots.
+DEVICE int batch_length(const Pass& pass) {
+  return HAS_UNITS && pass.has_units ? BATCH / 2 : BATCH;
+}
+
+template <class Slot>
+DEVICE UnitSurface& units_of(const Slot& slot) {
+  static_assert(sizeof(UnitSurface) <= sizeof(Slot), "they fit");
+  return *(UnitSurface*)(&slot + BATCH / 2);
+}
 
 struct Entry {
   unsigned place;  // in the bin's list, or without one in the pass
@@ -184,6 +196,7 @@ DEVICE bool walk_tile(const Pass& pass, TileWalk& memory, Draw draw) {
   }
   __syncthreads();
 
+  const int room = batch_length(pass);
   bool loaded = false;
   int filled = 0;  // entries in the batch
   int taken = 0;   // of the current step's entries, by earlier batches
@@ -197,12 +210,12 @@ DEVICE bool walk_tile(const Pass& pass, TileWalk& memory, Draw draw) {
                             : hits_in_page(bins.pages()[memory.first_page + mine], region);
       int total;
       const int count = hits.entries(), before = block_sum(count, memory.warp_totals, total);
-      if (count && before + count > taken && filled + before - taken < BATCH)
+      if (count && before + count > taken && filled + before - taken < room)
         write_entries(hits, mine * PAGE_ENTRIES, filled + before - taken, memory.entries);
-      const int added = min(total - taken, BATCH - filled);
+      const int added = min(total - taken, room - filled);
       filled += added, taken += added;
       if (taken == total) first += BLOCK, taken = 0;
-      if (filled < BATCH) continue;
+      if (filled < room) continue;
     }
     draw(filled, !loaded);
     loaded = true, filled = 0;

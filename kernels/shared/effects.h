@@ -1,9 +1,8 @@
 // The state of the features that only the effects kernels have. _layout.py reads this file too.
 //
-// The ordered path and shading are compiled three times. The plain kernels, with HAS_EFFECTS = 0,
-// serve the states that use none of this, and the effects ones those that use nothing of
-// opengl_effects.h. Each pays nothing for what it lacks, and a larger build gives the same bytes
-// for the same state.
+// The ordered path and shading are compiled twice. The plain kernels, with HAS_EFFECTS = 0, serve
+// the states that use none of this, and the others give the same bytes for those. A module that
+// never meets OpenGlShading or OpenGlTests leaves it out, by HAS_UNITS or HAS_TESTS.
 #pragma once
 
 #include "opengl_effects.h"

@@ -80,7 +80,7 @@ constexpr int CURRENT_COLOR = 0, CURRENT_NORMAL = 4, CURRENT_TEXCOORD = 7, CURRE
 // Bits of Draw::uniform: that array has one row, for all vertices.
 constexpr int UNIFORM_NORMAL = 1, UNIFORM_TEXCOORD = 2;
 
-// What only the OpenGL kernels know of a vertex: its secondary colour, its fog coordinate, and the
+// The extras of a vertex: its secondary colour, its fog coordinate, and the
 // coordinates of the texture units after the first.
 constexpr int TEXTURE_UNITS = 4, EXTRA_FLOATS = 16;
 
@@ -230,6 +230,7 @@ struct Pass {
   unsigned round;
   unsigned hiding[2];  // a range of packets in which only the least depth at a pixel can show
   int interruptible;   // whether Ctrl-C ends a CPU kernel early
+  int has_units;       // whether any state has texture units, for whose varyings CUDA makes room
 };
 
 constexpr int SAMPLES = 4;

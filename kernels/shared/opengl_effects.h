@@ -1,5 +1,4 @@
-// The state of the features that only the OpenGL kernels have: the rest of OpenGL 1.5. _layout.py
-// reads this file too.
+// The rest of OpenGL 1.5's state, for the effects kernels. _layout.py reads this file too.
 #pragma once
 
 #include "layout.h"
@@ -65,7 +64,9 @@ struct OpenGlShading {
   TextureUnit units[TEXTURE_UNITS];
   float extras[EXTRA_FLOATS];  // for a draw that has none
   int enabled;
-  int modulating;  // how many units there are, if those that are on are plain and only modulate
+  int unit_count;  // up to the last that is on
+  int modulating;  // whether each unit that is on only multiplies the colour by its texel
+  int generates_from_normals;
   int separate_specular;
   int color_sum;
   int fog_coordinates;  // whether they stand in for the distance from the eye

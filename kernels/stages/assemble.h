@@ -132,7 +132,7 @@ DEVICE Float depth_offset(const State& state, const Vec4 (&clip)[3]) {
 }
 
 DEVICE void move_depths(const State& state, const Vec4 (&clip)[3], Projected& window) {
-  if (!HAS_OPENGL || !state.effects->opengl_tests.offsets) return;
+  if (!HAS_TESTS || !state.effects->opengl_tests.offsets) return;
   const Float offset = depth_offset(state, clip);
   UNROLL for (int k = 0; k < 3; k++) window.v[k].z += offset;
 }

@@ -25,7 +25,7 @@ DEVICE bool behind_plane(const Source& source, int plane, const Bounds& box) {
     b = a * (state.offset[axis] - limit) + margin * (1 << SUBPIXEL_BITS);
     a *= state.scale[axis];
   }
-  if (HAS_OPENGL && axis == 2) b = a * -state.effects->opengl_tests.z_limits[side];
+  if (HAS_TESTS && axis == 2) b = a * -state.effects->opengl_tests.z_limits[side];
   float farthest = 0, magnitude = 0;
   UNROLL for (int k = 0; k < 4; k++) {
     float along = a * (axis == 0 ? m[0][k] : axis == 1 ? m[1][k] : m[2][k]), across = b * m[3][k];

@@ -77,14 +77,14 @@ DEVICE Mask admit_fragment(const State& state, int kind, const Style& style, Fra
 }
 
 DEVICE bool shows_image_as_it_is(const Effects& effects) {
-  return effects.image.words && !effects.image.is_depth &&
-         !(HAS_OPENGL && effects.opengl_shading.enabled);
+  return effects.image.words && !effects.image.is_depth && !has_units(effects);
 }
 
-DEVICE UInt fragment_color(const State& state, const Surface& surface, const Fragment& fragment) {
+DEVICE UInt fragment_color(const State& state, const Surface& surface, const UnitSurface& units,
+                           const Fragment& fragment) {
   return shows_image_as_it_is(*state.effects)
              ? image_pixel(state.effects->image, fragment.x, fragment.y)
-             : shade_fragment(state, surface, fragment);
+             : shade_fragment(state, surface, units, fragment);
 }
 
 // The other tests, and the writes.
@@ -92,7 +92,7 @@ DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth,
                             Mask covered, Pixel& pixel) {
   const Effects& effects = *state.effects;
   const UInt whole = color;
-  if (HAS_OPENGL) {
+  if (HAS_TESTS) {
     const OpenGlTests& tests = effects.opengl_tests;
     if (tests.image_is_stencil) {
       pixel.stencil = choose(
@@ -119,22 +119,11 @@ DEVICE void finish_fragment(const State& state, int kind, UInt color, Int depth,
     covered &= near_enough;
   }
   write_fragment(state, covered, color, depth, pixel);
-  if (HAS_OPENGL && effects.opengl_tests.counter)
-    count_lanes(effects.opengl_tests.counter, covered);
+  if (HAS_TESTS && effects.opengl_tests.counter) count_lanes(effects.opengl_tests.counter, covered);
   if (effects.color_to_depth) {
     const UInt word = write_masked(pixel.depth, whole ^ effects.depth_sign, effects.color_to_depth);
     pixel.depth = choose(covered, word, pixel.depth);
   }
-}
-
-DEVICE void draw_fragment_with_effects(const State& state, int kind, const Surface& surface,
-                                       const Style& style, Fragment fragment, Mask covered,
-                                       Pixel& pixel) {
-  covered = admit_fragment(state, kind, style, fragment, covered, pixel.depth);
-  if (!any_lane(covered)) return;
-  fragment.dx += state.shift[0], fragment.dy += state.shift[1];
-  finish_fragment(state, kind, fragment_color(state, surface, fragment), fragment.depth,
-                  fragment.coverage, covered, pixel);
 }
 
 // Whether the alpha, stencil and z-tests alone decide a fragment's fate.
@@ -142,7 +131,7 @@ DEVICE bool has_usual_tests(const Effects& effects) {
   const OpenGlTests& tests = effects.opengl_tests;
   return !(is_styled(effects) || effects.patterned || effects.image.words ||
            effects.compares_color || effects.color_to_depth ||
-           (HAS_OPENGL && (tests.counter || tests.least_alpha || tests.alpha_to_one)));
+           (HAS_TESTS && (tests.counter || tests.least_alpha || tests.alpha_to_one)));
 }
 
 // Whether those need no colour, and so can come first.

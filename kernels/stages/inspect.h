@@ -83,7 +83,8 @@ DEVICE void feed_back_primitives(const Inspect& outputs, const Source& source, I
   const int kind = source.draw->kind;
   const Inspected it = inspect(source, primitive, active);
   if (!any_lane(it.whole | it.cut)) return;
-  const Shaded shaded = shade_corners(source, kind, it.corners, it.area);
+  UnitSurface units;
+  const Shaded shaded = shade_corners(source, kind, it.corners, it.area, units);
   for (unsigned bits = lane_bits(it.whole | it.cut); bits; bits &= bits - 1) {
     const int i = lowest_bit(bits);
     Polygon polygon;
@@ -96,14 +97,17 @@ DEVICE void feed_back_primitives(const Inspect& outputs, const Source& source, I
         out[axis] =
             mad(v.p[axis] / v.p[3], state.scale[axis], state.offset[axis]) / (axis < 2 ? PIXEL : 1);
       }
-      auto varying = [&](int n) INLINE {
-        auto at = [&](int corner) INLINE { return lane(shaded.corner[corner].value[n], i); };
+      auto varying = [&](auto of_corner) INLINE {
+        auto at = [&](int corner) INLINE { return lane(of_corner(lesser(corner, kind - 1)), i); };
         return mad(v.weight[0], at(1),
                    mad(v.weight[1], at(2), (1 - v.weight[0] - v.weight[1]) * at(0)));
       };
       out[3] = v.p[3];
-      UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) out[4 + n] = varying(n);
-      UNROLL for (int n = 0; n < 4; n++) out[8 + n] = varying(VARYING_UNITS + n);
+      UNROLL for (int n = 0; n < 4; n++) {
+        out[4 + n] = varying([&](int at) INLINE { return shaded.corner[at].value[n]; });
+        out[8 + n] =
+            varying([&](int at) INLINE { return units.varying[FIRST_COORDINATE + n].corner[at]; });
+      }
       const ClipVertex& next = polygon.vertex[(k + 1) % polygon.count];
       const Cut side = {Mask(),
                         {{splat(v.weight[0]), splat(v.weight[1])},

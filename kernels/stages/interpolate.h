@@ -4,13 +4,10 @@
 #include "setup.h"
 
 // Red or a colour index, green, blue and alpha come first.
-constexpr int COLOR_VARYINGS = 4, VARYINGS = HAS_OPENGL    ? 10 + 4 * TEXTURE_UNITS
-                                             : HAS_EFFECTS ? 7
-                                                           : COLOR_VARYINGS;
-// The plain kernels lack the first three of these, and the effects ones the others.
+constexpr int COLOR_VARYINGS = 4, VARYINGS = HAS_EFFECTS ? 7 : COLOR_VARYINGS;
+// The plain kernels lack these.
 constexpr int VARYING_S = HAS_EFFECTS ? 4 : 0, VARYING_T = VARYING_S + 1,
               VARYING_FOG = VARYING_S + 2;
-constexpr int VARYING_SECONDARY = HAS_OPENGL ? 7 : 0, VARYING_UNITS = HAS_OPENGL ? 10 : 0;
 
 struct Varyings {
   Float value[VARYINGS];
@@ -29,23 +26,30 @@ struct Surface {
 
 DEVICE bool in_perspective(const State& state) { return state.perspective && !state.flat; }
 
+// From a varying at a primitive's corners to that at the corners of its piece.
+DEVICE void move_to_piece(const Cut& cut, Float& a, Float& b, Float& c) {
+  const Float first = a, d1 = b - first, d2 = c - first;
+  auto moved = [&](int k, Float own) INLINE {
+    return choose(cut.clipped, mad(cut.weight[k][0], d1, mad(cut.weight[k][1], d2, first)), own);
+  };
+  a = moved(0, a), b = moved(1, b), c = moved(2, c);
+}
+
+DEVICE void find_q(const Piece& piece, bool perspective, Float (&q)[3]) {
+  const WindowVertex(&v)[3] = piece.window.v;
+  const Mask tilted = everywhere(perspective) &
+                      ((v[0].inverse_w != v[1].inverse_w) | (v[0].inverse_w != v[2].inverse_w));
+  UNROLL for (int k = 0; k < 3; k++) q[k] = choose(tilted, v[k].inverse_w, splat(1.0f));
+}
+
 DEVICE Surface make_surface(const Basis& basis, const Piece& piece, Shaded shaded,
                             bool perspective) {
   if (any_lane(piece.cut.clipped)) {
-    UNROLL for (int n = 0; n < VARYINGS; n++) {
-      Float first = shaded.corner[0].value[n];
-      Float d1 = shaded.corner[1].value[n] - first, d2 = shaded.corner[2].value[n] - first;
-      UNROLL for (int k = 0; k < 3; k++) {
-        Float moved = mad(piece.cut.weight[k][0], d1, mad(piece.cut.weight[k][1], d2, first));
-        shaded.corner[k].value[n] = choose(piece.cut.clipped, moved, shaded.corner[k].value[n]);
-      }
-    }
+    UNROLL for (int n = 0; n < VARYINGS; n++) move_to_piece(
+        piece.cut, shaded.corner[0].value[n], shaded.corner[1].value[n], shaded.corner[2].value[n]);
   }
-  const WindowVertex(&v)[3] = piece.window.v;
-  Mask tilted = everywhere(HAS_EFFECTS || perspective) &
-                ((v[0].inverse_w != v[1].inverse_w) | (v[0].inverse_w != v[2].inverse_w));
   Float q[3];
-  UNROLL for (int k = 0; k < 3; k++) q[k] = choose(tilted, v[k].inverse_w, splat(1.0f));
+  find_q(piece, HAS_EFFECTS || perspective, q);
   Surface surface;
   surface.q = make_plane(basis, q[0], q[1], q[2]);
   UNROLL for (int n = 0; n < VARYINGS; n++) {

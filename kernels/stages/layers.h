@@ -9,7 +9,8 @@ constexpr long long LAST_KEY = 0x7FFFFFFFFFFFFFFF;
 // Whether there is anything of a surface at some pixels.
 DEVICE Mask is_solid(const State& state, const Surface& surface, Int x, Int y, Float dx, Float dy) {
   const Int alpha =
-      (Int)(shade_fragment(state, surface, {x, y, splat(0), dx, dy, splat(1.0f)}) >> 24);
+      (Int)(shade_fragment(state, surface, UnitSurface(), {x, y, splat(0), dx, dy, splat(1.0f)}) >>
+            24);
   return alpha >= (state.effects->alpha_test == PASS_ALWAYS ? 1 : state.effects->alpha_reference);
 }
 

@@ -23,13 +23,16 @@ DEVICE EyeSpace make_eye_space(const Source& source) {
   const Vector<float> rows[3] = {three(eye.matrix.m[0]), three(eye.matrix.m[1]),
                                  three(eye.matrix.m[2])};
   eye.determinant = dot(rows[0], cross(rows[1], rows[2]));
-  float error = 0;
-  UNROLL for (int i = 0; i < 3; i++) {
-    eye.normal_rows[i] = cross(rows[(i + 1) % 3], rows[(i + 2) % 3]);
-    error += abs_of(dot(rows[i], rows[i]) - 1) + abs_of(dot(rows[i], rows[(i + 1) % 3]));
-  }
+  UNROLL for (int i = 0; i < 3; i++) eye.normal_rows[i] =
+      cross(rows[(i + 1) % 3], rows[(i + 2) % 3]);
   const int normals = source.state->effects->lighting.normalize;
-  eye.normalizes = normals == NORMALS_UNIT || (normals == NORMALS_AUTOMATIC && error > 1e-3f);
+  eye.normalizes = normals == NORMALS_UNIT;
+  if (normals == NORMALS_AUTOMATIC) {
+    float error = 0;
+    UNROLL for (int i = 0; i < 3; i++) error +=
+        abs_of(dot(rows[i], rows[i]) - 1) + abs_of(dot(rows[i], rows[(i + 1) % 3]));
+    eye.normalizes = error > 1e-3f;
+  }
   if (normals >= NORMALS_AS_THEY_ARE) {
     const Vector<float> away = {eye.normal_rows[0].z, eye.normal_rows[1].z, eye.normal_rows[2].z};
     const float size =
@@ -152,15 +155,16 @@ DEVICE Vec4 light_vertex(const Source& source, const EyeSpace& eye, const Vec3& 
     return {choose(tracked, own.x, stored.x), choose(tracked, own.y, stored.y),
             choose(tracked, own.z, stored.z)};
   };
-  const bool separate = HAS_OPENGL && source.state->effects->opengl_shading.separate_specular;
+  const bool separate = HAS_UNITS && source.state->effects->opengl_shading.separate_specular;
   Vec3 sum = property(&Material::emission, TRACK_EMISSION) +
              property(&Material::ambient, TRACK_AMBIENT) * light.ambient +
              property(&Material::diffuse, TRACK_DIFFUSE) * light.diffuse;
   const Vec3 shine = property(&Material::specular, TRACK_SPECULAR) * light.specular;
-  if (!separate) sum = sum + shine;
-  if (HAS_OPENGL)
-    secondary = Vec3{saturate(shine.x), saturate(shine.y), saturate(shine.z)} *
-                splat(separate ? 255.0f : 0.0f);
+  if (separate) {
+    secondary = Vec3{saturate(shine.x), saturate(shine.y), saturate(shine.z)} * splat(255.0f);
+  } else {
+    sum = sum + shine;
+  }
   const Float alpha = saturate(as_float(material.word(&Material::alpha))) * 255.0f;
   return choose_vector(
       unlit, color,

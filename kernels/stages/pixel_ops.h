@@ -124,7 +124,7 @@ DEVICE Int arithmetic(int operation, Int s, Int d) {
 DEVICE UInt combine(const State& state, UInt source, UInt destination) {
   int operation = state.operation;
   if (operation == OP_COPY) return source;
-  if (HAS_OPENGL && state.effects->opengl_tests.blends)
+  if (HAS_TESTS && state.effects->opengl_tests.blends)
     return blend_separately(state, source, destination);
   if (blends_over(state)) return blend_over(source, destination);
   if (operation == OP_BLEND) {

@@ -39,20 +39,24 @@ DEVICE Shaded measuring_corners(const Gauge& gauge, const Corners& corners) {
   return shaded;
 }
 
+// Barycentric coordinates need no `units`.
 template <bool BARYCENTRIC>
 DEVICE Visible set_up_visible(const Source& source, int kind, const Corners& corners, Mask active,
-                              Int number, const Gauge* known = nullptr) {
+                              Int number, UnitSurface* units, const Gauge* known = nullptr) {
   const State& state = *source.state;
   // Shading first, where it can, frees the corners' registers before the clipper needs them.
   Shaded shaded =
       BARYCENTRIC ? measuring_corners(known ? *known : gauge_of(source), corners) : Shaded();
   const Transformed t = transform_corners(source, kind, corners);
-  if (!BARYCENTRIC && !HAS_EFFECTS) shaded = shade_corners(source, kind, corners, splat(1.0f));
+  if (!BARYCENTRIC && !HAS_EFFECTS)
+    shaded = shade_corners(source, kind, corners, splat(1.0f), *units);
   const Piece piece = assemble(state, kind, t, active, number);
-  if (!BARYCENTRIC && HAS_EFFECTS) shaded = shade_corners(source, kind, corners, piece.area);
+  if (!BARYCENTRIC && HAS_EFFECTS)
+    shaded = shade_corners(source, kind, corners, piece.area, *units);
   const Basis basis = make_basis(kind, piece.window);
-  return {basis.x - state.shift[0], basis.y - state.shift[1],
-          make_surface(basis, piece, shaded, BARYCENTRIC || in_perspective(state))};
+  const Surface surface = make_surface(basis, piece, shaded, BARYCENTRIC || in_perspective(state));
+  if (!BARYCENTRIC) make_unit_planes(state, kind, basis, piece, *units);
+  return {basis.x - state.shift[0], basis.y - state.shift[1], surface};
 }
 
 // What is left of a cut-out is opaque.
@@ -60,9 +64,10 @@ DEVICE unsigned opaque_bits(const State& state) {
   return state.effects->alpha_test == PASS_ALWAYS ? 0 : 0xFF000000;
 }
 
-DEVICE UInt visible_color(const State& state, const Visible& visible, Int x, Int y, Int depth) {
+DEVICE UInt visible_color(const State& state, const Visible& visible, const UnitSurface& units,
+                          Int x, Int y, Int depth) {
   const UInt color =
-      shade_fragment(state, visible.surface,
+      shade_fragment(state, visible.surface, units,
                      {x, y, depth, to_float(x) - visible.x, to_float(y) - visible.y, splat(1.0f)});
   return HAS_EFFECTS ? color | opaque_bits(state) : color;
 }

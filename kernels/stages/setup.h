@@ -37,7 +37,7 @@ struct Basis {
 struct Depth {
   Plane plane;
   Float low, high;
-#if HAS_OPENGL
+#if HAS_TESTS
   int is_float;
 #else
   static constexpr int is_float = 0;
@@ -211,13 +211,13 @@ DEVICE Float evaluate(const Plane& plane, Float x, Float y) {
 DEVICE Depth make_depth(const State& state, const Basis& basis, const Projected& p) {
   Float z0 = p.v[0].z, z1 = p.v[1].z, z2 = p.v[2].z;
   auto limit = [&](int side) INLINE {
-    return splat(HAS_OPENGL ? state.effects->opengl_tests.depth_limits[side]
-                            : side * float(DEPTH_MAX));
+    return splat(HAS_TESTS ? state.effects->opengl_tests.depth_limits[side]
+                           : side * float(DEPTH_MAX));
   };
   auto storable = [&](Float z) INLINE { return clamp(z, limit(0), limit(1)); };
   Depth depth = {make_plane(basis, z0, z1, z2), storable(lesser(lesser(z0, z1), z2)),
                  storable(greater(greater(z0, z1), z2))};
-#if HAS_OPENGL
+#if HAS_TESTS
   depth.is_float = has_float_depth(state);
 #endif
   return depth;

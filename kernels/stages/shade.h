@@ -1,7 +1,7 @@
 // The vertex and fragment functions.
 //
 // The rest of the pipeline sees only shade_corners(), shade_fragment() and the count of varyings.
-// The CPU also calls the three steps of shade_fragment() in loops of their own.
+// The CPU also calls the steps of shade_fragment() in loops of their own.
 #pragma once
 
 #include "image.h"
@@ -78,8 +78,20 @@ DEVICE Vec4 vertex_extras(const Source& source, Int vertex, int row) {
   return {splat(at[0]), splat(at[1]), splat(at[2]), splat(at[3])};
 }
 
+DEVICE bool generates_from_normals(const Effects& effects) {
+  const int (&generate)[2] = effects.texturing.generate;
+  return has_units(effects) ? effects.opengl_shading.generates_from_normals
+                            : greater(generate[0], generate[1]) == GENERATE_SPHERE;
+}
+
+DEVICE bool uses_eye(const Effects& effects) {
+  return effects.lighting.enabled || effects.fog.kind || has_units(effects) ||
+         effects.texturing.generate[0] || effects.texturing.generate[1];
+}
+
 DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const Facet& facet,
-                                          Int vertex, const Vec4& object) {
+                                          Int vertex, const Vec4& object, UnitSurface& units,
+                                          int corner) {
   const Draw& draw = *source.draw;
   const Effects& effects = *source.state->effects;
   const Texturing& texturing = effects.texturing;
@@ -87,14 +99,11 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
   const Vec3 position = xyz(eye) * (1.0f / eye.w);
   const bool lit = effects.lighting.enabled && (draw.normals || kind == TRIANGLES);
   const OpenGlShading& opengl = effects.opengl_shading;
-  const bool mirrored = (HAS_OPENGL && opengl.enabled) ||
-                        texturing.generate[0] == GENERATE_SPHERE ||
-                        texturing.generate[1] == GENERATE_SPHERE;
-  const Vec3 normal =
-      lit || mirrored ? vertex_normal(source, kind, facet, vertex) : spread({0, 0, 1});
+  const Vec3 normal = lit || generates_from_normals(effects)
+                          ? vertex_normal(source, kind, facet, vertex)
+                          : spread({0, 0, 1});
   Vec4 color = vertex_color(source, vertex, facet.primitive);
-  const Vec4 extras = HAS_OPENGL ? vertex_extras(source, vertex, 0) : Vec4();
-  Vec3 secondary = xyz(extras);
+  Vec3 secondary = Vec3();
   if (lit) {
     const Int pair =
         draw.material_numbers ? (Int)gather(draw.material_numbers, vertex, 1, 0) : splat(0);
@@ -111,21 +120,26 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
     out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
   }
   if (effects.fog.kind != FOG_NONE) {
-    const Float distance = HAS_OPENGL && opengl.fog_coordinates ? extras.w : -position.z;
+    const Float distance =
+        HAS_UNITS && opengl.fog_coordinates ? vertex_extras(source, vertex, 0).w : -position.z;
     out.value[VARYING_FOG] = effects.fog.per_pixel ? distance : fog_factor(effects.fog, distance);
   }
-  if (HAS_OPENGL && opengl.enabled) {
-    Float* const second = out.value + VARYING_SECONDARY;
-    second[0] = secondary.x, second[1] = secondary.y, second[2] = secondary.z;
+  if (has_units(effects)) {
+    auto keep = [&](int n, int k, Float value) INLINE { units.varying[n].corner[k] = value; };
+    if (opengl.color_sum) {
+      if (!lit) secondary = xyz(vertex_extras(source, vertex, 0));
+      const int k = source.state->flat ? 0 : corner;
+      keep(0, k, secondary.x), keep(1, k, secondary.y), keep(2, k, secondary.z);
+    }
     // Generated coordinates use the normal as it was given, whichever side shows.
     const Vec3 own_normal = normal * choose(facet.back, splat(-1.0f), splat(1.0f));
-    NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
+    NO_UNROLL for (int n = 0; corner < 3 && n < opengl.unit_count; n++) {
       if (n && !opengl.units[n].sampler.texels) continue;  // feedback wants the first in any case
       const Vec4 given = n ? vertex_extras(source, vertex, n) : vertex_texcoords(source, vertex);
       const Vec4 at =
           unit_coordinates(opengl.units[n], given, {object, draw.origin}, eye, own_normal);
-      Float* const place = out.value + VARYING_UNITS + 4 * n;
-      place[0] = at.x, place[1] = at.y, place[2] = at.z, place[3] = at.w;
+      const Float values[4] = {at.x, at.y, at.z, at.w};
+      UNROLL for (int k = 0; k < 4; k++) keep(FIRST_COORDINATE + 4 * n + k, corner, values[k]);
     }
   }
   return out;
@@ -133,7 +147,7 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
 
 // `area` is the piece's, for which way it faces.
 DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const Corners& corners,
-                                         Float area) {
+                                         Float area, UnitSurface& units) {
   const Draw& draw = *source.draw;
   const State& state = *source.state;
   const int sides = kind == TRIANGLES ? state.effects->lighting.sides : SIDES_FRONT;
@@ -141,7 +155,8 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
       sides == SIDES_CLOCKWISE ? area > 0.0f : (area < 0.0f) & everywhere(sides != SIDES_FRONT);
   const Vec3 face = face_normal(corners);
   // The CPU's lanes share the eye space. A thread would need 40 registers to keep it.
-  const EyeSpace shared = LANES > 1 ? make_eye_space(source) : EyeSpace();
+  const bool has_eye = uses_eye(*state.effects);
+  const EyeSpace shared = LANES > 1 && has_eye ? make_eye_space(source) : EyeSpace();
 
   Shaded shaded;
   // A fourth turn shades the vertex that colours a flat primitive, if that is not a corner.
@@ -156,18 +171,17 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
 
       const Source again = {afresh(source.draw), source.state, source.matrix, afresh(source.view),
                             afresh(source.instance)};
-      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back,
+      const Facet facet = {LANES > 1 || !has_eye ? shared : make_eye_space(again), face, back,
                            corners.primitive};
       out = shade_vertex_with_effects(
           source, kind, facet, vertex,
-          fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count));
+          fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count), units, k);
     } else {
       out = shaded.corner[k - 1];
     }
     if (k < 3) shaded.corner[k] = out;
     if (!state.flat || k < turns - 1) continue;
-    UNROLL for (int n = 0; n < (HAS_OPENGL ? VARYING_UNITS : COLOR_VARYINGS); n++) {
-      if (n >= COLOR_VARYINGS && n < VARYING_SECONDARY) continue;
+    UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) {
       shaded.corner[0].value[n] = shaded.corner[1].value[n] = shaded.corner[2].value[n] =
           out.value[n];
     }
@@ -175,9 +189,10 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
   return shaded;
 }
 
-// The plain kernels do not look at `area`.
-DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corners, Float area) {
-  if (HAS_EFFECTS) return shade_corners_with_effects(source, kind, corners, area);
+// The plain kernels do not look at `area`, and leave `units` alone.
+DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corners, Float area,
+                            UnitSurface& units) {
+  if (HAS_EFFECTS) return shade_corners_with_effects(source, kind, corners, area, units);
   const bool flat = source.state->flat;
   Shaded shaded;
   UNROLL for (int k = 0; k < 3; k++) {
@@ -189,6 +204,16 @@ DEVICE Shaded shade_corners(const Source& source, int kind, const Corners& corne
     shaded.corner[k] = {{c.x, c.y, c.z, c.w}};
   }
   return shaded;
+}
+
+// Both steps, for a piece of a primitive of that kind.
+DEVICE Surface shade_piece(const Source& source, int kind, const Corners& corners,
+                           const Piece& piece, const Basis& basis, UnitSurface& units) {
+  const Surface surface =
+      make_surface(basis, piece, shade_corners(source, kind, corners, piece.area, units),
+                   in_perspective(*source.state));
+  make_unit_planes(*source.state, kind, basis, piece, units);
+  return surface;
 }
 
 DEVICE UInt pack_color(bool indexed, const Varyings& in) {
@@ -215,19 +240,14 @@ DEVICE Lookup find_texel(const Texturing& texturing, const Surface& surface, Flo
                      dx, dy);
 }
 
-// `texel` counts only where there is a texture, and `tint` where there are units that modulate.
-DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const Fragment& fragment,
-                             const Texel& texel, const Tint& tint) {
+// The varyings at a fragment, with the colour under the texture, if there is one.
+DEVICE Varyings textured(const State& state, const Surface& surface, const Fragment& fragment,
+                         const Texel& texel) {
   const Effects& effects = *state.effects;
   const Float w = 1.0f / evaluate(surface.q, fragment.dx, fragment.dy);
   Varyings in = interpolate(surface, fragment.dx, fragment.dy, false);
   UNROLL for (int n = 0; n < VARYINGS; n++) {
     if (n >= COLOR_VARYINGS || in_perspective(state)) in.value[n] *= w;
-  }
-  if (HAS_OPENGL && effects.image.words && !effects.image.is_depth) {
-    const UInt word = image_pixel(effects.image, fragment.x, fragment.y);
-    UNROLL for (int k = 0; k < 4; k++) in.value[k] =
-        to_float(state.indexed ? (Int)word & INDEX_MAX : channel(word, k));
   }
   if (effects.depth_cue.enabled) {
     const DepthCue& cue = effects.depth_cue;
@@ -236,22 +256,35 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
         mix(splat(cue.near_color[k]), splat(cue.far_color[k]), share);
   }
   if (effects.texturing.texels) apply_texture(effects.texturing, texel, in.value);
-  if (HAS_OPENGL && effects.opengl_shading.enabled) {
-    if (effects.opengl_shading.modulating) {
-      UNROLL for (int k = 0; k < 4; k++) in.value[k] *= tint.share[k];
-    } else {
-      combine_units(effects.opengl_shading, surface, fragment.dx, fragment.dy, in.value);
-    }
-    UNROLL for (int k = 0; k < 3; k++) {
-      if (effects.opengl_shading.color_sum)
-        in.value[k] = lesser(in.value[k] + in.value[VARYING_SECONDARY + k], splat(255.0f));
-    }
+  return in;
+}
+
+// For a state that has units. `texel_of(unit)` is called for those that are on.
+template <class TexelOf>
+DEVICE void shade_units(const State& state, const Surface& surface, const UnitSurface& units,
+                        const Fragment& fragment, Varyings& in, TexelOf texel_of) {
+  const Effects& effects = *state.effects;
+  if (effects.image.words && !effects.image.is_depth) {
+    const UInt word = image_pixel(effects.image, fragment.x, fragment.y);
+    UNROLL for (int k = 0; k < 4; k++) in.value[k] =
+        to_float(state.indexed ? (Int)word & INDEX_MAX : channel(word, k));
   }
+  apply_units(effects.opengl_shading, in.value, texel_of);
+  if (!effects.opengl_shading.color_sum) return;
+  const Float w = 1.0f / evaluate(surface.q, fragment.dx, fragment.dy);
+  UNROLL for (int k = 0; k < 3; k++) {
+    const Float secondary = evaluate(units.varying[k].plane, fragment.dx, fragment.dy) * w;
+    in.value[k] = lesser(in.value[k] + secondary, splat(255.0f));
+  }
+}
+
+DEVICE UInt finished_color(const State& state, const Fragment& fragment, Varyings in) {
+  const Effects& effects = *state.effects;
   if (effects.fog.kind != FOG_NONE) {
     const Float given = in.value[VARYING_FOG];
     const Float factor = effects.fog.per_pixel ? fog_factor(effects.fog, given) : saturate(given);
     // An index moves along a ramp.
-    const bool adds = HAS_OPENGL && state.indexed;
+    const bool adds = HAS_UNITS && state.indexed;
     UNROLL for (int k = 0; k < 3; k++) in.value[k] =
         mix(adds ? in.value[k] + effects.fog.color[k] : splat(effects.fog.color[k]), in.value[k],
             factor);
@@ -263,15 +296,20 @@ DEVICE UInt shade_with_texel(const State& state, const Surface& surface, const F
   return pack_color(state.indexed, in);
 }
 
-DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Fragment& fragment) {
+DEVICE UInt shade_fragment(const State& state, const Surface& surface, const UnitSurface& units,
+                           const Fragment& fragment) {
   if (!HAS_EFFECTS)
     return pack_color(state.indexed, interpolate(surface, fragment.dx, fragment.dy, true));
   const Texturing& texturing = state.effects->texturing;
   const Texel texel =
       texturing.texels ? sample(texturing, find_texel(texturing, surface, fragment.dx, fragment.dy))
                        : Texel();
-  const Tint tint =
-      HAS_OPENGL ? find_tint(state.effects->opengl_shading, surface, fragment.dx, fragment.dy)
-                 : Tint();
-  return shade_with_texel(state, surface, fragment, texel, tint);
+  Varyings in = textured(state, surface, fragment, texel);
+  if (has_units(*state.effects)) {
+    shade_units(state, surface, units, fragment, in, [&](int n) INLINE {
+      return sample_texture(state.effects->opengl_shading.units[n].sampler, units.planes(n),
+                            fragment.dx, fragment.dy);
+    });
+  }
+  return finished_color(state, fragment, in);
 }

@@ -18,7 +18,7 @@ struct Hit {
       : source(source),
         world(world),
         corners(fetch_corners(*source.draw, source.draw->kind, primitive)),
-        visible(set_up_visible<true>(source, source.draw->kind, corners, active, piece)),
+        visible(set_up_visible<true>(source, source.draw->kind, corners, active, piece, nullptr)),
         dx(to_float(x) - visible.x),
         dy(to_float(y) - visible.y) {
     UNROLL for (int k = 0; k < 3; k++) weights[k] = barycentric(visible, x, y, k);

@@ -1,9 +1,8 @@
-// The OpenGL kernels' texture units: their coordinates, and how their texels are combined.
+// OpenGL's texture units: their coordinates, and how their texels are combined.
 #pragma once
 
-#include "../shared/opengl_effects.h"
-#include "interpolate.h"
 #include "sample.h"
+#include "unit_surface.h"
 
 DEVICE Vec4 unit_coordinates(const TextureUnit& own, const Vec4& given, const ObjectPoint& object,
                              const Vec4& eye, const Vec3& normal) {
@@ -50,46 +49,21 @@ DEVICE Float combine_channel(const Combiner& combiner, const Channels* arguments
   return saturate(result * combiner.scale);
 }
 
-// The product of the units' texels, from 0 to 1, where they only modulate.
-struct Tint {
-  Channels share;
-
-  MEMBER void multiply(int before, const Texel& texel) {
-    UNROLL for (int k = 0; k < 4; k++) share[k] =
-        before ? share[k] * share_of(texel, k) : share_of(texel, k);
-  }
-};
-
-DEVICE const Plane* unit_planes(const Surface& surface, int n) {
-  return surface.varying + VARYING_UNITS + 4 * n;
-}
-
-DEVICE Tint find_tint(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy) {
-  Tint tint = Tint();
-  NO_UNROLL for (int n = 0, done = 0; n < shading.modulating; n++) {
-    const Sampler& sampler = shading.units[n].sampler;
-    if (!sampler.texels) continue;
-    const Plane* const planes = unit_planes(surface, n);
-    tint.multiply(done++,
-                  sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
-  }
-  return tint;
-}
-
-// `color` runs from 0 to 255.
-DEVICE void combine_units(const OpenGlShading& shading, const Surface& surface, Float dx, Float dy,
-                          Float* color) {
+// `color` runs from 0 to 255. `texel_of(unit)` gives channels from 0 to 1.
+template <class TexelOf>
+DEVICE void apply_units(const OpenGlShading& shading, Float* color, TexelOf texel_of) {
   Channels arguments[ARGUMENT_PREVIOUS + 1];
-  bool any = false;
-  NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
-    const Sampler& sampler = shading.units[n].sampler;
-    Vec4 texel = Vec4();
-    if (sampler.texels)
-      texel = sample_texture(sampler, unit_planes(surface, n), dx, dy), any = true;
-    arguments[n][0] = texel.x, arguments[n][1] = texel.y, arguments[n][2] = texel.z,
-    arguments[n][3] = texel.w;
+  NO_UNROLL for (int n = 0; n < shading.unit_count; n++) {
+    if (!shading.units[n].sampler.texels) continue;
+    const Vec4 found = texel_of(n);
+    const Channels texel = {found.x, found.y, found.z, found.w};
+    if (shading.modulating) {
+      UNROLL for (int k = 0; k < 4; k++) color[k] *= texel[k];
+    } else {
+      UNROLL for (int k = 0; k < 4; k++) arguments[n][k] = texel[k];
+    }
   }
-  if (!any) return;
+  if (shading.modulating) return;
   UNROLL for (int k = 0; k < 4; k++) {
     arguments[ARGUMENT_PRIMARY][k] = arguments[ARGUMENT_PREVIOUS][k] = saturate(color[k] / 255.0f);
   }

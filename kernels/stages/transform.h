@@ -27,11 +27,11 @@ DEVICE int user_planes(const State& state) {
 
 // Of the near plane, 0, or the far one, 1, in units of w.
 DEVICE float z_limit(const State& state, int side) {
-  return HAS_OPENGL ? state.effects->opengl_tests.z_limits[side] : 2 * side - 1;
+  return HAS_TESTS ? state.effects->opengl_tests.z_limits[side] : 2 * side - 1;
 }
 
 DEVICE bool has_float_depth(const State& state) {
-  return HAS_OPENGL && state.effects->opengl_tests.float_depth;
+  return HAS_TESTS && state.effects->opengl_tests.float_depth;
 }
 
 // Whether a vertex lies between near and far, inside the guard band and inside the user's clip
@@ -41,7 +41,7 @@ DEVICE Mask in_range(const State& state, const Vec4& clip) {
   Mask inside = everywhere(true);
   for (int i = 0; i < user_planes(state); i++)
     inside &= dot4(state.effects->clip_planes + 4 * i, clip) >= 0.0f;
-  inside &= HAS_OPENGL
+  inside &= HAS_TESTS
                 ? (clip.z >= clip.w * z_limit(state, 0)) & (clip.z <= clip.w * z_limit(state, 1))
                 : abs_of(clip.z) <= clip.w;
   return inside & (abs_of(clip.x) <= guard) & (abs_of(clip.y) <= guard) & (clip.w >= W_MIN) &
@@ -49,7 +49,7 @@ DEVICE Mask in_range(const State& state, const Vec4& clip) {
 }
 
 DEVICE bool attenuates_points(const State& state) {
-  return HAS_OPENGL && state.effects->opengl_tests.attenuates;
+  return HAS_TESTS && state.effects->opengl_tests.attenuates;
 }
 
 DEVICE Float attenuated_size(const OpenGlTests& tests, const Vec4& clip) {

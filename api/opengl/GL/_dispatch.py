@@ -274,8 +274,5 @@ def open_context(drawable: Drawable, visual: Visual) -> Context:
     gl = Context(drawable.stage, visual)
     gl.take_window(drawable)
     gl.lists.front = FrontEnd()
-    if drawable.surface.on_screen:  # so that no later state stalls a frame on the compiler
-        with gl.device.active("opening a window"):
-            gl.device.load("opengl_ordered")
     make_current(gl)
     return gl

@@ -47,7 +47,7 @@ from ._state import (
     Values,
 )
 from ._texture_objects import Texture
-from ._texture_units import make_units, modulating
+from ._texture_units import make_units
 
 T = TypeVar("T")
 
@@ -206,7 +206,9 @@ class DrawStates:
             or (fog.kind and self.indexed)
             or (units and self.projective)
         ):
-            opengl = OpenGlShading(True, units, (), separate, sums, coordinates, modulating(units))
+            opengl = OpenGlShading.of(
+                units, separate_specular=separate, color_sum=sums, fog_coordinates=coordinates
+            )
             return Effects(lighting, fog=fog, opengl_shading=opengl)
         return Effects(lighting, texturing, fog)
 

@@ -73,7 +73,7 @@ def _shaded(gl: Context, point: Any, unit: int) -> Any:
     units = shading.opengl_shading.units
     effects = Effects(
         shading.lighting,
-        opengl_shading=shading.opengl_shading._replace(units=units[unit : unit + 1]),
+        opengl_shading=shading.opengl_shading._replace(units=units[unit : unit + 1], unit_count=1),
     )
     stage.inspector = feedback = Feedback(1)
     texcoords = np.array(current_texcoords(gl, unit), np.float32).tobytes()
@@ -202,7 +202,7 @@ def raster_state(gl: Context) -> DrawState:
         extras = (0, 0, 0, gl[c.GL_CURRENT_RASTER_DISTANCE], *ORIGIN * (len(UNITS) - 1))
         effects = Effects(
             fog=shading.fog,
-            opengl_shading=OpenGlShading(True, tuple(constant), extras, fog_coordinates=True),
+            opengl_shading=OpenGlShading.of(tuple(constant), extras=extras, fog_coordinates=True),
         )
     depth = gl.planes().in_depth_units(gl[c.GL_CURRENT_RASTER_POSITION][2])
     return gl.fragment_state(effects)._replace(depth_range=(depth, depth), sampling=None)

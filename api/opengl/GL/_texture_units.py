@@ -127,16 +127,6 @@ def make_units(
     return tuple(units), _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0].base)
 
 
-def modulating(units: tuple[TextureUnit, ...]) -> int:
-    """How many there are, if each that is on is plain and multiplies the colour by its texel."""
-    multiplies = [
-        unit.sampler.is_plain and unit.combiners == _classic(c.GL_MODULATE, c.GL_RGBA, number)
-        for number, unit in enumerate(units)
-        if unit.sampler.texels
-    ]
-    return len(units) if multiplies and all(multiplies) else 0
-
-
 def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
     sampler, matrix = unit.sampler, unit.matrix
     environments = {c.GL_MODULATE: K.ENVIRONMENT_MODULATE, c.GL_DECAL: K.ENVIRONMENT_DECAL}
