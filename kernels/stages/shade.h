@@ -89,6 +89,18 @@ DEVICE bool uses_eye(const Effects& effects) {
          effects.texturing.generate[0] || effects.texturing.generate[1];
 }
 
+DEVICE Varyings shade_vertex_without_eye(const Source& source, Int vertex, Int primitive) {
+  const Texturing& texturing = source.state->effects->texturing;
+  const Vec4 color = vertex_color(source, vertex, primitive);
+  Varyings out = {{color.x, color.y, color.z, color.w}};
+  if (texturing.texels) {
+    const Vec4 given = vertex_texcoords(source, vertex);
+    const Coordinates at = through_matrix(texturing, given.x, given.y);
+    out.value[VARYING_S] = at.s, out.value[VARYING_T] = at.t;
+  }
+  return out;
+}
+
 DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const Facet& facet,
                                           Int vertex, const Vec4& object, UnitSurface& units,
                                           int corner) {
@@ -163,21 +175,22 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
   const int turns = state.flat && any_lane(corners.provoking != corners.index[2]) ? 4 : 3;
   NO_UNROLL for (int k = 0; k < turns; k++) {
     Varyings out;
-    if (k < kind || k == 3) {
-      const Int vertex = k == 0   ? corners.index[0]
-                         : k == 1 ? corners.index[1]
-                         : k == 2 ? corners.index[2]
-                                  : corners.provoking;
-
+    const Int vertex = k == 0   ? corners.index[0]
+                       : k == 1 ? corners.index[1]
+                       : k == 2 ? corners.index[2]
+                                : corners.provoking;
+    if (k >= kind && k < 3) {
+      out = shaded.corner[k - 1];
+    } else if (!has_eye) {
+      out = shade_vertex_without_eye(source, vertex, corners.primitive);
+    } else {
       const Source again = {afresh(source.draw), source.state, source.matrix, afresh(source.view),
                             afresh(source.instance)};
-      const Facet facet = {LANES > 1 || !has_eye ? shared : make_eye_space(again), face, back,
+      const Facet facet = {LANES > 1 ? shared : make_eye_space(again), face, back,
                            corners.primitive};
       out = shade_vertex_with_effects(
           source, kind, facet, vertex,
           fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count), units, k);
-    } else {
-      out = shaded.corner[k - 1];
     }
     if (k < 3) shaded.corner[k] = out;
     if (!state.flat || k < turns - 1) continue;

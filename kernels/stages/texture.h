@@ -7,6 +7,12 @@ struct Coordinates {
   Float s, t;
 };
 
+DEVICE Coordinates through_matrix(const Texturing& texturing, Float s, Float t) {
+  const Vec3 point = {s, t, splat(1.0f)};
+  return {dot(spread(three(texturing.matrix)), point),
+          dot(spread(three(texturing.matrix + 3)), point)};
+}
+
 DEVICE Coordinates texture_coordinates(const Texturing& texturing, const Vec4& given,
                                        const ObjectPoint& object, const Vec4& eye,
                                        const Vec3& normal) {
@@ -23,9 +29,7 @@ DEVICE Coordinates texture_coordinates(const Texturing& texturing, const Vec4& g
       st[k] = mad(k ? middle.y : middle.x, splat(0.5f), splat(0.5f));
     }
   }
-  const Vec3 point = {st[0], st[1], splat(1.0f)};
-  return {dot(spread(three(texturing.matrix)), point),
-          dot(spread(three(texturing.matrix + 3)), point)};
+  return through_matrix(texturing, st[0], st[1]);
 }
 
 // A colour with 16 bits of room for each channel.
