@@ -161,6 +161,7 @@ def _opengl_only(api: FrontEnds) -> Outputs:
                 mode = g.GL_REFLECTION_MAP if unit else g.GL_EYE_LINEAR
                 g.glTexGeni(g.GL_S + axis, g.GL_TEXTURE_GEN_MODE, mode)
                 g.glEnable(g.GL_TEXTURE_GEN_S + axis)
+        g.glTexEnvi(g.GL_TEXTURE_ENV, g.GL_TEXTURE_ENV_MODE, g.GL_BLEND)
         for switch in (g.GL_DEPTH_TEST, g.GL_COLOR_SUM, g.GL_POLYGON_OFFSET_FILL):
             g.glEnable(switch)
         g.glSecondaryColor3f(0.1, 0, 0.2)

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._pipeline._effects import (
-    Combiner,
     Floats,
     OpenGlShading,
     Sampler,
@@ -16,6 +15,8 @@ from gpuraster._pipeline._effects import (
 )
 from gpuraster._pipeline._matrices import Matrix
 from gpuraster._pipeline._textures import make_texture
+from gpuraster.api import _environments
+from gpuraster.api._environments import Combiner, blend, decal, product
 from gpuraster.kernels._layout import K
 
 from ._attributes import Features
@@ -24,15 +25,10 @@ AS_THEY_ARE: tuple[int, ...] = (0, 1, 2, 3)
 FULL = 4  # in place of a channel
 _CHANNELS = {1: (0, 0, 0, FULL), 2: (0, 0, 0, 1), 3: (0, 1, 2, FULL), 4: AS_THEY_ARE}
 
-_BOTH = (K.ARGUMENT_PREVIOUS, 0)
-_PRODUCT = Combiner(K.COMBINE_MODULATE, _BOTH)
 _COMBINERS = {
-    K.ENVIRONMENT_MODULATE: (_PRODUCT, _PRODUCT),
-    K.ENVIRONMENT_BLEND: (Combiner(K.COMBINE_INTERPOLATE, (K.ARGUMENT_CONSTANT, *_BOTH)), _PRODUCT),
-    K.ENVIRONMENT_DECAL: (
-        Combiner(K.COMBINE_INTERPOLATE, (0, *_BOTH), (0, 0, K.OPERAND_ALPHA)),
-        Combiner(),
-    ),
+    K.ENVIRONMENT_MODULATE: Combiner(product(0), product(0)),
+    K.ENVIRONMENT_BLEND: Combiner(blend(0), product(0)),
+    K.ENVIRONMENT_DECAL: Combiner(decal(0)),
 }
 
 
@@ -104,10 +100,10 @@ def texture_effects(
     )
     unit = TextureUnit(
         sampler,
-        _COMBINERS[environment.kind],
-        constant=tuple(each / 255 for each in environment.color),
         generate=generate,
         planes=sum(planes, ()),
         matrix=tuple(matrix[4 * row + column] for column in range(4) for row in range(4)),
     )
-    return {"opengl_shading": OpenGlShading.of((unit,))}
+    color = tuple(each / 255 for each in environment.color)
+    combining = _environments.environment((_COMBINERS[environment.kind],), (color,))
+    return {"opengl_shading": OpenGlShading.of((unit,), environment=combining)}

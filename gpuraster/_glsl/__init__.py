@@ -8,6 +8,7 @@
     _variants       the IR to what one state needs, with _derivatives
     _bytecode       that to instructions, which the kernels interpret
     _source         instructions to C++ for either device, for a program that stays in use
+    _steps          the IR of a texture environment to what the effects kernels run
 
 Nothing here is public.
 """
@@ -15,6 +16,7 @@ Nothing here is public.
 from ._declarations import compile_unit
 from ._limits import ShaderError
 from ._linker import Program, link
+from ._steps import Steps, steps_of
 from ._symbols import FRAGMENT, GEOMETRY, VERTEX, Unit
 from ._variants import Variant, Wishes, variant_of
 
@@ -24,10 +26,12 @@ __all__ = [
     "VERTEX",
     "Program",
     "ShaderError",
+    "Steps",
     "Unit",
     "Variant",
     "Wishes",
     "compile_unit",
     "link",
+    "steps_of",
     "variant_of",
 ]

@@ -4,7 +4,6 @@ These mirror the structs of effects.h and opengl_effects.h in kernels/shared, wh
 fields. They are tuples so that a batch can tell equal states by their hash.
 """
 
-import itertools
 from typing import Any, NamedTuple
 
 from gpuraster.common._arrays import Array
@@ -164,17 +163,17 @@ class Sampler(NamedTuple):
     border_texel: int = 0
 
 
-class Combiner(NamedTuple):
-    function: int = K.COMBINE_REPLACE
-    arguments: tuple[int, ...] = (K.ARGUMENT_PREVIOUS,)
-    operands: tuple[int, ...] = ()
-    scale: float = 1
+class Environment(NamedTuple):
+    has_steps: bool = False
+    steps: tuple[int, ...] = ()
+    step_count: int = 0
+    constants: Floats = ()
+    constant_count: int = 0
+    outputs: tuple[int, ...] = ()
 
 
 class TextureUnit(NamedTuple):
     sampler: Sampler = Sampler()
-    combiners: tuple[Combiner, ...] = ()
-    constant: Floats = ()
     generate: tuple[int, ...] = ()
     planes: Floats = ()
     matrix: Floats = IDENTITY
@@ -187,23 +186,16 @@ class OpenGlShading(NamedTuple):
     separate_specular: bool = False
     color_sum: bool = False
     fog_coordinates: bool = False
-    modulating: bool = False
+    environment: Environment = Environment()
     unit_count: int = 0
     generates_from_normals: bool = False
 
     @classmethod
     def of(cls, units: tuple[TextureUnit, ...], **fields: Any) -> "OpenGlShading":
-        def multiplies(number: int, unit: TextureUnit) -> bool:
-            return set(unit.combiners) <= {
-                Combiner(K.COMBINE_MODULATE, (K.ARGUMENT_PREVIOUS, number))
-            }
-
-        modulating = all(itertools.starmap(multiplies, enumerate(units)))
         mirrors = any(mode >= K.GENERATE_SPHERE for unit in units for mode in unit.generate)
         return cls(
             True,
             units,
-            modulating=modulating,
             unit_count=len(units),
             generates_from_normals=mirrors,
             **fields,

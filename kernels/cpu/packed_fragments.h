@@ -168,7 +168,7 @@ class PackedFragments {
       const Fragment own = fragment(k);
       auto texel_of = [&](int n) INLINE {
         const Sampler& sampler = shading.units[n].sampler;
-        return sampler.is_plain ? shares_of(plain[n][k])
+        return sampler.is_plain ? shares_of<Vec4>(plain[n][k])
                                 : sample_texture(sampler, units.planes(n), own.dx, own.dy);
       };
       Varyings in = textured(state, surface, own, Texel());

@@ -37,24 +37,24 @@ struct Sampler {
   unsigned border_texel;
 };
 
-// Arguments 0 to 3 are the texture units' own texels.
-constexpr int ARGUMENT_CONSTANT = 4, ARGUMENT_PRIMARY = 5, ARGUMENT_PREVIOUS = 6;
-// Bits of an operand.
-constexpr int OPERAND_COMPLEMENT = 1, OPERAND_ALPHA = 2;
-constexpr int COMBINE_REPLACE = 0, COMBINE_MODULATE = 1, COMBINE_ADD = 2, COMBINE_ADD_SIGNED = 3,
-              COMBINE_INTERPOLATE = 4, COMBINE_SUBTRACT = 5, COMBINE_DOT = 6;
+// The registers of an environment: four for the fragment's colour, four for each unit's texel,
+// the constants, and one for each step's result. Colours run from 0 to 1.
+constexpr int FIRST_TEXEL = 4, FIRST_CONSTANT = 20, FIRST_RESULT = 44;
+constexpr int MAX_CONSTANTS = 24, MAX_STEPS = 112;
 
-struct Combiner {
-  int function;
-  int arguments[3];
-  int operands[3];
-  float scale;
+// How the units' texels change a colour. The host generates it as a shader, and compiles that.
+struct Environment {
+  int has_steps;  // or else each texel multiplies the colour
+  // From the lowest byte up: the registers of a * b + c, and whether that is held between 0 and 1.
+  unsigned steps[MAX_STEPS];
+  int step_count;
+  float constants[MAX_CONSTANTS];
+  int constant_count;
+  int outputs[4];
 };
 
 struct TextureUnit {
   Sampler sampler;
-  Combiner combiners[2];  // for red, green and blue, and for alpha
-  float constant[4];      // 0 to 1
   int generate[4];
   float planes[16];
   float matrix[16];  // by rows
@@ -65,7 +65,7 @@ struct OpenGlShading {
   float extras[EXTRA_FLOATS];  // for a draw that has none
   int enabled;
   int unit_count;  // up to the last that is on
-  int modulating;  // whether each unit that is on only multiplies the colour by its texel
+  Environment environment;
   int generates_from_normals;
   int separate_specular;
   int color_sum;

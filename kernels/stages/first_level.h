@@ -41,7 +41,8 @@ class FirstLevel {
                 t = wrapped(as_float(words[step]), clamps[1]);
     const Quad quad = quad_in_first_level<SMOOTH>(s, t, size, clamps, start);
     const Int reference = sampler.is_depth ? as_texel(sampler, as_float(words[3 * step])) : Int{};
-    Color color = shares_of(filter_plain_level(sampler, quad, everywhere(SMOOTH), reference));
+    Color color =
+        shares_of<Color>(filter_plain_level(sampler, quad, everywhere(SMOOTH), reference));
     if (!USUAL) return swizzle(texture, color, words, step);
     if (is_opaque) color.channel[3] = splat(1.0f);
     UNROLL for (int k = 0; k < 4; k++) words[k * step] = bits_of(color.channel[k]);

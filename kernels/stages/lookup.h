@@ -123,10 +123,6 @@ DEVICE Float detail_of(const Sampler& sampler, const Site& site) {
   return 0.5f * log2_of(greater(greater(across, splat(0.0f)), greater(up, splat(0.0f))));
 }
 
-DEVICE Color shares_of(const Texel& texel) {
-  return {{share_of(texel, 0), share_of(texel, 1), share_of(texel, 2), share_of(texel, 3)}};
-}
-
 // Flat textures of bytes, and of depths that are compared, are filtered in integers.
 DEVICE Color filter_plainly(const Sampler& sampler, const Site& site, Float level, Mask smooth) {
   const Lookup lookup = {
@@ -139,7 +135,7 @@ DEVICE Color filter_plainly(const Sampler& sampler, const Site& site, Float leve
     const Texel own = filter_plain_level(sampler, find_quad(sampler, lookup, k), smooth, reference);
     texel = k ? mix(texel, own, lookup.detail & 255) : own;
   }
-  return shares_of(texel);
+  return shares_of<Color>(texel);
 }
 
 // With gradients, `level` is a bias.

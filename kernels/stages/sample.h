@@ -202,14 +202,17 @@ DEVICE Lookup plain_lookup(const Sampler& sampler, const Plane* planes, Float dx
   return make_lookup(sampler, planes[0], planes[1], planes[3], dx, dy);
 }
 
-DEVICE Vec4 shares_of(const Texel& texel) {
+// As a Vec4 or a Color.
+template <class Four>
+DEVICE Four shares_of(const Texel& texel) {
   return {share_of(texel, 0), share_of(texel, 1), share_of(texel, 2), share_of(texel, 3)};
 }
 
 // Channels run from 0 to 1.
 APART Vec4 sample_texture(const Sampler& sampler, const Plane* planes, Float dx, Float dy) {
   if (sampler.is_plain)
-    return shares_of(sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
+    return shares_of<Vec4>(
+        sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
   Plane p[4];
   UNROLL for (int k = 0; k < 4; k++)
       p[k] = {evaluate(planes[k], dx, dy), planes[k].dx, planes[k].dy};

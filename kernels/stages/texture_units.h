@@ -26,55 +26,30 @@ DEVICE Vec4 unit_coordinates(const TextureUnit& own, const Vec4& given, const Ob
   return {row(0), row(1), row(2), row(3)};
 }
 
-using Channels = Float[4];
-
-DEVICE Float combine_channel(const Combiner& combiner, const Channels* arguments, int channel) {
-  auto operand = [&](int n, int k) INLINE {
-    const Float value =
-        arguments[combiner.arguments[n]][combiner.operands[n] & OPERAND_ALPHA ? 3 : k];
-    return combiner.operands[n] & OPERAND_COMPLEMENT ? 1.0f - value : value;
-  };
-  const Float a = operand(0, channel), b = operand(1, channel);
-  Float result = a;
-  if (combiner.function == COMBINE_MODULATE) result = a * b;
-  if (combiner.function == COMBINE_ADD) result = a + b;
-  if (combiner.function == COMBINE_ADD_SIGNED) result = a + b - 0.5f;
-  if (combiner.function == COMBINE_INTERPOLATE) result = mix(b, a, operand(2, channel));
-  if (combiner.function == COMBINE_SUBTRACT) result = a - b;
-  if (combiner.function == COMBINE_DOT) {
-    result = splat(0.0f);
-    UNROLL for (int k = 0; k < 3; k++) result =
-        mad(4.0f * (operand(0, k) - 0.5f), operand(1, k) - 0.5f, result);
-  }
-  return saturate(result * combiner.scale);
-}
-
 // `color` runs from 0 to 255. `texel_of(unit)` gives channels from 0 to 1.
 template <class TexelOf>
 DEVICE void apply_units(const OpenGlShading& shading, Float* color, TexelOf texel_of) {
-  Channels arguments[ARGUMENT_PREVIOUS + 1];
+  const Environment& environment = shading.environment;
+  Float registers[FIRST_RESULT + MAX_STEPS];
   NO_UNROLL for (int n = 0; n < shading.unit_count; n++) {
     if (!shading.units[n].sampler.texels) continue;
     const Vec4 found = texel_of(n);
-    const Channels texel = {found.x, found.y, found.z, found.w};
-    if (shading.modulating) {
-      UNROLL for (int k = 0; k < 4; k++) color[k] *= texel[k];
+    const Float texel[4] = {found.x, found.y, found.z, found.w};
+    if (environment.has_steps) {
+      UNROLL for (int k = 0; k < 4; k++) registers[FIRST_TEXEL + 4 * n + k] = texel[k];
     } else {
-      UNROLL for (int k = 0; k < 4; k++) arguments[n][k] = texel[k];
+      UNROLL for (int k = 0; k < 4; k++) color[k] *= texel[k];
     }
   }
-  if (shading.modulating) return;
-  UNROLL for (int k = 0; k < 4; k++) {
-    arguments[ARGUMENT_PRIMARY][k] = arguments[ARGUMENT_PREVIOUS][k] = saturate(color[k] / 255.0f);
+  if (!environment.has_steps) return;
+  UNROLL for (int k = 0; k < 4; k++) registers[k] = saturate(color[k] * (1 / 255.0f));
+  NO_UNROLL for (int n = 0; n < environment.constant_count; n++) registers[FIRST_CONSTANT + n] =
+      splat(environment.constants[n]);
+  NO_UNROLL for (int n = 0; n < environment.step_count; n++) {
+    const unsigned step = environment.steps[n];
+    auto operand = [&](int k) INLINE { return registers[step >> 8 * k & 255]; };
+    const Float result = mad(operand(0), operand(1), operand(2));
+    registers[FIRST_RESULT + n] = step >> 24 ? saturate(result) : result;
   }
-  NO_UNROLL for (int n = 0; n < TEXTURE_UNITS; n++) {
-    const TextureUnit& unit = shading.units[n];
-    if (!unit.sampler.texels) continue;
-    Channels result;
-    UNROLL for (int k = 0; k < 4; k++) arguments[ARGUMENT_CONSTANT][k] = splat(unit.constant[k]);
-    NO_UNROLL for (int k = 0; k < 4; k++) result[k] =
-        combine_channel(unit.combiners[k / 3], arguments, k);
-    UNROLL for (int k = 0; k < 4; k++) arguments[ARGUMENT_PREVIOUS][k] = result[k];
-  }
-  UNROLL for (int k = 0; k < 4; k++) color[k] = arguments[ARGUMENT_PREVIOUS][k] * 255.0f;
+  UNROLL for (int k = 0; k < 4; k++) color[k] = registers[environment.outputs[k]] * 255.0f;
 }

@@ -10,8 +10,6 @@ from gpuraster._pipeline._effects import (
     Effects,
     Light,
     OpenGlShading,
-    TextureUnit,
-    Texturing,
     with_shading,
 )
 from gpuraster._pipeline._matrices import Matrix
@@ -47,7 +45,7 @@ from ._state import (
     Values,
 )
 from ._texture_objects import Texture
-from ._texture_units import make_units
+from ._texture_units import Units, make_units
 
 T = TypeVar("T")
 
@@ -57,8 +55,6 @@ _TEXTURE_KEYS = frozenset(
 _LIGHT_KEYS = frozenset(
     key for key in FIRST_VALUES if (key[0] if isinstance(key, tuple) else key) in LIGHTS
 )
-
-Units = tuple[tuple[TextureUnit, ...], Texturing | None]
 
 
 def _shaded(state: DrawState, shading: Effects) -> DrawState:
@@ -169,7 +165,7 @@ class DrawStates:
 
     def _make_units(self, *, always_first: bool = False) -> Units:
         if self.indexed and not always_first:
-            return (), Texturing()
+            return Units()
         return make_units(
             self.values, self.sampled, lambda n: self.stacks[n][-1], always_first=always_first
         )
@@ -192,25 +188,29 @@ class DrawStates:
     def shading(self, *, inspected: bool = False) -> Effects:
         values = self.values
         lit = values[c.GL_LIGHTING]
-        (units, texturing), fog = self.units(always_first=inspected), make_fog(values)
+        units, fog = self.units(always_first=inspected), make_fog(values)
         separate = lit and values[c.GL_LIGHT_MODEL_COLOR_CONTROL] == c.GL_SEPARATE_SPECULAR_COLOR
         sums = not self.indexed and (separate or (values[c.GL_COLOR_SUM] and not lit))
         coordinates = bool(fog.kind) and values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
-        if not (lit or units or fog.kind or sums):
+        if not (lit or units.each or fog.kind or sums):
             return NO_EFFECTS
         lighting = make_lighting(values, self._lights.find(self._make_lights)[1] if lit else None)
         if (
-            texturing is None
+            units.texturing is None
             or sums
             or coordinates
             or (fog.kind and self.indexed)
-            or (units and self.projective)
+            or (units.each and self.projective)
         ):
             opengl = OpenGlShading.of(
-                units, separate_specular=separate, color_sum=sums, fog_coordinates=coordinates
+                units.each,
+                environment=units.environment(),
+                separate_specular=separate,
+                color_sum=sums,
+                fog_coordinates=coordinates,
             )
             return Effects(lighting, fog=fog, opengl_shading=opengl)
-        return Effects(lighting, texturing, fog)
+        return Effects(lighting, units.texturing, fog)
 
     def fragment_state(self, shading: Effects) -> DrawState:
         return fragment_state(self.values, self.size, shading, self.counter)

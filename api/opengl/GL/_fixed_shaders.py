@@ -8,7 +8,7 @@ import functools
 from collections.abc import Iterator
 
 from gpuraster._glsl import Unit, compile_unit
-from gpuraster._pipeline._effects import Combiner
+from gpuraster.api._environments import statements
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -18,15 +18,6 @@ from ._state import COORDINATE_SETS, COORDINATES, GENERATION, LIGHTS, TARGETS, V
 
 SAMPLER_PREFIX = "fixed__unit"  # GLSL keeps names with two underscores from programs
 _SHAPES = dict(zip(TARGETS, ("Cube", "3D", "2DRect", "2D", "1D")))
-_COMBINERS = {
-    K.COMBINE_REPLACE: "{0}",
-    K.COMBINE_MODULATE: "{0} * {1}",
-    K.COMBINE_ADD: "{0} + {1}",
-    K.COMBINE_ADD_SIGNED: "{0} + {1} - 0.5",
-    K.COMBINE_INTERPOLATE: "mix({1}, {0}, {2})",
-    K.COMBINE_SUBTRACT: "{0} - {1}",
-    K.COMBINE_DOT: "vec4(4.0 * dot({0}.rgb - 0.5, {1}.rgb - 0.5))",
-}
 _FOGS = {
     c.GL_LINEAR: "(gl_Fog.end - gl_FogFragCoord) * gl_Fog.scale",
     c.GL_EXP: "exp(-gl_Fog.density * gl_FogFragCoord)",
@@ -126,21 +117,6 @@ def vertex_body(gl: Context) -> str:
     return "\n".join(lines)
 
 
-def _combined(combiner: Combiner, unit: int) -> str:
-    sources = {
-        K.ARGUMENT_CONSTANT: f"gl_TextureEnvColor[{unit}]",
-        K.ARGUMENT_PRIMARY: "gl_Color",
-        K.ARGUMENT_PREVIOUS: "color",
-    }
-    arguments = []
-    for argument, operand in zip(combiner.arguments, (*combiner.operands, 0, 0, 0)):
-        value = sources.get(argument, f"texel{argument}") + ".aaaa" * bool(
-            operand & K.OPERAND_ALPHA
-        )
-        arguments.append(f"(1.0 - {value})" if operand & K.OPERAND_COMPLEMENT else value)
-    return f"({float(combiner.scale)} * ({_COMBINERS[combiner.function].format(*arguments)}))"
-
-
 def _lookup(unit: int, shape: str, compares: bool) -> tuple[str, str]:
     """The sampler's declaration, and the statement that reads it."""
     compares &= shape != "Cube"
@@ -153,18 +129,13 @@ def _lookup(unit: int, shape: str, compares: bool) -> tuple[str, str]:
 def fragment_source(gl: Context, *, has_own_vertices: bool, clamps: bool) -> tuple[str, str]:
     """Its declarations and its body."""
     values, declarations, lines = gl.values, [], ["vec4 color = gl_Color;"]
-    units = {number: unit for number, unit in enumerate(gl.units()[0]) if unit.sampler.texels}
+    units = {number: unit for number, unit in enumerate(gl.units().each) if unit.sampler.texels}
     for number, unit in units.items():
         shape = next(shape for target, shape in _SHAPES.items() if values[number, target])
         declaration, statement = _lookup(number, shape, unit.sampler.comparison >= 0)
         declarations.append(declaration)
         lines.append(statement)
-    for number, unit in units.items():
-        color, alpha = (_combined(each, number) for each in unit.combiners)
-        lines += [
-            f"color = vec4({color}.rgb, {alpha}.a);",
-            "color = clamp(color, 0.0, 1.0);" * clamps,
-        ]
+    lines += statements(gl.units().combiners, clamps=clamps)
     if values[c.GL_COLOR_SUM] or values[c.GL_LIGHTING] or has_own_vertices:
         lines += ["color.rgb += gl_SecondaryColor.rgb;", "color = clamp(color, 0.0, 1.0);" * clamps]
     if values[c.GL_FOG]:

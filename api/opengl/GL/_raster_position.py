@@ -144,7 +144,7 @@ def _raster_position(name: str) -> Routine:
         if True in _generation(values):
             texcoords = texcoords | {
                 _TEXCOORD_KEYS[unit]: check.numbers(_shaded(gl, point, unit)[4:], 4)
-                for unit in range(len(gl.units()[0]) or 1)
+                for unit in range(len(gl.units().each) or 1)
                 if any(values[unit, switch] for switch in GENERATION)
             }
         depth = check.unit(near + (far - near) * (z / w + 1) / 2)
@@ -190,11 +190,11 @@ def raster_levels(gl: Context) -> tuple[float, ...]:
 
 def raster_state(gl: Context) -> DrawState:
     """Fragments have the raster position's depth, texture coordinates and distance in the fog."""
-    shading, units = gl.shading(), gl.units()[0]
+    shading, units = gl.shading(), gl.units()
     effects = Effects()
-    if units or shading.fog.kind:
+    if units.each or shading.fog.kind:
         constant = []
-        for number, unit in enumerate(units):
+        for number, unit in enumerate(units.each):
             at = gl[number, c.GL_CURRENT_RASTER_TEXTURE_COORDS]
             constant.append(
                 unit._replace(generate=(), matrix=tuple(x for each in at for x in (0, 0, 0, each)))
@@ -202,7 +202,12 @@ def raster_state(gl: Context) -> DrawState:
         extras = (0, 0, 0, gl[c.GL_CURRENT_RASTER_DISTANCE], *ORIGIN * (len(UNITS) - 1))
         effects = Effects(
             fog=shading.fog,
-            opengl_shading=OpenGlShading.of(tuple(constant), extras=extras, fog_coordinates=True),
+            opengl_shading=OpenGlShading.of(
+                tuple(constant),
+                extras=extras,
+                environment=units.environment(),
+                fog_coordinates=True,
+            ),
         )
     depth = gl.planes().in_depth_units(gl[c.GL_CURRENT_RASTER_POSITION][2])
     return gl.fragment_state(effects)._replace(depth_range=(depth, depth), sampling=None)

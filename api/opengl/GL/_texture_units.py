@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Callable
+from typing import NamedTuple
 
-from gpuraster._pipeline._effects import Combiner, TextureUnit, Texturing
+from gpuraster._pipeline._effects import Environment, Floats, TextureUnit, Texturing
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster.api._environments import Combiner, Combiners, blend, decal, environment, product
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -18,59 +20,78 @@ GENERATORS = {
     c.GL_NORMAL_MAP: K.GENERATE_NORMAL,
     c.GL_REFLECTION_MAP: K.GENERATE_REFLECTION,
 }
-# The engine's function, and how many arguments it takes.
+# Each as GLSL, and how many arguments it takes.
+_DOT = "vec4(4.0 * dot({0}.rgb - 0.5, {1}.rgb - 0.5))", 2
 FUNCTIONS = {
-    c.GL_REPLACE: (K.COMBINE_REPLACE, 1),
-    c.GL_MODULATE: (K.COMBINE_MODULATE, 2),
-    c.GL_ADD: (K.COMBINE_ADD, 2),
-    c.GL_ADD_SIGNED: (K.COMBINE_ADD_SIGNED, 2),
-    c.GL_INTERPOLATE: (K.COMBINE_INTERPOLATE, 3),
-    c.GL_SUBTRACT: (K.COMBINE_SUBTRACT, 2),
-    c.GL_DOT3_RGB: (K.COMBINE_DOT, 2),
-    c.GL_DOT3_RGBA: (K.COMBINE_DOT, 2),
+    c.GL_REPLACE: ("{0}", 1),
+    c.GL_MODULATE: ("{0} * {1}", 2),
+    c.GL_ADD: ("{0} + {1}", 2),
+    c.GL_ADD_SIGNED: ("{0} + {1} - 0.5", 2),
+    c.GL_INTERPOLATE: ("mix({1}, {0}, {2})", 3),
+    c.GL_SUBTRACT: ("{0} - {1}", 2),
+    c.GL_DOT3_RGB: _DOT,
+    c.GL_DOT3_RGBA: _DOT,
 }
 SOURCES = {
-    c.GL_CONSTANT: K.ARGUMENT_CONSTANT,
-    c.GL_PRIMARY_COLOR: K.ARGUMENT_PRIMARY,
-    c.GL_PREVIOUS: K.ARGUMENT_PREVIOUS,
-} | {c.GL_TEXTURE0 + unit: unit for unit in UNITS}
-_KEEP = Combiner()
+    c.GL_CONSTANT: "gl_TextureEnvColor[{}]",
+    c.GL_PRIMARY_COLOR: "gl_Color",
+    c.GL_PREVIOUS: "color",
+} | {c.GL_TEXTURE0 + unit: f"texel{unit}" for unit in UNITS}
+_OPERANDS = {
+    c.GL_SRC_COLOR: "{}",
+    c.GL_ONE_MINUS_SRC_COLOR: "(1.0 - {})",
+    c.GL_SRC_ALPHA: "{}.aaaa",
+    c.GL_ONE_MINUS_SRC_ALPHA: "(1.0 - {}.aaaa)",
+}
+
+
+class Units(NamedTuple):
+    """Up to the last that is on."""
+
+    each: tuple[TextureUnit, ...] = ()
+    texturing: Texturing | None = Texturing()  # the same, if they can be that
+    combiners: Combiners = ()
+    colors: tuple[Floats, ...] = ()
+
+    def environment(self) -> Environment:
+        return environment(self.combiners, self.colors)
 
 
 @functools.cache
-def _classic(mode: int, base: int, unit: int) -> tuple[Combiner, Combiner]:
-    """The environments from before the combiners, for colour and for alpha."""
-    both = (K.ARGUMENT_PREVIOUS, unit)
-    modulate = Combiner(K.COMBINE_MODULATE, both)
-    color = {
-        c.GL_REPLACE: Combiner(K.COMBINE_REPLACE, (unit,)),
-        c.GL_MODULATE: modulate,
-        c.GL_DECAL: Combiner(K.COMBINE_INTERPOLATE, (unit, *both), (0, 0, K.OPERAND_ALPHA)),
-        c.GL_BLEND: Combiner(K.COMBINE_INTERPOLATE, (K.ARGUMENT_CONSTANT, *both)),
-        c.GL_ADD: Combiner(K.COMBINE_ADD, both),
+def _classic(mode: int, base: int, unit: int) -> Combiner:
+    """The environments from before the combiners."""
+    rgb = {
+        c.GL_REPLACE: f"texel{unit}",
+        c.GL_MODULATE: product(unit),
+        c.GL_DECAL: decal(unit),
+        c.GL_BLEND: blend(unit),
+        c.GL_ADD: f"color + texel{unit}",
     }[mode]
-    alpha = color if mode == c.GL_REPLACE or base == c.GL_INTENSITY else modulate
+    alpha = rgb if mode == c.GL_REPLACE or base == c.GL_INTENSITY else product(unit)
     opaque = (
-        base in (c.GL_LUMINANCE, c.GL_RED, c.GL_RG, c.GL_RGB) and alpha != modulate
+        base in (c.GL_LUMINANCE, c.GL_RED, c.GL_RG, c.GL_RGB) and alpha != product(unit)
     ) or mode == c.GL_DECAL
-    return _KEEP if base == c.GL_ALPHA else color, _KEEP if opaque else alpha
+    return Combiner("color" if base == c.GL_ALPHA else rgb, "color" if opaque else alpha)
 
 
-def _combiners(values: Values, unit: int, enabled: set[int]) -> tuple[Combiner, ...]:
+def _combiner(values: Values, unit: int, enabled: set[int]) -> Combiner:
     found = []
     for name, source, operand, scale in (
         (c.GL_COMBINE_RGB, c.GL_SRC0_RGB, c.GL_OPERAND0_RGB, c.GL_RGB_SCALE),
         (c.GL_COMBINE_ALPHA, c.GL_SRC0_ALPHA, c.GL_OPERAND0_ALPHA, c.GL_ALPHA_SCALE),
     ):
         function, count = FUNCTIONS[values[unit, name]]
-        arguments = tuple(SOURCES.get(values[unit, source + k], unit) for k in range(count))
-        if any(each in UNITS and each not in enabled for each in arguments):
-            return _KEEP, _KEEP
-        operands = tuple(values[unit, operand + k] - c.GL_SRC_COLOR for k in range(count))
-        found.append(Combiner(function, arguments, operands, values[unit, scale]))
+        sources = [values[unit, source + k] for k in range(count)]
+        if any(each - c.GL_TEXTURE0 in set(UNITS) - enabled for each in sources):
+            return Combiner()
+        arguments = (
+            _OPERANDS[values[unit, operand + k]].format(SOURCES.get(each, "texel{}").format(unit))
+            for k, each in enumerate(sources)
+        )
+        found.append(f"{float(values[unit, scale])} * ({function.format(*arguments)})")
         if values[unit, name] == c.GL_DOT3_RGBA:
-            return found[0], found[0]
-    return tuple(found)
+            break
+    return Combiner(found[0], found[-1])
 
 
 def make_units(
@@ -79,15 +100,13 @@ def make_units(
     matrix: Callable[[int], Matrix],
     *,
     always_first: bool,
-) -> tuple[tuple[TextureUnit, ...], Texturing | None]:
-    """The units, up to the last that is on, and the same as a single `Texturing` if they can be
-    that."""
+) -> Units:
     samplers = {}
     for unit in UNITS:
         target = next((each for each in TARGETS if values[unit, each]), None)
         if found := target and sampled(unit, target):
             samplers[unit] = found
-    units = []
+    units, combiners = [], list[Combiner | None]()
     for unit in range(max(samplers, default=always_first - 1) + 1):
         modes = [values[unit, (each, c.GL_TEXTURE_GEN_MODE)] for each in COORDINATES]
         planes = (
@@ -95,13 +114,13 @@ def make_units(
             for each, mode in zip(COORDINATES, modes)
         )
         made = TextureUnit(
-            constant=values[unit, c.GL_TEXTURE_ENV_COLOR],
             generate=tuple(
                 GENERATORS[mode] * values[unit, on] for mode, on in zip(modes, GENERATION)
             ),
             planes=sum(planes, ()),
             matrix=tuple(matrix(unit)[4 * column + row] for row in range(4) for column in range(4)),
         )
+        combiners.append(None)
         if unit in samplers:
             sampler, target, base, *_ = samplers[unit]
             mode = values[unit, c.GL_TEXTURE_ENV_MODE]
@@ -115,19 +134,20 @@ def make_units(
             if bias := values[unit, c.GL_TEXTURE_LOD_BIAS]:
                 sampler = sampler._replace(detail_bias=sampler.detail_bias + bias, is_plain=False)
             if mode == c.GL_COMBINE:
-                combiners = _combiners(values, unit, set(samplers))
+                combiners[unit] = _combiner(values, unit, set(samplers))
             else:
-                combiners = _classic(mode, base, unit)
-            made = made._replace(sampler=sampler, combiners=combiners)
+                combiners[unit] = _classic(mode, base, unit)
+            made = made._replace(sampler=sampler)
         units.append(made)
     if not units:
-        return (), Texturing()
-    if list(samplers) != [0] or always_first:
-        return tuple(units), None
-    return tuple(units), _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0].base)
+        return Units()
+    colors, single = tuple(values[n, c.GL_TEXTURE_ENV_COLOR] for n in range(len(units))), None
+    if list(samplers) == [0] and not always_first:
+        single = _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0].base, colors[0])
+    return Units(tuple(units), single, tuple(combiners), colors)
 
 
-def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
+def _as_single(unit: TextureUnit, mode: int, base: int, color: Floats) -> Texturing | None:
     sampler, matrix = unit.sampler, unit.matrix
     environments = {c.GL_MODULATE: K.ENVIRONMENT_MODULATE, c.GL_DECAL: K.ENVIRONMENT_DECAL}
     if base != c.GL_INTENSITY:
@@ -155,7 +175,7 @@ def _as_single(unit: TextureUnit, mode: int, base: int) -> Texturing | None:
         smooth_minified=sampler.smooth_minified,
         mipmap=sampler.mipmap,
         environment=environments[mode],
-        color=tuple(255 * each for each in unit.constant[:3]),
+        color=tuple(255 * each for each in color[:3]),
         generate=unit.generate[:2],
         planes=unit.planes[:8],
         matrix=tuple(matrix[k] for k in (0, 1, 3, 4, 5, 7)),
