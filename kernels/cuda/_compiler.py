@@ -5,6 +5,7 @@ its cache does not see included headers.
 """
 
 import os
+import re
 import struct
 from pathlib import Path
 from typing import NamedTuple
@@ -80,13 +81,21 @@ def _suffix(architecture: str) -> str:
     return ".cubin" if architecture.startswith("sm_") else ".ptx"
 
 
+def compile_program(text: str, architecture: str) -> Compiled:
+    """With room for two blocks on a multiprocessor, unless it would then spill registers."""
+    compiled = compile_module("effects_shaded", architecture, USUAL, text)
+    if re.search(r" [1-9]\d* bytes spill stores", compiled.log):
+        return compile_module("effects_shaded", architecture, Variant(effects_blocks=1), text)
+    return compiled
+
+
 def build_program(source: str, registers: int, architecture: str) -> Path:
     text = f"constexpr int REGISTERS = {registers};\n{source}\n"
     return compiled_program(
         text,
         repr((architecture, _OPTIONS, nvrtc.getVersion())),
         _suffix(architecture),
-        lambda: compile_module("effects_shaded", architecture, USUAL, text).binary,
+        lambda: compile_program(text, architecture).binary,
     )
 
 

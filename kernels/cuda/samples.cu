@@ -12,7 +12,7 @@
 #include "tile_batches.h"
 
 // Shared memory has room for two blocks.
-#define SAMPLES_KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 2) void
+#define SAMPLES_KERNEL extern "C" __global__ __launch_bounds__(BLOCK, LEAST_BLOCKS < 2 ? 1 : 2) void
 
 SAMPLES_KERNEL samples_bin(const __grid_constant__ Samples samples) {
   bin_packet(samples.passes[0], [&](const Source& source, const Transformed& t, bool active,

@@ -6,13 +6,19 @@
 
 // How many blocks of 256 threads a multiprocessor must have room for. Two leave each thread 128
 // registers, three 80 and four 64. The plain kernels fill half of a multiprocessor up to sm_90;
-// later ones would spill. _variants.py sets EFFECTS_BLOCKS. Those for shaders get 255 registers.
+// later ones would spill. _variants.py sets EFFECTS_BLOCKS. The shaders' interpreter needs more.
+#ifdef HAS_PROGRAM
+constexpr bool INTERPRETS = false;
+#else
+constexpr bool INTERPRETS = HAS_SHADERS;
+#endif
 constexpr int PLAIN_BLOCKS = __CUDA_ARCH__ == 750 || __CUDA_ARCH__ >= 1000 ? 2
                              : __CUDA_ARCH__ % 100 == 0                    ? 4
                                                                            : 3;
-constexpr int LEAST_BLOCKS = HAS_SHADERS   ? 1
-                             : HAS_EFFECTS ? EFFECTS_BLOCKS - (__CUDA_ARCH__ >= 1000)
-                                           : PLAIN_BLOCKS;
+constexpr int LEAST_BLOCKS = !HAS_EFFECTS ? PLAIN_BLOCKS
+                             : INTERPRETS || EFFECTS_BLOCKS == 1
+                                 ? 1
+                                 : EFFECTS_BLOCKS - (__CUDA_ARCH__ >= 1000);
 #define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, LEAST_BLOCKS) void
 
 constexpr unsigned ALL_LANES = ~0u;

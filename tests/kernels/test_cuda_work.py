@@ -20,7 +20,7 @@ from support import (
 )
 
 import gpuraster
-from gpuraster import Mesh, Scene, camera, render
+from gpuraster import Mesh, Scene, _glsl, camera, render
 from gpuraster._models._shapes import knot
 from gpuraster._pipeline import _trees
 from gpuraster.api import irisgl as gl
@@ -51,10 +51,10 @@ def test_every_kernel_compiles_without_spills_and_keeps_its_occupancy(architectu
         assert "warning" not in log
         reports = log.split("Compiling entry function")[1:]
         assert reports
-        least = {"effects": 1 / 3, "opengl": 1 / 6}.get(module.split("_")[0], 1 / 2)
+        least = 1 / 3 if module.startswith("effects") or module in SAMPLES_MODULES else 1 / 2
         for report in reports:
             assert " 0 bytes spill stores, 0 bytes spill loads" in report, report
-            if "surfaces_peel" in report or module in SAMPLES_MODULES:
+            if "surfaces_peel" in report or module == "effects_shaded":
                 assert occupancy(report, 86) >= 1 / 6, report
             elif architecture == 86 or (architecture in LIMITS and least == 1 / 2):
                 assert occupancy(report, architecture) >= least, report
@@ -252,3 +252,29 @@ def test_running_out_of_memory_is_a_clear_error_and_the_device_goes_on(simulator
     with simulator.free_memory(10_000), pytest.raises(gpuraster.DeviceError, match="out of memory"):
         render(soup(0, 10), INSIDE, (512, 512))
     assert render(soup(0, 100), INSIDE, (8, 8)).numpy().color.any()
+
+
+@pytest.mark.parametrize(("values", "expected"), [(4, 1 / 3), (90, 1 / 6)])
+def test_a_program_gets_more_registers_only_if_it_would_spill(values, expected):
+    require("cupy")
+    from gpuraster.kernels.cuda._compiler import compile_program
+
+    def each(line):
+        return "".join(line.format(k) for k in range(values))
+
+    vertex = "#version 330\nin vec4 place; void main() { gl_Position = place; }"
+    fragment = f"""#version 330
+    out vec4 color;
+    void main() {{
+        {each("float x{0} = gl_FragCoord.x + {0};")}
+        for (int k = 0; k < int(gl_FragCoord.y); k++) {{ {each("x{0} = x{0} * x{0} + k;")} }}
+        color = vec4({each("x{0} + ")} 0);
+    }}"""
+    program = _glsl.link(
+        [_glsl.compile_unit(vertex, _glsl.VERTEX), _glsl.compile_unit(fragment, _glsl.FRAGMENT)]
+    )
+    source = _glsl.variant_of(program, _glsl.Wishes()).shaders.source()
+    log = compile_program(f"constexpr int REGISTERS = 256;\n{source}", "sm_86").log
+    (report,) = [x for x in log.split("Compiling entry function")[1:] if "shaded_tiles" in x]
+    assert " 0 bytes spill stores" in report
+    assert occupancy(report, 86) == expected
