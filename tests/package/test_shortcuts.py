@@ -48,6 +48,7 @@ def test_no_references_leak(front):
         for seed in range(4):
             random_programs.observations(front, seed)
         gc.collect()
+        sys._clear_type_cache()  # it keeps the names that were last looked up
         blocks.append(sys.getallocatedblocks())
     assert blocks[-1] - blocks[-2] < 100
 
