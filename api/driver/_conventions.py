@@ -45,7 +45,7 @@ def take_gathered(gl: Context, *logs: Any) -> None:
     _take(gl, Gathered(*logs))
 
 
-@command(in_block=True, name="glBegin")
+@command(Role.DRAW, in_block=True, name="glBegin")
 def take_with_materials(gl: Context, *logs: Any) -> None:
     gathered, materials = Gathered(*logs[:-1]), logs[-1]
     is_shaded = gathered.blocks and gl.block is None and gl.find_state_id() == SHADED

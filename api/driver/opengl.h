@@ -61,7 +61,7 @@ static bool is_material_color(unsigned face, unsigned name, const float* color) 
 }
 
 // Some programs colour each vertex or polygon by its material. Only such floods are gathered,
-// since a display list cannot keep vertices on the device that come with materials.
+// since a display list draws a few materials more cheaply as switches of state.
 static inline void glMaterialfv_(unsigned face, unsigned name, const float* value) {
   constexpr unsigned FLOOD = 8, FEW_VERTICES = 32;
   Logs& logs = own_logs();

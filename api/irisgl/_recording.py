@@ -104,6 +104,7 @@ class _Capture(Context):
     stage: Any
     pen: Any
     pen_trail = picking = None
+    vertex_materials: Any = None  # a material is bound by a name, whose definition may change
     projection = IDENTITY
     matrix_mode = c.MVIEWING
     state_id = shade = 0

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "polygons.h"
+#include "shared/effects.h"
 #include "stipple.h"
 #include "vertex_arrays.h"
 
@@ -182,9 +183,9 @@ class DrawTable {
     if (material_places(surface, which) < 0) {
       const Ref packed = OURS(_staging._parts, material_table)(surface, which / 2, which % 2);
       material_places(surface, which) = uploads.copy(packed.bytes(), packed.size());
-      pair_size = packed.size() / 4;
     }
-    return Uploads::address<Material>(material_places(surface, which) + pair_size * part.owns);
+    return Uploads::address<Material>(material_places(surface, which) +
+                                      2 * sizeof(Material) * part.owns);
   }
 
   // Draws that follow one another often share their matrices.
@@ -216,7 +217,7 @@ class DrawTable {
   const float greatest_level;
   Draw staged = {};
   Swaps swaps;
-  Size positions = 0, next_row = 0, counts = 0, pair_size = 0;
+  Size positions = 0, next_row = 0, counts = 0;
   Ref last_matrix, last_projection;  // the first is of the last draw, if it may go on
   bool is_placed = false;  // whether `modelview` follows from `last_inner` and this placement
   Matrix last_inner = {}, modelview = {}, projection = {};

@@ -1,5 +1,6 @@
 """Turns a batch's blocks and placed parts into the kernels' table of draws."""
 
+import ctypes
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from gpuraster._pipeline._packing import Need, PackedState
 from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
-from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K
+from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Material
 
 from . import _topology
 from ._blocks import Blocks
@@ -23,6 +24,7 @@ from ._vertex_logs import VERTEX, Surface, VertexLogs
 
 _MOST_SINGLE_FACES = 1 << 16
 _ARRAY_FIELDS = Draw.extras.offset // 8 + 1  # from the positions on
+_PAIR_BYTES = 2 * ctypes.sizeof(Material)
 _ROW = f"V{DRAW_DTYPE.itemsize}"
 Binding = tuple[int, Surface]
 """A state id, or NO_STATE, and materials."""
@@ -229,7 +231,8 @@ class DrawMaker:
             for n in is_used.nonzero()[0].tolist()
         ]
         start, case = self._address(np.frombuffer(b"".join(tables), np.uint8)), is_used.cumsum() - 1
-        return np.asarray(start + len(tables[0]) // 4 * (4 * case[cases] + parts["owns"]))
+        offsets = np.cumsum([0, *map(len, tables)])
+        return np.asarray(start + offsets[case[cases]] + _PAIR_BYTES * parts["owns"].astype(int))
 
     def _count_stipples(self, table: DrawTable, matrices: NDArray[Any], which: slice) -> None:
         styled = np.array(["stipples" in state.needs for state in self.states])

@@ -77,6 +77,8 @@ def blank_parts(count: int) -> NDArray[Any]:
 
 def material_table(surface: Surface, follows_normal: int, follows_surface: int) -> bytes:
     """The pairs of materials for the four kinds of vertex."""
+    if surface.pairs:
+        return surface.pairs
     unlit = follows_normal and surface.color_unlights
     first = COLOR_AS_IT_IS if unlit else follows_surface
     return packed_pairs(surface, (first, COLOR_AS_IT_IS, follows_surface, COLOR_TRACKED))

@@ -45,6 +45,7 @@ class Surface(NamedTuple):
     back: Material | None = None  # None: the front's, with its tracking
     tracks: int = 0  # the properties that the colour stands in for
     color_unlights: bool = False  # whether a colour that comes after the normal is used as it is
+    pairs: bytes = b""  # packed, for a display list whose vertices have materials of their own
 
     def pair(self, use: int) -> tuple[Material, Material]:
         """The front and back materials, for one of the uses below of a vertex's colour."""

@@ -1,6 +1,7 @@
 """Takes a call to the current context, or into its open display list, and reports its errors."""
 
 import ctypes
+import functools
 import inspect
 import warnings
 from collections.abc import Callable, Hashable, Iterator
@@ -17,6 +18,7 @@ from gpuraster.display._drawable import Drawable
 from . import _constants as c
 from ._context import Context, Visual
 from ._errors import GLError, invalid_operation, invalid_value
+from ._listed_materials import MATERIAL_CHANGE, vertex_materials
 from ._settings import setting
 
 P = ParamSpec("P")
@@ -194,12 +196,17 @@ def immediates(body: Body[P, R]) -> Callable[[str], Callable[P, R]]:
     return lambda name: immediate(name=name)(body)
 
 
+def _in_context(function: Callable[..., None], *arguments: Any) -> None:
+    function(current.context, *arguments)
+
+
 class _Capture(Context):
     """Has only what the drawing and matrix routines use of a context."""
 
     stage: Any
     pen = None
     state_id = 0
+    vertex_materials: Any = staticmethod(functools.partial(vertex_materials, _in_context))
 
     def __init__(self, real: Context) -> None:
         self.stage, self.styles = CaptureStage(), list[Hashable]([None])
@@ -210,6 +217,13 @@ class _Capture(Context):
 
     def __setitem__(self, key: Hashable, value: Any) -> NoReturn:
         raise Error("a capture keeps no state")
+
+    def set_material(self, face: int, name: int, value: Any) -> None:
+        if name == c.GL_COLOR_INDEXES:
+            raise Error("a capture keeps no indices")
+        numbers = (value, 0, 0, 0) if name == c.GL_SHININESS else value
+        place = len(self.stage.positions)
+        self.stage.material_changes += MATERIAL_CHANGE.pack(place, 0, face, name, *numbers)
 
     @property
     def unfinished(self) -> bool:

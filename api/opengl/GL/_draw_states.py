@@ -1,5 +1,6 @@
 """The part of a context that turns its values into the kernels' states, and remembers those."""
 
+import itertools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -30,7 +31,7 @@ from ._draw_state import (
     uses_projection,
 )
 from ._errors import incomplete
-from ._light_state import make_fog, make_lighting, make_lights, make_surface
+from ._light_state import FACES, PROPERTIES, make_fog, make_lighting, make_lights, make_surface
 from ._memos import Memo
 from ._sampling import Sampled
 from ._state import (
@@ -151,6 +152,12 @@ class DrawStates:
 
     def materials_changed(self) -> None:
         self.stage.set_surface(make_surface(self.values))
+
+    def set_material(self, face: int, name: int, value: Any) -> None:
+        values, is_new = self.values, False
+        for key in itertools.product(FACES[face], PROPERTIES[name]):
+            is_new, values[key] = is_new or values[key] != value, value
+        self.materials_changed() if is_new else self.stage.set_surface(self.stage.surface)
 
     def note_projective(self) -> None:
         if not self.projective:

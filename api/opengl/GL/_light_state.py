@@ -42,7 +42,7 @@ _SURFACE_KEYS: tuple[Hashable, ...] = (
 _surface_values = operator.itemgetter(*_SURFACE_KEYS)
 _BRIGHTNESS = (0.30, 0.59, 0.11)
 _FARTHEST = 1e18  # a light beyond it is as one at infinity, since its distance would overflow
-_LEAST_SHININESS = 1e-30  # the engine takes 0 for no highlight, and OpenGL for one everywhere
+LEAST_SHININESS = 1e-30  # the engine takes 0 for no highlight, and OpenGL for one everywhere
 
 
 def _light(values: Values, number: int, indexed: bool) -> Light:
@@ -102,7 +102,7 @@ def _material(*properties: Any) -> Material:
     ambient, diffuse, specular, emission, shininess, indices, tracked, indexed = properties
     shines = any(specular[:3]) or tracked & K.TRACK_SPECULAR or indexed
     colors = emission[:3], ambient[:3], diffuse[:3], specular[:3]
-    shininess = max(shininess, _LEAST_SHININESS) if shines else 0
+    shininess = max(shininess, LEAST_SHININESS) if shines else 0
     return Material(*colors, diffuse[3], shininess, indices, tracked)
 
 

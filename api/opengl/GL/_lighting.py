@@ -106,7 +106,7 @@ def _material(name: str) -> Routine:
     )
     def routine(gl: Context, face: int, pname: int, *params: Any) -> None:
         """Set a property of the front or back material. This may come between vertices."""
-        faces, given = check.meaning("face", face, FACES), one_or_more(params)
+        face, given = check.enum("face", face, FACES), one_or_more(params)
         pname = check.enum("pname", pname, PROPERTIES)
         value: Any
         if pname in _COLORS:
@@ -115,11 +115,7 @@ def _material(name: str) -> Routine:
             value = _within("the shininess", check.numbers(given, 1)[0], 0, 128)
         else:
             value = check.numbers(given, 3)
-        values, is_new = gl.values, False
-        for each in faces:
-            for key in PROPERTIES[pname]:
-                is_new, values[each, key] = is_new or values[each, key] != value, value
-        gl.materials_changed() if is_new else gl.stage.set_surface(gl.stage.surface)
+        gl.set_material(face, pname, value)
 
     return routine if integers else shortcut("opengl_material")(routine)
 

@@ -5,11 +5,11 @@ time, and then linked with its matrices and the lists that it calls into tables 
 """
 
 from ._capture_stage import CaptureStage
-from ._commands import Canvas, Capture, Command, FrontEnd, Role, copied
+from ._commands import Canvas, Capture, Command, FrontEnd, Role, VertexMaterials, copied
 from ._library import MAX_DEPTH, Library
 from ._list import END, START, DisplayList
 
 __all__ = [
     "END", "MAX_DEPTH", "START", "Canvas", "Command", "DisplayList", "FrontEnd", "Library", "Role",
-    "Capture", "CaptureStage", "copied",
+    "Capture", "CaptureStage", "VertexMaterials", "copied",
 ]  # fmt: skip

@@ -17,6 +17,7 @@ from gpuraster._staging._vertex_logs import (
 class CaptureStage(Blocks):
     def __init__(self) -> None:
         super().__init__()
+        self.material_changes = bytearray()  # among the vertices, as the front end logs them
         self.forget()
 
     def forget(self) -> None:
@@ -25,6 +26,7 @@ class CaptureStage(Blocks):
         self.colors += COLOR_LEVELS.pack(at, *[INHERITED] * 4)
         self.normals += NORMAL.pack(at, len(self.colors), *[INHERITED] * 3)
         self.texcoords += TEXCOORD.pack(at, *[INHERITED] * 4)
+        self.material_changes.clear()
         self.set_surface(self.surface)
         self._surfaces_known = len(self._surfaces)
 
@@ -43,7 +45,7 @@ class CaptureStage(Blocks):
 
     def _tables(self) -> tuple[Any, ...]:
         logs = self.positions, self.colors, self.normals, self.texcoords
-        return *logs, self.swaps, self.blocks, self.modelviews
+        return *logs, self.swaps, self.blocks, self.modelviews, self.material_changes
 
     def bookmark(self) -> tuple[int, ...]:
         return tuple(map(len, self._tables()))

@@ -3,9 +3,10 @@
 import enum
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene
@@ -17,6 +18,8 @@ from ._capture_stage import CaptureStage
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 Command = Call | bytes
 """A routine with its arguments, or a packed vertex."""
+Switches = tuple[tuple[Hashable, Call], ...]
+"""The last switch for each key, in the order in which they came."""
 
 _MOST_COMPARED = 1024
 _UNCHANGING = frozenset((int, float, bool, str, bytes, type(None)))
@@ -69,6 +72,14 @@ def are_alike(first: Any, second: Any) -> bool:
     return type(first) in _UNCHANGING and bool(first == second)
 
 
+class VertexMaterials(NamedTuple):
+    """How to draw vertices that came with changes of material among them."""
+
+    numbers: NDArray[np.int32]  # of each vertex's pair of materials
+    before: Switches  # which give the stage's surface those pairs
+    after: Switches  # which leave the materials as the changes would
+
+
 class Canvas(Protocol):
     """What a front end's routines draw on."""
 
@@ -89,6 +100,8 @@ class Capture(Canvas, Protocol):
     stage: CaptureStage
     pen: Any  # where drawing left off, or None
     styles: list[Hashable]  # what its blocks' state ids stand for
+    # From the stage's changes of material, and the vertices. None if a list cannot keep those.
+    vertex_materials: Callable[[bytes, range], VertexMaterials] | None
 
     @property
     def unfinished(self) -> bool:

@@ -8,7 +8,7 @@ import bisect
 import itertools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,14 +23,12 @@ from gpuraster.common._errors import Error
 from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Draw, K
 
-from ._commands import Call, Capture, Command, FrontEnd, Role
+from ._commands import Call, Capture, Command, FrontEnd, Role, Switches, VertexMaterials
 from ._list import DisplayList, Section
 
 SECTION_COMMANDS = 1 << 14  # a longer section ends where it can
 _WORTH_TUNING = 16 * K.CLUSTER  # primitives or vertices
-
-Switches = tuple[tuple[Hashable, Call], ...]
-"""The last switch for each key, in the order in which they came."""
+_FLOOD = 16  # materials between blocks, beyond which they are kept with the vertices
 
 
 @dataclass(slots=True)
@@ -48,6 +46,13 @@ class Drawing:
     pushes: int | None = None  # the most at once; None if it has no matrix calls
 
 
+class _Run(NamedTuple):
+    drawing: Drawing
+    end: int  # of its blocks
+    vertices: range
+    materials: VertexMaterials | None
+
+
 class _Compiler:
     def __init__(
         self, front: FrontEnd, capture: Capture, commands: list[Command], start: int
@@ -55,7 +60,8 @@ class _Compiler:
         self._front, self._capture, self._commands = front, capture, commands
         self.place = self._run_start = start
         self.items: list[Any] = []
-        self.runs: list[tuple[Drawing, int]] = []  # each with the end of its blocks
+        self.runs: list[_Run] = []
+        self._first_vertex = self._calm_until = 0
 
     def _end_run(self, end: int, pen: Any) -> None:
         stage = self._capture.stage
@@ -63,13 +69,43 @@ class _Compiler:
             drawing = Drawing(self._commands[self._run_start : end], current=stage.current())
             drawing.pen = None if pen is None else (pen, IDENTITY)
             self.items.append(drawing)
-            self.runs.append((drawing, len(stage.modelviews)))
+            vertices = range(self._first_vertex, len(stage.positions) // VERTEX.size)
+            self._first_vertex, materials = vertices.stop, None
+            if stage.material_changes and self._capture.vertex_materials:
+                materials = self._capture.vertex_materials(bytes(stage.material_changes), vertices)
+                drawing.switches = materials.after
+            self.runs.append(_Run(drawing, len(stage.modelviews), vertices, materials))
             stage.forget()
         self._capture.abandon()
         self._run_start = self.place
 
+    def _starts_a_flood(self) -> bool:
+        """Whether many materials follow, with nothing but drawing between them."""
+        count = 0
+        for place in (
+            range(self.place, len(self._commands)) if self.place >= self._calm_until else ()
+        ):
+            command = self._commands[place]
+            role = Role.DRAW if isinstance(command, bytes) else self._front.role(command)
+            if (count := count + (role is Role.MATERIAL)) > _FLOOD:
+                return True
+            if role not in (Role.DRAW, Role.MATERIAL):
+                break
+            self._calm_until = place + 1
+        return False
+
+    def _keeps_material(self) -> bool:
+        """A few between blocks are better left as switches."""
+        capture = self._capture
+        return bool(capture.vertex_materials) and (
+            capture.unfinished or bool(capture.stage.material_changes) or self._starts_a_flood()
+        )
+
     def _draws(self, call: Call) -> bool:
-        if self._front.role(call) not in (Role.DRAW, Role.FOLLOW):
+        role = self._front.role(call)
+        if not (
+            role in (Role.DRAW, Role.FOLLOW) or (role is Role.MATERIAL and self._keeps_material())
+        ):
             return False
         try:
             call[0](*call[1])
@@ -147,9 +183,7 @@ def _compacted(arrays: dict[str, Any], rows: Any, shares: bool) -> dict[str, Any
     return {name: array[firsts[order]] for name, array in arrays.items()}
 
 
-def _upload(
-    device: Device, capture: Capture, runs: list[tuple[Drawing, int]], indexed: bool
-) -> None:
+def _upload(device: Device, capture: Capture, runs: list[_Run], indexed: bool) -> None:
     """Puts a capture's vertices on the device, and gives each run its parts."""
     stage = capture.stage
     blocks = stage.block_table()
@@ -159,8 +193,12 @@ def _upload(
     if not len(rows):
         return
     _topology.mark_inner_edges(rows, modes, ends, counts)
-    kinds, run_ends = _topology.KINDS[modes], [end for _, end in runs]
+    kinds, run_ends = _topology.KINDS[modes], [run.end for run in runs]
     arrays = {"positions": positions, **_attributes(capture, len(positions), indexed)}
+    for run in runs:
+        if run.materials:
+            numbers = arrays.setdefault("material_numbers", np.zeros(len(positions), np.int32))
+            numbers[run.vertices.start : run.vertices.stop] = run.materials.numbers
     # A line style counts along a chain's own vertices, so those are not shared.
     arrays = {"indices": rows, **_compacted(arrays, rows, shares=K.LINES not in kinds)}
     memory = [device.upload(np.frombuffer(b"".join(arrays.values()), np.uint8))]
@@ -199,9 +237,10 @@ def _upload(
         owners[i] = Owner(memory, (positions, int(starts[own.start]), ends[own], modes[own]))
     packets = divide_up(draws["primitive_count"].astype(int), K.PACKET)
     cuts = np.searchsorted(firsts, [0, *run_ends]).tolist()
-    for (drawing, _), a, b in zip(runs, cuts, cuts[1:]):
+    for (drawing, *_, materials), a, b in zip(runs, cuts, cuts[1:]):
         used, parts["binding"][a:b] = np.unique(styles[firsts[a:b]], return_inverse=True)
-        drawing.bindings = [((), capture.styles[style]) for style in used.tolist()]
+        switches = materials.before if materials else ()
+        drawing.bindings = [(switches, capture.styles[style]) for style in used.tolist()]
         drawing.parts = Parts(parts[a:b].tobytes(), owners[a:b], int(packets[a:b].sum()))
 
 

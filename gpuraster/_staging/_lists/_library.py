@@ -7,8 +7,8 @@ from typing import Any
 
 from gpuraster.common._errors import ArgumentError, Error, StateError
 
-from ._commands import Call, Command, FrontEnd, Role, are_alike, copied
-from ._compile import Drawing, Switches, compile_sections
+from ._commands import Call, Command, FrontEnd, Role, Switches, are_alike, copied
+from ._compile import Drawing, compile_sections
 from ._link import leave_behind, link
 from ._list import DisplayList
 

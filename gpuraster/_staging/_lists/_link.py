@@ -13,8 +13,8 @@ from gpuraster._staging._meshes import Model
 from gpuraster._staging._parts import Parts
 from gpuraster.common._errors import Error
 
-from ._commands import Call, Canvas, Capture, FrontEnd, Role
-from ._compile import Drawing, Switches
+from ._commands import Call, Canvas, Capture, FrontEnd, Role, Switches
+from ._compile import Drawing
 
 # A drawing ends at this size, and a callee that is larger is called live.
 MOST_PARTS, MOST_PACKETS = 1 << 16, 1 << 28
