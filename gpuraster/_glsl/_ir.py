@@ -124,6 +124,7 @@ class Code:
         self.values: list[Value] = []
         self._given: dict[Hashable, Value] = {}
         self._known: dict[Hashable, Value] = {}  # in order, so that a region can forget its own
+        self.guesses: dict[Value, Value] = {}  # for quotients, within a unit of the last place
         self.false, self.true = self.constant(0), self.constant(ONES)
 
     def given(self, operation: str, detail: Hashable) -> Value:
@@ -194,7 +195,8 @@ class Code:
             return None
         guess = a * (1 / divisor)
         rest = guess.apply("fmad", -divisor, a).apply("fmax", -3e38)  # of an infinity, it was NaN
-        return rest.apply("fmad", 1 / divisor, guess)
+        self.guesses[corrected := rest.apply("fmad", 1 / divisor, guess)] = guess
+        return corrected
 
     @contextmanager
     def region(self, opening: str, *arguments: Value, detail: Any = None) -> Iterator[None]:

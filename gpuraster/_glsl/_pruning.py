@@ -1,10 +1,12 @@
 """Drops the operations that no output needs, and the branches that are too short to skip."""
 
+import operator
 from collections.abc import Callable, Iterable, Sequence
 
-from ._ir import Value
+from ._ir import Code, Value
 
 _WORTH_SKIPPING = 12  # operations; a texture or a loop is always
+_GRADUAL = frozenset(("fadd", "fsub", "fmul", "fmad", "fmin", "fmax", "select"))
 
 Arguments = Callable[[Value], Sequence[Value]]
 
@@ -59,3 +61,13 @@ def pruned(values: Sequence[Value], roots: Iterable[Value], arguments: Arguments
             values, live - {each for each in markers if each.operation != "repeat"}, arguments
         )
     return [value for value in values if value in live]
+
+
+def good_guesses(code: Code, roots: Iterable[Value]) -> dict[Value, Value]:
+    """The guesses that can stand for their quotients, since they only lead to colours, and by
+    steps that make no jump of a slight error. `roots` are the other outputs."""
+    if not code.guesses:
+        return {}
+    jumps = (x for each in code.values if each.operation not in _GRADUAL for x in each.arguments)
+    exact = needed(code.values, [*roots, *jumps], operator.attrgetter("arguments"))
+    return {quotient: guess for quotient, guess in code.guesses.items() if quotient not in exact}

@@ -15,7 +15,7 @@ from ._functions import clamp, compare, dot
 from ._interfaces import COLOR_SOURCES, Word
 from ._ir import Value
 from ._linker import IN_STRIP, Program, Stage
-from ._pruning import pruned
+from ._pruning import good_guesses, pruned
 from ._source import source
 from ._symbols import FRAGMENT, GEOMETRY, OUTPUT_VERTICES, STAGES, VERTEX
 from ._texture_functions import GRADIENTS
@@ -82,12 +82,14 @@ class _Maker:
         self.samplers, self.attributes = list[int](), list[int]()
         self.records = _HEADER[: len(_HEADER) if GEOMETRY in program.stages else K.RECORD_LAYER]
         self.records = [] if wishes.only_captures else self.records
+        self._guesses: dict[Value, Value] = {}
         self._routines: dict[str, Routine] = {}
         self._inputs: dict[str, list[tuple[int, ...]]] = {}
 
     def _arguments(self, value: Value) -> Sequence[Value]:
         is_steady = value.operation == "sample" and value.detail.slot in self._wishes.steady
-        return value.arguments[:GRADIENTS] if is_steady else value.arguments
+        arguments = value.arguments[:GRADIENTS] if is_steady else value.arguments
+        return [self._guesses.get(x, x) for x in arguments] if self._guesses else arguments
 
     def _detail(self, value: Value) -> int:
         if value.operation == "put":
@@ -109,6 +111,11 @@ class _Maker:
     def _assemble(
         self, stage: Stage, outputs: list[Value], effects: Sequence[Value] = ()
     ) -> list[Hashable]:
+        is_rounded = (
+            stage.kind == FRAGMENT and self._wishes.clamps_fragments
+        )  # unlike a float plane
+        self._guesses = good_guesses(stage.code, outputs[: K.OUTPUT_SECOND]) if is_rounded else {}
+        outputs = [self._guesses.get(x, x) for x in outputs]
         values = pruned(stage.code.values, [*outputs, *effects], self._arguments)
         values, became = without_derivatives(stage.code, values, self._arguments)
         routine = assemble(self._table, values, [became.get(x, x) for x in outputs], self._detail)
