@@ -51,6 +51,10 @@ class Table:
             self._places[value.word] = self._add(value.word)
         return self._places.get(value if value.word is None else value.word)
 
+    def literals(self) -> dict[int, int]:
+        """The constants, by their places."""
+        return {at // 2: word for word, at in self._places.items() if isinstance(word, int)}
+
     def _add(self, word: int) -> int:
         self.words.append(word)
         return 2 * (self._start + len(self.words) - 1)

@@ -15,14 +15,21 @@ _MOST_INLINED = 32  # lookups in a routine; more would keep the compiler too lon
 _PLAIN_LOOKUP = 5  # words, without gradients
 
 
-def _operand(number: int, vector: str) -> str:
+Literals = Mapping[int, int]
+"""The words of the table that are constants, by their places."""
+
+
+def _operand(number: int, vector: str, literals: Literals) -> str:
     """A vector's name is also that of its registers."""
-    return f"{vector}{number // 2}" if number % 2 else f"splat(run.uniform({number // 2}))"
+    if number % 2:
+        return f"{vector}{number // 2}"
+    word = literals.get(number // 2)
+    return f"splat(run.uniform({number // 2}))" if word is None else f"splat({word}u)"
 
 
-def _statement(instruction: Instruction, vector: str) -> str:
+def _statement(instruction: Instruction, vector: str, literals: Literals) -> str:
     operation, result, operands, detail = instruction
-    given = ", ".join(_operand(each, vector) for each in operands)
+    given = ", ".join(_operand(each, vector, literals) for each in operands)
     if operation == "put":
         return f"run.put({vector}, {given}, {detail});"
     if operation == "load":
@@ -39,7 +46,7 @@ def _lookup(detail: int, vectors: str) -> Iterator[str]:
     yield from (f"{name} = words[{n}];" for n, name in enumerate(places[: 4 * len(vectors)]))
 
 
-def _body(routine: Routine, vectors: str) -> Iterator[str]:
+def _body(routine: Routine, vectors: str, literals: Literals) -> Iterator[str]:
     instructions, inputs, outputs = routine
     given = range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs))
     registers = range(max([given.stop, *(each.result + 1 for each in instructions)]))
@@ -51,36 +58,36 @@ def _body(routine: Routine, vectors: str) -> Iterator[str]:
     for place, each in enumerate(instructions):
         yield from [f"{vectors}_{place}:"] * (place in targets)
         if each.operation in ("skip", "repeat"):
-            either = " | ".join(_operand(each.operands[0], v) for v in vectors)
+            either = " | ".join(_operand(each.operands[0], v, literals) for v in vectors)
             test = f"{'!' * (each.operation == 'skip')}any_lane(({either}) != 0)"
             yield f"if ({test}) goto {vectors}_{each.detail};"
         elif each.operation == "sample" and each.detail & K.LOOKUP_IS_USUAL and inlines:
-            name = f"look_up_usual<{int(bool(each.detail & K.LOOKUP_IS_SMOOTH))}>"
-            yield from (
-                f"{name}(run, {each.detail & 255}, {v}0, {v}1, {v}2, {v}3);" for v in vectors
-            )
+            name = f"look_up_usual<{each.detail}u>"
+            yield from (f"{name}(run, {v}0, {v}1, {v}2, {v}3);" for v in vectors)
         elif each.operation == "sample":
             yield from _lookup(each.detail, vectors)
         else:
-            yield from (_statement(each, v) for v in vectors)
+            yield from (_statement(each, v, literals) for v in vectors)
     yield f"{vectors}_{len(instructions)}:;" * (len(instructions) in targets)
     yield from (f"run.word({k}, {v}) = {v}{k};" for k in sorted({*outputs}) for v in vectors)
 
 
-def _function(name: str, routine: Routine) -> Iterator[str]:
+def _function(name: str, routine: Routine, literals: Literals) -> Iterator[str]:
     yield f"COMPILED void {name}(const Invocations& run) {{"
     if len(routine[0]) <= _SHORT:
         yield "if constexpr (LANES > 1) for (int a = 0; a < run.vectors; a += 2) {"
         yield "const int b = a + (a + 1 < run.vectors);"
-        yield from _body(routine, "ab")
+        yield from _body(routine, "ab", literals)
         yield "} else"
     yield "for (int a = 0; a < (LANES > 1 ? run.vectors : 1); a++) {"
-    yield from _body(routine, "a")
+    yield from _body(routine, "a", literals)
     yield "}}"
 
 
-def source(routines: Mapping[str, Routine]) -> str:
+def source(routines: Mapping[str, Routine], literals: Literals) -> str:
     """A function for each stage, with the stage's name."""
     return "\n".join(
-        line for name, own in routines.items() for line in _function(f"compiled_{name}", own)
+        line
+        for name, own in routines.items()
+        for line in _function(f"compiled_{name}", own, literals)
     )

@@ -291,7 +291,7 @@ class _Maker:
             strip_kind=OUTPUT_VERTICES.get(layout.get("out", ""), 0),
             discards=discards,
             sets_depth=sets_depth,
-            source=functools.partial(source, dict(zip(STAGES, routines))),
+            source=functools.partial(source, dict(zip(STAGES, routines)), self._table.literals()),
         )
 
 

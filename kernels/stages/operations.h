@@ -80,8 +80,8 @@ DEVICE UInt operate(UInt a, UInt b = UInt{}, UInt c = UInt{}) {
     case DO_FDIV: return bits_of(x / y);
     case DO_FMAD: return bits_of(mad(x, y, as_float(c)));
     case DO_SQRT: return bits_of(root(x));
-    case DO_FMIN: return choose((x < y) | (y != y), a, b);
-    case DO_FMAX: return choose((x > y) | (y != y), a, b);
+    case DO_FMIN: return choose(y != y, a, bits_of(LANES > 1 ? lesser(x, y) : choose(x < y, x, y)));
+    case DO_FMAX: return choose(y != y, a, bits_of(LANES > 1 ? greater(x, y) : choose(x > y, x, y)));
     case DO_FLOOR: return bits_of(round_down(x));
     case DO_ROUND: return bits_of(rounded(x));
     case DO_EXP2: return bits_of(exact_exp2(x));
