@@ -4,7 +4,7 @@
 #define ORDERED_PATH
 #include "lanes.h"
 
-#include "../stages/first_level.h"
+#include "stretch.h"
 #include "system.h"
 
 #define COMPILED EXPORT

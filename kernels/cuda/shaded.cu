@@ -18,6 +18,11 @@ MEMBER void Invocations::sample(unsigned detail, UInt* words, int step, int) con
 }
 
 #ifdef HAS_PROGRAM
+template <unsigned DETAIL>
+DEVICE Texel usual_texel(const Sampler& sampler, Float s, Float t) {
+  return gathered_texel<DETAIL>(sampler, s, t);
+}
+
 #define COMPILED DEVICE
 #include "program.h"
 

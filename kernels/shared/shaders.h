@@ -17,11 +17,14 @@ constexpr int DO_SKIP = 42;    // to instruction `detail`, if the operand holds 
 constexpr int DO_REPEAT = 43;  // likewise, if it holds in any
 constexpr int DO_PUT = 44;     // the second operand into word `detail` of the first's vertex
 // Takes the first registers, and leaves its results there. From the lowest bits up, `detail` has
-// the texture (8), one of the lookups below (4), an offset for each axis (4), and two flags.
+// the texture (8), one of the lookups below (4), an offset for each axis (4), and some flags.
 constexpr int DO_SAMPLE = 45;
 constexpr int LOOKUP_GRADIENTS = 0, LOOKUP_LEVEL = 1, LOOKUP_TEXEL = 2, LOOKUP_SIZE = 3;
-// Whether it is known to be a usual one, as first_level.h has it; and then whether it is smooth.
-constexpr unsigned LOOKUP_IS_USUAL = 0x1000000, LOOKUP_IS_SMOOTH = 0x2000000;
+// Whether it is known to be a usual one, as first_level.h has it. Then whether it is smooth,
+// whether its alpha is 1, and for each axis whether it stops at the sides.
+constexpr unsigned LOOKUP_IS_USUAL = 0x1000000, LOOKUP_IS_SMOOTH = 0x2000000,
+                   LOOKUP_IS_OPAQUE = 0x4000000, LOOKUP_CLAMPS_S = 0x8000000,
+                   LOOKUP_CLAMPS_T = 0x10000000;
 // The registers before the inputs: three coordinates, a reference, a level, and two gradients.
 constexpr int FIRST_INPUT = 11, MAX_REGISTERS = 1024;
 

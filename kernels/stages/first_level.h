@@ -56,11 +56,26 @@ class FirstLevel {
   const bool clamps[2], is_opaque;
 };
 
-// For compiled shaders, where the detail of a lookup says that its texture is usual.
-template <bool SMOOTH>
-DEVICE void look_up_usual(const Invocations& run, unsigned texture, UInt& red, UInt& green,
-                          UInt& blue, UInt& alpha) {
-  UInt words[4] = {red, green};
-  FirstLevel<SMOOTH, true>(run.shading->textures[texture]).look_up(words, 1);
-  red = words[0], green = words[1], blue = words[2], alpha = words[3];
+// The rest is for compiled shaders, where the detail of a lookup says that its texture is usual.
+template <unsigned DETAIL>
+DEVICE Texel gathered_texel(const Sampler& sampler, Float s, Float t) {
+  constexpr bool SMOOTH = DETAIL & LOOKUP_IS_SMOOTH;
+  const bool clamps[2] = {bool(DETAIL & LOOKUP_CLAMPS_S), bool(DETAIL & LOOKUP_CLAMPS_T)};
+  const int size[2] = {sampler.size[0], sampler.size[1]};
+  return filtered(sampler, quad_in_first_level<SMOOTH>(s, t, size, clamps, sampler.starts[0]),
+                  everywhere(SMOOTH));
+}
+
+// The same, by whatever way suits the device.
+template <unsigned DETAIL>
+DEVICE Texel usual_texel(const Sampler& sampler, Float s, Float t);
+
+template <unsigned DETAIL>
+DEVICE void look_up_usual(const Invocations& run, UInt& red, UInt& green, UInt& blue, UInt& alpha) {
+  const Texel texel = usual_texel<DETAIL>(run.shading->textures[DETAIL & 255].sampler,
+                                          wrapped(as_float(red), DETAIL & LOOKUP_CLAMPS_S),
+                                          wrapped(as_float(green), DETAIL & LOOKUP_CLAMPS_T));
+  auto share = [&](int k) INLINE { return bits_of(share_of(texel, k)); };
+  red = share(0), green = share(1), blue = share(2);
+  alpha = DETAIL & LOOKUP_IS_OPAQUE ? bits_of(splat(1.0f)) : share(3);
 }

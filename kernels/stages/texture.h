@@ -92,7 +92,8 @@ DEVICE Quad find_quad(const Picture& texturing, const Coordinates& at, Int level
                       find_taps(at.t, height, texturing.clamps[1], smooth), (Int)start, width);
 }
 
-DEVICE Texel filtered(const Texturing& texturing, const Quad& quad, Mask smooth) {
+template <class Picture>
+DEVICE Texel filtered(const Picture& texturing, const Quad& quad, Mask smooth) {
   if (!any_lane(smooth)) return widened(gather_texels(texturing.texels, quad.rows[0]));
   auto along = [&](Int first) INLINE {
     const Pair pair = gather_pairs(texturing.texels, first, quad.step);

@@ -7,6 +7,7 @@ import pytest
 from opengl_drawing import *
 from osmesa import HEIGHT, WIDTH, like_mesa
 
+from gpuraster._pipeline._shaders import Shaders, compiling_at_once
 from gpuraster.api import opengl
 from gpuraster.api.opengl.GL import *
 
@@ -302,7 +303,6 @@ def test_clip_control_turns_the_picture_and_the_depths():
 
 
 def test_a_program_gives_the_same_bytes_once_it_is_compiled(device, monkeypatch):
-    from gpuraster._pipeline._shaders import Shaders, compiling_at_once
 
     def picture():
         with opengl.offscreen(WIDTH, HEIGHT):
@@ -410,3 +410,37 @@ def test_a_whole_quotient_by_a_constant_comes_out_whole(divisor, device):
         )
         cover()
         assert set(glReadPixels(0, 0, 4096, 1, GL_RGBA, GL_UNSIGNED_BYTE)) == {255}
+
+
+def test_compiled_filters_give_the_interpreter_s_bytes(device):
+    """Along rows, where the CPU takes its short way; and up to every side of the textures."""
+
+    def pictures():
+        with opengl.offscreen(96, 24):
+            program = painting(
+                """color = vec4(0);
+                vec2 place = (gl_FragCoord.xy + way.zw) * way.xy;
+                for (int k = 0; k < 2; k++, place.x += 0.03)
+                    color += texture(t0, place) + texture(t1, place) + texture(t2, place)
+                        + texture(t3, place);
+                color = fract(color) / 3;""",
+                "uniform sampler2D t0, t1, t2, t3; uniform vec4 way;",
+            )
+            for unit, width in enumerate((64, 17, 40, 16)):
+                glActiveTexture(GL_TEXTURE0 + unit)
+                filter, internal = (GL_LINEAR, GL_NEAREST)[unit // 2], (GL_RGBA8, GL_RGB8)[unit % 2]
+                new_texture(
+                    GL_TEXTURE_2D, internal, width, 9, filter=filter, texels=noise(9, width, 4)
+                )
+                wrap = (GL_TEXTURE_WRAP_S, GL_TEXTURE_WRAP_T)[unit % 2]
+                glTexParameteri(GL_TEXTURE_2D, wrap, GL_CLAMP_TO_EDGE)
+                glUniform1i(glGetUniformLocation(program, f"t{unit}"), unit)
+            for step in 1 / 64, 1 / 200, 1 / 63, -1 / 70, 0, np.inf:
+                glUniform4f(glGetUniformLocation(program, "way"), step, 1 / 19, -13, -2)
+                cover()
+                yield glReadPixels(0, 0, 96, 24, GL_RGBA, GL_UNSIGNED_BYTE)
+
+    interpreted = list(pictures())
+    with compiling_at_once():
+        assert list(pictures()) == interpreted
+    assert len(set(interpreted[0])) > 80

@@ -91,8 +91,14 @@ def _packed(
         and tuple(swizzle) in ((0, 1, 2, 3), (0, 1, 2, _ONE))
         and K.WRAP_CLAMP not in sampler.wraps[:2]
     )
-    flags = K.LOOKUP_IS_USUAL | K.LOOKUP_IS_SMOOTH * sampler.smooth_magnified if is_usual else 0
-    return Bound(bytes(record), sampler.texels, is_steady, sampled, flags)
+    flags = is_usual and (
+        K.LOOKUP_IS_USUAL
+        | K.LOOKUP_IS_SMOOTH * sampler.smooth_magnified
+        | K.LOOKUP_IS_OPAQUE * (swizzle[3] == _ONE)
+        | K.LOOKUP_CLAMPS_S * sampler.clamps[0]
+        | K.LOOKUP_CLAMPS_T * sampler.clamps[1]
+    )
+    return Bound(bytes(record), sampler.texels, is_steady, sampled, flags or 0)
 
 
 def _bound(gl: Context, unit: int, kind: SamplerKind) -> Bound:
