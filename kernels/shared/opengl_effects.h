@@ -31,7 +31,8 @@ struct Sampler {
   int is_depth;           // 1 for whole numbers, 2 for floats
   int comparison;         // of the third coordinate with a depth; -1 to take the depth itself
   float depth_color[2];   // whether a depth goes into red, green and blue, and into alpha
-  // A plain one is flat, with no border, bias or limit; it repeats or stops; a depth is compared.
+  // A plain one is flat or a row, with no border, bias or limit; it repeats or stops; a depth is
+  // compared.
   int is_plain;
   int clamps[2];
   unsigned border_texel;

@@ -409,3 +409,13 @@ def test_a_light_that_is_all_but_at_infinity_is_at_infinity(w):
     distant = ours(lambda: draw((1, 2, 3, 0)))[1]
     assert np.array_equal(ours(lambda: draw((*np.sign(w) * np.array((1, 2, 3)), w)))[1], distant)
     assert len(np.unique(distant)) > 50
+
+
+@like_mesa("LINEAR", "NEAREST_MIPMAP_NEAREST", "LINEAR_MIPMAP_LINEAR", stray=30, levels=6)
+def test_a_row_of_texels_takes_no_notice_of_t(filter):
+    in_perspective()
+    glTexParameteri(GL_TEXTURE_1D, GL_GENERATE_MIPMAP, True)
+    glTexParameteri(GL_TEXTURE_1D, GL_TEXTURE_WRAP_T, GL_CLAMP)
+    texture(GL_TEXTURE_1D)
+    glTexParameteri(GL_TEXTURE_1D, GL_TEXTURE_MIN_FILTER, named(filter))
+    sheet(lambda x, y: glTexCoord2f(x, 900 * y))

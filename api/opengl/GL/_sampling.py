@@ -62,9 +62,11 @@ class Sampled(NamedTuple):
 
 def _with_shortcut(sampler: Sampler, border_texel: int) -> Sampler:
     """Fills in what lets the kernels filter it in integers, if they can."""
+    if sampler.dimensions == 1:  # it is a flat one with a single row
+        sampler = sampler._replace(wraps=(sampler.wraps[0], K.WRAP_EDGE, K.WRAP_EDGE))
     (least, most), wraps = sampler.detail_range, sampler.wraps[:2]
     if (
-        sampler.dimensions != 2
+        sampler.dimensions > 2
         or any((sampler.is_cube, sampler.border, sampler.detail_bias))
         or (sampler.is_depth and sampler.comparison < 0)
         or not (least <= 0 and most >= K.MAX_LEVELS)

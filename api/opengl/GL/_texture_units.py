@@ -129,6 +129,8 @@ def make_units(
                 made = made._replace(
                     matrix=tuple(x / sides[k // 4] for k, x in enumerate(made.matrix))
                 )
+            if target == c.GL_TEXTURE_1D and not always_first:  # t must not choose its level
+                made = made._replace(matrix=(*made.matrix[:4], 0, 0, 0, 0, *made.matrix[8:]))
             if sampler.is_cube and values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS]:
                 sampler = sampler._replace(is_seamless=True)
             if bias := values[unit, c.GL_TEXTURE_LOD_BIAS]:
