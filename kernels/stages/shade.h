@@ -171,9 +171,14 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
   const EyeSpace shared = LANES > 1 && has_eye ? make_eye_space(source) : EyeSpace();
 
   Shaded shaded;
-  // A fourth turn shades the vertex that colours a flat primitive, if that is not a corner.
-  const int turns = state.flat && any_lane(corners.provoking != corners.index[2]) ? 4 : 3;
-  NO_UNROLL for (int k = 0; k < turns; k++) {
+  // A fourth turn shades the vertex that colours a flat primitive, if that is not a corner. It is
+  // the only turn, if the corners have nothing but their colours.
+  const Effects& effects = *state.effects;
+  const bool is_one_color =
+      state.flat && !(effects.texturing.texels || effects.fog.kind || has_units(effects));
+  const int turns =
+      is_one_color || (state.flat && any_lane(corners.provoking != corners.index[2])) ? 4 : 3;
+  NO_UNROLL for (int k = 3 * is_one_color; k < turns; k++) {
     Varyings out;
     const Int vertex = k == 0   ? corners.index[0]
                        : k == 1 ? corners.index[1]
@@ -192,6 +197,7 @@ DEVICE Shaded shade_corners_with_effects(const Source& source, int kind, const C
           source, kind, facet, vertex,
           fetch_vector(draw.positions, vertex, draw.position_width, draw.vertex_count), units, k);
     }
+    if (is_one_color) return {{out, out, out}};
     if (k < 3) shaded.corner[k] = out;
     if (!state.flat || k < turns - 1) continue;
     UNROLL for (int n = 0; n < COLOR_VARYINGS; n++) {
