@@ -123,7 +123,7 @@ struct Materials {
   MEMBER UInt word(Field Material::* field, int k = 0) const {
     const unsigned* first = (const unsigned*)&(table->*field) + k;
     constexpr unsigned WORDS = sizeof(Material) / 4;
-    return same ? splat(first[lane(number, 0) * WORDS]) : gather(first, number, WORDS, 0);
+    return same ? splat(first[lane(number, 0) * WORDS]) : gather(first, number * (int)WORDS, 1, 0);
   }
 
   template <class Field>
