@@ -297,3 +297,13 @@ def test_wrong_calls(number):
     )
     assert code
     return name, code, everything()
+
+
+@like_mesa(draws=False)
+def test_pushing_the_current_values_saves_every_set_of_coordinates():
+    glActiveTexture(GL_TEXTURE6)
+    glMultiTexCoord2f(GL_TEXTURE6, 0.25, 3)
+    glPushAttrib(GL_CURRENT_BIT)
+    glMultiTexCoord3f(GL_TEXTURE6, 5, 6, 7)
+    glPopAttrib()
+    return glGetFloatv(GL_CURRENT_TEXTURE_COORDS)

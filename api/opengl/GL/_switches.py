@@ -17,7 +17,17 @@ from ._dispatch import command, immediate
 from ._draw_buffers import choose_draw_buffers
 from ._errors import GLError, invalid_enum
 from ._lighting import settle_materials
-from ._state import BINDINGS, DRAW_BUFFERS, GENERATION, GROUPS, STORAGE, SWITCHES, UNITS
+from ._shaded_attributes import TEXCOORDS, Generics
+from ._state import (
+    BINDINGS,
+    COORDINATE_SETS,
+    DRAW_BUFFERS,
+    GENERATION,
+    GROUPS,
+    STORAGE,
+    SWITCHES,
+    UNITS,
+)
 from ._vertex_array_objects import VertexArrays, bind_arrays
 
 MAX_ATTRIBUTE_DEPTH = 16
@@ -159,6 +169,9 @@ def glPushAttrib(gl: Context, mask: int) -> None:
     if mask & c.GL_CURRENT_BIT:
         current, extras = stage.current(), stage.current_extras()
         restorers += [lambda: stage.restore(current), lambda: stage.set_extras(0, extras)]
+        generics = gl.part(Generics)
+        late = {TEXCOORDS + n: generics.get(TEXCOORDS + n) for n in COORDINATE_SETS[len(UNITS) :]}
+        restorers.append(lambda: generics.values.update(late))
     if mask & c.GL_COLOR_BUFFER_BIT and (framebuffer := gl.draw_framebuffer):
         restorers.append(
             functools.partial(choose_draw_buffers, gl, framebuffer, framebuffer.draw_buffers)
