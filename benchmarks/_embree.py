@@ -1,6 +1,7 @@
 """Traces a workload with Embree, the peer for huge scenes. It needs Embree's headers."""
 
 import ctypes
+import ctypes.util
 import subprocess
 import tempfile
 import time
@@ -27,9 +28,13 @@ def _compiled() -> ctypes.CDLL:
         library = f"{folder}/embree.so"
         command = [*program, "-std=c++17", "-O3", "-march=native", "-shared", "-fPIC", "-pthread"]
         command += [*options, f"-I{SOURCES}", str(source), "-o", library]
-        for name in ("embree4", "embree3"):
-            if not subprocess.run([*command, f"-l{name}"], capture_output=True).returncode:
-                return ctypes.CDLL(library)
+        for name in filter(ctypes.util.find_library, ("embree4", "embree3")):
+            done = subprocess.run([*command, f"-l{name}"], capture_output=True, text=True)
+            if done.returncode:
+                raise DeviceError(
+                    f"cannot compile against {name}; on Debian, install libembree-dev:\n{done.stderr[:1000]}"
+                )
+            return ctypes.CDLL(library)
     raise DeviceError("there is no Embree to compare with; on Debian, install libembree-dev")
 
 
