@@ -79,7 +79,11 @@ def _texture_parameter(name: str) -> Routine:
             swizzle[_SWIZZLE_NAMES.index(pname)] = check.numbers(one_or_more(params), 1)[0]
             pname, params = c.GL_TEXTURE_SWIZZLE_RGBA, (swizzle,)
         pname = check.enum("pname", pname, texture.parameters)
-        if len(params) == 1 and type(params[0]) is int and params[0] == texture.parameters[pname]:
+        if (
+            len(params) == 1
+            and type(params[0]) in (int, float)
+            and params[0] == texture.parameters[pname]
+        ):
             return  # programs set these anew at each bind
         value = _value(name, pname, one_or_more(params))
         if not texture.kind.has_mipmaps:
