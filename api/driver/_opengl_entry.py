@@ -14,6 +14,7 @@ from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._arguments import named
 from gpuraster.api.opengl.GL._dispatch import current, make_current
+from gpuraster.api.opengl.GL._queries import KEPT_AS_THEY_ARE
 from gpuraster.common._errors import ArgumentError, DeviceError
 
 from . import _conventions
@@ -68,6 +69,10 @@ def find(name: str) -> Any:
     described = signature("opengl", name)
     call = adapted(routine, described, {"pname": _by_name, "buffer": _by_buffer})
     last, count = described.parameters[-1:], len(described.parameters)
+    if name == "glGetFloatv":
+        return shortcut("opengl_get_floats")(call)
+    if name == "glGetIntegerv":
+        return shortcut("opengl_get_integers", KEPT_AS_THEY_ARE)(call)
     if last and last[0] == ("float", "pname"):
         return shortcut("call_with_floats", routine, count - 2, _LENGTHS)(call)
     if name.startswith("glUniform") and last[0].type == "float" and last[0].length:

@@ -10,6 +10,7 @@
 #include "opengl/arrays.h"
 #include "opengl/clears.h"
 #include "opengl/materials.h"
+#include "opengl/queries.h"
 #include "opengl/raster.h"
 #include "opengl/shaders.h"
 #include "opengl/texels.h"

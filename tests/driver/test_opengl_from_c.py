@@ -50,6 +50,7 @@ def test_threads_errors_and_exact_lengths_under_the_sanitizer(tmp_path):
         "later 1 3009",
         "wrong 0 0",
         "errors 500 501 0 502 0",
+        "asked 0.100000001 2 3 2 0",
         "osmesa ff030201 0",
     ], done.stderr
     assert done.returncode == 0

@@ -29,7 +29,8 @@ from ._pixel_transfer import MAPS, MAX_MAP_SIZE, PixelMaps
 from ._query_objects import finished_at
 from ._raster_position import current_texcoords
 from ._selection import MAX_NAMES, Modes
-from ._state import ENVIRONMENT, MAX_POINT_SIZE
+from ._state import BINDINGS as TEXTURE_BINDINGS
+from ._state import ENVIRONMENT, FIRST_VALUES, MAX_POINT_SIZE
 from ._switches import MAX_ATTRIBUTE_DEPTH, Stacks
 from ._targets import MAX_BUFFER_TEXELS, MAX_LAYERS, TEXTURE_KINDS
 from ._vertices import EDGE_FLAG, FOG_COORDINATE
@@ -189,8 +190,6 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "FEEDBACK_BUFFER_TYPE": lambda gl: gl.part(Modes).feedback_type,
     "LIST_INDEX": lambda gl: gl.list_name,
     "LIST_MODE": lambda gl: gl.list_mode,
-    "BLEND_SRC": lambda gl: gl[c.GL_BLEND_SRC_RGB],
-    "BLEND_DST": lambda gl: gl[c.GL_BLEND_DST_RGB],
     "STENCIL_REF": lambda gl: min(max(gl[c.GL_STENCIL_REF], 0), 255),
     "CLIENT_ACTIVE_TEXTURE": lambda gl: c.GL_TEXTURE0 + gl.part(Arrays).unit,
     "CURRENT_COLOR": lambda gl: gl[c.GL_CURRENT_COLOR] if gl.indexed else gl.current_color(),
@@ -210,6 +209,12 @@ _FIXED, _ANSWERS = (
 )
 _MAP_SIZES = {c.GL_PIXEL_MAP_I_TO_I_SIZE + k: name for k, name in enumerate(MAPS)}
 _BOUND = {name: target for target, name in BINDINGS.items()}
+_ALIASES = {c.GL_BLEND_SRC: c.GL_BLEND_SRC_RGB, c.GL_BLEND_DST: c.GL_BLEND_DST_RGB}
+KEPT_AS_THEY_ARE = {
+    **{name: name for name in FIRST_VALUES.keys() - {*_ANSWERS, *_MAP_SIZES, *_BOUND, *_COLORS}},
+    **dict.fromkeys(TEXTURE_BINDINGS.values()),
+    **_ALIASES,
+}
 
 
 def _look_up(gl: Context, pname: int) -> Any:
@@ -219,7 +224,7 @@ def _look_up(gl: Context, pname: int) -> Any:
         return len(gl.part(PixelMaps)[_MAP_SIZES[pname]])
     if pname in _BOUND:
         return getattr(gl.part(Buffers).bound[_BOUND[pname]], "name", 0)
-    if pname in gl.values:
+    if (pname := _ALIASES.get(pname, pname)) in gl.values:
         return gl[pname]
     if (gl.image_unit, pname) in gl.values and pname not in (*ENVIRONMENT, c.GL_TEXTURE_LOD_BIAS):
         return gl[gl.image_unit, pname]

@@ -12,6 +12,7 @@ int OSMesaMakeCurrent(Handle, void*, int, int, int), glGetError(void);
 void glNewList(int, int), glEndList(void), glCallList(int), glBegin(int), glEnd(void);
 void glVertex2f(float, float), glColor3ub(int, int, int), glFinish(void), glEnable(int);
 void glReadPixels(int, int, int, int, int, int, void*), glGetIntegerv(int, int*);
+void glGetFloatv(int, float*), glTranslated(double, double, double);
 void glTexImage2D(int, int, int, int, int, int, int, int, void*);
 const char* glGetString(int);
 
@@ -63,6 +64,10 @@ int main(void) {
   glGetIntegerv(0xBA2, 0), printf(" %x", glGetError());
   glEnd(), printf(" %x", glGetError());
   printf(" %x\n", glGetError());
+  int box[5] = {0};
+  float matrix[16];
+  glTranslated(0.1, 2, 0), glGetFloatv(0xBA6, matrix), glGetIntegerv(0xBA2, box);
+  printf("asked %.9f %g %d %d %d\n", matrix[12], matrix[13], box[2], box[3], box[4]);
   OSMesaMakeCurrent(OSMesaCreateContext(RGBA, 0), pixels, BYTES, 1, 1);
   glColor3ub(1, 2, 3), cover(), glFinish();
   printf("osmesa %x %x\n", pixels[0], pixels[1]);
