@@ -32,7 +32,7 @@ def _compiled() -> ctypes.CDLL:
             done = subprocess.run([*command, f"-l{name}"], capture_output=True, text=True)
             if done.returncode:
                 raise DeviceError(
-                    f"cannot compile against {name}; on Debian, install libembree-dev:\n{done.stderr[:1000]}"
+                    f"cannot compile against {name}, which needs its headers:\n{done.stderr[:1000]}"
                 )
             return ctypes.CDLL(library)
     raise DeviceError("there is no Embree to compare with; on Debian, install libembree-dev")
