@@ -82,6 +82,13 @@ class PackedFragments {
             load<Float>(coverages + first)};
   }
 
+  // Returns a function from the number of a vector to its fragments, which are all of lane `i`.
+  INLINE auto fragments_of(const State& state, const Prepared& prepared, int i) const {
+    const Float left = pick(prepared.basis.x, i) - state.shift[0];
+    const Float bottom = pick(prepared.basis.y, i) - state.shift[1];
+    return [=](int k) INLINE { return fragment_at(k * LANES, left, bottom); };
+  }
+
   __attribute__((noinline)) void shade_several(const State& state, const Prepared& prepared) {
     for (int first = 0; first < count; first += LANES) {
       const Int own = load<Int>(owners + first);
@@ -106,9 +113,7 @@ class PackedFragments {
   // turns.
   __attribute__((noinline)) void shade(const State& state, const Prepared& prepared, int i) {
     const Surface surface = pick(prepared.surface, i);
-    const Float left = pick(prepared.basis.x, i) - state.shift[0];
-    const Float bottom = pick(prepared.basis.y, i) - state.shift[1];
-    auto fragment = [&](int k) INLINE { return fragment_at(k * LANES, left, bottom); };
+    const auto fragment = fragments_of(state, prepared, i);
     const int vectors = (count + LANES - 1) / LANES;
     if (!HAS_EFFECTS) {
       for (int k = 0; k < vectors; k++)
@@ -144,9 +149,7 @@ class PackedFragments {
                                                   int i) {
     const Effects& effects = *state.effects;
     const Surface surface = pick(prepared.surface, i);
-    const Float left = pick(prepared.basis.x, i) - state.shift[0];
-    const Float bottom = pick(prepared.basis.y, i) - state.shift[1];
-    auto fragment = [&](int k) INLINE { return fragment_at(k * LANES, left, bottom); };
+    const auto fragment = fragments_of(state, prepared, i);
     const int vectors = (count + LANES - 1) / LANES;
     Lookup lookups[MOST_RUNS];
     UnitSurface units;

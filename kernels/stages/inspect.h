@@ -1,7 +1,7 @@
 // Picking and feedback: what is left of each primitive after clipping, without drawing it.
 #pragma once
 
-#include "shade.h"
+#include "shade_corners.h"
 
 static_assert(MAX_CORNERS == FEEDBACK_CORNERS, "feedback has room for every corner");
 
