@@ -64,8 +64,8 @@ class Qualifying(Statements, ABC):
             f"a varying cannot be {qualifiers.interpolation}",
         )
         self.require(
-            storage not in ("attribute", "varying") or not qualifiers.layout,
-            f"{storage} takes no layout",
+            storage not in ("attribute", "varying") or "location" not in dict(qualifiers.layout),
+            f"{storage} takes no location",
         )
         return {"attribute": "in", "varying": "in" if stage == FRAGMENT else "out"}.get(
             storage, storage

@@ -444,3 +444,12 @@ def test_compiled_filters_give_the_interpreter_s_bytes(device):
     with compiling_at_once():
         assert list(pictures()) == interpreted
     assert len(set(interpreted[0])) > 80
+
+
+@like_mesa()
+def test_an_old_shader_may_move_the_centres_of_pixels():
+    source = """#extension GL_ARB_fragment_coord_conventions: enable
+    layout(pixel_center_integer) varying vec4 gl_FragCoord;
+    void main() { gl_FragColor = fract(gl_FragCoord) + 0.25; }"""
+    program_of(None, source, version=120)
+    glRectf(-1, -1, 1, 1)
