@@ -52,7 +52,7 @@ class PackedFragments {
     store(depths + count, Int{});
     store(coverages + count, Int{});
     owners[0] != owners[count - 1] ? shade_several(state, prepared)
-    : has_units(*state.effects)    ? shade_with_units(state, prepared, owners[0])
+    : has_units(state)             ? shade_with_units(state, prepared, owners[0])
                                    : shade(state, prepared, owners[0]);
     for (int number = 0; number < run_count; number++) {
       const Waiting& run = waiting[number];
@@ -100,7 +100,7 @@ class PackedFragments {
       UNROLL for (int n = 0; n < VARYINGS; n++) surface.varying[n] =
           taken(prepared.surface.varying[n]);
       UnitSurface units;
-      for_unit_varyings(*state.effects, [&](int n) INLINE {
+      for_unit_varyings(state, [&](int n) INLINE {
         units.varying[n].plane = taken(prepared.units.varying[n].plane);
       });
       const Fragment fragment = fragment_at(first, permute(prepared.basis.x, own) - state.shift[0],
@@ -153,7 +153,7 @@ class PackedFragments {
     const int vectors = (count + LANES - 1) / LANES;
     Lookup lookups[MOST_RUNS];
     UnitSurface units;
-    for_unit_varyings(effects, [&](int n) INLINE {
+    for_unit_varyings(state, [&](int n) INLINE {
       units.varying[n].plane = pick(prepared.units.varying[n].plane, i);
     });
     Texel plain[TEXTURE_UNITS][MOST_RUNS];

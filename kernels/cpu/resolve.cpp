@@ -56,7 +56,7 @@ static void color_band(const Resolve resolve, const Band& band) {
               HAS_EFFECTS ? pending & (surfaces.state_numbers(x) == number) : pending;
           const State& state = pass.states[number];
           UnitSurface units;
-          surfaces.find_units(*state.effects, x, units);
+          surfaces.find_units(state, x, units);
           color = choose(
               lanes, visible_color(state, surfaces.at(x), units, column, splat(y), depth), color);
           pending &= ~lanes;

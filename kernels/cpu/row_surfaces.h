@@ -85,8 +85,8 @@ class RowSurfaces {
     return fields_of([&](int field) INLINE { return for_pixels<Float>(fields[field], x); });
   }
 
-  INLINE void find_units(const Effects& effects, int x, UnitSurface& units) const {
-    for_unit_varyings(effects, [&](int n) INLINE {
+  INLINE void find_units(const State& state, int x, UnitSurface& units) const {
+    for_unit_varyings(state, [&](int n) INLINE {
       UNROLL for (int k = 0; k < 3; k++) units.varying[n].corner[k] =
           for_pixels<Float>(unit_fields[n][k], x);
     });
@@ -188,7 +188,7 @@ class RowSurfaces {
                     group.source, KIND == ANY_KIND ? draw.kind : KIND, group.corners,
                     lane_numbers() < group.count,
                     load<Int>(places + group.first) & ((1 << PIECE_BITS) - 1), &units));
-    for_unit_varyings(*group.source.state->effects, [&](int n) INLINE {
+    for_unit_varyings(*group.source.state, [&](int n) INLINE {
       UNROLL for (int k = 0; k < 3; k++)
           store(unit_fields[n][k] + group.first, units.varying[n].corner[k]);
     });

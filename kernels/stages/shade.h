@@ -95,7 +95,7 @@ DEVICE UInt shade_fragment(const State& state, const Surface& surface, const Uni
       texturing.texels ? sample(texturing, find_texel(texturing, surface, fragment.dx, fragment.dy))
                        : Texel();
   Varyings in = textured(state, surface, fragment, texel);
-  if (has_units(*state.effects)) {
+  if (has_units(state)) {
     shade_units(state, surface, units, fragment, in, [&](int n) INLINE {
       return sample_texture(state.effects->opengl_shading.units[n].sampler, units.planes(n),
                             fragment.dx, fragment.dy);

@@ -25,11 +25,14 @@ DEVICE bool has_units(const Effects& effects) {
   return HAS_UNITS && effects.opengl_shading.enabled;
 }
 
+// A state of the plain kernels has no effects at all.
+DEVICE bool has_units(const State& state) { return HAS_UNITS && has_units(*state.effects); }
+
 // Calls `visit(number)` for the varyings that a state uses.
 template <class Visit>
-DEVICE void for_unit_varyings(const Effects& effects, Visit visit) {
-  if (!has_units(effects)) return;
-  const OpenGlShading& shading = effects.opengl_shading;
+DEVICE void for_unit_varyings(const State& state, Visit visit) {
+  if (!has_units(state)) return;
+  const OpenGlShading& shading = state.effects->opengl_shading;
   NO_UNROLL for (int n = 0; shading.color_sum && n < FIRST_COORDINATE; n++) visit(n);
   NO_UNROLL for (int unit = 0; unit < shading.unit_count; unit++) {
     if (!shading.units[unit].sampler.texels) continue;
@@ -40,10 +43,10 @@ DEVICE void for_unit_varyings(const Effects& effects, Visit visit) {
 // Only the corners that a primitive of that kind has were given, and of a flat colour the first.
 DEVICE void make_unit_planes(const State& state, int kind, const Basis& basis, const Piece& piece,
                              UnitSurface& units) {
-  if (!has_units(*state.effects)) return;
+  if (!has_units(state)) return;
   Float q[3];
   find_q(piece, true, q);
-  for_unit_varyings(*state.effects, [&](int n) INLINE {
+  for_unit_varyings(state, [&](int n) INLINE {
     UnitVarying& own = units.varying[n];
     const int last = state.flat && n < FIRST_COORDINATE ? 0 : kind - 1;
     Float a = own.corner[0], b = own.corner[lesser(last, 1)], c = own.corner[last];
