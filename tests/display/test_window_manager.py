@@ -1,6 +1,7 @@
 """Real windows under Openbox, while the program sleeps, computes or waits."""
 
 import ctypes
+import itertools
 import signal
 import time
 from pathlib import Path
@@ -239,8 +240,9 @@ def test_paint_has_a_rubber_band_and_a_menu(desktop):
     red, blue = (lambda r, g, b: r - g > 200), (lambda r, g, b: b - g > 200)
     eventually(lambda: count(lambda r, g, b: g == 255) > 100_000)
     act(100, 100, "mousedown", 1)
-    act(200, 150)
-    eventually(lambda: count(red) > 500 and not count(blue))
+    # The program asks for movements only once it has seen the press, so there must be later ones.
+    places = itertools.cycle((199, 200))
+    eventually(lambda: act(next(places), 150) or (count(red) > 500 and not count(blue)))
     act(200, 150, "mouseup", 1)
     eventually(lambda: count(blue) > 500 and not count(red))
     for row, check in ((3, lambda: not count(blue) + count(red)), (4, lambda: program.poll() == 0)):
