@@ -93,6 +93,8 @@ class Fuzzer:
     def _on_the_device(self, _fresh_state, request):
         if self.device == "cuda":
             request.getfixturevalue("cuda")
+        elif {"cuda", "simulator"} & set(request.fixturenames):
+            pytest.skip("NVRTC cannot compile under the sanitizers")
 
     def _call(self, routine, arguments, keywords):
         self.depth += 1
