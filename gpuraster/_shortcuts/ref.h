@@ -36,7 +36,7 @@ class Ref {
  public:
   Ref() = default;
   Ref(Object* borrowed) : object(borrowed) {
-    if (object) object->references++;
+    if (is_counted()) object->references++;
   }
   Ref(Whole number) : object(PyLong_FromLongLong(number)) {}
   Ref(int number) : Ref(Whole(number)) {}
@@ -45,7 +45,7 @@ class Ref {
   Ref(const Ref& other) : Ref(other.object) {}
   Ref(Ref&& other) : object(other.release()) {}
   INLINE ~Ref() {
-    if (object && !--object->references) _Py_Dealloc(object);
+    if (is_counted() && !--object->references) _Py_Dealloc(object);
   }
   Ref& operator=(Ref other) {
     Object* const old = object;
@@ -149,6 +149,10 @@ class Ref {
   }
 
  private:
+  // Python never lowers the count of an immortal object, such as None, so we must not raise it.
+  // It knows one by the sign of the count's low word.
+  INLINE bool is_counted() const { return object && int(object->references) >= 0; }
+
   APART Ref look_for(Name& name) const;
 
   Object* object = nullptr;

@@ -1,6 +1,7 @@
 """The compiled shortcuts do what Python would, and are really taken."""
 
 import copy
+import ctypes
 import gc
 import inspect
 import pickle
@@ -51,6 +52,18 @@ def test_no_references_leak(front):
         sys._clear_type_cache()  # it keeps the names that were last looked up
         blocks.append(sys.getallocatedblocks())
     assert blocks[-1] - blocks[-2] < 100
+
+
+def test_the_count_of_an_immortal_object_is_left_alone():
+    """From Python 3.14 on None has such a count, and Python never lowers it."""
+    count = ctypes.c_ssize_t.from_address(id(None))
+    with opengl.offscreen(8, 8):
+        usual, count.value = count.value, 3 << 30
+        for _ in range(10_000):
+            GL.glLoadIdentity()
+        drift, count.value = count.value - (3 << 30), usual + 10_000
+    # An older Python lowers it for each result all the same.
+    assert drift < (100 if sys.version_info >= (3, 12) else -9000)
 
 
 def python_functions_in(draw):
