@@ -103,6 +103,9 @@ class PackedFragments {
       for_unit_varyings(state, [&](int n) INLINE {
         units.varying[n].plane = taken(prepared.units.varying[n].plane);
       });
+      for_depth_units(state, [&](int n) INLINE {
+        units.base_depth[n] = permute(prepared.units.base_depth[n], own);
+      });
       const Fragment fragment = fragment_at(first, permute(prepared.basis.x, own) - state.shift[0],
                                             permute(prepared.basis.y, own) - state.shift[1]);
       store(colors + first, shade_fragment(state, surface, units, fragment));
@@ -156,12 +159,14 @@ class PackedFragments {
     for_unit_varyings(state, [&](int n) INLINE {
       units.varying[n].plane = pick(prepared.units.varying[n].plane, i);
     });
+    for_depth_units(
+        state, [&](int n) INLINE { units.base_depth[n] = pick(prepared.units.base_depth[n], i); });
     Texel plain[TEXTURE_UNITS][MOST_RUNS];
     const OpenGlShading& shading = effects.opengl_shading;
     for (int n = 0; n < shading.unit_count; n++) {
       const Sampler& sampler = shading.units[n].sampler;
       if (!sampler.texels || !sampler.is_plain) continue;
-      const Plane* const planes = units.planes(n);
+      const UnitPlanes planes = units.planes(n);
       for (int k = 0; k < vectors; k++)
         lookups[k] = plain_lookup(sampler, planes, fragment(k).dx, fragment(k).dy);
       for (int k = 0; k < vectors; k++)

@@ -4,6 +4,7 @@
 
 #include "pixel_ops.h"
 #include "texture.h"
+#include "unit_surface.h"
 
 DEVICE Vec4 mix(const Vec4& from, const Vec4& to, Float share) {
   return {mix(from.x, to.x, share), mix(from.y, to.y, share), mix(from.z, to.z, share),
@@ -183,13 +184,12 @@ DEVICE Texel filter_plain_level(const Sampler& sampler, const Quad& quad, Mask s
   return mix(along(0), along(1), quad.up);
 }
 
-// `planes` are s, t, r and q, all over w.
-DEVICE Texel sample_plain(const Sampler& sampler, const Plane* planes, const Lookup& lookup,
+DEVICE Texel sample_plain(const Sampler& sampler, const UnitPlanes& unit, const Lookup& lookup,
                           Float dx, Float dy) {
   Int reference = splat(0);
   if (sampler.is_depth) {
-    const Float r = evaluate(planes[2], dx, dy) * (1.0f / evaluate(planes[3], dx, dy));
-    reference = as_texel(sampler, r);
+    const Float inverse = 1.0f / evaluate(unit.planes[3], dx, dy);
+    reference = as_texel(sampler, mad(evaluate(unit.planes[2], dx, dy), inverse, unit.base_depth));
   }
   auto level = [&](int which) INLINE {
     return filter_plain_level(sampler, find_quad(sampler, lookup, which), lookup.smooth, reference);
@@ -198,8 +198,8 @@ DEVICE Texel sample_plain(const Sampler& sampler, const Plane* planes, const Loo
   return mixes_levels(lookup) ? mix(finer, level(1), lookup.detail & 255) : finer;
 }
 
-DEVICE Lookup plain_lookup(const Sampler& sampler, const Plane* planes, Float dx, Float dy) {
-  return make_lookup(sampler, planes[0], planes[1], planes[3], dx, dy);
+DEVICE Lookup plain_lookup(const Sampler& sampler, const UnitPlanes& unit, Float dx, Float dy) {
+  return make_lookup(sampler, unit.planes[0], unit.planes[1], unit.planes[3], dx, dy);
 }
 
 // As a Vec4 or a Color.
@@ -209,10 +209,11 @@ DEVICE Four shares_of(const Texel& texel) {
 }
 
 // Channels run from 0 to 1.
-APART Vec4 sample_texture(const Sampler& sampler, const Plane* planes, Float dx, Float dy) {
+APART Vec4 sample_texture(const Sampler& sampler, const UnitPlanes& unit, Float dx, Float dy) {
   if (sampler.is_plain)
     return shares_of<Vec4>(
-        sample_plain(sampler, planes, plain_lookup(sampler, planes, dx, dy), dx, dy));
+        sample_plain(sampler, unit, plain_lookup(sampler, unit, dx, dy), dx, dy));
+  const Plane* const planes = unit.planes;
   Plane p[4];
   UNROLL for (int k = 0; k < 4; k++)
       p[k] = {evaluate(planes[k], dx, dy), planes[k].dx, planes[k].dy};
@@ -228,7 +229,7 @@ APART Vec4 sample_texture(const Sampler& sampler, const Plane* planes, Float dx,
                 y = mad(-place, p[3].dy, p[axis].dy) * scale;
     across = mad(x, x, across), up = mad(y, y, up);
   }
-  probe.reference = probe.place[2];
+  probe.reference = compares_depths(sampler) ? probe.place[2] + unit.base_depth : probe.place[2];
   const Float footprint = greater(greater(across, splat(0.0f)), greater(up, splat(0.0f)));
   const Float detail = clamp(mad(log2_of(footprint), splat(0.5f), splat(sampler.detail_bias)),
                              splat(sampler.detail_range[0]), splat(sampler.detail_range[1]));

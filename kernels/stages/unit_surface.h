@@ -15,10 +15,19 @@ union UnitVarying {
   Plane plane;
 };
 
+// A unit's coordinates across a piece.
+struct UnitPlanes {
+  const Plane* planes;  // s, t, r and q, all over w
+  Float base_depth;     // what is added to r / q; see rebase_reference()
+};
+
 struct UnitSurface {
   UnitVarying varying[HAS_UNITS ? UNIT_VARYINGS : 1];
+  Float base_depth[HAS_UNITS ? TEXTURE_UNITS : 1];
 
-  MEMBER const Plane* planes(int unit) const { return &varying[FIRST_COORDINATE + 4 * unit].plane; }
+  MEMBER UnitPlanes planes(int unit) const {
+    return {&varying[FIRST_COORDINATE + 4 * unit].plane, base_depth[unit]};
+  }
 };
 
 DEVICE bool has_units(const Effects& effects) {
@@ -40,12 +49,38 @@ DEVICE void for_unit_varyings(const State& state, Visit visit) {
   }
 }
 
+// A cube map's r is part of its direction.
+DEVICE bool compares_depths(const Sampler& sampler) { return sampler.is_depth && !sampler.is_cube; }
+
+// Calls `visit(unit)` for the units whose r is a depth to compare with.
+template <class Visit>
+DEVICE void for_depth_units(const State& state, Visit visit) {
+  if (!has_units(state)) return;
+  const OpenGlShading& shading = state.effects->opengl_shading;
+  NO_UNROLL for (int unit = 0; unit < shading.unit_count; unit++) {
+    const Sampler& sampler = shading.units[unit].sampler;
+    if (sampler.texels && compares_depths(sampler)) visit(unit);
+  }
+}
+
+// A shadow lookup compares r / q with a depth to its last bits, and the planes of r and q are
+// rounded apart from each other: across a floor that passes under the eye, by a hundred steps. So r
+// is interpolated as a difference from the first corner's depth, which leaves nothing to round
+// where a surface faces the light.
+DEVICE void rebase_reference(int kind, int unit, UnitSurface& units) {
+  UnitVarying* const own = units.varying + FIRST_COORDINATE + 4 * unit;
+  Float(&r)[3] = own[2].corner, (&q)[3] = own[3].corner;
+  const Float base = units.base_depth[unit] = saturate(r[0] / q[0]);
+  NO_UNROLL for (int k = 0; k < kind; k++) r[k] = mad(-base, q[k], r[k]);
+}
+
 // Only the corners that a primitive of that kind has were given, and of a flat colour the first.
 DEVICE void make_unit_planes(const State& state, int kind, const Basis& basis, const Piece& piece,
                              UnitSurface& units) {
   if (!has_units(state)) return;
   Float q[3];
   find_q(piece, true, q);
+  for_depth_units(state, [&](int unit) INLINE { rebase_reference(kind, unit, units); });
   for_unit_varyings(state, [&](int n) INLINE {
     UnitVarying& own = units.varying[n];
     const int last = state.flat && n < FIRST_COORDINATE ? 0 : kind - 1;

@@ -5,6 +5,7 @@ import pytest
 from opengl_drawing import *
 from osmesa import like_mesa, ours
 
+from gpuraster.api import opengl
 from gpuraster.api._calls import spellings
 from gpuraster.api.opengl.GL import *
 from gpuraster.api.opengl.GLU import *
@@ -419,3 +420,35 @@ def test_a_row_of_texels_takes_no_notice_of_t(filter):
     texture(GL_TEXTURE_1D)
     glTexParameteri(GL_TEXTURE_1D, GL_TEXTURE_MIN_FILTER, named(filter))
     sheet(lambda x, y: glTexCoord2f(x, 900 * y))
+
+
+@pytest.mark.parametrize("filter", ["NEAREST", "LINEAR"])
+def test_a_floor_that_faces_its_light_casts_no_shadow_on_itself(filter, device, path):
+    depth, step = 0.9969, 2.0**-24
+
+    def lit_share(nearer_by):
+        with opengl.offscreen(64, 64) as context:
+            stored = np.full((4, 4), depth - nearer_by * step, "f4")
+            glTexImage2D(
+                GL_TEXTURE_2D,
+                0,
+                GL_DEPTH_COMPONENT24,
+                4,
+                4,
+                0,
+                GL_DEPTH_COMPONENT,
+                GL_FLOAT,
+                stored,
+            )
+            glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, named(filter))
+            glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, named(filter))
+            glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_COMPARE_MODE, GL_COMPARE_R_TO_TEXTURE)
+            enable("TEXTURE_2D DEPTH_TEST")
+            glMatrixMode(GL_PROJECTION)
+            gluPerspective(45, 1, 0.08, 400)
+            gluLookAt(0.3, -2.8, 3.4, 0.3, 0, 0.6, 0, 0, 1)
+            glTexCoord3f(0.5, 0.5, depth)
+            glRectf(-40, -40, 40, 40)  # it passes behind the eye
+            return (context.pixels()[..., 0] == 255).mean()
+
+    assert (lit_share(-2), lit_share(2)) == (1, 0)
