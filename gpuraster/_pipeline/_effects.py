@@ -177,6 +177,7 @@ class TextureUnit(NamedTuple):
     generate: tuple[int, ...] = ()
     planes: Floats = ()
     matrix: Floats = IDENTITY
+    takes_second: bool = False
 
 
 class OpenGlShading(NamedTuple):

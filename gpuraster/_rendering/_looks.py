@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 from gpuraster._models._appearance import PLAIN, Material
 from gpuraster._models._contents import Contents
-from gpuraster._pipeline._effects import Effects, Lighting, Texturing
+from gpuraster._pipeline._effects import Effects, Lighting, OpenGlShading, Texturing
 from gpuraster._pipeline._state import DrawState
 from gpuraster.common._arrays import Array, to_host
 from gpuraster.kernels._layout import K
+
+from ._emission import emission_of
 
 _HALF = 128  # the alpha from which a blended surface counts in the ids and the depth
 SEEN = Lighting(viewer=K.VIEWER_CAMERA, normalize=K.NORMALS_UNIT)
@@ -31,6 +33,7 @@ class Look(NamedTuple):
     least_alpha: int
     is_one_sided: bool
     is_unlit: bool
+    emission: OpenGlShading
 
     @classmethod
     def of(cls, material: Material, has_texcoords: bool, textures: bool) -> "Look":
@@ -39,15 +42,17 @@ class Look(NamedTuple):
             material._texturing if has_texcoords and (textures or material._alpha) else Texturing()
         )
         least = -int(-255 * material._cutoff // 1) if material._alpha == "mask" else _HALF
-        return cls(
-            texturing, material._alpha, least, material._is_one_sided, material._physical.is_unlit
-        )
+        emission = emission_of(material) if has_texcoords and textures else OpenGlShading()
+        is_unlit = material._physical.is_unlit
+        return cls(texturing, material._alpha, least, material._is_one_sided, is_unlit, emission)
 
     def state(
         self, usual: DrawState, lighting: Lighting, textures: bool, in_layers: bool
     ) -> DrawState:
         lighting = Lighting() if self.is_unlit and lighting.enabled else lighting
         effects = Effects(lighting, self.texturing if textures else Texturing())
+        if textures and lighting.enabled:
+            effects = effects._replace(opengl_shading=self.emission)
         if self.alpha == "mask" or (self.alpha and not in_layers):
             effects = effects._replace(
                 alpha_test=K.PASS_GREATER | K.PASS_EQUAL, alpha_reference=self.least_alpha

@@ -59,6 +59,7 @@ struct TextureUnit {
   int generate[4];
   float planes[16];
   float matrix[16];  // by rows
+  int takes_second;  // whether it reads a mesh's second coordinates
 };
 
 struct OpenGlShading {

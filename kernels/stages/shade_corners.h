@@ -141,7 +141,9 @@ DEVICE Varyings shade_vertex_with_effects(const Source& source, int kind, const 
     const Vec3 own_normal = normal * choose(facet.back, splat(-1.0f), splat(1.0f));
     NO_UNROLL for (int n = 0; corner < 3 && n < opengl.unit_count; n++) {
       if (n && !opengl.units[n].sampler.texels) continue;  // feedback wants the first in any case
-      const Vec4 given = n ? vertex_extras(source, vertex, n) : vertex_texcoords(source, vertex);
+      Vec4 given = n ? vertex_extras(source, vertex, n) : vertex_texcoords(source, vertex);
+      if (opengl.units[n].takes_second && draw.second_texcoords)
+        given = fetch_vector(draw.second_texcoords, vertex, 2, draw.vertex_count);
       const Vec4 at =
           unit_coordinates(opengl.units[n], given, {object, draw.origin}, eye, own_normal);
       const Float values[4] = {at.x, at.y, at.z, at.w};
