@@ -122,6 +122,28 @@ def test_colours_are_linear_and_opaque(gltf):
     assert np.allclose(seen(gltf.load()).color, (128, 255, 0, 255), atol=1)
 
 
+@pytest.mark.parametrize("which", [0, 1])
+def test_an_emissive_texture_glows_under_lit_vertices(gltf, which, device):
+    gltf.attributes["TEXCOORD_0"] = gltf.accessor(PLACES * (1 - which))
+    gltf.attributes["TEXCOORD_1"] = gltf.accessor(PLACES)
+    gltf.material(
+        {"baseColorFactor": [0, 0, 0, 1], "baseColorTexture": {"index": 0}},
+        emissiveTexture={"index": 0, "texCoord": which},
+        emissiveFactor=[1, 0.2158605, 1],
+    )
+    scene = gltf.load()
+    corners = seen(scene, lighting=True).numpy().color[1::5, 1::5, :3]
+    assert corners[0].tolist() == [[255, 0, 0], [0, 128, 0]]
+    assert not render(scene, pixel_camera(8, 8), (8, 8), lighting=True).numpy().color[..., :3].any()
+
+
+def test_whole_numbers_may_have_a_point(gltf, tmp_path):
+    expected = gltf.load().parts[0].positions
+    (path,) = tmp_path.glob("*.gltf")
+    path.write_text(json.dumps(json.loads(path.read_text(), parse_int=float)))
+    assert np.array_equal(load(path).parts[0].positions, expected)
+
+
 def test_a_texture_with_its_second_coordinates_transform_and_holes(gltf):
     gltf.attributes["TEXCOORD_0"] = gltf.accessor(PLACES * 0)
     gltf.attributes["TEXCOORD_1"] = gltf.accessor(PLACES)

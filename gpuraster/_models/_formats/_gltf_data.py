@@ -41,6 +41,12 @@ def _chunks(data: Table) -> tuple[bytes, Table | None]:
     ].tobytes() == b"BIN\0" else None
 
 
+def _number(text: str) -> float:
+    """JSON has one kind of number, so an index may be written as 1.0 or 1e0."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
 def as_floats(values: Table, is_normalized: bool) -> Table:
     if values.dtype.kind == "f":
         return values
@@ -54,7 +60,7 @@ class Document:
     def __init__(self, source: Source) -> None:
         self.source, (text, self._own_buffer) = source, _chunks(source.data)
         try:
-            self.tree: Json = json.loads(decode(text))
+            self.tree: Json = json.loads(decode(text), parse_float=_number)
         except (ValueError, RecursionError) as error:
             raise ValueError(f"it is truncated, or not glTF: {error}") from None
         version = str(
