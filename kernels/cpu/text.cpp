@@ -15,7 +15,7 @@ static Letter* read_digits(Letter* at, unsigned long long& whole) {
 }
 
 // Returns where it ends, or null if it is not a plain number. It is right to a part in 2^52.
-static inline Letter* read_number(Letter* at, double& value) {
+static inline Letter* read_number(Letter* at, double& value, int mark = '.') {
   static const double POWERS[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
@@ -24,7 +24,7 @@ static inline Letter* read_number(Letter* at, double& value) {
   unsigned long long whole = 0;
   at = read_digits(at, whole);
   long long digits = at - first, exponent = 0;
-  if (*at == '.') {
+  if (*at == mark) {
     Letter* const point = ++at;
     for (; !whole && *at == '0'; at++) digits = 1;
     Letter* const rest = at;
@@ -90,12 +90,48 @@ struct Reader {
     }
     return true;
   }
+
+  // Reads a row of a table, as read_cells() in _cells.py does. It gives up where that must decide.
+  bool read_cells(const Scan& scan) {
+    constexpr double NO_NUMBER = -__DBL_MAX__;
+    const bool is_delimited = scan.separator != BY_SPACES && scan.separator != BY_ANY;
+    auto ends_cell = [&] {
+      return ends_line(*at) || (is_delimited ? *at == scan.separator : separates[*at]);
+    };
+    for (;; at++) {
+      skip_spaces();
+      if (!is_delimited && is_at_end()) return true;
+      const bool is_quoted = *at == '"';
+      at += is_quoted;
+      const int mark = is_quoted || scan.decimal_mark != scan.separator ? scan.decimal_mark : -1;
+      if (Letter* const end = read_number(at, *out, mark)) {
+        at = end;
+        if (is_quoted && *at++ != '"') return at--, false;
+        if (is_delimited) skip_spaces();
+        if (!ends_cell()) return false;
+      } else {
+        // Text starts with a letter, though not with that of "inf".
+        const bool is_word = (*at | 32) - 'a' < 26u && ((*at | 32) != 'i' || (at[1] | 32) != 'n');
+        if (!is_word && (is_quoted || !ends_cell())) return false;
+        for (; is_quoted ? *at != '"' && !ends_line(*at) : !ends_cell(); at++) {
+          if (*at == '#' || *at > 127) return false;
+        }
+        if (is_quoted && (*at != '"' || (at++, !ends_cell()))) return false;
+        *out = NO_NUMBER;
+      }
+      out++;
+      if (ends_line(*at)) return true;
+    }
+  }
 };
 
 EXPORT void text_scan(Scan* scan, int) {
   Reader reader = {scan->text, scan->numbers, {}};
   reader.separates[' '] = reader.separates['\t'] = true;
-  reader.separates[','] = reader.separates[';'] = scan->has_commas;
+  if (scan->is_table) {
+    reader.separates[','] = reader.separates[';'] = scan->separator == BY_ANY;
+    reader.separates['\t'] = scan->separator != '\t';
+  }
   int* line = scan->lines;
   for (; reader.at < scan->text + scan->length; reader.at++) {
     reader.skip_spaces();
@@ -104,7 +140,9 @@ EXPORT void text_scan(Scan* scan, int) {
       double* const first = reader.out;
       int keyword = scan->keyword_count ? reader.read_keyword(*scan) : 0, width = 1;
       Letter* const rest = reader.at;
-      if (keyword < OTHER_LINE && !reader.read_numbers<1>()) {
+      if (scan->is_table) {
+        if (!reader.read_cells(*scan)) keyword = ODD_LINE, reader.out = first;
+      } else if (keyword < OTHER_LINE && !reader.read_numbers<1>()) {
         reader.at = rest, reader.out = first, width = 3;
         if (!scan->keyword_count || !reader.read_numbers<3>())
           keyword = ODD_LINE, reader.out = first;

@@ -7,6 +7,8 @@ constexpr int OTHER_LINE = 8, ODD_LINE = 9;
 // there are, and how many belong together, as the three in 1/2/3 do.
 constexpr int LINE_WORDS = 5;
 
+constexpr int BY_SPACES = 32, BY_ANY = 0;
+
 struct Scan {
   const unsigned char* text;  // it ends with a newline
   double* numbers;            // with room for two for each byte
@@ -14,7 +16,9 @@ struct Scan {
   long long keywords[8];  // in lower case, with the first letter lowest
   int keyword_count;      // with none, lines start with their numbers
   int length;
-  int has_commas;  // whether those and semicolons separate numbers too
+  int is_table;   // whether lines are rows of cells, which may be empty, quoted or text
+  int separator;  // of cells: a letter, BY_SPACES, or BY_ANY for spaces, commas and semicolons
+  int decimal_mark;
   int line_count;  // these two are results
   int number_count;
 };

@@ -19,7 +19,7 @@ _MODULES = {
     **{f".{name}": name for name in ("obj", "ply", "stl", "off", "gltf", "las", "pcd", "xyz")},
     ".glb": "gltf",
     ".laz": "las",
-    ".pts": "xyz",
+    **dict.fromkeys((".pts", ".csv", ".tsv", ".txt"), "xyz"),
 }
 
 
@@ -80,7 +80,9 @@ def read_model(
 
 
 def load(path: str | os.PathLike[str], root: str | os.PathLike[str] | None = None) -> Scene:
-    """Read an OBJ, PLY, STL, OFF, glTF, GLB, LAS, LAZ, PCD or XYZ file, which may be gzipped.
+    """Read an OBJ, PLY, STL, OFF, glTF, GLB, LAS, LAZ or PCD file, or a table of points.
+
+    A table's name ends in .xyz, .pts, .csv, .tsv or .txt. Any of the files may be gzipped.
 
     Faces keep their order, and concave ones are cut correctly. Lines stay lines, and a file with
     nothing but vertices is a point cloud. What is not drawn is named in a warning. Raises

@@ -19,13 +19,13 @@ from gpuraster.common._settings import thread_count
 from gpuraster.kernels._layout import K, Scan
 from gpuraster.kernels.cpu._device import CpuDevice
 
+from ._cells import NOT_FINITE, Dialect
 from ._files import decode, is_wide
 from ._source import Source, Table, forget
 
 LEAST_FOR_THE_KERNEL, _STRETCH = 1 << 17, 1 << 20  # bytes
 _LINE, _COMMENT = re.compile(rb"[^\r\n]*"), re.compile(r"(?<![^\s\d])#.*")
 _LINE_END = re.compile(rb"(?<![\\\r])(\r\n|\r|\n)")
-_WHAT_IS_NOT_FINITE = re.compile(r"[-+]?1\.#[A-Z]+\d*|[-+]?nan\(\w*\)", re.IGNORECASE)
 
 
 class Rows(NamedTuple):
@@ -89,31 +89,35 @@ def _number(word: str) -> float | None:
         return None
 
 
-def _read_slowly(lines: Lines, keywords: Sequence[str], has_commas: bool) -> Lines:
+def _read_line(lines: Lines, number: int, text: str, keywords: Sequence[str]) -> list[float]:
+    """Returns its numbers, and fills in the rest."""
+    text = _COMMENT.sub("", NOT_FINITE.sub("nan", text))
+    words = text.split()
+    first = words.pop(0).lower() if keywords and words else ""
+    keyword = 0 if words and not keywords else K.OTHER_LINE
+    keyword = keywords.index(first) if first in keywords else keyword
+    if has_slashes := bool(keywords) and "/" in text:
+        words = [part or "0" for word in words for part in [*word.split("/", 2), "", ""][:3]]
+    numbers = list(map(_number, words)) if keyword != K.OTHER_LINE else []
+    if None in numbers:
+        lines.bad_words[number] = words[numbers.index(None)][:40]
+    lines.keywords[number], lines.widths[number] = keyword, 3 if has_slashes else 1
+    return [math.nan if each is None else each for each in numbers]
+
+
+def _read_slowly(lines: Lines, keywords: Sequence[str], table: Dialect | None) -> Lines:
     values = list[float]()
     for number in np.flatnonzero(lines.keywords == K.ODD_LINE).tolist():
         found = _LINE.match(lines.text, int(lines.offsets[number]))
-        text = _COMMENT.sub("", _WHAT_IS_NOT_FINITE.sub("nan", decode(found[0] if found else b"")))
-        words = (re.sub("[,;]", " ", text) if has_commas else text).split()
-        first = words.pop(0).lower() if keywords and words else ""
-        keyword = (
-            keywords.index(first)
-            if first in keywords
-            else 0
-            if words and not keywords
-            else K.OTHER_LINE
-        )
-        if has_slashes := bool(keywords) and "/" in text:
-            words = [part or "0" for word in words for part in [*word.split("/", 2), "", ""][:3]]
-        numbers = list(map(_number, words)) if keyword != K.OTHER_LINE else []
-        if None in numbers:
-            lines.bad_words[number] = words[numbers.index(None)][:40]
-        lines.keywords[number], lines.widths[number] = keyword, 3 if has_slashes else 1
-        lines.rows.starts[number], lines.rows.sizes[number] = (
-            len(lines.rows.values) + len(values),
-            len(numbers),
-        )
-        values += [math.nan if each is None else each for each in numbers]
+        text = decode(found[0] if found else b"")
+        if table:
+            numbers = table.read_cells(text)
+            lines.keywords[number] = 0 if numbers else K.OTHER_LINE
+        else:
+            numbers = _read_line(lines, number, text, keywords)
+        lines.rows.starts[number] = len(lines.rows.values) + len(values)
+        lines.rows.sizes[number] = len(numbers)
+        values += numbers
     return (
         lines._replace(rows=lines.rows._replace(values=np.append(lines.rows.values, values)))
         if values
@@ -131,13 +135,12 @@ def _host() -> CpuDevice | None:
 
 
 def _scanned(
-    text: bytes, keywords: Sequence[str], has_commas: bool, host: CpuDevice | None
+    text: bytes, keywords: Sequence[str], dialect: Dialect | None, host: CpuDevice | None
 ) -> Lines:
-    text = (
-        re.sub(rb"\\(\r\n|\r|\n)", b" ", text) + b"\n"
-        if b"\\" in text or text[-1:] != b"\n"
-        else text
-    )
+    if b"\\" in text and not dialect:
+        text = re.sub(rb"\\(\r\n|\r|\n)", b" ", text)
+    if text[-1:] != b"\n":
+        text += b"\n"
     if host:
         numbers, table = (
             np.empty(2 * len(text)),
@@ -145,15 +148,17 @@ def _scanned(
         )
         names = tuple(int.from_bytes(each.encode(), "little") for each in keywords)
         addresses = map(host.address, (np.frombuffer(text, np.uint8), numbers, table))
-        host.scan_text(scan := Scan(*addresses, names, len(names), len(text), has_commas))
+        manner = (True, dialect.separator, ord(dialect.decimal_mark)) if dialect else ()
+        host.scan_text(scan := Scan(*addresses, names, len(names), len(text), *manner))
         numbers, table = numbers[: scan.number_count], table[: scan.line_count]
     else:
-        offsets = [each.start() for each in re.finditer(rb"[^ \t\r\n][^\r\n]*", text)]
+        start = rb"[^ \r\n]" if dialect and dialect.separator == ord("\t") else rb"[^ \t\r\n]"
+        offsets = [each.start() for each in re.finditer(start + rb"[^\r\n]*", text)]
         numbers, table = np.zeros(0), np.full((len(offsets), K.LINE_WORDS), K.ODD_LINE, np.int32)
         table[:, 1] = offsets
     kinds, places, starts, sizes, widths = table.T.copy()
     return _read_slowly(
-        Lines(text, kinds, places, Rows(numbers, starts, sizes), widths, {}), keywords, has_commas
+        Lines(text, kinds, places, Rows(numbers, starts, sizes), widths, {}), keywords, dialect
     )
 
 
@@ -179,15 +184,18 @@ def _stretches(source: Source, data: Table) -> Iterator[bytes]:
 
 
 def read_lines(
-    source: Source, data: Table, keywords: Sequence[str] = (), *, has_commas: bool = False
+    source: Source, data: Table, keywords: Sequence[str] = (), *, table: Dialect | None = None
 ) -> Iterator[Lines]:
-    """The numbers are read of lines that start with one of the keywords, or without any, of all."""
+    """The numbers are read of lines that start with one of the keywords, or without any, of all.
+
+    In a `table` every cell gives a number, which may be NO_NUMBER.
+    """
     host = _host() if len(data) >= LEAST_FOR_THE_KERNEL else None
     ahead = min(thread_count(), 4)
     with ThreadPoolExecutor(ahead) as pool:
         waiting: deque[Future[Lines]] = deque()
         for text in _stretches(source, data):
-            waiting.append(pool.submit(_scanned, text, keywords, has_commas, host))
+            waiting.append(pool.submit(_scanned, text, keywords, table, host))
             if len(waiting) > ahead:
                 yield waiting.popleft().result()
         while waiting:
