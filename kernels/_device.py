@@ -162,6 +162,10 @@ class Device(ABC):
     @abstractmethod
     def load_program(self, binary: Path) -> Compiled: ...
 
+    def watchdog(self) -> int:
+        """The address of the Watchdog that bounds the loops of its shaders, if it has one."""
+        return 0
+
     @abstractmethod
     def run_preludes(self, shade: Shade) -> None:
         """Computes what follows from each draw's uniforms."""

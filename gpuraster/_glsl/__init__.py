@@ -6,7 +6,7 @@
     _linker         units to a program, whose stages and uniforms agree
     _lowering       a stage to the IR of _ir: scalars, with every function inlined
     _variants       the IR to what one state needs, with _derivatives
-    _bytecode       that to instructions, which the kernels interpret
+    _bytecode       that to instructions, which the kernels interpret, with _spilling
     _source         instructions to C++ for either device, for a program that stays in use
     _steps          the IR of a texture environment to what the effects kernels run
 

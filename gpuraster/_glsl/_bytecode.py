@@ -2,39 +2,20 @@
 
 What is the same for all of a draw's invocations goes into a prelude, which runs once and extends
 the table of uniforms. Everything else gets registers, each of which serves again once it is free.
+Values for which no register is left are spilled to private memory, after the arrays.
 """
 
 import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple
 
 from gpuraster.kernels._layout import K
 
 from ._folding import OPERATIONS
-from ._ir import Value
-from ._limits import ShaderError
-
-
-class Instruction(NamedTuple):
-    operation: str
-    result: int = 0  # a register, or in the prelude a word of the table
-    operands: tuple[int, ...] = ()
-    detail: int = 0
-
-    def words(self) -> tuple[int, ...]:
-        operands = (*self.operands, 0, 0, 0)[:3]
-        return getattr(K, f"DO_{self.operation.upper()}"), self.result, *operands, self.detail
-
-
-class Routine(NamedTuple):
-    instructions: list[Instruction]
-    inputs: list[Hashable]  # what each register from FIRST_INPUT on starts with
-    outputs: list[int]  # registers
-
-
-def in_register(number: int) -> int:
-    return 2 * number + 1
+from ._instructions import Instruction, Routine, in_register
+from ._ir import ConstantTable, Value
+from ._spilling import spilled
 
 
 class Table:
@@ -58,6 +39,12 @@ class Table:
     def _add(self, word: int) -> int:
         self.words.append(word)
         return 2 * (self._start + len(self.words) - 1)
+
+    def start_of(self, table: ConstantTable) -> int:
+        if table not in self._places:
+            self._places[table] = 2 * (self._start + len(self.words))
+            self.words += table.words
+        return self._places[table] // 2
 
     def takes(self, value: Value) -> bool:
         operands = [self.operand(each) for each in value.arguments]
@@ -92,11 +79,18 @@ class _Assembler:
         inputs = (each for each in self._last if each.operation == "input")
         self.inputs = sorted(inputs, key=lambda each: getattr(each.detail, "axis", -1))
         self.registers = {each: K.FIRST_INPUT + k for k, each in enumerate(self.inputs)}
-        self._count, self._free, self._openings = (
+        self.count, self._free, self._openings = (
             K.FIRST_INPUT + len(self.inputs),
             list[int](),
             list[int](),
         )
+        arrays = [each for each in self._last if each.operation == "array"]
+        *starts, self.private_words = itertools.accumulate(
+            (each.detail.words for each in arrays), initial=0
+        )
+        self._array_starts = dict(zip(arrays, starts))
+        if arrays:
+            self.code.append(Instruction("zero", detail=self.private_words))
         self._ending, self._parts = (
             defaultdict[int, list[Value]](list),
             defaultdict[Value, list[Value]](list),
@@ -115,9 +109,7 @@ class _Assembler:
 
     def _new_register(self, value: Value) -> int:
         if not self._free:
-            self._free, self._count = [self._count], self._count + 1
-        if self._count > K.MAX_REGISTERS:
-            raise ShaderError(None, f"a stage needs more than {K.MAX_REGISTERS} words at once")
+            self._free, self.count = [self.count], self.count + 1
         self.registers[value] = heapq.heappop(self._free)
         return int(self.registers[value])
 
@@ -148,6 +140,13 @@ class _Assembler:
                     operation, 0, operands, detail if operation == "put" else self._openings.pop()
                 )
             )
+        elif operation in ("fetch", "store"):
+            result = self._new_register(value) if operation == "fetch" else 0
+            word = self._array_starts[value.arguments[0]] + value.detail
+            code.append(Instruction(operation, result, operands[1:], word))
+        elif operation == "lookup":
+            word = self.table.start_of(value.detail[0]) + value.detail[1]
+            code.append(Instruction("load", self._new_register(value), operands, word))
         elif operation == "set":
             code.append(Instruction("move", operands[0] // 2, operands[1:]))
         elif operation == "sample":
@@ -179,4 +178,8 @@ def assemble(
             detail_of(value) if is_special else value.detail if value.operation == "load" else 0,
         )
     registers = list(map(assembler.output, outputs))
-    return Routine(assembler.code, [each.detail for each in assembler.inputs], registers)
+    inputs = [each.detail for each in assembler.inputs]
+    routine = Routine(assembler.code, inputs, registers, assembler.private_words)
+    if assembler.count <= K.MAX_REGISTERS:
+        return routine
+    return spilled(routine, assembler.count, table.operand(values[0].code.false) or 0)

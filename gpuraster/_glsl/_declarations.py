@@ -4,7 +4,7 @@ import functools
 from collections.abc import Mapping
 
 from ._expressions import Symbol
-from ._limits import CONSTANTS, MAX_WORDS, room_to_recurse
+from ._limits import CONSTANTS, MAX_TYPE_WORDS, MAX_WORDS, room_to_recurse
 from ._lowering import constant_words
 from ._parser import parse
 from ._preprocessor import preprocess
@@ -68,8 +68,8 @@ class _Checker(Qualifying):
                     fields[name].length != 0 or in_block, f"the field {name} needs a length"
                 )
         self.require(
-            sum(each.words for each in fields.values()) <= MAX_WORDS,
-            f"a variable has at most {MAX_WORDS:,} words",
+            sum(each.words for each in fields.values()) <= MAX_TYPE_WORDS,
+            "the struct is too large",
         )
         return tuple(fields.items())
 
@@ -110,6 +110,7 @@ class _Checker(Qualifying):
         )
         old.type, old.interpolation = new.type, new.interpolation
         old.is_invariant |= new.is_invariant
+        old.is_centroid |= new.is_centroid
         return True
 
     def _initial(self, variable: Variable, node: Node) -> Checked:
@@ -130,7 +131,8 @@ class _Checker(Qualifying):
 
     def _variable(self, declaration: Declaration, type: Type, declarator: Declarator) -> Checked:
         name, self.line, size, node = declarator
-        variable = self.qualified(name, self.sized(type, size), declaration.qualifiers)
+        type = self.instantiated(self.sized(type, size))
+        variable = self.qualified(name, type, declaration.qualifiers)
         self.require(type != VOID, f"{name} cannot be void")
         self.require(node or variable.storage != "const", f"the constant {name} needs a value")
         value = self._initial(variable, node) if node else None
@@ -191,7 +193,7 @@ class _Checker(Qualifying):
             storage == "in" or not type.is_array or self.dialect.has(120),
             "an array as a result needs GLSL 1.20",
         )
-        return Variable(name, type, storage, is_writable="const" not in ways)
+        return Variable(name, self.instantiated(type), storage, is_writable="const" not in ways)
 
     def _function(
         self, head: Declaration, given: tuple[Declaration, ...], body: tuple[Node, ...] | None
@@ -208,7 +210,7 @@ class _Checker(Qualifying):
             result.length != 0 and not result.contains("sampler"),
             f"a function cannot return {result}",
         )
-        new = Function(name, result, list(map(self._parameter, given)))
+        new = Function(name, self.instantiated(result), list(map(self._parameter, given)))
         self.require(
             name != "main" or (result == VOID and not given), "main takes nothing, and returns void"
         )
@@ -304,6 +306,7 @@ class _Checker(Qualifying):
                 *self.member_qualifiers(
                     qualifiers, member.qualifiers, dict(type.fields)[each.name]
                 ),
+                is_centroid="centroid" in member.qualifiers.words,
             )
             for member in given
             for each in member.declarators
@@ -320,7 +323,7 @@ class _Checker(Qualifying):
             self.since(150, "a block's instance")
             type = self.sized(type, instance.size)
         block = self.unit.blocks[storage, name] = Block(
-            name, storage, type, members, instance.name if instance else ""
+            name, storage, self.instantiated(type), members, instance.name if instance else ""
         )
         if name == "gl_PerVertex":
             self._redeclare_block(block, instance)
@@ -338,14 +341,15 @@ class _Checker(Qualifying):
         is_per_vertex = (self.unit.stage, storage) == (GEOMETRY, "in")
         self.require(type.is_array or not is_per_vertex, "a geometry shader's inputs are arrays")
         parts = (
-            [(instance.name, type, "")]
+            [(instance.name, type, Member(""))]
             if instance
-            else [(*a, b.interpolation) for a, b in zip(type.fields, members)]
+            else [(*a, b) for a, b in zip(type.fields, members)]
         )
-        for own, kind, interpolation in parts:
+        for own, kind, member in parts:
             variable = Variable(
-                own, kind, storage, True, storage == "out", interpolation, block=block
+                own, kind, storage, True, storage == "out", member.interpolation, block=block
             )
+            variable.is_centroid = member.is_centroid
             self._add(own, variable)
             self.unit.variables[own] = variable
             self.note_input(variable)

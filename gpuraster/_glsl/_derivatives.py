@@ -12,6 +12,7 @@ from ._ir import Code, Value
 from ._pruning import Arguments, needed
 
 _AXES = (0, 1)
+_VARYING = ("input", "variable", "sample", "array")
 STEP = Word("", 1)
 """1 where the neighbour lies beyond a pixel, and -1 where it lies before."""
 
@@ -27,7 +28,7 @@ def _feeding(values: Sequence[Value], arguments: Arguments) -> set[Value]:
     """Those that differ from pixel to pixel, and lead to a derivative."""
     roots = [value.arguments[0] for value in values if value.operation == "derivative"]
     found = needed(values, roots, lambda x: () if x.operation == "derivative" else arguments(x))
-    varying = {value for value in found if value.operation in ("input", "variable", "sample")}
+    varying = {value for value in found if value.operation in _VARYING}
     for value in values:
         if (
             value in found
@@ -52,11 +53,11 @@ def without_derivatives(
     def at(axis: int | None, value: Value) -> Value:
         if axis is None or value not in feeding:
             return copies[None].get(value, value)
-        return (
-            code.given("input", Neighbour(value.detail, axis))
-            if value.operation == "input"
-            else copies[axis][value]
-        )
+        if value.operation == "input":
+            return code.given("input", Neighbour(value.detail, axis))
+        if value.operation == "array":
+            return code.given("array", value.detail._replace(axis=axis))
+        return copies[axis][value]
 
     def copy(axis: int | None, value: Value) -> None:
         given = (at(axis, each) for each in arguments(value))

@@ -7,9 +7,9 @@ from typing import Any
 
 from ._functions import Builtin, overloads
 from ._ir import ONES, float_word
-from ._limits import MAX_WORDS, TEXEL_OFFSETS, ShaderError
+from ._limits import MAX_TYPE_WORDS, MAX_WORDS, TEXEL_OFFSETS, ShaderError
 from ._lowering import constant_words
-from ._symbols import GEOMETRY, VERTEX, Checked, Effects, Function, Unit, Variable
+from ._symbols import GEOMETRY, VERTEX, Checked, Effects, Function, Operation, Unit, Variable
 from ._syntax import UNSIZED, Node, Size
 from ._texture_functions import texture_overloads
 from ._types import BOOL, INT, SAMPLERS, TYPES, VOID, Type, basic, is_known
@@ -22,6 +22,13 @@ _OF_WHOLE_NUMBERS = ("%", "&", "|", "^", "<<", ">>", "~")
 
 def signed(word: int) -> int:
     return word - (word >> 31 << 32)
+
+
+def _root(node: Checked) -> Checked:
+    """Returns the whole of which an expression names a part."""
+    while node.kind in ("index", "part"):
+        node = node.parts[0]
+    return node
 
 
 class Expressions:
@@ -84,10 +91,13 @@ class Expressions:
         self.require(not type.is_array and type != VOID, f"there are no arrays of {type}")
         length = 0 if isinstance(size, str) else self.whole_constant(size, "an array's length")
         self.require(size == UNSIZED or length > 0, "an array's length must be positive")
-        self.require(
-            length * type.words <= MAX_WORDS, f"a variable has at most {MAX_WORDS:,} words"
-        )
+        self.require(length * type.words <= MAX_TYPE_WORDS, "the array is too large")
         return type.array(length)
+
+    def instantiated(self, type: Type) -> Type:
+        """Checks the size of a type that a variable or a value is about to have."""
+        self.require(type.words <= MAX_WORDS, f"a variable has at most {MAX_WORDS:,} words")
+        return type
 
     def converts(self, given: Type, wanted: Type) -> bool:
         is_promoted = (
@@ -147,9 +157,7 @@ class Expressions:
 
     def _note_reach(self, array: Checked, node: Node, reach: int) -> None:
         """Of an array without a length, if it is a member of a block."""
-        root = array
-        while root.kind in ("index", "part"):
-            root = root.parts[0]
+        root = _root(array)
         if root.kind == "variable" and (block := root.parts[0].block):
             key = block.storage, block.name, root.parts[0].name if root is array else node.parts[1]
             if key in self.unit.reaches:
@@ -188,6 +196,8 @@ class Expressions:
             )
             if variable and type.count:
                 variable.reach = type.count
+            if type.is_array and (root := _root(array)).kind == "variable":
+                root.parts[0].is_indexed = True
         return Checked(
             "index", (array, index), type.element, array.is_constant and index.is_constant
         )
@@ -273,9 +283,17 @@ class Expressions:
         self.require(type, f"{sign} cannot take {a.type} and {b.type}")
         return a, b, type or VOID
 
-    def _binary(self, sign: str, left: Node, right: Node) -> Checked:
-        a, b, type = self._operands(sign, self.check(left), self.check(right))
-        return Checked("binary", (sign, a, b), type, a.is_constant and b.is_constant)
+    def _binary(self, first: Node, *steps: tuple[int, str, Node]) -> Checked:
+        """Checks a run of operators from left to right, in a loop, so that it may be long."""
+        start = self.check(first)
+        operations, type, is_constant = list[Operation](), start.type, start.is_constant
+        for line, sign, node in steps:
+            right = self.check(node)
+            self.line = line
+            left, right, result = self._operands(sign, Checked("so far", (), type), right)
+            operations.append(Operation(sign, type, left.type, right))
+            type, is_constant = result, is_constant and right.is_constant
+        return Checked("binary", (start, *operations), type, is_constant)
 
     def _assign(self, sign: str, left: Node, right: Node) -> Checked:
         target, value = self.check(left), self.check(right)
@@ -316,6 +334,7 @@ class Expressions:
             if type.is_array:
                 self.since(120, "an array's constructor")
                 type = type.array(type.count or len(given))
+            self.instantiated(type)
             wanted = (
                 [type.element] * type.count if type.is_array else [each for _, each in type.fields]
             )
@@ -400,11 +419,11 @@ class Expressions:
         if name in ("EmitVertex", "EndPrimitive") and self.unit.stage == GEOMETRY:
             return Checked("emit", (name == "EmitVertex",))
         if name == "ftransform" and self.unit.stage == VERTEX and self.dialect.is_compatible:
-            names = (
+            matrix, vertex = (
                 Node("name", self.line, (each,))
                 for each in ("gl_ModelViewProjectionMatrix", "gl_Vertex")
             )
-            return self._binary("*", *names)
+            return self._binary(matrix, (self.line, "*", vertex))
         return None
 
     def _call(self, name: str, size: Size, arguments: tuple[Node, ...]) -> Checked:

@@ -32,6 +32,7 @@ class Port(NamedTuple):
     variable: Variable
     start: int  # among the variable's words
     vertex: int
+    is_centroid: bool
 
     def words(self) -> list[Word]:
         return [Word(self.name, k, self.vertex) for k in range(self.type.words)]
@@ -44,7 +45,9 @@ def ports(variable: Variable, *, per_vertex: bool = False) -> Iterator[Port]:
         start = vertex * type.words
         if not (block and block.instance) and variable.name != "gl_in":
             name = f"{block.name}.{variable.name}" if block else variable.name
-            yield Port(name, type, variable.interpolation, variable, start, vertex)
+            yield Port(
+                name, type, variable.interpolation, variable, start, vertex, variable.is_centroid
+            )
             continue
         for element in range(type.length or 1):
             prefix = f"{block.name}{f'[{element}]' * type.is_array}." if block else ""
@@ -56,6 +59,7 @@ def ports(variable: Variable, *, per_vertex: bool = False) -> Iterator[Port]:
                     variable,
                     start,
                     vertex,
+                    bool(block and block.members[k].is_centroid),
                 )
                 start += own.words
 

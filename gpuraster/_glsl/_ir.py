@@ -10,6 +10,9 @@ which `_folding` lists, there are these:
     variable v; loop ... set variable, w ... repeat c
                                 a value that a loop replaces in each turn, while c holds in any lane
     load i                      the uniform word at `detail` + i
+    lookup i                    likewise in a table of constants: `detail` is the table and a word
+    array                       an array in private memory, which is there from the start, all zeros
+    fetch a, i; store a, i, v   its word at `detail` + i, in the order of the list
     sample ...; part s          reads a texture, and takes one of the four results
     put i, v                    a word of a geometry shader's vertex i
     derivative v                along the axis `detail`
@@ -19,7 +22,7 @@ import math
 import struct
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._folding import OPERATIONS, folded
 from ._limits import MAX_OPERATIONS, ShaderError
@@ -117,6 +120,19 @@ class Value:
 Operand = Value | float
 
 
+class ConstantTable:
+    """Words that an index chooses among. Each table is equal only to itself."""
+
+    def __init__(self, words: tuple[int, ...]) -> None:
+        self.words = words
+
+
+class PrivateArray(NamedTuple):
+    number: int
+    words: int  # with a last, spare one that takes the stores of lanes that are switched off
+    axis: int | None = None  # of the neighbouring pixel whose copy it is
+
+
 class Code:
     """It folds constants, and computes nothing twice."""
 
@@ -125,10 +141,11 @@ class Code:
         self._given: dict[Hashable, Value] = {}
         self._known: dict[Hashable, Value] = {}  # in order, so that a region can forget its own
         self.guesses: dict[Value, Value] = {}  # for quotients, within a unit of the last place
+        self.limit: float = MAX_OPERATIONS
         self.false, self.true = self.constant(0), self.constant(ONES)
 
     def given(self, operation: str, detail: Hashable) -> Value:
-        """A constant, a uniform or an input."""
+        """A constant, a uniform, an input or an array."""
         key = operation, detail
         return self._given.get(key) or self._given.setdefault(
             key, Value(self, operation, (), detail)
@@ -142,17 +159,18 @@ class Code:
 
     def add(self, operation: str, *arguments: Value, detail: Any = None) -> Value:
         """Always a new one."""
-        if len(self.values) >= MAX_OPERATIONS:
+        if len(self.values) >= self.limit:
             raise ShaderError(None, f"a stage has more than {MAX_OPERATIONS:,} operations")
         self.values.append(value := Value(self, operation, arguments, detail))
         return value
 
     def make(self, operation: str, *arguments: Value, detail: Any = None) -> Value:
-        words = [each.word for each in arguments]
-        if None not in words and operation in OPERATIONS:
-            return self.constant(folded(operation, words))
-        if words[0] is not None and operation in _COMMUTING:
-            arguments = arguments[::-1]
+        if arguments[0].word is not None:
+            words = [each.word for each in arguments]
+            if None not in words and operation in OPERATIONS:
+                return self.constant(folded(operation, words))
+            if operation in _COMMUTING:
+                arguments = arguments[::-1]
         if simpler := self._simplified(operation, *arguments):
             return simpler
         key = operation, arguments, detail

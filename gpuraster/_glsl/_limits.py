@@ -8,9 +8,13 @@ from gpuraster.common._errors import Error
 
 MAX_SOURCE = 1 << 20  # characters
 MAX_TOKENS = 1 << 19  # that macros may expand to, in all
-MAX_NESTING = 300  # of brackets, statements, operators, macros, and calls that are inlined
+MAX_NESTING = 300  # of brackets, statements, macros, and calls that are inlined
 MAX_WORDS = 1 << 16  # in one variable
+MAX_TYPE_WORDS = 1 << 31  # in a type, of which there need be no variable
+MAX_ARRAY_WORDS = 1 << 17  # in all of a stage's arrays that lie in private memory
+MAX_INPUT_WORDS = 1000  # that a stage reads; they start in its registers
 MAX_OPERATIONS = 1 << 17  # in a stage, with its functions inlined
+MAX_EXPRESSIONS = 1 << 20  # likewise, operands too, before constants are folded
 MAX_ITERATIONS = 1 << 18  # of all its loops together, after which an invocation leaves them
 
 CONSTANTS = {

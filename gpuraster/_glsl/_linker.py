@@ -1,14 +1,17 @@
 """Joins units into stages, and stages into a program."""
 
+import functools
 import graphlib
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ._inlined_size import check_inlined_size
 from ._interfaces import Captured, Port, Word, captured, locate, match, ports
 from ._ir import Code, Value
-from ._limits import CONSTANTS, ShaderError, room_to_recurse
+from ._limits import CONSTANTS, MAX_INPUT_WORDS, ShaderError, room_to_recurse
 from ._lowering import DISCARDED, Linkage, Lowering
 from ._symbols import (
     FRAGMENT,
@@ -62,6 +65,13 @@ class Program:
     def last_before_fragments(self) -> Stage | None:
         return self.stages.get(GEOMETRY) or self.stages.get(VERTEX)
 
+    @functools.cached_property
+    def centroids(self) -> frozenset[str]:
+        """The varyings that either side has declared `centroid`."""
+        sides = (self.last_before_fragments, "out"), (self.stages.get(FRAGMENT), "in")
+        ports = (port for stage, storage in sides if stage for port in stage.ports(storage))
+        return frozenset(port.name for port in ports if port.is_centroid)
+
 
 def _merged(known: Variable | None, new: Variable) -> Variable:
     """One of two declarations may leave out an array's length, or a first value."""
@@ -97,6 +107,8 @@ def _merged(known: Variable | None, new: Variable) -> Variable:
         known.is_used or new.is_used,
         known.is_written or new.is_written,
     )
+    known.is_indexed |= new.is_indexed
+    known.is_centroid |= new.is_centroid
     known.location = new.location if known.location is None else known.location
     return known
 
@@ -142,6 +154,7 @@ def _join(kind: str, units: Sequence[Unit]) -> Stage:
     if ("main",) not in stage.functions:
         raise ShaderError(None, f"the {kind} shader has no main")
     _check_calls(stage)
+    check_inlined_size(stage.functions, stage.functions["main",])
     if kind == GEOMETRY:
         _settle_vertices(stage)
     for variable in stage.variables.values():
@@ -227,6 +240,8 @@ def _lower(stage: Stage, uniforms: Uniforms) -> None:
     code = stage.code = lowering.code
     for variable in stage.variables.values():
         if variable.storage in ("", "out", "in") and variable.is_used:
+            if lowering.keeps_in_memory(variable):
+                continue
             lowering.rows[variable] = (
                 [code.false] * variable.type.words * (variable.storage != "in")
             )
@@ -237,6 +252,15 @@ def _lower(stage: Stage, uniforms: Uniforms) -> None:
         lowering.lower(statement)
     lowering.run(stage.functions["main",])
     stage.outputs, stage.discarded = current(lowering), lowering.flag(DISCARDED)
+    code.limit = math.inf  # a state adds a few operations, and must not make the program fail
+    inputs = {x for each in code.values for x in each.arguments if x.operation == "input"}
+    inputs |= {x for x in stage.outputs.values() if x.operation == "input"}
+    if len(inputs) > MAX_INPUT_WORDS:
+        raise ShaderError(
+            None,
+            f"the {stage.kind} shader reads {len(inputs)} words of inputs, and "
+            f"{MAX_INPUT_WORDS} is the most",
+        )
 
 
 def _locations(

@@ -11,14 +11,17 @@ from typing import Any
 
 from . import _arithmetic
 from ._functions import Builtin, Row
-from ._ir import Code, Value
-from ._limits import MAX_ITERATIONS, MAX_NESTING, MAX_OPERATIONS, ShaderError
+from ._inlined_size import too_many_expressions
+from ._ir import ONES, Code, ConstantTable, PrivateArray, Value
+from ._limits import MAX_ARRAY_WORDS, MAX_EXPRESSIONS, MAX_ITERATIONS, MAX_NESTING, ShaderError
 from ._places import Held, Stored
-from ._symbols import Checked, Effects, Function, Variable
-from ._types import Type
+from ._symbols import Checked, Effects, Function, Operation, Variable
+from ._types import BOOL, VOID, Type
 
 LIVE, RETURNED, CONTINUED, DISCARDED, RESULT, FUEL, EMITTED, IN_STRIP = _FLAGS = range(8)
 _MOST_UNROLLED = 32  # copies of a loop's body, those of the loops around it included
+_MOST_NESTED_ARMS = 16
+_MOST_HELD = 64  # words of an indexed array that stay in registers, where each access selects
 
 
 @dataclass
@@ -55,14 +58,16 @@ class Lowering:
         self.rows[LIVE], self.rows[FUEL] = [self.code.true], [self.code.constant(MAX_ITERATIONS)]
         self._mask, self._copies, self._steps = self.code.true, 1, 0
         self._calls: list[Function] = []
+        self._arrays: dict[Variable, Value] = {}
+        self._tables: dict[tuple[int, ...], ConstantTable] = {}
 
     def flag(self, key: int) -> Value:
         return self.rows[key][0]
 
     def lower(self, node: Checked) -> Row:
         self._steps += 1
-        if self._steps > 8 * MAX_OPERATIONS:
-            raise ShaderError(None, f"a stage has more than {MAX_OPERATIONS:,} operations")
+        if self._steps > MAX_EXPRESSIONS:  # unrolled loops count too
+            raise too_many_expressions()
         if node.kind in ("variable", "index", "part"):
             return self._read(self._place(node), node.type)
         if node.kind in ("call", "builtin") and any(map(_picks_sampler, node.parts[1:])):
@@ -75,6 +80,30 @@ class Lowering:
         return (
             self._linkage.globals.get(variable.name, variable) if variable.is_global else variable
         )
+
+    def keeps_in_memory(self, variable: Variable) -> bool:
+        """Gives a variable an array in private memory, if it is long, indexed and written."""
+        words = variable.type.words
+        wants = variable.is_indexed and variable.is_written and not variable.storage
+        if wants and words > _MOST_HELD and variable not in self._arrays:
+            if words + sum(each.type.words for each in self._arrays) > MAX_ARRAY_WORDS:
+                raise ShaderError(None, f"a stage's arrays have over {MAX_ARRAY_WORDS:,} words")
+            array = PrivateArray(len(self._arrays), words + 1)
+            self._arrays[variable] = self.code.given("array", array)
+        return variable in self._arrays
+
+    def _table(self, words: tuple[int, ...]) -> Stored:
+        table = self._tables.get(words) or self._tables.setdefault(words, ConstantTable(words))
+        return Stored(range(len(words)), self.code.false, table)
+
+    def _for_indexing(self, place: Held | Stored) -> Held | Stored:
+        """Moves a long array into a table, if it holds nothing but constants."""
+        if isinstance(place, Stored) or place.choices[1:] or len(place.choices[0][1]) <= _MOST_HELD:
+            return place
+        if isinstance(place.key, Variable) and place.key.is_written:
+            return place
+        words = [each.word for each in self._read(place, VOID)]
+        return place if None in words else self._table(tuple(each or 0 for each in words))
 
     def _held(self, key: Hashable) -> Held:
         return Held(key, [(self.code.true, range(len(self.rows[key])))])
@@ -91,13 +120,19 @@ class Lowering:
                 self.lower(node.parts[1]),
                 node.type.words,
             )
-            found = whole.element(index, size)
+            found = (whole if index.word is not None else self._for_indexing(whole)).element(
+                index, size
+            )
             return found or self._temporary(self._read(whole, node.parts[0].type)).element(
                 index, size
             )
         if node.kind != "variable":
             return self._temporary(self.lower(node))
         variable = self._key(node.parts[0])
+        if variable in self._arrays:
+            return Stored(range(variable.type.words), self.code.false, self._arrays[variable])
+        if variable.storage == "const" and variable.type.words > _MOST_HELD:
+            return self._table(variable.words or ())
         if variable.storage == "const":
             return self._temporary(list(map(self.code.constant, variable.words or ())))
         if variable.storage == "uniform":
@@ -108,6 +143,8 @@ class Lowering:
         if isinstance(place, Held):
             return place.read(place.key if isinstance(place.key, tuple) else self.rows[place.key])
         row = place.read()
+        if place.home:
+            return row
         if place.shift.word is None and type.contains("sampler"):
             raise ShaderError(None, "the index of this sampler must be known when compiling")
         if type.contains("bool", "sampler"):  # a sampler is known by its place among the uniforms
@@ -121,14 +158,18 @@ class Lowering:
         return row
 
     def _write(self, place: Held | Stored, row: Row) -> None:
-        assert isinstance(place, Held)
+        if isinstance(place, Stored):
+            return place.write(row, self._mask)
         self.rows[place.key] = place.written(self.rows[place.key], row)
 
     def _declare(self, _: Type, variable: Variable, value: Checked | None) -> None:
         if not variable.type.words:
             variable.type = variable.type.array(variable.reach or 1)
-        row = self.lower(value) if value else [self.code.false] * variable.type.words
-        self.rows[self._key(variable)] = row
+        if not self.keeps_in_memory(key := self._key(variable)):
+            row = self.lower(value) if value else [self.code.false] * variable.type.words
+            self.rows[key] = row
+        elif value:
+            self._write(self._place(Checked("variable", (variable,))), self.lower(value))
 
     # Expressions
 
@@ -143,15 +184,19 @@ class Lowering:
     def _unary(self, type: Type, sign: str, operand: Checked) -> Row:
         return [_arithmetic.unary(sign, type.base, x) for x in self.lower(operand)]
 
-    def _binary(self, _: Type, sign: str, left: Checked, right: Checked) -> Row:
-        a = self.lower(left)
+    def _binary(self, _: Type, first: Checked, *operations: Operation) -> Row:
+        return functools.reduce(self._operate, operations, self.lower(first))
+
+    def _operate(self, a: Row, operation: Operation) -> Row:
+        sign, given, left, right = operation
+        a = a if given == left else _arithmetic.constructed(left, [given], [a])
         if sign in ("&&", "||"):
             sides: list[Any] = [
                 functools.partial(self.lower, right),
                 lambda: [self.code.true if sign == "||" else self.code.false],
             ]
             return self._branch(a[0], *sides[:: 1 if sign == "&&" else -1])
-        return _arithmetic.binary(sign, left.type, right.type, a, self.lower(right))
+        return _arithmetic.binary(sign, left, right.type, a, self.lower(right))
 
     def _assign(
         self, type: Type, sign: str, target: Checked, value: Checked, gives_old: bool
@@ -271,6 +316,26 @@ class Lowering:
                 ]
         return list(map(condition.choose, a, b))
 
+    def _if(self, type: Type, *arms: tuple[Checked | None, Checked]) -> None:
+        """Lowers a chain of `else if`, each arm inside the `else` of the one before."""
+        if len(arms) > _MOST_NESTED_ARMS:
+            return self._long_chain(type, arms)
+        (condition, work), *rest = arms or [(None, Checked("block", ()))]
+        if condition is None:
+            self.lower(work)
+        else:
+            others = functools.partial(self._if, type, *rest)
+            self._branch(self.lower(condition)[0], lambda: self.lower(work), others)
+
+    def _long_chain(self, type: Type, arms: Sequence[tuple[Checked | None, Checked]]) -> None:
+        """Halves a chain, so that it nests only as deep as the logarithm of its length."""
+        # The first half ends in an arm that notes that no other was taken.
+        half, falls = len(arms) // 2, Variable("", BOOL)
+        self.rows[falls] = [self.code.false]
+        note = Checked("declare", (falls, Checked("words", (ONES,), BOOL, True)))
+        self._if(type, *arms[:half], (None, note))
+        self._branch(self.rows.pop(falls)[0], functools.partial(self._if, type, *arms[half:]))
+
     def _block(self, type: Type, *statements: Checked) -> None:
         for done, statement in enumerate(statements, 1):
             self.lower(statement)
@@ -366,7 +431,8 @@ class Lowering:
         """Runs the test and the step alone, with all that the body changes unknown."""
         if whole.calls != inner.calls:
             return None
-        before, unknown = self.rows, self.code.given("input", None)
+        before, mask, unknown = self.rows, self._mask, self.code.given("input", None)
+        self._mask = self.code.false  # so that the trial stores nothing
         self.rows = before | {
             key: [unknown] * len(before[key])
             for key in self._written(inner, set())
@@ -379,7 +445,7 @@ class Lowering:
                 self.lower(step)
             return None
         finally:
-            self.rows = before
+            self.rows, self._mask = before, mask
 
     def _loop(
         self,

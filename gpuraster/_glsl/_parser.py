@@ -171,13 +171,13 @@ class _Parser:
         )
 
     def _binary(self, level: int = 0) -> Node:
-        node, depth = self._unary(), self._depth
+        first, steps = self._unary(), []
         while BINARY_LEVELS.get(self._peek(), 0) > level:
-            self._deeper()
             line, sign = self._line, self._next()
-            node = Node("binary", line, (sign, node, self._binary(BINARY_LEVELS[sign])))
-        self._depth = depth
-        return node
+            self._deeper()
+            steps.append((line, sign, self._binary(BINARY_LEVELS[sign])))
+            self._depth -= 1
+        return Node("binary", steps[-1][0], (first, *steps)) if steps else first
 
     def _choice(self) -> Node:
         node, line = self._binary(), self._line
@@ -324,10 +324,19 @@ class _Parser:
         self._expect(";")
         return start, condition, None if self._peek() == ")" else self._expression()
 
+    def _arms(self) -> tuple[tuple[Node | None, Node], ...]:
+        """Parses a whole chain of `else if`. Its last arm has no condition, if it is an `else`."""
+        arms: list[tuple[Node | None, Node]] = []
+        while True:
+            arms.append((self._bracketed(self._expression), self._statement()))
+            if not self._takes("else"):
+                return tuple(arms)
+            if not self._takes("if"):
+                return (*arms, (None, self._statement()))
+
     def _control(self, word: str) -> tuple[str, tuple[Any, ...]]:
         if word == "if":
-            condition, then = self._bracketed(self._expression), self._statement()
-            return word, (condition, then, self._statement() if self._takes("else") else None)
+            return word, self._arms()
         if word in ("for", "while"):
             head = self._bracketed(
                 self._loop_head if word == "for" else lambda: (None, self._condition(), None)

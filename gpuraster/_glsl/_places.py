@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from ._ir import Value
+from ._ir import ConstantTable, Value
 
 
 class Held(NamedTuple):
@@ -43,29 +43,44 @@ class Held(NamedTuple):
 
 
 class Stored(NamedTuple):
-    """Words of the uniforms. An index that is not known moves them all."""
+    """Words in memory. An index that is not known moves them all."""
 
     words: Sequence[int]
     shift: Value
+    home: ConstantTable | Value | None = None  # a table, a private array, or else the uniforms
 
     def part(self, words: Sequence[int]) -> "Stored":
-        return Stored([self.words[k] for k in words], self.shift)
+        return self._replace(words=[self.words[k] for k in words])
 
     def element(self, index: Value, size: int) -> "Stored | None":
         """None if the elements are not evenly spaced."""
         code, starts = index.code, self.words[::size]
         index = index.apply("umin", code.constant(len(starts) - 1))
         if index.word is not None or len(starts) == 1:
-            return Stored(self.words[(index.word or 0) * size :][:size], self.shift)
+            return self._replace(words=self.words[(index.word or 0) * size :][:size])
         step = starts[1] - starts[0]
         if step <= 0 or list(starts) != list(range(starts[0], starts[-1] + 1, step)):
             return None
-        return Stored(
-            self.words[:size], index.apply("imul", code.constant(step)).apply("iadd", self.shift)
-        )
+        shift = index.apply("imul", code.constant(step)).apply("iadd", self.shift)
+        return Stored(self.words[:size], shift, self.home)
 
     def read(self) -> list[Value]:
-        code = self.shift.code
-        if self.shift.word is not None:
+        code, home, is_known = self.shift.code, self.home, self.shift.word is not None
+        if isinstance(home, Value):
+            return [code.add("fetch", home, self.shift, detail=word) for word in self.words]
+        if home and is_known:
+            return [code.constant(home.words[word]) for word in self.words]
+        if home:
+            return [code.make("lookup", self.shift, detail=(home, word)) for word in self.words]
+        if is_known:
             return [code.given("uniform", word) for word in self.words]
         return [code.make("load", self.shift, detail=word) for word in self.words]
+
+    def write(self, row: Sequence[Value], mask: Value) -> None:
+        """Stores into a private array. Lanes outside the mask store into its spare word."""
+        code, array = mask.code, self.home
+        assert isinstance(array, Value)
+        if mask is not code.false:
+            for word, value in zip(self.words, row):
+                shift = mask.choose(self.shift, code.constant(array.detail.words - 1 - word))
+                code.add("store", array, shift, value, detail=word)

@@ -25,6 +25,9 @@ def needed(
         elif value.operation == "repeat":
             later |= {each.arguments[0]: [each, value] for each in sets}
             sets = []
+        elif value.operation == "store":
+            # Its mask is among its arguments, and leads on to the loops around it.
+            later.setdefault(value.arguments[0], []).append(value)
     found, pending = set() if found is None else found, list(roots)
     while pending:
         if (value := pending.pop()) not in found:

@@ -130,7 +130,8 @@ class Qualifying(Statements, ABC):
             storage == "uniform" or not type.contains("sampler"),
             "a sampler must be a uniform or a parameter",
         )
-        if interpolation or "centroid" in qualifiers.words:
+        variable.is_centroid = "centroid" in qualifiers.words
+        if interpolation or variable.is_centroid:
             self.require(self._is_between_stages(storage), f"{name} is not interpolated")
         if storage in ("in", "out"):
             self._check_passing(type, storage, interpolation)

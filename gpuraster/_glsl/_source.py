@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from gpuraster.kernels._layout import K
 
-from ._bytecode import Instruction, Routine
+from ._instructions import Instruction, Routine
 
 # Up to this length, the CPU takes two vectors through a routine, so that their latencies overlap.
 _SHORT = 400
@@ -32,6 +32,12 @@ def _statement(instruction: Instruction, vector: str, literals: Literals) -> str
     given = ", ".join(_operand(each, vector, literals) for each in operands)
     if operation == "put":
         return f"run.put({vector}, {given}, {detail});"
+    if operation == "store":
+        return f"run.store({vector}, {given}, {detail});"
+    if operation == "zero":
+        return f"run.zero({vector}, {detail});"
+    if operation == "fetch":
+        return f"{vector}{result} = run.fetch({vector}, {given}, {detail});"
     if operation == "load":
         return f"{vector}{result} = run.uniforms({given}, {detail});"
     return f"{vector}{result} = operate<DO_{operation.upper()}>({given});"
@@ -47,19 +53,22 @@ def _lookup(detail: int, vectors: str) -> Iterator[str]:
 
 
 def _body(routine: Routine, vectors: str, literals: Literals) -> Iterator[str]:
-    instructions, inputs, outputs = routine
+    instructions, inputs, outputs, _ = routine
     given = range(K.FIRST_INPUT, K.FIRST_INPUT + len(inputs))
     registers = range(max([given.stop, *(each.result + 1 for each in instructions)]))
     targets = {each.detail for each in instructions if each.operation in ("skip", "repeat")}
     inlines = sum(each.operation == "sample" for each in instructions) <= _MOST_INLINED
     declared = ", ".join(f"{v}{k} = {{}}" for k in registers for v in vectors)
     yield f"UInt words[{len(vectors)} * FIRST_INPUT], {declared};"
+    yield "int since_poll = 0;"
     yield from (f"{v}{k} = run.word({k}, {v});" for k in given for v in vectors)
     for place, each in enumerate(instructions):
         yield from [f"{vectors}_{place}:"] * (place in targets)
         if each.operation in ("skip", "repeat"):
             either = " | ".join(_operand(each.operands[0], v, literals) for v in vectors)
-            test = f"{'!' * (each.operation == 'skip')}any_lane(({either}) != 0)"
+            holds = f"any_lane(({either}) != 0)"
+            polls = f"run.may_repeat(since_poll, {place + 1 - each.detail})"
+            test = f"!{holds}" if each.operation == "skip" else f"{holds} && {polls}"
             yield f"if ({test}) goto {vectors}_{each.detail};"
         elif each.operation == "sample" and each.detail & K.LOOKUP_IS_USUAL and inlines:
             name = f"look_up_usual<{each.detail}u>"
@@ -74,7 +83,8 @@ def _body(routine: Routine, vectors: str, literals: Literals) -> Iterator[str]:
 
 def _function(name: str, routine: Routine, literals: Literals) -> Iterator[str]:
     yield f"COMPILED void {name}(const Invocations& run) {{"
-    if len(routine[0]) <= _SHORT:
+    # With an odd count the second vector repeats the first, and would share its private memory.
+    if len(routine.instructions) <= _SHORT and not routine.private_words:
         yield "if constexpr (LANES > 1) for (int a = 0; a < run.vectors; a += 2) {"
         yield "const int b = a + (a + 1 < run.vectors);"
         yield from _body(routine, "ab", literals)

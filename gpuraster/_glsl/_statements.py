@@ -30,14 +30,9 @@ class Statements(Expressions, ABC):
     def _evaluate(self, node: Node) -> Checked:
         return Checked("block", (self.check(node),))
 
-    def _if(self, test: Node, then: Node, otherwise: Node | None) -> Checked:
+    def _if(self, *arms: tuple[Node | None, Node]) -> Checked:
         return Checked(
-            "choice",
-            (
-                self.condition(test),
-                self._block(then),
-                self._block(otherwise) if otherwise else NOTHING,
-            ),
+            "if", tuple((test and self.condition(test), self._block(then)) for test, then in arms)
         )
 
     def _test(self, test: Node | Declaration) -> Checked:

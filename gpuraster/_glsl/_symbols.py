@@ -28,12 +28,22 @@ class Checked(NamedTuple):
     is_constant: bool = False
 
 
+class Operation(NamedTuple):
+    """One step in a run of binary operators. Its left operand is the result so far."""
+
+    sign: str
+    given: Type  # of that result
+    left: Type  # that it is converted to
+    right: Checked
+
+
 class Member(NamedTuple):
     """Of an interface block."""
 
     name: str
     interpolation: str = ""
     is_row_major: bool = False
+    is_centroid: bool = False
 
 
 BlockMember = tuple[str, str, str]
@@ -66,6 +76,8 @@ class Variable:
     reach: int = 0  # of the constant indices into an array
     is_used: bool = False
     is_written: bool = False
+    is_centroid: bool = False
+    is_indexed: bool = False  # whether an array in it has an index that is no constant
 
 
 @dataclass(eq=False)

@@ -9,9 +9,10 @@ import numpy as np
 from gpuraster._pipeline._shaders import Shaders
 from gpuraster.kernels._layout import K
 
-from ._bytecode import Routine, Table, assemble
+from ._bytecode import Table, assemble
 from ._derivatives import STEP, Neighbour, without_derivatives
 from ._functions import clamp, compare, dot
+from ._instructions import Routine
 from ._interfaces import COLOR_SOURCES, Word
 from ._ir import Value
 from ._linker import IN_STRIP, Program, Stage
@@ -60,6 +61,7 @@ class Wishes(NamedTuple):
     flat: bool = False  # of the built-in colours
     two_sided: bool = False
     smooth: bool = False  # whether a primitive may cover pixels in part
+    multisampled: bool = False  # it matters only to inputs that are `centroid`
     replaced: tuple[int, ...] = ()  # the texture coordinates that run across a point
     points_from_the_top: bool = True
     steady: frozenset[int] = frozenset()  # the samplers that need no gradients
@@ -82,6 +84,7 @@ class _Maker:
         self.samplers, self.attributes = list[int](), list[int]()
         self.records = _HEADER[: len(_HEADER) if GEOMETRY in program.stages else K.RECORD_LAYER]
         self.records = [] if wishes.only_captures else self.records
+        self._centroids = program.centroids
         self._guesses: dict[Value, Value] = {}
         self._routines: dict[str, Routine] = {}
         self._inputs: dict[str, list[tuple[int, ...]]] = {}
@@ -203,11 +206,12 @@ class _Maker:
         front, back = (
             _place_in(self.records, Word(sources[k], number)) for k in (0, wishes.two_sided)
         )
+        is_centroid = wishes.multisampled and not self._centroids.isdisjoint((name, *sources))
         return (
             _INTERPOLATIONS.get(how, K.INPUT_SMOOTH),
             front,
             back,
-            axis + 1,
+            axis + 1 | (K.AT_CENTROID if is_centroid else 0),
             is_color and wishes.clamps_vertices,
         )
 
@@ -291,6 +295,8 @@ class _Maker:
             strip_kind=OUTPUT_VERTICES.get(layout.get("out", ""), 0),
             discards=discards,
             sets_depth=sets_depth,
+            private_words=max(each.private_words for each in routines),
+            has_loops=any(x.operation == "repeat" for each in routines for x in each.instructions),
             source=functools.partial(source, dict(zip(STAGES, routines)), self._table.literals()),
         )
 
@@ -307,6 +313,8 @@ def _place_in(items: list[Any], item: Any) -> int:
 
 def variant_of(program: Program, wishes: Wishes) -> Variant:
     """The program must have a vertex shader."""
+    if wishes.multisampled and not program.centroids:
+        wishes = wishes._replace(multisampled=False)
     variant: Variant | None = program.variants.get(wishes)
     if variant is None:
         maker = _Maker(program, wishes)

@@ -164,7 +164,14 @@ class _Run:
         ) or self._packed(targets, *places)
         device.fill(self._memory, np.frombuffer(packed, np.uint8))
         self.targets, self.shadings = places[0], places[0] + size
-        shade = Shade(self.shadings, count=len(draws))
+        self.private_words = max(shaders.private_words for shaders in work)
+        self.has_loops = any(shaders.has_loops for shaders in work)
+        shade = Shade(
+            self.shadings,
+            count=len(draws),
+            private_words=self.private_words,
+            has_loops=self.has_loops,
+        )
         if any(len(shaders.prelude) for shaders in work):
             device.run_preludes(shade)
         for first, end, program in self.groups():
@@ -254,7 +261,9 @@ def draw_shaded(
         starts = number_ranks(table)
         batch = Batch(device, table, state_table(list(states)))
         for first, end, program in run.groups():
-            device.draw_shaded(batch.work(target, starts[first], starts[end]), program, wipes)
+            work = batch.work(target, starts[first], starts[end])
+            work.private_words, work.has_loops = run.private_words, run.has_loops
+            device.draw_shaded(work, program, wipes)
 
 
 def vertex_records(device: Device, draws: Sequence[ShadedDraw]) -> Array:

@@ -5,6 +5,7 @@ stays in use is compiled in the background, and takes over when it is ready. The
 """
 
 import ctypes
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -52,6 +53,18 @@ class _Use:
     batches: int = 0
     work: int = 0
     binary: Future[Path] | None = None
+    is_settled: bool = False  # whether it is compiled, or has failed to be
+
+
+def _loaded(device: Device, binary: Future[Path]) -> Compiled | None:
+    """Returns a program that was compiled in the background, or warns that there is none."""
+    try:
+        return device.load_program(binary.result())
+    except Exception as error:  # whatever the cause, the interpreter can go on
+        warnings.warn(
+            f"a shader could not be compiled, and stays slow: {error}", RuntimeWarning, stacklevel=1
+        )
+        return None
 
 
 @dataclass(eq=False, slots=True)
@@ -66,6 +79,8 @@ class Shaders:
     strip_kind: int  # of the primitives that one makes
     discards: bool
     sets_depth: bool
+    private_words: int  # of memory, for each invocation
+    has_loops: bool
     source: Callable[[], str]
     _uses: dict[Device, _Use] = field(default_factory=dict)
 
@@ -74,13 +89,18 @@ class Shaders:
         if (use := self._uses.get(device)) is None:
             use = self._uses[device] = _Use(self._upload(device, None))
         use.batches, use.work = use.batches + 1, use.work + work
-        if _at_once.get() and not use.resident.compiled:
+        if use.is_settled:
+            return use.resident
+        if _at_once.get():
             use.resident = self._upload(device, device.load_program(self._compile(device)))
+            use.is_settled = True
         elif use.binary is None:
             if use.batches >= HOT_BATCHES and use.work >= HOT_WORK:
                 use.binary = in_background(lambda: self._compile(device))
-        elif use.binary.done() and not (use.resident.compiled or use.binary.exception()):
-            use.resident = self._upload(device, device.load_program(use.binary.result()))
+        elif use.binary.done():
+            use.is_settled = True
+            if compiled := _loaded(device, use.binary):
+                use.resident = self._upload(device, compiled)
         return use.resident
 
     def _compile(self, device: Device) -> Path:
@@ -99,6 +119,7 @@ class Shaders:
                 (*places[3 * k : 3 * k + 3], functions[k], *map(len, each))
                 for k, each in enumerate(stages)
             ),
+            device.watchdog() if self.has_loops else 0,
             self.record_words,
             self.max_vertices or 0,
             self.max_vertices is not None,

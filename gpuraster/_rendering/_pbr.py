@@ -31,7 +31,9 @@ def _program() -> tuple[Program, Variant]:
     names = "".join(f"#define {name} {getattr(K, name)}\n" for name in _KINDS)
     text = resources.files(__package__).joinpath("pbr.glsl").read_text()
     program = link([compile_unit(f"#version 330\n{names}{text}", VERTEX)], _WORDS, None, ["pixel"])
-    return program, variant_of(program, Wishes(colors=(), captures=True, only_captures=True))
+    variant = variant_of(program, Wishes(colors=(), captures=True, only_captures=True))
+    variant.shaders.has_loops = False  # its one loop is over the lights, and needs no watchdog
+    return program, variant
 
 
 def _unit(vector: Any) -> Any:

@@ -261,20 +261,22 @@ class CpuDevice(Device):
             setattr(self._kept, purpose, memory)
         return memory
 
-    def _workspaces(self) -> tuple[int, int]:
+    def _workspaces(self, private_words: int) -> tuple[int, int]:
         """Their address, and for how many threads they are."""
-        threads = thread_count()
-        return self.address(self._scratch("workspaces", threads * K.WORKSPACE_BYTES)), threads
+        threads, size = thread_count(), K.WORKSPACE_BYTES + 4 * K.BUNCH * private_words
+        if private_words:
+            threads = max(1, min(threads, scratch_bytes() // size))
+        return self.address(self._scratch("workspaces", threads * size)), threads
 
     def run_preludes(self, shade: Shade) -> None:
         self._launch("effects_shaded_prelude", shade)
 
     def run_stage(self, shade: Shade, program: Compiled | None) -> None:
-        shade.workspaces, threads = self._workspaces()
+        shade.workspaces, threads = self._workspaces(shade.private_words)
         self._launch("effects_shaded_stage", shade, shade, threads)
 
     def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
-        work.pyramid, threads = self._workspaces()
+        work.pyramid, threads = self._workspaces(work.private_words)
         for part in self._binned_passes(work):
             shade = ShadeTiles(part, wipes)
             self._launch("effects_shaded_tiles", shade, shade.work, threads)

@@ -4,6 +4,7 @@
 #define ORDERED_PATH
 #include "lanes.h"
 
+#include "cancel.h"
 #include "stretch.h"
 #include "system.h"
 

@@ -23,7 +23,8 @@ class FragmentQueue {
  public:
   static constexpr int MOST_RUNS = 8192;
 
-  FragmentQueue(const Pass& pass, UInt* registers) : bunch(pass, kept, registers) {}
+  FragmentQueue(const Pass& pass, const Worker& worker)
+      : worker(worker), bunch(pass, kept, worker.registers) {}
 
   // What is queued must all be opaque, or all be tested early, or all be one draw's.
   void begin_draw(const Draw& next) {
@@ -134,8 +135,7 @@ class FragmentQueue {
 
   __attribute__((noinline)) void shade() {
     if (!bunch.count) return;
-    execute({bunch.draw->shading, bunch.registers, (int)divide_up(bunch.count, LANES)},
-            FRAGMENT_STAGE);
+    execute({bunch.draw->shading, worker, (int)divide_up(bunch.count, LANES)}, FRAGMENT_STAGE);
     merge_bunch(bunch);
     bunch.count = bunch.run_count = 0;
   }
@@ -144,6 +144,7 @@ class FragmentQueue {
   int run_count = 0;
   unsigned kept_count = 0, flushed = 0;  // vectors of pieces
   bool has_hidden = false;
+  Worker worker;
   Bunch bunch;
   BunchInputs inputs;
   KeptPieces kept[MOST_KEPT];

@@ -12,6 +12,10 @@ static inline bool is_interrupted(const Pass& pass) {
   return __atomic_load_n(&caught_interrupt, __ATOMIC_RELAXED) && pass.interruptible;
 }
 
+static inline const int* interrupt_flag(bool is_interruptible) {
+  return is_interruptible ? &caught_interrupt : nullptr;
+}
+
 // For Python's main thread only. Returns whether the kernel was cut short.
 EXPORT int run_interruptibly(void (*kernel)(const void*, int), const void* parameters,
                              int threads) {

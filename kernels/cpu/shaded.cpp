@@ -7,6 +7,7 @@
 #include "../stages/vertices.h"
 #include "any_pieces.h"
 #include "bin.h"
+#include "cancel.h"
 #include "lookups.h"
 #include "plain_pieces.h"
 #include "wipes.h"
@@ -24,9 +25,15 @@ __attribute__((noinline)) static void execute(const Invocations& run, int stage)
 }
 
 // It is too large for the stack of a program's thread, so each worker gets one from the host.
+// The worker's private memory follows it.
 struct Workspace {
   UInt registers[(MAX_REGISTERS + 1) * VECTORS];
   alignas(FragmentQueue) char queue[sizeof(FragmentQueue)];
+
+  Worker worker(bool is_interruptible) {
+    return {registers, (unsigned*)((char*)this + WORKSPACE_BYTES), BUNCH,
+            interrupt_flag(is_interruptible)};
+  }
 };
 static_assert(sizeof(Workspace) <= WORKSPACE_BYTES, "the host leaves room for it");
 
@@ -34,9 +41,11 @@ inline void* operator new(decltype(sizeof 0), Workspace& own) { return own.queue
 
 // Calls `work(workspace, job)`.
 template <class Work>
-static void with_workspaces(void* memory, unsigned jobs, int threads, Work work) {
+static void with_workspaces(void* memory, unsigned private_words, unsigned jobs, int threads,
+                            Work work) {
+  const unsigned long long step = WORKSPACE_BYTES + 4ull * BUNCH * private_words;
   parallel_in_ranges(jobs, threads, [&](unsigned worker, unsigned job) {
-    work(*(Workspace*)((char*)memory + 1ull * worker * WORKSPACE_BYTES), job);
+    work(*(Workspace*)((char*)memory + worker * step), job);
   });
 }
 
@@ -67,14 +76,16 @@ EXPORT void shaded_stage(const Shade* shade, int threads) {
   const unsigned first = shade->bunches[0], end = shade->bunches[1];
   Pass watch = {};
   watch.interruptible = shade->interruptible;
-  with_workspaces(
-      shade->workspaces, divide_up(end - first, JOB), threads, [&](Workspace& own, unsigned job) {
-        for (unsigned bunch = first + job * JOB;
-             bunch < lesser(end, first + (job + 1) * JOB) && !is_interrupted(watch); bunch++) {
-          if (shade->stage == VERTEX_STAGE && bunch + 1 < end) prefetch_bunch(*shade, bunch + 1);
-          shade_bunch(*shade, bunch, 0, own.registers, execute);
-        }
-      });
+  with_workspaces(shade->workspaces, shade->private_words, divide_up(end - first, JOB), threads,
+                  [&](Workspace& own, unsigned job) {
+                    for (unsigned bunch = first + job * JOB;
+                         bunch < lesser(end, first + (job + 1) * JOB) && !is_interrupted(watch);
+                         bunch++) {
+                      if (shade->stage == VERTEX_STAGE && bunch + 1 < end)
+                        prefetch_bunch(*shade, bunch + 1);
+                      shade_bunch(*shade, bunch, 0, own.worker(shade->interruptible), execute);
+                    }
+                  });
 }
 
 // Returns the box that it may have drawn in.
@@ -109,10 +120,12 @@ EXPORT void shaded_tiles(const ShadeTiles* shade, int threads) {
   bin<NoShortcut>(pass, threads);
   if (is_interrupted(pass)) return;
   const unsigned tiles = tile_columns(pass.target) * tile_rows(pass.target);
-  with_workspaces(pass.pyramid, tiles, threads, [&](Workspace& own, unsigned job) {
-    const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(pass.target, job);
-    wipe(shade->wipes, tile, job);
-    add_stain(shade->wipes, job,
-              shade_tile(pass, tile, *new (own) FragmentQueue(pass, own.registers)));
-  });
+  with_workspaces(
+      pass.pyramid, pass.private_words, tiles, threads, [&](Workspace& own, unsigned job) {
+        const Tile tile = tile_of<TILE_WIDTH, TILE_HEIGHT>(pass.target, job);
+        wipe(shade->wipes, tile, job);
+        add_stain(
+            shade->wipes, job,
+            shade_tile(pass, tile, *new (own) FragmentQueue(pass, own.worker(pass.interruptible))));
+      });
 }

@@ -140,8 +140,23 @@ class CudaDevice(CudaMemory):
         self._launch("effects_shaded_prelude", shade, divide_up(shade.count, K.BLOCK))
 
     def run_stage(self, shade: Shade, program: Compiled | None) -> None:
-        threads = K.BUNCH * (shade.bunches[1] - shade.bunches[0])
-        self._launch("effects_shaded_stage", shade, divide_up(threads, K.BLOCK), program)
+        (first, end), each = shade.bunches, K.BLOCK // K.BUNCH
+        for blocks, memory in self._shader_grids(shade, divide_up(end - first, each)):
+            shade.workspaces = memory
+            shade.bunches = first + each * blocks.start, min(first + each * blocks.stop, end)
+            self._launch("effects_shaded_stage", shade, len(blocks), program)
+
+    def _shader_grids(self, work: Shade | Pass, blocks: int) -> Iterator[tuple[range, int]]:
+        """Splits a grid so that its private memory fits, and gives each part that memory."""
+        step, memory = blocks, None
+        if size := 4 * K.BLOCK * work.private_words:
+            step = max(1, min(blocks, scratch_bytes() // 2 // size))
+            memory = self.empty((step * size,), np.uint8)
+        for first in range(0, blocks, step):
+            if work.has_loops and self._loops:
+                self._steps.follow()
+                self._loops.arm()
+            yield range(first, min(first + step, blocks)), self.address(memory)
 
     def draw_shaded(self, work: Pass, program: Compiled | None, wipes: Wipes) -> None:
         self._draw_in_order(work, "effects_shaded", program)
@@ -186,7 +201,13 @@ class CudaDevice(CudaMemory):
             self._launch(f"{module}_bin", given, divide_up(packets, K.WARPS))
             self._launch("lists_fill", part, bins)
             self._launch("lists_mark", part, min(part.pages // K.WARPS + 1, self._full_grid))
-            self._launch(f"{module}_tiles", given, K.MAX_CROWDED * K.TILE_PARTS + tiles, program)
+            grid = K.MAX_CROWDED * K.TILE_PARTS + tiles
+            if part.private_words or part.has_loops:
+                for blocks, memory in self._shader_grids(part, grid):
+                    part.round, part.pyramid = blocks.start, memory
+                    self._launch(f"{module}_tiles", part, len(blocks), program)
+            else:
+                self._launch(f"{module}_tiles", given, grid, program)
             del scratch  # so that the next pass reuses it
 
     def start_keys(self, work: Pass) -> None:

@@ -22,6 +22,7 @@ from gpuraster.kernels._device import (
 from gpuraster.kernels._host_copy import Rows, in_parallel, one_ahead
 
 from ._transfers import Transfers
+from ._watchdog import LoopWatch
 
 _JOINED_BYTES = 1 << 18  # copying so many costs the host less than one more transfer
 _FEW_BYTES = 1 << 18
@@ -35,6 +36,16 @@ class CudaMemory(Device):
         self._gpu, self._process = cupy.cuda.Device(number), os.getpid()
         with on_gpu(number):
             self._steps, self._transfers = timeline(number), Transfers()
+        self._loops: LoopWatch | None = None
+
+    def watchdog(self) -> int:
+        self._loops = self._loops or LoopWatch()
+        return self._loops.address
+
+    def _finish_loops(self) -> None:
+        """Comes before any wait of the host's, which Ctrl-C could not end."""
+        if self._loops and self._loops.is_armed:
+            self._loops.wait_for(self._steps.mark())
 
     @contextmanager
     def active(self, routine: str) -> Iterator[None]:
@@ -111,6 +122,7 @@ class CudaMemory(Device):
             step = 1 if array.strides[0] > 0 else -1
             if step * array.strides[0] * len(array) <= _FEW_BYTES:
                 return np.ascontiguousarray(self._download_rows(array[::step])[::step])
+        self._finish_loops()
         array = made_ready(array, array.dtype, 1)
         self._steps.follow()
         host = self._transfers.receive(array, cupy.cuda.get_current_stream())
@@ -153,6 +165,7 @@ class CudaMemory(Device):
                 follow(stream)
 
     def wait(self) -> None:
+        self._finish_loops()
         self._steps.mark().synchronize()
         self._steps.release_finished()
 

@@ -17,6 +17,12 @@ MEMBER void Invocations::sample(unsigned detail, UInt* words, int step, int) con
   look_up(shading->textures, detail, words, step);
 }
 
+MEMBER bool Invocations::is_cancelled() const {
+  Watchdog* const watchdog = shading->routines->watchdog;
+  if (!watchdog || atomicAdd(&watchdog->polls, 1) < atomicAdd(&watchdog->limit, 0)) return false;
+  return watchdog->has_expired = 1;
+}
+
 #ifdef HAS_PROGRAM
 template <unsigned DETAIL>
 DEVICE Texel usual_texel(const Sampler& sampler, Float s, Float t) {
@@ -45,11 +51,17 @@ KERNEL shaded_prelude(const Shade shade) {
 KERNEL shaded_bin(const Pass pass) { bin_packet(pass); }
 #endif
 
+// Each block of a launch has so many words of private memory for each of its threads.
+DEVICE Worker make_worker(UInt* registers, void* memory, unsigned words) {
+  return {registers, (unsigned*)memory + 1ull * blockIdx.x * BLOCK * words + threadIdx.x, BLOCK};
+}
+
 KERNEL shaded_stage(const Shade shade) {
   UInt registers[REGISTERS];
   const unsigned bunch = shade.bunches[0] + thread_in_grid() / BUNCH;
   if (bunch < shade.bunches[1])
-    shade_bunch(shade, bunch, thread_in_grid() % BUNCH, registers,
+    shade_bunch(shade, bunch, thread_in_grid() % BUNCH,
+                make_worker(registers, shade.workspaces, shade.private_words),
                 [](const Invocations& run, int stage) { execute(run, stage == GEOMETRY_STAGE); });
 }
 
@@ -101,7 +113,8 @@ DEVICE void shade(const Pass& pass, const Region& region, Waiting& own) {
   start_fragments<1>(at.shading, OnePiece{at.shading, own.piece}, {at.x}, {at.y},
                      [&](int number, int, UInt value) { registers[number] = value; });
   if (at.state.effects->smooth) registers[share_register(at.shading)] = bits_of(own.share);
-  execute({&at.shading, registers, 1}, FRAGMENT_STAGE);
+  execute({&at.shading, make_worker(registers, pass.pyramid, pass.private_words), 1},
+          FRAGMENT_STAGE);
   auto output = [&](int k) {
     return registers[at.shading.routines->stages[FRAGMENT_STAGE].outputs[k]];
   };

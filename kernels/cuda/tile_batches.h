@@ -161,11 +161,12 @@ DEVICE void write_entries(const Hits& hits, unsigned first, int position, Entry*
 // crowded.
 DEVICE bool find_region(const Pass& pass, Region& region) {
   const Header& header = Bins(pass).header();
-  int tile = blockIdx.x - MAX_CROWDED * TILE_PARTS;
+  const unsigned block = blockIdx.x + (HAS_SHADERS ? pass.round : 0);
+  int tile = block - MAX_CROWDED * TILE_PARTS;
   region.part = -1;
   if (tile < 0) {
-    if (blockIdx.x / TILE_PARTS >= header.crowded_count) return false;
-    tile = header.crowded[blockIdx.x / TILE_PARTS], region.part = blockIdx.x % TILE_PARTS;
+    if (block / TILE_PARTS >= header.crowded_count) return false;
+    tile = header.crowded[block / TILE_PARTS], region.part = block % TILE_PARTS;
   } else if (ballot(lane_index() < header.crowded_count && header.crowded[lane_index()] == tile)) {
     return false;
   }

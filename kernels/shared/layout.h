@@ -219,18 +219,20 @@ struct Pass {
   const Draw* draws;
   const State* states;
   unsigned* scratch;
-  unsigned* pyramid;   // of depths, for CUDA; or the CPU's workspaces, or the floors of layers
+  unsigned* pyramid;   // of depths, for CUDA; or as Shade::workspaces; or the floors of layers
   long long key_flip;  // key bits to invert, so that the smallest key wins under any z function
   Target target;
   unsigned draw_count;
   unsigned begin;
   unsigned end;
-  unsigned capacity;  // of the scratch memory, in units that the kernel names
-  unsigned pages;     // likewise
-  unsigned round;
+  unsigned capacity;   // of the scratch memory, in units that the kernel names
+  unsigned pages;      // likewise
+  unsigned round;      // of a walk through trees; or the first block of a launch of shaded tiles
   unsigned hiding[2];  // a range of packets in which only the least depth at a pixel can show
   int interruptible;   // whether Ctrl-C ends a CPU kernel early
   int has_units;       // whether any state has texture units, for whose varyings CUDA makes room
+  unsigned private_words;  // of memory, for each invocation of a shader
+  int has_loops;           // whether any shader has
 };
 
 constexpr int SAMPLES = 4;

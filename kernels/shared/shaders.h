@@ -19,6 +19,10 @@ constexpr int DO_PUT = 44;     // the second operand into word `detail` of the f
 // Takes the first registers, and leaves its results there. From the lowest bits up, `detail` has
 // the texture (8), one of the lookups below (4), an offset for each axis (4), and some flags.
 constexpr int DO_SAMPLE = 45;
+// Each invocation has private memory, for long arrays and for what does not fit the registers.
+constexpr int DO_FETCH = 46;  // its word at `detail` plus the operand
+constexpr int DO_STORE = 47;  // the second operand into its word at `detail` plus the first
+constexpr int DO_ZERO = 48;   // its first `detail` words
 constexpr int LOOKUP_GRADIENTS = 0, LOOKUP_LEVEL = 1, LOOKUP_TEXEL = 2, LOOKUP_SIZE = 3;
 // Whether it is known to be a usual one, as first_level.h has it. Then whether it is smooth,
 // whether its alpha is 1, and for each axis whether it stops at the sides.
@@ -42,6 +46,8 @@ constexpr int INPUT_PLACE = 3, INPUT_POINT = 4, INPUT_FACING = 5, INPUT_STEP = 6
               INPUT_PRIMITIVE = 7, INPUT_ATTRIBUTE = 8, INPUT_VERTEX = 9, INPUT_INSTANCE = 10;
 constexpr int INPUT_SHARE = 11;  // of its pixel, that a fragment of a smooth primitive covers
 
+constexpr int AT_CENTROID = 4;
+
 // What a register starts with.
 struct Input {
   int kind;
@@ -49,7 +55,9 @@ struct Input {
   // The word for back faces, whether a point's t runs downwards, an attribute's component, or a
   // geometry shader's vertex.
   int other;
-  int neighbour;  // 1 or 2 for the pixel beside it or above it in its square
+  // 1 or 2 for the pixel beside it or above it in its square, and AT_CENTROID for a point that the
+  // primitive covers.
+  int location;
   int clamps;
 };
 
@@ -71,8 +79,20 @@ struct Routine {
   int output_count;
 };
 
+// A loop asks whether it may go on, each time that it has run so many instructions.
+constexpr int POLL_INSTRUCTIONS = 1 << 14;
+
+// Ends the loops of a GPU's launch once it has polled too often. The host cancels a launch by
+// setting the limit to 0.
+struct Watchdog {
+  unsigned polls;  // in this launch, by all threads
+  unsigned limit;
+  unsigned has_expired;
+};
+
 struct Routines {
   Routine stages[4];
+  Watchdog* watchdog;        // on CUDA, for a program that has loops
   unsigned record_words[2];  // of the vertex shader, and of the last stage before the fragments
   unsigned max_vertices;
   int has_geometry;
@@ -161,11 +181,13 @@ struct Shading {
 // The work before the fragments, for a run of draws.
 struct Shade {
   const Shading* shadings;
-  void* workspaces;  // for the CPU
+  void* workspaces;        // the CPU's, one for each worker; or on CUDA, the private memory
+  unsigned private_words;  // for each invocation
   unsigned count;
   unsigned bunches[2];  // the first and the end
   int stage;
   int interruptible;
+  int has_loops;
 };
 
 // The CPU clears a tile just before it shades there, while the tile is in the core's cache.

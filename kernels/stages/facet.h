@@ -50,17 +50,39 @@ DEVICE ShadedPiece make_shaded_piece(const Source& source, const Corners& corner
   return own;
 }
 
+// Moves from a pixel's centre, if that is outside the primitive, to the sample that is farthest
+// inside. It asks the corners' weights and not the coverage, from which tests have taken samples.
+DEVICE void move_to_centroid(const ShadedPiece& piece, Float& dx, Float& dy) {
+  auto least_weight = [&](Float x, Float y) INLINE {
+    const Float second = evaluate(piece.weight[0], x, y), third = evaluate(piece.weight[1], x, y);
+    return lesser(lesser(second, third), evaluate(piece.q, x, y) - second - third);
+  };
+  const Float centre[2] = {dx, dy};
+  Float best = least_weight(dx, dy);
+  const Mask is_outside = best < 0.0f;
+  NO_UNROLL for (int k = 0; k < SAMPLES; k++) {
+    const Float x = centre[0] - sample_shift(k, 0) * (1.0f / PIXEL),
+                y = centre[1] - sample_shift(k, 1) * (1.0f / PIXEL), own = least_weight(x, y);
+    const Mask is_better = is_outside & (own > best);
+    dx = choose(is_better, x, dx), dy = choose(is_better, y, dy);
+    best = choose(is_better, own, best);
+  }
+}
+
 // Where in a piece some pixels lie.
 struct Within {
   Float place[2], step;  // as gl_FragCoord has them, and the way to the neighbour
   Float dx, dy, q, over_w[2], share[2];
 
   Within() = default;
-  MEMBER Within(const ShadedPiece& piece, Int x, Int y, int neighbour) {
+  MEMBER Within(const ShadedPiece& piece, Int x, Int y, int location) {
+    const int neighbour = location & ~AT_CENTROID;
     step = choose(((neighbour == 1 ? x : y) & 1) != 0, splat(-1.0f), splat(1.0f));
     const Float column = to_float(x ^ int(neighbour == 1)), row = to_float(y ^ int(neighbour == 2));
     place[0] = column + 0.5f, place[1] = row + 0.5f;
-    dx = column - piece.x, dy = row - piece.y, q = evaluate(piece.q, dx, dy);
+    dx = column - piece.x, dy = row - piece.y;
+    if (location & AT_CENTROID) move_to_centroid(piece, dx, dy);
+    q = evaluate(piece.q, dx, dy);
     const Float w = 1.0f / q;
     UNROLL for (int n = 0; n < 2; n++) over_w[n] = evaluate(piece.weight[n], dx, dy),
                                        share[n] = over_w[n] * w;
@@ -136,17 +158,17 @@ DEVICE UInt built_in_input(const ShadedPiece& piece, const Within& at, const Inp
 }
 
 // Calls `keep(register, vector, value)` for each of the shader's inputs, which are sorted by
-// neighbour. Several vectors share the work of finding an input's corners.
+// location. Several vectors share the work of finding an input's corners.
 template <int COUNT, class Pieces, class Keep>
 DEVICE void start_fragments(const Shading& shading, const Pieces& pieces, const Int (&x)[COUNT],
                             const Int (&y)[COUNT], Keep keep) {
   const Routine& routine = shading.routines->stages[FRAGMENT_STAGE];
   const Input* const inputs = routine.inputs;
   NO_UNROLL for (int i = 0, count = routine.input_count; i < count;) {
-    const int neighbour = inputs[i].neighbour;
+    const int location = inputs[i].location;
     Within at[COUNT];
-    UNROLL for (int v = 0; v < COUNT; v++) at[v] = Within(pieces.piece(v), x[v], y[v], neighbour);
-    NO_UNROLL for (; i < count && inputs[i].neighbour == neighbour; i++) {
+    UNROLL for (int v = 0; v < COUNT; v++) at[v] = Within(pieces.piece(v), x[v], y[v], location);
+    NO_UNROLL for (; i < count && inputs[i].location == location; i++) {
       const Input& input = inputs[i];
       UInt values[COUNT];
       if (input.kind <= INPUT_FLAT) {

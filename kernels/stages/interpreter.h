@@ -35,6 +35,16 @@ DEVICE void compute(const Invocations& run, const Instruction& instruction, Keep
     case DO_LOAD:
       for (int i = 0; i < vectors; i++) keep(i, run.uniforms(operand(0, i), instruction.detail));
       break;
+    case DO_FETCH:
+      for (int i = 0; i < vectors; i++) keep(i, run.fetch(i, operand(0, i), instruction.detail));
+      break;
+    case DO_STORE:
+      for (int i = 0; i < vectors; i++)
+        run.store(i, operand(0, i), operand(1, i), instruction.detail);
+      break;
+    case DO_ZERO:
+      for (int i = 0; i < vectors; i++) run.zero(i, instruction.detail);
+      break;
     case DO_PUT:
       for (int i = 0; i < vectors; i++)
         run.put(i, operand(0, i), operand(1, i), instruction.detail);
@@ -49,10 +59,13 @@ DEVICE bool holds_anywhere(const Invocations& run, unsigned operand) {
 }
 
 DEVICE void interpret(const Invocations& run, const Routine& routine) {
-  NO_UNROLL for (int place = 0; place < routine.length;) {
+  NO_UNROLL for (int place = 0, since_poll = 0; place < routine.length;) {
     const Instruction& instruction = routine.instructions[place++];
     if (instruction.operation == DO_SKIP || instruction.operation == DO_REPEAT) {
-      if (holds_anywhere(run, instruction.operands[0]) == (instruction.operation == DO_REPEAT))
+      const bool holds = holds_anywhere(run, instruction.operands[0]);
+      if (instruction.operation == DO_SKIP
+              ? !holds
+              : holds && run.may_repeat(since_poll, place - instruction.detail))
         place = instruction.detail;
     } else if (instruction.operation == DO_SAMPLE) {
       run.sample(instruction.detail, &run.word(0, 0), VECTORS, run.vectors);
@@ -68,7 +81,7 @@ DEVICE void run_prelude(const Shading& shading) {
   const Routine& routine = shading.routines->stages[PRELUDE];
   NO_UNROLL for (int place = 0; place < routine.length; place++) {
     const Instruction& instruction = routine.instructions[place];
-    compute({&shading, nullptr, 1}, instruction, [&](int, UInt value) INLINE {
+    compute({&shading, {}, 1}, instruction, [&](int, UInt value) INLINE {
       shading.table[instruction.result] = lane((Int)value, 0);
     });
   }

@@ -122,7 +122,7 @@ DEVICE const Shading& shading_of(const Shade& shade, unsigned bunch) {
 
 // Those of a bunch from `offset` on. `execute(run, stage)` runs the shader.
 template <class Execute>
-DEVICE void shade_bunch(const Shade& shade, unsigned bunch, int offset, UInt* registers,
+DEVICE void shade_bunch(const Shade& shade, unsigned bunch, int offset, const Worker& worker,
                         Execute execute) {
   const Shading& shading = shading_of(shade, bunch);
   const bool is_geometry = shade.stage == GEOMETRY_STAGE;
@@ -131,7 +131,7 @@ DEVICE void shade_bunch(const Shade& shade, unsigned bunch, int offset, UInt* re
   const unsigned first = (bunch - shading.first_bunch[shade.stage]) * BUNCH + offset;
   if (first >= count) return;
   const int vectors = lesser<unsigned>(VECTORS, (count - first + LANES - 1) / LANES);
-  const Invocations run = {&shading, registers, vectors, first, count - 1};
+  const Invocations run = {&shading, worker, vectors, first, count - 1};
   for (int i = 0; i < vectors; i++) is_geometry ? start_primitives(run, i) : start_vertices(run, i);
   execute(run, shade.stage);
   for (int i = 0; i < vectors && !is_geometry; i++) finish_vertices(run, i);

@@ -319,3 +319,26 @@ def test_a_texture_that_was_drawn_into_comes_as_an_array_of_the_device(format, e
         assert np.allclose(found, expected)
         assert error_of(opengl.texture_array, name, 1) == GL_INVALID_OPERATION
         assert error_of(opengl.texture_array, name + 1) == GL_INVALID_VALUE
+
+
+@pytest.mark.parametrize("declared", ["in {} vec2 at;", "in Own {{ {} vec2 at; }};"])
+def test_a_centroid_input_is_read_inside_its_primitive(declared, device):
+    def picture(qualifier):
+        port = declared.format(qualifier).replace("in centroid", "centroid in")
+        with opengl.offscreen(24, 24, multisample=True) as context:
+            program_of(
+                f"in vec4 place; {port.replace('in ', 'out ')}"
+                "void main() { gl_Position = place;"
+                "at = vec2(gl_VertexID == 1, gl_VertexID == 2); }",
+                f"{port} out vec4 color; void main() {{"
+                "color = vec4(min(min(at.x, at.y), 1 - at.x - at.y) < -.001, at, 1); }",
+            )
+            attribute(0, [(-0.9, -0.8), (0.8, -0.5), (-0.2, 0.9)])
+            glDrawArrays(GL_TRIANGLES, 0, 3)
+            return to_host(context.pixels())
+
+    centre, centroid = map(picture, ("", "centroid"))
+    assert np.count_nonzero(centre[..., 0]) > 10
+    assert not centroid[..., 0].any()
+    inside = (centre[..., 0] == 0) & (centre[..., 3] == 255)
+    assert np.abs(centre.astype(int) - centroid)[inside].max() <= 4  # a sample is 3 levels away

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._glsl import FRAGMENT, GEOMETRY, ShaderError, Variant, Wishes, variant_of
+from gpuraster._glsl import FRAGMENT, GEOMETRY, Variant, variant_of
 from gpuraster._glsl import VERTEX as VERTEX_STAGE
 from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._primitives import Primitives
@@ -55,13 +55,6 @@ def _sizes_points(gl: Context, executable: Executable, has_own: bool) -> bool:
     return bool(gl.values[c.GL_PROGRAM_POINT_SIZE] and last and last.writes("gl_PointSize"))
 
 
-def _variant(executable: Executable, wishes: Wishes) -> Variant:
-    try:
-        return variant_of(executable.program, wishes)
-    except ShaderError as error:
-        raise invalid_operation(f"the program cannot run: {error}") from None
-
-
 class Plan(NamedTuple):
     """All of a draw that does not depend on its vertices, or on the values of its uniforms."""
 
@@ -94,7 +87,7 @@ def make_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
     has_points = kind == K.TRIANGLES and c.GL_POINT in values[c.GL_POLYGON_MODE]
     if wishes.replaced and not (kind == K.POINTS or has_points):
         wishes = wishes._replace(replaced=())
-    variant = _variant(executable, wishes)
+    variant = variant_of(executable.program, wishes)
     read = [textures[word] for word in variant.samplers]
     sides = state.merged[variant.shaders.discards or variant.shaders.sets_depth]
     return Plan(

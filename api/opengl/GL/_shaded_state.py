@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpuraster._glsl import Wishes
 from gpuraster._pipeline._effects import Effects, OpenGlShading
 from gpuraster._pipeline._packing import PackedState
-from gpuraster._pipeline._planes import BYTES, PixelFormat
+from gpuraster._pipeline._planes import PixelFormat
 from gpuraster._pipeline._shaded_draws import Merged
 from gpuraster._pipeline._state import DrawState
 from gpuraster.kernels._layout import K, Merging
@@ -56,7 +56,7 @@ def _formats(values: Values) -> list[tuple[PixelFormat | None, int]]:
     """Each plane's, and the number of its draw buffer."""
     if (planes := values["planes"]).is_attached:
         return [(each, k) for k, each in enumerate(planes.colors)]
-    return [(BYTES, 0)] * len(drawn_fronts(values))
+    return [(planes.colors[0], 0)] * len(drawn_fronts(values))
 
 
 def _merging(values: Values, state: DrawState) -> Merging:
@@ -165,7 +165,9 @@ def _make(gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: b
         for each in (late if merging.alpha_to_coverage else merging, late)
     )
     fronts = () if values["planes"].is_attached else drawn_fronts(values)
-    wishes = _wishes(values, merging, has_own_vertices)._replace(smooth=bool(smooth))
+    wishes = _wishes(values, merging, has_own_vertices)._replace(
+        smooth=bool(smooth), multisampled=bool(state.sampling)
+    )
     return ShadedState(wishes, fronts, (usual, deciding))
 
 
