@@ -160,7 +160,7 @@ class Frame:
                 value is not None or name == "empty"
             ):
                 raise ArgumentError(f"linear_depth: {name} must be a number, not {value!r}")
-        if far is not None and (near is None or not (far and near < far)):
+        if far is not None and (near is None or not near < far):
             raise ArgumentError(f"linear_depth: far needs a smaller near, not {near!r} and {far!r}")
         with self._active("linear_depth"):
             return self._deliver(self._source.distances(Planes(near, far, empty)))

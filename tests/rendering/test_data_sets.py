@@ -143,3 +143,9 @@ def test_layers_past_the_limit_are_named(monkeypatch):
     scene = Scene(square(z, (255, 0, 0, 20), alpha="blend") for z in (-0.5, 0, 0.5))
     with pytest.warns(UserWarning, match="behind the first 2"):
         render(scene, FLAT, (8, 8))
+
+
+def test_an_orthographic_box_may_end_at_the_eye():
+    square = gpuraster.Mesh([(-1, -1, 1), (3, -1, 1), (-1, 3, 1)])
+    frame = gpuraster.render(square, gpuraster.camera.orthographic(-1, 1, -1, 1, -2, 0), (2, 2))
+    assert np.allclose(frame.linear_depth(-2, 0), -1)
