@@ -84,7 +84,7 @@ def headers() -> dict[str, str]:
         "sphere.h": _header("sphere.h", _defines(spheres), routines("sph")),
     }
     found = {f"include/gl/{name}": text for name, text in texts.items()}
-    return found | {"include/stdlib.h": _header("stdlib.h")}
+    return found | {f"include/{name}": _header(name) for name in ("stdlib.h", "math.h")}
 
 
 @functools.cache

@@ -129,17 +129,19 @@ def lacking(routine: str, feature: str, instead: str) -> None:
 def properties(routine: str, given: tuple[Any, ...], lengths: Mapping[str, int]) -> dict[str, Any]:
     """Reads a list of constants, each followed by so many numbers, up to a 0 or its end.
 
-    `given` is the list, perhaps after C's length, which is 0 for a list that ends itself.
+    `given` is the list, perhaps after C's length, which is 0 for a list that ends itself. A
+    length that would cut a property short is taken for 0.
     """
     if len(given) > 2:
         raise expected(routine, "the properties", "one list", given)
     empty = not given or given[-1] is None or (isinstance(given[-1], int) and not given[-1])
     values = np.zeros(0) if empty else numbers(f"{routine}: the properties", given[-1]).ravel()
-    if len(given) == 2:
-        values = values[: integer(routine, "the length", given[0], 0) or None]
+    left = (integer(routine, "the length", given[0], 0) if len(given) == 2 else 0) or math.inf
     found, names = {}, {name: name for name in lengths}
-    while len(values) and values[0]:  # no further, since a list from C has no other end
+    while left > 0 and len(values) and values[0]:  # a list from C has no other end
         name = choice(routine, "a property", values[0].item(), names)
         found[name] = floats(routine, f"what follows {name}", values[1:], lengths[name])
-        values = values[1 + lengths[name] :]
+        values, left = values[1 + lengths[name] :], left - 1 - lengths[name]
+        if left < 0:  # SGI's own programs give such lengths, and end their lists
+            left = math.inf
     return found

@@ -208,13 +208,15 @@ def lmbind(target: int, index: int) -> None:
     """Use a definition as MATERIAL, BACKMATERIAL, LMODEL, or LIGHT0 to LIGHT7; 0 unbinds it.
 
     Lighting is on while a material and a model are bound, outside MSINGLE mode. A light is placed
-    by the model-view matrix as it is now. A material may be bound inside a bgn/end block.
+    by the model-view matrix as it is now. A material may be bound inside a bgn/end block. An index
+    that is not defined stands for 0.
     """
     name = check.choice("lmbind", "target", target, _TARGETS)
     context = (any_window if "MATERIAL" in name else idle_window)("lmbind")
     definitions, features = process.definitions, context.features
+    index = check.integer("lmbind", "the index", index)
     if "MATERIAL" in name:
-        index = check.defined("lmbind", index, definitions.materials, "lmdef")
+        index = index * (index in definitions.materials)
         material = definitions.materials.get(index)
         if name == "BACKMATERIAL":
             features.back_material = index
@@ -225,12 +227,10 @@ def lmbind(target: int, index: int) -> None:
             context.change_features()
         features.material = index
     elif name == "LMODEL":
-        context.change_features(
-            lighting_model=check.defined("lmbind", index, definitions.lighting_models, "lmdef")
-        )
+        context.change_features(lighting_model=index * (index in definitions.lighting_models))
     else:
         lights = {slot: bound for slot, bound in features.lights.items() if slot != target}
-        if index := check.defined("lmbind", index, definitions.lights, "lmdef"):
+        if index in definitions.lights:
             lights[target] = _placed(context, index)
         context.change_features(lights=lights)
 

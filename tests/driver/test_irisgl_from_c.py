@@ -95,3 +95,11 @@ def test_the_headers_get_on_with_x11_in_either_order(tmp_path):
 def test_every_routine_is_in_the_library():
     assert listed("irisgl-routines.txt") <= lines("irisgl").keys()
     assert all(callable(find(name)) for name in lines("irisgl") if name != "gl_sincos")
+
+
+def test_math_h_declares_what_it_did_on_irix(tmp_path):
+    (source := tmp_path / "old.c").write_text(
+        """#include <math.h>
+        main() { float nine = 9; printf("%g %g %g", fsqrt(nine), atof("1.5"), fcos(0 * nine)); }"""
+    )
+    assert executed(built(source, tmp_path, *cflags())).stdout == "3 1.5 1"

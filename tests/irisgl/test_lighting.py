@@ -273,7 +273,6 @@ def test_fog_fades_colours_with_distance(mode, shape, factor, path):
             "what follows POSITION must be 4 finite",
         ),
         (lambda: gl.lmdef(gl.DEFLIGHT, 1, [gl.SPOTLIGHT, 1, 120]), "spread"),
-        (lambda: gl.lmbind(gl.MATERIAL, 9), "one that lmdef has defined"),
         (lambda: gl.n3f(1, 2), "n3f: the vector must be 3 numbers"),
         (lambda: gl.fogvertex(gl.FG_DEFINE, [1, 1]), "4 finite numbers"),
     ],
@@ -284,3 +283,15 @@ def test_a_bad_definition_changes_nothing(call, message):
         call()
     draw("point", ROW, normals=UP)
     assert (channels()[..., 0] == 214).all()
+
+
+@pytest.mark.parametrize("target", ["MATERIAL", "LMODEL", "LIGHT0"])
+def test_an_index_that_is_not_defined_unbinds(target):
+    def picture(index):
+        light_up()
+        gl.lmbind(getattr(gl, target), index)
+        gl.cpack(RED)
+        draw("point", ROW, normals=UP)
+        return pixels().tolist()
+
+    assert picture(9) == picture(0) != picture(1)

@@ -214,3 +214,10 @@ def test_a_bad_texture_call_changes_nothing(call, message):
     with pytest.raises(gpuraster.Error, match=message):
         call()
     assert (cover() == PICTURE).all()
+
+
+def test_a_length_that_cuts_a_property_short_means_the_whole_list():
+    use(PICTURE)
+    height, width, channels = PICTURE.shape
+    gl.texdef2d(1, channels, width, height, PICTURE, 1, [*NEAREST, gl.TX_NULL])
+    assert (cover() == PICTURE).all()
