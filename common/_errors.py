@@ -1,5 +1,7 @@
 """The exceptions, which `gpuraster` exports."""
 
+from ._terminal import printable
+
 
 class Error(Exception):
     """The base of every error that gpuraster raises."""
@@ -29,3 +31,6 @@ class FileError(Error):
     """A file cannot be read or written."""
 
     __module__ = "gpuraster"
+
+    def __str__(self) -> str:
+        return printable(super().__str__())

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from gpuraster import Error, __version__, use_device
+from gpuraster.common._terminal import printable
 
 from . import _bench, _cflags, _demo, _exec, _info, _render, _run, _selftest, _view
 
@@ -33,8 +34,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _lines(message: object) -> str:
+    return printable(message, keep="\n")
+
+
 def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
-    print(f"gpuraster: warning: {message}", file=sys.stderr)
+    print(f"gpuraster: warning: {_lines(message)}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -49,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return status
     except Error as error:
-        print(f"gpuraster: {error}", file=sys.stderr)
+        print(f"gpuraster: {_lines(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gpuraster._models._shapes import knot
+from gpuraster.common._terminal import printable
 
 from . import _options
 from ._orbit import CONTROLS, Orbit, Viewer
@@ -43,5 +44,5 @@ def run(options: argparse.Namespace) -> int:
             return 0
     output = options.output or Path("gpuraster-demo.png")
     orbit.draw(options.size).save(output)
-    print(f"{output}: {orbit.model.triangle_count * len(orbit.instances):,} triangles")
+    print(f"{printable(output)}: {orbit.model.triangle_count * len(orbit.instances):,} triangles")
     return 0

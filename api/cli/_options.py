@@ -10,6 +10,7 @@ from typing import Any
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster.common._errors import FileError
+from gpuraster.common._terminal import printable
 
 
 def size(text: str) -> tuple[int, int]:
@@ -95,5 +96,10 @@ class ProgressReport:
         if time.monotonic() >= self._due or (self._shown and share >= 1):
             live = sys.stderr.isatty()
             end = "\r" if live and share < 1 else "\n"
-            print(f"gpuraster: {self._what} {share:4.0%}", end=end, file=sys.stderr, flush=True)
+            print(
+                f"gpuraster: {printable(self._what)} {share:4.0%}",
+                end=end,
+                file=sys.stderr,
+                flush=True,
+            )
             self._due, self._shown = time.monotonic() + (0.1 if live else 2), True

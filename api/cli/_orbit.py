@@ -10,6 +10,7 @@ import numpy as np
 from gpuraster import Mesh, Scene, camera, render
 from gpuraster._models._editing import smoothed
 from gpuraster._pipeline._bitplanes import MAX_SIDE
+from gpuraster.common._terminal import printable
 from gpuraster.display._constraints import Constraints
 from gpuraster.display._events import Button, Close, Event, Motion, Scroll
 from gpuraster.display._open import open_surface, take_turn
@@ -92,6 +93,7 @@ class Viewer:
     """The model turns by itself until the user takes over."""
 
     def __init__(self, orbit: Orbit, title: str, size: tuple[int, int]) -> None:
+        title = printable(title)
         self._orbit, self._title = orbit, title
         self._pointer: Motion | None = None
         self._dragging = self._panning = self._closed = False

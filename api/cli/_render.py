@@ -22,6 +22,7 @@ from gpuraster._models._mesh import box_around
 from gpuraster._models._scene import corners_of_boxes
 from gpuraster._rendering._images import Animation, image_format
 from gpuraster.common._files import write_whole
+from gpuraster.common._terminal import printable
 from gpuraster.kernels._device import Progress, part_of
 
 from . import _options
@@ -126,7 +127,7 @@ def _save(frames: Iterable[Frame], primitives: int, options: argparse.Namespace)
             _save_depth(frame.numpy().linear_depth(), options.depth)
     if animation:
         animation.save(still)
-    print(f"{output}: {primitives:,} primitives at {options.size[0]}x{options.size[1]}")
+    print(f"{printable(output)}: {primitives:,} primitives at {options.size[0]}x{options.size[1]}")
 
 
 def _run_on_ranks(options: argparse.Namespace) -> None:

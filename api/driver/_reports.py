@@ -9,6 +9,7 @@ from pathlib import Path
 from gpuraster.api._watching import Watcher, flush_output
 from gpuraster.common._errors import Error
 from gpuraster.common._settings import FRAMES_VARIABLE, SCREENSHOT_VARIABLE
+from gpuraster.common._terminal import printable
 from gpuraster.display._screen import screen
 
 _said: set[str] = set()
@@ -17,7 +18,7 @@ _said: set[str] = set()
 def say_once(text: str) -> None:
     if text not in _said and len(_said) < 1000:
         _said.add(text)
-        print(f"gpuraster: {text}", file=sys.stderr, flush=True)
+        print(f"gpuraster: {printable(text, keep=os.linesep)}", file=sys.stderr, flush=True)
 
 
 def explain(routine: str, error: BaseException) -> None:

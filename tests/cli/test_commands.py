@@ -232,3 +232,12 @@ def test_render_turns_a_model_and_writes_its_depth():
     assert np.ptp(rows) < 9
     assert main([*start, "--turntable", "4", "--cull", "back", "-o", "a.gif"]) == 0
     assert Image.open("a.gif").n_frames >= 2
+
+
+@pytest.mark.parametrize("text", ["mtllib none.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "junk"])
+def test_control_characters_in_a_name_are_printed_as_escapes(text, capsys):
+    Path(name := "a\x1b[31m\n.obj").write_text(text)
+    main(["render", name, "--size", "8x8", "-o", "b\x07.png"])
+    said = "".join(capsys.readouterr())
+    assert "a\\x1b[31m\\n.obj" in said
+    assert not {"\x1b", "\x07"} & {*said}

@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 from gpuraster._models._maps import LONGEST_SIDE, Picture
+from gpuraster.common._terminal import printable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -126,7 +127,7 @@ class Folder:
     def warn(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
-            warnings.warn(f"{self.model}: {message}", stacklevel=1)
+            warnings.warn(printable(f"{self.model}: {message}"), stacklevel=1)
 
     def decoded(self, name: str, data: bytes) -> Picture | None:
         """None, with a warning, if it cannot be read."""
