@@ -58,5 +58,16 @@ def thread_count() -> int:
 
 def cache_folder() -> Path:
     if folder := os.environ.get("GPURASTER_CACHE"):
-        return Path(folder).expanduser()
-    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "gpuraster"
+        return _absolute(folder)
+    return _absolute(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "gpuraster"
+
+
+def _absolute(folder: str) -> Path:
+    path = Path(os.path.expanduser(folder))  # noqa: PTH111 (it does not raise without a home)
+    return path if path.is_absolute() else _first_place(path)
+
+
+@functools.cache
+def _first_place(relative: Path) -> Path:
+    """The folder stays where it first was, wherever the program then goes."""
+    return relative.absolute()

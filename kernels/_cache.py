@@ -15,12 +15,14 @@ import shutil
 import stat
 import sys
 import tempfile
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from gpuraster.common._errors import DeviceError
 from gpuraster.common._settings import cache_folder
 
 from ._layout import files_of, module_source
@@ -49,6 +51,11 @@ GROUPS = (
 MODULES = sum(GROUPS, ())
 HOST_MODULES = ("text",)  # only the CPU has these
 SAMPLES_MODULES = ("samples", "effects_samples")  # and only CUDA these
+
+MAX_PROGRAM_BYTES = 256 << 20  # of all compiled programs; those that were used longest ago go first
+_STALE_SECONDS = 86400  # after which an unfinished file can only be a killed process's
+
+_temporary: Path | None = None
 
 
 def group_of(module: str, own: tuple[str, ...] = ()) -> tuple[str, ...]:
@@ -99,31 +106,60 @@ def _find(folder: Path, stem: str, suffix: str) -> Path | None:
     return None
 
 
-def _store(folder: Path, stem: str, suffix: str, binary: bytes) -> Path:
+def _stored_anywhere(folder: Path, store: Callable[[Path], Path]) -> Path:
+    """Stores in the cache, or in a temporary folder if the cache is full or read-only."""
+    try:
+        return store(folder)
+    except OSError as error:
+        reason = f"{folder}: {error.strerror}"
+    try:
+        return store(_temporary_folder(reason))
+    except OSError as error:
+        raise _nowhere(reason, error) from None
+
+
+def _nowhere(reason: str, error: OSError) -> DeviceError:
+    return DeviceError(
+        f"cannot use the kernel cache ({reason}), nor a temporary folder ({error.strerror}); "
+        "set GPURASTER_CACHE to a folder with room"
+    )
+
+
+def _store(stem: str, suffix: str, binary: bytes, folder: Path) -> Path:
     path = folder / f"{stem}-{_digest(binary)}{suffix}"
-    with tempfile.TemporaryDirectory(dir=folder, suffix=".partial") as workspace:
-        partial = Path(workspace, path.name)
+    with tempfile.TemporaryDirectory(dir=folder, suffix=".partial") as place:
+        partial = Path(place, path.name)
         partial.write_bytes(binary)
         partial.chmod(0o644)
         partial.replace(path)
     return path
 
 
-@functools.cache
+def temporary_cache() -> Path | None:
+    """The folder that stands in for the cache until this process exits, if one does."""
+    return _temporary
+
+
 def _temporary_folder(reason: str) -> Path:
+    global _temporary
     warnings.warn(
         f"cannot use the kernel cache ({reason}), so kernels are compiled on every run; "
         "set GPURASTER_CACHE to a folder of your own",
         stacklevel=1,
     )
-    folder, owner = tempfile.mkdtemp(prefix="gpuraster-"), os.getpid()
+    if _temporary is None:
+        try:
+            folder, owner = Path(tempfile.mkdtemp(prefix="gpuraster-")).absolute(), os.getpid()
+        except OSError as error:
+            raise _nowhere(reason, error) from None
 
-    @atexit.register
-    def remove() -> None:
-        if os.getpid() == owner:  # not in a forked child
-            shutil.rmtree(folder, ignore_errors=True)
+        @atexit.register
+        def remove() -> None:
+            if os.getpid() == owner:  # not in a forked child
+                shutil.rmtree(folder, ignore_errors=True)
 
-    return Path(folder)
+        _temporary = folder
+    return _temporary
 
 
 @contextmanager
@@ -181,11 +217,8 @@ def compiled_modules(
         with ThreadPoolExecutor() as pool:
             binaries = list(pool.map(compile_module, missing))
         for name, binary in zip(missing, binaries):
-            try:
-                found[name] = _store(folder, stems[name], suffix, binary)
-            except OSError as error:
-                fallback = _temporary_folder(f"{folder}: {error.strerror}")
-                found[name] = _store(fallback, stems[name], suffix, binary)
+            store = functools.partial(_store, stems[name], suffix, binary)
+            found[name] = _stored_anywhere(folder, store)
     return found
 
 
@@ -195,7 +228,29 @@ def compiled_program(
     """The binary of a program's shaders. As for modules, but nobody waits for it."""
     inputs = source + _sources_digest("effects_shaded") + target
     folder, stem = _private_folder(), f"program-{_digest(inputs.encode())}"
-    return _find(folder, stem, suffix) or _store(folder, stem, suffix, compile_it())
+    if found := _find(folder, stem, suffix):
+        with suppress(OSError):
+            found.touch()
+        return found
+    binary = compile_it()
+    _tidy(folder, MAX_PROGRAM_BYTES - len(binary))
+    return _stored_anywhere(folder, functools.partial(_store, stem, suffix, binary))
+
+
+def _tidy(folder: Path, room: int) -> None:
+    """Keeps the latest programs that fit in so many bytes, and drops what killed writers left."""
+    programs = []
+    for path in [*folder.glob("program-*"), *folder.glob("*.partial")]:
+        with suppress(OSError):
+            status = path.stat()
+            if path.suffix != ".partial":
+                programs.append((status.st_mtime, status.st_size, path))
+            elif time.time() - status.st_mtime > _STALE_SECONDS:
+                shutil.rmtree(path)
+    for _, size, path in sorted(programs, reverse=True):
+        if (room := room - size) < 0:
+            with suppress(OSError):
+                path.unlink()
 
 
 def built_folder(name: str, inputs: str, build: Callable[[Path], None]) -> Path:
@@ -213,15 +268,32 @@ def built_folder(name: str, inputs: str, build: Callable[[Path], None]) -> Path:
                     return folder
         return None
 
+    def store(built: Path, cache: Path) -> Path:
+        with tempfile.TemporaryDirectory(dir=cache, suffix=".partial") as place:
+            partial = Path(place, name)
+            try:
+                shutil.copytree(built, partial, symlinks=True)
+            except shutil.Error as error:  # a list of texts, one for each file
+                raise OSError(errno.EIO, error.args[0][0][2].partition(":")[0]) from None
+            shutil.rmtree(found := cache / f"{stem}-{contents(built)}", ignore_errors=True)
+            return partial.replace(found)
+
     if found := stored(cache := _private_folder()):
         return found
-    if not os.access(cache, os.W_OK):
-        cache = _temporary_folder(f"{cache} is read-only")
     with _turn_to_compile(cache / f"{stem}.lock"):
         if found := stored(cache):
             return found
-        with tempfile.TemporaryDirectory(dir=cache, suffix=".partial") as workspace:
-            (partial := Path(workspace, name)).mkdir(0o755)
-            build(partial)
-            shutil.rmtree(found := cache / f"{stem}-{contents(partial)}", ignore_errors=True)
-            return partial.replace(found)
+        with workspace() as folder:
+            (built := folder / name).mkdir(0o755)
+            build(built)
+            return _stored_anywhere(cache, functools.partial(store, built))
+
+
+@contextmanager
+def workspace() -> Iterator[Path]:
+    """A temporary folder for a compiler's files."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise DeviceError(f"cannot compile in a temporary folder: {error.strerror}") from None

@@ -9,11 +9,16 @@ import shlex
 import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 from gpuraster.common._errors import DeviceError
-from gpuraster.kernels._cache import built_folder, compiled_modules, compiled_program, group_of
+from gpuraster.kernels._cache import (
+    built_folder,
+    compiled_modules,
+    compiled_program,
+    group_of,
+    workspace,
+)
 from gpuraster.kernels._layout import SOURCES, module_source
 
 _LONG_PROGRAM = 1 << 16  # characters; optimizing a longer one fully would take too long
@@ -95,7 +100,7 @@ def _target() -> str:
 def compile_module(name: str, compiler: list[str], *, for_windows: bool, text: str = "") -> bytes:
     """`compiler` is the program, and then its options. `text` stands in for the module's source."""
     suffix, threads = (".dll", []) if for_windows else (".so", ["-fPIC", "-pthread"])
-    with tempfile.TemporaryDirectory(prefix="gpuraster-") as folder:
+    with workspace() as folder:
         source, library = Path(folder, f"{name}.cpp"), Path(folder, name + suffix)
         source.write_text(text or module_source(name, "cpu/{}.cpp"))
         run_compiler(

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import os
 import re
 import shutil
 import sys
@@ -98,10 +99,10 @@ def test_nothing_that_others_could_have_written_is_loaded(cache, tmp_path):
 def test_a_read_only_cache_serves_what_it_has(cache, monkeypatch):
     store, folder = _cache._store, cache()[0]["opaque"].parent
 
-    def refusing(place, *more):  # permissions would not stop root
-        if place == folder:
+    def refusing(*given):  # permissions would not stop root
+        if given[-1] == folder:
             raise PermissionError(30, "Read-only file system")
-        return store(place, *more)
+        return store(*given)
 
     monkeypatch.setattr(_cache, "_store", refusing)
     assert cache()[1] == []
@@ -193,3 +194,37 @@ def test_no_imports_go_in_a_circle():
     graph = imports()
     assert "gpuraster._rendering._render" in graph["gpuraster"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 100
+
+
+@pytest.mark.filterwarnings("ignore:cannot use the kernel cache")
+def test_a_full_disk_gives_a_temporary_cache_or_one_line(cache, tmp_path, monkeypatch):
+    copy = shutil.copyfile
+
+    def copy_unless_full(source, target, **options):
+        if str(tmp_path) in str(target):
+            raise OSError(28, "No space left on device")
+        return copy(source, target, **options)
+
+    def build(folder):
+        (folder / "library").write_text("code")
+
+    monkeypatch.setattr(shutil, "copyfile", copy_unless_full)
+    folder = _cache.built_folder("a", "", build)
+    assert ((folder / "library").read_text(), tmp_path in folder.parents) == ("code", False)
+    assert not list(tmp_path.rglob("*.partial"))
+    monkeypatch.setattr(_cache, "_temporary", tmp_path)
+    with pytest.raises(gpuraster.DeviceError, match=r"^[^\n]*No space left[^\n]*$"):
+        _cache.built_folder("b", "", build)
+
+
+def test_the_programs_that_were_used_longest_ago_leave_the_cache(cache, monkeypatch):
+    def program(name):
+        return _cache.compiled_program(name, "", ".so", lambda: name.encode() * 100)
+
+    monkeypatch.setattr(_cache, "MAX_PROGRAM_BYTES", 300)
+    paths = list(map(program, "abc"))
+    (left := paths[0].with_name("killed.partial")).mkdir()
+    for age, path in enumerate([*paths, left]):
+        os.utime(path, (age, age))
+    program("a")
+    assert [each.exists() for each in (program("d"), *paths, left)] == [1, 1, 0, 1, 0]
