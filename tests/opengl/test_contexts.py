@@ -264,3 +264,23 @@ def test_a_line_of_even_width_is_centred_and_resets_the_stipple(context):
     glRenderMode(GL_FEEDBACK)
     draw()
     assert [each[0] for each in glRenderMode(GL_RENDER)] == [GL_LINE_RESET_TOKEN, GL_LINE_TOKEN]
+
+
+@pytest.mark.parametrize("mode", ["COMPILE", "COMPILE_AND_EXECUTE"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        (glPolygonStipple, bytes(128)),
+        (glDrawPixels, 1, 1, GL_RGBA, GL_BYTE, bytes(4)),
+        (glDrawArrays, GL_LINES, 0, 2),
+        (glTexImage1D, GL_TEXTURE_1D, 0, GL_RGBA, 1, 0, GL_RGBA, GL_BYTE, bytes(4)),
+    ],
+    ids=lambda call: call[0].__name__,
+)
+def test_a_misplaced_call_goes_into_a_list_and_fails_there(mode, call):
+    with opengl.offscreen(8, 8):
+        glNewList(1, named(mode))
+        with block(GL_LINES):
+            error_of(*call)
+        glEndList()
+        assert error_of(glCallList, 1) == GL_INVALID_OPERATION

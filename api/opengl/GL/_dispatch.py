@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -28,6 +29,11 @@ Body = Callable[Concatenate[Context, P], R]
 Routine = Callable[..., None]
 MAX_STACK_DEPTH = 32  # of each kind of matrix, counting the current one
 _FAULTS = (GLError, *BAD_NUMBERS, IndexError)
+# These read the program's memory at once, and put what they have read into an open list.
+_LISTED = re.compile(
+    r"gl(Draw|MultiDraw|Bitmap|PolygonStipple|PixelMap|Map[12]|Color(Sub)?Table|\w+Filter[12]D"
+    r"|(Compressed)?Tex(Sub)?Image[123]D(?!Multisample))"
+)
 _IN_BLOCK = "not allowed between glBegin and glEnd"
 
 
@@ -156,6 +162,24 @@ def context(name: str) -> Context:
     return current.context
 
 
+@command(name="glCallList")
+def _stand_in(gl: Context) -> None:
+    """Does nothing, except that it fails between glBegin and glEnd."""
+
+
+def _into_list(gl: Context, body: Callable[..., Any], arguments: Any) -> None:
+    """A call that leaves nothing in the open list must still fail there, if it is misplaced."""
+    recording = gl.lists.recording
+    assert recording is not None
+    length = len(recording)
+    if gl.block is None:
+        body(gl, *arguments)
+    if len(recording) == length:
+        gl.lists.record(_stand_in)
+    if gl.block is not None:
+        raise invalid_operation(_IN_BLOCK)
+
+
 def immediate(
     *, in_block: bool = False, name: str = "", doc: str | None = None
 ) -> Callable[[Body[P, R]], Callable[P, R]]:
@@ -163,12 +187,15 @@ def immediate(
 
     def decorate(body: Body[P, R]) -> Callable[P, R]:
         own_name = name or body.__name__
+        is_listed = bool(_LISTED.match(own_name))
 
         def call(*arguments: Any, **keywords: Any) -> Any:
             if keywords:
                 arguments = _positional(body, arguments, keywords)
             gl = current.context or context(own_name)
             try:
+                if is_listed and gl.list_mode and gl.lists.recording is not None:
+                    return _into_list(gl, body, arguments)
                 if gl.block is not None and not in_block:
                     raise invalid_operation(_IN_BLOCK)
                 return body(gl, *arguments)  # type: ignore[call-arg]
@@ -211,6 +238,7 @@ class _Capture(Context):
     def __init__(self, real: Context) -> None:
         self.stage, self.styles = CaptureStage(), list[Hashable]([None])
         self.lists, self.indexed = real.lists, real.indexed
+        self.read_matrices = {}
         self.values = {c.GL_MATRIX_MODE: c.GL_MODELVIEW}
         self.note_projective = real.note_projective  # type: ignore[method-assign]
         self.modelview, self.matrix_stack, self.block = IDENTITY, list[Matrix](), None
