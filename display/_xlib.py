@@ -1,5 +1,6 @@
 """Puts pictures into X11 windows with Xlib alone, for when the system's OpenGL is ourselves."""
 
+import atexit
 import ctypes
 import functools
 import weakref
@@ -47,6 +48,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "XSync": (c_int, c_void_p, c_int),
     "XFlush": (c_int, c_void_p),
     "XFree": (c_int, c_void_p),
+    "XAddExtension": (ctypes.POINTER(c_int), c_void_p),
+    "XESetCloseDisplay": (c_void_p, c_void_p, c_int, c_void_p),
 }
 
 
@@ -57,6 +60,58 @@ def xlib() -> Any:
         function = getattr(library, name)
         function.restype, function.argtypes = result, parameters
     return library
+
+
+class Connection:
+    """One of a program's displays, which the program may close at any time.
+
+    The next one that it opens often has the same address, so the address alone tells nothing.
+    """
+
+    def __init__(self, display: int) -> None:
+        self.display, self.is_open = display, True
+        self._extension = xlib().XAddExtension(display)[0]
+        xlib().XESetCloseDisplay(display, self._extension, _note_closing)
+
+    def stop_watching(self) -> None:
+        xlib().XESetCloseDisplay(self.display, self._extension, None)
+
+
+_connections: dict[int, Connection] = {}
+
+
+@ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p)  # type: ignore[untyped-decorator]
+def _note_closing(display: int, codes: int) -> int:
+    _connections.pop(display).is_open = False
+    return 0
+
+
+@atexit.register
+def _stop_watching() -> None:
+    """Xlib must not call into a Python that has ended."""
+    for each in _connections.values():
+        each.stop_watching()
+
+
+def connection_of(display: int) -> Connection:
+    return _connections.get(display) or _connections.setdefault(display, Connection(display))
+
+
+def visual_ids(display: int, screen: int | None = None) -> list[int]:
+    """Those with 8 bits for each colour. The first is that of `find_visual`."""
+    x, count = xlib(), c_int()
+    screen = x.XDefaultScreen(display) if screen is None else screen
+    wanted = ctypes.byref(VisualInfo(screen=screen, depth=24, kind=_TRUE_COLOR))
+    found = x.XGetVisualInfo(display, _BY_SCREEN_DEPTH_AND_CLASS, wanted, ctypes.byref(count))
+    ids = [each.id for each in found[: count.value]] if found else []
+    x.XFree(found)
+    return sorted(ids, key=visual_id(display, screen).__ne__)
+
+
+def describe_visual(display: int, identity: int) -> int:
+    """The address of an XVisualInfo, for XFree."""
+    wanted, count = ctypes.byref(VisualInfo(id=identity)), ctypes.byref(c_int())
+    return ctypes.cast(xlib().XGetVisualInfo(display, _BY_ID, wanted, count), c_void_p).value or 0
 
 
 def find_visual(display: int, screen: int | None = None) -> Any:

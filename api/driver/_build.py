@@ -19,6 +19,11 @@ _OPTIONS = ("-std=c++17", "-O1", "-w", "-shared", "-fPIC", "-fno-exceptions", "-
             "-Wl,-Bsymbolic,-z,nodelete")  # fmt: skip
 
 
+def unique_name(stub: str) -> str:
+    """Another name of a stub, which no other library has."""
+    return f"gpuraster-{stub}"
+
+
 def library_folder(
     table: str, aliases: Mapping[str, str], stubs: Sequence[str], headers: Mapping[str, str]
 ) -> Path:
@@ -42,6 +47,7 @@ def library_folder(
         code.write_text("")
         for stub in stubs:
             link(stub, "-Wl,--no-as-needed,-rpath,$ORIGIN", f"-L{folder}", f"-l{name[3:-3]}")
+            (folder / unique_name(stub)).symlink_to(stub)
         code.unlink()
         for path, text in headers.items():
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
@@ -52,8 +58,10 @@ def library_folder(
             *FOLDER.glob("*.h"),
             ENTRIES,
             FOLDER / f"{table}.txt",
+            FOLDER / "absent.txt",
             FOLDER / "_generate.py",
             FOLDER / "_table.py",
+            Path(__file__),
         ]
     )
     system = platform.machine(), platform.libc_ver(), os.environ.get("CXX"), _OPTIONS

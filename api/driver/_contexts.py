@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from gpuraster._pipeline._bitplanes import MAX_SIDE, NORMAL, Bitplanes
+from gpuraster._pipeline._bitplanes import MAX_SIDE, NORMAL, Bitplanes, WindowFormat
 from gpuraster._staging._stage import Stage
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import LINEAR_GAMMA, SAMPLES, Context, Visual
@@ -58,6 +58,8 @@ class Surface:
         self.drawable.open("", _allowed(size), Constraints(), hidden=True)
         self.drawable.colors = Colors(int, lambda: ({NORMAL: None}, LINEAR_GAMMA))
         self.planes.set_double(NORMAL, config.double)
+        self.planes.set_format(WindowFormat(has_stencil=bool(config.stencil)))
+        self.user: int | None = None  # the thread that has it current
         self._shown = self.planes.front_version
         screen.add(self.drawable)
 
@@ -81,11 +83,18 @@ class Surface:
     def show(self) -> None:
         """Takes the front buffer to where the program looks for it."""
 
+    def has_news(self) -> bool:
+        return self._shown != self.planes.front_version
+
     def flush(self) -> None:
-        if self._shown != self.planes.front_version:
+        if self.has_news():
             self._shown = self.planes.front_version
             with self.planes.device.active("showing a picture"):
                 self.show()
+
+    def release(self) -> None:
+        """Delivers what has been drawn, when its context stops being current with it."""
+        self.flush()
 
     def stop_showing(self) -> None:
         """What has been drawn so far is not to be shown."""
@@ -167,7 +176,6 @@ class DriverContext:
     def attach(self, draw: Surface | None, read: Surface | None) -> None:
         gl = self.gl
         with gl.retargeting():
-            gl.window_has_stencil = bool(draw and draw.config.stencil)
             gl.window, gl.on_flush = (draw.planes, draw.flush) if draw else (None, None)
             gl.read_window = read.planes if read else None
         if draw and gl[c.GL_DOUBLEBUFFER] != draw.config.double:
@@ -213,21 +221,25 @@ def bind(binding: Binding | None) -> None:
     if binding and binding == old:  # many programs do this in every frame
         select(binding.context.gl)
         finish_drawing()
-        return binding.draw.flush() if binding.draw else None
+        return binding.draw.release() if binding.draw else None
     if binding and binding.context.is_current and not (old and old.context is binding.context):
         raise RefusedError("the context is current on another thread")
     if old:
         old.context.is_current = False
+        for surface in filter(None, (old.draw, old.read)):
+            surface.user = None
         if (gl := old.context.gl).block is None:
             gl.run()
         if old.draw:
-            old.draw.flush()
+            old.draw.release()
         if current.context is gl:
             make_current(None)
     thread.binding = binding
     tell_library[0](id(binding.context.gl) if binding else 0)
     if binding:
         binding.context.is_current = True
+        for surface in filter(None, (binding.draw, binding.read)):
+            surface.user = threading.get_ident()
         select(binding.context.gl)
         binding.context.attach(binding.draw, binding.read)
 

@@ -19,6 +19,7 @@ from gpuraster.api.opengl.GL._state import MAPS_1
 from ._contexts import thread
 from ._gathered import Gathered
 from ._gathered_materials import block_by_block, set_materials
+from ._reports import say_once
 
 _TOPOLOGIES = [MODES[mode] for mode in range(c.GL_POLYGON + 1)]
 open_gathered = GL.glBegin
@@ -57,6 +58,12 @@ def take_with_materials(gl: Context, *logs: Any) -> None:
 @immediate()
 def glRenderMode(gl: Context, mode: int) -> int:
     return change_mode(gl, mode)[0]
+
+
+def report_absent(name: bytes) -> None:
+    say_once(cause := f"the program called {name.decode()}, which gpuraster does not have")
+    if current.context:
+        raise invalid_operation(cause)
 
 
 def glGetError() -> int:

@@ -1,6 +1,7 @@
 """EGL 1.4's surfaces and contexts: pbuffers, windows on X11, or no surface."""
 
 import ctypes
+import threading
 from typing import Any
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE
@@ -37,27 +38,42 @@ def eglQueryAPI() -> int:
     return own_thread.api
 
 
+def _wanted_of_surface(attributes: Any, known: tuple[int, ...]) -> dict[int, int]:
+    wanted = attribute_list(attributes, e.NONE)
+    if unknown := [name for name in wanted if name not in known]:
+        raise EglError(e.BAD_ATTRIBUTE, f"such a surface has no attribute {unknown[0]:#x}")
+    if wanted.get(e.GL_COLORSPACE, e.COLORSPACE_LINEAR) != e.COLORSPACE_LINEAR:
+        raise EglError(e.BAD_MATCH, "no configuration has sRGB colours")
+    if any(
+        wanted.get(x, e.NO_TEXTURE) != e.NO_TEXTURE for x in (e.TEXTURE_FORMAT, e.TEXTURE_TARGET)
+    ):
+        raise EglError(e.BAD_ATTRIBUTE, "no configuration can be bound as a texture")
+    return wanted
+
+
 @routine
 def eglCreatePbufferSurface(display: int, config: int, attributes: Any) -> int:
-    (own, device), wanted = display_of(display), attribute_list(attributes, e.NONE)
+    (own, device), wanted = display_of(display), _wanted_of_surface(attributes, e.OF_A_PBUFFER)
     size = wanted.get(e.WIDTH, 0), wanted.get(e.HEIGHT, 0)
     if min(size) < 0:
         raise EglError(e.BAD_PARAMETER, "a side is negative")
     if max(size) > MAX_SIDE and not wanted.get(e.LARGEST_PBUFFER):
         raise EglError(e.BAD_ALLOC, f"a side is over {MAX_SIDE}")
     size = min(size[0], MAX_SIDE), min(size[1], MAX_SIDE)
-    return own.surfaces.add((Surface(device, config_of(config), size), size))
+    answers = {e.WIDTH: size[0], e.HEIGHT: size[1]}
+    return own.surfaces.add((Surface(device, config_of(config), size), answers))
 
 
 @routine
 def eglCreateWindowSurface(display: int, config: int, window: int, attributes: Any) -> int:
     (own, device), chosen = display_of(display), config_of(config)
+    _wanted_of_surface(attributes, e.OF_A_WINDOW)
     if not (server := own.connection()):
         raise EglError(e.BAD_MATCH, "only a display of X11 has windows")
     if not is_drawable(server, window):
         raise EglError(e.BAD_NATIVE_WINDOW, "there is no such window")
     surface = Window(device, server, window, chosen)
-    return own.surfaces.add((surface, surface.drawable.size))
+    return own.surfaces.add((surface, {e.SWAP_BEHAVIOR: e.BUFFER_DESTROYED}))
 
 
 def eglCreatePlatformWindowSurface(display: int, config: int, place: int | None, _: Any) -> Any:
@@ -91,7 +107,7 @@ eglCreateSync = eglDestroySync = eglClientWaitSync = eglWaitSync = eglGetSyncAtt
 eglCreateImage = eglDestroyImage = _later
 
 
-def _surface(display: int, surface: int) -> tuple[Surface, tuple[int, int]]:
+def _surface(display: int, surface: int) -> tuple[Surface, dict[int, int]]:
     return found(display_of(display)[0].surfaces.get(surface), e.BAD_SURFACE, "surface")
 
 
@@ -100,17 +116,13 @@ def eglDestroySurface(display: int, surface: int) -> None:
     own = _surface(display, surface)[0]
     own.stop_showing()
     own.close()
-    if isinstance(own, Window):
-        own.canvas.release()
     del display_of(display)[0].surfaces.items[surface]
 
 
-def _surface_attributes(surface: Surface, size: tuple[int, int]) -> dict[int, int]:
-    answers = e.EVERY_SURFACE | {e.CONFIG_ID: surface.config.number}
-    if isinstance(surface, Window):
-        surface.follow()
-        size, answers[e.SWAP_BEHAVIOR] = surface.drawable.size, e.BUFFER_DESTROYED
-    return answers | {e.WIDTH: size[0], e.HEIGHT: size[1]}
+def _surface_attributes(surface: Surface, own: dict[int, int]) -> dict[int, int]:
+    surface.follow()
+    size = dict(zip((e.WIDTH, e.HEIGHT), surface.drawable.size))
+    return e.EVERY_SURFACE | {e.CONFIG_ID: surface.config.number} | size | own
 
 
 @routine
@@ -120,15 +132,23 @@ def eglQuerySurface(display: int, surface: int, name: int, value: Any) -> None:
 
 @routine
 def eglSurfaceAttrib(display: int, surface: int, name: int, value: int) -> None:
-    attributes = _surface_attributes(*_surface(display, surface))
-    if found(attributes.get(name), e.BAD_ATTRIBUTE, "attribute") != value:
+    own, settings = _surface(display, surface)
+    present = found(_surface_attributes(own, settings).get(name), e.BAD_ATTRIBUTE, "attribute")
+    may_keep = () if isinstance(own, Window) else (e.BUFFER_PRESERVED,)
+    if value != present and not (
+        name == e.SWAP_BEHAVIOR and value in (e.BUFFER_DESTROYED, *may_keep)
+    ):
         raise EglError(e.BAD_MATCH, "no configuration allows that")
+    if name == e.SWAP_BEHAVIOR:
+        settings[name] = value
 
 
 @routine
 def eglSwapBuffers(display: int, surface: int) -> None:
     """A pbuffer keeps its pixels, but a frame has ended."""
     own = _surface(display, surface)[0]
+    if not (thread.binding and thread.binding.draw is own):
+        raise EglError(e.BAD_SURFACE, "the surface is not the one that this thread draws in")
     if isinstance(own, Window):
         own.swap()
     else:
@@ -154,7 +174,9 @@ def eglCreateContext(display: int, config: int | None, share: int | None, attrib
         raise EglError(e.BAD_ATTRIBUTE, "a context has no such attribute")
     wanted = e.FIRST_CONTEXT | wanted
     version, flags = (wanted[e.CONTEXT_MAJOR], wanted[e.CONTEXT_MINOR]), wanted[e.CONTEXT_FLAGS]
-    if flags & 4 or wanted[e.CONTEXT_ROBUST]:
+    if wanted[e.RESET_STRATEGY] not in (e.NO_RESET_NOTIFICATION, e.LOSE_CONTEXT_ON_RESET):
+        raise EglError(e.BAD_ATTRIBUTE, "there is no such strategy for resets")
+    if flags & 4 or wanted[e.CONTEXT_ROBUST] or wanted[e.RESET_STRATEGY] == e.LOSE_CONTEXT_ON_RESET:
         raise RefusedError("there is no robust access")
     profile = granted_profile(
         version, wanted[e.CONTEXT_PROFILES], bool(flags & 2 or wanted[e.CONTEXT_FORWARD])
@@ -195,6 +217,8 @@ def eglMakeCurrent(display: int, draw: int | None, read: int | None, context: in
         return bind(None)
     own = _context(display, context)
     first, second = (_surface(display, each)[0] if each else None for each in (draw, read))
+    if any(each and each.user not in (None, threading.get_ident()) for each in (first, second)):
+        raise EglError(e.BAD_ACCESS, "a surface is current on another thread")
     if first and not (thread.binding and thread.binding.draw is first):
         first.follow()
     try:

@@ -20,6 +20,7 @@ from ._contexts import (
     Handles,
     Surface,
 )
+from ._egl_devices import EglDevice, egl_devices
 from ._egl_errors import EglError, answer, found, routine
 from ._pointers import attribute_list, put
 from ._reports import say_once
@@ -29,7 +30,12 @@ _CLIENT_EXTENSIONS = b"""EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_d
     EGL_EXT_platform_x11 EGL_KHR_platform_x11 EGL_KHR_client_get_all_proc_addresses"""
 _EXTENSIONS = b"""EGL_KHR_create_context EGL_KHR_surfaceless_context EGL_KHR_no_config_context
     EGL_MESA_configless_context EGL_KHR_get_all_proc_addresses"""
-_CONFIGS = {config.number: config for config in CONFIGS if config.double}
+# In the order that eglChooseConfig must give.
+_CONFIGS = {
+    config.number: config
+    for config in sorted(CONFIGS, key=lambda each: (each.samples, each.stencil))
+    if config.double
+}
 
 
 @dataclass
@@ -38,7 +44,8 @@ class _Display:
     server: int | None  # Xlib's display; 0 for the default one, and None if it has no windows
     screen: int | None
     device: Device | None = None  # once it is initialized
-    surfaces: Handles[tuple[Surface, tuple[int, int]]] = field(default_factory=Handles)
+    # Each surface comes with the attributes in which it differs from others.
+    surfaces: Handles[tuple[Surface, dict[int, int]]] = field(default_factory=Handles)
     contexts: Handles[DriverContext] = field(default_factory=Handles)
 
     @property
@@ -66,10 +73,10 @@ def config_of(handle: int) -> Config:
 
 
 @functools.cache
-def _devices() -> Handles[str]:
-    devices = Handles[str]()
-    for name in usable_devices():
-        devices.add(name)
+def _devices() -> Handles[EglDevice]:
+    devices = Handles[EglDevice]()
+    for each in egl_devices(usable_devices(), os.environ.get("CUDA_VISIBLE_DEVICES", "")):
+        devices.add(each)
     return devices
 
 
@@ -87,7 +94,9 @@ def eglGetDisplay(native: int | None) -> int:
 @routine
 def eglGetPlatformDisplay(platform: int, native: int, attributes: Any) -> int:
     if platform == e.PLATFORM_DEVICE:
-        return _display_for(found(_devices().get(native), e.BAD_PARAMETER, "device"), None, None)
+        return _display_for(
+            found(_devices().get(native), e.BAD_PARAMETER, "device").name, None, None
+        )
     if platform == e.PLATFORM_X11:
         return _display_for("", native or 0, attribute_list(attributes, e.NONE).get(e.X11_SCREEN))
     if platform != e.PLATFORM_SURFACELESS or native:
@@ -113,21 +122,22 @@ def eglQueryDevicesEXT(room: int, devices: Any, count: Any) -> None:
 
 @routine
 def eglQueryDeviceStringEXT(device: int, name: int) -> bytes:
-    is_cpu = found(_devices().get(device), e.BAD_DEVICE, "device") == "cpu"
+    is_cpu = found(_devices().get(device), e.BAD_DEVICE, "device").name == "cpu"
     strings = {e.EXTENSIONS: b"EGL_MESA_device_software" if is_cpu else b"EGL_NV_device_cuda"}
     return found(strings.get(name), e.BAD_PARAMETER, "string")
 
 
 @routine
 def eglQueryDeviceAttribEXT(device: int, name: int, value: Any) -> None:
-    number = found(_devices().get(device), e.BAD_DEVICE, "device").partition(":")[2]
+    own = found(_devices().get(device), e.BAD_DEVICE, "device")
+    number = "" if own.is_stand_in else own.name.partition(":")[2]
     answer({e.CUDA_DEVICE: int(number)} if number else {}, name, value)
 
 
 @routine
 def eglQueryDisplayAttribEXT(display: int, name: int, value: Any) -> None:
     own = display_of(display)[1].name
-    handles = {each: key for key, each in _devices().items.items()}
+    handles = {x.name: key for key, x in _devices().items.items() if not x.is_stand_in}
     answer({e.DEVICE: handles.get(own, 0)}, name, value)
 
 
@@ -212,6 +222,8 @@ def eglChooseConfig(display: int, attributes: Any, configs: Any, room: int, coun
     own, wanted = display_of(display)[0], attribute_list(attributes, e.NONE)
     if wanted.get(e.RENDERABLE_TYPE) == e.OPENGL_ES_BIT:
         del wanted[e.RENDERABLE_TYPE]
+    if wanted.get(e.TRANSPARENT_TYPE, e.NONE) in (e.NONE, -1):
+        wanted = {name: x for name, x in wanted.items() if name not in e.TRANSPARENT_VALUES}
     matching = [key for key, each in _CONFIGS.items() if _matches(_attributes(own, each), wanted)]
     _list(matching, configs, room, count)
 

@@ -8,7 +8,7 @@ import sysconfig
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ._table import TYPES, Parameter, Signature, lines, signature
+from ._table import TYPES, Parameter, Signature, absent_routines, lines, signature
 
 
 def _string(name: str, value: str) -> str:
@@ -88,5 +88,7 @@ def source(table: str, aliases: Mapping[str, str]) -> Iterator[str]:
             yield f'EXPORT decltype({other}) {name} __attribute__((alias("{other}")));'
         elif lines(table)[name][0] != "own":
             yield _function(signature(table, name), number)
+    if table == "opengl":
+        yield from (f"ABSENT({name})" for name in absent_routines() if name not in aliases)
     yield "Routine ROUTINES[] = {" + "".join(f'{{"{n}", (void (*)()){n}}},' for n in names) + "};"
     yield f"const int ROUTINE_COUNT = {len(names)};"

@@ -8,7 +8,7 @@ from gpuraster.api._calls import spellings
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL._dispatch import current
 from gpuraster.common._errors import DeviceError
-from gpuraster.display._xlib import VisualInfo, find_visual, geometry, xlib
+from gpuraster.display._xlib import VisualInfo, geometry, xlib
 from gpuraster.kernels._selection import current_device
 
 from ._contexts import (
@@ -26,6 +26,7 @@ from ._contexts import (
     select,
     thread,
 )
+from ._glx_visuals import config_of, visual_id_of, visual_of
 from ._pointers import attribute_list, put
 from ._reports import say_once
 from ._x_fonts import use_font
@@ -66,8 +67,6 @@ _LEASTS = (BUFFER_SIZE, *range(AUX_BUFFERS, ACCUM_RED_SIZE + 4), SAMPLE_BUFFERS,
 _CONFIGS = {config.number: config for config in CONFIGS}
 _contexts, _pbuffers = Handles[DriverContext](), Handles[None]()
 _surfaces: dict[int, Surface] = {}  # by the ids of windows, pixmaps and pbuffers
-# A screen's one visual serves all configurations, so it stands for the one that was last chosen.
-_chosen = [CONFIGS[2]]
 
 
 def glXQueryExtension(display: int, errors: Any, events: Any) -> bool:
@@ -118,10 +117,9 @@ def _matching(wanted: dict[int, int]) -> list[Config]:
 def _visual(display: int, config: Config | None, screen: int | None = None) -> int:
     if not (display and config):
         return 0
-    _chosen[0] = config
-    if not (address := ctypes.cast(find_visual(display, screen), ctypes.c_void_p).value):
+    if not (address := visual_of(display, screen, config)):
         say_once("GLX needs a screen with 24 bits of true colour")
-    return address or 0
+    return address
 
 
 def glXChooseVisual(display: int, screen: int, attributes: Any) -> int:
@@ -145,14 +143,14 @@ def glXGetConfig(display: int, visual: int | None, name: int, value: Any) -> int
     if not visual or VisualInfo.from_address(visual).depth < 24:
         put(value, 0)
         return 0 if name == USE_GL else BAD_VISUAL
-    return _answer(_attributes(_chosen[0]), name, value)
+    return _answer(_attributes(config_of(display, visual)), name, value)
 
 
 def glXGetFBConfigAttrib(display: int, config: int, name: int, value: Any) -> int:
     answers = _attributes(_CONFIGS[config]) if config in _CONFIGS else {}
-    if answers and name in (VISUAL_ID, SCREEN) and display and (visual := find_visual(display)):
-        answers |= {VISUAL_ID: visual.contents.id, SCREEN: visual.contents.screen}
-        xlib().XFree(visual)
+    if answers and name in (VISUAL_ID, SCREEN) and display:
+        screen = xlib().XDefaultScreen(display)
+        answers |= {VISUAL_ID: visual_id_of(display, screen, _CONFIGS[config]), SCREEN: screen}
     return _answer(answers, name, value)
 
 
@@ -200,9 +198,8 @@ def glXCreateNewContext(
 
 
 def glXCreateContext(display: int, visual: int | None, share: int | None, direct: int) -> int:
-    return glXCreateContextAttribsARB(
-        display, _chosen[0].number * bool(visual), share, direct, None
-    )
+    config = config_of(display, visual).number if display and visual else 0
+    return glXCreateContextAttribsARB(display, config, share, direct, None)
 
 
 def glXDestroyContext(display: int, context: int | None) -> None:
@@ -228,19 +225,40 @@ def glXDestroyWindow(display: int, drawable: int) -> None:
     if surface := _surfaces.pop(drawable, None):
         surface.stop_showing()
         surface.close()
-        if isinstance(surface, Window) and surface.display == display:
-            surface.canvas.release()
+
+
+def _drop_dead_windows(display: int) -> None:
+    """Most programs end a window through Xlib alone, which tells us nothing."""
+    for identity, surface in list(_surfaces.items()):
+        if isinstance(surface, Window) and (
+            not surface.connection.is_open
+            or (surface.connection.display == display and not (surface.user or surface.exists()))
+        ):
+            _surfaces.pop(identity).close()
+
+
+def _new_window(display: int, identity: int, config: Config) -> None:
+    _drop_dead_windows(display)
+    _surfaces[identity] = Window(current_device(), display, identity, config)
+
+
+def _known_surface(drawable: int) -> Surface | None:
+    """A new display gives out the ids of a closed one again."""
+    surface = _surfaces.get(drawable)
+    return None if isinstance(surface, Window) and not surface.connection.is_open else surface
 
 
 @returning(0, KeyError, DeviceError)
 def glXCreateWindow(display: int, config: int, window: int, attributes: Any = None) -> int:
     glXDestroyWindow(display, window)
-    _surfaces[window] = Window(current_device(), display, window, _CONFIGS[config])
+    _new_window(display, window, _CONFIGS[config])
     return window
 
 
 def glXCreateGLXPixmap(display: int, visual: int, pixmap: int) -> int:
-    return glXCreateWindow(display, CONFIGS[0].number, pixmap)
+    """A pixmap has one buffer, whatever its visual."""
+    wanted = config_of(display, visual)._replace(double=False)[1:] if visual else CONFIGS[0][1:]
+    return glXCreateWindow(display, next(x.number for x in CONFIGS if x[1:] == wanted), pixmap)
 
 
 glXCreatePixmap = glXCreateWindow
@@ -257,7 +275,7 @@ def glXCreatePbuffer(display: int, config: int, attributes: Any) -> int:
 
 
 def glXQueryDrawable(display: int, drawable: int, name: int, value: Any) -> None:
-    surface = _surfaces.get(drawable)
+    surface = _known_surface(drawable)
     is_pbuffer = surface and not isinstance(surface, Window)
     size = surface.drawable.size if surface and is_pbuffer else geometry(display, drawable)
     answers = {WIDTH: size[0], HEIGHT: size[1], PRESERVED_CONTENTS: 1}
@@ -265,20 +283,16 @@ def glXQueryDrawable(display: int, drawable: int, name: int, value: Any) -> None
 
 
 def _surface(display: int, drawable: int, context: DriverContext) -> Surface | None:
-    if drawable and drawable not in _surfaces:
-        _surfaces[drawable] = Window(
-            current_device(), display, drawable, context.config or CONFIGS[0]
-        )
+    if drawable and not _known_surface(drawable):
+        _new_window(display, drawable, context.config or CONFIGS[0])
     if isinstance(surface := _surfaces.get(drawable), Window):
-        surface.display = display
+        surface.use_display(display)
         surface.follow()
     return surface
 
 
 @returning(False, RefusedError, DeviceError)
 def glXMakeContextCurrent(display: int, draw: int, read: int, context: int | None) -> bool:
-    if (old := thread.binding) and old.draw and old.system == "glx":
-        old.draw.stop_showing()  # its window may be gone
     if not context:
         bind(None)
         return True
@@ -294,7 +308,7 @@ def glXMakeCurrent(display: int, drawable: int, context: int | None) -> bool:
 
 
 def glXSwapBuffers(display: int, drawable: int) -> None:
-    if surface := _surfaces.get(drawable):
+    if surface := _known_surface(drawable):
         surface.swap()
 
 

@@ -10,7 +10,7 @@ from gpuraster.api._calls import spellings
 from gpuraster.common._errors import StateError
 from gpuraster.common._settings import DRIVER_VARIABLE
 
-from ._build import library_folder
+from ._build import library_folder, unique_name
 from ._table import lines
 
 _NAMES = spellings("lib{GL,EGL}.so{,.1} lib{OpenGL,GLX}.so{,.0} libOSMesa.so{,.8}")
@@ -39,12 +39,21 @@ def environment() -> dict[str, str]:
     folder = str(opengl_folder())
     if re.search("[:;$]", folder):
         raise StateError(f"the system cannot load libraries from {folder}: set GPURASTER_CACHE")
-    others = [
-        each
-        for each in os.environ.get("LD_LIBRARY_PATH", "").split(":")
-        if each not in ("", folder)
-    ]
-    return {"LD_LIBRARY_PATH": ":".join([folder, *others]), DRIVER_VARIABLE: folder}
+    # A program's DT_RPATH comes before LD_LIBRARY_PATH, but not before what is loaded already.
+    # LD_PRELOAD cannot hold a path with a space in it.
+    stubs = [unique_name(name) if " " in folder else f"{folder}/{name}" for name in _NAMES]
+    return {
+        "LD_LIBRARY_PATH": _with_first("LD_LIBRARY_PATH", [folder]),
+        "LD_PRELOAD": _with_first("LD_PRELOAD", stubs),
+        # AddressSanitizer would refuse to start after them, though they replace nothing of its own.
+        "ASAN_OPTIONS": _with_first("ASAN_OPTIONS", ["verify_asan_link_order=0"]),
+        DRIVER_VARIABLE: folder,
+    }
+
+
+def _with_first(variable: str, entries: list[str]) -> str:
+    others = os.environ.get(variable, "").split(":")
+    return ":".join([*entries, *(each for each in others if each and each not in entries)])
 
 
 def _loaded_rival() -> str | None:

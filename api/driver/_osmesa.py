@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._pipeline._bitplanes import MAX_SIDE
+from gpuraster._pipeline._bitplanes import MAX_SIDE, WindowFormat
 from gpuraster._pipeline._planes import read, read_bytes
 from gpuraster.api.opengl.GL import _constants as c
+from gpuraster.api.opengl.GL._formats import FORMATS
 from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._selection import current_device
 
@@ -33,6 +34,11 @@ _CHANNELS = {
     4: (2, 1, 0),
 }
 _DTYPES = {c.GL_UNSIGNED_BYTE: "u1", c.GL_UNSIGNED_SHORT: "u2", c.GL_FLOAT: "f4"}
+_COLOR_FORMATS = {  # without alpha, and with it
+    c.GL_UNSIGNED_BYTE: (c.GL_RGB8, c.GL_RGBA8),
+    c.GL_UNSIGNED_SHORT: (c.GL_RGB16, c.GL_RGBA16),
+    c.GL_FLOAT: (c.GL_RGB32F, c.GL_RGBA32F),
+}
 ROW_LENGTH, Y_UP = 0x10, 0x11
 WIDTH, HEIGHT, FORMAT, TYPE, MAX_WIDTH, MAX_HEIGHT = range(0x20, 0x26)
 DEPTH_BITS, STENCIL_BITS, ACCUM_BITS, PROFILE, CORE, COMPATIBLE, MAJOR, MINOR = range(0x30, 0x38)
@@ -51,10 +57,30 @@ class _Memory(Surface):
     address = 0
     depths: Any = None  # the last copy that the program asked for
 
-    def __init__(self, context: DriverContext, format: int) -> None:
+    def __init__(self, context: DriverContext, wanted: dict[int, int]) -> None:
         super().__init__(context.gl.device, CONFIGS[0], (1, 1))
-        self.context = context
-        self.settings = {ROW_LENGTH: 0, Y_UP: 1, FORMAT: format, TYPE: c.GL_UNSIGNED_BYTE}
+        self.context, self._wanted = context, wanted
+        self.settings = {ROW_LENGTH: 0, Y_UP: 1, FORMAT: wanted[FORMAT], TYPE: c.GL_UNSIGNED_BYTE}
+        self._untouched = -1  # the version of the planes when the memory was given
+
+    def take(self, address: int, type: int, size: tuple[int, int]) -> None:
+        """Draws for this memory from now on, in as many bits as it has."""
+        wanted, has_alpha = self._wanted, len(_CHANNELS[self.settings[FORMAT]]) == 4
+        color = FORMATS[_COLOR_FORMATS[type][has_alpha]].stored
+        assert color is not None
+        has_accum = wanted[ACCUM_BITS] > 0 and type == c.GL_UNSIGNED_BYTE
+        format = WindowFormat(color, wanted[DEPTH_BITS] > 0, wanted[STENCIL_BITS] > 0, has_accum)
+        self.resize(size)
+        if format != self.planes.format:
+            with self.context.gl.retargeting(), self.planes.device.active("OSMesaMakeCurrent"):
+                self.planes.set_format(format)
+        self.address, self.settings[TYPE] = address, type
+        self.planes.front_version += 1  # so that a flush fills the memory, drawn on or not
+        self._untouched = self.planes.front_version
+
+    def release(self) -> None:
+        if self.planes.front_version != self._untouched:
+            self.flush()
 
     def show(self) -> None:
         (width, height), channels = self.drawable.size, _CHANNELS[self.settings[FORMAT]]
@@ -62,12 +88,11 @@ class _Memory(Surface):
         row = max(self.settings[ROW_LENGTH], width)
         rows = array_at(self.address, dtype, height * row * size).reshape(height, row, size)
         rows = rows[:: 1 if self.settings[Y_UP] else -1, :width]
-        levels = rows if dtype == np.uint8 else np.empty(rows.shape, np.uint8)
-        read_bytes(
-            self.planes.device, self.planes.shown_colors(front=True), (0, 0), channels, levels
-        )
-        if levels is not rows:
-            np.multiply(levels, dtype.type(1 / 255 if dtype.kind == "f" else 257), out=rows)
+        device, plane = self.planes.device, self.planes.shown_colors(front=True)
+        if dtype == np.uint8:
+            return read_bytes(device, plane, (0, 0), channels, rows)
+        values = read(device, plane, plane.whole)[..., channels]
+        rows[:] = values if dtype.kind == "f" else np.rint(values * np.float32(65535))
 
 
 _contexts = Handles[_Memory]()
@@ -80,17 +105,18 @@ def _create(wanted: dict[int, int], share: int | None) -> int:
     profile = granted_profile((wanted[MAJOR], wanted[MINOR]), 1 + wanted[PROFILE] - CORE)
     other = _contexts.get(share)
     context = DriverContext(current_device(), CONFIGS[0], other.context if other else None, profile)
-    return _contexts.add(_Memory(context, wanted[FORMAT]))
+    return _contexts.add(_Memory(context, wanted))
 
 
 def OSMesaCreateContext(format: int, share: int | None) -> int:
-    return _create({FORMAT: format}, share)
+    return OSMesaCreateContextExt(format, 24, 8, 0, share)
 
 
 def OSMesaCreateContextExt(
     format: int, depth: int, stencil: int, accum: int, share: int | None
 ) -> int:
-    return _create({FORMAT: format}, share)
+    wanted = {FORMAT: format, DEPTH_BITS: depth, STENCIL_BITS: stencil, ACCUM_BITS: accum}
+    return _create(wanted, share)
 
 
 def OSMesaCreateContextAttribs(attributes: Any, share: int | None) -> int:
@@ -110,9 +136,9 @@ def OSMesaMakeCurrent(
     context: int | None, buffer: int | None, type: int, width: int, height: int
 ) -> bool:
     memory, own = _contexts.get(context), thread.binding
-    if own and own.draw and own.system == "osmesa":
-        own.draw.stop_showing()
     if not (context or buffer):
+        if own and own.draw and own.system == "osmesa":
+            own.draw.stop_showing()  # the program may have freed its memory already
         bind(None)
         return True
     if not (
@@ -123,10 +149,12 @@ def OSMesaMakeCurrent(
         and 0 < min(width, height) <= max(width, height) <= MAX_SIDE
     ):
         raise RefusedError("it needs a context, memory, a known type and a size within the limits")
-    memory.resize((width, height))
-    memory.address, memory.settings[TYPE] = buffer, type
+    if own and own.draw is memory:
+        memory.stop_showing()
+    elif memory.context.is_current:
+        raise RefusedError("the context is current on another thread")
+    memory.take(buffer, type, (width, height))
     bind(Binding(memory.context, memory, memory, "osmesa", (0, 0, 0, context)))
-    memory.planes.front_version += 1
     return True
 
 
@@ -165,6 +193,10 @@ def OSMesaGetColorBuffer(context: int | None, *outputs: Any) -> bool:
 def OSMesaGetDepthBuffer(context: int | None, *outputs: Any) -> bool:
     """A copy, in words whose low 24 bits are the depth."""
     if not ((memory := _contexts.get(context)) and memory.address):
+        return False
+    if not memory.planes.format.has_depth:
+        for out in outputs:
+            put(out, 0)
         return False
     memory.context.gl.run()
     with (device := memory.planes.device).active("OSMesaGetDepthBuffer"):

@@ -100,6 +100,11 @@ def lines(table: str) -> dict[str, tuple[str, str]]:
     return found
 
 
+def absent_routines() -> list[str]:
+    """OpenGL's, which are exported only so that programs that name them can be loaded."""
+    return re.sub("#.*", "", (FOLDER / "absent.txt").read_text()).split()
+
+
 def signature(table: str, name: str) -> Signature:
     section, rest = lines(table)[name]
     given, _, result = rest.partition("->")

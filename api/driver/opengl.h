@@ -90,6 +90,18 @@ static inline unsigned glGetError_() {
   return enter(GET_ERROR, true, nullptr, 0);
 }
 
+static Routine REPORT_ABSENT = {"report_absent"};
+
+__attribute__((noinline, cold)) static long long report_absent(const char* name) {
+  const Argument given = text(name);
+  hand_over();
+  return enter(REPORT_ABSENT, own_context, &given, 1);
+}
+
+// A routine that we lack. GetProcAddress does not find it, so that programs can tell.
+#define ABSENT(name) \
+  EXPORT long long name() { return report_absent(#name); }
+
 static void* find_routine(const char* name) {
   auto compare = [](const void* wanted, const void* routine) {
     return strcmp((const char*)wanted, ((const Routine*)routine)->name);

@@ -4,7 +4,7 @@ import operator
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,18 @@ from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import Accumulate, K, Mean, Scanout, Target
 
 from ._effects import Data, Image
-from ._planes import BYTES, DEPTHS, STENCILS, PixelPlane, of_bitplanes, read_words
+from ._planes import (
+    BYTES,
+    DEPTHS,
+    STENCILS,
+    PixelFormat,
+    PixelPlane,
+    blit,
+    fill,
+    new_plane,
+    of_bitplanes,
+    read_words,
+)
 from ._stains import KnownStains
 from ._state import Rectangle
 
@@ -39,6 +50,15 @@ def row_stride(width: int) -> int:
     """Rows hold whole SIMD vectors, and are not so far apart that they share a cache set."""
     stride: int = divide_up(width, 16) * 16
     return stride + 16 if stride % 512 == 0 else stride
+
+
+class WindowFormat(NamedTuple):
+    """The buffers that a program was granted. It cannot draw in, or read, any others."""
+
+    color: PixelFormat = BYTES
+    has_depth: bool = True
+    has_stencil: bool = True
+    has_accum: bool = True
 
 
 @dataclass
@@ -70,12 +90,33 @@ class Bitplanes:
         self.depth = self._zeros()
         self._layers: dict[int, Buffers] = {}
         self._others: dict[str, Array] = {}
+        self.format = WindowFormat()
+        self.deep: PixelPlane | None = None  # the colours, if their format is not bytes
         self.stains: KnownStains = {}  # forgotten whenever planes are handed out to be drawn on
 
     @property
     def samples(self) -> list["Bitplanes"]:
         """If there are any, drawing goes to these, and only their mean colours come here."""
         return self._samples if self.layer == NORMAL else []
+
+    def set_format(self, format: WindowFormat) -> None:
+        """For one buffer of one sample. A colour format without alpha reads as opaque."""
+        size, before = (self.width, self.height), self.deep
+        if format.color.storage == K.STORED_BYTES:
+            self.deep = None
+        elif not (before and (before.size, before.format) == (size, format.color)):
+            self.deep = new_plane(self.device, size, format.color)
+        self.format = format
+        if not format.color.bits[3]:
+            plane = self.colors(front=True)
+            plane = plane._replace(format=plane.format._replace(bits=plane.format.bits[:1] * 4))
+            fill(
+                self.device,
+                plane,
+                plane.whole,
+                (0, 0, 0, 1),
+                plane.format.masks((False, False, False, True)),
+            )
 
     def set_samples(self, count: int) -> None:
         """If that is a change, they start as zeros."""
@@ -105,6 +146,7 @@ class Bitplanes:
             others = {name: moved(plane) for name, plane in self._others.items() if name != "keys"}
             self.depth, self._layers, self._others, self.stains = depth, layers, others, {}
             self.width, self.height, self.stride = width, height, stride
+            self.set_format(self.format)
             self.front_version += 1
 
     def replace(self, layer: int, pixels: NDArray[np.uint32]) -> None:
@@ -186,15 +228,13 @@ class Bitplanes:
 
     def colors(self, *, front: bool) -> PixelPlane:
         buffers, self.stains = [each.buffers() for each in self.samples or [self]], {}
-        return of_bitplanes(
-            [each.front if front else each.drawn for each in buffers], self.width, BYTES
-        )
+        planes = [each.front if front else each.drawn for each in buffers]
+        return self.deep or of_bitplanes(planes, self.width, self.format.color)
 
     def shown_colors(self, *, front: bool) -> PixelPlane:
         """With the mean of any samples."""
-        return of_bitplanes(
-            [self.buffers().front if front else self.buffers().drawn], self.width, BYTES
-        )
+        plane = self.buffers().front if front else self.buffers().drawn
+        return self.deep or of_bitplanes([plane], self.width, self.format.color)
 
     def depths(self) -> PixelPlane:
         return of_bitplanes([each.depth for each in self.samples or [self]], self.width, DEPTHS)
@@ -263,6 +303,9 @@ class Bitplanes:
         for one that is RGB.
         """
         device = self.device
+        if self.deep:
+            shown = of_bitplanes([self.buffers().front], self.width, BYTES)
+            blit(device, self.deep, shown, shown.whole)
         scanout = Scanout(width=self.width, height=self.height, stride=self.stride)
         tables = device.upload(
             np.concatenate([gamma, *(m for m in maps.values() if m is not None)])

@@ -95,7 +95,7 @@ class Screen:
 
 
 @contextlib.contextmanager
-def virtual_screen():
+def virtual_screen(*options):
     require("Xvfb", "xdotool")
     compile_kernels()
     command = [
@@ -108,6 +108,7 @@ def virtual_screen():
         "-nolisten",
         "tcp",
         "-noreset",
+        *options,
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         screen = Screen(f":{int(server.stdout.readline())}")

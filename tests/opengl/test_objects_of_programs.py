@@ -243,6 +243,19 @@ def test_a_matrix_that_is_read_and_loaded_gives_the_same_depths():
         matrix, before = glGetFloatv(GL_MODELVIEW_MATRIX), depths()
         glLoadMatrixf(matrix)
         assert depths() == before
+        glLoadIdentity()
+        glMultMatrixf(matrix)
+        assert depths() == before
+
+
+@pytest.mark.parametrize("name", ["MODELVIEW", "PROJECTION"])
+def test_reading_a_matrix_does_not_change_it(name):
+    with opengl.offscreen(4, 4):
+        glMatrixMode(named(name))
+        glTranslated(1e9 + 0.25, 0, 0)
+        glGetFloatv(named(f"{name}_MATRIX"))
+        glTranslated(-1e9, 0, 0)
+        assert glGetDoublev(named(f"{name}_MATRIX"))[3, 0] == 0.25
 
 
 def test_no_attribute_takes_location_0_from_gl_vertex():

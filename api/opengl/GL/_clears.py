@@ -68,7 +68,7 @@ def _fills(mask: int, given: tuple[Any, ...]) -> list[PackedState] | None:
 
 def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
     area, planes = scissor(gl.values, gl.size), gl.stage.planes
-    if area[2] < 0 or gl.stage.inspector or gl.draw_framebuffer:
+    if area[2] < 0 or gl.stage.inspector or not gl.has_accum:
         return
     if reads:
         gl.run()
@@ -170,8 +170,9 @@ def glAccum(gl: Context, op: int, value: float) -> None:
         c.GL_RETURN: {"gain": value / level, "keep": 1},
     }
     factors = check.meaning("op", op, operations)
-    if gl.indexed or gl.planes().is_attached or gl.read_framebuffer:
-        raise invalid_operation("only a window in RGBA mode has an accumulation buffer")
+    gl.planes()
+    if not gl.has_accum or gl.read_framebuffer:
+        raise invalid_operation("the framebuffer has no accumulation buffer")
     _accumulate(gl, **factors)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gpuraster._pipeline._attachments import Attachments
 from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._planes import DEPTHS
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._stage import NO_STATE, Stage
 from gpuraster._staging._vertex_logs import COLOR_LEVELS
@@ -41,6 +42,7 @@ from ._texture_objects import Texture
 T = TypeVar("T")
 
 SAMPLES = K.SAMPLES  # of a multisampled window
+MAX_READ_MATRICES = 256
 LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
 
 
@@ -69,7 +71,6 @@ class Context(DrawStates):
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
-    window_has_stencil = True
     on_flush: Callable[[], None] | None = None
 
     def __init__(self, stage: Stage, visual: Visual, shared: Shared | None = None) -> None:
@@ -97,6 +98,8 @@ class Context(DrawStates):
         self.block: int | None = None  # how the vertices since glBegin are joined
         self.state_id = NO_STATE
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
+        # The matrices that glGetFloatv has lately rounded, by the floats that it gave.
+        self.read_matrices: dict[Matrix, Matrix] = {}
         # The other matrices' stacks, with the current one last. A texture unit's has its number.
         self.stacks = {key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *COORDINATE_SETS)}
         self.lists, self.list_name, self.list_mode = self.shared.lists.another(), 0, 0
@@ -152,6 +155,12 @@ class Context(DrawStates):
             raise invalid_operation(f"texture unit {unit} has no coordinates")
         return unit
 
+    @property
+    def has_accum(self) -> bool:
+        """Whether what is drawn into has an accumulation buffer."""
+        is_window = self.window is not None and not self.draw_framebuffer
+        return is_window and self.stage.planes.format.has_accum and not self.indexed
+
     def images_changed(self) -> None:
         """After an image of a texture has got another size or format."""
         self.textures_changed()
@@ -172,8 +181,14 @@ class Context(DrawStates):
                 if image.is_whole_cube and image.texture.gather_faces(image.number):
                     self.textures_changed()
         elif window:
-            planes = Planes((window.width, window.height), samples=len(window.samples))
-            self.stage.planes, planes = window, planes._replace(has_stencil=self.window_has_stencil)
+            self.stage.planes, format = window, window.format
+            planes = Planes(
+                (window.width, window.height),
+                colors=(format.color,),
+                depth=DEPTHS if format.has_depth else None,
+                has_stencil=format.has_stencil,
+                samples=len(window.samples),
+            )
         else:
             planes = Planes((1, 1), is_complete=False)
         self.stage.attachments = framebuffer.attachments if framebuffer else None

@@ -137,7 +137,7 @@ def color_masks(values: Values) -> tuple[int, int]:
     mask = (
         values[c.GL_INDEX_WRITEMASK] & K.INDEX_MAX
         if indexed
-        else packed(values[c.GL_COLOR_WRITEMASK])
+        else planes.colors[0].masks(values[c.GL_COLOR_WRITEMASK])[0]
     )
     return (mask * back, mask * front) if values[c.GL_DOUBLEBUFFER] else (mask * front, 0)
 

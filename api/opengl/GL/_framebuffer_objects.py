@@ -21,6 +21,7 @@ from ._texture_objects import NO_LEVEL, Level, Texture
 TARGETS = (c.GL_FRAMEBUFFER, c.GL_DRAW_FRAMEBUFFER, c.GL_READ_FRAMEBUFFER)
 _LAYERED = check.named("GL_TEXTURE_", "3D 1D_ARRAY 2D_ARRAY 2D_MULTISAMPLE_ARRAY")
 _WINDOW_COLORS = check.named("GL_", "FRONT_LEFT BACK_LEFT FRONT_RIGHT BACK_RIGHT BACK")
+_WINDOW_COLOR_FORMATS = check.named("GL_", "RGBA8 RGB8 RGBA16 RGB16 RGBA32F RGB32F")
 _WINDOW_FORMATS = {c.GL_DEPTH: c.GL_DEPTH_COMPONENT24, c.GL_STENCIL: c.GL_STENCIL_INDEX8}
 
 
@@ -263,7 +264,11 @@ def _about_window(gl: Context, attachment: Any) -> dict[str, int] | None:
     is_lacking = point == c.GL_BACK_LEFT and not gl[c.GL_DOUBLEBUFFER]
     if gl.read_window is None or is_lacking or point in _WINDOW_COLORS[2:4]:
         return None
-    format = FORMATS[_WINDOW_FORMATS.get(point, c.GL_RGBA8)]
+    granted = gl.read_window.format
+    if not {c.GL_DEPTH: granted.has_depth, c.GL_STENCIL: granted.has_stencil}.get(point, True):
+        return None
+    color = next(each for each in _WINDOW_COLOR_FORMATS if FORMATS[each].stored == granted.color)
+    format = FORMATS[_WINDOW_FORMATS.get(point, color)]
     return _about_format(format, point) | {"OBJECT_TYPE": c.GL_FRAMEBUFFER_DEFAULT}
 
 

@@ -183,6 +183,8 @@ def _read_window(gl: Context, box: tuple[Any, ...], format: int, out: Any) -> bo
     if not window or gl.read_framebuffer or gl.indexed or not buffer or changes_colors(gl):
         return False
     x, y, width, height = box
+    if window.deep:
+        return False
     if not (int is type(x) is type(y) is type(width) is type(height) and width > 0 < height):
         return False
     if not (0 <= x <= window.width - width and 0 <= y <= window.height - height):

@@ -20,7 +20,7 @@ from . import _constants as c
 from ._array_pointers import KINDS, Arrays
 from ._buffer_objects import UNIFORM_ALIGNMENT
 from ._buffers import BINDINGS, PLACES, Buffers
-from ._context import Context
+from ._context import MAX_READ_MATRICES, Context
 from ._dispatch import MAX_STACK_DEPTH, current, immediate
 from ._draw_state import clamps
 from ._evaluators import MAX_ORDER
@@ -161,7 +161,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "COLOR_CLEAR_VALUE": lambda gl: _as_clamped(gl, gl[c.GL_COLOR_CLEAR_VALUE]),
     "BLEND_COLOR": lambda gl: _as_clamped(gl, gl[c.GL_BLEND_COLOR]),
     **{
-        f"ACCUM_{name}_BITS": lambda gl: 16 * (not gl.indexed and not gl.draw_framebuffer)
+        f"ACCUM_{name}_BITS": lambda gl: 16 * gl.has_accum
         for name in ("RED", "GREEN", "BLUE", "ALPHA")
     },
     "CONTEXT_PROFILE_MASK": lambda gl: (
@@ -235,17 +235,16 @@ def _suffix(name: str) -> str:
     return "B" if "Boolean" in name else name[5].lower() + "64" * ("64" in name)
 
 
-def _round_matrix(gl: Context, pname: int) -> None:
-    """We keep doubles. A program that loads what it has read must get the same depths again."""
-    is_modelview = pname == c.GL_MODELVIEW_MATRIX
-    matrix = gl.modelview if is_modelview else gl.stacks[c.GL_PROJECTION][-1]
+def _remember_matrix(gl: Context, pname: int) -> None:
+    """We keep doubles. A program that loads the floats it has read must get the same depths."""
+    matrix = gl.modelview if pname == c.GL_MODELVIEW_MATRIX else gl.projection
     with np.errstate(over="ignore"):
         rounded = tuple(np.array(matrix, np.float32).tolist())
-    if rounded != matrix and is_modelview:
-        gl.modelview = rounded
-    elif rounded != matrix:
-        gl.stacks[c.GL_PROJECTION][-1] = rounded
-        gl.matrix_changed(c.GL_PROJECTION)
+    if len(known := gl.read_matrices) >= MAX_READ_MATRICES:
+        for older in list(known)[: len(known) // 2]:
+            del known[older]
+    if rounded != matrix or rounded in known:
+        known[rounded] = matrix
 
 
 def _get(name: str) -> Callable[..., Any]:
@@ -256,7 +255,7 @@ def _get(name: str) -> Callable[..., Any]:
         """Some state, or a limit: a scalar, an array, or a matrix with a column in each row."""
         pname = check.integer(pname)
         if suffix == "f" and pname in (c.GL_MODELVIEW_MATRIX, c.GL_PROJECTION_MATRIX):
-            _round_matrix(gl, pname)
+            _remember_matrix(gl, pname)
         return check.result(_look_up(gl, pname), suffix, params, is_color=pname in _COLORS)
 
     return routine

@@ -32,8 +32,10 @@ def find_source(gl: Context, format: int) -> PixelPlane | None:
     if (window := gl.read_window) is None:
         raise incomplete()
     with gl.device.active("reading pixels"):
-        if format in _POINTS:
-            return window.depths() if format == c.GL_DEPTH_COMPONENT else window.stencils()
+        if format == c.GL_DEPTH_COMPONENT:
+            return window.depths() if window.format.has_depth else None
+        if format == c.GL_STENCIL_INDEX:
+            return window.stencils() if window.format.has_stencil else None
         if (buffer := gl[c.GL_READ_BUFFER]) == c.GL_NONE:
             return None
         return window.shown_colors(front=BUFFERS[buffer][1])

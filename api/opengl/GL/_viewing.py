@@ -62,7 +62,13 @@ def _matrix_routine(name: str) -> Routine:
     def routine(gl: Context, m: Any) -> None:
         given = check.numbers(m, 16)
         given = sum((given[k::4] for k in range(4)), ()) if transposed else given
-        _change(gl, (lambda _, matrix: matrix) if loads else _multiplied, given)
+
+        def changed(current: Matrix) -> Matrix:
+            if loads or current is IDENTITY:
+                return gl.read_matrices.get(given, given)
+            return _multiplied(current, given)
+
+        _change(gl, changed)
 
     return routine
 

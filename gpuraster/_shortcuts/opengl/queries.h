@@ -25,8 +25,12 @@ SHORTCUT(opengl_get_floats) {
     double& number = matrix.numbers()[k];
     changes |= (rounded[k] = number) != number, number = rounded[k];
   }
-  if (changes && !is_modelview) return {};
-  if (changes) gl.SET(modelview, matrix.as_tuple());
+  const Ref known = gl.GET(read_matrices), key = matrix.as_tuple();
+  if (name != NUMBER(TEXTURE_MATRIX)) {
+    if (!known || PyDict_Size(known.borrow()) >= CONSTANT(GL(_context, MAX_READ_MATRICES)))
+      return {};
+    if (changes || known[key]) known.put(key, found);
+  }
   return __builtin_memcpy(address, rounded, sizeof rounded), DONE;
 }
 

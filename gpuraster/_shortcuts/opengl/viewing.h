@@ -61,7 +61,9 @@ SHORTCUT(opengl_matrix) {
   for (int k = 0; k < 16; k++)
     matrix.at[k / 4][k % 4] = call.option(1) ? given.at[k % 4][k / 4] : given.at[k / 4][k % 4];
   return change_current([&](const Ref& m) {
-    return (call.option(0) ? matrix : product(matrix, Matrix::of(m))).as_tuple();
+    if (!call.option(0) && !m.is(IDENTITY)) return product(matrix, Matrix::of(m)).as_tuple();
+    const Ref given = matrix.as_tuple(), exact = OpenGl::idle().GET(read_matrices)[given];
+    return exact ? exact : given;
   });
 }
 
