@@ -90,6 +90,8 @@ class RowSurfaces {
       UNROLL for (int k = 0; k < 3; k++) units.varying[n].corner[k] =
           for_pixels<Float>(unit_fields[n][k], x);
     });
+    for_depth_units(
+        state, [&](int n) INLINE { units.base_depth[n] = for_pixels<Float>(base_depths[n], x); });
   }
 
   INLINE Int state_numbers(int x) const { return for_pixels<Int>(states, x); }
@@ -192,6 +194,9 @@ class RowSurfaces {
       UNROLL for (int k = 0; k < 3; k++)
           store(unit_fields[n][k] + group.first, units.varying[n].corner[k]);
     });
+    for_depth_units(*group.source.state, [&](int n) INLINE {
+      store(base_depths[n] + group.first, units.base_depth[n]);
+    });
   }
 
   CurrentCopy<true> copy;
@@ -202,5 +207,6 @@ class RowSurfaces {
   float fields[FIELDS][MOST];  // each run's Visible
   int first_run[TILE_WIDTH / LANES];
   int run_in_vector[TILE_WIDTH], drawn[TILE_WIDTH];
-  float unit_fields[sizeof(UnitSurface) / sizeof(Plane)][3][MOST];
+  float unit_fields[sizeof(UnitSurface::varying) / sizeof(Plane)][3][MOST];
+  float base_depths[sizeof(UnitSurface::base_depth) / sizeof(Float)][MOST];
 };
