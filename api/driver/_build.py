@@ -43,7 +43,10 @@ def library_folder(
             )
 
         code.write_text("\n".join(source(table, aliases)))
-        link(name, f"-I{FOLDER}", f"-I{ENTRIES.parent}", "-ldl", "-pthread")
+        (versions := folder / "versions.map").write_text("ABSENT { local: absent_*; };")
+        includes = f"-I{FOLDER}", f"-I{ENTRIES.parent}"
+        link(name, *includes, f"-Wl,--version-script={versions}", "-ldl", "-pthread")
+        versions.unlink()
         code.write_text("")
         for stub in stubs:
             link(stub, "-Wl,--no-as-needed,-rpath,$ORIGIN", f"-L{folder}", f"-l{name[3:-3]}")

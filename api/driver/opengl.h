@@ -98,9 +98,12 @@ __attribute__((noinline, cold)) static long long report_absent(const char* name)
   return enter(REPORT_ABSENT, own_context, &given, 1);
 }
 
-// A routine that we lack. GetProcAddress does not find it, so that programs can tell.
-#define ABSENT(name) \
-  EXPORT long long name() { return report_absent(#name); }
+// A routine that we lack. The loader binds a program's references to the first version that a
+// library defines, while dlsym passes over a version that is not the default. So a program that
+// names the routine starts, and one that looks for it can tell that it is not there.
+#define ABSENT(name)                                                \
+  EXPORT long long absent_##name() { return report_absent(#name); } \
+  __asm__(".symver absent_" #name "," #name "@ABSENT");
 
 static void* find_routine(const char* name) {
   auto compare = [](const void* wanted, const void* routine) {

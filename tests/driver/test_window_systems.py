@@ -54,11 +54,18 @@ def test_a_routine_that_we_lack_is_an_error_and_is_named_once(program):
     assert done.stderr.count("called glDispatchCompute, which gpuraster does not have") == 1
 
 
+def test_a_program_that_looks_for_a_routine_that_we_lack_does_not_find_it():
+    # PyOpenGL takes a symbol for the feature, and would turn debug output on.
+    library = "__import__('ctypes').CDLL('libGL.so.1')"
+    script = f"print([hasattr({library}, x) for x in ('glClear', 'glDebugMessageCallback')])"
+    assert executed(sys.executable, "-c", script).stdout == "[True, False]\n"
+
+
 def test_every_symbol_of_libglvnd_is_exported():
     def exported(path):
         require("nm", path)
         lines = subprocess.check_output(["nm", "-D", "--defined-only", path], text=True)
-        return {line.split()[2] for line in lines.splitlines() if " T " in line}
+        return {line.split()[2].split("@")[0] for line in lines.splitlines() if " T " in line}
 
     names = ("libGL.so.1", "libOpenGL.so.0", "libEGL.so.1", "libGLX.so.0")
     theirs = {x for name in names for x in exported(SYSTEM / name) if not x.startswith("_")}
