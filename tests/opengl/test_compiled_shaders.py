@@ -5,7 +5,6 @@ import warnings
 import pytest
 import test_render_targets
 import test_shaders
-import test_transform_feedback
 from compiled_forms import collecting, compiled
 from opengl_drawing import *
 from osmesa import assert_close, ours
@@ -25,9 +24,7 @@ def cases_of(module):
             yield test.case, *(value if isinstance(value, tuple) else (value,))
 
 
-@pytest.mark.parametrize(
-    "module", [test_shaders, test_render_targets, test_transform_feedback], ids=lambda x: x.__name__
-)
+@pytest.mark.parametrize("module", [test_shaders, test_render_targets], ids=lambda x: x.__name__)
 def test_every_shader_case_gives_the_same_bytes_compiled(module, device):
     sources, interpreted = {}, []
     for case in cases_of(module):

@@ -60,12 +60,12 @@ def watchdog(simulator):
 
 
 def test_a_launch_that_polls_too_often_is_stopped_with_an_error(watchdog, monkeypatch):
-    monkeypatch.setattr(watchdog, "MAX_POLLS", 3)
+    monkeypatch.setattr(watchdog, "MAX_POLLS", 20)
     with opengl.offscreen(1, 1) as context:
         draw_for(200_000)
         with pytest.raises(gpuraster.DeviceError, match=r"instructions in loops.*incomplete"):
             glFinish()
-        for _ in range(3):  # each launch has an allowance of its own
+        for _ in range(8):  # each launch has an allowance of its own
             draw_for(5000)
             assert context.pixels()[0, 0, 0] == 255
 
