@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -23,17 +24,19 @@ _SCALARS: dict[str, Any] = {
     "unsigned": ctypes.c_uint32,
     "unsigned char": ctypes.c_uint8,
     "long long": ctypes.c_int64,
+    "unsigned long long": ctypes.c_uint64,
+    "double": ctypes.c_double,
 }
 
 
-def _code(name: str) -> str:
+def _code(name: str | Path) -> str:
     return re.sub(r"//.*", "", (SOURCES / name).read_text())
 
 
-def _read_constants(*names: str) -> SimpleNamespace:
+def _read_constants(*names: str | Path) -> SimpleNamespace:
     code = "".join(map(_code, names))
     return SimpleNamespace(
-        **{k: int(v, 0) for k, v in re.findall(r"\b([A-Z][A-Z_\d]*) = (\w+)", code)}
+        **{k: int(v, 0) for k, v in re.findall(r"\b([A-Z][A-Z_\d]*) = (-?\w+)", code)}
     )
 
 
@@ -54,19 +57,27 @@ def files_of(module: str) -> list[Path]:
     return found
 
 
-def _read_structs() -> dict[str, Any]:
+def _read_structs(
+    headers: Sequence[str | Path], constants: SimpleNamespace, known: dict[str, Any]
+) -> dict[str, Any]:
     """Pointers become plain addresses. Setting a field that does not exist is an error."""
-    structs: dict[str, Any] = {}
-    for header in _HEADERS:
+    structs = dict(known)
+    for header in headers:
         for name, body in re.findall(r"struct (\w+) \{(.*?)\};", _code(header), re.DOTALL):
             fields = []
             for kind, field, length in re.findall(r"\s*([\w *]+)\s+(\w+)(?:\[(\w+)\])?;", body):
                 element = ctypes.c_uint64 if "*" in kind else (_SCALARS | structs)[kind]
-                count = int(getattr(K, length, length or 0))
+                count = int(getattr(constants, length, length or 0))
                 fields.append((field, element * count if count else element))
             members = {"_fields_": fields, "__slots__": (), "header": SOURCES / header}
             structs[name] = type(name, (ctypes.Structure,), members)
     return structs
+
+
+def read_header(path: Path) -> tuple[SimpleNamespace, dict[str, Any]]:
+    """The constants and structs of another header, which may use the kernels' own."""
+    own = _read_constants(path)
+    return own, _read_structs([path], SimpleNamespace(**vars(K), **vars(own)), _STRUCTS)
 
 
 def split_build(name: str) -> tuple[int, str]:
@@ -106,7 +117,7 @@ K = _read_constants(
     "cuda/schedule.h",
 )
 
-_STRUCTS = _read_structs()
+_STRUCTS = _read_structs(_HEADERS, K, {})
 State: Any = _STRUCTS["State"]
 Draw: Any = _STRUCTS["Draw"]
 Target: Any = _STRUCTS["Target"]

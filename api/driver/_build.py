@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from gpuraster._core._records import FOLDER as CORE_FOLDER
 from gpuraster._shortcuts import ENTRIES
 from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._cache import built_folder
@@ -44,7 +45,7 @@ def library_folder(
 
         code.write_text("\n".join(source(table, aliases)))
         (versions := folder / "versions.map").write_text("ABSENT { local: absent_*; };")
-        includes = f"-I{FOLDER}", f"-I{ENTRIES.parent}"
+        includes = [f"-I{each}" for each in (FOLDER, ENTRIES.parent, CORE_FOLDER)]
         link(name, *includes, f"-Wl,--version-script={versions}", "-ldl", "-pthread")
         versions.unlink()
         code.write_text("")
@@ -60,6 +61,7 @@ def library_folder(
         [
             *FOLDER.glob("*.h"),
             ENTRIES,
+            *CORE_FOLDER.glob("*.h"),
             FOLDER / f"{table}.txt",
             FOLDER / "absent.txt",
             FOLDER / "_generate.py",

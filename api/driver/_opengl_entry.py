@@ -6,6 +6,7 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
+from gpuraster._core._library import current as in_core
 from gpuraster._shortcuts import shortcut
 from gpuraster.api._addresses import Address as Address
 from gpuraster.api._calls import spellings
@@ -14,7 +15,7 @@ from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._arguments import named
 from gpuraster.api.opengl.GL._dispatch import current, make_current
-from gpuraster.api.opengl.GL._queries import KEPT_AS_THEY_ARE
+from gpuraster.api.opengl.GL._queries import native_get_integers
 from gpuraster.common._errors import ArgumentError, DeviceError
 
 from . import _conventions
@@ -54,11 +55,11 @@ def _by_buffer(given: Sequence[Any], place: int) -> int:
 
 
 def connect(bind_context: int, hand_over: int, is_our_python: int) -> int:
-    """Returns where C can see which context is Python's current one."""
+    """Returns where C can see which context is Python's current one, and its core."""
     tell_library[:] = [ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(bind_context)]
     start_watching(bool(is_our_python))
     atexit.register(finish)
-    return ctypes.addressof(current.identity)
+    return ctypes.addressof(in_core)
 
 
 def find(name: str) -> Any:
@@ -72,8 +73,10 @@ def find(name: str) -> Any:
     if name == "glGetFloatv":
         return shortcut("opengl_get_floats")(call)
     if name == "glGetIntegerv":
-        return shortcut("opengl_get_integers", KEPT_AS_THEY_ARE)(call)
-    if last and last[0] == ("float", "pname"):
+        return native_get_integers()(call)
+    if call is not routine and hasattr(routine, "native_entry"):
+        call.native_entry = routine.native_entry
+    elif last and last[0] == ("float", "pname"):
         return shortcut("call_with_floats", routine, count - 2, _LENGTHS)(call)
     if name.startswith("glUniform") and last[0].type == "float" and last[0].length:
         return shortcut("call_with_floats", routine, 1, int(last[0].length.partition("*")[2] or 1))(

@@ -2,11 +2,14 @@
 #pragma once
 
 #include "python.h"
+// It takes its EXPORT from the header above.
+#include "call.h"
 
 struct Routine {
   const char* name;
   void (*address)();
   Object* callable;
+  const Entry* native;  // known from its first call on, if it has one
 };
 
 // The generated source defines these. The routines are in the order of their names.
@@ -42,6 +45,14 @@ struct Argument {
   Argument(const void* x) : kind(ADDRESS), whole((long long)x) {}
   Argument(Numbers x) : kind(x.first ? NUMBERS : ADDRESS), numbers(x) {}
   Argument(Bytes x) : kind(x.first ? BYTES : ADDRESS), bytes(x) {}
+
+  // Every kind starts with its number or its address.
+  Operand operand() const {
+    Operand made = {kind == REAL  ? Operand::FRACTION
+                    : kind < REAL ? Operand::INTEGER
+                                  : Operand::ADDRESS};
+    return made.whole = whole, made;
+  }
 };
 
 static Object *entry, *address_type, *none;
@@ -159,7 +170,13 @@ static void wait_for_turn() {
 
 static Object* call_routine(Routine& routine, const Argument* given, int count) {
   constexpr int MOST = 32;
-  if (!routine.callable) routine.callable = PyObject_CallMethod(entry, "find", "s", routine.name);
+  if (!routine.callable &&
+      (routine.callable = PyObject_CallMethod(entry, "find", "s", routine.name))) {
+    Object* const native = PyObject_GetAttrString(routine.callable, "native_entry");
+    native ? void(routine.native = (const Entry*)PyLong_AsUnsignedLongLongMask(native))
+           : PyErr_Clear();
+    Py_DecRef(native);
+  }
   Object* objects[MOST] = {};
   bool is_whole = routine.callable;
   for (int i = 0; is_whole && i < count; i++) is_whole = objects[i] = as_object(given[i]);
@@ -192,9 +209,24 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
   return value;
 }
 
+// C's door to the core. It takes no part of Python, not even its lock.
+static Outcome try_native(const Entry& native, const Argument* given, int count) {
+  constexpr int MOST = 10;
+  if (count > MOST || !Py_IsInitialized() || pthread_mutex_trylock(&one_at_a_time)) return DECLINED;
+  Operand operands[MOST];
+  for (int i = 0; i < count; i++) operands[i] = given[i].operand();
+  const auto& current = *(const CurrentCore*)pythons_context;
+  const bool is_own = own_context && own_context == current.identity;
+  const Outcome outcome = is_own ? enter_core(current, {native, operands, count}) : DECLINED;
+  pthread_mutex_unlock(&one_at_a_time);
+  return outcome;
+}
+
 // All calls but the gathered ones come through here.
 __attribute__((noinline)) static long long forward(int number, bool in_context,
                                                    const Argument* given, int count) {
   hand_over();
-  return enter(ROUTINES[number], in_context, given, count);
+  Routine& routine = ROUTINES[number];
+  const Outcome outcome = routine.native ? try_native(*routine.native, given, count) : DECLINED;
+  return outcome >= 0 ? outcome : enter(routine, in_context, given, count);
 }

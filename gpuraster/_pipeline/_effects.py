@@ -4,6 +4,7 @@ These mirror the structs of effects.h and opengl_effects.h in kernels/shared, wh
 fields. They are tuples so that a batch can tell equal states by their hash.
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 from gpuraster.common._arrays import Array
@@ -15,11 +16,14 @@ from ._matrices import IDENTITY
 Floats = tuple[float, ...]
 
 
+_serials = itertools.count(1)
+
+
 class Data:
     """An array that a state points into, and its copies on devices. It equals only itself."""
 
     def __init__(self, array: Array, offset: int = 0) -> None:
-        self._array, self._offset = array, offset
+        self._array, self._offset, self.serial = array, offset, next(_serials)
         self._copies: dict[Device, Array] = {}
 
     def on(self, device: Device) -> Array:

@@ -16,6 +16,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from gpuraster._core._library import find_symbol
+from gpuraster._core._records import FOLDER as CORE_FOLDER
 from gpuraster.common._errors import DeviceError
 from gpuraster.kernels.cpu._compiler import build_host_library, find_compiler
 
@@ -36,12 +38,6 @@ def obstacle() -> str | None:
     return None
 
 
-@ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)  # type: ignore[untyped-decorator]
-def _find_symbol(name: bytes) -> int | None:
-    found = getattr(ctypes.pythonapi, name.decode(), None)
-    return None if found is None else ctypes.cast(found, ctypes.c_void_p).value
-
-
 def _has_compiler() -> bool:
     try:
         return bool(find_compiler())
@@ -55,12 +51,14 @@ def library() -> ctypes.PyDLL | None:
     if obstacle():
         return None
     try:
-        loaded = ctypes.PyDLL(str(build_host_library("shortcuts", _FOLDER / "shortcuts.cpp")))
+        loaded = ctypes.PyDLL(
+            str(build_host_library("shortcuts", _FOLDER / "shortcuts.cpp", "-O1", CORE_FOLDER))
+        )
     except (DeviceError, OSError) as error:
         if _has_compiler():
             warnings.warn(f"calls will be slow, without their shortcuts: {error}", stacklevel=1)
         return None
-    if not loaded.connect_to_python(_find_symbol, tuple.__basicsize__):
+    if not loaded.connect_to_python(find_symbol, tuple.__basicsize__):
         return None
     loaded.shortcut_type.restype = loaded.new_shortcut.restype = ctypes.py_object
     loaded.new_shortcut.argtypes = ctypes.c_void_p, ctypes.py_object, ctypes.py_object

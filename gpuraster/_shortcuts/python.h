@@ -101,6 +101,8 @@ enum SlotNumber {
   F(int, PyList_Append, (Object*, Object*))                                 \
   F(int, PyList_SetSlice, (Object*, Size, Size, Object*))                   \
   F(Object*, PyDict_GetItemWithError, (Object*, Object*))                   \
+  F(Object*, PyObject_GetItem, (Object*, Object*))                          \
+  F(int, PyObject_SetItem, (Object*, Object*, Object*))                     \
   F(int, PyDict_SetItem, (Object*, Object*, Object*))                       \
   F(int, PyDict_Next, (Object*, Size*, Object**, Object**))                 \
   F(Size, PyDict_Size, (Object*))                                           \

@@ -16,6 +16,7 @@
 #include "opengl/texels.h"
 #include "opengl/viewing.h"
 #include "packing.h"
+#include "shaded_runs.h"
 
 static bool only_stages(Way way) {
   constexpr Way WAYS[] = {opengl_begin,     opengl_end,       opengl_color,         opengl_normal,

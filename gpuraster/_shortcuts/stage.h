@@ -5,7 +5,6 @@
 #include "matrices.h"
 #include "topology.h"
 
-constexpr Whole NO_STATE = -1;
 constexpr int UNKNOWN = 2;  // in place of true or false
 
 struct BlockRecord {

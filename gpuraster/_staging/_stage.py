@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._core._records import N
 from gpuraster._pipeline._attachments import Attachments, as_bitplanes
 from gpuraster._pipeline._batch import MAX_PACKETS, StateTable
 from gpuraster._pipeline._bitplanes import Bitplanes
@@ -35,7 +36,8 @@ from ._vertex_logs import VERTEX, Current
 
 # A batch runs when it has this many bytes of positions, or this many blocks.
 FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
-NO_STATE, SHADED = -1, -2  # in place of a state's id
+NO_STATE: int = N.NO_STATE
+SHADED: int = N.SHADED  # both stand in place of a state's id
 KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
 _MOST_SPARE = 1 << 22  # bytes
 _KEPT_WITH_A_TABLE = 64  # what a table of states counts for itself

@@ -139,14 +139,15 @@ def build_program(source: str) -> Path:
     return compiled_program(text, _target(), _SUFFIX, lambda: _compile_here("program", text))
 
 
-def build_host_library(name: str, source: Path) -> Path:
-    """From a source that includes files of its own folder, and those that the kernels share."""
-    files = sorted([source, *source.parent.rglob("*.h"), *SOURCES.glob("shared/*.h")])
+def build_host_library(name: str, source: Path, level: str = "-O1", *others: Path) -> Path:
+    """From a source that includes files of its own folder and of others, and the kernels' own."""
+    folders = source.parent, *others, SOURCES / "shared"
+    files = sorted([source, *(path for each in folders for path in each.rglob("*.h"))])
 
     def build(folder: Path) -> None:
         program, options = find_compiler()
         print(f"gpuraster: compiling {name} (once only)...", file=sys.stderr)
-        command = [*program, *OPTIONS, "-O1", "-fvisibility=hidden", f"-I{source.parent}", *options]
+        command = [*program, *OPTIONS, level, "-fvisibility=hidden", f"-I{source.parent}", *options]
         (folder / (name + _SUFFIX)).write_bytes(
             compile_module(name, command, for_windows=_WINDOWS, text=source.read_text())
         )

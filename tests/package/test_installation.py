@@ -36,13 +36,18 @@ def test_the_wheel_runs_outside_the_checkout_and_inside_it(tmp_path):
         "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", source, "-w", tmp_path
     )
     assert built.returncode == 0, built.stderr
-    (wheel,) = tmp_path.glob("gpuraster-*-py3-none-any.whl")
+    (wheel,) = tmp_path.glob("gpuraster-*-py3-none-linux_*.whl")
     zipfile.ZipFile(wheel).extractall(site)
     for folder, origin in ((tmp_path, site), (source, source)):
         # Without `site`, the editable install of this checkout is out of the picture.
         path = ":".join([str(site), *(entry for entry in sys.path if "-packages" in entry)])
         done = python("-S", "-c", FIRST_PICTURE, cwd=folder, PYTHONPATH=path)
         assert done.stdout == f"{origin}/gpuraster/__init__.py 255 set()\n", done.stderr
+    # OpenGL needs no compiler there, since the wheel has the core.
+    script = "from gpuraster.api.opengl import GL; print(type(GL.glEnable).__name__)"
+    bare = {"CXX": "no-such-compiler", "GPURASTER_CACHE": tmp_path / "empty"}
+    done = python("-S", "-c", script, cwd=tmp_path, PYTHONPATH=path, **bare)
+    assert done.stdout == "Door\n", done.stderr
     shipped = {
         path.relative_to(site / "gpuraster/kernels")
         for path in (site / "gpuraster/kernels").rglob("*.[hc]*")

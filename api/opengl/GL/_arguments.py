@@ -52,6 +52,13 @@ def number(value: Any) -> float:
     return min(max(real, -_LARGEST), _LARGEST) if real == real else 0.0
 
 
+def one_or_more(values: tuple[Any, ...]) -> Any:
+    """Of a routine that takes one number, several, or an array."""
+    if len(values) != 1:
+        return values
+    return Scalar(number(values[0])) if type(values[0]) in (int, float) else values[0]
+
+
 def unit(value: Any) -> float:
     real = number(value)
     return (real if real < 1 else 1.0) if real > 0 else 0.0
@@ -65,12 +72,22 @@ def integer(value: Any) -> int:
     return int(min(max(number(value), -(2**63)), 2**63))
 
 
+def operand(value: Any) -> int:
+    """An integer that the core can take."""
+    return min(max(integer(value), -(2**62)), 2**62)
+
+
 def count(name: str, value: Any, most: int = 2**31 - 1) -> int:
     if type(value) is int and 0 <= value <= most:
         return value
     if not 0 <= (whole := integer(value)) <= most:
         raise invalid_value(f"{name} must be from 0 to {most}, not {whole}")
     return whole
+
+
+def box(x: Any, y: Any, width: Any, height: Any) -> tuple[int, int, int, int]:
+    left, bottom = (min(max(integer(each), -(2**31)), 2**31 - 1) for each in (x, y))
+    return left, bottom, count("width", width), count("height", height)
 
 
 def name(value: Any) -> int:

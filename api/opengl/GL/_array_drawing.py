@@ -39,6 +39,7 @@ from ._errors import invalid_operation
 from ._generic_attributes import row_words
 from ._modes import CORNERS, MODES, OLD_MODES
 from ._programs import in_use
+from ._setters import setter
 from ._shaded_attributes import FIRST_LATE_SET, POSITION, Pointers, enabled_pointers, set_generic
 from ._shaded_drawing import draw_indexed, draw_range
 from ._vertices import draw_vertices, draw_vertices_with_extras
@@ -185,7 +186,7 @@ def _draw(
             raise invalid_operation("a display list cannot hold instances")
         is_late = is_late or arrays.generic_enabled
     else:
-        is_late = is_late or (gl.state_id < 0 and gl.find_state_id() == SHADED)
+        is_late = is_late or (gl.core.state_id < 0 and gl.find_state_id() == SHADED)
     if not (is_late or arrays.need_shaders):
         _draw_fixed(gl, mode, first, count, elements)
     elif gl.indexed or gl.stage.inspector is not None:
@@ -331,10 +332,9 @@ def glMultiDrawElementsBaseVertex(
         _draw_elements(gl, mode, length, type, indices[k], base)
 
 
-@command()
-def glPrimitiveRestartIndex(gl: Context, index: int) -> None:
+@setter("PRIMITIVE_RESTART_INDEX")
+def glPrimitiveRestartIndex(gl: Context, index: int | None) -> None:
     """Choose the index that starts a new strip, while GL_PRIMITIVE_RESTART is on."""
-    gl[c.GL_PRIMITIVE_RESTART_INDEX] = check.name(index)
 
 
 def _typed_elements(name: str) -> Routine:

@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from typing import Any
+from typing import Any, cast
 
 from gpuraster._pipeline._effects import NO_EFFECTS, Effects, OpenGlTests
 from gpuraster._pipeline._packing import PackedState
@@ -18,8 +18,11 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command
-from ._draw_state import BUFFERS, color_masks, packed, scissor
+from ._draw_state import color_masks, packed, scissor
+from ._drawn_planes import Planes
 from ._errors import invalid_operation, invalid_value
+from ._meanings import BUFFERS
+from ._setters import setter
 from ._state import DRAW_BUFFERS, Values
 
 _ALL_BUFFERS = sum(
@@ -29,7 +32,6 @@ _ACCUM_ONE = 32767
 
 
 _CLEAR_KEYS = (
-    "planes",
     "indexed",
     "muted",
     *check.named("GL_", """RASTERIZER_DISCARD SCISSOR_TEST SCISSOR_BOX DRAW_BUFFER DOUBLEBUFFER
@@ -39,11 +41,17 @@ _CLEAR_KEYS = (
 _clear_values = operator.itemgetter(*_CLEAR_KEYS)
 
 
+class _ClearValues(dict[Any, Any]):
+    """It stands in for a context's values, with only those that a clear depends on."""
+
+    planes: Planes
+
+
 @functools.lru_cache(maxsize=64)
-def _fills(mask: int, given: tuple[Any, ...]) -> list[PackedState] | None:
+def _fills(mask: int, planes: Planes, given: tuple[Any, ...]) -> list[PackedState] | None:
     """Those that clear some buffers; None if the fixed-function kernels cannot."""
-    values: Values = dict(zip(_CLEAR_KEYS, given))
-    planes, indexed, fills = values["planes"], values["indexed"], []
+    values = cast(Values, _ClearValues(zip(_CLEAR_KEYS, given)))
+    values.planes, indexed, fills = planes, values["indexed"], []
     if not planes.are_simple(values[c.GL_FRAMEBUFFER_SRGB]):
         return None
     area = scissor(values, planes.size)
@@ -93,7 +101,7 @@ def _clear_planes(
     """Of any format. `colors` has a value for each draw buffer that is cleared."""
     gl.run()
     target, area = gl.attachments(), scissor(gl.values, gl.size)
-    masks = gl[c.GL_COLOR_WRITEMASK], *gl["later masks"]
+    masks = gl.values.channel_masks()
     with gl.device.active("clearing"):
         for place, plane in enumerate(target.colors):
             if plane and (number := place if gl.draw_framebuffer else 0) in colors:
@@ -117,7 +125,9 @@ def glClear(gl: Context, mask: int) -> None:
     gl.planes()
     if mask & c.GL_ACCUM_BUFFER_BIT:
         _accumulate(gl, add=tuple(_ACCUM_ONE * each for each in gl[c.GL_ACCUM_CLEAR_VALUE]))
-    if (fills := _fills(mask, _clear_values(gl.values))) is None and gl.stage.inspector is None:
+    if (
+        fills := _fills(mask, gl.values.planes, _clear_values(gl.values))
+    ) is None and gl.stage.inspector is None:
         colors = dict.fromkeys(
             DRAW_BUFFERS if mask & c.GL_COLOR_BUFFER_BIT else (), gl[c.GL_COLOR_CLEAR_VALUE]
         )
@@ -176,33 +186,26 @@ def glAccum(gl: Context, op: int, value: float) -> None:
     _accumulate(gl, **factors)
 
 
-@command(Role.SWITCH)
+@setter("COLOR_CLEAR_VALUE", Role.SWITCH)
 def glClearColor(gl: Context, red: float, green: float, blue: float, alpha: float) -> None:
     """Set the colour that `glClear` gives."""
-    gl.values[c.GL_COLOR_CLEAR_VALUE] = tuple(map(check.number, (red, green, blue, alpha)))
 
 
-@command(Role.SWITCH)
+@setter("ACCUM_CLEAR_VALUE", Role.SWITCH)
 def glClearAccum(gl: Context, red: float, green: float, blue: float, alpha: float) -> None:
     """Set what `glClear` puts in the accumulation buffer, from -1 to 1."""
-    gl.values[c.GL_ACCUM_CLEAR_VALUE] = tuple(
-        min(max(check.number(x), -1), 1) for x in (red, green, blue, alpha)
-    )
 
 
-@command(Role.SWITCH)
+@setter("INDEX_CLEAR_VALUE", Role.SWITCH)
 def glClearIndex(gl: Context, index: float) -> None:
     """Set the colour index that `glClear` gives."""
-    gl.values[c.GL_INDEX_CLEAR_VALUE] = check.number(index)
 
 
-@command(Role.SWITCH)
+@setter("DEPTH_CLEAR_VALUE", Role.SWITCH)
 def glClearDepth(gl: Context, depth: float) -> None:
     """Set the depth, from 0 to 1, that `glClear` gives."""
-    gl.values[c.GL_DEPTH_CLEAR_VALUE] = check.unit(depth)
 
 
-@command(Role.SWITCH)
+@setter("STENCIL_CLEAR_VALUE", Role.SWITCH)
 def glClearStencil(gl: Context, s: int) -> None:
     """Set the stencil value that `glClear` gives."""
-    gl.values[c.GL_STENCIL_CLEAR_VALUE] = check.integer(s)

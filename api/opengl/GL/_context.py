@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._core._records import N
 from gpuraster._pipeline._attachments import Attachments
 from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
@@ -19,14 +20,12 @@ from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import (
-    BUFFERS,
-    Planes,
-    drawn_fronts,
-)
+from ._draw_state import drawn_fronts
 from ._draw_states import DrawStates, Shared
+from ._drawn_planes import Planes
 from ._errors import GLError, invalid_operation
 from ._framebuffers import Framebuffer
+from ._meanings import BUFFERS
 from ._state import (
     BINDINGS,
     COORDINATE_SETS,
@@ -35,7 +34,6 @@ from ._state import (
     IMAGING,
     TRANSFER,
     UNITS,
-    Values,
 )
 from ._texture_objects import Texture
 
@@ -66,7 +64,7 @@ class Visual(NamedTuple):
 class Context(DrawStates):
     # The shortcuts reach these without a lookup.
     __slots__ = (
-        "__dict__", "__weakref__", "_parts", "block", "error", "is_core", "list_mode", "lists",
+        "__dict__", "__weakref__", "_parts", "error", "is_core", "list_mode", "lists",
         "matrix_stack", "modelview",
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
@@ -84,19 +82,18 @@ class Context(DrawStates):
         self.draw_framebuffer: Framebuffer | None = None
         self.read_framebuffer: Framebuffer | None = None
         self.renderbuffer: Texture | None = None
-        buffer, samples = c.GL_BACK if visual.double else c.GL_FRONT, len(stage.planes.samples)
-        own: Values = {
-            "indexed": visual.indexed,
-            "planes": Planes(self.size, samples=samples),
-            c.GL_DOUBLEBUFFER: visual.double,
-            c.GL_SAMPLES: samples,
-            **dict.fromkeys((c.GL_VIEWPORT, c.GL_SCISSOR_BOX), (0, 0, *self.size)),
-            **dict.fromkeys((c.GL_DRAW_BUFFER, c.GL_READ_BUFFER), buffer),
-        }
-        self.values = FIRST_VALUES | own
+        super().__init__()
+        self.core.is_core, buffer = visual.is_core, c.GL_BACK if visual.double else c.GL_FRONT
+        self.values.set_planes(Planes(self.size, samples=len(stage.planes.samples)))
+        self.values.update(
+            {
+                "indexed": visual.indexed,
+                c.GL_DOUBLEBUFFER: visual.double,
+                **dict.fromkeys((c.GL_VIEWPORT, c.GL_SCISSOR_BOX), (0, 0, *self.size)),
+                **dict.fromkeys((c.GL_DRAW_BUFFER, c.GL_READ_BUFFER), buffer),
+            }
+        )
         self.error: GLError | None = None
-        self.block: int | None = None  # how the vertices since glBegin are joined
-        self.state_id = NO_STATE
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
         # The matrices that glGetFloatv has lately rounded, by the floats that it gave.
         self.read_matrices: dict[Matrix, Matrix] = {}
@@ -106,15 +103,22 @@ class Context(DrawStates):
         self.textures = self.shared.textures
         self.first_textures = {target: Texture(target, self.device) for target in BINDINGS}
         self.proxies = {target: Texture(target, self.device) for target in BINDINGS}
-        self.projective = False  # whether a texture coordinate q was ever given
-        self.uses_late_sets = False  # likewise, a set of coordinates that only shaders read
+        self.uses_late_sets = False  # whether coordinates that only shaders read were ever given
         self.counter = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self._parts = _Parts()
         self.part: _Part = self._parts.__getitem__
-        super().__init__()
         self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
         self.materials_changed()
+
+    @property
+    def block(self) -> int | None:
+        """How the vertices since glBegin are joined."""
+        return None if (block := self.core.block) == N.NO_BLOCK else block
+
+    @block.setter
+    def block(self, block: int | None) -> None:
+        self.core.block = N.NO_BLOCK if block is None else block
 
     def replace_part(self, part: object) -> None:
         self._parts[type(part)] = part
@@ -192,7 +196,8 @@ class Context(DrawStates):
         else:
             planes = Planes((1, 1), is_complete=False)
         self.stage.attachments = framebuffer.attachments if framebuffer else None
-        self["planes"], self[c.GL_SAMPLES], self.size = planes, planes.samples, planes.size
+        self.values.set_planes(planes)
+        self.size = planes.size
 
     @contextmanager
     def retargeting(self) -> Iterator[None]:
@@ -235,7 +240,7 @@ class Context(DrawStates):
 
     @contextmanager
     def without_transfer(self) -> Iterator[None]:
-        usual = TRANSFER | dict.fromkeys(IMAGING, False)
+        usual = {key: FIRST_VALUES[key] for key in (*TRANSFER, *IMAGING)}
         saved, stack = {key: self.values[key] for key in usual}, self.stacks[c.GL_COLOR]
         self.values.update(usual)
         stack.append(IDENTITY)
@@ -266,5 +271,5 @@ class Context(DrawStates):
 
     def run(self) -> None:
         """Draws what has been staged."""
-        self.others_changed()
+        self.core.state_id = NO_STATE
         self.stage.run()

@@ -9,6 +9,9 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
+from gpuraster._core._library import Native
+from gpuraster._core._library import current as in_core
+from gpuraster._core._records import Core
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import CaptureStage, Role
@@ -20,7 +23,7 @@ from . import _constants as c
 from ._context import Context, Visual
 from ._errors import GLError, invalid_operation, invalid_value
 from ._listed_materials import MATERIAL_CHANGE, vertex_materials
-from ._settings import setting
+from ._state import SCHEMA
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -39,7 +42,6 @@ _IN_BLOCK = "not allowed between glBegin and glEnd"
 
 class Current:
     __slots__ = ("context", "drawing")
-    identity = ctypes.c_size_t()  # of the context, for the C library to look at
     # PyOpenGL's ERROR_CHECKING. Without it, errors wait for glGetError.
     raises: Callable[[], bool] = staticmethod(lambda: True)
 
@@ -65,7 +67,8 @@ def make_current(gl: Context | None) -> None:
     """Call it again whenever the context's open list changes."""
     is_recording = gl is not None and gl.lists.recording is not None
     current.context, current.drawing = gl, None if is_recording else gl
-    current.identity.value = id(gl)
+    is_plain = gl is not None and not (gl.list_mode or is_recording or type(gl) is _Capture)
+    in_core.identity, in_core.core = id(gl), gl.core_address if gl and is_plain else 0
 
 
 @contextmanager
@@ -115,12 +118,10 @@ def command(
     name: str = "",
     doc: str | None = None,
     key: Callable[..., Hashable] | None = None,
-    only_sets: bool = False,
 ) -> Callable[[Body[P, None]], Callable[P, None]]:
     """Makes a routine that a display list takes in. Its body gets the context first.
 
     For a switch, `key` gives from the arguments what it sets; or None if it must stay live.
-    `only_sets` says that the body touches nothing but its context, as a switch's does.
     """
 
     def decorate(body: Body[P, None]) -> Callable[P, None]:
@@ -132,15 +133,14 @@ def command(
             if (gl := current.drawing) is None:
                 return divert(call, *arguments)
             try:
-                if gl.block is not None and not in_block:
+                if gl.core.block >= 0 and not in_block:
                     raise invalid_operation(_IN_BLOCK)
                 body(gl, *arguments)  # type: ignore[call-arg]
             except _FAULTS as error:
                 _fail(gl, own_name, error)
 
         vars(call).update(role=role, key=key or (lambda *_: body.__code__))
-        routine: Callable[P, None] = _finished(call, own_name, body, doc)
-        return setting(routine, body) if only_sets or role is Role.SWITCH else routine
+        return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
 
     return decorate
 
@@ -196,7 +196,7 @@ def immediate(
             try:
                 if is_listed and gl.list_mode and gl.lists.recording is not None:
                     return _into_list(gl, body, arguments)
-                if gl.block is not None and not in_block:
+                if gl.core.block >= 0 and not in_block:
                     raise invalid_operation(_IN_BLOCK)
                 return body(gl, *arguments)  # type: ignore[call-arg]
             except _FAULTS as error:
@@ -232,18 +232,23 @@ class _Capture(Context):
 
     stage: Any
     pen = None
-    state_id = 0
+    list_mode = 0
     vertex_materials: Any = staticmethod(functools.partial(vertex_materials, _in_context))
 
     def __init__(self, real: Context) -> None:
         self.stage, self.styles = CaptureStage(), list[Hashable]([None])
         self.lists, self.indexed = real.lists, real.indexed
         self.read_matrices = {}
-        self.values = {c.GL_MATRIX_MODE: c.GL_MODELVIEW}
+        self.values = {c.GL_MATRIX_MODE: c.GL_MODELVIEW}  # type: ignore[assignment]
+        self.core = Core(real.core.schema, SCHEMA.first_values.buffer_info()[0], state_id=0)
+        self.core_address = ctypes.addressof(self.core)
         self.note_projective = real.note_projective  # type: ignore[method-assign]
         self.modelview, self.matrix_stack, self.block = IDENTITY, list[Matrix](), None
 
     def __setitem__(self, key: Hashable, value: Any) -> NoReturn:
+        raise Error("a capture keeps no state")
+
+    def call(self, native: Native, *operands: Any) -> NoReturn:
         raise Error("a capture keeps no state")
 
     def set_material(self, face: int, name: int, value: Any) -> None:

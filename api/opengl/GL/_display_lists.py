@@ -12,6 +12,7 @@ from . import _constants as c
 from ._context import Context
 from ._dispatch import Current, command, commands, current, immediate, make_current
 from ._errors import invalid_operation, invalid_value
+from ._setters import setter
 
 _BYTES = {c.GL_2_BYTES: 2, c.GL_3_BYTES: 3, c.GL_4_BYTES: 4}
 _MOST_AT_ONCE = 1 << 22
@@ -130,7 +131,6 @@ def glCallLists(gl: Context, *arguments: Any) -> None:
     _call_many(tuple((digits @ 256 ** np.arange(width)[::-1]).tolist()))
 
 
-@command()
+@setter("LIST_BASE")
 def glListBase(gl: Context, base: int) -> None:
     """Set what `glCallLists` adds to each name."""
-    gl.values[c.GL_LIST_BASE] = check.integer(base) & 0xFFFFFFFF

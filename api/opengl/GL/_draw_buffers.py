@@ -6,9 +6,9 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import command
-from ._draw_state import BUFFERS
 from ._errors import invalid_enum, invalid_operation
 from ._framebuffers import COLOR_POINTS, Framebuffer
+from ._meanings import BUFFERS
 from ._state import DRAW_BUFFERS
 
 _ABSENT = check.named("GL_", "RIGHT FRONT_RIGHT BACK_RIGHT AUX0 AUX1 AUX2 AUX3")

@@ -2,67 +2,20 @@
 
 import functools
 import operator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gpuraster._pipeline._effects import NO_EFFECTS, Data, Effects, OpenGlTests, Stencil
 from gpuraster._pipeline._matrices import Matrix, plane_after
-from gpuraster._pipeline._planes import BYTES, DEPTHS, FLOAT_DEPTHS, PixelFormat
 from gpuraster._pipeline._state import DrawState, Rectangle, Sampling
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._arguments import named
+from ._meanings import BUFFERS, EQUATIONS, FACTORS, POLYGON_MODES, STENCIL_OPERATIONS
 from ._state import CLIP_PLANES, MAX_POINT_SIZE, UNITS, Values
 
-FACTORS = {
-    c.GL_ZERO: K.FACTOR_ZERO,
-    c.GL_ONE: K.FACTOR_ONE,
-    c.GL_SRC_ALPHA_SATURATE: K.FACTOR_SATURATE,
-} | {
-    getattr(c, f"GL_{'ONE_MINUS_' * inverse}{name}"): factor | inverse
-    for name, factor in {
-        "SRC_COLOR": K.FACTOR_SOURCE,
-        "DST_COLOR": K.FACTOR_DESTINATION,
-        "SRC_ALPHA": K.FACTOR_SOURCE_ALPHA,
-        "DST_ALPHA": K.FACTOR_DESTINATION_ALPHA,
-        "CONSTANT_COLOR": K.FACTOR_CONSTANT,
-        "CONSTANT_ALPHA": K.FACTOR_CONSTANT_ALPHA,
-        "SRC1_COLOR": K.FACTOR_SECOND,
-        "SRC1_ALPHA": K.FACTOR_SECOND_ALPHA,
-    }.items()
-    for inverse in (0, 1)
-}
-EQUATIONS = {
-    c.GL_FUNC_ADD: (K.OP_BLEND, (1, 1)),
-    c.GL_FUNC_SUBTRACT: (K.OP_BLEND, (1, -1)),
-    c.GL_FUNC_REVERSE_SUBTRACT: (K.OP_BLEND, (-1, 1)),
-    c.GL_MIN: (K.OP_MIN, (1, 1)),
-    c.GL_MAX: (K.OP_MAX, (1, 1)),
-}
-STENCIL_OPERATIONS = {
-    c.GL_KEEP: K.STENCIL_KEEP,
-    c.GL_ZERO: K.STENCIL_ZERO,
-    c.GL_REPLACE: K.STENCIL_REPLACE,
-    c.GL_INCR: K.STENCIL_INCREMENT,
-    c.GL_DECR: K.STENCIL_DECREMENT,
-    c.GL_INVERT: K.STENCIL_INVERT,
-    c.GL_INCR_WRAP: K.STENCIL_INCREMENT_WRAP,
-    c.GL_DECR_WRAP: K.STENCIL_DECREMENT_WRAP,
-}
-# Whether each draws in the back buffer, and in the front one.
-BUFFERS = {
-    c.GL_NONE: (False, False),
-    **dict.fromkeys((c.GL_FRONT, c.GL_FRONT_LEFT), (False, True)),
-    **dict.fromkeys((c.GL_BACK, c.GL_BACK_LEFT), (True, False)),
-    **dict.fromkeys((c.GL_LEFT, c.GL_FRONT_AND_BACK), (True, True)),
-}
-POLYGON_MODES = {
-    c.GL_POINT: (K.POINTS, c.GL_POLYGON_OFFSET_POINT),
-    c.GL_LINE: (K.LINES, c.GL_POLYGON_OFFSET_LINE),
-    c.GL_FILL: (K.TRIANGLES, c.GL_POLYGON_OFFSET_FILL),
-}
 _clipping = operator.itemgetter(*CLIP_PLANES)
 _STENCILS = [
     operator.itemgetter(
@@ -72,38 +25,6 @@ _STENCILS = [
 ]
 NOWHERE = (0, 0, -1, -1)
 _UNCLIPPED = 2.0**20  # how far off, in units of w, the near and far planes are under GL_DEPTH_CLAMP
-
-
-class Planes(NamedTuple):
-    """What a draw state needs to know of the framebuffer that it draws into."""
-
-    size: tuple[int, int]
-    is_attached: bool = False  # whether that is a framebuffer object
-    is_complete: bool = True
-    colors: tuple[PixelFormat | None, ...] = (BYTES,)  # of each draw buffer
-    depth: PixelFormat | None = DEPTHS
-    has_stencil: bool = True
-    samples: int = 0
-    is_layered: bool = False
-
-    @property
-    def depth_mask(self) -> int:
-        return 0x7FFFFFFF if self.depth == FLOAT_DEPTHS else int(K.DEPTH_MAX) * bool(self.depth)
-
-    def in_depth_units(self, depth: float) -> float:
-        return depth if self.depth == FLOAT_DEPTHS else round(K.DEPTH_MAX * depth)
-
-    def depth_fields(self) -> dict[str, Any]:
-        """Of the OpenGL tests, for any state that touches their depths."""
-        return {"float_depth": True, "depth_limits": (0, 1)} if self.depth == FLOAT_DEPTHS else {}
-
-    def are_simple(self, converts_srgb: bool) -> bool:
-        """Whether the fixed-function kernels can draw into them."""
-        first, *others = *self.colors, None
-        is_plain = not first or (
-            first.storage == K.STORED_BYTES and not (first.is_srgb and converts_srgb)
-        )
-        return is_plain and not (any(others) or self.is_layered)
 
 
 @functools.lru_cache(maxsize=64)
@@ -130,9 +51,10 @@ def drawn_fronts(values: Values) -> tuple[bool, ...]:
 
 
 def color_masks(values: Values) -> tuple[int, int]:
-    if (planes := values["planes"]).is_attached:
+    if (planes := values.planes).is_attached:
         first = planes.colors and planes.colors[0]
         return first.masks(values[c.GL_COLOR_WRITEMASK])[0] if first else 0, 0
+    assert planes.colors[0] is not None
     indexed, (back, front) = values["indexed"], BUFFERS[values[c.GL_DRAW_BUFFER]]
     mask = (
         values[c.GL_INDEX_WRITEMASK] & K.INDEX_MAX
@@ -159,7 +81,7 @@ def _writing(values: Values) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def stencil_test(values: Values, *, back: bool = False) -> Stencil:
-    if not (values[c.GL_STENCIL_TEST] and values["planes"].has_stencil):
+    if not (values[c.GL_STENCIL_TEST] and values.planes.has_stencil):
         return Stencil()
     test, reference, mask, write_mask, *outcomes = _STENCILS[back](values)
     operations = tuple(STENCIL_OPERATIONS[each] for each in outcomes)
@@ -184,16 +106,16 @@ def fragment_state(
         sampling = Sampling(*share) if values[c.GL_SAMPLE_COVERAGE] else Sampling()
         plain["sampling"] = sampling._replace(by_alpha=values[c.GL_SAMPLE_ALPHA_TO_COVERAGE])
         opengl["alpha_to_one"] = values[c.GL_SAMPLE_ALPHA_TO_ONE]
-    opengl |= values["planes"].depth_fields()
+    opengl |= values.planes.depth_fields()
     if opengl or counter:
         fields["opengl_tests"] = OpenGlTests(counter, **opengl)
-    tests_depth = values[c.GL_DEPTH_TEST] and bool(values["planes"].depth)
+    tests_depth = values[c.GL_DEPTH_TEST] and bool(values.planes.depth)
     return DrawState(
         (0, 0, 0, 0),
         scissor(values, size),
         indexed=values["indexed"],
         depth_test=values[c.GL_DEPTH_FUNC] & 7 if tests_depth else K.PASS_ALWAYS,
-        depth_mask=values["planes"].depth_mask * (tests_depth and values[c.GL_DEPTH_WRITEMASK]),
+        depth_mask=values.planes.depth_mask * (tests_depth and values[c.GL_DEPTH_WRITEMASK]),
         color_masks=color_masks(values),
         effects=shading._replace(**fields) if fields else shading,
         **plain,
@@ -266,7 +188,7 @@ def _with_polygon_mode(values: Values, state: DrawState, mode: int, cull: int) -
 
 def _depths(values: Values, state: DrawState) -> DrawState:
     """Which depths are drawn, and where they land."""
-    near, far = map(values["planes"].in_depth_units, values[c.GL_DEPTH_RANGE])
+    near, far = map(values.planes.in_depth_units, values[c.GL_DEPTH_RANGE])
     tests, starts_at_zero = (
         state.effects.opengl_tests,
         values[c.GL_CLIP_DEPTH_MODE] == c.GL_ZERO_TO_ONE,
@@ -332,7 +254,7 @@ def has_late_settings(values: Values) -> bool:
 def is_beyond_fixed_kernels(values: Values) -> bool:
     """Whether the state, apart from its textures, has something that only shaders can draw."""
     return bool(
-        not values["planes"].are_simple(values[c.GL_FRAMEBUFFER_SRGB])
+        not values.planes.are_simple(values[c.GL_FRAMEBUFFER_SRGB])
         or values["counting"]
         or ((values[c.GL_STENCIL_TEST] or values[c.GL_BLEND]) and has_late_settings(values))
         or (values[c.GL_POINT_SPRITE] and any(values[unit, c.GL_COORD_REPLACE] for unit in UNITS))
@@ -347,4 +269,4 @@ def clamps(values: Values, which: int) -> bool:
     """Whether the colours of vertices, or of fragments, are held between 0 and 1."""
     if values[which] != c.GL_FIXED_ONLY:
         return bool(values[which])
-    return not any(each and each.storage > K.STORED_SIGNED_UNIT for each in values["planes"].colors)
+    return not any(each and each.storage > K.STORED_SIGNED_UNIT for each in values.planes.colors)

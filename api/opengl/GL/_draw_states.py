@@ -1,10 +1,14 @@
 """The part of a context that turns its values into the kernels' states, and remembers those."""
 
+import ctypes
 import itertools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from gpuraster._core._index import Index
+from gpuraster._core._library import Native
+from gpuraster._core._records import Core, N, Objects
 from gpuraster._pipeline._effects import (
     NO_EFFECTS,
     Data,
@@ -22,7 +26,6 @@ from gpuraster.common._caches import Cache
 
 from . import _constants as c
 from ._draw_state import (
-    Planes,
     fragment_state,
     has_late_settings,
     is_beyond_fixed_kernels,
@@ -30,18 +33,16 @@ from ._draw_state import (
     scissor,
     uses_projection,
 )
+from ._drawn_planes import Planes
 from ._errors import incomplete
-from ._light_state import FACES, PROPERTIES, make_fog, make_lighting, make_lights, make_surface
-from ._memos import Memo
+from ._light_state import PROPERTIES, make_fog, make_lighting, make_lights, make_surface
+from ._meanings import FACES
 from ._sampling import Sampled
 from ._state import (
     BINDINGS,
     COORDINATE_SETS,
-    FIRST_VALUES,
-    GROUPS,
-    LIGHTS,
+    SCHEMA,
     TARGETS,
-    UNIT_BINDINGS,
     UNITS,
     Values,
 )
@@ -50,12 +51,7 @@ from ._texture_units import Units, make_units
 
 T = TypeVar("T")
 
-_TEXTURE_KEYS = frozenset(
-    [*GROUPS[c.GL_TEXTURE_BIT], *UNIT_BINDINGS, c.GL_TEXTURE_CUBE_MAP_SEAMLESS]
-) - {c.GL_ACTIVE_TEXTURE}
-_LIGHT_KEYS = frozenset(
-    key for key in FIRST_VALUES if (key[0] if isinstance(key, tuple) else key) in LIGHTS
-)
+_state_key = Native("find_state_key")
 
 
 def _shaded(state: DrawState, shading: Effects) -> DrawState:
@@ -78,39 +74,43 @@ class Shared:
     programs: dict[int, Any] = field(default_factory=dict)  # and shaders
     syncs: set[int] = field(default_factory=set)
     last_user: int = 0  # the identity of the context that was last current
+    record: Any = field(default_factory=Objects)
+    texture_targets: Index = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.texture_targets = Index(self.record.textures)
 
 
 class DrawStates:
     # The shortcuts reach these without a lookup.
     __slots__ = (
-        "_lights", "_memos", "_others_changed", "_rest", "_state", "_states", "_units", "counter",
-        "first_textures", "indexed", "projective", "shared", "size", "stacks", "stage", "state_id",
-        "textures", "uses_late_sets", "values",
+        "_parts_of_states", "_state", "_states", "core", "core_address", "counter",
+        "first_textures", "indexed", "shared", "size", "stacks", "stage", "textures",
+        "uses_late_sets", "values",
     )  # fmt: skip
     # The Context gives it these.
     counter: Data | None
     first_textures: dict[int, Texture]
     indexed: bool
-    projective: bool
     shared: Shared
     size: tuple[int, int]
     stacks: dict[int, list[Matrix]]
     stage: Stage
-    state_id: int
     textures: dict[int, Texture | None]
     uses_late_sets: bool
-    values: Values
 
     def __init__(self) -> None:
-        # A draw state is put together from three parts, which change at different times.
-        self._rest: Memo[DrawState] = Memo()
-        self._lights: Memo[tuple[Light, ...]] = Memo()
-        self._units: Memo[Units] = Memo()
-        self._memos: dict[Hashable, Memo[Any]] = dict.fromkeys(_TEXTURE_KEYS, self._units)
-        self._memos |= dict.fromkeys(_LIGHT_KEYS, self._lights)
-        self._memos[c.GL_SCISSOR_BOX] = Memo()  # it seldom repeats, so it goes into the state last
-        self._others_changed = True
+        self.core = Core(objects=ctypes.addressof(self.shared.record), block=N.NO_BLOCK)
+        self.core_address, self.values = ctypes.addressof(self.core), Values(SCHEMA, self.core)
+        self.core.state_id = NO_STATE
+        # A draw state is put together from three parts, which change at different times. The
+        # units are kept with the states, and the other two here.
+        self._parts_of_states: Cache[Hashable, Any] = Cache(KEPT_STATES)
         self._states: Cache[Hashable, Any] = Cache(KEPT_STATES)
+
+    def call(self, native: Native, *operands: Any) -> int:
+        """Returns the native's outcome."""
+        return native.call(self.core_address, *operands)
 
     @property
     def projection(self) -> Matrix:
@@ -120,35 +120,27 @@ class DrawStates:
         return self.values[key]
 
     def __setitem__(self, key: Hashable, value: Any) -> None:
-        if self.values[key] != value:
-            memo = self._memos.get(key, self._rest)
-            self.values[key] = memo.changes[key] = value
-            memo.current, self.state_id = None, NO_STATE
-
-    def others_changed(self) -> None:
-        """After a change to the projection or the counter."""
-        self.state_id, self._others_changed = NO_STATE, True
+        self.values[key] = value
 
     def matrix_changed(self, stack: int) -> None:
         """`stack` is GL_PROJECTION or a set of texture coordinates."""
-        self.others_changed()
+        self.core.state_id = NO_STATE
         if stack in UNITS:
-            self._units.note(stack, self.stacks[stack][-1])
+            self.values[stack, "matrix"] = self.stacks[stack][-1]
         elif stack in COORDINATE_SETS:
             self.uses_late_sets = True
 
     def textures_changed(self) -> None:
         """After a change to a texture object, other than to the values of its texels."""
-        self.state_id = NO_STATE
-        self._units.forget()
+        self.core.state_id = NO_STATE
         self._states.clear()
         self.stage.forget_states()
 
     def planes(self) -> Planes:
         """Those that are drawn into, if they can be."""
-        if not (planes := self.values["planes"]).is_complete:
+        if not (planes := self.values.planes).is_complete:
             raise incomplete()
-        return planes  # type: ignore[no-any-return]
+        return planes
 
     def materials_changed(self) -> None:
         self.stage.set_surface(make_surface(self.values))
@@ -160,8 +152,7 @@ class DrawStates:
         self.materials_changed() if is_new else self.stage.set_surface(self.stage.surface)
 
     def note_projective(self) -> None:
-        if not self.projective:
-            self.projective, self.state_id = True, NO_STATE
+        self.values["projective"] = True
 
     def bound(self, unit: int, target: int) -> Texture:
         return self.textures.get(self.values[unit, BINDINGS[target]]) or self.first_textures[target]
@@ -177,8 +168,13 @@ class DrawStates:
             self.values, self.sampled, lambda n: self.stacks[n][-1], always_first=always_first
         )
 
-    def _make_lights(self) -> tuple[Light, ...]:
-        return make_lights(self.values, self.indexed)
+    def _part(self, key: Hashable, make: Callable[[], T]) -> T:
+        found: T | None = self._parts_of_states.get(key)
+        return self._parts_of_states.keep(key, make()) if found is None else found
+
+    def _lights(self) -> tuple[Light, ...]:
+        key = self.core.digests[N.LIGHTS]
+        return self._part(key, lambda: make_lights(self.values, self.indexed))
 
     def _make_rest(self) -> DrawState:
         return primitive_state(
@@ -189,7 +185,7 @@ class DrawStates:
         return (
             self._make_units(always_first=True)
             if always_first
-            else self._units.find(self._make_units)[1]
+            else self.kept((self.core.digests[N.UNITS], "units"), self._make_units)
         )
 
     def shading(self, *, inspected: bool = False) -> Effects:
@@ -201,13 +197,13 @@ class DrawStates:
         coordinates = bool(fog.kind) and values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
         if not (lit or units.each or fog.kind or sums):
             return NO_EFFECTS
-        lighting = make_lighting(values, self._lights.find(self._make_lights)[1] if lit else None)
+        lighting = make_lighting(values, self._lights() if lit else None)
         if (
             units.texturing is None
             or sums
             or coordinates
             or (fog.kind and self.indexed)
-            or (units.each and self.projective)
+            or (units.each and values["projective"])
         ):
             opengl = OpenGlShading.of(
                 units.each,
@@ -222,21 +218,20 @@ class DrawStates:
     def fragment_state(self, shading: Effects) -> DrawState:
         return fragment_state(self.values, self.size, shading, self.counter)
 
-    def key_of_the_rest(self) -> Hashable:
-        """It is equal for states that differ only in their textures and lights."""
-        values, rest = self.values, self._rest
-        if self._others_changed or not rest.current:
-            # Few states depend on the projection, and it may differ in every frame.
-            projection = self.projection if uses_projection(values) else None
-            rest.note("others", (self.counter, projection))
-            self._others_changed = False
-        return rest.find(self._make_rest)[0], values[c.GL_SCISSOR_BOX]
+    def _used_projection(self) -> Matrix | None:
+        """Few states depend on the projection, and it may differ in every frame."""
+        return self.projection if uses_projection(self.values) else None
 
-    def state_key(self) -> tuple[Hashable, ...]:
-        """It is equal for equal draw states."""
-        lights = self.values[c.GL_LIGHTING] and self._lights.find(self._make_lights)[0]
-        units = self._units.find(self._make_units)[0]
-        return self.key_of_the_rest(), units, lights, self.projective, self.stage.inspector is None
+    def key_of_the_rest(self) -> Hashable:
+        """It is equal for states that differ only in their textures, lights and scissor box."""
+        digests = self.core.digests
+        return digests[N.GENERAL], digests[N.DYNAMIC], self._used_projection()
+
+    def state_key(self, *, with_scissor: bool = True) -> Hashable:
+        """It is equal for equal draw states. For the usual ones it is just the core's number."""
+        key, projection = _state_key.call(self.core_address, with_scissor), self._used_projection()
+        is_inspected = self.stage.inspector is not None
+        return (key, projection, is_inspected) if projection or is_inspected else key
 
     def kept(self, key: Hashable, make: Callable[[], T]) -> T:
         """Something that follows from the state, until a texture object changes."""
@@ -248,7 +243,7 @@ class DrawStates:
 
     def _make_state(self) -> DrawState:
         """Its scissor box may be an earlier one."""
-        state = self._rest.find(self._make_rest)[1]
+        state = self._part(self.key_of_the_rest(), self._make_rest)
         return _shaded(state, self.shading(inspected=self.stage.inspector is not None))
 
     def _is_beyond_fixed_kernels(self) -> bool:
@@ -263,21 +258,26 @@ class DrawStates:
         if may_shade and self.values[c.GL_CURRENT_PROGRAM]:
             return False
         if (found := self._states.get(key := self.state_key())) is None:
-            found = self._states.keep(key, self._new_fixed_state(key, may_shade=may_shade))
+            found = self._states.keep(key, self._new_fixed_state(may_shade=may_shade))
         return found  # type: ignore[no-any-return]
 
-    def _new_fixed_state(self, key: tuple[Any, ...], *, may_shade: bool) -> PackedState | bool:
-        values, ((rest, _), units, *others) = self.values, key
-        if may_shade and self.kept((rest, units, "beyond"), self._is_beyond_fixed_kernels):
+    def _new_fixed_state(self, *, may_shade: bool) -> PackedState | bool:
+        values, key = self.values, self.state_key(with_scissor=False)
+        if may_shade and self.kept(
+            (self.key_of_the_rest(), self.core.digests[N.UNITS], "beyond"),
+            self._is_beyond_fixed_kernels,
+        ):
             return False
         if not values[c.GL_SCISSOR_TEST]:
             return PackedState(self._make_state())
         # A program with panels or widgets draws in one state under ever new boxes.
-        anywhere = self.remembered((rest, units, *others, "anywhere"), self._make_state)
+        anywhere = self.remembered((key, "anywhere"), self._make_state)
         return anywhere.scissored(scissor(values, self.size, values[c.GL_VIEWPORT]))
 
     def needs_shaders(self) -> bool:
-        return self.state_id == SHADED or (self.state_id == NO_STATE and not self._fixed_state())
+        return self.core.state_id == SHADED or (
+            self.core.state_id == NO_STATE and not self._fixed_state()
+        )
 
     def may_come_to_need_shaders(self) -> bool:
         """By the switches of a display list."""
@@ -288,21 +288,22 @@ class DrawStates:
                 for each in (*self.textures.values(), *self.first_textures.values())
             )
 
+        key = (self.core.digests[N.GENERAL] + self.core.digests[N.DYNAMIC]) % 2**64 >> 1
         return self.kept("late textures", has_late_textures) or self.kept(
-            (self.key_of_the_rest(), "late settings"), lambda: has_late_settings(self.values)
+            (key, "late settings"), lambda: has_late_settings(self.values)
         )
 
     def find_state_id(self) -> int:
         """Or SHADED."""
-        if self.state_id == NO_STATE:
+        if self.core.state_id == NO_STATE:
             self.planes()
             if not isinstance(state := self._fixed_state(), PackedState):
-                self.state_id = SHADED
+                self.core.state_id = SHADED
                 return SHADED
             if self.stage.shaded.draws:
                 self.stage.run()
-            self._state, self.state_id = state, self.stage.packed_id(state, self.projection)
-        return self.state_id
+            self._state, self.core.state_id = state, self.stage.packed_id(state, self.projection)
+        return self.core.state_id  # type: ignore[no-any-return]
 
     def packed_state(self) -> PackedState:
         self.find_state_id()

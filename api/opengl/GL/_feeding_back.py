@@ -28,7 +28,7 @@ def buffer_words(program: Program) -> list[list[Word]]:
 
 
 def check_kind(gl: Context, kind: int) -> None:
-    if gl.values["feeding back"] not in (False, kind):
+    if gl.values["feeding back"] not in (0, kind):
         raise invalid_operation("transform feedback takes another kind of primitive")
 
 

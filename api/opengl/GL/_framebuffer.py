@@ -1,190 +1,138 @@
 """Guide chapters 6 and 10: the masks, the tests and blending."""
 
-import ctypes
-from typing import Any
-
-from gpuraster._shortcuts import shortcut
+from gpuraster._core._schema import Part, Rule
 from gpuraster._staging._lists import Role
 from gpuraster.display._screen import screen
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import command, immediate
-from ._draw_state import (
-    EQUATIONS,
-    FACTORS,
-    STENCIL_OPERATIONS,
+from ._dispatch import immediate
+from ._setters import Rules, by_face, each_alone, filling, setter
+from ._state import DRAW_BUFFERS
+
+_FACTORS = "BLEND_SRC_RGB BLEND_DST_RGB BLEND_SRC_ALPHA BLEND_DST_ALPHA"
+_EQUATIONS = "BLEND_EQUATION BLEND_EQUATION_ALPHA"
+_MASKS = Rules(
+    {0: filling("COLOR_WRITEMASK")}
+    | {n: Rule([Part("later masks", slice(4 * n - 4, 4 * n))]) for n in DRAW_BUFFERS[1:]}
 )
-from ._state import COMPARISONS, DRAW_BUFFERS
-from ._viewing import box
-
-_FACTOR_NAMES = check.named("GL_BLEND_", "SRC_RGB DST_RGB SRC_ALPHA DST_ALPHA")
-_FACES = {c.GL_FRONT: [""], c.GL_BACK: ["BACK_"], c.GL_FRONT_AND_BACK: ["", "BACK_"]}
 
 
-def _set(gl: Context, names: str, *values: Any) -> None:
-    for name, value in zip(check.named("GL_", names), values, strict=True):
-        gl[name] = value
+def _stencils(names: str) -> Rules:
+    return by_face(lambda side: check.named(("GL_STENCIL_", "GL_STENCIL_BACK_")[side], names))
 
 
-def _set_stencil(gl: Context, face: int, names: str, *values: Any) -> None:
-    for side in check.meaning("face", face, _FACES):
-        for name, value in zip(check.named(f"GL_STENCIL_{side}", names), values, strict=True):
-            gl[name] = value
+_STENCIL_MASKS, _STENCIL_TESTS = _stencils("WRITEMASK"), _stencils("FUNC REF VALUE_MASK")
+_STENCIL_OPERATIONS = _stencils("FAIL PASS_DEPTH_FAIL PASS_DEPTH_PASS")
+_BOTH = (c.GL_FRONT_AND_BACK,)
 
 
-def _word(mask: Any) -> int:
-    return ctypes.c_int32(check.integer(mask)).value
+def _check_buffer(gl: Context, outcome: int, index: int, *_: bool) -> bool:
+    check.count("index", index, DRAW_BUFFERS[-1])
+    return False
 
 
-@command(Role.SWITCH)
+@setter(filling("COLOR_WRITEMASK", "later masks"), Role.SWITCH)
 def glColorMask(gl: Context, red: bool, green: bool, blue: bool, alpha: bool) -> None:
     """Choose which channels drawing may change."""
-    mask = gl[c.GL_COLOR_WRITEMASK] = tuple(map(bool, (red, green, blue, alpha)))
-    gl["later masks"] = (mask,) * (len(DRAW_BUFFERS) - 1)
 
 
-@command()
+@setter(_MASKS, otherwise=_check_buffer)
 def glColorMaski(gl: Context, index: int, red: bool, green: bool, blue: bool, alpha: bool) -> None:
     """`glColorMask` for one draw buffer."""
-    masks = [gl[c.GL_COLOR_WRITEMASK], *gl["later masks"]]
-    masks[check.count("index", index, DRAW_BUFFERS[-1])] = tuple(
-        map(bool, (red, green, blue, alpha))
-    )
-    gl[c.GL_COLOR_WRITEMASK], gl["later masks"] = masks[0], tuple(masks[1:])
 
 
-@command()
+@setter(each_alone(check.named("GL_CLAMP_", "VERTEX_COLOR FRAGMENT_COLOR READ_COLOR")))
 def glClampColor(gl: Context, target: int, clamp: int) -> None:
     """Choose whether the colours of vertices, of fragments, or that are read stay within 0 to 1."""
-    target = check.enum(
-        "target", target, check.named("GL_CLAMP_", "VERTEX_COLOR FRAGMENT_COLOR READ_COLOR")
-    )
-    gl[target] = check.enum("clamp", clamp, (c.GL_TRUE, c.GL_FALSE, c.GL_FIXED_ONLY))
 
 
-@command(Role.SWITCH)
+@setter("INDEX_WRITEMASK", Role.SWITCH)
 def glIndexMask(gl: Context, mask: int) -> None:
     """Choose which bits of a colour index drawing may change."""
-    gl[c.GL_INDEX_WRITEMASK] = _word(mask)
 
 
-@command(Role.SWITCH)
+@setter("DEPTH_WRITEMASK", Role.SWITCH)
 def glDepthMask(gl: Context, flag: bool) -> None:
     """Choose whether drawing may change depths."""
-    gl[c.GL_DEPTH_WRITEMASK] = bool(flag)
 
 
-@command(Role.SWITCH)
+@setter(_STENCIL_MASKS.rules[_BOTH], Role.SWITCH)
 def glStencilMask(gl: Context, mask: int) -> None:
     """Choose which stencil planes drawing may change."""
-    _set_stencil(gl, c.GL_FRONT_AND_BACK, "WRITEMASK", _word(mask))
 
 
-@command()
+@setter(_STENCIL_MASKS)
 def glStencilMaskSeparate(gl: Context, face: int, mask: int) -> None:
     """`glStencilMask` for front faces, back faces, or both."""
-    _set_stencil(gl, face, "WRITEMASK", _word(mask))
 
 
-@shortcut("opengl_scissor")
-@command(Role.SWITCH)
+@setter("SCISSOR_BOX", Role.SWITCH)
 def glScissor(gl: Context, x: int, y: int, width: int, height: int) -> None:
     """Set the rectangle that GL_SCISSOR_TEST keeps drawing and clearing inside."""
-    gl[c.GL_SCISSOR_BOX] = box(x, y, width, height)
 
 
-@command(Role.SWITCH)
+@setter("ALPHA_TEST_FUNC ALPHA_TEST_REF", Role.SWITCH)
 def glAlphaFunc(gl: Context, func: int, ref: float) -> None:
     """Set how a fragment's alpha must compare with a reference, under GL_ALPHA_TEST."""
-    _set(
-        gl, "ALPHA_TEST_FUNC ALPHA_TEST_REF", check.enum("func", func, COMPARISONS), check.unit(ref)
-    )
 
 
-def _set_test(gl: Context, face: int, func: int, ref: int, mask: int) -> None:
-    test = check.enum("func", func, COMPARISONS), check.integer(ref), _word(mask)
-    _set_stencil(gl, face, "FUNC REF VALUE_MASK", *test)
-
-
-@command(Role.SWITCH)
+@setter(_STENCIL_TESTS.rules[_BOTH], Role.SWITCH)
 def glStencilFunc(gl: Context, func: int, ref: int, mask: int) -> None:
     """Set how a reference must compare with the stencil, in some bits, under GL_STENCIL_TEST."""
-    _set_test(gl, c.GL_FRONT_AND_BACK, func, ref, mask)
 
 
-@command()
+@setter(_STENCIL_TESTS)
 def glStencilFuncSeparate(gl: Context, face: int, func: int, ref: int, mask: int) -> None:
     """`glStencilFunc` for front faces, back faces, or both."""
-    _set_test(gl, face, func, ref, mask)
 
 
-def _set_operations(gl: Context, face: int, *given: int) -> None:
-    operations = [check.enum("an operation", each, STENCIL_OPERATIONS) for each in given]
-    _set_stencil(gl, face, "FAIL PASS_DEPTH_FAIL PASS_DEPTH_PASS", *operations)
-
-
-@command(Role.SWITCH)
+@setter(_STENCIL_OPERATIONS.rules[_BOTH], Role.SWITCH)
 def glStencilOp(gl: Context, fail: int, zfail: int, zpass: int) -> None:
     """Set what the stencil does when its test fails, when the depth test does, and when neither."""
-    _set_operations(gl, c.GL_FRONT_AND_BACK, fail, zfail, zpass)
 
 
-@command()
+@setter(_STENCIL_OPERATIONS)
 def glStencilOpSeparate(gl: Context, face: int, sfail: int, dpfail: int, dppass: int) -> None:
     """`glStencilOp` for front faces, back faces, or both."""
-    _set_operations(gl, face, sfail, dpfail, dppass)
 
 
-@command(Role.SWITCH)
+@setter("DEPTH_FUNC", Role.SWITCH)
 def glDepthFunc(gl: Context, func: int) -> None:
     """Set how a new depth must compare with the stored one, under GL_DEPTH_TEST."""
-    gl[c.GL_DEPTH_FUNC] = check.enum("func", func, COMPARISONS)
 
 
-def _set_factors(gl: Context, *factors: int) -> None:
-    for name, each in zip(_FACTOR_NAMES, [check.enum("a factor", x, FACTORS) for x in factors]):
-        gl[name] = each
-
-
-@command(Role.SWITCH)
+@setter(_FACTORS, Role.SWITCH)
 def glBlendFunc(gl: Context, sfactor: int, dfactor: int) -> None:
     """Set the factors of the new colour and the stored one, under GL_BLEND."""
-    _set_factors(gl, sfactor, dfactor, sfactor, dfactor)
 
 
-@command(Role.SWITCH)
+@setter(_FACTORS, Role.SWITCH)
 def glBlendFuncSeparate(
     gl: Context, srcRGB: int, dstRGB: int, srcAlpha: int, dstAlpha: int
 ) -> None:
     """Like `glBlendFunc`, with factors of alpha's own."""
-    _set_factors(gl, srcRGB, dstRGB, srcAlpha, dstAlpha)
 
 
-@command(Role.SWITCH)
+@setter(_EQUATIONS, Role.SWITCH)
 def glBlendEquation(gl: Context, mode: int) -> None:
     """Choose whether blending adds, subtracts, or keeps the least or the greatest."""
-    gl[c.GL_BLEND_EQUATION] = gl[c.GL_BLEND_EQUATION_ALPHA] = check.enum("mode", mode, EQUATIONS)
 
 
-@command()
+@setter(_EQUATIONS)
 def glBlendEquationSeparate(gl: Context, modeRGB: int, modeAlpha: int) -> None:
     """Like `glBlendEquation`, with an equation of alpha's own."""
-    modes = [check.enum("a mode", each, EQUATIONS) for each in (modeRGB, modeAlpha)]
-    _set(gl, "BLEND_EQUATION BLEND_EQUATION_ALPHA", *modes)
 
 
-@command(Role.SWITCH)
+@setter("BLEND_COLOR", Role.SWITCH)
 def glBlendColor(gl: Context, red: float, green: float, blue: float, alpha: float) -> None:
     """Set the colour of the constant factors."""
-    gl[c.GL_BLEND_COLOR] = tuple(map(check.number, (red, green, blue, alpha)))
 
 
-@command(Role.SWITCH)
+@setter("LOGIC_OP_MODE", Role.SWITCH)
 def glLogicOp(gl: Context, opcode: int) -> None:
     """Choose the bitwise operation of GL_COLOR_LOGIC_OP and GL_INDEX_LOGIC_OP."""
-    gl[c.GL_LOGIC_OP_MODE] = check.enum("opcode", opcode, range(c.GL_CLEAR, c.GL_SET + 1))
 
 
 @immediate()

@@ -7,7 +7,7 @@ from gpuraster._pipeline._planes import PixelPlane
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._draw_state import Planes
+from ._drawn_planes import Planes
 from ._texture_objects import NO_LEVEL, Level, Texture
 
 COLOR_POINTS = range(c.GL_COLOR_ATTACHMENT0, c.GL_COLOR_ATTACHMENT0 + K.MAX_TARGETS)

@@ -11,12 +11,13 @@ from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
+from ._arguments import one_or_more
 from ._context import Context
 from ._dispatch import Routine, command, immediate
 from ._errors import GLError, invalid_enum, invalid_value
 from ._formats import CHANNELS, FORMATS, GREY_BASES
 from ._imaging_stages import FILTERS, NO_EXTREMES, TABLES, Stage, Stages
-from ._lighting import one_or_more, takes_integers
+from ._lighting import takes_integers
 from ._pixel_storage import pack, unpack
 from ._pixel_transfer import as_rgba
 from ._pixel_types import FORMATS as PIXEL_FORMATS

@@ -14,26 +14,15 @@ from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._draw_state import front_is_counter_clockwise
+from ._meanings import FACES, TRACKS
 from ._state import LIGHT, LIGHTS, MATERIAL, Values
 
-FACES = {
-    c.GL_FRONT: (c.GL_FRONT,),
-    c.GL_BACK: (c.GL_BACK,),
-    c.GL_FRONT_AND_BACK: (c.GL_FRONT, c.GL_BACK),
-}
 PROPERTIES = {name: [name] for name in MATERIAL}
 PROPERTIES[c.GL_AMBIENT_AND_DIFFUSE] = [c.GL_AMBIENT, c.GL_DIFFUSE]
 MATERIAL_KEYS = {
     (face, name): list(itertools.product(FACES[face], PROPERTIES[name]))
     for face, name in itertools.product(FACES, PROPERTIES)
     if name != c.GL_COLOR_INDEXES
-}
-TRACKS = {
-    c.GL_EMISSION: K.TRACK_EMISSION,
-    c.GL_AMBIENT: K.TRACK_AMBIENT,
-    c.GL_DIFFUSE: K.TRACK_DIFFUSE,
-    c.GL_SPECULAR: K.TRACK_SPECULAR,
-    c.GL_AMBIENT_AND_DIFFUSE: K.TRACK_AMBIENT | K.TRACK_DIFFUSE,
 }
 _SURFACE_KEYS: tuple[Hashable, ...] = (
     *((face, name) for face in (c.GL_FRONT, c.GL_BACK) for name in MATERIAL),
@@ -91,7 +80,7 @@ def make_lighting(values: Values, lights: tuple[Light, ...] | None) -> Lighting:
     )
 
 
-def tracks(values: Values, face: int) -> int:
+def tracks(values: Values | dict[Hashable, Any], face: int) -> int:
     """Which of a face's properties follow the current colour."""
     follows = values[c.GL_COLOR_MATERIAL] and face in FACES[values[c.GL_COLOR_MATERIAL_FACE]]
     return int(follows and TRACKS[values[c.GL_COLOR_MATERIAL_PARAMETER]])

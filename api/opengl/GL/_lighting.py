@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
+from gpuraster._core._schema import Rule
 from gpuraster._pipeline._matrices import moved
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
@@ -14,12 +16,12 @@ from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command, immediate
 from ._errors import invalid_value
-from ._light_state import FACES, PROPERTIES, TRACKS, tracks
+from ._light_state import PROPERTIES, tracks
+from ._meanings import FACES, TRACKS
+from ._setters import Rules, each_alone, setters
 from ._state import LIGHT, LIGHTS, MATERIAL
 
-_COLORS = check.named(
-    "GL_", "AMBIENT DIFFUSE SPECULAR EMISSION AMBIENT_AND_DIFFUSE LIGHT_MODEL_AMBIENT FOG_COLOR"
-)
+_COLORS = check.named("GL_", "AMBIENT DIFFUSE SPECULAR EMISSION AMBIENT_AND_DIFFUSE")
 
 
 def _within(name: str, value: float, low: float, high: float = math.inf) -> float:
@@ -32,12 +34,6 @@ def takes_integers(name: str) -> bool:
     return name.removesuffix("v").endswith("i")
 
 
-def one_or_more(values: tuple[Any, ...]) -> Any:
-    if len(values) != 1:
-        return values
-    return check.Scalar(check.number(values[0])) if type(values[0]) in (int, float) else values[0]
-
-
 def settle_materials(gl: Context) -> None:
     """Writes the current colour into the properties that follow it."""
     for face in (c.GL_FRONT, c.GL_BACK):
@@ -46,53 +42,30 @@ def settle_materials(gl: Context) -> None:
                 gl.values[face, name] = gl.current_color()
 
 
-def _light(name: str) -> Routine:
-    @command(name=name, only_sets=True)
-    def routine(gl: Context, light: int, pname: int, *params: Any) -> None:
-        """Set a property of a light. Its place and direction go through the model-view matrix
-        now."""
-        light, pname = check.enum("light", light, LIGHTS), check.enum("pname", pname, LIGHT)
-        given = one_or_more(params)
-        if pname in _COLORS:
-            gl[light, pname] = check.color(given, takes_integers(name))
-        elif pname == c.GL_POSITION:
-            place = (
-                (*check.numbers(given, 3), 0) if check.size(given) == 3 else check.numbers(given, 4)
-            )
-            gl[light, pname] = check.numbers(moved(place, gl.modelview), 4)
-        elif pname == c.GL_SPOT_DIRECTION:
-            gl[light, pname] = check.numbers(moved((*check.numbers(given, 3), 0), gl.modelview), 3)
-        elif (value := check.numbers(given, 1)[0]) == 180 and pname == c.GL_SPOT_CUTOFF:
-            gl[light, pname] = value
-        else:
-            gl[light, pname] = _within(
-                "the value",
-                value,
-                0,
-                {c.GL_SPOT_EXPONENT: 128, c.GL_SPOT_CUTOFF: 90}.get(pname, math.inf),
-            )
-
-    return routine
+_PLACING = c.GL_POSITION, c.GL_SPOT_DIRECTION
+_LIGHT_RULES = Rules({key: Rule([key]) for key in product(LIGHTS, LIGHT) if key[1] not in _PLACING})
+_MODEL_RULES = each_alone(
+    check.named("GL_LIGHT_MODEL_", "AMBIENT LOCAL_VIEWER TWO_SIDE COLOR_CONTROL")
+)
+_FOG_RULES = each_alone(check.named("GL_FOG_", "MODE COORD_SRC DENSITY START END COLOR INDEX"))
 
 
-def _light_model(name: str) -> Routine:
-    @command(Role.SWITCH, name=name, key=lambda pname, *_: ("light model", pname))
-    def routine(gl: Context, pname: int, *params: Any) -> None:
-        """Set the scene's ambient light, a local viewer, two sides, or a separate highlight."""
-        pname = check.enum(
-            "pname",
-            pname,
-            check.named("GL_LIGHT_MODEL_", "AMBIENT LOCAL_VIEWER TWO_SIDE COLOR_CONTROL"),
-        )
-        if pname in _COLORS:
-            gl[pname] = check.color(one_or_more(params), takes_integers(name))
-        elif pname == c.GL_LIGHT_MODEL_COLOR_CONTROL:
-            choices = c.GL_SINGLE_COLOR, c.GL_SEPARATE_SPECULAR_COLOR
-            gl[pname] = check.enum("the value", check.numbers(one_or_more(params), 1)[0], choices)
-        else:
-            gl[pname] = bool(check.numbers(one_or_more(params), 1)[0])
+def _place_light(gl: Context, outcome: int, light: int, pname: int, given: Any) -> bool:
+    if light not in LIGHTS or pname not in _PLACING:
+        return False
+    given, length = check.one_or_more((given,)), 4 if pname == c.GL_POSITION else 3
+    is_direction = length == 3 or check.size(given) == 3
+    place = (*check.numbers(given, 3), 0) if is_direction else check.numbers(given, 4)
+    gl[light, pname] = check.numbers(moved(place, gl.modelview), length)
+    return True
 
-    return routine
+
+def _light(gl: Context, light: int, pname: int, *params: Any) -> None:
+    """Set a property of a light. Its place and direction go through the model-view matrix now."""
+
+
+def _light_model(gl: Context, pname: int, *params: Any) -> None:
+    """Set the scene's ambient light, a local viewer, two sides, or a separate highlight."""
 
 
 def _material(name: str) -> Routine:
@@ -106,7 +79,7 @@ def _material(name: str) -> Routine:
     )
     def routine(gl: Context, face: int, pname: int, *params: Any) -> None:
         """Set a property of the front or back material. This may come between vertices."""
-        face, given = check.enum("face", face, FACES), one_or_more(params)
+        face, given = check.enum("face", face, FACES), check.one_or_more(params)
         pname = check.enum("pname", pname, PROPERTIES)
         value: Any
         if pname in _COLORS:
@@ -129,28 +102,8 @@ def glColorMaterial(gl: Context, face: int, mode: int) -> None:
     gl.materials_changed()
 
 
-def _fog(name: str) -> Routine:
-    @command(Role.SWITCH, name=name, key=lambda pname, *_: ("fog", pname))
-    def routine(gl: Context, pname: int, *params: Any) -> None:
-        """Set fog's mode, density, start, end, colour, index, or the source of its distance."""
-        choices = {
-            c.GL_FOG_MODE: (c.GL_LINEAR, c.GL_EXP, c.GL_EXP2),
-            c.GL_FOG_COORD_SRC: (c.GL_FOG_COORD, c.GL_FRAGMENT_DEPTH),
-        }
-        pname = check.enum(
-            "pname", pname, (*choices, *check.named("GL_FOG_", "DENSITY START END COLOR INDEX"))
-        )
-        value = check.numbers(one_or_more(params), 1)[0]
-        if pname in _COLORS:
-            gl[pname] = tuple(
-                map(check.unit, check.color(one_or_more(params), takes_integers(name)))
-            )
-        elif pname in choices:
-            gl[pname] = check.enum("the value", value, choices[pname])
-        else:
-            gl[pname] = _within("the density", value, 0) if pname == c.GL_FOG_DENSITY else value
-
-    return routine
+def _fog(gl: Context, pname: int, *params: Any) -> None:
+    """Set fog's mode, density, start, end, colour, index, or the source of its distance."""
 
 
 def _getter(name: str) -> Callable[..., Any]:
@@ -165,14 +118,25 @@ def _getter(name: str) -> Callable[..., Any]:
     return routine
 
 
-glLight, glLightf, glLighti, glLightfv, glLightiv = map(_light, spellings("glLight{,f,i,fv,iv}"))
+glLight, glLightf, glLighti, glLightfv, glLightiv = map(
+    setters(_light, _LIGHT_RULES, otherwise=_place_light), spellings("glLight{,f,i,fv,iv}")
+)
 (
-    glLightModelf, glLightModelfv, glLightModeli, glLightModeliv,
-) = map(_light_model, spellings("glLightModel{f,i}{,v}"))  # fmt: skip
+    glLightModelf,
+    glLightModelfv,
+    glLightModeli,
+    glLightModeliv,
+) = map(
+    setters(_light_model, _MODEL_RULES, Role.SWITCH, key=lambda pname, *_: ("light model", pname)),
+    spellings("glLightModel{f,i}{,v}"),
+)
 (
     glMaterial, glMaterialf, glMateriali, glMaterialfv, glMaterialiv,
 ) = map(_material, spellings("glMaterial{,f,i,fv,iv}"))  # fmt: skip
-glFogf, glFogfv, glFogi, glFogiv = map(_fog, spellings("glFog{f,i}{,v}"))
+glFogf, glFogfv, glFogi, glFogiv = map(
+    setters(_fog, _FOG_RULES, Role.SWITCH, key=lambda pname, *_: ("fog", pname)),
+    spellings("glFog{f,i}{,v}"),
+)
 (
     glGetLightfv, glGetLightiv, glGetMaterialfv, glGetMaterialiv,
 ) = map(_getter, spellings("glGet{Light,Material}{f,i}v"))  # fmt: skip

@@ -15,17 +15,17 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, command, commands, immediate, immediates
+from ._dispatch import Routine, command, immediate
 from ._errors import invalid_value
 from ._imaging_stages import scale_and_bias_names, scaled, through_imaging
 from ._pixel_storage import pixel_buffer, source_bytes, target_bytes
 from ._pixel_types import FORMATS, INTEGER_FORMATS, LUMINANCE
+from ._setters import each_alone, setters
 from ._state import FIRST_VALUES, IMAGING, STORAGE, TRANSFER
 
 MAPS = range(c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_A_TO_A + 1)
 MAX_MAP_SIZE = 1 << 16
 _INDEX_MAPS = (c.GL_PIXEL_MAP_I_TO_I, c.GL_PIXEL_MAP_S_TO_S)
-_FLAGS = check.named("GL_", "PACK_SWAP_BYTES PACK_LSB_FIRST UNPACK_SWAP_BYTES UNPACK_LSB_FIRST")
 _color_transfer = operator.itemgetter(
     c.GL_MAP_COLOR, *scale_and_bias_names(""), *scale_and_bias_names("POST_COLOR_MATRIX_"), *IMAGING
 )
@@ -125,23 +125,12 @@ def depth_words(gl: Context, depths: NDArray[Any]) -> NDArray[np.uint32]:
     return np.asarray(np.rint(transfer_depths(gl, depths).astype(float) * K.DEPTH_MAX), np.uint32)
 
 
-def _store(gl: Context, pname: int, param: Any) -> None:
+def _store(gl: Context, pname: int, param: float) -> None:
     """Set how pixels lie in memory: their alignment, row length, skips and order of bytes."""
-    pname = check.enum("pname", pname, STORAGE)
-    value = (
-        bool(check.number(param))
-        if pname in _FLAGS
-        else check.count("the value", round(check.number(param)))
-    )
-    if STORAGE[pname] and value not in (1, 2, 4, 8):
-        raise invalid_value(f"an alignment must be 1, 2, 4 or 8, not {value}")
-    gl.values[pname] = value
 
 
-def _transfer(gl: Context, pname: int, param: Any) -> None:
+def _transfer(gl: Context, pname: int, param: float) -> None:
     """Set a scale, bias, shift or offset for pixels that are moved, or turn their maps on."""
-    pname = check.enum("pname", pname, TRANSFER)
-    gl.values[pname] = type(TRANSFER[pname])(check.number(param))
 
 
 @command(name="glPixelMap")
@@ -187,8 +176,12 @@ def _get_pixel_map(name: str) -> Callable[..., Any]:
     return routine
 
 
-glPixelStoref, glPixelStorei = map(immediates(_store), spellings("glPixelStore{f,i}"))
-glPixelTransferf, glPixelTransferi = map(commands(_transfer), spellings("glPixelTransfer{f,i}"))
+glPixelStoref, glPixelStorei = map(
+    setters(_store, each_alone(STORAGE), None), spellings("glPixelStore{f,i}")
+)
+glPixelTransferf, glPixelTransferi = map(
+    setters(_transfer, each_alone(TRANSFER)), spellings("glPixelTransfer{f,i}")
+)
 glPixelMapfv, glPixelMapuiv, glPixelMapusv = map(_pixel_map, spellings("glPixelMap{f,ui,us}v"))
 glGetPixelMapfv, glGetPixelMapuiv, glGetPixelMapusv = map(
     _get_pixel_map, spellings("glGetPixelMap{f,ui,us}v")

@@ -19,8 +19,9 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command, immediate
-from ._draw_state import BUFFERS, clamps, scissor
+from ._draw_state import clamps, scissor
 from ._errors import invalid_operation
+from ._meanings import BUFFERS
 from ._pixel_storage import bytes_in, has_target, pack, unpack
 from ._pixel_transfer import (
     as_rgba,
@@ -33,9 +34,9 @@ from ._pixel_transfer import (
 )
 from ._pixel_types import FORMATS, INDEX_FORMATS, INTEGER_FORMATS, check_format
 from ._raster_position import raster_levels, raster_state
+from ._setters import setter
 from ._shaded_pixels import draw_zoomed
 from ._sources import read_values, source_plane
-from ._viewing import box
 
 _COPIED = {
     c.GL_COLOR: c.GL_RGBA,
@@ -62,10 +63,9 @@ def draws_at_raster_position(gl: Context, token: int) -> bool:
     return bool(valid and gl.stage.inspector is None)
 
 
-@command()
+@setter("ZOOM_X ZOOM_Y")
 def glPixelZoom(gl: Context, xfactor: float, yfactor: float) -> None:
     """Magnify, shrink or mirror what `glDrawPixels` and `glCopyPixels` draw."""
-    gl.values[c.GL_ZOOM_X], gl.values[c.GL_ZOOM_Y] = check.number(xfactor), check.number(yfactor)
 
 
 def _covered(gl: Context, size: tuple[int, ...]) -> Rectangle:
@@ -165,7 +165,7 @@ def glDrawPixels(gl: Context, width: int, height: int, format: int, type: int, p
 
 
 def checked_rectangle(x: Any, y: Any, width: Any, height: Any) -> Rectangle:
-    x, y, width, height = box(x, y, *checked_size(width, height))
+    x, y, width, height = check.box(x, y, *checked_size(width, height))
     return x, y, x + width - 1, y + height - 1
 
 

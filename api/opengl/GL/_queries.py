@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._core._library import Native
+from gpuraster._core._records import Setter
+from gpuraster._core._schema import Rule
 from gpuraster._glsl._interfaces import MAX_CAPTURED_WORDS, MAX_SEPARATE_BUFFERS
 from gpuraster._glsl._limits import CONSTANTS, MAX_BLOCK_BYTES, MAX_BLOCKS, TEXEL_OFFSETS
 from gpuraster._pipeline._bitplanes import MAX_SIDE
@@ -29,8 +32,9 @@ from ._pixel_transfer import MAPS, MAX_MAP_SIZE, PixelMaps
 from ._query_objects import finished_at
 from ._raster_position import current_texcoords
 from ._selection import MAX_NAMES, Modes
+from ._setters import Rules
 from ._state import BINDINGS as TEXTURE_BINDINGS
-from ._state import ENVIRONMENT, FIRST_VALUES, MAX_POINT_SIZE
+from ._state import ENVIRONMENT, FIRST_VALUES, IMAGE_UNITS, MAX_POINT_SIZE
 from ._switches import MAX_ATTRIBUTE_DEPTH, Stacks
 from ._targets import MAX_BUFFER_TEXELS, MAX_LAYERS, TEXTURE_KINDS
 from ._vertices import EDGE_FLAG, FOG_COORDINATE
@@ -104,12 +108,12 @@ def _array_answers(array: int) -> dict[str, Callable[[Context], Any]]:
 
 
 def _color_bits(channel: int, gl: Context) -> int:
-    first = next(iter(gl["planes"].colors), None)
-    return first.bits[channel] if first and gl["planes"].is_complete and not gl.indexed else 0
+    first = next(iter(gl.values.planes.colors), None)
+    return first.bits[channel] if first and gl.values.planes.is_complete and not gl.indexed else 0
 
 
 def _signed_components(gl: Context) -> list[bool]:
-    first = next(iter(gl["planes"].colors), None)
+    first = next(iter(gl.values.planes.colors), None)
     signed = K.STORED_SIGNED_UNIT, K.STORED_FLOATS, K.STORED_INTEGERS
     # Floats of 10 and 11 bits have no sign.
     return (
@@ -151,8 +155,8 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "READ_BUFFER": lambda gl: (
         gl.read_framebuffer.read_buffer if gl.read_framebuffer else gl[c.GL_READ_BUFFER]
     ),
-    "DEPTH_BITS": lambda gl: gl["planes"].depth.bits[0] if gl["planes"].depth else 0,
-    "STENCIL_BITS": lambda gl: 8 * gl["planes"].has_stencil,
+    "DEPTH_BITS": lambda gl: gl.values.planes.depth.bits[0] if gl.values.planes.depth else 0,
+    "STENCIL_BITS": lambda gl: 8 * gl.values.planes.has_stencil,
     "DRAW_FRAMEBUFFER_BINDING": lambda gl: _name(gl.draw_framebuffer),
     "READ_FRAMEBUFFER_BINDING": lambda gl: _name(gl.read_framebuffer),
     "RENDERBUFFER_BINDING": lambda gl: _name(gl.renderbuffer),
@@ -171,9 +175,13 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "TIMESTAMP": finished_at,
     "NUM_EXTENSIONS": lambda gl: len(_extension_names(gl)),
     "CONTEXT_FLAGS": lambda gl: c.GL_CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT * gl.is_forward,
-    "RGBA_INTEGER_MODE_EXT": lambda gl: any(x and x.holds_integers for x in gl["planes"].colors),
+    "RGBA_INTEGER_MODE_EXT": lambda gl: any(
+        x and x.holds_integers for x in gl.values.planes.colors
+    ),
     "RGBA_SIGNED_COMPONENTS_EXT": _signed_components,
-    "FRAMEBUFFER_SRGB_CAPABLE_EXT": lambda gl: any(x and x.is_srgb for x in gl["planes"].colors),
+    "FRAMEBUFFER_SRGB_CAPABLE_EXT": lambda gl: any(
+        x and x.is_srgb for x in gl.values.planes.colors
+    ),
     "INDEX_BITS": lambda gl: K.INDEX_MAX.bit_length() * gl.indexed,
     "INDEX_MODE": lambda gl: gl.indexed,
     "RGBA_MODE": lambda gl: not gl.indexed,
@@ -210,11 +218,15 @@ _FIXED, _ANSWERS = (
 _MAP_SIZES = {c.GL_PIXEL_MAP_I_TO_I_SIZE + k: name for k, name in enumerate(MAPS)}
 _BOUND = {name: target for target, name in BINDINGS.items()}
 _ALIASES = {c.GL_BLEND_SRC: c.GL_BLEND_SRC_RGB, c.GL_BLEND_DST: c.GL_BLEND_DST_RGB}
-KEPT_AS_THEY_ARE = {
-    **{name: name for name in FIRST_VALUES.keys() - {*_ANSWERS, *_MAP_SIZES, *_BOUND, *_COLORS}},
-    **dict.fromkeys(TEXTURE_BINDINGS.values()),
-    **_ALIASES,
-}
+_NOT_AS_THEY_ARE = {*_ANSWERS, *_MAP_SIZES, *_BOUND, *_COLORS}
+
+
+def native_get_integers() -> Native:
+    """For C, whose answers go to an address."""
+    rules = {key: Rule([key]) for key in FIRST_VALUES.keys() - _NOT_AS_THEY_ARE if type(key) is int}
+    rules |= {alias: Rule([key]) for alias, key in _ALIASES.items()}
+    rules |= {key: Rule([key], len(IMAGE_UNITS)) for key in TEXTURE_BINDINGS.values()}
+    return Native("get_integers", data=Setter(Rules(rules).index(None).address, 1))
 
 
 def _look_up(gl: Context, pname: int) -> Any:
@@ -270,7 +282,7 @@ def _get(name: str) -> Callable[..., Any]:
 def _numbered(gl: Context) -> dict[int, list[Any]]:
     found = {
         c.GL_BLEND: [gl[c.GL_BLEND], *gl["later blends"]],
-        c.GL_COLOR_WRITEMASK: [gl[c.GL_COLOR_WRITEMASK], *gl["later masks"]],
+        c.GL_COLOR_WRITEMASK: gl.values.channel_masks(),
         c.GL_SAMPLE_MASK_VALUE: [(gl[c.GL_SAMPLE_MASK_VALUE] + 2**31) % 2**32 - 2**31],
     }
     for stem in ("UNIFORM", "TRANSFORM_FEEDBACK"):

@@ -70,7 +70,7 @@ def _changed(gl: Context) -> None:
     own = gl.part(Queries).open
     gl.counter = next((own[each].counter for each in _OF_SAMPLES if each in own), None)
     gl["counting"] = c.GL_PRIMITIVES_GENERATED in own
-    gl.others_changed()
+    gl["counter"] = gl.counter.serial if gl.counter else 0
 
 
 def _renewed(gl: Context, target: int, id: Any) -> Query:

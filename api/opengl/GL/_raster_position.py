@@ -1,6 +1,7 @@
 """Guide chapter 8: the raster position, and the state of the fragments that start from it."""
 
 import functools
+import itertools
 import math
 import operator
 import struct
@@ -44,7 +45,7 @@ def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
 
 
 @functools.lru_cache(maxsize=16)
-def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> Values:
+def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> dict[Any, Any]:
     """From the ends of the logs. Programs seldom change any of these between two labels."""
     others = EXTRAS.unpack(extras)[1:]
     given = [TEXCOORD.unpack(first)[1:], *(others[4 * unit : 4 * unit + 4] for unit in UNITS[1:])]
@@ -54,7 +55,7 @@ def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> Values:
     }
 
 
-def _texcoords(gl: Context, matrices: Sequence[Matrix]) -> Values:
+def _texcoords(gl: Context, matrices: Sequence[Matrix]) -> dict[Any, Any]:
     first, extras = gl.stage.texcoords[4 - TEXCOORD.size :], gl.stage.extras[4 - EXTRAS.size :]
     placed = _placed_texcoords(_ZERO + first, _ZERO + extras, *matrices[: len(UNITS)])
     if not gl.uses_late_sets:
@@ -90,7 +91,7 @@ def _shaded(gl: Context, point: Any, unit: int) -> Any:
 
 
 def _place(
-    gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: Values
+    gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: dict[Any, Any]
 ) -> None:
     values = gl.values
     values[c.GL_CURRENT_RASTER_POSITION] = position
@@ -110,6 +111,16 @@ def _place(
     values.update(texcoords)
     if isinstance(hits := gl.stage.inspector, Hits):
         hits.include(len(hits.labels), *[round(position[2] * K.DEPTH_MAX)] * 2)
+
+
+def _is_plain(gl: Context) -> bool:
+    """Whether a raster position takes no more than the two matrices and the current values."""
+    values, generating = gl.values, itertools.product(UNITS, GENERATION)
+    return not (
+        any(values[key] for key in (c.GL_LIGHTING, c.GL_DEPTH_CLAMP, *CLIP_PLANES, *generating))
+        or any(values[unit, "matrix"] != IDENTITY for unit in UNITS)
+        or values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
+    )
 
 
 def _is_clipped(values: Values, eye: tuple[float, ...]) -> bool:

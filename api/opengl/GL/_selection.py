@@ -158,6 +158,7 @@ def change_mode(gl: Context, mode: int) -> tuple[int, Any]:
     gl.run()
     ended, inspector = modes.mode, gl.stage.inspector
     modes.mode, modes.names, gl.stage.inspector = mode, [], None
+    gl["inspecting"] = mode != c.GL_RENDER
     if mode != c.GL_RENDER:
         gl.stage.inspector = (
             Hits() if mode == c.GL_SELECT else Feedback(len(modes.buffers[mode]) // 2)

@@ -66,7 +66,7 @@ def set_generic(gl: Context, location: int, words: bytes) -> None:
         if location == 0:
             put_vertex(words)
             return
-        if gl.state_id < 0:  # or else the fixed functions draw the block
+        if gl.core.state_id < 0:  # or else the fixed functions draw the block
             change = len(gl.stage.positions), generics.get(location)
             generics.changes.setdefault(location, []).append(change)
     generics.values[location] = words

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._glsl import FRAGMENT, GEOMETRY, Variant, variant_of
-from gpuraster._glsl import VERTEX as VERTEX_STAGE
+from gpuraster._glsl import GEOMETRY, Variant, variant_of
 from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._primitives import Primitives
 from gpuraster._pipeline._shaded_draws import Merged, ShadedDraw
@@ -103,17 +102,6 @@ def make_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
     )
 
 
-def lasting_plan(gl: Context, mode: int) -> Plan | bool:
-    """For the shortcut, which keeps it with the state. False where more than that goes into it."""
-    values, own = gl.values, in_use(gl)
-    if not own or not {VERTEX_STAGE, FRAGMENT} <= own.program.stages.keys():
-        return False
-    if any(kind.shape == "Buffer" for _, kind in own.samplers) or any(map(values.get, _UNUSUAL)):
-        return False
-    plan = make_plan(gl, mode)
-    return len(plan.sides) == 1 and plan.variant.shaders.max_vertices != 0 and plan
-
-
 def queue_draw(
     gl: Context,
     mode: int,
@@ -151,8 +139,8 @@ def queue_draw(
     queue.fronts, queue.held_bytes = plan.fronts, queue.held_bytes + len(draw.table)
     queue.texels.update(plan.texels)
     queue.draws += [draw, *(draw._replace(merged=each) for each in plan.sides[1:])]
-    if gl.state_id != SHADED:
-        gl.state_id = NO_STATE  # so that the next draw without shaders waits for this one
+    if gl.core.state_id != SHADED:
+        gl.core.state_id = NO_STATE  # so that the next draw without shaders waits for this one
 
 
 def _edge_flags(gl: Context, first: int, count: int) -> NDArray[np.bool_] | None:

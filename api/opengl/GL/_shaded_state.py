@@ -14,7 +14,6 @@ from . import _constants as c
 from ._arguments import named
 from ._context import Context
 from ._draw_state import (
-    FACTORS,
     clamps,
     drawn_fronts,
     front_is_counter_clockwise,
@@ -22,6 +21,7 @@ from ._draw_state import (
     stencil_test,
 )
 from ._errors import invalid_operation
+from ._meanings import FACTORS
 from ._state import CLIP_PLANES, COORDINATE_SETS, MAX_POINT_SIZE, Values
 
 _EQUATIONS = dict(
@@ -54,7 +54,7 @@ def _sample_mask(state: DrawState, values: Values) -> int:
 
 def _formats(values: Values) -> list[tuple[PixelFormat | None, int]]:
     """Each plane's, and the number of its draw buffer."""
-    if (planes := values["planes"]).is_attached:
+    if (planes := values.planes).is_attached:
         return [(each, k) for k, each in enumerate(planes.colors)]
     return [(planes.colors[0], 0)] * len(drawn_fronts(values))
 
@@ -76,7 +76,7 @@ def _merging(values: Values, state: DrawState) -> Merging:
         sample_mask=_sample_mask(state, values),
     )
     channels, blends = (
-        (values[c.GL_COLOR_WRITEMASK], *values["later masks"]),
+        values.channel_masks(),
         (values[c.GL_BLEND], *values["later blends"]),
     )
     may_blend, is_whole = (
@@ -164,7 +164,7 @@ def _make(gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: b
         [Merged(side, bytes(each), any(merging.masks), first_provokes) for side in sides]
         for each in (late if merging.alpha_to_coverage else merging, late)
     )
-    fronts = () if values["planes"].is_attached else drawn_fronts(values)
+    fronts = () if values.planes.is_attached else drawn_fronts(values)
     wishes = _wishes(values, merging, has_own_vertices)._replace(
         smooth=bool(smooth), multisampled=bool(state.sampling)
     )
@@ -175,5 +175,5 @@ def shaded_state(
     gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: bool
 ) -> ShadedState:
     """`kind` is that of the primitives, or None for the pixels of an image."""
-    key = gl.key_of_the_rest(), "shaded", kind, has_own_vertices, sizes_points
+    key = gl.key_of_the_rest(), gl[c.GL_SCISSOR_BOX], "shaded", kind, has_own_vertices, sizes_points
     return gl.kept(key, lambda: _make(gl, kind, has_own_vertices, sizes_points))

@@ -6,7 +6,6 @@ from typing import Any
 from gpuraster._glsl import ShaderError, compile_unit, link
 from gpuraster._glsl._interfaces import MAX_SEPARATE_BUFFERS
 from gpuraster._glsl._limits import CONSTANTS
-from gpuraster._shortcuts import shortcut
 
 from . import _arguments as check
 from . import _constants as c
@@ -189,7 +188,6 @@ def glLinkProgram(gl: Context, program: int) -> None:
         found.is_linked, found.log = False, f"{error}\n"
 
 
-@shortcut("opengl_use_program")
 @command()
 def glUseProgram(gl: Context, program: int) -> None:
     """Draw with a linked program, or with 0 by the fixed functions."""

@@ -11,9 +11,9 @@ from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._context import Context
-from ._draw_state import BUFFERS
 from ._errors import incomplete, invalid_operation
 from ._framebuffers import DEPTH, STENCIL
+from ._meanings import BUFFERS
 
 _POINTS = {c.GL_DEPTH_COMPONENT: DEPTH, c.GL_STENCIL_INDEX: STENCIL}
 

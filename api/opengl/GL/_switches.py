@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpuraster._core._schema import Part, Rule
 from gpuraster._staging._lists import Role
 
 from . import _arguments as check
@@ -17,6 +18,7 @@ from ._dispatch import command, immediate
 from ._draw_buffers import choose_draw_buffers
 from ._errors import GLError, invalid_enum
 from ._lighting import settle_materials
+from ._setters import Rules, filling, setter
 from ._shaded_attributes import TEXCOORDS, Generics
 from ._state import (
     BINDINGS,
@@ -26,6 +28,7 @@ from ._state import (
     GROUPS,
     STORAGE,
     SWITCHES,
+    TARGETS,
     UNITS,
 )
 from ._vertex_array_objects import VertexArrays, bind_arrays
@@ -52,35 +55,55 @@ def switch_key(gl: Context, cap: Any) -> Hashable | None:
     return cap if cap in SWITCHES else (gl.unit, cap) if (0, cap) in SWITCHES else None
 
 
-def _switch(gl: Context, cap: int, on: bool) -> None:
-    key = cap if type(cap) is int and cap in SWITCHES else switch_key(gl, cap)
-    if key is None:
-        if (array := check.integer(cap)) not in KINDS or gl.is_core:
-            raise invalid_enum("cap", cap)
-        return gl.part(Arrays).switch(array, on)
-    if key == c.GL_BLEND:
-        gl["later blends"] = (on,) * (len(DRAW_BUFFERS) - 1)
-    if key == c.GL_COLOR_MATERIAL:
+_RULES = Rules(
+    {cap: Rule([cap]) for cap in SWITCHES - {c.GL_COLOR_MATERIAL} if type(cap) is int}
+    | {c.GL_BLEND: filling("BLEND", "later blends")}
+    | {cap: Rule([cap], len(UNITS)) for cap in TARGETS}
+    | {cap: Rule([cap], len(COORDINATE_SETS)) for cap in GENERATION}
+)
+_BUFFER_RULES = Rules(
+    {(c.GL_BLEND, 0): filling("BLEND")}
+    | {(c.GL_BLEND, n): Rule([Part("later blends", slice(n - 1, n))]) for n in DRAW_BUFFERS[1:]}
+)
+
+
+def _switch(on: bool, gl: Context, outcome: int, cap: int) -> bool:
+    """Those that do more than set a flag."""
+    if cap == c.GL_COLOR_MATERIAL:
         settle_materials(gl)
-    gl[key] = on
-    if key == c.GL_COLOR_MATERIAL:
+        gl[cap] = on
         gl.materials_changed()
+    elif cap in KINDS and not gl.is_core:
+        gl.part(Arrays).switch(cap, on)
+    else:
+        return False
+    return True
 
 
 def _what_it_sets(cap: int) -> Hashable | None:
     return None if cap in _LIVE or cap in KINDS else ("switch", cap)
 
 
-@command(Role.SWITCH, key=_what_it_sets)
+@setter(
+    _RULES,
+    Role.SWITCH,
+    key=_what_it_sets,
+    constant=True,
+    otherwise=functools.partial(_switch, True),
+)
 def glEnable(gl: Context, cap: int) -> None:
     """Turn a feature on."""
-    _switch(gl, cap, True)
 
 
-@command(Role.SWITCH, key=_what_it_sets)
+@setter(
+    _RULES,
+    Role.SWITCH,
+    key=_what_it_sets,
+    constant=False,
+    otherwise=functools.partial(_switch, False),
+)
 def glDisable(gl: Context, cap: int) -> None:
     """Turn a feature off."""
-    _switch(gl, cap, False)
 
 
 @immediate()
@@ -98,22 +121,19 @@ def _buffer_number(cap: int, index: int) -> int:
     return check.count("index", index, DRAW_BUFFERS[-1])
 
 
-def _switch_one(gl: Context, cap: int, index: int, on: bool) -> None:
-    blends = [gl[c.GL_BLEND], *gl["later blends"]]
-    blends[_buffer_number(cap, index)] = on
-    gl[c.GL_BLEND], gl["later blends"] = blends[0], tuple(blends[1:])
+def _check_buffer(gl: Context, outcome: int, cap: int, index: int) -> bool:
+    _buffer_number(cap, index)
+    return False
 
 
-@command()
+@setter(_BUFFER_RULES, constant=True, otherwise=_check_buffer)
 def glEnablei(gl: Context, cap: int, index: int) -> None:
     """Turn GL_BLEND on for one draw buffer."""
-    _switch_one(gl, cap, index, True)
 
 
-@command()
+@setter(_BUFFER_RULES, constant=False, otherwise=_check_buffer)
 def glDisablei(gl: Context, cap: int, index: int) -> None:
     """Turn GL_BLEND off for one draw buffer."""
-    _switch_one(gl, cap, index, False)
 
 
 @immediate()
@@ -160,9 +180,7 @@ def glPushAttrib(gl: Context, mask: int) -> None:
 
     def restore() -> None:
         settle_materials(gl)
-        for key, value in saved.items():
-            if gl.values[key] is not value:
-                gl[key] = value
+        gl.values.update(saved)
         gl.materials_changed()
 
     restorers: list[Callable[[], object]] = [restore]

@@ -7,11 +7,12 @@ from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
+from ._arguments import one_or_more
 from ._buffers import given_names, take_names
 from ._context import Context
 from ._dispatch import Routine, command, immediate
 from ._errors import invalid_enum, invalid_operation
-from ._lighting import one_or_more, takes_integers
+from ._lighting import takes_integers
 from ._sampling import FILTERS, FIRST_SAMPLING, SWIZZLES, WRAP_NAMES, WRAPS, Parameters
 from ._state import COMPARISONS, IMAGE_UNITS
 from ._targets import TEXTURE_KINDS

@@ -10,33 +10,10 @@ from gpuraster.api._environments import Combiner, Combiners, blend, decal, envir
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
+from ._meanings import FUNCTIONS, GENERATORS, SOURCES
 from ._sampling import Sampled
 from ._state import COORDINATES, GENERATION, TARGETS, UNITS, Values
 
-GENERATORS = {
-    c.GL_OBJECT_LINEAR: K.GENERATE_OBJECT,
-    c.GL_EYE_LINEAR: K.GENERATE_EYE,
-    c.GL_SPHERE_MAP: K.GENERATE_SPHERE,
-    c.GL_NORMAL_MAP: K.GENERATE_NORMAL,
-    c.GL_REFLECTION_MAP: K.GENERATE_REFLECTION,
-}
-# Each as GLSL, and how many arguments it takes.
-_DOT = "vec4(4.0 * dot({0}.rgb - 0.5, {1}.rgb - 0.5))", 2
-FUNCTIONS = {
-    c.GL_REPLACE: ("{0}", 1),
-    c.GL_MODULATE: ("{0} * {1}", 2),
-    c.GL_ADD: ("{0} + {1}", 2),
-    c.GL_ADD_SIGNED: ("{0} + {1} - 0.5", 2),
-    c.GL_INTERPOLATE: ("mix({1}, {0}, {2})", 3),
-    c.GL_SUBTRACT: ("{0} - {1}", 2),
-    c.GL_DOT3_RGB: _DOT,
-    c.GL_DOT3_RGBA: _DOT,
-}
-SOURCES = {
-    c.GL_CONSTANT: "gl_TextureEnvColor[{}]",
-    c.GL_PRIMARY_COLOR: "gl_Color",
-    c.GL_PREVIOUS: "color",
-} | {c.GL_TEXTURE0 + unit: f"texel{unit}" for unit in UNITS}
 _OPERANDS = {
     c.GL_SRC_COLOR: "{}",
     c.GL_ONE_MINUS_SRC_COLOR: "(1.0 - {})",

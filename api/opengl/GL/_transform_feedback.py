@@ -30,4 +30,4 @@ def glEndTransformFeedback(gl: Context) -> None:
     """End what `glBeginTransformFeedback` began."""
     if not gl["feeding back"]:
         raise invalid_operation("transform feedback is not under way")
-    gl["feeding back"] = False
+    gl["feeding back"] = 0

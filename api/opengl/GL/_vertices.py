@@ -35,7 +35,7 @@ def glBegin(gl: Context, mode: int) -> None:
     block = (
         MODES[mode] if type(mode) is int and mode in MODES else check.meaning("mode", mode, MODES)
     )
-    if gl.state_id < 0 and gl.find_state_id() == SHADED:  # what cannot be drawn is refused now
+    if gl.core.state_id < 0 and gl.find_state_id() == SHADED:  # what cannot be drawn is refused now
         drawn_kind(gl, check.integer(mode))
     gl.block = block
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from gpuraster._pipeline import _matrices
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._pipeline._state import MAX_VIEWPORT
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
@@ -16,6 +15,7 @@ from ._arguments import number
 from ._context import Context
 from ._dispatch import MAX_STACK_DEPTH, Routine, command, commands, immediate
 from ._errors import GLError, invalid_value
+from ._setters import setter
 from ._state import CLEAR, CLIP_PLANES
 
 
@@ -37,12 +37,9 @@ def _multiplied(matrix: Matrix, by: Matrix) -> Matrix:
     return _matrices.product(by, matrix)
 
 
-@command(only_sets=True)
+@setter("MATRIX_MODE")
 def glMatrixMode(gl: Context, mode: int) -> None:
     """Choose the current matrix: GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE or GL_COLOR."""
-    gl.values[c.GL_MATRIX_MODE] = check.enum(
-        "mode", mode, (c.GL_MODELVIEW, c.GL_PROJECTION, c.GL_TEXTURE, c.GL_COLOR)
-    )
 
 
 @shortcut("opengl_load_identity")
@@ -156,32 +153,19 @@ def glPopMatrix(gl: Context) -> None:
         gl.matrix_changed(key)
 
 
-def box(
-    x: Any, y: Any, width: Any, height: Any, most: int = 2**31 - 1
-) -> tuple[int, int, int, int]:
-    left, bottom = (min(max(check.integer(each), -(2**31)), 2**31 - 1) for each in (x, y))
-    width, height = check.count("width", width), check.count("height", height)
-    return left, bottom, min(width, most), min(height, most)
-
-
-@command(only_sets=True)
+@setter("VIEWPORT")
 def glViewport(gl: Context, x: int, y: int, width: int, height: int) -> None:
     """Map the projection onto this rectangle of the window."""
-    gl[c.GL_VIEWPORT] = box(x, y, width, height, MAX_VIEWPORT)
 
 
-@command(Role.SWITCH)
+@setter("DEPTH_RANGE", Role.SWITCH)
 def glDepthRange(gl: Context, near: float, far: float) -> None:
     """Set the depths, from 0 to 1, of the near and far planes."""
-    gl[c.GL_DEPTH_RANGE] = check.unit(near), check.unit(far)
 
 
-@command()
+@setter("CLIP_ORIGIN CLIP_DEPTH_MODE")
 def glClipControl(gl: Context, origin: int, depth: int) -> None:
     """Choose whether y points up (GL_LOWER_LEFT) or down, and whether z starts at -1 or at 0."""
-    origin = check.enum("origin", origin, (c.GL_LOWER_LEFT, c.GL_UPPER_LEFT))
-    depth = check.enum("depth", depth, (c.GL_NEGATIVE_ONE_TO_ONE, c.GL_ZERO_TO_ONE))
-    gl[c.GL_CLIP_ORIGIN], gl[c.GL_CLIP_DEPTH_MODE] = origin, depth
 
 
 @command()

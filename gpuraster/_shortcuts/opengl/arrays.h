@@ -3,7 +3,7 @@
 
 #include "blocks.h"
 #include "copies.h"
-#include "shaded_draws.h"
+#include "pointers.h"
 
 // Without shaders.
 class ArrayDraw {
@@ -26,7 +26,8 @@ class ArrayDraw {
   static constexpr Size FEW = 32, MOST_ARRAYS = 8;
 
   bool is_usual() const {
-    const Ref arrays = arrays_of(gl), values = gl.GET(values);
+    const Ref arrays = arrays_of(gl);
+    const Values values(gl);
     const bool is_chain = mode.whole() == NUMBER(LINE_STRIP) || mode.whole() == NUMBER(LINE_LOOP);
     return elements && topology_of(mode) && first >= 0 && count > 0 && !((first | count) >> 31) &&
            arrays.GET(generic_enabled).is_false() && arrays.GET(had_late).is_false() &&
@@ -70,7 +71,7 @@ class ArrayDraw {
     const ExtrasChange extras = stage.extras();
     const Ref others =
         tuple(tuple_of(versions, sources), new_bytes(extras.value, sizeof extras - 4),
-              gl.GET(values)[ENUM(POLYGON_MODE)]);
+              Values(gl)[ENUM(POLYGON_MODE)]);
     return known.item(0).equals(others) ? known.item(1).GET(parts).unless_none() : Ref();
   }
 
@@ -85,7 +86,7 @@ class ArrayDraw {
       return {};
     for (Size k = 0; k < keys.size(); k++)
       if (!copy.add_array(keys.item(k), Rows(pointers[k]), stage)) return {};
-    const Ref modes = gl.GET(values)[ENUM(POLYGON_MODE)];
+    const Ref modes = Values(gl)[ENUM(POLYGON_MODE)];
     return copy.finish(!modes.item(0).equals(modes.item(1)));
   }
 
@@ -99,8 +100,6 @@ class ArrayDraw {
 
 static Ref draw_arrays(const Ref& gl, const Ref& mode, Whole first, Whole count,
                        const Ref& elements, Whole instances) {
-  if (gl.GET(values)[ENUM(CURRENT_PROGRAM)].is_true())
-    return ShadedDraw(gl, mode, first, count, elements, instances).draw();
   const bool is_fixed = gl && instances == 1 && (elements.is(NONE) || !first);
   return is_fixed ? ArrayDraw(gl, mode, first, count, elements).draw() : Ref();
 }

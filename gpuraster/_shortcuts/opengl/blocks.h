@@ -16,14 +16,15 @@ static Ref topology_of(const Ref& mode) { return GL(_modes, MODES)[as_enum(mode)
 SHORTCUT(opengl_begin) {
   const Ref gl = OpenGl::idle(), topology = topology_of(call[0]);
   if (call.count != 1 || !topology || find_state_id(gl) < 0) return {};
-  return gl.SET(block, topology), DONE;
+  return core_of(gl).block = topology.whole(), DONE;
 }
 
 SHORTCUT(opengl_end) {
   const Ref gl = OpenGl::drawing();
-  const Whole topology = gl.GET(block).whole(), state_id = gl.GET(state_id).whole();
+  if (!gl) return {};
+  const Whole topology = core_of(gl).block, state_id = core_of(gl).state_id;
   if (call.count || topology < 0 || state_id < 0) return {};
-  gl.SET(block, NONE);
+  core_of(gl).block = NO_BLOCK;
   Stage(gl).add_block(Mode(topology), state_id, gl.GET(modelview));
   return run_if_full(gl);
 }

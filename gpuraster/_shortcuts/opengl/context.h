@@ -7,52 +7,31 @@
 #define ENUM(name) GL(_constants, GL_##name)
 #define NUMBER(name) CONSTANT(ENUM(name))
 
-constexpr Whole SHADED = -2;
-
 static Ref part(const Ref& gl, const Ref& kind) { return gl.GET(_parts)[kind]; }
 
-// What a memo has for the values as they are; nothing if Python must first make it.
-APART static Ref recall(const Ref& memo) {
-  if (const Ref current = memo.GET(current).unless_none()) return current;
-  const Ref changes = memo.GET(changes);
-  const Ref key = Ref::taking(changes ? PyTuple_New(PyDict_Size(changes.borrow())) : nullptr);
-  if (!key || key.size() != PyDict_Size(changes.borrow())) return {};
-  Object** next = key.items();
-  any_entry(changes, [&](const Ref&, Ref value) { return *next++ = value.release(), false; });
-  const Ref known = memo.GET(_known)[key];
-  return memo.SET(current, known), known;
-}
+// The context must be there.
+static Core& core_of(const Ref& gl) { return *(Core*)gl.GET(core_address).whole(); }
 
-// Only the values that were ever changed can differ from their first ones, and those are few.
-static bool has_clip_planes(const Ref& gl) {
-  return any_entry(gl.GET(_rest).GET(changes), [](const Ref& key, const Ref& value) {
-    return value.is(YES) && key.is_a(INT) && (key.whole() & ~7) == NUMBER(CLIP_PLANE0);
-  });
-}
+// Those of a context. While a display list is compiled it has none.
+struct Values : Ref {
+  explicit Values(const Ref& gl)
+      : Ref(gl.GET(values).is_a(GL(_state, Values)) ? gl.GET(values) : Ref()) {}
 
-APART static Ref key_of_the_rest(const Ref& gl) {
-  const Ref rest = gl.GET(_rest), values = gl.GET(values);
-  if (gl.GET(_others_changed).is_true() || rest.GET(current).is(NONE)) {
-    const Ref changes = rest.GET(changes), others = changes[STRING("others")];
-    if (!others.item(0).is(gl.GET(counter)) || !others.item(1).is(NONE) || has_clip_planes(gl) ||
-        changes[ENUM(POINT_DISTANCE_ATTENUATION)])
-      return {};
-    gl.SET(_others_changed, NO);
+  APART Ref operator[](const Ref& key) const {
+    return *this && key ? taking(PyObject_GetItem(borrow(), key.borrow())) : Ref();
   }
-  return tuple(recall(rest).item(0), values[ENUM(SCISSOR_BOX)]);
-}
+  APART void put(const Ref& key, const Ref& value) const {
+    if (*this && key && value) PyObject_SetItem(borrow(), key.borrow(), value.borrow());
+  }
+};
 
-// Nothing if it is new, or takes shaders.
+// Nothing if it is new, depends on the projection, or takes shaders.
 static Ref known_state(const Ref& gl, const Stage& stage) {
-  const Ref values = gl.GET(values), lighting = values[ENUM(LIGHTING)];
-  if (!values[STRING("planes")].GET(is_complete).is_true() ||
-      values[ENUM(CURRENT_PROGRAM)].is_true() || stage.is_inspected() ||
-      stage.GET(shaded).GET(draws).size())
+  const Core& core = core_of(gl);
+  if (core.values[core.schema->current_program] || stage.is_inspected() ||
+      !gl.GET(values).GET(planes).GET(is_complete).is_true() || stage.GET(shaded).GET(draws).size())
     return {};
-  const Ref lights = lighting.is_true() ? recall(gl.GET(_lights)).item(0) : lighting;
-  const Ref units = recall(gl.GET(_units)).item(0);
-  const Ref key = tuple(key_of_the_rest(gl), units, lights, gl.GET(projective), YES);
-  const Ref state = gl.GET(_states)[key];
+  const Ref state = gl.GET(_states)[Ref(fixed_state_key(core, true))];
   return state.is(NO) ? Ref() : state;
 }
 
@@ -60,7 +39,8 @@ static Ref projection_of(const Ref& gl) { return gl.GET(stacks)[ENUM(PROJECTION)
 
 // It is negative for shaders, and for a state that cannot be drawn with.
 APART static Whole find_state_id(const Ref& gl) {
-  Whole id = gl.GET(state_id).whole();
+  if (!gl) return NO_STATE;
+  Whole id = core_of(gl).state_id;
   if (id != NO_STATE) return id;
   const Stage stage(gl);
   const Ref state = known_state(gl, stage);
@@ -70,7 +50,7 @@ APART static Whole find_state_id(const Ref& gl) {
     return forget(refusal), id;
   }
   id = stage.packed_id(state, projection_of(gl));
-  return gl.SET(_state, state), gl.SET(state_id, id), id;
+  return gl.SET(_state, state), core_of(gl).state_id = id;
 }
 
 static Whole resident_state_id(const Ref& gl, bool has_extras) {
@@ -88,7 +68,9 @@ static Whole resident_state_id(const Ref& gl, bool has_extras) {
 static bool may_come_to_need_shaders(const Ref& gl) {
   const Ref known = gl.GET(_states);
   if (known[STRING("late textures")].is(NO) &&
-      known[tuple(key_of_the_rest(gl), STRING("late settings"))].is(NO))
+      known[tuple(Whole(core_of(gl).digests[GENERAL] + core_of(gl).digests[DYNAMIC] >> 1),
+                  STRING("late settings"))]
+          .is(NO))
     return false;
   return !gl.GET(may_come_to_need_shaders)().is_false();
 }
@@ -99,10 +81,10 @@ struct OpenGl {
   // The context, if it is not between glBegin and glEnd.
   APART static Ref idle() {
     const Ref gl = drawing();
-    return gl.GET(block).is(NONE) ? gl : Ref();
+    return gl && !is_in_block(gl) ? gl : Ref();
   }
 
-  static bool is_in_block(const Ref& gl) { return !gl.GET(block).is(NONE); }
+  static bool is_in_block(const Ref& gl) { return !gl || core_of(gl).block != NO_BLOCK; }
   static bool is_rgb(const Ref& gl) { return gl.GET(indexed).is_false(); }
 
   static Ref recording() {
@@ -112,7 +94,7 @@ struct OpenGl {
   }
 
   static bool is_in_modelview(const Ref& gl) {
-    return gl.GET(values)[ENUM(MATRIX_MODE)].whole() == NUMBER(MODELVIEW);
+    return gl && core_of(gl).values[core_of(gl).schema->matrix_mode] == NUMBER(MODELVIEW);
   }
 
   static bool has_room_to_push(const Ref& gl, Whole pushes) {

@@ -18,7 +18,8 @@ static Ref material_value(const Call& call) {
 
 // For numbers that are given as floats.
 SHORTCUT(opengl_material) {
-  const Ref gl = OpenGl::drawing(), values = gl.GET(values);
+  const Ref gl = OpenGl::drawing();
+  const Values values(gl);
   const Ref keys = GL(_light_state, MATERIAL_KEYS)[tuple(as_enum(call[0]), as_enum(call[1]))];
   const Ref value = call.count == 3 && values[keys.item(0)] ? material_value(call) : Ref();
   if (!value) return {};
@@ -33,7 +34,7 @@ SHORTCUT(opengl_material) {
 // The colours that a flood of changes has given the materials so far.
 class Flood {
  public:
-  explicit Flood(const Ref& values) : values(values) {}
+  explicit Flood(const Values& values) : values(values) {}
 
   void take(const MaterialChange& change) {
     const bool has_both = change.name == NUMBER(AMBIENT_AND_DIFFUSE);
@@ -67,7 +68,8 @@ class Flood {
   static constexpr int PLACES = 8;  // for each face: ambient, diffuse, specular and emission
   static Whole name(int k) { return k % 4 < 3 ? NUMBER(AMBIENT) + k % 4 : NUMBER(EMISSION); }
 
-  const Ref values, known = IMPORT(builtins, dict)();
+  const Values values;
+  const Ref known = IMPORT(builtins, dict)();
   struct {
     float value[PLACES][4];
     unsigned given;
@@ -81,7 +83,7 @@ SHORTCUT(opengl_take_materials) {
   const auto* changes = (const MaterialChange*)call[1].bytes();
   const Size count = call[1].size() / sizeof *changes;
   const Whole shift = call[2].whole(), last = call[3].whole(), colors = call[4].whole();
-  Flood flood(call[0].GET(values));
+  Flood flood{Values(call[0])};
   for (Size k = 0; k < count && !PyErr_Occurred(); k++) {
     flood.take(changes[k]);
     if (k + 1 < count && changes[k + 1].at == changes[k].at) continue;

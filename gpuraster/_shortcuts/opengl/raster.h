@@ -5,35 +5,19 @@
 
 // Whether a raster position takes no more than the two matrices and the current values.
 static bool is_raster_plain(const Ref& gl) {
-  auto moves_texcoords = [](const Ref& key, const Ref& value) {
-    if (key.is_a(INT) && key.whole() < TEXTURE_UNITS) return !value.is(IDENTITY);
-    const Whole name = value.is(YES) && key.is_a(TUPLE) ? key.item(1).whole() : 0;
-    return name >= NUMBER(TEXTURE_GEN_S) && name <= NUMBER(TEXTURE_GEN_Q);
-  };
-  auto matters = [](const Ref& key, const Ref& value) {
-    const Whole name = key.is_a(INT) && !value.is(NO) ? key.whole() : 0;
-    return name && (name == NUMBER(LIGHTING) || name == NUMBER(DEPTH_CLAMP) ||
-                    (name & ~7) == NUMBER(CLIP_PLANE0) ||
-                    (name == NUMBER(FOG_COORD_SRC) && value.whole() == NUMBER(FOG_COORD)));
-  };
-  return gl.GET(_rest) && gl.GET(uses_late_sets).is_false() && OpenGl::is_rgb(gl) &&
-         !Stage(gl).is_inspected() && !any_entry(gl.GET(_units).GET(changes), moves_texcoords) &&
-         !any_entry(gl.GET(_rest).GET(changes), matters);
-}
-
-// Programs seldom change any of these between two labels.
-APART static void put_four(const Ref& values, const Ref& key, const double* numbers) {
-  const Ref old = values[key];
-  for (int k = 0; k < 4; k++) {
-    const Object* const each = old.size() == 4 ? old.items()[k] : NONE;
-    if (each->type != FLOAT || ((const FloatObject*)each)->value != numbers[k])
-      return values.put(key, floats(numbers, 4));
-  }
+  if (!Values(gl) || gl.GET(uses_late_sets).is_true() || !OpenGl::is_rgb(gl) ||
+      Stage(gl).is_inspected())
+    return false;
+  const Key* const digests = core_of(gl).digests;
+  const Ref key = tuple(Whole(digests[GENERAL] + digests[UNITS] >> 1), STRING("plain raster"));
+  const Ref known = gl.GET(_states)[key];
+  return (known ? known : gl.GET(_states).GET(keep)(key, GL(_raster_position, _is_plain)(gl)))
+      .is(YES);
 }
 
 static double unit(double x) { return x > 0 ? (x < 1 ? x : 1) : 0; }
 
-static bool put_raster_attributes(const Ref& values, const Stage& stage) {
+static bool put_raster_attributes(const Values& values, const Stage& stage) {
   const auto color = last_entry<ColorChange>(stage.colors());
   const auto first = last_entry<TexcoordChange>(stage.texcoords());
   const ExtrasChange extras = stage.extras();
@@ -45,16 +29,17 @@ static bool put_raster_attributes(const Ref& values, const Stage& stage) {
       sum += __builtin_fabs(texcoords[n][k] = n ? extras.value[4 * n + k] : first.value[k]);
   }
   if (!(sum < 1e30)) return false;
-  put_four(values, ENUM(CURRENT_RASTER_COLOR), colors[0]);
-  put_four(values, ENUM(CURRENT_RASTER_SECONDARY_COLOR), colors[1]);
+  values.put(ENUM(CURRENT_RASTER_COLOR), floats(colors[0], 4));
+  values.put(ENUM(CURRENT_RASTER_SECONDARY_COLOR), floats(colors[1], 4));
   const Ref keys = GL(_raster_position, _TEXCOORD_KEYS);
-  for (int n = 0; n < TEXTURE_UNITS; n++) put_four(values, keys.item(n), texcoords[n]);
+  for (int n = 0; n < TEXTURE_UNITS; n++) values.put(keys.item(n), floats(texcoords[n], 4));
   return true;
 }
 
 // The option is how many numbers it takes.
 SHORTCUT(opengl_raster_position) {
-  const Ref gl = OpenGl::idle(), values = gl.GET(values);
+  const Ref gl = OpenGl::idle();
+  const Values values(gl);
   double point[4] = {0, 0, 0, 1}, eye[4], clip[4], viewport[4], range[2];
   if (!call.read_vector(point, call.option(0)) || !is_raster_plain(gl)) return {};
   move(point, Matrix::of(gl.GET(modelview)), eye), move(eye, Matrix::of(projection_of(gl)), clip);
@@ -78,7 +63,8 @@ SHORTCUT(opengl_raster_position) {
 // `given` has the origin and then the move.
 static Ref draw_bitmap(const Ref& gl, const Ref& points, const double* given) {
   const Stage stage(gl);
-  const Ref values = gl.GET(values), position = values[ENUM(CURRENT_RASTER_POSITION)];
+  const Values values(gl);
+  const Ref position = values[ENUM(CURRENT_RASTER_POSITION)];
   double at[4];
   if (!points || !read_all(position, at, 4) || stage.is_inspected()) return {};
   if (!values[ENUM(CURRENT_RASTER_POSITION_VALID)].is_true()) return DONE;

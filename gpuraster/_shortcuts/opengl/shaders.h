@@ -3,26 +3,12 @@
 
 #include "pointers.h"
 
-SHORTCUT(opengl_use_program) {
-  const Ref gl = OpenGl::idle(), values = gl.GET(values), known = gl.GET(shared).GET(programs);
-  if (call.count != 1 || !values[STRING("feeding back")].is_false()) return {};
-  Ref next;
-  const Ref name = name_in(known, call[0], next), before = known[values[ENUM(CURRENT_PROGRAM)]];
-  if (!name || before.GET(is_deleted).is_true()) return {};
-  if (!next.is(NONE)) {
-    if (!next.is_a(GL(_programs, ProgramObject)) || next.GET(is_linked).is_false()) return {};
-    next.SET(users, next.GET(users).whole() + 1);
-  }
-  if (before) before.SET(users, before.GET(users).whole() - 1);
-  return set_value(gl, ENUM(CURRENT_PROGRAM), name), DONE;
-}
-
 // The uniform that a call names, if it is of just the routine's type.
 class Uniform {
  public:
   // A routine is given its rows, its columns, and its base type.
   explicit Uniform(const Call& call) : words(call.option(0) * call.option(1)) {
-    const Ref gl = OpenGl::idle(), name = gl.GET(values)[ENUM(CURRENT_PROGRAM)];
+    const Ref gl = OpenGl::idle(), name = Values(gl)[ENUM(CURRENT_PROGRAM)];
     const Ref executable = gl.GET(shared).GET(programs)[name].GET(executable).unless_none();
     const Ref location = executable.GET(locations).item(call[0].whole()), type = location.GET(type);
     is_ignored = executable && call[0].whole() == -1,

@@ -16,7 +16,9 @@ static Ref plain_image(const Ref& gl, const Ref& texture) {
 
 SHORTCUT(opengl_change_texels) {
   enum { ROW_LENGTH = 2, SKIP_PIXELS = 4, SKIP_ROWS, ALIGNMENT = 7 };
-  const Ref gl = OpenGl::idle(), values = gl.GET(values), active = values[ENUM(ACTIVE_TEXTURE)];
+  const Ref gl = OpenGl::idle();
+  const Values values(gl);
+  const Ref active = values[ENUM(ACTIVE_TEXTURE)];
   const Whole size = GL(_texel_sources, PIXEL_BYTES)[as_enum(call[6])].whole();
   if (call.count != 9 || !active || size < 0 || call[0].whole() != NUMBER(TEXTURE_2D) ||
       call[1].whole() || call[7].whole() != NUMBER(UNSIGNED_BYTE) || has_unpack_buffer(gl))

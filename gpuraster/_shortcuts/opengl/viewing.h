@@ -8,7 +8,8 @@ struct OtherStack {
   Ref key, matrices;
 
   explicit OtherStack(const Ref& gl) {
-    const Ref values = gl.GET(values), mode = values[ENUM(MATRIX_MODE)];
+    const Values values(gl);
+    const Ref mode = values[ENUM(MATRIX_MODE)];
     const Whole unit = values[ENUM(ACTIVE_TEXTURE)].whole() - NUMBER(TEXTURE0);
     key = mode.whole() == NUMBER(TEXTURE) ? Ref(unit) : mode;
     matrices = gl.GET(stacks)[key];
@@ -16,7 +17,7 @@ struct OtherStack {
 
   Ref changed(const Ref& gl) const {
     if (key.whole() < NUMBER(MODELVIEW)) return gl.GET(matrix_changed)(key);
-    return gl.SET(state_id, NO_STATE), gl.SET(_others_changed, YES), DONE;
+    return core_of(gl).state_id = NO_STATE, DONE;
   }
 };
 

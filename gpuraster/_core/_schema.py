@@ -1,0 +1,138 @@
+"""Lays a table of state out in the core's memory, and gives Python a view of a context's values."""
+
+import array
+import ctypes
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ._index import Index
+from ._library import library
+from ._records import CheckRecord, N, SchemaRecord
+
+_CONVERSIONS = {float: N.REAL, int: N.WHOLE, bool: N.TRUTH}
+
+
+class Check(NamedTuple):
+    """What a routine may put into one number. records.h explains the fields."""
+
+    conversion: int = N.REAL
+    is_signed: bool = False
+    mask: int = 0
+    least: float = -math.inf
+    most: float = math.inf
+    choices: tuple[float, ...] = ()
+    floor: float = -math.inf
+    ceiling: float = math.inf
+    is_enum: bool = False  # whether the choices are constants with names
+
+
+class Row(NamedTuple):
+    """A piece of state. It is one number or a tuple, of the type that it has at first."""
+
+    first: Any
+    checks: tuple[Check, ...] = (Check(),)  # for its numbers in turn, over and over
+    group: int = N.GENERAL
+    is_color: bool = False
+
+
+class Part(NamedTuple):
+    """Some of a row's numbers."""
+
+    key: Hashable
+    which: slice
+
+
+class Rule(NamedTuple):
+    """The rows that a setter fills. With `units`, a row's key is the active unit and its name."""
+
+    keys: Sequence[Hashable]
+    units: int = 0
+
+
+def _address(numbers: "array.array[Any]") -> int:
+    return numbers.buffer_info()[0]
+
+
+class Schema:
+    def __init__(self, rows: Mapping[Hashable, Row]) -> None:
+        self.rows, self.first_values = rows, array.array("d")
+        self.places: dict[Hashable, range] = {}
+        self.spans: dict[Hashable, int] = {}  # as python_values.h unpacks them
+        self._cells, checks = array.array("i"), dict[Check, int]()
+        for key, (first, own, group, _) in rows.items():
+            numbers, start = first if type(first) is tuple else (first,), len(self.first_values)
+            self.places[key], length = range(start, start + len(numbers)), len(numbers)
+            conversion = _CONVERSIONS[type(numbers[0])]
+            self.spans[key] = start << 8 | length * (numbers is first) << 2 | conversion
+            self.first_values.extend(numbers)
+            for k in range(length):
+                self._cells.extend((checks.setdefault(own[k % len(own)], len(checks)), group))
+        self._checks, self._choices = list(checks), [array.array("d", x.choices) for x in checks]
+        self._records = (CheckRecord * len(checks))(
+            *(
+                (*check[:5], _address(choices), len(choices), check.floor, check.ceiling)
+                for check, choices in zip(checks, self._choices)
+            )
+        )
+        self.record = SchemaRecord(_address(self._cells), ctypes.addressof(self._records))
+        self._rules: list[object] = []  # which the core points into
+
+    def check_at(self, place: int) -> Check:
+        return self._checks[self._cells[2 * place]]
+
+    def _places_of(self, keys: Iterable[Hashable]) -> list[int]:
+        return [
+            place
+            for key in keys
+            for place in (
+                self.places[key.key][key.which] if type(key) is Part else self.places[key]
+            )
+        ]
+
+    def index_of(self, rules: Mapping[tuple[int, ...], Rule], length: int | None) -> Index:
+        """For a setter that takes so many numbers; or with None, one for each place."""
+        index, words, starts = Index(), array.array("i"), {}
+        for selectors, (keys, units) in rules.items():
+            if units:
+                keys = [(unit, key) for unit in range(units) for key in keys]
+            places = self._places_of(keys)
+            count, is_color = len(places) // (units or 1), length is None and self._is_color(keys)
+            starts[sum(each << 32 * k for k, each in enumerate(selectors[::-1]))] = len(words)
+            words.extend((count if length is None else length, is_color, units, count, *places))
+        for key, start in starts.items():
+            index[key] = _address(words) + words.itemsize * start
+        self._rules += index, words
+        return index
+
+    def _is_color(self, keys: Sequence[Hashable]) -> bool:
+        return keys[0] in self.rows and self.rows[keys[0]].is_color
+
+
+if TYPE_CHECKING:
+
+    class _Rows:
+        def __getitem__(self, key: Hashable) -> Any: ...
+        def __setitem__(self, key: Hashable, value: Any) -> None: ...
+else:
+    _Rows = library().new_values_type()
+
+
+class CoreValues(_Rows):
+    """A core's values, by the keys of their rows. A change here is a change to the core."""
+
+    __slots__ = ("_answered", "_answers", "_core", "_numbers", "_spans")
+
+    def __init__(self, schema: Schema, core: Any) -> None:
+        self._numbers, self._answered = schema.first_values[:], schema.first_values[:]
+        self._core, self._spans, self._answers = core, schema.spans, [None] * len(self._numbers)
+        core.schema, core.values = ctypes.addressof(schema.record), _address(self._numbers)
+        given = ctypes.addressof(core), self._spans, self._answers, _address(self._answered)
+        library().open_values(self, *given)
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._spans
+
+    def update(self, values: Mapping[Any, Any]) -> None:
+        for key, value in values.items():
+            self[key] = value

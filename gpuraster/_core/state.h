@@ -1,0 +1,31 @@
+// Reads and changes the values of a context.
+#pragma once
+
+#include "index.h"
+
+constexpr int FIRST_TEXTURE_UNIT = 0x84C0;
+
+static inline int active_unit(const Core& core) {
+  return int(core.values[core.schema->active_texture]) - FIRST_TEXTURE_UNIT;
+}
+
+// A digest is a sum over its group's cells, so a change costs the same however large the group is,
+// and values that come back bring their digest back. Two states share one with a chance of 2^-63.
+static inline void set_value(Core& core, int place, double value) {
+  double& own = core.values[place];
+  if (own == value) return;
+  if (const int group = core.schema->cells[place].group) {
+    core.digests[group] += combine(place, bits_of(value)) - combine(place, bits_of(own));
+    core.state_id = NO_STATE;
+  }
+  own = value;
+}
+
+// It is equal for states that the fixed functions draw alike, under the same projection.
+static inline long long fixed_state_key(const Core& core, bool with_scissor) {
+  const Key* const digests = core.digests;
+  Key sum = digests[GENERAL] + digests[DYNAMIC] + digests[UNITS];
+  if (core.values[core.schema->lighting]) sum += digests[LIGHTS];
+  if (with_scissor && core.values[core.schema->scissor_test]) sum += digests[SCISSOR];
+  return sum >> 1;
+}
