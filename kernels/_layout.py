@@ -74,10 +74,10 @@ def _read_structs(
     return structs
 
 
-def read_header(path: Path) -> tuple[SimpleNamespace, dict[str, Any]]:
-    """The constants and structs of another header, which may use the kernels' own."""
-    own = _read_constants(path)
-    return own, _read_structs([path], SimpleNamespace(**vars(K), **vars(own)), _STRUCTS)
+def read_headers(*paths: Path) -> tuple[SimpleNamespace, dict[str, Any]]:
+    """The constants and structs of other headers, which may use the kernels' own."""
+    own = _read_constants(*paths)
+    return own, _read_structs(paths, SimpleNamespace(**vars(K), **vars(own)), _STRUCTS)
 
 
 def split_build(name: str) -> tuple[int, str]:

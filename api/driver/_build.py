@@ -61,7 +61,8 @@ def library_folder(
         [
             *FOLDER.glob("*.h"),
             ENTRIES,
-            *CORE_FOLDER.glob("*.h"),
+            CORE_FOLDER / "call.h",
+            CORE_FOLDER / "outcomes.h",
             FOLDER / f"{table}.txt",
             FOLDER / "absent.txt",
             FOLDER / "_generate.py",

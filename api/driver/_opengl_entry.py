@@ -78,10 +78,6 @@ def find(name: str) -> Any:
         call.native_entry = routine.native_entry
     elif last and last[0] == ("float", "pname"):
         return shortcut("call_with_floats", routine, count - 2, _LENGTHS)(call)
-    if name.startswith("glUniform") and last[0].type == "float" and last[0].length:
-        return shortcut("call_with_floats", routine, 1, int(last[0].length.partition("*")[2] or 1))(
-            call
-        )
     return call
 
 

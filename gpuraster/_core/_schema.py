@@ -78,6 +78,11 @@ class Schema:
         self.record = SchemaRecord(_address(self._cells), ctypes.addressof(self._records))
         self._rules: list[object] = []  # which the core points into
 
+    def name_places(self, keys: Mapping[str, Hashable]) -> None:
+        """Tells the core where the rows are that it reads."""
+        for field, key in keys.items():
+            setattr(self.record, field, self.places[key].start)
+
     def check_at(self, place: int) -> Check:
         return self._checks[self._cells[2 * place]]
 

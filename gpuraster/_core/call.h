@@ -1,7 +1,7 @@
 // The arguments of a call, as both doors give them to a native.
 #pragma once
 
-#include "records.h"
+#include "outcomes.h"
 
 #ifndef EXPORT
 #ifdef _WIN32
@@ -13,7 +13,7 @@
 
 // A lower address is an offset that has lost its buffer.
 constexpr long long LOWEST_ADDRESS = 1 << 16;
-constexpr long long ENDLESS = 1ll << 62;
+constexpr long long ENDLESS = 1ll << 62, MOST_INT = 0x7FFFFFFF;
 
 // Like those of the state, a call's numbers are finite even as floats.
 static inline double finite_number(double x) {
@@ -119,10 +119,8 @@ struct Call {
 using Outcome = long long;
 using Native = Outcome (*)(Core&, const Call&);
 
-#define NATIVE(name) EXPORT Outcome name(Core& core, const Call& call)
-
 // What a door does. Between glBegin and glEnd all goes to Python.
 static inline Outcome enter_core(const CurrentCore& current, const Call& call) {
   Core* const core = current.core;
-  return core && core->block == NO_BLOCK ? Native(call.entry.native)(*core, call) : DECLINED;
+  return core && *current.block == NO_BLOCK ? Native(call.entry.native)(*core, call) : DECLINED;
 }

@@ -1,6 +1,11 @@
 // The core and Python's door to it, as one library. __init__.py says what they are.
+#include "arrays.h"
+#include "buffers.h"
+#include "draws.h"
+#include "programs.h"
 #include "python_door.h"
 #include "python_values.h"
+#include "runs.h"
 #include "setters.h"
 
 // These two take an Index in place of a core. The first returns whether it is now half full.

@@ -1,15 +1,8 @@
 // The memory of the core. _records.py reads this file too.
 #pragma once
 
-// A native returns its result, which is never negative, or one of these.
-constexpr int DONE = 0;
-constexpr int DECLINED = -1;  // the arguments are not in a form that it reads, or the case is rare
-constexpr int UNKNOWN_ENUM = -2;
-constexpr int UNKNOWN_NAME = -3;
-constexpr int BAD_NUMBER = -4;  // Core::fault says which
-constexpr int TOO_FEW = -5;     // Core::fault is how many numbers or bytes it needs
-constexpr int NO_SUCH_UNIT = -6;
-constexpr int OTHER_TARGET = -7;
+#include "outcomes.h"
+#include "shared/shaders.h"
 
 // An open-addressed hash table. A value of 0 means that the key is absent.
 struct Slot {
@@ -56,10 +49,20 @@ struct Schema {
   const Cell* cells;
   const Check* checks;
   int active_texture;
+  int blend_color;
+  int client_active_texture;
   int current_program;
+  int feeding_back;
   int lighting;
   int matrix_mode;
+  int scissor_box;
   int scissor_test;
+  int stencil_ref;
+  int stencil_back_ref;
+  int texture_cube_map_seamless;
+  int sampler_binding;  // of unit 0
+  int unit_step;        // from one unit's bindings to the next one's
+  int lod_biases[8];
 };
 
 // How a setter fills the state, for one choice of its leading arguments. The places follow it, unit
@@ -79,37 +82,245 @@ struct Setter {
   int constant;        // for a rule that takes no numbers
 };
 
+constexpr int BUFFER_TARGETS = 9, ARRAY_BUFFER = 0, ELEMENT_BUFFER = 1, UNPACK_BUFFER = 3;
+constexpr int UNIFORM_PLACES = 36, FEEDBACK_PLACES = 4, UNIFORM_ALIGNMENT = 16;
+
+struct BufferRecord {
+  unsigned char* host;            // null while its bytes are only on the device
+  const unsigned char* resident;  // its bytes on the device, or null if those are out of date
+  long long size;
+  long long capacity;  // of `host`
+  long long version;
+  long long copied;     // bytes that draws have copied out since it last changed
+  long long mapped[3];  // the offset, the length and the flags; or zeros
+  // The last queue whose draws read it where it lies, in which batch, and from where to where.
+  const void* reader;
+  long long batch;
+  long long read_span[2];
+  const Index* orders;  // of its indices, or null
+  long long users;      // the bindings and arrays that point to it
+  unsigned name;
+  int usage;
+  int access;
+  int is_shared;  // whether Python keeps something that follows from its bytes
+  int is_deleted;
+};
+
+struct BufferRange {
+  BufferRecord* buffer;
+  long long offset;
+  long long size;  // 0 for all that it has
+};
+
+// Where an attribute's array is.
+struct ArraySource {
+  BufferRecord* buffer;
+  long long offset;  // or without a buffer, an address
+  long long extent;  // how many bytes are there; negative if it is no address
+  int size;
+  int type;
+  int stride;
+  int conversion;
+  unsigned divisor;
+};
+
+// The locations after the generic attributes are those of the fixed functions.
+constexpr int GENERIC_ATTRIBUTES = 16, LOCATIONS = 32, IMAGE_UNITS = 48;
+
+struct VertexArray {
+  ArraySource sources[GENERIC_ATTRIBUTES];
+  BufferRecord* elements;
+  unsigned enabled;  // a bit for each
+  unsigned name;
+};
+
+constexpr int OF_FLOATS = 0, OF_INTS = 1, OF_UINTS = 2, OF_BOOLS = 3, OF_SAMPLERS = 4;
+
+struct UniformLocation {
+  int start;      // in words
+  int remaining;  // elements from it on; 0 if it is no array's
+  int base;
+  int rows;
+  int columns;
+};
+
+struct SamplerUse {
+  int word;     // that names its unit
+  int binding;  // the place of unit 0's binding for its target
+  int kind;     // a number for each type of sampler
+};
+
+struct BlockUse {
+  int binding;
+  int size;  // in bytes
+};
+
+// A linked program, and the values of its uniforms.
+struct ExecutableRecord {
+  unsigned* words;
+  const UniformLocation* locations;
+  const SamplerUse* samplers;
+  const BlockUse* blocks;
+  long long serial;
+  int word_count;
+  int location_count;
+  int sampler_count;
+  int block_count;
+  int is_unusual;  // whether all its draws need Python
+};
+
+struct ProgramRecord {
+  ExecutableRecord* executable;
+  long long users;
+  int is_linked;
+  int is_deleted;
+};
+
 // The objects that several contexts can have in common, by their names.
 struct Objects {
   Index textures;  // gives the target
+  Index buffers;
+  Index programs;
 };
 
-constexpr int NO_STATE = -1, SHADED = -2, NO_BLOCK = -1;
+// A texture as one kind of sampler reads it.
+struct TextureRecord {
+  ShaderTexture texture;
+  long long texels;  // the serial number of the array that it points into, or 0
+  long long batch;   // that last took it
+  long long traits;  // all of it that a plan depends on
+};
+
+// Which vertices a draw takes, and how it joins them. The fields are as in Shading.
+struct Order {
+  const unsigned* rows;
+  const unsigned* numbers;
+  long long span[2];  // of the vertices
+  long long first_vertex;
+  long long vertex_count;
+  long long first_primitive;
+  long long primitive_count;
+  unsigned row_width;
+  unsigned row_base;
+};
+
+// All of a shaded draw that follows from the program, the mode and the general state.
+struct Plan {
+  State state;                // without the scissor box
+  Merging merging;            // without the values of the group DYNAMIC
+  const void* back;           // the plan that draws the back faces, or null
+  long long shaders;          // a serial number
+  const int* locations;       // of the attributes that it reads
+  const int* samplers;        // likewise, their numbers among the program's
+  const unsigned* head;       // the first words of the table, which come from the state
+  const unsigned* constants;  // its last words
+  long long joining;          // equal for plans that join vertices alike
+  long long restart;          // the index that starts a new strip, or -1
+  int attribute_count;
+  int sampler_count;
+  int head_words;
+  int constant_words;
+  int record_words[2];
+  int max_vertices;  // of the geometry shader, or -1
+  int plain_width;   // if a primitive is just the next so many vertices; or else 0
+  int kind;
+  int fronts;  // stands for the buffers of a window that it draws into
+  int writes_color;
+  int first_provokes;
+  int is_usual;  // whether a draw needs nothing from Python
+};
+
+struct QueuedDraw {
+  Shading shading;  // without what is known only when the batch runs
+  const Plan* plan;
+  int scissor[4];
+};
+
+constexpr int QUEUE_DRAWS = 4096, QUEUE_TEXELS = 8192, MOST_SAMPLERS = 256;
+
+// The shaded draws of a batch. All that they copy lies in the arena, which the device has a twin
+// of. It only grows, so another thread may draw what is there while a program adds to it.
+struct Queue {
+  QueuedDraw* draws;
+  long long count;
+  unsigned char* arena;
+  const unsigned char* twin;
+  long long used;
+  long long capacity;
+  long long* texels;  // those of TextureRecord, that the draws sample
+  long long texel_count;
+  long long batch;   // no two batches have one number
+  long long weight;  // about how many bytes the draws' vertices and primitives will take
+  long long budget;
+  int fronts;
+};
+
+// These three are for laying out some of a queue's draws.
+struct RunProgram {
+  long long shaders;
+  long long vertices;
+  const Routines* routines;
+  long long kernel;  // equal for programs that one kernel serves
+};
+
+// Where the draws of one kernel start.
+struct RunGroup {
+  long long program;
+  long long bunches[2];
+  long long packet;
+};
+
+struct RunLayout {
+  long long span[2];  // of the draws
+  RunProgram* programs;
+  RunGroup* groups;  // and one more, for the end
+  long long program_count;
+  long long group_count;
+  long long record_bytes;
+  const Targets* targets;  // with the planes of colour, and then without them
+  unsigned* records;
+  unsigned char* tables;  // for the Shadings, the Draws and the States
+  const unsigned char* twin;
+};
+
+constexpr int NO_STATE = -1, SHADED = -2;
 
 struct Core {
   const Schema* schema;
   double* values;
-  Objects* objects;
   unsigned long long digests[GROUP_COUNT];
   long long state_id;  // of the open batch, for the fixed functions; or NO_STATE, or SHADED
   int block;           // how the vertices since glBegin are joined, or NO_BLOCK
   int is_core;         // whether the context has only the core profile
+
+  Objects* objects;
+  BufferRecord* bound[BUFFER_TARGETS];  // the vertex array has that of the elements
+  BufferRange uniform_ranges[UNIFORM_PLACES];
+  BufferRange feedback_ranges[FEEDBACK_PLACES];
+  Index vertex_arrays;
+  VertexArray* arrays;
+  unsigned generics[128];  // four words for each location
+  ProgramRecord* program;
+
+  Queue* queue;
+  Index textures;
+  Index plans;
+  Index orders;  // of vertices that come in order
+
   long long fault;
   long long fault_place;
+  long long wanted_key;
+  BufferRecord* wanted_buffer;
 };
 
-constexpr int GIVES_NOTHING = 0, GIVES_NUMBER = 1, GIVES_TRUTH = 2;
-
-// A native, as one routine uses it.
-struct Entry {
-  const void* native;
-  const void* data;
-  long long options[4];
-  int result;
-};
-
-// The context that calls go to.
-struct CurrentCore {
-  unsigned long long identity;
-  Core* core;  // null while calls must go to Python, as into a display list
+// A draw that Python has worked out.
+struct GivenDraw {
+  const ExecutableRecord* executable;
+  const Plan* plan;
+  const Order* order;
+  ArraySource sources[LOCATIONS];
+  unsigned enabled;
+  long long base_vertex;
+  long long first_instance;
+  long long instance_count;
 };

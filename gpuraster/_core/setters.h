@@ -1,7 +1,7 @@
 // The routines that only put their arguments into the state, and the one that reads it back.
 #pragma once
 
-#include "call.h"
+#include "native.h"
 #include "state.h"
 
 constexpr int MOST_NUMBERS = 4, MOST_PLACES = 32;  // of a rule

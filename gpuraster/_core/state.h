@@ -1,12 +1,11 @@
 // Reads and changes the values of a context.
 #pragma once
 
+#include "enums.h"
 #include "index.h"
 
-constexpr int FIRST_TEXTURE_UNIT = 0x84C0;
-
 static inline int active_unit(const Core& core) {
-  return int(core.values[core.schema->active_texture]) - FIRST_TEXTURE_UNIT;
+  return int(core.values[core.schema->active_texture]) - gl::TEXTURE0;
 }
 
 // A digest is a sum over its group's cells, so a change costs the same however large the group is,

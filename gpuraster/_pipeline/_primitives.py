@@ -1,8 +1,12 @@
 """Which vertices a shaded draw takes, and how it joins them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._core._records import Order
+from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K
 
 from ._effects import Data
@@ -18,8 +22,8 @@ class Primitives:
     """
 
     __slots__ = (
-        "_chunks", "_first", "_given", "_is_marked", "count", "first_primitive", "first_vertex",
-        "numbers", "row_base", "rows", "span", "vertex_count", "width",
+        "_chunks", "_first", "_given", "_is_marked", "_orders", "count", "first_primitive",
+        "first_vertex", "numbers", "row_base", "rows", "span", "vertex_count", "width",
     )  # fmt: skip
 
     def __init__(
@@ -39,6 +43,7 @@ class Primitives:
         self.row_base, self.vertex_count, self.first_vertex = 0, count * width, first_vertex
         self.span = range(first_vertex, first_vertex + self.vertex_count)
         self._given, self._chunks = rows, dict[int, list[Primitives]]()
+        self._orders: dict[Device, Any] = {}
         if rows is not None and count:
             self._find_vertices(rows)
 
@@ -53,6 +58,21 @@ class Primitives:
         else:
             self.row_base, self.vertex_count, self.first_vertex = least, end - least, self.span[0]
         self.rows = Data(np.ascontiguousarray(rows))
+
+    def order(self, device: Device) -> Any:
+        """As the core takes them. The device must be active."""
+        if (known := self._orders.get(device)) is None:
+            known = self._orders[device] = Order(
+                *(each.address(device) if each else 0 for each in (self.rows, self.numbers)),
+                (self.span.start, self.span.stop),
+                self.first_vertex,
+                self.vertex_count,
+                self.first_primitive,
+                self.count,
+                self.width,
+                self.row_base,
+            )
+        return known
 
     def chunks(self, most: int) -> "list[Primitives]":
         """Of so many primitives each. None has more than `_SPARSE` vertices for each corner."""

@@ -67,7 +67,7 @@ def _loaded(device: Device, binary: Future[Path]) -> Compiled | None:
         return None
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, slots=True, weakref_slot=True)
 class Shaders:
     """kernels/shared/shaders.h explains the fields."""
 

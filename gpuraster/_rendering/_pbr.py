@@ -10,10 +10,7 @@ import numpy as np
 from gpuraster._glsl import VERTEX, Program, Variant, Wishes, compile_unit, link, variant_of
 from gpuraster._models._origins import Doubles
 from gpuraster._pipeline._effects import Lighting
-from gpuraster._pipeline._packing import PackedState
-from gpuraster._pipeline._primitives import Primitives
-from gpuraster._pipeline._shaded_draws import Merged, ShadedDraw, vertex_records
-from gpuraster._pipeline._state import DrawState
+from gpuraster._pipeline._shaded_draws import shade_vertices
 from gpuraster.common._arrays import Array
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import Attribute, K, Sampler, ShaderTexture
@@ -23,7 +20,6 @@ _WORDS = {
     "color": K.SPOT_COLOR, "texel": K.SPOT_TEXEL, "glow": K.SPOT_GLOW, "traits": K.SPOT_TRAITS,
 }  # fmt: skip
 _KINDS = ("SPOT_EMPTY", "SPOT_WITHOUT_NORMAL", "SPOT_LIT")
-_NOT_DRAWN = Merged(PackedState(DrawState.covering(1, 1)), b"", False, False)
 
 
 @functools.cache
@@ -89,26 +85,14 @@ def lit_spots(
         "background": background,
         "size": (width, height),
     }
-    pixels, draws = Primitives(width * height, 1), []
+    pixels, inputs = width * height, []
     for number, view in enumerate(views):
         with np.errstate(all="ignore"):
             table = _table(_uniforms(view, lighting), integers)
         own = device.address(spots[number])
-        attributes = b"".join(_attribute(own, word, pixels.count) for word in variant.attributes)
+        attributes = b"".join(_attribute(own, word, pixels) for word in variant.attributes)
         sampler = Sampler(device.address(depths[number]), size=(width, height, 1), dimensions=2)
         texture = bytes(ShaderTexture(sampler, (K.STORED_FLOATS, 1), (0, 0, 0, 0)))
-        draws.append(
-            ShadedDraw(
-                variant.shaders,
-                K.POINTS,
-                pixels,
-                range(1),
-                0,
-                _NOT_DRAWN,
-                table,
-                attributes,
-                texture,
-                (),
-            )
-        )
-    return vertex_records(device, draws)[: depths.size].view(np.uint8).reshape(*depths.shape, 4)
+        inputs.append((texture, attributes, table))
+    words = shade_vertices(device, variant.shaders, pixels, inputs)
+    return words[: depths.size].view(np.uint8).reshape(*depths.shape, 4)

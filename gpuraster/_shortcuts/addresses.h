@@ -3,15 +3,14 @@
 
 #include "shortcut.h"
 
-// It is given the routine; the place of the argument that the length follows from; and either the
-// lengths for that argument's values, or a factor.
+// It is given the routine, the place of the argument that the length follows from, and the lengths
+// for that argument's values.
 SHORTCUT(call_with_floats) {
-  constexpr Size MOST_ARGUMENTS = 4, MOST_NUMBERS = 64;
+  constexpr Size MOST_ARGUMENTS = 4, MOST_NUMBERS = 4;
   const float* const given = call.count ? (const float*)address_in(call[call.count - 1]) : nullptr;
-  const Ref source = call[call.option(1)], rule = call.given(2),
-            known = rule.is_a(INT) ? Ref() : rule[source];
+  const Ref source = call[call.option(1)], known = call.given(2)[source];
   if (!given || call.count > MOST_ARGUMENTS || source.whole() >> 31) return {};
-  const Whole length = rule.is_a(INT) ? source.whole() * rule.whole() : known ? known.whole() : 1;
+  const Whole length = known ? known.whole() : 1;
   if (length < 1 || length > MOST_NUMBERS) return {};
   double numbers[MOST_NUMBERS];
   for (int k = 0; k < length; k++) numbers[k] = given[k];

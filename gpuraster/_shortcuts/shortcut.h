@@ -1,6 +1,7 @@
 // The object that stands in for a Python function, and the calls that it gets.
 #pragma once
 
+#include "../_core/bindings.h"
 #include "../_core/state.h"
 #include "ref.h"
 

@@ -12,11 +12,9 @@
 #include "opengl/materials.h"
 #include "opengl/queries.h"
 #include "opengl/raster.h"
-#include "opengl/shaders.h"
 #include "opengl/texels.h"
 #include "opengl/viewing.h"
 #include "packing.h"
-#include "shaded_runs.h"
 
 static bool only_stages(Way way) {
   constexpr Way WAYS[] = {opengl_begin,     opengl_end,       opengl_color,         opengl_normal,

@@ -91,10 +91,10 @@ class Stage(Blocks):
 
     def reads(self, arrays: Iterable[Data]) -> bool:
         """Whether some state of the batch points into one of some arrays."""
-        if not (self._state_ids or self.shaded.texels) or not (wanted := set(arrays)):
+        if not (self._state_ids or self.shaded.record.count) or not (wanted := set(arrays)):
             return False
         used = (each for state, _ in self._state_ids for _, each in state.pointers)
-        return not (wanted.isdisjoint(used) and wanted.isdisjoint(self.shaded.texels))
+        return not wanted.isdisjoint(used) or self.shaded.samples(wanted)
 
     def variant(
         self,
@@ -120,7 +120,7 @@ class Stage(Blocks):
     @property
     def draws_to_front(self) -> bool:
         """Whether the batch draws in the front one of two buffers."""
-        if self.shaded.draws and True in self.shaded.fronts and self.planes.is_double():
+        if self.shaded.record.count and True in self.shaded.fronts and self.planes.is_double():
             return True
         return any("front" in state.needs for state, _ in list(self._state_ids))
 
@@ -138,7 +138,7 @@ class Stage(Blocks):
 
     def add_packed_fill(self, packed: PackedState) -> None:
         """The same, for a state that has its `fill_color`."""
-        if self.shaded.draws:
+        if self.shaded.record.count:
             self.run()
         if self.inspector is None:
             self._add_origin(packed.state.fill_color, packed.state.indexed)
@@ -161,9 +161,8 @@ class Stage(Blocks):
                     self._draw()
                 self._draw_shaded(wipes=wipes)
             finally:
-                if self.shaded.draws:
-                    self.shaded.close()
-                    self.shaded = ShadedQueue()
+                if self.shaded.record.count:
+                    self.shaded.restart()
                 self._restart_logs()
                 for table in (
                     self.swaps,
@@ -181,7 +180,7 @@ class Stage(Blocks):
         """Draws the blocks that are complete, and keeps the batch open."""
         with self.planes.lock:
             if self.inspector is None:
-                waiting = len(self.shaded.draws)  # any blocks before those are complete by now
+                waiting = self.shaded.record.count  # any blocks before those are complete by now
                 self._draw()
                 self._draw_shaded(waiting)
 
@@ -219,7 +218,7 @@ class Stage(Blocks):
     def _wipes(self) -> Wipes | None:
         """The batch's blocks, if they are clears that the shaded draws' kernel can make."""
         queue, device, count = self.shaded, self.planes.device, len(self.modelviews)
-        if not (queue.draws and queue.draws[0].primitive_count and device.takes_wipes):
+        if not (queue.record.count and device.takes_wipes):
             return None
         if queue.drawn or self._drawn[0] or not 0 < count == len(self._state_ids) <= K.WIPED_PLANES:
             return None
@@ -229,19 +228,20 @@ class Stage(Blocks):
             return as_wipes(states, size) if self._draws_in_one_buffer() else None
         # A shader that samples what is cleared must find all of that cleared.
         attached = self.attachments()
-        pairs = itertools.product(attached.planes, queue.texels)
+        pairs = itertools.product(attached.planes, queue.texels())
         if any(np.may_share_memory(each.samples[0], read.on(device)) for each, read in pairs):
             return None
         return as_wipes(states, attached.size)
 
     def _draw_shaded(self, end: int | None = None, wipes: Wipes | None = None) -> None:
         queue, device = self.shaded, self.planes.device
-        if not (draws := queue.draws[queue.drawn : end]):
+        if not (draws := range(queue.drawn, queue.record.count if end is None else end)):
             return
-        queue.drawn += len(draws)
+        queue.drawn = draws.stop
         with device.active("drawing"):
+            queue.send(device)
             if self.attachments:
-                return draw_shaded(device, self.attachments(), draws, self._state_table, wipes)
+                return draw_shaded(device, self.attachments(), queue.address, draws, wipes)
             window, known, wipes = self.planes, self.planes.stains, wipes or Wipes()
             targets = self.targets(queue.fronts)
             if (
@@ -251,7 +251,7 @@ class Stage(Blocks):
             ):
                 planes = window.buffers().drawn, window.depth, window.stencil
                 track(device, known, planes, targets.size, wipes)
-            draw_shaded(device, targets, draws, self._state_table, wipes)
+            draw_shaded(device, targets, queue.address, draws, wipes)
             window.stains = known if is_tracked else {}
             window.finish_batch(with_front=True in queue.fronts)
 

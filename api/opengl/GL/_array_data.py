@@ -16,10 +16,10 @@ from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._array_pointers import Arrays, Key, Pointer
 from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation, invalid_value
+from ._vertex_arrays import Key, Pointer
 from ._vertices import EDGE_FLAG, FOG_COORDINATE, SECONDARY_COLOR, Vertices
 
 Tables = dict[Key, NDArray[Any]]
@@ -67,7 +67,7 @@ def _padded(rows: NDArray[Any], width: int) -> NDArray[Any]:
 
 def enabled(gl: Context) -> dict[Key, Pointer]:
     """Those that the fixed functions read."""
-    arrays, unused = gl.part(Arrays), _COLOR if gl.indexed else _INDEX
+    arrays, unused = gl.arrays, _COLOR if gl.indexed else _INDEX
     given, keys = arrays.pointers, [key for key in arrays.enabled if key[1] < K.TEXTURE_UNITS]
     return {key: given.get(key) or arrays.pointer(key) for key in keys if key != unused}
 
@@ -182,7 +182,7 @@ def resident(gl: Context, call: Call, tables: Tables, indices: Any, span: slice)
     device, pointers = gl.device, call.pointers
 
     for buffer in call.buffers():
-        buffer.is_lent = True
+        buffer.lend()
 
     def ready(key: Key, rows: NDArray[Any]) -> Any:
         return made_ready(converted := _for_kernels(key, rows), converted.dtype)

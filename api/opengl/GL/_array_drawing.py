@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._core._library import Native
 from gpuraster._models._geometry import Geometry
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._meshes import add_geometry
@@ -31,7 +32,7 @@ from ._array_data import (
     resident,
     tables_of,
 )
-from ._array_pointers import Arrays, Pointer, locate
+from ._array_pointers import locate
 from ._buffers import Buffer
 from ._context import Context
 from ._dispatch import Routine, command, immediate
@@ -41,7 +42,8 @@ from ._modes import CORNERS, MODES, OLD_MODES
 from ._programs import in_use
 from ._setters import setter
 from ._shaded_attributes import FIRST_LATE_SET, POSITION, Pointers, enabled_pointers, set_generic
-from ._shaded_drawing import draw_indexed, draw_range
+from ._shaded_drawing import draw_in_core, draw_indexed, draw_range
+from ._vertex_arrays import Pointer
 from ._vertices import draw_vertices, draw_vertices_with_extras
 
 # From so many vertices on, a draw from buffers is resident: if they stay, and if they change.
@@ -99,7 +101,7 @@ def _draw_fixed(gl: Context, mode: int, first: int, count: int, elements: Pointe
         return _stage(gl, mode, call)
     if TEXCOORDS in pointers and pointers[TEXCOORDS].size == 4:
         gl.note_projective()
-    versions = tuple([each.version for each in call.buffers()])
+    versions = tuple([each.record.version for each in call.buffers()])
     if len(versions) == len(pointers) + bool(elements):
         prepared = pointers[VERTICES].source.derived(
             (mode, first, count, elements, *pointers.items()),
@@ -173,7 +175,7 @@ def _draw(
     instances: int = 1,
 ) -> None:
     """With elements, `first` is added to each."""
-    arrays = gl.part(Arrays)
+    arrays = gl.arrays
     if gl.is_core and not arrays.name:
         raise invalid_operation("the core profile needs a vertex array object")
     is_late = (
@@ -184,7 +186,7 @@ def _draw(
     if gl.list_mode:
         if instances != 1:
             raise invalid_operation("a display list cannot hold instances")
-        is_late = is_late or arrays.generic_enabled
+        is_late = is_late or arrays.record.enabled
     else:
         is_late = is_late or (gl.core.state_id < 0 and gl.find_state_id() == SHADED)
     if not (is_late or arrays.need_shaders):
@@ -195,10 +197,20 @@ def _draw(
         )
     elif gl.list_mode:
         _list_shaded(gl, mode, first, count, elements)
-    else:
+    elif not draw_in_core(gl, mode, first, count, elements, instances):
         _draw_shaded(
             gl, mode, first, count, elements if count else None, enabled_pointers(gl), instances
         )
+
+
+def _native(
+    has_indices: bool = False,
+    *,
+    has_range: bool = False,
+    has_instances: bool = False,
+    has_base: bool = False,
+) -> Native:
+    return Native("draw", has_indices, has_range, has_instances, has_base)
 
 
 def _mode(gl: Context, mode: Any) -> int:
@@ -219,14 +231,15 @@ def _draw_elements(
     _draw(gl, mode, check.integer(base), count, Pointer(1, type, 0, *place), instances)
 
 
-@shortcut("opengl_draw_arrays", False)
+@_native()
+@shortcut("opengl_draw_arrays")
 @immediate()
 def glDrawArrays(gl: Context, mode: int, first: int, count: int) -> None:
     """Draw so many vertices of the enabled arrays, in order."""
     _draw(gl, _mode(gl, mode), check.count("first", first), check.count("count", count))
 
 
-@shortcut("opengl_draw_arrays", True)
+@_native(has_instances=True)
 @immediate()
 def glDrawArraysInstanced(
     gl: Context, mode: int, first: int, count: int, instancecount: int
@@ -236,14 +249,15 @@ def glDrawArraysInstanced(
     _draw(gl, _mode(gl, mode), *span, None, check.count("the instances", instancecount))
 
 
-@shortcut("opengl_draw_elements", False, False)
+@_native(True)
+@shortcut("opengl_draw_elements")
 @immediate()
 def glDrawElements(gl: Context, mode: int, count: int, type: int, indices: Any) -> None:
     """Draw the vertices of the enabled arrays that so many indices name."""
     _draw_elements(gl, mode, count, type, indices)
 
 
-@shortcut("opengl_draw_elements", False, True)
+@_native(True, has_base=True)
 @immediate()
 def glDrawElementsBaseVertex(
     gl: Context, mode: int, count: int, type: int, indices: Any, basevertex: int
@@ -252,7 +266,7 @@ def glDrawElementsBaseVertex(
     _draw_elements(gl, mode, count, type, indices, basevertex)
 
 
-@shortcut("opengl_draw_elements", True, False)
+@_native(True, has_instances=True)
 @immediate()
 def glDrawElementsInstanced(
     gl: Context, mode: int, count: int, type: int, indices: Any, instancecount: int
@@ -261,7 +275,7 @@ def glDrawElementsInstanced(
     _draw_elements(gl, mode, count, type, indices, 0, instancecount)
 
 
-@shortcut("opengl_draw_elements", True, True)
+@_native(True, has_instances=True, has_base=True)
 @immediate()
 def glDrawElementsInstancedBaseVertex(
     gl: Context, mode: int, count: int, type: int, indices: Any, instancecount: int, basevertex: int
@@ -270,6 +284,7 @@ def glDrawElementsInstancedBaseVertex(
     _draw_elements(gl, mode, count, type, indices, basevertex, instancecount)
 
 
+@_native(True, has_range=True)
 @immediate()
 def glDrawRangeElements(
     gl: Context, mode: int, start: int, end: int, count: int, type: int, indices: Any
@@ -279,6 +294,7 @@ def glDrawRangeElements(
     _draw_elements(gl, mode, count, type, indices)
 
 
+@_native(True, has_range=True, has_base=True)
 @immediate()
 def glDrawRangeElementsBaseVertex(
     gl: Context,
@@ -373,7 +389,7 @@ _send_generic = command(in_block=True, name="glArrayElement")(set_generic)
 def glArrayElement(gl: Context, i: int) -> None:
     """Make one row of the enabled arrays current, and send its position as a vertex."""
     i, pointers = check.count("i", i), enabled(gl)
-    arrays = gl.part(Arrays)
+    arrays = gl.arrays
     if any(each.is_late for each in pointers.values()):
         raise invalid_operation("it cannot read arrays of packed numbers, or in the order GL_BGRA")
     generic = {(0, index): arrays.generic_pointer(index) for index in arrays.generic_enabled}

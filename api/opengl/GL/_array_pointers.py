@@ -3,11 +3,9 @@
 import ctypes
 import re
 import types
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpuraster._shortcuts import shortcut
 from gpuraster.api._addresses import Address, bytes_at
@@ -16,127 +14,21 @@ from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._buffers import Buffer, Buffers
 from ._context import Context
 from ._dispatch import Routine, immediate
 from ._errors import invalid_operation, invalid_value
-from ._state import UNIT_NAMES
+from ._setters import setter
+from ._vertex_arrays import KINDS, PACKED, Pointer
 
-
-class Kind(NamedTuple):
-    stem: str  # of its constants
-    sizes: tuple[int, ...]
-    types: str  # their suffixes
-
-
-KINDS = {
-    c.GL_VERTEX_ARRAY: Kind("VERTEX", (2, 3, 4), "s i f d"),
-    c.GL_NORMAL_ARRAY: Kind("NORMAL", (3,), "b s i f d"),
-    c.GL_COLOR_ARRAY: Kind("COLOR", (3, 4), "b ub s us i ui f d"),
-    c.GL_SECONDARY_COLOR_ARRAY: Kind("SECONDARY_COLOR", (3,), "b ub s us i ui f d"),
-    c.GL_INDEX_ARRAY: Kind("INDEX", (1,), "ub s i f d"),
-    c.GL_FOG_COORD_ARRAY: Kind("FOG_COORD", (1,), "f d"),
-    c.GL_TEXTURE_COORD_ARRAY: Kind("TEXTURE_COORD", (1, 2, 3, 4), "s i f d"),
-    c.GL_EDGE_FLAG_ARRAY: Kind("EDGE_FLAG", (1,), "ub"),
-}
 _TYPES = {
     array: {check.SUFFIXES[suffix] for suffix in kind.types.split()}
     | {c.GL_HALF_FLOAT if "f" in kind.types and array != c.GL_INDEX_ARRAY else c.GL_UNSIGNED_BYTE}
     for array, kind in KINDS.items()
 }
-PACKED = {c.GL_INT_2_10_10_10_REV: np.dtype("i4"), c.GL_UNSIGNED_INT_2_10_10_10_REV: np.dtype("u4")}
 _COLORS = (c.GL_COLOR_ARRAY, c.GL_SECONDARY_COLOR_ARRAY)
 _SHARES = (c.GL_NORMAL_ARRAY, *_COLORS)  # whose integers span -1 or 0 to 1
 _FORMS = {(a, size, kind) for a in KINDS for size in KINDS[a].sizes for kind in _TYPES[a]}
 _OFFSETS = (types.NoneType, int, Address, ctypes.c_void_p, np.integer)
-Key = tuple[int, int]
-"""An array's constant, and its texture unit or 0."""
-
-
-class Pointer(NamedTuple):
-    size: int
-    type: int = c.GL_FLOAT
-    stride: int = 0
-    source: Any = None  # a Buffer, or a contiguous array of the program's
-    offset: int = 0
-    conversion: int = K.AS_FLOAT
-    divisor: int = 0
-
-    @property
-    def components(self) -> int:
-        return 4 if self.size == c.GL_BGRA else self.size
-
-    @property
-    def row_bytes(self) -> int:
-        return 4 if self.type in PACKED else self.components * check.DTYPES[self.type].itemsize
-
-    @property
-    def step(self) -> int:
-        return self.stride or self.row_bytes
-
-    @property
-    def address(self) -> int:
-        """As the program gave it."""
-        return self.offset + (self.source.ctypes.data if isinstance(self.source, np.ndarray) else 0)
-
-    @property
-    def is_late(self) -> bool:
-        """Whether only shaders can read it."""
-        return self.size == c.GL_BGRA or self.type in PACKED
-
-    def row_count(self) -> int:
-        if (source := self.source) is None:
-            raise invalid_operation("an enabled array has no data")
-        if type(source) is Buffer and source.mapped:
-            raise invalid_operation("an array's buffer is mapped")
-        size, length = source.size if type(source) is Buffer else source.nbytes, self.row_bytes
-        return int(max((size - self.offset - length) // (self.stride or length) + 1, 0))
-
-    def rows(self) -> NDArray[Any]:
-        """All that its memory holds, as a view."""
-        count, dtype = self.row_count(), PACKED.get(self.type) or check.DTYPES[self.type]
-        width = self.row_bytes // dtype.itemsize
-        if not count:
-            return np.zeros((0, width), dtype)
-        data = self.source.data if type(self.source) is Buffer else self.source
-        return np.ndarray(
-            (count, width),
-            dtype,
-            data,
-            self.offset,
-            (self.stride or width * dtype.itemsize, dtype.itemsize),
-        )
-
-
-@dataclass(slots=True)
-class Arrays:
-    """Those of one vertex array object."""
-
-    name: int = 0
-    pointers: dict[Key, Pointer] = field(default_factory=dict)
-    enabled: set[Key] = field(default_factory=set)
-    generic: dict[int, Pointer] = field(default_factory=dict)
-    generic_enabled: set[int] = field(default_factory=set)
-    unit: int = 0  # the client's active one
-    had_late: bool = False  # whether any of `pointers` has been one that only shaders can read
-
-    def key(self, array: int) -> Key:
-        return array, self.unit * (array == c.GL_TEXTURE_COORD_ARRAY)
-
-    def switch(self, array: int, on: bool) -> None:
-        (self.enabled.add if on else self.enabled.discard)(self.key(array))
-
-    def pointer(self, key: Key) -> Pointer:
-        return self.pointers.get(key) or Pointer(KINDS[key[0]].sizes[-1])
-
-    def generic_pointer(self, index: int) -> Pointer:
-        return self.generic.get(index) or Pointer(4)
-
-    @property
-    def need_shaders(self) -> bool:
-        return 0 in self.generic_enabled or (
-            self.had_late and any(self.pointer(x).is_late for x in self.enabled)
-        )
 
 
 def check_packing(size: int, type: int, *, is_normalized: bool = True) -> None:
@@ -152,7 +44,7 @@ def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> 
         return data, 0
     if type(data) not in _OFFSETS:
         data = getattr(data, "_as_parameter_", data)
-    if (buffer := gl.part(Buffers).bound[target]) and isinstance(data, _OFFSETS):
+    if (buffer := gl.buffers[target]) and isinstance(data, _OFFSETS):
         return buffer, check.offset(data)
     if check.is_pointer(data):  # one that is no address is refused only if it is drawn from
         found = bytes_at(address := check.offset(data))
@@ -166,7 +58,7 @@ def _conversion(array: int) -> int:
 
 def _point(gl: Context, array: int, size: Any, kind: Any, stride: Any, data: Any) -> None:
     is_usual = int is type(size) is type(kind) is type(stride) and 0 <= stride < 2**31
-    arrays = gl.part(Arrays)
+    arrays = gl.arrays
     if not (is_usual and (array, size, kind) in _FORMS):
         stride, size, sizes = check.count("stride", stride), check.integer(size), KINDS[array].sizes
         late_types = () if sizes == (1,) else PACKED
@@ -316,7 +208,7 @@ _LETTERS = {
 @immediate()
 def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> None:
     """Set up and enable the arrays that a format such as GL_T2F_N3F_V3F names, and no others."""
-    stride, arrays = check.count("stride", stride), gl.part(Arrays)
+    stride, arrays = check.count("stride", stride), gl.arrays
     fields = check.meaning("format", format, _INTERLEAVED).split("_")[1:]
     lengths = [4 if each.endswith("UB") else 4 * int(each[1]) for each in fields]
     is_mixed = isinstance(pointer, np.ndarray) and pointer.itemsize != 8
@@ -335,18 +227,16 @@ def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> 
 @immediate()
 def glEnableClientState(gl: Context, array: int) -> None:
     """Draw from one of the arrays."""
-    gl.part(Arrays).switch(check.enum("array", array, () if gl.is_core else KINDS), True)
+    gl.arrays.switch(check.enum("array", array, () if gl.is_core else KINDS), True)
 
 
 @shortcut("opengl_client_state", False)
 @immediate()
 def glDisableClientState(gl: Context, array: int) -> None:
     """Use the current value in place of one of the arrays."""
-    gl.part(Arrays).switch(check.enum("array", array, KINDS), False)
+    gl.arrays.switch(check.enum("array", array, KINDS), False)
 
 
-@shortcut("opengl_client_unit")
-@immediate()
+@setter("CLIENT_ACTIVE_TEXTURE", None)
 def glClientActiveTexture(gl: Context, texture: int) -> None:
     """Choose the texture unit that the array of texture coordinates belongs to."""
-    gl.part(Arrays).unit = check.enum("texture", texture, UNIT_NAMES) - c.GL_TEXTURE0

@@ -4,29 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._shortcuts import shortcut
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import Array, as_array, computed, copy_of, is_foreign
 
 from . import _arguments as check
 from . import _constants as c
-from ._array_pointers import Arrays, Pointer
-from ._buffers import BINDINGS, MAX_BYTES, PLACES, Buffer, Buffers, Range, given_names, take_names
+from ._buffers import BINDINGS, MAX_BYTES, Buffer, given_names, take_names
 from ._context import Context
 from ._dispatch import immediate
 from ._errors import GLError, invalid_operation, invalid_value
+from ._outcomes import carry_out
 
-UNIFORM_ALIGNMENT = 16
-_USAGES = {getattr(c, name) for name in spellings("GL_{STREAM,STATIC,DYNAMIC}_{DRAW,READ,COPY}")}
-_READS, _WRITES = c.GL_MAP_READ_BIT, c.GL_MAP_WRITE_BIT
-_ACCESSES = {c.GL_READ_ONLY: _READS, c.GL_WRITE_ONLY: _WRITES, c.GL_READ_WRITE: _READS | _WRITES}
-_DISCARDS = sum(
-    check.named("GL_MAP_", "INVALIDATE_RANGE_BIT INVALIDATE_BUFFER_BIT UNSYNCHRONIZED_BIT")
-)
+UNIFORM_ALIGNMENT = N.UNIFORM_ALIGNMENT
+_bind, _fill, _write_bytes = Native("bind_buffer"), Native("fill_buffer"), Native("write_buffer")
+_bind_base, _bind_offset, _bind_range = (Native("bind_range", more) for more in range(3))
+_map_all, _map_range = (Native(x, result=N.GIVES_NUMBER) for x in ("map_buffer", "map_range"))
+_flush, _unmap = Native("flush_range"), Native("unmap_buffer", result=N.GIVES_TRUTH)
 
 
 def _bound(gl: Context, target: int, *, unmapped: bool = False) -> Buffer:
-    if (buffer := check.meaning("target", target, gl.part(Buffers).bound)) is None:
+    if (buffer := gl.buffers[check.enum("target", target, BINDINGS)]) is None:
         raise invalid_operation("no buffer is bound")
     if unmapped and buffer.mapped:
         raise invalid_operation("the buffer is mapped")
@@ -63,80 +62,69 @@ def glIsBuffer(gl: Context, buffer: int) -> bool:
     return gl.shared.buffers.get(check.integer(buffer)) is not None
 
 
-def _named(gl: Context, buffer: Any) -> Buffer | None:
-    known, name = gl.shared.buffers, check.name(buffer)
-    if name and known.get(name) is None:
-        gl.check_name(known, name)
-        known[name] = Buffer(name)
-    return known.get(name)
+def _bind_with(gl: Context, native: Native, **given: Any) -> None:
+    """It makes the buffer if need be."""
+    name = check.name(given["buffer"])
+    operands = {key: name if key == "buffer" else check.operand(x) for key, x in given.items()}
+    if carry_out(gl, native, [N.UNKNOWN_NAME], **operands):
+        gl.check_name(gl.shared.buffers, name)
+        made = gl.shared.buffers[name] = Buffer(name)
+        gl.shared.buffer_records[name] = made.address
+        carry_out(gl, native, **operands)
 
 
-@shortcut("opengl_bind_buffer")
+@_bind
 @immediate()
 def glBindBuffer(gl: Context, target: int, buffer: int) -> None:
     """Use a buffer, made if need be, for vertices, indices, pixels and so on. 0 is none."""
-    target = check.enum("target", target, BINDINGS)
-    gl.part(Buffers).bound[target] = _named(gl, buffer)
+    _bind_with(gl, _bind, target=target, buffer=buffer)
 
 
-def _bind_place(gl: Context, target: int, index: int, buffer: int, *span: int) -> None:
-    place = check.count("index", index, check.meaning("target", target, PLACES) - 1)
-    if target == c.GL_TRANSFORM_FEEDBACK_BUFFER and gl["feeding back"]:
-        raise invalid_operation("transform feedback is under way")
-    buffers = gl.part(Buffers)
-    found = buffers.bound[target] = _named(gl, buffer)
-    buffers.ranges.pop((target, place), None)
-    buffers.ranges |= {(target, place): Range(found, *span)} if found else {}
-
-
+@_bind_base
 @immediate()
 def glBindBufferBase(gl: Context, target: int, index: int, buffer: int) -> None:
     """Put all of a buffer in a numbered place, for a uniform block or for transform feedback."""
-    _bind_place(gl, target, index, buffer)
+    _bind_with(gl, _bind_base, target=target, index=index, buffer=buffer)
 
 
+@_bind_range
 @immediate()
 def glBindBufferRange(
     gl: Context, target: int, index: int, buffer: int, offset: int, size: int
 ) -> None:
     """Like `glBindBufferBase`, for so many bytes from an offset."""
-    start, length = check.integer(offset), check.integer(size)
-    is_uniform = check.enum("target", target, PLACES) == c.GL_UNIFORM_BUFFER
-    units = (UNIFORM_ALIGNMENT, 1) if is_uniform else (4, 4)
-    if check.name(buffer) and (start < 0 or length <= 0 or start % units[0] or length % units[1]):
-        raise invalid_value(f"the offset and a positive size must be multiples of {units}")
-    _bind_place(gl, target, index, buffer, start, length)
+    _bind_with(gl, _bind_range, target=target, index=index, buffer=buffer, offset=offset, size=size)
 
 
 @immediate()
 def glBindBufferOffsetEXT(gl: Context, target: int, index: int, buffer: int, offset: int) -> None:
     """Like `glBindBufferBase`, for transform feedback, from an offset to the end."""
     check.enum("target", target, [c.GL_TRANSFORM_FEEDBACK_BUFFER])
-    if (start := check.integer(offset)) < 0 or start % 4:
-        raise invalid_value(f"the offset must be a multiple of 4, not {start}")
-    _bind_place(gl, target, index, buffer, start)
+    _bind_with(gl, _bind_offset, target=target, index=index, buffer=buffer, offset=offset)
+
+
+def _unbind(gl: Context, buffer: Buffer) -> None:
+    gl.arrays.detach(buffer)
+    if buffer.record.users:
+        for target in [each for each in BINDINGS if gl.buffers[each] is buffer]:
+            gl.call(_bind, target, 0)
+    if buffer.record.users:
+        gl.buffers.drop_ranges(buffer)
 
 
 @immediate()
 def glDeleteBuffers(gl: Context, *names: Any) -> None:
     """Delete buffers, which are then no longer bound."""
-    buffers, arrays = gl.part(Buffers), gl.part(Arrays)
+    shared = gl.shared
     for name in given_names(names):
-        if buffer := gl.shared.buffers.pop(name, None):
-            buffer.mapped, buffer.version = None, object()
-            buffers.bound.update(
-                {key: None for key, each in buffers.bound.items() if each is buffer}
-            )
-            buffers.ranges = {key: x for key, x in buffers.ranges.items() if x.buffer is not buffer}
-            pointers: dict[Any, Pointer]
-            for pointers in (arrays.pointers, arrays.generic):
-                pointers |= {
-                    key: x._replace(source=None)
-                    for key, x in pointers.items()
-                    if x.source is buffer
-                }
+        if buffer := shared.buffers.pop(name, None):
+            record, shared.buffer_records[name] = buffer.record, 0
+            record.mapped, record.version, record.is_deleted = (), record.version + 1, True
+            _unbind(gl, buffer)
+            shared.keep_while_used(buffer)
 
 
+@_fill
 @immediate()
 def glBufferData(
     gl: Context, target: int, size: Any, data: Any = None, usage: int | None = None
@@ -147,7 +135,8 @@ def glBufferData(
     """
     if usage is None:
         size, data, usage = None, size, data
-    usage, buffer = check.enum("usage", usage, _USAGES), _bound(gl, target)
+    target, usage = check.operand(target), check.operand(usage)
+    carry_out(gl, _fill, [N.TOO_FEW], target=target, size=1, data=b"", usage=usage)
     try:
         if check.is_null(data):
             contents = np.zeros(check.count("size", size, MAX_BYTES), np.uint8)
@@ -156,8 +145,16 @@ def glBufferData(
             contents = contents.copy() if isinstance(contents, np.ndarray) else contents
     except MemoryError:
         raise GLError(c.GL_OUT_OF_MEMORY, f"there is no room for {size} bytes") from None
-    buffer.replace(contents)
-    buffer.usage, buffer.access, buffer.mapped = usage, c.GL_READ_WRITE, None
+    (buffer := _bound(gl, target)).replace(contents)
+    buffer.record.usage, buffer.record.access, buffer.record.mapped = usage, c.GL_READ_WRITE, ()
+
+
+def _with_bytes(gl: Context, native: Native, **operands: Any) -> int:
+    """For a native that needs the bound buffer's bytes on the host."""
+    while (outcome := carry_out(gl, native, (N.NOT_WRITABLE, N.NOT_ON_HOST), **operands)) < 0:
+        buffer = Buffer.at(gl.core.wanted_buffer)
+        buffer.writable() if outcome == N.NOT_WRITABLE else buffer.bring_to_host()
+    return outcome
 
 
 def _write(gl: Context, buffer: Buffer, which: slice, given: Array) -> None:
@@ -168,19 +165,24 @@ def _write(gl: Context, buffer: Buffer, which: slice, given: Array) -> None:
         computed(buffer.writable_on(gl.device), lambda own: own.__setitem__(which, given))
 
 
+@_write_bytes
 @immediate()
 def glBufferSubData(
     gl: Context, target: int, offset: int, size: Any = None, data: Any = None
 ) -> None:
     """Change some of the bound buffer's bytes. The size may be left out."""
-    buffer = _bound(gl, target, unmapped=True)
-    if data is None and isinstance(size, int):
-        _range(buffer.size, offset, size)
+    place = {"target": check.operand(target), "offset": check.operand(offset)}
+    has_size = size is not None and (data is not None or isinstance(size, int))
+    length = check.operand(size) if has_size else 0
+    carry_out(gl, _write_bytes, [N.TOO_FEW], **place, size=length, data=None)
+    if data is None and has_size:
         return
-    if data is not None and size is not None:
-        _range(buffer.size, offset, size)
     given = _bytes(gl, size, None) if data is None else _bytes(gl, data, size)
-    _write(gl, buffer, _range(buffer.size, offset, len(given)), given)
+    if isinstance(given, np.ndarray):
+        _with_bytes(gl, _write_bytes, **place, size=len(given), data=given)
+    else:
+        buffer = _bound(gl, target)
+        _write(gl, buffer, _range(buffer.size, offset, len(given)), given)
 
 
 @immediate()
@@ -209,54 +211,37 @@ def glGetBufferSubData(gl: Context, target: int, offset: int, size: int, data: A
     return data
 
 
-def _map(buffer: Buffer, which: slice, flags: int) -> int:
-    data = buffer.writable() if flags & _WRITES else buffer.data
-    buffer.mapped, buffer.version = (which.start, which.stop - which.start, flags), object()
-    buffer.access = next(
-        key for key, each in _ACCESSES.items() if each == flags & (_READS | _WRITES)
-    )
-    return int(data.ctypes.data + which.start)
+def _operands(**given: Any) -> dict[str, int]:
+    return {name: check.operand(each) for name, each in given.items()}
 
 
+@_map_all
 @immediate()
 def glMapBuffer(gl: Context, target: int, access: int) -> int:
     """The address of the bound buffer's bytes, to use until `glUnmapBuffer`."""
-    flags, buffer = check.meaning("access", access, _ACCESSES), _bound(gl, target, unmapped=True)
-    return _map(buffer, slice(0, buffer.size), flags)
+    return _with_bytes(gl, _map_all, **_operands(target=target, access=access))
 
 
+@_map_range
 @immediate()
 def glMapBufferRange(gl: Context, target: int, offset: int, length: int, access: int) -> int:
     """Like `glMapBuffer`, for some of the bytes, and with GL_MAP_READ_BIT and its kin."""
-    buffer, flags = _bound(gl, target), check.integer(access)
-    which = _range(buffer.size, offset, length)
-    if flags & ~(_READS | _WRITES | _DISCARDS | c.GL_MAP_FLUSH_EXPLICIT_BIT):
-        raise invalid_value(f"{flags:#x} has bits that mean nothing")
-    is_odd = (flags & _READS and flags & _DISCARDS) or not flags & (_READS | _WRITES)
-    if is_odd or (flags & c.GL_MAP_FLUSH_EXPLICIT_BIT and not flags & _WRITES):
-        raise invalid_operation(f"the bits {flags:#x} do not go together")
-    if buffer.mapped or which.start == which.stop:
-        raise invalid_operation("the buffer is mapped already, or the length is 0")
-    return _map(buffer, which, flags)
+    operands = _operands(target=target, offset=offset, length=length, access=access)
+    return _with_bytes(gl, _map_range, **operands)
 
 
+@_flush
 @immediate()
 def glFlushMappedBufferRange(gl: Context, target: int, offset: int, length: int) -> None:
     """Say which of the mapped bytes have changed. All of them count in any case."""
-    if not (mapped := _bound(gl, target).mapped) or not mapped[2] & c.GL_MAP_FLUSH_EXPLICIT_BIT:
-        raise invalid_operation("the buffer is not mapped with GL_MAP_FLUSH_EXPLICIT_BIT")
-    _range(mapped[1], offset, length)
+    _with_bytes(gl, _flush, **_operands(target=target, offset=offset, length=length))
 
 
+@_unmap
 @immediate()
 def glUnmapBuffer(gl: Context, target: int) -> bool:
     """End what `glMapBuffer` began."""
-    if not (mapped := (buffer := _bound(gl, target)).mapped):
-        raise invalid_operation("the buffer is not mapped")
-    if mapped[2] & _WRITES:
-        buffer.writable()
-    buffer.mapped = None
-    return True
+    return bool(_with_bytes(gl, _unmap, **_operands(target=target)))
 
 
 def _get_parameter(name: str) -> Any:
@@ -267,7 +252,11 @@ def _get_parameter(name: str) -> Any:
         answers = dict(
             zip(("MAP_OFFSET", "MAP_LENGTH", "ACCESS_FLAGS"), buffer.mapped or (0, 0, 0))
         )
-        answers |= {"SIZE": buffer.size, "USAGE": buffer.usage, "ACCESS": buffer.access}
+        answers |= {
+            "SIZE": buffer.size,
+            "USAGE": buffer.record.usage,
+            "ACCESS": buffer.record.access,
+        }
         answers["MAPPED"] = bool(buffer.mapped)
         return check.result(check.answer("GL_BUFFER_", pname, answers), name[20:-1], params)
 

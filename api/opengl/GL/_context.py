@@ -1,5 +1,6 @@
 """An OpenGL context: its state, and the framebuffers that it draws into and reads."""
 
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._core._index import Index
 from gpuraster._core._records import N
 from gpuraster._pipeline._attachments import Attachments
 from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
@@ -20,6 +22,7 @@ from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
+from ._buffers import Bindings
 from ._draw_state import drawn_fronts
 from ._draw_states import DrawStates, Shared
 from ._drawn_planes import Planes
@@ -36,6 +39,7 @@ from ._state import (
     UNITS,
 )
 from ._texture_objects import Texture
+from ._vertex_arrays import Arrays
 
 T = TypeVar("T")
 
@@ -65,7 +69,7 @@ class Context(DrawStates):
     # The shortcuts reach these without a lookup.
     __slots__ = (
         "__dict__", "__weakref__", "_parts", "error", "is_core", "list_mode", "lists",
-        "matrix_stack", "modelview",
+        "matrix_stack", "modelview", "vertex_arrays",
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
@@ -94,6 +98,11 @@ class Context(DrawStates):
             }
         )
         self.error: GLError | None = None
+        self.buffers, self._array_records = Bindings(self.core), Index(self.core.vertex_arrays)
+        self.vertex_arrays: dict[int, Arrays | None] = {}  # None means that only the name is taken
+        self._arrays_by_address: dict[int, Arrays] = {}
+        self.core.arrays = self.make_arrays(0).address
+        self.core.generics[3::4] = struct.unpack("I", struct.pack("f", 1)) * N.LOCATIONS
         self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
         # The matrices that glGetFloatv has lately rounded, by the floats that it gave.
         self.read_matrices: dict[Matrix, Matrix] = {}
@@ -120,8 +129,20 @@ class Context(DrawStates):
     def block(self, block: int | None) -> None:
         self.core.block = N.NO_BLOCK if block is None else block
 
-    def replace_part(self, part: object) -> None:
-        self._parts[type(part)] = part
+    @property
+    def arrays(self) -> Arrays:
+        """Those of the vertex array object that is bound."""
+        return self._arrays_by_address[self.core.arrays]
+
+    def make_arrays(self, name: int) -> Arrays:
+        made = self.vertex_arrays[name] = Arrays(name, self.values)
+        self._arrays_by_address[made.address], self._array_records[name] = made, made.address
+        return made
+
+    def delete_arrays(self, name: int) -> None:
+        if arrays := self.vertex_arrays.pop(name, None):
+            self._array_records[name] = 0
+            self._arrays_by_address.pop(arrays.address).let_go()
 
     def take_window(self, drawable: Drawable) -> None:
         """The one whose stage it has."""

@@ -69,6 +69,7 @@ def make_current(gl: Context | None) -> None:
     current.context, current.drawing = gl, None if is_recording else gl
     is_plain = gl is not None and not (gl.list_mode or is_recording or type(gl) is _Capture)
     in_core.identity, in_core.core = id(gl), gl.core_address if gl and is_plain else 0
+    in_core.block = in_core.core + Core.block.offset
 
 
 @contextmanager

@@ -32,13 +32,15 @@ def packed(color: Any) -> int:
     return int.from_bytes([round(255 * min(max(each, 0), 1)) for each in color], "little")
 
 
-def scissor(values: Values, size: tuple[int, int], *boxes: Any) -> Rectangle:
-    """Boxes are x, y, width and height."""
+def scissor(values: Values, size: tuple[int, int], *boxes: Any, has_box: bool = True) -> Rectangle:
+    """Boxes are x, y, width and height. Without `has_box` the scissor box is left out."""
     if values["muted"] or values[c.GL_RASTERIZER_DISCARD]:
         return NOWHERE
     if not (boxes or values[c.GL_SCISSOR_TEST]):
         return 0, 0, size[0] - 1, size[1] - 1
-    boxes += ((0, 0, *size), values[c.GL_SCISSOR_BOX])[: 1 + values[c.GL_SCISSOR_TEST]]
+    boxes += ((0, 0, *size), values[c.GL_SCISSOR_BOX])[
+        : 1 + (has_box and values[c.GL_SCISSOR_TEST])
+    ]
     left, bottom, right, top = zip(*((x, y, x + w - 1, y + h - 1) for x, y, w, h in boxes))
     area = max(left), max(bottom), min(right), min(top)
     return area if area[0] <= area[2] and area[1] <= area[3] else NOWHERE

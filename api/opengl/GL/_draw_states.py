@@ -35,6 +35,7 @@ from ._draw_state import (
 )
 from ._drawn_planes import Planes
 from ._errors import incomplete
+from ._kept_records import KeptRecords
 from ._light_state import PROPERTIES, make_fog, make_lighting, make_lights, make_surface
 from ._meanings import FACES
 from ._sampling import Sampled
@@ -51,6 +52,7 @@ from ._texture_units import Units, make_units
 
 T = TypeVar("T")
 
+_KEPT_TEXTURES, _KEPT_VERTICES = 1 << 16, 1 << 20
 _state_key = Native("find_state_key")
 
 
@@ -75,17 +77,33 @@ class Shared:
     syncs: set[int] = field(default_factory=set)
     last_user: int = 0  # the identity of the context that was last current
     record: Any = field(default_factory=Objects)
+    # The core's views of those tables.
     texture_targets: Index = field(init=False)
+    buffer_records: Index = field(init=False)
+    program_records: Index = field(init=False)
+    orphans: list[Any] = field(default_factory=list)  # deleted buffers that are still in use
+    _deletions: int = 0  # since those were last looked through
 
     def __post_init__(self) -> None:
         self.texture_targets = Index(self.record.textures)
+        self.buffer_records = Index(self.record.buffers)
+        self.program_records = Index(self.record.programs)
+
+    def keep_while_used(self, buffer: Any) -> None:
+        """For one that was deleted, and that some array or another context may still point to."""
+        if buffer.record.users:
+            self.orphans.append(buffer)
+        self._deletions += 1
+        if 4 * self._deletions > len(self.orphans):
+            self.orphans, self._deletions = [x for x in self.orphans if x.record.users], 0
 
 
 class DrawStates:
     # The shortcuts reach these without a lookup.
     __slots__ = (
         "_parts_of_states", "_state", "_states", "core", "core_address", "counter",
-        "first_textures", "indexed", "shared", "size", "stacks", "stage", "textures",
+        "first_textures", "indexed", "orders", "plans", "sampled_textures", "shared",
+        "size", "stacks", "stage", "textures",
         "uses_late_sets", "values",
     )  # fmt: skip
     # The Context gives it these.
@@ -102,7 +120,10 @@ class DrawStates:
     def __init__(self) -> None:
         self.core = Core(objects=ctypes.addressof(self.shared.record), block=N.NO_BLOCK)
         self.core_address, self.values = ctypes.addressof(self.core), Values(SCHEMA, self.core)
-        self.core.state_id = NO_STATE
+        self.core.state_id, self.core.queue = NO_STATE, self.stage.shaded.address
+        self.sampled_textures: KeptRecords[Any] = KeptRecords(_KEPT_TEXTURES, self.core.textures)
+        self.plans: KeptRecords[Any] = KeptRecords(KEPT_STATES, self.core.plans)
+        self.orders: KeptRecords[Any] = KeptRecords(_KEPT_VERTICES, self.core.orders)
         # A draw state is put together from three parts, which change at different times. The
         # units are kept with the states, and the other two here.
         self._parts_of_states: Cache[Hashable, Any] = Cache(KEPT_STATES)
@@ -134,6 +155,7 @@ class DrawStates:
         """After a change to a texture object, other than to the values of its texels."""
         self.core.state_id = NO_STATE
         self._states.clear()
+        self.sampled_textures.clear()
         self.stage.forget_states()
 
     def planes(self) -> Planes:
@@ -300,7 +322,7 @@ class DrawStates:
             if not isinstance(state := self._fixed_state(), PackedState):
                 self.core.state_id = SHADED
                 return SHADED
-            if self.stage.shaded.draws:
+            if self.stage.shaded.record.count:
                 self.stage.run()
             self._state, self.core.state_id = state, self.stage.packed_id(state, self.projection)
         return self.core.state_id  # type: ignore[no-any-return]

@@ -1,5 +1,6 @@
 """Guide chapter 15: generic vertex attributes, their current values, and packed attributes."""
 
+import ctypes
 import re
 import struct
 from collections.abc import Callable
@@ -8,22 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuraster._core._library import Native
 from gpuraster._glsl._limits import CONSTANTS
-from gpuraster._shortcuts import shortcut
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _attributes, _vertices
 from . import _constants as c
-from ._array_pointers import PACKED, Arrays, Pointer, check_packing, locate
+from ._array_pointers import locate
 from ._context import Context
 from ._dispatch import Routine, command, immediate
-from ._errors import invalid_operation, invalid_value
-from ._shaded_attributes import FLOATS, ORIGIN, Generics, set_generic
+from ._errors import invalid_operation
+from ._outcomes import carry_out
+from ._shaded_attributes import FLOATS, generic_words, set_generic
+from ._vertex_arrays import PACKED, Pointer
 from ._vertices import given_numbers, parts_of
 
-_WHOLE_TYPES = list(check.DTYPES)[:6]
+_enable, _disable = Native("switch_array", True), Native("switch_array", False)
+_set_divisor = Native("set_divisor")
+# For numbers that become floats, and for those that stay integers.
+_POINTING = [Native("set_pointer", is_whole, True) for is_whole in (False, True)]
 
 
 def _index(index: Any) -> int:
@@ -72,7 +78,8 @@ def _current_value(name: str) -> Routine:
         """Set what a generic attribute is while its array is off."""
         set_generic(gl, _index(index), as_words(given_numbers(values, length), dtype, conversion))
 
-    return routine
+    is_plain = conversion == K.AS_FLOAT and (dtype == "f4" or not name.endswith("v"))
+    return Native("set_generic", length)(routine) if is_plain else routine
 
 
 def _word(value: Any) -> int:
@@ -145,69 +152,55 @@ def _packed_conventional(name: str) -> Routine:
 ))  # fmt: skip
 
 
-def _arrays(gl: Context) -> Arrays:
-    if gl.is_core and not gl.part(Arrays).name:
-        raise invalid_operation("the core profile needs a vertex array object")
-    return gl.part(Arrays)
+def _point(gl: Context, pointer: Any, **given: Any) -> None:
+    operands = {name: check.operand(each) for name, each in given.items()}
+    dtype = PACKED.get(operands["type"]) or check.DTYPES.get(operands["type"])
+    source, offset = locate(gl, c.GL_ARRAY_BUFFER, pointer, dtype)
+    is_array = isinstance(source, np.ndarray)
+    place = source.reshape(-1).view(np.uint8) if is_array else ctypes.c_void_p(offset)
+    carry_out(gl, _POINTING["normalized" not in given], **operands, pointer=place)
+    gl.arrays.held[operands["index"]] = source if is_array else None
 
 
-def _point(
-    gl: Context, index: int, size: int, type: int, conversion: int, stride: int, pointer: Any
-) -> None:
-    index, size, stride, arrays = (
-        _index(index),
-        check.integer(size),
-        check.count("stride", stride),
-        _arrays(gl),
-    )
-    is_whole = conversion == K.AS_INTEGER
-    type = check.enum("type", type, _WHOLE_TYPES if is_whole else (*check.DTYPES, *PACKED))
-    if not 1 <= size <= 4 and (is_whole or size != c.GL_BGRA):
-        raise invalid_value(f"size must be from 1 to 4, not {size}")
-    check_packing(size, type, is_normalized=conversion == K.AS_SHARE)
-    source, offset = locate(gl, c.GL_ARRAY_BUFFER, pointer, PACKED.get(type) or check.DTYPES[type])
-    if gl.is_core and isinstance(source, np.ndarray):
-        raise invalid_operation("in the core profile, arrays must be in buffers")
-    divisor = arrays.generic_pointer(index).divisor
-    arrays.generic[index] = Pointer(size, type, stride, source, offset, conversion, divisor)
-
-
-@shortcut("opengl_generic_pointer", K.AS_FLOAT, K.AS_SHARE)
+@Native("set_pointer", False)
 @immediate()
 def glVertexAttribPointer(
     gl: Context, index: int, size: int, type: int, normalized: bool, stride: int, pointer: Any
 ) -> None:
     """Say where a generic attribute's array is. Its numbers become floats."""
-    _point(gl, index, size, type, K.AS_SHARE if normalized else K.AS_FLOAT, stride, pointer)
+    _point(
+        gl, pointer, index=index, size=size, type=type, normalized=bool(normalized), stride=stride
+    )
 
 
+@Native("set_pointer", True)
 @immediate()
 def glVertexAttribIPointer(
     gl: Context, index: int, size: int, type: int, stride: int, pointer: Any
 ) -> None:
     """Like `glVertexAttribPointer`, for integers that stay integers."""
-    _point(gl, index, size, type, K.AS_INTEGER, stride, pointer)
+    _point(gl, pointer, index=index, size=size, type=type, stride=stride)
 
 
-@shortcut("opengl_generic_state", True)
+@_enable
 @immediate()
 def glEnableVertexAttribArray(gl: Context, index: int) -> None:
     """Take a generic attribute from its array."""
-    _arrays(gl).generic_enabled.add(_index(index))
+    carry_out(gl, _enable, index=check.operand(index))
 
 
-@shortcut("opengl_generic_state", False)
+@_disable
 @immediate()
 def glDisableVertexAttribArray(gl: Context, index: int) -> None:
     """Take a generic attribute's current value in place of its array."""
-    _arrays(gl).generic_enabled.discard(_index(index))
+    carry_out(gl, _disable, index=check.operand(index))
 
 
+@_set_divisor
 @immediate()
 def glVertexAttribDivisor(gl: Context, index: int, divisor: int) -> None:
     """Take a new row of an array after so many instances, or with 0 for each vertex."""
-    index, arrays = _index(index), _arrays(gl)
-    arrays.generic[index] = arrays.generic_pointer(index)._replace(divisor=check.name(divisor))
+    carry_out(gl, _set_divisor, index=check.operand(index), divisor=check.name(divisor))
 
 
 def _get_attribute(name: str) -> Callable[..., Any]:
@@ -216,11 +209,11 @@ def _get_attribute(name: str) -> Callable[..., Any]:
     @immediate(name=name)
     def routine(gl: Context, index: int, pname: int, params: Any = None) -> Any:
         """A generic attribute's current value, or something about its array."""
-        arrays, index = gl.part(Arrays), _index(index)
+        arrays, index = gl.arrays, _index(index)
         if pname == c.GL_CURRENT_VERTEX_ATTRIB:
             if index == 0 and not gl.is_core:
                 raise invalid_operation("attribute 0 has no current value")
-            words = gl.part(Generics).values.get(index, ORIGIN)
+            words = generic_words(gl, index)
             answer: Any = np.frombuffer(words, {"Ii": "i4", "Iui": "u4"}.get(suffix, "f4"))
         else:
             own = arrays.generic_pointer(index)
@@ -245,6 +238,6 @@ def _get_attribute(name: str) -> Callable[..., Any]:
 @immediate()
 def glGetVertexAttribPointerv(gl: Context, index: int, pname: int, pointer: Any = None) -> int:
     """The address of a generic attribute's array, or its offset in a buffer."""
-    own = gl.part(Arrays).generic_pointer(_index(index))
+    own = gl.arrays.generic_pointer(_index(index))
     check.enum("pname", pname, [c.GL_VERTEX_ATTRIB_ARRAY_POINTER])
     return check.address_result(own.address, pointer)

@@ -10,7 +10,7 @@ from gpuraster.kernels._device import divide_up
 
 from . import _arguments as check
 from . import _constants as c
-from ._buffers import Buffer, Buffers
+from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation
 from ._pixel_types import decoded, element, encoded
@@ -78,7 +78,7 @@ _USUAL = _Storage(alignment=4)[:-1]
 
 
 def pixel_buffer(gl: Context, way: str) -> Buffer | None:
-    return gl.part(Buffers).bound[_TARGETS[way]]
+    return gl.buffers[_TARGETS[way]]
 
 
 def _storage(gl: Context, way: str, volume: bool = False) -> _Storage:

@@ -342,3 +342,4 @@ def glUniformBlockBinding(
     """Choose the numbered place of GL_UNIFORM_BUFFER that a block reads."""
     block, last = _block(gl, program, uniformBlockIndex), PLACES[c.GL_UNIFORM_BUFFER] - 1
     block.binding = check.count("the binding", uniformBlockBinding, last)
+    linked(gl, program).blocks_changed()

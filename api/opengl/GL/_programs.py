@@ -1,24 +1,50 @@
 """Guide chapter 15: shader and program objects, and what linking makes of them."""
 
+import array
+import ctypes
+import itertools
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuraster._glsl import FRAGMENT, GEOMETRY, VERTEX, Program, Unit
+from gpuraster._core._records import ExecutableRecord, N, ProgramRecord
+from gpuraster._glsl import FRAGMENT, GEOMETRY, VERTEX, Program, ShaderError, Unit
 from gpuraster._glsl._types import SAMPLERS, SamplerKind, Type
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._errors import invalid_operation, invalid_value
+from ._state import BINDINGS, SCHEMA
 
 STAGES = {
     c.GL_VERTEX_SHADER: VERTEX,
     c.GL_GEOMETRY_SHADER: GEOMETRY,
     c.GL_FRAGMENT_SHADER: FRAGMENT,
 }
+
+
+SAMPLED_TARGETS = dict(
+    zip(
+        ("1D", "2D", "3D", "Cube", "1DArray", "2DArray", "2DRect", "Buffer", "2DMS", "2DMSArray"),
+        check.named(
+            "GL_TEXTURE_",
+            "1D 2D 3D CUBE_MAP 1D_ARRAY 2D_ARRAY RECTANGLE BUFFER 2D_MULTISAMPLE "
+            "2D_MULTISAMPLE_ARRAY",
+        ),
+    )
+)
+_BASES = {
+    "float": N.OF_FLOATS,
+    "int": N.OF_INTS,
+    "uint": N.OF_UINTS,
+    "bool": N.OF_BOOLS,
+    "sampler": N.OF_SAMPLERS,
+}
+_KINDS = list(SAMPLERS.values())
+_serials = itertools.count(1)
 
 
 class Location(NamedTuple):
@@ -29,8 +55,6 @@ class Location(NamedTuple):
 
 class Executable:
     """A linked program, and the values of its uniforms."""
-
-    __slots__ = ("_first_locations", "completed", "locations", "program", "samplers", "words")
 
     def __init__(self, program: Program) -> None:
         self.program, uniforms = program, program.uniforms
@@ -49,6 +73,42 @@ class Executable:
                 ]
             if type.base == "sampler":
                 self.samplers += [(at, SAMPLERS[type.name]) for at in starts]
+        if len(self.samplers) > N.MOST_SAMPLERS:
+            raise ShaderError(None, f"a program has at most {N.MOST_SAMPLERS} samplers")
+        self.samples_buffers = any(kind.shape == "Buffer" for _, kind in self.samplers)
+        is_complete = {VERTEX, FRAGMENT} <= program.stages.keys()
+        # Whether all its draws need Python.
+        self.is_unusual = not is_complete or self.samples_buffers or bool(uniforms.builtins)
+        self._describe()
+
+    def _describe(self) -> None:
+        """For the core. The rows of the tables are as in records.h."""
+        locations = [
+            (start // 4, remaining, _BASES[type.base], type.rows, type.columns)
+            for start, type, remaining in self.locations
+        ]
+        samplers = [
+            (word, SCHEMA.places[0, BINDINGS[SAMPLED_TARGETS[kind.shape]]][0], _KINDS.index(kind))
+            for word, kind in self.samplers
+        ]
+        blocks = [(each.binding, 4 * each.words) for each in self.program.uniforms.blocks]
+        tables = locations, samplers, blocks
+        self._tables = [array.array("i", itertools.chain(*each)) for each in tables]
+        self._pinned = (ctypes.c_char * len(self.words)).from_buffer(self.words)
+        self.record = ExecutableRecord(
+            ctypes.addressof(self._pinned),
+            *(each.buffer_info()[0] for each in self._tables),
+            next(_serials),
+            len(self.words) // 4,
+            *map(len, tables),
+            self.is_unusual,
+        )
+        self.address = ctypes.addressof(self.record)
+
+    def blocks_changed(self) -> None:
+        """After a block has got another binding."""
+        for k, block in enumerate(self.program.uniforms.blocks):
+            self._tables[2][2 * k] = block.binding
 
     def location(self, name: str) -> int:
         whole, element = split_element(name)
@@ -82,11 +142,23 @@ class ProgramObject:
     feedback: tuple[str, ...] = ()
     feedback_mode: int = c.GL_INTERLEAVED_ATTRIBS
     executable: Executable | None = None  # it outlasts a link that fails, while it is in use
-    is_linked: bool = False
     is_valid: bool = False
     log: str = ""
-    users: int = 0
-    is_deleted: bool = False
+    record: Any = field(default_factory=ProgramRecord)
+
+    @property
+    def is_linked(self) -> bool:
+        return bool(self.record.is_linked)
+
+    @property
+    def is_deleted(self) -> bool:
+        return bool(self.record.is_deleted)
+
+    def take_link(self, executable: Executable | None, log: str = "") -> None:
+        """None is a link that failed."""
+        self.record.is_linked, self.log = executable is not None, log
+        if executable:
+            self.record.executable, self.executable = executable.address, executable
 
 
 O = TypeVar("O", ShaderObject, ProgramObject)  # noqa: E741

@@ -20,9 +20,8 @@ from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._array_pointers import KINDS, Arrays
 from ._buffer_objects import UNIFORM_ALIGNMENT
-from ._buffers import BINDINGS, PLACES, Buffers
+from ._buffers import BINDINGS, PLACES
 from ._context import MAX_READ_MATRICES, Context
 from ._dispatch import MAX_STACK_DEPTH, current, immediate
 from ._draw_state import clamps
@@ -37,6 +36,7 @@ from ._state import BINDINGS as TEXTURE_BINDINGS
 from ._state import ENVIRONMENT, FIRST_VALUES, IMAGE_UNITS, MAX_POINT_SIZE
 from ._switches import MAX_ATTRIBUTE_DEPTH, Stacks
 from ._targets import MAX_BUFFER_TEXELS, MAX_LAYERS, TEXTURE_KINDS
+from ._vertex_arrays import KINDS
 from ._vertices import EDGE_FLAG, FOG_COORDINATE
 
 _LIMITS: dict[str, Any] = {
@@ -94,10 +94,10 @@ def _matrix(name: str, matrix: Callable[[Context], Any]) -> dict[str, Callable[[
 
 def _array_answers(array: int) -> dict[str, Callable[[Context], Any]]:
     def pointer(gl: Context) -> Any:
-        return gl.part(Arrays).pointer(gl.part(Arrays).key(array))
+        return gl.arrays.pointer(gl.arrays.key(array))
 
     answers = {
-        "": lambda gl: gl.part(Arrays).key(array) in gl.part(Arrays).enabled,
+        "": lambda gl: gl.arrays.key(array) in gl.arrays.enabled,
         "_SIZE": lambda gl: pointer(gl).size,
         "_TYPE": lambda gl: pointer(gl).type,
         "_STRIDE": lambda gl: pointer(gl).stride,
@@ -171,7 +171,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "CONTEXT_PROFILE_MASK": lambda gl: (
         c.GL_CONTEXT_CORE_PROFILE_BIT if gl.is_core else c.GL_CONTEXT_COMPATIBILITY_PROFILE_BIT
     ),
-    "VERTEX_ARRAY_BINDING": lambda gl: gl.part(Arrays).name,
+    "VERTEX_ARRAY_BINDING": lambda gl: gl.arrays.name,
     "TIMESTAMP": finished_at,
     "NUM_EXTENSIONS": lambda gl: len(_extension_names(gl)),
     "CONTEXT_FLAGS": lambda gl: c.GL_CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT * gl.is_forward,
@@ -199,7 +199,6 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "LIST_INDEX": lambda gl: gl.list_name,
     "LIST_MODE": lambda gl: gl.list_mode,
     "STENCIL_REF": lambda gl: min(max(gl[c.GL_STENCIL_REF], 0), 255),
-    "CLIENT_ACTIVE_TEXTURE": lambda gl: c.GL_TEXTURE0 + gl.part(Arrays).unit,
     "CURRENT_COLOR": lambda gl: gl[c.GL_CURRENT_COLOR] if gl.indexed else gl.current_color(),
     "CURRENT_INDEX": lambda gl: gl.current_color()[0] if gl.indexed else gl[c.GL_CURRENT_INDEX],
     "CURRENT_NORMAL": lambda gl: np.frombuffer(gl.stage.current().normal, np.float32),
@@ -235,7 +234,7 @@ def _look_up(gl: Context, pname: int) -> Any:
     if pname in _MAP_SIZES:
         return len(gl.part(PixelMaps)[_MAP_SIZES[pname]])
     if pname in _BOUND:
-        return getattr(gl.part(Buffers).bound[_BOUND[pname]], "name", 0)
+        return getattr(gl.buffers[_BOUND[pname]], "name", 0)
     if (pname := _ALIASES.get(pname, pname)) in gl.values:
         return gl[pname]
     if (gl.image_unit, pname) in gl.values and pname not in (*ENVIRONMENT, c.GL_TEXTURE_LOD_BIAS):
@@ -289,7 +288,7 @@ def _numbered(gl: Context) -> dict[int, list[Any]]:
         target, *names = check.named(
             f"GL_{stem}_", "BUFFER BUFFER_BINDING BUFFER_START BUFFER_SIZE"
         )
-        ranges = [gl.part(Buffers).ranges.get((target, place)) for place in range(PLACES[target])]
+        ranges = [gl.buffers.range(target, place) for place in range(PLACES[target])]
         found |= zip(
             names, map(list, zip(*((x.buffer.name, *x[1:]) if x else (0, 0, 0) for x in ranges)))
         )
@@ -317,7 +316,7 @@ glGetBooleani_v, glGetIntegeri_v, glGetInteger64i_v = map(
 def glGetPointerv(gl: Context, pname: int, params: Any = None) -> int:
     """The address of an array or a buffer that the program gave, or its offset in a buffer
     object."""
-    arrays = gl.part(Arrays)
+    arrays = gl.arrays
     modes = {
         c.GL_SELECTION_BUFFER_POINTER: c.GL_SELECT,
         c.GL_FEEDBACK_BUFFER_POINTER: c.GL_FEEDBACK,

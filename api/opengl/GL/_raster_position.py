@@ -26,7 +26,7 @@ from . import _constants as c
 from ._context import Context
 from ._dispatch import Routine, command
 from ._draw_state import uses_projection
-from ._shaded_attributes import FLOATS, TEXCOORDS, Generics
+from ._shaded_attributes import FLOATS, TEXCOORDS, generic_words
 from ._state import CLIP_PLANES, COORDINATE_SETS, GENERATION, UNITS, Values
 from ._vertices import FOG_COORDINATE, ORIGIN, given_numbers, of_any_length, parts_of
 
@@ -38,7 +38,7 @@ _generation = operator.itemgetter(*((unit, switch) for unit in UNITS for switch 
 
 def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
     if unit not in UNITS:
-        return FLOATS.unpack(gl.part(Generics).get(TEXCOORDS + unit))
+        return FLOATS.unpack(generic_words(gl, TEXCOORDS + unit))
     if unit:
         return gl.stage.current_extras()[4 * unit : 4 * unit + 4]
     return TEXCOORD.unpack_from(gl.stage.texcoords, -TEXCOORD.size)[1:]

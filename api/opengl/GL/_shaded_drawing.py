@@ -1,105 +1,180 @@
-"""Guide chapter 15: drawing with shaders, from arrays or from vertices that were sent singly."""
+"""Guide chapter 15: drawing with shaders, from arrays or from vertices that were sent singly.
 
+The core records every shaded draw. The usual ones it also works out by itself, and Python only
+serves its misses. For the others Python finds the vertices and their arrays.
+"""
+
+import ctypes
 import functools
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._glsl import GEOMETRY, Variant, variant_of
-from gpuraster._pipeline._effects import Data
+from gpuraster._core._library import Native
+from gpuraster._core._records import GivenDraw, N
 from gpuraster._pipeline._primitives import Primitives
-from gpuraster._pipeline._shaded_draws import Merged, ShadedDraw
+from gpuraster._pipeline._shaders import Shaders
 from gpuraster._staging._blocks import last_end
-from gpuraster._staging._stage import NO_STATE, SHADED
+from gpuraster._staging._shaded_queue import record_budget
 from gpuraster._staging._vertex_logs import VERTEX
-from gpuraster.kernels._layout import K
 
 from . import _constants as c
-from ._array_pointers import Arrays, Pointer
 from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation
-from ._feeding_back import check_kind, take_primitives
-from ._modes import CORNERS, MODES, OLD_MODES
+from ._feeding_back import check_buffers, take_primitives
+from ._modes import MODES
+from ._outcomes import refusal
 from ._programs import Executable, in_use
-from ._shaded_attributes import Pointers, attribute_record, staged_pointers
+from ._shaded_attributes import Pointers, give_attributes, staged_pointers
+from ._shaded_plans import Plan, find_plan, serve_plan
 from ._shaded_primitives import Joining, by_indices, in_order, remembered_in_order
-from ._shaded_programs import has_own_vertices, uniform_table, whole_program
-from ._shaded_state import shaded_state
-from ._shaded_textures import bound_textures
+from ._shaded_programs import put_builtins
+from ._shaded_textures import serve_texture
+from ._vertex_arrays import Pointer
 
-_KINDS = {1: K.POINTS, 2: K.LINES, 3: K.TRIANGLES, 4: K.LINES, 6: K.TRIANGLES}
 _MODES_OF_BLOCKS = {topology: mode for mode, topology in MODES.items()}
-_UNUSUAL = ("muted", "feeding back", "counting", c.GL_RASTERIZER_DISCARD)
 _MOST_REMEMBERED = 1 << 16  # vertices
+_MOST_PRIMITIVES = 1 << 28
+_draw_arrays, _draw_elements = Native("draw", 0, 0, 1), Native("draw", 1, 0, 1, 1)
+_draw_given = Native("draw_given")
 
 
-def drawn_kind(gl: Context, mode: int) -> int:
-    """Of the primitives that are rasterized. It refuses a mode that does not suit the program."""
-    kind, own = _KINDS[CORNERS[mode]], in_use(gl)
-    if own and (stage := own.program.stages.get(GEOMETRY)):
-        if stage.layout["vertices"] != CORNERS[mode] or mode in OLD_MODES:
-            raise invalid_operation(f"the geometry shader takes {stage.layout['in']}")
-        kind = {"points": K.POINTS, "line_strip": K.LINES}.get(stage.layout["out"], K.TRIANGLES)
-    check_kind(gl, kind)
-    return int(kind)
+def _serve(gl: Context, outcome: int, executable: Executable) -> bool:
+    """Returns whether it was one of the misses that any draw may have."""
+    if outcome == N.QUEUE_IS_FULL:
+        queue, needed = gl.stage.shaded, gl.core.fault
+        if used := queue.record.used:
+            gl.run()
+        with gl.device.active("drawing"):
+            queue.make_room(gl.device, needed, used)
+    elif outcome == N.NOT_ON_DEVICE:
+        with gl.device.active("drawing"):
+            Buffer.at(gl.core.wanted_buffer).on(gl.device)
+    elif outcome == N.NOT_ON_HOST:
+        Buffer.at(gl.core.wanted_buffer).bring_to_host()
+    elif outcome == N.NO_TEXTURE:
+        serve_texture(gl, executable)
+    else:
+        return False
+    return True
 
 
-def _sizes_points(gl: Context, executable: Executable, has_own: bool) -> bool:
-    if not has_own:
-        return bool(gl.values[c.GL_POINT_DISTANCE_ATTENUATION] != (1, 0, 0))
-    last = executable.program.last_before_fragments
-    return bool(gl.values[c.GL_PROGRAM_POINT_SIZE] and last and last.writes("gl_PointSize"))
+def _joined(how: Joining, count: int, elements: Pointer) -> Primitives:
+    if (found := elements.row_count()) < count:
+        raise invalid_operation(f"it needs {count} indices, and there are {found}")
+    if type(source := elements.source) is not Buffer:
+        return by_indices(how, elements.rows()[:count, 0])
+    key = how, count, elements.type, elements.offset
+    made: Primitives = source.derived(key, lambda: by_indices(how, elements.rows()[:count, 0]))
+    return made
 
 
-class Plan(NamedTuple):
-    """All of a draw that does not depend on its vertices, or on the values of its uniforms."""
-
-    executable: Executable
-    variant: Variant
-    how: Joining
-    kind: int
-    sides: list[Merged]
-    fronts: tuple[bool, ...]
-    clip_planes: tuple[int, ...]
-    textures: bytes
-    texels: tuple[Data, ...]  # that those point into
-
-
-def make_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
-    gl.planes()
-    values, has_own = gl.values, has_own_vertices(gl) and not for_pixels
-    kind = K.POINTS if for_pixels else drawn_kind(gl, mode)
-    executable = whole_program(gl, for_pixels=for_pixels)
-    state = shaded_state(
-        gl, None if for_pixels else kind, has_own, _sizes_points(gl, executable, has_own)
-    )
-    restart = values[c.GL_PRIMITIVE_RESTART_INDEX] if values[c.GL_PRIMITIVE_RESTART] else None
-    has_geometry, wishes = GEOMETRY in executable.program.stages, state.wishes
+def _serve_order(gl: Context, mode: int, count: int, elements: Pointer | None) -> None:
+    key, is_of_buffer, how = gl.core.wanted_key, gl.core.wanted_buffer, find_plan(gl, mode).how
+    if elements and is_of_buffer:
+        kept, size, primitives = elements.source.orders, 1, _joined(how, count, elements)
+    else:
+        kept, size, primitives = gl.orders, count, remembered_in_order(how, count)
     with gl.device.active("drawing"):
-        textures = bound_textures(gl, executable)
-    if steady := [word for word, each in textures.items() if each.is_steady]:
-        usual = tuple([(word, flags) for word in steady if (flags := textures[word].flags)])
-        wishes = wishes._replace(steady=frozenset(steady), usual=usual)
-    has_points = kind == K.TRIANGLES and c.GL_POINT in values[c.GL_POLYGON_MODE]
-    if wishes.replaced and not (kind == K.POINTS or has_points):
-        wishes = wishes._replace(replaced=())
-    variant = variant_of(executable.program, wishes)
-    read = [textures[word] for word in variant.samplers]
-    sides = state.merged[variant.shaders.discards or variant.shaders.sets_depth]
-    return Plan(
-        executable,
-        variant,
-        Joining(mode, has_geometry, sides[0].first_provokes, restart),
-        kind,
-        sides if kind == K.TRIANGLES else sides[:1],
-        state.fronts,
-        wishes.clip_planes,
-        b"".join([each.record for each in read]),
-        tuple([each.texels for each in read if each.texels]),
-    )
+        kept.keep(key, primitives.order(gl.device), primitives, size)
+
+
+def draw_in_core(
+    gl: Context, mode: int, first: int, count: int, elements: Pointer | None, instances: int
+) -> bool:
+    """Returns whether the core could work the draw out. With elements, `first` is added to each."""
+    if (executable := in_use(gl)) is None or executable.is_unusual:
+        return False
+    if elements is None:
+        given: tuple[Any, ...] = _draw_arrays, mode, first, count, instances
+    elif type(elements.source) is Buffer:
+        given = _draw_elements, mode, count, elements.type, elements.offset, instances, first
+    elif elements.source is not None:
+        given = (
+            _draw_elements,
+            mode,
+            count,
+            elements.type,
+            elements.rows()[:count],
+            instances,
+            first,
+        )
+    else:
+        return False
+    while outcome := gl.call(*given):
+        if outcome == N.NO_PLAN:
+            serve_plan(gl, outcome, executable, mode)
+        elif outcome == N.NO_ORDER:
+            _serve_order(gl, mode, count, elements)
+        elif not _serve(gl, outcome, executable):
+            return False
+    return True
+
+
+def _parts(shaders: Shaders, whole: Primitives, copies: int) -> Iterator[tuple[Primitives, range]]:
+    """Splits a draw into some whose records fit."""
+    (first, second), most, budget = shaders.record_words, shaders.max_vertices, record_budget()
+    emitted = 0 if most is None else most + 1
+    size = 4 * (whole.vertex_count * first + whole.count * emitted * second)
+    if step := min(budget // max(size, 1), _MOST_PRIMITIVES // (whole.count * max(emitted, 1))):
+        return ((whole, range(k, min(k + step, copies))) for k in range(0, copies, step))
+    each = 4 * (whole.most_vertices_each * first + emitted * second)
+    pairs = itertools.product(range(copies), whole.chunks(max(budget // each, 1)))
+    return ((chunk, range(k, k + 1)) for k, chunk in pairs)
+
+
+def _record(gl: Context, plan: Plan, given: Any, primitives: Primitives, copies: range) -> None:
+    with gl.device.active("drawing"):
+        given.order = ctypes.addressof(primitives.order(gl.device))
+    given.first_instance, given.instance_count = copies.start, len(copies)
+    while outcome := gl.call(_draw_given, ctypes.addressof(given)):
+        if not _serve(gl, outcome, plan.executable):
+            raise refusal(gl, outcome, {})
+    if primitives.rows:
+        gl.stage.shaded.keep(primitives)
+
+
+def _queue(
+    gl: Context,
+    plan: Plan,
+    primitives: Primitives,
+    pointers: Pointers,
+    base_vertex: int,
+    instances: int,
+    is_counted: bool,
+) -> None:
+    given = GivenDraw(plan.executable.address, ctypes.addressof(plan.record))
+    given.base_vertex, shaders, queue = base_vertex, plan.variant.shaders, gl.stage.shaded
+    span = range(primitives.span.start + base_vertex, primitives.span.stop + base_vertex)
+    memory = give_attributes(gl, given, plan.variant.attributes, pointers, span, instances)
+    put_builtins(gl, plan.executable)
+    if shaders.max_vertices == 0:
+        return
+    is_drawn = not gl.values[c.GL_RASTERIZER_DISCARD]
+    if is_counted:
+        check_buffers(gl, plan.executable.program)
+    for part, copies in _parts(shaders, primitives, instances) if is_drawn or is_counted else ():
+        with gl.stage.planes.lock:
+            _record(gl, plan, given, part, copies)
+            first = queue.record.count - 1 - bool(plan.record.back)
+            try:
+                if is_counted:
+                    take_primitives(
+                        gl,
+                        plan.record,
+                        plan.executable,
+                        plan.variant,
+                        first,
+                        part.count * len(copies),
+                    )
+            finally:
+                if not is_drawn:
+                    queue.drop_from(first)
+    del memory
 
 
 def queue_draw(
@@ -112,40 +187,20 @@ def queue_draw(
     *,
     for_pixels: bool = False,
 ) -> None:
-    plan, values, stage = make_plan(gl, mode, for_pixels), gl.values, gl.stage
-    primitives, variant = join(plan.how), plan.variant
-    if values["muted"] or not (primitives.count and instances):
-        return
-    if stage.shaded.draws and (stage.shaded.fronts != plan.fronts or stage.shaded.full):
-        gl.run()
-    with gl.device.active("drawing"):
-        span = range(primitives.span.start + base_vertex, primitives.span.stop + base_vertex)
-        attributes = [
-            attribute_record(gl, each, pointers.get(each), span, instances)
-            for each in variant.attributes
-        ]
-        draw = ShadedDraw(
-            variant.shaders, plan.kind, primitives, range(instances), base_vertex, plan.sides[0],
-            uniform_table(gl, plan.executable, plan.clip_planes),
-            b"".join([record for record, _ in attributes]),
-            plan.textures,
-            (attributes, plan.texels),
-        )  # fmt: skip
-        if (values["feeding back"] or values["counting"]) and not for_pixels:
-            take_primitives(gl, draw, plan.executable.program, variant.records)
-    if values[c.GL_RASTERIZER_DISCARD] or variant.shaders.max_vertices == 0:
-        return
-    queue = stage.shaded
-    queue.fronts, queue.held_bytes = plan.fronts, queue.held_bytes + len(draw.table)
-    queue.texels.update(plan.texels)
-    queue.draws += [draw, *(draw._replace(merged=each) for each in plan.sides[1:])]
-    if gl.core.state_id != SHADED:
-        gl.core.state_id = NO_STATE  # so that the next draw without shaders waits for this one
+    values = gl.values
+    try:
+        plan = find_plan(gl, mode, for_pixels)
+        if (primitives := join(plan.how)).count and instances and not values["muted"]:
+            is_counted = bool(values["feeding back"] or values["counting"]) and not for_pixels
+            _queue(gl, plan, primitives, pointers, base_vertex, instances, is_counted)
+    finally:
+        if (own := in_use(gl)) and own.samples_buffers:
+            gl.sampled_textures.clear()  # a buffer may change with no word to its texture
 
 
 def _edge_flags(gl: Context, first: int, count: int) -> NDArray[np.bool_] | None:
     """Of an array, if outlines are drawn."""
-    key, arrays = (c.GL_EDGE_FLAG_ARRAY, 0), gl.part(Arrays)
+    key, arrays = (c.GL_EDGE_FLAG_ARRAY, 0), gl.arrays
     if key not in arrays.enabled or gl.values[c.GL_POLYGON_MODE] == (c.GL_FILL, c.GL_FILL):
         return None
     flags: NDArray[np.bool_] = arrays.pointer(key).rows()[first : first + count, 0] != 0
@@ -172,16 +227,9 @@ def draw_indexed(
     base_vertex: int,
     instances: int,
 ) -> None:
-    def join(how: Joining) -> Primitives:
-        if (found := elements.row_count()) < count:
-            raise invalid_operation(f"it needs {count} indices, and there are {found}")
-        if type(source := elements.source) is not Buffer:
-            return by_indices(how, elements.rows()[:count, 0])
-        key = how, count, elements.type, elements.offset
-        made: Primitives = source.derived(key, lambda: by_indices(how, elements.rows()[:count, 0]))
-        return made
-
-    queue_draw(gl, mode, join, pointers, base_vertex, instances)
+    queue_draw(
+        gl, mode, lambda how: _joined(how, count, elements), pointers, base_vertex, instances
+    )
 
 
 def draw_staged(gl: Context, blocks: Iterable[tuple[int, int]]) -> None:

@@ -32,6 +32,12 @@ class Joining(NamedTuple):
     restart: int | None = None
 
     @property
+    def serial(self) -> int:
+        """A number that no other has."""
+        restart = 0 if self.restart is None else self.restart + 1
+        return restart << 6 | self.mode << 2 | self.has_geometry << 1 | self.first_provokes
+
+    @property
     def is_plain(self) -> bool:
         """Whether a row is just the next vertices."""
         return self.mode in _SEPARATE and (self.has_geometry or CORNERS[self.mode] <= 3)

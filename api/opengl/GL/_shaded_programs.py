@@ -9,20 +9,14 @@ from typing import cast
 import numpy as np
 
 from gpuraster._glsl import FRAGMENT, VERTEX, ShaderError, Unit, link
-from gpuraster._glsl._uniforms import ALPHA_REFERENCE, CLIP_PLANES, WINDOW_HEIGHT
 
 from . import _constants as c
-from . import _state
-from ._buffers import Buffers
 from ._builtin_uniforms import builtin_uniform
 from ._context import Context
 from ._draw_state import clamps
 from ._errors import invalid_operation
 from ._fixed_shaders import PIXELS, SAMPLER_PREFIX, compiled, fragment_source, vertex_body
 from ._programs import Executable, in_use
-
-_TWO_FLOATS = struct.Struct("2f")
-assert (ALPHA_REFERENCE, WINDOW_HEIGHT) == (0, 1)
 
 
 def _linked(units: Sequence[Unit], own: Executable | None) -> Executable:
@@ -71,6 +65,7 @@ def _completed(own: Executable, added: tuple[Unit, ...]) -> Executable:
     bindings = {block.name: block.binding for block in own.program.uniforms.blocks}
     for block in whole.program.uniforms.blocks:
         block.binding = bindings[block.name]
+    whole.blocks_changed()
     return cast(Executable, whole)
 
 
@@ -127,21 +122,7 @@ def _put(words: bytearray, start: int, values: Sequence[float]) -> None:
         _put(words, start, np.clip(values, -3e38, 3e38).tolist())
 
 
-def uniform_table(gl: Context, executable: Executable, clip_planes: Sequence[int]) -> bytes:
-    words, values, program = executable.words, gl.values, executable.program
-    _TWO_FLOATS.pack_into(words, 0, values[c.GL_ALPHA_TEST_REF], gl.size[1])
-    for number in clip_planes:
-        _put(words, CLIP_PLANES + 4 * number, values[_state.CLIP_PLANES[number], "plane"])
-    for name in program.uniforms.builtins:
-        _put(words, program.uniforms.starts[name], [*builtin_uniform(name)(gl)])
-    pieces = [bytes(words)]
-    for block in program.uniforms.blocks:  # what a buffer lacks is 0
-        bound, size = (
-            gl.part(Buffers).ranges.get((c.GL_UNIFORM_BUFFER, block.binding)),
-            4 * block.words,
-        )
-        data = (
-            bound.buffer.data[bound.offset :][: min(bound.length, size)].tobytes() if bound else b""
-        )
-        pieces.append(data.ljust(size, b"\0"))
-    return b"".join(pieces)
+def put_builtins(gl: Context, executable: Executable) -> None:
+    uniforms = executable.program.uniforms
+    for name in uniforms.builtins:
+        _put(executable.words, uniforms.starts[name], [*builtin_uniform(name)(gl)])

@@ -1,12 +1,14 @@
 """From OpenGL's state to what a shaded draw needs, beside its program and its arrays."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from gpuraster._core._records import N
 from gpuraster._glsl import Wishes
-from gpuraster._pipeline._effects import Effects, OpenGlShading
+from gpuraster._pipeline._effects import Data, Effects, OpenGlShading
 from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._planes import PixelFormat
-from gpuraster._pipeline._shaded_draws import Merged
 from gpuraster._pipeline._state import DrawState
 from gpuraster.kernels._layout import K, Merging
 
@@ -33,6 +35,16 @@ _EQUATIONS = dict(
 _FACTOR_NAMES = named("GL_BLEND_", "SRC_RGB DST_RGB SRC_ALPHA DST_ALPHA")
 _REPLACING = (K.FACTOR_ONE, K.FACTOR_ZERO) * 2, (K.EQUATION_ADD,) * 2
 _SHADED = Effects(opengl_shading=OpenGlShading(enabled=True))
+
+
+class Merged(NamedTuple):
+    """How a draw's fragments are made, and meet the planes."""
+
+    state: PackedState
+    effects: Data
+    merging: Any
+    writes_color: bool
+    first_provokes: bool
 
 
 class ShadedState(NamedTuple):
@@ -160,8 +172,10 @@ def _make(gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: b
     ]
     late = Merging.from_buffer_copy(merging)
     late.tests_late, late.is_opaque = True, False
+    with gl.device.active("drawing"):
+        effects = [Data(np.frombuffer(side.effects(gl.device), np.uint8)) for side in sides]
     usual, deciding = (
-        [Merged(side, bytes(each), any(merging.masks), first_provokes) for side in sides]
+        [Merged(*side, each, any(merging.masks), first_provokes) for side in zip(sides, effects)]
         for each in (late if merging.alpha_to_coverage else merging, late)
     )
     fronts = () if values.planes.is_attached else drawn_fronts(values)
@@ -175,5 +189,5 @@ def shaded_state(
     gl: Context, kind: int | None, has_own_vertices: bool, sizes_points: bool
 ) -> ShadedState:
     """`kind` is that of the primitives, or None for the pixels of an image."""
-    key = gl.key_of_the_rest(), gl[c.GL_SCISSOR_BOX], "shaded", kind, has_own_vertices, sizes_points
+    key = gl.core.digests[N.GENERAL], "shaded", kind, has_own_vertices, sizes_points
     return gl.kept(key, lambda: _make(gl, kind, has_own_vertices, sizes_points))

@@ -1,32 +1,23 @@
 """The textures that a program's samplers read, as the kernels take them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from gpuraster._core._records import TextureRecord
 from gpuraster._glsl._types import SamplerKind
 from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._packing import pack_struct
+from gpuraster._staging._shaded_queue import serial_of_texels
 from gpuraster.kernels._layout import K, Sampler, ShaderTexture
 
 from . import _constants as c
-from ._arguments import named
 from ._buffer_textures import sampled_buffer
 from ._context import Context
 from ._errors import invalid_operation
-from ._programs import Executable
+from ._programs import SAMPLED_TARGETS, Executable
 from ._sampling import Sampled
 from ._state import COORDINATE_SETS
 from ._targets import TEXTURE_KINDS
 
-_TARGETS = dict(
-    zip(
-        ("1D", "2D", "3D", "Cube", "1DArray", "2DArray", "2DRect", "Buffer", "2DMS", "2DMSArray"),
-        named(
-            "GL_TEXTURE_",
-            "1D 2D 3D CUBE_MAP 1D_ARRAY 2D_ARRAY RECTANGLE BUFFER 2D_MULTISAMPLE "
-            "2D_MULTISAMPLE_ARRAY",
-        ),
-    )
-)
 _ZERO, _ONE = K.CHANNEL_ZERO, K.CHANNEL_ONE
 # Where the channels come from, for each thing that a depth may act as.
 _DEPTH_MODES = {
@@ -38,17 +29,28 @@ _DEPTH_MODES = {
 
 
 class Bound(NamedTuple):
-    record: bytes
+    record: Any  # the core's
     texels: Data | None
     is_steady: bool  # whether it looks the same at every level of detail
     sampled: Sampled | None = None
     flags: int = 0  # for its lookups
 
 
+def _recorded(
+    texture: Any,
+    texels: Data | None,
+    is_steady: bool,
+    sampled: Sampled | None = None,
+    flags: int = 0,
+) -> Bound:
+    record = TextureRecord(texture, serial_of_texels(texels), traits=flags << 1 | is_steady)
+    return Bound(record, texels, is_steady, sampled, flags)
+
+
 def _nothing(kind: SamplerKind) -> Bound:
     format = K.STORED_FLOATS if kind.base == "float" else K.STORED_INTEGERS
-    return Bound(
-        bytes(ShaderTexture(format=(format,), swizzle=(_ZERO, _ZERO, _ZERO, _ONE))), None, True
+    return _recorded(
+        ShaderTexture(format=(format,), swizzle=(_ZERO, _ZERO, _ZERO, _ONE)), None, True
     )
 
 
@@ -98,11 +100,11 @@ def _packed(
         | K.LOOKUP_CLAMPS_S * sampler.clamps[0]
         | K.LOOKUP_CLAMPS_T * sampler.clamps[1]
     )
-    return Bound(bytes(record), sampler.texels, is_steady, sampled, flags or 0)
+    return _recorded(record, sampler.texels, is_steady, sampled, flags or 0)
 
 
 def _bound(gl: Context, unit: int, kind: SamplerKind) -> Bound:
-    target, values = _TARGETS[kind.shape], gl.values
+    target, values = SAMPLED_TARGETS[kind.shape], gl.values
     sampled = (
         sampled_buffer(gl.bound(unit, target))
         if kind.shape == "Buffer"
@@ -127,9 +129,16 @@ def sampler_conflict(executable: Executable) -> str:
 
 
 def bound_textures(gl: Context, executable: Executable) -> dict[int, Bound]:
-    """By the samplers' places among the uniforms. The device must be active."""
+    """By the samplers' places among the uniforms."""
     if fault := sampler_conflict(executable):
         raise invalid_operation(fault)
-    return {
-        word: _bound(gl, executable.words[4 * word], kind) for word, kind in executable.samplers
-    }
+    with gl.device.active("drawing"):
+        return {word: _bound(gl, executable.words[4 * word], x) for word, x in executable.samplers}
+
+
+def serve_texture(gl: Context, executable: Executable) -> None:
+    """After the core has missed one."""
+    key, (word, kind) = gl.core.wanted_key, executable.samplers[gl.core.fault]
+    with gl.device.active("drawing"):
+        bound = _bound(gl, executable.words[4 * word], kind)
+    gl.sampled_textures.keep(key, bound.record, bound)

@@ -1,8 +1,11 @@
 """Guide chapter 15: making, compiling, linking and using shaders and programs."""
 
+import ctypes
 import itertools
 from typing import Any
 
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._glsl import ShaderError, compile_unit, link
 from gpuraster._glsl._interfaces import MAX_SEPARATE_BUFFERS
 from gpuraster._glsl._limits import CONSTANTS
@@ -13,6 +16,7 @@ from . import _texts
 from ._context import Context
 from ._dispatch import command, immediate
 from ._errors import invalid_operation, invalid_value
+from ._outcomes import carry_out
 from ._programs import STAGES, Executable, ProgramObject, ShaderObject, any_object, find, linked
 from ._shaded_textures import sampler_conflict
 
@@ -22,18 +26,26 @@ def _new_name(gl: Context) -> int:
     return next(name for name in itertools.count(len(known) + 1) if name not in known)
 
 
-def _release(gl: Context, thing: ShaderObject | ProgramObject, users: int = 1) -> None:
+_use = Native("use_program")
+
+
+def _release(gl: Context, shader: ShaderObject, users: int = 1) -> None:
     """One that is deleted lasts for as long as something uses it."""
-    thing.users -= users
-    if thing.is_deleted and not thing.users:
-        del gl.shared.programs[thing.name]
-        for shader in getattr(thing, "shaders", ()):
-            _release(gl, shader)
+    shader.users -= users
+    if shader.is_deleted and not shader.users:
+        del gl.shared.programs[shader.name]
 
 
 def _delete(gl: Context, thing: ShaderObject | ProgramObject) -> None:
-    thing.is_deleted = True
-    _release(gl, thing, 0)
+    if isinstance(thing, ShaderObject):
+        thing.is_deleted = True
+        return _release(gl, thing, 0)
+    thing.record.is_deleted = True
+    if not thing.record.users:
+        gl.shared.program_records[thing.name] = 0
+        del gl.shared.programs[thing.name]
+        for shader in thing.shaders:
+            _release(gl, shader)
 
 
 @immediate()
@@ -48,7 +60,8 @@ def glCreateShader(gl: Context, type: int) -> int:
 def glCreateProgram(gl: Context) -> int:
     """A new program, without shaders."""
     name = _new_name(gl)
-    gl.shared.programs[name] = ProgramObject(name)
+    made = gl.shared.programs[name] = ProgramObject(name)
+    gl.shared.program_records[name] = ctypes.addressof(made.record)
     return name
 
 
@@ -183,25 +196,23 @@ def glLinkProgram(gl: Context, program: int) -> None:
             raise ShaderError(None, "a shader is not compiled, or there is none")
         separate = found.feedback_mode == c.GL_SEPARATE_ATTRIBS
         made = link(units, found.attributes, found.colors, found.feedback, separate=separate)
-        found.executable, found.is_linked, found.log = Executable(made), True, ""
+        found.take_link(Executable(made))
     except ShaderError as error:
-        found.is_linked, found.log = False, f"{error}\n"
+        found.take_link(None, f"{error}\n")
 
 
+@_use
 @command()
 def glUseProgram(gl: Context, program: int) -> None:
     """Draw with a linked program, or with 0 by the fixed functions."""
-    if gl.values["feeding back"]:
-        raise invalid_operation("transform feedback is under way")
-    known, before = gl.shared.programs, gl.values[c.GL_CURRENT_PROGRAM]
-    if (name := check.name(program)) == before and (not name or known[name].is_linked):
-        return
-    if name:
+    name, before = check.name(program), gl.shared.programs.get(gl[c.GL_CURRENT_PROGRAM])
+    outcome = carry_out(gl, _use, (N.NOT_LINKED, N.LAST_USE), program=name)
+    if outcome == N.NOT_LINKED:
         linked(gl, name)
-        known[name].users += 1
-    gl[c.GL_CURRENT_PROGRAM] = name
-    if before:
-        _release(gl, known[before])
+    elif outcome == N.LAST_USE and before:
+        before.record.is_deleted = False
+        carry_out(gl, _use, program=name)
+        _delete(gl, before)
 
 
 @immediate()

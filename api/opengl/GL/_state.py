@@ -58,7 +58,7 @@ CLIP_PLANES = range(c.GL_CLIP_PLANE0, c.GL_CLIP_PLANE0 + 8)
 UNITS = range(K.TEXTURE_UNITS)
 COORDINATE_SETS = range(8)  # those beyond the units serve only shaders
 UNIT_NAMES = range(c.GL_TEXTURE0, c.GL_TEXTURE0 + len(COORDINATE_SETS))
-IMAGE_UNITS = range(48)  # that shaders can sample; the fixed functions have only the first four
+IMAGE_UNITS = range(N.IMAGE_UNITS)  # that shaders can sample
 COMPARISONS = range(c.GL_NEVER, c.GL_ALWAYS + 1)
 DRAW_BUFFERS = range(K.MAX_TARGETS)
 COORDINATES = range(c.GL_S, c.GL_Q + 1)
@@ -286,6 +286,7 @@ _NOT_SAVED = (
         SAMPLE_MASK_VALUE=bits(-1, is_signed=True), DOUBLEBUFFER=flag(), SAMPLES=whole(),
     )
     | rows(N.UNITS, TEXTURE_CUBE_MAP_SEAMLESS=_OFF)
+    | rows(N.UNHEEDED, CLIENT_ACTIVE_TEXTURE=choice(c.GL_TEXTURE0, UNIT_NAMES))
     | rows(N.PROGRAM, CURRENT_PROGRAM=bits(0))
     | of_each(UNITS, in_group(N.UNITS, {"matrix": real(tuple(map(float, IDENTITY)))}))
     | {
@@ -303,8 +304,14 @@ _NOT_SAVED = (
 
 _ALL_SAVED = {key: row for own in _SAVED.values() for key, row in own.items()}
 SCHEMA = Schema(_NOT_SAVED | _ALL_SAVED)
-for _name in ("active_texture", "current_program", "lighting", "matrix_mode", "scissor_test"):
-    setattr(SCHEMA.record, _name, SCHEMA.places[getattr(c, f"GL_{_name.upper()}")].start)
+SCHEMA.name_places(
+    {name.lower(): getattr(c, f"GL_{name}") for name in spellings("""
+        {,CLIENT_}ACTIVE_TEXTURE BLEND_COLOR CURRENT_PROGRAM LIGHTING MATRIX_MODE SCISSOR_{BOX,TEST}
+        STENCIL_{,BACK_}REF TEXTURE_CUBE_MAP_SEAMLESS""")}
+    | {"feeding_back": "feeding back", "sampler_binding": (0, c.GL_SAMPLER_BINDING)}
+)  # fmt: skip
+SCHEMA.record.unit_step = len(_BOUND) + 1
+SCHEMA.record.lod_biases[:] = [SCHEMA.places[n, c.GL_TEXTURE_LOD_BIAS][0] for n in COORDINATE_SETS]
 
 FIRST_VALUES: dict[Hashable, Any] = {key: row.first for key, row in SCHEMA.rows.items()}
 SWITCHES = {key for key, row in SCHEMA.rows.items() if is_switch(row)}

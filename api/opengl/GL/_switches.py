@@ -1,25 +1,24 @@
 """Guide chapter 2: turning features on and off, and the attribute stacks."""
 
-import copy
 import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpuraster._core._records import N
 from gpuraster._core._schema import Part, Rule
 from gpuraster._staging._lists import Role
 
 from . import _arguments as check
 from . import _constants as c
-from ._array_pointers import KINDS, Arrays
-from ._buffers import Buffers
+from ._buffer_objects import glBindBuffer
 from ._context import Context
 from ._dispatch import command, immediate
 from ._draw_buffers import choose_draw_buffers
 from ._errors import GLError, invalid_enum
 from ._lighting import settle_materials
 from ._setters import Rules, filling, setter
-from ._shaded_attributes import TEXCOORDS, Generics
+from ._shaded_attributes import TEXCOORDS, generic_words, set_words
 from ._state import (
     BINDINGS,
     COORDINATE_SETS,
@@ -31,7 +30,8 @@ from ._state import (
     TARGETS,
     UNITS,
 )
-from ._vertex_array_objects import VertexArrays, bind_arrays
+from ._vertex_array_objects import bind_arrays
+from ._vertex_arrays import KINDS
 
 MAX_ATTRIBUTE_DEPTH = 16
 # A display list must switch these itself: they change its vertices' colours, or may take shaders.
@@ -74,7 +74,7 @@ def _switch(on: bool, gl: Context, outcome: int, cap: int) -> bool:
         gl[cap] = on
         gl.materials_changed()
     elif cap in KINDS and not gl.is_core:
-        gl.part(Arrays).switch(cap, on)
+        gl.arrays.switch(cap, on)
     else:
         return False
     return True
@@ -110,7 +110,7 @@ def glDisable(gl: Context, cap: int) -> None:
 def glIsEnabled(gl: Context, cap: int) -> bool:
     """Whether a feature or an array is on."""
     if cap in KINDS:
-        return gl.part(Arrays).key(cap) in gl.part(Arrays).enabled
+        return gl.arrays.key(cap) in gl.arrays.enabled
     if (key := switch_key(gl, cap)) is None:
         raise invalid_enum("cap", cap)
     return bool(gl[key])
@@ -187,9 +187,10 @@ def glPushAttrib(gl: Context, mask: int) -> None:
     if mask & c.GL_CURRENT_BIT:
         current, extras = stage.current(), stage.current_extras()
         restorers += [lambda: stage.restore(current), lambda: stage.set_extras(0, extras)]
-        generics = gl.part(Generics)
-        late = {TEXCOORDS + n: generics.get(TEXCOORDS + n) for n in COORDINATE_SETS[len(UNITS) :]}
-        restorers.append(lambda: generics.values.update(late))
+        for location in (TEXCOORDS + n for n in COORDINATE_SETS[len(UNITS) :]):
+            restorers.append(
+                functools.partial(set_words, gl, location, generic_words(gl, location))
+            )
     if mask & c.GL_COLOR_BUFFER_BIT and (framebuffer := gl.draw_framebuffer):
         restorers.append(
             functools.partial(choose_draw_buffers, gl, framebuffer, framebuffer.draw_buffers)
@@ -205,6 +206,28 @@ def glPopAttrib(gl: Context) -> None:
     _pop(gl.part(Stacks).server)
 
 
+def _saved_arrays(gl: Context) -> Callable[[], None]:
+    arrays, unit = gl.arrays, gl[c.GL_CLIENT_ACTIVE_TEXTURE]
+    own = dict(arrays.pointers), set(arrays.enabled), arrays.record.enabled
+    generic = [*map(arrays.generic_pointer, range(N.GENERIC_ATTRIBUTES))]
+    bound = {key: gl.buffers[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
+
+    def restore() -> None:
+        if gl.vertex_arrays.get(arrays.name) is not arrays:
+            return  # it has been deleted
+        bind_arrays(gl, arrays.name)
+        arrays.pointers, arrays.enabled, arrays.record.enabled = own
+        gl[c.GL_CLIENT_ACTIVE_TEXTURE] = unit
+        for index, pointer in enumerate(generic):
+            arrays.restore_generic(index, pointer)
+        for target, buffer in bound.items():
+            glBindBuffer(
+                target, buffer.name if buffer and gl.shared.buffers.get(buffer.name) else 0
+            )
+
+    return restore
+
+
 @immediate()
 def glPushClientAttrib(gl: Context, mask: int) -> None:
     """Save the pixel storage modes, the vertex arrays, or both, up to 16 times."""
@@ -213,22 +236,7 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
         storage = {key: gl[key] for key in STORAGE}
         restorers.append(lambda: gl.values.update(storage))
     if mask & c.GL_CLIENT_VERTEX_ARRAY_BIT:
-        arrays, buffers = gl.part(Arrays), gl.part(Buffers)
-        saved = {name: copy.copy(getattr(arrays, name)) for name in Arrays.__slots__}
-        bound = {key: buffers.bound[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
-
-        def restore() -> None:
-            if (
-                arrays.name
-                and (gl.part(VertexArrays).known.get(arrays.name) or [None])[0] is not arrays
-            ):
-                return  # it has been deleted
-            bind_arrays(gl, arrays.name)
-            for name, value in saved.items():
-                setattr(arrays, name, value)
-            buffers.bound |= {key: x and gl.shared.buffers.get(x.name) for key, x in bound.items()}
-
-        restorers.append(restore)
+        restorers.append(_saved_arrays(gl))
     _push(gl.part(Stacks).client, restorers)
 
 

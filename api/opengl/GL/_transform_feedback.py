@@ -2,7 +2,6 @@
 
 from . import _arguments as check
 from . import _constants as c
-from ._buffers import Buffers
 from ._context import Context
 from ._dispatch import command
 from ._errors import invalid_operation
@@ -20,7 +19,7 @@ def glBeginTransformFeedback(gl: Context, primitiveMode: int) -> None:
             "it is under way already, or no program with outputs to capture is in use"
         )
     for place in range(len(buffer_words(own.program))):
-        if (c.GL_TRANSFORM_FEEDBACK_BUFFER, place) not in gl.part(Buffers).ranges:
+        if not gl.buffers.range(c.GL_TRANSFORM_FEEDBACK_BUFFER, place):
             raise invalid_operation(f"no buffer is bound at place {place}")
     gl["feeding back"], gl.part(Tally).vertices = CORNERS[mode], 0
 

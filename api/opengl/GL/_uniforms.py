@@ -1,24 +1,26 @@
 """Guide chapter 15: the values of uniforms. Setting one only changes some bytes."""
 
 import re
-import struct
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._shortcuts import shortcut
-from gpuraster.api._calls import BAD_NUMBERS, spellings
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
+from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from ._context import Context
 from ._dispatch import Routine, command, immediate
-from ._errors import invalid_operation, invalid_value
+from ._errors import invalid_operation
+from ._outcomes import carry_out
 from ._programs import Executable, Location, in_use, linked
-from ._state import IMAGE_UNITS
 
 _BASES = {"f": "float", "i": "int", "ui": "uint"}
+_FORMS = {"float": N.OF_FLOATS, "int": N.OF_INTS, "uint": N.OF_UINTS}
 _DTYPES = {"float": np.dtype("f4"), "int": np.dtype("i4"), "uint": np.dtype("u4")}
 
 
@@ -28,38 +30,29 @@ def _located(executable: Executable, location: Any) -> Location:
     return executable.locations[number]
 
 
-def _target(
-    gl: Context, location: Any, base: str, shape: tuple[int, int]
-) -> tuple[bytearray, Location] | None:
-    if (executable := in_use(gl)) is None:
-        raise invalid_operation("no program is in use")
-    if location == -1:
-        return None
-    own = (found := _located(executable, location)).type
-    is_suited = own.base in (base, "bool") or (own.base, base) == ("sampler", "int")
-    if not is_suited or (own.rows, own.columns) != shape:
-        raise invalid_operation(f"the uniform is a {own}")
-    return executable.words, found
+def _set(gl: Context, native: Native, numbers: Callable[[int], Any], **leading: Any) -> None:
+    """`numbers` gives the last operands, once it is known how many numbers they must have."""
+    leading = {name: check.operand(value) for name, value in leading.items()}
+    outcome = carry_out(gl, native, (N.TOO_FEW, N.OTHER_TYPE), **leading, value=None)
+    if outcome == N.OTHER_TYPE and (executable := in_use(gl)):
+        raise invalid_operation(
+            f"the uniform is a {_located(executable, leading['location']).type}"
+        )
+    if outcome == N.TOO_FEW:
+        carry_out(gl, native, **leading, **dict(zip("xyzw", numbers(gl.core.fault))))
 
 
-def _store(words: bytearray, at: Location, values: NDArray[Any]) -> None:
-    if at.type.base == "sampler" and not all(unit in IMAGE_UNITS for unit in values.tolist()):
-        raise invalid_value(f"a sampler's unit must be from 0 to {IMAGE_UNITS[-1]}")
-    data = (values != 0).astype(np.uint32).tobytes() if at.type.base == "bool" else values.tobytes()
-    words[at.start : at.start + len(data)] = data
-
-
-def _elements(at: Location, count: Any, value: Any, base: str) -> NDArray[Any]:
-    """Those beyond the end of an array are left out."""
-    if (count := check.count("count", count)) > 1 and not at.remaining:
-        raise invalid_operation("the uniform is not an array")
-    length, dtype = min(count, at.remaining or 1) * at.type.rows * at.type.columns, _DTYPES[base]
-    if type(value) is np.ndarray and value.dtype == dtype and value.size == length:
-        return value.ravel()
-    data = check.memory(value, dtype)[: 4 * length] if length else np.zeros(0, np.uint8)
+def _array(value: Any, base: str, length: int) -> list[NDArray[Any]]:
+    data = check.memory(value, _DTYPES[base])[: 4 * length]
     if len(data) < 4 * length:
         raise ValueError(f"it needs {length} numbers, not {len(data) // 4}")
-    return data.view(dtype)
+    return [np.frombuffer(data.tobytes(), _DTYPES[base])]
+
+
+def _separate(values: tuple[Any, ...], base: str, length: int) -> list[float]:
+    if len(values) != length:
+        raise ValueError(f"it takes {length} numbers, not {len(values)}")
+    return [check.number(x) if base == "float" else check.integer(x) % 2**32 for x in values]
 
 
 def _parts(name: str) -> tuple[str, int]:
@@ -70,55 +63,39 @@ def _parts(name: str) -> tuple[str, int]:
 
 def _scalars(name: str) -> Routine:
     base, rows = _parts(name)
-    pack_into = struct.Struct(f"{rows}{_DTYPES[base].char}").pack_into
+    native = Native("set_uniform", _FORMS[base], rows, 1)
 
-    @shortcut("opengl_uniform", rows, 1, base)
+    @native
     @command(name=name)
     def routine(gl: Context, location: int, *values: Any) -> None:
         """Set a uniform of the program that is in use."""
-        if not (found := _target(gl, location, base, (rows, 1))):
-            return
-        words, at = found
-        if at.type.base == base:
-            try:
-                return pack_into(words, at.start, *values)
-            except BAD_NUMBERS:
-                pass
-        if len(values) != rows:
-            raise ValueError(f"it takes {rows} numbers, not {len(values)}")
-        numbers = [check.number(x) if base == "float" else check.integer(x) % 2**32 for x in values]
-        _store(words, at, np.array(numbers).astype(_DTYPES[base]))
+        _set(gl, native, partial(_separate, values, base), location=location)
 
     return routine
 
 
 def _vectors(name: str) -> Routine:
     base, rows = _parts(name)
+    native = Native("set_uniforms", _FORMS[base], rows, 1)
 
-    @shortcut("opengl_uniforms", rows, 1, base)
+    @native
     @command(name=name)
     def routine(gl: Context, location: int, count: int, value: Any) -> None:
         """Set a uniform of the program that is in use, or so many elements of an array."""
-        check.count("count", count)
-        if found := _target(gl, location, base, (rows, 1)):
-            _store(*found, _elements(found[1], count, value, base))
+        _set(gl, native, partial(_array, value, base), location=location, count=count)
 
     return routine
 
 
 def _matrices(name: str) -> Routine:
-    columns, rows = int(name[15]), int(name[-3])
+    native = Native("set_uniforms", N.OF_FLOATS, int(name[-3]), int(name[15]))
 
-    @shortcut("opengl_uniforms", rows, columns, "float")
+    @native
     @command(name=name)
     def routine(gl: Context, location: int, count: int, transpose: bool, value: Any) -> None:
         """Set so many matrices, given column by column, or with `transpose` row by row."""
-        check.count("count", count)
-        if found := _target(gl, location, "float", (rows, columns)):
-            values = _elements(found[1], count, value, "float")
-            _store(
-                *found, values.reshape(-1, rows, columns).swapaxes(1, 2) if transpose else values
-            )
+        numbers = partial(_array, value, "float")
+        _set(gl, native, numbers, location=location, count=count, transpose=bool(transpose))
 
     return routine
 

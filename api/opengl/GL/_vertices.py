@@ -20,7 +20,8 @@ from ._context import Context
 from ._dispatch import Routine, command, commands, put_vertex
 from ._errors import invalid_operation
 from ._modes import MODES
-from ._shaded_drawing import draw_staged, drawn_kind
+from ._shaded_drawing import draw_staged
+from ._shaded_plans import drawn_kind
 
 # Where a vertex's extras have these.
 SECONDARY_COLOR, FOG_COORDINATE, EDGE_FLAG = 0, 3, K.EXTRA_FLOATS

@@ -30,7 +30,7 @@ class ArrayDraw {
     const Values values(gl);
     const bool is_chain = mode.whole() == NUMBER(LINE_STRIP) || mode.whole() == NUMBER(LINE_LOOP);
     return elements && topology_of(mode) && first >= 0 && count > 0 && !((first | count) >> 31) &&
-           arrays.GET(generic_enabled).is_false() && arrays.GET(had_late).is_false() &&
+           arrays && !core_of(gl).arrays->enabled && arrays.GET(had_late).is_false() &&
            gl.GET(is_core).is_false() && gl.GET(list_mode).is_false() && OpenGl::is_rgb(gl) &&
            !(is_chain && values[ENUM(LINE_STIPPLE)].is_true()) &&
            (elements.is(NONE) || values[ENUM(PRIMITIVE_RESTART)].is_false()) &&
@@ -60,8 +60,9 @@ class ArrayDraw {
   Ref prepared() const {
     Ref items[4 + MOST_ARRAYS] = {mode, first, count, elements}, versions[1 + MOST_ARRAYS], buffer;
     for (Size k = 0; k < sources; k++) {
-      if (!Rows::buffer_of(pointers[k]).GET(mapped).is(NONE)) return {};
-      versions[k] = Rows::buffer_of(pointers[k]).GET(version);
+      const BufferRecord& record = Rows::record_of(Rows::buffer_of(pointers[k]));
+      if (is_mapped(record)) return {};
+      versions[k] = record.version;
       if (k == keys.size()) break;
       items[4 + k] = tuple(keys.item(k), pointers[k]);
       if (keys.item(k).item(0).whole() == NUMBER(VERTEX_ARRAY))
@@ -98,40 +99,19 @@ class ArrayDraw {
   bool has_extras = false, has_changed = false;
 };
 
-static Ref draw_arrays(const Ref& gl, const Ref& mode, Whole first, Whole count,
-                       const Ref& elements, Whole instances) {
-  const bool is_fixed = gl && instances == 1 && (elements.is(NONE) || !first);
-  return is_fixed ? ArrayDraw(gl, mode, first, count, elements).draw() : Ref();
-}
-
-// The option says whether it also takes a count of instances.
 SHORTCUT(opengl_draw_arrays) {
-  if (call.count != 3 + call.option(0)) return {};
-  return draw_arrays(OpenGl::idle(), call[0], call[1].whole(), call[2].whole(), NONE,
-                     call.option(0) ? call[3].whole() : 1);
+  const Ref gl = OpenGl::idle();
+  if (!gl || call.count != 3) return {};
+  return ArrayDraw(gl, call[0], call[1].whole(), call[2].whole(), NONE).draw();
 }
 
-// The options say whether it also takes a count of instances, and a base vertex.
 SHORTCUT(opengl_draw_elements) {
   const Ref gl = OpenGl::idle(), type = as_enum(call[2]);
   const Whole number = type.whole();
   const bool is_unsigned = number == NUMBER(UNSIGNED_BYTE) || number == NUMBER(UNSIGNED_SHORT) ||
                            number == NUMBER(UNSIGNED_INT);
-  if (call.count != 4 + call.option(0) + call.option(1) || !is_unsigned) return {};
+  if (!gl || call.count != 4 || !is_unsigned) return {};
   const Ref place = locate(gl, ENUM(ELEMENT_ARRAY_BUFFER), call[3], type);
   const Ref elements = new_pointer(1, type, 0, place, OURS(kernels._layout, K).GET(AS_FLOAT));
-  return draw_arrays(gl, call[0], call.option(1) ? call[call.count - 1].whole() : 0,
-                     call[1].whole(), elements, call.option(0) ? call[4].whole() : 1);
-}
-
-SHORTCUT(opengl_bind_arrays) {
-  const Ref gl = OpenGl::idle(), old = arrays_of(gl),
-            bound = part(gl, GL(_buffers, Buffers)).GET(bound);
-  const Ref known = part(gl, GL(_vertex_array_objects, VertexArrays)).GET(known);
-  const Ref name = call.count == 1 && call[0].whole() >= 0 ? Ref(call[0].whole()) : Ref();
-  if (!old || !bound || !known[name].unless_none()) return {};
-  known.put(old.GET(name), tuple(old, bound[ENUM(ELEMENT_ARRAY_BUFFER)]));
-  const Ref found = known[name], arrays = found.item(0);
-  bound.put(ENUM(ELEMENT_ARRAY_BUFFER), found.item(1)), arrays.SET(unit, old.GET(unit));
-  return gl.GET(_parts).put(GL(_array_pointers, Arrays), arrays), DONE;
+  return ArrayDraw(gl, call[0], 0, call[1].whole(), elements).draw();
 }

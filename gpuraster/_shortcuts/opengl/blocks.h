@@ -4,7 +4,7 @@
 #include "../gathered.h"
 #include "../lists.h"
 #include "../vertices.h"
-#include "settings.h"
+#include "context.h"
 
 SHORTCUT(opengl_vertex) { return send_vertex<OpenGl>(call); }
 SHORTCUT(opengl_color) { return set_color<OpenGl>(call); }

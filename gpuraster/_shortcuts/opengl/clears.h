@@ -11,7 +11,7 @@ SHORTCUT(opengl_clear) {
       NUMBER(COLOR_BUFFER_BIT) | NUMBER(DEPTH_BUFFER_BIT) | NUMBER(STENCIL_BUFFER_BIT);
   if (call.count != 1 || !call[0].is_a(INT) || call[0].whole() & ~usual || !OpenGl::is_rgb(gl) ||
       !values.GET(planes).GET(is_complete).is_true() || stage.is_inspected() ||
-      stage.GET(shaded).GET(draws).size())
+      core_of(gl).queue->count)
     return {};
   const Ref fills =
       GL(_clears, _fills)(call[0], values.GET(planes), GL(_clears, _clear_values)(values))

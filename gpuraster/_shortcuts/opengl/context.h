@@ -12,6 +12,8 @@ static Ref part(const Ref& gl, const Ref& kind) { return gl.GET(_parts)[kind]; }
 // The context must be there.
 static Core& core_of(const Ref& gl) { return *(Core*)gl.GET(core_address).whole(); }
 
+static Ref as_enum(const Ref& given) { return given.is_a(INT) ? given : Ref(); }
+
 // Those of a context. While a display list is compiled it has none.
 struct Values : Ref {
   explicit Values(const Ref& gl)
@@ -29,7 +31,7 @@ struct Values : Ref {
 static Ref known_state(const Ref& gl, const Stage& stage) {
   const Core& core = core_of(gl);
   if (core.values[core.schema->current_program] || stage.is_inspected() ||
-      !gl.GET(values).GET(planes).GET(is_complete).is_true() || stage.GET(shaded).GET(draws).size())
+      !gl.GET(values).GET(planes).GET(is_complete).is_true() || core_of(gl).queue->count)
     return {};
   const Ref state = gl.GET(_states)[Ref(fixed_state_key(core, true))];
   return state.is(NO) ? Ref() : state;

@@ -9,9 +9,7 @@ class Rows {
  public:
   explicit Rows(const Ref& pointer)
       : buffer(buffer_of(pointer)),
-        memory(!buffer                       ? pointer.GET(source).unless_none()
-               : buffer.GET(mapped).is(NONE) ? buffer.GET(_host).unless_none()
-                                             : Ref()),
+        memory(buffer ? Ref() : pointer.GET(source).unless_none()),
         width(pointer.GET(size).whole()),
         type(pointer.GET(type).whole()) {
     const Whole item = type == NUMBER(UNSIGNED_BYTE)                             ? 1
@@ -19,9 +17,18 @@ class Rows {
                        : type == NUMBER(DOUBLE)                                  ? 8
                                                                                  : 4;
     const Whole offset = pointer.GET(offset).whole(), stride = pointer.GET(stride).whole();
-    if (!memory.view.owner || width > 4 || offset + item * width > memory.view.size) return;
-    first = (const char*)memory.view.first + offset, step = stride ? stride : item * width;
-    count = (memory.view.size - offset - item * width) / step + 1;
+    const BufferRecord* const record = buffer ? &record_of(buffer) : nullptr;
+    const char* const bytes = !record              ? (const char*)memory.view.first
+                              : is_mapped(*record) ? nullptr
+                                                   : (const char*)record->host;
+    const Whole size = record ? record->size : memory.view.size;
+    if (!bytes || width > 4 || offset + item * width > size) return;
+    first = bytes + offset, step = stride ? stride : item * width;
+    count = (size - offset - item * width) / step + 1;
+  }
+
+  static const BufferRecord& record_of(const Ref& buffer) {
+    return *(const BufferRecord*)buffer.GET(address).whole();
   }
 
   static Ref buffer_of(const Ref& pointer) {

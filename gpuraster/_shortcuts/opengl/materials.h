@@ -2,7 +2,7 @@
 #pragma once
 
 #include "../gathered.h"
-#include "settings.h"
+#include "context.h"
 
 static Ref surface_of(const Ref& values) {
   return GL(_light_state, _surface)(GL(_light_state, _surface_values)(values));

@@ -1,12 +1,26 @@
 // The routines of _array_pointers.py.
 #pragma once
 
-#include "settings.h"
+#include "context.h"
 
-static Ref arrays_of(const Ref& gl) { return part(gl, GL(_array_pointers, Arrays)); }
+static Ref arrays_of(const Ref& gl) {
+  return gl && core_of(gl).arrays ? gl.GET(vertex_arrays)[Ref(Whole(core_of(gl).arrays->name))]
+                                  : Ref();
+}
 
-static Ref array_key(const Ref& arrays, const Ref& array) {
-  return tuple(array, array.whole() == NUMBER(TEXTURE_COORD_ARRAY) ? arrays.GET(unit) : Ref(0));
+static Ref array_key(const Ref& gl, const Ref& array) {
+  const Core& core = core_of(gl);
+  const Whole unit = Whole(core.values[core.schema->client_active_texture]) - NUMBER(TEXTURE0);
+  return tuple(array, array.whole() == NUMBER(TEXTURE_COORD_ARRAY) ? unit : 0);
+}
+
+// Or None. It gives nothing for one that another context has deleted.
+static Ref bound_buffer(const Ref& gl, const Ref& target) {
+  if (!gl || !core_of(gl).arrays) return {};
+  const BufferRecord* const record = *binding_of(core_of(gl), target.whole());
+  return !record              ? Ref(NONE)
+         : record->is_deleted ? Ref()
+                              : gl.GET(shared).GET(buffers)[Ref(Whole(record->name))];
 }
 
 static bool is_array_of(const Ref& data, const Ref& type) {
@@ -24,14 +38,14 @@ static Ref locate(const Ref& gl, const Ref& target, const Ref& data, const Ref& 
                        : is_address || value.is_a(INT)
                            ? PyLong_AsLongLongAndOverflow(value.borrow(), &overflows)
                            : -1;
-  const Ref buffer = part(gl, GL(_buffers, Buffers)).GET(bound)[target];
+  const Ref buffer = bound_buffer(gl, target);
   if (!buffer || offset < 0 || offset > 1ll << 62) return {};
   if (!buffer.is(NONE)) return tuple(buffer, offset);
   return is_address ? tuple(OURS(api._addresses, bytes_at)(data).unless_none(), 0) : Ref();
 }
 
 static bool has_unpack_buffer(const Ref& gl) {
-  return !part(gl, GL(_buffers, Buffers)).GET(bound)[ENUM(PIXEL_UNPACK_BUFFER)].is(NONE);
+  return !bound_buffer(gl, ENUM(PIXEL_UNPACK_BUFFER)).is(NONE);
 }
 
 // Bytes, an array of them, or an address from C, whose memory has no known end.
@@ -50,7 +64,7 @@ struct ProgramBytes {
 
 static Ref new_pointer(const Ref& size, const Ref& type, const Ref& stride, const Ref& place,
                        const Ref& conversion) {
-  return named(GL(_array_pointers, Pointer), size, type, stride, place.item(0), place.item(1),
+  return named(GL(_vertex_arrays, Pointer), size, type, stride, place.item(0), place.item(1),
                conversion, 0);
 }
 
@@ -65,25 +79,16 @@ SHORTCUT(opengl_pointer) {
     return {};
   const Ref place = locate(gl, ENUM(ARRAY_BUFFER), call[first + 2], type);
   const Ref pointer = new_pointer(size, type, stride, place, call.given(1));
-  return pointer ? (arrays.GET(pointers).put(array_key(arrays, array), pointer), DONE) : Ref();
+  return pointer ? (arrays.GET(pointers).put(array_key(gl, array), pointer), DONE) : Ref();
 }
 
 // The option says whether it enables.
 SHORTCUT(opengl_client_state) {
   const Ref gl = OpenGl::idle(), arrays = arrays_of(gl), enabled = arrays.GET(enabled);
   if (call.count != 1 || !enabled || gl.GET(is_core).is_true() ||
-      !GL(_array_pointers, KINDS)[as_enum(call[0])])
+      !GL(_vertex_arrays, KINDS)[as_enum(call[0])])
     return {};
-  if (const Ref key = array_key(arrays, call[0]))
+  if (const Ref key = array_key(gl, call[0]))
     (call.option(0) ? PySet_Add : PySet_Discard)(enabled.borrow(), key.borrow());
   return DONE;
-}
-
-SHORTCUT(opengl_client_unit) {
-  const Ref arrays = arrays_of(OpenGl::idle());
-  const Whole unit = call[0].whole();
-  if (call.count != 1 || !arrays || unit < NUMBER(TEXTURE0) ||
-      unit >= NUMBER(TEXTURE0) + TEXTURE_UNITS)
-    return {};
-  return arrays.SET(unit, unit - NUMBER(TEXTURE0)), DONE;
 }

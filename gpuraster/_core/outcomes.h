@@ -1,0 +1,46 @@
+// What the doors know of the core. _records.py reads this file too.
+#pragma once
+
+struct Core;
+
+// A native returns its result, which is never negative, or one of these.
+constexpr int DONE = 0;
+constexpr int DECLINED = -1;  // the arguments are not in a form that it reads, or the case is rare
+// These are errors. Core::fault_place says which operand is at fault, or for a setter which cell.
+constexpr int UNKNOWN_ENUM = -2;
+constexpr int BAD_NUMBER = -3;    // Core::fault says which of a setter's
+constexpr int OUT_OF_RANGE = -4;  // Core::fault is the most that it may be
+constexpr int TOO_FEW = -5;       // Core::fault is how many numbers or bytes it needs
+constexpr int NO_SUCH_UNIT = -6, OTHER_TARGET = -7, NO_BUFFER = -8, IS_MAPPED = -9,
+              NOT_MAPPED = -10, UNKNOWN_BITS = -11, ODD_BITS = -12, EMPTY_RANGE = -13,
+              NOT_FLUSHABLE = -14, MISALIGNED = -15, FEEDING_BACK = -16, NO_VERTEX_ARRAY = -17,
+              NOT_IN_BUFFER = -18, BAD_SIZE = -19, BAD_BGRA = -20, BAD_PACKING = -21,
+              NOT_LINKED = -22, NO_PROGRAM = -23, NO_UNIFORM = -24, OTHER_TYPE = -25,
+              NOT_AN_ARRAY = -26, BAD_SAMPLER = -27;
+// These are misses. Python makes what is lacking, and calls again.
+constexpr int UNKNOWN_NAME = -40;
+constexpr int LAST_USE = -41;      // of a program that was deleted
+constexpr int NOT_WRITABLE = -42;  // the bytes of Core::wanted_buffer are shared, or too few
+constexpr int NOT_ON_HOST = -43, NOT_ON_DEVICE = -44;  // likewise
+constexpr int NO_TEXTURE = -45;  // for the sampler Core::fault, under Core::wanted_key
+constexpr int NO_PLAN = -46;     // under that key
+constexpr int NO_ORDER = -47;    // for Core::fault vertices, or for Core::wanted_buffer's indices
+constexpr int QUEUE_IS_FULL = -48;  // Core::fault is how many bytes of the arena the draw needs
+
+constexpr int NO_BLOCK = -1;
+constexpr int GIVES_NOTHING = 0, GIVES_NUMBER = 1, GIVES_TRUTH = 2;
+
+// A native, as one routine uses it.
+struct Entry {
+  const void* native;
+  const void* data;
+  long long options[4];
+  int result;
+};
+
+// The context that calls go to.
+struct CurrentCore {
+  unsigned long long identity;
+  Core* core;        // null while calls must go to Python, as into a display list
+  const int* block;  // its field of that name
+};
