@@ -1,5 +1,6 @@
 """Guide chapter 14: errors, strings, and glGet."""
 
+import functools
 import re
 from collections.abc import Callable
 from functools import partial
@@ -132,8 +133,9 @@ def _as_clamped(gl: Context, color: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(map(check.unit, color)) if clamps(gl.values, c.GL_CLAMP_FRAGMENT_COLOR) else color
 
 
-def _extension_names(gl: Context) -> list[str]:
-    return [f"GL_{each}" for each in EXTENSIONS if not (gl.is_core and each == "ARB_compatibility")]
+@functools.cache
+def _extension_names(is_core: bool) -> list[str]:
+    return [f"GL_{each}" for each in EXTENSIONS if not (is_core and each == "ARB_compatibility")]
 
 
 def _name(thing: Any) -> int:
@@ -173,7 +175,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     ),
     "VERTEX_ARRAY_BINDING": lambda gl: gl.arrays.name,
     "TIMESTAMP": finished_at,
-    "NUM_EXTENSIONS": lambda gl: len(_extension_names(gl)),
+    "NUM_EXTENSIONS": lambda gl: len(_extension_names(gl.is_core)),
     "CONTEXT_FLAGS": lambda gl: c.GL_CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT * gl.is_forward,
     "RGBA_INTEGER_MODE_EXT": lambda gl: any(
         x and x.holds_integers for x in gl.values.planes.colors
@@ -346,7 +348,7 @@ def _get_string(gl: Context, name: int) -> bytes:
         c.GL_SHADING_LANGUAGE_VERSION: "{}.{}0".format(*VERSION),
     }
     if not gl.is_core:
-        strings[c.GL_EXTENSIONS] = " ".join(_extension_names(gl))
+        strings[c.GL_EXTENSIONS] = " ".join(_extension_names(gl.is_core))
     return check.meaning("name", name, strings).encode()
 
 
@@ -354,7 +356,7 @@ def _get_string(gl: Context, name: int) -> bytes:
 def glGetStringi(gl: Context, name: int, index: int) -> bytes:
     """The name of one of the GL_EXTENSIONS."""
     check.enum("name", name, [c.GL_EXTENSIONS])
-    names = _extension_names(gl)
+    names = _extension_names(gl.is_core)
     return names[check.count("index", index, len(names) - 1)].encode()
 
 
