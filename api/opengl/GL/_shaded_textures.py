@@ -18,6 +18,7 @@ from ._sampling import Sampled
 from ._state import COORDINATE_SETS
 from ._targets import TEXTURE_KINDS
 
+_MOST_RECORDS = 64  # for one texture
 _ZERO, _ONE = K.CHANNEL_ZERO, K.CHANNEL_ONE
 # Where the channels come from, for each thing that a depth may act as.
 _DEPTH_MODES = {
@@ -117,7 +118,12 @@ def _bound(gl: Context, unit: int, kind: SamplerKind) -> Bound:
         values[unit, c.GL_TEXTURE_LOD_BIAS] if unit in COORDINATE_SETS else 0,
         values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS],
     )
-    return gl.kept((id(sampled), rest), lambda: _packed(gl, sampled, *rest))
+    known, key = gl.bound(unit, target).records, (id(sampled), rest, gl.is_core)
+    if key not in known:
+        if kind.shape == "Buffer" or len(known) >= _MOST_RECORDS:
+            known.clear()
+        known[key] = _packed(gl, sampled, *rest)
+    return known[key]  # type: ignore[no-any-return]
 
 
 def sampler_conflict(executable: Executable) -> str:

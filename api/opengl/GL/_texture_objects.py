@@ -70,10 +70,12 @@ class Texture:
         self.buffer_format, self.has_fixed_samples = c.GL_R8, True
         self.lent: weakref.WeakSet[Data] = weakref.WeakSet()  # what states know its texels by
         self._packed: tuple[range, Data, tuple[int, ...], Array] | None = None
-        self._sampled: dict[object, Sampled | None] = {}
+        self.parameters_changed()
 
     def parameters_changed(self) -> None:
-        self._sampled = {}
+        """Or its images."""
+        self._sampled: dict[object, Sampled | None] = {}
+        self.records: dict[object, Any] = {}  # how shaders read those
 
     @property
     def byte_count(self) -> int:
@@ -130,7 +132,8 @@ class Texture:
         if stored and stored.storage == K.STORED_BYTES and not stored.bits[3]:
             plane = level.plane()
             fill(self._device, plane, plane.whole, (0, 0, 0, 1), EVERYTHING)
-        self.levels[face, number], self._packed, self._sampled = level, None, {}
+        self.levels[face, number], self._packed = level, None
+        self.parameters_changed()
         return True
 
     def follow(self, face: int, number: int) -> bool:
@@ -200,10 +203,8 @@ class Texture:
                     write_texels(device, of_texels(old.reshape(stacked)), new.reshape(stacked))
                     self.levels[key] = self.levels[key]._replace(texels=new)
         self.lent.add(data := Data(memory))
-        self._packed, self._sampled = (
-            (numbers, data, (*starts[: -1 : len(self.faces)],), memory),
-            {},
-        )
+        self._packed = numbers, data, (*starts[: -1 : len(self.faces)],), memory
+        self.parameters_changed()
         return self._packed
 
     def gather_faces(self, number: int) -> bool:
