@@ -6,6 +6,7 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
+from gpuraster._core._library import Native
 from gpuraster._core._library import current as in_core
 from gpuraster._shortcuts import shortcut
 from gpuraster.api._addresses import Address as Address
@@ -71,7 +72,7 @@ def find(name: str) -> Any:
     call = adapted(routine, described, {"pname": _by_name, "buffer": _by_buffer})
     last, count = described.parameters[-1:], len(described.parameters)
     if name == "glGetFloatv":
-        return shortcut("opengl_get_floats")(call)
+        return Native("read_matrix", True)(call)
     if name == "glGetIntegerv":
         return native_get_integers()(call)
     if call is not routine and hasattr(routine, "native_entry"):

@@ -170,6 +170,12 @@ class FrontEnd:
         finally:
             process.make_current(before)
 
+    def shades(self, context: Context) -> bool:
+        return False
+
+    def draw_shaded(self, context: Context, run: object) -> bool:
+        return False
+
     def can_place(self, context: Context, pushes: int | None) -> bool:
         if context.block or context.old_polygon:
             return False

@@ -62,12 +62,18 @@ class Native:
     """A function of the core, with the options and the data that one routine gives it."""
 
     def __init__(
-        self, name: str, *options: int, data: Any = None, result: int = N.GIVES_NOTHING
+        self,
+        name: str,
+        *options: int,
+        data: Any = None,
+        result: int = N.GIVES_NOTHING,
+        serves_captures: bool = False,
     ) -> None:
         self._data = data
         self.entry = Entry(
             _address_of(name), (data and ctypes.addressof(data)) or 0, options, result
         )
+        self.entry.serves_captures = serves_captures
         _lasting.append(self)
         # It takes a core's address and the operands, and returns the outcome.
         self.call: Callable[..., int] = self._door(None)

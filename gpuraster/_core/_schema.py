@@ -33,7 +33,7 @@ class Row(NamedTuple):
     first: Any
     checks: tuple[Check, ...] = (Check(),)  # for its numbers in turn, over and over
     group: int = N.GENERAL
-    is_color: bool = False
+    form: int = N.PLAIN_NUMBERS  # of the array that sets it
 
 
 class Part(NamedTuple):
@@ -102,16 +102,17 @@ class Schema:
             if units:
                 keys = [(unit, key) for unit in range(units) for key in keys]
             places = self._places_of(keys)
-            count, is_color = len(places) // (units or 1), length is None and self._is_color(keys)
+            count, first = (
+                len(places) // (units or 1),
+                self.rows.get(keys[0]) if length is None else None,
+            )
+            form = first.form if first else N.PLAIN_NUMBERS
             starts[sum(each << 32 * k for k, each in enumerate(selectors[::-1]))] = len(words)
-            words.extend((count if length is None else length, is_color, units, count, *places))
+            words.extend((count if length is None else length, form, units, count, *places))
         for key, start in starts.items():
             index[key] = _address(words) + words.itemsize * start
         self._rules += index, words
         return index
-
-    def _is_color(self, keys: Sequence[Hashable]) -> bool:
-        return keys[0] in self.rows and self.rows[keys[0]].is_color
 
 
 if TYPE_CHECKING:

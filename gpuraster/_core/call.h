@@ -122,5 +122,6 @@ using Native = Outcome (*)(Core&, const Call&);
 // What a door does. Between glBegin and glEnd all goes to Python.
 static inline Outcome enter_core(const CurrentCore& current, const Call& call) {
   Core* const core = current.core;
-  return core && *current.block == NO_BLOCK ? Native(call.entry.native)(*core, call) : DECLINED;
+  const bool is_open = core && (!current.is_capture || call.entry.serves_captures);
+  return is_open && *current.block == NO_BLOCK ? Native(call.entry.native)(*core, call) : DECLINED;
 }

@@ -7,6 +7,7 @@
 #include "python_values.h"
 #include "runs.h"
 #include "setters.h"
+#include "viewing.h"
 
 // These two take an Index in place of a core. The first returns whether it is now half full.
 EXPORT Outcome put_in_index(Index& index, const Call& call) {

@@ -16,7 +16,8 @@ constexpr int NO_SUCH_UNIT = -6, OTHER_TARGET = -7, NO_BUFFER = -8, IS_MAPPED = 
               NOT_FLUSHABLE = -14, MISALIGNED = -15, FEEDING_BACK = -16, NO_VERTEX_ARRAY = -17,
               NOT_IN_BUFFER = -18, BAD_SIZE = -19, BAD_BGRA = -20, BAD_PACKING = -21,
               NOT_LINKED = -22, NO_PROGRAM = -23, NO_UNIFORM = -24, OTHER_TYPE = -25,
-              NOT_AN_ARRAY = -26, BAD_SAMPLER = -27;
+              NOT_AN_ARRAY = -26, BAD_SAMPLER = -27, FLAT_VOLUME = -28, BEHIND_THE_EYE = -29,
+              STACK_IS_FULL = -30, STACK_IS_EMPTY = -31;
 // These are misses. Python makes what is lacking, and calls again.
 constexpr int UNKNOWN_NAME = -40;
 constexpr int LAST_USE = -41;      // of a program that was deleted
@@ -36,6 +37,7 @@ struct Entry {
   const void* data;
   long long options[4];
   int result;
+  int serves_captures;
 };
 
 // The context that calls go to.
@@ -43,4 +45,5 @@ struct CurrentCore {
   unsigned long long identity;
   Core* core;        // null while calls must go to Python, as into a display list
   const int* block;  // its field of that name
+  int is_capture;    // whether it is compiling a display list, and has only matrices
 };

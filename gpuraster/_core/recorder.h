@@ -6,6 +6,7 @@
 #pragma once
 
 #include "arrays.h"
+#include "builtins.h"
 #include "plans.h"
 
 template <class T>
@@ -195,6 +196,7 @@ class Recorder {
     if (!next) return DONE;
     __builtin_memcpy(next, executable.words, 4ll * executable.word_count);
     __builtin_memcpy(next, plan.head, 4 * plan.head_words);
+    put_matrices(core, executable, next);
     next += executable.word_count;
     for (const BlockUse* block = executable.blocks;
          block < executable.blocks + executable.block_count; block++) {

@@ -34,7 +34,8 @@ struct Check {
 // The state falls into groups, by what a change makes out of date. Each group has a digest, which
 // stands for all its values where something that follows from them is looked up.
 constexpr int UNHEEDED = 0;  // read where it is needed, and in nothing that is kept
-constexpr int GENERAL = 1, LIGHTS = 2, UNITS = 3, PROGRAM = 4;
+constexpr int GENERAL = 1, LIGHTS = 2, UNITS = 3;
+constexpr int UNKEYED = 4;               // the program and the projection
 constexpr int SCISSOR = 5, DYNAMIC = 6;  // a shaded draw takes these as data
 constexpr int GROUP_COUNT = 7;
 
@@ -55,6 +56,7 @@ struct Schema {
   int feeding_back;
   int lighting;
   int matrix_mode;
+  int matrices;  // the current ones, in the order of the stacks
   int scissor_box;
   int scissor_test;
   int stencil_ref;
@@ -65,11 +67,14 @@ struct Schema {
   int lod_biases[8];
 };
 
+// Of a setter's array. The last two go through the model-view matrix.
+constexpr int PLAIN_NUMBERS = 0, A_COLOR = 1, A_POSITION = 2, A_DIRECTION = 3;
+
 // How a setter fills the state, for one choice of its leading arguments. The places follow it, unit
 // by unit. Where there are more places than numbers, the numbers repeat.
 struct Rule {
   int length;  // of the numbers that it takes
-  int is_color;
+  int form;
   int unit_count;  // or 0, if the active texture unit does not matter
   int place_count;
 };
@@ -155,17 +160,28 @@ struct BlockUse {
   int size;  // in bytes
 };
 
+// A built-in uniform that is a matrix, or its upper left part. A side of 1 is gl_NormalScale.
+struct MatrixUse {
+  int word;
+  int stack;  // or STACKS, for the model-view matrix times the projection
+  int is_inverse;
+  int is_transposed;
+  int side;
+};
+
 // A linked program, and the values of its uniforms.
 struct ExecutableRecord {
   unsigned* words;
   const UniformLocation* locations;
   const SamplerUse* samplers;
   const BlockUse* blocks;
+  const MatrixUse* matrices;
   long long serial;
   int word_count;
   int location_count;
   int sampler_count;
   int block_count;
+  int matrix_count;
   int is_unusual;  // whether all its draws need Python
 };
 
@@ -283,6 +299,17 @@ struct RunLayout {
   const unsigned char* twin;
 };
 
+// The stacks of the sets of texture coordinates come first.
+constexpr int MODELVIEW_STACK = 8, PROJECTION_STACK = 9, COLOR_STACK = 10, STACKS = 11;
+constexpr int STACK_DEPTH = 32;  // counting the current matrix
+constexpr int READ_MATRICES = 256;
+
+struct MatrixMemory {
+  double saved[5632];  // 16 numbers for each place of each stack
+  double read[4096];   // and for each that glGetFloatv has lately rounded
+  unsigned long long read_digests[READ_MATRICES];
+};
+
 constexpr int NO_STATE = -1, SHADED = -2;
 
 struct Core {
@@ -292,6 +319,10 @@ struct Core {
   long long state_id;  // of the open batch, for the fixed functions; or NO_STATE, or SHADED
   int block;           // how the vertices since glBegin are joined, or NO_BLOCK
   int is_core;         // whether the context has only the core profile
+
+  MatrixMemory* matrices;
+  int pushed[STACKS];
+  long long read_count;
 
   Objects* objects;
   BufferRecord* bound[BUFFER_TARGETS];  // the vertex array has that of the elements

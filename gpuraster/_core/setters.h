@@ -30,7 +30,8 @@ static const Rule* find_rule(const Setter& setter, const Call& call) {
   return look_up<const Rule>(*setter.rules, key);
 }
 
-// The whole range of an int stands for the colours from -1 to 1. Three channels are opaque.
+// The whole range of an int stands for the colours from -1 to 1. Three channels are opaque, and
+// a position of three is at infinity.
 static Outcome read_numbers(Core& core, const Setter& setter, const Rule& rule, const Call& call,
                             double* numbers) {
   long long count = call.count - setter.selectors;
@@ -45,8 +46,14 @@ static Outcome read_numbers(Core& core, const Setter& setter, const Rule& rule, 
       numbers[k] = given[k].number();
     }
   }
-  if (count < rule.length - rule.is_color) return core.fault = rule.length, TOO_FEW;
-  if (!rule.is_color) return DONE;
+  const bool may_lack_one = rule.form == A_COLOR || rule.form == A_POSITION;
+  if (count < rule.length - may_lack_one) return core.fault = rule.length, TOO_FEW;
+  if (rule.form == A_POSITION || rule.form == A_DIRECTION) {
+    if (count == 3 || rule.form == A_DIRECTION) numbers[3] = 0;
+    move(numbers, matrix_of(core, MODELVIEW_STACK), numbers);
+    for (int k = 0; k < 4; k++) numbers[k] = finite_number(numbers[k]);
+  }
+  if (rule.form != A_COLOR) return DONE;
   constexpr double STEP = 1 / 4294967295.0;
   for (int k = 0; k < 4; k++)
     numbers[k] = k >= count              ? 1

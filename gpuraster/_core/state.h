@@ -3,6 +3,7 @@
 
 #include "enums.h"
 #include "index.h"
+#include "matrix.h"
 
 static inline int active_unit(const Core& core) {
   return int(core.values[core.schema->active_texture]) - gl::TEXTURE0;
@@ -18,6 +19,21 @@ static inline void set_value(Core& core, int place, double value) {
     core.state_id = NO_STATE;
   }
   own = value;
+}
+
+static inline const Matrix& matrix_of(const Core& core, int stack) {
+  return ((const Matrix*)(core.values + core.schema->matrices))[stack];
+}
+
+static inline void set_matrix(Core& core, int stack, const Matrix matrix) {
+  for (int k = 0; k < 16; k++)
+    set_value(core, core.schema->matrices + 16 * stack + k, matrix.at[k / 4][k % 4]);
+}
+
+static inline Matrix& saved_matrix(Core& core, int stack, int place) {
+  static_assert(sizeof core.matrices->saved == STACKS * STACK_DEPTH * sizeof(Matrix));
+  static_assert(sizeof core.matrices->read == READ_MATRICES * sizeof(Matrix));
+  return ((Matrix*)core.matrices->saved)[stack * STACK_DEPTH + place];
 }
 
 // It is equal for states that the fixed functions draw alike, under the same projection.

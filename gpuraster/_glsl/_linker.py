@@ -47,6 +47,9 @@ class Stage:
         own = (each for each in self.variables.values() if each.storage == storage)
         return [port for each in own for port in ports(each, per_vertex=per_vertex)]
 
+    def uses(self, name: str) -> bool:
+        return name in self.variables and self.variables[name].is_used
+
     def writes(self, name: str) -> bool:
         return name in self.variables and self.variables[name].is_written
 

@@ -78,32 +78,9 @@ def rotated(matrix: Matrix, degrees: float, axis: int) -> Matrix:
     return a, b, c, d, e, f, g, h, x, y, z, w, m, n, o, p
 
 
-def rotated_about(matrix: Matrix, degrees: float, axis: Sequence[float]) -> Matrix:
-    """An axis of no length leaves it as it is."""
-    x, y, z = axis
-    if not ((x and y) or (y and z) or (z and x)):
-        along, which = x or y or z, 0 if x else 1 if y else 2
-        return rotated(matrix, degrees if along > 0 else -degrees, which) if along else matrix
-    length, angle = math.hypot(x, y, z), math.radians(degrees)
-    x, y, z, sin, cos = x / length, y / length, z / length, math.sin(angle), math.cos(angle)
-    a, b, c = x * (1 - cos), y * (1 - cos), z * (1 - cos)
-    turn = (
-        x * a + cos, y * a + z * sin, z * a - y * sin, 0.0,
-        x * b - z * sin, y * b + cos, z * b + x * sin, 0.0,
-        x * c + y * sin, y * c - x * sin, z * c + cos, 0.0,
-        0.0, 0.0, 0.0, 1.0,
-    )  # fmt: skip
-    return product(turn, matrix)
-
-
 @functools.lru_cache(maxsize=64)
 def orthographic(*planes: float) -> Matrix:
     return tuple(camera.orthographic(*planes).T.ravel().tolist())
-
-
-@functools.lru_cache(maxsize=64)
-def frustum(*planes: float) -> Matrix:
-    return tuple(camera.frustum(*planes).T.ravel().tolist())
 
 
 def stacked(matrices: Iterable[Matrix]) -> NDArray[np.float64]:

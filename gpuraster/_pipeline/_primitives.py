@@ -59,6 +59,9 @@ class Primitives:
             self.row_base, self.vertex_count, self.first_vertex = least, end - least, self.span[0]
         self.rows = Data(np.ascontiguousarray(rows))
 
+    def known_order(self, device: Device) -> Any:
+        return self._orders.get(device)
+
     def order(self, device: Device) -> Any:
         """As the core takes them. The device must be active."""
         if (known := self._orders.get(device)) is None:

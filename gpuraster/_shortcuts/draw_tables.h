@@ -99,7 +99,7 @@ class DrawTable {
       draw.indices = Uploads::address<unsigned>(place);
       draw.kind = kind_of(mode), draw.primitive_count = count;
       if (draw.extras && has_own_extras(block.state_id)) draw.extras = nullptr;
-      if (!last_matrix.is(matrix)) move_to(Matrix::of(last_matrix = matrix));
+      if (!last_matrix.is(matrix)) move_to(as_matrix(last_matrix = matrix));
       add_draw(draw, block.state_id);
     }
     if (has_stipples && mode != Mode::LINES && !PyErr_Occurred()) {
@@ -197,7 +197,7 @@ class DrawTable {
 
   void add_draw(Draw& draw, Whole state_id) {
     if (const Ref own = states.item(state_id).item(1); !own.is(last_projection))
-      projection = Matrix::of(last_projection = own), matrices = nullptr;
+      projection = as_matrix(last_projection = own), matrices = nullptr;
     if (!matrices) matrices = for_kernels(product(modelview, projection));
     draw.state = state_id, draw.view_count = 1, draw.matrices = matrices, draw.modelview = to_eye;
     if (const Size place = table.reserve<Draw>(1); place >= 0) *table.at<Draw>(place) = draw;

@@ -108,8 +108,7 @@ class Player {
     }
     switch_to(last_switches, made);
     if (PyErr_Occurred()) return true;
-    if (bindings.size())
-      stage.add_parts(parts, bindings, {Matrix::of(context.GET(modelview)), current});
+    if (bindings.size()) stage.add_parts(parts, bindings, {Front::modelview(context), current});
     leave_behind(drawing);
     return run_if_full(context), true;
   }
@@ -126,16 +125,20 @@ class Player {
 
   void leave_behind(const Ref& drawing) const {
     Stage(context).adopt(Current::of(drawing.GET(current)));
-    const Ref base = context.GET(modelview), pushed = drawing.GET(pushed);
+    const Ref pushed = drawing.GET(pushed), pen = drawing.GET(pen).unless_none(),
+              last = drawing.GET(matrix);
+    const bool moves = !drawing.GET(pushes).is(NONE) && (pushed.size() || !last.equals(IDENTITY));
+    if (!pen && !moves) return;
+    const Matrix base = Front::modelview(context);
     auto placed = [&](const Ref& matrix) {
-      return matrix.is(IDENTITY) ? base : product(matrix, base);
+      return matrix.is(IDENTITY) ? base : product(as_matrix(matrix), base);
     };
-    if (const Ref pen = drawing.GET(pen).unless_none())
-      Front::put_pen(context, pen.item(0), placed(pen.item(1)));
-    if (drawing.GET(pushes).is(NONE)) return;
-    for (Size k = 0; k < pushed.size(); k++)
-      context.GET(matrix_stack).append(placed(pushed.item(k)));
-    context.SET(modelview, placed(drawing.GET(matrix)));
+    if (pen)
+      Front::put_pen(
+          context, pen.item(0),
+          pen.item(1).is(IDENTITY) ? context.GET(modelview) : as_tuple(placed(pen.item(1))));
+    for (Size k = 0; moves && k < pushed.size(); k++) Front::push(context, placed(pushed.item(k)));
+    if (moves) Front::set_modelview(context, placed(last));
   }
 
   const Ref context, library;

@@ -10,10 +10,8 @@
 #include "opengl/arrays.h"
 #include "opengl/clears.h"
 #include "opengl/materials.h"
-#include "opengl/queries.h"
 #include "opengl/raster.h"
 #include "opengl/texels.h"
-#include "opengl/viewing.h"
 #include "packing.h"
 
 static bool only_stages(Way way) {

@@ -1,45 +1,26 @@
-"""The values of GLSL's built-in uniforms, from the fixed functions' state."""
+"""The values of GLSL's built-in uniforms, from the fixed functions' state.
+
+The core works out those that follow from the matrices.
+"""
 
 import functools
 import math
 import operator
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
-import numpy as np
-
-from gpuraster._pipeline._matrices import IDENTITY, Matrix, product, unit_length
+from gpuraster._core._records import N
+from gpuraster._pipeline._matrices import unit_length
 
 from . import _constants as c
 from ._arguments import named
 from ._context import Context
-from ._light_state import tracks
+from ._light_state import surface_values, tracks
 from ._state import CLIP_PLANES, COORDINATE_SETS, LIGHT, LIGHTS, UNITS
 
 Floats = Iterable[float]
-_MATRICES: dict[str, Callable[[Context], list[Matrix]]] = {
-    "ModelView": lambda gl: [gl.modelview],
-    "Projection": lambda gl: [gl.projection],
-    "ModelViewProjection": lambda gl: [product(gl.modelview, gl.projection)],
-    "Texture": lambda gl: [gl.stacks[unit][-1] for unit in COORDINATE_SETS],
-}
 _COLORS = named("GL_", "EMISSION AMBIENT DIFFUSE SPECULAR")
 _POINT = named("GL_POINT_", "SIZE SIZE_MIN SIZE_MAX FADE_THRESHOLD_SIZE")
-
-
-@functools.lru_cache(maxsize=16)
-def _inverse(matrix: Matrix) -> Matrix:
-    try:
-        return tuple(np.linalg.inv(np.reshape(matrix, (4, 4))).ravel().tolist())
-    except np.linalg.LinAlgError:
-        return IDENTITY
-
-
-def _matrices(kind: str, form: str, gl: Context) -> Floats:
-    for matrix in _MATRICES[kind](gl):
-        own = _inverse(matrix) if "Inverse" in form else matrix
-        yield from (x for k in range(4) for x in own[k::4]) if "Transpose" in form else own
 
 
 def _material(gl: Context, face: int) -> list[tuple[float, ...]]:
@@ -106,8 +87,6 @@ def _face_uniforms(side: str, face: int) -> dict[str, Callable[[Context], Floats
 
 _UNIFORMS: dict[str, Callable[[Context], Floats]] = {
     "DepthRange": lambda gl: (*gl[c.GL_DEPTH_RANGE], -operator.sub(*gl[c.GL_DEPTH_RANGE])),
-    "NormalMatrix": lambda gl: (x for k in range(3) for x in _inverse(gl.modelview)[k:12:4]),
-    "NormalScale": lambda gl: [1 / (math.hypot(*_inverse(gl.modelview)[2:12:4]) or 1)],
     "ClipPlane": lambda gl: (x for plane in CLIP_PLANES for x in gl[plane, "plane"]),
     "Point": lambda gl: (*map(gl.__getitem__, _POINT), *gl[c.GL_POINT_DISTANCE_ATTENUATION]),
     "LightSource": lambda gl: (
@@ -126,9 +105,15 @@ _UNIFORMS: dict[str, Callable[[Context], Floats]] = {
 }
 
 
-@functools.cache
 def builtin_uniform(name: str) -> Callable[[Context], Floats]:
     """Gives all of its words, in order."""
-    if found := re.fullmatch(f"gl_({'|'.join(_MATRICES)})Matrix(.*)", name):
-        return functools.partial(_matrices, found[1], found[2])
     return _UNIFORMS[name.removeprefix("gl_")]
+
+
+def source_key(gl: Context, name: str) -> Hashable:
+    """It is equal for states that give a uniform the same words."""
+    digests = gl.core.digests
+    if not name.endswith(("Material", "Product")):
+        return digests[N.GENERAL], digests[N.LIGHTS if name == "gl_LightSource" else N.UNITS]
+    color = gl.values[c.GL_COLOR_MATERIAL] and gl.current_color()
+    return digests[N.GENERAL], digests[N.LIGHTS], surface_values(gl.values), color

@@ -12,7 +12,7 @@ from gpuraster._core._index import Index
 from gpuraster._core._records import N
 from gpuraster._pipeline._attachments import Attachments
 from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
-from gpuraster._pipeline._matrices import IDENTITY, Matrix
+from gpuraster._pipeline._matrices import Matrix
 from gpuraster._pipeline._planes import DEPTHS
 from gpuraster._pipeline._state import DrawState
 from gpuraster._staging._stage import NO_STATE, Stage
@@ -44,7 +44,6 @@ from ._vertex_arrays import Arrays
 T = TypeVar("T")
 
 SAMPLES = K.SAMPLES  # of a multisampled window
-MAX_READ_MATRICES = 256
 LINEAR_GAMMA = np.arange(256, dtype=np.uint32) * np.uint32(0x10101)
 
 
@@ -69,7 +68,7 @@ class Context(DrawStates):
     # The shortcuts reach these without a lookup.
     __slots__ = (
         "__dict__", "__weakref__", "_parts", "error", "is_core", "list_mode", "lists",
-        "matrix_stack", "modelview", "vertex_arrays",
+        "vertex_arrays",
     )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
@@ -103,11 +102,6 @@ class Context(DrawStates):
         self._arrays_by_address: dict[int, Arrays] = {}
         self.core.arrays = self.make_arrays(0).address
         self.core.generics[3::4] = struct.unpack("I", struct.pack("f", 1)) * N.LOCATIONS
-        self.modelview, self.matrix_stack = IDENTITY, list[Matrix]()
-        # The matrices that glGetFloatv has lately rounded, by the floats that it gave.
-        self.read_matrices: dict[Matrix, Matrix] = {}
-        # The other matrices' stacks, with the current one last. A texture unit's has its number.
-        self.stacks = {key: [IDENTITY] for key in (c.GL_PROJECTION, c.GL_COLOR, *COORDINATE_SETS)}
         self.lists, self.list_name, self.list_mode = self.shared.lists.another(), 0, 0
         self.textures = self.shared.textures
         self.first_textures = {target: Texture(target, self.device) for target in BINDINGS}
@@ -261,15 +255,13 @@ class Context(DrawStates):
 
     @contextmanager
     def without_transfer(self) -> Iterator[None]:
-        usual = {key: FIRST_VALUES[key] for key in (*TRANSFER, *IMAGING)}
-        saved, stack = {key: self.values[key] for key in usual}, self.stacks[c.GL_COLOR]
+        usual = {key: FIRST_VALUES[key] for key in (*TRANSFER, *IMAGING, "color matrix")}
+        saved = {key: self.values[key] for key in usual}
         self.values.update(usual)
-        stack.append(IDENTITY)
         try:
             yield
         finally:
             self.values.update(saved)
-            stack.pop()
 
     def drop_texture(self, texture: Texture) -> None:
         """The batch keeps those that it draws with, so it must run before they pile up."""

@@ -11,10 +11,8 @@ from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
 from gpuraster._core._library import Native
 from gpuraster._core._library import current as in_core
-from gpuraster._core._records import Core
-from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._lists import CaptureStage, Role
+from gpuraster._core._records import Core, N
+from gpuraster._staging._lists import CaptureStage, Drawing, Role
 from gpuraster.api._calls import BAD_NUMBERS, spelled
 from gpuraster.common._errors import ArgumentError, Error, StateError
 from gpuraster.display._drawable import Drawable
@@ -23,14 +21,14 @@ from . import _constants as c
 from ._context import Context, Visual
 from ._errors import GLError, invalid_operation, invalid_value
 from ._listed_materials import MATERIAL_CHANGE, vertex_materials
-from ._state import SCHEMA
+from ._state import SCHEMA, Values
 
 P = ParamSpec("P")
 R = TypeVar("R")
 Body = Callable[Concatenate[Context, P], R]
 
 Routine = Callable[..., None]
-MAX_STACK_DEPTH = 32  # of each kind of matrix, counting the current one
+MAX_STACK_DEPTH: int = N.STACK_DEPTH  # of each kind of matrix, counting the current one
 _FAULTS = (GLError, *BAD_NUMBERS, IndexError)
 # These read the program's memory at once, and put what they have read into an open list.
 _LISTED = re.compile(
@@ -67,9 +65,9 @@ def make_current(gl: Context | None) -> None:
     """Call it again whenever the context's open list changes."""
     is_recording = gl is not None and gl.lists.recording is not None
     current.context, current.drawing = gl, None if is_recording else gl
-    is_plain = gl is not None and not (gl.list_mode or is_recording or type(gl) is _Capture)
+    is_plain = gl is not None and not (gl.list_mode or is_recording)
     in_core.identity, in_core.core = id(gl), gl.core_address if gl and is_plain else 0
-    in_core.block = in_core.core + Core.block.offset
+    in_core.block, in_core.is_capture = in_core.core + Core.block.offset, type(gl) is _Capture
 
 
 @contextmanager
@@ -209,13 +207,16 @@ def immediate(
 
 
 def commands(
-    body: Body[P, None], role: Role = Role.LIVE, *, way: str = "", **options: Any
+    body: Body[P, None],
+    role: Role = Role.LIVE,
+    *,
+    before: Callable[[Any], Any] = lambda each: each,
+    **options: Any,
 ) -> Callable[[str], Callable[P, None]]:
-    """Makes spellings that all have one body. `way` names their shortcut."""
+    """Makes spellings that all have one body. `before` is their native, or their shortcut."""
 
     def make(name: str) -> Callable[P, None]:
-        routine = command(role, name=name, **options)(body)
-        return shortcut(way)(routine) if way else routine
+        return before(command(role, name=name, **options)(body))  # type: ignore[no-any-return]
 
     return make
 
@@ -226,6 +227,10 @@ def immediates(body: Body[P, R]) -> Callable[[str], Callable[P, R]]:
 
 def _in_context(function: Callable[..., None], *arguments: Any) -> None:
     function(current.context, *arguments)
+
+
+class _CapturedValues(Values):
+    """Only the matrices count. The shortcuts know it from a context's by its type."""
 
 
 class _Capture(Context):
@@ -239,18 +244,21 @@ class _Capture(Context):
     def __init__(self, real: Context) -> None:
         self.stage, self.styles = CaptureStage(), list[Hashable]([None])
         self.lists, self.indexed = real.lists, real.indexed
-        self.read_matrices = {}
-        self.values = {c.GL_MATRIX_MODE: c.GL_MODELVIEW}  # type: ignore[assignment]
-        self.core = Core(real.core.schema, SCHEMA.first_values.buffer_info()[0], state_id=0)
-        self.core_address = ctypes.addressof(self.core)
+        self.core = Core(block=N.NO_BLOCK)
+        self.core_address, self.values = (
+            ctypes.addressof(self.core),
+            _CapturedValues(SCHEMA, self.core),
+        )
+        self.make_stacks()
         self.note_projective = real.note_projective  # type: ignore[method-assign]
-        self.modelview, self.matrix_stack, self.block = IDENTITY, list[Matrix](), None
 
     def __setitem__(self, key: Hashable, value: Any) -> NoReturn:
         raise Error("a capture keeps no state")
 
-    def call(self, native: Native, *operands: Any) -> NoReturn:
-        raise Error("a capture keeps no state")
+    def call(self, native: Native, *operands: Any) -> int:
+        if not native.entry.serves_captures:
+            raise Error("a capture keeps no state")
+        return super().call(native, *operands)
 
     def set_material(self, face: int, name: int, value: Any) -> None:
         if name == c.GL_COLOR_INDEXES:
@@ -310,8 +318,26 @@ class FrontEnd:
             return False
         return pushes is None or (
             context[c.GL_MATRIX_MODE] == c.GL_MODELVIEW
-            and len(context.matrix_stack) + pushes < MAX_STACK_DEPTH
+            and context.core.pushed[N.MODELVIEW_STACK] + pushes < MAX_STACK_DEPTH
         )
+
+    def shades(self, context: Context) -> bool:
+        return context.block is None and context.stage.has_outer_edges and context.needs_shaders()
+
+    def draw_shaded(self, context: Context, run: Drawing) -> bool:
+        # That module draws through this one.
+        from ._shaded_lists import shaded_run
+
+        if not self.shades(context):
+            return False
+        if run.shaded is None:
+            with self.capturing(context) as capture:
+                for each in run.commands:
+                    put_vertex(each) if type(each) is bytes else each[0](*each[1])
+            run.shaded = shaded_run(capture.stage) or False
+        if run.shaded:
+            run.shaded.draw(context)
+        return bool(run.shaded)
 
     def state_id(self, context: Context, style: Hashable) -> int:
         return context.resident_state_id()

@@ -91,7 +91,9 @@ def _call(gl: Context, *names: int) -> None:
         report_from_list(gl)
 
 
-_call_one = commands(_call, Role.CALL, way="opengl_call_list", in_block=True)("glCallList")
+_call_one = commands(_call, Role.CALL, before=shortcut("opengl_call_list"), in_block=True)(
+    "glCallList"
+)
 
 
 @shortcut("opengl_call_list")

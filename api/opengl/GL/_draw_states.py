@@ -37,11 +37,11 @@ from ._drawn_planes import Planes
 from ._errors import incomplete
 from ._kept_records import KeptRecords
 from ._light_state import PROPERTIES, make_fog, make_lighting, make_lights, make_surface
+from ._matrix_stacks import MatrixStacks
 from ._meanings import FACES
 from ._sampling import Sampled
 from ._state import (
     BINDINGS,
-    COORDINATE_SETS,
     SCHEMA,
     TARGETS,
     UNITS,
@@ -98,12 +98,12 @@ class Shared:
             self.orphans, self._deletions = [x for x in self.orphans if x.record.users], 0
 
 
-class DrawStates:
+class DrawStates(MatrixStacks):
     # The shortcuts reach these without a lookup.
     __slots__ = (
         "_parts_of_states", "_state", "_states", "core", "core_address", "counter",
         "first_textures", "indexed", "orders", "plans", "sampled_textures", "shared",
-        "size", "stacks", "stage", "textures",
+        "size", "stage", "textures",
         "uses_late_sets", "values",
     )  # fmt: skip
     # The Context gives it these.
@@ -112,7 +112,6 @@ class DrawStates:
     indexed: bool
     shared: Shared
     size: tuple[int, int]
-    stacks: dict[int, list[Matrix]]
     stage: Stage
     textures: dict[int, Texture | None]
     uses_late_sets: bool
@@ -120,6 +119,7 @@ class DrawStates:
     def __init__(self) -> None:
         self.core = Core(objects=ctypes.addressof(self.shared.record), block=N.NO_BLOCK)
         self.core_address, self.values = ctypes.addressof(self.core), Values(SCHEMA, self.core)
+        self.make_stacks()
         self.core.state_id, self.core.queue = NO_STATE, self.stage.shaded.address
         self.sampled_textures: KeptRecords[Any] = KeptRecords(_KEPT_TEXTURES, self.core.textures)
         self.plans: KeptRecords[Any] = KeptRecords(KEPT_STATES, self.core.plans)
@@ -133,23 +133,11 @@ class DrawStates:
         """Returns the native's outcome."""
         return native.call(self.core_address, *operands)
 
-    @property
-    def projection(self) -> Matrix:
-        return self.stacks[c.GL_PROJECTION][-1]
-
     def __getitem__(self, key: Hashable) -> Any:
         return self.values[key]
 
     def __setitem__(self, key: Hashable, value: Any) -> None:
         self.values[key] = value
-
-    def matrix_changed(self, stack: int) -> None:
-        """`stack` is GL_PROJECTION or a set of texture coordinates."""
-        self.core.state_id = NO_STATE
-        if stack in UNITS:
-            self.values[stack, "matrix"] = self.stacks[stack][-1]
-        elif stack in COORDINATE_SETS:
-            self.uses_late_sets = True
 
     def textures_changed(self) -> None:
         """After a change to a texture object, other than to the values of its texels."""
@@ -187,7 +175,7 @@ class DrawStates:
         if self.indexed and not always_first:
             return Units()
         return make_units(
-            self.values, self.sampled, lambda n: self.stacks[n][-1], always_first=always_first
+            self.values, self.sampled, lambda n: self.values[n, "matrix"], always_first=always_first
         )
 
     def _part(self, key: Hashable, make: Callable[[], T]) -> T:

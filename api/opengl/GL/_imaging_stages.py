@@ -128,7 +128,7 @@ def through_imaging(gl: Context, rgba: NDArray[Any], dimensions: int) -> NDArray
     rgba = _looked_up(gl, TABLES[0], rgba)
     if stage := _filter(gl, dimensions):
         rgba = scaled(gl, "POST_CONVOLUTION_", _convolved(stage, rgba))
-    rgba = _looked_up(gl, TABLES[1], rgba) @ np.reshape(gl.stacks[c.GL_COLOR][-1], (4, 4))
+    rgba = _looked_up(gl, TABLES[1], rgba) @ np.reshape(gl.values["color matrix"], (4, 4))
     rgba = _looked_up(gl, TABLES[2], scaled(gl, "POST_COLOR_MATRIX_", rgba))
     if stage := _active(gl, c.GL_HISTOGRAM):
         for k, values in enumerate(_counted(stage, rgba).T):

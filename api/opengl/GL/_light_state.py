@@ -28,7 +28,7 @@ _SURFACE_KEYS: tuple[Hashable, ...] = (
     *((face, name) for face in (c.GL_FRONT, c.GL_BACK) for name in MATERIAL),
     *(c.GL_COLOR_MATERIAL, c.GL_COLOR_MATERIAL_FACE, c.GL_COLOR_MATERIAL_PARAMETER, "indexed"),
 )
-_surface_values = operator.itemgetter(*_SURFACE_KEYS)
+surface_values = operator.itemgetter(*_SURFACE_KEYS)
 _BRIGHTNESS = (0.30, 0.59, 0.11)
 _FARTHEST = 1e18  # a light beyond it is as one at infinity, since its distance would overflow
 LEAST_SHININESS = 1e-30  # the engine takes 0 for no highlight, and OpenGL for one everywhere
@@ -108,7 +108,7 @@ def _surface(given: tuple[Any, ...]) -> Surface:
 
 
 def make_surface(values: Values) -> Surface:
-    return _surface(_surface_values(values))
+    return _surface(surface_values(values))
 
 
 def make_fog(values: Values) -> Fog:

@@ -6,7 +6,6 @@ from itertools import product
 from typing import Any
 
 from gpuraster._core._schema import Rule
-from gpuraster._pipeline._matrices import moved
 from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
@@ -42,22 +41,11 @@ def settle_materials(gl: Context) -> None:
                 gl.values[face, name] = gl.current_color()
 
 
-_PLACING = c.GL_POSITION, c.GL_SPOT_DIRECTION
-_LIGHT_RULES = Rules({key: Rule([key]) for key in product(LIGHTS, LIGHT) if key[1] not in _PLACING})
+_LIGHT_RULES = Rules({key: Rule([key]) for key in product(LIGHTS, LIGHT)})
 _MODEL_RULES = each_alone(
     check.named("GL_LIGHT_MODEL_", "AMBIENT LOCAL_VIEWER TWO_SIDE COLOR_CONTROL")
 )
 _FOG_RULES = each_alone(check.named("GL_FOG_", "MODE COORD_SRC DENSITY START END COLOR INDEX"))
-
-
-def _place_light(gl: Context, outcome: int, light: int, pname: int, given: Any) -> bool:
-    if light not in LIGHTS or pname not in _PLACING:
-        return False
-    given, length = check.one_or_more((given,)), 4 if pname == c.GL_POSITION else 3
-    is_direction = length == 3 or check.size(given) == 3
-    place = (*check.numbers(given, 3), 0) if is_direction else check.numbers(given, 4)
-    gl[light, pname] = check.numbers(moved(place, gl.modelview), length)
-    return True
 
 
 def _light(gl: Context, light: int, pname: int, *params: Any) -> None:
@@ -119,7 +107,7 @@ def _getter(name: str) -> Callable[..., Any]:
 
 
 glLight, glLightf, glLighti, glLightfv, glLightiv = map(
-    setters(_light, _LIGHT_RULES, otherwise=_place_light), spellings("glLight{,f,i,fv,iv}")
+    setters(_light, _LIGHT_RULES), spellings("glLight{,f,i,fv,iv}")
 )
 (
     glLightModelf,

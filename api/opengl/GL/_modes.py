@@ -23,3 +23,4 @@ CORNERS = {mode: int(_topology.KINDS[each]) for mode, each in MODES.items()} | {
     **dict.fromkeys((c.GL_TRIANGLES_ADJACENCY, c.GL_TRIANGLE_STRIP_ADJACENCY), 6),
 }
 OLD_MODES = (c.GL_QUADS, c.GL_QUAD_STRIP, c.GL_POLYGON)  # which the core profile dropped
+MODES_OF_BLOCKS = {topology: mode for mode, topology in MODES.items()}

@@ -17,10 +17,13 @@ _VALUES = {
     N.UNKNOWN_BITS: "{access:#x} has bits that mean nothing",
     N.MISALIGNED: "the offset must be a multiple of 16 for uniforms and of 4 for feedback, and the "
     "size must be positive, and for feedback a multiple of 4",
+    N.FLAT_VOLUME: "opposite sides of the volume must differ",
+    N.BEHIND_THE_EYE: "near and far must be positive",
     N.BAD_SIZE: "size must be from 1 to 4, not {size}",
     N.BAD_SAMPLER: f"a sampler's unit must be from 0 to {N.IMAGE_UNITS - 1}",
 }
 _OPERATIONS = {
+    N.NO_SUCH_UNIT: "the active texture unit has no coordinates",
     N.NO_BUFFER: "no buffer is bound",
     N.IS_MAPPED: "the buffer is mapped",
     N.NOT_MAPPED: "the buffer is not mapped",
@@ -36,6 +39,12 @@ _OPERATIONS = {
     N.NO_UNIFORM: "the program has no uniform at {location}",
     N.NOT_AN_ARRAY: "the uniform is not an array",
 }
+_TEXTS = {
+    c.GL_INVALID_VALUE: _VALUES,
+    c.GL_INVALID_OPERATION: _OPERATIONS,
+    c.GL_STACK_OVERFLOW: {N.STACK_IS_FULL: f"the stack is full, at {N.STACK_DEPTH} matrices"},
+    c.GL_STACK_UNDERFLOW: {N.STACK_IS_EMPTY: "no matrix has been pushed"},
+}
 
 
 def refusal(gl: Context, outcome: int, operands: dict[str, Any]) -> Exception:
@@ -44,7 +53,7 @@ def refusal(gl: Context, outcome: int, operands: dict[str, Any]) -> Exception:
         facts["name"], facts["value"] = list(operands.items())[gl.core.fault_place]
     if outcome == N.UNKNOWN_ENUM:
         return invalid_enum(facts["name"], facts["value"])
-    for code, texts in ((c.GL_INVALID_VALUE, _VALUES), (c.GL_INVALID_OPERATION, _OPERATIONS)):
+    for code, texts in _TEXTS.items():
         if outcome in texts:
             return GLError(code, texts[outcome].format_map(facts))
     return ValueError(f"it cannot take the arguments {operands}")

@@ -39,7 +39,7 @@ class PixelMaps(dict[int, NDArray[Any]]):
 
 def changes_colors(gl: Context) -> bool:
     return bool(
-        _color_transfer(gl.values) != _NO_COLOR_TRANSFER or gl.stacks[c.GL_COLOR][-1] != IDENTITY
+        _color_transfer(gl.values) != _NO_COLOR_TRANSFER or gl.values["color matrix"] != IDENTITY
     )
 
 

@@ -17,7 +17,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context
 from ._errors import invalid_operation, invalid_value
-from ._state import BINDINGS, SCHEMA
+from ._state import BINDINGS, COORDINATE_SETS, SCHEMA
 
 STAGES = {
     c.GL_VERTEX_SHADER: VERTEX,
@@ -43,6 +43,13 @@ _BASES = {
     "bool": N.OF_BOOLS,
     "sampler": N.OF_SAMPLERS,
 }
+_STACKS = {
+    "ModelView": [N.MODELVIEW_STACK],
+    "Projection": [N.PROJECTION_STACK],
+    "ModelViewProjection": [N.STACKS],
+    "Texture": COORDINATE_SETS,
+}
+_COUNTERS = "gl_VertexID", "gl_PrimitiveID", "gl_PrimitiveIDIn"
 _KINDS = list(SAMPLERS.values())
 _serials = itertools.count(1)
 
@@ -51,6 +58,18 @@ class Location(NamedTuple):
     start: int  # in bytes
     type: Type  # of one element
     remaining: int  # elements from it on; 0 if it is no array's
+
+
+def _matrix_uses(name: str, start: int) -> list[tuple[int, ...]]:
+    """Rows of the core's MatrixUse. There are none for a uniform that is no matrix."""
+    if name in ("gl_NormalMatrix", "gl_NormalScale"):
+        is_whole = name == "gl_NormalMatrix"
+        return [(start, N.MODELVIEW_STACK, True, is_whole, 3 if is_whole else 1)]
+    kind, _, form = name.removeprefix("gl_").partition("Matrix")
+    stacks = _STACKS.get(kind, ()) if "Matrix" in name else ()
+    return [
+        (start + 16 * k, x, "Inverse" in form, "Transpose" in form, 4) for k, x in enumerate(stacks)
+    ]
 
 
 class Executable:
@@ -76,12 +95,18 @@ class Executable:
         if len(self.samplers) > N.MOST_SAMPLERS:
             raise ShaderError(None, f"a program has at most {N.MOST_SAMPLERS} samplers")
         self.samples_buffers = any(kind.shape == "Buffer" for _, kind in self.samplers)
+        uses = {name: _matrix_uses(name, uniforms.starts[name]) for name in uniforms.builtins}
+        # Those that Python fills in, each with what it was last made from.
+        self.builtins: dict[str, object] = {name: None for name, own in uses.items() if not own}
+        self.counts_in_draws = any(
+            x.uses(name) for x in program.stages.values() for name in _COUNTERS
+        )
         is_complete = {VERTEX, FRAGMENT} <= program.stages.keys()
         # Whether all its draws need Python.
-        self.is_unusual = not is_complete or self.samples_buffers or bool(uniforms.builtins)
-        self._describe()
+        self.is_unusual = not is_complete or self.samples_buffers or bool(self.builtins)
+        self._describe([row for own in uses.values() for row in own])
 
-    def _describe(self) -> None:
+    def _describe(self, matrices: list[tuple[int, ...]]) -> None:
         """For the core. The rows of the tables are as in records.h."""
         locations = [
             (start // 4, remaining, _BASES[type.base], type.rows, type.columns)
@@ -92,7 +117,7 @@ class Executable:
             for word, kind in self.samplers
         ]
         blocks = [(each.binding, 4 * each.words) for each in self.program.uniforms.blocks]
-        tables = locations, samplers, blocks
+        tables = locations, samplers, blocks, matrices
         self._tables = [array.array("i", itertools.chain(*each)) for each in tables]
         self._pinned = (ctypes.c_char * len(self.words)).from_buffer(self.words)
         self.record = ExecutableRecord(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._core._library import Native
-from gpuraster._core._records import Setter
+from gpuraster._core._records import N, Setter
 from gpuraster._core._schema import Rule
 from gpuraster._glsl._interfaces import MAX_CAPTURED_WORDS, MAX_SEPARATE_BUFFERS
 from gpuraster._glsl._limits import CONSTANTS, MAX_BLOCK_BYTES, MAX_BLOCKS, TEXEL_OFFSETS
@@ -23,7 +23,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._buffer_objects import UNIFORM_ALIGNMENT
 from ._buffers import BINDINGS, PLACES
-from ._context import MAX_READ_MATRICES, Context
+from ._context import Context
 from ._dispatch import MAX_STACK_DEPTH, current, immediate
 from ._draw_state import clamps
 from ._evaluators import MAX_ORDER
@@ -145,9 +145,9 @@ def _name(thing: Any) -> int:
 _COMPUTED: dict[str, Callable[[Context], Any]] = {
     **_matrix("MODELVIEW", lambda gl: gl.modelview),
     **_matrix("PROJECTION", lambda gl: gl.projection),
-    **_matrix("TEXTURE", lambda gl: gl.stacks[gl.coordinate_set][-1]),
+    **_matrix("TEXTURE", lambda gl: gl.values[gl.coordinate_set, "matrix"]),
     **{name: answer for array in KINDS for name, answer in _array_answers(array).items()},
-    **_matrix("COLOR", lambda gl: gl.stacks[c.GL_COLOR][-1]),
+    **_matrix("COLOR", lambda gl: gl.values["color matrix"]),
     **{
         f"{name}_BITS": partial(_color_bits, k)
         for k, name in enumerate(("RED", "GREEN", "BLUE", "ALPHA"))
@@ -162,7 +162,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "DRAW_FRAMEBUFFER_BINDING": lambda gl: _name(gl.draw_framebuffer),
     "READ_FRAMEBUFFER_BINDING": lambda gl: _name(gl.read_framebuffer),
     "RENDERBUFFER_BINDING": lambda gl: _name(gl.renderbuffer),
-    "COLOR_MATRIX_STACK_DEPTH": lambda gl: len(gl.stacks[c.GL_COLOR]),
+    "COLOR_MATRIX_STACK_DEPTH": lambda gl: gl.core.pushed[N.COLOR_STACK] + 1,
     "STENCIL_BACK_REF": lambda gl: min(max(gl[c.GL_STENCIL_BACK_REF], 0), 255),
     "COLOR_CLEAR_VALUE": lambda gl: _as_clamped(gl, gl[c.GL_COLOR_CLEAR_VALUE]),
     "BLEND_COLOR": lambda gl: _as_clamped(gl, gl[c.GL_BLEND_COLOR]),
@@ -188,9 +188,9 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "INDEX_MODE": lambda gl: gl.indexed,
     "RGBA_MODE": lambda gl: not gl.indexed,
     "SAMPLE_BUFFERS": lambda gl: bool(gl[c.GL_SAMPLES]),
-    "MODELVIEW_STACK_DEPTH": lambda gl: len(gl.matrix_stack) + 1,
-    "PROJECTION_STACK_DEPTH": lambda gl: len(gl.stacks[c.GL_PROJECTION]),
-    "TEXTURE_STACK_DEPTH": lambda gl: len(gl.stacks[gl.coordinate_set]),
+    "MODELVIEW_STACK_DEPTH": lambda gl: gl.core.pushed[N.MODELVIEW_STACK] + 1,
+    "PROJECTION_STACK_DEPTH": lambda gl: gl.core.pushed[N.PROJECTION_STACK] + 1,
+    "TEXTURE_STACK_DEPTH": lambda gl: gl.core.pushed[gl.coordinate_set] + 1,
     "ATTRIB_STACK_DEPTH": lambda gl: len(gl.part(Stacks).server),
     "CLIENT_ATTRIB_STACK_DEPTH": lambda gl: len(gl.part(Stacks).client),
     "NAME_STACK_DEPTH": lambda gl: len(gl.part(Modes).names),
@@ -248,16 +248,7 @@ def _suffix(name: str) -> str:
     return "B" if "Boolean" in name else name[5].lower() + "64" * ("64" in name)
 
 
-def _remember_matrix(gl: Context, pname: int) -> None:
-    """We keep doubles. A program that loads the floats it has read must get the same depths."""
-    matrix = gl.modelview if pname == c.GL_MODELVIEW_MATRIX else gl.projection
-    with np.errstate(over="ignore"):
-        rounded = tuple(np.array(matrix, np.float32).tolist())
-    if len(known := gl.read_matrices) >= MAX_READ_MATRICES:
-        for older in list(known)[: len(known) // 2]:
-            del known[older]
-    if rounded != matrix or rounded in known:
-        known[rounded] = matrix
+_note_matrix = Native("read_matrix", False)
 
 
 def _get(name: str) -> Callable[..., Any]:
@@ -268,7 +259,7 @@ def _get(name: str) -> Callable[..., Any]:
         """Some state, or a limit: a scalar, an array, or a matrix with a column in each row."""
         pname = check.integer(pname)
         if suffix == "f" and pname in (c.GL_MODELVIEW_MATRIX, c.GL_PROJECTION_MATRIX):
-            _remember_matrix(gl, pname)
+            gl.call(_note_matrix, pname, None)
         return check.result(_look_up(gl, pname), suffix, params, is_color=pname in _COLORS)
 
     return routine

@@ -58,7 +58,7 @@ def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> dict[An
 def _texcoords(gl: Context, matrices: Sequence[Matrix]) -> dict[Any, Any]:
     first, extras = gl.stage.texcoords[4 - TEXCOORD.size :], gl.stage.extras[4 - EXTRAS.size :]
     placed = _placed_texcoords(_ZERO + first, _ZERO + extras, *matrices[: len(UNITS)])
-    if not gl.uses_late_sets:
+    if not gl.uses_late_sets and all(x == IDENTITY for x in matrices[len(UNITS) :]):
         return placed
     return placed | {
         (n, c.GL_CURRENT_RASTER_TEXTURE_COORDS): check.numbers(
@@ -118,7 +118,7 @@ def _is_plain(gl: Context) -> bool:
     values, generating = gl.values, itertools.product(UNITS, GENERATION)
     return not (
         any(values[key] for key in (c.GL_LIGHTING, c.GL_DEPTH_CLAMP, *CLIP_PLANES, *generating))
-        or any(values[unit, "matrix"] != IDENTITY for unit in UNITS)
+        or any(values[unit, "matrix"] != IDENTITY for unit in COORDINATE_SETS)
         or values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
     )
 
@@ -148,7 +148,7 @@ def _raster_position(name: str) -> Routine:
         window = _FLOATS.pack(left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2)
         color, texcoords = (
             gl.current_color(),
-            _texcoords(gl, [gl.stacks[n][-1] for n in COORDINATE_SETS]),
+            _texcoords(gl, [gl.values[n, "matrix"] for n in COORDINATE_SETS]),
         )
         if values[c.GL_LIGHTING]:
             color = tuple(level / (1 if gl.indexed else 255) for level in _shaded(gl, point, 0)[:4])

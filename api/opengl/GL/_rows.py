@@ -57,7 +57,12 @@ def clamped(first: Any, floor: float = 0, ceiling: float = 1) -> Row:
 
 def color(row: Row) -> Row:
     """Its integers are scaled, and its alpha may be left out."""
-    return row._replace(is_color=True)
+    return row._replace(form=N.A_COLOR)
+
+
+def in_eye_space(first: tuple[float, ...]) -> Row:
+    """A position or a direction, which goes through the model-view matrix when it is set."""
+    return Row(first, form=N.A_POSITION if len(first) == 4 else N.A_DIRECTION)
 
 
 def whole(first: Any = 0) -> Row:

@@ -134,6 +134,13 @@ def _as_floats(pointer: Pointer, needed: range) -> Pointer:
     return own._replace(offset=-needed.start * own.step, divisor=pointer.divisor)
 
 
+def give_current(gl: Context, locations: Sequence[int], pointers: Pointers) -> None:
+    """Tells the core the current values of those of the fixed functions that have no array."""
+    for location in locations:
+        if FIRST_CONVENTIONAL <= location < FIRST_LATE_SET and location not in pointers:
+            set_words(gl, location, _current(gl, location))
+
+
 def give_attributes(
     gl: Context,
     given: Any,
@@ -146,8 +153,6 @@ def give_attributes(
     used = []
     for location in locations:
         if (pointer := pointers.get(location)) is None:
-            if FIRST_CONVENTIONAL <= location < FIRST_LATE_SET:
-                set_words(gl, location, _current(gl, location))
             continue
         needed = range((instances - 1) // pointer.divisor + 1) if pointer.divisor else vertices
         if (count := pointer.row_count()) < needed.stop or needed.start < 0:

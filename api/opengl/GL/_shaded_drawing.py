@@ -26,19 +26,19 @@ from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation
 from ._feeding_back import check_buffers, take_primitives
-from ._modes import MODES
+from ._modes import MODES_OF_BLOCKS
 from ._outcomes import refusal
 from ._programs import Executable, in_use
-from ._shaded_attributes import Pointers, give_attributes, staged_pointers
+from ._shaded_attributes import Pointers, give_attributes, give_current, staged_pointers
 from ._shaded_plans import Plan, find_plan, serve_plan
 from ._shaded_primitives import Joining, by_indices, in_order, remembered_in_order
 from ._shaded_programs import put_builtins
 from ._shaded_textures import serve_texture
 from ._vertex_arrays import Pointer
 
-_MODES_OF_BLOCKS = {topology: mode for mode, topology in MODES.items()}
 _MOST_REMEMBERED = 1 << 16  # vertices
 _MOST_PRIMITIVES = 1 << 28
+_MOST_PLANS = 8  # of a repeated draw
 _draw_arrays, _draw_elements = Native("draw", 0, 0, 1), Native("draw", 1, 0, 1, 1)
 _draw_given = Native("draw_given")
 
@@ -79,8 +79,7 @@ def _serve_order(gl: Context, mode: int, count: int, elements: Pointer | None) -
         kept, size, primitives = elements.source.orders, 1, _joined(how, count, elements)
     else:
         kept, size, primitives = gl.orders, count, remembered_in_order(how, count)
-    with gl.device.active("drawing"):
-        kept.keep(key, primitives.order(gl.device), primitives, size)
+    kept.keep(key, _order(gl, primitives), primitives, size)
 
 
 def draw_in_core(
@@ -127,10 +126,18 @@ def _parts(shaders: Shaders, whole: Primitives, copies: int) -> Iterator[tuple[P
     return ((chunk, range(k, k + 1)) for k, chunk in pairs)
 
 
-def _record(gl: Context, plan: Plan, given: Any, primitives: Primitives, copies: range) -> None:
+def _order(gl: Context, primitives: Primitives) -> Any:
     with gl.device.active("drawing"):
-        given.order = ctypes.addressof(primitives.order(gl.device))
+        return primitives.order(gl.device)
+
+
+def _record(gl: Context, plan: Plan, given: Any, primitives: Primitives, copies: range) -> None:
+    given.order = ctypes.addressof(primitives.known_order(gl.device) or _order(gl, primitives))
     given.first_instance, given.instance_count = copies.start, len(copies)
+    _send(gl, plan, given, primitives)
+
+
+def _send(gl: Context, plan: Plan, given: Any, primitives: Primitives) -> None:
     while outcome := gl.call(_draw_given, ctypes.addressof(given)):
         if not _serve(gl, outcome, plan.executable):
             raise refusal(gl, outcome, {})
@@ -151,6 +158,7 @@ def _queue(
     given.base_vertex, shaders, queue = base_vertex, plan.variant.shaders, gl.stage.shaded
     span = range(primitives.span.start + base_vertex, primitives.span.stop + base_vertex)
     memory = give_attributes(gl, given, plan.variant.attributes, pointers, span, instances)
+    give_current(gl, plan.variant.attributes, pointers)
     put_builtins(gl, plan.executable)
     if shaders.max_vertices == 0:
         return
@@ -198,6 +206,38 @@ def queue_draw(
             gl.sampled_textures.clear()  # a buffer may change with no word to its texture
 
 
+class RepeatedDraw:
+    """One whose arrays never change. It keeps what it gave the core, for each of a few plans."""
+
+    def __init__(
+        self, mode: int, join: Callable[[Joining], Primitives], pointers: Pointers
+    ) -> None:
+        self._mode, self._join, self._pointers = mode, functools.lru_cache(2)(join), pointers
+        self._given: dict[int, tuple[Plan, Any, Primitives]] = {}
+
+    def _prepare(self, gl: Context, plan: Plan) -> tuple[Plan, Any, Primitives] | None:
+        primitives, variant = self._join(plan.how), plan.variant
+        if not (plan.is_only_drawn and primitives.count):
+            return None
+        if next(_parts(variant.shaders, primitives, 1))[0] is not primitives:
+            return None
+        places = map(ctypes.addressof, (plan.record, _order(gl, primitives)))
+        given = GivenDraw(plan.executable.address, *places, instance_count=1)
+        give_attributes(gl, given, variant.attributes, self._pointers, primitives.span, 1)
+        if len(self._given) >= _MOST_PLANS:
+            self._given.clear()
+        return self._given.setdefault(id(plan), (plan, given, primitives))
+
+    def draw(self, gl: Context) -> None:
+        own = in_use(gl)
+        plan = None if own and own.samples_buffers else find_plan(gl, self._mode)
+        if not (plan and (known := self._given.get(id(plan)) or self._prepare(gl, plan))):
+            return queue_draw(gl, self._mode, self._join, self._pointers)
+        give_current(gl, plan.variant.attributes, self._pointers)
+        put_builtins(gl, plan.executable)
+        _send(gl, *known)
+
+
 def _edge_flags(gl: Context, first: int, count: int) -> NDArray[np.bool_] | None:
     """Of an array, if outlines are drawn."""
     key, arrays = (c.GL_EDGE_FLAG_ARRAY, 0), gl.arrays
@@ -238,7 +278,7 @@ def draw_staged(gl: Context, blocks: Iterable[tuple[int, int]]) -> None:
     staged, first = gl.stage.take_vertices(), 0
     pointers, outer = staged_pointers(gl, staged, first_byte), staged["extras"][:, -1] != 0
     for topology, end_byte in blocks:
-        mode, end = _MODES_OF_BLOCKS[topology], (end_byte - first_byte) // VERTEX.size
+        mode, end = MODES_OF_BLOCKS[topology], (end_byte - first_byte) // VERTEX.size
         if np.all(flags := outer[first:end]):
             join = functools.partial(remembered_in_order, count=end - first)
         else:

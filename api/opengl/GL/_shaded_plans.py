@@ -38,6 +38,7 @@ class Plan(NamedTuple):
     executable: Executable
     variant: Variant
     how: Joining
+    is_only_drawn: bool  # whether its primitives are rasterized, and nothing else becomes of them
     memory: Sequence[object]  # that the record points into
 
 
@@ -85,8 +86,6 @@ def _is_usual(gl: Context, variant: Variant, mode: int) -> bool:
     may_have_edge_flags = not gl.is_core and gl[c.GL_POLYGON_MODE] != (c.GL_FILL, c.GL_FILL)
     return not (
         any(each >= FIRST_CONVENTIONAL for each in variant.attributes)
-        or variant.shaders.max_vertices == 0
-        or any(map(gl.__getitem__, _UNUSUAL))
         or may_have_edge_flags
         or (gl.is_core and mode in OLD_MODES)
     )
@@ -118,6 +117,7 @@ def make_plan(gl: Context, executable: Executable, mode: int, for_pixels: bool =
         "head": _head(gl, state.wishes.clip_planes),
         "constants": array.array("I", shaders.constants),
     }
+    is_only_drawn = shaders.max_vertices != 0 and not any(map(gl.__getitem__, _UNUSUAL))
     common = PlanRecord(
         **{name: each.buffer_info()[0] for name, each in lists.items()},
         shaders=serial_of(shaders),
@@ -132,12 +132,12 @@ def make_plan(gl: Context, executable: Executable, mode: int, for_pixels: bool =
         plain_width=CORNERS[mode] * how.is_plain,
         kind=kind,
         fronts=FRONTS.index(state.fronts),
-        is_usual=_is_usual(gl, variant, mode),
+        is_usual=is_only_drawn and _is_usual(gl, variant, mode),
     )
     with gl.device.active("drawing"):
         front, *others = [_for_side(gl, common, each) for each in sides]
     front.back = ctypes.addressof(others[0]) if others else 0
-    return Plan(front, executable, variant, how, (lists, sides, others))
+    return Plan(front, executable, variant, how, is_only_drawn, (lists, sides, others))
 
 
 def serve_plan(

@@ -102,6 +102,15 @@ def in_order(how: Joining, count: int, outer: Any = None) -> Primitives:
     return Primitives(len(rows), rows.shape[1], rows, is_marked=not how.has_geometry)
 
 
+def in_blocks(how: Joining, ends: NDArray[Any]) -> Primitives:
+    """Of blocks that follow each other, from vertex 0."""
+    if len(ends) == 1:
+        return in_order(how, int(ends[0]))
+    _check_reach(int(ends[-1]))
+    rows = _places(how, ends, None)
+    return Primitives(len(rows), rows.shape[1], rows, is_marked=not how.has_geometry)
+
+
 remembered_in_order = functools.lru_cache(maxsize=256)(in_order)
 
 

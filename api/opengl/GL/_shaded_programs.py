@@ -11,7 +11,7 @@ import numpy as np
 from gpuraster._glsl import FRAGMENT, VERTEX, ShaderError, Unit, link
 
 from . import _constants as c
-from ._builtin_uniforms import builtin_uniform
+from ._builtin_uniforms import builtin_uniform, source_key
 from ._context import Context
 from ._draw_state import clamps
 from ._errors import invalid_operation
@@ -74,7 +74,11 @@ def _without_vertices(own: Executable) -> Executable:
 
 
 def _shared_spans(own: Executable, whole: Executable) -> list[tuple[slice, slice]]:
-    places = {each.name: each for each in own.program.uniforms.listed if each.block < 0}
+    places = {
+        each.name: each
+        for each in own.program.uniforms.listed
+        if each.block < 0 and not each.name.startswith("gl_")
+    }
     pairs = ((places[x.name], x) for x in whole.program.uniforms.listed if x.name in places)
     return [
         (slice(4 * a.start, 4 * a.start + size), slice(4 * b.start, 4 * b.start + size))
@@ -123,6 +127,11 @@ def _put(words: bytearray, start: int, values: Sequence[float]) -> None:
 
 
 def put_builtins(gl: Context, executable: Executable) -> None:
-    uniforms = executable.program.uniforms
-    for name in uniforms.builtins:
-        _put(executable.words, uniforms.starts[name], [*builtin_uniform(name)(gl)])
+    for name, known in executable.builtins.items():
+        if (key := source_key(gl, name)) != known:
+            _put(
+                executable.words,
+                executable.program.uniforms.starts[name],
+                [*builtin_uniform(name)(gl)],
+            )
+            executable.builtins[name] = key

@@ -5,7 +5,7 @@ makes out of date. The attribute group that it stands under saves and restores i
 its place in the core, its setter, glEnable, glGet and glPushAttrib.
 
 A key is the name that glGet takes, or a pair: a light, a face or a texture unit's number, and that
-name. Matrices, the current vertex's attributes, arrays and objects are kept apart from these.
+name. The current vertex's attributes, arrays and objects are kept apart from these.
 """
 
 from collections.abc import Hashable
@@ -40,6 +40,7 @@ from ._rows import (
     color,
     count,
     flag,
+    in_eye_space,
     in_group,
     is_switch,
     of_each,
@@ -84,7 +85,7 @@ _OPERANDS = range(c.GL_SRC_COLOR, c.GL_ONE_MINUS_SRC_ALPHA + 1)
 LIGHT = rows(
     N.LIGHTS,
     AMBIENT=color(real(BLACK)), DIFFUSE=color(real(BLACK)), SPECULAR=color(real(BLACK)),
-    POSITION=real((0.0, 0.0, 1.0, 0.0)), SPOT_DIRECTION=real((0.0, 0.0, -1.0)),
+    POSITION=in_eye_space((0.0, 0.0, 1.0, 0.0)), SPOT_DIRECTION=in_eye_space((0.0, 0.0, -1.0)),
     SPOT_EXPONENT=real(0.0, 0, 128), SPOT_CUTOFF=real(180.0, 0, 90, 180),
     CONSTANT_ATTENUATION=real(1.0, 0), LINEAR_ATTENUATION=real(0.0, 0),
     QUADRATIC_ATTENUATION=real(0.0, 0),
@@ -287,8 +288,12 @@ _NOT_SAVED = (
     )
     | rows(N.UNITS, TEXTURE_CUBE_MAP_SEAMLESS=_OFF)
     | rows(N.UNHEEDED, CLIENT_ACTIVE_TEXTURE=choice(c.GL_TEXTURE0, UNIT_NAMES))
-    | rows(N.PROGRAM, CURRENT_PROGRAM=bits(0))
-    | of_each(UNITS, in_group(N.UNITS, {"matrix": real(tuple(map(float, IDENTITY)))}))
+    | rows(N.UNKEYED, CURRENT_PROGRAM=bits(0))
+    # The current matrices, in the order of the core's stacks.
+    | of_each(COORDINATE_SETS, in_group(N.UNITS, {"matrix": real(IDENTITY)}))
+    | in_group(N.UNHEEDED, {"modelview": real(IDENTITY)})
+    | in_group(N.UNKEYED, {"projection": real(IDENTITY)})
+    | in_group(N.UNHEEDED, {"color matrix": real(IDENTITY)})
     | {
         "indexed": flag(),
         "planes": whole(),  # their digest
@@ -308,7 +313,8 @@ SCHEMA.name_places(
     {name.lower(): getattr(c, f"GL_{name}") for name in spellings("""
         {,CLIENT_}ACTIVE_TEXTURE BLEND_COLOR CURRENT_PROGRAM LIGHTING MATRIX_MODE SCISSOR_{BOX,TEST}
         STENCIL_{,BACK_}REF TEXTURE_CUBE_MAP_SEAMLESS""")}
-    | {"feeding_back": "feeding back", "sampler_binding": (0, c.GL_SAMPLER_BINDING)}
+    | {"feeding_back": "feeding back", "matrices": (0, "matrix")}
+    | {"sampler_binding": (0, c.GL_SAMPLER_BINDING)}
 )  # fmt: skip
 SCHEMA.record.unit_step = len(_BOUND) + 1
 SCHEMA.record.lod_biases[:] = [SCHEMA.places[n, c.GL_TEXTURE_LOD_BIAS][0] for n in COORDINATE_SETS]

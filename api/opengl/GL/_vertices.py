@@ -122,7 +122,7 @@ def _rectangle(gl: Context, *corners: Any) -> None:
 
 
 _vertices = vertex_routines(put_vertex, "opengl")
-_rectangles = commands(_rectangle, Role.DRAW, way="opengl_rectangle")
+_rectangles = commands(_rectangle, Role.DRAW, before=shortcut("opengl_rectangle"))
 
 
 def parts_of(name: str) -> tuple[int, np.dtype[Any]]:

@@ -27,6 +27,14 @@ struct IrisGl {
            mode == CONSTANT(IRIS(_constants, MVIEWING));
   }
 
+  static Matrix modelview(const Ref& context) { return as_matrix(context.GET(modelview)); }
+  static void set_modelview(const Ref& context, const Matrix& m) {
+    context.SET(modelview, as_tuple(m));
+  }
+  static void push(const Ref& context, const Matrix& m) {
+    context.GET(matrix_stack).append(as_tuple(m));
+  }
+
   static bool has_room_to_push(const Ref& context, Whole pushes) {
     return context.GET(matrix_stack).size() + pushes < CONSTANT(IRIS(_constants, MATRIXSTACKDEPTH));
   }

@@ -73,7 +73,7 @@ SHORTCUT(irisgl_rectangle) {
   const Ref pen = place_at(context, ends[0]);
   Figure figure;
   if ((figure.is_projected = call.option(1))) {
-    const Matrix modelview = Matrix::of(pen.item(1)), projection = Matrix::of(pen.item(2));
+    const Matrix modelview = as_matrix(pen.item(1)), projection = as_matrix(pen.item(2));
     for (double* end : ends) {
       move(end, modelview, end), move(end, projection, end);
       if (!(end[3] > 0)) return {};

@@ -18,7 +18,7 @@ SHORTCUT(irisgl_cursor) {
     return {};
   const Ref place = place_at(context, point), viewport = attributes.GET(viewport);
   if (!place) return {};
-  move(point, Matrix::of(place.item(1)), eye), move(eye, Matrix::of(place.item(2)), clip);
+  move(point, as_matrix(place.item(1)), eye), move(eye, as_matrix(place.item(2)), clip);
   bool is_inside = clip[3] > 0 && clip[3] < __builtin_inf();
   for (int k = 0; k < 3; k++) is_inside &= __builtin_fabs(clip[k]) <= clip[3] * (1 + 1e-9);
   if (!is_inside) return context.SET(cursor, NONE), DONE;

@@ -17,7 +17,9 @@ SHORTCUT(irisgl_translate) {
 
 SHORTCUT(irisgl_scale) {
   double by[3];
-  return call.read(by, 3) ? change_matrix([&](const Ref& m) { return scaled(m, by); }) : Ref();
+  return call.read(by, 3)
+             ? change_matrix([&](const Ref& m) { return as_tuple(scaled(as_matrix(m), by)); })
+             : Ref();
 }
 
 // It is given how many of its units make a degree, and the numbers of the axes.
@@ -25,8 +27,9 @@ SHORTCUT(irisgl_rotate) {
   const Ref axis = call[1].is_a(TEXT) || call[1].is_a(INT) ? call.given(1)[call[1]] : Ref();
   double angle;
   if (call.count != 2 || !axis || !call[0].read(angle)) return {};
-  return change_matrix(
-      [&](const Ref& m) { return rotated(m, angle / call.option(0), axis.whole()); });
+  return change_matrix([&](const Ref& m) {
+    return as_tuple(rotated(as_matrix(m), angle / call.option(0), axis.whole()));
+  });
 }
 
 // The option says whether it loads.
@@ -34,7 +37,7 @@ SHORTCUT(irisgl_matrix) {
   Matrix given;
   if (call.count != 1 || !read_all(call[0], given.numbers(), 16)) return {};
   return change_matrix([&](const Ref& m) {
-    return (call.option(0) ? given : product(given, Matrix::of(m))).as_tuple();
+    return as_tuple(call.option(0) ? given : product(given, as_matrix(m)));
   });
 }
 
@@ -43,7 +46,7 @@ SHORTCUT(irisgl_get_matrix) {
   const Ref context = IrisGl::drawing();
   float* const out = (float*)address_in(call[0]);
   if (call.count != 1 || !out || !IrisGl::is_modelling(context)) return {};
-  Matrix matrix = Matrix::of(context.GET(modelview));
+  Matrix matrix = as_matrix(context.GET(modelview));
   for (int k = 0; k < 16; k++) out[k] = matrix.numbers()[k];
   return DONE;
 }

@@ -18,7 +18,7 @@ class ArrayDraw {
     if (!parts) parts = copied();
     if (!parts || !stage.has_room(parts)) return {};
     const Ref binding = stage.binding(resident_state_id(gl, has_extras));
-    stage.add_parts(parts, tuple(binding), {Matrix::of(gl.GET(modelview)), stage.current()});
+    stage.add_parts(parts, tuple(binding), {OpenGl::modelview(gl), stage.current()});
     return run_if_full(gl);
   }
 

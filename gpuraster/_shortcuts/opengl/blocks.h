@@ -25,7 +25,7 @@ SHORTCUT(opengl_end) {
   const Whole topology = core_of(gl).block, state_id = core_of(gl).state_id;
   if (call.count || topology < 0 || state_id < 0) return {};
   core_of(gl).block = NO_BLOCK;
-  Stage(gl).add_block(Mode(topology), state_id, gl.GET(modelview));
+  Stage(gl).add_block(Mode(topology), state_id, Values::row(gl, STRING("modelview")));
   return run_if_full(gl);
 }
 
@@ -38,7 +38,7 @@ SHORTCUT(opengl_rectangle) {
   const Position corners[] = {{x1, y1, 0, 1}, {x2, y1, 0, 1}, {x2, y2, 0, 1}, {x1, y2, 0, 1}};
   const Stage stage(gl);
   stage.positions().add(corners);
-  stage.add_block(Mode::CONVEX_POLYGON, state_id, gl.GET(modelview));
+  stage.add_block(Mode::CONVEX_POLYGON, state_id, Values::row(gl, STRING("modelview")));
   return run_if_full(gl);
 }
 
@@ -50,9 +50,10 @@ SHORTCUT(opengl_take_gathered) {
   if (!gathered.has_blocks()) return gathered.log_into(Stage(gl), OpenGl::is_in_block(gl)), DONE;
   const Whole state_id = OpenGl::is_in_block(gl) ? NO_STATE : find_state_id(gl);
   if (state_id < 0) return {};
-  gathered.join_in(Stage(gl), gl.GET(modelview), [&](unsigned mode, unsigned end) {
-    return BlockRecord{topologies.item(mode).whole(), end, state_id};
-  });
+  gathered.join_in(Stage(gl), Values::row(gl, STRING("modelview")),
+                   [&](unsigned mode, unsigned end) {
+                     return BlockRecord{topologies.item(mode).whole(), end, state_id};
+                   });
   return run_if_full(gl);
 }
 

@@ -19,6 +19,11 @@ struct Values : Ref {
   explicit Values(const Ref& gl)
       : Ref(gl.GET(values).is_a(GL(_state, Values)) ? gl.GET(values) : Ref()) {}
 
+  // A capture has the matrices too.
+  APART static Ref row(const Ref& gl, const Ref& key) {
+    return gl ? taking(PyObject_GetItem(gl.GET(values).borrow(), key.borrow())) : Ref();
+  }
+
   APART Ref operator[](const Ref& key) const {
     return *this && key ? taking(PyObject_GetItem(borrow(), key.borrow())) : Ref();
   }
@@ -37,7 +42,7 @@ static Ref known_state(const Ref& gl, const Stage& stage) {
   return state.is(NO) ? Ref() : state;
 }
 
-static Ref projection_of(const Ref& gl) { return gl.GET(stacks)[ENUM(PROJECTION)].last(); }
+static Ref projection_of(const Ref& gl) { return Values::row(gl, STRING("projection")); }
 
 // It is negative for shaders, and for a state that cannot be drawn with.
 APART static Whole find_state_id(const Ref& gl) {
@@ -100,10 +105,18 @@ struct OpenGl {
   }
 
   static bool has_room_to_push(const Ref& gl, Whole pushes) {
-    return gl.GET(matrix_stack).size() + pushes < CONSTANT(GL(_dispatch, MAX_STACK_DEPTH));
+    return core_of(gl).pushed[MODELVIEW_STACK] + pushes < STACK_DEPTH;
   }
 
+  static Matrix modelview(const Ref& gl) { return matrix_of(core_of(gl), MODELVIEW_STACK); }
+
   // The rest is for display lists.
+  static void set_modelview(const Ref& gl, const Matrix& m) {
+    set_matrix(core_of(gl), MODELVIEW_STACK, m);
+  }
+  static void push(const Ref& gl, const Matrix& m) {
+    saved_matrix(core_of(gl), MODELVIEW_STACK, core_of(gl).pushed[MODELVIEW_STACK]++) = m;
+  }
   static Ref mode(const Ref&) { return NONE; }
   static void put_pen(const Ref&, const Ref&, const Ref&) {}
   static Whole styled_state_id(const Ref& gl, const Ref&) { return resident_state_id(gl, false); }

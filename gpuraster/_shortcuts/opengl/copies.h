@@ -84,7 +84,7 @@ class Copy {
   Copy(Mode mode, Size first, Size count)
       : vertices(count), mode(mode), start(first), count(count) {
     end = first + count;
-    part.matrix = Matrix::of(IDENTITY);
+    part.matrix = as_matrix(IDENTITY);
     for (float& value : part.current) __builtin_memcpy(&value, &INHERITED, 4);
     part.follows[0] = part.follows[1] = UNKNOWN, part.owns = OWN_NORMAL;
     Draw& draw = part.draw;

@@ -5,7 +5,7 @@
 #include "context.h"
 
 static Ref surface_of(const Ref& values) {
-  return GL(_light_state, _surface)(GL(_light_state, _surface_values)(values));
+  return GL(_light_state, _surface)(GL(_light_state, surface_values)(values));
 }
 
 static Ref material_value(const Call& call) {

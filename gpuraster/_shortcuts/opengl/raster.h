@@ -42,7 +42,8 @@ SHORTCUT(opengl_raster_position) {
   const Values values(gl);
   double point[4] = {0, 0, 0, 1}, eye[4], clip[4], viewport[4], range[2];
   if (!call.read_vector(point, call.option(0)) || !is_raster_plain(gl)) return {};
-  move(point, Matrix::of(gl.GET(modelview)), eye), move(eye, Matrix::of(projection_of(gl)), clip);
+  move(point, OpenGl::modelview(gl), eye),
+      move(eye, matrix_of(core_of(gl), PROJECTION_STACK), clip);
   const double w = clip[3], reach = w * (1 + 1e-7), distance = __builtin_fabs(eye[2]);
   if (!(w < 1e30 && distance < 1e30)) return {};
   bool is_inside = w > 0;

@@ -6,10 +6,11 @@ time, and then linked with its matrices and the lists that it calls into tables 
 
 from ._capture_stage import CaptureStage
 from ._commands import Canvas, Capture, Command, FrontEnd, Role, VertexMaterials, copied
+from ._compile import Drawing
 from ._library import MAX_DEPTH, Library
 from ._list import END, START, DisplayList
 
-__all__ = [
+__all__ = ["Drawing",
     "END", "MAX_DEPTH", "START", "Canvas", "Command", "DisplayList", "FrontEnd", "Library", "Role",
     "Capture", "CaptureStage", "VertexMaterials", "copied",
 ]  # fmt: skip

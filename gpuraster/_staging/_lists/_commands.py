@@ -131,4 +131,10 @@ class FrontEnd(Protocol):
         """Whether compiled drawing may be placed now. `pushes` is None if it has no matrix
         calls."""
 
+    def shades(self, context: Any) -> bool:
+        """Whether shaders would now draw a compiled run."""
+
+    def draw_shaded(self, context: Any, run: Any) -> bool:
+        """Returns false if its commands must be played instead."""
+
     def state_id(self, context: Any, style: Hashable) -> int: ...

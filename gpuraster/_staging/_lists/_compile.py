@@ -44,6 +44,8 @@ class Drawing:
     matrix: Matrix = IDENTITY
     pushed: Sequence[Matrix] = ()
     pushes: int | None = None  # the most at once; None if it has no matrix calls
+    is_run: bool = False  # whether its commands only send vertices
+    shaded: Any = None  # what the front end has made of such a run, for shaders
 
 
 class _Run(NamedTuple):
@@ -66,7 +68,9 @@ class _Compiler:
     def _end_run(self, end: int, pen: Any) -> None:
         stage = self._capture.stage
         if end > self._run_start:
-            drawing = Drawing(self._commands[self._run_start : end], current=stage.current())
+            drawing = Drawing(
+                self._commands[self._run_start : end], current=stage.current(), is_run=True
+            )
             drawing.pen = None if pen is None else (pen, IDENTITY)
             self.items.append(drawing)
             vertices = range(self._first_vertex, len(stage.positions) // VERTEX.size)

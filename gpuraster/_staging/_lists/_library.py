@@ -140,7 +140,8 @@ class Library:
         """Recording must be off."""
         self.depth += 1
         try:
-            if self._is_worth_compiling(name) and self.front.can_place(context, None):
+            front, is_worth = self.front, self._is_worth_compiling(name)
+            if is_worth and (front.shades(context) or front.can_place(context, None)):
                 self._play_list(context, name)
             elif listed := self.lists.get(name):
                 self._play(context, listed.commands[:])
@@ -197,6 +198,8 @@ class Library:
                     return
             elif type(step) is bytes:
                 self.front.put(step)
+            elif step.is_run and self.front.draw_shaded(context, step):
+                leave_behind(context, step)
             elif self.front.can_place(context, step.pushes):
                 self._place(context, step)
             else:
