@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._c_vertices import c_vertex_costs
+from ._c_calls import c_call_costs
 from ._front_ends import FrontEnds
 from ._opengl import OpenGL, compatibility_context
 from ._ours import offscreen_window
@@ -160,5 +160,5 @@ def call_costs(api: FrontEnds, peer: OpenGL | None) -> list[list[str]]:
             f"times as long, at most {MOST_OF_CHEAPEST}",
         ],
         *(_row(name, time, min(quads.values()), MOST_OF_CHEAPEST) for name, time in quads.items()),
-        *c_vertex_costs(api, peer is not None),
+        *c_call_costs(api, peer is not None),
     ]

@@ -124,6 +124,7 @@ def test_bench_times_single_calls_beside_pyopengl(mesa):
         assert re.search(rf"{name} +[\d.]+ +[\d.]+ ", done.stdout)
     for name in ("glVertex3f", "v3f"):
         assert re.search(rf"(?m)^{name} +[\d.]+ ", done.stdout)
+    assert re.search(r"(?m)^a mapped range +[\d.]+ +[\d.]+ ", done.stdout)
 
 
 def test_bench_times_the_loading_of_files():
