@@ -11,8 +11,9 @@ from gpuraster._pipeline._bitplanes import MAX_SIDE, NORMAL, Bitplanes, WindowFo
 from gpuraster._staging._stage import Stage
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import LINEAR_GAMMA, SAMPLES, Context, Visual
-from gpuraster.api.opengl.GL._dispatch import FrontEnd, current, make_current
+from gpuraster.api.opengl.GL._dispatch import current, make_current
 from gpuraster.api.opengl.GL._extensions import VERSION
+from gpuraster.api.opengl.GL._front_end import FrontEnd
 from gpuraster.display._constraints import Constraints, Pair
 from gpuraster.display._drawable import Colors, Drawable
 from gpuraster.display._screen import RETRACES_PER_SECOND, screen

@@ -47,11 +47,11 @@ struct Argument {
   Argument(Bytes x) : kind(x.first ? BYTES : ADDRESS), bytes(x) {}
 
   // Every kind starts with its number or its address.
-  Operand operand() const {
-    Operand made = {kind == REAL  ? Operand::FRACTION
-                    : kind < REAL ? Operand::INTEGER
-                                  : Operand::ADDRESS};
-    return made.whole = whole, made;
+  void give(Operand& operand) const {
+    operand.kind = kind == REAL  ? Operand::FRACTION
+                   : kind < REAL ? Operand::INTEGER
+                                 : Operand::ADDRESS;
+    operand.whole = whole;
   }
 };
 
@@ -214,7 +214,7 @@ static Outcome try_native(const Entry& native, const Argument* given, int count)
   constexpr int MOST = 10;
   if (count > MOST || !Py_IsInitialized() || pthread_mutex_trylock(&one_at_a_time)) return DECLINED;
   Operand operands[MOST];
-  for (int i = 0; i < count; i++) operands[i] = given[i].operand();
+  for (int i = 0; i < count; i++) given[i].give(operands[i]);
   const auto& current = *(const CurrentCore*)pythons_context;
   const bool is_own = own_context && own_context == current.identity;
   const Outcome outcome = is_own ? enter_core(current, {native, operands, count}) : DECLINED;

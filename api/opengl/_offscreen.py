@@ -7,7 +7,8 @@ import numpy as np
 
 from gpuraster._pipeline._bitplanes import check_size
 from gpuraster.api.opengl.GL._context import SAMPLES, Context, Visual
-from gpuraster.api.opengl.GL._dispatch import current, make_current, open_context
+from gpuraster.api.opengl.GL._dispatch import current, make_current
+from gpuraster.api.opengl.GL._front_end import open_context
 from gpuraster.common._arrays import Array, check_flag, copy_of
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints

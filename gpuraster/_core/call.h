@@ -94,7 +94,7 @@ struct Elements {
 
   Elements(const Operand& given, int own_code)
       : first(given.first), code(given.kind == Operand::ADDRESS ? own_code : given.element) {
-    count = size_of_element(code) ? given.readable() / size_of_element(code) : 0;
+    count = size_of_element(code) ? given.readable() >> __builtin_ctz(size_of_element(code)) : 0;
   }
 
   double operator[](long long place) const { return element_at(first, code, place); }

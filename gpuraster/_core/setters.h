@@ -76,14 +76,17 @@ NATIVE(set_state) {
   if (const Outcome outcome = read_numbers(core, setter, *rule, call, given)) return outcome;
   const int* const places = (const int*)(rule + 1) + unit * rule->place_count;
   const Schema& schema = *core.schema;
+  bool changes = false;
   for (int k = 0, source = 0; k < rule->place_count; k++) {
-    if (!passes(schema.checks[schema.cells[places[k]].check], checked[k] = given[source])) {
+    const bool is_new = (checked[k] = given[source]) != core.values[places[k]];
+    changes |= is_new;
+    if (is_new && !passes(schema.checks[schema.cells[places[k]].check], checked[k])) {
       core.fault = source, core.fault_place = places[k];
       return BAD_NUMBER;
     }
     if (++source >= rule->length) source = 0;
   }
-  for (int k = 0; k < rule->place_count; k++) set_value(core, places[k], checked[k]);
+  for (int k = 0; changes && k < rule->place_count; k++) set_value(core, places[k], checked[k]);
   return DONE;
 }
 

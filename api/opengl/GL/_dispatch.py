@@ -12,13 +12,12 @@ from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 from gpuraster._core._library import Native
 from gpuraster._core._library import current as in_core
 from gpuraster._core._records import Core, N
-from gpuraster._staging._lists import CaptureStage, Drawing, Role
+from gpuraster._staging._lists import CaptureStage, Role
 from gpuraster.api._calls import BAD_NUMBERS, spelled
 from gpuraster.common._errors import ArgumentError, Error, StateError
-from gpuraster.display._drawable import Drawable
 
 from . import _constants as c
-from ._context import Context, Visual
+from ._context import Context
 from ._errors import GLError, invalid_operation, invalid_value
 from ._listed_materials import MATERIAL_CHANGE, vertex_materials
 from ._state import SCHEMA, Values
@@ -67,7 +66,7 @@ def make_current(gl: Context | None) -> None:
     current.context, current.drawing = gl, None if is_recording else gl
     is_plain = gl is not None and not (gl.list_mode or is_recording)
     in_core.identity, in_core.core = id(gl), gl.core_address if gl and is_plain else 0
-    in_core.block, in_core.is_capture = in_core.core + Core.block.offset, type(gl) is _Capture
+    in_core.block, in_core.is_capture = in_core.core + Core.block.offset, type(gl) is Capture
 
 
 @contextmanager
@@ -84,13 +83,13 @@ def executing(gl: Context) -> Iterator[None]:
 def report(gl: Context, name: str, error: GLError) -> None:
     """A display list goes on after an error, which comes out when the outermost one ends."""
     error.baseOperation = error.baseOperation or name
-    if isinstance(gl, _Capture) or (Current.raises() and not gl.lists.depth):
+    if isinstance(gl, Capture) or (Current.raises() and not gl.lists.depth):
         raise error
     gl.error = gl.error or error
 
 
 def _fail(gl: Context, name: str, error: Exception) -> Any:
-    if not isinstance(error, GLError) and gl.lists.depth and not isinstance(gl, _Capture):
+    if not isinstance(error, GLError) and gl.lists.depth and not isinstance(gl, Capture):
         error = invalid_value(str(error))
     if not isinstance(error, GLError):
         raise ArgumentError(f"{name}: {error}") from error
@@ -229,11 +228,11 @@ def _in_context(function: Callable[..., None], *arguments: Any) -> None:
     function(current.context, *arguments)
 
 
-class _CapturedValues(Values):
+class CapturedValues(Values):
     """Only the matrices count. The shortcuts know it from a context's by its type."""
 
 
-class _Capture(Context):
+class Capture(Context):
     """Has only what the drawing and matrix routines use of a context."""
 
     stage: Any
@@ -247,7 +246,7 @@ class _Capture(Context):
         self.core = Core(block=N.NO_BLOCK)
         self.core_address, self.values = (
             ctypes.addressof(self.core),
-            _CapturedValues(SCHEMA, self.core),
+            CapturedValues(SCHEMA, self.core),
         )
         self.make_stacks()
         self.note_projective = real.note_projective  # type: ignore[method-assign]
@@ -276,77 +275,3 @@ class _Capture(Context):
 
     def run(self) -> None:
         pass
-
-
-class FrontEnd:
-    put = staticmethod(put_vertex)
-
-    def role(self, call: Any) -> Role:
-        role: Role = call[0].role
-        try:
-            return (
-                Role.LIVE
-                if role in (Role.SWITCH, Role.MATERIAL) and self.switch_key(call) is None
-                else role
-            )
-        except BAD_NUMBERS:
-            return Role.LIVE
-
-    def switch_key(self, call: Any) -> Hashable:
-        key: Hashable = call[0].key(*call[1])
-        return key
-
-    def mode(self, context: Context) -> Hashable:
-        return None
-
-    def indexed(self, context: Context) -> bool:
-        return context.indexed
-
-    @contextmanager
-    def capturing(self, context: Context) -> Iterator[_Capture]:
-        before = current.context
-        make_current(capture := _Capture(context))
-        try:
-            yield capture
-        finally:
-            make_current(before)
-
-    def can_place(self, context: Context, pushes: int | None) -> bool:
-        if context.block is not None or not context.stage.has_outer_edges:
-            return False  # compiled polygons have all their edges
-        if context.needs_shaders() or context.may_come_to_need_shaders():
-            return False
-        return pushes is None or (
-            context[c.GL_MATRIX_MODE] == c.GL_MODELVIEW
-            and context.core.pushed[N.MODELVIEW_STACK] + pushes < MAX_STACK_DEPTH
-        )
-
-    def shades(self, context: Context) -> bool:
-        return context.block is None and context.stage.has_outer_edges and context.needs_shaders()
-
-    def draw_shaded(self, context: Context, run: Drawing) -> bool:
-        # That module draws through this one.
-        from ._shaded_lists import shaded_run
-
-        if not self.shades(context):
-            return False
-        if run.shaded is None:
-            with self.capturing(context) as capture:
-                for each in run.commands:
-                    put_vertex(each) if type(each) is bytes else each[0](*each[1])
-            run.shaded = shaded_run(capture.stage) or False
-        if run.shaded:
-            run.shaded.draw(context)
-        return bool(run.shaded)
-
-    def state_id(self, context: Context, style: Hashable) -> int:
-        return context.resident_state_id()
-
-
-def open_context(drawable: Drawable, visual: Visual) -> Context:
-    """Makes a new one current."""
-    gl = Context(drawable.stage, visual)
-    gl.take_window(drawable)
-    gl.lists.front = FrontEnd()
-    make_current(gl)
-    return gl

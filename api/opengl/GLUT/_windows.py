@@ -5,7 +5,7 @@ from typing import Any
 from gpuraster.api._calls import names_its_errors
 from gpuraster.api.opengl.GL import _arguments as check
 from gpuraster.api.opengl.GL._context import SAMPLES, Visual
-from gpuraster.api.opengl.GL._dispatch import open_context
+from gpuraster.api.opengl.GL._front_end import open_context
 from gpuraster.common._errors import StateError
 from gpuraster.display._constraints import Constraints, Pair
 from gpuraster.display._drawable import Drawable
