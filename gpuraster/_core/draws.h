@@ -152,11 +152,18 @@ NATIVE(draw) {
                          own.instances);
 }
 
-// (a GivenDraw)
+// (a GivenDraw). With a mode as well, it is one that has been drawn before under a program's own
+// shaders, and is declined unless its program and its plan still hold.
 NATIVE(draw_given) {
   const GivenDraw& given = *(const GivenDraw*)call[0].whole;
   Textures textures;
-  if (const Outcome outcome = find_textures(core, *given.executable, textures)) return outcome;
+  if (call.count == 1) {
+    if (const Outcome outcome = find_textures(core, *given.executable, textures)) return outcome;
+  } else if (!core.program || core.program->executable != given.executable ||
+             find_plan(core, *given.executable, call[1].whole, 0, textures) !=
+                 Outcome(given.plan)) {
+    return DECLINED;
+  }
   return Recorder(core, *given.executable, *given.plan, textures)
       .record(*given.order, given.sources, given.enabled, given.base_vertex, given.first_instance,
               given.instance_count);

@@ -96,7 +96,7 @@ class ShadedQueue:
         if self._lists is None:
             draws = np.empty(N.QUEUE_DRAWS * ctypes.sizeof(QueuedDraw), np.uint8)
             self._lists = draws, np.empty(N.QUEUE_TEXELS, np.int64)
-            record.draws, record.texels = map(address_of, self._lists)
+            record.draws, record.texels = address_of(draws), address_of(self._lists[1])
             record.budget, _queues[self.address] = record_budget(), self
         size = max(min(4 * (used + needed), _FULL_ARENA), needed + _FIRST_ARENA)
         if 2 * (used + needed) >= record.capacity < size:

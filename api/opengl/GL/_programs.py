@@ -117,7 +117,7 @@ class Executable:
             for word, kind in self.samplers
         ]
         blocks = [(each.binding, 4 * each.words) for each in self.program.uniforms.blocks]
-        tables = locations, samplers, blocks, matrices
+        tables: tuple[list[Any], ...] = locations, samplers, blocks, matrices
         self._tables = [array.array("i", itertools.chain(*each)) for each in tables]
         self._pinned = (ctypes.c_char * len(self.words)).from_buffer(self.words)
         self.record = ExecutableRecord(

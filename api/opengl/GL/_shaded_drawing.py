@@ -38,9 +38,8 @@ from ._vertex_arrays import Pointer
 
 _MOST_REMEMBERED = 1 << 16  # vertices
 _MOST_PRIMITIVES = 1 << 28
-_MOST_PLANS = 8  # of a repeated draw
 _draw_arrays, _draw_elements = Native("draw", 0, 0, 1), Native("draw", 1, 0, 1, 1)
-_draw_given = Native("draw_given")
+draw_given = Native("draw_given")
 
 
 def _serve(gl: Context, outcome: int, executable: Executable) -> bool:
@@ -127,18 +126,16 @@ def _parts(shaders: Shaders, whole: Primitives, copies: int) -> Iterator[tuple[P
 
 
 def _order(gl: Context, primitives: Primitives) -> Any:
+    if known := primitives.known_order(gl.device):
+        return known
     with gl.device.active("drawing"):
         return primitives.order(gl.device)
 
 
 def _record(gl: Context, plan: Plan, given: Any, primitives: Primitives, copies: range) -> None:
-    given.order = ctypes.addressof(primitives.known_order(gl.device) or _order(gl, primitives))
+    given.order = ctypes.addressof(_order(gl, primitives))
     given.first_instance, given.instance_count = copies.start, len(copies)
-    _send(gl, plan, given, primitives)
-
-
-def _send(gl: Context, plan: Plan, given: Any, primitives: Primitives) -> None:
-    while outcome := gl.call(_draw_given, ctypes.addressof(given)):
+    while outcome := gl.call(draw_given, ctypes.addressof(given)):
         if not _serve(gl, outcome, plan.executable):
             raise refusal(gl, outcome, {})
     if primitives.rows:
@@ -153,7 +150,8 @@ def _queue(
     base_vertex: int,
     instances: int,
     is_counted: bool,
-) -> None:
+) -> Any:
+    """Returns the GivenDraw, if that was the whole draw and nothing more became of it."""
     given = GivenDraw(plan.executable.address, ctypes.addressof(plan.record))
     given.base_vertex, shaders, queue = base_vertex, plan.variant.shaders, gl.stage.shaded
     span = range(primitives.span.start + base_vertex, primitives.span.stop + base_vertex)
@@ -161,7 +159,7 @@ def _queue(
     give_current(gl, plan.variant.attributes, pointers)
     put_builtins(gl, plan.executable)
     if shaders.max_vertices == 0:
-        return
+        return None
     is_drawn = not gl.values[c.GL_RASTERIZER_DISCARD]
     if is_counted:
         check_buffers(gl, plan.executable.program)
@@ -183,6 +181,8 @@ def _queue(
                 if not is_drawn:
                     queue.drop_from(first)
     del memory
+    is_whole = plan.is_only_drawn and part is primitives and len(copies) == instances
+    return given if is_whole else None
 
 
 def queue_draw(
@@ -194,48 +194,19 @@ def queue_draw(
     instances: int = 1,
     *,
     for_pixels: bool = False,
-) -> None:
-    values = gl.values
+) -> tuple[Plan, Any] | None:
+    """Returns its plan and its GivenDraw, if the core could record the same again by itself."""
+    values, given = gl.values, None
     try:
         plan = find_plan(gl, mode, for_pixels)
         if (primitives := join(plan.how)).count and instances and not values["muted"]:
             is_counted = bool(values["feeding back"] or values["counting"]) and not for_pixels
-            _queue(gl, plan, primitives, pointers, base_vertex, instances, is_counted)
+            given = _queue(gl, plan, primitives, pointers, base_vertex, instances, is_counted)
     finally:
         if (own := in_use(gl)) and own.samples_buffers:
             gl.sampled_textures.clear()  # a buffer may change with no word to its texture
-
-
-class RepeatedDraw:
-    """One whose arrays never change. It keeps what it gave the core, for each of a few plans."""
-
-    def __init__(
-        self, mode: int, join: Callable[[Joining], Primitives], pointers: Pointers
-    ) -> None:
-        self._mode, self._join, self._pointers = mode, functools.lru_cache(2)(join), pointers
-        self._given: dict[int, tuple[Plan, Any, Primitives]] = {}
-
-    def _prepare(self, gl: Context, plan: Plan) -> tuple[Plan, Any, Primitives] | None:
-        primitives, variant = self._join(plan.how), plan.variant
-        if not (plan.is_only_drawn and primitives.count):
-            return None
-        if next(_parts(variant.shaders, primitives, 1))[0] is not primitives:
-            return None
-        places = map(ctypes.addressof, (plan.record, _order(gl, primitives)))
-        given = GivenDraw(plan.executable.address, *places, instance_count=1)
-        give_attributes(gl, given, variant.attributes, self._pointers, primitives.span, 1)
-        if len(self._given) >= _MOST_PLANS:
-            self._given.clear()
-        return self._given.setdefault(id(plan), (plan, given, primitives))
-
-    def draw(self, gl: Context) -> None:
-        own = in_use(gl)
-        plan = None if own and own.samples_buffers else find_plan(gl, self._mode)
-        if not (plan and (known := self._given.get(id(plan)) or self._prepare(gl, plan))):
-            return queue_draw(gl, self._mode, self._join, self._pointers)
-        give_current(gl, plan.variant.attributes, self._pointers)
-        put_builtins(gl, plan.executable)
-        _send(gl, *known)
+            given = None
+    return given and (plan, given)
 
 
 def _edge_flags(gl: Context, first: int, count: int) -> NDArray[np.bool_] | None:
@@ -251,9 +222,8 @@ def draw_range(
     gl: Context, mode: int, first: int, count: int, pointers: Pointers, instances: int = 1
 ) -> None:
     if (outer := _edge_flags(gl, first, count)) is not None:
-        return queue_draw(
-            gl, mode, lambda how: in_order(how, count, outer), pointers, first, instances
-        )
+        queue_draw(gl, mode, lambda how: in_order(how, count, outer), pointers, first, instances)
+        return
     join = remembered_in_order if count <= _MOST_REMEMBERED else in_order
     queue_draw(gl, mode, lambda how: join(how, count), pointers, first, instances)
 

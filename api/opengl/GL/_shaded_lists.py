@@ -4,13 +4,17 @@ A run's vertices go into a buffer when shaders first draw it. From then on it is
 that buffer, which the core has ready. Blocks of one mode become one draw, if no shader can tell.
 """
 
-import functools
+import ctypes
 import itertools
+import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gpuraster._pipeline._primitives import Primitives
+from gpuraster._staging._shaded_queue import retire
 from gpuraster._staging._vertex_logs import INHERITED, VERTEX
 
 from . import _constants as c
@@ -18,12 +22,41 @@ from ._buffers import Buffer
 from ._context import Context
 from ._modes import MODES_OF_BLOCKS
 from ._programs import in_use
-from ._shaded_attributes import COLOR, NORMAL, POSITION, TEXCOORDS
-from ._shaded_drawing import RepeatedDraw
-from ._shaded_primitives import in_blocks
+from ._shaded_attributes import COLOR, NORMAL, POSITION, TEXCOORDS, Pointers, give_current
+from ._shaded_drawing import draw_given, queue_draw
+from ._shaded_plans import Plan
+from ._shaded_primitives import Joining, in_blocks
+from ._shaded_programs import put_builtins
 from ._vertex_arrays import Pointer
 
 _CHAINS = c.GL_LINE_STRIP, c.GL_LINE_LOOP, c.GL_LINES  # a line's stipple starts anew in each block
+
+
+class RepeatedDraw:
+    """One whose arrays never change. While its plan holds, the core records it again as it is."""
+
+    def __init__(self, mode: int, ends: NDArray[Any], pointers: Pointers) -> None:
+        self._mode, self._ends, self._pointers = mode, ends, pointers
+        self._joined: dict[Joining, Primitives] = {}
+        self._last: tuple[Plan, Any] | None = None
+
+    def __del__(self) -> None:
+        if not sys.is_finalizing():
+            retire(self._joined)
+
+    def _join(self, how: Joining) -> Primitives:
+        if how not in self._joined:
+            self._joined[how] = in_blocks(how, self._ends)
+        return self._joined[how]
+
+    def draw(self, gl: Context) -> None:
+        if self._last:
+            plan, given = self._last
+            give_current(gl, plan.variant.attributes, self._pointers)
+            put_builtins(gl, plan.executable)
+            if not draw_given.call(gl.core_address, ctypes.addressof(given), self._mode):
+                return
+        self._last = queue_draw(gl, self._mode, self._join, self._pointers)
 
 
 class ShadedRun:
@@ -42,7 +75,7 @@ class ShadedRun:
                 location: each._replace(offset=each.offset + first.start * each.step)
                 for location, each in self._pointers.items()
             }
-            yield RepeatedDraw(first.mode, functools.partial(in_blocks, ends=ends), pointers)
+            yield RepeatedDraw(first.mode, ends, pointers)
 
     def draw(self, gl: Context) -> None:
         merges = not ((own := in_use(gl)) and own.counts_in_draws)

@@ -144,6 +144,7 @@ class Arrays:
 
     def generic_pointer(self, index: int) -> Pointer:
         own = self.record.sources[index]
+        source: Any
         if own.buffer or own.extent < 0:
             source, offset = Buffer.at(own.buffer) if own.buffer else None, own.offset
         else:
