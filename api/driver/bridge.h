@@ -43,7 +43,7 @@ struct Argument {
   Argument(unsigned long long x) : kind(UNSIGNED), whole(x) {}
   Argument(double x) : kind(REAL), real(x) {}
   Argument(const void* x) : kind(ADDRESS), whole((long long)x) {}
-  Argument(Numbers x) : kind(x.first ? NUMBERS : ADDRESS), numbers(x) {}
+  Argument(Numbers x) : kind(size_t(x.first) >= LOWEST_ADDRESS ? NUMBERS : ADDRESS), numbers(x) {}
   Argument(Bytes x) : kind(x.first ? BYTES : ADDRESS), bytes(x) {}
 
   // Every kind starts with its number or its address.
