@@ -160,3 +160,16 @@ def scattered_instances(count, spread):
     instances = np.tile(np.eye(4, dtype="f4"), (count, 1, 1))
     instances[:, :3, 3] = np.random.default_rng(0).uniform(-spread, spread, (count, 3))
     return instances
+
+
+def python_functions_in(draw):
+    """Those that it calls when all that it needs has been seen before."""
+    names = set()
+    for _ in range(3):
+        draw()
+    sys.setprofile(lambda frame, event, _: event == "call" and names.add(frame.f_code.co_name))
+    try:
+        draw()
+    finally:
+        sys.setprofile(None)
+    return names - {draw.__name__}

@@ -11,7 +11,7 @@ import weakref
 import numpy as np
 import pytest
 import random_programs
-from support import python, window
+from support import python, python_functions_in, window
 
 from gpuraster.api import irisgl as gl
 from gpuraster.api import opengl
@@ -60,23 +60,10 @@ def test_the_count_of_an_immortal_object_is_left_alone():
     with opengl.offscreen(8, 8):
         usual, count.value = count.value, 3 << 30
         for _ in range(10_000):
-            GL.glLoadIdentity()
+            GL.glColor3f(0, 0, 0)
         drift, count.value = count.value - (3 << 30), usual + 10_000
     # An older Python lowers it for each result all the same.
     assert drift < (100 if sys.version_info >= (3, 12) else -9000)
-
-
-def python_functions_in(draw):
-    """Those that it calls when all that it needs has been seen before."""
-    names = set()
-    for _ in range(3):
-        draw()
-    sys.setprofile(lambda frame, event, _: event == "call" and names.add(frame.f_code.co_name))
-    try:
-        draw()
-    finally:
-        sys.setprofile(None)
-    return names - {draw.__name__}
 
 
 def test_common_opengl_calls_run_no_python():
@@ -129,7 +116,7 @@ def test_common_irisgl_calls_run_no_python():
     assert python_functions_in(draw) == set()
 
 
-@pytest.mark.parametrize("routine", [GL.glBegin, gl.cpack])
+@pytest.mark.parametrize("routine", [GL.glBegin, GL.glCullFace, gl.cpack])
 def test_a_shortcut_passes_for_its_function(routine):
     assert inspect.isfunction(routine)
     assert pickle.loads(pickle.dumps(routine)) is routine is copy.deepcopy(routine)
