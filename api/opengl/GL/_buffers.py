@@ -142,7 +142,7 @@ class Buffer:
         self._let_go()
         self.has_changed |= bool(record.is_shared)
         self._host, self._resident = (data, None) if is_on_host else (None, data)
-        record.host, record.resident = (address_of(data), 0)[:: 1 if is_on_host else -1]
+        record.host, record.resident = (address_of(data), 0) if is_on_host else (0, data.data.ptr)
         record.size = record.capacity = len(data)
         record.version, record.copied, record.is_shared = record.version + 1, 0, False
         self._derived, self._is_lent = {}, False
