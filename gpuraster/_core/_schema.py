@@ -3,7 +3,8 @@
 import array
 import ctypes
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._index import Index
@@ -127,17 +128,30 @@ else:
 class CoreValues(_Rows):
     """A core's values, by the keys of their rows. A change here is a change to the core."""
 
-    __slots__ = ("_answered", "_answers", "_core", "_numbers", "_spans")
+    __slots__ = ("_answered", "_answers", "_core", "_first", "_numbers", "_spans")
 
     def __init__(self, schema: Schema, core: Any) -> None:
         self._numbers, self._answered = schema.first_values[:], schema.first_values[:]
         self._core, self._spans, self._answers = core, schema.spans, [None] * len(self._numbers)
+        self._first = schema.first_values
         core.schema, core.values = ctypes.addressof(schema.record), _address(self._numbers)
         given = ctypes.addressof(core), self._spans, self._answers, _address(self._answered)
         library().open_values(self, *given)
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._spans
+
+    @contextmanager
+    def set_aside(self) -> Iterator[None]:
+        """Inside the block all rows start with their first values. Then they are as they were."""
+        core, numbers = self._core, self._first[:]
+        digests = bytes(core.digests)
+        core.values, core.digests, core.state_id = _address(numbers), (), N.NO_STATE
+        try:
+            yield
+        finally:
+            core.values, core.state_id = _address(self._numbers), N.NO_STATE
+            ctypes.memmove(core.digests, digests, len(digests))
 
     def update(self, values: Mapping[Any, Any]) -> None:
         for key, value in values.items():

@@ -128,6 +128,36 @@ def test_each_draw_of_a_batch_has_its_own_scissor_box_reference_and_blend_colour
         cover()
 
 
+@like_mesa("CULL_FACE", "ALPHA_TEST", "DEPTH_TEST", "CLIP_DISTANCE0", "POLYGON_STIPPLE")
+def test_a_clear_of_the_stencil_between_shaded_draws_heeds_only_its_own_state(switch):
+    painting("color = vec4(at, 1, 1);")
+    enable("SCISSOR_TEST STENCIL_TEST")
+    glCullFace(GL_FRONT_AND_BACK)
+    glAlphaFunc(GL_NEVER, 0)
+    glDepthFunc(GL_NEVER)
+    for k in range(6):
+        glStencilFunc(GL_LESS, 3, 255)
+        glScissor(0, 0, 40, 9 * k)
+        cover()
+        glScissor(7 * k - 3, 5 * k, 17, 19)
+        glClearStencil(250 + 3 * k)
+        glStencilMask(0xF7 >> k % 2)
+        glEnable(named(switch))
+        glClear(GL_STENCIL_BUFFER_BIT)
+        glDisable(named(switch))
+
+
+def test_small_clears_of_the_stencil_end_no_batch():
+    with opengl.offscreen(8, 8):
+        painting("color = vec4(1);")
+        cover()
+        runs = current.context.stage.runs
+        for _ in range(3):
+            glClear(GL_STENCIL_BUFFER_BIT)
+            cover()
+        assert current.context.stage.runs == runs
+
+
 def write_by_sub_data(offset, rows):
     glBufferSubData(GL_ARRAY_BUFFER, offset, rows)
 

@@ -23,6 +23,7 @@ from ._drawn_planes import Planes
 from ._errors import invalid_operation, invalid_value
 from ._meanings import BUFFERS
 from ._setters import setter
+from ._shaded_clears import clear_stencil, is_worth_shading
 from ._state import DRAW_BUFFERS, Values
 
 _ALL_BUFFERS = sum(
@@ -123,6 +124,8 @@ def glClear(gl: Context, mask: int) -> None:
     if (mask := check.integer(mask)) & ~_ALL_BUFFERS:
         raise invalid_value(f"{mask:#x} has bits that name no buffer")
     gl.planes()
+    if is_worth_shading(gl, mask):
+        return clear_stencil(gl)
     if mask & c.GL_ACCUM_BUFFER_BIT:
         _accumulate(gl, add=tuple(_ACCUM_ONE * each for each in gl[c.GL_ACCUM_CLEAR_VALUE]))
     if (
