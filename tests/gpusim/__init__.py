@@ -143,14 +143,32 @@ def shuffle(seed):
     _driver.gpusim_shuffle(ctypes.c_uint32(seed))
 
 
+def _rest_of_the_pool():
+    """A block that some array still uses cannot be freed, so this takes what it has left."""
+    import cupy
+
+    pool, taken = cupy.get_default_memory_pool(), []
+    for size in (1 << 20, 1 << 14, 512):
+        while pool.free_bytes() >= size:
+            total, piece = pool.total_bytes(), pool.malloc(size)
+            if pool.total_bytes() > total:
+                del piece
+                pool.free_all_blocks()
+                break
+            taken.append(piece)
+    return taken
+
+
 @contextlib.contextmanager
 def free_memory(size):
     """Leave only so many bytes free."""
     empty_pool()
+    taken = _rest_of_the_pool()
     _driver.gpusim_set_capacity(ctypes.c_uint64(_driver.gpusim_used() + size))
     try:
         yield
     finally:
+        taken.clear()
         _driver.gpusim_set_capacity(ctypes.c_uint64(8 << 30))
 
 

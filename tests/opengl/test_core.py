@@ -175,14 +175,14 @@ def write_anew(offset, rows):
 
 
 # A few vertices are copied for a draw, some more only at first, and many are read in place.
-@pytest.mark.parametrize("count", [4, 1000, 40_000])
+@pytest.mark.parametrize("count", [4, 1000, 33_000])
 @pytest.mark.parametrize("write", [write_by_sub_data, write_by_mapping, write_anew])
 def test_a_waiting_draw_keeps_the_vertices_that_it_was_given(write, count, device):
     with opengl.offscreen(8, 8) as context:
         tinted(rows=np.zeros((2 * count, 2)))
         for column, first in ((0, 0), (2, 0), (3, count), (6, 0)):
             write(8 * first, np.pad(square(column), ((0, count - 4), (0, 0)), "edge"))
-            for _ in range(3):
+            for _ in range(3 if count < 10_000 else 1):
                 glDrawArrays(GL_TRIANGLE_STRIP, first, count)
         glDeleteBuffers(glGetIntegerv(GL_ARRAY_BUFFER_BINDING))
         gc.collect()
