@@ -48,20 +48,24 @@ static Object* make_answer(const double* numbers, const Span& span) {
   return tuple;
 }
 
+static void keep_answer(const Values& values, const Span& span, Object* answer) {
+  for (int k = span.place; k < span.place + span.count(); k++)
+    values.answered[k] = values.core->values[k];
+  PyList_SetItem(values.answers, span.place, new_reference(answer));
+}
+
 static Object* get_row(Object* own, Object* key) {
   const Values& values = fields_of<Values>(own);
   Span span;
   if (!find_span(values, key, span)) return nullptr;
   const double* const numbers = values.core->values + span.place;
-  double* const answered = values.answered + span.place;
+  const double* const answered = values.answered + span.place;
   Object* answer = PyList_GetItem(values.answers, span.place);
   bool is_fresh = answer != NONE;
   for (int k = 0; k < span.count(); k++) is_fresh &= answered[k] == numbers[k];
   if (is_fresh) return new_reference(answer);
   if (!(answer = make_answer(numbers, span))) return nullptr;
-  for (int k = 0; k < span.count(); k++) answered[k] = numbers[k];
-  PyList_SetItem(values.answers, span.place, new_reference(answer));
-  return answer;
+  return keep_answer(values, span, answer), answer;
 }
 
 // Python's own changes pass no check.
@@ -71,11 +75,15 @@ static int set_row(Object* own, Object* key, Object* value) {
   if (!find_span(values, key, span)) return -1;
   if (!value || (span.length && PyTuple_Size(value) != span.length))
     return PyErr_Clear(), PyErr_SetObject(VALUE_ERROR, key), -1;
+  bool is_an_answer = span.conversion == REAL && span.length && type_of(value) == TUPLE;
   for (int k = 0; k < span.count(); k++) {
-    const double number = PyFloat_AsDouble(span.length ? PyTuple_GetItem(value, k) : value);
+    Object* const item = span.length ? PyTuple_GetItem(value, k) : value;
+    const double number = PyFloat_AsDouble(item);
     if (number == -1 && PyErr_Occurred()) return -1;
     set_value(*values.core, span.place + k, number);
+    is_an_answer = is_an_answer && type_of(item) == FLOAT;
   }
+  if (is_an_answer) keep_answer(values, span, value);
   return 0;
 }
 

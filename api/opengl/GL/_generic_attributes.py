@@ -168,6 +168,11 @@ def glVertexAttribPointer(
     gl: Context, index: int, size: int, type: int, normalized: bool, stride: int, pointer: Any
 ) -> None:
     """Say where a generic attribute's array is. Its numbers become floats."""
+    is_ready = isinstance(pointer, np.ndarray) and pointer.dtype is check.DTYPES.get(type)
+    given = index, size, type, normalized, stride, pointer
+    if is_ready and pointer.ndim and not _POINTING[0].call(gl.core_address, *given):
+        gl.arrays.held[index] = pointer
+        return
     _point(
         gl, pointer, index=index, size=size, type=type, normalized=bool(normalized), stride=stride
     )

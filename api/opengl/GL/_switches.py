@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpuraster._core._records import N
 from gpuraster._core._schema import Part, Rule
 from gpuraster._staging._lists import Role
 
@@ -209,7 +208,7 @@ def glPopAttrib(gl: Context) -> None:
 def _saved_arrays(gl: Context) -> Callable[[], None]:
     arrays, unit = gl.arrays, gl[c.GL_CLIENT_ACTIVE_TEXTURE]
     own = dict(arrays.pointers), set(arrays.enabled), arrays.record.enabled
-    generic = [*map(arrays.generic_pointer, range(N.GENERIC_ATTRIBUTES))]
+    restore_generic = arrays.saved_generic()
     bound = {key: gl.buffers[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
 
     def restore() -> None:
@@ -218,8 +217,7 @@ def _saved_arrays(gl: Context) -> Callable[[], None]:
         bind_arrays(gl, arrays.name)
         arrays.pointers, arrays.enabled, arrays.record.enabled = own
         gl[c.GL_CLIENT_ACTIVE_TEXTURE] = unit
-        for index, pointer in enumerate(generic):
-            arrays.restore_generic(index, pointer)
+        restore_generic()
         for target, buffer in bound.items():
             glBindBuffer(
                 target, buffer.name if buffer and gl.shared.buffers.get(buffer.name) else 0

@@ -1,6 +1,7 @@
 """Guide chapter 2: the arrays that a vertex array object holds."""
 
 import ctypes
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -153,13 +154,22 @@ class Arrays:
                 source = bytes_at(own.offset)
         return Pointer(own.size, own.type, own.stride, source, offset, own.conversion, own.divisor)
 
-    def restore_generic(self, index: int, pointer: Pointer) -> None:
-        attach(
-            self.record.sources[index],
-            "buffer",
-            pointer.source if type(pointer.source) is Buffer else None,
-        )
-        self.record.sources[index], self.held[index] = describe(pointer), pointer.source
+    def saved_generic(self) -> Callable[[], None]:
+        """Returns a function that brings the generic arrays back."""
+        sources = self.record.sources
+        saved, first = bytes(sources), bytes(_FIRST_RECORD.sources[0])
+        places = [slice(k * len(first), (k + 1) * len(first)) for k in range(len(sources))]
+        used = {k: self.generic_pointer(k) for k, at in enumerate(places) if saved[at] != first}
+
+        def restore() -> None:
+            now = bytes(sources)
+            for k in (k for k, at in enumerate(places) if now[at] != saved[at] or k in used):
+                pointer = used.get(k, Pointer(4))
+                buffer = pointer.source if type(pointer.source) is Buffer else None
+                attach(sources[k], "buffer", buffer)
+                sources[k], self.held[k] = describe(pointer), pointer.source
+
+        return restore
 
     def detach(self, buffer: Buffer) -> None:
         self.pointers |= {

@@ -17,6 +17,14 @@ static bool is_raster_plain(const Ref& gl) {
 
 static double unit(double x) { return x > 0 ? (x < 1 ? x : 1) : 0; }
 
+// Programs seldom change any of these between two labels.
+APART static void put_four(const Values& values, const Ref& key, const double* numbers) {
+  const Ref old = values[key];
+  for (int k = 0; k < 4; k++)
+    if (old.size() != 4 || PyFloat_AsDouble(old.items()[k]) != numbers[k])
+      return values.put(key, floats(numbers, 4));
+}
+
 static bool put_raster_attributes(const Values& values, const Stage& stage) {
   const auto color = last_entry<ColorChange>(stage.colors());
   const auto first = last_entry<TexcoordChange>(stage.texcoords());
@@ -29,10 +37,10 @@ static bool put_raster_attributes(const Values& values, const Stage& stage) {
       sum += __builtin_fabs(texcoords[n][k] = n ? extras.value[4 * n + k] : first.value[k]);
   }
   if (!(sum < 1e30)) return false;
-  values.put(ENUM(CURRENT_RASTER_COLOR), floats(colors[0], 4));
-  values.put(ENUM(CURRENT_RASTER_SECONDARY_COLOR), floats(colors[1], 4));
+  put_four(values, ENUM(CURRENT_RASTER_COLOR), colors[0]);
+  put_four(values, ENUM(CURRENT_RASTER_SECONDARY_COLOR), colors[1]);
   const Ref keys = GL(_raster_position, _TEXCOORD_KEYS);
-  for (int n = 0; n < TEXTURE_UNITS; n++) values.put(keys.item(n), floats(texcoords[n], 4));
+  for (int n = 0; n < TEXTURE_UNITS; n++) put_four(values, keys.item(n), texcoords[n]);
   return true;
 }
 
