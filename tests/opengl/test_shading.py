@@ -422,6 +422,18 @@ def test_a_row_of_texels_takes_no_notice_of_t(filter):
     sheet(lambda x, y: glTexCoord2f(x, 900 * y))
 
 
+def test_mipmaps_of_odd_sizes_stay_centred(device):
+    halves = np.arange(100) < 50
+    with opengl.offscreen(1, 1):
+        texels = np.repeat((halves[:, None] ^ halves)[..., None] * np.uint8(255), 4, axis=2)
+        glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA, 100, 100, 0, GL_RGBA, GL_UNSIGNED_BYTE, texels)
+        glGenerateMipmap(GL_TEXTURE_2D)
+        for level, side in ((3, 12), (4, 6)):
+            found = glGetTexImage(GL_TEXTURE_2D, level, GL_RED, GL_FLOAT).reshape(side, side)
+            assert np.abs(found - found[::-1, ::-1]).max() < 0.01
+            assert np.abs(found + found[::-1] - 1).max() < 0.01
+
+
 @pytest.mark.parametrize("filter", ["NEAREST", "LINEAR"])
 def test_a_floor_that_faces_its_light_casts_no_shadow_on_itself(filter, device, path):
     depth, step = 0.9969, 2.0**-24

@@ -160,7 +160,11 @@ class Texture:
     def _halve(self, finer: Level, coarser: Level, borders: tuple[int, ...]) -> None:
         stored, device = finer.format.stored, self._device
         assert stored is not None
-        if stored.storage <= K.STORED_DEPTH and not (stored.is_srgb or self.kind.is_array):
+        # Pairs of texels would leave out the last of an odd side, and so shift the picture.
+        is_flat = self.kind.dimensions < 3 and not any(borders)
+        is_odd = is_flat and any(side > 1 and side % 2 for side in finer.shape[1:])
+        is_resampled = stored.is_srgb or self.kind.is_array or (is_odd and not stored.storage)
+        if stored.storage <= K.STORED_DEPTH and not is_resampled:
             return write_mipmap(
                 device, finer.texels[0], coarser.texels[0], borders, bool(stored.storage)
             )
