@@ -132,12 +132,12 @@ static Object* enter_native(Object* own, Object* const* given, Size count, Objec
 EXPORT Object* new_door_type() {
   constexpr int SIZE = 19, READ_ONLY = 1;
   constexpr unsigned NO_INSTANCES = 1 << 7, IMMUTABLE = 1 << 8, VECTOR_CALL = 1 << 11;
-  static Member members[] = {
-      {"__vectorcalloffset__", SIZE, header_size + Size(__builtin_offsetof(Door, enter)),
-       READ_ONLY},
-      {"__weaklistoffset__", SIZE, header_size + Size(__builtin_offsetof(Door, weak_references)),
-       READ_ONLY},
-      {}};
+  // A static with an initializer that runs would need the C++ library, which ziglang's build lacks.
+  static Member members[3];
+  const Size entering = __builtin_offsetof(Door, enter),
+             weak = __builtin_offsetof(Door, weak_references);
+  members[0] = {"__vectorcalloffset__", SIZE, header_size + entering, READ_ONLY};
+  members[1] = {"__weaklistoffset__", SIZE, header_size + weak, READ_ONLY};
   auto get = [](Object* own, Object* name) {
     return PyObject_GetAttr(fields_of<Door>(own).function, name);
   };

@@ -27,14 +27,14 @@ print(gpuraster.__file__, frame.color.min(), {"glfw", "moderngl", "trimesh"} & s
 
 
 def test_the_wheel_runs_outside_the_checkout_and_inside_it(tmp_path):
-    require("pip", "setuptools")
+    require("pip", "setuptools", "ziglang")
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(
         ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__")
     )
-    built = python(
-        "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", source, "-w", tmp_path
-    )
+    # Without a compiler on the path, the build takes ziglang's.
+    command = "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", source, "-w", tmp_path
+    built = python(*command, PATH=tmp_path, CXX="")
     assert built.returncode == 0, built.stderr
     (wheel,) = tmp_path.glob("gpuraster-*-py3-none-linux_*.whl")
     zipfile.ZipFile(wheel).extractall(site)
