@@ -87,7 +87,7 @@ static Object* as_object(const Argument& given) {
 template <class T>
 static Numbers numbers(const T* first, int count) {
   return {first, count,
-          [](const void* all, int place) { return as_object(((const T*)all)[place]); }};
+          [](const void* all, int place) { return as_object(load_unaligned<T>(all, place)); }};
 }
 
 static inline Bytes text(const char* first) { return {first, first ? (long)strlen(first) : 0}; }
