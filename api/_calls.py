@@ -8,16 +8,11 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
-import numpy as np
-
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.common._errors import ArgumentError, Error
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
 R = TypeVar("R")
-Put = Callable[[bytes], object]
 
 _ZEROS = itertools.repeat(0)
 BAD_NUMBERS = (struct.error, TypeError, ValueError, OverflowError)
@@ -94,50 +89,23 @@ def _alternatives(letters: Iterator[str]) -> list[str]:
     return done + names
 
 
-def vertex_routines(put: Put, front: str) -> Callable[[str], Callable[..., None]]:
-    """Makes routines that pack a vertex for `put`. The checks are in the exception handlers."""
-    pack = VERTEX.pack
+def vertex_routine(name: str, send: Callable[..., None]) -> Callable[..., None]:
+    """It checks a vertex at once, even for a display list. `send` gets it, and then the numbers."""
 
-    def put_checked(name: str, length: int, *given: Any) -> None:
-        position = vector(name, length, *given) + [0.0, 0.0, 0.0, 1.0][length:]
-        with np.errstate(over="ignore"):
-            put(np.array(position, np.float32).tobytes())
+    def v2(x: Any, y: Any = None, /) -> None:
+        send(v2, *vector(name, 2, x, y))
 
-    def make(name: str) -> Callable[..., None]:
-        def v2(x: Any, y: Any = None, /) -> None:
-            try:
-                if y is None:
-                    a, b = x
-                    put(pack(a, b, 0.0, 1.0))
-                else:
-                    put(pack(x, y, 0.0, 1.0))
-            except BAD_NUMBERS:
-                put_checked(name, 2, x, y)
+    def v3(x: Any, y: Any = None, z: Any = None, /) -> None:
+        send(v3, *vector(name, 3, x, y, z))
 
-        def v3(x: Any, y: Any = None, z: Any = None, /) -> None:
-            try:
-                if y is None:
-                    a, b, c = x
-                    put(pack(a, b, c, 1.0))
-                else:
-                    put(pack(x, y, z, 1.0))
-            except BAD_NUMBERS:
-                put_checked(name, 3, x, y, z)
+    def v4(x: Any, y: Any = None, z: Any = None, w: Any = None, /) -> None:
+        send(v4, *vector(name, 4, x, y, z, w))
 
-        def v4(x: Any, y: Any = None, z: Any = None, w: Any = None, /) -> None:
-            try:
-                put(pack(*x) if y is None else pack(x, y, z, w))
-            except BAD_NUMBERS:
-                put_checked(name, 4, x, y, z, w)
-
-        forms: dict[str, Any] = {
-            "2": (v2, "(x, y, 0)"),
-            "3": (v3, "(x, y, z)"),
-            "4": (v4, "(x, y, z, w)"),
-        }
-        routine, form = forms[length := re.sub(r"\D", "", name)]
-        doc = f"Send the vertex {form}, given as one sequence or as separate numbers."
-        named: Callable[..., None] = spelled(name, doc)(routine)
-        return shortcut(f"{front}_vertex", int(length))(named)
-
-    return make
+    forms: dict[str, Any] = {
+        "2": (v2, "(x, y, 0)"),
+        "3": (v3, "(x, y, z)"),
+        "4": (v4, "(x, y, z, w)"),
+    }
+    routine, form = forms[re.sub(r"\D", "", name)]
+    doc = f"Send the vertex {form}, given as one sequence or as separate numbers."
+    return spelled(name, doc)(routine)  # type: ignore[no-any-return]

@@ -71,6 +71,7 @@ class Device(ABC):
 
     name: str
     description: str
+    reads_host_memory = False  # whether the host can write into the arrays that `empty` gives
     takes_wipes = False  # whether it can clear planes on its way to shading them
 
     @abstractmethod

@@ -23,6 +23,7 @@ _SCALARS: dict[str, Any] = {
     "int": ctypes.c_int32,
     "unsigned": ctypes.c_uint32,
     "unsigned char": ctypes.c_uint8,
+    "unsigned short": ctypes.c_uint16,
     "long long": ctypes.c_int64,
     "unsigned long long": ctypes.c_uint64,
     "double": ctypes.c_double,
@@ -74,10 +75,10 @@ def _read_structs(
     return structs
 
 
-def read_headers(*paths: Path) -> tuple[SimpleNamespace, dict[str, Any]]:
-    """The constants and structs of other headers, which may use the kernels' own."""
+def read_headers(*paths: Path, **types: Any) -> tuple[SimpleNamespace, dict[str, Any]]:
+    """The constants and structs of other headers, which may use the kernels' own and some types."""
     own = _read_constants(*paths)
-    return own, _read_structs(paths, SimpleNamespace(**vars(K), **vars(own)), _STRUCTS)
+    return own, _read_structs(paths, SimpleNamespace(**vars(K), **vars(own)), _STRUCTS | types)
 
 
 def split_build(name: str) -> tuple[int, str]:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from gpuraster import DeviceError, __version__, _shortcuts
+from gpuraster import DeviceError, __version__
 from gpuraster.common import _settings
 from gpuraster.display._surface import is_headless
 from gpuraster.kernels._selection import current_device, gpu_count, open_device
@@ -35,8 +35,6 @@ def details() -> dict[str, str]:
         lines["in use"] = f"none: {error}"
     lines["windows"] = "offscreen" if is_headless() else "on the screen"
     lines["scratch"] = f"{_settings.scratch_bytes() / 2**20:g} MiB"
-    why = _shortcuts.obstacle() or "their shortcuts could not be compiled"
-    lines["calls"] = "with compiled shortcuts" if _shortcuts.library() else f"slow: {why}"
     return lines
 
 

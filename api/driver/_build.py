@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gpuraster._core._records import FOLDER as CORE_FOLDER
-from gpuraster._shortcuts import ENTRIES
 from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._cache import built_folder
 from gpuraster.kernels.cpu._compiler import find_compiler, run_compiler
@@ -15,7 +14,7 @@ from gpuraster.kernels.cpu._compiler import find_compiler, run_compiler
 from ._generate import settings, source
 from ._table import FOLDER
 
-_OPTIONS = ("-std=c++17", "-O1", "-w", "-shared", "-fPIC", "-fno-exceptions", "-fno-rtti",
+_OPTIONS = ("-std=c++17", "-O2", "-w", "-shared", "-fPIC", "-fno-exceptions", "-fno-rtti",
             "-fvisibility=hidden", "-fno-threadsafe-statics",
             "-Wl,-Bsymbolic,-z,nodelete")  # fmt: skip
 
@@ -45,7 +44,7 @@ def library_folder(
 
         code.write_text("\n".join(source(table, aliases)))
         (versions := folder / "versions.map").write_text("ABSENT { local: absent_*; };")
-        includes = [f"-I{each}" for each in (FOLDER, ENTRIES.parent, CORE_FOLDER)]
+        includes = [f"-I{each}" for each in (FOLDER, CORE_FOLDER)]
         link(name, *includes, f"-Wl,--version-script={versions}", "-ldl", "-pthread")
         versions.unlink()
         code.write_text("")
@@ -60,7 +59,6 @@ def library_folder(
     files = sorted(
         [
             *FOLDER.glob("*.h"),
-            ENTRIES,
             CORE_FOLDER / "call.h",
             CORE_FOLDER / "outcomes.h",
             FOLDER / f"{table}.txt",

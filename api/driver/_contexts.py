@@ -167,9 +167,10 @@ class DriverContext:
         self.gl = Context(
             stage,
             Visual(bool(config and config.double), False, *profile),
+            FrontEnd(),
             share.gl.shared if share else None,
         )
-        self.gl.lists.front, self.gl.has_thread = FrontEnd(), True
+        self.gl.has_thread = True
         for name in (c.GL_VIEWPORT, c.GL_SCISSOR_BOX):
             self.gl[name] = 0, 0, 0, 0
         self.config, self.is_current, self._has_had_surface = config, False, False
@@ -202,7 +203,7 @@ class _Thread(threading.local):
 
 
 thread = _Thread()
-tell_library: list[Callable[[int], object]] = []  # of the thread's context, by its identity
+tell_library: list[Callable[[int], object]] = []  # of the thread's context, by its core
 
 
 def select(gl: Context) -> None:
@@ -236,7 +237,7 @@ def bind(binding: Binding | None) -> None:
         if current.context is gl:
             make_current(None)
     thread.binding = binding
-    tell_library[0](id(binding.context.gl) if binding else 0)
+    tell_library[0](binding.context.gl.core_address if binding else 0)
     if binding:
         binding.context.is_current = True
         for surface in filter(None, (binding.draw, binding.read)):

@@ -2,57 +2,16 @@
 
 from typing import Any
 
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._lists import Role
-from gpuraster._staging._stage import SHADED
 from gpuraster.api.opengl import GL
-from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._context import Context
-from gpuraster.api.opengl.GL._dispatch import command, current, immediate
+from gpuraster.api.opengl.GL._dispatch import current, immediate
 from gpuraster.api.opengl.GL._errors import invalid_operation, invalid_value
 from gpuraster.api.opengl.GL._evaluators import FIRST_POINTS, MAX_ORDER
-from gpuraster.api.opengl.GL._modes import MODES
 from gpuraster.api.opengl.GL._selection import change_mode
-from gpuraster.api.opengl.GL._shaded_drawing import draw_staged
 from gpuraster.api.opengl.GL._state import MAPS_1
 
 from ._contexts import thread
-from ._gathered import Gathered
-from ._gathered_materials import block_by_block, set_materials
 from ._reports import say_once
-
-_TOPOLOGIES = [MODES[mode] for mode in range(c.GL_POLYGON + 1)]
-open_gathered = GL.glBegin
-
-
-def _take(gl: Context, gathered: Gathered) -> None:
-    if not gathered.blocks:
-        return gathered.log_into(gl.stage, gathered.drawn_bytes(gl.block is not None))
-    if gl.block is not None:  # a display list left one open, which the first glEnd closes
-        gathered.log_into(gl.stage, int(gathered.block_table[0, 1]))
-        GL.glEnd()
-        raise invalid_operation("not allowed between glBegin and glEnd")
-    if (state_id := gl.find_state_id()) == SHADED:
-        start, table = len(gl.stage.positions), gathered.block_table.tolist()
-        gathered.log_into(gl.stage, table[-1][1])
-        return draw_staged(gl, [(MODES[mode], start + end) for mode, end in table])
-    gathered.join_in(gl.stage, [(each, state_id) for each in _TOPOLOGIES], gl.modelview)
-    gl.run_if_full()
-
-
-@shortcut("opengl_take_gathered", _TOPOLOGIES)
-@command(Role.DRAW, in_block=True, name="glBegin")
-def take_gathered(gl: Context, *logs: Any) -> None:
-    _take(gl, Gathered(*logs))
-
-
-@command(Role.DRAW, in_block=True, name="glBegin")
-def take_with_materials(gl: Context, *logs: Any) -> None:
-    gathered, materials = Gathered(*logs[:-1]), logs[-1]
-    is_shaded = gathered.blocks and gl.block is None and gl.find_state_id() == SHADED
-    for piece, own in block_by_block(gathered, materials) if is_shaded else [(gathered, materials)]:
-        set_materials(gl, piece, own)
-        take_gathered(*piece)
 
 
 @immediate()

@@ -1,7 +1,6 @@
 """Writes the C++ source of a library from its table of signatures."""
 
 import os
-import re
 import site
 import sys
 import sysconfig
@@ -41,38 +40,12 @@ def _argument(name: str, parameter: Parameter) -> str:
     return f"text({name})" if parameter == ("text", "") else name
 
 
-def _gathered(routine: Signature, names: list[str]) -> str:
-    """`glColor3fv` calls the header's `glColor`, and a name without a digit gets an underscore."""
-    stem = re.split(r"\d", routine.name)[0]
-    if routine.parameters and (length := routine.parameters[0].length):
-        return f"if (a0) {stem}({', '.join(f'a0[{k}]' for k in range(int(length)))});"
-    return f"return {stem}{'_' * (stem == routine.name)}({', '.join(names)});"
-
-
-def _tried(routine: Signature, names: list[str]) -> str:
-    """An array of a few numbers is spread out, and one of points is followed by their width."""
-    given, needs = [], ["turn.may_gather"]
-    for name, (_, length) in zip(names, routine.parameters):
-        needs += [name] * bool(length)
-        if length.isdigit():
-            given += [f"{name}[{k}]" for k in range(int(length))]
-        else:
-            given += [name, *length.split("*")[1:]]
-    call = f"{routine.section.split()[1]}({', '.join(given)})"
-    return f"if (const Turn turn; {' && '.join([*needs, call])}) return;"
-
-
 def _function(routine: Signature, number: int) -> str:
     names = [f"a{k}" for k in range(len(routine.parameters))]
     result = TYPES[routine.result][0] if routine.result else "void"
-    if routine.section == "gathered":
-        body = _gathered(routine, names)
-    else:
-        given = ", ".join(map(_argument, names, routine.parameters)) or "0"
-        call = f"forward({number}, {int(routine.section == 'context')}, given, {len(names)})"
-        body = f"const Argument given[] = {{{given}}}; return ({result}){call};"
-    if routine.section.startswith("tried"):
-        body = f"{_tried(routine, names)} {body}"
+    given = ", ".join(map(_argument, names, routine.parameters)) or "0"
+    call = f"forward(ROUTINES[{number}], {int(routine.section == 'context')}, given, {len(names)})"
+    body = f"const Argument given[] = {{{given}}}; return ({result}){call};"
     parameters = ", ".join(f"{each.in_c} {name}" for each, name in zip(routine.parameters, names))
     return f"EXPORT {result} {routine.name}({parameters}) {{ {body} }}"
 

@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._shortcuts import shortcut
 from gpuraster.api import irisgl as gl
 from gpuraster.api.irisgl import _arguments as check
 from gpuraster.api.irisgl import _pixels
 from gpuraster.api.irisgl._context import any_window, idle_window
 from gpuraster.api.irisgl._picking import end_picking
 from gpuraster.api.irisgl._text import CHARACTER_SIZES
-from gpuraster.api.irisgl._transformations import AXES
 from gpuraster.common._errors import ArgumentError
 
-from ._irisgl_gathering import hand_over, tell_conditions
 from ._pointers import put
 
 Memory = NDArray[Any]
@@ -27,9 +24,6 @@ Memory = NDArray[Any]
 
 _FONTCHAR = np.dtype("u2, u1, u1, i1, i1, i2")
 _LFONTCHAR = np.dtype("u4, u4, i2, i2, i2, i2, i2, i2")
-
-
-_AXES = {ord(letter): number for letter, number in AXES.items()}
 
 
 def put_text(out: Memory, text: str, room: int) -> int:
@@ -60,12 +54,10 @@ def getport(title: str | None) -> None:
     gl.getport(title or "")
 
 
-@shortcut("irisgl_rotate", 1, _AXES)
 def rot(angle: float, axis: int) -> None:
     gl.rot(angle, chr(axis & 255))
 
 
-@shortcut("irisgl_rotate", 10, _AXES)
 def rotate(angle: int, axis: int) -> None:
     gl.rotate(angle, chr(axis & 255))
 
@@ -216,25 +208,12 @@ def blkqread(out: Memory, count: int) -> int:
     return _put_pixels(out, np.array(gl.blkqread(count)))
 
 
-def _calling_back(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The program's function may draw, and what C gathers of that must come in its place."""
-
-    def call(*arguments: int) -> Any:
-        tell_conditions()
-        result = function(*arguments)
-        hand_over[0]()
-        return result
-
-    return call
-
-
 def _menu_arguments(entries: bytes, given: tuple[int, ...]) -> list[Any]:
     text = entries.decode("latin-1")
     codes = [code for code in re.findall("%(.)", text) if code in "Ffmn"]
     function = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)
     return [text] + [
-        each if code == "m" or not each else _calling_back(function(each))
-        for code, each in zip(codes, given)
+        each if code == "m" or not each else function(each) for code, each in zip(codes, given)
     ]
 
 
@@ -250,4 +229,4 @@ def callfunc(address: int | None, count: int, given: tuple[int, ...]) -> None:
     if not address or count != len(given):
         raise ArgumentError("callfunc: it needs a function, and from 0 to 32 arguments")
     function = ctypes.CFUNCTYPE(None, *[ctypes.c_long] * (count + 1))(address)
-    gl.callfunc(_calling_back(function), count, *given)
+    gl.callfunc(function, count, *given)

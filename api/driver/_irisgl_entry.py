@@ -1,26 +1,25 @@
 """What the IRIS GL library's C calls in Python: see bridge.h."""
 
 import atexit
-import ctypes
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from gpuraster._shortcuts import shortcut
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster.api import irisgl
 from gpuraster.api._addresses import Address as Address
 from gpuraster.api._watching import exit_at_once
 from gpuraster.api.irisgl import _constants as c
-from gpuraster.api.irisgl._context import objects, process
+from gpuraster.api.irisgl._context import doors, objects, process
 from gpuraster.api.irisgl._tolerance import report, tolerant
 from gpuraster.common._errors import ArgumentError, DeviceError, Error
 
-from . import _font_manager, _irisgl_conventions, _irisgl_gathering
-from ._irisgl_gathering import conditions, hand_over, tell_conditions
+from . import _font_manager, _irisgl_conventions
 from ._pointers import Rule, adapted
 from ._reports import finish, report_fault, start_watching
-from ._table import WIDE, Signature, lines, signature
+from ._table import WIDE, Signature, signature
 
 _CURSOR_WORDS = {c.C16X1: 16, c.C16X2: 32, c.C32X1: 64, c.C32X2: 128, c.CCROSS: 0}
 _FOG_NUMBERS = {c.FG_OFF: 0, c.FG_ON: 0, c.FG_VTX_LIN: 5, c.FG_PIX_LIN: 5}
@@ -35,13 +34,12 @@ _RULES: dict[str, Rule] = {
 _LISTS = ("lmdef", "tevdef")  # which read their properties as far as they go
 
 
-def connect(bind_context: int, hand_over_address: int, is_our_python: int) -> int:
-    """Returns where C can see the conditions of gathering."""
-    hand_over[:] = [ctypes.CFUNCTYPE(None)(hand_over_address)]
+def connect(bind_context: int, is_our_python: int) -> int:
+    """Returns where C can see the current window's core."""
     objects.forgive = report
     start_watching(bool(is_our_python))
     atexit.register(finish)
-    return ctypes.addressof(conditions)
+    return doors.address
 
 
 def _returning_through_pointers(routine: Callable[..., Any], first: int) -> Callable[..., None]:
@@ -71,23 +69,14 @@ def _in_c_form(name: str, described: Signature) -> Callable[..., Any]:
 
 
 def find(name: str) -> Callable[..., Any]:
-    if name in lines("irisgl"):
-        routine = _in_c_form(name.removesuffix(WIDE), signature("irisgl", name))
-    else:
-        routine = getattr(_irisgl_gathering, name)
-    if name == "getmatrix":
-        routine = shortcut("irisgl_get_matrix")(routine)
+    routine = _in_c_form(stem := name.removesuffix(WIDE), signature("irisgl", name))
     if name.startswith(("bgn", "end", "swapbuffers")):
         routine = tolerant(routine, name)
-
-    @shortcut("irisgl_call_from_c", routine, tell_conditions, ctypes.addressof(conditions))
-    def call(*given: Any) -> Any:
-        try:
-            return routine(*given)
-        finally:
-            tell_conditions()
-
-    return call
+    if name == "getmatrix":
+        return Native("copy_matrix").before(routine, doors, N.IS_IMMEDIATE | N.IN_BLOCKS)
+    if entry := getattr(getattr(irisgl, stem, None), "native_entry", None):
+        vars(routine)["native_entry"] = entry
+    return routine
 
 
 def failed(name: str, error: BaseException) -> int | None:

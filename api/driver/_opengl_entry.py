@@ -6,16 +6,13 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
-from gpuraster._core._library import Native
-from gpuraster._core._library import current as in_core
-from gpuraster._shortcuts import shortcut
 from gpuraster.api._addresses import Address as Address
 from gpuraster.api._calls import spellings
 from gpuraster.api._watching import exit_at_once
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _constants as c
 from gpuraster.api.opengl.GL._arguments import named
-from gpuraster.api.opengl.GL._dispatch import current, make_current
+from gpuraster.api.opengl.GL._dispatch import Native, current, doors, make_current
 from gpuraster.api.opengl.GL._queries import native_get_integers
 from gpuraster.common._errors import ArgumentError, DeviceError
 
@@ -55,12 +52,12 @@ def _by_buffer(given: Sequence[Any], place: int) -> int:
     return 4 if given[0] == c.GL_COLOR else 1
 
 
-def connect(bind_context: int, hand_over: int, is_our_python: int) -> int:
+def connect(bind_context: int, is_our_python: int) -> int:
     """Returns where C can see which context is Python's current one, and its core."""
     tell_library[:] = [ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(bind_context)]
     start_watching(bool(is_our_python))
     atexit.register(finish)
-    return ctypes.addressof(in_core)
+    return doors.address
 
 
 def find(name: str) -> Any:
@@ -70,19 +67,16 @@ def find(name: str) -> Any:
         return routine
     described = signature("opengl", name)
     call = adapted(routine, described, {"pname": _by_name, "buffer": _by_buffer})
-    last, count = described.parameters[-1:], len(described.parameters)
     if name == "glGetFloatv":
         return Native("read_matrix", True)(call)
     if name == "glGetIntegerv":
         return native_get_integers()(call)
     if call is not routine and hasattr(routine, "native_entry"):
         call.native_entry = routine.native_entry
-    elif last and last[0] == ("float", "pname"):
-        return shortcut("call_with_floats", routine, count - 2, _LENGTHS)(call)
     return call
 
 
-def borrow(identity: int) -> tuple[Any] | None:
+def borrow() -> tuple[Any] | None:
     """Makes the thread's context Python's. Returns the one before, or None if there is none to use.
 
     A thread without one may use a context that was made in Python, as those belong to all threads.

@@ -14,9 +14,8 @@ called long: such a routine has a twin, whose name ends in _long, for today's lo
     text         a string that ends in a zero
 
 A heading in brackets says how the routines below it are called: `[context]` in the thread's current
-context, `[free]` without one, and `[gathered]` by C code of their own. `[tried NAME]` first offers
-the call to that function of the header. `[own]` routines are written out there, and take more
-arguments than their line has.
+context, and `[free]` without one. `[own]` routines are written out in the library's header, and may
+take more arguments than their line has.
 """
 
 import functools

@@ -1,5 +1,8 @@
-// Carries a C call to the Python routine of the same name, and its result back.
+// Carries a C call to the core, or else to the Python routine of the same name. Whoever includes
+// this defines HAS_CONTEXTS first: whether each thread has a current context of its own.
 #pragma once
+
+#include <sched.h>
 
 #include "python.h"
 // It takes its EXPORT from the header above.
@@ -17,93 +20,91 @@ extern Routine ROUTINES[];
 extern const int ROUTINE_COUNT;
 extern const char ENTRY_MODULE[];
 
-struct Numbers {
-  const void* first;
-  int count;
-  Object* (*convert)(const void* first, int place);
-};
+template <class T>
+constexpr short CODE = sizeof(T) == 1   ? 'b'
+                       : sizeof(T) == 2 ? 'h'
+                       : sizeof(T) == 4 ? 'i'
+                                        : 'q';
 
-struct Bytes {
-  const void* first;
-  long count;
-};
-
-struct Argument {
-  enum Kind { SIGNED, UNSIGNED, REAL, ADDRESS, NUMBERS, BYTES } kind;
-  union {
-    long long whole;
-    double real;
-    Numbers numbers;
-    Bytes bytes;
-  };
-
-  Argument(int x) : kind(SIGNED), whole(x) {}
-  Argument(unsigned x) : kind(SIGNED), whole(x) {}
-  Argument(long long x) : kind(SIGNED), whole(x) {}
-  Argument(unsigned long long x) : kind(UNSIGNED), whole(x) {}
-  Argument(double x) : kind(REAL), real(x) {}
-  Argument(const void* x) : kind(ADDRESS), whole((long long)x) {}
-  Argument(Numbers x) : kind(size_t(x.first) >= LOWEST_ADDRESS ? NUMBERS : ADDRESS), numbers(x) {}
-  Argument(Bytes x) : kind(x.first ? BYTES : ADDRESS), bytes(x) {}
-
-  // Every kind starts with its number or its address.
-  void give(Operand& operand) const {
-    operand.kind = kind == REAL  ? Operand::FRACTION
-                   : kind < REAL ? Operand::INTEGER
-                                 : Operand::ADDRESS;
-    operand.whole = whole;
-  }
-};
-
-static Object *entry, *address_type, *none;
-
-static Object* as_object(const Argument& given) {
-  switch (given.kind) {
-    case Argument::SIGNED:
-      return PyLong_FromLongLong(given.whole);
-    case Argument::UNSIGNED:
-      return PyLong_FromUnsignedLongLong(given.whole);
-    case Argument::REAL:
-      return PyFloat_FromDouble(given.real);
-    case Argument::BYTES:
-      return PyBytes_FromStringAndSize((const char*)given.bytes.first, given.bytes.count);
-    case Argument::NUMBERS: {
-      Object* const tuple = PyTuple_New(given.numbers.count);
-      for (int i = 0; tuple && i < given.numbers.count; i++)
-        PyTuple_SetItem(tuple, i, given.numbers.convert(given.numbers.first, i));
-      return tuple;
-    }
-    default: {
-      if (!given.whole) return Py_BuildValue("");
-      Object* const number = PyLong_FromUnsignedLongLong(given.whole);
-      Object* const address =
-          number ? PyObject_Vectorcall(address_type, &number, 1, nullptr) : nullptr;
-      Py_DecRef(number);
-      return address;
-    }
-  }
+// That of Python's `struct`.
+template <class T>
+constexpr short code_of(const T*) {
+  return T(0.5) != 0 ? (sizeof(T) == 4 ? 'f' : 'd') : T(-1) < 0 ? CODE<T> : CODE<T> - 'a' + 'A';
 }
 
 template <class T>
-static Numbers numbers(const T* first, int count) {
-  return {first, count,
-          [](const void* all, int place) { return as_object(load_unaligned<T>(all, place)); }};
+constexpr short code_of(T* const*) {
+  return 'Q';
 }
 
-static inline Bytes text(const char* first) { return {first, first ? (long)strlen(first) : 0}; }
+constexpr short TEXT = 's';
 
-// Python has one current context, and each thread here has its own. They are known by `id`.
-static thread_local size_t own_context;
-static const volatile size_t* pythons_context;
+struct Argument : Operand {
+  Argument(int x) : Argument((long long)x) {}
+  Argument(unsigned x) : Argument((long long)x) {}
+  Argument(long long x) { kind = INTEGER, element = width = 0, whole = x; }
+  Argument(unsigned long long x) : Argument((long long)x) { element = 'Q'; }
+  Argument(double x) { kind = FRACTION, element = width = 0, real = x; }
+  Argument(const void* x) : Argument((long long)x) { kind = ADDRESS; }
+  template <class T>
+  Argument(const T* x) : Argument((const void*)x) {
+    element = code_of(x);
+  }
+  // A stray offset stays an address, which nobody reads.
+  Argument(const void* x, short code, long long bytes) : Argument(x) {
+    if (whole >= LOWEST_ADDRESS) kind = ARRAY, element = code, size = bytes;
+  }
+};
+static_assert(sizeof(Argument) == sizeof(Operand));
+
+template <class T>
+static inline Argument numbers(const T* first, int count) {
+  return {first, code_of(first), count * (long long)sizeof(T)};
+}
+
+static inline Argument text(const char* first) {
+  return {first, TEXT, size_t(first) >= LOWEST_ADDRESS ? (long long)strlen(first) : 0};
+}
+
+static Object *entry, *address_type, *none;
+
+static Object* as_tuple(const Operand& given) {
+  const Elements elements(given);
+  Object* const tuple = PyTuple_New(elements.count);
+  for (int k = 0; tuple && k < elements.count; k++)
+    PyTuple_SetItem(tuple, k,
+                    given.element == 'f' || given.element == 'd' ? PyFloat_FromDouble(elements[k])
+                    : given.element == 'q'
+                        ? PyLong_FromLongLong(load_unaligned<long long>(given.first, k))
+                        : PyLong_FromLongLong(elements[k]));
+  return tuple;
+}
+
+static Object* as_object(const Operand& given) {
+  if (given.kind == Operand::FRACTION) return PyFloat_FromDouble(given.real);
+  if (given.kind == Operand::INTEGER)
+    return given.element ? PyLong_FromUnsignedLongLong(given.whole)
+                         : PyLong_FromLongLong(given.whole);
+  if (given.kind == Operand::ARRAY)
+    return given.element == TEXT ? PyBytes_FromStringAndSize(given.first, given.size)
+                                 : as_tuple(given);
+  if (!given.whole) return Py_BuildValue("");
+  Object* const number = PyLong_FromUnsignedLongLong(given.whole);
+  Object* const address = number ? PyObject_Vectorcall(address_type, &number, 1, nullptr) : nullptr;
+  return Py_DecRef(number), address;
+}
+
+// Python has one current context, and each thread here has its own.
+static thread_local Core* own_core;
+static const volatile CurrentCore* pythons;
 static thread_local bool may_have_error;
 static pthread_mutex_t one_at_a_time = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 
-static void bind_context(size_t identity) { own_context = identity, may_have_error = true; }
+static void bind_context(Core* core) { own_core = core, may_have_error = true; }
 
-static void hand_over();
+static inline bool is_in_block(const Core* core) { return *(const int*)core != NO_BLOCK; }
 
 static void say_goodbye() {
-  hand_over();
   const InPython held;
   Py_DecRef(PyObject_CallMethod(entry, "finish", nullptr));
   if (PyErr_Occurred()) PyErr_Print();
@@ -116,10 +117,9 @@ static void connect() {
   if (is_connected) return;
   Object* const module = import_ours(ENTRY_MODULE);
   Object* const shared =
-      module ? PyObject_CallMethod(module, "connect", "KKi", bind_context, hand_over, is_our_python)
-             : nullptr;
+      module ? PyObject_CallMethod(module, "connect", "Ki", bind_context, is_our_python) : nullptr;
   if (shared) {
-    pythons_context = (const size_t*)PyLong_AsUnsignedLongLongMask(shared);
+    pythons = (const CurrentCore*)PyLong_AsUnsignedLongLongMask(shared);
     address_type = PyObject_GetAttrString(module, "Address"), none = Py_BuildValue("");
     if (!entry && is_our_python) atexit(say_goodbye);
     entry = module;
@@ -190,8 +190,8 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
   if (!is_ready()) return 0;
   const InPython held;
   wait_for_turn();
-  const bool borrows = in_context && (!own_context || own_context != *pythons_context);
-  Object* const lender = borrows ? PyObject_CallMethod(entry, "borrow", "K", own_context) : nullptr;
+  const bool borrows = in_context && (!own_core || own_core != pythons->core);
+  Object* const lender = borrows ? PyObject_CallMethod(entry, "borrow", nullptr) : nullptr;
   long long value = 0;
   if (!borrows || (lender && lender != none)) {
     Object* const result = call_routine(routine, given, count);
@@ -209,24 +209,26 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
   return value;
 }
 
-// C's door to the core. It takes no part of Python, not even its lock.
-static Outcome try_native(const Entry& native, const Argument* given, int count) {
-  constexpr int MOST = 10;
-  if (count > MOST || !Py_IsInitialized() || pthread_mutex_trylock(&one_at_a_time)) return DECLINED;
-  Operand operands[MOST];
-  for (int i = 0; i < count; i++) given[i].give(operands[i]);
-  const auto& current = *(const CurrentCore*)pythons_context;
-  const bool is_own = own_context && own_context == current.identity;
-  const Outcome outcome = is_own ? enter_core(current, {native, operands, count}) : DECLINED;
-  pthread_mutex_unlock(&one_at_a_time);
-  return outcome;
+// C's door to the core. It takes no part of Python, not even its lock. A call that touches only the
+// thread's own context does not need that to be Python's current one. Inside a block it needs no
+// turn either, since no other thread then runs the batch; but the block's end, which has no
+// operands, does.
+static inline Outcome try_native(const Call& call) {
+  constexpr int MOST = 10, TRIES = 64;
+  if (call.count > MOST || !Py_IsInitialized()) return DECLINED;
+  Core* core = HAS_CONTEXTS ? own_core : nullptr;
+  const bool is_local = core && call.entry.flags & IS_LOCAL;
+  if (is_local && call.count && is_in_block(core)) return Gate(pythons->enter)(*core, call);
+  for (int tries = is_local * TRIES; pthread_mutex_trylock(&one_at_a_time); sched_yield())
+    if (!tries--) return DECLINED;
+  if (!HAS_CONTEXTS) core = pythons->core;
+  const bool is_ready = core && (is_local || core == pythons->core);
+  const Outcome outcome = is_ready ? Gate(pythons->enter)(*core, call) : DECLINED;
+  return pthread_mutex_unlock(&one_at_a_time), outcome;
 }
 
-// All calls but the gathered ones come through here.
-__attribute__((noinline)) static long long forward(int number, bool in_context,
+__attribute__((noinline)) static long long forward(Routine& routine, bool in_context,
                                                    const Argument* given, int count) {
-  hand_over();
-  Routine& routine = ROUTINES[number];
-  const Outcome outcome = routine.native ? try_native(*routine.native, given, count) : DECLINED;
+  const Outcome outcome = routine.native ? try_native({*routine.native, given, count}) : DECLINED;
   return outcome >= 0 ? outcome : enter(routine, in_context, given, count);
 }

@@ -11,6 +11,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import Context, any_window, idle_window
 from ._input import poll
+from ._setters import setter
 
 __all__ = [
     "singlebuffer", "doublebuffer", "gconfig", "swapbuffers", "frontbuffer", "backbuffer",
@@ -46,7 +47,7 @@ def configure(context: Context) -> None:
         context.clear_depth()
     context.use_layer(context.layer)
     context.other_layers.clear()
-    context.set_color(0)
+    context.set_color((0, 0, 0, 0))
     context.change(rgb_mask=ALL_BITS, index_mask=K.INDEX_MAX, backbuffer=True, frontbuffer=False)
 
 
@@ -118,14 +119,14 @@ def sginap(ticks: int) -> None:
     poll()
 
 
+@setter("frontbuffer")
 def frontbuffer(enable: bool) -> None:
     """Choose whether drawing goes to the front one of two buffers."""
-    idle_window("frontbuffer").change(frontbuffer=check.flag("frontbuffer", "enable", enable))
 
 
+@setter("backbuffer")
 def backbuffer(enable: bool) -> None:
     """Choose whether drawing goes to the back one of two buffers."""
-    idle_window("backbuffer").change(backbuffer=check.flag("backbuffer", "enable", enable))
 
 
 def getbuffer() -> int:
@@ -133,7 +134,7 @@ def getbuffer() -> int:
     context = any_window("getbuffer")
     a = context.attributes
     buffers = (c.BCKBUFFER * a.backbuffer | c.FRNTBUFFER * a.frontbuffer) * context.double
-    return buffers | c.DRAWZBUFFER * context.features.zdraw
+    return buffers | c.DRAWZBUFFER * context.attributes.zdraw
 
 
 def getdisplaymode() -> int:

@@ -1,6 +1,8 @@
 """Guide chapter 15: smooth points, lines and polygons, and the accumulation buffer."""
 
 from gpuraster._pipeline._effects import Effects
+from gpuraster._pipeline._packing import PackedState
+from gpuraster._pipeline._state import DrawState
 from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
 
@@ -24,7 +26,7 @@ _OPERATIONS = {
 
 def _smooth(routine: str, kind: int, enable: int) -> None:
     context = idle_window(routine)
-    context.change_features(smooth=context.features.smooth & ~(1 << kind) | bool(enable) << kind)
+    context.change(smooth=context.attributes.smooth & ~(1 << kind) | bool(enable) << kind)
 
 
 def pntsmooth(mode: int) -> None:
@@ -84,5 +86,6 @@ def acbuf(operation: int, value: float) -> None:
         own = context.effects()
         image = planes.image_of(result, area)._replace(origin=area[:2])
         effects = Effects(image=image, color_to_depth=own.color_to_depth, depth_sign=own.depth_sign)
-        context.fill(masks=context.color_masks(), effects=effects)
+        fill = DrawState.filling(area)._replace(color_masks=context.color_masks(), effects=effects)
+        context.add_fill(PackedState(fill))
         context.run()  # which lets go of the result

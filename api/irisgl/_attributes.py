@@ -1,11 +1,22 @@
-"""What a window's routines set, in IRIS GL's own terms."""
+"""What a window's routines set, in IRIS GL's own terms, and its table of state.
 
+Each attribute that is plain numbers is a row, which the core sets and looks states up by. Any other
+is an object of Python's, and its row has a number that stands for its value.
+"""
+
+import itertools
+import math
+import operator
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gpuraster._pipeline._effects import Data, Floats, Fog, Stencil
-from gpuraster._pipeline._matrices import Matrix
+from gpuraster._core._records import N
+from gpuraster._core._schema import Check, CoreValues, Row, Schema
+from gpuraster._pipeline._effects import Floats, Fog, Stencil
+from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster._pipeline._state import ALL_BITS, Sampling
+from gpuraster.common._caches import Cache
 from gpuraster.kernels._layout import K
 
 from . import _constants as c
@@ -16,85 +27,166 @@ Z_SIGN = 0x800000  # the engine's depth is unsigned: the signed one with this bi
 Sides = tuple[int, int, int, int]
 """Left, right, bottom and top, inclusive."""
 
-
-@dataclass(slots=True)
-class Attributes:
-    """Those that the plain kernels serve, and those that no kernel sees."""
-
-    viewport: Sides
-    scrmask: Sides
-    depth_range: tuple[int, int] = (Z_MIN, Z_MAX)
-    subpixel: bool = False
-    flat: bool = False
-    backface: bool = False
-    frontface: bool = False
-    point_size: float = 1
-    zbuffer: bool = False
-    zfunction: int = c.ZF_LEQUAL
-    zwritemask: int = K.DEPTH_MAX
-    operation: int = K.OP_COPY
-    factors: tuple[int, int] = (K.FACTOR_ONE, K.FACTOR_ZERO)
-    blend_color: int = 0
-    rgb_mask: int = ALL_BITS
-    index_mask: int = K.INDEX_MAX
-    backbuffer: bool = True
-    frontbuffer: bool = False
-    resetls: bool = False
-    outlines_old_polygons: bool = True
-    font: int = 0
-    multisample: bool = True
-    sampling: Sampling = Sampling()  # noqa: RUF009
-    sample_pattern: tuple[float, float] = (0, 0)  # its shift, in the spaces between samples
-    readsource: int = c.SRC_AUTO
-    component: int = c.RC_ABGR
-    zoom: tuple[float, float] = (1, 1)
-    pixmodes: dict[int, int] = field(default_factory=dict)
+MAX_WIDTH = MAX_REPEAT = 255
+# The prefixes of the constants that some rows take.
+CHOICES = {"shade_model": ("FLAT", "GOURAUD"), "zfunction": ("ZF_",), "polymode": ("PYM_",)}
 
 
-@dataclass(slots=True)
-class Features:
-    """Those that need the effects kernels. Numbers name definitions, and 0 is none."""
+def constants_of(row: str) -> dict[str, int]:
+    return {name: value for name, value in vars(c).items() if name.startswith(CHOICES[row])}
 
-    material: int = 0
-    back_material: int = 0
-    lighting_model: int = 0
-    lights: dict[int, tuple[int, Matrix]] = field(default_factory=dict)  # with the matrix at lmbind
-    normalize: bool = False
-    texture: int = 0
-    environment: int = 0
-    generators: tuple[tuple[int, Floats], ...] = (
-        (K.GENERATE_OBJECT, (1, 0, 0, 0)),
-        (K.GENERATE_OBJECT, (0, 1, 0, 0)),
-        (K.GENERATE_OBJECT, (0, 0, 1, 0)),
-        (K.GENERATE_OBJECT, (0, 0, 0, 1)),
+
+def _flag(first: bool = False) -> Row:
+    return Row(first, (Check(N.TRUTH),))
+
+
+def _choice(row: str, first: int) -> Row:
+    choices = tuple(constants_of(row).values())
+    return Row(first, (Check(least=math.inf, most=-math.inf, choices=choices),))
+
+
+def _within(first: Any, least: int, most: int) -> Row:
+    return Row(first, (Check(least=least, most=most),))
+
+
+def _bits(mask: int) -> Row:
+    return Row(mask, (Check(N.WHOLE, mask=mask),))
+
+
+def _in_group(group: int, **rows: Row) -> dict[Hashable, Row]:
+    return {name: row._replace(group=group) for name, row in rows.items()}
+
+
+_SIDES = _within((0, 0, 0, 0), -(2**15), 2**15 - 1)
+# fmt: off
+_ROWS = (
+    # The plain kernels serve these.
+    _in_group(
+        N.GENERAL,
+        viewport=_SIDES, scrmask=_SIDES, depth_range=Row((Z_MIN, Z_MAX)), subpixel=_flag(),
+        shade_model=_choice("shade_model", c.GOURAUD), backface=_flag(), frontface=_flag(),
+        point_size=_within(1.0, 0, MAX_WIDTH), zbuffer=_flag(), zwritemask=_bits(K.DEPTH_MAX),
+        zfunction=_choice("zfunction", c.ZF_LEQUAL), operation=Row(K.OP_COPY),
+        factors=Row((K.FACTOR_ONE, K.FACTOR_ZERO)), blend_color=Row(0), rgb_mask=_bits(ALL_BITS),
+        index_mask=_bits(K.INDEX_MAX), backbuffer=_flag(True), frontbuffer=_flag(), resetls=_flag(),
+        outlines_old_polygons=_flag(True), multisample=_flag(True),
+        sample_pattern=Row((0.0, 0.0)),  # its shift, in the spaces between samples
+        indexed=_flag(), greatest_index=Row(0), is_single=_flag(True),  # in MSINGLE mode
     )
-    has_r_and_q: bool = False  # whether such texture coordinates were ever given
-    generating: frozenset[int] = frozenset()
-    fog: Fog = field(default_factory=Fog)
-    foggy: bool = False
-    depthcue: bool = False
+    # These need the effects kernels. Numbers name definitions, and 0 is none.
+    | _in_group(N.UNHEEDED, material=Row(0))
+    | _in_group(
+        N.UNITS,
+        has_material=_flag(), lighting_model=Row(0), normalize=_flag(), texture=Row(0),
+        environment=Row(0), has_r_and_q=_flag(),  # whether such coordinates were ever given
+        foggy=_flag(), depthcue=_flag(), swritemask=_bits(255), smooth=Row(0),
+        polymode=_choice("polymode", c.PYM_FILL), line_width=_within(1.0, 0, MAX_WIDTH),
+        linestyle=Row(0), lsrepeat=_within(1, 1, MAX_REPEAT), lsbackup=_flag(), pattern=Row(0),
+        dither=_flag(), afunction=Row((0, K.PASS_ALWAYS)), compares_color=_flag(), zdraw=_flag(),
+        displacement=Row(0.0), alpha_to_one=_flag(), tracks_box=_flag(),
+    )
+    | _in_group(N.UNHEEDED, back_material=Row(0), matrix_mode=Row(c.MSINGLE))
+    | _in_group(N.RASTER, text_viewport=_SIDES, text_depth_range=Row((0, 0)))
+    # The matrices, in the order of the core's stacks.
+    | _in_group(N.UNITS, texture_matrix=Row(IDENTITY))
+    | _in_group(N.UNHEEDED, **{f"unused_{k}": Row(IDENTITY) for k in range(1, N.MODELVIEW_STACK)})
+    | _in_group(N.UNHEEDED, modelview=Row(IDENTITY))
+    | _in_group(N.UNKEYED, projection=Row(IDENTITY), picked_region=Row(IDENTITY))
+)
+_OBJECTS: dict[str, Any] = {
+    "window": None,  # all of its size and configuration that a state depends on
+    "sampling": Sampling(),
+    "lights": (),  # each target, in order, with its light and the matrix at lmbind
+    "generators": tuple((K.GENERATE_OBJECT, IDENTITY[k : k + 4]) for k in range(0, 16, 4)),
+    "generating": frozenset(),
+    "fog": Fog(),
     # The far colour, the near colour, and their depths, near first.
-    shade_range: tuple[Floats, Floats, int, int] = ((0,), (7,), Z_MIN, Z_MAX)
-    rgb_range: tuple[Floats, Floats, int, int] = ((0, 0, 0), (255, 255, 255), Z_MIN, Z_MAX)
-    stencil: Stencil = field(default_factory=Stencil)
-    swritemask: int = 255
-    clip_planes: tuple[Floats, ...] = ((0, 0, 0, 0),) * K.MAX_CLIP_PLANES  # in eye coordinates
-    clipping: frozenset[int] = frozenset()
-    polymode: int = c.PYM_FILL
-    smooth: int = 0
-    line_width: float = 1
-    linestyle: int = 0
-    lsrepeat: int = 1
-    lsbackup: bool = False
-    pattern: int = 0
-    dither: bool = False
-    afunction: tuple[int, int] = (0, K.PASS_ALWAYS)
-    compares_color: bool = False
-    zdraw: bool = False
-    displacement: float = 0
-    alpha_to_one: bool = False
-    drawn_box: Data | None = None
-    tracks_box: bool = False
+    "shade_range": ((0,), (7,), Z_MIN, Z_MAX),
+    "rgb_range": ((0, 0, 0), (255, 255, 255), Z_MIN, Z_MAX),
+    "stencil": Stencil(),
+    "clip_planes": ((0, 0, 0, 0),) * K.MAX_CLIP_PLANES,  # in eye coordinates
+    "clipping": frozenset(),
+    "drawn_box": None,
+}
+# fmt: on
+SCHEMA = Schema(_ROWS | _in_group(N.UNITS, **dict.fromkeys(_OBJECTS, Row(0))))
+SCHEMA.name_places(
+    {
+        name: name
+        for name in (
+            "viewport",
+            "depth_range",
+            "indexed",
+            "greatest_index",
+            "material",
+            "matrix_mode",
+        )
+    }
+    | {"cursor": "text_viewport", "matrices": "texture_matrix", "projective": "has_r_and_q"}
+)
+_numbers: Cache[Hashable, int] = Cache(4096)
+_serials = itertools.count(1)
+
+
+class Attributes(CoreValues):
+    """Each row and each object is a property. No kernel sees the other attributes."""
+
+    __slots__ = ("component", "font", "objects", "pixmodes", "readsource", "zoom")
+
+    def __init__(self, core: Any) -> None:
+        super().__init__(SCHEMA, core)
+        self.objects = dict(_OBJECTS)
+        self.reset()
+
+    def reset(self) -> None:
+        self.update({name: row.first for name, row in SCHEMA.rows.items()})
+        self.objects.update(_OBJECTS)
+        self.font, self.readsource, self.component = 0, c.SRC_AUTO, c.RC_ABGR
+        self.zoom: tuple[float, float] = (1, 1)
+        self.pixmodes: dict[int, int] = {}
+
+    if TYPE_CHECKING:
+        linestyle: int
+        lsrepeat: int
+        pattern: int
+        shade_model: int
+        index_mask: int
+        lsbackup: bool
+        resetls: bool
+        zbuffer: bool
+        backface: bool
+        depthcue: bool
+        zdraw: bool
+        viewport: Sides
+        scrmask: Sides
+
+        def __getattr__(self, name: str) -> Any: ...
+        def __setattr__(self, name: str, value: Any) -> None: ...
+
+
+def _row_property(name: Any) -> property:
+    def put(attributes: Attributes, value: Any) -> None:
+        attributes[name] = value
+
+    return property(operator.itemgetter(name), put)
+
+
+def _object_property(name: str) -> property:
+    def put(attributes: Attributes, value: Any) -> None:
+        number = value != _OBJECTS[name] and (
+            _numbers.get(value) or _numbers.keep(value, next(_serials))
+        )
+        attributes.objects[name], attributes[name] = value, number
+
+    return property(lambda attributes: attributes.objects[name], put)
+
+
+for _name in SCHEMA.rows:
+    setattr(
+        Attributes,
+        str(_name),
+        _object_property(str(_name)) if _name in _OBJECTS else _row_property(_name),
+    )
 
 
 @dataclass(slots=True)
@@ -117,18 +209,6 @@ class Place(NamedTuple):
     point: Floats
     modelview: Matrix
     projection: Matrix
-
-
-class CharacterPosition(NamedTuple):
-    place: Place
-    viewport: Sides
-    depth_range: tuple[int, int]
-    x: int  # in the window
-    y: int
-    advance: int = 0  # pixels to the right of that
-
-    def moved(self, pixels: int) -> "CharacterPosition":
-        return self._replace(advance=self.advance + pixels)
 
 
 @dataclass

@@ -1,19 +1,18 @@
 """Guide chapter 4: the current colour, display modes, shading, the colour map and gamma."""
 
-import struct
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._vertex_logs import COLOR_LEVELS, PACKED_COLOR
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
+from gpuraster._staging._canvas import AS_THEY_ARE
 from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context, any_window, idle_window, objects, process
-from ._settings import setting
+from ._context import Context, any_window, idle_window
+from ._setters import WHOLE, natively, setter
 
 __all__ = [
     "c3s", "c3i", "c3f", "c4s", "c4i", "c4f", "cpack", "RGBcolor", "gRGBcolor", "color", "colorf",
@@ -21,8 +20,8 @@ __all__ = [
     "RGBsize",
 ]  # fmt: skip
 
-_pack_levels, _pack_word = COLOR_LEVELS.pack, PACKED_COLOR.pack
-_BAD_COLOR = (struct.error, TypeError, ValueError, OverflowError)
+_send_packed = Native("send_packed_color", flags=WHOLE | N.IN_BLOCKS)
+_SHARES = (ctypes.c_double * 2)(255, 0)
 
 
 def _rgb_window(routine: str) -> Context:
@@ -32,50 +31,24 @@ def _rgb_window(routine: str) -> Context:
     return context
 
 
-@shortcut("irisgl_packed_color")
+@natively(_send_packed)
 def cpack(color: int) -> None:
     """Set the current colour from 0xAABBGGRR."""
-    context = process.drawing
-    if context is None or not context.rgb:
-        if objects.recording is not None:
-            return objects.record(cpack, color)
-        context = _rgb_window("cpack")
-    stage = context.stage
-    try:
-        stage.colors += _pack_word(len(stage.positions), color)
-    except (struct.error, TypeError):
-        context.set_color(check.word("cpack", "color", color))
+    _rgb_window("cpack").call(_send_packed, check.word("cpack", "color", color))
 
 
 def _color_routine(name: str, length: int, full: float) -> Callable[..., None]:
     channels = "red, green and blue" if length == 3 else "red, green, blue and alpha"
     doc = f"Set the current colour from {channels}, 0 to {full}, in one sequence or separately."
-    scale = 255 / full
+    native = Native(
+        "send_color", length, data=_SHARES if full == 1 else AS_THEY_ARE, flags=N.IN_BLOCKS
+    )
 
-    @shortcut("irisgl_color", length, full)
+    @natively(native)
     @check.spelled(name, doc + (" Alpha becomes opaque." if length == 3 else ""))
     def set_color(red: Any, green: Any = None, blue: Any = None, alpha: Any = None, /) -> None:
-        context = process.drawing
-        if context is None or not context.rgb:
-            if objects.recording is not None:
-                return objects.record(set_color, *check.given(red, green, blue, alpha))
-            context = _rgb_window(name)
-        stage = context.stage
-        try:
-            if length == 4:
-                r, g, b, a = red if green is None else (red, green, blue, alpha)
-            elif alpha is None:
-                (r, g, b), a = red if green is None else (red, green, blue), full
-            else:
-                raise TypeError
-            at = len(stage.positions)
-            stage.colors += _pack_levels(at, r * scale, g * scale, b * scale, a * scale)
-        except _BAD_COLOR:
-            given = (
-                (red, green, blue) if length == 3 and alpha is None else (red, green, blue, alpha)
-            )
-            levels = np.clip([*check.vector(name, length, *given), full][:4], 0, full) * scale
-            stage.colors += _pack_levels(len(stage.positions), *levels)
+        given = (red, green, blue) if length == 3 and alpha is None else (red, green, blue, alpha)
+        _rgb_window(name).call(native, *check.vector(name, length, *given))
 
     return set_color
 
@@ -102,24 +75,23 @@ def pack_rgb(routine: str, red: int, green: int, blue: int) -> int:
     )
 
 
-def _set_index(routine: str, index: float) -> None:
-    context = any_window(routine)
-    if not context.rgb:
-        stage = context.stage
-        stage.colors += _pack_levels(
-            len(stage.positions), min(max(index, 0), context.greatest_index), 0, 0, 0
-        )
+_send_index, _send_fraction = (
+    Native("send_index", flags=x | N.IN_BLOCKS) for x in (WHOLE, N.IS_STRICT)
+)
 
 
-@shortcut("irisgl_index")
+@natively(_send_index)
 def color(index: int) -> None:
     """Set the current colour index, clamped to what the planes hold. RGB mode ignores it."""
-    _set_index("color", check.integer("color", "index", index))
+    index = check.integer("color", "index", index)
+    any_window("color").call(_send_index, index)
 
 
+@natively(_send_fraction)
 def colorf(index: float) -> None:
     """Like `color`, with a fraction that Gouraud shading keeps until each pixel is rounded."""
-    _set_index("colorf", check.number("colorf", "index", index))
+    index = check.number("colorf", "index", index)
+    any_window("colorf").call(_send_fraction, index)
 
 
 def getcolor() -> int:
@@ -138,17 +110,15 @@ def cmode() -> None:
     idle_window("cmode").wanted.rgb = False
 
 
-@setting
+@setter("shade_model", in_block=True)
 def shademodel(mode: int) -> None:
     """GOURAUD, the default, interpolates colours across the screen. FLAT gives each primitive the
     colour of its last vertex. Inside a bgn/end block, it counts for the whole block."""
-    flat = check.choice("shademodel", "mode", mode, {"FLAT": True, "GOURAUD": False})
-    any_window("shademodel").change(flat=flat)
 
 
 def getsm() -> int:
     """The shading model."""
-    return c.FLAT if any_window("getsm").attributes.flat else c.GOURAUD
+    return any_window("getsm").attributes.shade_model
 
 
 def set_dither(mode: int) -> None:
@@ -157,13 +127,13 @@ def set_dither(mode: int) -> None:
     Written pixels have no fractions, so DITHER_BLITS changes nothing.
     """
     mode = check.integer("set_dither", "mode", mode, 0, c.DITHER_POLYGONS | c.DITHER_BLITS)
-    idle_window("set_dither").change_features(dither=bool(mode & c.DITHER_POLYGONS))
+    idle_window("set_dither").change(dither=bool(mode & c.DITHER_POLYGONS))
 
 
 def dither(mode: int) -> None:
     """SGI's form of `set_dither`: DT_ON or DT_OFF."""
     enable = check.choice("dither", "mode", mode, {"DT_OFF": False, "DT_ON": True})
-    idle_window("dither").change_features(dither=enable)
+    idle_window("dither").change(dither=enable)
 
 
 def RGBsize(planes: int) -> None:

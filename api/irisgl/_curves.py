@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._pipeline._matrices import IDENTITY, transformed
-from gpuraster._staging import _topology
-from gpuraster._staging._vertex_logs import VERTEX
+from gpuraster._core._records import N
+from gpuraster._pipeline._matrices import transformed
+from gpuraster._staging._canvas import Vertices
 from gpuraster.common._arrays import as_rows
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._device import divide_up
 
 from . import _arguments as check
-from ._attributes import Place
 from ._context import Context, idle_window, process
 from ._figures import draw_figure
 
@@ -68,12 +67,9 @@ def _draw_chains(
     with np.errstate(all="ignore"):
         points = sum(weights[:, k, None] * controls[:, None, k] for k in range(4))
         points = points * np.where(points[..., 3:] < 0, -1, 1)
-    stage, state_id, step = context.stage, context.find_state_id(), VERTEX.size * len(weights)
-    ends = range(len(stage.positions), len(stage.positions) + step * len(controls) + 1, step)[1:]
-    stage.add_vertices(points.reshape(-1, 4))
-    stage.add_blocks(_topology.LINE_STRIP, ends, state_id, context.modelview)
-    context.put_pen(context.place(points[-1, -1].tolist()), context.modelview)
-    context.run_if_full()
+    ends = len(weights) * np.arange(1, len(controls) + 1)
+    context.add_blocks(N.MODE_LINE_STRIP, Vertices(points.reshape(-1, 4)), ends)
+    context.put_pen(context.place(points[-1, -1].tolist()))
 
 
 def _curve(name: str) -> Callable[..., None]:
@@ -121,13 +117,11 @@ def curveit(count: int) -> None:
     steps = np.stack([n * (n - 1) * (n - 2) / 6, n * (n - 1) / 2, n, n**0], axis=1)
     clip = transformed(steps, context.modelview, context.to_clip)
     clip[0] = transformed(*context.graphics_position)
-    draw_figure(
-        context, _topology.LINE_STRIP, lambda: context.stage.add_vertices(clip), projected=True
-    )
+    draw_figure(context, N.MODE_LINE_STRIP, clip, projected=True)
     _, half, whole, _ = steps[-1].tolist()
     sums = [(1, 0, 0, 0), (whole, 1, 0, 0), (half, whole, 1, 0), steps[-1]]
     context.modelview = tuple(transformed(sums, context.modelview).ravel().tolist())
-    context.put_pen(Place((0, 0, 0, 1), IDENTITY, IDENTITY), context.modelview)
+    context.put_pen(context.place((0, 0, 0, 1)))
 
 
 def patchbasis(u: int, v: int) -> None:

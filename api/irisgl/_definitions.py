@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpuraster._core._index import Index
 from gpuraster._fonts import Font
 from gpuraster._pipeline import _matrices
 from gpuraster._pipeline._effects import (
@@ -20,13 +21,17 @@ from gpuraster._pipeline._effects import (
     Stencil,
 )
 from gpuraster._pipeline._matrices import Matrix
+from gpuraster._pipeline._packing import pack_material
 from gpuraster.common._errors import StateError
 from gpuraster.kernels._layout import K
+from gpuraster.kernels.cpu._memory import address_of
 
 from . import _constants as c
-from ._attributes import Z_MIN, Z_SIGN, Features
+from ._attributes import Z_MIN, Z_SIGN, Attributes
 from ._texture_effects import Environment, Texture, texture_effects
 
+# The numbers that are defined, for the core's routines that take them.
+KNOWN = {name: Index() for name in ("materials", "linestyles", "patterns")}
 _POLYGON_KINDS = {c.PYM_POINT: K.POINTS, c.PYM_LINE: K.LINES, c.PYM_LINE_FAST: K.LINES}
 
 
@@ -47,6 +52,18 @@ class Definitions:
     fonts: dict[int, Font] = field(default_factory=dict)
     bases: dict[int, Matrix] = field(default_factory=dict)
     nurbs_properties: dict[int, float] = field(default_factory=dict)  # those that were set
+
+    def __post_init__(self) -> None:
+        for each in KNOWN.values():
+            each.clear()
+            each[0] = 1
+        self._packed: dict[int, Any] = {}
+        self.tell_material(0, Material())
+
+    def tell_material(self, index: int, material: Material) -> None:
+        """So that the core can bind it."""
+        packed = np.frombuffer(pack_material(material), np.uint8)
+        KNOWN["materials"][index], self._packed[index] = address_of(packed), packed
 
 
 def plane_after(routine: str, plane: Any, matrix: Matrix) -> Floats:
@@ -73,23 +90,23 @@ def _placed(light: Light, modelview: Matrix, attenuation: Floats) -> Light:
     )
 
 
-def _lighting(features: Features, definitions: Definitions, rgb: bool) -> Lighting:
-    if not (features.material and features.lighting_model):
+def _lighting(attributes: Attributes, definitions: Definitions, rgb: bool) -> Lighting:
+    if not (attributes.material and attributes.lighting_model):
         return Lighting()
-    bound = [features.lights[target] for target in sorted(features.lights)]
-    model, attenuation = definitions.lighting_models[features.lighting_model]
+    bound = [placed for _, placed in attributes.lights]
+    model, attenuation = definitions.lighting_models[attributes.lighting_model]
     lights = tuple(_placed(definitions.lights[n], matrix, attenuation) for n, matrix in bound)
     if not rgb:  # each light counts in full
         lights = tuple(Light(light.position, attenuation=attenuation) for light in lights)
     return model._replace(
-        enabled=True, light_count=len(lights), lights=lights, normalize=features.normalize
+        enabled=True, light_count=len(lights), lights=lights, normalize=attributes.normalize
     )
 
 
-def _depth_cue(features: Features, rgb: bool) -> DepthCue:
-    if not features.depthcue:
+def _depth_cue(attributes: Attributes, rgb: bool) -> DepthCue:
+    if not attributes.depthcue:
         return DepthCue()
-    far_color, near_color, near, far = features.rgb_range if rgb else features.shade_range
+    far_color, near_color, near, far = attributes.rgb_range if rgb else attributes.shade_range
     return DepthCue(True, near - Z_MIN, 1 / ((far - near) or 1), near_color, far_color)
 
 
@@ -103,12 +120,11 @@ class Circumstances(NamedTuple):
     point_size: float
     zwritemask: int
     projection: Matrix | None  # if there are clip planes
-    texture_matrix: Matrix
     is_multisampling: bool
 
 
-def make_effects(features: Features, definitions: Definitions, given: Circumstances) -> Effects:
-    f, rgb = features, given.rgb
+def make_effects(attributes: Attributes, definitions: Definitions, given: Circumstances) -> Effects:
+    f, rgb = attributes, given.rgb
     planes: Floats = ()
     for number in sorted(f.clipping) if given.projection else ():
         planes += plane_after("clipplane", f.clip_planes[number], given.projection or ())
@@ -131,7 +147,7 @@ def make_effects(features: Features, definitions: Definitions, given: Circumstan
         hollow=f.polymode == c.PYM_HOLLOW,
         smooth=f.smooth,
         line_width=max(1, int(f.line_width + 0.5)),
-        widths=(given.point_size, f.line_width) if f.smooth else (1, 1),
+        widths=(given.point_size, f.line_width or 1) if f.smooth else (1, 1),
         line_style=line_style,
         line_repeat=f.lsrepeat if line_style != 0xFFFF else 1,
         line_ends_drawn=f.lsbackup and line_style != 0xFFFF,
@@ -145,7 +161,7 @@ def make_effects(features: Features, definitions: Definitions, given: Circumstan
     )
     if rgb and f.texture and f.environment:
         bound = definitions.textures[f.texture], definitions.environments[f.environment]
-        effects = effects._replace(**texture_effects(f, *bound, given.texture_matrix))
+        effects = effects._replace(**texture_effects(f, *bound, f.texture_matrix))
     if f.displacement:
         effects = effects._replace(
             opengl_tests=OpenGlTests(offsets=True, offset=(f.displacement, 0))

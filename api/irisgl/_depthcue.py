@@ -10,7 +10,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window
 from ._hidden_surfaces import depth_range
-from ._settings import setting
+from ._setters import setter
 
 __all__ = ["depthcue", "getdcm", "lshaderange", "shaderange", "lRGBrange", "RGBrange", "fogvertex"]
 
@@ -28,15 +28,14 @@ _FOG_MODES = {
 }
 
 
-@setting
+@setter("depthcue")
 def depthcue(enable: bool) -> None:
     """Choose whether colours come from depth, by `lshaderange` or `lRGBrange`."""
-    idle_window("depthcue").change_features(depthcue=check.flag("depthcue", "enable", enable))
 
 
 def getdcm() -> bool:
     """Whether depth-cueing is on."""
-    return any_window("getdcm").features.depthcue
+    return any_window("getdcm").attributes.depthcue
 
 
 def _index_range(name: str) -> Any:
@@ -45,7 +44,7 @@ def _index_range(name: str) -> Any:
         ends = [
             (check.integer(name, *item, 0, K.INDEX_MAX),) for item in (("low", low), ("high", high))
         ]
-        idle_window(name).change_features(shade_range=(*ends, *depth_range(name, near, far)))
+        idle_window(name).change(shade_range=(*ends, *depth_range(name, near, far)))
 
     return set_range
 
@@ -62,7 +61,7 @@ def _rgb_range(name: str) -> Any:
             for level in (rmin, gmin, bmin, rmax, gmax, bmax)
         ]
         ends = tuple(levels[:3]), tuple(levels[3:])
-        idle_window(name).change_features(rgb_range=(*ends, *depth_range(name, near, far)))
+        idle_window(name).change(rgb_range=(*ends, *depth_range(name, near, far)))
 
     return set_range
 
@@ -81,7 +80,7 @@ def fogvertex(mode: int, parameters: Any = None) -> None:
     context = idle_window("fogvertex")
     kind, per_pixel = check.choice("fogvertex", "mode", mode, _FOG_MODES)
     if kind == K.FOG_NONE:
-        context.change_features(foggy=mode == c.FG_ON)
+        context.change(foggy=mode == c.FG_ON)
         return
     *shape, red, green, blue = check.floats(
         "fogvertex", "parameters", parameters, 4 + (kind == K.FOG_LINEAR)
@@ -95,4 +94,4 @@ def fogvertex(mode: int, parameters: Any = None) -> None:
     else:
         rate = shape[0] * (_THICKNESS if kind == K.FOG_EXP else math.sqrt(_THICKNESS))
     color = tuple(255 * min(max(x, 0), 1) for x in (red, green, blue))
-    context.change_features(fog=Fog(kind, per_pixel, rate, shape[-1], color))
+    context.change(fog=Fog(kind, per_pixel, rate, shape[-1], color))

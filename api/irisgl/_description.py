@@ -7,11 +7,10 @@ from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._attributes import Z_MAX, Z_MIN
+from ._attributes import MAX_REPEAT, Z_MAX, Z_MIN
 from ._context import any_window
 from ._nurbs import MAX_ORDER
 from ._palette import SMALL_MAP, SMALL_MAPS
-from ._styles import MAX_REPEAT
 
 __all__ = ["getgdesc", "getgconfig", "getplanes", "gversion", "ismex"]
 

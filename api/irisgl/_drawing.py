@@ -1,27 +1,29 @@
 """Guide chapter 2: vertices, and the bgn/end blocks that join them into primitives."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene
 from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._inspection import Hits
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging import _topology
+from gpuraster._pipeline._state import DrawState
+from gpuraster._staging._canvas import Vertices
 from gpuraster._staging._meshes import Model, add_model
-from gpuraster._staging._stage import NO_STATE
-from gpuraster.api._calls import vertex_routines
+from gpuraster.api._calls import vertex_routine
 from gpuraster.common._arrays import as_array, as_rows, check_levels, to_host
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from ._attributes import Z_SIGN
-from ._context import Context, any_window, idle_window, objects, process
-from ._settings import setting
+from ._context import BLOCKS, Context, any_window, idle_window, objects
+from ._setters import natively, setter
 
 __all__ = [
     "bgnpoint", "endpoint", "bgnline", "endline", "bgnclosedline", "endclosedline", "bgnpolygon",
@@ -31,15 +33,17 @@ __all__ = [
 ]  # fmt: skip
 
 
-def put_vertex(vertex: bytes) -> None:
-    """Outside a block it draws nothing."""
+def _send(native: Native, routine: Callable[..., None], *numbers: float) -> None:
     if objects.recording is not None:
-        objects.recording.append(vertex)
-    elif (context := process.current or any_window("v")).block:
-        context.stage.positions += vertex
+        objects.record(routine, *numbers)
+    else:
+        any_window("v").call(native, *numbers)
 
 
-_vertex = vertex_routines(put_vertex, "irisgl")
+def _vertex(name: str) -> Callable[..., None]:
+    native = Native("send_vertex", int(name[1]), flags=N.IN_BLOCKS)
+    return natively(native)(vertex_routine(name, functools.partial(_send, native)))
+
 
 v2s, v2i, v2f, v2d = map(_vertex, ("v2s", "v2i", "v2f", "v2d"))
 v3s, v3i, v3f, v3d = map(_vertex, ("v3s", "v3i", "v3f", "v3d"))
@@ -56,55 +60,45 @@ def open_window(routine: str, block: str = "") -> Context:
     return context
 
 
-def _block(name: str, mode: int, what: str) -> tuple[Callable[[], None], Callable[[], None]]:
-    swaps = mode == _topology.TRIANGLE_MESH
+def _block(mode: int, what: str) -> tuple[Callable[[], None], Callable[[], None]]:
+    name, opening, closing = (
+        BLOCKS[mode],
+        Native("begin_block", mode),
+        Native("end_block", mode, flags=N.IN_BLOCKS),
+    )
 
-    @shortcut("irisgl_begin", mode, name)
+    @natively(opening)
     @check.spelled(f"bgn{name}", f"Draw the vertices from here to `end{name}` as {what}.")
     def begin() -> None:
-        context = process.drawing
-        if context is None or context.block:
-            if objects.recording is not None:
-                return objects.record(begin)
-            context = idle_window(f"bgn{name}")
-        context.find_state_id()
-        context.block = name
+        idle_window(f"bgn{name}").call(opening)
 
-    @shortcut("irisgl_end", mode, name)
+    @natively(closing)
     @check.spelled(f"end{name}", f"End the block that `bgn{name}` began.")
     def end() -> None:
-        context = process.drawing
-        if context is None or context.block != name:
-            if objects.recording is not None:
-                return objects.record(end)
-            context = open_window(f"end{name}", name)
-        # Lighting may have been turned on or off inside the block.
-        stage, state_id = context.stage, context.find_state_id()
-        while stage.swaps and stage.swaps[-1] == len(stage.positions) and swaps:
-            stage.swaps.pop()  # or it would count for the next mesh
-        stage.add_block(mode, state_id, context.modelview)
-        context.block = ""
-        context.run_if_full()
+        open_window(f"end{name}", name).call(closing)
 
     return begin, end
 
 
-bgnpoint, endpoint = _block("point", _topology.POINTS, "points")
-bgnline, endline = _block("line", _topology.LINE_STRIP, "a chain of lines")
-bgnclosedline, endclosedline = _block("closedline", _topology.LINE_LOOP, "a closed chain of lines")
-bgnpolygon, endpolygon = _block("polygon", _topology.POLYGON, "a filled polygon, convex or not")
+bgnpoint, endpoint = _block(N.MODE_POINTS, "points")
+bgnline, endline = _block(N.MODE_LINE_STRIP, "a chain of lines")
+bgnclosedline, endclosedline = _block(N.MODE_LINE_LOOP, "a closed chain of lines")
+bgnpolygon, endpolygon = _block(N.MODE_POLYGON, "a filled polygon, convex or not")
 bgntmesh, endtmesh = _block(
-    "tmesh", _topology.TRIANGLE_MESH, "triangles, each of the new vertex and the two that are kept"
+    N.MODE_TRIANGLE_MESH, "triangles, each of the new vertex and the two that are kept"
 )
 bgnqstrip, endqstrip = _block(
-    "qstrip", _topology.QUAD_STRIP, "quadrilaterals, each of two new vertices and the two before"
+    N.MODE_QUAD_STRIP, "quadrilaterals, each of two new vertices and the two before"
 )
 
 
+_swap = Native("swap_mesh", flags=N.IN_BLOCKS)
+
+
+@natively(_swap)
 def swaptmesh() -> None:
     """Make the next vertex of a triangle mesh replace the newer kept vertex, not the older."""
-    stage = open_window("swaptmesh", "tmesh").stage
-    stage.swaps.append(len(stage.positions))
+    open_window("swaptmesh", "tmesh").call(_swap)
 
 
 def concave(enable: bool) -> None:
@@ -113,11 +107,10 @@ def concave(enable: bool) -> None:
     check.flag("concave", "enable", enable)
 
 
-@setting
+@setter("subpixel")
 def subpixel(enable: bool) -> None:
     """Place vertices to 1/256 pixel rather than at pixel centres, and leave out the highest or
     rightmost pixel of each line."""
-    idle_window("subpixel").change(subpixel=check.flag("subpixel", "enable", enable))
 
 
 def clear() -> None:
@@ -125,8 +118,9 @@ def clear() -> None:
     context = idle_window("clear")
     if isinstance(hits := context.stage.inspector, Hits):
         hits.include(len(hits.labels), 0, 0)
-    if not (context.features.pattern or context.features.zdraw):
-        return context.fill(masks=context.color_masks())
+    if not (context.attributes.pattern or context.attributes.zdraw):
+        color = context.stage.packed_color(not context.rgb)
+        return context.clear_screenmask(color=color, color_masks=context.color_masks())
     own = context.effects()
     effects = Effects(
         patterned=bool(own.patterned) << K.POINTS,
@@ -134,7 +128,11 @@ def clear() -> None:
         color_to_depth=own.color_to_depth,
         depth_sign=Z_SIGN * bool(own.color_to_depth),
     )
-    context.fill(masks=context.color_masks(), effects=effects)
+    state = DrawState.filling(context.scissor(context.attributes.scrmask))
+    masks = context.color_masks()
+    context.add_fill(
+        context.packed(state._replace(indexed=not context.rgb, color_masks=masks, effects=effects))
+    )
 
 
 def _levels(context: Context, colors: Any, count: int) -> Any:
@@ -169,7 +167,7 @@ def vertices(
         else to_host(as_rows(value, f"vertices: {name}", (width,), len(points)))
         for name, value, width in (("normals", normals, 3), ("texcoords", texcoords, 2))
     ]
-    context.stage.add_vertices(points, levels, *others)
+    context.add_vertices(Vertices(points, levels, *others))
 
 
 def varray(points: Any) -> None:
@@ -178,7 +176,7 @@ def varray(points: Any) -> None:
     array = to_host(as_array(points, "varray: points"))
     if array.ndim == 1 and len(array) % 3 == 0:
         array = array.reshape(-1, 3)
-    context.stage.add_vertices(as_rows(array, "varray: points", (2, 3, 4)), None)
+    context.add_vertices(Vertices(as_rows(array, "varray: points", (2, 3, 4))))
 
 
 def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
@@ -191,8 +189,4 @@ def drawmesh(mesh: Mesh | Scene, instances: Any = None) -> None:
     """
     context = idle_window("drawmesh")
     with context.stage.planes.device.active("drawmesh"):
-        model = Model(mesh, instances, "drawmesh")
-        state, matrices = context.draw_state(), (context.modelview, context.to_clip)
-        context.state_id = NO_STATE  # the batch may run
-        add_model(context.stage, model, state, matrices)
-    context.run_if_full()
+        add_model(context, Model(mesh, instances, "drawmesh"), not context.rgb)

@@ -27,12 +27,17 @@ _SAVED_ATTRIBUTES = (
     "backbuffer",
     "frontbuffer",
     "font",
-    "flat",
+    "shade_model",
     "resetls",
     "rgb_mask",
     "index_mask",
+    "linestyle",
+    "line_width",
+    "lsrepeat",
+    "lsbackup",
+    "pattern",
+    "zdraw",
 )
-_SAVED_FEATURES = ("linestyle", "line_width", "lsrepeat", "lsbackup", "pattern", "zdraw")
 
 
 def gflush() -> None:
@@ -107,8 +112,7 @@ def pushattributes() -> None:
     if len(context.saved_attributes) >= c.ATTRIBSTACKDEPTH:
         raise StateError(f"pushattributes: the stack is full, at {c.ATTRIBSTACKDEPTH} entries")
     attributes = {name: getattr(context.attributes, name) for name in _SAVED_ATTRIBUTES}
-    features = {name: getattr(context.features, name) for name in _SAVED_FEATURES}
-    saved = (context.layer, context.wanted.rgb, context.stage.saved_color(), attributes, features)
+    saved = (context.layer, context.wanted.rgb, context.stage.record.current.color[:], attributes)
     context.saved_attributes.append(saved)
 
 
@@ -117,9 +121,8 @@ def popattributes() -> None:
     context = idle_window("popattributes")
     if not context.saved_attributes:
         raise StateError("popattributes: no attributes have been pushed")
-    layer, context.wanted.rgb, color, attributes, features = context.saved_attributes.pop()
+    layer, context.wanted.rgb, color, attributes = context.saved_attributes.pop()
     enter_layer(context, layer)
-    if color != context.stage.saved_color():
-        context.stage.restore_color(color)
+    if color != context.stage.record.current.color[:]:
+        context.set_color(color)
     context.change(**attributes)
-    context.change_features(**features)

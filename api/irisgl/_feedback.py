@@ -55,7 +55,6 @@ def _report(routine: str, *record: float) -> None:
     context = idle_window(routine)
     if isinstance(context.stage.inspector, Feedback):
         context.stage.mark(record)
-        context.pen_trail = None
 
 
 def passthrough(token: int) -> None:

@@ -1,14 +1,16 @@
 """Guide chapters 11 and 15.2: the layers of bitplanes, writemasks, logicops and blending."""
 
+from gpuraster._core._library import Native
 from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._color import pack_rgb, unpack_rgb
+from ._attributes import SCHEMA
+from ._color import unpack_rgb
 from ._context import Context, any_window, idle_window
 from ._palette import CURSOR
-from ._settings import setting
+from ._setters import WHOLE, natively, setter
 
 __all__ = [
     "writemask", "getwritemask", "RGBwritemask", "wmpack", "gRGBmask", "logicop", "blendfunction",
@@ -56,9 +58,9 @@ def enter_layer(context: Context, layer: int) -> None:
     context.run()
     stage = context.stage
     own = {name: getattr(context.attributes, name) for name in _OWN_ATTRIBUTES}
-    context.other_layers[context.layer] = stage.saved_color(), own
-    color, own = context.other_layers.pop(layer, (bytes(len(stage.saved_color())), _OWN_ATTRIBUTES))
-    stage.restore_color(color)
+    context.other_layers[context.layer] = stage.record.current.color[:], own
+    color, own = context.other_layers.pop(layer, ((0, 0, 0, 0), _OWN_ATTRIBUTES))
+    context.set_color(color)
     context.change(**own)
     context.use_layer(layer)
     stage.planes.layer = NORMAL if layer == CURSOR else layer
@@ -103,10 +105,9 @@ def underlay(planes: int) -> None:
     idle_window("underlay").wanted.underlay = check.integer("underlay", "planes", planes, 0, 8)
 
 
-@setting
+@setter("index_mask")
 def writemask(mask: int) -> None:
     """Choose which of a colour index's 12 bits drawing may change."""
-    idle_window("writemask").change(index_mask=check.word("writemask", "mask", mask) & K.INDEX_MAX)
 
 
 def getwritemask() -> int:
@@ -115,19 +116,21 @@ def getwritemask() -> int:
     return context.attributes.index_mask & context.greatest_index
 
 
-@setting
+@setter("rgb_mask")
 def wmpack(mask: int) -> None:
     """Choose which bits of 0xAABBGGRR drawing may change."""
-    idle_window("wmpack").change(rgb_mask=check.word("wmpack", "mask", mask))
 
 
-@setting
+_set_masks = Native("set_packed", SCHEMA.places["rgb_mask"].start, flags=WHOLE)
+
+
+@natively(_set_masks)
 def RGBwritemask(red: int, green: int, blue: int) -> None:
     """Choose which bits of red, green and blue drawing may change. Alpha becomes writable."""
-    masks = {"red": red, "green": green, "blue": blue}
-    red, green, blue = (check.word("RGBwritemask", *item) & 255 for item in masks.items())
-    mask = pack_rgb("RGBwritemask", red, green, blue) | 0xFF000000
-    idle_window("RGBwritemask").change(rgb_mask=mask)
+    masks = [
+        check.word("RGBwritemask", *x) for x in {"red": red, "green": green, "blue": blue}.items()
+    ]
+    idle_window("RGBwritemask").call(_set_masks, *masks)
 
 
 def gRGBmask() -> tuple[int, int, int]:

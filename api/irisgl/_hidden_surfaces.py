@@ -1,14 +1,14 @@
 """Guide chapter 8: the z-buffer, stencils, the alpha test, and backfacing polygons."""
 
 from gpuraster._pipeline._bitplanes import NORMAL
-from gpuraster._pipeline._effects import Effects, Stencil
+from gpuraster._pipeline._effects import Stencil
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._attributes import Z_MAX, Z_MIN
 from ._context import any_window, idle_window, process
-from ._settings import setting
+from ._setters import setter
 
 __all__ = [
     "zbuffer", "getzbuffer", "zfunction", "zwritemask", "zclear", "czclear", "lsetdepth",
@@ -17,16 +17,15 @@ __all__ = [
 ]  # fmt: skip
 
 # These constants' values are the engine's.
-_FUNCTIONS, _STENCIL_FUNCTIONS, _ALPHA_FUNCTIONS, _STENCIL_OPERATIONS = (
+_STENCIL_FUNCTIONS, _ALPHA_FUNCTIONS, _STENCIL_OPERATIONS = (
     {name: value for name, value in vars(c).items() if name.startswith(prefix)}
-    for prefix in ("ZF_", "SF_", "AF_", "ST_")
+    for prefix in ("SF_", "AF_", "ST_")
 )
 
 
-@setting
+@setter("zbuffer")
 def zbuffer(enable: bool) -> None:
     """Turn the z-test, and the writing of depth, on or off."""
-    idle_window("zbuffer").change(zbuffer=check.flag("zbuffer", "enable", enable))
 
 
 def getzbuffer() -> bool:
@@ -34,24 +33,19 @@ def getzbuffer() -> bool:
     return any_window("getzbuffer").attributes.zbuffer
 
 
-@setting
+@setter("zfunction")
 def zfunction(function: int) -> None:
     """Choose how a new depth must compare with the stored one to be drawn. It starts ZF_LEQUAL."""
-    test = check.choice("zfunction", "function", function, _FUNCTIONS)
-    idle_window("zfunction").change(zfunction=test)
 
 
-@setting
+@setter("zwritemask")
 def zwritemask(mask: int) -> None:
     """Choose which of the z-buffer's 24 bits drawing may change."""
-    idle_window("zwritemask").change(
-        zwritemask=check.word("zwritemask", "mask", mask) & K.DEPTH_MAX
-    )
 
 
 def zclear() -> None:
     """Fill the z-buffer inside the screenmask with the greatest depth, 0x7FFFFF."""
-    idle_window("zclear").fill(depth=K.DEPTH_MAX)
+    idle_window("zclear").clear_screenmask(depth=1, depth_mask=K.DEPTH_MAX)
 
 
 def czclear(color: int, depth: int) -> None:
@@ -65,7 +59,8 @@ def czclear(color: int, depth: int) -> None:
     a = context.attributes
     if depth == 0xFFFFFFFF and min(a.depth_range) >= 0 and a.zfunction in (c.ZF_LESS, c.ZF_LEQUAL):
         depth = Z_MAX
-    context.fill(color, (depth - Z_MIN) & K.DEPTH_MAX, context.color_masks(-1))
+    share, masks = ((depth - Z_MIN) & K.DEPTH_MAX) / K.DEPTH_MAX, context.color_masks(-1)
+    context.clear_screenmask(color=color, color_masks=masks, depth=share, depth_mask=K.DEPTH_MAX)
 
 
 def depth_range(routine: str, near: int, far: int) -> tuple[int, int]:
@@ -111,15 +106,15 @@ def getdepth() -> tuple[int, int]:
     return lgetdepth()
 
 
+@setter("zdraw")
 def zdraw(enable: bool) -> None:
     """Choose whether the low 24 bits of each colour that is drawn go into the z-buffer too."""
-    idle_window("zdraw").change_features(zdraw=check.flag("zdraw", "enable", enable))
 
 
 def zsource(source: int) -> None:
     """Make the z-test compare depths (ZSRC_DEPTH, the default) or colours (ZSRC_COLOR)."""
     colors = check.choice("zsource", "source", source, {"ZSRC_DEPTH": False, "ZSRC_COLOR": True})
-    idle_window("zsource").change_features(compares_color=colors)
+    idle_window("zsource").change(compares_color=colors)
 
 
 def stensize(planes: int) -> None:
@@ -148,35 +143,28 @@ def stencil(
                 check.choice("stencil", *item, _STENCIL_OPERATIONS) for item in outcomes.items()
             ),
         )
-    context.change_features(stencil=test)
+    context.change(stencil=test)
 
 
+@setter("swritemask")
 def swritemask(mask: int) -> None:
     """Choose which stencil planes `stencil` and `sclear` may change."""
-    idle_window("swritemask").change_features(
-        swritemask=check.word("swritemask", "mask", mask) & 255
-    )
 
 
 def sclear(value: int) -> None:
     """Fill the stencil planes inside the screenmask, through their writemask."""
     context = idle_window("sclear")
-    replacing = Stencil(
-        enabled=True,
-        reference=check.word("sclear", "value", value) & 255,
-        write_mask=context.features.swritemask,
-        maximum=(1 << context.config.stencil) - 1,
-        operations=(K.STENCIL_REPLACE,) * 3,
-    )
-    if replacing.maximum and context.layer == NORMAL:
-        context.fill(effects=Effects(stencil=replacing))
+    value, maximum = check.word("sclear", "value", value) & 255, (1 << context.config.stencil) - 1
+    if maximum and context.layer == NORMAL:
+        mask = context.attributes.swritemask
+        context.clear_screenmask(stencil=value, stencil_mask=mask, stencil_maximum=maximum)
 
 
 def afunction(reference: int, function: int) -> None:
     """In RGB mode, draw only pixels whose alpha compares with a reference, 0 to 255, as asked."""
     reference = check.integer("afunction", "reference", reference, 0, 255)
     test = check.choice("afunction", "function", function, _ALPHA_FUNCTIONS)
-    idle_window("afunction").change_features(afunction=(reference, test))
+    idle_window("afunction").change(afunction=(reference, test))
 
 
 def zbsize(planes: int) -> None:
@@ -185,22 +173,19 @@ def zbsize(planes: int) -> None:
     check.integer("zbsize", "planes", planes, 0, 32)
 
 
+@setter("displacement")
 def displacepolygon(scale: float) -> None:
     """Add to each polygon's depths its greatest change of depth in a pixel, times this."""
-    scale = check.number("displacepolygon", "scale", scale)
-    idle_window("displacepolygon").change_features(displacement=scale)
 
 
-@setting
+@setter("backface")
 def backface(enable: bool) -> None:
     """Choose whether to drop polygons that are clockwise on the screen."""
-    idle_window("backface").change(backface=check.flag("backface", "enable", enable))
 
 
-@setting
+@setter("frontface")
 def frontface(enable: bool) -> None:
     """Choose whether to drop polygons that are counter-clockwise on the screen."""
-    idle_window("frontface").change(frontface=check.flag("frontface", "enable", enable))
 
 
 def getbackface() -> bool:

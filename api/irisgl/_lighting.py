@@ -1,24 +1,26 @@
 """Guide chapter 9: normals, materials, lights and lighting models."""
 
 import math
-import struct
 from typing import Any
 
 import numpy as np
 
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._pipeline._effects import Light, Material
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._vertex_logs import NORMAL
+from gpuraster._pipeline._packing import unpack_material
+from gpuraster._staging._canvas import AS_THEY_ARE, Vertices
 from gpuraster.common._arrays import as_array, to_host
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context, any_window, idle_window, objects, process
-from ._definitions import LightingModel
+from ._context import Context, any_window, idle_window, process
+from ._definitions import KNOWN, LightingModel
 from ._drawing import open_window
+from ._setters import natively
 
 __all__ = ["n3f", "normal", "nmode", "nvarray", "vnarray", "lmdef", "lmbind", "lmcolor"]
 
@@ -48,22 +50,15 @@ _TARGETS = {name: name for name in ("MATERIAL", "BACKMATERIAL", "LMODEL")} | {
 }
 
 
+_send_normal = Native("send_normal", 3, data=AS_THEY_ARE, flags=N.IN_BLOCKS)
+_bind_material = Native("bind_material", data=KNOWN["materials"].record, flags=N.IN_BLOCKS)
+
+
 def _normal_routine(name: str) -> Any:
-    @shortcut("irisgl_normal")
+    @natively(_send_normal)
     @check.spelled(name, "Set the current normal, given as one sequence or as three numbers.")
     def set_normal(x: Any, y: Any = None, z: Any = None, /) -> None:
-        if (context := process.drawing) is None and objects.recording is not None:
-            return objects.record(set_normal, *check.given(x, y, z))
-        stage = (context or any_window(name)).stage
-        at, colors = len(stage.positions), len(stage.colors)
-        try:
-            stage.normals += (
-                NORMAL.pack(at, colors, *x) if y is None else NORMAL.pack(at, colors, x, y, z)
-            )
-        except (struct.error, TypeError, OverflowError):
-            stage.normals += NORMAL.pack(
-                at, colors, *np.clip(check.vector(name, 3, x, y, z), -3e38, 3e38)
-            )
+        any_window(name).call(_send_normal, *check.vector(name, 3, x, y, z))
 
     return set_normal
 
@@ -74,7 +69,7 @@ n3f, normal = map(_normal_routine, ("n3f", "normal"))
 def nmode(mode: int) -> None:
     """With NNORMALIZE, normals may have any length. With NAUTO, the default, they should have 1."""
     normalize = check.choice("nmode", "mode", mode, {"NAUTO": False, "NNORMALIZE": True})
-    idle_window("nmode").change_features(normalize=normalize)
+    idle_window("nmode").change(normalize=normalize)
 
 
 def _send_pairs(routine: str, pairs: Any, normal_place: int) -> None:
@@ -83,7 +78,7 @@ def _send_pairs(routine: str, pairs: Any, normal_place: int) -> None:
     if array.shape[1:] not in ((2, 3), (6,), ()) or array.size % 6 or not array.ndim:
         raise ArgumentError(f"{routine}: pairs must have shape (N, 2, 3), not {array.shape}")
     array = array.reshape(-1, 2, 3)
-    context.stage.add_vertices(array[:, 1 - normal_place], normals=array[:, normal_place])
+    context.add_vertices(Vertices(array[:, 1 - normal_place], normals=array[:, normal_place]))
 
 
 def nvarray(pairs: Any) -> None:
@@ -145,24 +140,21 @@ def _changed_model(old: LightingModel, given: dict[str, Any]) -> LightingModel:
 
 def _active_material(context: Context) -> Material:
     """The bound material, with what `lmcolor` has done to it."""
-    stage = context.stage
-    if not stage.color_follows_surface:
-        return stage.surface.front
+    stage, front = context.stage, unpack_material(context.stage.record.surface.sides[0])
+    if not stage.record.current.follows_surface:
+        return front
     *color, alpha = (np.array(stage.color_levels(indexed=False), np.float32) / 255).tolist()
     fields: dict[str, Any] = {
         name: tuple(color)
         for name in ("emission", "ambient", "diffuse", "specular")
-        if stage.surface.tracks & getattr(K, f"TRACK_{name.upper()}")
+        if context.surface.tracks & getattr(K, f"TRACK_{name.upper()}")
     }
-    return stage.surface.front._replace(
-        **fields, **({"alpha": alpha} if "diffuse" in fields else {})
-    )
+    return front._replace(**fields, **({"alpha": alpha} if "diffuse" in fields else {}))
 
 
 def _change_surface(context: Context, **fields: Any) -> None:
-    context.stage.set_surface(
-        context.stage.surface._replace(**{"front": _active_material(context)} | fields)
-    )
+    context.surface = context.surface._replace(**{"front": _active_material(context)} | fields)
+    context.set_surface(context.surface)
 
 
 def _placed(context: Context, light: int) -> tuple[int, Matrix]:
@@ -188,22 +180,24 @@ def lmdef(deftype: int, index: int, *properties: Any) -> None:
     given = check.properties("lmdef", properties, lengths)
     table[index] = changed(table.get(index, default), given) if given else default
     if deftype == c.DEFLIGHT and "POSITION" in given and (context := process.current):
-        lights = context.features.lights.items()
-        context.features.lights |= {
-            slot: _placed(context, n) for slot, (n, _) in lights if n == index
-        }
+        context.attributes.lights = tuple(
+            (slot, _placed(context, index) if own[0] == index else own)
+            for slot, own in context.attributes.lights
+        )
     if deftype != c.DEFMATERIAL:
         process.redefined()
         return
+    definitions.tell_material(index, table[index])
     for context in process.windows.values():
-        if context.features.material == index:
+        if context.attributes.material == index:
             _change_surface(
                 context, front=changed(_active_material(context), given) if given else default
             )
-        if context.features.back_material == index:
+        if context.attributes.back_material == index:
             _change_surface(context, back=table[index])
 
 
+@natively(_bind_material)
 def lmbind(target: int, index: int) -> None:
     """Use a definition as MATERIAL, BACKMATERIAL, LMODEL, or LIGHT0 to LIGHT7; 0 unbinds it.
 
@@ -213,26 +207,19 @@ def lmbind(target: int, index: int) -> None:
     """
     name = check.choice("lmbind", "target", target, _TARGETS)
     context = (any_window if "MATERIAL" in name else idle_window)("lmbind")
-    definitions, features = process.definitions, context.features
-    index = check.integer("lmbind", "the index", index)
-    if "MATERIAL" in name:
-        index = index * (index in definitions.materials)
-        material = definitions.materials.get(index)
-        if name == "BACKMATERIAL":
-            features.back_material = index
-            _change_surface(context, back=material)
-            return
-        _change_surface(context, front=material or Material())
-        if bool(index) != bool(features.material):
-            context.change_features()
-        features.material = index
+    definitions, index = process.definitions, check.integer("lmbind", "the index", index)
+    if name == "MATERIAL":
+        context.call(_bind_material, c.MATERIAL, index * (index in definitions.materials))
+    elif name == "BACKMATERIAL":
+        context.attributes.back_material = index * (index in definitions.materials)
+        _change_surface(context, back=definitions.materials.get(index))
     elif name == "LMODEL":
-        context.change_features(lighting_model=index * (index in definitions.lighting_models))
+        context.change(lighting_model=index * (index in definitions.lighting_models))
     else:
-        lights = {slot: bound for slot, bound in features.lights.items() if slot != target}
+        lights = {slot: bound for slot, bound in context.attributes.lights if slot != target}
         if index in definitions.lights:
-            lights[target] = _placed(context, index)
-        context.change_features(lights=lights)
+            lights[int(target)] = _placed(context, index)
+        context.change(lights=tuple(sorted(lights.items())))
 
 
 def lmcolor(mode: int) -> None:

@@ -53,7 +53,7 @@ def msalpha(mode: int) -> None:
     context = idle_window("msalpha")
     check.choice("msalpha", "mode", mode, dict.fromkeys(("MSA_MASK", "MSA_MASK_ONE", "MSA_ALPHA")))
     context.change(sampling=context.attributes.sampling._replace(by_alpha=mode != c.MSA_ALPHA))
-    context.change_features(alpha_to_one=mode == c.MSA_MASK_ONE)
+    context.change(alpha_to_one=mode == c.MSA_MASK_ONE)
 
 
 def mssample(mode: int) -> None:

@@ -1,21 +1,23 @@
 """Guide chapter 16: graphical objects, their tags, and editing them."""
 
 import itertools
+import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._pipeline._matrices import IDENTITY, product, transformed
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._lists import END, MAX_DEPTH, START, DisplayList, Role
+from gpuraster._staging._lists import END, MAX_DEPTH, START, DisplayList, Role, as_call, parted
 from gpuraster.common._errors import StateError
 
 from . import _arguments as check
 from . import _constants as c
-from ._attributes import Attributes
 from ._context import Context, any_window, idle_window, objects, process
+from ._setters import natively
 
 __all__ = [
     "makeobj", "closeobj", "isobj", "genobj", "delobj", "callobj", "editobj", "getopenobj",
@@ -25,6 +27,16 @@ __all__ = [
 
 _FIXED_TAGS: dict[int, Hashable] = {c.STARTTAG: START, c.ENDTAG: END}
 _VIEWING = ("loadmatrix", "mmode", "ortho", "ortho2", "perspective", "window")
+_VIEWED = (
+    "modelview",
+    "projection",
+    "texture_matrix",
+    "matrix_mode",
+    "is_single",
+    "viewport",
+    "scrmask",
+    "depth_range",
+)
 
 
 @dataclass(slots=True)
@@ -51,8 +63,12 @@ def _settled(routine: str) -> DisplayList:
     """The open object, with all that was recorded so far in its place."""
     if objects.recording is None:
         raise StateError(f"{routine}: no object is open; call makeobj or editobj first")
-    listed, pending = objects.lists[_editor.name], objects.recording
+    listed, pending = objects.lists[_editor.name], objects.recorded()
     if pending:
+        if _editor.replacing:
+            objects.divide(_editor.name, _editor.place, len(pending), _editor.after)
+        elif _editor.after != START:  # the call after a tag is the one that programs replace
+            pending[:1] = parted(pending[0], 1)
         stop = min(_editor.place + len(pending) * _editor.replacing, len(listed.commands))
         objects.edit(_editor.name, _editor.place, stop, pending, _editor.after)
         _editor.place += len(pending)
@@ -62,12 +78,7 @@ def _settled(routine: str) -> DisplayList:
 
 def _point_at(listed: DisplayList, tag: Hashable, *, replacing: bool = False) -> None:
     _editor.place, _editor.replacing = listed.tags[tag], replacing
-    _editor.after = listed.last_tag if tag == END else tag
-
-
-def _set_recording(on: bool) -> None:
-    objects.recording = [] if on else None
-    process.make_current(process.current)
+    _editor.after, objects.has_runs = listed.last_tag if tag == END else tag, not replacing
 
 
 def _open(routine: str, name: int, listed: DisplayList) -> None:
@@ -79,11 +90,10 @@ def _open(routine: str, name: int, listed: DisplayList) -> None:
     if listed is not objects.lists.get(name):
         objects.define(name, listed)
     _editor.name = name
+    objects.start_recording()
     _point_at(listed, END)
-    _set_recording(True)
 
 
-@shortcut("irisgl_make_object")
 def makeobj(name: int) -> None:
     """Start an object, in place of any with that number. Until `closeobj`, the routines that draw
     or set state are not carried out: they go into it, with copies of their arguments.
@@ -93,7 +103,6 @@ def makeobj(name: int) -> None:
     _open("makeobj", _name("makeobj", name), DisplayList())
 
 
-@shortcut("irisgl_edit_object")
 def editobj(name: int) -> None:
     """Open an object again. Calls are added at its end, until an editing routine says otherwise."""
     if (listed := objects.lists.get(name := _name("editobj", name))) is None:
@@ -101,12 +110,11 @@ def editobj(name: int) -> None:
     _open("editobj", name, listed)
 
 
-@shortcut("irisgl_close_object")
 def closeobj() -> None:
     """Close the open object, if there is one."""
     if objects.recording is not None:
         _settled("closeobj")
-        _set_recording(False)
+        objects.stop_recording()
 
 
 def getopenobj() -> int:
@@ -129,11 +137,11 @@ def genobj() -> int:
 def delobj(name: int) -> None:
     """Delete an object, if there is one. Calls of it are ignored from then on."""
     if (name := check.integer("delobj", "the object", name)) == getopenobj():
-        _set_recording(False)
+        objects.stop_recording()
     objects.define(name, None)
 
 
-@shortcut("irisgl_call_object")
+@natively(Native("call_list", flags=N.IN_BLOCKS))
 def callobj(name: int) -> None:
     """Draw an object. It inherits the state that it does not set, and what it sets stays so.
 
@@ -142,11 +150,9 @@ def callobj(name: int) -> None:
     context = process.current or any_window("callobj")
     if type(name) is not int:
         name = check.integer("callobj", "the object", name)
-    if objects.depth + objects.height(name) > MAX_DEPTH:
+    if not objects.state.suspended and objects.depth + objects.height(name) > MAX_DEPTH:
         raise StateError(f"callobj: object {name} calls itself, or nests over {MAX_DEPTH} deep")
-    context.pen_trail = None  # a line style starts anew, whether or not the object is compiled
     objects.draw(context, name)
-    context.pen_trail = None
 
 
 def callfunc(function: Callable[..., object], *arguments: Any) -> None:
@@ -159,7 +165,7 @@ def callfunc(function: Callable[..., object], *arguments: Any) -> None:
     if objects.recording is None:
         function(*arguments)
     else:
-        objects.recording.append((callfunc, (function, *arguments)))
+        objects.recorded().append((callfunc, (function, *arguments)))
 
 
 def _tag(routine: str, listed: DisplayList, tag: int) -> Hashable:
@@ -184,6 +190,9 @@ def newtag(new: int, old: int, offset: int) -> None:
     """Put a new tag so many calls after an old one."""
     listed = _settled("newtag")
     new, after = _new_tag("newtag", new), _tag("newtag", listed, old)
+    pointed = listed.commands[: _editor.place]
+    objects.divide(_editor.name, 0, sys.maxsize, START)
+    _editor.place = sum(len(parted(each)) for each in pointed)
     place = listed.tags[after]
     place += check.integer("newtag", "offset", offset, -place, len(listed.commands) - place)
     listed.add_tag(new, place, listed.last_tag if after == END else after)
@@ -212,14 +221,12 @@ def deltag(tag: int) -> None:
         del listed.tags[name]
 
 
-@shortcut("irisgl_point_at", False)
 def objinsert(tag: int) -> None:
     """Put the calls that follow into the open object right after a tag."""
     listed = _settled("objinsert")
     _point_at(listed, _tag("objinsert", listed, tag))
 
 
-@shortcut("irisgl_point_at", True)
 def objreplace(tag: int) -> None:
     """Let the calls that follow take the places of those after a tag, one for one."""
     listed = _settled("objreplace")
@@ -285,9 +292,7 @@ bbox2, bbox2i, bbox2s = map(_bbox, ("bbox2", "bbox2i", "bbox2s"))
 def _apply_viewing(name: int) -> None:
     listed = objects.lists.get(name)
     for command in listed.commands if listed else ():
-        if isinstance(command, bytes):
-            continue
-        (routine, arguments), role = command, objects.front.role(command)
+        (routine, arguments), role = as_call(command), objects.front.role_of(command)
         if role is Role.CALL:
             _apply_viewing(check.integer("callobj", "the object", *arguments))
         elif role is Role.MATRIX or routine.__name__ in _VIEWING or "viewport" in routine.__name__:
@@ -296,10 +301,9 @@ def _apply_viewing(name: int) -> None:
 
 def _viewing(context: Context, name: int) -> tuple[Any, Any]:
     """The whole transformation, and the viewport, that an object leads to."""
-    kept = ("modelview", "projection", "texture_matrix", "matrix_mode", "matrix_stack", "viewports")
-    before = {key: getattr(context, key) for key in kept}
-    attributes = {name: getattr(context.attributes, name) for name in Attributes.__slots__}
-    context.matrix_stack, context.viewports = [], []
+    a, stacks = context.attributes, (np.array(context.matrix_stack), context.viewports)
+    before = {key: getattr(a, key) for key in _VIEWED}
+    context.matrix_stack, context.viewports = stacks[0][:0], []
     if context.matrix_mode != c.MSINGLE:
         context.modelview = IDENTITY
     try:
@@ -307,8 +311,8 @@ def _viewing(context: Context, name: int) -> tuple[Any, Any]:
             _apply_viewing(name)
         return product(context.modelview, context.projection), context.draw_state().viewport
     finally:
-        context.take_on(before)
-        context.change(**attributes)
+        context.matrix_stack, context.viewports = stacks
+        context.change(**before)
 
 
 def _unproject(routine: str, name: int, x: int, y: int, depths: tuple[float, ...]) -> Any:

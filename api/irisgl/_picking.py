@@ -33,7 +33,8 @@ def start_inspecting(context: Context, picking: Picking, inspector: Inspector) -
             f"{picking.routine}: not allowed until what {context.picking.routine} began ends"
         )
     context.run()
-    context.picking, context.stage.inspector = picking, inspector
+    context.stage.inspector = inspector
+    context.pick_with(picking)
 
 
 def stop_inspecting(routine: str, *starters: str) -> tuple[Picking, Any]:
@@ -44,8 +45,9 @@ def stop_inspecting(routine: str, *starters: str) -> tuple[Picking, Any]:
     try:
         context.run()
     finally:
-        context.picking = context.stage.inspector = context.pen_trail = None
-        context.take_on(picking.matrices)
+        context.stage.inspector = None
+        context.pick_with(None)
+        context.change(**picking.matrices)
     return picking, inspector
 
 
@@ -116,7 +118,6 @@ def _change_names(routine: str, dropped: int, *added: int) -> None:
         raise StateError(f"{routine}: the name stack is full, at {MAX_NAMES} names")
     names[max(len(names) - dropped, 0) :] = added
     context.stage.mark(tuple(names))
-    context.pen_trail = None
 
 
 def initnames() -> None:

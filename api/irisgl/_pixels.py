@@ -2,7 +2,6 @@
 
 import math
 import os
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpuraster._pipeline._bitplanes import NORMAL, OVERLAY, POPUP, UNDERLAY, check_size
 from gpuraster._pipeline._effects import Data, Effects, Image
+from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._state import DrawState, Rectangle
 from gpuraster._rendering._images import save_image
 from gpuraster.api._calls import spellings
@@ -185,7 +185,7 @@ def _draw_image(context: Context, image: Image) -> None:
     a, (left, bottom) = context.attributes, image.origin
     width, height = (math.ceil(side * zoom - 0.5) for side, zoom in zip(image.size, image.zoom))
     area = context.scissor(a.scrmask, (left, left + width - 1, bottom, bottom + height - 1))
-    state = context.draw_state(replace(a, zbuffer=a.zbuffer and image.is_depth))
+    state = context.draw_state(heeds_depth=image.is_depth)
     own = state.effects
     effects = Effects(image=image, depth_sign=Z_SIGN, drawn_box=own.drawn_box, stencil=own.stencil)
     fill = DrawState.filling(area)._replace(indexed=state.indexed, depth_test=state.depth_test)
@@ -200,9 +200,7 @@ def _draw_image(context: Context, image: Image) -> None:
         fill = fill._replace(
             effects=effects._replace(**tests), **{name: getattr(state, name) for name in writing}
         )
-    context.stage.add_fill(fill)
-    context.stage.held_bytes += 4 * abs(image.row_words) * image.size[1]
-    context.run_if_full()
+    context.add_fill(PackedState(fill), 4 * abs(image.row_words) * image.size[1])
 
 
 def _write(routine: str, context: Context, words: NDArray[np.uint32], image: Image) -> None:
@@ -267,10 +265,10 @@ def rectcopy(x1: int, y1: int, x2: int, y2: int, x: int, y: int) -> None:
 
 def _take_row(context: Context, count: int) -> Rectangle | None:
     """So many pixels from the character position, which moves past them."""
-    if (cursor := context.cursor) is None or not count:
+    if not ((pen := context.core.pen).has_cursor and count):
         return None
-    left, context.cursor = cursor.x + cursor.advance, cursor.moved(count)
-    return left, cursor.y, left + count - 1, cursor.y
+    left, pen.advance = pen.pixel[0] + pen.advance, pen.advance + count
+    return left, pen.pixel[1], left + count - 1, pen.pixel[1]
 
 
 def _read_row(routine: str, count: int) -> NDArray[np.uint32]:

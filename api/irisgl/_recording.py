@@ -3,27 +3,19 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable
 from typing import Any
 
-from gpuraster._pipeline._matrices import IDENTITY
-from gpuraster._shortcuts import like, shortcut
-from gpuraster._staging._lists import CaptureStage, Role
-from gpuraster.common._errors import StateError
+from gpuraster._core._records import N
+from gpuraster._staging import _lists
+from gpuraster._staging._lists import FLAGS, Role
 
 from . import _constants as c
-from ._attributes import Place
-from ._context import Context, objects, process
-from ._drawing import put_vertex
-from ._figure_styles import Style
+from ._attributes import Attributes
+from ._context import Context, Drawer, doors, objects, process
 
 _SPELLED = "(2?[is]?)"
-# The routines that programs call most record themselves, which spares them a second call.
-_SELF_RECORDING = re.compile(
-    "v[234].|c[34].|t[234].|cpack|RGBcolor|n3f|normal|(push|pop)matrix|translate"
-    "|(bgn|end)(point|line|closedline|polygon|tmesh|qstrip)"
-)
+_VERTICES = re.compile("v[234].")  # they check their numbers before they record themselves
 _ROLES = {
     Role.DRAW: f"""v[234]. c[34]. t2. cpack RGBcolor colorf? n3f normal swaptmesh pclos
         (bgn|end)(point|line|closedline|polygon|tmesh|qstrip) (|nv|vn|v)array vertices
@@ -77,8 +69,7 @@ def _public(routine: Callable[..., Any], records: bool, spreads: bool) -> Callab
             arguments = bound.args
         return objects.record(routine, *arguments)
 
-    recording = shortcut("irisgl_record", getattr(routine, "shortcut", routine))
-    return like(routine)(recording(call) if records else call)
+    return call
 
 
 def recorded(routine: Callable[..., Any], *arguments: Any) -> None:
@@ -87,63 +78,35 @@ def recorded(routine: Callable[..., Any], *arguments: Any) -> None:
 
 
 def public_routines(routines: dict[str, Any]) -> dict[str, Any]:
-    """Stand-ins that go into an open object, or take one sequence in place of several numbers."""
+    """Stand-ins that go to the core or into an open object, or spread a sequence of numbers."""
     found = {}
     for name, routine in routines.items():
-        if name[0] == "_" or not inspect.isfunction(routine) or _SELF_RECORDING.fullmatch(name):
+        if name[0] == "_" or not inspect.isfunction(routine):
             continue
-        required = routine.__code__.co_argcount - len(routine.__defaults__ or ())
-        if _role(routine) or required > 1:
-            found[name] = _public(routine, bool(_role(routine)), required > 1)
+        code, role = inspect.unwrap(routine).__code__, _role(routine)
+        spreads = code.co_argcount - len(routine.__defaults__ or ()) > 1
+        if (role or spreads) and not _VERTICES.fullmatch(name):
+            found[name] = _public(routine, bool(role), spreads)
+        if native := vars(routine).get("native"):
+            flags = FLAGS[role] if role else N.IS_IMMEDIATE
+            found[name] = native.before(found.get(name, routine), doors, flags)
     return found
 
 
-class _Capture(Context):
-    """Has only what the drawing and matrix routines use of a window."""
+class _Capture(_lists.Capture, Drawer):
+    def __init__(self) -> None:
+        self.open_capture(objects)
+        self.attributes = self.values = Attributes(self.core)
 
-    stage: Any
-    pen: Any
-    pen_trail = picking = None
-    vertex_materials: Any = None  # a material is bound by a name, whose definition may change
-    projection = IDENTITY
-    matrix_mode = c.MVIEWING
-    state_id = shade = 0
-
-    def __init__(self, window: Context) -> None:
-        self.stage, self.styles = CaptureStage(), list[Hashable]([None])
-        self.config, self.layer, self.rgb = window.config, window.layer, window.rgb
-        self.greatest_index = window.greatest_index
-        self.modelview, self.matrix_stack = IDENTITY, []
-        self.abandon()
-
-    @property
-    def unfinished(self) -> bool:
-        return bool(self.block or self.old_polygon)
-
-    def abandon(self) -> None:
-        self.block, self.old_polygon, self.pen, self.pen_trail = "", [], None, None
-
-    @property
-    def graphics_position(self) -> Place:
-        if self.pen is None:
-            raise StateError("the graphics position is not known yet")
-        return super().graphics_position
-
-    def styled_state_id(self, style: Style | None) -> int:
-        if style not in self.styles:
-            self.styles.append(style)
-        return self.styles.index(style)
-
-    def filled_parts(self, parts: tuple[tuple[int, Style], ...]) -> list[tuple[int, int]]:
-        return [(mode, self.styled_state_id(style)) for mode, style in parts]
-
-    def run(self) -> None:
-        pass
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self.rgb, self.indexed = context.rgb, not context.rgb
+        self.values.update(
+            {"indexed": self.indexed, "greatest_index": context.attributes.greatest_index}
+        )
 
 
-class FrontEnd:
-    put = staticmethod(put_vertex)
-
+class _FrontEnd(_lists.FrontEnd):
     def role(self, call: Any) -> Role:
         role = _role(call[0]) or Role.LIVE
         if role is Role.MATERIAL and not (
@@ -155,37 +118,14 @@ class FrontEnd:
     def switch_key(self, call: Any) -> Hashable:
         return str(call[0].__name__)
 
-    def mode(self, context: Context) -> Hashable:
-        return context.color_mode
+    def current(self) -> Context | None:
+        return process.current
 
-    def indexed(self, context: Context) -> bool:
-        return not context.rgb
+    def make_current(self, canvas: Any) -> None:
+        process.make_current(canvas)
 
-    @contextmanager
-    def capturing(self, context: Context) -> Iterator[_Capture]:
-        before, capture = process.current, _Capture(context)
-        process.make_current(capture)
-        try:
-            yield capture
-        finally:
-            process.make_current(before)
-
-    def shades(self, context: Context) -> bool:
-        return False
-
-    def draw_shaded(self, context: Context, run: object) -> bool:
-        return False
-
-    def can_place(self, context: Context, pushes: int | None) -> bool:
-        if context.block or context.old_polygon:
-            return False
-        return pushes is None or (
-            context.matrix_mode in (c.MSINGLE, c.MVIEWING)
-            and len(context.matrix_stack) + pushes < c.MATRIXSTACKDEPTH
-        )
-
-    def state_id(self, context: Context, style: Any) -> int:
-        return context.styled_state_id(style)
+    def new_capture(self, context: Context) -> _Capture:
+        return _Capture()
 
 
-objects.front = FrontEnd()
+objects.front = _FrontEnd()

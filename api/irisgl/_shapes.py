@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._pipeline._matrices import moved
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging import _topology
-from gpuraster._staging._vertex_logs import VERTEX
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
+from gpuraster._staging._canvas import Vertices
 from gpuraster.common._errors import ArgumentError
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context, idle_window
-from ._figures import draw_figure, fill_figure, packed
+from ._context import idle_window
+from ._figures import draw_figure
+from ._setters import natively
 
 __all__ = [
     "rect", "recti", "rects", "rectf", "rectfi", "rectfs", "sbox", "sboxi", "sboxs", "sboxf",
@@ -28,42 +28,15 @@ CIRCLE_SEGMENTS = 80
 _FILLED = {True: "Fill", False: "Outline"}
 
 
-def _draw(
-    context: Context,
-    points: Any,
-    filled: bool,
-    mode: int = _topology.LINE_LOOP,
-    projected: bool = False,
-) -> None:
-    """`points` are an array, or packed."""
-    if not isinstance(points, bytes):
-        with np.errstate(over="ignore"):
-            points = points.astype(np.float32).tobytes()
-    if filled:
-        fill_figure(context, points, projected=projected)
-    else:
-        draw_figure(context, mode, points, projected=projected)
-
-
 def _rectangle(name: str) -> Callable[..., None]:
     filled, on_screen = "f" in name, name.startswith("sbox")
     what = "box, square with the screen," if on_screen else "rectangle"
+    native = Native("draw_box", N.MODE_POLYGON if filled else N.MODE_LINE_LOOP, on_screen)
 
-    @shortcut("irisgl_rectangle", filled, on_screen)
+    @natively(native)
     @check.spelled(name, f"{_FILLED[filled]} the {what} between two corners at z = 0.")
     def rectangle(x1: float, y1: float, x2: float, y2: float) -> None:
-        context = idle_window(name)
-        x1, y1, x2, y2 = check.vector(name, 4, x1, y1, x2, y2)
-        z = 0.0
-        context.pen = _, modelview, projection = context.place((x1, y1, 0, 1))
-        if on_screen:
-            x1, y1, z, w1 = moved(moved((x1, y1, 0.0, 1.0), modelview), projection)
-            x2, y2, _, w2 = moved(moved((x2, y2, 0.0, 1.0), modelview), projection)
-            if not (w1 > 0 and w2 > 0):
-                return
-            x1, y1, z, x2, y2 = x1 / w1, y1 / w1, z / w1, x2 / w2, y2 / w2
-        corners = packed((x1, y1, z, 1.0), (x2, y1, z, 1.0), (x2, y2, z, 1.0), (x1, y2, z, 1.0))
-        _draw(context, corners, filled, projected=on_screen)
+        idle_window(name).call(native, *check.vector(name, 4, x1, y1, x2, y2))
 
     return rectangle
 
@@ -88,7 +61,11 @@ def _circle(name: str) -> Callable[..., None]:
     def circle(x: float, y: float, radius: float) -> None:
         context = idle_window(name)
         x, y, radius = check.vector(name, 3, x, y, radius)
-        _draw(context, _arc_points(x, y, radius, 0, 3600)[:-1], "f" in name)
+        draw_figure(
+            context,
+            N.MODE_POLYGON if "f" in name else N.MODE_LINE_LOOP,
+            _arc_points(x, y, radius, 0, 3600)[:-1],
+        )
 
     return circle
 
@@ -105,7 +82,7 @@ def _arc(name: str) -> Callable[..., None]:
         points = _arc_points(x, y, radius, start, sweep)
         if "f" in name:
             points = np.vstack([(x, y, 0, 1), points]) if sweep < 3600 else points[:-1]
-        _draw(context, points, "f" in name, _topology.LINE_STRIP)
+        draw_figure(context, N.MODE_POLYGON if "f" in name else N.MODE_LINE_STRIP, points)
 
     return arc
 
@@ -166,12 +143,9 @@ def _draw_list(routine: str, mode: int, arguments: tuple[Any, ...]) -> None:
         floats[rows[:, colors_at:]] * 255.0 if form & c.SE_RGB else integers[rows[:, colors_at:]]
     )
 
-    stage, state_id = context.stage, context.find_state_id()
-    ends = len(stage.positions) + VERTEX.size * np.cumsum(integers[headers], dtype=int)
     normals = floats[rows[:, size:colors_at]] if form & c.SE_NORM else None
-    stage.add_vertices(floats[rows[:, :size]], levels if levels.size else None, normals)
-    stage.add_blocks(mode, ends.tolist(), state_id, context.modelview)
-    context.run_if_full()
+    vertices = Vertices(floats[rows[:, :size]], levels if levels.size else None, normals)
+    context.add_blocks(mode, vertices, np.cumsum(integers[headers], dtype=int))
 
 
 def polygonlist(*arguments: Any) -> None:
@@ -181,9 +155,9 @@ def polygonlist(*arguments: Any) -> None:
     SE_4D; a normal if the type has SE_NORM; an index if SE_COLOR, or 3 floats if SE_RGB.
     The data are numbers, or the bytes of C's mixed array of 32-bit integers and floats.
     """
-    _draw_list("polygonlist", _topology.POLYGON, arguments)
+    _draw_list("polygonlist", N.MODE_POLYGON, arguments)
 
 
 def polylinelist(*arguments: Any) -> None:
     """polylinelist([count,] type, data): draw many chains of lines, given as for `polygonlist`."""
-    _draw_list("polylinelist", _topology.LINE_STRIP, arguments)
+    _draw_list("polylinelist", N.MODE_LINE_STRIP, arguments)

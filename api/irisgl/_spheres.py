@@ -122,7 +122,7 @@ def sphrotmatrix(matrix: Any) -> None:
 
 def sphcolor(*color: Any) -> None:
     """Set the colour of bitmap spheres, which here is the current one, like `c4f`."""
-    c4f(check.vector("sphcolor", 4, *color or [()]))
+    recorded(c4f, check.vector("sphcolor", 4, *color or [()]))
 
 
 def sphfree() -> None:

@@ -1,27 +1,22 @@
 """Guide chapter 3: characters and fonts."""
 
 import itertools
-import math
 import operator
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gpuraster._core._library import Native
 from gpuraster._fonts import Font, Glyph, default_font, find_x_font, read_x_font
 from gpuraster._pipeline._inspection import Hits
 from gpuraster._pipeline._matrices import moved
-from gpuraster._pipeline._state import AT_GUARD_BAND, DrawState
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging import _topology
 from gpuraster.common._errors import ArgumentError, FileError
 
 from . import _arguments as check
 from . import _constants as c
-from ._attributes import CharacterPosition, Place
-from ._context import Context, any_window, idle_window, process, viewport_of
+from ._context import Context, any_window, as_place, idle_window, process
 from ._old_style import pen_routines
 
 __all__ = [
@@ -33,51 +28,47 @@ __all__ = [
 CHARACTER_SIZES = {"STR_B": 1, "STR_2B": 2, "STR_3B": 3, "STR_4B": 4, "STR_16": 2, "STR_32": 4}
 
 
-def _nearest_pixel(low: float, high: float, place: float) -> int:
-    return math.floor(low + (high - low) * (place + 1) / 2 + 0.5 + 1 / 512)  # as the kernels round
+_move, _draw = Native("move_cursor", 3, False, True), Native("draw_text")
 
 
-def _move_cursor(context: Context, place: Place) -> None:
-    a, f = context.attributes, context.features
-    context.cursor = None
-    x, y, z, w = moved(eye := moved(place.point, place.modelview), place.projection)
-    clipped = (
-        f.clipping
-        and context.matrix_mode != c.MSINGLE
-        and any(sum(map(operator.mul, eye, f.clip_planes[i])) < 0 for i in f.clipping)
-    )
-    # A point on the very edge of the volume must not be lost to rounding.
-    reach = w * (1 + 1e-9)
-    if clipped or not (
-        0 < w < math.inf and abs(x) <= reach and abs(y) <= reach and abs(z) <= reach
+def _move_cursor(context: Context, point: list[float]) -> None:
+    """With clip planes, or under an inspector."""
+    a, pen = context.attributes, context.core.pen
+    context.call(_move, *(*point, 0.0)[:3])
+    place = as_place(pen.cursor)
+    eye = moved(place.point, place.modelview)
+    if context.is_clipping and any(
+        sum(map(operator.mul, eye, a.clip_planes[i])) < 0 for i in a.clipping
     ):
+        pen.has_cursor = False
+    if not pen.has_cursor or not (inspector := context.stage.inspector):
         return
-    left, bottom, right, top = viewport_of(a.viewport)
-    column, row = _nearest_pixel(left, right, x / w), _nearest_pixel(bottom, top, y / w)
-    context.cursor = CharacterPosition(place, a.viewport, a.depth_range, column, row)
-    if isinstance(inspector := context.stage.inspector, Hits):
-        inspector.include(len(inspector.labels), 0, 0)
-    elif inspector:
-        (near, far), origin = a.depth_range, context.drawable.origin
-        depth = near + (far - near) * (z / w + 1) / 2
-        context.stage.mark((c.FB_CMOV, 3, origin[0] + column, origin[1] + row, depth))
+    if isinstance(inspector, Hits):
+        return inspector.include(len(inspector.labels), 0, 0)
+    (near, far), (x, y), (*_, z, w) = (
+        a.depth_range,
+        context.drawable.origin,
+        moved(eye, place.projection),
+    )
+    depth = near + (far - near) * (z / w + 1) / 2
+    context.stage.mark((c.FB_CMOV, 3, x + pen.pixel[0], y + pen.pixel[1], depth))
 
 
 cmov, cmovi, cmovs, cmov2, cmov2i, cmov2s = pen_routines(
     "cmov",
-    _move_cursor,
+    "move_cursor",
     "Put the character position at {}. If that is clipped, no text shows.",
-    moves=False,
+    otherwise=_move_cursor,
 )
 
 
 def getcpos() -> tuple[int, int]:
     """The character position in pixels of the screen, or (-1, -1) if it was clipped."""
     context = any_window("getcpos")
-    if context.cursor is None:
+    if not (pen := context.core.pen).has_cursor:
         return -1, -1
     x, y = context.drawable.origin
-    return x + context.cursor.x + context.cursor.advance, y + context.cursor.y
+    return x + pen.pixel[0] + pen.advance, y + pen.pixel[1]
 
 
 def _font(routine: str) -> Font:
@@ -90,7 +81,6 @@ def _laid_out(routine: str, text: str | bytes) -> Glyph:
     return _font(routine).lay_out(text if isinstance(text, str) else text.decode("latin-1"))
 
 
-@shortcut("irisgl_string")
 def charstr(text: str | bytes) -> None:
     """Draw text from the character position, and move that past it. The screenmask alone clips it.
 
@@ -100,24 +90,7 @@ def charstr(text: str | bytes) -> None:
 
 
 def draw_text(context: Context, text: Glyph) -> None:
-    pixels, advance = text
-    if (cursor := context.cursor) is None or context.stage.inspector:
-        return
-    a, stage, (point, modelview, projection) = context.attributes, context.stage, cursor.place
-
-    def make_state() -> DrawState:
-        own = replace(a, viewport=cursor.viewport, depth_range=cursor.depth_range)
-        state, scissor = context.draw_state(own), context.scissor(a.scrmask)
-        effects = state.effects._replace(nudged=True, smooth=0, clip_plane_count=0)
-        state = state._replace(scissor=scissor, point_size=1, clipping=AT_GUARD_BAND)
-        return state._replace(effects=effects)
-
-    key = cursor.viewport, cursor.depth_range, a.scrmask
-    state_id = context.variant_id(key, make_state, projection)
-    stage.add_nudged_points(point, pixels, cursor.advance)
-    stage.add_block(_topology.POINTS, state_id, modelview)
-    context.cursor = cursor.moved(advance)
-    context.run_if_full()
+    context.call(_draw, np.ascontiguousarray(text[0]), int(text[1]))
 
 
 def strwidth(text: str | bytes) -> int:

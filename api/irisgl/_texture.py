@@ -1,18 +1,16 @@
 """Guide chapter 18: binding textures, their environments and their coordinates."""
 
-import struct
 from typing import Any
 
-import numpy as np
-
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._vertex_logs import TEXCOORD
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import any_window, idle_window, objects, process
+from ._context import any_window, idle_window, process
 from ._definitions import plane_after
+from ._setters import natively
 from ._texture_effects import AS_THEY_ARE, FULL, Environment
 
 __all__ = [
@@ -46,29 +44,15 @@ _GENERATORS = {
 
 def _coordinate_routine(name: str) -> Any:
     length = int(name[1])
-    rest = (0, 1)[length - 2 :]
+    native = Native("send_texcoords", length, length > 2, flags=N.IN_BLOCKS)
 
+    @natively(native)
     @check.spelled(name, f"Set the current texture coordinates: {length}, in a sequence or not.")
     def set_coordinates(s: Any, t: Any = None, r: Any = None, q: Any = None, /) -> None:
-        if (context := process.drawing) is None and objects.recording is not None:
-            return objects.record(set_coordinates, *check.given(s, t, r, q))
-        context = context or any_window(name)
-        stage = context.stage
-        at = len(stage.positions)
-        try:
-            if r is not None or length > 2:
-                raise TypeError
-            stage.texcoords += (
-                TEXCOORD.pack(at, *s, 0, 1) if t is None else TEXCOORD.pack(at, s, t, 0, 1)
-            )
-        except (struct.error, TypeError, OverflowError):
-            given = (s, t, r, q)[: max(length, 4 if q is not None else 2 + (r is not None))]
-            values = np.clip(check.vector(name, length, *given), -3e38, 3e38)
-            if length > 2 and not context.features.has_r_and_q:
-                context.change_features(has_r_and_q=True)
-            stage.texcoords += TEXCOORD.pack(at, *values, *rest)
+        given = (s, t, r, q)[: max(length, 4 if q is not None else 2 + (r is not None))]
+        any_window(name).call(native, *check.vector(name, length, *given))
 
-    return shortcut("irisgl_texcoords")(set_coordinates) if length == 2 else set_coordinates
+    return set_coordinates
 
 
 t2s, t2i, t2f, t2d = map(_coordinate_routine, ("t2s", "t2i", "t2f", "t2d"))
@@ -83,7 +67,7 @@ def texbind(target: int, index: int) -> None:
     index = check.defined("texbind", index, process.definitions.textures, "texdef2d")
     context = idle_window("texbind")
     if target == c.TX_TEXTURE_0:
-        context.change_features(texture=index)
+        context.change(texture=index)
 
 
 def tevdef(index: int, *properties: Any) -> None:
@@ -112,7 +96,7 @@ def tevbind(target: int, index: int) -> None:
     """Use a texture environment as TV_ENV0; 0 unbinds it."""
     check.choice("tevbind", "target", target, {"TV_ENV0": 0})
     index = check.defined("tevbind", index, process.definitions.environments, "tevdef")
-    idle_window("tevbind").change_features(environment=index)
+    idle_window("tevbind").change(environment=index)
 
 
 def texgen(coordinate: int, mode: int, plane: Any = None) -> None:
@@ -126,11 +110,9 @@ def texgen(coordinate: int, mode: int, plane: Any = None) -> None:
     k = check.choice(
         "texgen", "coordinate", coordinate, {"TX_S": 0, "TX_T": 1, "TX_R": 2, "TX_Q": 3}
     )
-    generator, features = check.choice("texgen", "mode", mode, _GENERATORS), context.features
+    generator, attributes = check.choice("texgen", "mode", mode, _GENERATORS), context.attributes
     if not generator:
-        context.change_features(
-            generating=features.generating - {k} | ({k} if mode == c.TG_ON else set())
-        )
+        context.change(generating=attributes.generating - {k} | ({k} if mode == c.TG_ON else set()))
         return
     has_plane = generator != K.GENERATE_SPHERE
     if k > 1 and not has_plane:
@@ -140,9 +122,9 @@ def texgen(coordinate: int, mode: int, plane: Any = None) -> None:
         check.lacking("texgen", "TG_REFRACTMAP", "it reflects, as TG_SPHEREMAP does")
     if mode == c.TG_CONTOUR:
         equation = plane_after("texgen", equation, context.modelview)
-    generators = list(features.generators)
+    generators = list(attributes.generators)
     generators[k] = generator, equation
-    context.change_features(generators=tuple(generators))
+    context.change(generators=tuple(generators))
 
 
 def scrsubdivide(mode: int, parameters: Any = None) -> None:

@@ -19,7 +19,7 @@ from gpuraster.api import _environments
 from gpuraster.api._environments import Combiner, blend, decal, product
 from gpuraster.kernels._layout import K
 
-from ._attributes import Features
+from ._attributes import Attributes
 
 AS_THEY_ARE: tuple[int, ...] = (0, 1, 2, 3)
 FULL = 4  # in place of a channel
@@ -71,12 +71,12 @@ class Texture:
 
 
 def texture_effects(
-    features: Features, texture: Texture, environment: Environment, matrix: Matrix
+    attributes: Attributes, texture: Texture, environment: Environment, matrix: Matrix
 ) -> dict[str, Any]:
     plain = texture.texturing(environment.channels)
-    modes, planes = zip(*features.generators)
-    generate = tuple(mode * (k in features.generating) for k, mode in enumerate(modes))
-    if len(plain.size) == 2 and not (features.has_r_and_q or any(generate[2:])):
+    modes, planes = zip(*attributes.generators)
+    generate = tuple(mode * (k in attributes.generating) for k, mode in enumerate(modes))
+    if len(plain.size) == 2 and not (attributes.has_r_and_q or any(generate[2:])):
         return {
             "texturing": plain._replace(
                 environment=environment.kind,

@@ -9,7 +9,7 @@ from typing import Any
 from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _drawing
-from ._context import process
+from ._context import objects, process
 
 _said: set[str] = set()
 
@@ -23,7 +23,7 @@ def report(error: Exception) -> None:
 
 def _ends_block(routine: str) -> bool:
     """A block whose end is missing, or of another kind, would stop all later drawing."""
-    context = process.drawing
+    context = process.current if objects.recording is None else None
     if not (context and context.block and routine.startswith(("bgn", "end", "swapbuffers"))):
         return False
     getattr(_drawing, f"end{context.block}")()

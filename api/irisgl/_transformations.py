@@ -3,18 +3,18 @@
 import math
 from typing import Any
 
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._pipeline import _matrices
 from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._stage import NO_STATE
 from gpuraster.common._errors import ArgumentError, StateError
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
-from ._context import Context, any_window, idle_window, objects, process
+from ._context import Context, any_window, idle_window
 from ._definitions import plane_after
-from ._settings import setting
+from ._setters import natively
 
 __all__ = [
     "altgetmatrix", "getmatrix", "getmmode", "loadmatrix", "lookat", "mmode", "multmatrix", "ortho",
@@ -23,10 +23,9 @@ __all__ = [
 ]  # fmt: skip
 
 
-AXES = {"x": 0, "y": 1, "z": 2, "X": 0, "Y": 1, "Z": 2}
+_AXES = "x", "y", "z", "X", "Y", "Z"
 _MODES = {name: getattr(c, name) for name in ("MSINGLE", "MPROJECTION", "MVIEWING", "MTEXTURE")}
 _PLANES = ("left", "right", "bottom", "top", "near", "far")
-_MODELLING = (c.MSINGLE, c.MVIEWING)
 # The name of the matrix that each mode makes current.
 _CURRENT = {
     c.MSINGLE: "modelview",
@@ -36,15 +35,23 @@ _CURRENT = {
 }
 
 
+def _native(name: str, *options: int, flags: int = 0) -> Native:
+    return Native(name, *options, flags=N.IS_STRICT | flags)
+
+
+_load, _multiply = _native("give_matrix", True), _native("give_matrix", False)
+_push, _pop = _native("push_matrix", True), _native("pop_matrix", True)
+_translate, _scale = _native("translate_matrix"), _native("scale_matrix")
+_turn, _turn_by_tenths = (_native("turn_matrix", x, flags=N.TAKES_LETTER) for x in (1, 10))
+_rectangle, _box, _pyramid = (
+    _native("set_volume", *x) for x in ((4, False), (6, False), (6, True))
+)
+_perspective = _native("set_perspective")
+
+
 def _get(context: Context) -> Matrix:
-    matrix: Matrix = getattr(context, _CURRENT[context.matrix_mode])
+    matrix: Matrix = context.values[_CURRENT[context.matrix_mode]]
     return matrix
-
-
-def _set(context: Context, matrix: Matrix) -> None:
-    setattr(context, _CURRENT[context.matrix_mode], matrix)
-    if context.matrix_mode not in _MODELLING:
-        context.state_id = NO_STATE
 
 
 def _numbers(routine: str, **values: Any) -> list[float]:
@@ -63,9 +70,8 @@ def mmode(mode: int) -> None:
         whole = _matrices.product(context.modelview, context.projection)
         single = mode == c.MSINGLE
         context.modelview, context.projection = (whole, IDENTITY) if single else (IDENTITY, whole)
-        context.matrix_stack.clear()
-        context.state_id = NO_STATE
-    context.matrix_mode = mode
+        context.core.pushed[N.MODELVIEW_STACK] = 0
+    context.change(matrix_mode=mode, is_single=mode == c.MSINGLE)
 
 
 def getmmode() -> int:
@@ -73,17 +79,16 @@ def getmmode() -> int:
     return any_window("getmmode").matrix_mode
 
 
-@shortcut("irisgl_matrix", True)
+@natively(_load)
 def loadmatrix(matrix: Any) -> None:
     """Replace the current matrix with 4x4 or 16 numbers. Vectors are rows."""
-    _set(idle_window("loadmatrix"), check.matrix("loadmatrix", matrix))
+    idle_window("loadmatrix").call(_load, check.matrix("loadmatrix", matrix))
 
 
-@shortcut("irisgl_matrix", False)
+@natively(_multiply)
 def multmatrix(matrix: Any) -> None:
     """Multiply the current matrix on the left, so that this one acts on vertices first."""
-    context = idle_window("multmatrix")
-    _set(context, _matrices.product(check.matrix("multmatrix", matrix), _get(context)))
+    idle_window("multmatrix").call(_multiply, check.matrix("multmatrix", matrix))
 
 
 def getmatrix() -> list[float]:
@@ -97,68 +102,52 @@ def altgetmatrix() -> list[list[float]]:
     return [list(matrix[start : start + 4]) for start in range(0, 16, 4)]
 
 
-@shortcut("irisgl_push_matrix")
+@natively(_push)
 def pushmatrix() -> None:
     """Save the model-view matrix. The stack holds MATRIXSTACKDEPTH, counting the current one."""
-    context = process.drawing
-    if context is None or context.block:
-        if objects.recording is not None:
-            return objects.record(pushmatrix)
-        context = idle_window("pushmatrix")
-    if len(context.matrix_stack) + 1 >= c.MATRIXSTACKDEPTH:
+    if idle_window("pushmatrix").call(_push):
         raise StateError(f"pushmatrix: the stack is full, at {c.MATRIXSTACKDEPTH} matrices")
-    context.matrix_stack.append(context.modelview)
 
 
-@shortcut("irisgl_pop_matrix")
+@natively(_pop)
 def popmatrix() -> None:
     """Bring back the model-view matrix that was last saved."""
-    context = process.drawing
-    if context is None or context.block:
-        if objects.recording is not None:
-            return objects.record(popmatrix)
-        context = idle_window("popmatrix")
-    if not context.matrix_stack:
+    if idle_window("popmatrix").call(_pop):
         raise StateError("popmatrix: no matrix has been pushed")
-    context.modelview = context.matrix_stack.pop()
 
 
-@shortcut("irisgl_translate")
+@natively(_translate)
 def translate(x: Any, y: Any = None, z: Any = None) -> None:
     """Move what is drawn next."""
-    if objects.recording is not None:
-        objects.record(translate, x, y, z)
-    else:
-        context = idle_window("translate")
-        if y is None and z is None:
-            x, y, z = check.vector("translate", 3, x)
-        _set(context, _matrices.translated(_get(context), *_numbers("translate", x=x, y=y, z=z)))
+    context = idle_window("translate")
+    if y is None and z is None:
+        x, y, z = check.vector("translate", 3, x)
+    context.call(_translate, *_numbers("translate", x=x, y=y, z=z))
 
 
-@shortcut("irisgl_scale")
+@natively(_scale)
 def scale(x: float, y: float, z: float) -> None:
     """Stretch what is drawn next along each axis. A negative factor mirrors it."""
-    context = idle_window("scale")
-    _set(context, _matrices.scaled(_get(context), *_numbers("scale", x=x, y=y, z=z)))
+    idle_window("scale").call(_scale, *_numbers("scale", x=x, y=y, z=z))
 
 
-def _rotate(routine: str, degrees: float, axis: Any) -> None:
-    context = idle_window(routine)
-    if not isinstance(axis, str) or axis not in AXES:
+def _rotate(routine: str, native: Native, angle: float, axis: Any) -> None:
+    angle, context = check.number(routine, "angle", angle), idle_window(routine)
+    code = ord(axis) if isinstance(axis, str) and axis in _AXES else axis
+    if type(code) is not int or context.call(native, angle, code):
         raise check.expected(routine, "axis", "'x', 'y' or 'z'", axis)
-    _set(context, _matrices.rotated(_get(context), degrees, AXES[axis]))
 
 
-@shortcut("irisgl_rotate", 1, AXES)
+@natively(_turn)
 def rot(angle: float, axis: str) -> None:
     """Turn what is drawn next about "x", "y" or "z", by degrees, by the right-hand rule."""
-    _rotate("rot", check.number("rot", "angle", angle), axis)
+    _rotate("rot", _turn, angle, axis)
 
 
-@shortcut("irisgl_rotate", 10, AXES)
+@natively(_turn_by_tenths)
 def rotate(angle: int, axis: str) -> None:
     """Like `rot`, in tenths of a degree."""
-    _rotate("rotate", check.number("rotate", "angle", angle) / 10, axis)
+    _rotate("rotate", _turn_by_tenths, angle, axis)
 
 
 def polarview(distance: float, azimuth: int, incidence: int, twist: int) -> None:
@@ -171,10 +160,9 @@ def polarview(distance: float, azimuth: int, incidence: int, twist: int) -> None
     far, turn, tilt, roll = _numbers(
         "polarview", distance=distance, azimuth=azimuth, incidence=incidence, twist=twist
     )
-    matrix = _matrices.translated(_get(context), 0, 0, -far)
-    for tenths, axis in ((roll, 2), (tilt, 0), (turn, 2)):
-        matrix = _matrices.rotated(matrix, -tenths / 10, axis)
-    _set(context, matrix)
+    context.call(_translate, 0, 0, -far)
+    for tenths, axis in zip((roll, tilt, turn), b"zxz"):
+        context.call(_turn_by_tenths, -tenths, axis)
 
 
 def lookat(vx: float, vy: float, vz: float, px: float, py: float, pz: float, twist: int) -> None:
@@ -186,79 +174,53 @@ def lookat(vx: float, vy: float, vz: float, px: float, py: float, pz: float, twi
     level = math.hypot(vx - px, vz - pz)
     tilt = math.degrees(math.atan2(py - vy, level))
     turn = math.degrees(math.atan2(vx - px, vz - pz)) if level else 0.0
-    matrix = _get(context)
-    for degrees, axis in ((roll / 10, 2), (tilt, 0), (turn, 1)):
-        matrix = _matrices.rotated(matrix, -degrees, axis)
-    _set(context, _matrices.translated(matrix, -vx, -vy, -vz))
+    for degrees, axis in zip((roll / 10, tilt, turn), b"zxy"):
+        context.call(_turn, -degrees, axis)
+    context.call(_translate, -vx, -vy, -vz)
 
 
-def _set_projection(context: Context, matrix: Matrix) -> None:
-    if context.matrix_mode == c.MSINGLE:
-        context.modelview = matrix
-    else:
-        context.projection, context.state_id = matrix, NO_STATE
-
-
-def _project(routine: str, *sides: float, perspective: bool = False) -> None:
+def _project(routine: str, native: Native, *sides: float) -> None:
     context = idle_window(routine)
     values = list(map(check.number, [routine] * 6, _PLANES, sides))
-    for i in (0, 2, 4):
-        if values[i] == values[i + 1]:
-            raise ArgumentError(f"{routine}: {_PLANES[i]} and {_PLANES[i + 1]} must differ")
-    if perspective and not values[4]:
+    if (outcome := context.call(native, *values)) == N.FLAT_VOLUME:
+        first, second = _PLANES[context.core.fault :][:2]
+        raise ArgumentError(f"{routine}: {first} and {second} must differ")
+    if outcome:
         raise check.expected(routine, "near", "other than 0", values[4])
-    _set_projection(context, (_frustum if perspective else _matrices.orthographic)(*values))
 
 
-def _frustum(
-    left: float, right: float, bottom: float, top: float, near: float, far: float
-) -> Matrix:
-    width, height = right - left, top - bottom
-    across = 2 * near / width, 2 * near / height, (right + left) / width, (top + bottom) / height
-    return _converging(*across, near, far)
-
-
-def _converging(
-    x: float, y: float, skew_x: float, skew_y: float, near: float, far: float
-) -> Matrix:
-    z, offset = (far + near) / (near - far), 2 * far * near / (near - far)
-    return x, 0.0, 0.0, 0.0, 0.0, y, 0.0, 0.0, skew_x, skew_y, z, -1.0, 0.0, 0.0, offset, 0.0
-
-
-@setting
+@natively(_perspective)
 def perspective(fovy: int, aspect: float, near: float, far: float) -> None:
     """Replace the projection with a perspective whose vertical field is in tenths of a degree.
 
     With `near` 0 all depths are the far one, so the z-buffer hides nothing.
     """
     context = idle_window("perspective")
-    field, aspect, near, far = _numbers("perspective", fovy=fovy, aspect=aspect, near=near, far=far)
-    if not 0 < field < 1800:
-        raise check.expected("perspective", "fovy", "between 0 and 1800 tenths of a degree", fovy)
-    if not aspect:
-        raise check.expected("perspective", "aspect", "other than 0", aspect)
-    if near == far:
+    given = _numbers("perspective", fovy=fovy, aspect=aspect, near=near, far=far)
+    if (outcome := context.call(_perspective, *given)) == N.FLAT_VOLUME:
         raise ArgumentError("perspective: near and far must differ")
-    y = 1 / math.tan(math.radians(field / 20))
-    _set_projection(context, _converging(y / aspect, y, 0.0, 0.0, near, far))
+    if outcome and context.core.fault_place:
+        raise check.expected("perspective", "aspect", "other than 0", given[1])
+    if outcome:
+        raise check.expected("perspective", "fovy", "between 0 and 1800 tenths of a degree", fovy)
 
 
-@setting
+@natively(_pyramid)
 def window(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a perspective through a rectangle on the near plane."""
-    _project("window", left, right, bottom, top, near, far, perspective=True)
+    _project("window", _pyramid, left, right, bottom, top, near, far)
 
 
-@setting
+@natively(_box)
 def ortho(left: float, right: float, bottom: float, top: float, near: float, far: float) -> None:
     """Replace the projection with a parallel one, of a box from z = -near to z = -far."""
-    _project("ortho", left, right, bottom, top, near, far)
+    _project("ortho", _box, left, right, bottom, top, near, far)
 
 
-@setting
+@natively(_rectangle)
 def ortho2(left: float, right: float, bottom: float, top: float) -> None:
     """`ortho` with z from 1 to -1."""
-    _project("ortho2", left, right, bottom, top, -1, 1)
+    _project("ortho2", _rectangle, left, right, bottom, top)
 
 
 def clipplane(index: int, mode: int, plane: Any = None) -> None:
@@ -272,11 +234,11 @@ def clipplane(index: int, mode: int, plane: Any = None) -> None:
     check.choice("clipplane", "mode", mode, dict.fromkeys(("CP_OFF", "CP_ON", "CP_DEFINE")))
     if context.matrix_mode == c.MSINGLE and mode != c.CP_OFF:
         raise StateError("clipplane: not allowed in MSINGLE mode; call mmode(MVIEWING) first")
-    planes, clipping = list(context.features.clip_planes), context.features.clipping
+    planes, clipping = list(context.attributes.clip_planes), context.attributes.clipping
     if mode == c.CP_DEFINE:
         planes[index] = plane_after(
             "clipplane", check.floats("clipplane", "plane", plane, 4), context.modelview
         )
     else:
         clipping = clipping | {index} if mode == c.CP_ON else clipping - {index}
-    context.change_features(clip_planes=tuple(planes), clipping=clipping)
+    context.change(clip_planes=tuple(planes), clipping=clipping)

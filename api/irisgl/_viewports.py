@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpuraster._core._library import Native
 from gpuraster._pipeline._effects import Data
 from gpuraster._pipeline._matrices import IDENTITY
 from gpuraster._pipeline._state import MAX_VIEWPORT
@@ -10,7 +11,7 @@ from gpuraster.common._errors import StateError
 from . import _arguments as check
 from . import _constants as c
 from ._context import any_window, idle_window
-from ._settings import setting
+from ._setters import WHOLE, natively, setter
 from ._transformations import ortho2
 
 __all__ = [
@@ -20,24 +21,19 @@ __all__ = [
 
 
 _SIDES = ("left", "right", "bottom", "top")
+_set_viewport = Native("set_viewport", flags=WHOLE)
 
 
-def _rectangle(routine: str, *sides: int) -> tuple[int, int, int, int]:
-    left, right, bottom, top = map(check.short, [routine] * 4, _SIDES, sides)
-    return left, right, bottom, top
-
-
-@setting
+@natively(_set_viewport)
 def viewport(left: int, right: int, bottom: int, top: int) -> None:
     """Map the projection onto these pixels, inclusive, and set the screenmask to them.
 
     Giving a pair of sides the other way round mirrors the picture.
     """
     context = idle_window("viewport")
-    left, right, bottom, top = sides = _rectangle("viewport", left, right, bottom, top)
-    if max(abs(right - left), abs(top - bottom)) >= MAX_VIEWPORT:
+    sides = tuple(map(check.short, ["viewport"] * 4, _SIDES, (left, right, bottom, top)))
+    if context.call(_set_viewport, *sides):
         raise check.expected("viewport", "the size", f"at most {MAX_VIEWPORT} pixels", sides)
-    context.change(viewport=sides, scrmask=(*sorted((left, right)), *sorted((bottom, top))))
 
 
 def getviewport() -> tuple[int, int, int, int]:
@@ -62,10 +58,9 @@ def screenspace() -> None:
     ortho2(x - 0.5, x + width - 0.5, y - 0.5, y + height - 0.5)
 
 
-@setting
+@setter("scrmask")
 def scrmask(left: int, right: int, bottom: int, top: int) -> None:
     """Let drawing and clearing change only these pixels, inclusive."""
-    idle_window("scrmask").change(scrmask=_rectangle("scrmask", left, right, bottom, top))
 
 
 def getscrmask() -> tuple[int, int, int, int]:
@@ -93,10 +88,10 @@ def scrbox(mode: int) -> None:
     """Track the box around all that is drawn (SB_TRACK), stop (SB_HOLD), or empty it (SB_RESET)."""
     context = idle_window("scrbox")
     check.choice("scrbox", "mode", mode, dict.fromkeys(("SB_RESET", "SB_TRACK", "SB_HOLD")))
-    box = None if mode == c.SB_RESET else context.features.drawn_box
+    box = None if mode == c.SB_RESET else context.attributes.drawn_box
     if mode == c.SB_TRACK and box is None:
         box = Data(np.array([-(2**15), -(2**15), -1, -1], np.int32))
-    context.change_features(drawn_box=box, tracks_box=mode == c.SB_TRACK)
+    context.change(drawn_box=box, tracks_box=mode == c.SB_TRACK)
 
 
 def getscrbox() -> tuple[int, int, int, int]:
@@ -104,7 +99,7 @@ def getscrbox() -> tuple[int, int, int, int]:
     context = idle_window("getscrbox")
     left = bottom = -(2**15)
     right = top = -1
-    if box := context.features.drawn_box:
+    if box := context.attributes.drawn_box:
         context.run()
         with (device := context.stage.planes.device).active("getscrbox"):
             left, bottom, right, top = device.download(box.on(device)).tolist()

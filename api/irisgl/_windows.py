@@ -225,6 +225,7 @@ def _reframe(context: Context, before: Pair, after: Pair) -> None:
     """What is drawn stays where it is on the screen."""
     context.run()
     context.drawable.follow((before[0] - after[0], before[1] - after[1]))
+    context.note_window()
     width, height = context.size
     viewport(0, width - 1, 0, height - 1)
     context.modelview = IDENTITY

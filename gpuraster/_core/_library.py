@@ -3,9 +3,12 @@
 import copyreg
 import ctypes
 import functools
+import pkgutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from gpuraster.common._errors import DeviceError
 from gpuraster.kernels._layout import SOURCES
@@ -16,9 +19,12 @@ from ._records import FOLDER, CurrentCore, Entry, N
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_KNOWN = None, int, float, tuple, list, KeyError, ValueError
+_KNOWN = None, int, float, tuple, list, str, np.ndarray, KeyError, ValueError
 
-current = CurrentCore()
+_MOST_ENTRIES = 4096
+
+entries = (Entry * _MOST_ENTRIES)()
+routines: list[Any] = []  # for each entry, the door that a routine is behind; or its Native
 
 
 @ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)  # type: ignore[untyped-decorator]
@@ -38,7 +44,7 @@ def library() -> ctypes.PyDLL:
     loaded = ctypes.PyDLL(str(_library_path()))
     objects, address = ctypes.py_object, ctypes.c_void_p
     if not loaded.connect_to_python(find_symbol, objects(_KNOWN), object.__basicsize__):
-        raise DeviceError("OpenGL needs CPython 3.11 or later")
+        raise DeviceError("OpenGL and IRIS GL need CPython 3.11 or later")
     loaded.new_door_type.restype = loaded.new_values_type.restype = objects
     loaded.new_door.restype, loaded.open_values.restype = objects, None
     loaded.new_door.argtypes = objects, address, address, objects
@@ -46,16 +52,28 @@ def library() -> ctypes.PyDLL:
     return loaded
 
 
+def _public_name(door: Any) -> str:
+    return f"{door.__module__.rpartition('.')[0]}:{door.__name__}"
+
+
 @functools.cache
 def _door_type() -> type:
     made: type = library().new_door_type()
-    copyreg.pickle(made, lambda each: str(each.__qualname__))
+    copyreg.pickle(made, lambda each: (pkgutil.resolve_name, (_public_name(each),)))
     return made
 
 
 @functools.cache
 def _address_of(name: str) -> int | None:
     return ctypes.cast(library()[name], ctypes.c_void_p).value
+
+
+class Doors:
+    """Those of one front end, which all lead to its current context."""
+
+    def __init__(self) -> None:
+        self.current = CurrentCore(enter=_address_of("enter_core"))
+        self.address = ctypes.addressof(self.current)
 
 
 class Native:
@@ -67,26 +85,23 @@ class Native:
         *options: int,
         data: Any = None,
         result: int = N.GIVES_NOTHING,
-        serves_captures: bool = False,
+        flags: int = 0,
     ) -> None:
-        self._data = data
-        self.entry = Entry(
-            _address_of(name), (data and ctypes.addressof(data)) or 0, options, result
-        )
-        self.entry.serves_captures = serves_captures
-        _lasting.append(self)
+        self._data, self.number = data, len(routines)
+        place = 0 if data is None else ctypes.addressof(data)
+        entries[self.number] = _address_of(name), place, options, result, flags
+        routines.append(self)
         # It takes a core's address and the operands, and returns the outcome.
-        self.call: Callable[..., int] = self._door(None)
+        self.call: Callable[..., int] = _new_door(self.number, 0, None)
 
-    def _door(self, function: Any) -> Any:
-        places = map(ctypes.addressof, (self.entry, current))
-        return library().new_door(_door_type(), *places, function)
-
-    def __call__(self, routine: F) -> F:
+    def before(self, routine: F, doors: Doors, flags: int) -> F:
         """Puts the native before a routine, which then gets only the calls that it leaves."""
-        door = self._door(routine)
-        door.shortcut, door.native_entry = door, ctypes.addressof(self.entry)
+        entries[number := len(routines)] = entries[self.number]
+        entries[number].flags |= flags
+        routines.append(door := _new_door(number, doors.address, routine))
+        door.native_entry, door.entry_number = ctypes.addressof(entries[number]), number
         return cast(F, door)
 
 
-_lasting: list[Native] = []
+def _new_door(number: int, current: int, function: Any) -> Any:
+    return library().new_door(_door_type(), ctypes.addressof(entries[number]), current, function)

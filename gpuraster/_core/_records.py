@@ -1,5 +1,6 @@
 """Python's view of the core's constants and structs, read from their headers."""
 
+import ctypes
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,10 @@ from gpuraster.kernels._layout import read_headers
 
 FOLDER = Path(__file__).resolve().parent
 
-N, _STRUCTS = read_headers(FOLDER / "outcomes.h", FOLDER / "records.h")
+N, _STRUCTS = read_headers(
+    *(FOLDER / f"{name}.h" for name in ("outcomes", "batch_records", "records")),
+    Matrix=ctypes.c_double * 16,
+)
 """The constants."""
 
 Slot: Any = _STRUCTS["Slot"]
@@ -37,3 +41,19 @@ RunGroup: Any = _STRUCTS["RunGroup"]
 RunLayout: Any = _STRUCTS["RunLayout"]
 GivenDraw: Any = _STRUCTS["GivenDraw"]
 MatrixMemory: Any = _STRUCTS["MatrixMemory"]
+Current: Any = _STRUCTS["Current"]
+SurfaceRecord: Any = _STRUCTS["Surface"]
+StateRecord: Any = _STRUCTS["StateRecord"]
+Block: Any = _STRUCTS["Block"]
+Part: Any = _STRUCTS["Part"]
+PartsRecord: Any = _STRUCTS["Parts"]
+Binding: Any = _STRUCTS["Binding"]
+Corner: Any = _STRUCTS["Corner"]
+Region: Any = _STRUCTS["Region"]
+Memo: Any = _STRUCTS["Memo"]
+BatchRecord: Any = _STRUCTS["Batch"]
+Settling: Any = _STRUCTS["Settling"]
+Bulk: Any = _STRUCTS["Bulk"]
+TapeRecord: Any = _STRUCTS["Tape"]
+DrawingRecord: Any = _STRUCTS["Drawing"]
+ListsRecord: Any = _STRUCTS["Lists"]

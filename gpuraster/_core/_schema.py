@@ -3,14 +3,15 @@
 import array
 import ctypes
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._index import Index
-from ._library import library
+from ._library import Native, library
 from ._records import CheckRecord, N, SchemaRecord
 
+_restore = Native("restore_values").call
 _CONVERSIONS = {float: N.REAL, int: N.WHOLE, bool: N.TRUTH}
 
 
@@ -57,10 +58,10 @@ def _address(numbers: "array.array[Any]") -> int:
 
 class Schema:
     def __init__(self, rows: Mapping[Hashable, Row]) -> None:
-        self.rows, self.first_values = rows, array.array("d")
+        self.rows, self.first_values = rows, array.array("d", [0])
         self.places: dict[Hashable, range] = {}
         self.spans: dict[Hashable, int] = {}  # as python_values.h unpacks them
-        self._cells, checks = array.array("i"), dict[Check, int]()
+        self._cells, checks = array.array("i", [0, N.UNHEEDED]), {Check(): 0}
         for key, (first, own, group, _) in rows.items():
             numbers, start = first if type(first) is tuple else (first,), len(self.first_values)
             self.places[key], length = range(start, start + len(numbers)), len(numbers)
@@ -87,7 +88,7 @@ class Schema:
     def check_at(self, place: int) -> Check:
         return self._checks[self._cells[2 * place]]
 
-    def _places_of(self, keys: Iterable[Hashable]) -> list[int]:
+    def places_of(self, keys: Iterable[Hashable]) -> list[int]:
         return [
             place
             for key in keys
@@ -97,19 +98,20 @@ class Schema:
         ]
 
     def index_of(self, rules: Mapping[tuple[int, ...], Rule], length: int | None) -> Index:
-        """For a setter that takes so many numbers; or with None, one for each place."""
+        """For a setter that takes so many numbers; or with None, as many as its first row has."""
         index, words, starts = Index(), array.array("i"), {}
         for selectors, (keys, units) in rules.items():
             if units:
                 keys = [(unit, key) for unit in range(units) for key in keys]
-            places = self._places_of(keys)
+            places = self.places_of(keys)
             count, first = (
                 len(places) // (units or 1),
                 self.rows.get(keys[0]) if length is None else None,
             )
             form = first.form if first else N.PLAIN_NUMBERS
             starts[sum(each << 32 * k for k, each in enumerate(selectors[::-1]))] = len(words)
-            words.extend((count if length is None else length, form, units, count, *places))
+            taken = len(self.places_of(keys[:1])) if length is None else length
+            words.extend((taken, form, units, count, *places))
         for key, start in starts.items():
             index[key] = _address(words) + words.itemsize * start
         self._rules += index, words
@@ -146,12 +148,17 @@ class CoreValues(_Rows):
         """Inside the block all rows start with their first values. Then they are as they were."""
         core, numbers = self._core, self._first[:]
         digests = bytes(core.digests)
-        core.values, core.digests, core.state_id = _address(numbers), (), N.NO_STATE
+        core.values, core.digests = _address(numbers), ()
         try:
             yield
         finally:
-            core.values, core.state_id = _address(self._numbers), N.NO_STATE
+            core.values = _address(self._numbers)
             ctypes.memmove(core.digests, digests, len(digests))
+
+    def saved(self, places: "array.array[int]") -> Callable[[], object]:
+        """Returns a function that brings some cells back to what they are now."""
+        core, numbers = ctypes.addressof(self._core), self._numbers[:]
+        return lambda: _restore(core, numbers, *places.buffer_info())
 
     def update(self, values: Mapping[Any, Any]) -> None:
         for key, value in values.items():

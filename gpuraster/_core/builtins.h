@@ -3,6 +3,17 @@
 
 #include "state.h"
 
+// Python fills in the others, whenever the state that they follow from has changed.
+static inline Outcome check_builtins(Core& core, const ExecutableRecord& executable) {
+  if (executable.builtins_key < 0) return DONE;
+  const Key* const digests = core.digests;
+  Key sum = digests[GENERAL] + digests[LIGHTS] + digests[UNITS] + digests[COORDINATES] +
+            digests[MATERIALS];
+  if (core.values[core.schema->color_material])
+    sum += digest_of(core.batch->current.color, sizeof(float[4]));
+  return (core.wanted_key = (sum >> 1) | 1) == executable.builtins_key ? DONE : NO_BUILTINS;
+}
+
 static void put_matrices(const Core& core, const ExecutableRecord& executable, unsigned* table) {
   for (const MatrixUse* use = executable.matrices;
        use < executable.matrices + executable.matrix_count; use++) {

@@ -65,10 +65,11 @@ static inline double element_at(const void* first, int code, long long place) {
 }
 
 struct Operand {
-  // An ADDRESS has no known end, and points to the routine's own type. An ARRAY has both a size and
-  // a type. A SEQUENCE is doubles that the door has copied, which last only for the call.
+  // An ADDRESS has no known end, and without an element it points to the routine's own type. An
+  // ARRAY has a size. A SEQUENCE is doubles that a door or a tape has copied.
   enum Kind { INTEGER, FRACTION, ADDRESS, ARRAY, SEQUENCE } kind;
-  int element;
+  short element;
+  short width;     // of its rows; or 0, if it is flat
   long long size;  // in bytes
   union {
     long long whole;
@@ -92,8 +93,8 @@ struct Elements {
   int code;
   long long count;
 
-  Elements(const Operand& given, int own_code)
-      : first(given.first), code(given.kind == Operand::ADDRESS ? own_code : given.element) {
+  Elements(const Operand& given, int own_code = 0)
+      : first(given.first), code(given.element ? given.element : own_code) {
     count = size_of_element(code) ? given.readable() >> __builtin_ctz(size_of_element(code)) : 0;
   }
 
@@ -119,9 +120,4 @@ struct Call {
 using Outcome = long long;
 using Native = Outcome (*)(Core&, const Call&);
 
-// What a door does. Between glBegin and glEnd all goes to Python.
-static inline Outcome enter_core(const CurrentCore& current, const Call& call) {
-  Core* const core = current.core;
-  const bool is_open = core && (!current.is_capture || call.entry.serves_captures);
-  return is_open && *current.block == NO_BLOCK ? Native(call.entry.native)(*core, call) : DECLINED;
-}
+using Gate = Outcome (*)(Core&, const Call&);

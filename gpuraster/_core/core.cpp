@@ -1,13 +1,16 @@
 // The core and Python's door to it, as one library. __init__.py says what they are.
-#include "arrays.h"
+#include "attributes.h"
 #include "buffers.h"
+#include "drawings.h"
 #include "draws.h"
+#include "figures.h"
+#include "gate.h"
 #include "programs.h"
 #include "python_door.h"
 #include "python_values.h"
 #include "runs.h"
-#include "setters.h"
-#include "viewing.h"
+#include "settling.h"
+#include "windows.h"
 
 // These two take an Index in place of a core. The first returns whether it is now half full.
 EXPORT Outcome put_in_index(Index& index, const Call& call) {

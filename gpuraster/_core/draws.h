@@ -1,6 +1,7 @@
-// The routines that draw from arrays, under a program's own shaders.
+// The routines that draw from arrays, and how they do so under a program's own shaders.
 #pragma once
 
+#include "fixed_draws.h"
 #include "recorder.h"
 
 // Python keeps the orders of strips and fans up to this length.
@@ -19,27 +20,6 @@ static Outcome in_order(Core& core, const Plan& plan, long long count, Order& or
     return order = *known, DONE;
   return core.wanted_key = key, core.wanted_buffer = nullptr, core.fault = count, NO_ORDER;
 }
-
-struct Indices {
-  const void* first;
-  long long count;
-  int width;  // in bytes
-
-  template <class Visit>
-  void for_each(long long start, long long end, Visit visit) const {
-    auto loop = [&](auto type) {
-      for (long long k = start; k < end; k++)
-        visit(k - start, load_unaligned<decltype(type)>(first, k));
-    };
-    width == 1 ? loop((unsigned char)0) : width == 2 ? loop((unsigned short)0) : loop(0u);
-  }
-
-  bool has(long long wanted) const {
-    bool is_found = false;
-    for_each(0, count, [&](long long, unsigned index) { is_found |= index == wanted; });
-    return is_found;
-  }
-};
 
 // Copies them into the arena. Where they name most of a span of vertices, each of those is shaded
 // once. Otherwise, and for strips, a vertex is shaded for each index, and they are joined in order.
@@ -63,31 +43,22 @@ static Outcome by_copied_indices(Core& core, const Plan& plan, const Indices& in
   return DONE;
 }
 
-static Outcome by_indices(Core& core, const Plan& plan, long long count, long long type,
-                          const Operand& given, Recorder& recorder, Order& order) {
-  const int code = type == gl::UNSIGNED_BYTE    ? 'B'
-                   : type == gl::UNSIGNED_SHORT ? 'H'
-                   : type == gl::UNSIGNED_INT   ? 'I'
-                                                : 0;
-  Indices indices = {given.first, count, size_of_element(code)};
-  const long long bytes = count * indices.width;
-  const bool is_offset = given.kind == Operand::INTEGER || given.kind == Operand::ADDRESS;
-  BufferRecord* const buffer = is_offset ? core.arrays->elements : nullptr;
-  if (!code) return DECLINED;
+static Outcome by_indices(Core& core, const Plan& plan, const DrawCall& own, Recorder& recorder,
+                          Order& order) {
+  Indices indices;
+  BufferRecord* buffer;
+  if (!own.find_indices(core, indices, buffer)) return DECLINED;
+  const long long count = own.count, bytes = count * indices.width;
   if (!buffer) {
-    const bool is_suited =
-        given.kind == Operand::ADDRESS || (given.kind == Operand::ARRAY && given.element == code);
-    if (!is_suited || given.readable() < bytes) return DECLINED;
     if (plan.restart >= 0 && indices.has(plan.restart)) return DECLINED;
     return by_copied_indices(core, plan, indices, recorder, order);
   }
-  if (is_mapped(*buffer) || given.whole < 0 || given.whole > buffer->size - bytes) return DECLINED;
-  const Key key = combine(combine(plan.joining, count << 3 | indices.width), given.whole) >> 1;
+  const Key key =
+      combine(combine(plan.joining, count << 3 | indices.width), own.indices->whole) >> 1;
   if (const Order* const known =
-          buffer->orders ? look_up<const Order>(*buffer->orders, key) : nullptr)
+          buffer->derived ? look_up<const Order>(*buffer->derived, key) : nullptr)
     return order = *known, DONE;
   if (is_worth_copying(*buffer, bytes) && (plan.plain_width || count <= LONGEST_KEPT)) {
-    indices.first = buffer->host + given.whole;
     if (plan.restart < 0 || !indices.has(plan.restart))
       return recorder.note_copy(buffer, bytes),
              by_copied_indices(core, plan, indices, recorder, order);
@@ -95,51 +66,25 @@ static Outcome by_indices(Core& core, const Plan& plan, long long count, long lo
   return core.wanted_key = key, core.wanted_buffer = buffer, NO_ORDER;
 }
 
-// The operands of glDrawArrays or glDrawElements. The options say whether it has indices, whether a
-// range comes before their count, and whether instances and a base vertex come last.
-struct DrawCall {
-  long long mode, first = 0, count, type = 0,
-                  instances = 1;  // with indices, `first` is added to each
-  const Operand* indices = nullptr;
-
-  bool read(const Call& call) {
-    const long long* const options = call.entry.options;
-    const bool has_indices = options[0], has_range = options[1], has_instances = options[2],
-               has_base = options[3];
-    const int leading = 3 + 2 * has_range;
-    if (!call.has(leading + has_indices + has_instances + has_base, leading)) return false;
-    for (int k = leading + has_indices; k < call.count; k++)
-      if (call[k].kind != Operand::INTEGER) return false;
-    if (has_range && (call[1].whole < 0 || call[1].whole > call[2].whole)) return false;
-    mode = call[0].whole, count = call[leading - 1 - has_indices].whole;
-    if (has_indices) type = call[leading - 1].whole, indices = &call[leading];
-    if (has_instances) instances = call[leading + has_indices].whole;
-    if (has_base || !has_indices) first = call[has_base ? call.count - 1 : 1].whole;
-    return count > 0 && instances > 0 && (has_base || first >= 0) && first >= -MOST_INT &&
-           most(most(count, instances), first) <= MOST_INT;
-  }
-};
-
 // Python has seen a draw with this mode in this state, if there is a plan. So those are valid.
 NATIVE(draw) {
   const ExecutableRecord* const executable = core.program ? core.program->executable : nullptr;
   DrawCall own;
-  if (!executable || executable->is_unusual || (core.is_core && !core.arrays->name) ||
-      !own.read(call))
-    return DECLINED;
+  if ((core.is_core && !core.arrays->name) || !own.read(call)) return DECLINED;
+  if (!core.program) return FixedDraw(core, own).add();
+  if (!executable || executable->is_unusual) return DECLINED;
   Textures textures;
   const Outcome found = find_plan(core, *executable, own.mode, 0, textures);
   if (found < 0) return found;
   const Plan& plan = *(const Plan*)found;
-  if (!plan.is_usual) return DECLINED;
-  // The array of the fixed functions' positions stands in for attribute 0, and Python has that.
-  for (int k = 0; k < plan.attribute_count && !(core.arrays->enabled & 1); k++)
-    if (!plan.locations[k]) return DECLINED;
+  // Python sees to edge flags, and chooses between the two arrays that could give the positions.
+  const unsigned enabled = core.arrays->enabled;
+  if (!plan.is_usual || enabled >> AT_EDGE_FLAG || enabled & enabled >> AT_POSITION & 1)
+    return DECLINED;
   Recorder recorder(core, *executable, plan, textures);
   Order order;
-  if (const Outcome outcome =
-          own.indices ? by_indices(core, plan, own.count, own.type, *own.indices, recorder, order)
-                      : in_order(core, plan, own.count, order))
+  if (const Outcome outcome = own.indices ? by_indices(core, plan, own, recorder, order)
+                                          : in_order(core, plan, own.count, order))
     return outcome;
   if (!order.primitive_count) return DONE;
   // Python splits a draw that is too large for one launch.
@@ -148,8 +93,7 @@ NATIVE(draw) {
   const DrawSize size(plan, order.vertex_count, order.primitive_count, own.instances);
   if (size.primitives > MOST_WORK || (core.queue->budget && size.weight() > core.queue->budget))
     return DECLINED;
-  return recorder.record(order, core.arrays->sources, core.arrays->enabled, own.first, 0,
-                         own.instances);
+  return recorder.record(order, core.arrays->sources, enabled, own.first, 0, own.instances);
 }
 
 // (a GivenDraw). With a mode as well, it is one that has been drawn before under a program's own
@@ -159,7 +103,7 @@ NATIVE(draw_given) {
   Textures textures;
   if (call.count == 1) {
     if (const Outcome outcome = find_textures(core, *given.executable, textures)) return outcome;
-  } else if (!core.program || core.program->executable != given.executable ||
+  } else if (!given.plan || !core.program || core.program->executable != given.executable ||
              find_plan(core, *given.executable, call[1].whole, 0, textures) !=
                  Outcome(given.plan)) {
     return DECLINED;

@@ -22,6 +22,16 @@ static inline Key bits_of(double x) {
   return __builtin_memcpy(&bits, &x, sizeof bits), bits;
 }
 
+static inline Key digest_of(const void* first, long long bytes) {
+  Key sum = bytes;
+  for (long long at = 0; at < bytes; at += sizeof(Key)) {
+    Key word = 0;
+    __builtin_memcpy(&word, (const char*)first + at, bytes - at < 8 ? bytes - at : 8);
+    sum += scramble(word + (at + 1) * 0x9E3779B97F4A7C15);
+  }
+  return sum;
+}
+
 // An empty slot has the key 0, so a slot holds the complement of its key. No key is all ones.
 static inline Slot& slot_for(const Index& index, Key key) {
   for (Key place = scramble(key);; place++) {
@@ -32,5 +42,5 @@ static inline Slot& slot_for(const Index& index, Key key) {
 
 template <class T = void>
 static inline T* look_up(const Index& index, Key key) {
-  return (T*)slot_for(index, key).value;
+  return index.used ? (T*)slot_for(index, key).value : nullptr;
 }

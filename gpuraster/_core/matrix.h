@@ -3,9 +3,6 @@
 
 struct Matrix {
   double at[4][4];
-
-  double* numbers() { return at[0]; }
-  const double* numbers() const { return at[0]; }
 };
 
 constexpr Matrix UNIT_MATRIX = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}};

@@ -6,6 +6,51 @@
 
 #define NATIVE(name) EXPORT Outcome name(Core& core, const Call& call)
 
+template <class T>
+static inline T least(T a, T b) {
+  return b < a ? b : a;
+}
+
+template <class T>
+static inline T most(T a, T b) {
+  return a < b ? b : a;
+}
+
+template <class To, class From>
+static inline void copy_numbers(To* to, const From* from, int count) {
+  for (int k = 0; k < count; k++) to[k] = from[k];
+}
+
+// Whether the operands are just so many numbers.
+static inline bool read_all(const Call& call, double* numbers, int count) {
+  bool are_numbers = call.count == count;
+  for (int k = 0; are_numbers && k < count; k++)
+    if ((are_numbers = call[k].is_number())) numbers[k] = call[k].number();
+  return are_numbers;
+}
+
+// They may also come as one array. Unlike other numbers, these need not be finite.
+static inline bool read_vector(const Call& call, double* numbers, int count) {
+  if (call.count == 1 && !call[0].is_number()) {
+    const Elements elements(call[0]);
+    if (elements.count != count || call[0].width) return false;
+    for (int k = 0; k < count; k++) numbers[k] = elements[k];
+    return true;
+  }
+  bool are_numbers = call.count == count;
+  for (int k = 0; are_numbers && k < count; k++) {
+    are_numbers = call[k].is_number();
+    numbers[k] = call[k].kind == Operand::INTEGER ? call[k].whole : call[k].real;
+  }
+  return are_numbers;
+}
+
+// Of a record that Python names by its address.
+template <class T>
+static inline T& record_in(const Operand& operand) {
+  return *(T*)operand.whole;
+}
+
 static inline Outcome blame(Core& core, Outcome outcome, int operand) {
   return core.fault_place = operand, outcome;
 }

@@ -27,23 +27,43 @@ constexpr int NO_TEXTURE = -45;  // for the sampler Core::fault, under Core::wan
 constexpr int NO_PLAN = -46;     // under that key
 constexpr int NO_ORDER = -47;    // for Core::fault vertices, or for Core::wanted_buffer's indices
 constexpr int QUEUE_IS_FULL = -48;  // Core::fault is how many bytes of the arena the draw needs
+constexpr int NO_BUILTINS = -49;    // of the program, for the state that Core::wanted_key names
+constexpr int NOT_RESIDENT = -50;   // a draw from buffers; Core::fault stands for their versions
+constexpr int NO_BITMAP = -51;      // or with a Core::fault of 1, its length
+constexpr int NO_TAPE = -52;        // for a display list
+constexpr int SUSPENDED = -53;      // a tape has come to a call that was not carried out
+// Any native that draws may have these, which a canvas serves.
+constexpr int NO_ROOM = -60;  // for Core::fault rows in the region Core::fault_place
+constexpr int BATCH_IS_FULL = -61;
+constexpr int NO_STATE = -62;  // for the purpose Core::fault, after Core::fault_place look-ups
 
 constexpr int NO_BLOCK = -1;
-constexpr int GIVES_NOTHING = 0, GIVES_NUMBER = 1, GIVES_TRUTH = 2;
+// With KEEPS_ARRAY the result is a location, and Python's door keeps the last argument there.
+constexpr int GIVES_NOTHING = 0, GIVES_NUMBER = 1, GIVES_TRUTH = 2, KEEPS_ARRAY = 3;
 
-// A native, as one routine uses it.
+// The flags of an entry.
+constexpr int IN_BLOCKS = 0x1;      // it may come between the start and the end of a block
+constexpr int IS_LOCAL = 0x2;       // it touches only its own context's vertices and matrices
+constexpr int IS_IMMEDIATE = 0x4;   // it is carried out even while a list is open
+constexpr int IS_TAPED = 0x8;       // an open list takes it. With neither, Python decides
+constexpr int IN_RUNS = 0x10;       // it only draws, so a list keeps it with its neighbours
+constexpr int IN_FLOODS = 0x20;     // likewise, if it is one of many
+constexpr int HAS_RULES = 0x40;     // its data are a Setter
+constexpr int IS_STRICT = 0x80;     // Python checks any number that is not of 32 bits
+constexpr int TAKES_WHOLE = 0x100;  // and any fraction
+constexpr int TAKES_LETTER = 0x200;
+
+// A native, as one routine uses it. All entries lie in one array.
 struct Entry {
   const void* native;
   const void* data;
   long long options[4];
   int result;
-  int serves_captures;
+  int flags;
 };
 
 // The context that calls go to.
 struct CurrentCore {
-  unsigned long long identity;
-  Core* core;        // null while calls must go to Python, as into a display list
-  const int* block;  // its field of that name
-  int is_capture;    // whether it is compiling a display list, and has only matrices
+  Core* core;         // or null. It starts with its open block, as an int
+  const void* enter;  // the function of gate.h
 };

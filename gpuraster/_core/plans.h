@@ -34,9 +34,9 @@ static Outcome find_plan(Core& core, const ExecutableRecord& executable, Key mod
                          Textures& textures) {
   if (const Outcome outcome = find_textures(core, executable, textures)) return outcome;
   const Key program = combine(combine(executable.serial, purpose), mode);
-  const Key key = combine(combine(program, textures.traits), core.digests[GENERAL]) >> 1;
-  const Plan* const plan = look_up<const Plan>(core.plans, key);
-  return plan ? Outcome(plan) : (core.wanted_key = key, NO_PLAN);
+  core.wanted_key = combine(combine(program, textures.traits), core.digests[GENERAL]) >> 1;
+  const Plan* const plan = look_up<const Plan>(core.plans, core.wanted_key);
+  return plan ? Outcome(plan) : NO_PLAN;
 }
 
 // (executable, mode, purpose), for Python's own draws.

@@ -33,7 +33,8 @@ struct BufferView {
   Size size, item_size;
   int is_read_only, dimensions;
   const char* format;
-  void* others[4];
+  const Size* shape;
+  void* others[3];
 };
 
 enum SlotNumber {
@@ -75,6 +76,8 @@ enum SlotNumber {
   F(Size, PyList_Size, (Object*))                                           \
   F(Object*, PyList_GetItem, (Object*, Size))                               \
   F(int, PyList_SetItem, (Object*, Size, Object*))                          \
+  F(Size, PyUnicode_GetLength, (Object*))                                   \
+  F(unsigned, PyUnicode_ReadChar, (Object*, Size))                          \
   F(Object*, PyDict_GetItemWithError, (Object*, Object*))                   \
   F(Object*, PyErr_Occurred, ())                                            \
   F(void, PyErr_SetObject, (Object*, Object*))                              \
@@ -84,7 +87,7 @@ enum SlotNumber {
 PYTHON_FUNCTIONS(DECLARE_FUNCTION)
 
 // In the order in which _library.py gives them.
-static Object *NONE, *INT, *FLOAT, *TUPLE, *LIST, *KEY_ERROR, *VALUE_ERROR;
+static Object *NONE, *INT, *FLOAT, *TUPLE, *LIST, *TEXT, *NUMPY_ARRAY, *KEY_ERROR, *VALUE_ERROR;
 static Size header_size;  // of any object
 
 // Returns whether this Python has all that is needed.
@@ -92,7 +95,8 @@ EXPORT int connect_to_python(void* (*find)(const char*), Object* known, int size
 #define FIND_FUNCTION(result, name, parameters) \
   if (!(*(void**)& name = find(#name))) return false;
   PYTHON_FUNCTIONS(FIND_FUNCTION)
-  Object** const places[] = {&NONE, &INT, &FLOAT, &TUPLE, &LIST, &KEY_ERROR, &VALUE_ERROR};
+  Object** const places[] = {&NONE, &INT,         &FLOAT,     &TUPLE,      &LIST,
+                             &TEXT, &NUMPY_ARRAY, &KEY_ERROR, &VALUE_ERROR};
   for (Size k = 0; k < Size(sizeof places / sizeof *places); k++)
     *places[k] = PyTuple_GetItem(known, k);
   header_size = size;

@@ -1,6 +1,7 @@
 // Python's door to the natives: a callable object that turns its arguments into operands.
 #pragma once
 
+#include "gate.h"
 #include "python.h"
 
 // Returns whether it is one of Python's own numbers.
@@ -26,17 +27,17 @@ static int element_of(const BufferView& view) {
 // The operands of one call, and what they borrow.
 class Operands {
  public:
-  static constexpr int MOST = 10;
-
-  Operand each[MOST];
+  Operand each[MOST_OPERANDS];
 
   ~Operands() {
     if (view.owner) PyBuffer_Release(&view);
   }
 
-  bool read(Object* const* given, Size count) {
-    bool is_read = count <= MOST;
-    for (int k = 0; is_read && k < count; k++) is_read = read_one(given[k], each[k]);
+  bool read(Object* const* given, Size count, bool takes_letter = false) {
+    bool is_read = count <= MOST_OPERANDS;
+    for (int k = 0; is_read && k < count; k++)
+      is_read =
+          read_one(given[k], each[k] = {}) || (takes_letter && k && read_letter(given[k], each[k]));
     return is_read;
   }
 
@@ -46,21 +47,40 @@ class Operands {
   bool read_one(Object* given, Operand& operand) {
     if (given == NONE) return operand.kind = Operand::ADDRESS, operand.whole = 0, true;
     Object* const type = type_of(given);
-    if (type == TUPLE || type == LIST) return read_sequence(given, type == TUPLE, operand);
+    if (type == TUPLE || type == LIST) return read_sequence(given, type, operand);
     return read_number(given, type, operand) || read_memory(given, operand);
   }
 
-  bool read_sequence(Object* given, bool is_tuple, Operand& operand) {
-    const Size length = (is_tuple ? PyTuple_Size : PyList_Size)(given);
-    if (has_sequence || length > LONGEST_SEQUENCE) return false;
-    for (Size k = 0; k < length; k++) {
-      Object* const item = (is_tuple ? PyTuple_GetItem : PyList_GetItem)(given, k);
-      if (!read_number(item, type_of(item), operand)) return false;
-      numbers[k] = operand.kind == Operand::INTEGER ? operand.whole : operand.real;
+  static bool read_letter(Object* given, Operand& operand) {
+    if (type_of(given) != TEXT || PyUnicode_GetLength(given) != 1) return false;
+    return operand.kind = Operand::INTEGER, operand.whole = PyUnicode_ReadChar(given, 0), true;
+  }
+
+  // Its items are all numbers, or all rows of one width. Returns that width, 0, or -1 for neither.
+  int add_items(Object* given, Object* type, bool may_have_rows) {
+    const Size count = (type == TUPLE ? PyTuple_Size : PyList_Size)(given);
+    int width = 0;
+    for (Size k = 0; k < count; k++) {
+      Object *const item = (type == TUPLE ? PyTuple_GetItem : PyList_GetItem)(given, k),
+                    *const own = type_of(item);
+      const int before = length;
+      if (Operand number; own != TUPLE && own != LIST) {
+        if (width || length == LONGEST_SEQUENCE || !read_number(item, own, number)) return -1;
+        numbers[length++] = number.kind == Operand::INTEGER ? number.whole : number.real;
+      } else if (!may_have_rows || add_items(item, own, false) || length == before ||
+                 (k && length - before != width)) {
+        return -1;
+      } else {
+        width = length - before;
+      }
     }
+    return width;
+  }
+
+  bool read_sequence(Object* given, Object* type, Operand& operand) {
+    if (length++ >= 0 || (operand.width = add_items(given, type, true)) < 0) return false;
     operand.kind = Operand::SEQUENCE, operand.element = 'd';
-    operand.first = (const char*)numbers, operand.size = length * sizeof(double);
-    return has_sequence = true;
+    return operand.first = (const char*)numbers, operand.size = length * sizeof(double), true;
   }
 
   // NumPy's and ctypes' scalars are memory without dimensions.
@@ -74,6 +94,9 @@ class Operands {
     const int code = element_of(found);
     if (found.dimensions && &found == &view) {
       operand.kind = Operand::ARRAY, operand.element = code;
+      operand.width = found.dimensions > 2   ? 1
+                      : found.dimensions > 1 ? least<Size>(found.shape[1], 256)
+                                             : 0;
       operand.first = (const char*)view.first, operand.size = view.size;
       return code && code != 'P';
     }
@@ -88,7 +111,7 @@ class Operands {
   }
 
   BufferView view = {};
-  bool has_sequence = false;
+  int length = -1;  // of the sequence
   double numbers[LONGEST_SEQUENCE];
 };
 
@@ -105,19 +128,27 @@ struct Door {
 constexpr Size WITHOUT_FLAG = __PTRDIFF_MAX__;
 
 static Outcome try_native(const Door& door, Object* const* given, Size count) {
-  if (!door.current->core) return DECLINED;
+  Core* const core = door.current->core;
+  const Entry& entry = *door.entry;
   Operands operands;
-  if (!operands.read(given, count)) return DECLINED;
-  return enter_core(*door.current, {*door.entry, operands.each, int(count)});
+  if (!core || !operands.read(given, count, entry.flags & TAKES_LETTER)) return DECLINED;
+  // Of all arrays, only NumPy's stay where they are for as long as they are kept.
+  const bool keeps =
+      entry.result == KEEPS_ARRAY && count && operands.each[count - 1].kind == Operand::ARRAY;
+  if (keeps && type_of(given[count - 1]) != NUMPY_ARRAY) return DECLINED;
+  const Outcome outcome = enter_core(*core, {entry, operands.each, int(count)});
+  if (keeps && outcome >= 0)
+    PyList_SetItem((Object*)core->arrays->held, outcome, new_reference(given[count - 1]));
+  return outcome;
 }
 
 static Object* enter_routine(Object* own, Object* const* given, Size count, Object* keywords) {
   const Door& door = fields_of<Door>(own);
   const Outcome outcome = keywords ? DECLINED : try_native(door, given, count & WITHOUT_FLAG);
   if (outcome < 0) return PyObject_Vectorcall(door.function, given, count, keywords);
-  return door.entry->result == GIVES_NOTHING ? new_reference(NONE)
+  return door.entry->result == GIVES_NUMBER  ? PyLong_FromLongLong(outcome)
          : door.entry->result == GIVES_TRUTH ? PyBool_FromLong(outcome != 0)
-                                             : PyLong_FromLongLong(outcome);
+                                             : new_reference(NONE);
 }
 
 static Object* enter_native(Object* own, Object* const* given, Size count, Object*) {

@@ -8,16 +8,7 @@
 #include "arrays.h"
 #include "builtins.h"
 #include "plans.h"
-
-template <class T>
-static inline T least(T a, T b) {
-  return b < a ? b : a;
-}
-
-template <class T>
-static inline T most(T a, T b) {
-  return a < b ? b : a;
-}
+#include "raster.h"
 
 // It costs about as much to copy a buffer's bytes once as to put them on the device, or to copy
 // them for a write. So draws may copy that much after each change, and then the buffer is read in
@@ -69,13 +60,15 @@ class Recorder {
 
   Outcome record(const Order& order, const ArraySource* sources, unsigned enabled, long long base,
                  long long first_instance, long long copies) {
+    if (const Outcome outcome = check_builtins(core, executable)) return outcome;
     const long long vertices[] = {order.span[0] + base, order.span[1] + base};
     for (int k = 0; k < plan.attribute_count; k++) {
-      const int location = plan.locations[k];
+      // Attribute 0 and the position stand in for each other.
+      const int own = plan.locations[k];
+      const int location = own % AT_POSITION || enabled >> own & 1 ? own : AT_POSITION - own;
       attributes[k] = {}, span_numbers[k] = -1;
       if (!(enabled >> location & 1)) {
-        __builtin_memcpy(attributes[k].usual, core.generics + 4 * location,
-                         sizeof attributes[k].usual);
+        put_current(own, attributes[k]);
       } else if (const Outcome outcome =
                      add_array(k, sources[location], vertices, first_instance + copies)) {
         return outcome;
@@ -105,22 +98,25 @@ class Recorder {
     long long shift;  // from there to the address on the device
   };
 
+  void put_current(int location, Attribute& attribute) const {
+    double value[4];
+    __builtin_memcpy(attribute.usual, core.generics + 4 * location, sizeof attribute.usual);
+    if (location > AT_POSITION)
+      read_attribute(core, location, value), copy_numbers((float*)attribute.usual, value, 4);
+  }
+
   Outcome add_array(int k, const ArraySource& source, const long long* vertices,
                     long long instances) {
     BufferRecord* const buffer = source.buffer;
-    if ((buffer ? is_mapped(*buffer) : source.extent < 0) || source.type == gl::DOUBLE)
-      return DECLINED;
+    if (source.type == gl::DOUBLE) return DECLINED;
     Attribute& own = attributes[k] = describe(source);
-    const long long row_bytes = own.bits == 10 ? 4 : own.size * own.bits / 8;
-    own.step = source.stride ? source.stride : row_bytes;
-    const long long room = (buffer ? buffer->size - source.offset : source.extent) - row_bytes;
-    const long long rows = room < 0 ? 0 : room / own.step + 1;
+    own.step = step_of(source);
     const long long first = source.divisor ? 0 : vertices[0];
     const long long end = source.divisor ? (instances - 1) / source.divisor + 1 : vertices[1];
-    if (first < 0 || rows < end) return DECLINED;
+    if (first < 0 || rows_in(source) < end) return DECLINED;
     own.rows = (const unsigned char*)source.offset, own.row_count = least(end, 0xFFFFFFFFll);
     span_numbers[k] = join({buffer, source.offset + first * own.step,
-                            source.offset + (end - 1) * own.step + row_bytes});
+                            source.offset + (end - 1) * own.step + row_bytes_of(source)});
     return DONE;
   }
 
@@ -231,18 +227,6 @@ class Recorder {
     }
   }
 
-  void find_scissor(const State& state, int* area) const {
-    constexpr int NOWHERE[] = {0, 0, -1, -1};
-    const double* const box = core.values + core.schema->scissor_box;
-    double sides[4];
-    for (int k = 0; k < 4; k++) sides[k] = state.scissor[k];
-    for (int k = 0; k < 2 && core.values[core.schema->scissor_test]; k++)
-      sides[k] = most(sides[k], box[k]),
-      sides[k + 2] = least(sides[k + 2], box[k] + box[k + 2] - 1);
-    const bool is_empty = sides[0] > sides[2] || sides[1] > sides[3];
-    for (int k = 0; k < 4; k++) area[k] = is_empty ? NOWHERE[k] : sides[k];
-  }
-
   void note_read(const Span& span) const {
     BufferRecord& buffer = *span.buffer;
     if (span.is_copied) return void(buffer.copied += span.end - span.start);
@@ -270,12 +254,10 @@ class Recorder {
     for (const Plan* side = &plan; side; side = (const Plan*)side->back) {
       QueuedDraw& draw = queue.draws[count++];
       draw.shading = shading, draw.plan = side;
-      find_scissor(side->state, draw.scissor);
+      cut_to_scissor(core, side->state.scissor, draw.scissor);
     }
     queue.used = used, queue.weight += weight, queue.fronts = plan.fronts;
     __atomic_store_n(&queue.count, count, __ATOMIC_RELEASE);
-    // The next draw without shaders must wait for this one.
-    if (core.state_id != SHADED) core.state_id = NO_STATE;
     return DONE;
   }
 

@@ -1,8 +1,8 @@
 // The memory of the core. _records.py reads this file too.
 #pragma once
 
+#include "batch_records.h"
 #include "outcomes.h"
-#include "shared/shaders.h"
 
 // An open-addressed hash table. A value of 0 means that the key is absent.
 struct Slot {
@@ -37,31 +37,50 @@ constexpr int UNHEEDED = 0;  // read where it is needed, and in nothing that is 
 constexpr int GENERAL = 1, LIGHTS = 2, UNITS = 3;
 constexpr int UNKEYED = 4;               // the program and the projection
 constexpr int SCISSOR = 5, DYNAMIC = 6;  // a shaded draw takes these as data
-constexpr int GROUP_COUNT = 7;
+constexpr int COORDINATES = 7;           // the planes that generate them, and their matrices
+constexpr int MATERIALS = 8, RASTER = 9, CLEARS = 10, STORAGE = 11;
+constexpr int GROUP_COUNT = 12;
 
 struct Cell {
   int check;
   int group;
 };
 
-// What all contexts have in common. A place is the number of a cell. The core reads the rows that
-// are named here, and no others.
+// What all contexts of a front end have in common. A place is the number of a cell. The core reads
+// the rows that are named here, and those after them that a comment names. Place 0 always holds 0,
+// and stands for any row that a front end lacks.
 struct Schema {
   const Cell* cells;
   const Check* checks;
   int active_texture;
   int blend_color;
   int client_active_texture;
+  int color_material;  // its face, and its parameter
   int current_program;
+  int current_raster_position;  // as in raster.h
+  int cursor;                   // the viewport and the depth range that text is drawn in
+  int depth_clamp;
+  int depth_range;
   int feeding_back;
-  int lighting;
+  int fog_coord_src;
+  int generators;  // of unit 0: for each coordinate, its mode and its two planes
+  int generator_step;
+  int greatest_index;
+  int indexed;
+  int light0;     // the switches of all the lights
+  int lights;     // as in shading.h
+  int material;   // the number of the one that is bound, and whether there is any
+  int materials;  // as in shading.h
   int matrix_mode;
   int matrices;  // the current ones, in the order of the stacks
+  int primitive_restart;
+  int projective;
   int scissor_box;
   int scissor_test;
   int stencil_ref;
   int stencil_back_ref;
   int texture_cube_map_seamless;
+  int viewport;         // in IRIS GL, and the screenmask
   int sampler_binding;  // of unit 0
   int unit_step;        // from one unit's bindings to the next one's
   int lod_biases[8];
@@ -102,12 +121,13 @@ struct BufferRecord {
   const void* reader;
   long long batch;
   long long read_span[2];
-  const Index* orders;  // of its indices, or null
-  long long users;      // the bindings and arrays that point to it
+  const Index* derived;  // the orders of its indices and the parts of its vertices, or null
+  long long users;       // the bindings and arrays that point to it
   unsigned name;
   int usage;
   int access;
-  int is_shared;  // whether Python keeps something that follows from its bytes
+  int is_shared;    // whether Python keeps something that follows from its bytes
+  int has_changed;  // since something was first made from it
   int is_deleted;
 };
 
@@ -131,10 +151,13 @@ struct ArraySource {
 
 // The locations after the generic attributes are those of the fixed functions.
 constexpr int GENERIC_ATTRIBUTES = 16, LOCATIONS = 32, IMAGE_UNITS = 48;
+constexpr int AT_POSITION = 16, AT_NORMAL = 17, AT_COLOR = 18, AT_SECONDARY_COLOR = 19, AT_FOG = 20,
+              AT_TEXCOORDS = 21, AT_INDEX = 29, AT_EDGE_FLAG = 30;
 
 struct VertexArray {
-  ArraySource sources[GENERIC_ATTRIBUTES];
+  ArraySource sources[LOCATIONS];
   BufferRecord* elements;
+  void* held;        // where Python's door keeps the program's arrays
   unsigned enabled;  // a bit for each
   unsigned name;
 };
@@ -177,6 +200,7 @@ struct ExecutableRecord {
   const BlockUse* blocks;
   const MatrixUse* matrices;
   long long serial;
+  long long builtins_key;  // of the state that its other built-in uniforms are from; -1 for none
   int word_count;
   int location_count;
   int sampler_count;
@@ -310,15 +334,21 @@ struct MatrixMemory {
   unsigned long long read_digests[READ_MATRICES];
 };
 
-constexpr int NO_STATE = -1, SHADED = -2;
-
 struct Core {
+  int block;       // how the vertices of the open block are joined, or NO_BLOCK
+  int is_core;     // whether the context has only the core profile
+  int is_capture;  // whether it is compiling a display list, and has only vertices and matrices
+  int is_picking;  // whether the matrix of COLOR_STACK acts after the projection, as in IRIS GL
   const Schema* schema;
   double* values;
   unsigned long long digests[GROUP_COUNT];
-  long long state_id;  // of the open batch, for the fixed functions; or NO_STATE, or SHADED
-  int block;           // how the vertices since glBegin are joined, or NO_BLOCK
-  int is_core;         // whether the context has only the core profile
+
+  Batch* batch;
+  Index states;
+  Index bitmaps;
+  Lists* lists;
+  long long mode;  // all of the context that compiled vertices depend on
+  Pen pen;
 
   MatrixMemory* matrices;
   int pushed[STACKS];

@@ -115,5 +115,10 @@ NATIVE(get_integers) {
   return __builtin_memcpy((void*)call[1].first, answer, rule->place_count * sizeof(int)), DONE;
 }
 
-// Its operand says whether the scissor box counts.
-NATIVE(find_state_key) { return fixed_state_key(core, call[0].whole); }
+// (all the cells as they once were, the address of the places to bring back, how many)
+NATIVE(restore_values) {
+  const int* const places = (const int*)call[1].whole;
+  for (long long k = 0; k < call[2].whole; k++)
+    set_value(core, places[k], ((const double*)call[0].first)[places[k]]);
+  return DONE;
+}

@@ -3,7 +3,7 @@
 
 #include "enums.h"
 #include "index.h"
-#include "matrix.h"
+#include "native.h"
 
 static inline int active_unit(const Core& core) {
   return int(core.values[core.schema->active_texture]) - gl::TEXTURE0;
@@ -14,11 +14,13 @@ static inline int active_unit(const Core& core) {
 static inline void set_value(Core& core, int place, double value) {
   double& own = core.values[place];
   if (own == value) return;
-  if (const int group = core.schema->cells[place].group) {
+  if (const int group = core.schema->cells[place].group)
     core.digests[group] += combine(place, bits_of(value)) - combine(place, bits_of(own));
-    core.state_id = NO_STATE;
-  }
   own = value;
+}
+
+static inline void set_values(Core& core, int place, const double* values, int count) {
+  for (int k = 0; k < count; k++) set_value(core, place + k, values[k]);
 }
 
 static inline const Matrix& matrix_of(const Core& core, int stack) {
@@ -26,8 +28,14 @@ static inline const Matrix& matrix_of(const Core& core, int stack) {
 }
 
 static inline void set_matrix(Core& core, int stack, const Matrix matrix) {
-  for (int k = 0; k < 16; k++)
-    set_value(core, core.schema->matrices + 16 * stack + k, matrix.at[k / 4][k % 4]);
+  for (int row = 0; row < 4; row++)
+    set_values(core, core.schema->matrices + 16 * stack + 4 * row, matrix.at[row], 4);
+}
+
+// From eye coordinates to clip coordinates.
+static inline Matrix to_clip(const Core& core) {
+  const Matrix& projection = matrix_of(core, PROJECTION_STACK);
+  return core.is_picking ? product(projection, matrix_of(core, COLOR_STACK)) : projection;
 }
 
 static inline Matrix& saved_matrix(Core& core, int stack, int place) {
@@ -36,11 +44,14 @@ static inline Matrix& saved_matrix(Core& core, int stack, int place) {
   return ((Matrix*)core.matrices->saved)[stack * STACK_DEPTH + place];
 }
 
-// It is equal for states that the fixed functions draw alike, under the same projection.
-static inline long long fixed_state_key(const Core& core, bool with_scissor) {
-  const Key* const digests = core.digests;
-  Key sum = digests[GENERAL] + digests[DYNAMIC] + digests[UNITS];
-  if (core.values[core.schema->lighting]) sum += digests[LIGHTS];
-  if (with_scissor && core.values[core.schema->scissor_test]) sum += digests[SCISSOR];
-  return sum >> 1;
+// What the scissor box leaves of an area.
+static inline void cut_to_scissor(const Core& core, const int* area, int* left) {
+  constexpr int NOWHERE[] = {0, 0, -1, -1};
+  const double* const box = core.values + core.schema->scissor_box;
+  double sides[4];
+  copy_numbers(sides, area, 4);
+  for (int k = 0; k < 2 && core.values[core.schema->scissor_test]; k++)
+    sides[k] = most(sides[k], box[k]), sides[k + 2] = least(sides[k + 2], box[k] + box[k + 2] - 1);
+  const bool is_empty = sides[0] > sides[2] || sides[1] > sides[3];
+  for (int k = 0; k < 4; k++) left[k] = is_empty ? NOWHERE[k] : sides[k];
 }

@@ -7,6 +7,10 @@
 // Or -1, for a texture unit that has no coordinates.
 static int current_stack(const Core& core) {
   const int mode = core.values[core.schema->matrix_mode], unit = active_unit(core);
+  if (mode <= iris::MTEXTURE)
+    return mode == iris::MPROJECTION ? PROJECTION_STACK
+           : mode == iris::MTEXTURE  ? 0
+                                     : MODELVIEW_STACK;
   return mode == gl::MODELVIEW    ? MODELVIEW_STACK
          : mode == gl::PROJECTION ? PROJECTION_STACK
          : mode != gl::TEXTURE    ? COLOR_STACK
@@ -18,14 +22,6 @@ template <class Change>
 static Outcome change_matrix(Core& core, Change change) {
   const int stack = current_stack(core);
   return stack < 0 ? NO_SUCH_UNIT : (set_matrix(core, stack, change(matrix_of(core, stack))), DONE);
-}
-
-// Whether the operands are just so many numbers.
-static bool read_all(const Call& call, double* numbers, int count) {
-  bool are_numbers = call.count == count;
-  for (int k = 0; are_numbers && k < count; k++)
-    if ((are_numbers = call[k].is_number())) numbers[k] = call[k].number();
-  return are_numbers;
 }
 
 NATIVE(load_identity) {
@@ -80,7 +76,8 @@ static Matrix* find_read(const Core& core, Key digest) {
 NATIVE(give_matrix) {
   if (call.count != 1) return DECLINED;
   const Elements elements(call[0], call.entry.options[2]);
-  if (elements.count < 16) return DECLINED;
+  const bool is_square = elements.count == 16 && (!call[0].width || call[0].width == 4);
+  if (call.entry.flags & IS_STRICT ? !is_square : elements.count < 16) return DECLINED;
   Matrix given;
   for (int k = 0; k < 16; k++) given.at[k / 4][k % 4] = finite_number(elements[k]);
   if (call.entry.options[1]) given = transposed(given);
@@ -116,15 +113,16 @@ NATIVE(read_matrix) {
   return DONE;
 }
 
+// With their option, these two are for the model-view matrix in any mode.
 NATIVE(push_matrix) {
-  const int stack = current_stack(core);
+  const int stack = call.entry.options[0] ? MODELVIEW_STACK : current_stack(core);
   if (call.count || stack < 0) return call.count ? DECLINED : NO_SUCH_UNIT;
   if (core.pushed[stack] + 1 >= STACK_DEPTH) return STACK_IS_FULL;
   return saved_matrix(core, stack, core.pushed[stack]++) = matrix_of(core, stack), DONE;
 }
 
 NATIVE(pop_matrix) {
-  const int stack = current_stack(core);
+  const int stack = call.entry.options[0] ? MODELVIEW_STACK : current_stack(core);
   if (call.count || stack < 0) return call.count ? DECLINED : NO_SUCH_UNIT;
   if (!core.pushed[stack]) return STACK_IS_EMPTY;
   return set_matrix(core, stack, saved_matrix(core, stack, --core.pushed[stack])), DONE;

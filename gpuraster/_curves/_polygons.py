@@ -41,13 +41,14 @@ def _ear_triangles(points: NDArray[Any], normal: NDArray[Any]) -> Integers:
 
 
 @functools.lru_cache(maxsize=1024)
-def remembered_ears(corners: bytes, *normal: float) -> bytes:
-    """For the shortcuts. A corner is four floats, and the result has 64-bit integers."""
+def concave_corners(corners: bytes) -> Integers:
+    """The triangles of one polygon, whose corners are four floats each."""
     points = np.frombuffer(corners, np.float32).reshape(-1, 4).astype(np.float64)
-    return _ear_triangles(points[:, :3] / points[:, 3:], np.array(normal)).tobytes()
+    points = points[:, :3] / points[:, 3:]
+    return _ear_triangles(points, _concave(points.T[..., None])[1][:, 0])
 
 
-def concave_triangles(
+def _concave_triangles(
     points: NDArray[Any], starts: Integers, sizes: Integers
 ) -> Iterator[tuple[int, Integers]]:
     """For each polygon that a fan would get wrong, its number and its triangles' corners.
@@ -59,8 +60,6 @@ def concave_triangles(
         corners = points.take(starts[numbers] + np.arange(size)[:, None], axis=0)
         polygons = np.moveaxis(corners, 2, 0).astype(np.float64, order="C")
         with np.errstate(all="ignore"):
-            if len(polygons) == 4:
-                polygons = polygons[:3] / polygons[3]
             concave, normals = _concave(polygons)
         for i in concave:
             yield numbers[i], starts[numbers[i]] + _ear_triangles(polygons[..., i].T, normals[:, i])
@@ -73,6 +72,6 @@ def triangulate(points: NDArray[Any], sizes: Integers) -> Integers:
     hubs = np.repeat(starts, counts)
     second = hubs + 1 + np.arange(len(hubs)) - np.repeat(firsts, counts)
     triangles = np.stack([hubs, second, second + 1], axis=1)
-    for number, corners in concave_triangles(points, starts, sizes):
+    for number, corners in _concave_triangles(points, starts, sizes):
         triangles[firsts[number] : firsts[number] + counts[number]] = corners
     return triangles

@@ -1,20 +1,18 @@
 """A table of draws, with their states and matrices, uploaded for the kernels."""
 
-import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._shortcuts import compiled
 from gpuraster.common._arrays import Array
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device, divide_up
 from gpuraster.kernels._layout import DRAW_DTYPE, Draw, K, Pass, Target
 
 from ._effects import Material
-from ._packing import STATE_BYTES, Need, PackedState, effects_records, pack_material, state_records
+from ._packing import STATE_BYTES, PackedState, effects_records, pack_material, state_records
 from ._state import DrawState
 
 MAX_PACKETS = (1 << K.PACKET_BITS) - 1  # that a key can tell apart; more are drawn in turns
@@ -55,8 +53,6 @@ def number_packets(draws: DrawTable) -> NDArray[np.int64]:
 
 def number_ranks(draws: DrawTable) -> NDArray[np.int64]:
     """`number_packets` for a table that holds a whole scene, whose ranks are its packets."""
-    if numbered := compiled("number_ranks")(draws):
-        return np.frombuffer(numbered, np.int64)
     starts = number_packets(draws)
     draws["first_rank"], draws["rank_stride"] = draws["first_packet"], draws["packets"]
     return starts
@@ -67,26 +63,17 @@ def upload_materials(device: Device, materials: Sequence[Material]) -> Array:
 
 
 class StateTable:
-    """Packed states on a device, and what drawing asks of them all. It can serve many batches."""
+    """What drawing asks of a batch's states. It can serve many batches."""
 
-    def __init__(self, device: Device, states: Sequence[PackedState], samples: int = 0) -> None:
-        """With samples, all the states for one sample come before those for the next."""
-        self.states, self.needs = states, set[Need]().union(*{state.needs for state in states})
-        self.have_backs = any(state.back for state in states)
-        by_sample = zip(*(state.for_samples(samples) for state in states)) if samples else [states]
-        packed = list(itertools.chain(*by_sample))
-        self.builds = [state.build for state in packed[: len(states)]]  # the same for every sample
-        self.z_functions = [state.z_function for state in packed[: len(states)]]
+    def __init__(self, states: Sequence[PackedState], samples: int = 0) -> None:
+        self.states = states
+        self.builds = [state.build for state in states]
+        self.z_functions = [state.z_function for state in states]
+        self.are_textured = [bool(state.pointers) for state in states]
+        self.has_units = any(each.state.effects.opengl_shading.enabled for each in states)
         self.has_alike_samples = samples == K.SAMPLES and all(
             each.state.has_alike_samples for each in states
         )
-        self.are_textured = [bool(state.pointers) for state in states]
-        effects, offsets = effects_records(device, packed)
-        self._memory = device.empty((len(effects) + STATE_BYTES * len(packed),), np.uint8)
-        start = device.address(self._memory)
-        records = state_records(packed, start, offsets)
-        device.fill(self._memory, np.frombuffer(effects + records, np.uint8))
-        self.address = start + len(effects)
 
 
 def pack_states(device: Device, states: Sequence[DrawState]) -> tuple[bytes, Array | None]:
@@ -97,23 +84,30 @@ def pack_states(device: Device, states: Sequence[DrawState]) -> tuple[bytes, Arr
     return bytes(state_records(packed, device.address(memory), offsets)), memory
 
 
-class Batch:
-    """Numbered draws on a device. The caller keeps alive the arrays that they point into."""
+class Batch(NamedTuple):
+    """Numbered draws and their states, on a device. Whoever made it keeps their memory."""
 
-    def __init__(self, device: Device, draws: DrawTable, states: StateTable) -> None:
-        self._draws: Array = device.upload(np.ascontiguousarray(draws).view(np.uint8))
-        self._address, self._count, self._states = device.address(self._draws), len(draws), states
+    draws: DrawTable  # as the host sees them
+    address: int
+    packets: int
+    table: StateTable
+    states_address: int  # all the states for one sample come before those for the next
+    needs: int
+
+    def start(self, draw: int) -> int:
+        """Its first packet."""
+        return int(self.draws["first_packet"][draw]) if draw < len(self.draws) else self.packets
 
     def work(
-        self, target: Target, begin: int, end: int, key_flip: int = 0, first_state: int = 0
+        self, target: Target, begin: int, end: int, key_flip: int = 0, sample: int = 0
     ) -> Pass:
         return Pass(
-            draws=self._address,
-            states=self._states.address + first_state * STATE_BYTES,
-            draw_count=self._count,
+            draws=self.address,
+            states=self.states_address + sample * len(self.table.states) * STATE_BYTES,
+            draw_count=len(self.draws),
             target=target,
             begin=begin,
             end=end,
             key_flip=key_flip,
-            has_units="extras" in self._states.needs,
+            has_units=self.table.has_units,
         )

@@ -15,16 +15,15 @@ from gpuraster.common._settings import scratch_bytes
 from gpuraster.kernels._device import Device, passes
 from gpuraster.kernels._layout import Inspect, K, Pass, Target
 
-from ._batch import Batch, DrawTable, StateTable, number_ranks
+from ._batch import Batch, DrawTable
 from ._effects import OpenGlShading, TextureUnit
 from ._matrices import IDENTITY
-from ._packing import PackedState
 from ._state import AT_SIDES, DrawState
 
 _MOST_PACKETS = 1 << 20  # in a pass, so that Ctrl-C is seen
 
 
-def _inspected(state: DrawState) -> DrawState:
+def inspected(state: DrawState) -> DrawState:
     """Feedback reports the first texture unit's coordinates, so a `Texturing` becomes a unit."""
     effects, texturing = state.effects, state.effects.texturing
     if not effects.opengl_shading.enabled:
@@ -32,19 +31,18 @@ def _inspected(state: DrawState) -> DrawState:
         matrix = (a, b, 0, c, d, e, 0, f, *IDENTITY[8:])
         unit = TextureUnit(generate=texturing.generate, planes=texturing.planes, matrix=matrix)
         effects = effects._replace(opengl_shading=OpenGlShading.of((unit,)))
-    return state._replace(clipping=AT_SIDES, effects=effects)
+    back = state.back and inspected(state.back)
+    return state._replace(clipping=AT_SIDES, effects=effects, sampling=None, back=back)
 
 
 class Inspector(ABC):
     def __init__(self) -> None:
         self.labels: list[Any] = []
 
-    def take(self, device: Device, draws: DrawTable, packed: Sequence[PackedState]) -> None:
-        """Each draw's `first_id` is its section."""
-        packets = int(number_ranks(draws)[-1])
-        states = [_inspected(each.state) for each in packed]
-        batch = Batch(device, draws, StateTable(device, list(map(PackedState, states))))
-        self._inspect(device, batch.work(Target(), 0, packets), draws, states)
+    def take(self, device: Device, batch: Batch) -> None:
+        """Its states are `inspected` ones, and each draw's `first_id` is its section."""
+        states = [each.state for each in batch.table.states]
+        self._inspect(device, batch.work(Target(), 0, batch.packets), batch.draws, states)
 
     @abstractmethod
     def _inspect(

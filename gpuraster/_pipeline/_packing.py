@@ -3,26 +3,22 @@
 import ctypes
 import functools
 import struct
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple
+import weakref
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuraster._shortcuts import compiled
+from gpuraster._core._records import N, StateRecord
 from gpuraster.kernels import _layout
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import K, State
+from gpuraster.kernels.cpu._memory import address_of
 
 from . import _effects
 from ._effects import NO_EFFECTS, Data, Effects, Material, Physical, Sampler
-from ._state import MAX_VIEWPORT, DrawState, Rectangle, for_sample
+from ._state import AT_SIDES, MAX_VIEWPORT, DrawState, Live, for_sample
 
-Need = Literal[
-    "eye", "lights", "normals", "texcoords", "extras", "stipples", "edges", "front", "stencil"
-]
-"""What a batch must provide for a state: eye space, some array of the vertices, or a plane."""
-
-_MOST_VARIANTS = 64
 STATE_BYTES = ctypes.sizeof(State)
 
 
@@ -92,14 +88,14 @@ _OTHERS = {
 def _written(
     blank: bytes, fields: list[_Field], values: Any, already: Any
 ) -> tuple[bytes, Pointers]:
-    found: tuple[bytes, Pointers] | None = compiled("write_record")(blank, fields, values, already)
-    if found:
-        return found
     _write(record := bytearray(blank), 0, fields, values, already, pointers := Pointers())
     return bytes(record), pointers
 
 
 _NO_EFFECTS = _written(bytes(ctypes.sizeof(_layout.Effects)), _EFFECTS, NO_EFFECTS, ())[0]
+
+
+BLANK_EFFECTS = np.frombuffer(_NO_EFFECTS, np.uint8)
 
 
 def _pack_effects(effects: Effects) -> tuple[bytes, Pointers]:
@@ -111,6 +107,11 @@ def _pack_effects(effects: Effects) -> tuple[bytes, Pointers]:
 @functools.lru_cache(maxsize=4096)
 def pack_material(material: Material) -> bytes:
     return _written(bytes(ctypes.sizeof(_layout.Material)), _MATERIAL, material, ())[0]
+
+
+def unpack_material(record: Any) -> Material:
+    values = (getattr(record, name) for name in Material._fields)
+    return Material._make(tuple(x) if isinstance(x, ctypes.Array) else x for x in values)
 
 
 def pack_struct(value: Sampler | Physical, device: Device) -> bytes:
@@ -145,82 +146,100 @@ def _pack_plain(state: DrawState) -> bytes:
     return bytes(packed)
 
 
-def _needs(state: DrawState) -> Iterator[Need]:
-    effects = state.effects
-    if state.color_masks[1]:
-        yield "front"
+def _needs(state: DrawState) -> int:
+    effects, needs = state.effects, N.NEEDS_FRONT * bool(state.color_masks[1])
     if not state.has_effects:
-        return
-    yield "eye"
-    if effects.lighting.enabled:
-        yield from ("lights", "normals")
-    if effects.opengl_shading.enabled:
-        yield from ("extras", "texcoords")
-    if (
-        K.GENERATE_SPHERE in effects.texturing.generate
-        or effects.opengl_shading.generates_from_normals
-    ):
-        yield "normals"
-    if effects.texturing.texels or effects.nudged:
-        yield "texcoords"
-    if effects.line_style != 0xFFFF:
-        yield "stipples"
-    if effects.polygon_kind != K.TRIANGLES or effects.hollow:
-        yield "edges"
-    if effects.stencil.enabled:
-        yield "stencil"
+        return int(needs)
+    shading, texturing = effects.opengl_shading, effects.texturing
+    mirrors = K.GENERATE_SPHERE in texturing.generate or shading.generates_from_normals
+    is_outlined = effects.polygon_kind != K.TRIANGLES or effects.hollow
+    wanted = {
+        N.NEEDS_LIGHTS: effects.lighting.enabled,
+        N.NEEDS_NORMALS: effects.lighting.enabled or mirrors,
+        N.NEEDS_TEXCOORDS: shading.enabled or texturing.texels or effects.nudged,
+        N.NEEDS_EXTRAS: shading.enabled and not shading.extras,
+        N.NEEDS_STIPPLES: effects.line_style != 0xFFFF,
+        N.NEEDS_EDGES: is_outlined or state.clipping == AT_SIDES,
+        N.NEEDS_STENCIL: effects.stencil.enabled,
+    }
+    return int(needs | N.NEEDS_EFFECTS | sum([bit for bit, is_so in wanted.items() if is_so]))
+
+
+_by_address: "weakref.WeakValueDictionary[int, PackedState]" = weakref.WeakValueDictionary()
 
 
 class PackedState:
     """A state, with all that a batch asks of it worked out once. It equals only itself."""
 
-    def __init__(self, state: DrawState) -> None:
+    clear: Any = None  # the Clear that it makes, if it makes one
+    next: "PackedState | None" = None  # that makes the rest of that
+
+    def __init__(self, state: DrawState, like: "PackedState | None" = None) -> None:
+        """`like` is one that may have the same effects."""
         self.state, self.build = state, int(state.has_effects)
         self.back = PackedState(state.back) if state.back else None
-        self.needs: frozenset[Need] = frozenset(
-            [*_needs(state), *(self.back.needs if self.back else ())]
-        )
+        self.needs: int = _needs(state) | (self.back.needs if self.back else 0)
         self.z_function = state.depth_test * state.order_free  # 0 if order matters
         # Of all the fields, the scissor box is the likeliest to be new in every frame.
-        self.plain = bytearray(
-            _pack_plain(state._replace(scissor=(0, 0, 0, 0), effects=NO_EFFECTS, back=None))
-        )
+        rest = state._replace(scissor=(0, 0, 0, 0), effects=NO_EFFECTS, back=None, live=Live())
+        self.plain = bytearray(_pack_plain(rest))
         _write_numbers(self.plain, State.scissor.offset, "i", state.scissor)
-        self._record, self.pointers = _pack_effects(state.effects)
+        self._effects: bytes
+        self.pointers: Pointers
         self._device: Device | None = None
-        self._variants: dict[Hashable, PackedState | None] = {}
-        self._samples: list[PackedState] = []
+        if like and like.state.effects is state.effects:
+            self._effects, self.pointers, self._device = like._effects, like.pointers, like._device
+        else:
+            self._effects, self.pointers = _pack_effects(state.effects)
+        self._records: dict[object, tuple[int, object]] = {}
+
+    @staticmethod
+    def at(address: int) -> "PackedState":
+        """The one that has a record there."""
+        return _by_address[address]
 
     def effects(self, device: Device) -> bytes:
         if self.pointers and device is not self._device:
-            record = bytearray(self._record)
-            for offset, data in self.pointers:
-                struct.pack_into("Q", record, offset, data.address(device))
-            self._record, self._device = bytes(record), device
-        return self._record
+            record = bytearray(self._effects)
+            with device.active("drawing"):
+                for offset, data in self.pointers:
+                    struct.pack_into("Q", record, offset, data.address(device))
+            self._effects, self._device = bytes(record), device
+        return self._effects
 
-    def variant(self, key: Hashable, make: Callable[[], DrawState | None]) -> "PackedState | None":
-        """A state that follows from this one and the key."""
-        if key not in (known := self._variants):
-            if len(known) >= _MOST_VARIANTS:
-                known.clear()
-            known[key] = (state := make()) and PackedState(state)
-        return known[key]
+    def address(self, device: Device, samples: int = 0) -> int:
+        """Of its record for the core, which lasts as long as it does."""
+        key = device if self.pointers else None, samples if self.state.sampling else 0
+        if key not in self._records:
+            self._records[key] = self._recorded(device, key[1])
+            _by_address[self._records[key][0]] = self
+        return self._records[key][0]
 
-    def scissored(self, area: Rectangle) -> "PackedState":
-        """The same within another box, without packing it again."""
-        made = object.__new__(PackedState)
-        vars(made).update(vars(self), plain=self.plain[:], _variants={}, _samples=[])
-        made.back = self.back and self.back.scissored(area)
-        made.state = self.state._replace(scissor=area, back=made.back.state if made.back else None)
-        _write_numbers(made.plain, State.scissor.offset, "i", area)
-        return made
-
-    def for_samples(self, count: int) -> "list[PackedState]":
-        if len(self._samples) != count:
-            states = [for_sample(self.state, number, count) for number in range(count)]
-            self._samples = [self if each is self.state else PackedState(each) for each in states]
-        return self._samples
+    def _recorded(self, device: Device, samples: int) -> tuple[int, object]:
+        state, live, effects = self.state, self.state.live, self.effects(device)
+        record = StateRecord.from_buffer_copy(self.plain.ljust(ctypes.sizeof(StateRecord), b"\0"))
+        record.needs, record.viewport = self.needs, state.viewport
+        record.takes, record.depth_steps = live.takes, live.depth_steps
+        record.coordinates, record.coordinate_count = live.coordinates, len(live.coordinates)
+        if self.build:
+            record.effects = address_of(np.frombuffer(effects, np.uint8))
+        if self.needs & N.NEEDS_STIPPLES and not state.restarts_style:
+            record.stipple_period = 16 * state.effects.line_repeat
+        if self.clear:
+            record.has_fill_color, record.fill_color = True, self.clear.levels
+        record.back, record.next = (
+            x.address(device, samples) if x else 0 for x in (self.back, self.next)
+        )
+        kept: list[Any] = [record, effects]
+        if samples:
+            alone = state._replace(back=None)
+            each = [PackedState(for_sample(alone, k, samples), self) for k in range(samples)]
+            addresses = np.array([x.address(device) for x in each], np.uint64)
+            record.samples, record.sample_count = address_of(addresses), samples
+            record.needs = self.needs = self.needs | each[0].needs
+            self.build, self.z_function = each[0].build, each[0].z_function
+            kept += each, addresses
+        return ctypes.addressof(record), kept
 
 
 def effects_records(device: Device, states: Sequence[PackedState]) -> tuple[bytes, list[int]]:

@@ -25,6 +25,14 @@ class Sampling(NamedTuple):
     by_alpha: bool = False  # whether alpha is such a share too
 
 
+class Live(NamedTuple):
+    """What a state leaves for the core to fill in. batch_records.h explains the fields."""
+
+    takes: int = 0
+    coordinates: tuple[tuple[int, tuple[float, float]], ...] = ()
+    depth_steps: int = 0
+
+
 class DrawState(NamedTuple):
     """Everything that decides how a primitive becomes pixels, apart from its matrix.
 
@@ -56,7 +64,7 @@ class DrawState(NamedTuple):
     sampling: Sampling | None = None  # without it, all of a pixel's samples are at its centre
     shift: tuple[float, float] = (0, 0)  # by which the viewport is moved for one sample
     back: "DrawState | None" = None  # if back faces have another state, which culls the front ones
-    fill_color: int | None = None  # for the state of `filling`, if the stage knows it
+    live: Live = Live()
 
     @classmethod
     def covering(cls, width: int, height: int) -> "DrawState":

@@ -1,1 +1,1 @@
-"""Collects the front ends' vertices, blocks and display lists into batches for the pipeline."""
+"""Batches of vertices and draws, and display lists. The core fills them, and Python owns them."""

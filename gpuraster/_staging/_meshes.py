@@ -4,24 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from gpuraster._core._records import N
 from gpuraster._models._chunks import Chunks
 from gpuraster._models._contents import Contents, Stock
 from gpuraster._models._geometry import Geometry, Resident
 from gpuraster._models._origins import Doubles, applied, are_far, joined, rebased, translations
 from gpuraster._models._scene import Transforms, what_to_draw
 from gpuraster._pipeline._batch import MAX_PACKETS, DrawTable, draw_table, packet_count
-from gpuraster._pipeline._matrices import Matrix, product
+from gpuraster._pipeline._matrices import product
 from gpuraster._pipeline._state import DrawState
 from gpuraster.common._arrays import Array, as_array, as_matrices, copy_of, made_ready, to_host
 from gpuraster.common._errors import ArgumentError
 from gpuraster.kernels._device import Device
 from gpuraster.kernels._layout import DRAW_DTYPE, K
 
-from ._parts import OWN_BOTH, OWN_NORMAL, Owner, Parts, blank_parts
-from ._stage import Stage
-
-Matrices = tuple[Matrix, Matrix]
-"""A model-view and a projection."""
+from ._canvas import Canvas
+from ._parts import Parts, blank_parts
 
 
 class Model:
@@ -99,18 +97,11 @@ def _parts(
     parts.view(np.uint8).reshape(len(parts), -1)[:, : DRAW_DTYPE.itemsize] = draws.view(
         np.uint8
     ).reshape(len(parts), -1)
-    parts["owns"] = np.where(colored, OWN_BOTH, OWN_NORMAL)
+    parts["owns"] = np.where(colored, N.OWN_BOTH, N.OWN_NORMAL)
     if matrices is not None:
-        parts["matrix"] = matrices.mT
+        parts["matrix"] = matrices.mT.reshape(-1, 16)
     packets = packet_count(draws["primitive_count"].astype(np.int64), copies, "drawmesh")
-    return Parts(parts.tobytes(), [Owner((memory, instances))] * len(parts), packets)
-
-
-def _add(stage: Stage, parts: Parts, state: DrawState, matrices: Matrices) -> None:
-    if not stage.has_room(parts.packets):
-        stage.run()
-    bindings = [(stage.state_id(state, matrices[1]), stage.surface)]
-    stage.add_parts(parts, bindings, matrices[0], stage.current())
+    return Parts(parts, (memory, instances), packets)
 
 
 def _chunks_in_sight(chunks: Chunks, to_clip: Doubles, state: DrawState) -> list[int]:
@@ -141,23 +132,25 @@ def _chunks_in_sight(chunks: Chunks, to_clip: Doubles, state: DrawState) -> list
 
 
 def add_geometry(
-    stage: Stage, geometry: Geometry, instances: Array | None, state: DrawState, matrices: Matrices
+    canvas: Canvas,
+    geometry: Geometry,
+    instances: Array | None = None,
+    matrix: Doubles | None = None,
 ) -> Parts | None:
-    """Draws one mesh, however large. It may run the batch.
+    """Draws one mesh, however large, under a matrix of its own. It may run the batch.
 
     If placing the same parts would always do as well, it returns them.
     """
-    device, copies = stage.planes.device, 1 if instances is None else len(instances)
+    device, copies = canvas.stage.planes.device, 1 if instances is None else len(instances)
     if not geometry.primitive_count or not copies:
         return None
+    state, matrices = canvas.draw_state(), None if matrix is None else matrix[None]
 
     def add(mesh: Resident, some: slice) -> Parts:
         own = None if instances is None else instances[some]
-        colored = np.array([_has_color(geometry)])
-        parts = _parts(
-            device, draw_table([mesh.draw]), colored, own, None, mesh.arrays, state.indexed
-        )
-        _add(stage, parts, state, matrices)
+        colored, draws = np.array([_has_color(geometry)]), draw_table([mesh.draw])
+        parts = _parts(device, draws, colored, own, matrices, mesh.arrays, state.indexed)
+        canvas.add_parts(parts, has_extras="extras" in geometry.attributes)
         return parts
 
     if not geometry.streams(device):
@@ -167,32 +160,34 @@ def add_geometry(
             parts = add(mesh, slice(first, first + step))
         return parts if mesh.is_final and instances is None else None
     # Order runs through one instance before the next, so each needs the chunks anew.
-    chunks, to_clip = Chunks(geometry, device), np.reshape(product(*matrices), (4, 4)).T
+    chunks, to_clip = (
+        Chunks(geometry, device),
+        np.reshape(product(canvas.modelview, canvas.to_clip), (4, 4)).T,
+    )
+    to_clip = to_clip if matrix is None else joined(to_clip, matrix)
     for i, instance in enumerate([np.eye(4)] if instances is None else to_host(instances)):
         numbers = (
             range(chunks.count)
-            if stage.inspector
+            if canvas.stage.inspector
             else _chunks_in_sight(chunks, joined(to_clip, instance), state)
         )
         for chunk in chunks.stream(numbers, 1):
             add(chunk, slice(i, i + 1))
-            stage.run()
+            canvas.run()
     return None
 
 
-def add_model(stage: Stage, model: Model, state: DrawState, matrices: Matrices) -> None:
+def add_model(canvas: Canvas, model: Model, indexed: bool) -> None:
     """It may run the batch."""
     if not model.packets:
         return
-    device, contents = stage.planes.device, model.contents
+    device, contents = canvas.stage.planes.device, model.contents
     stock = contents.stock(device, model.copies)
     if not stock.streamed and model.packets <= MAX_PACKETS // 2:
-        _add(stage, model.as_parts(device, stock, state.indexed), state, matrices)
-        return
+        return canvas.add_parts(model.as_parts(device, stock, indexed))
     for part, number in enumerate(contents.which.tolist()):
-        instances, (modelview, projection) = model.instances, matrices
+        instances = model.instances
         if instances is not None and instances.ndim > 3:
             instances = instances[part]
-        if model.matrices is not None:
-            modelview = product(tuple(model.matrices[part].T.ravel().tolist()), modelview)
-        add_geometry(stage, contents.geometries[number], instances, state, (modelview, projection))
+        matrix = None if model.matrices is None else model.matrices[part]
+        add_geometry(canvas, contents.geometries[number], instances, matrix)

@@ -1,129 +1,74 @@
-"""Draws of geometry that is already on the device: meshes, and compiled display lists.
+"""Draws of geometry that is already on the device: meshes, bitmaps and compiled display lists.
 
-A part is such a draw with a matrix, and with those current values that are known for it. Placing a
-table of parts costs the same Python however long it is. All that were placed are then joined at
-once, either into a batch or into the table of a display list that calls them.
+A part is such a draw with a matrix, and with those current values that are known for it. The core
+places a table of them into a batch, or into the table of a display list that calls them.
 """
 
-import itertools
-import struct
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import ctypes
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._pipeline._matrices import Matrix, products
-from gpuraster.kernels._layout import DRAW_DTYPE, K
+from gpuraster._core._records import N, Part, PartsRecord
+from gpuraster._pipeline._matrices import IDENTITY
+from gpuraster.kernels._device import Device, divide_up
+from gpuraster.kernels._layout import K
+from gpuraster.kernels.cpu._memory import address_of
 
-from ._vertex_logs import (
-    COLOR_AS_IT_IS,
-    COLOR_TRACKED,
-    INHERITED,
-    UNKNOWN,
-    Current,
-    Surface,
-    color_levels,
-    packed_pairs,
-)
+from ._open_batch import NOTHING_KNOWN
+from ._retired import retire
 
-# Which of a vertex's colour and normal are its own: neither; the colour, or both with the colour
-# last; only the normal; or both with the normal last. This numbers its pair of materials.
-OWN_NOTHING, OWN_COLOR, OWN_NORMAL, OWN_BOTH = range(4)
-
-PART = np.dtype(
-    [
-        ("draw", DRAW_DTYPE),
-        ("matrix", "f8", (4, 4)),
-        ("current", "f4", K.CURRENT_FLOATS),
-        ("follows", "u1", 2),  # whether that colour is newer than the normal, and the materials
-        ("owns", "u2"),  # for a draw that has no material numbers
-        ("binding", "i8"),  # the number, within its table, of a state and its materials
-    ]
-)
-_PLACEMENT = np.dtype(
-    [
-        ("matrix", "f8", (4, 4)),
-        ("packed", "u1", 4),
-        ("value", "f4", 4),
-        ("others", "f4", 7),
-        ("follows", "u1", 2),
-        ("padding", "V6"),
-    ]
-)
-_pack_placement = struct.Struct("16d20s12s16sBB6x").pack
-_BLANK = np.zeros(1, PART)
-_BLANK["matrix"], _BLANK["current"], _BLANK["follows"] = np.eye(4), INHERITED, UNKNOWN
+PART = np.dtype(Part)
+_BLANK = bytes(Part(matrix=IDENTITY, current=NOTHING_KNOWN, owns=N.OWN_NORMAL))
 
 
-class Owner(NamedTuple):
-    """What a part's addresses point into."""
+class Parts:
+    __slots__ = ("address", "memory", "packets", "record", "table")
 
-    memory: object
-    # For lines, the host's vertices, where the first one is, and each block's end and mode.
-    chains: tuple[NDArray[np.float32], int, NDArray[Any], NDArray[Any]] | None = None
+    def __init__(self, table: NDArray[Any], memory: object, packets: int) -> None:
+        """`memory` is all that the table points into."""
+        self.table, self.memory, self.packets = table, memory, packets
+        self.record = PartsRecord(address_of(table), len(table), packets)
+        self.address = ctypes.addressof(self.record)
 
-
-class Parts(NamedTuple):
-    table: bytes = b""
-    owners: Sequence[Owner] = ()
-    packets: int = 0
-    copied: bytes = b""  # if there are any, the addresses of the arrays count from their start
+    def __del__(self, retire: Any = retire) -> None:
+        if self.memory is not None:
+            retire(self.memory)
 
 
 def blank_parts(count: int) -> NDArray[Any]:
-    return np.frombuffer(bytearray(_BLANK.tobytes() * count), PART)
+    return np.frombuffer(bytearray(_BLANK * count), PART)
 
 
-def material_table(surface: Surface, follows_normal: int, follows_surface: int) -> bytes:
-    """The pairs of materials for the four kinds of vertex."""
-    if surface.pairs:
-        return surface.pairs
-    unlit = follows_normal and surface.color_unlights
-    first = COLOR_AS_IT_IS if unlit else follows_surface
-    return packed_pairs(surface, (first, COLOR_AS_IT_IS, follows_surface, COLOR_TRACKED))
+NO_PARTS = Parts(blank_parts(0), None, 0)
 
 
-class Joined(NamedTuple):
-    parts: NDArray[Any]
-    source: NDArray[Any]  # the placement that each came from
-    bindings: list[Any]  # what their numbers stand for
-    copies: Sequence[bytes]  # of each placement
+class Points:
+    """Points in a plane, which stay on each device that has drawn them. They take only a colour."""
 
+    __slots__ = ("_parts", "_positions", "count")
 
-class Placements:
-    """Tables of parts, each with the matrix, states and current values that it is drawn under."""
+    def __init__(self, places: NDArray[Any]) -> None:
+        self.count = len(places)
+        self._positions = np.zeros((self.count, 3), np.float32)
+        self._positions[:, :2] = places
+        self._parts: dict[Device, Parts] = {}
 
-    __slots__ = ("_bindings", "_parts", "_records", "count", "packets")
+    @property
+    def places(self) -> NDArray[np.float32]:
+        return self._positions[:, :2]
 
-    def __init__(self) -> None:
-        # In columns, which leave the garbage collector less to look through than rows would.
-        self._parts: list[Parts] = []
-        self._bindings: list[Sequence[Any]] = []
-        self._records = bytearray()  # of _PLACEMENT
-        self.count = self.packets = 0
-
-    def add(self, parts: Parts, bindings: Sequence[Any], matrix: Matrix, current: Current) -> None:
-        """`bindings` says what each of the table's numbers stands for here."""
-        self._parts.append(parts)
-        self._bindings.append(bindings)
-        self._records += _pack_placement(*matrix, *current)
-        self.count += len(parts.owners)
-        self.packets += parts.packets
-
-    def owners(self, which: slice) -> list[Owner]:
-        return [owner for parts in self._parts[which] for owner in parts.owners]
-
-    def joined(self, which: slice, indexed: bool) -> Joined:
-        """The parts of some placements as one table."""
-        placed, bindings = self._parts[which], self._bindings[which]
-        outer = np.frombuffer(bytes(self._records), _PLACEMENT)[which][: len(placed)]
-        parts = np.frombuffer(bytearray().join([each.table for each in placed]), PART)
-        source = np.arange(len(placed)).repeat([len(each.owners) for each in placed])
-        parts["matrix"] = products(parts["matrix"], outer["matrix"], source)
-        parts["binding"] += np.array([0, *itertools.accumulate(map(len, bindings))])[source]
-        values = np.concatenate([color_levels(outer, indexed), outer["others"]], 1).take(source, 0)
-        np.copyto(parts["current"], values, where=parts["current"] == INHERITED)
-        np.copyto(parts["follows"], outer["follows"][source], where=parts["follows"] == UNKNOWN)
-        copies = [each.copied for each in placed]
-        return Joined(parts, source, list(itertools.chain.from_iterable(bindings)), copies)
+    def on(self, device: Device) -> Parts:
+        if not self.count:
+            return NO_PARTS
+        if device not in self._parts:
+            with device.active("drawing a bitmap"):
+                memory = device.upload(self._positions)
+            draw = Part.from_buffer(table := blank_parts(1)).draw
+            draw.positions, draw.position_width, draw.texcoord_width = device.address(memory), 3, 4
+            draw.vertex_count = draw.primitive_count = self.count
+            draw.kind = draw.index_width = K.POINTS
+            draw.instance_count, draw.color_format = 1, K.COLOR_CURRENT
+            self._parts[device] = Parts(table, memory, divide_up(self.count, K.PACKET))
+        return self._parts[device]

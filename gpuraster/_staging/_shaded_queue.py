@@ -1,12 +1,12 @@
 """The draws with shaders that wait in a stage. They come after all of its blocks.
 
-The core records them. This owns their memory, and keeps alive all that they point into.
+The core records them. This owns their memory.
 """
 
 import ctypes
 import itertools
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,12 +22,10 @@ from gpuraster.kernels.cpu._memory import address_of
 
 _MOST_RECORD_BYTES = 1 << 30  # the kernels count their words in 31 bits
 _FIRST_ARENA, _FULL_ARENA = 1 << 20, 1 << 26
-_MOST_RETIRED_BYTES = 1 << 26
 # The buffers of a window that a draw can go to: for each, whether it is the front one.
 FRONTS = [(), (False,), (True,), (False, True)]
 
 _batches = itertools.count(1)
-_queues: "weakref.WeakValueDictionary[int, ShadedQueue]" = weakref.WeakValueDictionary()
 _sampled: "weakref.WeakValueDictionary[int, Data]" = weakref.WeakValueDictionary()
 
 
@@ -43,24 +41,9 @@ def serial_of_texels(texels: Data | None) -> int:
     return texels.serial
 
 
-def _waiting_queues() -> Iterator["ShadedQueue"]:
-    return (queue for each in _queues.valuerefs() if (queue := each()) and queue.record.count)
-
-
-def is_waiting(batch: int) -> bool:
-    return any(queue.record.batch == batch for queue in _waiting_queues())
-
-
-def retire(thing: object, size: int = 0) -> None:
-    """Keeps something that waiting draws may point into, until they have run."""
-    for queue in _waiting_queues():
-        queue.keep(thing, size)
-
-
 class ShadedQueue:
     __slots__ = (
-        "__weakref__", "_arena", "_kept", "_kept_bytes", "_lists", "_sent", "_texels",
-        "_texels_seen", "address", "drawn", "record",
+        "_arena", "_lists", "_sent", "_texels", "_texels_seen", "address", "drawn", "record",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -79,16 +62,10 @@ class ShadedQueue:
         record.count = record.used = record.texel_count = record.weight = 0
         record.batch, record.budget = next(_batches), record_budget() if self._lists else 0
         self.drawn = 0  # that were caught up with
-        self._kept, self._kept_bytes, self._sent = list[object](), 0, 0
+        self._sent = 0
         self._texels, self._texels_seen = set[int](), 0
         if record.capacity > _FULL_ARENA:
             self._arena, record.capacity = None, 0
-
-    def keep(self, thing: object, size: int = 0) -> None:
-        self._kept.append(thing)
-        self._kept_bytes += size
-        if self._kept_bytes > _MOST_RETIRED_BYTES:
-            self.record.weight = self.record.budget  # so the next draw finds the queue full
 
     def make_room(self, device: Device, needed: int, used: int) -> None:
         """For a draw that needs so many bytes, after a batch that used so many has run."""
@@ -97,7 +74,7 @@ class ShadedQueue:
             draws = np.empty(N.QUEUE_DRAWS * ctypes.sizeof(QueuedDraw), np.uint8)
             self._lists = draws, np.empty(N.QUEUE_TEXELS, np.int64)
             record.draws, record.texels = address_of(draws), address_of(self._lists[1])
-            record.budget, _queues[self.address] = record_budget(), self
+            record.budget = record_budget()
         size = max(min(4 * (used + needed), _FULL_ARENA), needed + _FIRST_ARENA)
         if 2 * (used + needed) >= record.capacity < size:
             host, twin = self._arena = twins(device, size)

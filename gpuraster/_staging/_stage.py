@@ -1,157 +1,141 @@
 """Collects what a front end draws, until someone needs the pixels.
 
-A call costs as little Python as it can: it appends to a byte array or a list. All the rest is done
-for the whole batch at once, when it runs.
+The core adds each call to the stage's batch, or if it has shaders to the queue that follows that.
+Python's work is for a whole batch at once, when it runs.
 """
 
+import ctypes
 import itertools
-import operator
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._core._records import N
+from gpuraster._core._library import Native
+from gpuraster._core._records import N, Settling
 from gpuraster._pipeline._attachments import Attachments, as_bitplanes
-from gpuraster._pipeline._batch import MAX_PACKETS, StateTable
+from gpuraster._pipeline._batch import Batch, StateTable
 from gpuraster._pipeline._bitplanes import Bitplanes
+from gpuraster._pipeline._clears import as_wipes
 from gpuraster._pipeline._effects import Data
-from gpuraster._pipeline._matrices import IDENTITY, Matrix
-from gpuraster._pipeline._packing import Need, PackedState
+from gpuraster._pipeline._inspection import Inspector
+from gpuraster._pipeline._packing import BLANK_EFFECTS, PackedState
 from gpuraster._pipeline._paths import Planes, draw_batch
-from gpuraster._pipeline._shaded_draws import draw_shaded
+from gpuraster._pipeline._shaded_draws import draw_shaded, twins
 from gpuraster._pipeline._stains import track
-from gpuraster._pipeline._state import DrawState
-from gpuraster._pipeline._wipes import as_wipes
+from gpuraster.common._arrays import Array
 from gpuraster.common._caches import Cache
-from gpuraster.kernels._layout import K, Wipes
+from gpuraster.kernels._device import divide_up
+from gpuraster.kernels._layout import DRAW_DTYPE, K, Wipes
+from gpuraster.kernels.cpu._memory import address_of
 
-from . import _topology
-from ._blocks import BLOCK, PARTS, Blocks, last_end, pack_block
-from ._draw_tables import Binding, DrawMaker, Draws, PendingBatch, States, draws_by_shortcut
-from ._layouts import Layouts
-from ._parts import Parts, Placements
+from ._open_batch import OpenBatch
+from ._retired import watch
 from ._shaded_queue import ShadedQueue
-from ._vertex_logs import VERTEX, Current
 
-# A batch runs when it has this many bytes of positions, or this many blocks.
-FULL_POSITIONS, FULL_BLOCKS = 1 << 22, 1 << 16
-NO_STATE: int = N.NO_STATE
-SHADED: int = N.SHADED  # both stand in place of a state's id
 KEPT_STATES = 2048  # from batch to batch, at about 4 KB each
-_MOST_SPARE = 1 << 22  # bytes
 _KEPT_WITH_A_TABLE = 64  # what a table of states counts for itself
+_MOST_HELD_BYTES = 1 << 26
+_FIRST_TABLES, _MOST_KEPT_TABLES = 1 << 14, 1 << 26  # bytes
+_ALIGNMENT = 64  # of the tables
+_measure, _settle = Native("measure_batch").call, Native("settle_batch").call
 
 
-def _moves(modelviews: list[Matrix]) -> bytes:
-    """Whether each but the first is another than the one before it."""
-    if modelviews[0] is modelviews[-1] and modelviews.count(modelviews[0]) == len(modelviews):
-        return bytes(len(modelviews) - 1)
-    return bytes(map(operator.is_not, modelviews, modelviews[1:]))
-
-
-class Stage(Blocks):
+class Stage(OpenBatch):
     """The open batch of one set of bitplanes.
 
     It only grows until it runs, so another thread may `catch_up` with it while a program draws.
     """
 
-    __slots__ = ("__dict__", "_state_ids", "planes", "shaded")
-
     def __init__(self, planes: Bitplanes) -> None:
         super().__init__()
-        self.planes = planes
+        self.planes, self.shaded = planes, ShadedQueue()
         # Gives what is drawn into in place of those. Change it only between batches.
         self.attachments: Callable[[], Attachments] | None = None
-        self.shaded = ShadedQueue()
-        self._state_ids: dict[tuple[PackedState, Matrix], int] = {}
-        self._packed: Cache[DrawState, PackedState] = Cache(KEPT_STATES)
-        self._state_tables: Cache[tuple[object, ...], StateTable] = Cache(KEPT_STATES)
-        self._layouts = Layouts()
-        self.spares = [bytearray(), bytearray()]  # in which the shortcut made the last table
-        self._marks: list[int] = []  # the blocks before which the inspector's sections start
-        self._drawn = (0, 0)  # blocks and vertices that were caught up with
+        self._inspector: Inspector | None = None
+        self._kept: list[object] = []
+        self._read: tuple[int, set[Data]] = 0, set()  # by so many of the batch's states
+        self._state_tables: Cache[tuple[int, bytes], StateTable] = Cache(KEPT_STATES)
+        self._tables: tuple[NDArray[np.uint8], Array] | None = None
+        self._job = Settling(no_effects=address_of(BLANK_EFFECTS))
+        self._job.copies = not planes.device.reads_host_memory
+        self._uses, self._draws = self.regions[N.STATE_USES], self.regions[N.DRAWS]
+        watch(self)
 
-    def packed(self, state: DrawState) -> PackedState:
-        if state.effects.image.words:  # it will not come again, and must not keep its pixels
-            return PackedState(state)
-        return self._packed.get(state) or self._packed.keep(state, PackedState(state))
+    def _allocate(self, size: int) -> NDArray[np.uint8]:
+        if self._job.copies:
+            return super()._allocate(size)
+        with self.planes.device.active("drawing"):
+            return self.planes.device.empty((size,), np.uint8)  # type: ignore[no-any-return]
 
-    def forget_states(self) -> None:
-        """Lets go of the textures of earlier batches."""
-        self._packed.clear()
-        self._state_tables.clear()
+    def grow(self, region: int, rows: int) -> None:
+        with self.planes.lock:
+            super().grow(region, rows)
 
-    def packed_id(self, state: PackedState, projection: Matrix) -> int:
-        """The number by which blocks refer to a state and a projection, until the batch runs."""
-        return self._state_ids.setdefault((state, projection), len(self._state_ids))
+    @property
+    def runs(self) -> int:
+        return self.record.serial  # type: ignore[no-any-return]
 
-    def state_id(self, state: DrawState, projection: Matrix) -> int:
-        return self.packed_id(self.packed(state), projection)
+    @property
+    def inspector(self) -> Inspector | None:
+        """It takes the primitives in place of the bitplanes. Change it only between batches."""
+        return self._inspector
 
-    def reads(self, arrays: Iterable[Data]) -> bool:
-        """Whether some state of the batch points into one of some arrays."""
-        if not (self._state_ids or self.shaded.record.count) or not (wanted := set(arrays)):
-            return False
-        used = (each for state, _ in self._state_ids for _, each in state.pointers)
-        return not wanted.isdisjoint(used) or self.shaded.samples(wanted)
+    @inspector.setter
+    def inspector(self, inspector: Inspector | None) -> None:
+        self._inspector, self.record.is_inspected, self.record.section = (
+            inspector,
+            bool(inspector),
+            0,
+        )
 
-    def variant(
-        self,
-        base: PackedState,
-        key: Hashable,
-        make: Callable[[], DrawState | None],
-        to_clip: Matrix,
-    ) -> int:
-        """The id of a state that follows from another and a key; or NO_STATE if there is none."""
-        made = base.variant(key, make)
-        return self.packed_id(made, to_clip) if made else NO_STATE
+    def mark(self, label: object) -> None:
+        """Starts a new section of what the inspector takes."""
+        assert self._inspector is not None
+        self._inspector.labels.append(label)
+        self.record.section = len(self._inspector.labels)
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._uses.used or self.shaded.record.count)
 
     @property
     def full(self) -> bool:
-        return (
-            len(self.positions) + self.held_bytes // 16 > FULL_POSITIONS
-            or len(self.modelviews) > FULL_BLOCKS
+        return bool(self.record.held_bytes > _MOST_HELD_BYTES)
+
+    def keep(self, thing: object, size: int = 0) -> None:
+        """Until the batch has run. That comes sooner if it keeps many bytes."""
+        self._kept.append(thing)
+        if size:
+            self.record.held_bytes += size
+            if self.full and (queue := self.shaded.record).count:
+                queue.weight = queue.budget  # so the next draw finds the queue full
+
+    def _states(self, first: int = 0, end: int | None = None) -> list[PackedState]:
+        return list(
+            map(PackedState.at, self.rows(N.STATE_USES, np.uint64)[::2][first:end].tolist())
         )
 
-    def has_room(self, packets: int) -> bool:
-        return bool(self.placements.packets + packets <= MAX_PACKETS // 2)
+    def forget_states(self) -> None:
+        """Lets go of the textures of earlier batches."""
+        self._state_tables.clear()
+
+    def reads(self, arrays: Iterable[Data]) -> bool:
+        """Whether some state of the batch points into one of some arrays."""
+        if not self.is_waiting or not (wanted := set(arrays)):
+            return False
+        seen, used = self._read
+        if seen < (count := self._uses.used):
+            used.update(each for state in self._states(seen) for _, each in state.pointers)
+            self._read = count, used
+        return not wanted.isdisjoint(used) or self.shaded.samples(wanted)
 
     @property
     def draws_to_front(self) -> bool:
         """Whether the batch draws in the front one of two buffers."""
         if self.shaded.record.count and True in self.shaded.fronts and self.planes.is_double():
             return True
-        return any("front" in state.needs for state, _ in list(self._state_ids))
-
-    def mark(self, label: object) -> None:
-        """Starts a new section of what the inspector takes."""
-        assert self.inspector is not None
-        self.inspector.labels.append(label)
-        self._marks.append(len(self.modelviews))
-
-    def add_fill(self, state: DrawState, color: int | None = None) -> None:
-        """Draws the point of `DrawState.filling`, in a packed colour or else the current one."""
-        if color is None and not state.has_effects:
-            color = self.packed_color(state.indexed)
-        self.add_packed_fill(self.packed(state._replace(fill_color=color)))
-
-    def add_packed_fill(self, packed: PackedState) -> None:
-        """The same, for a state that has its `fill_color`."""
-        if self.shaded.record.count:
-            self.run()
-        if self.inspector is None:
-            self._add_origin(packed.state.fill_color, packed.state.indexed)
-            self.add_block(_topology.POINTS, self.packed_id(packed, IDENTITY), IDENTITY)
-
-    def add_parts(
-        self, parts: Parts, bindings: Sequence[Binding], modelview: Matrix, current: Current
-    ) -> None:
-        """`bindings` has one for each that the parts name."""
-        self.held_bytes += len(parts.copied) + len(parts.table)
-        self.placements.add(parts, bindings, modelview, current)
-        self.modelviews.append(modelview)
-        self.blocks += pack_block(PARTS, len(self.positions), 0)
+        return bool(self.record.needs & N.NEEDS_FRONT)
 
     def run(self) -> None:
         """Draws the batch and starts a new one. No block may be open."""
@@ -163,42 +147,29 @@ class Stage(Blocks):
             finally:
                 if self.shaded.record.count:
                     self.shaded.restart()
-                self._restart_logs()
-                for table in (
-                    self.swaps,
-                    self.blocks,
-                    self.modelviews,
-                    self._state_ids,
-                ):
-                    table.clear()
-                self._marks, self.placements = [], Placements()
-                self.spares = [x if len(x) <= _MOST_SPARE else bytearray() for x in self.spares]
-                self._drawn, self.held_bytes = (0, 0), 0
-                self.runs += 1
+                self.restart()
+                self._kept, self._read, self._job.first = [], (0, set()), (0, 0)
+                if self._tables and len(self._tables[0]) > _MOST_KEPT_TABLES:
+                    self._tables = None
 
     def catch_up(self) -> None:
         """Draws the blocks that are complete, and keeps the batch open."""
         with self.planes.lock:
-            if self.inspector is None:
+            if self._inspector is None:
                 waiting = self.shaded.record.count  # any blocks before those are complete by now
                 self._draw()
                 self._draw_shaded(waiting)
 
-    def take_vertices(self) -> dict[str, NDArray[np.float32]]:
-        """Those since the last block, for shaders, which leave the logs."""
-        first, end = last_end(bytes(self.blocks)) // VERTEX.size, len(self.positions) // VERTEX.size
-        arrays = {
-            "positions": np.frombuffer(bytes(self.positions), np.float32).reshape(-1, 4),
-            "colors": self.unclamped_colors(end),
-            "normals": self.vertex_normals(end),
-            "texcoords": self.vertex_texcoords(end),
-            "extras": self.vertex_extras(end),
-        }
-        if self.blocks:
-            self.run()
-        else:
-            self._restart_logs()
-        return {name: each[first:] for name, each in arrays.items()}
+    def take_vertices(self) -> dict[int, NDArray[np.float32]]:
+        """Those of the open block, by their regions. They leave the batch, for shaders."""
+        first, regions = (
+            self.record.block_start,
+            (N.POSITIONS, N.COLORS, N.NORMALS, N.TEXCOORDS, N.EXTRAS),
+        )
+        arrays = {region: self.floats(region)[first:].copy() for region in regions}
+        arrays[N.FLAGS] = self.rows(N.FLAGS)[first:] & N.IS_OUTER > 0
+        self.regions[N.POSITIONS].used = first
+        return arrays
 
     def targets(self, fronts: Sequence[bool]) -> Attachments:
         """What is drawn into. `fronts` chooses a window's buffers."""
@@ -216,22 +187,23 @@ class Stage(Blocks):
         return fronts == (False,) or (fronts == (True,) and not self.planes.is_double())
 
     def _wipes(self) -> Wipes | None:
-        """The batch's blocks, if they are clears that the shaded draws' kernel can make."""
-        queue, device, count = self.shaded, self.planes.device, len(self.modelviews)
-        if not (queue.record.count and device.takes_wipes):
+        """The batch's draws, if they are clears that the shaded draws' kernel can make."""
+        queue, device = self.shaded, self.planes.device
+        if not (queue.record.count and device.takes_wipes) or queue.drawn or self._job.first[1]:
             return None
-        if queue.drawn or self._drawn[0] or not 0 < count == len(self._state_ids) <= K.WIPED_PLANES:
+        if not 0 < self._draws.used == self._uses.used <= K.WIPED_PLANES:
             return None
-        states = tuple([state for state, _ in self._state_ids])
+        if not all(clears := [state.clear for state in self._states()]):
+            return None
         if not self.attachments:
             size = self.planes.width, self.planes.height
-            return as_wipes(states, size) if self._draws_in_one_buffer() else None
+            return as_wipes(clears, size) if self._draws_in_one_buffer() else None
         # A shader that samples what is cleared must find all of that cleared.
         attached = self.attachments()
         pairs = itertools.product(attached.planes, queue.texels())
         if any(np.may_share_memory(each.samples[0], read.on(device)) for each, read in pairs):
             return None
-        return as_wipes(states, attached.size)
+        return as_wipes(clears, attached.size)
 
     def _draw_shaded(self, end: int | None = None, wipes: Wipes | None = None) -> None:
         queue, device = self.shaded, self.planes.device
@@ -255,54 +227,48 @@ class Stage(Blocks):
             window.stains = known if is_tracked else {}
             window.finish_batch(with_front=True in queue.fronts)
 
-    def _state_table(self, states: Sequence[PackedState], samples: int = 0) -> StateTable:
-        if table := self._state_tables.get(key := (samples, *states)):
+    def _state_table(self, count: int, samples: int) -> StateTable:
+        """It keeps its states, so their addresses name no others for as long as it is kept."""
+        key = samples, self.rows(N.STATE_USES)[: count * self._uses.row_bytes].tobytes()
+        if table := self._state_tables.get(key):
             return table
-        table = StateTable(self.planes.device, states, samples)
-        if any(each.state.effects.image.words for each in states):
+        table = StateTable(self._states(0, count), samples)
+        if any(each.state.effects.image.words for each in table.states):
             return table
-        return self._state_tables.keep(key, table, len(states) + _KEPT_WITH_A_TABLE)
+        return self._state_tables.keep(key, table, count + _KEPT_WITH_A_TABLE)
 
-    def _make_draws(
-        self, records: bytes, drawn: tuple[int, int], states: States, needs: set[Need]
-    ) -> Draws:
-        device, is_usual = self.planes.device, not drawn[0] and self.inspector is None
-        if draws := is_usual and draws_by_shortcut(device, self, records, states, needs):
-            return draws
-        modelviews = self.modelviews[: len(records) // BLOCK.itemsize]
-        layout = self._layouts[
-            records, _moves(modelviews), tuple(self.swaps), tuple(self._marks), drawn[1]
-        ]
-        pending = PendingBatch(
-            self, layout, modelviews, self.placements, bool(self.inspector), drawn[0]
-        )
-        return DrawMaker(device, pending, states, needs).draws()
+    def _settled(self, samples: int) -> Batch | None:
+        """The draws that are new. A GPU gets them, and all that they point into, in one upload."""
+        job, device, place = self._job, self.planes.device, ctypes.addressof(self._job)
+        job.samples = samples or 1
+        if not (size := _measure(self.address, place)):
+            return None
+        if self._tables is None or len(self._tables[0]) < size:
+            self._tables = twins(device, max(size + size // 4, _FIRST_TABLES))
+            job.tables, job.twin = address_of(self._tables[0]), device.address(self._tables[1])
+        (host, twin), rows = self._tables, job.rows
+        self.mend_polygons(rows[N.BLOCKS])
+        size, job.first = _settle(self.address, place), job.end
+        if host is not twin:
+            device.fill(twin, host[:size])
+        draws = np.frombuffer(host, DRAW_DTYPE, rows[N.DRAWS])
+        states = job.twin + divide_up(draws.nbytes, _ALIGNMENT) * _ALIGNMENT
+        table = self._state_table(rows[N.STATE_USES], samples)
+        return Batch(draws, job.twin, job.packets, table, states, job.needs)
 
-    def _draw_into(self, planes: Planes, records: bytes, drawn: tuple[int, int]) -> None:
-        ids = list(self._state_ids)
-        states, samples = [state for state, _ in ids], len(planes.samples)
-        table = self._state_table(states, samples)
-        draws = self._make_draws(records, drawn, ids, table.needs)
-        if table.have_backs:
-            draws = draws.with_faces_split(states)
-            table = self._state_table(states + [each.back or each for each in states], samples)
-        if not len(draws.table):
-            return
-        if self.inspector is None:
-            return draw_batch(planes, draws.table, table)
-        assert draws.blocks is not None
-        earlier = len(self.inspector.labels) - len(self._marks)
-        draws.table["first_id"] = earlier + np.searchsorted(self._marks, draws.blocks, "right")
-        self.inspector.take(planes.device, draws.table, table.states)
+    def _draw_into(self, planes: Planes) -> None:
+        if batch := self._settled(len(planes.samples)):
+            draw_batch(planes, batch)
 
     def _draw(self) -> None:
-        records, device, drawn = bytes(self.blocks), self.planes.device, self._drawn
-        self._drawn = (len(records) // BLOCK.itemsize, last_end(records) // VERTEX.size)
-        if self._drawn == drawn or not self._state_ids:
+        if not self._draws.used:
             return
-        with device.active("drawing"):
-            if self.inspector is None and self.attachments:
+        with (device := self.planes.device).active("drawing"):
+            if self._inspector is not None:
+                if batch := self._settled(0):
+                    self._inspector.take(device, batch)
+            elif self.attachments:
                 with as_bitplanes(device, self.attachments()) as planes:
-                    self._draw_into(planes, records, drawn)
+                    self._draw_into(planes)
             else:
-                self._draw_into(self.planes, records, drawn)
+                self._draw_into(self.planes)

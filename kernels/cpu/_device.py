@@ -118,7 +118,7 @@ if hasattr(os, "register_at_fork"):
 
 class CpuDevice(Device):
     name = "cpu"
-    takes_wipes = True
+    reads_host_memory = takes_wipes = True
 
     def __init__(self) -> None:
         self.description = processor_name()

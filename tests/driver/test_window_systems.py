@@ -132,6 +132,6 @@ def test_a_relative_cache_serves_a_child_in_another_folder():
 
 
 def test_a_temporary_cache_ends_with_the_program(tmp_path):
-    settings = {"GPURASTER_CACHE": "/proc/none", "GPURASTER_SHORTCUTS": 0, "TMPDIR": tmp_path}
+    settings = {"GPURASTER_CACHE": "/proc/none", "TMPDIR": tmp_path}
     done = executed("sh", "-c", 'test -e "$_GPURASTER_DRIVER/libGL.so.1" && exit 7', **settings)
     assert (done.returncode, list(tmp_path.iterdir())) == (7, [])

@@ -200,7 +200,7 @@ def test_drawmesh_keeps_its_place_in_the_order_and_takes_the_current_colour():
 
 
 def test_state_and_colour_outlive_a_full_batch(monkeypatch):
-    monkeypatch.setattr("gpuraster._staging._stage.FULL_BLOCKS", 12)
+    monkeypatch.setattr("gpuraster._staging._open_batch.FULL_VERTICES", 12)
     window(20, 1)
     gl.logicop(gl.LO_SUM)
     gl.cpack(2)

@@ -7,6 +7,7 @@ import pytest
 from opengl_drawing import *
 from osmesa import ours
 
+from gpuraster._core._records import N
 from gpuraster.api.opengl.GL import *
 from gpuraster.api.opengl.GL._dispatch import current
 
@@ -88,7 +89,8 @@ def test_its_vertices_are_not_sent_again():
         patches(0, within=1)
         glEndList()
         glCallList(1)
-        return len(current.context.stage.positions), current.context.stage.placements.count
+        regions = current.context.stage.regions
+        return regions[N.POSITIONS].used, regions[N.DRAWS].used
 
-    positions, parts = ours(staged_bytes)[0]
-    assert positions <= 16 and parts  # one vertex is the clear of a new context
+    vertices, draws = ours(staged_bytes)[0]
+    assert vertices < draws  # each vertex is a clear of the new context

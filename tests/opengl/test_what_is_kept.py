@@ -177,7 +177,7 @@ def test_a_small_frame_takes_few_transfers_and_one_wait(simulator):
                 glClear(GL_COLOR_BUFFER_BIT)
                 triangles(np.random.default_rng(frame), 5)
                 glReadPixels(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE)
-    assert (record.count("upload"), record.count("host-wait")) == (2, 1)
+    assert (record.count("upload"), record.count("host-wait")) == (1, 1)
 
 
 def textured_layers(seed, multisample):

@@ -158,6 +158,11 @@ def unit_scale(dtype: np.dtype[Any]) -> tuple[float, float]:
     return {"f": (1, 0), "u": (1 / steps, 0), "i": (2 / steps, 1 / steps)}[dtype.kind]
 
 
+def in_unit_scale(values: tuple[float, ...], dtype: np.dtype[Any]) -> tuple[float, ...]:
+    scale, offset = unit_scale(dtype)
+    return tuple(each * scale + offset for each in values)
+
+
 def size(values: Any) -> int:
     return (
         len(values)
@@ -174,8 +179,7 @@ def color(values: Any, integers: bool, length: int = 4) -> tuple[float, ...]:
         return (*color(values, integers, 3), 1.0)
     if not integers:
         return numbers(values, length)
-    scale, offset = unit_scale(DTYPES[c.GL_INT])
-    return tuple(each * scale + offset for each in numbers(values, length))
+    return in_unit_scale(numbers(values, length), DTYPES[c.GL_INT])
 
 
 def is_pointer(data: Any) -> bool:

@@ -1,7 +1,8 @@
 """Guide chapter 2: drawing from vertex arrays.
 
-What a display list takes in is staged like single vertices. Small draws are copied into the batch.
-Others become geometry on the device, which stays for as long as its buffer objects are unchanged.
+The core copies a small draw into the batch. A larger one becomes geometry on the device, which
+stays for as long as its buffer objects are unchanged. What a display list takes in is staged like
+single vertices, and so is any small draw that the core leaves.
 """
 
 from dataclasses import dataclass
@@ -9,81 +10,58 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._models._geometry import Geometry
-from gpuraster._shortcuts import shortcut
 from gpuraster._staging._meshes import add_geometry
 from gpuraster._staging._parts import Parts
-from gpuraster._staging._stage import SHADED
-from gpuraster._staging._vertex_logs import EXTRAS as EXTRAS_CHANGE
-from gpuraster._staging._vertex_logs import VERTEX
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
-from ._array_data import (
-    EXTRAS,
-    TEXCOORDS,
-    VERTICES,
-    Call,
-    copied,
-    enabled,
-    gathered,
-    resident,
-    tables_of,
-)
+from ._array_data import Call, enabled, gathered, resident, tables_of
 from ._array_pointers import locate
 from ._buffers import Buffer
 from ._context import Context
-from ._dispatch import Routine, command, immediate
+from ._dispatch import Native, Routine, command, immediate
 from ._errors import invalid_operation
 from ._generic_attributes import row_words
 from ._modes import CORNERS, MODES, OLD_MODES
 from ._programs import in_use
 from ._setters import setter
-from ._shaded_attributes import FIRST_LATE_SET, POSITION, Pointers, enabled_pointers, set_generic
-from ._shaded_drawing import draw_in_core, draw_indexed, draw_range
+from ._shaded_attributes import LATE_SETS, POSITION, Pointers, enabled_pointers, set_generic
+from ._shaded_drawing import draw_in_core, draw_indexed, draw_range, operands_of
 from ._vertex_arrays import Pointer
-from ._vertices import draw_vertices, draw_vertices_with_extras
+from ._vertices import Vertices, draw_vertices, draw_vertices_with_extras, with_extras
 
-# From so many vertices on, a draw from buffers is resident: if they stay, and if they change.
-_RESIDENT_FROM = 256, 8192
-_COPIED_BYTES = 1 << 22  # larger arrays of the program's are drawn at once instead
+_MOST_STAGED = 1 << 10  # vertices, of a draw that need not be
+_COPIED_BYTES = 1 << 22  # larger indices of the program's are drawn at once instead
 _INDEX_TYPES = (c.GL_UNSIGNED_BYTE, c.GL_UNSIGNED_SHORT, c.GL_UNSIGNED_INT)
+_GENERIC = range(N.GENERIC_ATTRIBUTES)
+_FIXED_DRAWS = Native("draw_fixed", 0, 0, 1), Native("draw_fixed", 1, 0, 1, 1)
 
 
 @dataclass
 class _Prepared:
     """A draw from arrays. It has parts, once it is known that they will serve again."""
 
+    geometry: Geometry
+    borrows: bool  # whether it reads the program's memory
     parts: Parts | None = None
-    geometry: Geometry | None = None
-    borrows: bool = False  # whether it reads the program's memory
 
 
 def _prepare(gl: Context, call: Call) -> _Prepared:
     tables, indices, span = call.read()
-    vertices = min(span.stop - span.start, call.count)
-    in_buffers = sum([type(pointer.source) is Buffer for pointer in call.pointers.values()])
-    borrows = in_buffers < len(tables)
-    own_indices = call.elements and type(call.elements.source) is not Buffer
-    if in_buffers:
-        changes = borrows or own_indices or any(each.has_changed for each in call.buffers())
-        is_small = vertices < _RESIDENT_FROM[bool(changes)]
-    else:
-        is_small = 16 * vertices * len(tables) <= _COPIED_BYTES
-    if is_small and 4 * call.count <= _COPIED_BYTES:
-        return _Prepared(copied(gl, call, tables, indices, span))
-    if own_indices:
+    borrows = any(type(pointer.source) is not Buffer for pointer in call.pointers.values())
+    if call.elements and type(call.elements.source) is not Buffer:
         borrows |= indices.nbytes > _COPIED_BYTES
         indices = indices if borrows else indices.copy()
-    return _Prepared(None, resident(gl, call, tables, indices, span), borrows)
+    return _Prepared(resident(gl, call, tables, indices, span), borrows)
 
 
-def _stage(gl: Context, mode: int, call: Call) -> None:
+def _stage(gl: Context, call: Call) -> None:
     tables, indices, span = call.read()
     vertices, extras = gathered(tables, span if indices is None else indices)
-    (draw_vertices_with_extras if extras else draw_vertices)(mode, vertices, 0, extras)
+    (draw_vertices_with_extras if extras else draw_vertices)(call.mode, vertices, 0, extras)
 
 
 @command(name="drawing from arrays")
@@ -91,38 +69,46 @@ def _draw_nothing(gl: Context) -> None:
     """In a list, even this is an error between glBegin and glEnd."""
 
 
-def _draw_fixed(gl: Context, mode: int, first: int, count: int, elements: Pointer | None) -> None:
-    pointers, stage, values = enabled(gl), gl.stage, gl.values
-    if not count or VERTICES not in pointers:
-        return _draw_nothing()
-    call = Call(MODES[mode], first, count, pointers, elements)
-    is_chain = mode in (c.GL_LINE_STRIP, c.GL_LINE_LOOP)
-    if gl.list_mode or gl.indexed or (is_chain and values[c.GL_LINE_STIPPLE]):
-        return _stage(gl, mode, call)
-    if TEXCOORDS in pointers and pointers[TEXCOORDS].size == 4:
-        gl.note_projective()
-    versions = tuple([each.record.version for each in call.buffers()])
-    if len(versions) == len(pointers) + bool(elements):
-        prepared = pointers[VERTICES].source.derived(
-            (mode, first, count, elements, *pointers.items()),
-            lambda: _prepare(gl, call),
-            (versions, stage.extras[4 - EXTRAS_CHANGE.size :], values[c.GL_POLYGON_MODE]),
+def _draw_resident(gl: Context, call: Call) -> Parts | None:
+    """Returns its parts, if they will serve for as long as its buffers are unchanged."""
+    buffers, stage = call.buffers(), gl.stage
+    if is_kept := len(buffers) == len(call.pointers) + bool(call.elements):
+        others = [x.record.version for x in buffers], stage.current_extras(), gl[c.GL_POLYGON_MODE]
+        prepared = call.pointers[POSITION].source.derived(
+            (*call[:3], call.elements, *call.pointers.items()), lambda: _prepare(gl, call), others
         )
     else:
         prepared = _prepare(gl, call)
-    if parts := prepared.parts:
-        if not stage.has_room(parts.packets):
+    if prepared.parts:
+        gl.add_parts(prepared.parts, has_extras="extras" in prepared.geometry.attributes)
+    else:
+        with gl.device.active("drawing from arrays"):
+            prepared.parts = add_geometry(gl, prepared.geometry)
+        if prepared.borrows:
             gl.run()
-        state_id = gl.resident_state_id(has_extras=not EXTRAS.keys().isdisjoint(pointers))
-        stage.add_parts(parts, [(state_id, stage.surface)], gl.modelview, stage.current())
-        return gl.run_if_full()
-    assert prepared.geometry is not None
-    state, runs = gl.resident_state().state, stage.runs
-    with stage.planes.device.active("drawing from arrays"):
-        matrices = gl.modelview, gl.projection
-        prepared.parts = add_geometry(stage, prepared.geometry, None, state, matrices)
-    if prepared.borrows or stage.runs != runs or stage.full:
-        gl.run()
+    return prepared.parts if is_kept else None
+
+
+def _draw_fixed(gl: Context, call: Call) -> None:
+    if not call.count or POSITION not in call.pointers:
+        return _draw_nothing()
+    is_chain = call.mode in (c.GL_LINE_STRIP, c.GL_LINE_LOOP)
+    if gl.list_mode or gl.indexed or (is_chain and gl[c.GL_LINE_STIPPLE]):
+        return _stage(gl, call)
+    native, operands = _FIXED_DRAWS[bool(call.elements)], operands_of(*call[:3], call.elements, 1)
+    while (outcome := gl.call(native, *operands)) == N.NOT_ON_HOST:
+        Buffer.at(gl.core.wanted_buffer).bring_to_host()
+    if outcome == N.NOT_RESIDENT:
+        key, versions = gl.core.wanted_key, gl.core.fault
+        if parts := _draw_resident(gl, call):
+            parts.record.versions = versions
+            call.pointers[POSITION].source.records.keep(key, parts.address, parts)
+    elif outcome and call.count <= _MOST_STAGED:
+        _stage(gl, call)
+    elif outcome:
+        if (coordinates := call.pointers.get(N.AT_TEXCOORDS)) and coordinates.size == 4:
+            gl["projective"] = True
+        _draw_resident(gl, call)
 
 
 def _draw_shaded(
@@ -150,9 +136,7 @@ def _draw_copies(gl: Context, mode: int, first: int, count: int, indices: Any, c
 
 
 def _list_shaded(gl: Context, mode: int, first: int, count: int, elements: Pointer | None) -> None:
-    indices = elements and tables_of({VERTICES: elements}, count)[VERTICES][:count, 0].astype(
-        np.uint32
-    )
+    indices = elements and tables_of({0: elements}, count)[0][:count, 0].astype(np.uint32)
     kept = (
         indices
         if indices is None or not gl[c.GL_PRIMITIVE_RESTART]
@@ -186,11 +170,12 @@ def _draw(
     if gl.list_mode:
         if instances != 1:
             raise invalid_operation("a display list cannot hold instances")
-        is_late = is_late or arrays.record.enabled
+        is_late = is_late or arrays.enabled(_GENERIC)
     else:
-        is_late = is_late or (gl.core.state_id < 0 and gl.find_state_id() == SHADED)
-    if not (is_late or arrays.need_shaders):
-        _draw_fixed(gl, mode, first, count, elements)
+        is_late = is_late or gl.needs_shaders()
+    pointers = {} if is_late or arrays.is_enabled(0) else enabled(gl)
+    if not (is_late or arrays.is_enabled(0) or any(each.is_late for each in pointers.values())):
+        _draw_fixed(gl, Call(mode, first, count, pointers, elements))
     elif gl.indexed or gl.stage.inspector is not None:
         raise invalid_operation(
             "this draw needs shaders, which colour indices, selection and feedback lack"
@@ -232,7 +217,6 @@ def _draw_elements(
 
 
 @_native()
-@shortcut("opengl_draw_arrays")
 @immediate()
 def glDrawArrays(gl: Context, mode: int, first: int, count: int) -> None:
     """Draw so many vertices of the enabled arrays, in order."""
@@ -250,7 +234,6 @@ def glDrawArraysInstanced(
 
 
 @_native(True)
-@shortcut("opengl_draw_elements")
 @immediate()
 def glDrawElements(gl: Context, mode: int, count: int, type: int, indices: Any) -> None:
     """Draw the vertices of the enabled arrays that so many indices name."""
@@ -371,15 +354,8 @@ glDrawElementsub, glDrawElementsus, glDrawElementsui = map(
 
 
 @command(in_block=True, name="glArrayElement")
-def _send_element(gl: Context, vertices: Any, extras: Any, has_position: bool) -> None:
-    stage = gl.stage
-    for place, values in extras:
-        stage.set_extras(place, values[0].tolist())
-    stage.add_vertices(*vertices)
-    if gl.block is None or not has_position:
-        del stage.positions[-VERTEX.size :]
-    if vertices[3] is not None and vertices[3].shape[1] == 4:
-        gl.note_projective()
+def _send_element(gl: Context, vertices: Any, extras: Any) -> None:
+    gl.add_vertices(with_extras(gl, Vertices(*vertices), dict(extras)))
 
 
 _send_generic = command(in_block=True, name="glArrayElement")(set_generic)
@@ -392,15 +368,12 @@ def glArrayElement(gl: Context, i: int) -> None:
     arrays = gl.arrays
     if any(each.is_late for each in pointers.values()):
         raise invalid_operation("it cannot read arrays of packed numbers, or in the order GL_BGRA")
-    generic = {(0, index): arrays.generic_pointer(index) for index in arrays.generic_enabled}
-    generic |= {(0, at): each for at, each in enabled_pointers(gl).items() if at >= FIRST_LATE_SET}
-    words = {
-        key[1]: row_words(generic[key], rows[i]) for key, rows in tables_of(generic, i + 1).items()
-    }
+    generic = arrays.enabled((*_GENERIC, *LATE_SETS))
+    words = {at: row_words(generic[at], rows[i]) for at, rows in tables_of(generic, i + 1).items()}
     first = words.pop(0, None)
     vertices, extras = gathered(tables_of(pointers, i + 1), slice(i, i + 1))
     for index, own in words.items():
         _send_generic(index, own)
-    _send_element(vertices, list(extras.items()), VERTICES in pointers and not first)
+    _send_element(vertices._replace(positions=None) if first else vertices, list(extras.items()))
     if first:
         _send_generic(0, first)

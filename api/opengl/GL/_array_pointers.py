@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._shortcuts import shortcut
+from gpuraster._core._index import Index
+from gpuraster._core._records import N
 from gpuraster.api._addresses import Address, bytes_at
 from gpuraster.api._calls import spelled, spellings
-from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, immediate
+from ._dispatch import Native, Routine, immediate
 from ._errors import invalid_operation, invalid_value
+from ._outcomes import carry_out
 from ._setters import setter
-from ._vertex_arrays import KINDS, PACKED, Pointer
+from ._vertex_arrays import KINDS, PACKED
 
 _TYPES = {
     array: {check.SUFFIXES[suffix] for suffix in kind.types.split()}
@@ -26,8 +27,6 @@ _TYPES = {
     for array, kind in KINDS.items()
 }
 _COLORS = (c.GL_COLOR_ARRAY, c.GL_SECONDARY_COLOR_ARRAY)
-_SHARES = (c.GL_NORMAL_ARRAY, *_COLORS)  # whose integers span -1 or 0 to 1
-_FORMS = {(a, size, kind) for a in KINDS for size in KINDS[a].sizes for kind in _TYPES[a]}
 _OFFSETS = (types.NoneType, int, Address, ctypes.c_void_p, np.integer)
 
 
@@ -52,54 +51,78 @@ def locate(gl: Context, target: int, data: Any, dtype: np.dtype[Any] | None) -> 
     return None if data is None else check.memory(data, dtype), 0
 
 
-def _conversion(array: int) -> int:
-    return int(K.AS_SHARE if array in _SHARES else K.AS_FLOAT)
+def _native(array: int, *, is_checked: bool = False) -> Native:
+    sizes, types = (
+        sum(1 << x for x in each)
+        for each in (KINDS[array].sizes, (y - c.GL_BYTE for y in _TYPES[array]))
+    )
+    return Native(
+        "set_fixed_pointer", KINDS[array].location, sizes, types, is_checked, result=N.KEEPS_ARRAY
+    )
+
+
+_POINTING = {array: _native(array, is_checked=True) for array in KINDS}
+_LOCATIONS = Index()
+for _array, _kind in KINDS.items():
+    _LOCATIONS[_array] = _kind.location
+_disable, _enable = (Native("switch_fixed_array", x, data=_LOCATIONS.record) for x in (False, True))
+
+
+def as_operand(source: Any, offset: int) -> Any:
+    """What `locate` gave, for the core. An array must be held for as long as the core has it."""
+    if isinstance(source, np.ndarray):
+        return source.reshape(-1).view(np.uint8)[offset:]
+    return ctypes.c_void_p(offset)
+
+
+def _put(gl: Context, array: int, size: int, kind: int, stride: int, place: Any) -> None:
+    location = carry_out(gl, _POINTING[array], size=size, type=kind, stride=stride, pointer=place)
+    gl.arrays.held[location] = place
 
 
 def _point(gl: Context, array: int, size: Any, kind: Any, stride: Any, data: Any) -> None:
-    is_usual = int is type(size) is type(kind) is type(stride) and 0 <= stride < 2**31
-    arrays = gl.arrays
-    if not (is_usual and (array, size, kind) in _FORMS):
-        stride, size, sizes = check.count("stride", stride), check.integer(size), KINDS[array].sizes
-        late_types = () if sizes == (1,) else PACKED
-        kind = check.enum("type", kind, (*_TYPES[array], *late_types))
-        if size not in sizes and not (size == c.GL_BGRA and array in _COLORS):
-            raise invalid_value(f"size must be one of {sizes}, not {size}")
-        check_packing(4 if sizes == (3,) and size == 3 else size, kind)
-        arrays.had_late |= Pointer(size, kind).is_late
-    source, offset = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES.get(kind) or PACKED[kind])
-    key = array, arrays.unit if array == c.GL_TEXTURE_COORD_ARRAY else 0
-    arrays.pointers[key] = Pointer(size, kind, stride, source, offset, _conversion(array))
+    stride, size, sizes = check.count("stride", stride), check.integer(size), KINDS[array].sizes
+    kind = check.enum("type", kind, (*_TYPES[array], *(() if sizes == (1,) else PACKED)))
+    if size not in sizes and not (size == c.GL_BGRA and array in _COLORS):
+        raise invalid_value(f"size must be one of {sizes}, not {size}")
+    check_packing(4 if sizes == (3,) and size == 3 else size, kind)
+    place = locate(gl, c.GL_ARRAY_BUFFER, data, check.DTYPES.get(kind) or PACKED[kind])
+    _put(gl, array, size, kind, stride, as_operand(*place))
 
 
-@shortcut("opengl_pointer", c.GL_VERTEX_ARRAY, K.AS_FLOAT)
+def switch_array(gl: Context, array: int, on: bool) -> None:
+    gl.call(_enable if on else _disable, array)
+
+
+@_native(c.GL_VERTEX_ARRAY)
 @immediate()
 def glVertexPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Say where the positions are: an array, which is read when drawing, or a buffer's offset."""
     _point(gl, c.GL_VERTEX_ARRAY, size, type, stride, pointer)
 
 
-@shortcut("opengl_pointer", c.GL_COLOR_ARRAY, K.AS_SHARE)
+@_native(c.GL_COLOR_ARRAY)
 @immediate()
 def glColorPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for colours."""
     _point(gl, c.GL_COLOR_ARRAY, size, type, stride, pointer)
 
 
+@_native(c.GL_SECONDARY_COLOR_ARRAY)
 @immediate()
 def glSecondaryColorPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for secondary colours."""
     _point(gl, c.GL_SECONDARY_COLOR_ARRAY, size, type, stride, pointer)
 
 
-@shortcut("opengl_pointer", c.GL_TEXTURE_COORD_ARRAY, K.AS_FLOAT)
+@_native(c.GL_TEXTURE_COORD_ARRAY)
 @immediate()
 def glTexCoordPointer(gl: Context, size: int, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for the coordinates of the client's active texture unit."""
     _point(gl, c.GL_TEXTURE_COORD_ARRAY, size, type, stride, pointer)
 
 
-@shortcut("opengl_pointer", c.GL_NORMAL_ARRAY, K.AS_SHARE, 3)
+@_native(c.GL_NORMAL_ARRAY)
 @immediate()
 def glNormalPointer(gl: Context, type: int, stride: int, pointer: Any) -> None:
     """Like `glVertexPointer`, for normals."""
@@ -208,33 +231,32 @@ _LETTERS = {
 @immediate()
 def glInterleavedArrays(gl: Context, format: int, stride: int, pointer: Any) -> None:
     """Set up and enable the arrays that a format such as GL_T2F_N3F_V3F names, and no others."""
-    stride, arrays = check.count("stride", stride), gl.arrays
+    stride = check.count("stride", stride)
     fields = check.meaning("format", format, _INTERLEAVED).split("_")[1:]
     lengths = [4 if each.endswith("UB") else 4 * int(each[1]) for each in fields]
     is_mixed = isinstance(pointer, np.ndarray) and pointer.itemsize != 8
     source, offset = locate(gl, c.GL_ARRAY_BUFFER, pointer, None if is_mixed else np.dtype("f4"))
-    arrays.enabled -= set(map(arrays.key, KINDS))
+    for array in KINDS:
+        switch_array(gl, array, False)
     for each, length in zip(fields, lengths):
-        key, type = arrays.key(_LETTERS[each[0]]), check.SUFFIXES[each[2:].lower()]
-        arrays.pointers[key] = Pointer(
-            int(each[1]), type, stride or sum(lengths), source, offset, _conversion(key[0])
-        )
-        arrays.enabled.add(key)
+        array, type = _LETTERS[each[0]], check.SUFFIXES[each[2:].lower()]
+        _put(gl, array, int(each[1]), type, stride or sum(lengths), as_operand(source, offset))
+        switch_array(gl, array, True)
         offset += length
 
 
-@shortcut("opengl_client_state", True)
+@_enable
 @immediate()
 def glEnableClientState(gl: Context, array: int) -> None:
     """Draw from one of the arrays."""
-    gl.arrays.switch(check.enum("array", array, () if gl.is_core else KINDS), True)
+    switch_array(gl, check.enum("array", array, () if gl.is_core else KINDS), True)
 
 
-@shortcut("opengl_client_state", False)
+@_disable
 @immediate()
 def glDisableClientState(gl: Context, array: int) -> None:
     """Use the current value in place of one of the arrays."""
-    gl.arrays.switch(check.enum("array", array, KINDS), False)
+    switch_array(gl, check.enum("array", array, KINDS), False)
 
 
 @setter("CLIENT_ACTIVE_TEXTURE", None)

@@ -1,20 +1,19 @@
 """Guide chapter 2: the current colour, normal and other attributes of vertices."""
 
-from collections.abc import Callable
+import ctypes
+import functools
 from typing import Any
 
 import numpy as np
 
-from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
-from gpuraster._staging._vertex_logs import COLOR_LEVELS, NORMAL, TEXCOORD
-from gpuraster.api._calls import BAD_NUMBERS, spelled, spellings
+from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, command, commands, current, divert
+from ._dispatch import Native, Routine, command, commands
 from ._shaded_attributes import FLOATS, TEXCOORDS, set_generic
 from ._state import UNIT_NAMES, UNITS
 from ._vertices import (
@@ -27,94 +26,66 @@ from ._vertices import (
     parts_of,
 )
 
+_TEXCOORDS = {length: Native("send_texcoords", length) for length in range(1, 5)}
 
-def _attribute(name: str, doc: str, length: int, put: Callable[..., None]) -> Routine:
-    """A routine that programs call for each vertex, so it goes straight to `put`."""
 
-    @spelled(name, doc)
-    def routine(*values: Any) -> None:
-        if (gl := current.drawing) is None:
-            return divert(routine, *values)
-        try:
-            if len(values) == length:
-                put(gl, *values)
-            else:
-                put(gl, *(values[0].tolist() if type(values[0]) is np.ndarray else values[0]))
-        except (*BAD_NUMBERS, IndexError):
-            checked(*values)
-
-    @command(in_block=True, name=name)
-    def checked(gl: Context, *values: Any) -> None:
-        put(gl, *np.clip(given_numbers(values, length), -1e30, 1e30).tolist())
-
-    vars(routine)["role"] = Role.DRAW
-    return routine
+@functools.cache
+def _scaling(name: str, length: int, dtype: np.dtype[Any], full: int) -> Native:
+    """A type's whole range stands for 0 to `full`, or for as much to either side."""
+    scale, offset = (full * each for each in check.unit_scale(dtype))
+    line = (ctypes.c_double * 2)(round(scale, 12) if dtype.itemsize == 1 else scale, offset)
+    return Native(name, length, data=line)
 
 
 def _color(name: str) -> Routine:
     length, dtype = parts_of(name)
-    scale, offset = (255 * each for each in check.unit_scale(dtype))
-    scale = round(scale, 12) if dtype.itemsize == 1 else scale
-    pack = COLOR_LEVELS.pack
+    native = _scaling("send_color", length, dtype, 255)
 
-    def put4(
-        gl: Context, red: float, green: float, blue: float, alpha: float = (255 - offset) / scale
-    ) -> None:
-        if not (offset or gl.indexed):
-            at = len((stage := gl.stage).positions)
-            stage.colors += pack(at, red * scale, green * scale, blue * scale, alpha * scale)
-            return
-        levels = [each * scale + offset for each in (red, green, blue, alpha)]
-        if gl.indexed:
-            gl[c.GL_CURRENT_COLOR] = tuple(level / 255 for level in levels)
-        else:
-            gl.stage.colors += pack(len(gl.stage.positions), *levels)
+    @native
+    @command(Role.DRAW, in_block=True, name=name)
+    def routine(gl: Context, *values: Any) -> None:
+        """Set the current colour. An integer type's whole range stands for 0 to 1."""
+        if gl.call(native, *(given := given_numbers(values, length))):
+            gl[c.GL_CURRENT_COLOR] = (*check.in_unit_scale(given, dtype), 1.0)[:4]
 
-    doc = "Set the current colour. An integer type's whole range stands for 0 to 1."
-    routine = _attribute(name, doc, length, put4)
-    if offset or scale not in (1, 255):
-        return routine
-    return shortcut("opengl_color", length, round(255 / scale))(routine)
+    return routine
 
 
 def _normal(name: str) -> Routine:
-    scale, offset = check.unit_scale(parts_of(name)[1])
+    native = _scaling("send_normal", *parts_of(name), 1)
 
-    def put(gl: Context, x: float, y: float, z: float) -> None:
-        stage = gl.stage
-        if offset:
-            x, y, z = (each * scale + offset for each in (x, y, z))
-        stage.normals += NORMAL.pack(len(stage.positions), len(stage.colors), x, y, z)
+    @native
+    @command(Role.DRAW, in_block=True, name=name)
+    def routine(gl: Context, *values: Any) -> None:
+        """Set the current normal."""
+        gl.call(native, *given_numbers(values, 3))
 
-    routine = _attribute(name, "Set the current normal.", 3, put)
-    return routine if offset else shortcut("opengl_normal")(routine)
-
-
-def _put_texcoords(gl: Context, s: float, t: float = 0, r: float = 0, q: float = 1) -> None:
-    gl.stage.texcoords += TEXCOORD.pack(len(gl.stage.positions), s, t, r, q)
-    if q != 1:
-        gl.note_projective()
+    return routine
 
 
 def _texcoords(name: str) -> Routine:
-    doc = (
-        "Set the first texture unit's current coordinates. Those that are left out are 0, 0 and 1."
-    )
-    routine = _attribute(name, doc, length := parts_of(name)[0], _put_texcoords)
-    return shortcut("opengl_texcoords")(routine) if length == 2 else routine
+    native = _TEXCOORDS[length := parts_of(name)[0]]
 
+    @native
+    @command(Role.DRAW, in_block=True, name=name)
+    def routine(gl: Context, *values: Any) -> None:
+        """Set the first texture unit's current coordinates. Those left out are 0, 0 and 1."""
+        gl.call(native, *given_numbers(values, length))
 
-def _put_index(gl: Context, index: float) -> None:
-    if gl.indexed:
-        gl.stage.colors += COLOR_LEVELS.pack(
-            len(gl.stage.positions), index % (K.INDEX_MAX + 1), 0, 0, 0
-        )
-    else:
-        gl[c.GL_CURRENT_INDEX] = check.number(index)
+    return routine
 
 
 def _index(name: str) -> Routine:
-    return _attribute(name, "Set the current colour index.", 1, _put_index)
+    @command(Role.DRAW, in_block=True, name=name)
+    def routine(gl: Context, *values: Any) -> None:
+        """Set the current colour index."""
+        (index,) = given_numbers(values, 1)
+        if gl.indexed:
+            gl.set_color((index % (K.INDEX_MAX + 1), 0, 0, 0))
+        else:
+            gl[c.GL_CURRENT_INDEX] = index
+
+    return routine
 
 
 def _multi_texcoords(name: str) -> Routine:
@@ -128,20 +99,20 @@ def _multi_texcoords(name: str) -> Routine:
         elif number:
             gl.stage.set_extras(4 * number, given + ORIGIN[len(given) :])
         else:
-            _put_texcoords(gl, *given)
+            gl.call(_TEXCOORDS[len(given)], *given)
 
     return routine
 
 
 def _secondary_color(name: str) -> Routine:
-    scale, offset = check.unit_scale(parts_of(name)[1])
+    dtype = parts_of(name)[1]
 
     @command(in_block=True, name=name)
     def routine(gl: Context, *values: Any) -> None:
         """Set the colour that GL_COLOR_SUM adds after texturing."""
         gl.stage.set_extras(
             SECONDARY_COLOR,
-            [255 * check.unit(each * scale + offset) for each in given_numbers(values, 3)],
+            [255 * check.unit(x) for x in check.in_unit_scale(given_numbers(values, 3), dtype)],
         )
 
     return routine

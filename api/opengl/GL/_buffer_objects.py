@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._core._library import Native
 from gpuraster._core._records import N
 from gpuraster.api._calls import spellings
 from gpuraster.common._arrays import Array, as_array, computed, copy_of, is_foreign
@@ -13,7 +12,7 @@ from . import _arguments as check
 from . import _constants as c
 from ._buffers import BINDINGS, MAX_BYTES, Buffer, given_names, take_names
 from ._context import Context
-from ._dispatch import immediate
+from ._dispatch import Native, immediate
 from ._errors import GLError, invalid_operation, invalid_value
 from ._outcomes import carry_out
 

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._core._records import BufferRecord, N, VertexArray
-from gpuraster._staging._shaded_queue import is_waiting, retire
+from gpuraster._staging._kept_records import KeptRecords
+from gpuraster._staging._retired import is_queued, retire
 from gpuraster.common._arrays import Array, copy_of, to_host
 from gpuraster.kernels._device import Device
 from gpuraster.kernels.cpu._memory import address_of
 
 from . import _arguments as check
 from . import _constants as c
-from ._kept_records import KeptRecords
 
 # In the order of the core's bindings.
 BINDINGS = {
@@ -37,6 +37,7 @@ _MOST_DERIVED = 4096
 
 
 _known: "weakref.WeakValueDictionary[int, Buffer]" = weakref.WeakValueDictionary()
+_serials = itertools.count(1)
 _SLOTS = {target: number for number, target in enumerate(BINDINGS)}
 
 
@@ -47,8 +48,8 @@ class Buffer:
     """
 
     __slots__ = (
-        "__weakref__", "_derived", "_host", "_is_lent", "_orders", "_resident", "address",
-        "has_changed", "name", "record",
+        "__weakref__", "_derived", "_host", "_is_lent", "_records", "_resident", "address",
+        "name", "record",
     )  # fmt: skip
 
     def __init__(self, name: int) -> None:
@@ -57,12 +58,12 @@ class Buffer:
             BufferRecord(name=name, usage=c.GL_STATIC_DRAW, access=c.GL_READ_WRITE),
         )
         self.address = ctypes.addressof(self.record)
-        self.has_changed = False  # since something was first made from it
+        self.record.version = next(_serials) << 32  # so no two buffers ever have one version
         self._is_lent = False  # whether geometry may share its bytes
         self._host: NDArray[np.uint8] | None = None
         self._resident: Array | None = None
         self._derived: dict[Hashable, tuple[object, Any]] = {}
-        self._orders: KeptRecords[Any] | None = None
+        self._records: KeptRecords[Any] | None = None
         self.replace(np.zeros(0, np.uint8))
         _known[self.address] = self
 
@@ -88,12 +89,12 @@ class Buffer:
         return self.bring_to_host()[: self.record.size]
 
     @property
-    def orders(self) -> KeptRecords[Any]:
-        """How the indices in it are joined, for the core."""
-        if self._orders is None:
-            self._orders = KeptRecords(_MOST_DERIVED)
-            self.record.orders = self._orders.index.address
-        return self._orders
+    def records(self) -> KeptRecords[Any]:
+        """How the indices in it are joined, and the parts that draw its vertices, for the core."""
+        if self._records is None:
+            self._records = KeptRecords(_MOST_DERIVED)
+            self.record.derived = self._records.index.address
+        return self._records
 
     def bring_to_host(self) -> NDArray[np.uint8]:
         if self._host is None:
@@ -124,7 +125,7 @@ class Buffer:
         self._is_lent = self.record.is_shared = True
 
     def _is_awaited(self) -> bool:
-        return bool(self.record.reader) and is_waiting(self.record.batch)
+        return bool(self.record.reader) and is_queued(self.record.batch)
 
     def _retire_resident(self) -> None:
         if self._resident is not None and self._is_awaited():
@@ -133,14 +134,14 @@ class Buffer:
 
     def _let_go(self) -> None:
         self._retire_resident()
-        if self._orders:
-            self._orders.clear()
+        if self._records:
+            self._records.clear()
 
     def replace(self, data: Array) -> None:
         """With bytes of its own, on the host or on the device."""
         record, is_on_host = self.record, isinstance(data, np.ndarray)
         self._let_go()
-        self.has_changed |= bool(record.is_shared)
+        record.has_changed |= record.is_shared
         self._host, self._resident = (data, None) if is_on_host else (None, data)
         record.host, record.resident = (address_of(data), 0) if is_on_host else (0, data.data.ptr)
         record.size = record.capacity = len(data)

@@ -15,7 +15,7 @@ from gpuraster._pipeline._matrices import unit_length
 from . import _constants as c
 from ._arguments import named
 from ._context import Context
-from ._light_state import surface_values, tracks
+from ._light_state import tracks
 from ._state import CLIP_PLANES, COORDINATE_SETS, LIGHT, LIGHTS, UNITS
 
 Floats = Iterable[float]
@@ -114,6 +114,9 @@ def source_key(gl: Context, name: str) -> Hashable:
     """It is equal for states that give a uniform the same words."""
     digests = gl.core.digests
     if not name.endswith(("Material", "Product")):
-        return digests[N.GENERAL], digests[N.LIGHTS if name == "gl_LightSource" else N.UNITS]
+        group = (
+            N.LIGHTS if name == "gl_LightSource" else N.COORDINATES if "Plane" in name else N.UNITS
+        )
+        return digests[N.GENERAL], digests[group]
     color = gl.values[c.GL_COLOR_MATERIAL] and gl.current_color()
-    return digests[N.GENERAL], digests[N.LIGHTS], surface_values(gl.values), color
+    return digests[N.GENERAL], digests[N.LIGHTS], digests[N.MATERIALS], color

@@ -1,15 +1,12 @@
 """Guide chapter 10: clearing, and the accumulation buffer."""
 
-import functools
-import operator
-from typing import Any, cast
+from typing import Any
 
-from gpuraster._pipeline._effects import NO_EFFECTS, Effects, OpenGlTests
+from gpuraster._core._records import N
+from gpuraster._pipeline._clears import Clear, Filling, as_points, fill_planes
+from gpuraster._pipeline._effects import Effects
 from gpuraster._pipeline._packing import PackedState
-from gpuraster._pipeline._planes import fill
 from gpuraster._pipeline._state import DrawState
-from gpuraster._pipeline._wipes import replacing_stencil
-from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
@@ -17,62 +14,82 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, command
-from ._draw_state import color_masks, packed, scissor
-from ._drawn_planes import Planes
+from ._dispatch import Native, Routine, command
+from ._draw_state import color_masks, drawn_fronts, packed, scissor
+from ._draw_states import MAKERS
 from ._errors import invalid_operation, invalid_value
 from ._meanings import BUFFERS
 from ._setters import setter
 from ._shaded_clears import clear_stencil, is_worth_shading
-from ._state import DRAW_BUFFERS, Values
+from ._state import DRAW_BUFFERS
 
-_ALL_BUFFERS = sum(
-    check.named("GL_", "COLOR_BUFFER_BIT DEPTH_BUFFER_BIT STENCIL_BUFFER_BIT ACCUM_BUFFER_BIT")
-)
+_USUAL_BUFFERS = c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT | c.GL_STENCIL_BUFFER_BIT
 _ACCUM_ONE = 32767
+_clear_in_core = Native("clear")
 
 
-_CLEAR_KEYS = (
-    "indexed",
-    "muted",
-    *check.named("GL_", """RASTERIZER_DISCARD SCISSOR_TEST SCISSOR_BOX DRAW_BUFFER DOUBLEBUFFER
-    FRAMEBUFFER_SRGB COLOR_WRITEMASK INDEX_WRITEMASK DEPTH_WRITEMASK STENCIL_WRITEMASK
-    COLOR_CLEAR_VALUE INDEX_CLEAR_VALUE DEPTH_CLEAR_VALUE STENCIL_CLEAR_VALUE"""),
-)  # fmt: skip
-_clear_values = operator.itemgetter(*_CLEAR_KEYS)
+def _is_simple(gl: Context) -> bool:
+    return gl.planes().are_simple(gl[c.GL_FRAMEBUFFER_SRGB])
 
 
-class _ClearValues(dict[Any, Any]):
-    """It stands in for a context's values, with only those that a clear depends on."""
-
-    planes: Planes
-
-
-@functools.lru_cache(maxsize=64)
-def _fills(mask: int, planes: Planes, given: tuple[Any, ...]) -> list[PackedState] | None:
-    """Those that clear some buffers; None if the fixed-function kernels cannot."""
-    values = cast(Values, _ClearValues(zip(_CLEAR_KEYS, given)))
-    values.planes, indexed, fills = planes, values["indexed"], []
-    if not planes.are_simple(values[c.GL_FRAMEBUFFER_SRGB]):
-        return None
-    area = scissor(values, planes.size)
-    if mask & c.GL_STENCIL_BUFFER_BIT and planes.has_stencil:
-        value, written = values[c.GL_STENCIL_CLEAR_VALUE], values[c.GL_STENCIL_WRITEMASK]
-        effects = replacing_stencil(value & 255, written & 255)
-        fills.append(DrawState.filling(area)._replace(color_masks=(0, 0), effects=effects))
-    if mask & (c.GL_COLOR_BUFFER_BIT | c.GL_DEPTH_BUFFER_BIT):
-        index, fields = int(values[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX, planes.depth_fields()
-        has_depth = bool(mask & c.GL_DEPTH_BUFFER_BIT and values[c.GL_DEPTH_WRITEMASK])
-        whole = DrawState.filling(area, planes.in_depth_units(values[c.GL_DEPTH_CLEAR_VALUE]))
-        fills.append(
-            whole._replace(
-                fill_color=index if indexed else packed(values[c.GL_COLOR_CLEAR_VALUE]),
-                color_masks=color_masks(values) if mask & c.GL_COLOR_BUFFER_BIT else (0, 0),
-                depth_mask=planes.depth_mask * has_depth,
-                effects=Effects(opengl_tests=OpenGlTests(**fields)) if fields else NO_EFFECTS,
-            )
+def _described(
+    gl: Context, colors: dict[int, Any], depth: float | None, stencil: int | None
+) -> Clear:
+    """`colors` has a value for each draw buffer that is cleared. The writemasks apply."""
+    values, planes, fields = gl.values, gl.planes(), dict[str, Any]()
+    if not _is_simple(gl):
+        masks, is_linear = values.channel_masks(), not values[c.GL_FRAMEBUFFER_SRGB]
+        numbers = (
+            range(len(planes.colors)) if planes.is_attached else [0] * len(drawn_fronts(values))
         )
-    return [PackedState(each._replace(indexed=indexed)) for each in fills]
+        fields["fillings"] = tuple(
+            Filling(place, colors[n], masks[n], is_linear)
+            for place, n in enumerate(numbers)
+            if n in colors
+        )
+    elif 0 in colors:
+        index = int(values[c.GL_INDEX_CLEAR_VALUE]) & K.INDEX_MAX
+        fields |= {
+            "color": index if gl.indexed else packed(colors[0]),
+            "color_masks": color_masks(values),
+        }
+    if depth is not None and values[c.GL_DEPTH_WRITEMASK]:
+        fields |= {"depth": depth, "depth_mask": planes.depth_mask}
+    if stencil is not None and planes.has_stencil:
+        fields |= {"stencil": stencil & 255, "stencil_mask": values[c.GL_STENCIL_WRITEMASK] & 255}
+    return Clear(scissor(values, gl.size), gl.indexed, **fields)
+
+
+def _of_mask(gl: Context, mask: int) -> Clear:
+    colors = dict.fromkeys(
+        DRAW_BUFFERS if mask & c.GL_COLOR_BUFFER_BIT else (), gl[c.GL_COLOR_CLEAR_VALUE]
+    )
+    depth = gl[c.GL_DEPTH_CLEAR_VALUE] if mask & c.GL_DEPTH_BUFFER_BIT else None
+    stencil = gl[c.GL_STENCIL_CLEAR_VALUE] if mask & c.GL_STENCIL_BUFFER_BIT else None
+    return _described(gl, colors, depth, stencil)
+
+
+def _make_state(gl: Context, purpose: int) -> PackedState | int:
+    if (mask := purpose - N.FOR_CLEAR) & ~_USUAL_BUFFERS or not _is_simple(gl):
+        return int(N.IN_PYTHON)
+    return as_points(_of_mask(gl, mask)) or int(N.NOT_DRAWN)
+
+
+MAKERS[N.FOR_CLEAR] = _make_state
+
+
+def _clear(gl: Context, clear: Clear) -> None:
+    if gl.stage.inspector is not None:
+        return
+    if clear.stencil_mask and is_worth_shading(gl, clear):
+        return clear_stencil(gl, clear)
+    if _is_simple(gl):
+        return gl.clear(clear)
+    gl.run()
+    target = gl.attachments()
+    with gl.device.active("clearing"):
+        fill_planes(gl.device, target, clear)
+        gl.note_drawn()
 
 
 def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
@@ -92,54 +109,21 @@ def _accumulate(gl: Context, reads: bool = False, **factors: Any) -> None:
     if result is not None:
         image = planes.image_of(result, area)._replace(origin=area[:2])
         state = DrawState.filling(area)._replace(color_masks=color_masks(gl.values))
-        gl.stage.add_fill(state._replace(effects=Effects(image=image)))
+        gl.add_fill(PackedState(state._replace(effects=Effects(image=image))))
         gl.run()  # which lets go of the result
 
 
-def _clear_planes(
-    gl: Context, colors: dict[int, Any], depth: float | None, stencil: int | None
-) -> None:
-    """Of any format. `colors` has a value for each draw buffer that is cleared."""
-    gl.run()
-    target, area = gl.attachments(), scissor(gl.values, gl.size)
-    masks = gl.values.channel_masks()
-    with gl.device.active("clearing"):
-        for place, plane in enumerate(target.colors):
-            if plane and (number := place if gl.draw_framebuffer else 0) in colors:
-                plane = plane if gl[c.GL_FRAMEBUFFER_SRGB] else plane.linear()
-                fill(gl.device, plane, area, colors[number], plane.format.masks(masks[number]))
-        if target.depth and depth is not None and gl[c.GL_DEPTH_WRITEMASK]:
-            fill(gl.device, target.depth, area, [depth])
-        if target.stencil and stencil is not None:
-            fill(
-                gl.device, target.stencil, area, [stencil & 255], [gl[c.GL_STENCIL_WRITEMASK] & 255]
-            )
-        gl.note_drawn()
-
-
-@shortcut("opengl_clear")
+@_clear_in_core
 @command()
 def glClear(gl: Context, mask: int) -> None:
     """Fill buffers with their clear values, inside the scissor box and through the writemasks."""
-    if (mask := check.integer(mask)) & ~_ALL_BUFFERS:
+    if (mask := check.integer(mask)) & ~(_USUAL_BUFFERS | c.GL_ACCUM_BUFFER_BIT):
         raise invalid_value(f"{mask:#x} has bits that name no buffer")
     gl.planes()
-    if is_worth_shading(gl, mask):
-        return clear_stencil(gl)
     if mask & c.GL_ACCUM_BUFFER_BIT:
         _accumulate(gl, add=tuple(_ACCUM_ONE * each for each in gl[c.GL_ACCUM_CLEAR_VALUE]))
-    if (
-        fills := _fills(mask, gl.values.planes, _clear_values(gl.values))
-    ) is None and gl.stage.inspector is None:
-        colors = dict.fromkeys(
-            DRAW_BUFFERS if mask & c.GL_COLOR_BUFFER_BIT else (), gl[c.GL_COLOR_CLEAR_VALUE]
-        )
-        depth = gl[c.GL_DEPTH_CLEAR_VALUE] if mask & c.GL_DEPTH_BUFFER_BIT else None
-        stencil = gl[c.GL_STENCIL_CLEAR_VALUE] if mask & c.GL_STENCIL_BUFFER_BIT else None
-        return _clear_planes(gl, colors, depth, stencil)
-    for each in fills or ():
-        gl.stage.add_packed_fill(each)
-    gl.run_if_full()
+    if gl.call(_clear_in_core, mask & _USUAL_BUFFERS):
+        _clear(gl, _of_mask(gl, mask))
 
 
 def _clear_buffer(name: str) -> Routine:
@@ -153,7 +137,7 @@ def _clear_buffer(name: str) -> Routine:
         given = check.numbers(value, 4 if is_color else 1)
         depth = check.unit(given[0]) if buffer == c.GL_DEPTH else None
         stencil = int(given[0]) if buffer == c.GL_STENCIL else None
-        _clear_planes(gl, {number: given} if is_color else {}, depth, stencil)
+        _clear(gl, _described(gl, {number: given} if is_color else {}, depth, stencil))
 
     return routine
 
@@ -168,7 +152,7 @@ def glClearBufferfi(gl: Context, buffer: int, drawbuffer: int, depth: float, ste
     """Fill the depths and the stencil (GL_DEPTH_STENCIL) with two values."""
     check.enum("buffer", buffer, [c.GL_DEPTH_STENCIL])
     check.count("drawbuffer", drawbuffer, 0)
-    _clear_planes(gl, {}, check.unit(depth), check.integer(stencil))
+    _clear(gl, _described(gl, {}, check.unit(depth), check.integer(stencil)))
 
 
 @command()

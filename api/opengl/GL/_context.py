@@ -12,11 +12,10 @@ from gpuraster._core._index import Index
 from gpuraster._core._records import N
 from gpuraster._pipeline._attachments import Attachments
 from gpuraster._pipeline._bitplanes import NORMAL, POPUP, Bitplanes
-from gpuraster._pipeline._matrices import Matrix
+from gpuraster._pipeline._clears import Clear
 from gpuraster._pipeline._planes import DEPTHS
-from gpuraster._pipeline._state import DrawState
-from gpuraster._staging._stage import NO_STATE, Stage
-from gpuraster._staging._vertex_logs import COLOR_LEVELS
+from gpuraster._staging._lists import FrontEnd, Library
+from gpuraster._staging._stage import Stage
 from gpuraster.display._drawable import Colors, Drawable
 from gpuraster.display._menus import COLORS
 from gpuraster.kernels._layout import K
@@ -65,17 +64,14 @@ class Visual(NamedTuple):
 
 
 class Context(DrawStates):
-    # The shortcuts reach these without a lookup.
-    __slots__ = (
-        "__dict__", "__weakref__", "_parts", "error", "is_core", "list_mode", "lists",
-        "vertex_arrays",
-    )  # fmt: skip
     drawable: Drawable  # of a context that has a window of its own
     has_thread = False  # whether it is current for one thread, as in C, and not for the process
     on_flush: Callable[[], None] | None = None
 
-    def __init__(self, stage: Stage, visual: Visual, shared: Shared | None = None) -> None:
-        self.stage, self.indexed, self.is_core = stage, visual.indexed, visual.is_core
+    def __init__(
+        self, stage: Stage, visual: Visual, front: FrontEnd, shared: Shared | None = None
+    ) -> None:
+        self.indexed, self.is_core = visual.indexed, visual.is_core
         self.is_forward = visual.is_forward
         self.device, self.shared = stage.planes.device, shared or Shared()
         self.window: Bitplanes | None = stage.planes
@@ -85,7 +81,7 @@ class Context(DrawStates):
         self.draw_framebuffer: Framebuffer | None = None
         self.read_framebuffer: Framebuffer | None = None
         self.renderbuffer: Texture | None = None
-        super().__init__()
+        super().__init__(stage, Library(front, self.shared.lists))
         self.core.is_core, buffer = visual.is_core, c.GL_BACK if visual.double else c.GL_FRONT
         self.values.set_planes(Planes(self.size, samples=len(stage.planes.samples)))
         self.values.update(
@@ -102,26 +98,20 @@ class Context(DrawStates):
         self._arrays_by_address: dict[int, Arrays] = {}
         self.core.arrays = self.make_arrays(0).address
         self.core.generics[3::4] = struct.unpack("I", struct.pack("f", 1)) * N.LOCATIONS
-        self.lists, self.list_name, self.list_mode = self.shared.lists.another(), 0, 0
+        self.list_name = self.list_mode = 0
         self.textures = self.shared.textures
         self.first_textures = {target: Texture(target, self.device) for target in BINDINGS}
         self.proxies = {target: Texture(target, self.device) for target in BINDINGS}
-        self.uses_late_sets = False  # whether coordinates that only shaders read were ever given
         self.counter = None  # of the occlusion query that is open
         self.color_map, self.color_map_version = np.zeros(K.INDEX_MAX + 1, np.uint32), 0
         self._parts = _Parts()
         self.part: _Part = self._parts.__getitem__
-        self.stage.colors += COLOR_LEVELS.pack(0, *((1, 0, 0, 0) if self.indexed else (255,) * 4))
-        self.materials_changed()
+        self.set_color((1, 0, 0, 0) if self.indexed else (255,) * 4)
 
     @property
     def block(self) -> int | None:
         """How the vertices since glBegin are joined."""
         return None if (block := self.core.block) == N.NO_BLOCK else block
-
-    @block.setter
-    def block(self, block: int | None) -> None:
-        self.core.block = N.NO_BLOCK if block is None else block
 
     @property
     def arrays(self) -> Arrays:
@@ -136,16 +126,14 @@ class Context(DrawStates):
     def delete_arrays(self, name: int) -> None:
         if arrays := self.vertex_arrays.pop(name, None):
             self._array_records[name] = 0
-            self._arrays_by_address.pop(arrays.address).let_go()
+            self._arrays_by_address.pop(arrays.address).detach(None)
 
     def take_window(self, drawable: Drawable) -> None:
         """The one whose stage it has."""
         self.drawable = drawable
         self.stage.planes.set_double(NORMAL, self.values[c.GL_DOUBLEBUFFER])
-        clear = DrawState.filling((0, 0, self.size[0] - 1, self.size[1] - 1), K.DEPTH_MAX)
-        self.stage.add_fill(
-            clear._replace(indexed=self.indexed, depth_mask=K.DEPTH_MAX, color_masks=(0, 0))
-        )
+        whole = 0, 0, self.size[0] - 1, self.size[1] - 1
+        self.clear(Clear(whole, self.indexed, depth=1, depth_mask=K.DEPTH_MAX))
         drawable.colors = Colors(lambda: self.color_map_version, self._color_tables)
 
     def _color_tables(self) -> tuple[dict[int, Any], NDArray[np.uint32]]:
@@ -247,7 +235,6 @@ class Context(DrawStates):
         """Takes on another's attribute groups."""
         for key in (key for bit, keys in GROUPS.items() if mask & bit for key in keys):
             self[key] = other[key]
-        self.materials_changed()
 
     def check_name(self, known: dict[int, Any], name: int) -> None:
         if self.is_core and name not in known:
@@ -267,22 +254,10 @@ class Context(DrawStates):
         """The batch keeps those that it draws with, so it must run before they pile up."""
         self.textures_changed()
         if self.stage.reads(texture.lent):
-            self.stage.held_bytes += texture.byte_count
+            self.stage.keep(None, texture.byte_count)
             self.run_if_full()
 
     def current_color(self) -> tuple[float, ...]:
         """Not clamped. In colour-index mode, its first number is the index."""
-        _, r, g, b, a = COLOR_LEVELS.unpack_from(self.stage.colors, -COLOR_LEVELS.size)
+        r, g, b, a = self.stage.record.current.color
         return (r, g, b, a) if self.indexed else (r / 255, g / 255, b / 255, a / 255)
-
-    def put_pen(self, pen: Any, modelview: Matrix) -> None:
-        """OpenGL has none."""
-
-    def run_if_full(self) -> None:
-        if self.stage.full:
-            self.run()
-
-    def run(self) -> None:
-        """Draws what has been staged."""
-        self.core.state_id = NO_STATE
-        self.stage.run()

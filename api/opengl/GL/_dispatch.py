@@ -1,27 +1,23 @@
 """Takes a call to the current context, or into its open display list, and reports its errors."""
 
-import ctypes
-import functools
 import inspect
 import re
 import warnings
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from gpuraster._core._library import Native
-from gpuraster._core._library import current as in_core
-from gpuraster._core._records import Core, N
-from gpuraster._staging._lists import CaptureStage, Role
+from gpuraster._core import _library
+from gpuraster._core._records import N
+from gpuraster._staging._lists import FLAGS, Role
 from gpuraster.api._calls import BAD_NUMBERS, spelled
-from gpuraster.common._errors import ArgumentError, Error, StateError
+from gpuraster.common._errors import ArgumentError, StateError
 
 from . import _constants as c
 from ._context import Context
 from ._errors import GLError, invalid_operation, invalid_value
-from ._listed_materials import MATERIAL_CHANGE, vertex_materials
-from ._state import SCHEMA, Values
 
+F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
 R = TypeVar("R")
 Body = Callable[Concatenate[Context, P], R]
@@ -47,26 +43,25 @@ class Current:
         self.drawing: Context | None = None  # the same, but None while a list takes the calls
 
 
-current = Current()
+current, doors = Current(), _library.Doors()
 
 
-def put_vertex(vertex: bytes) -> None:
-    """Outside glBegin and glEnd it draws nothing."""
-    if (gl := current.context) is None:
-        return
-    if (recording := gl.lists.recording) is not None:
-        recording.append(vertex)
-    if gl.block is not None and (recording is None or gl.list_mode != c.GL_COMPILE):
-        gl.stage.positions += vertex
+class Native(_library.Native):
+    def __call__(self, routine: F) -> F:
+        """Puts it before a routine that `command` or `immediate` has made."""
+        return self.before(routine, doors, vars(routine).get("flags", 0))
 
 
 def make_current(gl: Context | None) -> None:
     """Call it again whenever the context's open list changes."""
     is_recording = gl is not None and gl.lists.recording is not None
     current.context, current.drawing = gl, None if is_recording else gl
-    is_plain = gl is not None and not (gl.list_mode or is_recording)
-    in_core.identity, in_core.core = id(gl), gl.core_address if gl and is_plain else 0
-    in_core.block, in_core.is_capture = in_core.core + Core.block.offset, type(gl) is Capture
+    doors.current.core = gl.core_address if gl else 0
+
+
+def flags_of(role: Role, *, in_block: bool) -> int:
+    floods = (N.IS_LOCAL | N.IN_FLOODS) * (role is Role.MATERIAL)
+    return int(FLAGS[role] | floods | N.IN_BLOCKS * in_block)
 
 
 @contextmanager
@@ -83,13 +78,13 @@ def executing(gl: Context) -> Iterator[None]:
 def report(gl: Context, name: str, error: GLError) -> None:
     """A display list goes on after an error, which comes out when the outermost one ends."""
     error.baseOperation = error.baseOperation or name
-    if isinstance(gl, Capture) or (Current.raises() and not gl.lists.depth):
+    if gl.core.is_capture or (Current.raises() and not gl.lists.depth):
         raise error
     gl.error = gl.error or error
 
 
 def _fail(gl: Context, name: str, error: Exception) -> Any:
-    if not isinstance(error, GLError) and gl.lists.depth and not isinstance(gl, Capture):
+    if not isinstance(error, GLError) and gl.lists.depth and not gl.core.is_capture:
         error = invalid_value(str(error))
     if not isinstance(error, GLError):
         raise ArgumentError(f"{name}: {error}") from error
@@ -137,7 +132,11 @@ def command(
             except _FAULTS as error:
                 _fail(gl, own_name, error)
 
-        vars(call).update(role=role, key=key or (lambda *_: body.__code__))
+        vars(call).update(
+            role=role,
+            key=key or (lambda *_: body.__code__),
+            flags=flags_of(role, in_block=in_block),
+        )
         return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
 
     return decorate
@@ -167,12 +166,10 @@ def _stand_in(gl: Context) -> None:
 
 def _into_list(gl: Context, body: Callable[..., Any], arguments: Any) -> None:
     """A call that leaves nothing in the open list must still fail there, if it is misplaced."""
-    recording = gl.lists.recording
-    assert recording is not None
-    length = len(recording)
+    length = len(gl.lists.recorded())
     if gl.block is None:
         body(gl, *arguments)
-    if len(recording) == length:
+    if len(gl.lists.recorded()) == length:
         gl.lists.record(_stand_in)
     if gl.block is not None:
         raise invalid_operation(_IN_BLOCK)
@@ -200,6 +197,7 @@ def immediate(
             except _FAULTS as error:
                 return _fail(gl, own_name, error)
 
+        vars(call)["flags"] = N.IS_IMMEDIATE * (not is_listed)
         return _finished(call, own_name, body, doc)  # type: ignore[no-any-return]
 
     return decorate
@@ -212,7 +210,7 @@ def commands(
     before: Callable[[Any], Any] = lambda each: each,
     **options: Any,
 ) -> Callable[[str], Callable[P, None]]:
-    """Makes spellings that all have one body. `before` is their native, or their shortcut."""
+    """Makes spellings that all have one body. `before` is their native."""
 
     def make(name: str) -> Callable[P, None]:
         return before(command(role, name=name, **options)(body))  # type: ignore[no-any-return]
@@ -222,56 +220,3 @@ def commands(
 
 def immediates(body: Body[P, R]) -> Callable[[str], Callable[P, R]]:
     return lambda name: immediate(name=name)(body)
-
-
-def _in_context(function: Callable[..., None], *arguments: Any) -> None:
-    function(current.context, *arguments)
-
-
-class CapturedValues(Values):
-    """Only the matrices count. The shortcuts know it from a context's by its type."""
-
-
-class Capture(Context):
-    """Has only what the drawing and matrix routines use of a context."""
-
-    stage: Any
-    pen = None
-    list_mode = 0
-    vertex_materials: Any = staticmethod(functools.partial(vertex_materials, _in_context))
-
-    def __init__(self, real: Context) -> None:
-        self.stage, self.styles = CaptureStage(), list[Hashable]([None])
-        self.lists, self.indexed = real.lists, real.indexed
-        self.core = Core(block=N.NO_BLOCK)
-        self.core_address, self.values = (
-            ctypes.addressof(self.core),
-            CapturedValues(SCHEMA, self.core),
-        )
-        self.make_stacks()
-        self.note_projective = real.note_projective  # type: ignore[method-assign]
-
-    def __setitem__(self, key: Hashable, value: Any) -> NoReturn:
-        raise Error("a capture keeps no state")
-
-    def call(self, native: Native, *operands: Any) -> int:
-        if not native.entry.serves_captures:
-            raise Error("a capture keeps no state")
-        return super().call(native, *operands)
-
-    def set_material(self, face: int, name: int, value: Any) -> None:
-        if name == c.GL_COLOR_INDEXES:
-            raise Error("a capture keeps no indices")
-        numbers = (value, 0, 0, 0) if name == c.GL_SHININESS else value
-        place = len(self.stage.positions)
-        self.stage.material_changes += MATERIAL_CHANGE.pack(place, 0, face, name, *numbers)
-
-    @property
-    def unfinished(self) -> bool:
-        return self.block is not None
-
-    def abandon(self) -> None:
-        self.block = None
-
-    def run(self) -> None:
-        pass

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging._lists import MAX_DEPTH, START, DisplayList, Role
+from gpuraster._staging._lists import START, DisplayList, Role
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Current, command, commands, current, immediate, make_current
+from ._dispatch import Current, Native, command, immediate, make_current
 from ._errors import invalid_operation, invalid_value
 from ._setters import setter
 
@@ -60,19 +59,21 @@ def glNewList(gl: Context, list: int, mode: int) -> None:
     mode = check.enum("mode", mode, (c.GL_COMPILE, c.GL_COMPILE_AND_EXECUTE))
     if gl.list_mode:
         raise invalid_operation(f"list {gl.list_name} is still open")
-    gl.list_name, gl.list_mode, gl.lists.recording = name, mode, []
+    gl.list_name, gl.list_mode = name, mode
+    gl.lists.start_recording(executes=mode == c.GL_COMPILE_AND_EXECUTE)
     make_current(gl)
 
 
 @immediate()
 def glEndList(gl: Context) -> None:
     """End the open list. Only now does it take the place of any with its name."""
-    if (recorded := gl.lists.recording) is None:
+    if gl.lists.recording is None:
         raise invalid_operation("no list is open")
     listed = DisplayList()
-    listed.splice(0, 0, recorded, START)
+    listed.splice(0, 0, gl.lists.recorded(), START)
     gl.lists.define(gl.list_name, listed)
-    gl.list_name, gl.list_mode, gl.lists.recording = 0, 0, None
+    gl.list_name = gl.list_mode = 0
+    gl.lists.stop_recording()
     make_current(gl)
 
 
@@ -85,25 +86,17 @@ def report_from_list(gl: Context) -> None:
 
 def _call(gl: Context, *names: int) -> None:
     before = gl.error
-    for name in names if gl.lists.depth < MAX_DEPTH else ():
+    for name in names:
         gl.lists.draw(gl, name)
     if not before:
         report_from_list(gl)
 
 
-_call_one = commands(_call, Role.CALL, before=shortcut("opengl_call_list"), in_block=True)(
-    "glCallList"
-)
-
-
-@shortcut("opengl_call_list")
-@immediate(in_block=True)
+@Native("call_list")
+@command(Role.CALL, in_block=True)
 def glCallList(gl: Context, list: int) -> None:
     """Carry out a list's calls. Its geometry is compiled onto the device the first time."""
-    if current.drawing:
-        _call(gl, check.integer(list))
-    else:
-        _call_one(check.integer(list))
+    _call(gl, check.integer(list))
 
 
 @command(in_block=True, name="glCallLists")

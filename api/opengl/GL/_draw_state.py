@@ -95,7 +95,7 @@ def stencil_test(values: Values, *, back: bool = False) -> Stencil:
 def fragment_state(
     values: Values, size: tuple[int, int], shading: Effects, counter: Data | None
 ) -> DrawState:
-    """What primitives, bitmaps and pixel rectangles have in common."""
+    """What primitives, bitmaps and pixel rectangles have in common, apart from the scissor box."""
     plain, opengl = _writing(values)
     fields: dict[str, Any] = {}
     if (stencil := stencil_test(values)).enabled:
@@ -114,7 +114,7 @@ def fragment_state(
     tests_depth = values[c.GL_DEPTH_TEST] and bool(values.planes.depth)
     return DrawState(
         (0, 0, 0, 0),
-        scissor(values, size),
+        scissor(values, size, has_box=False),
         indexed=values["indexed"],
         depth_test=values[c.GL_DEPTH_FUNC] & 7 if tests_depth else K.PASS_ALWAYS,
         depth_mask=values.planes.depth_mask * (tests_depth and values[c.GL_DEPTH_WRITEMASK]),
@@ -226,7 +226,7 @@ def primitive_state(
     state = _depths(values, state)
     styles, greatest = _styles(values, projection, state), values[c.GL_POINT_SIZE_MAX]
     point_size = min(max(values[c.GL_POINT_SIZE], values[c.GL_POINT_SIZE_MIN]), greatest)
-    area = scissor(values, size, viewport)
+    area = scissor(values, size, viewport, has_box=False)
     # One that is out of sight may be too far away for the kernels' integers.
     is_near = max(abs(x), abs(y)) < 2**16
     state = state._replace(

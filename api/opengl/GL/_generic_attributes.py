@@ -1,6 +1,5 @@
 """Guide chapter 15: generic vertex attributes, their current values, and packed attributes."""
 
-import ctypes
 import re
 import struct
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._glsl._limits import CONSTANTS
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
@@ -17,9 +16,9 @@ from gpuraster.kernels._layout import K
 from . import _arguments as check
 from . import _attributes, _vertices
 from . import _constants as c
-from ._array_pointers import locate
+from ._array_pointers import as_operand, locate
 from ._context import Context
-from ._dispatch import Routine, command, immediate
+from ._dispatch import Native, Routine, command, immediate
 from ._errors import invalid_operation
 from ._outcomes import carry_out
 from ._shaded_attributes import FLOATS, generic_words, set_generic
@@ -29,7 +28,7 @@ from ._vertices import given_numbers, parts_of
 _enable, _disable = Native("switch_array", True), Native("switch_array", False)
 _set_divisor = Native("set_divisor")
 # For numbers that become floats, and for those that stay integers.
-_POINTING = [Native("set_pointer", is_whole, True) for is_whole in (False, True)]
+_POINTING = [Native("set_pointer", is_whole, 0, 0, True) for is_whole in (False, True)]
 
 
 def _index(index: Any) -> int:
@@ -155,30 +154,23 @@ def _packed_conventional(name: str) -> Routine:
 def _point(gl: Context, pointer: Any, **given: Any) -> None:
     operands = {name: check.operand(each) for name, each in given.items()}
     dtype = PACKED.get(operands["type"]) or check.DTYPES.get(operands["type"])
-    source, offset = locate(gl, c.GL_ARRAY_BUFFER, pointer, dtype)
-    is_array = isinstance(source, np.ndarray)
-    place = source.reshape(-1).view(np.uint8) if is_array else ctypes.c_void_p(offset)
+    place = as_operand(*locate(gl, c.GL_ARRAY_BUFFER, pointer, dtype))
     carry_out(gl, _POINTING["normalized" not in given], **operands, pointer=place)
-    gl.arrays.held[operands["index"]] = source if is_array else None
+    gl.arrays.held[operands["index"]] = place
 
 
-@Native("set_pointer", False)
+@Native("set_pointer", False, result=N.KEEPS_ARRAY)
 @immediate()
 def glVertexAttribPointer(
     gl: Context, index: int, size: int, type: int, normalized: bool, stride: int, pointer: Any
 ) -> None:
     """Say where a generic attribute's array is. Its numbers become floats."""
-    is_ready = isinstance(pointer, np.ndarray) and pointer.dtype is check.DTYPES.get(type)
-    given = index, size, type, normalized, stride, pointer
-    if is_ready and pointer.ndim and not _POINTING[0].call(gl.core_address, *given):
-        gl.arrays.held[index] = pointer
-        return
     _point(
         gl, pointer, index=index, size=size, type=type, normalized=bool(normalized), stride=stride
     )
 
 
-@Native("set_pointer", True)
+@Native("set_pointer", True, result=N.KEEPS_ARRAY)
 @immediate()
 def glVertexAttribIPointer(
     gl: Context, index: int, size: int, type: int, stride: int, pointer: Any
@@ -221,9 +213,9 @@ def _get_attribute(name: str) -> Callable[..., Any]:
             words = generic_words(gl, index)
             answer: Any = np.frombuffer(words, {"Ii": "i4", "Iui": "u4"}.get(suffix, "f4"))
         else:
-            own = arrays.generic_pointer(index)
+            own = arrays.pointer(index)
             answers = {
-                "ENABLED": index in arrays.generic_enabled, "SIZE": own.size, "TYPE": own.type,
+                "ENABLED": arrays.is_enabled(index), "SIZE": own.size, "TYPE": own.type,
                 "STRIDE": own.stride, "NORMALIZED": own.conversion == K.AS_SHARE,
                 "INTEGER": own.conversion == K.AS_INTEGER, "DIVISOR": own.divisor,
                 "BUFFER_BINDING": getattr(own.source, "name", 0),
@@ -243,6 +235,6 @@ def _get_attribute(name: str) -> Callable[..., Any]:
 @immediate()
 def glGetVertexAttribPointerv(gl: Context, index: int, pname: int, pointer: Any = None) -> int:
     """The address of a generic attribute's array, or its offset in a buffer."""
-    own = gl.arrays.generic_pointer(_index(index))
+    own = gl.arrays.pointer(_index(index))
     check.enum("pname", pname, [c.GL_VERTEX_ATTRIB_ARRAY_POINTER])
     return check.address_result(own.address, pointer)

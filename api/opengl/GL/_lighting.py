@@ -1,32 +1,24 @@
 """Guide chapters 5 and 6: lights, materials and fog."""
 
-import math
 from collections.abc import Callable
 from itertools import product
 from typing import Any
 
 from gpuraster._core._schema import Rule
-from gpuraster._shortcuts import shortcut
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, command, immediate
-from ._errors import invalid_value
-from ._light_state import PROPERTIES, tracks
-from ._meanings import FACES, TRACKS
-from ._setters import Rules, each_alone, setters
+from ._dispatch import Native, immediate
+from ._light_state import PROPERTIES
+from ._meanings import FACES
+from ._setters import Rules, each_alone, setter, setters
 from ._state import LIGHT, LIGHTS, MATERIAL
 
+_settle = Native("settle_materials")
 _COLORS = check.named("GL_", "AMBIENT DIFFUSE SPECULAR EMISSION AMBIENT_AND_DIFFUSE")
-
-
-def _within(name: str, value: float, low: float, high: float = math.inf) -> float:
-    if not low <= value <= high:
-        raise invalid_value(f"{name} must be from {low} to {high}, not {value}")
-    return value
 
 
 def takes_integers(name: str) -> bool:
@@ -35,12 +27,16 @@ def takes_integers(name: str) -> bool:
 
 def settle_materials(gl: Context) -> None:
     """Writes the current colour into the properties that follow it."""
-    for face in (c.GL_FRONT, c.GL_BACK):
-        for name, bit in TRACKS.items():
-            if name in MATERIAL and tracks(gl.values, face) & bit and not gl.indexed:
-                gl.values[face, name] = gl.current_color()
+    _settle.call(gl.core_address)
 
 
+_MATERIAL_RULES = Rules(
+    {
+        (face, name): Rule([*product(FACES[face], own)])
+        for face in FACES
+        for name, own in PROPERTIES.items()
+    }
+)
 _LIGHT_RULES = Rules({key: Rule([key]) for key in product(LIGHTS, LIGHT)})
 _MODEL_RULES = each_alone(
     check.named("GL_LIGHT_MODEL_", "AMBIENT LOCAL_VIEWER TWO_SIDE COLOR_CONTROL")
@@ -56,38 +52,13 @@ def _light_model(gl: Context, pname: int, *params: Any) -> None:
     """Set the scene's ambient light, a local viewer, two sides, or a separate highlight."""
 
 
-def _material(name: str) -> Routine:
-    integers = takes_integers(name)
-
-    @command(
-        Role.MATERIAL,
-        in_block=True,
-        name=name,
-        key=lambda face, pname, *_: ("material", face, pname),
-    )
-    def routine(gl: Context, face: int, pname: int, *params: Any) -> None:
-        """Set a property of the front or back material. This may come between vertices."""
-        face, given = check.enum("face", face, FACES), check.one_or_more(params)
-        pname = check.enum("pname", pname, PROPERTIES)
-        value: Any
-        if pname in _COLORS:
-            value = check.color(given, integers)
-        elif pname == c.GL_SHININESS:
-            value = _within("the shininess", check.numbers(given, 1)[0], 0, 128)
-        else:
-            value = check.numbers(given, 3)
-        gl.set_material(face, pname, value)
-
-    return routine if integers else shortcut("opengl_material")(routine)
+def _material(gl: Context, face: int, pname: int, *params: Any) -> None:
+    """Set a property of the front or back material. This may come between vertices."""
 
 
-@command()
+@setter("COLOR_MATERIAL_FACE COLOR_MATERIAL_PARAMETER", native="set_tracking")
 def glColorMaterial(gl: Context, face: int, mode: int) -> None:
     """Choose the properties that follow the current colour while GL_COLOR_MATERIAL is on."""
-    face, mode = check.enum("face", face, FACES), check.enum("mode", mode, TRACKS)
-    settle_materials(gl)
-    gl[c.GL_COLOR_MATERIAL_FACE], gl[c.GL_COLOR_MATERIAL_PARAMETER] = face, mode
-    gl.materials_changed()
 
 
 def _fog(gl: Context, pname: int, *params: Any) -> None:
@@ -106,6 +77,14 @@ def _getter(name: str) -> Callable[..., Any]:
     return routine
 
 
+_materials = setters(
+    _material,
+    _MATERIAL_RULES,
+    Role.MATERIAL,
+    native="set_material",
+    in_block=True,
+    key=lambda face, pname, *_: ("material", face, pname),
+)
 glLight, glLightf, glLighti, glLightfv, glLightiv = map(
     setters(_light, _LIGHT_RULES), spellings("glLight{,f,i,fv,iv}")
 )
@@ -120,7 +99,7 @@ glLight, glLightf, glLighti, glLightfv, glLightiv = map(
 )
 (
     glMaterial, glMaterialf, glMateriali, glMaterialfv, glMaterialiv,
-) = map(_material, spellings("glMaterial{,f,i,fv,iv}"))  # fmt: skip
+) = map(_materials, spellings("glMaterial{,f,i,fv,iv}"))  # fmt: skip
 glFogf, glFogfv, glFogi, glFogiv = map(
     setters(_fog, _FOG_RULES, Role.SWITCH, key=lambda pname, *_: ("fog", pname)),
     spellings("glFog{f,i}{,v}"),

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from gpuraster._pipeline._bitplanes import MAX_SIDE
 from gpuraster._pipeline._effects import Data, Effects, Image, OpenGlTests, Stencil
 from gpuraster._pipeline._inspection import Feedback
+from gpuraster._pipeline._packing import PackedState
 from gpuraster._pipeline._planes import PixelPlane, overlap, read_bytes, single_sampled
 from gpuraster._pipeline._state import DrawState, Rectangle
-from gpuraster._staging._vertex_logs import COLOR_LEVELS
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
@@ -102,12 +102,12 @@ def _draw_image(gl: Context, image: Image, format: int) -> None:
     state = state._replace(
         viewport=fill.viewport, scissor=area, point_size=fill.point_size, effects=effects
     )
-    gl.stage.held_bytes += 4 * abs(image.row_words) * image.size[1]
-    stage, color = gl.stage, gl.stage.saved_color()
-    stage.colors += COLOR_LEVELS.pack(len(stage.positions), *raster_levels(gl))
-    stage.add_fill(state)
-    stage.restore_color(color)
-    gl.run_if_full()
+    record, before = gl.stage.record, gl.stage.current()
+    gl.set_color(raster_levels(gl))
+    try:
+        gl.add_fill(PackedState(state), 4 * abs(image.row_words) * image.size[1])
+    finally:
+        record.current = before
 
 
 def _draw_pixels(gl: Context, pixels: NDArray[Any], format: int) -> None:

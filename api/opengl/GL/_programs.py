@@ -103,7 +103,7 @@ class Executable:
         )
         is_complete = {VERTEX, FRAGMENT} <= program.stages.keys()
         # Whether all its draws need Python.
-        self.is_unusual = not is_complete or self.samples_buffers or bool(self.builtins)
+        self.is_unusual = not is_complete or self.samples_buffers
         self._describe([row for own in uses.values() for row in own])
 
     def _describe(self, matrices: list[tuple[int, ...]]) -> None:
@@ -124,6 +124,7 @@ class Executable:
             ctypes.addressof(self._pinned),
             *(each.buffer_info()[0] for each in self._tables),
             next(_serials),
+            0 if self.builtins else -1,
             len(self.words) // 4,
             *map(len, tables),
             self.is_unusual,

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from gpuraster._core._library import Native
 from gpuraster._core._records import N, Setter
 from gpuraster._core._schema import Rule
 from gpuraster._glsl._interfaces import MAX_CAPTURED_WORDS, MAX_SEPARATE_BUFFERS
@@ -24,7 +23,7 @@ from . import _constants as c
 from ._buffer_objects import UNIFORM_ALIGNMENT
 from ._buffers import BINDINGS, PLACES
 from ._context import Context
-from ._dispatch import MAX_STACK_DEPTH, current, immediate
+from ._dispatch import MAX_STACK_DEPTH, Native, current, immediate
 from ._draw_state import clamps
 from ._evaluators import MAX_ORDER
 from ._extensions import EXTENSIONS, VERSION
@@ -95,10 +94,10 @@ def _matrix(name: str, matrix: Callable[[Context], Any]) -> dict[str, Callable[[
 
 def _array_answers(array: int) -> dict[str, Callable[[Context], Any]]:
     def pointer(gl: Context) -> Any:
-        return gl.arrays.pointer(gl.arrays.key(array))
+        return gl.arrays.pointer(gl.arrays.location(array))
 
     answers = {
-        "": lambda gl: gl.arrays.key(array) in gl.arrays.enabled,
+        "": lambda gl: gl.arrays.is_enabled(gl.arrays.location(array)),
         "_SIZE": lambda gl: pointer(gl).size,
         "_TYPE": lambda gl: pointer(gl).type,
         "_STRIDE": lambda gl: pointer(gl).stride,
@@ -203,7 +202,7 @@ _COMPUTED: dict[str, Callable[[Context], Any]] = {
     "STENCIL_REF": lambda gl: min(max(gl[c.GL_STENCIL_REF], 0), 255),
     "CURRENT_COLOR": lambda gl: gl[c.GL_CURRENT_COLOR] if gl.indexed else gl.current_color(),
     "CURRENT_INDEX": lambda gl: gl.current_color()[0] if gl.indexed else gl[c.GL_CURRENT_INDEX],
-    "CURRENT_NORMAL": lambda gl: np.frombuffer(gl.stage.current().normal, np.float32),
+    "CURRENT_NORMAL": lambda gl: gl.stage.record.current.normal[:],
     "CURRENT_TEXTURE_COORDS": lambda gl: current_texcoords(gl, gl.coordinate_set),
     "CURRENT_RASTER_TEXTURE_COORDS": lambda gl: gl[
         gl.coordinate_set, c.GL_CURRENT_RASTER_TEXTURE_COORDS
@@ -315,7 +314,7 @@ def glGetPointerv(gl: Context, pname: int, params: Any = None) -> int:
         c.GL_FEEDBACK_BUFFER_POINTER: c.GL_FEEDBACK,
     }
     places = {name: (gl.part(Modes).buffers.get(mode), 0) for name, mode in modes.items()} | {
-        getattr(c, f"GL_{kind.stem}_ARRAY_POINTER"): arrays.pointer(arrays.key(array))[3:5]
+        getattr(c, f"GL_{kind.stem}_ARRAY_POINTER"): arrays.pointer(arrays.location(array))[3:5]
         for array, kind in KINDS.items()
     }
     source, offset = check.meaning("pname", pname, places)

@@ -1,165 +1,120 @@
 """Guide chapter 8: the raster position, and the state of the fragments that start from it."""
 
-import functools
 import itertools
-import math
 import operator
-import struct
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from gpuraster._core._records import N
 from gpuraster._pipeline._effects import Effects, OpenGlShading
 from gpuraster._pipeline._inspection import Feedback, Hits
-from gpuraster._pipeline._matrices import IDENTITY, Matrix, moved
-from gpuraster._pipeline._state import DrawState
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging import _topology
+from gpuraster._pipeline._matrices import moved
+from gpuraster._pipeline._state import DrawState, Live
 from gpuraster._staging._stage import Stage
-from gpuraster._staging._vertex_logs import EXTRAS, TEXCOORD
 from gpuraster.api._calls import spellings
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, command
-from ._draw_state import uses_projection
+from ._dispatch import Native, Routine, command
+from ._draw_states import MAKERS
 from ._shaded_attributes import FLOATS, TEXCOORDS, generic_words
-from ._state import CLIP_PLANES, COORDINATE_SETS, GENERATION, UNITS, Values
-from ._vertices import FOG_COORDINATE, ORIGIN, given_numbers, of_any_length, parts_of
+from ._state import CLIP_PLANES, GENERATION, UNITS, Values
+from ._vertices import ORIGIN, given_numbers, of_any_length, parts_of
 
-_FLOATS = struct.Struct("2f")
-_ZERO = bytes(4)  # in place of where a log's entry came
-_TEXCOORD_KEYS = [(unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS) for unit in UNITS]
-_generation = operator.itemgetter(*((unit, switch) for unit in UNITS for switch in GENERATION))
+_set_position, _set_in_window = (
+    Native("set_raster_position", 4, True),
+    Native("set_window_position"),
+)
+_probe = Native("add_probe")
 
 
 def current_texcoords(gl: Context, unit: int) -> tuple[float, ...]:
     if unit not in UNITS:
         return FLOATS.unpack(generic_words(gl, TEXCOORDS + unit))
-    if unit:
-        return gl.stage.current_extras()[4 * unit : 4 * unit + 4]
-    return TEXCOORD.unpack_from(gl.stage.texcoords, -TEXCOORD.size)[1:]
-
-
-@functools.lru_cache(maxsize=16)
-def _placed_texcoords(first: bytes, extras: bytes, *matrices: Matrix) -> dict[Any, Any]:
-    """From the ends of the logs. Programs seldom change any of these between two labels."""
-    others = EXTRAS.unpack(extras)[1:]
-    given = [TEXCOORD.unpack(first)[1:], *(others[4 * unit : 4 * unit + 4] for unit in UNITS[1:])]
-    return {
-        key: check.numbers(each if matrix is IDENTITY else moved(each, matrix), 4)
-        for key, each, matrix in zip(_TEXCOORD_KEYS, given, matrices)
-    }
-
-
-def _texcoords(gl: Context, matrices: Sequence[Matrix]) -> dict[Any, Any]:
-    first, extras = gl.stage.texcoords[4 - TEXCOORD.size :], gl.stage.extras[4 - EXTRAS.size :]
-    placed = _placed_texcoords(_ZERO + first, _ZERO + extras, *matrices[: len(UNITS)])
-    if not gl.uses_late_sets and all(x == IDENTITY for x in matrices[len(UNITS) :]):
-        return placed
-    return placed | {
-        (n, c.GL_CURRENT_RASTER_TEXTURE_COORDS): check.numbers(
-            moved(current_texcoords(gl, n), matrices[n]), 4
-        )
-        for n in COORDINATE_SETS[len(UNITS) :]
-    }
+    record = gl.stage.record
+    return tuple(record.extras[4 * unit : 4 * unit + 4] if unit else record.current.texcoords)
 
 
 def _shaded(gl: Context, point: Any, unit: int) -> Any:
     """The kernels' own colour for a vertex, and its coordinates in a texture unit."""
     shading, stage = gl.shading(inspected=True), Stage(gl.stage.planes)
     units = shading.opengl_shading.units
-    effects = Effects(
-        shading.lighting,
-        opengl_shading=shading.opengl_shading._replace(units=units[unit : unit + 1], unit_count=1),
+    opengl = shading.opengl_shading._replace(units=units[unit : unit + 1], unit_count=1)
+    state = DrawState.covering(1, 1)._replace(
+        indexed=gl.indexed,
+        effects=Effects(shading.lighting, opengl_shading=opengl),
+        live=Live(N.TAKES_LIGHTS, ((unit, gl.units(always_first=True).divisors[unit]),)),
     )
     stage.inspector = feedback = Feedback(1)
-    texcoords = np.array(current_texcoords(gl, unit), np.float32).tobytes()
-    stage.restore(gl.stage.current()._replace(texcoords=texcoords))
-    stage.set_surface(gl.stage.surface)
-    stage.add_vertices(np.array([point]))
-    # This projection takes every point to the middle of the view volume.
-    middle = (0.0,) * 15 + (1.0 if moved(point, gl.modelview)[3] > 0 else -1.0,)
-    state = DrawState.covering(1, 1)._replace(indexed=gl.indexed, effects=effects)
-    stage.add_block(_topology.POINTS, stage.state_id(state, middle), gl.modelview)
+    stage.record.current = gl.stage.record.current
+    stage.record.current.texcoords = current_texcoords(gl, unit)
+    own, gl.stage, gl.core.batch, gl.core.queue = gl.stage, stage, stage.address, 0
+    try:
+        gl.call(_probe, gl.address_of(gl.packed(state)), *point)
+    finally:
+        gl.stage, gl.core.batch, gl.core.queue = own, own.address, own.shaded.address
     stage.run()
     corners = next(feedback.sections())[0].corners
     return np.nan_to_num(corners[0, 4:12]).tolist() if len(corners) else [0.0] * 8
 
 
-def _place(
-    gl: Context, position: tuple[float, ...], distance: float, color: Any, texcoords: dict[Any, Any]
-) -> None:
-    values = gl.values
-    values[c.GL_CURRENT_RASTER_POSITION] = position
-    values[c.GL_CURRENT_RASTER_POSITION_VALID] = True
-    by_coordinate = values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
-    values[c.GL_CURRENT_RASTER_DISTANCE] = (
-        gl.stage.current_extras()[FOG_COORDINATE] if by_coordinate else distance
-    )
-    if gl.indexed:
-        values[c.GL_CURRENT_RASTER_INDEX] = check.number(color[0])
-    else:
-        values[c.GL_CURRENT_RASTER_COLOR] = tuple(
-            [(x if x < 1 else 1.0) if x > 0 else 0.0 for x in color]
-        )
-    red, green, blue = gl.stage.current_extras()[:3]
-    values[c.GL_CURRENT_RASTER_SECONDARY_COLOR] = red / 255, green / 255, blue / 255, 1.0
-    values.update(texcoords)
+def _note_hit(gl: Context) -> None:
     if isinstance(hits := gl.stage.inspector, Hits):
-        hits.include(len(hits.labels), *[round(position[2] * K.DEPTH_MAX)] * 2)
+        depth = round(gl[c.GL_CURRENT_RASTER_POSITION][2] * K.DEPTH_MAX)
+        hits.include(len(hits.labels), depth, depth)
 
 
-def _is_plain(gl: Context) -> bool:
-    """Whether a raster position takes no more than the two matrices and the current values."""
-    values, generating = gl.values, itertools.product(UNITS, GENERATION)
-    return not (
-        any(values[key] for key in (c.GL_LIGHTING, c.GL_DEPTH_CLAMP, *CLIP_PLANES, *generating))
-        or any(values[unit, "matrix"] != IDENTITY for unit in COORDINATE_SETS)
-        or values[c.GL_FOG_COORD_SRC] == c.GL_FOG_COORD
+def _is_plain(gl: Context, purpose: int) -> int:
+    switches = (c.GL_LIGHTING, *CLIP_PLANES, *itertools.product(UNITS, GENERATION))
+    return int(N.IN_PYTHON if gl.stage.inspector or any(map(gl.__getitem__, switches)) else N.IS_SO)
+
+
+MAKERS[N.ASKS_RASTER] = _is_plain
+
+
+def _is_clipped(values: Values, point: tuple[float, ...]) -> bool:
+    planes = (values[plane, "plane"] for plane in CLIP_PLANES if values[plane])
+    return any(
+        sum(map(operator.mul, moved(point, values["modelview"]), plane)) < 0 for plane in planes
     )
 
 
-def _is_clipped(values: Values, eye: tuple[float, ...]) -> bool:
-    planes = (values[plane, "plane"] for plane in CLIP_PLANES if values[plane])
-    return any(sum(map(operator.mul, eye, plane)) < 0 for plane in planes)
+def _finish(gl: Context, point: tuple[float, ...]) -> None:
+    """Adds what the core leaves out."""
+    values = gl.values
+    if values[c.GL_LIGHTING]:
+        levels = _shaded(gl, point, 0)[:4]
+        if gl.indexed:
+            values[c.GL_CURRENT_RASTER_INDEX] = check.number(levels[0])
+        else:
+            values[c.GL_CURRENT_RASTER_COLOR] = tuple(check.unit(each / 255) for each in levels)
+    for unit in range(len(gl.units().each) or 1):
+        if any(values[unit, switch] for switch in GENERATION):
+            generated = check.numbers(_shaded(gl, point, unit)[4:], 4)
+            values[unit, c.GL_CURRENT_RASTER_TEXTURE_COORDS] = generated
+    _note_hit(gl)
 
 
 def _raster_position(name: str) -> Routine:
     length = parts_of(name)[0]
 
-    @shortcut("opengl_raster_position", length)
+    @Native("set_raster_position", length)
     @command(name=name)
     def routine(gl: Context, *coordinates: Any) -> None:
         """Choose where bitmaps and pixels go, by a vertex. If that is clipped, none are drawn."""
-        point = given_numbers(coordinates, length) + ORIGIN[length:]
-        eye = moved(point, gl.modelview)
-        x, y, z, w = moved(eye, gl.projection)
-        values, reach = gl.values, w * (1 + 1e-7)  # rounding must not lose a point on the very edge
-        z = min(max(z, -w), w) if values[c.GL_DEPTH_CLAMP] else z
-        is_inside = 0 < w < math.inf and abs(x) <= reach and abs(y) <= reach and abs(z) <= reach
-        if not is_inside or (uses_projection(values) and _is_clipped(values, eye)):
-            values[c.GL_CURRENT_RASTER_POSITION_VALID] = False
-            return
-        (left, bottom, width, height), (near, far) = values[c.GL_VIEWPORT], values[c.GL_DEPTH_RANGE]
-        window = _FLOATS.pack(left + width * (x / w + 1) / 2, bottom + height * (y / w + 1) / 2)
-        color, texcoords = (
-            gl.current_color(),
-            _texcoords(gl, [gl.values[n, "matrix"] for n in COORDINATE_SETS]),
+        point, is_plain = (
+            given_numbers(coordinates, length) + ORIGIN[length:],
+            gl.find_state(N.ASKS_RASTER) == N.IS_SO,
         )
-        if values[c.GL_LIGHTING]:
-            color = tuple(level / (1 if gl.indexed else 255) for level in _shaded(gl, point, 0)[:4])
-        if True in _generation(values):
-            texcoords = texcoords | {
-                _TEXCOORD_KEYS[unit]: check.numbers(_shaded(gl, point, unit)[4:], 4)
-                for unit in range(len(gl.units().each) or 1)
-                if any(values[unit, switch] for switch in GENERATION)
-            }
-        depth = check.unit(near + (far - near) * (z / w + 1) / 2)
-        _place(gl, (*_FLOATS.unpack(window), depth, w), abs(check.number(eye[2])), color, texcoords)
+        if not is_plain and _is_clipped(gl.values, point):
+            gl[c.GL_CURRENT_RASTER_POSITION_VALID] = False
+            return
+        gl.call(_set_position, *point)
+        if not is_plain and gl[c.GL_CURRENT_RASTER_POSITION_VALID]:
+            _finish(gl, point)
 
     return routine
 
@@ -168,12 +123,8 @@ def _window_position(name: str) -> Routine:
     @command(name=name)
     def routine(gl: Context, *coordinates: Any) -> None:
         """Set the raster position in pixels of the window, with a depth from 0 to 1."""
-        x, y, z, *_ = (*given_numbers(coordinates, parts_of(name)[0]), 0.0)
-        near, far = gl[c.GL_DEPTH_RANGE]
-        position = (x, y, near + (far - near) * check.unit(z), 1.0)
-        _place(
-            gl, position, 0, gl.current_color(), _texcoords(gl, [IDENTITY] * len(COORDINATE_SETS))
-        )
+        gl.call(_set_in_window, *(*given_numbers(coordinates, parts_of(name)[0]), 0.0)[:3])
+        _note_hit(gl)
 
     return routine
 

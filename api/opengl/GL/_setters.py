@@ -11,15 +11,15 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NoReturn, ParamSpec
 
 from gpuraster._core._index import Index
-from gpuraster._core._library import Native
 from gpuraster._core._records import N, Setter
 from gpuraster._core._schema import Check, Rule
 from gpuraster._staging._lists import Role
+from gpuraster.common._errors import Error
 
 from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import Body, command, immediate
+from ._dispatch import Body, Native, command, immediate
 from ._errors import GLError, invalid_enum, invalid_operation, invalid_value
 from ._state import SCHEMA
 
@@ -83,6 +83,7 @@ def setter(
     key: Callable[..., Hashable] | None = None,
     constant: bool = False,
     native: str = "set_state",
+    in_block: bool = False,
     otherwise: Callable[..., bool] | None = None,
 ) -> Callable[[Body[P, None]], Callable[P, None]]:
     """Makes a routine from a function that has only its signature and its text.
@@ -107,7 +108,7 @@ def setter(
         suffix = own_name.removesuffix("v")[-1]
         element = ord(suffix if suffix in "id" else "f")
         record = Setter(index.address, selectors, len(names) * (not is_vector), element, constant)
-        own = Native(native, data=record)
+        own = Native(native, data=record, flags=N.HAS_RULES)
 
         forms = [_FORMS.get(body.__annotations__[each], check.number) for each in names]
 
@@ -123,6 +124,8 @@ def setter(
             outcome = gl.call(own, *chosen, *numbers)
             if not outcome or (otherwise and otherwise(gl, outcome, *chosen, *numbers)):
                 return
+            if outcome == N.DECLINED:
+                raise Error("a capture keeps no such state")
             if outcome == N.UNKNOWN_ENUM:
                 table.refuse(names, chosen, arguments)
             if outcome == N.NO_SUCH_UNIT:
@@ -138,7 +141,7 @@ def setter(
         make: Any = (
             immediate(name=own_name)
             if role is None
-            else command(role, name=own_name, key=key or (lambda *_: code))
+            else command(role, in_block=in_block, name=own_name, key=key or (lambda *_: code))
         )
         return own(make(routine))  # type: ignore[no-any-return]
 

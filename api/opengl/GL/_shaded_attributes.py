@@ -7,42 +7,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._core._records import Core
-from gpuraster._glsl._variants import FIRST_CONVENTIONAL
+from gpuraster._core._records import Core, N
 from gpuraster.kernels._layout import K
 
-from . import _arguments as check
 from . import _constants as c
 from ._context import Context
-from ._dispatch import put_vertex
+from ._dispatch import Native
 from ._errors import invalid_operation
 from ._programs import in_use
 from ._state import COORDINATE_SETS, UNITS
 from ._vertex_arrays import Pointer, describe
 
 FLOATS, _WORDS = struct.Struct("4f"), struct.Struct("16s")
-ORIGIN = FLOATS.pack(0, 0, 0, 1)
 
-# The locations of the fixed functions' attributes.
 POSITION, NORMAL, COLOR, SECONDARY_COLOR, FOG_COORDINATE, TEXCOORDS = range(
-    FIRST_CONVENTIONAL, FIRST_CONVENTIONAL + 6
+    N.AT_POSITION, N.AT_TEXCOORDS + 1
 )
-FIRST_LATE_SET = TEXCOORDS + len(UNITS)  # of the coordinates that only shaders read
-_LOCATIONS = {
-    (array, 0): POSITION + k
-    for k, array in enumerate(
-        check.named(
-            "GL_", "VERTEX_ARRAY NORMAL_ARRAY COLOR_ARRAY SECONDARY_COLOR_ARRAY FOG_COORD_ARRAY"
-        )
-    )
-} | {(c.GL_TEXTURE_COORD_ARRAY, unit): TEXCOORDS + unit for unit in COORDINATE_SETS}
+LATE_SETS = range(
+    TEXCOORDS + len(UNITS), TEXCOORDS + len(COORDINATE_SETS)
+)  # only shaders read them
+_send_vertex = Native("send_vertex", 4)
 
 Pointers = Mapping[int, Pointer]
 """By location."""
 
 
 class Changes(dict[int, list[tuple[int, bytes]]]):
-    """For each location, since glBegin: where among the positions it changed, and what it was."""
+    """For each location, since glBegin: after how many vertices it changed, and what it was."""
 
 
 def generic_words(gl: Context, location: int) -> bytes:
@@ -56,21 +47,21 @@ def set_words(gl: Context, location: int, words: bytes) -> None:
 
 def set_generic(gl: Context, location: int, words: bytes) -> None:
     """Between glBegin and glEnd, attribute 0 is a vertex."""
-    gl.uses_late_sets |= location >= FIRST_LATE_SET
     if gl.block is not None:
         if location == 0:
-            put_vertex(words)
+            gl.call(_send_vertex, *FLOATS.unpack(words))
             return
-        if gl.core.state_id < 0:  # or else the fixed functions draw the block
-            change = len(gl.stage.positions), generic_words(gl, location)
+        if gl.stage.record.is_raw:  # or else the fixed functions draw the block
+            change = (
+                gl.stage.vertex_count - gl.stage.record.block_start,
+                generic_words(gl, location),
+            )
             gl.part(Changes).setdefault(location, []).append(change)
     set_words(gl, location, words)
 
 
 def enabled_pointers(gl: Context) -> dict[int, Pointer]:
-    arrays = gl.arrays
-    found = {_LOCATIONS[key]: arrays.pointer(key) for key in arrays.enabled if key in _LOCATIONS}
-    found |= {index: arrays.generic_pointer(index) for index in arrays.generic_enabled}
+    found = gl.arrays.enabled(range(LATE_SETS.stop))
     # Attribute 0 stands for the position, unless the program has taken it for something else.
     own = in_use(gl)
     is_apart = 0 in found and POSITION in found and own and 0 in own.program.attributes.values()
@@ -85,22 +76,20 @@ def of_floats(rows: NDArray[Any], conversion: int = K.AS_FLOAT) -> Pointer:
     )
 
 
-def staged_pointers(
-    gl: Context, staged: Mapping[str, NDArray[Any]], first_byte: int
-) -> dict[int, Pointer]:
-    """For what `Stage.take_vertices` gave, which began there among the positions."""
-    extras, all_changes = staged["extras"], gl.part(Changes)
+def staged_pointers(gl: Context, staged: Mapping[int, NDArray[Any]]) -> dict[int, Pointer]:
+    """For what `Stage.take_vertices` gave."""
+    extras, all_changes = staged[N.EXTRAS], gl.part(Changes)
     rows = {
-        0: staged["positions"],
-        POSITION: staged["positions"],
-        NORMAL: staged["normals"],
-        COLOR: staged["colors"],
+        0: staged[N.POSITIONS],
+        POSITION: staged[N.POSITIONS],
+        NORMAL: staged[N.NORMALS],
+        COLOR: staged[N.COLORS] / 255,
         SECONDARY_COLOR: extras[:, :3] / 255,
         FOG_COORDINATE: extras[:, 3:4],
-        TEXCOORDS: staged["texcoords"],
+        TEXCOORDS: staged[N.TEXCOORDS],
     } | {TEXCOORDS + unit: extras[:, 4 * unit : 4 * unit + 4] for unit in UNITS[1:]}
     for index, changes in all_changes.items():
-        ends = [(at - first_byte) // 16 for at, _ in changes] + [len(extras)]
+        ends = [at for at, _ in changes] + [len(extras)]
         values = np.frombuffer(
             b"".join([*(x for _, x in changes), generic_words(gl, index)]), np.float32
         )
@@ -114,31 +103,11 @@ def staged_pointers(
     }
 
 
-def _current(gl: Context, location: int) -> bytes:
-    if location == COLOR:
-        return FLOATS.pack(*gl.current_color())
-    extras, current = gl.stage.current_extras(), gl.stage.current()
-    own = {
-        NORMAL: current.normal + ORIGIN[12:],
-        SECONDARY_COLOR: FLOATS.pack(*(x / 255 for x in extras[:3]), 1),
-        FOG_COORDINATE: FLOATS.pack(extras[3], 0, 0, 1),
-        TEXCOORDS: current.texcoords,
-    } | {TEXCOORDS + unit: FLOATS.pack(*extras[4 * unit : 4 * unit + 4]) for unit in UNITS[1:]}
-    return own.get(location, ORIGIN)
-
-
 def _as_floats(pointer: Pointer, needed: range) -> Pointer:
     """Only the rows that are needed. The kernels read no doubles."""
     with np.errstate(over="ignore"):
         own = of_floats(pointer.rows()[needed.start : needed.stop])
     return own._replace(offset=-needed.start * own.step, divisor=pointer.divisor)
-
-
-def give_current(gl: Context, locations: Sequence[int], pointers: Pointers) -> None:
-    """Tells the core the current values of those of the fixed functions that have no array."""
-    for location in locations:
-        if FIRST_CONVENTIONAL <= location < FIRST_LATE_SET and location not in pointers:
-            set_words(gl, location, _current(gl, location))
 
 
 def give_attributes(

@@ -6,10 +6,11 @@ drawn in a context's first state but for the rows that a clear heeds.
 
 import numpy as np
 
+from gpuraster._pipeline._clears import Clear
+
 from . import _constants as c
 from ._arguments import named
 from ._context import Context
-from ._draw_state import scissor
 from ._shaded_attributes import POSITION, of_floats
 from ._shaded_drawing import queue_draw
 from ._shaded_primitives import in_order
@@ -30,21 +31,27 @@ _REPLACING = {
 }
 
 
-def is_worth_shading(gl: Context, mask: int) -> bool:
+def is_worth_shading(gl: Context, clear: Clear) -> bool:
     planes = gl.values.planes
-    if mask != c.GL_STENCIL_BUFFER_BIT or not gl.stage.shaded.record.count:
+    if (
+        any(clear.color_masks)
+        or clear.fillings
+        or clear.depth_mask
+        or not gl.stage.shaded.record.count
+    ):
         return False
     if planes.is_layered or gl.counter:
         return False
-    left, bottom, right, top = scissor(gl.values, gl.size)
-    return planes.has_stencil and (right + 1 - left) * (top + 1 - bottom) <= _MOST_PIXELS
+    left, bottom, right, top = clear.area
+    return (right + 1 - left) * (top + 1 - bottom) <= _MOST_PIXELS
 
 
-def clear_stencil(gl: Context) -> None:
+def clear_stencil(gl: Context, clear: Clear) -> None:
     values = gl.values
-    own = {key: values[key] for key in (*_HEEDED, c.GL_STENCIL_WRITEMASK)} | _REPLACING
+    own = {key: values[key] for key in _HEEDED} | _REPLACING
     own |= {
-        c.GL_STENCIL_REF: values[c.GL_STENCIL_CLEAR_VALUE] & 255,
+        c.GL_STENCIL_REF: clear.stencil,
+        c.GL_STENCIL_WRITEMASK: clear.stencil_mask,
         c.GL_VIEWPORT: (0, 0, *gl.size),
     }
     with values.set_aside():

@@ -17,19 +17,16 @@ from gpuraster._core._library import Native
 from gpuraster._core._records import GivenDraw, N
 from gpuraster._pipeline._primitives import Primitives
 from gpuraster._pipeline._shaders import Shaders
-from gpuraster._staging._blocks import last_end
 from gpuraster._staging._shaded_queue import record_budget
-from gpuraster._staging._vertex_logs import VERTEX
 
 from . import _constants as c
 from ._buffers import Buffer
 from ._context import Context
 from ._errors import invalid_operation
 from ._feeding_back import check_buffers, take_primitives
-from ._modes import MODES_OF_BLOCKS
 from ._outcomes import refusal
 from ._programs import Executable, in_use
-from ._shaded_attributes import Pointers, give_attributes, give_current, staged_pointers
+from ._shaded_attributes import Pointers, give_attributes, staged_pointers
 from ._shaded_plans import Plan, find_plan, serve_plan
 from ._shaded_primitives import Joining, by_indices, in_order, remembered_in_order
 from ._shaded_programs import put_builtins
@@ -42,7 +39,7 @@ _draw_arrays, _draw_elements = Native("draw", 0, 0, 1), Native("draw", 1, 0, 1, 
 draw_given = Native("draw_given")
 
 
-def _serve(gl: Context, outcome: int, executable: Executable) -> bool:
+def serve_miss(gl: Context, outcome: int, executable: Executable) -> bool:
     """Returns whether it was one of the misses that any draw may have."""
     if outcome == N.QUEUE_IS_FULL:
         queue, needed = gl.stage.shaded, gl.core.fault
@@ -57,6 +54,8 @@ def _serve(gl: Context, outcome: int, executable: Executable) -> bool:
         Buffer.at(gl.core.wanted_buffer).bring_to_host()
     elif outcome == N.NO_TEXTURE:
         serve_texture(gl, executable)
+    elif outcome == N.NO_BUILTINS:
+        put_builtins(gl, executable)
     else:
         return False
     return True
@@ -75,10 +74,22 @@ def _joined(how: Joining, count: int, elements: Pointer) -> Primitives:
 def _serve_order(gl: Context, mode: int, count: int, elements: Pointer | None) -> None:
     key, is_of_buffer, how = gl.core.wanted_key, gl.core.wanted_buffer, find_plan(gl, mode).how
     if elements and is_of_buffer:
-        kept, size, primitives = elements.source.orders, 1, _joined(how, count, elements)
+        kept, size, primitives = elements.source.records, 1, _joined(how, count, elements)
     else:
         kept, size, primitives = gl.orders, count, remembered_in_order(how, count)
-    kept.keep(key, _order(gl, primitives), primitives, size)
+    kept.keep(key, ctypes.addressof(_order(gl, primitives)), primitives, size)
+
+
+def operands_of(
+    mode: int, first: int, count: int, elements: Pointer | None, instances: int
+) -> tuple[Any, ...]:
+    """For the core's draws with instances, and with indices a base vertex."""
+    if elements is None:
+        return mode, first, count, instances
+    if type(elements.source) is Buffer:
+        return mode, count, elements.type, elements.offset, instances, first
+    indices = None if elements.source is None else elements.rows()[:count]
+    return mode, count, elements.type, indices, instances, first
 
 
 def draw_in_core(
@@ -87,28 +98,16 @@ def draw_in_core(
     """Returns whether the core could work the draw out. With elements, `first` is added to each."""
     if (executable := in_use(gl)) is None or executable.is_unusual:
         return False
-    if elements is None:
-        given: tuple[Any, ...] = _draw_arrays, mode, first, count, instances
-    elif type(elements.source) is Buffer:
-        given = _draw_elements, mode, count, elements.type, elements.offset, instances, first
-    elif elements.source is not None:
-        given = (
-            _draw_elements,
-            mode,
-            count,
-            elements.type,
-            elements.rows()[:count],
-            instances,
-            first,
-        )
-    else:
-        return False
-    while outcome := gl.call(*given):
+    native, operands = (
+        _draw_elements if elements else _draw_arrays,
+        operands_of(mode, first, count, elements, instances),
+    )
+    while outcome := gl.call(native, *operands):
         if outcome == N.NO_PLAN:
             serve_plan(gl, outcome, executable, mode)
         elif outcome == N.NO_ORDER:
             _serve_order(gl, mode, count, elements)
-        elif not _serve(gl, outcome, executable):
+        elif not serve_miss(gl, outcome, executable):
             return False
     return True
 
@@ -136,10 +135,10 @@ def _record(gl: Context, plan: Plan, given: Any, primitives: Primitives, copies:
     given.order = ctypes.addressof(_order(gl, primitives))
     given.first_instance, given.instance_count = copies.start, len(copies)
     while outcome := gl.call(draw_given, ctypes.addressof(given)):
-        if not _serve(gl, outcome, plan.executable):
+        if not serve_miss(gl, outcome, plan.executable):
             raise refusal(gl, outcome, {})
     if primitives.rows:
-        gl.stage.shaded.keep(primitives)
+        gl.stage.keep(primitives)
 
 
 def _queue(
@@ -156,8 +155,6 @@ def _queue(
     given.base_vertex, shaders, queue = base_vertex, plan.variant.shaders, gl.stage.shaded
     span = range(primitives.span.start + base_vertex, primitives.span.stop + base_vertex)
     memory = give_attributes(gl, given, plan.variant.attributes, pointers, span, instances)
-    give_current(gl, plan.variant.attributes, pointers)
-    put_builtins(gl, plan.executable)
     if shaders.max_vertices == 0:
         return None
     is_drawn = not gl.values[c.GL_RASTERIZER_DISCARD]
@@ -211,8 +208,8 @@ def queue_draw(
 
 def _edge_flags(gl: Context, first: int, count: int) -> NDArray[np.bool_] | None:
     """Of an array, if outlines are drawn."""
-    key, arrays = (c.GL_EDGE_FLAG_ARRAY, 0), gl.arrays
-    if key not in arrays.enabled or gl.values[c.GL_POLYGON_MODE] == (c.GL_FILL, c.GL_FILL):
+    key, arrays = N.AT_EDGE_FLAG, gl.arrays
+    if not arrays.is_enabled(key) or gl.values[c.GL_POLYGON_MODE] == (c.GL_FILL, c.GL_FILL):
         return None
     flags: NDArray[np.bool_] = arrays.pointer(key).rows()[first : first + count, 0] != 0
     return flags if len(flags) == count else None
@@ -242,16 +239,13 @@ def draw_indexed(
     )
 
 
-def draw_staged(gl: Context, blocks: Iterable[tuple[int, int]]) -> None:
-    """The vertices since the stage's last block, as blocks with a topology and an end each."""
-    first_byte = last_end(bytes(gl.stage.blocks))
-    staged, first = gl.stage.take_vertices(), 0
-    pointers, outer = staged_pointers(gl, staged, first_byte), staged["extras"][:, -1] != 0
-    for topology, end_byte in blocks:
-        mode, end = MODES_OF_BLOCKS[topology], (end_byte - first_byte) // VERTEX.size
+def draw_staged(gl: Context, mode: int, ends: Iterable[int]) -> None:
+    """The vertices of the block that has just ended; or of several, that end at some of them."""
+    staged = gl.stage.take_vertices()
+    pointers, outer = staged_pointers(gl, staged), staged[N.FLAGS]
+    for first, end in itertools.pairwise([0, *(ends or [len(outer)])]):
         if np.all(flags := outer[first:end]):
             join = functools.partial(remembered_in_order, count=end - first)
         else:
             join = functools.partial(in_order, count=end - first, outer=flags)
         queue_draw(gl, mode, join, pointers, first)
-        first = end

@@ -5,118 +5,115 @@ that buffer, which the core has ready. Blocks of one mode become one draw, if no
 """
 
 import ctypes
+import functools
 import itertools
-import sys
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpuraster._core._records import GivenDraw, N
 from gpuraster._pipeline._primitives import Primitives
-from gpuraster._staging._shaded_queue import retire
-from gpuraster._staging._vertex_logs import INHERITED, VERTEX
+from gpuraster._staging._lists import Capture, taped
+from gpuraster._staging._open_batch import BLOCK, INHERITED
+from gpuraster._staging._retired import retire
 
 from . import _constants as c
 from ._buffers import Buffer
 from ._context import Context
-from ._modes import MODES_OF_BLOCKS
+from ._dispatch import command
 from ._programs import in_use
-from ._shaded_attributes import COLOR, NORMAL, POSITION, TEXCOORDS, Pointers, give_current
-from ._shaded_drawing import draw_given, queue_draw
+from ._shaded_attributes import COLOR, NORMAL, POSITION, TEXCOORDS, Pointers
+from ._shaded_drawing import draw_given, queue_draw, serve_miss
 from ._shaded_plans import Plan
-from ._shaded_primitives import Joining, in_blocks
-from ._shaded_programs import put_builtins
+from ._shaded_primitives import Joining, in_blocks, remembered_in_order
 from ._vertex_arrays import Pointer
 
 _CHAINS = c.GL_LINE_STRIP, c.GL_LINE_LOOP, c.GL_LINES  # a line's stipple starts anew in each block
+_REGIONS = {POSITION: N.POSITIONS, NORMAL: N.NORMALS, COLOR: N.COLORS, TEXCOORDS: N.TEXCOORDS}
 
 
 class RepeatedDraw:
-    """One whose arrays never change. While its plan holds, the core records it again as it is."""
+    """A step of a tape. While its plan holds, the core records it again as it is."""
 
-    def __init__(self, mode: int, ends: NDArray[Any], pointers: Pointers) -> None:
+    def __init__(self, mode: int, ends: list[int], pointers: Pointers) -> None:
         self._mode, self._ends, self._pointers = mode, ends, pointers
         self._joined: dict[Joining, Primitives] = {}
-        self._last: tuple[Plan, Any] | None = None
+        self._given, self._plan = GivenDraw(), list[Plan]()
 
-    def __del__(self) -> None:
-        if not sys.is_finalizing():
-            retire(self._joined)
+    def __del__(self, retire: Any = retire) -> None:
+        retire(self._joined)
 
     def _join(self, how: Joining) -> Primitives:
         if how not in self._joined:
-            self._joined[how] = in_blocks(how, self._ends)
+            self._joined[how] = in_blocks(how, np.array(self._ends))
         return self._joined[how]
 
-    def draw(self, gl: Context) -> None:
-        if self._last:
-            plan, given = self._last
-            give_current(gl, plan.variant.attributes, self._pointers)
-            put_builtins(gl, plan.executable)
-            if not draw_given.call(gl.core_address, ctypes.addressof(given), self._mode):
-                return
-        self._last = queue_draw(gl, self._mode, self._join, self._pointers)
+    def taped(self, gl: Context) -> bytes:
+        return taped(draw_given.number, ctypes.addressof(self._given), self._mode)
 
-
-class ShadedRun:
-    def __init__(self, pointers: dict[int, Pointer], modes: list[int], ends: list[int]) -> None:
-        self._pointers, self._blocks = pointers, list(map(_Block, modes, [0, *ends], ends))
-        self._draws: dict[bool, list[RepeatedDraw]] = {}
-
-    def _made(self, merges: bool) -> Iterator[RepeatedDraw]:
-        def key(block: _Block) -> object:
-            return block.mode if merges and block.mode not in _CHAINS else block
-
-        for _, group in itertools.groupby(self._blocks, key):
-            first, *_ = blocks = list(group)
-            ends = np.array([each.end - first.start for each in blocks])
-            pointers = {
-                location: each._replace(offset=each.offset + first.start * each.step)
-                for location, each in self._pointers.items()
-            }
-            yield RepeatedDraw(first.mode, ends, pointers)
+    def serve(self, gl: Context) -> bool:
+        if self._plan and serve_miss(gl, gl.lists.state.outcome, self._plan[0].executable):
+            return True
+        _draw_anew(self)
+        return False
 
     def draw(self, gl: Context) -> None:
-        merges = not ((own := in_use(gl)) and own.counts_in_draws)
-        if merges not in self._draws:
-            self._draws[merges] = list(self._made(merges))
-        for each in self._draws[merges]:
-            each.draw(gl)
+        gl.planes()
+        if (own := in_use(gl)) and own.counts_in_draws and len(self._ends) > 1:
+            for first, end in itertools.pairwise([0, *self._ends]):
+                join = functools.partial(remembered_in_order, count=end - first)
+                queue_draw(gl, self._mode, join, self._pointers, first)
+        elif made := queue_draw(gl, self._mode, self._join, self._pointers):
+            self._plan = [made[0]]
+            ctypes.memmove(
+                ctypes.byref(self._given), ctypes.byref(made[1]), ctypes.sizeof(GivenDraw)
+            )
 
 
-class _Block(NamedTuple):
-    mode: int
-    start: int
-    end: int
+@command(name="glBegin")
+def _draw_anew(gl: Context, repeated: RepeatedDraw) -> None:
+    repeated.draw(gl)
 
 
-def shaded_run(stage: Any) -> ShadedRun | None:
-    """From the stage of a capture. None if only some vertices have an attribute of their own, or
-    if the materials change among them."""
-    count, blocks = len(stage.positions) // VERTEX.size, stage.block_table()
-    arrays = {
-        POSITION: np.frombuffer(bytes(stage.positions), np.float32).reshape(-1, 4),
-        NORMAL: stage.vertex_normals(count),
-        COLOR: stage.unclamped_colors(count),
-        TEXCOORDS: stage.vertex_texcoords(count),
-    }
-    markers = {NORMAL: INHERITED, COLOR: np.float32(INHERITED) / 255, TEXCOORDS: INHERITED}
-    for location, marker in markers.items():
-        if (is_inherited := arrays[location][:, 0] == marker).all():
-            del arrays[location]
-        elif is_inherited.any():
+def _pointers(capture: Capture) -> dict[int, Pointer] | None:
+    """Into one buffer. None if only some vertices have an attribute of their own."""
+    arrays = {}
+    for location, region in _REGIONS.items():
+        is_inherited = ((rows := capture.stage.floats(region))[:, 0] == INHERITED) & (
+            location != POSITION
+        )
+        if not is_inherited.any():
+            arrays[location] = rows / 255 if location == COLOR else rows
+        elif not is_inherited.all():
             return None
-    if stage.material_changes:
-        return None
-    rows, buffer = np.hstack([*arrays.values()], dtype=np.float32), Buffer(0)
-    buffer.replace(rows.reshape(-1).view(np.uint8))
+    (buffer := Buffer(0)).replace(np.hstack([*arrays.values()]).reshape(-1).view(np.uint8))
     widths = [each.shape[1] for each in arrays.values()]
-    pointers = {
+    return {
         location: Pointer(width, c.GL_FLOAT, 4 * sum(widths), buffer, 4 * start)
         for location, width, start in zip(arrays, widths, itertools.accumulate(widths, initial=0))
     }
-    modes = [MODES_OF_BLOCKS[each] for each in blocks["mode"].tolist()]
-    return ShadedRun(
-        pointers | {0: pointers[POSITION]}, modes, (blocks["end"] // VERTEX.size).tolist()
-    )
+
+
+def repeated_draws(capture: Capture) -> list[RepeatedDraw] | None:
+    """None if its attributes do not suit, or if the materials change among its vertices."""
+    if capture.has_materials or (pointers := _pointers(capture)) is None:
+        return None
+    groups: list[tuple[int, int, list[int]]] = []
+    for mode, start, end in capture.stage.rows(N.BLOCKS, BLOCK)[["mode", "start", "end"]].tolist():
+        if (
+            groups
+            and groups[-1][0] == mode
+            and mode not in _CHAINS
+            and groups[-1][1] + groups[-1][2][-1] == start
+        ):
+            groups[-1][2].append(end - groups[-1][1])
+        else:
+            groups.append((mode, start, [end - start]))
+    return [
+        RepeatedDraw(
+            mode,
+            ends,
+            {at: x._replace(offset=x.offset + start * x.step) for at, x in pointers.items()},
+        )
+        for mode, start, ends in groups
+    ]

@@ -10,7 +10,6 @@ from gpuraster._core._records import N
 from gpuraster._core._records import Plan as PlanRecord
 from gpuraster._glsl import GEOMETRY, Variant, Wishes, variant_of
 from gpuraster._glsl._uniforms import ALPHA_REFERENCE, CLIP_PLANES, WINDOW_HEIGHT
-from gpuraster._glsl._variants import FIRST_CONVENTIONAL
 from gpuraster._pipeline._shaded_draws import serial_of
 from gpuraster._staging._shaded_queue import FRONTS
 from gpuraster.kernels._layout import K, State
@@ -81,16 +80,6 @@ def _head(gl: Context, clip_planes: Sequence[int]) -> "array.array[float]":
     return array.array("f", words)
 
 
-def _is_usual(gl: Context, variant: Variant, mode: int) -> bool:
-    """Whether the core can record a draw from generic arrays by itself."""
-    may_have_edge_flags = not gl.is_core and gl[c.GL_POLYGON_MODE] != (c.GL_FILL, c.GL_FILL)
-    return not (
-        any(each >= FIRST_CONVENTIONAL for each in variant.attributes)
-        or may_have_edge_flags
-        or (gl.is_core and mode in OLD_MODES)
-    )
-
-
 def _for_side(gl: Context, common: Any, side: Merged) -> Any:
     record = PlanRecord.from_buffer_copy(common)
     record.state, record.merging = State.from_buffer_copy(side.state.plain), side.merging
@@ -132,7 +121,7 @@ def make_plan(gl: Context, executable: Executable, mode: int, for_pixels: bool =
         plain_width=CORNERS[mode] * how.is_plain,
         kind=kind,
         fronts=FRONTS.index(state.fronts),
-        is_usual=is_only_drawn and _is_usual(gl, variant, mode),
+        is_usual=is_only_drawn and not (gl.is_core and mode in OLD_MODES),
     )
     with gl.device.active("drawing"):
         front, *others = [_for_side(gl, common, each) for each in sides]
@@ -147,7 +136,7 @@ def serve_plan(
     if outcome == N.NO_TEXTURE:
         return serve_texture(gl, executable)
     key, plan = gl.core.wanted_key, make_plan(gl, executable, mode, for_pixels)
-    gl.plans.keep(key, plan.record, plan)
+    gl.plans.keep(key, ctypes.addressof(plan.record), plan)
 
 
 def find_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
@@ -155,5 +144,5 @@ def find_plan(gl: Context, mode: int, for_pixels: bool = False) -> Plan:
     purpose = 0 if executable is own else 4 * (own.record.serial if own else 0) + 1 + for_pixels
     while (outcome := gl.call(_choose, executable.address, mode, purpose)) < 0:
         serve_plan(gl, outcome, executable, mode, for_pixels)
-    plan: Plan = gl.plans.owners[outcome]
+    plan: Plan = gl.plans.owners[gl.core.wanted_key]
     return plan

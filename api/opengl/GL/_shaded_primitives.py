@@ -72,17 +72,16 @@ def _places(how: Joining, ends: NDArray[Any], outer: Any) -> NDArray[np.uint32]:
     """Rows of places among the vertices. Unless a geometry shader takes them, they are marked."""
     mode, width = how.mode, CORNERS[how.mode]
     if mode in MODES:
-        modes = np.full(len(ends), MODES[mode])
-        rows, counts = _topology.join_convex(modes, ends, np.zeros(0, int))
+        rows = _topology.join(mode, ends, outer, marks=not how.has_geometry)
     else:
         rows = _with_neighbours(mode, ends).astype(np.int32)
         if not how.has_geometry:
             own = _OWN_CORNERS[width]
             rows = np.ascontiguousarray(rows[:, (own + own[-1:] * 2)[:4]])
     if how.first_provokes and not how.has_geometry:
-        rows[:, 3] = _first_vertices(mode, rows)
-    if mode in MODES and not how.has_geometry:
-        _topology.mark_inner_edges(rows, modes, ends, counts, outer)
+        rows[:, 3] = rows[:, 3] & ~int(_VERTEX_BITS) | _first_vertices(mode, rows) & int(
+            _VERTEX_BITS
+        )
     return np.ascontiguousarray(rows[:, : width if how.has_geometry else 4]).view(np.uint32)
 
 

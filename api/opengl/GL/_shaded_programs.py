@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from gpuraster._core._records import N
 from gpuraster._glsl import FRAGMENT, VERTEX, ShaderError, Unit, link
 
 from . import _constants as c
@@ -111,7 +112,9 @@ def whole_program(gl: Context, *, for_pixels: bool = False) -> Executable:
             )
         return tuple(added)
 
-    added = gl.kept((gl.state_key(), has_vertices, for_pixels, FRAGMENT in stages), fixed_stages)
+    digests = gl.core.digests
+    state = digests[N.GENERAL], digests[N.UNITS], gl[c.GL_LIGHTING] and digests[N.LIGHTS]
+    added = gl.kept((state, has_vertices, for_pixels, FRAGMENT in stages), fixed_stages)
     return (
         _completed(own, added)
         if own and (has_vertices or FRAGMENT in stages)
@@ -127,6 +130,8 @@ def _put(words: bytearray, start: int, values: Sequence[float]) -> None:
 
 
 def put_builtins(gl: Context, executable: Executable) -> None:
+    """After the core has found that they may be out of date."""
+    executable.record.builtins_key = gl.core.wanted_key
     for name, known in executable.builtins.items():
         if (key := source_key(gl, name)) != known:
             _put(

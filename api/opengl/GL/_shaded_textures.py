@@ -1,5 +1,6 @@
 """The textures that a program's samplers read, as the kernels take them."""
 
+import ctypes
 from typing import Any, NamedTuple
 
 from gpuraster._core._records import TextureRecord
@@ -147,4 +148,4 @@ def serve_texture(gl: Context, executable: Executable) -> None:
     key, (word, kind) = gl.core.wanted_key, executable.samplers[gl.core.fault]
     with gl.device.active("drawing"):
         bound = _bound(gl, executable.words[4 * word], kind)
-    gl.sampled_textures.keep(key, bound.record, bound)
+    gl.sampled_textures.keep(key, ctypes.addressof(bound.record), bound)

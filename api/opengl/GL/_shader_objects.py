@@ -4,7 +4,6 @@ import ctypes
 import itertools
 from typing import Any
 
-from gpuraster._core._library import Native
 from gpuraster._core._records import N
 from gpuraster._glsl import ShaderError, compile_unit, link
 from gpuraster._glsl._interfaces import MAX_SEPARATE_BUFFERS
@@ -14,7 +13,7 @@ from . import _arguments as check
 from . import _constants as c
 from . import _texts
 from ._context import Context
-from ._dispatch import command, immediate
+from ._dispatch import Native, command, immediate
 from ._errors import invalid_operation, invalid_value
 from ._outcomes import carry_out
 from ._programs import STAGES, Executable, ProgramObject, ShaderObject, any_object, find, linked

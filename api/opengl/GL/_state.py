@@ -5,7 +5,8 @@ makes out of date. The attribute group that it stands under saves and restores i
 its place in the core, its setter, glEnable, glGet and glPushAttrib.
 
 A key is the name that glGet takes, or a pair: a light, a face or a texture unit's number, and that
-name. The current vertex's attributes, arrays and objects are kept apart from these.
+name. The current vertex's attributes, arrays and objects are kept apart from these. The core reads
+the rows of a light, a material, a generator and the raster position in their order here.
 """
 
 from collections.abc import Hashable
@@ -30,6 +31,7 @@ from ._meanings import (
     POLYGON_MODES,
     SOURCES,
     STENCIL_OPERATIONS,
+    TRACKS,
 )
 from ._rows import (
     Rows,
@@ -91,9 +93,10 @@ LIGHT = rows(
     QUADRATIC_ATTENUATION=real(0.0, 0),
 )
 MATERIAL: dict[Any, Any] = rows(
-    N.UNHEEDED,
-    AMBIENT=real((0.2, 0.2, 0.2, 1.0)), DIFFUSE=real((0.8, 0.8, 0.8, 1.0)), SPECULAR=real(BLACK),
-    EMISSION=real(BLACK), SHININESS=real(0.0), COLOR_INDEXES=real((0.0, 1.0, 1.0)),
+    N.MATERIALS,
+    AMBIENT=color(real((0.2, 0.2, 0.2, 1.0))), DIFFUSE=color(real((0.8, 0.8, 0.8, 1.0))),
+    SPECULAR=color(real(BLACK)), EMISSION=color(real(BLACK)), SHININESS=real(0.0, 0, 128),
+    COLOR_INDEXES=real((0.0, 1.0, 1.0)),
 )
 ENVIRONMENT = rows(
     N.UNITS,
@@ -118,10 +121,10 @@ GENERATOR: Rows = {
     (coordinate, name): row
     for k, coordinate in enumerate(COORDINATES)
     for plane in [real(tuple(float(i == k < 2) for i in range(4)))]
-    for name, row in rows(
-        N.UNITS,
-        TEXTURE_GEN_MODE=choice(c.GL_EYE_LINEAR, GENERATORS.keys() - _NOT_GENERATED[k]),
-        OBJECT_PLANE=plane, EYE_PLANE=plane,
+    for mode in [choice(c.GL_EYE_LINEAR, GENERATORS.keys() - _NOT_GENERATED[k])]
+    for name, row in (
+        rows(N.UNITS, TEXTURE_GEN_MODE=mode)
+        | rows(N.COORDINATES, OBJECT_PLANE=plane, EYE_PLANE=plane)
     ).items()
 }
 TRANSFER = rows(
@@ -142,7 +145,7 @@ STORAGE_FIELDS = {
     "ALIGNMENT": one_of(4, 1, 2, 4, 8),
 }
 STORAGE = rows(
-    N.UNHEEDED,
+    N.STORAGE,
     **{f"{way}_{name}": row for way in ("PACK", "UNPACK") for name, row in STORAGE_FIELDS.items()},
 )
 _STENCIL = {
@@ -175,19 +178,20 @@ _SAVED: dict[int, Rows] = {
     | {"later blends": flag((False,) * _LATER_BUFFERS),
        "later masks": flag((True,) * 4 * _LATER_BUFFERS)}
     | rows(N.DYNAMIC, BLEND_COLOR=real(CLEAR))
-    | rows(N.UNHEEDED, COLOR_CLEAR_VALUE=real(CLEAR), INDEX_CLEAR_VALUE=real(0.0)),
+    | rows(N.CLEARS, COLOR_CLEAR_VALUE=real(CLEAR), INDEX_CLEAR_VALUE=real(0.0)),
     c.GL_CURRENT_BIT: rows(CURRENT_INDEX=real(1.0), CURRENT_COLOR=real(WHITE))
     | rows(
         N.UNHEEDED,
         CURRENT_RASTER_POSITION=real(BLACK), CURRENT_RASTER_POSITION_VALID=flag(True),
-        CURRENT_RASTER_DISTANCE=real(0.0), CURRENT_RASTER_COLOR=real(WHITE),
-        CURRENT_RASTER_INDEX=real(1.0), CURRENT_RASTER_SECONDARY_COLOR=real(BLACK),
+        CURRENT_RASTER_COLOR=real(WHITE), CURRENT_RASTER_INDEX=real(1.0),
+        CURRENT_RASTER_SECONDARY_COLOR=real(BLACK),
     )
-    | of_each(COORDINATE_SETS, rows(N.UNHEEDED, CURRENT_RASTER_TEXTURE_COORDS=real(BLACK))),
+    | rows(N.RASTER, CURRENT_RASTER_DISTANCE=real(0.0))
+    | of_each(COORDINATE_SETS, rows(N.RASTER, CURRENT_RASTER_TEXTURE_COORDS=real(BLACK))),
     c.GL_DEPTH_BUFFER_BIT: rows(
         DEPTH_TEST=_OFF, DEPTH_FUNC=choice(c.GL_LESS, COMPARISONS), DEPTH_WRITEMASK=flag(True)
     )
-    | rows(N.UNHEEDED, DEPTH_CLEAR_VALUE=clamped(1.0)),
+    | rows(N.CLEARS, DEPTH_CLEAR_VALUE=clamped(1.0)),
     c.GL_ENABLE_BIT: rows(PROGRAM_POINT_SIZE=_OFF, VERTEX_PROGRAM_TWO_SIDE=_OFF),
     c.GL_EVAL_BIT: switches([c.GL_AUTO_NORMAL, *MAPS_1, *MAPS_2])
     | rows(
@@ -206,8 +210,8 @@ _SAVED: dict[int, Rows] = {
     ),
     c.GL_LIGHTING_BIT: rows(
         LIGHTING=_OFF, SHADE_MODEL=choice(c.GL_SMOOTH, (c.GL_FLAT, c.GL_SMOOTH)),
-        COLOR_MATERIAL=_OFF, COLOR_MATERIAL_FACE=whole(c.GL_FRONT_AND_BACK),
-        COLOR_MATERIAL_PARAMETER=whole(c.GL_AMBIENT_AND_DIFFUSE),
+        COLOR_MATERIAL=_OFF, COLOR_MATERIAL_FACE=choice(c.GL_FRONT_AND_BACK, FACES),
+        COLOR_MATERIAL_PARAMETER=choice(c.GL_AMBIENT_AND_DIFFUSE, TRACKS),
         LIGHT_MODEL_TWO_SIDE=flag(), LIGHT_MODEL_LOCAL_VIEWER=flag(),
         LIGHT_MODEL_AMBIENT=color(real((0.2, 0.2, 0.2, 1.0))),
         LIGHT_MODEL_COLOR_CONTROL=choice(
@@ -256,7 +260,7 @@ _SAVED: dict[int, Rows] = {
         **{f"STENCIL_{side}{name}": x for side in ("", "BACK_") for name, x in _STENCIL.items()},
     )
     | rows(N.DYNAMIC, STENCIL_REF=whole(), STENCIL_BACK_REF=whole())
-    | rows(N.UNHEEDED, STENCIL_CLEAR_VALUE=whole()),
+    | rows(N.CLEARS, STENCIL_CLEAR_VALUE=whole()),
     c.GL_TEXTURE_BIT: rows(
         N.UNHEEDED, ACTIVE_TEXTURE=choice(c.GL_TEXTURE0, (c.GL_TEXTURE0 + n for n in IMAGE_UNITS))
     )
@@ -290,7 +294,7 @@ _NOT_SAVED = (
     | rows(N.UNHEEDED, CLIENT_ACTIVE_TEXTURE=choice(c.GL_TEXTURE0, UNIT_NAMES))
     | rows(N.UNKEYED, CURRENT_PROGRAM=bits(0))
     # The current matrices, in the order of the core's stacks.
-    | of_each(COORDINATE_SETS, in_group(N.UNITS, {"matrix": real(IDENTITY)}))
+    | of_each(COORDINATE_SETS, in_group(N.COORDINATES, {"matrix": real(IDENTITY)}))
     | in_group(N.UNHEEDED, {"modelview": real(IDENTITY)})
     | in_group(N.UNKEYED, {"projection": real(IDENTITY)})
     | in_group(N.UNHEEDED, {"color matrix": real(IDENTITY)})
@@ -311,11 +315,17 @@ _ALL_SAVED = {key: row for own in _SAVED.values() for key, row in own.items()}
 SCHEMA = Schema(_NOT_SAVED | _ALL_SAVED)
 SCHEMA.name_places(
     {name.lower(): getattr(c, f"GL_{name}") for name in spellings("""
-        {,CLIENT_}ACTIVE_TEXTURE BLEND_COLOR CURRENT_PROGRAM LIGHTING MATRIX_MODE SCISSOR_{BOX,TEST}
-        STENCIL_{,BACK_}REF TEXTURE_CUBE_MAP_SEAMLESS""")}
-    | {"feeding_back": "feeding back", "matrices": (0, "matrix")}
-    | {"sampler_binding": (0, c.GL_SAMPLER_BINDING)}
+        {,CLIENT_}ACTIVE_TEXTURE BLEND_COLOR COLOR_MATERIAL CURRENT_{PROGRAM,RASTER_POSITION}
+        DEPTH_{CLAMP,RANGE} FOG_COORD_SRC LIGHT0 MATRIX_MODE PRIMITIVE_RESTART SCISSOR_{BOX,TEST}
+        STENCIL_{,BACK_}REF TEXTURE_CUBE_MAP_SEAMLESS VIEWPORT""")}
+    | {"feeding_back": "feeding back", "indexed": "indexed", "projective": "projective"}
+    | {"matrices": (0, "matrix"), "sampler_binding": (0, c.GL_SAMPLER_BINDING)}
+    | {"lights": (c.GL_LIGHT0, c.GL_AMBIENT), "materials": (c.GL_FRONT, c.GL_AMBIENT)}
+    | {"generators": (0, (c.GL_S, c.GL_TEXTURE_GEN_MODE))}
 )  # fmt: skip
+SCHEMA.record.generator_step = (
+    SCHEMA.places[1, (c.GL_S, c.GL_TEXTURE_GEN_MODE)].start - SCHEMA.record.generators
+)
 SCHEMA.record.unit_step = len(_BOUND) + 1
 SCHEMA.record.lod_biases[:] = [SCHEMA.places[n, c.GL_TEXTURE_LOD_BIAS][0] for n in COORDINATE_SETS]
 

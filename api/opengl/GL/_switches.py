@@ -1,5 +1,6 @@
 """Guide chapter 2: turning features on and off, and the attribute stacks."""
 
+import array
 import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from gpuraster._staging._lists import Role
 
 from . import _arguments as check
 from . import _constants as c
+from ._array_pointers import switch_array
 from ._buffer_objects import glBindBuffer
 from ._context import Context
 from ._dispatch import command, immediate
@@ -24,6 +26,7 @@ from ._state import (
     DRAW_BUFFERS,
     GENERATION,
     GROUPS,
+    SCHEMA,
     STORAGE,
     SWITCHES,
     TARGETS,
@@ -33,6 +36,7 @@ from ._vertex_array_objects import bind_arrays
 from ._vertex_arrays import KINDS
 
 MAX_ATTRIBUTE_DEPTH = 16
+_ALL_GROUPS, _STORAGE_PLACES = sum(GROUPS), array.array("i", SCHEMA.places_of(STORAGE))
 # A display list must switch these itself: they change its vertices' colours, or may take shaders.
 _LIVE = check.named(
     "GL_", "COLOR_MATERIAL POINT_SPRITE FRAMEBUFFER_SRGB SAMPLE_MASK CLIP_DISTANCE6 CLIP_DISTANCE7"
@@ -71,9 +75,8 @@ def _switch(on: bool, gl: Context, outcome: int, cap: int) -> bool:
     if cap == c.GL_COLOR_MATERIAL:
         settle_materials(gl)
         gl[cap] = on
-        gl.materials_changed()
     elif cap in KINDS and not gl.is_core:
-        gl.arrays.switch(cap, on)
+        switch_array(gl, cap, on)
     else:
         return False
     return True
@@ -109,7 +112,7 @@ def glDisable(gl: Context, cap: int) -> None:
 def glIsEnabled(gl: Context, cap: int) -> bool:
     """Whether a feature or an array is on."""
     if cap in KINDS:
-        return gl.arrays.key(cap) in gl.arrays.enabled
+        return gl.arrays.is_enabled(gl.arrays.location(cap))
     if (key := switch_key(gl, cap)) is None:
         raise invalid_enum("cap", cap)
     return bool(gl[key])
@@ -170,22 +173,22 @@ def _saved_textures(gl: Context) -> Callable[[], None]:
     return restore
 
 
+@functools.lru_cache(maxsize=64)
+def _places_under(mask: int) -> "array.array[int]":
+    keys = (key for bit, own in GROUPS.items() if mask & bit for key in own)
+    return array.array("i", SCHEMA.places_of(keys))
+
+
 @command()
 def glPushAttrib(gl: Context, mask: int) -> None:
     """Save the groups of state that some bits name, up to 16 times."""
     mask, stage = check.integer(mask), gl.stage
     settle_materials(gl)
-    saved = {key: gl.values[key] for bit, keys in GROUPS.items() if mask & bit for key in keys}
-
-    def restore() -> None:
-        settle_materials(gl)
-        gl.values.update(saved)
-        gl.materials_changed()
-
-    restorers: list[Callable[[], object]] = [restore]
+    saved = gl.values.saved(_places_under(mask & _ALL_GROUPS))
+    restorers: list[Callable[[], object]] = [functools.partial(settle_materials, gl), saved]
     if mask & c.GL_CURRENT_BIT:
         current, extras = stage.current(), stage.current_extras()
-        restorers += [lambda: stage.restore(current), lambda: stage.set_extras(0, extras)]
+        restorers += [lambda: gl.restore(current), lambda: stage.set_extras(0, extras)]
         for location in (TEXCOORDS + n for n in COORDINATE_SETS[len(UNITS) :]):
             restorers.append(
                 functools.partial(set_words, gl, location, generic_words(gl, location))
@@ -207,17 +210,15 @@ def glPopAttrib(gl: Context) -> None:
 
 def _saved_arrays(gl: Context) -> Callable[[], None]:
     arrays, unit = gl.arrays, gl[c.GL_CLIENT_ACTIVE_TEXTURE]
-    own = dict(arrays.pointers), set(arrays.enabled), arrays.record.enabled
-    restore_generic = arrays.saved_generic()
+    restore_arrays = arrays.saved(gl.core_address)
     bound = {key: gl.buffers[key] for key in (c.GL_ARRAY_BUFFER, c.GL_ELEMENT_ARRAY_BUFFER)}
 
     def restore() -> None:
         if gl.vertex_arrays.get(arrays.name) is not arrays:
             return  # it has been deleted
         bind_arrays(gl, arrays.name)
-        arrays.pointers, arrays.enabled, arrays.record.enabled = own
         gl[c.GL_CLIENT_ACTIVE_TEXTURE] = unit
-        restore_generic()
+        restore_arrays()
         for target, buffer in bound.items():
             glBindBuffer(
                 target, buffer.name if buffer and gl.shared.buffers.get(buffer.name) else 0
@@ -231,8 +232,7 @@ def glPushClientAttrib(gl: Context, mask: int) -> None:
     """Save the pixel storage modes, the vertex arrays, or both, up to 16 times."""
     mask, restorers = check.integer(mask), list[Callable[[], object]]()
     if mask & c.GL_CLIENT_PIXEL_STORE_BIT:
-        storage = {key: gl[key] for key in STORAGE}
-        restorers.append(lambda: gl.values.update(storage))
+        restorers.append(gl.values.saved(_STORAGE_PLACES))
     if mask & c.GL_CLIENT_VERTEX_ARRAY_BIT:
         restorers.append(_saved_arrays(gl))
     _push(gl.part(Stacks).client, restorers)

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from gpuraster._pipeline._planes import STENCILS, PixelFormat, PixelPlane, blit, overlap
 from gpuraster._pipeline._texels import Pixels, uploaded, write_texels
-from gpuraster.api._addresses import bytes_at
-from gpuraster.kernels._layout import K, Texels
+from gpuraster.kernels._layout import K
 
 from . import _constants as c
 from ._arguments import named
@@ -20,7 +19,7 @@ from ._pixel_transfer import as_rgba, changes_colors, levels, transfer_depths, t
 from ._pixel_types import FORMATS, INTEGER_FORMATS, LUMINANCE, with_shared_exponent
 from ._pixels import checked_rectangle
 from ._sources import read_values, source_plane
-from ._texture_objects import Level, Texture
+from ._texture_objects import Level
 
 Source = PixelPlane | NDArray[Any]
 """A plane needs no transfer. The others are as `unpack` gives them."""
@@ -106,19 +105,6 @@ def write_image(
     if format == c.GL_DEPTH_STENCIL and internal.has_stencil:
         stencils = transfer_indices(gl, pixels[..., 1:].astype(np.int64), c.GL_STENCIL_INDEX) & 255
         _copy_layers(gl, _uploaded_plane(gl, stencils, STENCILS), level.plane(stencil=True), corner)
-
-
-def write_bytes(
-    gl: Context, texture: Texture, job: bytes, address: int, length: int, offset: int
-) -> None:
-    """For the shortcut, which has filled in all of a job but its addresses."""
-    gl.finish_with(texture)
-    device, texels = gl.device, Texels.from_buffer_copy(job)
-    with device.active("changing a texture"):
-        pixels = device.upload(bytes_at(address, length))
-        texels.source = device.address(pixels)
-        texels.target = device.address(texture.levels[0, 0].texels) + offset
-        device.write_texels("texels_convert", texels)
 
 
 def check_agreement(format: int, internal: InternalFormat) -> None:

@@ -5,7 +5,6 @@ import math
 from typing import Any
 
 from gpuraster._pipeline._planes import PixelPlane
-from gpuraster._shortcuts import shortcut
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
@@ -252,7 +251,7 @@ def _tex_sub_image(name: str) -> Routine:
             check_agreement(format, stored.format)
         _recorded_amend(target, level, offsets, unpacked(gl, size, format, type, data), format)
 
-    return shortcut("opengl_change_texels")(routine) if dimensions == 2 else routine
+    return routine
 
 
 def _copy_image(name: str) -> Routine:

@@ -1,11 +1,11 @@
 """From the texture units' state to the engine's. One plain texture gets the quicker kernels."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from gpuraster._pipeline._effects import Environment, Floats, TextureUnit, Texturing
-from gpuraster._pipeline._matrices import IDENTITY, Matrix
 from gpuraster.api._environments import Combiner, Combiners, blend, decal, environment, product
 from gpuraster.kernels._layout import K
 
@@ -29,6 +29,7 @@ class Units(NamedTuple):
     texturing: Texturing | None = Texturing()  # the same, if they can be that
     combiners: Combiners = ()
     colors: tuple[Floats, ...] = ()
+    divisors: tuple[tuple[float, float], ...] = ()  # of each one's s and t
 
     def environment(self) -> Environment:
         return environment(self.combiners, self.colors)
@@ -74,40 +75,30 @@ def _combiner(values: Values, unit: int, enabled: set[int]) -> Combiner:
 def make_units(
     values: Values,
     sampled: Callable[[int, int], Sampled | None],
-    matrix: Callable[[int], Matrix],
     *,
+    is_flat: bool,
     always_first: bool,
 ) -> Units:
+    """The core adds their planes and matrices. `is_flat` is what it says of the first matrix."""
     samplers = {}
     for unit in UNITS:
         target = next((each for each in TARGETS if values[unit, each]), None)
         if found := target and sampled(unit, target):
             samplers[unit] = found
-    units, combiners = [], list[Combiner | None]()
+    units, combiners, divisors = [], list[Combiner | None](), list[tuple[float, float]]()
     for unit in range(max(samplers, default=always_first - 1) + 1):
         modes = [values[unit, (each, c.GL_TEXTURE_GEN_MODE)] for each in COORDINATES]
-        planes = (
-            values[unit, (each, c.GL_EYE_PLANE if mode == c.GL_EYE_LINEAR else c.GL_OBJECT_PLANE)]
-            for each, mode in zip(COORDINATES, modes)
-        )
-        made = TextureUnit(
-            generate=tuple(
-                GENERATORS[mode] * values[unit, on] for mode, on in zip(modes, GENERATION)
-            ),
-            planes=sum(planes, ()),
-            matrix=tuple(matrix(unit)[4 * column + row] for row in range(4) for column in range(4)),
-        )
+        generate = (GENERATORS[mode] * values[unit, on] for mode, on in zip(modes, GENERATION))
+        made = TextureUnit(generate=tuple(generate))
         combiners.append(None)
+        divisors.append((1, 1))
         if unit in samplers:
             sampler, target, base, *_ = samplers[unit]
             mode = values[unit, c.GL_TEXTURE_ENV_MODE]
             if target == c.GL_TEXTURE_RECTANGLE:
-                sides = (*sampler.size[:2], 1, 1)
-                made = made._replace(
-                    matrix=tuple(x / sides[k // 4] for k, x in enumerate(made.matrix))
-                )
+                divisors[unit] = sampler.size[0], sampler.size[1]
             if target == c.GL_TEXTURE_1D and not always_first:  # t must not choose its level
-                made = made._replace(matrix=(*made.matrix[:4], 0, 0, 0, 0, *made.matrix[8:]))
+                divisors[unit] = 1, math.inf
             if sampler.is_cube and values[c.GL_TEXTURE_CUBE_MAP_SEAMLESS]:
                 sampler = sampler._replace(is_seamless=True)
             if bias := values[unit, c.GL_TEXTURE_LOD_BIAS]:
@@ -121,13 +112,13 @@ def make_units(
     if not units:
         return Units()
     colors, single = tuple(values[n, c.GL_TEXTURE_ENV_COLOR] for n in range(len(units))), None
-    if list(samplers) == [0] and not always_first:
+    if list(samplers) == [0] and is_flat and not always_first:
         single = _as_single(units[0], values[0, c.GL_TEXTURE_ENV_MODE], samplers[0].base, colors[0])
-    return Units(tuple(units), single, tuple(combiners), colors)
+    return Units(tuple(units), single, tuple(combiners), colors, tuple(divisors))
 
 
 def _as_single(unit: TextureUnit, mode: int, base: int, color: Floats) -> Texturing | None:
-    sampler, matrix = unit.sampler, unit.matrix
+    sampler = unit.sampler
     environments = {c.GL_MODULATE: K.ENVIRONMENT_MODULATE, c.GL_DECAL: K.ENVIRONMENT_DECAL}
     if base != c.GL_INTENSITY:
         environments[c.GL_BLEND] = K.ENVIRONMENT_BLEND
@@ -141,7 +132,7 @@ def _as_single(unit: TextureUnit, mode: int, base: int, color: Floats) -> Textur
         or sampler.is_depth
         or (smooth and K.WRAP_CLAMP in sampler.wraps[:2])
         or max(unit.generate) > K.GENERATE_SPHERE
-        or any((*unit.generate[2:], matrix[2], matrix[6], matrix[12:] != IDENTITY[12:]))
+        or any(unit.generate[2:])
     ):
         return None
     return Texturing(
@@ -156,6 +147,4 @@ def _as_single(unit: TextureUnit, mode: int, base: int, color: Floats) -> Textur
         environment=environments[mode],
         color=tuple(255 * each for each in color[:3]),
         generate=unit.generate[:2],
-        planes=unit.planes[:8],
-        matrix=tuple(matrix[k] for k in (0, 1, 3, 4, 5, 7)),
     )

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._core._library import Native
 from gpuraster._core._records import N
 from gpuraster.api._calls import spellings
 
 from . import _arguments as check
 from ._context import Context
-from ._dispatch import Routine, command, immediate
+from ._dispatch import Native, Routine, command, immediate
 from ._errors import invalid_operation
 from ._outcomes import carry_out
 from ._programs import Executable, Location, in_use, linked

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from gpuraster._core._library import Native
-
 from . import _arguments as check
 from ._buffers import given_names, take_names
 from ._context import Context
-from ._dispatch import immediate
+from ._dispatch import Native, immediate
 from ._errors import invalid_operation
 
 _bind = Native("bind_vertex_array")

@@ -1,13 +1,14 @@
 """Guide chapter 2: the arrays that a vertex array object holds."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._core._records import N, VertexArray
+from gpuraster._core._library import Native
+from gpuraster._core._records import ArraySource, N, VertexArray
 from gpuraster.api._addresses import bytes_at
 from gpuraster.kernels._layout import K
 from gpuraster.kernels.cpu._memory import address_of
@@ -20,24 +21,25 @@ from ._state import Values
 
 
 class Kind(NamedTuple):
+    location: int
     stem: str  # of its constants
     sizes: tuple[int, ...]
     types: str  # their suffixes
 
 
 KINDS = {
-    c.GL_VERTEX_ARRAY: Kind("VERTEX", (2, 3, 4), "s i f d"),
-    c.GL_NORMAL_ARRAY: Kind("NORMAL", (3,), "b s i f d"),
-    c.GL_COLOR_ARRAY: Kind("COLOR", (3, 4), "b ub s us i ui f d"),
-    c.GL_SECONDARY_COLOR_ARRAY: Kind("SECONDARY_COLOR", (3,), "b ub s us i ui f d"),
-    c.GL_INDEX_ARRAY: Kind("INDEX", (1,), "ub s i f d"),
-    c.GL_FOG_COORD_ARRAY: Kind("FOG_COORD", (1,), "f d"),
-    c.GL_TEXTURE_COORD_ARRAY: Kind("TEXTURE_COORD", (1, 2, 3, 4), "s i f d"),
-    c.GL_EDGE_FLAG_ARRAY: Kind("EDGE_FLAG", (1,), "ub"),
+    c.GL_VERTEX_ARRAY: Kind(N.AT_POSITION, "VERTEX", (2, 3, 4), "s i f d"),
+    c.GL_NORMAL_ARRAY: Kind(N.AT_NORMAL, "NORMAL", (3,), "b s i f d"),
+    c.GL_COLOR_ARRAY: Kind(N.AT_COLOR, "COLOR", (3, 4), "b ub s us i ui f d"),
+    c.GL_SECONDARY_COLOR_ARRAY: Kind(
+        N.AT_SECONDARY_COLOR, "SECONDARY_COLOR", (3,), "b ub s us i ui f d"
+    ),
+    c.GL_INDEX_ARRAY: Kind(N.AT_INDEX, "INDEX", (1,), "ub s i f d"),
+    c.GL_FOG_COORD_ARRAY: Kind(N.AT_FOG, "FOG_COORD", (1,), "f d"),
+    c.GL_TEXTURE_COORD_ARRAY: Kind(N.AT_TEXCOORDS, "TEXTURE_COORD", (1, 2, 3, 4), "s i f d"),
+    c.GL_EDGE_FLAG_ARRAY: Kind(N.AT_EDGE_FLAG, "EDGE_FLAG", (1,), "ub"),
 }
 PACKED = {c.GL_INT_2_10_10_10_REV: np.dtype("i4"), c.GL_UNSIGNED_INT_2_10_10_10_REV: np.dtype("u4")}
-Key = tuple[int, int]
-"""An array's constant, and its texture unit or 0."""
 
 
 class Pointer(NamedTuple):
@@ -107,88 +109,67 @@ def describe(pointer: Pointer) -> tuple[int, ...]:
     return *place, size, kind, stride, conversion, divisor
 
 
-_FIRST_RECORD = VertexArray((describe(Pointer(4)),) * N.GENERIC_ATTRIBUTES)
+_SIZES = {kind.location: kind.sizes[-1] for kind in KINDS.values()}
+_FIRST_RECORD = VertexArray(tuple(describe(Pointer(_SIZES.get(k, 4))) for k in range(N.LOCATIONS)))
+_SOURCE_WORDS = ctypes.sizeof(ArraySource) // 8
+_restore = Native("restore_sources")
 
 
 class Arrays:
-    """Those of one vertex array object. The core has the generic ones, and the indices."""
+    """Those of one vertex array object, by their locations. The core has them."""
 
-    __slots__ = ("_values", "address", "enabled", "had_late", "held", "name", "pointers", "record")
+    __slots__ = ("_buffers", "_values", "address", "held", "name", "record")
 
     def __init__(self, name: int, values: Values) -> None:
         self.name, self._values = name, values
-        self.pointers: dict[Key, Pointer] = {}
-        self.enabled: set[Key] = set()
-        self.had_late = False  # whether any of `pointers` has been one that only shaders can read
         self.record = VertexArray.from_buffer_copy(_FIRST_RECORD)
         self.record.name, self.address = name, ctypes.addressof(self.record)
-        self.held: dict[int, Any] = {}  # the program's arrays, which the record may point into
+        self.held: list[Any] = [None] * N.LOCATIONS  # what the record may point into
+        self.record.held = id(self.held)
+        self._buffers = memoryview(self.record.sources).cast("B").cast("Q")[::_SOURCE_WORDS]
 
-    @property
-    def unit(self) -> int:
-        """The client's active one."""
-        return self._values[c.GL_CLIENT_ACTIVE_TEXTURE] - c.GL_TEXTURE0  # type: ignore[no-any-return]
+    def location(self, array: int) -> int:
+        """Of one of the fixed functions' arrays, in the client's active texture unit."""
+        unit = self._values[c.GL_CLIENT_ACTIVE_TEXTURE] - c.GL_TEXTURE0
+        return int(KINDS[array].location + unit * (array == c.GL_TEXTURE_COORD_ARRAY))
 
-    def key(self, array: int) -> Key:
-        return array, self.unit if array == c.GL_TEXTURE_COORD_ARRAY else 0
+    def is_enabled(self, location: int) -> bool:
+        return bool(self.record.enabled >> location & 1)
 
-    def switch(self, array: int, on: bool) -> None:
-        (self.enabled.add if on else self.enabled.discard)(self.key(array))
-
-    def pointer(self, key: Key) -> Pointer:
-        return self.pointers.get(key) or Pointer(KINDS[key[0]].sizes[-1])
-
-    @property
-    def generic_enabled(self) -> list[int]:
+    def enabled(self, locations: Iterable[int]) -> dict[int, Pointer]:
         bits = self.record.enabled
-        return [index for index in range(bits.bit_length()) if bits >> index & 1]
+        return {each: self.pointer(each) for each in locations if bits >> each & 1}
 
-    def generic_pointer(self, index: int) -> Pointer:
-        own = self.record.sources[index]
+    def pointer(self, location: int) -> Pointer:
+        own = self.record.sources[location]
         source: Any
         if own.buffer or own.extent < 0:
             source, offset = Buffer.at(own.buffer) if own.buffer else None, own.offset
         else:
-            source, offset = self.held.get(index), 0
-            if source is None or (address_of(source), source.nbytes) != (own.offset, own.extent):
+            source, offset = self.held[location], 0
+            is_held = type(source) is np.ndarray and source.nbytes == own.extent
+            if not (is_held and address_of(source) == own.offset):
                 source = bytes_at(own.offset)
         return Pointer(own.size, own.type, own.stride, source, offset, own.conversion, own.divisor)
 
-    def saved_generic(self) -> Callable[[], None]:
-        """Returns a function that brings the generic arrays back."""
-        sources = self.record.sources
-        saved, first = bytes(sources), bytes(_FIRST_RECORD.sources[0])
-        places = [slice(k * len(first), (k + 1) * len(first)) for k in range(len(sources))]
-        used = {k: self.generic_pointer(k) for k, at in enumerate(places) if saved[at] != first}
+    def saved(self, core: int) -> Callable[[], None]:
+        """Returns a function that brings them back, once they are bound to a core again."""
+        sources, enabled, held = bytes(self.record.sources), self.record.enabled, self.held[:]
+        for location, address in enumerate(self._buffers.tolist()):
+            if address:
+                held[location] = Buffer.at(address)
 
         def restore() -> None:
-            now = bytes(sources)
-            for k in (k for k, at in enumerate(places) if now[at] != saved[at] or k in used):
-                pointer = used.get(k, Pointer(4))
-                buffer = pointer.source if type(pointer.source) is Buffer else None
-                attach(sources[k], "buffer", buffer)
-                sources[k], self.held[k] = describe(pointer), pointer.source
+            _restore.call(core, sources)
+            self.record.enabled, self.held[:] = enabled, held
 
         return restore
 
-    def detach(self, buffer: Buffer) -> None:
-        self.pointers |= {
-            key: x._replace(source=None) for key, x in self.pointers.items() if x.source is buffer
-        }
-        for each in self.record.sources if buffer.record.users else ():
-            if each.buffer == buffer.address:
-                attach(each, "buffer", None)
-                each.extent = -1
-
-    def let_go(self) -> None:
-        """Of its buffers, when it is deleted."""
-        attach(self.record, "elements", None)
-        for each in self.record.sources:
-            if each.buffer:
-                attach(each, "buffer", None)
-
-    @property
-    def need_shaders(self) -> bool:
-        return bool(self.record.enabled & 1) or (
-            self.had_late and any(self.pointer(x).is_late for x in self.enabled)
-        )
+    def detach(self, buffer: Buffer | None) -> None:
+        """From a buffer; or with None from all, when it is deleted."""
+        for location, address in enumerate(self._buffers.tolist()):
+            if address and (buffer is None or address == buffer.address):
+                attach(source := self.record.sources[location], "buffer", None)
+                source.extent = -1
+        if buffer is None:
+            attach(self.record, "elements", None)

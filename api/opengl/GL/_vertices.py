@@ -1,23 +1,22 @@
 """Guide chapter 2: glBegin and glEnd, and the vertices between them."""
 
+import functools
 import re
-import struct
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuraster._shortcuts import shortcut
-from gpuraster._staging import _topology
+from gpuraster._core._records import N
+from gpuraster._staging._canvas import Vertices as Vertices
 from gpuraster._staging._lists import Role
-from gpuraster._staging._stage import SHADED
-from gpuraster._staging._vertex_logs import VERTEX
-from gpuraster.api._calls import spelled, spellings, vector, vertex_routines
+from gpuraster.api._calls import spelled, spellings, vector, vertex_routine
 from gpuraster.kernels._layout import K
 
 from . import _arguments as check
+from . import _constants as c
 from ._context import Context
-from ._dispatch import Routine, command, commands, put_vertex
+from ._dispatch import Native, Routine, command, commands, current, divert, flags_of
 from ._errors import invalid_operation
 from ._modes import MODES
 from ._shaded_drawing import draw_staged
@@ -26,81 +25,79 @@ from ._shaded_plans import drawn_kind
 # Where a vertex's extras have these.
 SECONDARY_COLOR, FOG_COORDINATE, EDGE_FLAG = 0, 3, K.EXTRA_FLOATS
 ORIGIN = (0.0, 0.0, 0.0, 1.0)
-_CORNERS = struct.Struct("16f")
+
+_begin, _begin_for_shaders = Native("begin_block", -1), Native("begin_block", -1, True)
+_end, _end_several = Native("end_block", -1), Native("end_block", -1, True)
+_fill = Native("fill_rectangle")
 
 
-@shortcut("opengl_begin")
+def _open(gl: Context, mode: int) -> None:
+    if gl.needs_shaders():
+        drawn_kind(gl, mode)  # what cannot be drawn is refused now
+        gl.call(_begin_for_shaders, mode)
+    else:
+        gl.call(_begin, mode)
+
+
+def _close(gl: Context, ends: Any = ()) -> None:
+    """As one block, or as several that end at some of its vertices."""
+    if gl.call(_end_several, N.FOR_BODY, False, np.array(ends, np.int64)):
+        mode, gl.core.block = gl.core.block, N.NO_BLOCK
+        draw_staged(gl, mode, ends)
+
+
+@_begin
 @command(Role.DRAW)
 def glBegin(gl: Context, mode: int) -> None:
     """Join the vertices from here to `glEnd` into points, lines, triangles, quads or a polygon."""
-    block = (
-        MODES[mode] if type(mode) is int and mode in MODES else check.meaning("mode", mode, MODES)
-    )
-    if gl.core.state_id < 0 and gl.find_state_id() == SHADED:  # what cannot be drawn is refused now
-        drawn_kind(gl, check.integer(mode))
-    gl.block = block
+    _open(gl, check.enum("mode", mode, MODES))
 
 
-def _join(gl: Context, topology: int, state_id: int) -> None:
-    if state_id == SHADED:
-        draw_staged(gl, [(topology, len(gl.stage.positions))])
-    else:
-        gl.stage.add_block(topology, state_id, gl.modelview)
-        gl.run_if_full()
-
-
-@shortcut("opengl_end")
+@_end
 @command(Role.DRAW, in_block=True)
 def glEnd(gl: Context) -> None:
     """End what `glBegin` began."""
-    if (mode := gl.block) is None:
+    if gl.block is None:
         raise invalid_operation("glBegin has not been called")
-    gl.block = None
-    _join(gl, mode, gl.find_state_id())
+    _close(gl)
 
 
-class Vertices(NamedTuple):
-    """Arrays with a row for each vertex. Colours run from 0 to 255, or are indices."""
-
-    positions: NDArray[Any]
-    levels: NDArray[Any] | None = None
-    normals: NDArray[Any] | None = None
-    texcoords: NDArray[Any] | None = None
+def with_extras(gl: Context, vertices: Vertices, extras: dict[int, NDArray[Any]]) -> Vertices:
+    """Those are given by their places, and the others are the current ones."""
+    if vertices.texcoords is not None and vertices.texcoords.shape[1] == 4:
+        gl.values["projective"] = True
+    if not extras:
+        return vertices
+    table = np.tile(gl.stage.current_extras(), (len(next(iter(extras.values()))), 1))
+    for place, values in extras.items():
+        table[:, place : place + values.shape[1]] = values
+    return vertices._replace(extras=table)
 
 
 def stage_vertices(
     gl: Context, vertices: Any, extras: dict[int, NDArray[Any]] | None = None
 ) -> None:
-    """Inside a block. The current values stay as they are. Extras are given by their places."""
-    stage, table = gl.stage, None
-    before, extras_before = stage.current(), stage.current_extras()
-    positions, levels, normals, texcoords = vertices
-    if extras:
-        table = np.tile(extras_before, (len(positions), 1))
-        for place, values in extras.items():
-            table[:, place : place + values.shape[1]] = values
-    if texcoords is not None and texcoords.shape[1] == 4:
-        gl.note_projective()
-    stage.add_vertices(positions, levels, normals, texcoords, table)
-    if any(each is not None for each in (levels, normals, texcoords)):
-        stage.restore(before)
-    if extras:
-        stage.set_extras(0, extras_before)
+    """Inside a block. The current values stay as they are."""
+    before, extras_before = gl.stage.current(), extras and gl.stage.current_extras()
+    gl.add_vertices(with_extras(gl, Vertices(*vertices), extras or {}))
+    gl.restore(before)
+    if extras_before:
+        gl.stage.set_extras(0, extras_before)
 
 
 def _draw_vertices(
     gl: Context, mode: int, vertices: Any, length: int = 0, extras: Any = None
 ) -> None:
-    stage, count = gl.stage, len(vertices[0])
-    state_id = gl.find_state_id()
-    start = len(stage.positions)
-    stage_vertices(gl, vertices, extras)
-    step = VERTEX.size * (length or count or 1)
-    ends = range(start + step, start + VERTEX.size * count + 1, step)
-    if state_id == SHADED:
-        return draw_staged(gl, [(MODES[mode], end) for end in ends])
-    stage.add_blocks(MODES[mode], ends, state_id, gl.modelview)
-    gl.run_if_full()
+    count, given = len(vertices[0]), Vertices(*vertices)
+    if given.texcoords is not None and given.texcoords.shape[1] == 4:
+        gl.values["projective"] = True
+    _open(gl, mode)
+    try:
+        stage_vertices(gl, given, extras)
+        if count >= length:
+            _close(gl, range(length, count + 1, length) if length else ())
+    finally:
+        gl.core.block = N.NO_BLOCK
 
 
 draw_vertices = command(Role.DRAW, name="drawing vertices")(_draw_vertices)
@@ -113,16 +110,27 @@ def _rectangle(gl: Context, *corners: Any) -> None:
     x1, y1, x2, y2 = (
         (*check.numbers(corners[0], 2), *check.numbers(corners[1], 2))
         if len(corners) == 2
-        else vector("", 4, corners)
+        else map(check.number, vector("", 4, corners))
     )
-    x1, y1, x2, y2 = map(check.number, (x1, y1, x2, y2))
-    state_id = gl.find_state_id()
-    gl.stage.positions += _CORNERS.pack(x1, y1, 0, 1, x2, y1, 0, 1, x2, y2, 0, 1, x1, y2, 0, 1)
-    _join(gl, _topology.CONVEX_POLYGON, state_id)
+    if gl.call(_fill, x1, y1, x2, y2):
+        _draw_vertices(gl, c.GL_POLYGON, [np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])])
 
 
-_vertices = vertex_routines(put_vertex, "opengl")
-_rectangles = commands(_rectangle, Role.DRAW, before=shortcut("opengl_rectangle"))
+def _send(native: Native, routine: Routine, *numbers: float) -> None:
+    if gl := current.drawing:
+        gl.call(native, *numbers)
+    elif current.context:
+        divert(routine, *numbers)
+
+
+def _vertices(name: str) -> Routine:
+    native = Native("send_vertex", int(name[8]))
+    routine = vertex_routine(name, functools.partial(_send, native))
+    vars(routine).update(role=Role.DRAW, flags=flags_of(Role.DRAW, in_block=True))
+    return native(routine)
+
+
+_rectangles = commands(_rectangle, Role.DRAW, before=_fill)
 
 
 def parts_of(name: str) -> tuple[int, np.dtype[Any]]:

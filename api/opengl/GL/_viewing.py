@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from gpuraster._core._library import Native
 from gpuraster._pipeline import _matrices
 from gpuraster._staging._lists import Role
 from gpuraster.api._calls import spellings
@@ -10,21 +9,16 @@ from gpuraster.api._calls import spellings
 from . import _arguments as check
 from ._arguments import number
 from ._context import Context
-from ._dispatch import Routine, command, commands, immediate
+from ._dispatch import Native, Routine, command, commands, immediate
 from ._outcomes import carry_out
 from ._setters import setter
 from ._state import CLEAR, CLIP_PLANES
 
-
-def _native(name: str, *options: int) -> Native:
-    return Native(name, *options, serves_captures=True)
-
-
-_identity, _push, _pop = map(_native, ("load_identity", "push_matrix", "pop_matrix"))
+_identity, _push, _pop = map(Native, ("load_identity", "push_matrix", "pop_matrix"))
 _translation, _scaling, _rotation = (
-    _native(f"{x}_matrix") for x in ("translate", "scale", "rotate")
+    Native(f"{x}_matrix") for x in ("translate", "scale", "rotate")
 )
-_box, _pyramid = _native("project_volume", False), _native("project_volume", True)
+_box, _pyramid = Native("project_volume", False), Native("project_volume", True)
 
 
 def _with_numbers(gl: Context, native: Native, *given: Any) -> None:
@@ -48,7 +42,7 @@ def _matrix_routine(name: str) -> Routine:
     verb, order = "Replace" if loads else "Multiply", "rows" if transposed else "columns"
     doc = f"{verb} the current matrix with 16 numbers, by {order}."
 
-    native = _native("give_matrix", loads, transposed, ord(name[-1]))
+    native = Native("give_matrix", loads, transposed, ord(name[-1]))
 
     @native
     @command(Role.LIVE if loads else Role.MATRIX, name=name, doc=doc)

@@ -79,7 +79,7 @@ def _figure(
     style: _Style, shape: Callable[..., Any], sizes: tuple[float, ...], slices: int, stacks: int
 ) -> list[_sheets.Blocks]:
     def at(across: _sheets.Floats, up: _sheets.Floats) -> Vertices:
-        positions, _, normals, texcoords = shape(*sizes)(across, up)
+        positions, _, normals, texcoords, _ = shape(*sizes)(across, up)
         normals = None if style.normals == u.GLU_NONE else -normals if style.inside else normals
         return Vertices(positions, None, normals, texcoords if style.textured else None)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuraster._fonts import Font, packaged_font, stroke_font
-from gpuraster._staging._small_draws import Points
+from gpuraster._staging._parts import Points
 from gpuraster.api._calls import expected, names_its_errors
 from gpuraster.api.opengl import GL
 from gpuraster.api.opengl.GL import _arguments as check

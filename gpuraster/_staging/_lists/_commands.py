@@ -1,26 +1,27 @@
-"""The calls that a display list holds, and what it needs to know of their front end."""
+"""The calls that a display list holds."""
 
 import enum
+import itertools
+import struct
+import sys
 from collections.abc import Callable, Hashable
-from contextlib import AbstractContextManager
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpuraster._core._library import routines
+from gpuraster._core._records import N
 from gpuraster._models._mesh import Mesh
 from gpuraster._models._scene import Scene
-from gpuraster._pipeline._matrices import Matrix
 from gpuraster.common._arrays import as_array, to_host
-
-from ._capture_stage import CaptureStage
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 Command = Call | bytes
-"""A routine with its arguments, or a packed vertex."""
-Switches = tuple[tuple[Hashable, Call], ...]
+"""A routine with its arguments; or a call as it is on a tape, or a run of those that only draw."""
+Switches = tuple[tuple[Hashable, Command], ...]
 """The last switch for each key, in the order in which they came."""
 
+_HEAD = struct.Struct("HHBBH")  # the core's Taped
 _MOST_COMPARED = 1024
 _UNCHANGING = frozenset((int, float, bool, str, bytes, type(None)))
 
@@ -35,6 +36,53 @@ class Role(enum.Enum):
     NAME = "matters only while picking"
     CALL = "draws another list"
     MESH = "draws a mesh, perhaps with instances"
+
+
+# What the core must know of a routine that a list takes in.
+FLAGS: dict[Role, int] = dict.fromkeys(Role, N.IS_TAPED) | {
+    Role.DRAW: N.IS_TAPED | N.IS_LOCAL | N.IN_RUNS,
+    Role.FOLLOW: N.IS_TAPED | N.IS_LOCAL | N.IN_RUNS,
+    Role.MATRIX: N.IS_TAPED | N.IS_LOCAL,
+}
+
+
+def taped(entry: int, *operands: Any) -> bytes:
+    """A call of the native with this number. Its last operand may be a tuple of numbers."""
+    numbers, array = (
+        (operands[:-1], operands[-1]) if tuple in map(type, operands) else (operands, ())
+    )
+    flags = sum([1 << k for k, each in enumerate(numbers) if type(each) is not float])
+    head = _HEAD.pack(
+        entry, flags | N.HAS_ARRAY * (numbers is not operands), len(operands), 0, len(array)
+    )
+    return head + struct.pack(f"{len(numbers) + len(array)}d", *numbers, *array)
+
+
+def call_at(code: bytes, position: int = 0) -> tuple[Call, int]:
+    """A call on a tape, and where it ends."""
+    entry, flags, count, width, length = _HEAD.unpack_from(code, position)
+    count -= (has_array := bool(flags & N.HAS_ARRAY))
+    numbers = struct.unpack_from(f"{count + length}d", code, position := position + _HEAD.size)
+    arguments: list[Any] = [int(x) if flags >> k & 1 else x for k, x in enumerate(numbers[:count])]
+    if has_array:
+        arguments.append(tuple(zip(*[iter(numbers[count:])] * width)) if width else numbers[count:])
+    return (routines[entry], tuple(arguments)), position + 8 * len(numbers)
+
+
+def parted(command: Command, count: int = sys.maxsize) -> list[Command]:
+    """So many of a run's first calls, each as a command, and then the rest of it."""
+    if not isinstance(command, bytes):
+        return [command]
+    ends = [0]
+    while len(ends) <= count and ends[-1] < len(command):
+        _, flags, operands, _, length = _HEAD.unpack_from(command, ends[-1])
+        ends.append(ends[-1] + _HEAD.size + 8 * (operands - bool(flags & N.HAS_ARRAY) + length))
+    return [command[a:b] for a, b in itertools.pairwise([*ends, len(command)]) if a < b]
+
+
+def as_call(command: Command) -> Call:
+    """For a run, its first."""
+    return call_at(command)[0] if isinstance(command, bytes) else command
 
 
 def copied(value: Any) -> Any:
@@ -70,71 +118,3 @@ def are_alike(first: Any, second: Any) -> bool:
         )
         return is_small and first.tobytes() == second.tobytes()
     return type(first) in _UNCHANGING and bool(first == second)
-
-
-class VertexMaterials(NamedTuple):
-    """How to draw vertices that came with changes of material among them."""
-
-    numbers: NDArray[np.int32]  # of each vertex's pair of materials
-    before: Switches  # which give the stage's surface those pairs
-    after: Switches  # which leave the materials as the changes would
-
-
-class Canvas(Protocol):
-    """What a front end's routines draw on."""
-
-    stage: Any
-    modelview: Matrix
-    matrix_stack: list[Matrix]
-
-    def put_pen(self, pen: Any, modelview: Matrix) -> None:
-        """Takes on what a capture's `pen` was."""
-
-
-class Capture(Canvas, Protocol):
-    """A stand-in for a context, which knows nothing of the state that a list will be called in.
-
-    A routine that needs more than it knows raises an Error, and is then left live.
-    """
-
-    stage: CaptureStage
-    pen: Any  # where drawing left off, or None
-    styles: list[Hashable]  # what its blocks' state ids stand for
-    # From the stage's changes of material, and the vertices. None if a list cannot keep those.
-    vertex_materials: Callable[[bytes, range], VertexMaterials] | None
-
-    @property
-    def unfinished(self) -> bool:
-        """Whether a block or a polygon is open."""
-
-    def abandon(self) -> None:
-        """Closes any such, and forgets the pen."""
-
-
-class FrontEnd(Protocol):
-    def role(self, call: Call) -> Role: ...
-
-    def switch_key(self, call: Call) -> Hashable:
-        """The same for switches that set the same state."""
-
-    def mode(self, context: Any) -> Hashable:
-        """All of a context that compiled vertices depend on."""
-
-    def indexed(self, context: Any) -> bool: ...
-
-    def capturing(self, context: Any) -> AbstractContextManager[Capture]:
-        """Sends the routines' work to a new capture."""
-
-    def put(self, vertex: bytes, /) -> object: ...
-
-    def can_place(self, context: Any, pushes: int | None) -> bool:
-        """Whether compiled drawing may be placed now. `pushes` is None if it has no matrix
-        calls."""
-
-    def shades(self, context: Any) -> bool:
-        """Whether shaders would now draw a compiled run."""
-
-    def draw_shaded(self, context: Any, run: Any) -> bool:
-        """Returns false if its commands must be played instead."""
-
-    def state_id(self, context: Any, style: Hashable) -> int: ...

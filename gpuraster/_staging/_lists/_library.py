@@ -1,75 +1,124 @@
 """A front end's display lists: records them, edits them and draws them."""
 
+import ctypes
+import functools
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
-from gpuraster.common._errors import ArgumentError, Error, StateError
+from gpuraster._core._index import Index
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 
-from ._commands import Call, Command, FrontEnd, Role, Switches, are_alike, copied
-from ._compile import Drawing, compile_sections
-from ._link import leave_behind, link
+from ._capture import Capture
+from ._commands import Command, Role, are_alike, as_call, copied, parted
+from ._compile import compile_sections
+from ._front_end import FrontEnd
+from ._link import link
 from ._list import DisplayList
+from ._player import Player
+from ._tapes import ENDLESS, Tape, cut
 
-MAX_DEPTH = 64  # of lists within lists, counting the outermost
-# So many commands, with so many numbers in arrays, are quicker to carry out once than to compile.
-_FEW_COMMANDS, _FEW_NUMBERS = 256, 1024
-PLAYS_AFTER_AN_EDIT = 4
+MAX_DEPTH: int = N.MAX_DEPTH  # of lists within lists, counting the outermost
+# So many commands, with so many numbers, are quicker to carry out a few times than to compile.
+_FEW_COMMANDS, _FEW_NUMBERS, _PLAYS_AFTER_AN_EDIT = 256, 1 << 14, 4
+_TINY_BYTES = 1 << 10  # staging so few vertices anew costs less than a draw of their own
+_RECORDED_BYTES = 1 << 20  # after so many, Python takes what the doors have recorded
+_key_of = Native("key_of_tape").call
 
 
-class Library:
-    __slots__ = (
-        "_callers", "_drawn", "_edited", "depth", "forgive", "front", "lists", "recording",
-        "skipping",
-    )  # fmt: skip
+@dataclass(slots=True)
+class SharedLists:
+    """What contexts that have the same lists have in common."""
 
-    def __init__(self) -> None:
-        self.front: FrontEnd
-        self.lists: dict[int, DisplayList] = {}
+    lists: dict[int, DisplayList] = field(default_factory=dict)
+    tapes: Index = field(default_factory=Index)
+    callers: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
+    drawn: set[int] = field(default_factory=set)
+    edited: set[int] = field(default_factory=set)  # since they were last drawn
+
+
+class Library(Player):
+    def __init__(self, front: FrontEnd, shared: SharedLists | None = None) -> None:
+        super().__init__(front)
+        self._shared = shared or SharedLists()
+        self.lists, self.state.tapes = self._shared.lists, self._shared.tapes.address
         self.recording: list[Command] | None = None  # where the routines' calls go, if anywhere
-        self.depth = 0  # of the lists that are being drawn
-        self.skipping = False  # whether the rest of the innermost one is left out
-        self.forgive: Callable[[Error], None] | None = None  # takes mistakes, so a list goes on
-        self._drawn: set[int] = set()
-        self._edited: dict[
-            int, int
-        ] = {}  # how many more times each is played before it is compiled
-        self._callers: defaultdict[int, set[int]] = defaultdict(set)
-
-    def another(self) -> "Library":
-        """With the same lists, for a context that records and draws them by itself."""
-        other = Library()
-        other.lists, other._callers = self.lists, self._callers
-        other._drawn, other._edited = self._drawn, self._edited
-        return other
+        self.has_runs = True  # whether calls that only draw may be recorded as one command
+        self._recorded: Any = None
+        self._spare_captures: list[Capture] = []
 
     def clear(self) -> None:
-        self.lists.clear()
-        self._callers.clear()
-        self._drawn.clear()
-        self._edited.clear()
-        self.recording = None
+        self.stop_recording()
+        for name in list(self.lists):
+            self.define(name, None)
+        self._shared.drawn.clear()
+        self._shared.edited.clear()
+        self._spare_captures.clear()
+
+    def start_recording(self, *, executes: bool = False) -> None:
+        state = self.state
+        if self._recorded is None:
+            self._recorded = (ctypes.c_double * (_RECORDED_BYTES // 8))()
+            state.recorded, state.capacity = ctypes.addressof(self._recorded), _RECORDED_BYTES
+        self.recording, self.has_runs = [], True
+        state.recording, state.recorded_size = N.RECORDS | N.EXECUTES * executes, 0
+
+    def stop_recording(self) -> None:
+        self.recording, self.state.recording = None, 0
+
+    def recorded(self) -> list[Command]:
+        """The open list's commands so far. The doors write theirs onto a tape meanwhile."""
+        assert self.recording is not None
+        if size := (state := self.state).recorded_size:
+            code, state.recorded_size = ctypes.string_at(state.recorded, size), 0
+            self.recording += cut(self.address, code, has_runs=self.has_runs)
+        return self.recording
 
     def record(self, routine: Callable[..., Any], *arguments: Any) -> None:
-        assert self.recording is not None
-        self.recording.append((getattr(routine, "shortcut", routine), copied(arguments)))
+        self.recorded().append((routine, copied(arguments)))
 
     @contextmanager
     def not_recording(self) -> Iterator[None]:
-        recording, self.recording = self.recording, None
+        before = self.recording, self.state.recording
+        self.stop_recording()
         try:
             yield
         finally:
-            self.recording = recording
+            self.recording, self.state.recording = before
+
+    @contextmanager
+    def capturing(self, context: Any) -> Iterator[Capture]:
+        """Sends the routines' work to a capture."""
+        before, spares = self.front.current(), self._spare_captures
+        capture = spares.pop() if spares else self.front.new_capture(context)
+        capture.start(context)
+        self.front.make_current(capture)
+        try:
+            yield capture
+            capture.finish(context)
+        finally:
+            self.front.make_current(before)
+            capture.stage.restart()
+            spares.append(capture)
 
     def define(self, name: int, listed: DisplayList | None) -> None:
         """None deletes it."""
+        self.changed(name)
         if listed is None:
             self.lists.pop(name, None)
         else:
             self.lists[name] = listed
-        self.changed(name)
+
+    def divide(self, name: int, start: int, count: int, after: Hashable) -> None:
+        """Makes each of so many commands one call, so that an edit can count them."""
+        listed, place = self.lists[name], start
+        while place < min(start + count, len(listed.commands)):
+            if len(calls := parted(listed.commands[place], start + count - place)) > 1:
+                listed.splice(place, place + 1, calls, after)
+            place += len(calls)
 
     def edit(self, name: int, start: int, stop: int, new: list[Command], after: Hashable) -> None:
         """See `DisplayList.splice`. Programs often put back just what was there."""
@@ -82,20 +131,22 @@ class Library:
         self.changed(name)
 
     def _is_call(self, command: Command) -> bool:
-        return type(command) is tuple and self.front.role(command) is Role.CALL
+        return self.front.role_of(command) is Role.CALL
 
     def changed(self, name: int) -> None:
         """The list, and all that call it, must be linked again."""
-        pending = [name]
+        pending, shared = [name], self._shared
         while pending:
             if listed := self.lists.get(name := pending.pop()):
-                listed.steps, listed.height = {}, None
-            if name in self._drawn:
-                self._edited[name] = PLAYS_AFTER_AN_EDIT
-            pending += self._callers.pop(name, ())
+                for key in listed.tapes:
+                    shared.tapes[key] = 0
+                listed.steps, listed.tapes, listed.height = {}, {}, None
+            if name in shared.drawn:
+                shared.edited.add(name)
+            pending += shared.callers.pop(name, ())
 
-    def _callee(self, call: Call) -> int | None:
-        arguments = call[1]
+    def _callee(self, command: Command) -> int | None:
+        arguments = as_call(command)[1]
         return int(arguments[0]) if arguments and isinstance(arguments[0], int) else None
 
     def height(self, name: int, depth: int = 0) -> int:
@@ -105,128 +156,60 @@ class Library:
         if listed.height is not None or depth >= MAX_DEPTH:
             return listed.height or 1
         if listed.callees is None:
-            calls: Any = filter(self._is_call, listed.commands)
+            calls = filter(self._is_call, listed.commands)
             listed.callees = {n for n in map(self._callee, calls) if n is not None}
         height = 1
         for callee in listed.callees:
-            self._callers[callee].add(name)
+            self._shared.callers[callee].add(name)
             height = max(height, 1 + self.height(callee, depth + 1))
             if depth + height > MAX_DEPTH:
                 return height
         listed.height = height
         return height
 
-    def _steps(self, context: Any, name: int, picking: bool) -> list[Any]:
+    def _steps_of_callee(self, context: Any, command: Command) -> list[Any] | None:
+        return None if (name := self._callee(command)) is None else self._steps(context, name)
+
+    def _steps(self, context: Any, name: int) -> list[Any]:
         if (listed := self.lists.get(name)) is None:
             return []
-        if (key := (self.front.mode(context), picking)) not in listed.steps:
-            shallow = self.height(name) <= MAX_DEPTH
-
-            def callee(call: Call) -> list[Any] | None:
-                number = self._callee(call)
-                return (
-                    self._steps(context, number, picking)
-                    if shallow and number is not None
-                    else None
-                )
-
+        if (key := (context.core.mode, context.stage.inspector is not None)) not in listed.steps:
+            is_shallow = self.height(name) <= MAX_DEPTH
+            callee = (
+                functools.partial(self._steps_of_callee, context) if is_shallow else lambda _: None
+            )
             with context.stage.planes.device.active("compiling a display list"):
-                sections = compile_sections(self.front, context, listed)
-                items = [item for section in sections for item in section.items or ()]
-                listed.steps[key] = link(self.front, context, items, picking, callee)
+                items = [x for each in compile_sections(context, listed) for x in each.items or ()]
+                listed.steps[key] = link(context, items, callee)
         return listed.steps[key]
 
+    def _new_tape(self, context: Any, name: int, listed: DisplayList) -> Tape:
+        """A short list that was edited lately is not compiled yet, since it may well be again."""
+        shared, commands, height = self._shared, listed.commands, self.height(name)
+        is_edited = name in shared.edited
+        shared.edited.discard(name)
+        shared.drawn.add(name)
+        if is_edited and len(commands) <= _FEW_COMMANDS and listed.numbers() <= _FEW_NUMBERS:
+            return Tape(context, commands, height, _PLAYS_AFTER_AN_EDIT)
+        is_tiny = (
+            len(commands) == 1 and type(commands[0]) is bytes and len(commands[0]) <= _TINY_BYTES
+        )
+        if is_tiny and not self._is_call(commands[0]) and not self.front.shades(context):
+            return Tape(context, commands, height, ENDLESS)
+        return Tape(context, self._steps(context, name), height)
+
     def draw(self, context: Any, name: int) -> None:
-        """Recording must be off."""
-        self.depth += 1
-        try:
-            front, is_worth = self.front, self._is_worth_compiling(name)
-            if is_worth and (front.shades(context) or front.can_place(context, None)):
-                self._play_list(context, name)
-            elif listed := self.lists.get(name):
-                self._play(context, listed.commands[:])
-        finally:
-            self.depth, self.skipping = self.depth - 1, False
-
-    def _is_worth_compiling(self, name: int) -> bool:
-        """Not a short list that was edited lately, since it may well be again."""
-        if name not in self._edited:
-            self._drawn.add(name)
-            return True
-        if plays := self._edited.pop(name) - 1:
-            self._edited[name] = plays
-        self.height(name)  # so that its callees' edits still reach it
-        listed = self.lists.get(name) or DisplayList()
-        return len(listed.commands) > _FEW_COMMANDS or listed.numbers() > _FEW_NUMBERS
-
-    def _play_list(self, context: Any, name: int) -> None:
-        steps = self._steps(context, name, context.stage.inspector is not None)
-        self._play_on(context, name, steps, -1, self.front.mode(context))
-
-    def _play_on(
-        self, context: Any, name: int, steps: list[Any], place: int, mode: Hashable
-    ) -> None:
-        """After the step at `place`, of those that were compiled for `mode`."""
-        picking = context.stage.inspector is not None
-        while not self.skipping:
-            if place >= 0 and type(steps[place]) is tuple and self.front.mode(context) != mode:
-                # The rest was compiled for another mode. A live call is a step in every mode.
-                mode, others = self.front.mode(context), self._steps(context, name, picking)
-                found = next((i for i, other in enumerate(others) if other is steps[place]), None)
-                if found is not None:
-                    steps, place = others, found
-            if (place := place + 1) == len(steps):
-                return
-            self._play(context, (steps[place],))
-
-    def forgives(self, error: BaseException) -> bool:
-        """Whether a list goes on after it."""
-        if self.forgive is None or not isinstance(error, ArgumentError | StateError):
-            return False
-        self.forgive(error)
-        return True
-
-    def _play(self, context: Any, steps: Sequence[Any]) -> None:
-        for step in steps:
-            if type(step) is tuple:
-                try:
-                    step[0](*step[1])
-                except Error as error:
-                    if not self.forgives(error):
-                        raise
-                if self.skipping:
-                    return
-            elif type(step) is bytes:
-                self.front.put(step)
-            elif step.is_run and self.front.draw_shaded(context, step):
-                leave_behind(context, step)
-            elif self.front.can_place(context, step.pushes):
-                self._place(context, step)
-            else:
-                self._play(context, step.commands)
-
-    def _place(self, context: Any, drawing: Drawing) -> None:
-        stage, front = context.stage, self.front
-        if not stage.has_room(drawing.parts.packets):
-            context.run()
-        current, bindings, made = stage.current(), [], ()
-        for switches, style in drawing.bindings:
-            if switches is not made:
-                made = _switch(made, switches)
-            bindings.append((front.state_id(context, style), stage.surface))
-        if drawing.switches is not made:
-            _switch(made, drawing.switches)
-        if bindings:
-            stage.add_parts(drawing.parts, bindings, context.modelview, current)
-        leave_behind(context, drawing)
-        context.run_if_full()
-
-
-def _switch(made: Switches, wanted: Switches) -> Any:
-    """Makes the calls that lead from some switches to later ones, which have all their keys."""
-    earlier: Iterator[tuple[Hashable, Call]] = iter(made)
-    for switch in wanted:
-        if switch not in earlier:  # then `earlier` is used up, and all the rest are called too
-            routine, arguments = switch[1]
-            routine(*arguments)
-    return wanted
+        """Recording must be off. A door may have drawn some of it already."""
+        if (state := self.state).suspended:
+            is_own, state.suspended = state.suspended == name + 1, 0
+            if is_own:
+                return self.play_on(context, state.base)
+            state.frame_count = state.base
+        if self.depth >= MAX_DEPTH or (listed := self.lists.get(name)) is None:
+            return
+        tape = listed.tapes.get(key := _key_of(context.core_address, name))
+        if tape is None or not tape.record.plays:
+            tape = listed.tapes[key] = self._new_tape(context, name, listed)
+            self._shared.tapes[key] = tape.address
+        tape.record.plays -= 1
+        self.play_on(context, state.frame_count, tape)

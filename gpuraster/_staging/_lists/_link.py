@@ -3,38 +3,27 @@
 Every call of another list adds rows that point to that list's own vertices, under another matrix.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from gpuraster._pipeline._matrices import IDENTITY, Matrix, product
+from gpuraster._core._library import Native
+from gpuraster._core._records import N
 from gpuraster._staging._meshes import Model
-from gpuraster._staging._parts import Parts
+from gpuraster._staging._parts import PART, Parts
 from gpuraster.common._errors import Error
 
-from ._commands import Call, Canvas, Capture, FrontEnd, Role, Switches
-from ._compile import Drawing
+from ._capture import Capture
+from ._commands import Command, Role, Switches, as_call
+from ._drawings import Drawing
 
 # A drawing ends at this size, and a callee that is larger is called live.
 MOST_PARTS, MOST_PACKETS = 1 << 16, 1 << 28
+Callee = Callable[[Command], list[Any] | None]
+"""Gives the steps of the list that a command calls."""
 
-
-def leave_behind(canvas: Canvas, drawing: Drawing) -> None:
-    """Changes the current values and matrices as the drawing's commands would."""
-    canvas.stage.adopt(drawing.current)
-    if not drawing.pen and drawing.pushes is None:
-        return
-    base = canvas.modelview
-
-    def placed(matrix: Matrix) -> Matrix:
-        return base if matrix is IDENTITY else product(matrix, base)
-
-    if drawing.pen:
-        canvas.put_pen(drawing.pen[0], placed(drawing.pen[1]))
-    if drawing.pushes is not None:
-        canvas.matrix_stack += map(placed, drawing.pushed)
-        canvas.modelview = placed(drawing.matrix)
+_link = Native("link_drawing")
 
 
 def _merged(first: Switches, second: Switches) -> Switches:
@@ -45,119 +34,107 @@ def _merged(first: Switches, second: Switches) -> Switches:
 
 
 class _Linker:
-    def __init__(self, front: FrontEnd, context: Any, capture: Capture) -> None:
-        self._front, self._context, self._capture = front, context, capture
-        self._bindings: dict[tuple[Switches, Hashable], int] = {}
-        self.drawing = Drawing([])
+    def __init__(self, context: Any, capture: Capture, callee: Callee) -> None:
+        self._front, self._context, self._capture = context.lists.front, context, capture
+        self._callee, self._parts = callee, capture.stage.regions[N.PARTS]
+        self._bindings: dict[tuple[Switches, int], int] = {}
+        self._memory: dict[int, object] = {}  # by identity
+        self._drawing = Drawing()
 
-    def _push_to(self, pushes: int) -> None:
-        depth = len(self._capture.matrix_stack) + pushes
-        self.drawing.pushes = max(self.drawing.pushes or 0, depth)
+    def _push_to(self, pushes: int) -> bool:
+        """Returns whether a stack could hold so many more."""
+        record, depth = self._drawing.record, self._capture.core.pushed[N.MODELVIEW_STACK] + pushes
+        if depth < N.STACK_DEPTH:
+            record.pushes = max(record.pushes, depth)
+        return bool(depth < N.STACK_DEPTH)
 
-    def add_drawing(self, inner: Drawing) -> bool:
-        capture, drawing, placements = self._capture, self.drawing, self._capture.stage.placements
-        if placements.count and (
-            placements.count + len(inner.parts.owners) > MOST_PARTS
-            or placements.packets + inner.parts.packets > MOST_PACKETS
-        ):
+    def _add_drawing(self, inner: Drawing) -> bool:
+        drawing, parts, count = self._drawing, inner.parts, self._parts.used
+        packets = self._capture.stage.record.packets + parts.packets
+        if count and (count + len(parts.table) > MOST_PARTS or packets > MOST_PACKETS):
             return False
-        if inner.parts.owners:
-            bindings = [
-                self._bindings.setdefault(
-                    (_merged(drawing.switches, switches), style), len(self._bindings)
-                )
-                for switches, style in inner.bindings
-            ]
-            placements.add(inner.parts, bindings, capture.modelview, capture.stage.current())
+        if inner.record.pushes >= 0 and not self._push_to(inner.record.pushes):
+            return False
+        numbers = [
+            self._bindings.setdefault(
+                (_merged(drawing.switches, switches), purpose), len(self._bindings)
+            )
+            for switches, purpose in inner.bindings
+        ]
+        self._capture.call(_link, inner.address, np.array(numbers, np.int32))
+        self._memory[id(parts.memory)] = parts.memory
         drawing.switches = _merged(drawing.switches, inner.switches)
-        if inner.pushes is not None:
-            self._push_to(inner.pushes)
-        leave_behind(capture, inner)
         return True
 
     def _add_mesh(self, mesh: Any, instances: Any = None) -> bool:
-        device, indexed = self._context.stage.planes.device, self._front.indexed(self._context)
-        model = Model(mesh, instances, "drawmesh")
+        device, model = self._context.stage.planes.device, Model(mesh, instances, "drawmesh")
         if not 0 < model.packets <= MOST_PACKETS:
             return False
         stock = model.contents.stock(device, 2)  # a list is made to be drawn again
-        return not stock.streamed and self.add_drawing(
-            Drawing([], model.as_parts(device, stock, indexed), [((), None)])
-        )
-
-    def add_call(self, call: Call, role: Role) -> bool:
-        """Whether it could be taken in."""
-        try:
-            if role is Role.MATRIX:
-                call[0](*call[1])
-                self._push_to(0)
-            elif role in (Role.SWITCH, Role.MATERIAL):
-                switch = ((self._front.switch_key(call), call),)
-                hash(switch)
-                self.drawing.switches = _merged(self.drawing.switches, switch)
-                if role is Role.MATERIAL:
-                    self._capture.stage.set_surface(self._capture.stage.surface)
-            else:
-                return role is Role.MESH and self._add_mesh(*call[1])
-        except (Error, TypeError, IndexError):  # it is raised again when the list is called
+        if stock.streamed:
             return False
+        inner = Drawing()
+        inner.give_parts(model.as_parts(device, stock, self._capture.indexed), [((), N.FOR_BODY)])
+        return self._add_drawing(inner)
+
+    def _add_command(self, command: Command, role: Role) -> bool:
+        if role is Role.MATRIX:
+            self._capture.lists.play(self._capture, [command])
+            return self._push_to(0)
+        if role not in (Role.SWITCH, Role.MATERIAL):
+            return role is Role.MESH and self._add_mesh(*as_call(command)[1])
+        hash(switch := ((self._front.switch_key(as_call(command)), command),))
+        self._drawing.switches = _merged(self._drawing.switches, switch)
+        if role is Role.MATERIAL:
+            self._capture.stage.record.current.follows_surface = False
         return True
 
-    def finish(self) -> Drawing:
-        capture, drawing, placements = self._capture, self.drawing, self._capture.stage.placements
-        if placements.count:
-            parts, _, numbers, _ = placements.joined(
-                slice(None), self._front.indexed(self._context)
+    def takes(self, item: Any) -> bool:
+        """Returns whether it could take the item in."""
+        if isinstance(item, Drawing | list):
+            return isinstance(item, Drawing) and self._add_drawing(item)
+        if (role := self._front.role_of(item)) is Role.NAME:
+            return self._context.stage.inspector is None
+        if role is Role.CALL:
+            if (steps := self._callee(item)) is None or len(steps) > 1:
+                return False
+            return not steps or (isinstance(steps[0], Drawing) and self._add_drawing(steps[0]))
+        try:
+            return self._add_command(item, role)
+        except (Error, TypeError, IndexError):  # it is raised again when the list is called
+            return False
+
+    def finish(self, commands: list[Any]) -> Drawing:
+        drawing, stage = self._drawing, self._capture.stage
+        if self._parts.used:
+            table = stage.rows(N.PARTS).copy().view(PART)
+            drawing.give_parts(
+                Parts(table, self._memory, stage.record.packets), list(self._bindings)
             )
-            parts["binding"] = np.array(numbers)[parts["binding"]]
-            owners = placements.owners(slice(None))
-            drawing.parts = Parts(parts.tobytes(), owners, placements.packets)
-        drawing.bindings, drawing.current = list(self._bindings), capture.stage.current()
-        drawing.pen = None if capture.pen is None else (capture.pen, capture.pen.modelview)
-        drawing.matrix, drawing.pushed = capture.modelview, capture.matrix_stack
+        drawing.commands = commands
+        drawing.end_as(self._capture)
         return drawing
 
 
-def link(
-    front: FrontEnd,
-    context: Any,
-    items: list[Any],
-    picking: bool,
-    callee: Callable[[Call], list[Any] | None],
-) -> list[Any]:
-    """Drawings, and the commands that stay live between them. `callee` gives a call's steps."""
+def link(context: Any, items: list[Any], callee: Callee) -> list[Any]:
+    """Drawings, and the commands that stay live between them."""
     steps: list[Any] = []
     place = 0
     while place < len(items):
         start = place
-        with front.capturing(context) as capture:
-            linker = _Linker(front, context, capture)
-            while place < len(items) and _taken(front, linker, items[place], picking, callee):
+        with context.lists.capturing(context) as capture:
+            linker = _Linker(context, capture, callee)
+            while place < len(items) and linker.takes(items[place]):
                 place += 1
             if place > start:
-                linker.drawing.commands = items[start:place]
-                steps.append(linker.finish())
-        while place < len(items) and (place == start or _is_live(front, items[place])):
+                steps.append(linker.finish(items[start:place]))
+        while place < len(items) and (place == start or _is_live(context, items[place])):
             steps += items[place] if isinstance(items[place], list) else [items[place]]
             place += 1
     return steps
 
 
-def _is_live(front: FrontEnd, item: Any) -> bool:
-    return isinstance(item, list) or (isinstance(item, tuple) and front.role(item) is Role.LIVE)
-
-
-def _taken(front: FrontEnd, linker: _Linker, item: Any, picking: bool, callee: Any) -> bool:
-    if isinstance(item, Drawing):
-        return linker.add_drawing(item)
-    if not isinstance(item, tuple):
-        return False
-    role = front.role(item)
-    if role is Role.NAME:
-        return not picking
-    if role is not Role.CALL:
-        return linker.add_call(item, role)
-    steps = callee(item)
-    if steps is None or len(steps) > 1:
-        return False
-    return not steps or (isinstance(steps[0], Drawing) and linker.add_drawing(steps[0]))
+def _is_live(context: Any, item: Any) -> bool:
+    if isinstance(item, Drawing | list):
+        return isinstance(item, list)
+    return context.lists.front.role_of(item) is Role.LIVE

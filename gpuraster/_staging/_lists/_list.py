@@ -18,20 +18,25 @@ class Section(NamedTuple):
 
 def _numbers_in(values: Sequence[Any]) -> int:
     return sum(
-        _numbers_in(each) if type(each) is tuple else each.size
+        _numbers_in(each)
+        if type(each) is tuple
+        else len(each) // 8
+        if type(each) is bytes
+        else each.size
         for each in values
-        if type(each) in (tuple, np.ndarray)
+        if type(each) in (tuple, bytes, np.ndarray)
     )
 
 
 class DisplayList:
-    __slots__ = ("_numbers", "callees", "commands", "height", "sections", "steps", "tags")
+    __slots__ = ("_numbers", "callees", "commands", "height", "sections", "steps", "tags", "tapes")
 
     def __init__(self) -> None:
         self.commands: list[Command] = []
         self.tags: dict[Hashable, int] = {START: 0, END: 0}  # in order, with their places
         self.sections: dict[Hashable, list[Section]] = {}  # for each mode that it was drawn in
         self.steps: dict[Hashable, list[Any]] = {}  # likewise
+        self.tapes: dict[int, Any] = {}  # by the keys that the core finds them under
         self._numbers: int | None = None
         self.callees: set[int] | None = None
         self.height: int | None = None  # of the calls that it makes, counting itself
@@ -49,7 +54,7 @@ class DisplayList:
             _spoil(sections, start, stop, growth)
 
     def numbers(self) -> int:
-        """How many its commands have in arrays."""
+        """How many its commands have in arrays and on tapes."""
         if self._numbers is None:
             self._numbers = _numbers_in(self.commands)
         return self._numbers
