@@ -47,7 +47,7 @@ def test_the_cpu_under_the_sanitizers():
     for front in ("opengl", "shaded", "irisgl"):
         done = python(ROOT / "tests/harness/random_programs.py", front, 5, **settings)
         assert done.returncode == 0, done.stderr[:3000]
-    for door in ("python", "c"):
+    for door in ("python", "c", "irisgl"):
         done = python(ROOT / "tests/harness/spoiled_calls.py", door, SEED, 10_000, **settings)
         assert done.returncode == 0 and int(done.stdout) > 20, done.stderr[-3000:]
     programs = files("irisgl/test_*", "opengl/test_*", "kernels/test_hard_inputs")
