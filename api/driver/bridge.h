@@ -3,6 +3,7 @@
 #pragma once
 
 #include <sched.h>
+#include <unistd.h>
 
 #include "python.h"
 // It takes its EXPORT from the header above.
@@ -100,6 +101,20 @@ static const volatile CurrentCore* pythons;
 static thread_local bool may_have_error;
 static pthread_mutex_t one_at_a_time = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 
+// Most programs make all their calls from one thread, which then enters the core without a lock.
+static volatile pthread_t sole_caller;
+static volatile bool is_in_core, has_company;
+
+// A second thread takes that right away, and gives the first one's writes ample time to show.
+static void join_callers() {
+  if (has_company || sole_caller == pthread_self()) return;
+  if (__sync_bool_compare_and_swap(&sole_caller, 0, pthread_self())) return;
+  __atomic_store_n(&sole_caller, pthread_t(-1), __ATOMIC_SEQ_CST);
+  do usleep(1000);
+  while (__atomic_load_n(&is_in_core, __ATOMIC_ACQUIRE));
+  has_company = true;
+}
+
 static void bind_context(Core* core) { own_core = core, may_have_error = true; }
 
 static inline bool is_in_block(const Core* core) { return *(const int*)core != NO_BLOCK; }
@@ -137,8 +152,9 @@ static bool is_ready() {
     if (!(has_python = find_python())) return;
     if (!Py_IsInitialized()) start_python();
     pthread_key_create(&kept_thread_state, drop_thread_state);
-    pthread_atfork(nullptr, nullptr,
-                   [] { one_at_a_time = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP; });
+    pthread_atfork(nullptr, nullptr, [] {
+      one_at_a_time = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP, is_in_core = false;
+    });
   });
   if (!has_python || !Py_IsInitialized()) return false;
   if (!is_connected) connect();
@@ -188,6 +204,7 @@ static Object* call_routine(Routine& routine, const Argument* given, int count) 
 
 static long long enter(Routine& routine, bool in_context, const Argument* given, int count) {
   if (!is_ready()) return 0;
+  join_callers();
   const InPython held;
   wait_for_turn();
   const bool borrows = in_context && (!own_core || own_core != pythons->core);
@@ -209,22 +226,35 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
   return value;
 }
 
-// C's door to the core. It takes no part of Python, not even its lock. A call that touches only the
-// thread's own context does not need that to be Python's current one. Inside a block it needs no
-// turn either, since no other thread then runs the batch; but the block's end, which has no
-// operands, does.
-static inline Outcome try_native(const Call& call) {
-  constexpr int MOST = 10, TRIES = 64;
-  if (call.count > MOST || !Py_IsInitialized()) return DECLINED;
-  Core* core = HAS_CONTEXTS ? own_core : nullptr;
-  const bool is_local = core && call.entry.flags & IS_LOCAL;
-  if (is_local && call.count && is_in_block(core)) return Gate(pythons->enter)(*core, call);
+// A call that touches only the thread's own context does not need that to be Python's current one.
+static inline Outcome enter_core(const Call& call) {
+  Core* const core = HAS_CONTEXTS ? own_core : pythons->core;
+  const bool is_ready = core && (call.entry.flags & IS_LOCAL || core == pythons->core);
+  return is_ready ? Gate(pythons->enter)(*core, call) : DECLINED;
+}
+
+// Inside a block a local call needs no turn, since no other thread then runs the batch; but the
+// block's end, which has no operands, does.
+__attribute__((noinline)) static Outcome enter_core_in_turn(const Call& call) {
+  constexpr int TRIES = 64;
+  const bool is_local = HAS_CONTEXTS && own_core && call.entry.flags & IS_LOCAL;
+  if (is_local && call.count && is_in_block(own_core)) return enter_core(call);
+  join_callers();
   for (int tries = is_local * TRIES; pthread_mutex_trylock(&one_at_a_time); sched_yield())
     if (!tries--) return DECLINED;
-  if (!HAS_CONTEXTS) core = pythons->core;
-  const bool is_ready = core && (is_local || core == pythons->core);
-  const Outcome outcome = is_ready ? Gate(pythons->enter)(*core, call) : DECLINED;
+  const Outcome outcome = enter_core(call);
   return pthread_mutex_unlock(&one_at_a_time), outcome;
+}
+
+// C's door to the core. It takes no part of Python, not even its lock.
+static inline Outcome try_native(const Call& call) {
+  constexpr int MOST = 10;
+  if (call.count > MOST || !Py_IsInitialized()) return DECLINED;
+  const pthread_t self = pthread_self();
+  if (sole_caller != self) return enter_core_in_turn(call);
+  is_in_core = true;
+  const Outcome outcome = sole_caller == self ? enter_core(call) : DECLINED;
+  return __atomic_store_n(&is_in_core, false, __ATOMIC_RELEASE), outcome;
 }
 
 __attribute__((noinline)) static long long forward(Routine& routine, bool in_context,

@@ -134,7 +134,7 @@ def getbuffer() -> int:
     context = any_window("getbuffer")
     a = context.attributes
     buffers = (c.BCKBUFFER * a.backbuffer | c.FRNTBUFFER * a.frontbuffer) * context.double
-    return buffers | c.DRAWZBUFFER * context.attributes.zdraw
+    return int(buffers | c.DRAWZBUFFER * context.attributes.zdraw)
 
 
 def getdisplaymode() -> int:

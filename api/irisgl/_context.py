@@ -174,6 +174,7 @@ class Context(Drawer):
     def pick_with(self, picking: Picking | None) -> None:
         self.picking, region = picking, picking and picking.region
         self.core.is_picking, self.core.pen.trail = bool(region), 0
+        self.core.changes += 1
         if region:
             self.attributes.picked_region = region
 

@@ -148,11 +148,11 @@ class CoreValues(_Rows):
         """Inside the block all rows start with their first values. Then they are as they were."""
         core, numbers = self._core, self._first[:]
         digests = bytes(core.digests)
-        core.values, core.digests = _address(numbers), ()
+        core.values, core.digests, core.changes = _address(numbers), (), core.changes + 1
         try:
             yield
         finally:
-            core.values = _address(self._numbers)
+            core.values, core.changes = _address(self._numbers), core.changes + 1
             ctypes.memmove(core.digests, digests, len(digests))
 
     def saved(self, places: "array.array[int]") -> Callable[[], object]:

@@ -82,7 +82,7 @@ EXPORT Outcome restart_batch(Batch& batch, const Call&) {
   for (int region = 0; region < CORNERS; region++) batch.regions[region].used = 0;
   batch.packets = batch.held_bytes = batch.needs = batch.may_merge = batch.block_start = 0;
   batch.pair_numbers[0] = batch.pair_numbers[1] = batch.pair_numbers[2] = -1;
-  return batch.serial++, batch.placed_matrices = nullptr, DONE;
+  return batch.serial++, batch.placed_matrices = nullptr, batch.last = {}, DONE;
 }
 
 constexpr long long MATRIX_ROWS = arena_rows(2 * sizeof(float[16]));
@@ -94,6 +94,7 @@ static void place_matrices(Batch& batch, const Matrix& modelview, const Matrix& 
     return;
   const Matrix whole = product(batch.matrices[0] = modelview, batch.matrices[1] = projection);
   float* const out = take(batch, 32, batch.placed_matrices);
+  batch.last = {};
   for (int k = 0; k < 16; k++)
     out[k] = batch.to_clip[k] = whole.at[k % 4][k / 4], out[16 + k] = modelview.at[k % 4][k / 4];
 }

@@ -162,6 +162,14 @@ struct Memo {
   long long value;
 };
 
+// While its context has not changed, the next block has the same state and matrices.
+struct LastBlock {
+  const void* core;  // or null
+  long long changes;
+  const StateRecord* record;
+  int state;
+};
+
 // It only grows until it runs, so another thread may draw what is there while a program adds to it.
 struct Batch {
   Region regions[REGIONS];
@@ -194,6 +202,7 @@ struct Batch {
   double stipple_total;
 
   int may_merge;  // whether the next block may become part of the last draw
+  LastBlock last;
   Matrix matrices[2];
   float to_clip[16];
   const float* placed_matrices;  // the last two, for the kernels; or null

@@ -59,20 +59,21 @@ static inline bool has_vertex_room(Core& core, long long count) {
   return has_room(core, POSITIONS, count) && has_room(core, PAIRS, count);
 }
 
+using Four = float __attribute__((vector_size(16)));
+
 template <class T>
 static inline void add_vertex(const Core& core, const T* position) {
   Batch& batch = *core.batch;
-  const Current own = batch.current;
   const long long at = vertex_count(batch);
-  float place[4], levels[4];
-  for (int k = 0; k < 4; k++)
-    place[k] = position[k],
-    levels[k] = least(most(own.color[k], batch.level_range[0]), batch.level_range[1]);
-  __builtin_memcpy(rows_of<float>(batch, POSITIONS) + 4 * at, place, sizeof place);
-  __builtin_memcpy(rows_of<float>(batch, COLORS) + 4 * at, levels, sizeof levels);
-  __builtin_memcpy(rows_of<float>(batch, NORMALS) + 3 * at, own.normal, sizeof own.normal);
-  __builtin_memcpy(rows_of<float>(batch, TEXCOORDS) + 4 * at, own.texcoords, sizeof own.texcoords);
-  rows_of<int>(batch, PAIR_NUMBERS)[at] = pair_number(core);
+  const int pair = pair_number(core);
+  const Four low = Four{} + batch.level_range[0], high = Four{} + batch.level_range[1];
+  rows_of<Four>(batch, POSITIONS)[at] =
+      Four{float(position[0]), float(position[1]), float(position[2]), float(position[3])};
+  rows_of<Four>(batch, COLORS)[at] =
+      least(most(load_unaligned<Four>(batch.current.color), low), high);
+  rows_of<Four>(batch, TEXCOORDS)[at] = load_unaligned<Four>(batch.current.texcoords);
+  __builtin_memcpy(rows_of<float>(batch, NORMALS) + 3 * at, batch.current.normal, sizeof(float[3]));
+  rows_of<int>(batch, PAIR_NUMBERS)[at] = pair;
   rows_of<unsigned char>(batch, FLAGS)[at] = batch.flags, batch.flags &= IS_OUTER;
   if (batch.has_extras)
     __builtin_memcpy(rows_of<float>(batch, EXTRAS) + EXTRA_FLOATS * at, batch.extras,
@@ -157,15 +158,22 @@ static Outcome add_block(Core& core, const Drawn& drawn, int mode, long long cou
   return join_block(core, drawn, mode, core.batch->block_start, vertex_count(*core.batch)), DONE;
 }
 
+static inline bool goes_on_as_before(const Core& core, Drawn& drawn) {
+  const LastBlock& last = core.batch->last;
+  if (last.core != &core || last.changes != core.changes) return false;
+  return drawn = {last.record, last.state}, true;
+}
+
 // The first option is the mode; or -1, if that is the operand and one of OpenGL's. With the second,
 // the vertices are for Python, which gives them to shaders.
-NATIVE(begin_block) {
+FLAT_NATIVE(begin_block) {
   const bool has_mode = call.entry.options[0] < 0, is_raw = call.entry.options[1];
   if (!call.has(has_mode, has_mode)) return DECLINED;
   const long long mode = has_mode ? call[0].whole : call.entry.options[0];
   if (mode < 0 || (has_mode && mode > MODE_CONVEX_POLYGON)) return DECLINED;
   Drawn drawn;
-  if (const Outcome outcome = is_raw ? DONE : drawn.find_record(core, FOR_BODY)) return outcome;
+  if (!is_raw && !goes_on_as_before(core, drawn))
+    if (const Outcome outcome = drawn.find_record(core, FOR_BODY)) return outcome;
   if (!is_raw && must_run(core)) return BATCH_IS_FULL;
   return open_block(core, drawn.record), core.block = mode, DONE;
 }
@@ -178,9 +186,11 @@ NATIVE(end_block) {
   if (core.block == NO_BLOCK || (batch.is_raw && !core.is_capture) || call.count != 3 * is_told ||
       (call.entry.options[0] >= 0 && call.entry.options[0] != core.block))
     return DECLINED;
-  const Elements ends(is_told ? call[2] : Operand{});
   const int first = batch.block_start, count = vertex_count(batch) - first;
   Drawn drawn;
+  if (!is_told && goes_on_as_before(core, drawn) && has_room_to_join(core, drawn, 1, count))
+    return join_block(core, drawn, core.block, first, first + count), core.block = NO_BLOCK, DONE;
+  const Elements ends(is_told ? call[2] : Operand{});
   if (const Outcome outcome = drawn.find_record(core, is_told ? call[0].whole : FOR_BODY))
     return outcome;
   if (const Outcome outcome = drawn.take_state(core, batch.has_extras)) return outcome;
@@ -190,11 +200,13 @@ NATIVE(end_block) {
     const long long end = ends.count ? least<long long>(ends[k], count) : count;
     join_block(core, drawn, core.block, first + start, first + end), start = end;
   }
+  if (!is_told && drawn.record && (batch.has_extras || !(drawn.record->takes & TAKES_EXTRAS)))
+    batch.last = {&core, core.changes, drawn.record, drawn.state};
   return core.block = NO_BLOCK, DONE;
 }
 
 // The option is how many numbers it takes. Outside a block it draws nothing.
-NATIVE(send_vertex) {
+FLAT_NATIVE(send_vertex) {
   double position[4] = {0, 0, 0, 1};
   if (!read_vector(call, position, call.entry.options[0])) return DECLINED;
   if (core.block == NO_BLOCK) return DONE;

@@ -95,10 +95,17 @@ struct Elements {
 
   Elements(const Operand& given, int own_code = 0)
       : first(given.first), code(given.element ? given.element : own_code) {
-    count = size_of_element(code) ? given.readable() >> __builtin_ctz(size_of_element(code)) : 0;
+    const int size = size_of_element(code);
+    count = size ? given.readable() >> __builtin_ctz(size) : 0;
   }
 
   double operator[](long long place) const { return element_at(first, code, place); }
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (long long k = 0; k < count; k++)
+      visit(k, code == 'f' ? load_unaligned<float>(first, k) : (*this)[k]);
+  }
 };
 
 struct Call {

@@ -6,7 +6,7 @@
 
 static_assert(__builtin_offsetof(Core, block) == 0, "the C library reads it there");
 
-static Outcome record_call(Core& core, const Call& call) {
+__attribute__((noinline)) static Outcome record_call(Core& core, const Call& call) {
   Lists& lists = *core.lists;
   const bool executes = lists.recording & EXECUTES;
   // A vertex of the wrong length is an error at once, and other mistakes when the list is called.
@@ -21,12 +21,15 @@ static Outcome record_call(Core& core, const Call& call) {
   return outcome;
 }
 
-EXPORT Outcome enter_core(Core& core, const Call& call) {
+__attribute__((noinline)) static Outcome draw_list(Core& core, const Call& call) {
   Lists& lists = *core.lists;
-  if (lists.recording && !(call.entry.flags & IS_IMMEDIATE)) return record_call(core, call);
-  if (call.entry.native != (void*)call_list) return carry_out(core, call);
   if (const Outcome outcome = carry_out(core, call)) return outcome;
   const long long base = lists.frame_count - 1;
   if (!play(core, base)) return DONE;
   return lists.base = base, lists.suspended = call[0].whole + 1, SUSPENDED;
+}
+
+EXPORT __attribute__((flatten)) Outcome enter_core(Core& core, const Call& call) {
+  if (core.lists->recording && !(call.entry.flags & IS_IMMEDIATE)) return record_call(core, call);
+  return call.entry.native == (void*)call_list ? draw_list(core, call) : carry_out(core, call);
 }

@@ -5,6 +5,8 @@
 #include "records.h"
 
 #define NATIVE(name) EXPORT Outcome name(Core& core, const Call& call)
+// One that programs call for each vertex has all that it uses inlined.
+#define FLAT_NATIVE(name) EXPORT __attribute__((flatten)) Outcome name(Core& core, const Call& call)
 
 template <class T>
 static inline T least(T a, T b) {
@@ -34,8 +36,7 @@ static inline bool read_vector(const Call& call, double* numbers, int count) {
   if (call.count == 1 && !call[0].is_number()) {
     const Elements elements(call[0]);
     if (elements.count != count || call[0].width) return false;
-    for (int k = 0; k < count; k++) numbers[k] = elements[k];
-    return true;
+    return elements.for_each([&](long long k, double x) { numbers[k] = x; }), true;
   }
   bool are_numbers = call.count == count;
   for (int k = 0; are_numbers && k < count; k++) {

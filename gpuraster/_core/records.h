@@ -344,6 +344,7 @@ struct Core {
   unsigned long long digests[GROUP_COUNT];
 
   Batch* batch;
+  long long changes;  // to its values, and to anything else that its states follow from
   Index states;
   Index bitmaps;
   Lists* lists;

@@ -16,7 +16,7 @@ static inline void set_value(Core& core, int place, double value) {
   if (own == value) return;
   if (const int group = core.schema->cells[place].group)
     core.digests[group] += combine(place, bits_of(value)) - combine(place, bits_of(own));
-  own = value;
+  own = value, core.changes++;
 }
 
 static inline void set_values(Core& core, int place, const double* values, int count) {

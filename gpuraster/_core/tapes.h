@@ -64,9 +64,9 @@ static bool is_plain(const Operand& operand, int flags) {
   auto is_narrow = [](double x) { return x >= -0x1p31 && x < 0x1p32; };
   if (operand.kind == Operand::INTEGER) return is_narrow(operand.whole);
   if (operand.kind == Operand::FRACTION) return !(flags & TAKES_WHOLE) && is_narrow(operand.real);
-  const Elements elements(operand);
   bool are_narrow = operand.kind != Operand::ADDRESS;
-  for (long long k = 0; are_narrow && k < elements.count; k++) are_narrow = is_narrow(elements[k]);
+  if (are_narrow)
+    Elements(operand).for_each([&](long long, double x) { are_narrow &= is_narrow(x); });
   return are_narrow;
 }
 

@@ -104,6 +104,7 @@ class Canvas:
 
     def forget_states(self) -> None:
         """After a change to something that they point into, or follow from."""
+        self.core.changes += 1
         self._states.clear()
         self._packed.clear()
         self.stage.forget_states()
