@@ -35,16 +35,16 @@ def of_texels(texels: Array) -> Pixels:
 
 
 def _offset(steps: Sequence[int], place: Sequence[int]) -> int:
-    return sum(step * along for step, along in zip(steps, place))
+    return steps[0] * place[0] + steps[1] * place[1] + steps[2] * place[2]
 
 
 def _job(device: Device, source: Pixels, target: Array, corner: Sequence[int]) -> Any:
-    layer, row, _ = steps = of_texels(target).steps
+    _, height, width = target.shape
     return Texels(
         device.address(source.memory) + source.offset,
-        device.address(target) + _offset(steps, corner),
+        device.address(target) + 4 * _offset((height * width, width, 1), corner),
         source.steps[::-1],
-        (row // 4, layer // 4),
+        (width, height * width),
     )
 
 

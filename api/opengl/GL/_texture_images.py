@@ -1,8 +1,9 @@
 """Guide chapter 9: the images of textures."""
 
+import functools
 import itertools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpuraster._pipeline._planes import PixelPlane
 from gpuraster.api._calls import spellings
@@ -26,7 +27,32 @@ IMAGES = {each: (each, 0) for each in TEXTURE_KINDS if each != c.GL_TEXTURE_CUBE
     c.GL_TEXTURE_CUBE_MAP_POSITIVE_X + face: (c.GL_TEXTURE_CUBE_MAP, face) for face in range(6)
 }
 PROXIES = {kind.proxy: target for target, kind in TEXTURE_KINDS.items() if kind.proxy}
-_WITH_PROXIES = IMAGES.keys() | PROXIES.keys()
+
+
+class Part(NamedTuple):
+    """Where some pixels go."""
+
+    texture: Texture
+    key: tuple[int, int]  # the face and the level
+    corner: tuple[int, ...]
+    axes: int
+
+
+@functools.cache
+def _targets(dimensions: int, *, proxies: bool, samples: bool) -> frozenset[int]:
+    def suits(own: int) -> bool:
+        kind = TEXTURE_KINDS[own]
+        is_right = (kind.dimensions + kind.is_array, kind.has_samples) == (dimensions, samples)
+        return not dimensions or (is_right and own != c.GL_TEXTURE_BUFFER)
+
+    owners = {target: own for target, (own, _) in IMAGES.items()} | (PROXIES if proxies else {})
+    return frozenset(target for target, own in owners.items() if suits(own))
+
+
+def _check_target(
+    target: Any, dimensions: int, *, proxies: bool = False, samples: bool = False
+) -> int:
+    return check.enum("target", target, _targets(dimensions, proxies=proxies, samples=samples))
 
 
 def image_of(
@@ -38,12 +64,8 @@ def image_of(
     samples: bool = False,
 ) -> tuple[Texture, int]:
     """A texture, and one of its faces. Without `dimensions`, any kind will do."""
-    target = check.enum("target", target, _WITH_PROXIES if proxies else IMAGES)
+    target = _check_target(target, dimensions or 0, proxies=proxies, samples=samples)
     own, face = IMAGES.get(target) or (PROXIES[target], 0)
-    kind = TEXTURE_KINDS[own]
-    is_right = (kind.dimensions + kind.is_array, kind.has_samples) == (dimensions, samples)
-    if dimensions and not (is_right and own != c.GL_TEXTURE_BUFFER):
-        raise invalid_enum("target", target)
     return gl.proxies[own] if target in PROXIES else gl.bound(gl.image_unit, own), face
 
 
@@ -134,9 +156,18 @@ def _define(
     texture, face, number, image = _checked_image(gl, target, level, internal, size, border, format)
     if target in PROXIES:
         return set_proxy(texture, number, image)
-    if image and pixels is not None and not isinstance(pixels, PixelPlane):
-        image = image._replace(shape=shape_of(convolved_size(gl, size, format)))
-    store(gl, texture, face, number, check_fit(image, size), pixels, format)
+    store(gl, texture, face, number, _filtered(gl, image, size, pixels, format), pixels, format)
+
+
+def _filtered(
+    gl: Context, image: Level | None, size: tuple[int, ...], pixels: Any, format: int
+) -> Level:
+    """A convolution may make an image smaller."""
+    image = check_fit(image, size)
+    if pixels is None or isinstance(pixels, PixelPlane):
+        return image
+    smaller = convolved_size(gl, size, format)
+    return image if smaller is size else image._replace(shape=shape_of(smaller))
 
 
 def _checked_image(
@@ -160,15 +191,12 @@ def corner_in(
     texture: Texture, stored: Level, offsets: tuple[int, ...], shape: tuple[int, ...]
 ) -> tuple[int, ...]:
     """Where in an image's arrays some pixels go, if they fit."""
-    axes = texture.kind.dimensions
-    starts = (
-        *(check.integer(at) + stored.border * (k < axes) for k, at in enumerate(offsets)),
-        0,
-        0,
-    )[2::-1]
-    places = list(zip(starts, stored.shape, shape))
-    if any(not 0 <= start <= whole - part for start, whole, part in places):
-        raise invalid_value("the pixels do not lie inside the image")
+    axes, border = texture.kind.dimensions, stored.border
+    given = [check.integer(at) + border * (k < axes) for k, at in enumerate(offsets)]
+    starts = (*given, 0, 0)[2::-1]
+    for start, whole, part in (places := [*zip(starts, stored.shape, shape)]):
+        if not 0 <= start <= whole - part:
+            raise invalid_value("the pixels do not lie inside the image")
     if stored.format.name in COMPRESSED and any(
         start % 4 or (part % 4 and start + part != whole) for start, whole, part in places[1:]
     ):
@@ -176,23 +204,35 @@ def corner_in(
     return starts
 
 
+def _checked_part(
+    gl: Context, target: int, level: int, offsets: tuple[int, ...], size: tuple[int, ...],
+    format: int,
+) -> Part:  # fmt: skip
+    texture, face = image_of(gl, target, len(offsets))
+    stored = stored_level(texture, face, level)
+    corner = corner_in(texture, stored, offsets, shape_of(size))
+    check_agreement(format, stored.format)
+    return Part(texture, (face, check.integer(level)), corner, len(offsets))
+
+
+def _write_part(gl: Context, part: Part, pixels: Any, format: int) -> None:
+    texture, key, corner, axes = part
+    gl.finish_with(texture)
+    texture.blocks.pop(key, None)
+    with gl.device.active("changing a texture"):
+        write_image(gl, texture.levels[key], corner, pixels, format, axes)
+        if texture.follow(*key):
+            gl.images_changed()
+
+
 def amend(
     gl: Context, target: int, level: int, offsets: tuple[int, ...], pixels: Any, format: int
 ) -> None:
-    texture, face = image_of(gl, target, len(offsets))
-    stored, number = stored_level(texture, face, level), check.integer(level)
     is_plane = isinstance(pixels, PixelPlane)
     size = (
         pixels.size if is_plane else convolved_size(gl, pixels.shape[2::-1][: len(offsets)], format)
     )
-    corner = corner_in(texture, stored, offsets, shape_of(size))
-    check_agreement(format, stored.format)
-    gl.finish_with(texture)
-    texture.blocks.pop((face, number), None)
-    with gl.device.active("changing a texture"):
-        write_image(gl, texture.levels[face, number], corner, pixels, format, len(offsets))
-        if texture.follow(face, number):
-            gl.images_changed()
+    _write_part(gl, _checked_part(gl, target, level, offsets, size, format), pixels, format)
 
 
 define_image = command(name="glTexImage")(_define)
@@ -206,12 +246,16 @@ def unpacked(gl: Context, size: tuple[int, ...], format: int, type: int, data: A
 def split(arguments: tuple[Any, ...], *lengths: int) -> list[Any]:
     if len(arguments) != sum(lengths):
         raise ValueError(f"it takes {sum(lengths)} more arguments, not {len(arguments)}")
-    ends = itertools.accumulate(lengths)
-    return [arguments[end - length : end] for length, end in zip(lengths, ends)]
+    return [arguments[each] for each in _slices(lengths)]
+
+
+@functools.cache
+def _slices(lengths: tuple[int, ...]) -> list[slice]:
+    return [slice(*each) for each in itertools.pairwise(itertools.accumulate(lengths, initial=0))]
 
 
 def sizes(size: Any) -> tuple[int, ...]:
-    return tuple(check.count("each side", side) for side in size)
+    return tuple([check.count("each side", side) for side in size])
 
 
 def has_pixels(gl: Context, data: Any) -> bool:
@@ -225,12 +269,17 @@ def _tex_image(name: str) -> Routine:
     @immediate(name=name, doc=f"{usage}: give the bound texture an image, from pixels or None.")
     def routine(gl: Context, target: int, level: int, internalformat: int, *arguments: Any) -> None:
         size, (border, format, type, data) = split(arguments, dimensions, 4)
-        image_of(gl, target, dimensions, proxies=True)
+        _check_target(target, dimensions, proxies=True)
         size, (format, type) = sizes(size), check_format(format, type)
         if target in PROXIES:
             return _define(gl, target, level, internalformat, size, border, None, format)
-        fits = _checked_image(gl, target, level, internalformat, size, border, format)[3]
-        pixels = unpacked(gl, size, format, type, data) if fits and has_pixels(gl, data) else None
+        texture, face, number, image = _checked_image(
+            gl, target, level, internalformat, size, border, format
+        )
+        pixels = unpacked(gl, size, format, type, data) if image and has_pixels(gl, data) else None
+        if current.drawing:
+            image = _filtered(gl, image, size, pixels, format)
+            return store(gl, texture, face, number, image, pixels, format)
         define_image(target, level, internalformat, size, border, pixels, format)
 
     return routine
@@ -243,12 +292,13 @@ def _tex_sub_image(name: str) -> Routine:
     @immediate(name=name, doc=f"{usage}: change a part of an image.")
     def routine(gl: Context, target: int, level: int, *arguments: Any) -> None:
         offsets, size, (format, type, data) = split(arguments, dimensions, dimensions, 3)
-        texture, face = image_of(gl, target, dimensions)
+        _check_target(target, dimensions)
         size, (format, type) = sizes(size), check_format(format, type)
         if current.drawing:  # a list may be called when another texture is bound
-            stored = stored_level(texture, face, level)
-            corner_in(texture, stored, offsets, shape_of(convolved_size(gl, size, format)))
-            check_agreement(format, stored.format)
+            part = _checked_part(
+                gl, target, level, offsets, convolved_size(gl, size, format), format
+            )
+            return _write_part(gl, part, unpacked(gl, size, format, type, data), format)
         _recorded_amend(target, level, offsets, unpacked(gl, size, format, type, data), format)
 
     return routine
