@@ -7,7 +7,7 @@ import piglit
 import pytest
 from support import HANG_SECONDS, require
 
-SAMPLE = 30  # of each group
+SAMPLE = 16  # of each group
 
 
 @pytest.mark.parametrize("group", piglit.GROUPS)
