@@ -94,6 +94,7 @@ def _open(routine: str, name: int, listed: DisplayList) -> None:
     _point_at(listed, END)
 
 
+@natively(Native("reopen_list"))
 def makeobj(name: int) -> None:
     """Start an object, in place of any with that number. Until `closeobj`, the routines that draw
     or set state are not carried out: they go into it, with copies of their arguments.
@@ -105,11 +106,12 @@ def makeobj(name: int) -> None:
 
 def editobj(name: int) -> None:
     """Open an object again. Calls are added at its end, until an editing routine says otherwise."""
-    if (listed := objects.lists.get(name := _name("editobj", name))) is None:
+    if (listed := objects.get(name := _name("editobj", name))) is None:
         raise check.expected("editobj", "the object", "one that makeobj has made", name)
     _open("editobj", name, listed)
 
 
+@natively(Native("close_list"))
 def closeobj() -> None:
     """Close the open object, if there is one."""
     if objects.recording is not None:
@@ -290,7 +292,7 @@ bbox2, bbox2i, bbox2s = map(_bbox, ("bbox2", "bbox2i", "bbox2s"))
 
 
 def _apply_viewing(name: int) -> None:
-    listed = objects.lists.get(name)
+    listed = objects.get(name)
     for command in listed.commands if listed else ():
         (routine, arguments), role = as_call(command), objects.front.role_of(command)
         if role is Role.CALL:

@@ -13,6 +13,7 @@ from gpuraster._staging._lists import FLAGS, Role
 from . import _constants as c
 from ._attributes import Attributes
 from ._context import Context, Drawer, doors, objects, process
+from ._objects import makeobj
 
 _SPELLED = "(2?[is]?)"
 _VERTICES = re.compile("v[234].")  # they check their numbers before they record themselves
@@ -123,6 +124,9 @@ class _FrontEnd(_lists.FrontEnd):
 
     def make_current(self, canvas: Any) -> None:
         process.make_current(canvas)
+
+    def reopen(self, name: int) -> None:
+        makeobj(name)
 
     def new_capture(self, context: Context) -> _Capture:
         return _Capture()

@@ -244,6 +244,8 @@ struct Tape {
   long long size;
   long long plays;   // that are left before Python looks at the list again
   long long height;  // how deep a list's calls go, counting itself; 0 for any other tape
+  long long room;    // in bytes, if the core may record the list anew over it; or 0
+  long long remakes;
 };
 
 // What some calls of a list draw, and what they leave behind, relative to where they start.
@@ -273,6 +275,7 @@ struct Frame {
 };
 
 constexpr int MAX_DEPTH = 64, MOST_FRAMES = 512;  // of lists within lists, and of their tapes
+constexpr int PLAYS_AFTER_AN_EDIT = 4;            // before the list is compiled
 constexpr int RECORDS = 1, EXECUTES = 2;
 
 // The display lists that a context calls, and the one that it records.
@@ -284,6 +287,7 @@ struct Lists {
   long long capacity;
   int recording;
   int frame_count;
+  long long remade;     // 1 more than the name of the list that the core has opened by itself, or 0
   long long outcome;    // of the call that the innermost tape stopped at
   long long suspended;  // 1 more than the name of a list that a door left unfinished, or 0
   long long base;       // the frames before that list's

@@ -13,8 +13,8 @@ __attribute__((noinline)) static Outcome record_call(Core& core, const Call& cal
   if (double v[4];
       call.entry.native == (void*)send_vertex && !read_vector(call, v, *call.entry.options))
     return DECLINED;
-  const bool is_taped =
-      call.entry.flags & IS_TAPED && !(executes && call.entry.native == (void*)call_list);
+  const bool is_taped = call.entry.flags & IS_TAPED &&
+                        !((executes || lists.remade) && call.entry.native == (void*)call_list);
   const long long size = is_taped ? write_call(lists, call) : 0;
   const Outcome outcome = !size ? DECLINED : executes ? carry_out(core, call) : DONE;
   if (outcome >= 0) lists.recorded_size += size;

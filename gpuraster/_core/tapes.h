@@ -121,10 +121,16 @@ NATIVE(play_tape) {
 // It stands on a tape for a call that only Python can make.
 NATIVE(ask_python) { return DECLINED; }
 
-// (name)
-NATIVE(key_of_tape) {
-  return combine(call[0].whole, 2 * core.mode + core.batch->is_inspected) >> 1;
+static inline Key key_of(const Core& core, long long name) {
+  return combine(name, 2 * core.mode + core.batch->is_inspected) >> 1;
 }
+
+static inline Tape* tape_of(const Core& core, long long name) {
+  return look_up<Tape>(*core.lists->tapes, key_of(core, name));
+}
+
+// (name)
+NATIVE(key_of_tape) { return key_of(core, call[0].whole); }
 
 // (name)
 NATIVE(call_list) {
@@ -132,10 +138,28 @@ NATIVE(call_list) {
   if (!call.has(1, 1) || call[0].whole >> 32) return DECLINED;
   if (lists.suspended == call[0].whole + 1) return SUSPENDED;
   if (lists.suspended) lists.frame_count = lists.base, lists.suspended = 0;  // Python never came
-  Tape* const tape = look_up<Tape>(*lists.tapes, key_of_tape(core, call));
+  Tape* const tape = tape_of(core, call[0].whole);
   if (!tape || !tape->plays) return NO_TAPE;
   if (depth_of(lists) + tape->height > MAX_DEPTH) return DECLINED;
   return tape->plays--, enter_tape(core, *tape);
+}
+
+// (name). Some programs make a short list anew in every frame. The core records over its tape, and
+// Python reads that back when it next needs the list.
+NATIVE(reopen_list) {
+  Lists& lists = *core.lists;
+  const Tape* const tape = call.has(1, 1) ? tape_of(core, call[0].whole) : nullptr;
+  if (!tape || !tape->room || lists.recording || lists.frame_count) return DECLINED;
+  return lists.remade = call[0].whole + 1, lists.recording = RECORDS, lists.recorded_size = 0, DONE;
+}
+
+NATIVE(close_list) {
+  Lists& lists = *core.lists;
+  Tape* const tape = lists.remade && !call.count ? tape_of(core, lists.remade - 1) : nullptr;
+  if (!tape || !tape->room || tape->room < lists.recorded_size) return DECLINED;
+  __builtin_memcpy((void*)tape->code, lists.recorded, tape->size = lists.recorded_size);
+  tape->plays = PLAYS_AFTER_AN_EDIT, tape->remakes++;
+  return lists.remade = lists.recording = 0, DONE;
 }
 
 // (a tape, where to put the ends of its commands, whether those may be runs). A run is calls that

@@ -113,6 +113,14 @@ class IrisGl(Program):
         self.call("translate", 0.1, 0, 0)
         self.call("closeobj")
 
+    def remake_object(self):
+        name = self.randrange(1, 5)
+        for _ in range(4):
+            self.call("makeobj", name)
+            self.choice([self.block, self.block, self.figure, self.move, self.text])()
+            self.call("closeobj")
+            self.call("callobj", name)
+
     def edit_object(self):
         self.call("editobj", self.randrange(1, 4))
         for _ in range(self.randrange(3)):
@@ -137,5 +145,5 @@ class IrisGl(Program):
 
     steps = {  # noqa: RUF012
         block: 4, attribute: 3, figure: 2, pen: 2, text: 0.5, move: 3, switch: 3, make_object: 0.7,
-        edit_object: 1, call_object: 2,
+        remake_object: 0.7, edit_object: 1, call_object: 2,
     }  # fmt: skip

@@ -4,7 +4,19 @@ import sys
 
 import numpy as np
 import pytest
-from support import FAR, box, depths, draw, eye_window, fill, lit, pixels, soup, window
+from support import (
+    FAR,
+    box,
+    depths,
+    draw,
+    eye_window,
+    fill,
+    lit,
+    pixels,
+    python_functions_in,
+    soup,
+    window,
+)
 
 import gpuraster
 from gpuraster.api import irisgl as gl
@@ -436,3 +448,39 @@ def test_geometry_is_uploaded_once_and_an_edit_sends_only_its_section(simulator,
     )
     assert uploaded() < 5000
     assert (pixels() == 7).sum() > 200
+
+
+def test_an_object_that_is_made_anew_in_every_frame():
+    def remake(color, then=lambda: None):
+        gl.makeobj(1)
+        gl.cpack(color)
+        then()
+        gl.pnt2(0, 0)
+        gl.closeobj()
+        gl.callobj(1)
+
+    def drawn(name):
+        gl.callobj(name)
+        return pixels().tolist()
+
+    window(2, 1)
+    assert python_functions_in(lambda: remake(1)) == {"remake"}
+    remake(2)
+    assert [drawn(1) for _ in range(6)] == [[[2, 0]]] * 6
+    for color in (3, 4, 5):
+        remake(color)
+    gl.editobj(1)
+    gl.pnt2(1, 0)
+    gl.closeobj()
+    assert drawn(1) == [[5, 5]]
+    for color in (6, 7, 8):
+        remake(color)
+    play([("makeobj", 2), ("callobj", 1), ("closeobj",)])
+    assert drawn(2) == [[8, 5]]
+    remake(9)
+    assert drawn(2) == [[9, 5]]
+    opened = []
+    for color in (10, 11, 12):
+        remake(color)
+    remake(13, lambda: opened.append(gl.getopenobj()))
+    assert (drawn(1), opened) == ([[13, 5]], [1])

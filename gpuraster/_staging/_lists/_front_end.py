@@ -25,6 +25,10 @@ class FrontEnd:
     def new_capture(self, context: Any) -> Capture:
         raise NotImplementedError
 
+    def reopen(self, name: int) -> None:
+        """Starts a list anew. Only a front end that uses the native `reopen_list` needs this."""
+        raise NotImplementedError
+
     def shades(self, context: Any) -> bool:
         """Whether shaders would now draw a block."""
         return False

@@ -17,14 +17,15 @@ from ._commands import Command, Role, are_alike, as_call, copied, parted
 from ._compile import compile_sections
 from ._front_end import FrontEnd
 from ._link import link
-from ._list import DisplayList
+from ._list import START, DisplayList
 from ._player import Player
 from ._tapes import ENDLESS, Tape, cut
 
 MAX_DEPTH: int = N.MAX_DEPTH  # of lists within lists, counting the outermost
 # So many commands, with so many numbers, are quicker to carry out a few times than to compile.
-_FEW_COMMANDS, _FEW_NUMBERS, _PLAYS_AFTER_AN_EDIT = 256, 1 << 14, 4
+_FEW_COMMANDS, _FEW_NUMBERS = 256, 1 << 14
 _TINY_BYTES = 1 << 10  # staging so few vertices anew costs less than a draw of their own
+_LENT_BYTES = 1 << 12  # of a list that the core may make anew by itself
 _RECORDED_BYTES = 1 << 20  # after so many, Python takes what the doors have recorded
 _key_of = Native("key_of_tape").call
 
@@ -45,10 +46,34 @@ class Library(Player):
         super().__init__(front)
         self._shared = shared or SharedLists()
         self.lists, self.state.tapes = self._shared.lists, self._shared.tapes.address
-        self.recording: list[Command] | None = None  # where the routines' calls go, if anywhere
+        self._recording: list[Command] | None = None
         self.has_runs = True  # whether calls that only draw may be recorded as one command
         self._recorded: Any = None
         self._spare_captures: list[Capture] = []
+
+    def _take_over(self) -> None:
+        """A list that the core has opened by itself goes on as if the routine had opened it."""
+        if (state := self.state).remade:
+            name, size = state.remade - 1, state.recorded_size
+            self.stop_recording()
+            self.front.reopen(name)
+            state.recorded_size = size
+
+    @property
+    def recording(self) -> list[Command] | None:
+        """Where the routines' calls go, if anywhere."""
+        self._take_over()
+        return self._recording
+
+    def get(self, name: int) -> DisplayList | None:
+        """With its commands up to date. The core may then no longer make it anew."""
+        self._take_over()
+        if (listed := self.lists.get(name)) and (tape := listed.lent):
+            listed.lent, tape.record.room = None, 0
+            if tape.record.remakes:
+                commands = cut(self.address, tape.code[: tape.record.size], has_runs=True)
+                listed.splice(0, len(listed.commands), commands, START)
+        return listed
 
     def clear(self) -> None:
         self.stop_recording()
@@ -63,19 +88,20 @@ class Library(Player):
         if self._recorded is None:
             self._recorded = (ctypes.c_double * (_RECORDED_BYTES // 8))()
             state.recorded, state.capacity = ctypes.addressof(self._recorded), _RECORDED_BYTES
-        self.recording, self.has_runs = [], True
+        self._recording, self.has_runs = [], True
         state.recording, state.recorded_size = N.RECORDS | N.EXECUTES * executes, 0
 
     def stop_recording(self) -> None:
-        self.recording, self.state.recording = None, 0
+        self._recording, self.state.recording, self.state.remade = None, 0, 0
 
     def recorded(self) -> list[Command]:
         """The open list's commands so far. The doors write theirs onto a tape meanwhile."""
-        assert self.recording is not None
+        commands = self.recording
+        assert commands is not None
         if size := (state := self.state).recorded_size:
             code, state.recorded_size = ctypes.string_at(state.recorded, size), 0
-            self.recording += cut(self.address, code, has_runs=self.has_runs)
-        return self.recording
+            commands += cut(self.address, code, has_runs=self.has_runs)
+        return commands
 
     def record(self, routine: Callable[..., Any], *arguments: Any) -> None:
         self.recorded().append((routine, copied(arguments)))
@@ -87,7 +113,7 @@ class Library(Player):
         try:
             yield
         finally:
-            self.recording, self.state.recording = before
+            self._recording, self.state.recording = before
 
     @contextmanager
     def capturing(self, context: Any) -> Iterator[Capture]:
@@ -137,7 +163,7 @@ class Library(Player):
         """The list, and all that call it, must be linked again."""
         pending, shared = [name], self._shared
         while pending:
-            if listed := self.lists.get(name := pending.pop()):
+            if listed := self.get(name := pending.pop()):
                 for key in listed.tapes:
                     shared.tapes[key] = 0
                 listed.steps, listed.tapes, listed.height = {}, {}, None
@@ -151,7 +177,7 @@ class Library(Player):
 
     def height(self, name: int, depth: int = 0) -> int:
         """How deep a list's calls go, counting itself. Over MAX_DEPTH stands for any more."""
-        if (listed := self.lists.get(name)) is None:
+        if (listed := self.get(name)) is None:
             return 0
         if listed.height is not None or depth >= MAX_DEPTH:
             return listed.height or 1
@@ -171,7 +197,7 @@ class Library(Player):
         return None if (name := self._callee(command)) is None else self._steps(context, name)
 
     def _steps(self, context: Any, name: int) -> list[Any]:
-        if (listed := self.lists.get(name)) is None:
+        if (listed := self.get(name)) is None:
             return []
         if (key := (context.core.mode, context.stage.inspector is not None)) not in listed.steps:
             is_shallow = self.height(name) <= MAX_DEPTH
@@ -183,6 +209,12 @@ class Library(Player):
                 listed.steps[key] = link(context, items, callee)
         return listed.steps[key]
 
+    def _may_lend(self, name: int, listed: DisplayList, tape: Tape) -> bool:
+        """Whether nothing else follows from the list's commands."""
+        is_known = listed.tapes or listed.sections or listed.callees or name in self._shared.callers
+        is_plain = not tape.steps and len(listed.tags) == 2 and len(tape.code) <= _LENT_BYTES
+        return is_plain and not is_known
+
     def _new_tape(self, context: Any, name: int, listed: DisplayList) -> Tape:
         """A short list that was edited lately is not compiled yet, since it may well be again."""
         shared, commands, height = self._shared, listed.commands, self.height(name)
@@ -190,7 +222,11 @@ class Library(Player):
         shared.edited.discard(name)
         shared.drawn.add(name)
         if is_edited and len(commands) <= _FEW_COMMANDS and listed.numbers() <= _FEW_NUMBERS:
-            return Tape(context, commands, height, _PLAYS_AFTER_AN_EDIT)
+            tape = Tape(context, commands, height, N.PLAYS_AFTER_AN_EDIT)
+            if self._may_lend(name, listed, tape):
+                tape.make_room(_LENT_BYTES)
+                listed.lent = tape
+            return tape
         is_tiny = (
             len(commands) == 1 and type(commands[0]) is bytes and len(commands[0]) <= _TINY_BYTES
         )
@@ -205,7 +241,7 @@ class Library(Player):
             if is_own:
                 return self.play_on(context, state.base)
             state.frame_count = state.base
-        if self.depth >= MAX_DEPTH or (listed := self.lists.get(name)) is None:
+        if self.depth >= MAX_DEPTH or (listed := self.get(name)) is None:
             return
         tape = listed.tapes.get(key := _key_of(context.core_address, name))
         if tape is None or not tape.record.plays:

@@ -17,19 +17,21 @@ class Section(NamedTuple):
 
 
 def _numbers_in(values: Sequence[Any]) -> int:
-    return sum(
-        _numbers_in(each)
-        if type(each) is tuple
-        else len(each) // 8
-        if type(each) is bytes
-        else each.size
-        for each in values
-        if type(each) in (tuple, bytes, np.ndarray)
+    return sum(map(_numbers_of, values))
+
+
+def _numbers_of(value: Any) -> int:
+    if type(value) is tuple:
+        return _numbers_in(value)
+    return (
+        len(value) // 8 if type(value) is bytes else value.size if type(value) is np.ndarray else 0
     )
 
 
 class DisplayList:
-    __slots__ = ("_numbers", "callees", "commands", "height", "sections", "steps", "tags", "tapes")
+    __slots__ = (
+        "_numbers", "callees", "commands", "height", "lent", "sections", "steps", "tags", "tapes",
+    )  # fmt: skip
 
     def __init__(self) -> None:
         self.commands: list[Command] = []
@@ -37,6 +39,7 @@ class DisplayList:
         self.sections: dict[Hashable, list[Section]] = {}  # for each mode that it was drawn in
         self.steps: dict[Hashable, list[Any]] = {}  # likewise
         self.tapes: dict[int, Any] = {}  # by the keys that the core finds them under
+        self.lent: Any = None  # a tape that the core may have recorded the list anew on
         self._numbers: int | None = None
         self.callees: set[int] | None = None
         self.height: int | None = None  # of the calls that it makes, counting itself

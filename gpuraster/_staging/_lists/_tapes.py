@@ -44,11 +44,16 @@ class Tape:
                 step = _call_taped(context, *step) if type(step) is tuple else step.taped(context)
             pieces.append(step)
             position += len(step)
-        self.code = b"".join(pieces)
+        self.code: Any = b"".join(pieces)
         first = ctypes.c_size_t.from_buffer(ctypes.c_char_p(self.code)).value
         self.record = TapeRecord(first, position, plays, height)
         self.address = ctypes.addressof(self.record)
         _known[self.address] = self
+
+    def make_room(self, size: int) -> None:
+        """Lets the core record over it. Its steps must all be calls of natives."""
+        self.code = ctypes.create_string_buffer(self.code, size)
+        self.record.code, self.record.room = ctypes.addressof(self.code), size
 
     @staticmethod
     def at(address: int) -> "Tape":
