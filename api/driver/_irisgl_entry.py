@@ -18,7 +18,7 @@ from gpuraster.common._errors import ArgumentError, DeviceError, Error
 
 from . import _font_manager, _irisgl_conventions
 from ._pointers import Rule, adapted
-from ._reports import finish, report_fault, start_watching
+from ._reports import finish, is_from_a_signal, report_fault, start_watching
 from ._table import WIDE, Signature, signature
 
 _CURSOR_WORDS = {c.C16X1: 16, c.C16X2: 32, c.C32X1: 64, c.C32X2: 128, c.CCROSS: 0}
@@ -79,10 +79,12 @@ def find(name: str) -> Callable[..., Any]:
     return routine
 
 
-def failed(name: str, error: BaseException) -> int | None:
-    """Reports it, and the program goes on. Returns the call's result, or None for Ctrl-C."""
+def failed(name: str, error: BaseException) -> int | BaseException | None:
+    """Reports it, and the program goes on. It returns what OpenGL's entry does."""
     if isinstance(error, KeyboardInterrupt):
         return None
+    if is_from_a_signal(error):
+        return error
     if isinstance(error, SystemExit):
         finish()
         exit_at_once(0)

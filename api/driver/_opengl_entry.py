@@ -19,7 +19,7 @@ from gpuraster.common._errors import ArgumentError, DeviceError
 from . import _conventions
 from ._contexts import select, tell_library, thread
 from ._pointers import adapted
-from ._reports import explain, finish, report_fault, start_watching
+from ._reports import explain, finish, is_from_a_signal, report_fault, start_watching
 from ._table import lines, signature
 
 _SYSTEMS = {
@@ -92,10 +92,15 @@ def give_back(borrowed: tuple[Any]) -> None:
         make_current(before)
 
 
-def failed(name: str, error: BaseException) -> int | None:
-    """Keeps an exception as the context's error. Returns the call's result, or None for Ctrl-C."""
+def failed(name: str, error: BaseException) -> int | BaseException | None:
+    """Keeps an exception as the context's error.
+
+    Returns the call's result; None for Ctrl-C; or the exception, if the program is to get it.
+    """
     if isinstance(error, KeyboardInterrupt):
         return None
+    if is_from_a_signal(error):
+        return error
     if isinstance(error, SystemExit):
         finish()
         exit_at_once(0)

@@ -1,5 +1,6 @@
 """A C program learns only an error's code. The cause goes to its standard error, on request."""
 
+import itertools
 import os
 import sys
 import traceback
@@ -31,6 +32,17 @@ def report_fault(routine: str, error: BaseException) -> None:
     """One that is no mistake of the program's."""
     details = str(error) if isinstance(error, Error) else "".join(traceback.format_exception(error))
     say_once(f"{routine} failed: {details.strip()}")
+
+
+def is_from_a_signal(error: BaseException) -> bool:
+    """Whether a handler raised it. A handler is known by being given the frame that called it."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return any(
+        each is caller
+        for caller, frame in itertools.pairwise(frames)
+        for value in frame.f_locals.values()
+        for each in (value if type(value) is tuple else [value])
+    )
 
 
 def start_watching(is_our_python: bool) -> None:

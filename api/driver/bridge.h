@@ -161,6 +161,18 @@ static bool is_ready() {
   return entry;
 }
 
+// A signal's handler that raises during one of our routines means its exception for the program.
+// Python raises it again once the thread has left the library. Only the main thread has one.
+static thread_local Object* programs_exception;
+static thread_local int depth;  // in routines
+
+static int raise_in_program(void*) {
+  Object* const error = depth ? nullptr : programs_exception;
+  if (!error) return 0;
+  programs_exception = nullptr;
+  return PyErr_Restore(PyObject_Type(error), error, PyException_GetTraceback(error)), -1;
+}
+
 // Returns what the routine gives when it fails.
 static long long report_failure(const char* name) {
   Object *kind, *error, *traceback;
@@ -169,6 +181,10 @@ static long long report_failure(const char* name) {
   if (traceback) PyException_SetTraceback(error, traceback);
   Object* const answer = PyObject_CallMethod(entry, "failed", "sO", name, error);
   PyErr_Clear();
+  if (answer == error) {
+    Py_DecRef(programs_exception), programs_exception = answer;
+    return Py_DecRef(kind), Py_DecRef(error), Py_DecRef(traceback), 0;
+  }
   const long long value = answer && answer != none ? PyLong_AsUnsignedLongLongMask(answer) : 0;
   if (answer == none) PyErr_SetInterrupt();
   Py_DecRef(answer), Py_DecRef(kind), Py_DecRef(error), Py_DecRef(traceback);
@@ -206,7 +222,7 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
   if (!is_ready()) return 0;
   join_callers();
   const InPython held;
-  wait_for_turn();
+  wait_for_turn(), depth++;
   const bool borrows = in_context && (!own_core || own_core != pythons->core);
   Object* const lender = borrows ? PyObject_CallMethod(entry, "borrow", nullptr) : nullptr;
   long long value = 0;
@@ -222,6 +238,7 @@ static long long enter(Routine& routine, bool in_context, const Argument* given,
   if (PyErr_Occurred()) value = report_failure(routine.name);
   if (lender && lender != none) Py_DecRef(PyObject_CallMethod(entry, "give_back", "(O)", lender));
   if (borrows) PyErr_Clear(), Py_DecRef(lender);
+  if (!--depth && programs_exception) Py_AddPendingCall(raise_in_program, nullptr);
   pthread_mutex_unlock(&one_at_a_time);
   return value;
 }

@@ -44,6 +44,9 @@ struct Object;
   F(void, PyErr_NormalizeException, (Object**, Object**, Object**))           \
   F(int, PyException_SetTraceback, (Object*, Object*))                        \
   F(void, PyErr_Restore, (Object*, Object*, Object*))                         \
+  F(int, Py_AddPendingCall, (int (*)(void*), void*))                          \
+  F(Object*, PyObject_Type, (Object*))                                        \
+  F(Object*, PyException_GetTraceback, (Object*))                             \
   F(void, PyErr_SetInterrupt, ())                                             \
   F(void, PyErr_Clear, ())                                                    \
   F(void, PyErr_Print, ())

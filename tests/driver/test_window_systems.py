@@ -135,3 +135,38 @@ def test_a_temporary_cache_ends_with_the_program(tmp_path):
     settings = {"GPURASTER_CACHE": "/proc/none", "TMPDIR": tmp_path}
     done = executed("sh", "-c", 'test -e "$_GPURASTER_DRIVER/libGL.so.1" && exit 7', **settings)
     assert (done.returncode, list(tmp_path.iterdir())) == (7, [])
+
+
+SIGNALLED = """
+import ctypes, signal, sys
+gl = ctypes.CDLL("libOSMesa.so.8")
+gl.OSMesaCreateContext.restype = ctypes.c_void_p
+context, pixels = ctypes.c_void_p(gl.OSMesaCreateContext(0x1908, None)), (ctypes.c_int * 64)()
+gl.OSMesaMakeCurrent(context, pixels, 0x1401, 8, 8)
+
+def draw_until_signalled():
+    signal.setitimer(signal.ITIMER_REAL, 0.02)
+    for _ in range(100_000):
+        gl.glClear(0x4000), gl.glFinish()
+
+def time_out(number, frame):
+    raise TimeoutError
+
+gl.glClear(0x4000), gl.glFinish()
+signal.signal(signal.SIGALRM, time_out)
+for _ in range(10):
+    try:
+        draw_until_signalled()
+    except TimeoutError:
+        print("late", gl.glGetError())
+signal.signal(signal.SIGALRM, lambda *_: sys.exit(143))
+try:
+    draw_until_signalled()
+finally:
+    print("saved")
+"""
+
+
+def test_an_exception_from_a_signals_handler_reaches_the_program():
+    done = executed(sys.executable, "-c", SIGNALLED)
+    assert (done.returncode, done.stdout) == (143, "late 0\n" * 10 + "saved\n"), done.stderr
