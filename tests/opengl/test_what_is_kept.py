@@ -14,6 +14,7 @@ from gpuraster._pipeline._state import DrawState
 from gpuraster._pipeline._textures import halved
 from gpuraster.api import opengl
 from gpuraster.api.opengl.GL import *
+from gpuraster.api.opengl.GL._dispatch import current
 from gpuraster.benchmarks._opengl_calls import program_frames
 from gpuraster.benchmarks._programs import PROGRAMS
 from gpuraster.common._arrays import to_host
@@ -252,3 +253,15 @@ def test_a_frame_owes_nothing_to_the_one_before(name):
     *earlier, last = last_of([0, 1, 2, 30])
     assert (last == last_of([30])[0]).all()
     assert (last != earlier[-1]).any()
+
+
+def test_making_a_texture_keeps_the_states_of_other_draws():
+    with opengl.offscreen(*SIZE) as context:
+        enable("TEXTURE_2D")
+        load_texture(1, one_texel(1, 2, 3, 255))
+        glRectf(-1, -1, 1, 1)
+        known = len(current.context._states.owners)
+        load_texture(2, one_texel(4, 5, 6, 255))
+        assert len(current.context._states.owners) == known > 0
+        glRectf(-1, -1, 1, 1)
+        assert picture(context)[0, 0, :3].tolist() == [4, 5, 6]

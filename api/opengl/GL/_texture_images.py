@@ -145,7 +145,7 @@ def store(
         texture.levels |= {(face, number): old} if old else {}
         gl.images_changed()
         raise
-    if is_new:
+    if is_new and (texture.may_affect_states or gl.draw_framebuffer):
         gl.images_changed()
 
 

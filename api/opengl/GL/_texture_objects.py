@@ -70,6 +70,7 @@ class Texture:
         self.buffer_format, self.has_fixed_samples = c.GL_R8, True
         self.lent: weakref.WeakSet[Data] = weakref.WeakSet()  # what states know its texels by
         self._packed: tuple[range, Data, tuple[int, ...], Array] | None = None
+        self._was_sampled = False
         self.parameters_changed()
 
     def parameters_changed(self) -> None:
@@ -96,6 +97,11 @@ class Texture:
         return bool(
             is_known and not stored.is_srgb and own[c.GL_TEXTURE_SWIZZLE_RGBA] == IDENTITY_SWIZZLE
         )
+
+    @property
+    def may_affect_states(self) -> bool:
+        """One that is still being made does not, so the states that are known stay good."""
+        return self._was_sampled or not self.is_simple
 
     @property
     def faces(self) -> range:
@@ -240,7 +246,7 @@ class Texture:
 
     def sampled(self, sampler: Any = None) -> Sampled | None:
         """Under its own parameters, or a sampler object's. It is None while it is incomplete."""
-        key = sampler and sampler.version
+        key, self._was_sampled = sampler and sampler.version, True
         if key not in self._sampled:
             made = self._describe(self.parameters | (sampler.parameters if sampler else {}))
             self._sampled[key] = made

@@ -58,7 +58,8 @@ def _set(gl: Context, owner: Texture | SamplerObject, pname: int, value: Any) ->
     if owner.parameters[pname] != value:
         owner.parameters[pname] = value
         owner.parameters_changed()
-        gl.textures_changed()
+        if isinstance(owner, SamplerObject) or owner.may_affect_states:
+            gl.textures_changed()
 
 
 def _check_kind(texture: Texture, pname: int, value: Any) -> None:
