@@ -4,6 +4,7 @@ A program has one table of words. It starts with some of OpenGL's state, then co
 uniforms without gaps, and then a copy of each block. All blocks have the layout std140.
 """
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -72,6 +73,11 @@ class Uniforms:
     @property
     def words(self) -> int:
         return len(self.first_words) + sum(block.words for block in self.blocks)
+
+    @functools.cached_property
+    def active(self) -> list[Uniform]:
+        """Once all are added: the listed ones, each array named by its first element."""
+        return [x._replace(name=x.name + "[0]" * x.type.is_array) for x in self.listed]
 
     def add(self, variable: Variable, stages: Sequence[str]) -> None:
         start = self.starts[variable.name] = len(self.first_words)

@@ -46,7 +46,7 @@ def _attributes(program: Program) -> Listed:
 
 
 def _uniforms(program: Program) -> list[Uniform]:
-    return [x._replace(name=x.name + "[0]" * x.type.is_array) for x in program.uniforms.listed]
+    return program.uniforms.active
 
 
 def _longest(names: Any) -> int:
