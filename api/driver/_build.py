@@ -3,7 +3,7 @@
 import os
 import platform
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from gpuraster._core._records import FOLDER as CORE_FOLDER
@@ -25,9 +25,15 @@ def unique_name(stub: str) -> str:
 
 
 def library_folder(
-    table: str, aliases: Mapping[str, str], stubs: Sequence[str], headers: Mapping[str, str]
+    table: str,
+    aliases: Callable[[], Mapping[str, str]],
+    stubs: Sequence[str],
+    headers: Mapping[str, str],
 ) -> Path:
-    """It holds libgpuraster-TABLE.so, the stubs, which only lead to that, and any headers."""
+    """It holds libgpuraster-TABLE.so, the stubs, which only lead to that, and any headers.
+
+    Finding the aliases imports all of OpenGL, so that is done only for a build.
+    """
     if sys.platform != "linux":
         raise DeviceError("the C libraries are only for Linux")
     name = f"libgpuraster-{table}.so"
@@ -42,7 +48,7 @@ def library_folder(
                 [*compiler, str(code), f"-Wl,-soname,{output}", "-o", str(folder / output), *more]
             )
 
-        code.write_text("\n".join(source(table, aliases)))
+        code.write_text("\n".join(source(table, aliases())))
         (versions := folder / "versions.map").write_text("ABSENT { local: absent_*; };")
         includes = [f"-I{each}" for each in (FOLDER, CORE_FOLDER)]
         link(name, *includes, f"-Wl,--version-script={versions}", "-ldl", "-pthread")
@@ -65,9 +71,11 @@ def library_folder(
             FOLDER / "absent.txt",
             FOLDER / "_generate.py",
             FOLDER / "_table.py",
+            FOLDER / "_install.py",
+            FOLDER.parent / "opengl/GL/_extensions.py",
             Path(__file__),
         ]
     )
     system = platform.machine(), platform.libc_ver(), os.environ.get("CXX"), _OPTIONS
-    inputs = [path.read_text() for path in files], settings(table), aliases, stubs, headers, system
+    inputs = [path.read_text() for path in files], settings(table), stubs, headers, system
     return built_folder(table, repr(inputs), build)

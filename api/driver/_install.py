@@ -31,7 +31,7 @@ def aliases() -> dict[str, str]:
 
 @functools.cache
 def opengl_folder() -> Path:
-    return library_folder("opengl", aliases(), _NAMES, {})
+    return library_folder("opengl", aliases, _NAMES, {})
 
 
 def environment() -> dict[str, str]:

@@ -89,7 +89,7 @@ def headers() -> dict[str, str]:
 
 @functools.cache
 def irisgl_folder() -> Path:
-    return library_folder("irisgl", {}, _LIBRARIES, headers())
+    return library_folder("irisgl", dict, _LIBRARIES, headers())
 
 
 def irisgl_library() -> Path:
