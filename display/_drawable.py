@@ -1,19 +1,21 @@
 """A window or a subwindow of either front end: its bitplanes, its place, and what it shows."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpuraster._pipeline._bitplanes import MAX_SIDE, POPUP, Bitplanes
-from gpuraster._staging._stage import Stage
 from gpuraster.kernels._device import Device
 
 from . import _events as events
 from ._constraints import Constraints, Pair
 from ._open import open_surface
 from ._surface import Cursor, Surface
+
+if TYPE_CHECKING:
+    from gpuraster._staging._stage import Stage
 
 Picture = NDArray[np.uint8]
 
@@ -64,6 +66,9 @@ class Drawable:
         parent.children.append(self)
 
     def _make_stage(self) -> None:
+        # This loads the core, which a command that opens no window must not need.
+        from gpuraster._staging._stage import Stage
+
         with self._device.active("opening a window"):
             self.stage = Stage(Bitplanes(self._device, *self.size, self._samples))
 
