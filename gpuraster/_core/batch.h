@@ -23,10 +23,15 @@ static inline bool has_room(Core& core, int region, long long rows) {
 
 constexpr long long arena_rows(long long bytes) { return (bytes + ARENA_ROW - 1) / ARENA_ROW; }
 
+template <class T>
+static inline T* end_of(const Batch& batch, int region) {
+  return rows_of<T>(batch, region) + batch.regions[region].used;
+}
+
 // The next row is written in place, and then another thread may see it.
 template <class T>
 static inline T& next_row(const Batch& batch, int region) {
-  return rows_of<T>(batch, region)[batch.regions[region].used];
+  return *end_of<T>(batch, region);
 }
 
 static inline long long publish(Batch& batch, int region, long long rows = 1) {

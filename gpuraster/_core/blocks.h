@@ -93,7 +93,7 @@ static inline bool has_room_to_join(Core& core, const Drawn& drawn, long long bl
 static void add_rows(Batch& batch, const Drawn& drawn, unsigned kind, long long count) {
   const long long first = publish(batch, ROWS, count);
   const float* const extras = batch.has_extras ? address_in<float>(EXTRAS) : nullptr;
-  Draw* const last = batch.may_merge ? &next_row<Draw>(batch, DRAWS) - 1 : nullptr;
+  Draw* const last = batch.may_merge ? end_of<Draw>(batch, DRAWS) - 1 : nullptr;
   if (last && last->kind == kind && last->state == unsigned(drawn.state) &&
       last->extras == extras && last->matrices == batch.placed_matrices &&
       last->first_id == unsigned(batch.section))
@@ -119,8 +119,7 @@ static void join_block(const Core& core, const Drawn& drawn, int mode, int start
   const StateRecord& record = *drawn.record;
   const auto* const flags = rows_of<unsigned char>(batch, FLAGS);
   const float* const positions = rows_of<float>(batch, POSITIONS) + 4ll * start;
-  Row *const rows = &next_row<Row>(batch, ROWS), *const rows_end =
-                                                     join(mode, start, end, flags, rows);
+  Row *const rows = end_of<Row>(batch, ROWS), *const rows_end = join(mode, start, end, flags, rows);
   if (rows == rows_end) return;
   if (record.needs & NEEDS_EDGES && mode != MODE_POLYGON)
     mark_inner_edges(mode, start, end, flags, rows, rows_end);
@@ -134,7 +133,7 @@ static void join_block(const Core& core, const Drawn& drawn, int mode, int start
   const bool is_cut = mode == MODE_POLYGON && end - start > 3 && is_concave(positions, end - start);
   if (record.needs & NEEDS_EDGES && mode == MODE_POLYGON && !is_cut)
     mark_inner_edges(mode, start, end, flags, rows, rows_end);
-  Block* const block = &next_row<Block>(batch, BLOCKS);
+  Block* const block = end_of<Block>(batch, BLOCKS);
   *block = {mode, start, end, int(batch.regions[ROWS].used), 0, is_cut};
   if (continues && core.is_capture)
     block[-1].end = end;

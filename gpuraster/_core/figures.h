@@ -146,8 +146,8 @@ NATIVE(add_corner) {
 // The option says whether the corners take their shades, in colour-map mode.
 NATIVE(close_polygon) {
   Batch& batch = *core.batch;
-  const Corner *const first = rows_of<Corner>(batch, CORNERS), *const end = &next_row<Corner>(
-                                                                   batch, CORNERS);
+  const Corner *const first = rows_of<Corner>(batch, CORNERS), *const end =
+                                                                   end_of<Corner>(batch, CORNERS);
   if (call.count || first == end) return DECLINED;
   const Place here = place_of(core, first->place.point);
   const Current now = batch.current;
