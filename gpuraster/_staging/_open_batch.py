@@ -47,6 +47,7 @@ _ROW_BYTES = {
 _OF_VERTICES = range(N.ARENA)
 _FEWEST_ROWS, _SLACK = 64, 64  # the CPU reads whole vectors, so it may read a little past the end
 _MOST_KEPT_VERTICES, _MOST_KEPT_BYTES = 4 * FULL_VERTICES, 1 << 28  # from batch to batch
+_Memos = Memo * N.MEMOS
 _NOTHING = np.zeros(0, np.uint8)
 _FIRST_RECORD = BatchRecord(
     tuple((0, 0, 0, _ROW_BYTES[k]) for k in range(N.REGIONS)),
@@ -78,7 +79,7 @@ class OpenBatch:
     def __init__(self) -> None:
         self.record: Any = BatchRecord.from_buffer_copy(_FIRST_RECORD)
         self.record.most_vertices, self.record.most_draws = FULL_VERTICES, FULL_DRAWS
-        self.address, self._memos = ctypes.addressof(self.record), (Memo * N.MEMOS)()
+        self.address, self._memos = ctypes.addressof(self.record), _Memos()
         self.record.memos, self.regions = ctypes.addressof(self._memos), list(self.record.regions)
         self._arrays: list[NDArray[np.uint8]] = [_NOTHING] * N.REGIONS
         self._mended, self._is_large = 0, False

@@ -1,5 +1,6 @@
 """A stand-in for a context, on which a list's drawing calls are made once."""
 
+import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -32,7 +33,7 @@ class Capture(Canvas):
     keeps_materials = False  # whether those among the vertices can be compiled
 
     def open_capture(self, lists: Any) -> None:
-        self.open_core(OpenBatch(), lists)
+        self.open_core(OpenBatch(), weakref.proxy(lists))  # which keeps its captures
         self.core.is_capture = True
 
     def start(self, context: Any) -> None:

@@ -8,9 +8,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from gpuraster._core._index import Index
 from gpuraster._core._library import Native
 from gpuraster._core._records import N
+from gpuraster.kernels.cpu._memory import address_of
 
 from ._capture import Capture
 from ._commands import Command, Role, are_alike, as_call, copied, parted
@@ -71,7 +74,7 @@ class Library(Player):
         if (listed := self.lists.get(name)) and (tape := listed.lent):
             listed.lent, tape.record.room = None, 0
             if tape.record.remakes:
-                commands = cut(self.address, tape.code[: tape.record.size], has_runs=True)
+                commands = cut(self.address, bytes(tape.code[: tape.record.size]), has_runs=True)
                 listed.splice(0, len(listed.commands), commands, START)
         return listed
 
@@ -86,8 +89,8 @@ class Library(Player):
     def start_recording(self, *, executes: bool = False) -> None:
         state = self.state
         if self._recorded is None:
-            self._recorded = (ctypes.c_double * (_RECORDED_BYTES // 8))()
-            state.recorded, state.capacity = ctypes.addressof(self._recorded), _RECORDED_BYTES
+            self._recorded = np.empty(_RECORDED_BYTES // 8)
+            state.recorded, state.capacity = address_of(self._recorded), _RECORDED_BYTES
         self._recording, self.has_runs = [], True
         state.recording, state.recorded_size = N.RECORDS | N.EXECUTES * executes, 0
 

@@ -52,8 +52,8 @@ class Tape:
 
     def make_room(self, size: int) -> None:
         """Lets the core record over it. Its steps must all be calls of natives."""
-        self.code = ctypes.create_string_buffer(self.code, size)
-        self.record.code, self.record.room = ctypes.addressof(self.code), size
+        self.code = array.array("B", self.code.ljust(size, b"\0"))
+        self.record.code, self.record.room = self.code.buffer_info()
 
     @staticmethod
     def at(address: int) -> "Tape":
