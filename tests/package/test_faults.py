@@ -53,9 +53,8 @@ def test_a_context_goes_on_after_the_device_runs_out_of_memory(simulator):
         with simulator.free_memory(50_000):
             with pytest.raises(gpuraster.DeviceError, match="of memory"):
                 GL.glTexImage2Dub(GL.GL_TEXTURE_2D, 0, 3, 0, GL.GL_RGB, black)
-            GL.glDrawPixelsub(GL.GL_RGB, black)
             with pytest.raises(gpuraster.DeviceError, match="of memory"):
-                GL.glFinish()
+                GL.glDrawPixelsub(GL.GL_RGB, black)
         GL.glRectf(-1, -1, 1, 1)
         assert (context.pixels().get()[..., :3] == 77).all()
 
