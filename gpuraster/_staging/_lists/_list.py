@@ -44,7 +44,7 @@ class DisplayList:
         self.callees: set[int] | None = None
         self.height: int | None = None  # of the calls that it makes, counting itself
 
-    def splice(self, start: int, stop: int, commands: list[Command], after: Hashable) -> None:
+    def splice(self, start: int, stop: int, commands: Sequence[Command], after: Hashable) -> None:
         """Replaces some commands. Tags up to `after` stay where they are, and later ones move."""
         if self._numbers is not None:
             self._numbers += _numbers_in(commands) - _numbers_in(self.commands[start:stop])
