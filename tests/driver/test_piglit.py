@@ -7,7 +7,7 @@ import piglit
 import pytest
 from support import HANG_SECONDS, require
 
-SAMPLE = 16  # of each group
+SAMPLE = 30  # of each group
 
 
 @pytest.mark.parametrize("group", piglit.GROUPS)
@@ -19,7 +19,7 @@ def test_a_sample_of_piglit_passes(group):
     results = {name: piglit.judged(name, HANG_SECONDS) for name in chosen}
     excused = "pass", "skip", "unfair"
     assert {name: each for name, each in results.items() if each[0] not in excused} == {}
-    assert [verdict for verdict, _ in results.values()].count("pass") > SAMPLE // 3
+    assert [verdict for verdict, _ in results.values()].count("pass") > SAMPLE // 2
 
 
 def test_each_known_failure_is_one_of_piglits_tests():
